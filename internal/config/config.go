@@ -1,0 +1,116 @@
+// Package config finds, reads and checks Bursar's settings.
+//
+// The file is parsed once into a tree of values that know their lines. Each
+// part of the file has a function that reads its values into Config and
+// reports a fault on the value at fault. To add a part, write that function,
+// give Config a field and list it in sections.
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"path/filepath"
+	"strings"
+	"time"
+	_ "time/tzdata" // Windows and small containers have no zone database
+
+	"bursar/internal/textfile"
+)
+
+// Config is the checked settings, with defaults filled in.
+type Config struct {
+	Path     string // absolute; "" when there is no file
+	Refresh  time.Duration
+	Location *time.Location
+	Accounts []Account
+	Relay    struct{ Listen string }
+	SSH      SSH
+}
+
+// sections are the top-level keys. A reader runs only if its key is in the file.
+var sections = []struct {
+	key  string
+	read func(*value, *Config)
+}{
+	{"refresh", readRefresh},
+	{"timezone", readTimezone},
+	{"account", readAccounts},
+	{"relay", readRelay},
+	{"ssh", readSSH},
+}
+
+// Default is the settings with no file: one built-in account per service, named after it.
+func Default() *Config {
+	c := &Config{
+		Refresh:  5 * time.Second,
+		Location: time.Local,
+		Accounts: builtinAccounts(),
+		SSH:      SSH{Listen: defaultSSHListen, MaxSessions: 128, IdleTimeout: 8 * time.Hour},
+	}
+	c.Relay.Listen = defaultRelayListen
+	return c
+}
+
+// Load reads the file at flagPath, else at BURSAR_CONFIG, else at DefaultPath.
+// Only the last may be missing, which gives Default. Every error is an *Error.
+func Load(flagPath string) (*Config, error) {
+	path := named(flagPath, "BURSAR_CONFIG")
+	optional := path == ""
+	if optional {
+		var err error
+		if path, err = DefaultPath(); err != nil {
+			return Default(), nil // with no home folder there is no default file either
+		}
+	}
+	full, err := resolve(".", path)
+	if err != nil {
+		return nil, &Error{File: path, Problem: err.Error(), Fix: "give the full path"}
+	}
+	text, err := textfile.Read(full)
+	if optional && errors.Is(err, fs.ErrNotExist) {
+		return Default(), nil
+	}
+	if err != nil {
+		return nil, unreadable(full, err)
+	}
+	return parse(full, text)
+}
+
+func parse(path, text string) (*Config, error) {
+	doc := &document{path: path, dir: filepath.Dir(path)}
+	for _, s := range sections {
+		doc.topKeys = append(doc.topKeys, s.key)
+	}
+	root := doc.parse([]byte(text))
+	root.table(doc.topKeys...)
+
+	c := Default()
+	c.Path = path
+	for _, s := range sections {
+		if v := root.get(s.key); v.present() {
+			s.read(v, c)
+		}
+	}
+	if doc.err != nil {
+		return nil, doc.err
+	}
+	return c, nil
+}
+
+func readRefresh(v *value, c *Config) {
+	c.Refresh = v.duration("5s", 100*time.Millisecond)
+}
+
+func readTimezone(v *value, c *Config) {
+	name := v.text("Europe/London")
+	if name == "" || strings.EqualFold(name, "local") {
+		return
+	}
+	location, err := time.LoadLocation(name)
+	if err != nil {
+		v.fail(fmt.Sprintf("timezone %s is not known", shown(name)), `write an IANA name with its capitals, such as "Europe/London" or "UTC"`)
+		return
+	}
+	c.Location = location
+}

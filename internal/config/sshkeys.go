@@ -1,0 +1,103 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"golang.org/x/crypto/ssh"
+
+	"bursar/internal/textfile"
+)
+
+// harmlessOptions concern only what Bursar never offers, or do not limit who may do what.
+// Any other option restricts a key in a way that would silently be lost.
+var harmlessOptions = []string{
+	"restrict", "pty", "no-pty", "user-rc", "no-user-rc", "environment", "tunnel", "permitopen", "permitlisten",
+	"port-forwarding", "no-port-forwarding", "agent-forwarding", "no-agent-forwarding", "x11-forwarding", "no-x11-forwarding",
+}
+
+// keyOwners maps each public key so far to its user's name.
+type keyOwners map[string]string
+
+// read gives user the keys that its section lists or points to.
+func (owners keyOwners) read(t *value, user *SSHUser) {
+	for _, item := range t.get("keys").texts("ssh-ed25519 AAAA...") {
+		if err := owners.add(user, item.data); err != nil {
+			item.fail(err.Problem, err.Fix)
+		}
+	}
+	for _, v := range []*value{t.get("keys_file"), t.get("authorized_keys")} {
+		if v.present() {
+			owners.readFile(v, user)
+		}
+	}
+}
+
+func (owners keyOwners) readFile(v *value, user *SSHUser) {
+	const example = "~/.ssh/authorized_keys"
+	path := v.text(example)
+	if path == "" || isPrivateKey(path) || strings.Contains(path, " AAAA") {
+		v.mustBe("the path of a file of public keys", fmt.Sprintf("%q", example))
+		return
+	}
+	path = v.file(path)
+	text, err := textfile.Read(path)
+	if err != nil {
+		if e := unreadable(path, err); e.Line > 0 {
+			v.doc.fail(e)
+		} else {
+			v.fail(fmt.Sprintf("%s %s: %s", v.key, path, e.Problem), e.Fix)
+		}
+	} else if e := owners.add(user, text); e != nil {
+		e.File = path
+		v.doc.fail(e)
+	}
+}
+
+// add reads authorized_keys lines one by one, because the ssh package would skip a bad one.
+// The error's line counts from the start of text.
+func (owners keyOwners) add(user *SSHUser, text string) *Error {
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+			continue
+		}
+		key, err := parseKey(line)
+		if err != nil {
+			err.Line = i + 1
+			return err
+		}
+		id := string(key.Marshal())
+		switch owner, taken := owners[id]; {
+		case !taken:
+			owners[id] = user.Name
+			user.Keys = append(user.Keys, key)
+		case owner != user.Name:
+			return &Error{Line: i + 1, Problem: fmt.Sprintf("this key of %q also belongs to %q", user.Name, owner), Fix: "give each person their own key"}
+		}
+	}
+	return nil
+}
+
+func parseKey(line string) (ssh.PublicKey, *Error) {
+	key, _, options, _, err := ssh.ParseAuthorizedKey([]byte(line))
+	switch {
+	case err != nil && isPrivateKey(line):
+		return nil, &Error{Problem: "this is a private key", Fix: "keep it to yourself and use the matching .pub file"}
+	case err != nil:
+		return nil, &Error{Problem: "this is not an SSH public key", Fix: `copy the whole line of a .pub file, as in "ssh-ed25519 AAAA..."`}
+	}
+	if _, ok := key.(*ssh.Certificate); ok {
+		return nil, &Error{Problem: "this is an SSH certificate, whose limits Bursar does not check", Fix: "use the plain public key"}
+	}
+	for _, option := range options {
+		if name, _, _ := strings.Cut(option, "="); !slices.Contains(harmlessOptions, strings.ToLower(name)) {
+			return nil, &Error{Problem: fmt.Sprintf("Bursar would not honour the key option %s", shown(name)), Fix: "remove the option, or leave this key out"}
+		}
+	}
+	return key, nil
+}
+
+func isPrivateKey(text string) bool {
+	return strings.Contains(text, "PRIVATE KEY") || strings.HasPrefix(text, "PuTTY-User-Key-File")
+}

@@ -1,0 +1,61 @@
+package config
+
+import (
+	"errors"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+const (
+	backslashProblem = "a backslash between double quotes starts an escape"
+	backslashFix     = `put a Windows path or a command in single quotes, as in 'file:C:\keys\token.txt'`
+)
+
+// syntaxHints turn the parser's message into plain words; the first match wins.
+// Neither its message nor its excerpt is passed on, as both can quote a secret.
+var syntaxHints = []struct{ message, problem, fix string }{
+	{`escape|after \\`, backslashProblem, backslashFix},
+	{`already defined`, "this key is already set", "remove one of the two, or start a new section above this line"},
+	{`already exists|should be a table`, "this name is already used above", "merge the two, or write [[double brackets]] on each section that repeats"},
+	{`new lines|unterminated|not terminated`, "a quote is not closed", "end the text with the quote that opens it"},
+	{`control characters`, "the line holds a control character", "type it again"},
+	{`close (array )?table`, "the section's name is not closed", "write it as in [relay] or [[account]]"},
+	{`array|inline table`, "a list has a comma or bracket missing here or just above", `write it as in ["one", "two"]`},
+	{`expected '='|start of key|expected key`, "the line is not a setting", `write key = "value", or start a comment with #`},
+	{``, "the value is missing, lacks its quotes or has more after it", `write one key = "value" on a line, with text in quotes and numbers as in 1200.50`},
+}
+
+// syntaxError explains an error from the TOML decoder.
+func syntaxError(path, text string, err error) *Error {
+	e := &Error{File: path, Line: 1}
+	var before, rest string // the line, split at the fault
+	if decodeErr, ok := errors.AsType[*toml.DecodeError](err); ok {
+		var column int
+		e.Line, column = decodeErr.Position()
+		line := strings.Split(text, "\n")[e.Line-1]
+		column = min(column-1, len(line))
+		before, rest = line[:column], line[column:]
+		if strings.Contains(err.Error(), "new lines") || rest == "" {
+			rest = before // a quote that is not closed may be a curly one, anywhere in the line
+		}
+	}
+	switch {
+	case strings.ContainsAny(rest, "“”„‘’«»"):
+		e.Problem, e.Fix = "the line has curly quotes", `replace them with straight ones (")`
+	case strings.IndexFunc(rest, oddSpace) == 0:
+		e.Problem, e.Fix = "the line has a non-breaking or invisible space", "replace it with an ordinary space"
+	default:
+		for _, hint := range syntaxHints {
+			if regexp.MustCompile(hint.message).MatchString(err.Error()) {
+				e.Problem, e.Fix = hint.problem, hint.fix
+				break
+			}
+		}
+	}
+	return e
+}
+
+func oddSpace(r rune) bool { return r != ' ' && unicode.In(r, unicode.Zs, unicode.Cf) }
