@@ -1,0 +1,43 @@
+// Package afg is a client for AFG: agents' wallets, spend approvals, the credit
+// bureau and loans. Amounts are credits unless named otherwise.
+//
+// The account's secret is the owner's browser session, as a whole Cookie header.
+// Spends and loans take the agent's own key instead.
+package afg
+
+import (
+	"context"
+	"net/http"
+
+	"bursar/clients"
+	"bursar/clients/internal/rest"
+)
+
+// Client calls AFG for one owner.
+type Client struct {
+	conn  *rest.Conn
+	owner rest.Cookie
+}
+
+// New returns a client. o.BaseURL is the host, without "/api".
+func New(o clients.Options) *Client {
+	return &Client{conn: rest.New(o, rest.Polite()), owner: rest.Cookie{Secret: o.Secret}}
+}
+
+func agentKey(key string) rest.Auth { return rest.Bearer{Secret: rest.Key(key)} }
+
+// acked is the part that every successful write has.
+type acked struct {
+	OK bool `json:"ok"`
+}
+
+// transition sends an owner's decision and expects it to end in status.
+func (c *Client) transition(ctx context.Context, r rest.Request, status string) error {
+	type answer struct {
+		acked
+		Status string `json:"status"`
+	}
+	r.Method, r.Auth = http.MethodPost, c.owner
+	_, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.OK && a.Status == status })
+	return err
+}
