@@ -1,0 +1,84 @@
+// Package agentpmt is a client for AgentPMT: an agent group's credits, the tools
+// that it can buy and the workflows that it can run. The account's secret is the
+// group's bearer token.
+package agentpmt
+
+import (
+	"context"
+	"encoding/json"
+	"net/http"
+
+	"bursar/clients"
+	"bursar/clients/internal/rest"
+)
+
+// Client calls AgentPMT for one agent group.
+type Client struct {
+	api, web *rest.Conn
+	token    rest.Auth
+	instance Instance
+}
+
+// New returns a client. o.BaseURL is the API's host, and webURL the one that
+// serves workflows and embeds.
+func New(o clients.Options, webURL string) *Client {
+	web := o
+	web.BaseURL = webURL
+	return &Client{api: rest.New(o, rest.Polite()), web: rest.New(web, rest.Polite()), token: rest.Bearer{Secret: o.Secret}}
+}
+
+// Instance names a connection whose state tools keep between calls.
+type Instance struct {
+	ID       clients.ID      // from an earlier [Order] or [Catalog]
+	Metadata json.RawMessage // about the calling agent; optional
+}
+
+// WithInstance returns a client whose tool calls belong to i.
+func (c *Client) WithInstance(i Instance) *Client {
+	scoped := *c
+	scoped.instance = i
+	return &scoped
+}
+
+// toolRoute adds the token and the instance to r.
+func (c *Client) toolRoute(r rest.Request) rest.Request {
+	r.Auth, r.Header = c.token, http.Header{}
+	if c.instance.ID != "" {
+		r.Header.Set("X-Instance-Id", string(c.instance.ID))
+	}
+	// Encoding puts the metadata on one line, as a header must be.
+	if metadata, err := json.Marshal(c.instance.Metadata); err == nil && c.instance.Metadata != nil {
+		r.Header.Set("X-Instance-Metadata", string(metadata))
+	}
+	return r
+}
+
+// data calls a route that wraps its answer in a "data" object.
+func data[T any](ctx context.Context, conn *rest.Conn, r rest.Request, documented func(*T) bool) (T, error) {
+	type envelope struct {
+		Data T `json:"data"`
+	}
+	e, err := rest.Do(ctx, conn, r, func(e *envelope) bool { return documented(&e.Data) })
+	return e.Data, err
+}
+
+// Health returns the API's status, which is "ok" when it is up. It is public.
+func (c *Client) Health(ctx context.Context) (string, error) {
+	type answer struct {
+		Status string `json:"status"`
+	}
+	a, err := rest.Do(ctx, c.api, rest.Request{Path: "/health", Fixed: true}, func(a *answer) bool { return a.Status != "" })
+	return a.Status, err
+}
+
+// PublicKey verifies the access tokens that AgentPMT issues.
+type PublicKey struct {
+	PEM       string `json:"public_key"`
+	Algorithm string `json:"algorithm"`
+}
+
+// PublicKey returns the service's token verification key. It is public.
+func (c *Client) PublicKey(ctx context.Context) (PublicKey, error) {
+	r := rest.Request{Path: "/public/jwt-public-key", Fixed: true}
+	return rest.Do(ctx, c.api, r, func(k *PublicKey) bool { return k.PEM != "" })
+}
