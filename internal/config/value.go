@@ -116,12 +116,15 @@ func (v *value) boolean() bool {
 	return v.data == "true"
 }
 
+// digits is a number as written, in quotes or not.
+func (v *value) digits() string { return strings.ReplaceAll(v.data, "_", "") }
+
 func (v *value) count(example string) int {
-	n, err := strconv.ParseInt(v.data, 0, 32)
-	if v.kind != unstable.Integer || err != nil || n < 1 {
-		v.mustBe("a whole number from 1 up, without quotes", example)
+	n, err := strconv.Atoi(v.digits())
+	if err != nil || n < 1 {
+		v.mustBe("a whole number from 1 up", example)
 	}
-	return int(n)
+	return n
 }
 
 func (v *value) duration(example string, least time.Duration) time.Duration {
@@ -139,12 +142,11 @@ var plainAmount = regexp.MustCompile(`^\+?\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2}
 
 // amount reads the digits as they are written, so that no float rounds them.
 func (v *value) amount(example string) decimal.Decimal {
-	digits := strings.ReplaceAll(v.data, "_", "")
-	if v.kind != unstable.Integer && v.kind != unstable.Float || !plainAmount.MatchString(digits) {
-		v.mustBe("a number from 0 up, without quotes or a unit", example)
+	if !plainAmount.MatchString(v.digits()) {
+		v.mustBe("a number from 0 up, with no unit or commas", example)
 		return decimal.Zero
 	}
-	return decimal.RequireFromString(digits)
+	return decimal.RequireFromString(v.digits())
 }
 
 // file resolves a path that v holds, starting from the config's folder.
