@@ -1,0 +1,77 @@
+package fleet
+
+import "time"
+
+// Topic names one kind of read from a service.
+type Topic string
+
+// The topics. Those marked with a subject are read once for each agent, user or run.
+const (
+	TopicSession Topic = "session" // AFG: whether the owner's cookie holds
+	TopicAgent   Topic = "agent"   // AFG, with a subject: status, balance, transactions
+	TopicCredit  Topic = "credit"  // AFG, with a subject: score and loans
+	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows
+	TopicTasks   Topic = "tasks"   // Agentsor
+	TopicCredits Topic = "credits" // AgentPMT: balance, grants, transactions
+	TopicRun     Topic = "run"     // AgentPMT, with a subject
+	TopicPlans   Topic = "plans"   // Paygent
+	TopicUser    Topic = "user"    // Paygent, with a subject: usage and gate events
+	TopicCatalog Topic = "catalog" // agentlyleads products, AgentPMT tools
+)
+
+// Source is one thing that the poller keeps reading.
+type Source struct {
+	Account string
+	Topic   Topic
+	Subject string
+}
+
+// Health says how far an account's figures can be trusted.
+type Health struct {
+	Account
+	Sources  int       // how many have been tried
+	ReadAt   time.Time // of the figure that was read longest ago
+	Old      bool      // some source is overdue: nothing is polling, or the poller is behind
+	Problems []Problem
+}
+
+// Problem is why a source could not be read.
+type Problem struct {
+	Source
+	Message string
+}
+
+// The states of an account.
+const (
+	Fresh   = "ok"
+	Loading = "loading"
+	Stale   = "stale"
+	Partial = "partial"
+	Failing = "failing"
+)
+
+// State sums the account up in one word.
+func (h Health) State() string {
+	switch {
+	case h.Sources == 0:
+		return Loading
+	case len(h.Problems) == h.Sources:
+		return Failing
+	case len(h.Problems) > 0:
+		return Partial
+	case h.Old:
+		return Stale
+	}
+	return Fresh
+}
+
+// StaleFor reports whether figures about an agent, or about the account when agent is empty, may be
+// out of date.
+func (h Health) StaleFor(agent string) bool {
+	for _, p := range h.Problems {
+		if p.Subject == "" || p.Subject == agent {
+			return true
+		}
+	}
+	return h.Old
+}

@@ -1,0 +1,95 @@
+package store
+
+import (
+	"context"
+	"crypto/sha256"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"bursar/internal/sqlite"
+)
+
+// watchEvery is how often the file is asked whether another process wrote to it. SQLite has no way
+// to tell us, and the question is answered from shared memory.
+const watchEvery = 50 * time.Millisecond
+
+// file is the SQLite backend. Its locks are the operating system's, on files beside the database.
+type file struct {
+	db    *sqlite.DB
+	locks string
+}
+
+func openFile(ctx context.Context, path string, migrations fs.FS, scratch bool) (*file, error) {
+	db, err := sqlite.Open(ctx, sqlite.Options{Path: path, Migrations: migrations, Scratch: scratch})
+	if err != nil {
+		return nil, err
+	}
+	f := &file{db: db, locks: filepath.Join(filepath.Dir(path), "locks")}
+	if err := os.MkdirAll(f.locks, 0o700); err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return f, nil
+}
+
+func (f *file) reader() querier { return f.db.Reader }
+
+func (f *file) write(ctx context.Context, change func(querier) error) error {
+	return f.db.Write(ctx, func(tx *sql.Tx) error { return change(tx) })
+}
+
+func (f *file) watch(ctx context.Context, changed func()) {
+	ticker := time.NewTicker(watchEvery)
+	defer ticker.Stop()
+	var last int64
+	for {
+		// Cancelling a statement interrupts its connection, which here is the one that writes.
+		if version, err := f.db.OutsideVersion(context.WithoutCancel(ctx)); err == nil && version != last {
+			last = version
+			changed()
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+	}
+}
+
+func (f *file) lockPath(name string) string {
+	return filepath.Join(f.locks, fmt.Sprintf("%.12x", sha256.Sum256([]byte(name))))
+}
+
+func (f *file) lock(_ context.Context, name string) (*Lock, error) {
+	path := f.lockPath(name)
+	held := flock.New(path, flock.SetPermissions(0o600))
+	if ok, err := held.TryLock(); err != nil || !ok {
+		return nil, err
+	}
+	return &Lock{release: func() {
+		_ = held.Close()
+		// Removing a file that others compete for would let two of them each lock their own copy.
+		if strings.HasPrefix(name, presencePrefix) {
+			_ = os.Remove(path)
+		}
+	}}, nil
+}
+
+func (f *file) locked(_ context.Context, name string) (bool, error) {
+	probe := flock.New(f.lockPath(name), flock.SetFlag(os.O_RDONLY))
+	defer probe.Close()
+	free, err := probe.TryRLock()
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	return !free, err
+}
+
+func (f *file) close() error { return f.db.Close() }

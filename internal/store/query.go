@@ -1,0 +1,155 @@
+package store
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Field is a column to match or sort on.
+type Field string
+
+// The fields of every table.
+const (
+	Account Field = "account"
+	ID      Field = "id"
+	Agent   Field = "agent"
+	Who     Field = "who"
+	Status  Field = "status"
+	Kind    Field = "kind"
+	At      Field = "at"
+	Size    Field = "size" // the amount, or the figure that the table sorts by instead
+	urgent  Field = "urgent"
+)
+
+// The fields of single tables.
+const (
+	Wallet   Field = "wallet"    // Entries
+	EscrowID Field = "escrow_id" // Tasks
+	Actor    Field = "actor"     // Journal
+	Subject  Field = "subject"   // Journal
+)
+
+// Match asks for fields to have exactly these values.
+type Match map[Field]string
+
+// Query picks and orders rows. Its zero value is every row of the configured accounts, with those
+// that await a decision first and then the newest.
+type Query struct {
+	Account      string
+	Agent        string // an id, or the name that is shown
+	Match        Match
+	Statuses     []string
+	Since, Until time.Time // Since is included and Until is not
+	Urgent       bool      // only what awaits a decision
+	Seqs         []int64
+	// Text is what a person typed: words that must all appear, and terms such as status:held.
+	Text    string
+	Sort    Field // times and sizes fall, text rises
+	Reverse bool
+}
+
+// order is a sort whose keys all run one way, so that "after this row" is one comparison that an
+// index can answer. Seq is always the last key.
+type order struct {
+	keys       []Field
+	descending bool
+}
+
+func (t *Table[T]) orderOf(q Query) order {
+	o := t.order
+	switch q.Sort {
+	case "":
+	case At:
+		o = newestFirst
+	default:
+		o = order{keys: []Field{q.Sort, At}, descending: q.Sort == Size}
+	}
+	o.descending = o.descending != q.Reverse
+	return o
+}
+
+func (o order) reversed() order { return order{o.keys, !o.descending} }
+
+func (o order) columns(suffix string) string {
+	var list strings.Builder
+	for _, key := range o.keys {
+		list.WriteString(string(key) + suffix + ", ")
+	}
+	return list.String() + "seq" + suffix
+}
+
+func (o order) orderBy() string {
+	if o.descending {
+		return " ORDER BY " + o.columns(" DESC")
+	}
+	return " ORDER BY " + o.columns("")
+}
+
+// clause is a WHERE clause and its arguments.
+type clause struct {
+	conditions []string
+	args       []any
+}
+
+func (c clause) and(condition string, args ...any) clause {
+	return clause{append(slices.Clip(c.conditions), condition), append(slices.Clip(c.args), args...)}
+}
+
+func (c clause) String() string { return " WHERE " + strings.Join(c.conditions, " AND ") }
+
+func oneOf[V any](c clause, expression string, values []V) clause {
+	if len(values) == 0 {
+		return c.and("1 = 0")
+	}
+	args := make([]any, len(values))
+	for i, v := range values {
+		args[i] = v
+	}
+	return c.and(expression+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", args...)
+}
+
+func (t *Table[T]) where(s *session, q Query) (clause, error) {
+	var c clause
+	if q.Account != "" && len(q.Match) > 0 {
+		c = c.and("account = ?", s.key(q.Account))
+	} else {
+		var keys []string
+		for _, account := range s.accounts {
+			if q.Account == "" || q.Account == account.Name {
+				keys = append(keys, s.key(account.Name))
+			}
+		}
+		// The concatenation keeps the planner from preferring the account's index to the sort's.
+		c = oneOf(c, "account || ''", keys)
+	}
+	if q.Agent != "" {
+		c = c.and("(agent = ? OR who = ?)", text(q.Agent), text(q.Agent))
+	}
+	for _, field := range sortedKeys(q.Match) {
+		c = c.and(string(field)+" = ?", text(q.Match[field]))
+	}
+	if len(q.Statuses) > 0 {
+		c = oneOf(c, "status", q.Statuses)
+	}
+	if !q.Since.IsZero() {
+		c = c.and("at >= ?", instant(q.Since))
+	}
+	if !q.Until.IsZero() {
+		c = c.and("at < ?", instant(q.Until))
+	}
+	if q.Urgent {
+		c = c.and("urgent = ?", true)
+	}
+	if q.Seqs != nil {
+		c = oneOf(c, "seq", q.Seqs)
+	}
+	for word := range strings.FieldsSeq(strings.ToLower(q.Text)) {
+		var err error
+		if c, err = t.narrow(c, word); err != nil {
+			return c, fmt.Errorf("filter %q: %w", word, err)
+		}
+	}
+	return c, nil
+}

@@ -1,0 +1,184 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+// restBetweenReads is the least time between two reads of one source, however often it is wanted.
+const restBetweenReads = 250 * time.Millisecond
+
+// Reading is the state of a source when a read of it began.
+type Reading struct {
+	fleet.Source
+	Memo     string    // what the last read left for the next
+	Failures int       // in a row
+	ActiveAt time.Time // when a read last found something new
+	revision int64
+	wanted   int64
+}
+
+// Outcome is how a read ended.
+type Outcome struct {
+	Problem string // empty on success
+	Memo    string
+	Active  bool          // it found something new
+	Again   time.Duration // when to read next
+	Fresh   time.Duration // how long the figures count as current
+}
+
+const whereSource = " WHERE account = ? AND topic = ? AND subject = ?"
+
+func (s *session) sourceArgs(source fleet.Source, first ...any) []any {
+	return append(first, s.key(source.Account), string(source.Topic), text(source.Subject))
+}
+
+// Follow adds a source for the poller to read, if it is new.
+func (tx *Tx) Follow(ctx context.Context, source fleet.Source) error {
+	_, err := tx.exec(ctx, "INSERT INTO sources (account, topic, subject) VALUES (?, ?, ?) ON CONFLICT DO NOTHING", tx.sourceArgs(source)...)
+	return err
+}
+
+// Unfollow stops the reading of a source. What was read from it stays.
+func (tx *Tx) Unfollow(ctx context.Context, source fleet.Source) error {
+	_, err := tx.exec(ctx, "DELETE FROM sources"+whereSource, tx.sourceArgs(source)...)
+	return err
+}
+
+const hurry = "wanted = sources.wanted + 1, due_at = CASE WHEN sources.due_at < sources.tried_at + ? THEN sources.due_at ELSE sources.tried_at + ? END"
+
+// Want follows a source and asks whichever process polls to read it soon.
+func (tx *Tx) Want(ctx context.Context, source fleet.Source) error {
+	rest := restBetweenReads.Microseconds()
+	_, err := tx.exec(ctx, "INSERT INTO sources (account, topic, subject, wanted) VALUES (?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
+		append(tx.sourceArgs(source), rest, rest)...)
+	return err
+}
+
+// WantAll asks for every source to be read soon.
+func (tx *Tx) WantAll(ctx context.Context) error {
+	rest := restBetweenReads.Microseconds()
+	_, err := tx.exec(ctx, "UPDATE sources SET "+hurry, rest, rest)
+	return err
+}
+
+// Outdate is Want after a change of our own: a read that began before it is discarded, so that it
+// cannot put the old state back.
+func (tx *Tx) Outdate(ctx context.Context, source fleet.Source) error {
+	if err := tx.Want(ctx, source); err != nil {
+		return err
+	}
+	_, err := tx.exec(ctx, "UPDATE sources SET revision = revision + 1"+whereSource, tx.sourceArgs(source)...)
+	return err
+}
+
+// Sources returns all of an account's sources.
+func (s *session) Sources(ctx context.Context, account string) ([]Reading, error) {
+	return s.readings(ctx, account, " ORDER BY due_at")
+}
+
+// Wanted returns the sources that someone has asked for since they were last read.
+func (s *session) Wanted(ctx context.Context, account string) ([]Reading, error) {
+	return s.readings(ctx, account, " AND wanted > 0 ORDER BY due_at")
+}
+
+// Due returns at most limit sources whose time has come, the longest waiting first.
+func (s *session) Due(ctx context.Context, account string, limit int) ([]Reading, error) {
+	return s.readings(ctx, account, " AND due_at <= ? ORDER BY due_at LIMIT ?", instant(s.now()), limit)
+}
+
+// NextDue returns when the account's next source is due.
+func (s *session) NextDue(ctx context.Context, account string) (due time.Time, err error) {
+	err = s.one(ctx, "SELECT MIN(due_at) FROM sources WHERE account = ?", []any{s.key(account)}, (*instant)(&due))
+	return due, err
+}
+
+func (s *session) readings(ctx context.Context, account, rest string, args ...any) (found []Reading, err error) {
+	err = s.each(ctx, "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"+rest,
+		append([]any{s.key(account)}, args...), func(rows *sql.Rows) error {
+			r := Reading{Source: fleet.Source{Account: account}}
+			err := rows.Scan(&r.Topic, &r.Subject, &r.Memo, &r.Failures, (*instant)(&r.ActiveAt), &r.revision, &r.wanted)
+			found = append(found, r)
+			return err
+		})
+	return found, err
+}
+
+// Current reports whether nothing has overtaken the read: no other read of the source has been
+// saved, and no change of ours has outdated it.
+func (tx *Tx) Current(ctx context.Context, r Reading) (bool, error) {
+	var revision int64
+	err := tx.one(ctx, "SELECT revision FROM sources"+whereSource, tx.sourceArgs(r.Source), &revision)
+	if errors.Is(err, ErrNotFound) {
+		return false, nil
+	}
+	return revision == r.revision, err
+}
+
+// Finish records how a current read ended. If the source was wanted again meanwhile, it stays due.
+func (tx *Tx) Finish(ctx context.Context, r Reading, o Outcome) error {
+	now := tx.now()
+	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, wanted = wanted - ?, " +
+		"due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END, "
+	args := []any{instant(now), text(o.Problem), r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
+	if o.Active {
+		r.ActiveAt = now
+	}
+	if o.Problem == "" {
+		set += "failures = 0, read_at = ?, fresh_until = ?, active_at = ?, memo = ?"
+		args = append(args, instant(now), instant(now.Add(o.Fresh)), instant(r.ActiveAt), o.Memo)
+	} else {
+		set += "failures = failures + 1"
+	}
+	_, err := tx.exec(ctx, set+whereSource, tx.sourceArgs(r.Source, args...)...)
+	return err
+}
+
+// ReadAt returns when a source was last read with success; the zero time if never.
+func (s *session) ReadAt(ctx context.Context, source fleet.Source) (at time.Time, err error) {
+	err = s.one(ctx, "SELECT MAX(read_at) FROM sources"+whereSource, s.sourceArgs(source), (*instant)(&at))
+	return at, err
+}
+
+// Health returns the state of each configured account.
+func (s *session) Health(ctx context.Context) ([]fleet.Health, error) {
+	health := make([]fleet.Health, len(s.accounts))
+	byKey := map[string]*fleet.Health{}
+	for i, account := range s.accounts {
+		health[i].Account = account
+		byKey[s.key(account.Name)] = &health[i]
+	}
+	err := s.each(ctx, `SELECT account, COUNT(*), MIN(NULLIF(read_at, 0)), MIN(CASE WHEN problem = '' THEN fresh_until END)
+		FROM sources WHERE tried_at > 0 GROUP BY account`, nil, func(rows *sql.Rows) error {
+		var (
+			key                string
+			sources            int
+			readAt, freshUntil time.Time
+		)
+		err := rows.Scan(&key, &sources, (*instant)(&readAt), (*instant)(&freshUntil))
+		if h := byKey[key]; h != nil {
+			h.Sources, h.ReadAt, h.Old = sources, readAt, !freshUntil.IsZero() && freshUntil.Before(s.now())
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = s.each(ctx, "SELECT account, topic, subject, problem FROM sources WHERE problem <> '' ORDER BY subject, topic", nil, func(rows *sql.Rows) error {
+		var (
+			key string
+			p   fleet.Problem
+		)
+		err := rows.Scan(&key, &p.Topic, &p.Subject, &p.Message)
+		if h := byKey[key]; h != nil {
+			p.Account = h.Name
+			h.Problems = append(h.Problems, p)
+		}
+		return err
+	})
+	return health, err
+}

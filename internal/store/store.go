@@ -1,0 +1,221 @@
+// Package store keeps what Bursar knows: the last state read from each service, the history that the
+// services forget, the requests that passed the relay, and the journal. Any number of processes may
+// share one store, and each hears of the others' changes.
+package store
+
+import (
+	"context"
+	"crypto/rand"
+	"database/sql"
+	"embed"
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"strings"
+	"sync"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+//go:embed migrations/*.sql
+var embedded embed.FS
+
+// ErrNotFound is returned for a row that the store does not hold.
+var ErrNotFound = errors.New("not found")
+
+// Options says where a store is and which accounts to see in it.
+type Options struct {
+	Dir      string
+	Accounts []fleet.Account
+	Now      func() time.Time // default: the wall clock
+	Scratch  bool             // thrown away at exit, so writes need not wait for the disk
+}
+
+// backend is what differs between databases.
+type backend interface {
+	reader() querier
+	// write runs change alone: no other write, in any process, overlaps it.
+	write(ctx context.Context, change func(querier) error) error
+	// watch calls changed after other processes' writes, until ctx ends.
+	watch(ctx context.Context, changed func())
+	// lock takes a named lock that ends with this process. It returns nil if another holds it.
+	lock(ctx context.Context, name string) (*Lock, error)
+	// locked reports whether any process holds the named lock.
+	locked(ctx context.Context, name string) (bool, error)
+	close() error
+}
+
+type querier interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+}
+
+// Store is an open store. It is safe for concurrent use.
+type Store struct {
+	session
+	backend  backend
+	stop     context.CancelFunc
+	watching sync.WaitGroup
+
+	mu      sync.Mutex
+	version uint64
+	changed chan struct{}
+
+	presenceMu sync.Mutex
+	presence   *Lock
+	holder     string
+}
+
+// Tx is a write in progress. What it reads stays true until it ends.
+type Tx struct{ session }
+
+// Reader is a Store or a Tx.
+type Reader interface{ reading() *session }
+
+// session runs statements for the configured accounts.
+type session struct {
+	db       querier
+	accounts []fleet.Account
+	now      func() time.Time
+}
+
+func (s *session) reading() *session { return s }
+
+// Open opens the store, creating or migrating it as needed.
+func Open(ctx context.Context, o Options) (*Store, error) {
+	migrations, err := fs.Sub(embedded, "migrations")
+	if err != nil {
+		return nil, err
+	}
+	b, err := openFile(ctx, filepath.Join(o.Dir, "bursar.db"), migrations, o.Scratch)
+	if err != nil {
+		return nil, err
+	}
+	if o.Now == nil {
+		o.Now = time.Now
+	}
+	s := &Store{
+		session: session{db: b.reader(), accounts: o.Accounts, now: o.Now},
+		backend: b,
+		changed: make(chan struct{}),
+		holder:  rand.Text(),
+	}
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.watching.Go(func() { b.watch(ctx, s.announce) })
+	return s, nil
+}
+
+// Close closes the store. Whatever this process was still sending then reads as abandoned.
+func (s *Store) Close() error {
+	s.stop()
+	s.watching.Wait()
+	s.presenceMu.Lock()
+	defer s.presenceMu.Unlock()
+	if s.presence != nil {
+		s.presence.Release()
+	}
+	return s.backend.close()
+}
+
+// Write commits change, or nothing if it returns an error. Writes never overlap, even across processes.
+func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
+	err := s.backend.write(ctx, func(db querier) error {
+		return change(&Tx{session{db: db, accounts: s.accounts, now: s.now}})
+	})
+	if err == nil {
+		s.announce()
+	}
+	return err
+}
+
+// Changed returns a channel that is closed at the next change. Take it before reading, so that no
+// change falls between the read and the wait.
+func (s *Store) Changed() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.changed
+}
+
+// Version returns a number that grows with every change.
+func (s *Store) Version() uint64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.version
+}
+
+func (s *Store) announce() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.version++
+	close(s.changed)
+	s.changed = make(chan struct{})
+}
+
+// Now returns the time by the store's clock, which everything built on the store shares.
+func (s *session) Now() time.Time { return s.now() }
+
+// Accounts returns the configured accounts, in the config's order.
+func (s *session) Accounts() []fleet.Account { return s.accounts }
+
+// Account returns the configured account of that name.
+func (s *session) Account(name string) (fleet.Account, bool) {
+	for _, account := range s.accounts {
+		if account.Name == name {
+			return account, true
+		}
+	}
+	return fleet.Account{}, false
+}
+
+// key is an account as stored. It includes the service and whether it is built in, so that reusing a
+// name for another account can never send one's request ids to the other or mix their histories.
+func (s *session) key(name string) string {
+	account, _ := s.Account(name)
+	if account.Builtin {
+		return "builtin-" + string(account.Service) + "/" + name
+	}
+	return string(account.Service) + "/" + name
+}
+
+func nameOf(key string) string {
+	_, name, _ := strings.Cut(key, "/")
+	return name
+}
+
+func (s *session) exec(ctx context.Context, query string, args ...any) (changed bool, err error) {
+	result, err := s.db.ExecContext(ctx, query, args...)
+	if err != nil {
+		return false, err
+	}
+	n, err := result.RowsAffected()
+	return n > 0, err
+}
+
+// each runs a query and calls scan for every row.
+func (s *session) each(ctx context.Context, query string, args []any, scan func(*sql.Rows) error) error {
+	rows, err := s.db.QueryContext(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		if err := scan(rows); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// one scans the only row of a query, or returns ErrNotFound.
+func (s *session) one(ctx context.Context, query string, args []any, into ...any) error {
+	found := false
+	err := s.each(ctx, query, args, func(rows *sql.Rows) error {
+		found = true
+		return rows.Scan(into...)
+	})
+	if err == nil && !found {
+		return ErrNotFound
+	}
+	return err
+}

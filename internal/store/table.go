@@ -1,0 +1,177 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"strings"
+
+	"bursar/internal/fleet"
+	"bursar/internal/plain"
+)
+
+// Table reads and writes one kind of row. A row is known by its account and id.
+type Table[T fleet.Row] struct {
+	name       string
+	order      order
+	bind       func(*T) (*fleet.Record, []column)
+	urgent     func(T) bool         // whether the row awaits a decision; default never
+	size       func(T) fleet.Amount // what Size sorts by; default the amount
+	words      func(T) []string     // searchable text beyond the record's
+	filters    map[string]term      // name:value filters beyond the common ones
+	unsearched bool
+
+	selectSQL, insertSQL, upsertSQL string
+}
+
+// define writes the table's statements once.
+func define[T fleet.Row](t Table[T]) *Table[T] {
+	var names, updates, differs []string
+	for _, c := range t.columns(new(T)) {
+		names = append(names, c.name)
+	}
+	t.selectSQL = fmt.Sprintf("SELECT seq, account, %s FROM %s", strings.Join(names, ", "), t.name)
+
+	names = append(names, "urgent", "size", "search")
+	for _, name := range names[1:] {
+		updates = append(updates, fmt.Sprintf("%[1]s = excluded.%[1]s", name))
+		differs = append(differs, fmt.Sprintf("%s.%[2]s IS DISTINCT FROM excluded.%[2]s", t.name, name))
+	}
+	insert := fmt.Sprintf("INSERT INTO %[1]s (seq, account, %s) VALUES ((SELECT COALESCE(MAX(seq), 0) + 1 FROM %[1]s), ?%[3]s) ON CONFLICT (account, id)",
+		t.name, strings.Join(names, ", "), strings.Repeat(", ?", len(names)))
+	t.insertSQL = insert + " DO NOTHING"
+	t.upsertSQL = fmt.Sprintf("%s DO UPDATE SET %s WHERE %s", insert, strings.Join(updates, ", "), strings.Join(differs, " OR "))
+	return &t
+}
+
+func (t *Table[T]) columns(row *T) []column {
+	record, own := t.bind(row)
+	return append(recordColumns(record), own...)
+}
+
+// Put adds the row or replaces the one with its id, and reports whether that changed anything.
+func (t *Table[T]) Put(ctx context.Context, tx *Tx, row T) (changed bool, err error) {
+	return t.write(ctx, tx, t.upsertSQL, row)
+}
+
+// Save is Put for callers who do not ask whether it changed anything.
+func (t *Table[T]) Save(ctx context.Context, tx *Tx, row T) error {
+	_, err := t.Put(ctx, tx, row)
+	return err
+}
+
+// Add adds the row unless one with its id is there, and reports whether it did.
+func (t *Table[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
+	return t.write(ctx, tx, t.insertSQL, row)
+}
+
+// Update changes the stored row with that id. It does nothing if there is none.
+func (t *Table[T]) Update(ctx context.Context, tx *Tx, account, id string, change func(*T)) error {
+	row, err := t.Get(ctx, tx, account, id)
+	if errors.Is(err, ErrNotFound) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	change(&row)
+	return t.Save(ctx, tx, row)
+}
+
+func (t *Table[T]) write(ctx context.Context, tx *Tx, statement string, row T) (bool, error) {
+	record, _ := t.bind(&row)
+	record.Who = cmp.Or(record.Who, record.Agent)
+	args := []any{tx.key(record.Account)}
+	for _, c := range t.columns(&row) {
+		args = append(args, c.pointer)
+	}
+	size := record.Amount
+	if t.size != nil {
+		size = t.size(row)
+	}
+	args = append(args, t.urgent != nil && t.urgent(row), size.Rank(), text(t.searchText(row)))
+	changed, err := tx.exec(ctx, statement, args...)
+	if err != nil {
+		return false, fmt.Errorf("save to %s: %w", t.name, err)
+	}
+	return changed, nil
+}
+
+// maxSearched is how much of each piece of text the filter looks at.
+const maxSearched = 1 << 10
+
+func (t *Table[T]) searchText(row T) string {
+	if t.unsearched {
+		return ""
+	}
+	r := row.Base()
+	words := []string{r.Account, r.Who, r.Status, r.Kind, r.Description, r.Amount.String(), r.ID}
+	if t.words != nil {
+		words = append(words, t.words(row)...)
+	}
+	for i, word := range words {
+		words[i] = plain.Clip(word, maxSearched)
+	}
+	return strings.ToLower(strings.Join(words, " "))
+}
+
+// Delete removes a row.
+func (t *Table[T]) Delete(ctx context.Context, tx *Tx, account, id string) error {
+	_, err := tx.exec(ctx, "DELETE FROM "+t.name+" WHERE account = ? AND id = ?", tx.key(account), text(id))
+	return err
+}
+
+// Get returns the row with that id, or ErrNotFound.
+func (t *Table[T]) Get(ctx context.Context, r Reader, account, id string) (row T, err error) {
+	s := r.reading()
+	rows, err := t.query(ctx, s, " WHERE account = ? AND id = ?", []any{s.key(account), text(id)})
+	if err != nil {
+		return row, err
+	}
+	if len(rows) == 0 {
+		return row, ErrNotFound
+	}
+	return rows[0], nil
+}
+
+// Find is Get for callers to whom an absent row is an empty one.
+func (t *Table[T]) Find(ctx context.Context, r Reader, account, id string) (T, error) {
+	row, err := t.Get(ctx, r, account, id)
+	if errors.Is(err, ErrNotFound) {
+		err = nil
+	}
+	return row, err
+}
+
+// LastSeq returns the Seq of the row that was added last, or 0.
+func (t *Table[T]) LastSeq(ctx context.Context, r Reader) (seq int64, err error) {
+	err = r.reading().one(ctx, "SELECT COALESCE(MAX(seq), 0) FROM "+t.name, nil, &seq)
+	return seq, err
+}
+
+func (t *Table[T]) query(ctx context.Context, s *session, rest string, args []any) ([]T, error) {
+	var (
+		found     []T
+		row, zero T
+	)
+	record, _ := t.bind(&row)
+	into := []any{&record.Seq, &record.Account}
+	for _, c := range t.columns(&row) {
+		into = append(into, c.pointer)
+	}
+	err := s.each(ctx, t.selectSQL+rest, args, func(rows *sql.Rows) error {
+		row = zero
+		if err := rows.Scan(into...); err != nil {
+			return err
+		}
+		record.Account = nameOf(record.Account)
+		found = append(found, row)
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("read %s: %w", t.name, err)
+	}
+	return found, nil
+}

@@ -1,0 +1,132 @@
+package store
+
+import "bursar/internal/fleet"
+
+var (
+	newestFirst = order{keys: []Field{At}, descending: true}
+	urgentFirst = order{keys: []Field{urgent, At}, descending: true}
+	byName      = order{keys: []Field{Account, Who}}
+)
+
+// Wallets holds balances and metered spend.
+var Wallets = define(Table[fleet.Wallet]{
+	name: "wallets", order: byName,
+	bind: func(w *fleet.Wallet) (*fleet.Record, []column) {
+		return &w.Record, []column{
+			{"plan", (*text)(&w.Plan)}, {"cap", &w.Limit}, {"soft_at", &w.SoftAt}, {"since", (*instant)(&w.Since)},
+			{"until", (*instant)(&w.Until)}, {"parts", document[[]fleet.Part]{&w.Parts}},
+		}
+	},
+	words: func(w fleet.Wallet) []string { return []string{w.Plan} },
+})
+
+// Entries holds the history of credits.
+var Entries = define(Table[fleet.Entry]{
+	name: "entries", order: newestFirst,
+	bind: func(e *fleet.Entry) (*fleet.Record, []column) {
+		return &e.Record, []column{{"wallet", (*text)(&e.Wallet)}, {"balance", &e.Balance}}
+	},
+})
+
+// Approvals holds requests to spend, decided or not.
+var Approvals = define(Table[fleet.Approval]{
+	name: "approvals", order: urgentFirst, urgent: fleet.Approval.Open,
+	bind: func(a *fleet.Approval) (*fleet.Record, []column) {
+		return &a.Record, []column{
+			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"verified", &a.Verified}, {"after_seq", &a.AfterSeq},
+			{"reason", (*text)(&a.Reason)}, {"decided_by", (*text)(&a.DecidedBy)},
+			{"decided_at", (*instant)(&a.DecidedAt)}, {"inferred", &a.Inferred},
+		}
+	},
+	words: func(a fleet.Approval) []string { return []string{a.Item, a.URL, a.DecidedBy} },
+})
+
+// Attempts holds the spends that the relay forwarded. Those in flight are urgent.
+var Attempts = define(Table[fleet.Attempt]{
+	name: "attempts", order: urgentFirst, unsearched: true,
+	urgent: func(a fleet.Attempt) bool { return a.Status == fleet.Sending },
+	bind: func(a *fleet.Attempt) (*fleet.Record, []column) {
+		return &a.Record, []column{
+			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"asks", &a.Asks}, {"after_seq", &a.AfterSeq},
+			{"digest", &a.Digest}, {"holder", &a.Holder}, {"reply_status", &a.ReplyStatus}, {"reply", (*text)(&a.Reply)},
+		}
+	},
+})
+
+// Escrows holds Agentsor escrows.
+var Escrows = define(Table[fleet.Escrow]{
+	name: "escrows", order: urgentFirst, urgent: fleet.Escrow.Open,
+	bind: func(e *fleet.Escrow) (*fleet.Record, []column) {
+		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}}
+	},
+	words:   func(e fleet.Escrow) []string { return []string{string(e.Side)} },
+	filters: map[string]term{"side": sideTerm},
+})
+
+// Loans holds AFG loans. They sort by what is outstanding.
+var Loans = define(Table[fleet.Loan]{
+	name: "loans", order: urgentFirst, urgent: fleet.Loan.Open, size: fleet.Loan.Outstanding,
+	bind: func(l *fleet.Loan) (*fleet.Record, []column) {
+		return &l.Record, []column{{"repaid", &l.Repaid}, {"repaid_at", (*instant)(&l.RepaidAt)}, {"score", &l.Score}}
+	},
+})
+
+// Gates holds Paygent gate events. Their amounts differ in unit, so they sort by usage.
+var Gates = define(Table[fleet.Gate]{
+	name: "gates", order: newestFirst,
+	size: func(g fleet.Gate) fleet.Amount { return g.Usage },
+	bind: func(g *fleet.Gate) (*fleet.Record, []column) {
+		return &g.Record, []column{
+			{"cap", &g.Limit}, {"usage", &g.Usage}, {"blocked", &g.Blocked},
+			{"model", (*text)(&g.Model)}, {"session", (*text)(&g.Session)},
+		}
+	},
+	words: func(g fleet.Gate) []string {
+		if g.Blocked {
+			return []string{g.Model, "blocked"}
+		}
+		return []string{g.Model}
+	},
+	filters: map[string]term{"reason": prefixTerm(Kind), "user": prefixTerm(Who), "blocked": flagTerm("blocked")},
+})
+
+// Tasks holds Agentsor tasks and AgentPMT runs.
+var Tasks = define(Table[fleet.Task]{
+	name: "tasks", order: urgentFirst, urgent: fleet.Task.Open,
+	bind: func(t *fleet.Task) (*fleet.Record, []column) {
+		return &t.Record, []column{
+			{"side", (*text)(&t.Side)}, {"escrow_id", (*text)(&t.EscrowID)}, {"input", (*text)(&t.Input)},
+			{"output", (*text)(&t.Output)}, {"failure", (*text)(&t.Failure)}, {"updated_at", (*instant)(&t.UpdatedAt)},
+		}
+	},
+	words:   func(t fleet.Task) []string { return []string{string(t.Side), t.EscrowID, t.Failure} },
+	filters: map[string]term{"side": sideTerm},
+})
+
+// Agents holds agents and Paygent users. They sort by score.
+var Agents = define(Table[fleet.Agent]{
+	name: "agents", order: byName,
+	size: func(a fleet.Agent) fleet.Amount { return a.Score },
+	bind: func(a *fleet.Agent) (*fleet.Record, []column) {
+		return &a.Record, []column{
+			{"score", &a.Score}, {"grade", (*text)(&a.Grade)}, {"plan", (*text)(&a.Plan)}, {"not_owned", &a.Foreign},
+		}
+	},
+	words: func(a fleet.Agent) []string { return []string{a.Grade, a.Plan} },
+})
+
+// Journal holds every change that was ordered through the desk.
+var Journal = define(Table[fleet.Action]{
+	name: "journal", order: urgentFirst,
+	urgent: func(a fleet.Action) bool { return a.Open },
+	bind: func(a *fleet.Action) (*fleet.Record, []column) {
+		return &a.Record, []column{
+			{"actor", (*text)(&a.Actor)}, {"cosigner", (*text)(&a.Cosigner)}, {"target", (*text)(&a.Target)},
+			{"note", (*text)(&a.Note)}, {"detail", (*text)(&a.Detail)}, {"subject", (*text)(&a.Subject)},
+			{"baseline", &a.Baseline}, {"holder", &a.Holder}, {"is_open", &a.Open}, {"inferred", &a.Inferred},
+			{"ended_at", (*instant)(&a.EndedAt)},
+		}
+	},
+	words:   func(a fleet.Action) []string { return []string{a.Actor, a.Cosigner, a.Target, a.Note} },
+	filters: map[string]term{"actor": prefixTerm(Actor), "action": prefixTerm(Kind), "outcome": prefixTerm(Status)},
+})

@@ -1,0 +1,148 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+)
+
+// Place says where in a list a window is wanted: around a row, else at the end, else at the start.
+type Place struct {
+	Seq   int64
+	End   bool
+	Reach int // how many rows to read on each side
+}
+
+// Window is a run of neighbouring rows.
+type Window[T any] struct {
+	Rows []T
+	// Index is where the wanted row is or, if it has left the list, the row that took its place.
+	Index          int
+	AtStart, AtEnd bool
+}
+
+// Window reads the rows around a place. It seeks by sort key, never by offset, so its cost does not
+// depend on how long the list is or how far down the place lies.
+func (t *Table[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w Window[T], err error) {
+	s, o := r.reading(), t.orderOf(q)
+	c, err := t.where(s, q)
+	if err != nil {
+		return w, err
+	}
+	var key []any
+	if at.Seq != 0 {
+		if key, err = t.sortKey(ctx, s, o, at.Seq); err != nil && !errors.Is(err, ErrNotFound) {
+			return w, err
+		}
+	}
+	var before, after []T
+	if key != nil || at.End {
+		if before, err = t.read(ctx, s, c.past(o.reversed(), key, ""), o.reversed(), at.Reach); err != nil {
+			return w, err
+		}
+		slices.Reverse(before)
+	}
+	if key != nil || !at.End {
+		if after, err = t.read(ctx, s, c.past(o, key, "="), o, at.Reach); err != nil {
+			return w, err
+		}
+	}
+	w = Window[T]{AtStart: len(before) < at.Reach, AtEnd: len(after) < at.Reach}
+	// A row that moved between the two reads must not appear twice.
+	before = slices.DeleteFunc(before, func(b T) bool {
+		seq := b.Base().Seq
+		return slices.ContainsFunc(after, func(a T) bool { return a.Base().Seq == seq })
+	})
+	w.Rows = slices.Concat(before, after)
+	w.Index = max(min(len(before), len(w.Rows)-1), 0)
+	return w, nil
+}
+
+// past narrows to the rows that follow key in the order, or also equal it if orEqual is "=".
+func (c clause) past(o order, key []any, orEqual string) clause {
+	if key == nil {
+		return c
+	}
+	operator := ">"
+	if o.descending {
+		operator = "<"
+	}
+	return c.and(fmt.Sprintf("(%s) %s%s (?%s)", o.columns(""), operator, orEqual, strings.Repeat(", ?", len(key)-1)), key...)
+}
+
+func (t *Table[T]) sortKey(ctx context.Context, s *session, o order, seq int64) ([]any, error) {
+	key := make([]any, len(o.keys)+1)
+	into := make([]any, len(key))
+	for i := range key {
+		into[i] = &key[i]
+	}
+	if err := s.one(ctx, "SELECT "+o.columns("")+" FROM "+t.name+" WHERE seq = ?", []any{seq}, into...); err != nil {
+		return nil, err
+	}
+	return key, nil
+}
+
+func (t *Table[T]) read(ctx context.Context, s *session, c clause, o order, limit int) ([]T, error) {
+	return t.query(ctx, s, fmt.Sprintf("%s%s LIMIT %d", c, o.orderBy(), limit), c.args)
+}
+
+// First returns at most limit rows from the start of the list.
+func (t *Table[T]) First(ctx context.Context, r Reader, q Query, limit int) ([]T, error) {
+	w, err := t.Window(ctx, r, q, Place{Reach: limit})
+	return w.Rows, err
+}
+
+// List returns every row in one read. It is for lists that are short by nature, such as open requests.
+func (t *Table[T]) List(ctx context.Context, r Reader, q Query) ([]T, error) {
+	s := r.reading()
+	c, err := t.where(s, q)
+	if err != nil {
+		return nil, err
+	}
+	return t.query(ctx, s, c.String()+t.orderOf(q).orderBy(), c.args)
+}
+
+// streamBatch is how many rows Stream holds at a time.
+const streamBatch = 1000
+
+// Stream yields every row in batches, holding no connection while the caller works or stalls.
+func (t *Table[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		s, o := r.reading(), t.orderOf(q)
+		c, err := t.where(s, q)
+		var key []any
+		for err == nil {
+			var rows []T
+			if rows, err = t.read(ctx, s, c.past(o, key, ""), o, streamBatch); err != nil {
+				break
+			}
+			if len(rows) == streamBatch {
+				key, err = t.sortKey(ctx, s, o, rows[streamBatch-1].Base().Seq)
+			}
+			for _, row := range rows {
+				if !yield(row, nil) {
+					return
+				}
+			}
+			if len(rows) < streamBatch {
+				return
+			}
+		}
+		var none T
+		yield(none, err)
+	}
+}
+
+// Count returns how many rows match, counting no further than limit.
+func (t *Table[T]) Count(ctx context.Context, r Reader, q Query, limit int) (n int, err error) {
+	s := r.reading()
+	c, err := t.where(s, q)
+	if err != nil {
+		return 0, err
+	}
+	err = s.one(ctx, fmt.Sprintf("SELECT COUNT(*) FROM (SELECT 1 FROM %s%s LIMIT %d) AS found", t.name, c, limit), c.args, &n)
+	return n, err
+}

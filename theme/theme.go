@@ -1,0 +1,104 @@
+// Package theme holds Bursar's colours and styles, built for one terminal at a time.
+//
+// Terminals are never asked for their background: some do not answer, and the wait would delay the
+// first frame. Every colour is instead a mid-tone that reads on dark and light alike.
+package theme
+
+import (
+	"io"
+	"strings"
+
+	"github.com/charmbracelet/lipgloss"
+	"github.com/muesli/termenv"
+)
+
+// Tone is the meaning that a piece of text carries.
+type Tone uint8
+
+// The tones. Colour never carries a meaning alone: text in Good, Warn or Bad also says it in words or a sign.
+const (
+	Plain Tone = iota
+	Strong
+	Muted
+	Accent
+	Good
+	Warn
+	Bad
+	Heading
+	Border
+	Selected
+	tones
+)
+
+// Theme paints text for one terminal.
+type Theme struct {
+	styles      [tones]lipgloss.Style
+	open, close [tones]string
+}
+
+// New builds the theme for a terminal from its environment: TERM, COLORTERM and NO_COLOR.
+func New(getenv func(string) string) *Theme {
+	renderer := lipgloss.NewRenderer(io.Discard)
+	renderer.SetColorProfile(profile(getenv))
+	renderer.SetHasDarkBackground(true)
+	base := renderer.NewStyle()
+
+	t := &Theme{}
+	for tone := range tones {
+		t.styles[tone] = base
+	}
+	t.styles[Strong] = base.Bold(true)
+	t.styles[Heading] = base.Bold(true)
+	t.styles[Selected] = base.Reverse(true)
+	if getenv("NO_COLOR") == "" {
+		ink := func(hex, of256, of16 string) lipgloss.Style {
+			return base.Foreground(lipgloss.CompleteColor{TrueColor: hex, ANSI256: of256, ANSI: of16})
+		}
+		t.styles[Muted] = ink("#7d8590", "244", "8")
+		t.styles[Border] = ink("#666e7a", "242", "8")
+		t.styles[Accent] = ink("#3f87e8", "32", "6")
+		t.styles[Good] = ink("#2a9a55", "29", "2")
+		t.styles[Warn] = ink("#b87d0a", "136", "3")
+		t.styles[Bad] = ink("#e5504a", "167", "1")
+		t.styles[Heading] = t.styles[Accent].Bold(true)
+		t.styles[Selected] = ink("#ffffff", "231", "15").
+			Background(lipgloss.CompleteColor{TrueColor: "#2b5fae", ANSI256: "25", ANSI: "4"})
+	}
+	// A frame has hundreds of cells; rendering each style once and reusing its codes keeps it cheap.
+	for tone, style := range t.styles {
+		t.open[tone], t.close[tone], _ = strings.Cut(style.Render("x"), "x")
+	}
+	return t
+}
+
+func profile(getenv func(string) string) termenv.Profile {
+	term, depth := getenv("TERM"), strings.ToLower(getenv("COLORTERM"))
+	has := func(names ...string) bool {
+		for _, name := range names {
+			if strings.Contains(term, name) {
+				return true
+			}
+		}
+		return false
+	}
+	switch {
+	case term == "dumb":
+		return termenv.Ascii
+	case depth == "truecolor", depth == "24bit", getenv("WT_SESSION") != "", has("direct", "kitty", "ghostty", "alacritty", "wezterm", "foot"):
+		return termenv.TrueColor
+	case has("256color"):
+		return termenv.ANSI256
+	}
+	return termenv.ANSI
+}
+
+// Style returns the tone as a Lip Gloss style, for components that draw themselves.
+func (t *Theme) Style(tone Tone) lipgloss.Style { return t.styles[tone] }
+
+// Paint returns one line of text in a tone.
+func (t *Theme) Paint(tone Tone, text string) string {
+	if text == "" {
+		return ""
+	}
+	return t.open[tone] + text + t.close[tone]
+}
