@@ -1,0 +1,108 @@
+package agentsor
+
+import (
+	"crypto/ed25519"
+	"encoding/base64"
+	"encoding/hex"
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"bursar/internal/builtin/rest"
+)
+
+const signatureTolerance = time.Minute
+
+// caller is who sent a request. A stranger has no operator.
+type caller struct {
+	operator *operator
+	agentID  string // set when one of the operator's agents signed the request
+}
+
+func (who caller) isOwner() bool {
+	return who.operator != nil && who.agentID == "" && who.operator.TokenDigest == ""
+}
+
+// is reports whether the caller is one side of a deal. An agent speaks for itself, not its siblings.
+func (who caller) is(operatorID, agentID string) bool {
+	return who.operator.ID == operatorID && (who.agentID == "" || who.agentID == agentID)
+}
+
+// access is who may use a route.
+type access int
+
+const (
+	anyone          access = iota
+	operatorOrAgent        // a bearer token or a signature
+	tokenHolder            // a bearer token, even of an erased operator
+	operatorOnly
+	owner
+)
+
+var (
+	errNoToken   = rest.Fail(http.StatusUnauthorized, "unauthorized", "This needs an operator's bearer token.")
+	errSignature = rest.Fail(http.StatusUnauthorized, "unauthorized", "The agent's signature is not valid.")
+	errTimestamp = rest.Fail(http.StatusUnauthorized, "unauthorized", "X-Agent-Timestamp must be within 60 seconds of now, in Unix milliseconds.")
+	errErased    = rest.Fail(http.StatusNotFound, "operator_erased", "This operator was erased. POST /v1/operators registers it again.")
+)
+
+// guard identifies the caller, counts the request against its rate limit and checks its access.
+func (s *service) guard(t tier, need access, h func(*rest.Call, caller) (any, error)) rest.Handler {
+	return func(c *rest.Call) (any, error) {
+		who, unknown := s.identify(c)
+		if _, refused := errors.AsType[*rest.Error](unknown); unknown != nil && !refused {
+			return nil, unknown
+		}
+		if err := s.limiter.admit(c, t, who); err != nil {
+			return nil, err
+		}
+		switch {
+		case need == anyone:
+		case unknown != nil:
+			return nil, unknown
+		case who.agentID != "" && need != operatorOrAgent:
+			return nil, errNoToken
+		case who.operator.Erased && need != tokenHolder:
+			return nil, errErased
+		case need == owner && !who.isOwner():
+			return nil, forbidden("Only the owner's secret can create credits.")
+		}
+		return h(c, who)
+	}
+}
+
+func (s *service) identify(c *rest.Call) (caller, error) {
+	if id := c.Request.Header.Get("X-Agent-Id"); id != "" {
+		return identifyAgent(c, id)
+	}
+	digest := rest.Digest(c.Bearer())
+	if s.OwnerSecret.Matches(c.Bearer()) {
+		digest = ""
+	}
+	o, err := operators.Get(c, errNoToken, "WHERE token_digest = ?", digest)
+	return caller{operator: o}, err
+}
+
+func identifyAgent(c *rest.Call, id string) (caller, error) {
+	stamp := c.Request.Header.Get("X-Agent-Timestamp")
+	millis, err := strconv.ParseInt(stamp, 10, 64)
+	if err != nil || c.Now.Sub(time.UnixMilli(millis)).Abs() > signatureTolerance {
+		return caller{}, errTimestamp
+	}
+	a, err := agents.Get(c, errSignature, "WHERE id = ?", id)
+	if err != nil {
+		return caller{}, err
+	}
+	key, keyErr := base64.StdEncoding.DecodeString(a.PublicKey)
+	signature, err := hex.DecodeString(c.Request.Header.Get("X-Agent-Signature"))
+	message := id + ":" + stamp + ":" + rest.Digest(string(c.Body))
+	if keyErr != nil || err != nil || len(key) != ed25519.PublicKeySize || !ed25519.Verify(key, []byte(message), signature) {
+		return caller{}, errSignature
+	}
+	if !a.Active {
+		return caller{}, forbidden("This agent has been deactivated.")
+	}
+	o, err := operators.Get(c, errSignature, "WHERE id = ?", a.OperatorID)
+	return caller{o, a.ID}, err
+}

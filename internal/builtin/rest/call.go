@@ -1,0 +1,130 @@
+package rest
+
+import (
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"reflect"
+	"strconv"
+	"strings"
+)
+
+// Call is one request inside its transaction.
+type Call struct {
+	Request     *http.Request
+	Body        []byte
+	Now         Time
+	Status      int // of a successful answer; 200 unless changed
+	ReplyHeader http.Header
+
+	tx     *sql.Tx
+	outbox []Letter
+}
+
+// Exec runs a statement that returns no rows.
+func (c *Call) Exec(statement string, args ...any) error {
+	_, err := c.tx.Exec(statement, args...)
+	return err
+}
+
+// Row runs a query that returns one row.
+func (c *Call) Row(query string, args ...any) *sql.Row { return c.tx.QueryRow(query, args...) }
+
+// Send posts a letter if and when the transaction commits.
+func (c *Call) Send(letter Letter) { c.outbox = append(c.outbox, letter) }
+
+// Bearer returns the request's bearer token, or "".
+func (c *Call) Bearer() string {
+	scheme, token, _ := strings.Cut(c.Request.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+// Path returns a wildcard of the route's pattern.
+func (c *Call) Path(name string) string { return c.Request.PathValue(name) }
+
+// Query returns a query parameter, or "".
+func (c *Call) Query(name string) string { return c.Request.URL.Query().Get(name) }
+
+// QueryInt reads a whole-number query parameter that must lie between least and most.
+func (c *Call) QueryInt(name string, fallback, least, most int) (int, error) {
+	return ParseInt(name, c.Query(name), fallback, least, most)
+}
+
+// ParseInt reads a whole-number parameter that must lie between least and most, unless it is empty.
+func ParseInt(name, text string, fallback, least, most int) (int, error) {
+	if text == "" {
+		return fallback, nil
+	}
+	n, err := strconv.Atoi(text)
+	if err != nil || n < least || n > most {
+		return 0, InvalidParameter(name, fmt.Sprintf("must be a whole number from %d to %d", least, most))
+	}
+	return n, nil
+}
+
+// Decode reads the JSON body into target. An empty body leaves target as it is.
+func (c *Call) Decode(target any) error { return Decode(c.Body, target) }
+
+// Decode reads JSON into target, and words a failure for the sender.
+func Decode(data []byte, target any) error {
+	if len(data) == 0 {
+		return nil
+	}
+	err := json.Unmarshal(data, target)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return Invalid(wrong.Field, "must be "+expected(wrong.Type))
+	}
+	if err != nil {
+		return Invalid("", "the body is not valid JSON")
+	}
+	return nil
+}
+
+// Merge returns current with the top-level fields of patch put in place of its own.
+func Merge[T any](current T, patch []byte) (merged T, err error) {
+	var fields, changes map[string]json.RawMessage
+	data, err := json.Marshal(current)
+	if err != nil {
+		return merged, err
+	}
+	if err := errors.Join(json.Unmarshal(data, &fields), Decode(patch, &changes)); err != nil {
+		return merged, err
+	}
+	maps.Copy(fields, changes)
+	if data, err = json.Marshal(fields); err != nil {
+		return merged, err
+	}
+	err = Decode(data, &merged)
+	return merged, err
+}
+
+// mistyped is the error that makes encoding/json name the field that held a bad T.
+func mistyped[T any]() error {
+	return &json.UnmarshalTypeError{Value: "value", Type: reflect.TypeFor[T]()}
+}
+
+func expected(t reflect.Type) string {
+	switch {
+	case t == reflect.TypeFor[Amount]():
+		return fmt.Sprintf("a number below 10^%d with at most %d decimal places", maxDigits, maxPlaces)
+	case t == reflect.TypeFor[Int]():
+		return fmt.Sprintf("a whole number below 10^%d", maxDigits)
+	case t == reflect.TypeFor[Time]():
+		return "an ISO 8601 time"
+	case t == reflect.TypeFor[Object]():
+		return fmt.Sprintf("an object of at most %d bytes and %d levels", maxObject, maxDepth)
+	case t.Kind() == reflect.String:
+		return "a string"
+	case t.Kind() == reflect.Bool:
+		return "true or false"
+	case t.Kind() == reflect.Slice:
+		return "an array"
+	}
+	return "an object"
+}

@@ -1,0 +1,181 @@
+// Package rest is what the built-in services share: a router that runs each request in one
+// transaction, JSON decoding and errors, exact numbers, row mapping, secrets and outgoing calls.
+package rest
+
+import (
+	"bytes"
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"io"
+	"net/http"
+	"time"
+
+	"bursar/internal/sqlite"
+)
+
+// Env is what a service runs on.
+type Env struct {
+	DB          *sqlite.DB
+	OwnerSecret Secret
+	AgentKey    Secret
+	PublicURL   func() string // with no trailing slash
+	Now         func() time.Time
+	Courier     *Courier
+}
+
+// Handler answers a call with a Page or a value to send as JSON. An error undoes all that it wrote.
+type Handler func(*Call) (any, error)
+
+// Page is an answer that is not JSON.
+type Page struct{ ContentType, Text string }
+
+// Router serves one service's routes.
+type Router struct {
+	// Style gives an error the status and body that the service's vendor would.
+	Style func(*http.Request, *Error) (int, any)
+	// MaxBody is the largest request body in bytes.
+	MaxBody int64
+	// Due is a query that tells whether anything fell due by the time ?1. If so, CatchUp runs ahead of
+	// the request, in its own transaction. No timer is needed, so any clock and any process will do.
+	Due     string
+	CatchUp func(*Call) error
+
+	env Env
+	mux *http.ServeMux
+}
+
+// NewRouter returns a router with no routes.
+func NewRouter(env Env, style func(*http.Request, *Error) (int, any)) *Router {
+	r := &Router{Style: style, MaxBody: 1 << 20, env: env, mux: http.NewServeMux()}
+	r.mux.HandleFunc("/", func(w http.ResponseWriter, req *http.Request) {
+		r.fail(w, req, Fail(http.StatusNotFound, "no_such_route", "There is no route %s %s.", req.Method, req.URL.Path))
+	})
+	return r
+}
+
+func (r *Router) ServeHTTP(w http.ResponseWriter, req *http.Request) { r.mux.ServeHTTP(w, req) }
+
+// Read adds a route that sees one snapshot of the data and cannot change it.
+func (r *Router) Read(pattern string, h Handler) { r.handle(pattern, r.env.snapshot, h) }
+
+// Write adds a route that holds the write lock, so what it checks stays true until it commits.
+func (r *Router) Write(pattern string, h Handler) { r.handle(pattern, r.env.DB.Write, h) }
+
+type transactor func(context.Context, func(*sql.Tx) error) error
+
+func (r *Router) handle(pattern string, transact transactor, h Handler) {
+	r.mux.HandleFunc(pattern, func(w http.ResponseWriter, req *http.Request) {
+		c := &Call{Request: req, Status: http.StatusOK, ReplyHeader: w.Header()}
+		var reply Page
+		err := r.prepare(w, c)
+		if err == nil {
+			// Encoding comes before the commit, so that nothing is kept that could not be reported.
+			err = r.env.run(req.Context(), transact, c, func(c *Call) error {
+				answer, err := h(c)
+				if err == nil {
+					reply, err = encode(answer)
+				}
+				return err
+			})
+		}
+		if err != nil {
+			r.fail(w, req, err)
+			return
+		}
+		send(w, c.Status, reply)
+	})
+}
+
+// prepare reads the body before any lock is taken, so that a slow sender holds nobody up.
+func (r *Router) prepare(w http.ResponseWriter, c *Call) (err error) {
+	c.Body, err = io.ReadAll(http.MaxBytesReader(w, c.Request.Body, r.MaxBody))
+	if _, large := errors.AsType[*http.MaxBytesError](err); large {
+		return Fail(http.StatusRequestEntityTooLarge, "body_too_large", "The body is over %d bytes.", r.MaxBody)
+	}
+	if err != nil {
+		return Invalid("", "the body could not be read")
+	}
+	if r.Due == "" {
+		return nil
+	}
+	ctx, due := c.Request.Context(), false
+	if err := r.env.DB.Reader.QueryRowContext(ctx, r.Due, At(r.env.Now())).Scan(&due); err != nil || !due {
+		return err
+	}
+	return r.env.Update(ctx, r.CatchUp)
+}
+
+func (r *Router) fail(w http.ResponseWriter, req *http.Request, err error) {
+	refusal, ok := errors.AsType[*Error](err)
+	if !ok {
+		refusal = Fail(http.StatusInternalServerError, "internal_error", "The built-in service failed: %v", err)
+	}
+	status, body := refusal.Status, refusal.Body
+	if body == nil {
+		status, body = r.Style(req, refusal)
+	}
+	reply, err := encode(body)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusInternalServerError)
+		return
+	}
+	send(w, status, reply)
+}
+
+func encode(answer any) (Page, error) {
+	if page, ok := answer.(Page); ok {
+		return page, nil
+	}
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(answer)
+	return Page{"application/json", text.String()}, err
+}
+
+func send(w http.ResponseWriter, status int, reply Page) {
+	w.Header().Set("Content-Type", reply.ContentType)
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = io.WriteString(w, reply.Text) // a caller that has gone cannot be told
+}
+
+// Update runs change in a write transaction outside any request.
+func (e Env) Update(ctx context.Context, change func(*Call) error) error {
+	return e.run(ctx, e.DB.Write, &Call{}, change)
+}
+
+func (e Env) run(ctx context.Context, transact transactor, c *Call, work func(*Call) error) error {
+	err := transact(ctx, func(tx *sql.Tx) error {
+		// The clock is read under the lock, so that times follow the order of commits.
+		c.tx, c.Now = tx, At(e.Now())
+		return work(c)
+	})
+	if err != nil {
+		return err
+	}
+	for _, letter := range c.outbox {
+		e.Courier.post(letter)
+	}
+	return nil
+}
+
+func (e Env) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
+	tx, err := e.DB.Reader.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	defer tx.Rollback() //nolint:errcheck // nothing was written
+	return read(tx)
+}
+
+// ReceiptPath is where a checkout link leads.
+const ReceiptPath = "/builtin/receipt"
+
+// Receipt stands where the vendor's payment page would.
+func Receipt(*Call) (any, error) {
+	return Page{"text/plain; charset=utf-8", "The credits have been added. This account is built into Bursar, so there is nothing to pay.\n"}, nil
+}

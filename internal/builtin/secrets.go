@@ -1,0 +1,58 @@
+package builtin
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"bursar/internal/builtin/rest"
+)
+
+// OwnerSecretFile is where an account with no configured secret keeps the one made for it.
+func OwnerSecretFile(dir string) string { return filepath.Join(dir, "owner.secret") }
+
+// AgentKeyFile is where an account keeps the key for its agents.
+func AgentKeyFile(dir string) string { return filepath.Join(dir, "agent.key") }
+
+// keepSecret returns the secret in a file, which it first makes if there is none.
+func keepSecret(path, prefix string) (rest.Secret, error) {
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		if err := publish(path, rest.NewToken(prefix)+"\n"); err != nil {
+			return "", fmt.Errorf("create %s: %w", path, err)
+		}
+		data, err = os.ReadFile(path)
+	}
+	if err != nil {
+		return "", err
+	}
+	secret := strings.TrimSpace(string(data))
+	if secret == "" {
+		return "", fmt.Errorf("%s is empty: delete it to have a new secret made", path)
+	}
+	return rest.Secret(secret), nil
+}
+
+// publish makes a private file appear whole. A link, unlike a rename, fails if the name is taken, so
+// of two processes that start together the first wins and both read its text.
+func publish(path, text string) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	draft, err := os.CreateTemp(filepath.Dir(path), ".draft-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(draft.Name()) //nolint:errcheck // a leftover is private and harmless
+	_, err = draft.WriteString(text)
+	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
+		return err
+	}
+	if err := os.Link(draft.Name(), path); !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return nil
+}
