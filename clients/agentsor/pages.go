@@ -23,13 +23,14 @@ func pageQuery(n int, filters ...string) url.Values {
 // if the service has been seen to send a longer one.
 func page[T any](rows []T, statedLimit clients.Number, longest *atomic.Int64) rest.Page[T] {
 	n := int64(len(rows))
+	smallestCap := int64(defaultPageSize)
+	if limit := statedLimit.Decimal.IntPart(); limit > 0 {
+		smallestCap = min(smallestCap, limit)
+		longest.Store(min(longest.Load(), limit)) // the cap may have been lowered
+	}
 	more := n > 0 && n >= longest.Load()
 	if more {
 		longest.Store(n)
-	}
-	smallestCap := int64(defaultPageSize)
-	if statedLimit.Valid {
-		smallestCap = min(smallestCap, statedLimit.Decimal.IntPart())
 	}
 	return rest.Page[T]{Rows: rows, More: more, Partial: n >= smallestCap}
 }

@@ -147,7 +147,7 @@ func (c *Conn) persist(ctx context.Context, x *exchange) *clients.Error {
 				continue
 			}
 		}
-		if x.writes() || !transient(fail) {
+		if x.writes() || !transient(fail) || ctx.Err() != nil {
 			return fail
 		}
 		if fail.RetryAfter > patience {
