@@ -1,0 +1,145 @@
+package ui
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/charmbracelet/x/ansi"
+
+	"bursar/internal/plain"
+	"bursar/theme"
+)
+
+// Span is text in one tone. It may come from anywhere: it is made harmless as it is drawn.
+type Span struct {
+	Text string
+	Tone theme.Tone
+}
+
+// Line is a row of spans. Screens describe everything in lines and never emit escape codes.
+type Line []Span
+
+// Text returns a line in the plain tone.
+func Text(text string) Line { return Line{{Text: text}} }
+
+// Toned returns a line in one tone.
+func Toned(tone theme.Tone, text string) Line { return Line{{text, tone}} }
+
+// Add returns the line with more text at its end.
+func (l Line) Add(tone theme.Tone, text string) Line { return append(slices.Clip(l), Span{text, tone}) }
+
+// String returns the text alone, made harmless.
+func (l Line) String() string {
+	var out strings.Builder
+	for _, span := range l {
+		out.WriteString(plain.Text(span.Text))
+	}
+	return out.String()
+}
+
+// maxSpan bounds the work spent on one span of a single row; no terminal is that wide.
+const maxSpan = 2048
+
+// shown returns the span as it is drawn on one row, and its width in cells.
+func (s Span) shown() (string, int) {
+	text := plain.Clip(s.Text, maxSpan)
+	if plain.IsASCII(text) {
+		return text, len(text)
+	}
+	text = plain.Text(text)
+	return text, ansi.StringWidth(text)
+}
+
+// Width returns how many cells the line takes.
+func (l Line) Width() (width int) {
+	for _, span := range l {
+		_, w := span.shown()
+		width += w
+	}
+	return width
+}
+
+// Fit returns the line in exactly width cells: padded, or cut with an ellipsis.
+func (l Line) Fit(width int) Line {
+	fitted := make(Line, 0, len(l)+1)
+	for i, span := range l {
+		text, w := span.shown()
+		if w > width || w == width && l[i+1:].Width() > 0 {
+			if width > 0 {
+				text = head(text, width-1)
+				fitted = append(fitted, Span{text + "…", span.Tone})
+				width -= ansi.StringWidth(text) + 1
+			}
+			break
+		}
+		fitted = append(fitted, Span{text, span.Tone})
+		width -= w
+	}
+	if width > 0 {
+		fitted = append(fitted, Span{Text: spaces(width)})
+	}
+	return fitted
+}
+
+// head returns the start of clean text that fits in width cells.
+func head(text string, width int) string {
+	if len(text) > width && plain.IsASCII(text[:width+1]) {
+		return text[:width]
+	}
+	return ansi.Truncate(plain.Clip(text, maxSpan), width, "")
+}
+
+const blanks = "                                                                                "
+
+func spaces(n int) string {
+	if n <= len(blanks) {
+		return blanks[:max(n, 0)]
+	}
+	return strings.Repeat(" ", n)
+}
+
+// paint draws a line in exactly width cells. It is the only way from a Line to the terminal.
+func paint(t *theme.Theme, l Line, width int) string {
+	var out strings.Builder
+	for _, span := range l.Fit(width) {
+		out.WriteString(t.Paint(span.Tone, span.Text))
+	}
+	return out.String()
+}
+
+// wrap breaks a line between words into at most limit rows. Text that is left over overflows the
+// last row, which Fit then marks.
+func wrap(l Line, width, limit int) []Line {
+	width = max(width, 2)
+	rows, used := []Line{nil}, 0
+	put := func(text string, tone theme.Tone, cells int) {
+		rows[len(rows)-1] = append(rows[len(rows)-1], Span{text, tone})
+		used += cells
+	}
+	for _, span := range l {
+		for piece := range strings.SplitAfterSeq(plain.Text(span.Text), " ") {
+			word, spaced := strings.CutSuffix(piece, " ")
+			for word != "" {
+				_, needs := Span{Text: word}.shown()
+				if used+needs <= width {
+					put(word, span.Tone, needs)
+					break
+				}
+				if len(rows) == limit {
+					put(" "+word, span.Tone, needs)
+					return rows
+				}
+				if needs > width { // too long for any row, so it starts on this one
+					start := head(word, width-used)
+					put(start, span.Tone, 0)
+					word = strings.TrimPrefix(word, start)
+				}
+				rows, used = append(rows, nil), 0
+			}
+			if spaced && used < width {
+				put(" ", span.Tone, 1)
+			}
+		}
+	}
+	return rows
+}

@@ -1,0 +1,57 @@
+package ui
+
+import "context"
+
+// Step is what an action shows next: a Form, a Dialog, a Toast or a Jump. The dashboard and the
+// command line both walk these steps, so an action is written once.
+type Step interface{ step() }
+
+// Toast reports a result in passing.
+type Toast string
+
+// Jump goes to a screen, and there to a row or a filter.
+type Jump struct {
+	Screen string
+	Key    string
+	Filter string
+}
+
+// Dialog shows facts and, if it has Confirm, asks for a decision. Confirm is already bound to what
+// the facts show, so nothing that happens to the table behind it can change its target.
+type Dialog struct {
+	Title  string
+	Facts  []Fact
+	Danger bool
+	Copy   string // what c puts on the clipboard
+	// Confirm gets the note, which is empty unless Note names one.
+	Confirm func(ctx context.Context, note string) (Step, error)
+	Verb    string // what confirming does, as in "y approve"
+	Note    string // the label of an optional note, such as "Reason"
+	Typed   string // if set, confirming takes this text and enter instead of y
+}
+
+// Form asks for values.
+type Form struct {
+	Title  string
+	Facts  []Fact
+	Fields []Field
+	Submit func(ctx context.Context, values Values) (Step, error)
+}
+
+// Field is one input of a form, and one flag of a command.
+type Field struct {
+	Name     string
+	Label    string
+	Help     string
+	Default  string
+	Choices  []string
+	Optional bool
+}
+
+// Values holds what was entered, by field name, with surrounding space removed.
+type Values map[string]string
+
+func (Toast) step()  {}
+func (Jump) step()   {}
+func (Dialog) step() {}
+func (Form) step()   {}
