@@ -74,7 +74,10 @@ func TestEscrowPaging(t *testing.T) {
 func TestPagingSavesRequests(t *testing.T) {
 	l := &ledger{total: 500, cap: 100}
 	c := l.client(true)
-	for range c.EscrowPages(t.Context(), "") {
+	for rows, err := range c.EscrowPages(t.Context(), "") {
+		if len(rows) != 100 {
+			t.Errorf("%d rows on the first page: %v", len(rows), err)
+		}
 		break
 	}
 	l.total = 3
