@@ -46,7 +46,7 @@ func publish(path, text string) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(draft.Name()) //nolint:errcheck // a leftover is private and harmless
+	defer os.Remove(draft.Name())
 	_, err = draft.WriteString(text)
 	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
 		return err
