@@ -33,7 +33,7 @@ func (l *list[T]) bindings() []binding {
 		return nil
 	}}
 	if l.Open != nil {
-		opens.name, opens.help, opens.hint = "go to", "go to the row", true
+		opens.name, opens.help, opens.hint = "open", "go to the row", true
 		opens.run = func() tea.Cmd { return l.app.jump(l.Open(row)) }
 	}
 	all = append(all, opens,

@@ -153,7 +153,7 @@ func (a *App) hintLine(width int) Line {
 		case at >= 0:
 			pairs[at+1] = "new" // the one key that several actions share at a time
 		default:
-			pairs = append(pairs, b.key(), b.name)
+			pairs = append(pairs, b.key(), b.name[strings.LastIndex(b.name, " ")+1:])
 		}
 	}
 	if more {

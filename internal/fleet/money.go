@@ -2,7 +2,6 @@ package fleet
 
 import (
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -78,6 +77,9 @@ type Escrow struct {
 	Record
 	Side     Side
 	ClosedAt time.Time
+	// Unconfirmed is set from our own decision until the poller has read the escrow again and
+	// booked its movements.
+	Unconfirmed bool
 }
 
 // Open reports whether the credits are still locked.
@@ -124,11 +126,6 @@ type Gate struct {
 	Blocked bool
 	Model   string
 	Session string
-}
-
-// GateModel returns the model whose token limit a gate reason names, if it names one.
-func GateModel(reason string) (model string, ok bool) {
-	return strings.CutPrefix(reason, "model_limit:")
 }
 
 // The kinds of Task.

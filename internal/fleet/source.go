@@ -10,8 +10,7 @@ const (
 	TopicSession Topic = "session" // AFG: whether the owner's cookie holds
 	TopicAgent   Topic = "agent"   // AFG, with a subject: status, balance, transactions
 	TopicCredit  Topic = "credit"  // AFG, with a subject: score and loans
-	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows
-	TopicTasks   Topic = "tasks"   // Agentsor
+	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows, tasks
 	TopicCredits Topic = "credits" // AgentPMT: balance, grants, transactions
 	TopicRun     Topic = "run"     // AgentPMT, with a subject
 	TopicPlans   Topic = "plans"   // Paygent
@@ -75,3 +74,6 @@ func (h Health) StaleFor(agent string) bool {
 	}
 	return h.Old
 }
+
+// PerAgent reports whether the topic's subject is an agent or user.
+func (t Topic) PerAgent() bool { return t == TopicAgent || t == TopicCredit || t == TopicUser }

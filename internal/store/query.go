@@ -18,6 +18,7 @@ const (
 	Who     Field = "who"
 	Status  Field = "status"
 	Kind    Field = "kind"
+	Amount  Field = "amount"
 	At      Field = "at"
 	Size    Field = "size" // the amount, or the figure that the table sorts by instead
 	urgent  Field = "urgent"

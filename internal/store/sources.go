@@ -22,6 +22,9 @@ type Reading struct {
 	wanted   int64
 }
 
+// Wanted reports whether someone asked for this read, as against its time having come.
+func (r Reading) Wanted() bool { return r.wanted > 0 }
+
 // Outcome is how a read ended.
 type Outcome struct {
 	Problem string // empty on success
@@ -76,6 +79,21 @@ func (tx *Tx) Outdate(ctx context.Context, source fleet.Source) error {
 	return err
 }
 
+// Rewind is Outdate for a source whose next read must start from nothing.
+func (tx *Tx) Rewind(ctx context.Context, source fleet.Source) error {
+	if err := tx.Outdate(ctx, source); err != nil {
+		return err
+	}
+	_, err := tx.exec(ctx, "UPDATE sources SET memo = ''"+whereSource, tx.sourceArgs(source)...)
+	return err
+}
+
+// CountSources returns how many sources an account has.
+func (s *session) CountSources(ctx context.Context, account string) (n int, err error) {
+	err = s.one(ctx, "SELECT COUNT(*) FROM sources WHERE account = ?", []any{s.key(account)}, &n)
+	return n, err
+}
+
 // Sources returns all of an account's sources.
 func (s *session) Sources(ctx context.Context, account string) ([]Reading, error) {
 	return s.readings(ctx, account, " ORDER BY due_at")
@@ -122,15 +140,15 @@ func (tx *Tx) Current(ctx context.Context, r Reading) (bool, error) {
 // Finish records how a current read ended. If the source was wanted again meanwhile, it stays due.
 func (tx *Tx) Finish(ctx context.Context, r Reading, o Outcome) error {
 	now := tx.now()
-	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, wanted = wanted - ?, " +
+	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, memo = ?, wanted = wanted - ?, " +
 		"due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END, "
-	args := []any{instant(now), text(o.Problem), r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
+	args := []any{instant(now), text(o.Problem), o.Memo, r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
 	if o.Active {
 		r.ActiveAt = now
 	}
 	if o.Problem == "" {
-		set += "failures = 0, read_at = ?, fresh_until = ?, active_at = ?, memo = ?"
-		args = append(args, instant(now), instant(now.Add(o.Fresh)), instant(r.ActiveAt), o.Memo)
+		set += "failures = 0, read_at = ?, fresh_until = ?, active_at = ?"
+		args = append(args, instant(now), instant(now.Add(o.Fresh)), instant(r.ActiveAt))
 	} else {
 		set += "failures = failures + 1"
 	}

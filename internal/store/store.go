@@ -71,7 +71,12 @@ type Store struct {
 type Tx struct{ session }
 
 // Reader is a Store or a Tx.
-type Reader interface{ reading() *session }
+type Reader interface {
+	Now() time.Time
+	Accounts() []fleet.Account
+	ReadAt(ctx context.Context, source fleet.Source) (time.Time, error)
+	reading() *session
+}
 
 // session runs statements for the configured accounts.
 type session struct {
@@ -135,6 +140,24 @@ func (s *Store) Changed() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.changed
+}
+
+// Repeat runs work now and after each change until ctx ends: at most once every least, and at least
+// once every most.
+func (s *Store) Repeat(ctx context.Context, least, most time.Duration, work func()) {
+	for ctx.Err() == nil {
+		changed := s.Changed()
+		work()
+		select {
+		case <-ctx.Done():
+		case <-time.After(least):
+		}
+		select {
+		case <-ctx.Done():
+		case <-changed:
+		case <-time.After(most - least):
+		}
+	}
 }
 
 // Version returns a number that grows with every change.

@@ -57,7 +57,7 @@ var Attempts = define(Table[fleet.Attempt]{
 var Escrows = define(Table[fleet.Escrow]{
 	name: "escrows", order: urgentFirst, urgent: fleet.Escrow.Open,
 	bind: func(e *fleet.Escrow) (*fleet.Record, []column) {
-		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}}
+		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}, {"unconfirmed", &e.Unconfirmed}}
 	},
 	words:   func(e fleet.Escrow) []string { return []string{string(e.Side)} },
 	filters: map[string]term{"side": sideTerm},

@@ -50,10 +50,11 @@ CREATE TABLE escrows (
     seq INTEGER PRIMARY KEY, account TEXT NOT NULL, id TEXT NOT NULL, agent TEXT NOT NULL, who TEXT NOT NULL,
     status TEXT NOT NULL, kind TEXT NOT NULL, description TEXT NOT NULL, amount TEXT, unit TEXT NOT NULL,
     at BIGINT NOT NULL, urgent BOOLEAN NOT NULL, size BIGINT NOT NULL, search TEXT NOT NULL,
-    side TEXT NOT NULL, closed_at BIGINT NOT NULL,
+    side TEXT NOT NULL, closed_at BIGINT NOT NULL, unconfirmed BOOLEAN NOT NULL,
     UNIQUE (account, id)
 );
 CREATE INDEX escrows_by_urgency ON escrows (urgent, at, seq);
+CREATE INDEX escrows_unconfirmed ON escrows (account, unconfirmed);
 
 CREATE TABLE loans (
     seq INTEGER PRIMARY KEY, account TEXT NOT NULL, id TEXT NOT NULL, agent TEXT NOT NULL, who TEXT NOT NULL,

@@ -1,0 +1,75 @@
+package desk
+
+import (
+	"context"
+	"fmt"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// EndAttempt records how a relayed spend ended. A request that became pending joins the queue under
+// its id. One whose answer was lost joins it too, as lost: it may be pending at AFG, under an id that
+// nobody was told.
+func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approvalID string) error {
+	if err := store.Attempts.Save(ctx, tx, attempt); err != nil {
+		return err
+	}
+	if attempt.Status == fleet.Spent || attempt.Status == fleet.Unknown {
+		if err := tx.Want(ctx, fleet.Source{Account: attempt.Account, Topic: fleet.TopicAgent, Subject: attempt.Agent}); err != nil {
+			return err
+		}
+	}
+	request := fleet.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
+	switch {
+	case attempt.Status == fleet.Asked:
+		request.ID, request.Status = approvalID, fleet.Pending
+		if err := setAside(ctx, tx, request); err != nil {
+			return err
+		}
+	case attempt.Status == fleet.Unknown && attempt.Asks:
+		request.ID, request.Status = fmt.Sprintf("lost-%.8s", attempt.ID), fleet.Lost
+	default:
+		return nil
+	}
+	return store.Approvals.Save(ctx, tx, request)
+}
+
+// setAside keeps an earlier request under another id when the service uses its id again, as one that
+// has been reset does.
+func setAside(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
+	earlier, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
+	if err != nil || earlier.ID == "" {
+		return err
+	}
+	if err := store.Approvals.Delete(ctx, tx, earlier.Account, earlier.ID); err != nil {
+		return err
+	}
+	if err := closeSignatures(ctx, tx, earlier.Account, requestNoun+"/"+earlier.ID); err != nil {
+		return err
+	}
+	if earlier.ID = fmt.Sprintf("%s~%d", earlier.ID, earlier.At.UnixMicro()); earlier.Open() {
+		earlier.Status, earlier.Reason, earlier.DecidedAt = fleet.Closed, "The service gave its id to a newer request", tx.Now()
+	}
+	return store.Approvals.Save(ctx, tx, earlier)
+}
+
+// sweepAttempts ends the spends that a relay was forwarding when it died.
+func (d *Desk) sweepAttempts(ctx context.Context) error {
+	sending, err := store.Attempts.List(ctx, d.Store, store.Query{Urgent: true})
+	for i := 0; i < len(sending) && err == nil; i++ {
+		var gone bool
+		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); !gone || err != nil {
+			continue
+		}
+		err = d.Store.Write(ctx, func(tx *store.Tx) error {
+			attempt, err := store.Attempts.Get(ctx, tx, sending[i].Account, sending[i].ID)
+			if err != nil || attempt.Status != fleet.Sending || attempt.Holder != sending[i].Holder {
+				return err
+			}
+			attempt.Status = fleet.Unknown
+			return EndAttempt(ctx, tx, attempt, "")
+		})
+	}
+	return err
+}

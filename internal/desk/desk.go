@@ -1,0 +1,287 @@
+// Package desk is the only way to change anything at a service.
+//
+// Every change takes one path: the actor's role is checked, the target is compared with what they were
+// shown, the change is claimed in the journal and committed, then sent once, and then recorded as done,
+// failed or unknown. An unknown outcome is never resent. It blocks the same action until a later read,
+// or the owner, settles it.
+package desk
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"sync"
+	"time"
+
+	"bursar/clients"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// ErrUnknown marks the error of a change that may or may not have taken effect.
+var ErrUnknown = errors.New("the outcome is unknown")
+
+// Desk sends changes for any number of actors. It is safe for concurrent use.
+type Desk struct {
+	Store    *store.Store
+	Accounts connect.Accounts
+	Policy   func() Policy // asked at each decision, so that it may change while running; optional
+	Log      *slog.Logger
+
+	mu       sync.Mutex
+	closed   bool
+	inFlight sync.WaitGroup
+}
+
+// Clerk is the desk as one actor sees it.
+type Clerk struct {
+	desk  *Desk
+	Actor Actor
+}
+
+// For returns the clerk who acts for an actor.
+func (d *Desk) For(actor Actor) Clerk { return Clerk{d, actor} }
+
+// Close refuses new changes and waits until those in flight are recorded.
+func (d *Desk) Close() {
+	d.mu.Lock()
+	d.closed = true
+	d.mu.Unlock()
+	d.inFlight.Wait()
+}
+
+func (d *Desk) enter() error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.closed {
+		return errors.New("this Bursar is shutting down, so nothing was sent")
+	}
+	d.inFlight.Add(1)
+	return nil
+}
+
+// order is one change on its way through the desk.
+type order struct {
+	fleet.Action
+	// prepare reads what sending needs. It runs before the claim, so its failure changes nothing.
+	prepare func(ctx context.Context, account *connect.Account) error
+	// check compares the target with what was shown, in the transaction that claims it.
+	check func(ctx context.Context, tx *store.Tx) error
+	// send makes the one call, and may say more about how it ended. A change that only Bursar knows of has none.
+	send func(ctx context.Context, account *connect.Account) (detail string, err error)
+	// record saves what only the answer tells. The rest is the verb's to save.
+	record     func(ctx context.Context, tx *store.Tx) error
+	unverified bool // the amount is someone's word
+}
+
+// about starts an order on a row, with the amount that was shown.
+func about(verb string, row fleet.Record) order {
+	row.Kind = verb
+	return order{Action: fleet.Action{Record: row, Target: row.ID}}
+}
+
+// sendLimit bounds a send, however its client is set up, so that a claim older than abandonedAfter
+// is surely no longer being worked on.
+const (
+	sendLimit      = time.Minute
+	abandonedAfter = 2 * sendLimit
+)
+
+// do takes an order through the desk and returns its line in the journal. That is done, or signed if a
+// second person is needed; every other outcome is an error.
+func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
+	d, v := c.desk, verbs[o.Kind]
+	if why := c.Barred(o.Kind); why != "" {
+		return o.Action, errors.New(why)
+	}
+	account := d.Accounts.Named(o.Account)
+	if account == nil || v.service != "" && account.Service != v.service {
+		return o.Action, fmt.Errorf("%s needs an account on %s, and %q is not one", o.Kind, v.service.Title(), o.Account)
+	}
+	if err := d.enter(); err != nil {
+		return o.Action, err
+	}
+	defer d.inFlight.Done()
+	if o.prepare != nil {
+		if err := o.prepare(ctx, account); err != nil {
+			return o.Action, fmt.Errorf("nothing was sent: %w", err)
+		}
+	}
+	// From the claim on, the change is seen through even if its caller goes away.
+	ctx = context.WithoutCancel(ctx)
+	action, err := c.claim(ctx, o)
+	if err != nil || action.Status != fleet.Sending {
+		return action, err
+	}
+	sendCtx, cancel := context.WithTimeout(ctx, sendLimit)
+	defer cancel()
+	detail, sendErr := o.send(sendCtx, account)
+	return d.finish(ctx, o, action, detail, sendErr)
+}
+
+// claim commits the order to the journal: as being sent, as signed, or as done if there is nothing to send.
+func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err error) {
+	d := c.desk
+	action = o.Action
+	action.Actor, action.Subject = c.Actor.Name, cmp.Or(verbs[o.Kind].subject, o.Kind)+"/"+o.Target
+	if action.Holder, err = d.Store.Holder(ctx); err != nil {
+		return action, fmt.Errorf("nothing was sent: %w", err)
+	}
+	if err := d.Sweep(ctx); err != nil {
+		return action, fmt.Errorf("nothing was sent: %w", err)
+	}
+	var refusal error
+	err = d.Store.Write(ctx, func(tx *store.Tx) error {
+		open, err := store.Journal.List(ctx, tx, store.Query{Account: o.Account, Match: store.Match{store.Subject: action.Subject}, Urgent: true})
+		if err != nil {
+			return err
+		}
+		action.Status, action.Open, action.At = fleet.Sending, true, tx.Now()
+		if refusal = blocked(open); refusal == nil && o.check != nil {
+			refusal = o.check(ctx, tx)
+		}
+		if refusal == nil {
+			refusal = d.countersign(o, &action, open)
+		}
+		if refusal != nil {
+			return refusal
+		}
+		last, err := store.Journal.LastSeq(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if action.ID = strconv.FormatInt(last+1, 10); o.send != nil {
+			return store.Journal.Save(ctx, tx, action)
+		}
+		if o.record != nil {
+			if err := o.record(ctx, tx); err != nil {
+				return err
+			}
+		}
+		return conclude(ctx, tx, &action, fleet.Done, "")
+	})
+	if err != nil && refusal == nil {
+		err = fmt.Errorf("nothing was sent, because the journal could not be written: %w", err)
+	}
+	if err == nil && action.Status != fleet.Sending {
+		d.log(action)
+	}
+	return action, err
+}
+
+// blocked says why nothing more may be sent about a subject.
+func blocked(open []fleet.Action) error {
+	for _, earlier := range open {
+		switch earlier.Status {
+		case fleet.Sending:
+			return fmt.Errorf("%s was first: their order to %s %s is being sent", earlier.Actor, earlier.Kind, earlier.Target)
+		case fleet.Unknown:
+			return fmt.Errorf("nothing was sent: for the order by %s to %s %s, %w; %s", earlier.Actor, earlier.Kind, earlier.Target, ErrUnknown, howToResolve(earlier))
+		}
+	}
+	return nil
+}
+
+func howToResolve(a fleet.Action) string {
+	return fmt.Sprintf("unless a later read settles it, check at the service and resolve entry %s in Audit (bursar resolve %[1]s done|failed)", a.ID)
+}
+
+// finish records how a send ended.
+func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail string, sendErr error) (fleet.Action, error) {
+	outcome := fleet.Done
+	if sendErr != nil {
+		outcome, detail = fleet.Failed, sendErr.Error()
+		if clients.Uncertain(sendErr) {
+			outcome = fleet.Unknown
+		}
+	}
+	err := d.Store.Write(ctx, func(tx *store.Tx) error {
+		var err error
+		if outcome == fleet.Done && o.record != nil {
+			err = o.record(ctx, tx)
+		}
+		if refused := verbs[action.Kind].refused; outcome == fleet.Failed && refused != nil {
+			err = refused(ctx, tx, action, sendErr)
+		}
+		if err != nil {
+			return err
+		}
+		return conclude(ctx, tx, &action, outcome, detail)
+	})
+	d.log(action)
+	switch {
+	case err != nil:
+		return action, fmt.Errorf("the order to %s %s was sent and ended as %q, but that could not be recorded, so in the journal %w: %w",
+			action.Kind, action.Target, outcome, ErrUnknown, err)
+	case outcome == fleet.Unknown:
+		return action, fmt.Errorf("the order to %s %s was sent, but %w: %w. It will not be sent again; %s",
+			action.Kind, action.Target, ErrUnknown, sendErr, howToResolve(action))
+	case outcome == fleet.Failed:
+		return action, fmt.Errorf("could not %s %s: %w", action.Kind, action.Target, sendErr)
+	}
+	return action, nil
+}
+
+// conclude records an outcome, from whichever evidence, together with what it means for the target.
+func conclude(ctx context.Context, tx *store.Tx, action *fleet.Action, outcome, detail string) error {
+	action.Status, action.Detail, action.Open, action.EndedAt = outcome, detail, outcome == fleet.Unknown, tx.Now()
+	if err := store.Journal.Save(ctx, tx, *action); err != nil {
+		return err
+	}
+	v := verbs[action.Kind]
+	if v.apply != nil {
+		if err := v.apply(ctx, tx, *action); err != nil {
+			return err
+		}
+	}
+	if outcome == fleet.Done {
+		if err := closeSignatures(ctx, tx, action.Account, action.Subject); err != nil {
+			return err
+		}
+	}
+	for _, source := range v.sources(*action) {
+		if err := tx.Outdate(ctx, source); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *Desk) log(a fleet.Action) {
+	d.Log.Info("action", "entry", a.ID, "actor", a.Actor, "action", a.Kind, "account", a.Account, "target", a.Target,
+		"amount", a.Amount.String(), "outcome", a.Status)
+}
+
+// unchanged returns a check that the stored row is still open to the action and still what was shown.
+// The refusal names who decided first, if it was decided here.
+func unchanged[T fleet.Row](table *store.Table[T], noun string, shown T, open func(T) bool) func(context.Context, *store.Tx) error {
+	was := shown.Base()
+	return func(ctx context.Context, tx *store.Tx) error {
+		stored, err := table.Get(ctx, tx, was.Account, was.ID)
+		now := stored.Base()
+		switch {
+		case errors.Is(err, store.ErrNotFound):
+			return fmt.Errorf("%s %s is gone, so nothing was sent", noun, was.ID)
+		case err != nil:
+			return err
+		case !open(stored):
+			by, err := decidedBy(ctx, tx, was.Account, noun+"/"+was.ID)
+			return cmp.Or(err, fmt.Errorf("%s %s is already %s%s, so nothing was sent", noun, was.ID, now.Status, by))
+		case noun != agentNoun && (!now.Amount.Equal(was.Amount) || now.Agent != was.Agent):
+			return fmt.Errorf("%s %s changed after it was shown and is now %s for %s, so nothing was sent", noun, was.ID, now.Amount.In(now.Unit), now.Who)
+		}
+		return nil
+	}
+}
+
+func decidedBy(ctx context.Context, r store.Reader, account, subject string) (string, error) {
+	last, err := store.Journal.First(ctx, r, store.Query{Account: account, Match: store.Match{store.Subject: subject}, Statuses: []string{fleet.Done}}, 1)
+	if len(last) == 0 {
+		return "", err
+	}
+	return fmt.Sprintf(" (%s was first)", last[0].Actor), nil
+}

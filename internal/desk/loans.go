@@ -1,0 +1,78 @@
+package desk
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"bursar/clients"
+	"bursar/clients/afg"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// Repay pays an amount off a loan from its agent's balance. An amount above what is owed is capped.
+func (c Clerk) Repay(ctx context.Context, shown fleet.Loan, amount fleet.Amount) (fleet.Action, error) {
+	if amount.Above(shown.Outstanding()) {
+		amount = shown.Outstanding()
+	}
+	o := about(Repay, shown.Record)
+	o.Amount, o.Baseline = amount, shown.Repaid
+	var key string
+	// Repaying is the one change that the service would accept twice. The loan is read just before, so
+	// that its total afterwards can show whether a payment in doubt was made.
+	o.prepare = func(ctx context.Context, a *connect.Account) (err error) {
+		if amount.Sign() <= 0 {
+			return fmt.Errorf("the amount must be above zero, not %s", amount)
+		}
+		if key, err = a.AgentKey(ctx, shown.Agent); err != nil {
+			return err
+		}
+		loans, err := a.AFG.Loans(ctx, key)
+		if err != nil {
+			return err
+		}
+		i := slices.IndexFunc(loans, func(l afg.Loan) bool { return string(l.ID) == shown.ID })
+		if i >= 0 && connect.Amount(loans[i].Repaid).Equal(shown.Repaid) {
+			return nil
+		}
+		return cmp.Or(c.desk.Store.Write(ctx, func(tx *store.Tx) error {
+			return tx.Want(ctx, fleet.Source{Account: shown.Account, Topic: fleet.TopicCredit, Subject: shown.Agent})
+		}), fmt.Errorf("loan %s changed after it was shown: look at it again", shown.ID))
+	}
+	o.check = unchanged(store.Loans, loanNoun, shown, func(l fleet.Loan) bool { return l.Open() && l.Repaid.Equal(shown.Repaid) })
+	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
+		paid, err := a.AFG.Repay(ctx, key, clients.ID(shown.ID), amount.Decimal())
+		return fmt.Sprintf("Repaid %s; %s outstanding.", connect.Amount(paid.Repaid).In(fleet.Credits), connect.Amount(paid.Outstanding).In(fleet.Credits)), err
+	}
+	return c.do(ctx, o)
+}
+
+func addRepayment(ctx context.Context, tx *store.Tx, a fleet.Action) error {
+	return store.Loans.Update(ctx, tx, a.Account, a.Target, func(loan *fleet.Loan) {
+		if a.Status != fleet.Done || !loan.Repaid.Equal(a.Baseline) {
+			return
+		}
+		if loan.Repaid = a.Baseline.Add(a.Amount); loan.Outstanding().Equal(fleet.Zero) {
+			loan.Status, loan.RepaidAt = fleet.Repaid, a.EndedAt
+		}
+	})
+}
+
+func wasRepaid(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+	loan, err := store.Loans.Find(ctx, r, a.Account, a.Target)
+	if err != nil || !loan.Repaid.Known() {
+		return unclear, err
+	}
+	// Without the agent's key, a read leaves the loan's row as it was, which proves nothing.
+	agent, err := store.Agents.Find(ctx, r, a.Account, a.Agent)
+	switch {
+	case loan.Repaid.Equal(a.Baseline.Add(a.Amount)):
+		return happened, err
+	case loan.Repaid.Equal(a.Baseline) && !agent.Foreign && agent.Status != fleet.Revoked:
+		return unmoved, err
+	}
+	return unclear, err
+}

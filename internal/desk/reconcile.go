@@ -1,0 +1,181 @@
+package desk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// evidence is what a target's state says about an action whose outcome is unknown.
+type evidence int
+
+const (
+	unclear evidence = iota
+	happened
+	unmoved // there is no sign of it, so far
+)
+
+// patience is how long after a send its absence still proves nothing: a delayed request may yet land.
+const patience = time.Minute
+
+func hasStatus[T fleet.Row](table *store.Table[T], status string) func(context.Context, store.Reader, fleet.Action) (evidence, error) {
+	return func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+		row, err := table.Find(ctx, r, a.Account, a.Target)
+		switch row.Base().Status {
+		case status:
+			return happened, err
+		case "", fleet.Unknown:
+			return unclear, err
+		}
+		return unmoved, err
+	}
+}
+
+// Tend reconciles after each change to the store, and every two seconds without one, until ctx ends.
+func (d *Desk) Tend(ctx context.Context) {
+	d.Store.Repeat(ctx, 250*time.Millisecond, 2*time.Second, func() {
+		if err := d.Reconcile(ctx); err != nil && ctx.Err() == nil {
+			d.Log.Error("cannot reconcile", "error", err)
+		}
+	})
+}
+
+// Reconcile settles what is in doubt from what the poller has read. It sends nothing.
+func (d *Desk) Reconcile(ctx context.Context) error {
+	if err := d.Sweep(ctx); err != nil {
+		return err
+	}
+	open, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true})
+	if err != nil {
+		return err
+	}
+	for _, action := range open {
+		if err := d.revise(ctx, action, d.judge); err != nil {
+			return err
+		}
+	}
+	return d.inferApprovals(ctx)
+}
+
+// verdict is an outcome and its grounds. The zero verdict leaves an action as it is.
+type verdict struct {
+	outcome, detail string
+	inferred        bool
+}
+
+// revise asks for a verdict, and if there is one asks again inside the write that records it. Most of
+// the time there is none, and the store is then not written to.
+func (d *Desk) revise(ctx context.Context, action fleet.Action, ask func(context.Context, store.Reader, fleet.Action) (verdict, error)) error {
+	if v, err := ask(ctx, d.Store, action); err != nil || v.outcome == "" {
+		return err
+	}
+	revised := false
+	err := d.Store.Write(ctx, func(tx *store.Tx) (err error) {
+		if action, err = store.Journal.Get(ctx, tx, action.Account, action.ID); err != nil || !action.Open {
+			return err
+		}
+		v, err := ask(ctx, tx, action)
+		if revised = v.outcome != ""; err != nil || !revised {
+			return err
+		}
+		action.Inferred = v.inferred
+		return conclude(ctx, tx, &action, v.outcome, v.detail)
+	})
+	if err == nil && revised {
+		d.log(action)
+	}
+	return err
+}
+
+func (d *Desk) judge(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
+	v := verbs[a.Kind]
+	if a.Status == fleet.Signed {
+		return lapsed(ctx, r, a)
+	}
+	if a.Status != fleet.Unknown || v.observe == nil {
+		return verdict{}, nil
+	}
+	readAt, err := r.ReadAt(ctx, v.sources(a)[0])
+	if err != nil || readAt.Before(a.EndedAt) {
+		return verdict{}, err
+	}
+	switch seen, err := v.observe(ctx, r, a); {
+	case err != nil:
+		return verdict{}, err
+	case seen == happened:
+		return verdict{fleet.Done, "The answer was lost, but a later read shows the change. " + a.Detail, true}, nil
+	case seen == unmoved && readAt.Sub(a.EndedAt) >= patience:
+		return verdict{fleet.Failed, "The answer was lost, and a read over a minute later shows no such change. " + a.Detail, true}, nil
+	}
+	return verdict{}, nil
+}
+
+// lapsed ends the wait for a second person once the target has been decided in some other way.
+func lapsed(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
+	var (
+		open bool
+		err  error
+	)
+	if a.Kind == Settle {
+		var escrow fleet.Escrow
+		escrow, err = store.Escrows.Find(ctx, r, a.Account, a.Target)
+		open = escrow.Open()
+	} else {
+		var request fleet.Approval
+		request, err = store.Approvals.Find(ctx, r, a.Account, a.Target)
+		open = request.Open()
+	}
+	if open || err != nil {
+		return verdict{}, err
+	}
+	return verdict{outcome: fleet.Signed, detail: "It was decided elsewhere before a second person signed."}, nil
+}
+
+// Sweep marks as unknown what a process was sending when it died.
+func (d *Desk) Sweep(ctx context.Context) error {
+	sending, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{fleet.Sending}})
+	for i := 0; i < len(sending) && err == nil; i++ {
+		var gone bool
+		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); gone && err == nil {
+			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a fleet.Action) (verdict, error) {
+				if a.Status != fleet.Sending {
+					return verdict{}, nil
+				}
+				return verdict{outcome: fleet.Unknown, detail: "Bursar stopped before it had recorded the service's answer."}, nil
+			})
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return d.sweepAttempts(ctx)
+}
+
+func (d *Desk) abandoned(ctx context.Context, holder string, since time.Time) (bool, error) {
+	alive, err := d.Store.Alive(ctx, holder)
+	return !alive || d.Store.Now().Sub(since) > abandonedAfter, err
+}
+
+// Resolve records the owner's finding on an action whose outcome is unknown.
+func (c Clerk) Resolve(ctx context.Context, shown fleet.Action, outcome string) (fleet.Action, error) {
+	o := about(Resolve, shown.Record)
+	o.Description, o.Note = fmt.Sprintf("%s %s", shown.Kind, shown.Target), outcome
+	var action fleet.Action
+	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
+		if outcome != fleet.Done && outcome != fleet.Failed {
+			return errors.New("an outcome is either done or failed")
+		}
+		if action, err = store.Journal.Get(ctx, tx, shown.Account, shown.ID); err == nil && action.Status != fleet.Unknown {
+			return fmt.Errorf("entry %s is %s, not unknown", shown.ID, action.Status)
+		}
+		return err
+	}
+	o.record = func(ctx context.Context, tx *store.Tx) error {
+		return conclude(ctx, tx, &action, outcome, fmt.Sprintf("Resolved by %s. %s", c.Actor.Name, action.Detail))
+	}
+	return c.do(ctx, o)
+}

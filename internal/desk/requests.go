@@ -1,0 +1,117 @@
+package desk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"bursar/clients"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// Approve lets the request through, as it was shown.
+func (c Clerk) Approve(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
+	o := onRequest(Approve, shown)
+	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
+		return "", a.AFG.Approve(ctx, clients.ID(shown.ID))
+	}
+	return c.do(ctx, o)
+}
+
+// Reject turns the request down. AFG takes no reason, so the agent gets it from the relay.
+func (c Clerk) Reject(ctx context.Context, shown fleet.Approval, reason string) (fleet.Action, error) {
+	o := onRequest(Reject, shown)
+	o.Note = reason
+	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
+		return "", a.AFG.Reject(ctx, clients.ID(shown.ID))
+	}
+	return c.do(ctx, o)
+}
+
+// Dismiss takes a request off the queue without deciding it, as when it was decided on AFG's own site.
+func (c Clerk) Dismiss(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
+	o := onRequest(Dismiss, shown)
+	o.check = unchanged(store.Approvals, requestNoun, shown, fleet.Approval.Open)
+	return c.do(ctx, o)
+}
+
+func onRequest(verb string, shown fleet.Approval) order {
+	o := about(verb, shown.Record)
+	o.Description, o.unverified = shown.Label(), !shown.Verified
+	o.check = unchanged(store.Approvals, requestNoun, shown, func(a fleet.Approval) bool { return a.Status == fleet.Pending })
+	return o
+}
+
+// AddRequest puts a request that was made past the relay on the queue. Its details are the actor's word.
+func (c Clerk) AddRequest(ctx context.Context, request fleet.Approval) (fleet.Action, error) {
+	request.Status, request.Kind, request.Unit, request.Verified = fleet.Pending, fleet.Spend, fleet.Credits, false
+	o := about(Add, request.Record)
+	o.Description = request.Label()
+	o.check = func(ctx context.Context, tx *store.Tx) error {
+		// One that was dismissed may be added again; one that was decided stays decided.
+		stored, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
+		if err == nil && stored.ID != "" && stored.Status != fleet.Closed {
+			return fmt.Errorf("request %s is known already: it is %s", request.ID, stored.Status)
+		}
+		return err
+	}
+	o.record = func(ctx context.Context, tx *store.Tx) (err error) {
+		if request.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
+			return err
+		}
+		request.At = tx.Now()
+		return store.Approvals.Save(ctx, tx, request)
+	}
+	return c.do(ctx, o)
+}
+
+// decide makes a request follow its action: decided when that is done, in doubt while that is, and
+// pending again if it turns out not to have happened.
+func decide(status string) func(context.Context, *store.Tx, fleet.Action) error {
+	return func(ctx context.Context, tx *store.Tx, a fleet.Action) error {
+		return store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *fleet.Approval) {
+			switch {
+			case a.Status == fleet.Done:
+				request.Status, request.Reason, request.Inferred = status, a.Note, a.Inferred
+				request.DecidedBy, request.DecidedAt = a.Actor, a.EndedAt
+				if a.Cosigner != "" {
+					request.DecidedBy = a.Cosigner + " and " + a.Actor
+				}
+			case a.Status == fleet.Unknown && request.Open():
+				request.Status = fleet.Unknown
+			case request.Status == fleet.Unknown:
+				request.Status = fleet.Pending
+			}
+		})
+	}
+}
+
+// closeRequest takes a request off the queue when AFG says that it is not open there. Any other refusal,
+// such as too low a balance or a paused agent, leaves it pending.
+func closeRequest(ctx context.Context, tx *store.Tx, a fleet.Action, why error) error {
+	var refusal *clients.Error
+	if !errors.As(why, &refusal) {
+		return nil
+	}
+	said := strings.ReplaceAll(strings.ToLower(refusal.Code), "_", " ")
+	closed := refusal.Kind == clients.NotFound
+	for _, sign := range []string{"already", "not pending", "not found"} {
+		closed = closed || strings.Contains(said, sign)
+	}
+	if !closed {
+		return nil
+	}
+	err := store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *fleet.Approval) {
+		if request.Open() {
+			request.Status, request.DecidedAt = fleet.Closed, tx.Now()
+			request.Reason = "AFG no longer holds it open: it was decided elsewhere, or never existed"
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return closeSignatures(ctx, tx, a.Account, a.Subject)
+}

@@ -1,0 +1,100 @@
+package desk
+
+import (
+	"context"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// The verbs, as the journal and the commands name them.
+const (
+	Approve  = "approve"
+	Reject   = "reject"
+	Add      = "add"
+	Dismiss  = "dismiss"
+	Pause    = "pause"
+	Resume   = "resume"
+	Revoke   = "revoke"
+	Register = "register"
+	Watch    = "watch"
+	TopUp    = "top-up"
+	Repay    = "repay"
+	Settle   = "settle"
+	Refund   = "refund"
+	Cancel   = "cancel"
+	Resolve  = "resolve"
+)
+
+// What the verbs act on. A noun and an id make an action's subject.
+const (
+	requestNoun = "request"
+	agentNoun   = "agent"
+	loanNoun    = "loan"
+	escrowNoun  = "escrow"
+	taskNoun    = "task"
+)
+
+// verb is all that is known about a kind of change without its order at hand, which is all there is
+// after a restart.
+type verb struct {
+	role    Role
+	service fleet.Service // "" for any
+	subject string        // verbs that share one exclude each other on a target; default the verb itself
+	weighty bool          // above the policy's amount it takes two people
+	topics  []fleet.Topic // what it changes, and so what is read again
+	// apply gives the target the state that the action's outcome implies.
+	apply func(ctx context.Context, tx *store.Tx, a fleet.Action) error
+	// refused learns what it can about the target from the service's refusal.
+	refused func(ctx context.Context, tx *store.Tx, a fleet.Action, why error) error
+	// observe looks at the target, as read since, for signs of an action whose outcome is unknown.
+	observe func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error)
+}
+
+var verbs = map[string]verb{
+	Approve: {role: Approver, service: fleet.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(fleet.Approved), refused: closeRequest},
+	Reject:  {role: Approver, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Rejected), refused: closeRequest},
+	Add:     {role: Approver, service: fleet.AFG, subject: requestNoun, topics: agentTopic},
+	Dismiss: {role: Owner, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Closed)},
+
+	Pause:  {role: Approver, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Paused), observe: hasStatus(store.Agents, fleet.Paused)},
+	Resume: {role: Owner, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Active), observe: hasStatus(store.Agents, fleet.Active)},
+	// Revoking has a subject of its own, so that a pause in doubt never stands in its way.
+	Revoke:   {role: Owner, service: fleet.AFG, topics: agentTopic, apply: setAgent(fleet.Revoked), observe: hasStatus(store.Agents, fleet.Revoked)},
+	Register: {role: Owner, service: fleet.AFG, topics: agentTopic, observe: isOurs},
+	Watch:    {role: Owner},
+	TopUp:    {role: Owner, service: fleet.AFG, topics: agentTopic},
+	Repay:    {role: Owner, service: fleet.AFG, subject: loanNoun, topics: []fleet.Topic{fleet.TopicCredit, fleet.TopicAgent}, apply: addRepayment, observe: wasRepaid},
+
+	Settle: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(fleet.Settled), observe: hasStatus(store.Escrows, fleet.Settled)},
+	Refund: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(fleet.Refunded), observe: hasStatus(store.Escrows, fleet.Refunded)},
+	Cancel: {role: Approver, service: fleet.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, fleet.Cancelled)},
+
+	Resolve: {role: Owner},
+}
+
+var (
+	agentTopic  = []fleet.Topic{fleet.TopicAgent}
+	marketTopic = []fleet.Topic{fleet.TopicMarket}
+)
+
+func (v verb) sources(a fleet.Action) []fleet.Source {
+	sources := make([]fleet.Source, len(v.topics))
+	for i, topic := range v.topics {
+		sources[i] = fleet.Source{Account: a.Account, Topic: topic}
+		if topic.PerAgent() {
+			sources[i].Subject = a.Agent
+		}
+	}
+	return sources
+}
+
+// Underway returns those of the open actions that bear on using a verb on a row.
+func Underway(open []fleet.Action, verb string, row fleet.Record) (found []fleet.Action) {
+	for _, a := range open {
+		if a.Account == row.Account && a.Target == row.ID && (a.Kind == verb || verbs[a.Kind].subject != "" && verbs[a.Kind].subject == verbs[verb].subject) {
+			found = append(found, a)
+		}
+	}
+	return found
+}

@@ -1,0 +1,116 @@
+package poll
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+
+	"bursar/clients/afg"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// agentMemo is what it takes to tell an agent's new transactions from those already booked. AFG
+// shows the last ten and gives them no ids, and two real spends can be alike in every field.
+type agentMemo struct {
+	Ledger ledger   `json:"ledger"`
+	Window []string `json:"window"` // fingerprints of the last transactions read, newest first
+	Count  int      `json:"count"`  // of transactions booked, which numbers the next
+}
+
+// shows reports whether the wallet is as it was last read.
+func (m agentMemo) shows(w afg.Wallet) bool {
+	window := fingerprints(newestFirst(w.Transactions))
+	return m.Ledger.Opened && m.Ledger.Booked.Equal(connect.Amount(w.Agent.Balance)) &&
+		(len(window) > 0 || len(m.Window) == 0) && startsWith(m.Window, window)
+}
+
+func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Wallet) error {
+	listed, balance := newestFirst(w.Transactions), connect.Amount(w.Agent.Balance)
+	news := m.unseen(listed, balance)
+	m.Window = fingerprints(listed)
+
+	entries, after := make([]fleet.Entry, len(news)), balance
+	for i, t := range news {
+		e := r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count+len(news)-i))
+		e.Agent, e.Kind, e.Description, e.Amount, e.At = r.Subject, t.Type, t.Description, signed(t), r.orNow(t.CreatedAt.Time)
+		e.Balance, after = after, after.Sub(e.Amount)
+		entries[len(news)-1-i] = e
+	}
+	m.Count += len(news)
+
+	blank := r.entry(r.Subject, "")
+	blank.Agent, blank.Balance = r.Subject, after
+	if err := m.Ledger.book(ctx, tx, r, blank, entries, balance, "Sum of transactions that passed between two reads (AFG lists only the last 10)"); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(news, func(t afg.Transaction) bool { return t.Type != fleet.Spend && t.Type != "earn" }) {
+		return tx.Want(ctx, fleet.Source{Account: r.account.Name, Topic: fleet.TopicCredit, Subject: r.Subject}) // a loan moved
+	}
+	return nil
+}
+
+// unseen returns the listed transactions that have not been booked, newest first.
+func (m agentMemo) unseen(listed []afg.Transaction, balance fleet.Amount) []afg.Transaction {
+	window := fingerprints(listed)
+	// Best is a split into new and old that continues the last window and explains the new balance.
+	total := m.Ledger.Booked
+	for n := 0; n <= len(listed) && total.Known(); n++ {
+		if total.Equal(balance) && startsWith(m.Window, window[n:]) {
+			return listed[:n]
+		}
+		if n < len(listed) {
+			total = total.Add(signed(listed[n]))
+		}
+	}
+	// Otherwise each transaction of the last window accounts for one that looks like it.
+	old := map[string]int{}
+	for _, mark := range m.Window {
+		old[mark]++
+	}
+	var news []afg.Transaction
+	for i, t := range slices.Backward(listed) {
+		if old[window[i]]--; old[window[i]] < 0 {
+			news = append(news, t)
+		}
+	}
+	slices.Reverse(news)
+	return news
+}
+
+func startsWith(list, start []string) bool {
+	return len(start) <= len(list) && slices.Equal(list[:len(start)], start)
+}
+
+// newestFirst settles the order, which the reference does not state.
+func newestFirst(listed []afg.Transaction) []afg.Transaction {
+	if n := len(listed); n > 1 && listed[0].CreatedAt.Before(listed[n-1].CreatedAt.Time) {
+		listed = slices.Clone(listed)
+		slices.Reverse(listed)
+	}
+	return listed
+}
+
+func fingerprints(listed []afg.Transaction) []string {
+	marks := make([]string, len(listed))
+	for i, t := range listed {
+		marks[i] = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q %s %q %d", t.Type, signed(t), t.Description, t.CreatedAt.UnixMicro())))
+	}
+	return marks
+}
+
+// signed takes the direction from the type, since the sign of AFG's amounts is not stated. A type that
+// is not known keeps the sign that it came with.
+func signed(t afg.Transaction) fleet.Amount {
+	switch amount := connect.Amount(t.Amount); {
+	case t.Type == fleet.Spend || strings.Contains(t.Type, "repay"):
+		return amount.Abs().Neg()
+	case t.Type == "earn" || t.Type == "loan":
+		return amount.Abs()
+	default:
+		return amount
+	}
+}

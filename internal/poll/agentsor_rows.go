@@ -1,0 +1,166 @@
+package poll
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+
+	"bursar/clients/agentsor"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/plain"
+	"bursar/internal/store"
+)
+
+func (m *market) save(ctx context.Context, tx *store.Tx) error {
+	wallet := m.wallet(fleet.OperatorWallet, connect.Amount(m.operator.WalletCredits))
+	wallet.Description, wallet.Plan = cmp.Or(m.operator.CompanyName, m.operator.Email), m.operator.Plan
+	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
+		return err
+	}
+	for _, agent := range m.agents {
+		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *fleet.Agent) {
+			a.Who, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, fleet.Active)
+			a.Score = connect.Amount(agent.ReputationScore)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for _, task := range m.tasks {
+		escrow, err := store.Escrows.Find(ctx, tx, task.Account, task.EscrowID)
+		if err != nil {
+			return err
+		}
+		task.Amount, task.Who = escrow.Amount, m.memo.Names[task.Agent]
+		if err := m.note(store.Tasks.Put(ctx, tx, task)); err != nil {
+			return err
+		}
+	}
+	var entries []fleet.Entry
+	for _, escrow := range slices.Backward(m.escrows) {
+		row, err := m.saveEscrow(ctx, tx, escrow)
+		if err != nil {
+			return err
+		}
+		entries = append(entries, m.movements(row)...)
+	}
+	if !m.steady {
+		wallet.Amount = fleet.Amount{}
+	}
+	const why = "Top-ups and other movements that Agentsor does not list"
+	if err := m.memo.Ledger.book(ctx, tx, m.read, m.entry(wallet.ID, ""), entries, wallet.Amount, why); err != nil {
+		return err
+	}
+	return remember(m.read, m.memo)
+}
+
+func (m *market) task(t agentsor.Task, side fleet.Side) fleet.Task {
+	row := fleet.Task{
+		Record: m.record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
+		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
+	}
+	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), fleet.Hire, t.Status, gist(t.Input), t.CreatedAt.Time
+	return row
+}
+
+// saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
+func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow) (row fleet.Escrow, err error) {
+	tasks, err := store.Tasks.List(ctx, tx, store.Query{Account: m.account.Name, Match: store.Match{store.EscrowID: string(e.ID)}})
+	if err != nil {
+		return row, err
+	}
+	row = fleet.Escrow{Record: m.record(string(e.ID)), Side: m.side(e)}
+	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", e.Status, gist(e.Metadata)
+	row.Amount, row.At = connect.Amount(e.Credits), m.orNow(e.CreatedAt.Time)
+	if !row.Open() {
+		row.ClosedAt = m.orNow(cmp.Or(e.SettledAt, e.RefundedAt, e.UpdatedAt).Time)
+	}
+	for _, task := range tasks {
+		row.Agent, row.Side, row.Description = cmp.Or(row.Agent, task.Agent), task.Side, cmp.Or(task.Description, row.Description)
+		task.Amount = row.Amount
+		if err := store.Tasks.Save(ctx, tx, task); err != nil {
+			return row, err
+		}
+	}
+	row.Who = m.memo.Names[row.Agent]
+	return row, m.note(store.Escrows.Put(ctx, tx, row))
+}
+
+// side works out our part from whichever of the optional party fields are there. Every listed escrow
+// has us on one side at least.
+func (m *market) side(e agentsor.Escrow) fleet.Side {
+	me := m.operator.ID
+	sells := e.SellerOperatorID == me && me != "" || slices.ContainsFunc(m.agents, func(a agentsor.Agent) bool { return a.ID == e.SellerAgentID })
+	switch buys := e.BuyerOperatorID == me && me != ""; {
+	case buys && sells:
+		return fleet.Both
+	case sells, !buys && e.BuyerOperatorID != "" && me != "":
+		return fleet.Seller
+	case buys, e.SellerAgentID != "", e.SellerOperatorID != "":
+		return fleet.Buyer
+	}
+	return ""
+}
+
+// movements returns what an escrow has done to our wallet so far.
+func (m *market) movements(e fleet.Escrow) (entries []fleet.Entry) {
+	add := func(kind string, amount fleet.Amount) {
+		entry := m.entry(fleet.OperatorWallet, e.ID+"/"+kind)
+		entry.Agent, entry.Who, entry.Kind, entry.Amount, entry.At = e.Agent, e.Who, kind, amount, e.ClosedAt
+		entry.Description = cmp.Or(e.Description, "Escrow "+e.ID)
+		if kind == fleet.Hold {
+			entry.At = e.At
+		}
+		if e.Side == "" {
+			entry.Status = fleet.Inferred
+		}
+		entries = append(entries, entry)
+	}
+	if e.Side.Buys() {
+		add(fleet.Hold, e.Amount.Neg())
+	}
+	if e.Side.Buys() && e.Status == fleet.Refunded {
+		add(fleet.Refund, e.Amount)
+	}
+	if e.Side.Sells() && e.Status == fleet.Settled {
+		add(fleet.Payout, e.Amount)
+	}
+	return entries
+}
+
+// gist finds a line to stand for free-form JSON: the text under a usual name, else the JSON itself.
+func gist(raw json.RawMessage) string {
+	const longest = 300
+	var text string
+	if json.Unmarshal(raw, &text) == nil {
+		return plain.Clip(text, longest)
+	}
+	var fields map[string]json.RawMessage
+	if json.Unmarshal(raw, &fields) == nil && len(fields) == 0 {
+		return ""
+	}
+	for _, name := range []string{"taskDescription", "description", "title", "query", "prompt", "task"} {
+		if json.Unmarshal(fields[name], &text) == nil && text != "" {
+			return plain.Clip(text, longest)
+		}
+	}
+	var compact bytes.Buffer
+	_ = json.Compact(&compact, raw) // an absent value leaves it empty
+	return plain.Clip(compact.String(), longest)
+}
+
+// indented lays out JSON for reading. Absent and null give "".
+func indented(raw json.RawMessage) string {
+	const longest = 64 << 10 // indenting deep nesting multiplies its size
+	var out bytes.Buffer
+	if len(raw) > longest || bytes.Count(raw, []byte("["))+bytes.Count(raw, []byte("{")) > 1000 || json.Indent(&out, raw, "", "  ") != nil {
+		return string(raw)
+	}
+	if out.String() == "null" {
+		return ""
+	}
+	return out.String()
+}

@@ -1,0 +1,28 @@
+package relay
+
+import (
+	"context"
+	"net/http"
+
+	"bursar/internal/fleet"
+)
+
+// health answers 200 for as long as the store can be read. A failing account makes it "degraded" but
+// not an error, since restarting Bursar would not mend a service. It names no account and no figure.
+func (r *Relay) health(ctx context.Context) answer {
+	accounts, err := r.store.Health(ctx)
+	if err != nil {
+		return r.broken(err, "it is not healthy")
+	}
+	body := struct {
+		Status   string         `json:"status"`
+		Accounts map[string]int `json:"accounts"` // how many are in each state
+	}{"ok", map[string]int{}}
+	for _, account := range accounts {
+		state := account.State()
+		if body.Accounts[state]++; state != fleet.Fresh && state != fleet.Loading {
+			body.Status = "degraded"
+		}
+	}
+	return reply(http.StatusOK, body)
+}
