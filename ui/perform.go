@@ -64,14 +64,9 @@ func (a *App) present(next Step, err error, origin *form) tea.Cmd {
 }
 
 // errorFacts gives each joined error a paragraph.
-func errorFacts(err error) []Fact {
-	joined, ok := err.(interface{ Unwrap() []error }) //nolint:errorlint // only the outermost join is a list
-	if !ok || !strings.Contains(err.Error(), "\n") {
-		return []Fact{{Value: Toned(theme.Bad, "✗ ").Add(theme.Plain, sentence(err.Error()))}}
-	}
-	var facts []Fact
-	for _, part := range joined.Unwrap() {
-		facts = append(facts, errorFacts(part)...)
+func errorFacts(err error) (facts []Fact) {
+	for _, message := range plain.Messages(err) {
+		facts = append(facts, Fact{Value: Toned(theme.Bad, "✗ ").Add(theme.Plain, sentence(message))})
 	}
 	return facts
 }

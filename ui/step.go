@@ -23,6 +23,9 @@ type Dialog struct {
 	Facts  []Fact
 	Danger bool
 	Copy   string // what c puts on the clipboard
+	// Failure is set on a report of something that went wrong in part. The facts explain it, and a
+	// command exits with it.
+	Failure error
 	// Confirm gets the note, which is empty unless Note names one.
 	Confirm func(ctx context.Context, note string) (Step, error)
 	Verb    string // what confirming does, as in "y approve"

@@ -141,7 +141,7 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 			return err
 		}
 		action.Status, action.Open, action.At = fleet.Sending, true, tx.Now()
-		if refusal = blocked(open); refusal == nil && o.check != nil {
+		if refusal = Blocked(open); refusal == nil && o.check != nil {
 			refusal = o.check(ctx, tx)
 		}
 		if refusal == nil {
@@ -173,8 +173,8 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 	return action, err
 }
 
-// blocked says why nothing more may be sent about a subject.
-func blocked(open []fleet.Action) error {
+// Blocked says why, given the open actions on a subject, nothing more may be sent about it.
+func Blocked(open []fleet.Action) error {
 	for _, earlier := range open {
 		switch earlier.Status {
 		case fleet.Sending:

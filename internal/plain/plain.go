@@ -3,6 +3,7 @@
 package plain
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -67,4 +68,17 @@ func Clip(s string, limit int) string {
 		end--
 	}
 	return s[:end] + "…"
+}
+
+// Messages returns an error as harmless lines: one for each error that errors.Join put into it. A line
+// break within a message is outside text like any other, and starts no line.
+func Messages(err error) (lines []string) {
+	var joined interface{ Unwrap() []error }
+	if !errors.As(err, &joined) || errors.Join(joined.Unwrap()...).Error() != err.Error() {
+		return []string{Text(err.Error())}
+	}
+	for _, part := range joined.Unwrap() {
+		lines = append(lines, Messages(part)...)
+	}
+	return lines
 }

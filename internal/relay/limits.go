@@ -21,6 +21,9 @@ type Limits struct {
 	Wait      time.Duration
 }
 
+// bodyTime is how long a caller may take to send a body.
+const bodyTime = 30 * time.Second
+
 // DefaultLimits are the limits that the docs state.
 func DefaultLimits() Limits {
 	return Limits{Body: 8 << 20, AFGBody: 64 << 10, Nesting: 32, PerSecond: 200, Burst: 400, Waiting: 64, Pending: 100, Wait: 5 * time.Minute}

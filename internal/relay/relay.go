@@ -16,6 +16,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"bursar/internal/connect"
 	"bursar/internal/desk"
@@ -117,6 +118,10 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
 	if c.account.Service == fleet.AFG {
 		limit = r.limits.AFGBody
 	}
+	// The deadline covers the body alone: one for the whole request would cut waiting calls short.
+	// A writer that has no deadlines is not on a network.
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Now().Add(bodyTime))
 	var err error
 	if c.body, err = io.ReadAll(http.MaxBytesReader(w, request.Body, limit)); err != nil {
 		if errors.As(err, new(*http.MaxBytesError)) {
@@ -124,6 +129,7 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
 		}
 		return refuse(http.StatusBadRequest, "bad_body", "The body could not be read.")
 	}
+	_ = control.SetReadDeadline(time.Time{})
 	if nesting(c.body) > r.limits.Nesting {
 		return refuse(http.StatusBadRequest, "too_deep", "The body nests deeper than the limit of %d levels.", r.limits.Nesting)
 	}

@@ -1,0 +1,157 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/ui"
+	"bursar/views"
+)
+
+// act holds the flags of an action command.
+type act struct {
+	views.Command
+	account         string
+	yes             bool
+	reason, confirm string
+}
+
+// addAction adds a command under the words of its name, such as "approvals add".
+func addAction(root *cobra.Command, p place, described views.Command) {
+	a, words := &act{Command: described}, strings.Fields(described.Name)
+	use, least, most := words[len(words)-1], 0, a.Positional
+	if a.Target != "" {
+		use, least, most = use+" "+a.Target, 1, most+1
+	}
+	for _, f := range a.Fields[:a.Positional] {
+		if use += " " + strings.ToUpper(f.Name); !f.Optional {
+			least++
+		}
+	}
+	cmd := &cobra.Command{
+		Use: use, Short: strings.ToUpper(a.Help[:1]) + a.Help[1:], Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) < least || len(args) > most {
+				return fmt.Errorf("write it as: %s", cmd.UseLine())
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return p.visit(cmd.Context(), nil, func(v visit) error { return a.run(cmd, v, args) })
+		},
+	}
+	a.declareFlags(cmd)
+	parent := root
+	for _, word := range words[:len(words)-1] {
+		parent = childNamed(parent, word)
+	}
+	if parent == root {
+		cmd.GroupID = groupAct
+	}
+	parent.AddCommand(cmd)
+}
+
+func childNamed(parent *cobra.Command, name string) *cobra.Command {
+	for _, child := range parent.Commands() {
+		if child.Name() == name {
+			return child
+		}
+	}
+	panic("no command " + name + " to put an action under") // a mistake in views, which any test shows
+}
+
+func (a *act) declareFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&a.account, "account", "", "the `account`, where more than one could be meant")
+	flags.BoolVarP(&a.yes, "yes", "y", false, "do not ask first")
+	if a.Reason {
+		flags.StringVar(&a.reason, "reason", "", "say why")
+	}
+	if a.Typed {
+		flags.StringVar(&a.confirm, "confirm", "", "the `id` again, since this cannot be undone")
+	}
+	for _, f := range a.Fields[a.Positional:] {
+		help := f.Help
+		if len(f.Choices) > 0 {
+			help += " (" + strings.Join(f.Choices, ", ") + ")"
+			_ = cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))
+		}
+		flags.String(f.Name, f.Default, help)
+	}
+}
+
+func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
+	call := views.Call{Account: a.account, Values: ui.Values{}}
+	if a.Target != "" {
+		call.Target, args = args[0], args[1:]
+	}
+	for i, f := range a.Fields {
+		if i < len(args) {
+			call.Values[f.Name] = args[i]
+		} else if flag := cmd.Flags().Lookup(f.Name); flag != nil && flag.Changed {
+			call.Values[f.Name] = flag.Value.String()
+		}
+	}
+	if !v.polled {
+		call.Read = v.read
+	}
+	commands := v.Session(v.actor).Commands()
+	step, err := commands[slices.IndexFunc(commands, func(c views.Command) bool { return c.Name == a.Name })].Plan(cmd.Context(), call)
+	if err == nil {
+		err = a.walk(cmd, step)
+	}
+	if err != nil || v.polled {
+		return err
+	}
+	// So that the store shows the effect though no poller runs. The action stands whatever happens here.
+	ctx, cancel := context.WithTimeout(cmd.Context(), catchUpTime)
+	defer cancel()
+	if err := v.Poller.CatchUp(ctx); err != nil {
+		v.Log.Warn("cannot read the effect of an action", "error", err)
+	}
+	return nil
+}
+
+const catchUpTime = 5 * time.Second
+
+func (v visit) read(ctx context.Context, source *fleet.Source, accounts ...string) error {
+	if source == nil {
+		return v.Refresh(ctx, accounts...)
+	}
+	if err := v.Store.Write(ctx, func(tx *store.Tx) error { return tx.Want(ctx, *source) }); err != nil {
+		return fmt.Errorf("nothing was sent: %w", err)
+	}
+	if err := v.Poller.CatchUp(ctx, source.Account); err != nil {
+		return err
+	}
+	return v.Desk.Reconcile(ctx)
+}
+
+// walk takes the steps that the dashboard would show, with the terminal in place of dialogs.
+func (a *act) walk(cmd *cobra.Command, step ui.Step) (err error) {
+	for err == nil {
+		switch s := step.(type) {
+		case ui.Toast:
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), ui.Text(string(s)))
+			return err
+		case ui.Dialog:
+			if s.Confirm == nil {
+				return errors.Join(printFacts(cmd.OutOrStdout(), s), s.Failure)
+			}
+			if err = a.ask(cmd, s); err == nil {
+				step, err = s.Confirm(cmd.Context(), a.reason)
+			}
+		default:
+			return nil // a jump means nothing here
+		}
+	}
+	return err
+}

@@ -1,0 +1,137 @@
+// Package cli is the command line. The listing and action commands are built from the screens'
+// declarations in views, and run the same locally and over SSH.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/config"
+	"bursar/internal/desk"
+	_ "bursar/internal/noquery" // must be linked in wherever Bubble Tea is
+	"bursar/internal/plain"
+	"bursar/views"
+)
+
+// The exit codes.
+const (
+	exitDone    = 0
+	exitFailed  = 1
+	exitUsage   = 2
+	exitUnknown = 3
+	exitStale   = 4
+)
+
+// exitError gives an error an exit code other than exitFailed.
+type exitError struct {
+	code int
+	error
+}
+
+func (e exitError) Unwrap() error { return e.error }
+
+func usageError(format string, args ...any) error {
+	return exitError{exitUsage, fmt.Errorf(format, args...)}
+}
+
+// Streams is where a command reads and writes.
+type Streams struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+// Main runs the process's command line and returns its exit code.
+func Main() int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	return Run(ctx, os.Args[1:], Streams{os.Stdin, os.Stdout, os.Stderr})
+}
+
+// Run runs one local command line and returns its exit code.
+func Run(ctx context.Context, args []string, streams Streams) int {
+	l := &local{}
+	root := newRoot(l)
+	root.Long = "Bursar shows what your AI agents hold, spend, owe and ask for, and lets you decide.\n" +
+		"With no command it opens the dashboard."
+	root.Example = "  bursar demo\n  bursar approvals --status pending\n  bursar approve 12"
+	root.RunE = func(cmd *cobra.Command, _ []string) error { return l.dashboard(cmd) }
+	flags := root.PersistentFlags()
+	flags.StringVar(&l.configPath, "config", "", "the config `file` (default: BURSAR_CONFIG, else bursar/config.toml in the XDG config folder)")
+	flags.StringVar(&l.dataDir, "data", "", "the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
+	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
+	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
+	return execute(ctx, root, args, streams)
+}
+
+// The groups of commands in the help.
+const (
+	groupList = "list"
+	groupAct  = "act"
+	groupRun  = "run"
+)
+
+// newRoot returns the commands that touch nothing but the accounts, and so are safe to offer remotely.
+func newRoot(p place) *cobra.Command {
+	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
+	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Deciding:"})
+	var described *views.Session
+	for _, listing := range described.Listings() {
+		root.AddCommand(listingCommand(p, listing))
+	}
+	for _, command := range described.Commands() {
+		addAction(root, p, command)
+	}
+	return root
+}
+
+func execute(ctx context.Context, root *cobra.Command, args []string, streams Streams) int {
+	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
+	root.SetIn(streams.In)
+	root.SetOut(streams.Out)
+	root.SetErr(streams.Err)
+	// Whatever goes wrong before a command starts is about how it was called.
+	started := false
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups())
+		started = err == nil
+		return err
+	}
+	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return exitDone
+	}
+	if !started {
+		for line := range strings.Lines(strings.TrimSpace(err.Error())) {
+			fmt.Fprintln(streams.Err, plain.Text(strings.TrimSpace(line)))
+		}
+		fmt.Fprintf(streams.Err, "See `%s --help`.\n", cmd.CommandPath())
+		return exitUsage
+	}
+	report(streams.Err, err)
+	var exit exitError
+	switch {
+	case errors.As(err, &exit):
+		return exit.code
+	case errors.Is(err, desk.ErrUnknown):
+		return exitUnknown
+	case errors.As(err, new(views.UsageError)), errors.As(err, new(*config.Error)):
+		return exitUsage
+	}
+	return exitFailed
+}
+
+// report prints an error, one line for each that was joined into it.
+func report(w io.Writer, err error) {
+	for _, part := range plain.Messages(err) {
+		fmt.Fprintln(w, "bursar:", part)
+	}
+}

@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/plain"
+	"bursar/ui"
+)
+
+// ask gets a dialog's confirmation from the flags or, failing that, from whoever is at standard input.
+func (a *act) ask(cmd *cobra.Command, d ui.Dialog) error {
+	switch {
+	case d.Typed == "" && a.yes, d.Typed != "" && a.confirm == d.Typed:
+		return nil
+	case d.Typed != "" && (a.yes || a.confirm != ""):
+		return usageError("nothing was sent: this cannot be undone, so it takes --confirm %s", d.Typed)
+	}
+	out, question, flag := cmd.ErrOrStderr(), "Go ahead? [y/N] ", "--yes"
+	if d.Typed != "" {
+		question, flag = fmt.Sprintf("Type %s to confirm: ", plain.Text(d.Typed)), "--confirm "+d.Typed
+	}
+	if err := printFacts(out, d); err != nil {
+		return err
+	}
+	fmt.Fprint(out, "\n", question)
+	answer, err := readLine(cmd.Context(), cmd.InOrStdin())
+	switch {
+	case err != nil:
+		fmt.Fprintln(out)
+		return fmt.Errorf("nothing was sent, since nobody answered; %s skips the question", flag)
+	case d.Typed != "" && answer == d.Typed, d.Typed == "" && (strings.EqualFold(answer, "y") || strings.EqualFold(answer, "yes")):
+		return nil
+	}
+	return errors.New("not confirmed, so nothing was sent")
+}
+
+// readLine reads one answer, or gives up when ctx ends.
+func readLine(ctx context.Context, in io.Reader) (string, error) {
+	const longest = 4096
+	answers := make(chan *string, 1)
+	go func() {
+		defer close(answers)
+		if line, err := bufio.NewReader(io.LimitReader(in, longest)).ReadString('\n'); err == nil || line != "" {
+			answers <- new(strings.TrimSpace(line))
+		}
+	}()
+	select {
+	case <-ctx.Done():
+		return "", ctx.Err()
+	case answer := <-answers:
+		if answer == nil {
+			return "", io.EOF
+		}
+		return *answer, nil
+	}
+}
+
+// longestOutside bounds an agent's words in a question, so that they cannot push the figures away.
+const longestOutside = 240
+
+func printFacts(w io.Writer, d ui.Dialog) error {
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(out, plain.Text(d.Title))
+	for _, fact := range d.Facts {
+		value := fact.Value.String()
+		if fact.Outside && d.Confirm != nil {
+			value = plain.Clip(value, longestOutside)
+		}
+		switch {
+		case fact.Block != "":
+			fmt.Fprintf(out, "  %s\n", plain.Text(fact.Label))
+			for line := range strings.Lines(fact.Block) {
+				fmt.Fprintf(out, "    %s\n", plain.Text(strings.TrimRight(line, "\r\n")))
+			}
+		case fact.Label != "":
+			fmt.Fprintf(out, "  %s\t%s\n", plain.Text(fact.Label), value)
+		default:
+			fmt.Fprintln(out, strings.TrimRight("  "+value, " "))
+		}
+	}
+	return out.Flush()
+}

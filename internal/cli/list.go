@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"bursar/clients"
+	"bursar/internal/app"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/views"
+)
+
+// listing holds the flags of a listing command.
+type listing struct {
+	name              string
+	json, csv, cached bool
+	query             store.Query
+	since, until      string
+}
+
+func listingCommand(p place, described views.Listing) *cobra.Command {
+	l := &listing{name: described.Name}
+	cmd := &cobra.Command{
+		Use: l.name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
+		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.name),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return p.visit(cmd.Context(), impatient, func(v visit) error { return l.run(cmd, v) })
+		},
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&l.json, "json", false, "print a JSON array")
+	flags.BoolVar(&l.csv, "csv", false, "print CSV")
+	flags.BoolVar(&l.cached, "cached", false, "print what is stored, without reading the services first")
+	flags.StringVar(&l.query.Account, "account", "", "only this `account`")
+	flags.StringVar(&l.query.Agent, "agent", "", "only this `agent` or user")
+	flags.StringSliceVar(&l.query.Statuses, "status", nil, "only these `statuses`, separated by commas")
+	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
+	flags.StringVar(&l.since, "since", "", "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago")
+	flags.StringVar(&l.until, "until", "", "only before this `time`")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv")
+	return cmd
+}
+
+// impatient is for commands that only read: someone is waiting, and a stale row is marked as such.
+func impatient(o *app.Options) {
+	o.Tune = func(_ fleet.Account, c *clients.Options) { c.Timeout, c.Retries = 6*time.Second, new(1) }
+}
+
+func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
+	ctx, now := cmd.Context(), v.Store.Now().In(v.Config.Location)
+	if l.query.Since, err = parseTime("since", l.since, now); err != nil {
+		return err
+	}
+	if l.query.Until, err = parseTime("until", l.until, now); err != nil {
+		return err
+	}
+	for _, status := range l.query.Statuses {
+		l.query.Statuses = append(l.query.Statuses, strings.ToLower(status), strings.ToLower(status)+"_gate")
+	}
+	if !l.cached && !v.polled {
+		if err := v.Refresh(ctx, strings.Fields(l.query.Account)...); err != nil {
+			return err
+		}
+	}
+	format := views.Table
+	if l.json {
+		format = views.JSON
+	} else if l.csv {
+		format = views.CSV
+	}
+	listings := v.Session(v.actor).Listings()
+	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.name })]
+	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
+	if err != nil {
+		return err
+	}
+	if rows == 0 && format == views.Table {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s.\n", l.name)
+	}
+	if l.cached {
+		return nil
+	}
+	return unrefreshed(ctx, v, l.query.Account)
+}
+
+// unrefreshed names each account whose figures are not current, and why.
+func unrefreshed(ctx context.Context, v visit, only string) error {
+	accounts, err := v.Store.Health(ctx)
+	if err != nil {
+		return err
+	}
+	var failures []error
+	for _, h := range accounts {
+		switch {
+		case only != "" && only != h.Name:
+		case len(h.Problems) > 0:
+			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))
+		case h.State() != fleet.Fresh:
+			failures = append(failures, fmt.Errorf("%s is %s", h.Name, h.State()))
+		}
+	}
+	if failures == nil {
+		return nil
+	}
+	return exitError{exitStale, errors.Join(failures...)}
+}

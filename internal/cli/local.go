@@ -1,0 +1,71 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"os/user"
+
+	"bursar/internal/app"
+	"bursar/internal/config"
+	"bursar/internal/desk"
+)
+
+// place is where a listing or action command runs: on this machine, or in a server for an SSH user.
+type place interface {
+	// visit calls use with an open Bursar. tune adjusts one that is opened for the occasion.
+	visit(ctx context.Context, tune func(*app.Options), use func(visit) error) error
+}
+
+// visit is an open Bursar and who is using it.
+type visit struct {
+	*app.App
+	actor desk.Actor
+	// polled is set in a server, whose one poller keeps the store current for every session.
+	polled bool
+}
+
+// local is this machine, as the global flags describe it.
+type local struct {
+	configPath, dataDir string
+	readOnly            bool
+}
+
+func (l *local) actor() desk.Actor {
+	login := cmp.Or(os.Getenv("USER"), os.Getenv("USERNAME"), "owner")
+	if current, err := user.Current(); err == nil {
+		login = current.Username
+	}
+	if l.readOnly {
+		return desk.Local(login, desk.Viewer)
+	}
+	return desk.Local(login, desk.Owner)
+}
+
+func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(visit) error) (err error) {
+	var o app.Options
+	if o.Config, err = config.Load(l.configPath); err != nil {
+		return err
+	}
+	if o.Dir, err = config.DataDir(l.dataDir); err != nil {
+		return exitError{exitUsage, err}
+	}
+	if tune != nil {
+		tune(&o)
+	}
+	if o.Log == nil {
+		file, err := app.OpenLogFile(o.Dir)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		o.Log = app.NewLog(file)
+	}
+	opened, err := app.Open(ctx, o)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, opened.Close()) }()
+	return use(visit{App: opened, actor: l.actor()})
+}

@@ -1,0 +1,164 @@
+package views
+
+import (
+	"context"
+	"fmt"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) agents() resource[fleet.Agent] {
+	type agent = fleet.Agent
+	account := accountColumn[agent](1)
+	account.sort = store.Account
+	is := func(status string) func(agent) bool { return func(a agent) bool { return a.Status == status } }
+	return resource[agent]{
+		Session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
+		rows: store.Agents, topic: fleet.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
+		columns: []column[agent]{
+			whoColumn[agent]("AGENT"),
+			account,
+			statusColumn[agent](s, desk.Pause),
+			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.Who) }},
+			{title: "SCORE", align: ui.Right, sort: store.Size, cell: agentScore, key: "score", value: func(a agent) value { return number(a.Score) }},
+			{title: "GRADE", drop: 3, cell: func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) }, key: "grade", value: func(a agent) value { return words(a.Grade) }},
+			{title: "CREDITS", align: ui.Point, cell: agentCredits},
+			field("plan", func(a agent) value { return words(a.Plan) }),
+			field("owned", func(a agent) value { return flag(!a.Foreign) }),
+		},
+		detail: s.agentDetail,
+		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
+		actions: []action[agent]{
+			{key: "p", name: "pause", help: "stop the agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, bulk: true,
+				example: "scout --yes", why: whyNotSwitch(fleet.Paused), reached: is(fleet.Paused), plan: s.pause},
+			{key: "p", name: "resume", help: "let a paused agent spend again", verb: desk.Resume, target: "AGENT", services: afgOnly, bulk: true,
+				example: "scout", why: whyNotSwitch(fleet.Active), reached: is(fleet.Active), plan: s.resume},
+			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: desk.Revoke, target: "AGENT", services: afgOnly,
+				example: "scout --confirm scout", typed: true, why: whyNotSwitch(fleet.Revoked), plan: s.revoke},
+			registerAction[agent](s),
+			s.watchAction(),
+			s.topUpAction(),
+		},
+	}
+}
+
+func agentAbout(a fleet.Agent) ui.Line {
+	switch {
+	case a.Foreign:
+		return ui.Toned(theme.Warn, "▲ not yours").Add(theme.Muted, " · "+a.Description)
+	case a.Plan != "":
+		return ui.Toned(theme.Muted, "on the "+a.Plan+" plan")
+	}
+	return ui.Toned(theme.Muted, a.Description+" ")
+}
+
+func agentScore(a fleet.Agent) ui.Line {
+	if !a.Score.Known() {
+		return nil
+	}
+	return credits(a.Score)
+}
+
+func agentCredits(a fleet.Agent) ui.Line {
+	if a.Kind != string(fleet.AFG) {
+		return nil
+	}
+	return credits(a.Amount)
+}
+
+// whyNotSwitch says why an agent cannot be given a status.
+func whyNotSwitch(to string) func(fleet.Agent) string {
+	return func(a fleet.Agent) string {
+		switch {
+		case a.Kind != string(fleet.AFG):
+			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
+		case a.Status == fleet.Missing:
+			return fmt.Sprintf("AFG does not know %s", a.ID)
+		case a.Status == to || a.Status == fleet.Revoked:
+			return fmt.Sprintf("agent %s is already %s", a.ID, a.Status)
+		}
+		return ""
+	}
+}
+
+func (s *Session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) {
+	f := append(s.underway(desk.Pause, a.Record), s.underway(desk.Revoke, a.Record)...)
+	if a.Foreign {
+		f.warn("The account's secret does not own this agent: it has no owner yet (n, register, claims it), another owner, or the cookie has expired.")
+	}
+	f.line("Status", statusLine(a.Status))
+	f.text("About", a.Description)
+	var err error
+	switch fleet.Service(a.Kind) {
+	case fleet.AFG:
+		f.line("Balance", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)))
+		f.line("Score", scoreLine(a.Score, a.Grade))
+		var waiting int
+		if waiting, err = store.Approvals.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Urgent: true}, countLimit); waiting > 0 {
+			f.line("Waiting", ui.Toned(theme.Warn, plural(waiting, "request")))
+		}
+	case fleet.Paygent:
+		f.text("Plan", a.Plan)
+		f.line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
+		f.line("Limit", s.outlook(s.seen().wallet(a.Account, a.ID)))
+	default:
+		f.line("Reputation", credits(a.Score))
+	}
+	f.add(s.accountFact(a.Account))
+	return f, err
+}
+
+func (s *Session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, error) {
+	f, err := s.agentFacts(ctx, a)
+	f.text("Id", a.ID)
+	return ui.Detail{Title: a.Who, Facts: f}, err
+}
+
+func (s *Session) agentsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Agent) (d ui.Dialog, err error) {
+	var f facts
+	d = ui.Dialog{Title: fmt.Sprintf("%s %s?", title, plural(len(rows), "agent")), Verb: verb}
+	if len(rows) == 1 {
+		d.Title = fmt.Sprintf("%s %s?", title, rows[0].Who)
+		f, err = s.agentFacts(ctx, rows[0])
+	} else {
+		for _, a := range rows {
+			f.line(a.Account, ui.Text(a.ID))
+		}
+	}
+	f.gap()
+	f.say(theme.Plain, "%s", effect)
+	d.Facts = f
+	return d, err
+}
+
+func nameAgent(a fleet.Agent) string { return a.Who }
+
+func (s *Session) pause(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+	d, err := s.agentsDialog(ctx, "Pause", desk.Pause, "A paused agent cannot spend until it is resumed.", r.rows)
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Pause(ctx, a) })
+	}
+	return d, err
+}
+
+func (s *Session) resume(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+	d, err := s.agentsDialog(ctx, "Resume", desk.Resume, "A resumed agent can spend again at once.", r.rows)
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Resume(ctx, a) })
+	}
+	return d, err
+}
+
+func (s *Session) revoke(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+	d, err := s.agentsDialog(ctx, "Revoke", desk.Revoke, "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
+	d.Danger, d.Typed = true, r.row().ID
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		_, err := s.clerk.Revoke(ctx, r.row())
+		return ui.Toast("Revoked " + r.row().Who), err
+	}
+	return d, err
+}

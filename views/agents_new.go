@@ -1,0 +1,131 @@
+package views
+
+import (
+	"context"
+	"fmt"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+// AFG's checkout takes $10 to $500.
+var leastTopUp, mostTopUp = fleet.Whole(1000), fleet.Whole(50000)
+
+const topUpHelp = "1,000 to 50,000 credits; on a hosted account that is $10 to $500, paid on a checkout page"
+
+func topUpAmount[T any](r request[T]) (fleet.Amount, error) {
+	amount, err := r.amount("credits")
+	if err == nil && (leastTopUp.Above(amount) || amount.Above(mostTopUp)) {
+		err = usage("a top-up is 1,000 to 50,000 credits ($10 to $500), not %s", amount.Figure(fleet.Credits))
+	}
+	return amount, err
+}
+
+func registerAction[T fleet.Row](s *Session) action[T] {
+	return action[T]{
+		key: "n", name: "agents register", help: "create or claim an AFG agent, and fund it", verb: desk.Register, services: afgOnly,
+		example: "scout --credits 1000", positional: 1,
+		fields: []ui.Field{
+			{Name: "id", Label: "Agent id", Help: "a short name, such as scout"},
+			{Name: "name", Label: "Display name", Help: "what it does, for your own eyes", Optional: true},
+			{Name: "credits", Label: "Credits", Help: topUpHelp, Optional: true},
+		},
+		suggest: ui.Values{"credits": "1000"},
+		plan: func(_ context.Context, r request[T]) (ui.Step, error) {
+			funds, err := topUpAmount(r)
+			if err != nil {
+				return nil, err
+			}
+			var f facts
+			f.text("Agent id", r.Values["id"])
+			f.text("Name", r.Values["name"])
+			if funds.Known() {
+				f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, funds, fleet.Credits)))
+			}
+			f.add(s.accountFact(r.account))
+			return ui.Dialog{Title: "Register this agent?", Verb: desk.Register, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+				return s.register(ctx, r.account, r.Values["id"], r.Values["name"], funds)
+			}}, nil
+		},
+	}
+}
+
+func (s *Session) register(ctx context.Context, account, id, name string, funds fleet.Amount) (ui.Step, error) {
+	key, err := s.clerk.Register(ctx, account, id, name)
+	if err != nil {
+		return nil, err
+	}
+	d := ui.Dialog{Title: id + " is ready"}
+	var f facts
+	if key == "" {
+		f.say(theme.Plain, "It existed already, so it keeps its key. If it had no owner, it is now yours.")
+		key = "$AGENT_KEY"
+	} else {
+		f.say(theme.Plain, "This is its key. Save it now: Bursar does not show it again.")
+		f.say(theme.Strong, "%s", key)
+	}
+	if funds.Known() {
+		f.gap()
+		// A failure here must not hide the key.
+		if funded, _, err := s.topUp(ctx, account, id, funds); err != nil {
+			f.say(theme.Bad, "✗ %v", err)
+			d.Failure = err
+		} else {
+			f.add(funded...)
+		}
+	}
+	f.gap()
+	f.say(theme.Plain, "Run this in another terminal, and its first request appears:")
+	d.Copy = s.askLine(account, key)
+	f.command(d.Copy)
+	d.Facts = f
+	return d, nil
+}
+
+func (s *Session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {
+	if link, err = s.clerk.TopUp(ctx, account, id, amount.Dollars()); s.builtin(account) {
+		f.say(theme.Good, "✓ Added %s to %s", amount.In(fleet.Credits), id)
+		return f, "", err
+	}
+	f.say(theme.Plain, "%s arrive once you have paid here:", s.worth(account, amount, fleet.Credits))
+	f.say(theme.Accent, "%s", link)
+	return f, link, err
+}
+
+func (s *Session) topUpAction() action[fleet.Agent] {
+	return action[fleet.Agent]{
+		key: "t", name: "agents top-up", help: "add credits to the agent", verb: desk.TopUp, target: "AGENT", services: afgOnly,
+		example: "scout 2500", positional: 1, why: whyNotSwitch(fleet.Revoked),
+		fields: []ui.Field{{Name: "credits", Label: "Credits", Help: topUpHelp}},
+		plan: func(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+			agent := r.row()
+			amount, err := topUpAmount(r)
+			var f facts
+			f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, amount, fleet.Credits)))
+			f.line("Balance", change(agent.Amount, agent.Amount.Add(amount)))
+			f.add(s.accountFact(r.account))
+			return ui.Dialog{Title: "Top up " + agent.Who + "?", Verb: "top up", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+				f, link, err := s.topUp(ctx, r.account, agent.ID, amount)
+				if link == "" {
+					return ui.Toast(fmt.Sprintf("Added %s to %s", amount.In(fleet.Credits), agent.Who)), err
+				}
+				return ui.Dialog{Title: "Checkout", Facts: f, Copy: link}, err
+			}}, err
+		},
+	}
+}
+
+// watchAction asks for no confirmation, since it changes nothing at the service.
+func (s *Session) watchAction() action[fleet.Agent] {
+	return action[fleet.Agent]{
+		key: "n", name: "agents watch", help: "follow an AFG agent or Paygent user that exists", verb: desk.Watch,
+		services: []fleet.Service{fleet.AFG, fleet.Paygent}, example: "scout --account wallets", positional: 1,
+		fields: []ui.Field{{Name: "id", Label: "Id", Help: "the agent's id at AFG, or the user's external id at Paygent"}},
+		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+			_, err := s.clerk.Watch(ctx, r.account, r.Values["id"])
+			return ui.Toast("Watching " + r.Values["id"]), err
+		},
+	}
+}

@@ -1,0 +1,275 @@
+package views
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+var afgOnly = []fleet.Service{fleet.AFG}
+
+func (s *Session) approvals() resource[fleet.Approval] {
+	type approval = fleet.Approval
+	return resource[approval]{
+		Session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
+		rows: store.Approvals, topic: fleet.TopicAgent,
+		// Decided requests leave the queue, unless a status is asked for.
+		scope:   func(q *store.Query) { q.Urgent = !strings.Contains(strings.ToLower(q.Text), "status:") },
+		presets: []string{"status:approved", "status:rejected", "status:"},
+		columns: []column[approval]{
+			{title: "ID", max: 13, drop: 2, cell: func(a approval) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
+			whoColumn[approval]("AGENT"),
+			{title: "ITEM", flex: true, cell: func(a approval) ui.Line { return ui.Text(cmp.Or(a.Label(), "(no description)")) },
+				key: "item", value: func(a approval) value { return words(a.Item) }},
+			{title: "HOST", drop: 4, cell: func(a approval) ui.Line { return ui.Toned(theme.Muted, hostOf(a.URL)) },
+				key: "url", value: func(a approval) value { return words(a.URL) }},
+			{title: "STATUS", max: 26, sort: store.Status, cell: s.requestStatus},
+			creditsColumn[approval](),
+			dollarsColumn[approval](s, 3),
+			{title: "LEAVES", align: ui.Point, drop: 1, cell: s.leaves},
+			accountColumn[approval](5),
+			ageColumn[approval](s),
+			field("verified", func(a approval) value { return flag(a.Verified) }),
+			field("inferred", func(a approval) value { return flag(a.Inferred) }),
+			field("reason", func(a approval) value { return words(a.Reason) }),
+			field("decided_by", func(a approval) value { return words(a.DecidedBy) }),
+			field("decided_at", func(a approval) value { return s.instant(a.DecidedAt) }),
+			field("signed_by", func(a approval) value { return words(s.signers(desk.Approve, a.Record)) }),
+		},
+		detail: s.requestDetail,
+		empty:  s.noRequests,
+		actions: []action[approval]{
+			{key: "a", name: "approve", help: "approve the request", verb: desk.Approve, target: "ID", services: afgOnly, bulk: true,
+				example: "12 --yes", why: whyUndecidable, plan: s.approve},
+			{key: "x", name: "reject", help: "reject the request, with a reason for the agent", verb: desk.Reject, target: "ID", services: afgOnly, bulk: true,
+				example: `12 --reason "Over this week's budget"`, reason: true, why: whyUndecidable, plan: s.reject},
+			{name: "approvals dismiss", help: "take a request off the queue without deciding it", verb: desk.Dismiss, target: "ID", services: afgOnly,
+				example: "12", why: whyDecided, plan: s.dismiss},
+			{key: "n", name: "approvals add", help: "add a request that was made past the relay", verb: desk.Add, services: afgOnly,
+				example: "12 --agent scout --amount 500", positional: 1, plan: s.addRequest, fields: []ui.Field{
+					{Name: "id", Label: "Request id", Help: "the approval_id that AFG gave the agent"},
+					{Name: "agent", Label: "Agent", Help: "the id of the agent that asked"},
+					{Name: "amount", Label: "Credits", Help: "what the agent says that it asked for", Optional: true},
+					{Name: "item", Label: "Item", Help: "what it is for", Optional: true},
+				}},
+		},
+	}
+}
+
+func hostOf(link string) string {
+	if parsed, err := url.Parse(link); err == nil && parsed.Host != "" {
+		return parsed.Host
+	}
+	return link
+}
+
+// requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
+func (s *Session) requestStatus(a fleet.Approval) ui.Line {
+	line := s.standing(desk.Approve, a.Record)
+	if line[0].Text == fleet.Pending && !s.printed {
+		line = nil
+	}
+	for _, doubt := range []struct {
+		is   bool
+		word string
+	}{{!a.Verified, "unverified"}, {a.Inferred, fleet.Inferred}} {
+		if doubt.is && line != nil {
+			line = line.Add(theme.Warn, ", "+doubt.word)
+		} else if doubt.is {
+			line = ui.Toned(theme.Warn, doubt.word)
+		}
+	}
+	return line
+}
+
+// leaves is the agent's balance if the request is approved.
+func (s *Session) leaves(a fleet.Approval) ui.Line {
+	switch after := s.seen().wallet(a.Account, a.Agent).Amount.Sub(a.Amount); {
+	case !a.Open():
+		return nil
+	case after.Sign() < 0:
+		return ui.Toned(theme.Bad, after.Figure(fleet.Credits))
+	default:
+		return ui.Toned(theme.Muted, after.Figure(fleet.Credits))
+	}
+}
+
+func (s *Session) signers(verb string, r fleet.Record) string {
+	var names []string
+	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+		if a.Status == fleet.Signed {
+			names = append(names, a.Actor)
+		}
+	}
+	return strings.Join(names, ", ")
+}
+
+func whyDecided(a fleet.Approval) string {
+	switch {
+	case a.Open():
+		return ""
+	case a.DecidedBy != "":
+		return fmt.Sprintf("request %s is already %s (%s was first)", a.ID, a.Status, a.DecidedBy)
+	}
+	return fmt.Sprintf("request %s is already %s", a.ID, a.Status)
+}
+
+func whyUndecidable(a fleet.Approval) string {
+	switch a.Status {
+	case fleet.Lost:
+		return "its id never came back from AFG: look on AFG's own site, then add it by id or dismiss it"
+	case fleet.Unknown:
+		return "an earlier decision on it has an unknown outcome: resolve that in Audit (0)"
+	}
+	return whyDecided(a)
+}
+
+// requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
+func (s *Session) requestFacts(a fleet.Approval) (f facts) {
+	asks := " asks for "
+	if !a.Open() {
+		asks = " asked for "
+	}
+	f.add(ui.Fact{Value: ui.Toned(theme.Strong, a.Who).Fit(min(ui.Text(a.Who).Width(), 40)).Add(theme.Plain, asks).Add(theme.Strong, s.worth(a.Account, a.Amount, a.Unit))})
+	f.add(s.underway(desk.Approve, a.Record)...)
+	if !a.Verified {
+		f.warn("Unverified: these details were typed in, and AFG will pay whatever the request really holds.")
+	}
+	if a.Status == fleet.Lost {
+		f.say(theme.Bad, "✗ AFG's answer was lost, so this may be pending there under an id that nobody was told.")
+	}
+	if wallet := s.seen().wallet(a.Account, a.Agent); a.Open() {
+		if a.Amount.Above(wallet.Amount) {
+			f.warn("The balance does not cover it.")
+		}
+		if wallet.Status == fleet.Paused || wallet.Status == fleet.Revoked {
+			f.warn("The agent is %s.", wallet.Status)
+		}
+		f.line("Balance", change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
+	}
+	f.text("Item", a.Item)
+	if a.Description != a.Item {
+		f.text("For", a.Description)
+	}
+	f.text("URL", a.URL)
+	return f
+}
+
+func (s *Session) requestDetail(_ context.Context, a fleet.Approval) (ui.Detail, error) {
+	f := s.requestFacts(a)
+	f.line("Asked", s.moment(a.At))
+	if !a.Open() {
+		f.line("Status", s.requestStatus(a))
+		f.text("By", a.DecidedBy)
+		f.line("Decided", s.moment(a.DecidedAt))
+		f.text("Reason", a.Reason)
+	}
+	f.add(s.accountFact(a.Account))
+	if a.Inferred {
+		f.warn("Inferred from a matching spend in the agent's history.")
+	}
+	return f.titled("Request " + a.ID)
+}
+
+// requestsDialog shows one request in full, or several with their total and what they leave each agent.
+func (s *Session) requestsDialog(verb string, rows []fleet.Approval) ui.Dialog {
+	d := ui.Dialog{Verb: verb, Title: strings.ToUpper(verb[:1]) + verb[1:] + " "}
+	if len(rows) == 1 {
+		d.Title += "request " + rows[0].ID + "?"
+		d.Facts = append(slices.Concat(s.staleness(rows[0].Record), s.requestFacts(rows[0])), s.accountFact(rows[0].Account))
+		return d
+	}
+	f := totalFacts(s, rows)
+	if slices.ContainsFunc(rows, func(a fleet.Approval) bool { return !a.Verified }) {
+		f.warn("Some are unverified: AFG will pay whatever they really hold.")
+	}
+	f.gap()
+	f.add(itemFacts(rows, fleet.Approval.Label)...)
+	if verb == desk.Approve {
+		f.gap()
+		f.add(s.balancesAfter(rows)...)
+	}
+	d.Title, d.Facts = d.Title+plural(len(rows), "request")+"?", f
+	return d
+}
+
+func (s *Session) balancesAfter(rows []fleet.Approval) (f facts) {
+	for i, a := range rows {
+		same := func(b fleet.Approval) bool { return b.Account == a.Account && b.Agent == a.Agent }
+		if slices.IndexFunc(rows, same) < i {
+			continue
+		}
+		before := s.seen().wallet(a.Account, a.Agent).Amount
+		after := before
+		for _, b := range rows[i:] {
+			if same(b) {
+				after = after.Sub(b.Amount)
+			}
+		}
+		f.line(a.Who, change(before, after))
+	}
+	return f
+}
+
+func (s *Session) nameRequest(a fleet.Approval) string {
+	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.Who)
+}
+
+// secondPerson says, if it is so, that confirming will only sign.
+func (s *Session) secondPerson(verb string, r fleet.Record, verified bool) (f facts) {
+	if s.clerk.NeedsTwo(r.Amount, verified) && s.signers(verb, r) == "" {
+		f.warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", r.ID)
+	}
+	return f
+}
+
+func (s *Session) approve(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
+	d := s.requestsDialog(desk.Approve, r.rows)
+	for _, a := range r.rows {
+		d.Facts = append(d.Facts, s.secondPerson(desk.Approve, a.Record, a.Verified)...)
+	}
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a fleet.Approval) (fleet.Action, error) { return s.clerk.Approve(ctx, a) })
+	}
+	return d, nil
+}
+
+func (s *Session) reject(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
+	d := s.requestsDialog(desk.Reject, r.rows)
+	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
+	d.Note = "Reason"
+	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
+		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a fleet.Approval) (fleet.Action, error) { return s.clerk.Reject(ctx, a, reason) })
+	}
+	return d, nil
+}
+
+func (s *Session) dismiss(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
+	d := s.requestsDialog(desk.Dismiss, r.rows)
+	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		_, err := s.clerk.Dismiss(ctx, r.row())
+		return ui.Toast("Dismissed request " + r.row().ID), err
+	}
+	return d, nil
+}
+
+// addRequest asks for no confirmation, since it sends nothing.
+func (s *Session) addRequest(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
+	amount, err := r.amount("amount")
+	if err != nil {
+		return nil, err
+	}
+	added := fleet.Approval{Record: fleet.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
+	_, err = s.clerk.AddRequest(ctx, added)
+	return ui.Toast("Added request " + added.ID + ", unverified"), err
+}

@@ -1,0 +1,115 @@
+package views
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+// expiresSoon is how near an expiry must be to be pointed out.
+const expiresSoon = 7 * day
+
+func (s *Session) balances() resource[fleet.Wallet] {
+	type wallet = fleet.Wallet
+	account := accountColumn[wallet](2)
+	account.sort = store.Account
+	read := ageColumn[wallet](s)
+	read.title, read.sort, read.drop = "READ", "", 3
+	return resource[wallet]{
+		Session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
+		rows: store.Wallets, presets: []string{"kind:available", "kind:metered"},
+		columns: []column[wallet]{
+			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
+			account,
+			{title: "STATUS", drop: 1, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
+			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(fleet.Available)},
+			dollarsColumn[wallet](s, 4),
+			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},
+			{title: "LIMIT OR EXPIRY", flex: true, cell: s.outlook},
+			read,
+			field("plan", func(w wallet) value { return words(w.Plan) }),
+			field("limit", func(w wallet) value { return number(w.Limit) }),
+			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, fleet.Available)) }),
+			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
+			field("period_end", func(w wallet) value { return s.instant(untilIf(w, fleet.Metered)) }),
+		},
+		detail: s.walletDetail,
+		empty:  s.nothingYet("No balances yet.", "Create or watch an agent with n on Agents (9), or name agents and users under watch in the config."),
+	}
+}
+
+func (s *Session) walletName(w fleet.Wallet) string {
+	account, _ := s.Store.Account(w.Account)
+	return cmp.Or(w.Who, account.Service.Title()+" "+w.ID)
+}
+
+func ifKind(kind string) func(fleet.Wallet) ui.Line {
+	return func(w fleet.Wallet) ui.Line {
+		if w.Kind != kind {
+			return nil
+		}
+		return ui.Text(w.Amount.Figure(w.Unit))
+	}
+}
+
+func untilIf(w fleet.Wallet, kind string) time.Time {
+	if w.Kind != kind {
+		return time.Time{}
+	}
+	return w.Until
+}
+
+func (s *Session) outlook(w fleet.Wallet) ui.Line {
+	switch left := w.Until.Sub(s.Store.Now()); {
+	case w.Kind == fleet.Metered && w.Used().Known():
+		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(fleet.USD))
+	case w.Kind == fleet.Metered && w.Limit.Known():
+		return ui.Toned(theme.Muted, "limit "+w.Limit.Figure(fleet.USD))
+	case w.Kind == fleet.Metered:
+		return ui.Toned(theme.Muted, "no limit")
+	case w.Until.IsZero():
+		return ui.Text(" ")
+	case left < expiresSoon:
+		return ui.Toned(theme.Warn, "▲ next expiry in "+span(left))
+	default:
+		return ui.Toned(theme.Muted, "next expiry in "+span(left))
+	}
+}
+
+func (s *Session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, error) {
+	var f facts
+	if w.Kind == fleet.Metered {
+		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
+		f.line("Limit", s.outlook(w))
+		f.line("Period ends", s.moment(w.Until))
+	} else {
+		f.line("Available", ui.Toned(theme.Strong, s.worth(w.Account, w.Amount, w.Unit)))
+		f.line("Next expiry", s.moment(w.Until))
+	}
+	f.line("Status", statusLine(w.Status))
+	f.text("Name", w.Description)
+	f.text("Plan", w.Plan)
+	f.add(s.accountFact(w.Account))
+	f.line("Read", s.moment(w.At))
+	if len(w.Parts) > 0 {
+		f.gap()
+	}
+	for _, part := range w.Parts {
+		line := ui.Text(part.Amount.In(w.Unit))
+		switch {
+		case part.TokenLimit.Known():
+			line = line.Add(theme.Muted, " · "+part.Tokens.Figure(fleet.Tokens)+" of "+part.TokenLimit.In(fleet.Tokens))
+		case part.Tokens.Known():
+			line = line.Add(theme.Muted, " · "+part.Tokens.In(fleet.Tokens))
+		case !part.Until.IsZero():
+			line = line.Add(theme.Muted, " · expires in "+span(part.Until.Sub(s.Store.Now())))
+		}
+		f.line(part.Name, line)
+	}
+	return f.titled(s.walletName(w))
+}

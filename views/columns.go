@@ -1,0 +1,109 @@
+package views
+
+import (
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+// column is a column of the table, a field of the JSON and CSV output, or both. The fields of
+// fleet.Record are exported for every resource and need no column.
+type column[T any] struct {
+	title string
+	cell  func(row T) ui.Line
+	align ui.Align
+	max   int
+	flex  bool
+	drop  int
+	sort  store.Field
+
+	key   string
+	value func(row T) value
+}
+
+// field is a column that is only exported.
+func field[T any](key string, of func(T) value) column[T] { return column[T]{key: key, value: of} }
+
+func whoColumn[T fleet.Row](title string) column[T] {
+	return column[T]{title: title, max: 22, sort: store.Who, cell: func(row T) ui.Line { return who(row.Base()) }}
+}
+
+// who falls back on the account, for what belongs to no one agent.
+func who(r fleet.Record) ui.Line {
+	if r.Who == "" {
+		return ui.Toned(theme.Muted, r.Account)
+	}
+	return ui.Text(r.Who)
+}
+
+func accountColumn[T fleet.Row](drop int) column[T] {
+	return column[T]{title: "ACCOUNT", max: 16, drop: drop, cell: func(row T) ui.Line { return ui.Toned(theme.Muted, row.Base().Account) }}
+}
+
+func descriptionColumn[T fleet.Row](title string) column[T] {
+	return column[T]{title: title, flex: true, cell: func(row T) ui.Line { return ui.Text(row.Base().Description).Add(theme.Plain, " ") }}
+}
+
+func creditsColumn[T fleet.Row]() column[T] {
+	return column[T]{title: "CREDITS", align: ui.Point, sort: store.Size, cell: func(row T) ui.Line {
+		if !row.Base().Amount.Known() {
+			return ui.Toned(theme.Muted, "–")
+		}
+		return credits(row.Base().Amount)
+	}}
+}
+
+// dollarsColumn is empty for built-in accounts, whose credits are not money.
+func dollarsColumn[T fleet.Row](s *Session, drop int) column[T] {
+	return column[T]{title: "USD", align: ui.Point, drop: drop, cell: func(row T) ui.Line {
+		if r := row.Base(); r.Unit == fleet.Credits && r.Amount.Known() && !s.builtin(r.Account) {
+			return ui.Toned(theme.Muted, r.Amount.Dollars().Figure(fleet.USD))
+		}
+		return nil
+	}}
+}
+
+func ageColumn[T fleet.Row](s *Session) column[T] {
+	c := column[T]{title: "AGE", align: ui.Right, sort: store.At, cell: func(row T) ui.Line { return s.age(row.Base().At) }}
+	if s.printed {
+		c.title = "AT"
+	}
+	return c
+}
+
+// statusColumn shows a row's status and, after it, any open action of the verb's kind.
+func statusColumn[T fleet.Row](s *Session, verb string) column[T] {
+	return column[T]{title: "STATUS", max: 30, sort: store.Status, cell: func(row T) ui.Line { return s.standing(verb, row.Base()) }}
+}
+
+func (s *Session) standing(verb string, r fleet.Record) ui.Line {
+	line := statusLine(r.Status)
+	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+		switch a.Status {
+		case fleet.Signed:
+			line = ui.Toned(theme.Warn, "signed: "+a.Actor)
+		case fleet.Sending:
+			return ui.Toned(theme.Accent, a.Kind+": sending")
+		default:
+			return ui.Toned(theme.Bad, a.Kind+": unknown")
+		}
+	}
+	return line
+}
+
+// underway explains the open actions on a row.
+func (s *Session) underway(verb string, r fleet.Record) (f facts) {
+	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+		switch a.Status {
+		case fleet.Signed:
+			f.warn("%s signed to %s this %s ago. It needs a second person.", a.Actor, a.Kind, span(s.Store.Now().Sub(a.At)))
+		case fleet.Sending:
+			f.say(theme.Accent, "The order by %s to %s this is being sent.", a.Actor, a.Kind)
+		default:
+			f.say(theme.Bad, "✗ %s ordered to %s this, and the outcome is unknown. See entry %s in Audit (0).", a.Actor, a.Kind, a.ID)
+		}
+	}
+	return f
+}

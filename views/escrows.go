@@ -1,0 +1,134 @@
+package views
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+var agentsorOnly = []fleet.Service{fleet.Agentsor}
+
+func (s *Session) escrows() resource[fleet.Escrow] {
+	type escrow = fleet.Escrow
+	return resource[escrow]{
+		Session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
+		rows: store.Escrows, topic: fleet.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
+		columns: []column[escrow]{
+			whoColumn[escrow]("SELLER"),
+			descriptionColumn[escrow]("FOR"),
+			{title: "WE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
+			statusColumn[escrow](s, desk.Settle),
+			creditsColumn[escrow](),
+			dollarsColumn[escrow](s, 2),
+			accountColumn[escrow](3),
+			ageColumn[escrow](s),
+			field("seller", func(e escrow) value { return words(e.Who) }),
+			field("closed_at", func(e escrow) value { return s.instant(e.ClosedAt) }),
+			field("signed_by", func(e escrow) value { return words(s.signers(desk.Settle, e.Record)) }),
+		},
+		detail: s.escrowDetail,
+		empty:  s.viaRelay("No escrows yet.", "When an agent is hired on Agentsor, its price is held here until you settle or refund it.", fleet.Agentsor),
+		actions: []action[escrow]{
+			{key: "s", name: "settle", help: "pay the escrow to its seller", verb: desk.Settle, target: "ID", services: agentsorOnly, bulk: true,
+				example: "esc_1f0c --yes", why: whyNotSettle, plan: s.settle},
+			{key: "x", name: "refund", help: "return the escrow to its buyer, with a reason", verb: desk.Refund, target: "ID", services: agentsorOnly, bulk: true,
+				example: `esc_1f0c --reason "Never delivered"`, reason: true, why: whyClosed, plan: s.refund},
+		},
+	}
+}
+
+func sideLine(side fleet.Side) ui.Line {
+	return ui.Toned(theme.Muted, cmp.Or(map[fleet.Side]string{fleet.Buyer: "buy", fleet.Seller: "sell", fleet.Both: "both"}[side], "?"))
+}
+
+func sideFact(side fleet.Side) ui.Fact {
+	return ui.Fact{Label: "You are", Value: ui.Text(cmp.Or(map[fleet.Side]string{
+		fleet.Buyer: "the buyer", fleet.Seller: "the seller", fleet.Both: "both buyer and seller",
+	}[side], "the buyer, as far as can be told"))}
+}
+
+func whyClosed(e fleet.Escrow) string {
+	if !e.Open() {
+		return fmt.Sprintf("escrow %s is already %s", e.ID, e.Status)
+	}
+	return ""
+}
+
+func whyNotSettle(e fleet.Escrow) string {
+	if e.Open() && !e.Side.Buys() {
+		return "you are the seller here, and only the buyer can settle"
+	}
+	return whyClosed(e)
+}
+
+func (s *Session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err error) {
+	f.add(s.underway(desk.Settle, e.Record)...)
+	f.line("Amount", ui.Toned(theme.Strong, s.worth(e.Account, e.Amount, e.Unit)))
+	f.text("Seller", e.Who)
+	f.text("For", e.Description)
+	f.add(sideFact(e.Side))
+	tasks, err := store.Tasks.List(ctx, s.Store, store.Query{Account: e.Account, Match: store.Match{store.EscrowID: e.ID}})
+	for _, task := range tasks {
+		f.line("Its task", statusLine(task.Status))
+	}
+	return f, err
+}
+
+func (s *Session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, error) {
+	f, err := s.escrowFacts(ctx, e)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f.line("Opened", s.moment(e.At))
+	f.line("Closed", s.moment(e.ClosedAt))
+	f.add(s.accountFact(e.Account))
+	f.text("Id", e.ID)
+	return f.titled("Escrow, " + e.Status)
+}
+
+func (s *Session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Escrow) (d ui.Dialog, err error) {
+	f := slices.Concat(totalFacts(s, rows), facts{{}}, itemFacts(rows, func(e fleet.Escrow) string { return e.Description }))
+	d = ui.Dialog{Title: title + " " + plural(len(rows), "escrow") + "?", Verb: verb}
+	if len(rows) == 1 {
+		d.Title = title + " this escrow?"
+		f, err = s.escrowFacts(ctx, rows[0])
+		f = append(s.staleness(rows[0].Record), f...)
+		f.add(s.accountFact(rows[0].Account))
+		f.text("Id", rows[0].ID)
+	}
+	f.gap()
+	f.say(theme.Plain, "%s", effect)
+	d.Facts = f
+	return d, err
+}
+
+func nameEscrow(e fleet.Escrow) string {
+	return fmt.Sprintf("the escrow of %s with %s", e.Amount.In(e.Unit), cmp.Or(e.Who, "its seller"))
+}
+
+func (s *Session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+	d, err := s.escrowsDialog(ctx, "Settle", desk.Settle, "The seller is paid, and this cannot be undone.", r.rows)
+	for _, e := range r.rows {
+		d.Facts = append(d.Facts, s.secondPerson(desk.Settle, e.Record, true)...)
+	}
+	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
+		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e fleet.Escrow) (fleet.Action, error) { return s.clerk.Settle(ctx, e) })
+	}
+	return d, err
+}
+
+func (s *Session) refund(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The credits go back to the buyer, and the seller's reputation falls by 2.", r.rows)
+	d.Note = "Reason"
+	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
+		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e fleet.Escrow) (fleet.Action, error) { return s.clerk.Refund(ctx, e, reason) })
+	}
+	return d, err
+}

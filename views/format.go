@@ -1,0 +1,169 @@
+package views
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+const day = 24 * time.Hour
+
+// span rounds a duration down to its largest unit.
+func span(d time.Duration) string {
+	switch {
+	case d < time.Minute:
+		return fmt.Sprintf("%ds", max(d, 0)/time.Second)
+	case d < time.Hour:
+		return fmt.Sprintf("%dm", d/time.Minute)
+	case d < 2*day:
+		return fmt.Sprintf("%dh", d/time.Hour)
+	}
+	return fmt.Sprintf("%dd", d/day)
+}
+
+// age is a time in a table.
+func (s *Session) age(t time.Time) ui.Line {
+	switch {
+	case t.IsZero():
+		return ui.Toned(theme.Muted, "?")
+	case s.printed:
+		return ui.Text(t.In(s.Location).Format(time.DateTime))
+	}
+	return ui.Toned(theme.Muted, span(s.Store.Now().Sub(t)))
+}
+
+// moment is a time in a detail. It is empty for the zero time.
+func (s *Session) moment(t time.Time) ui.Line {
+	if t.IsZero() {
+		return nil
+	}
+	relative := span(s.Store.Now().Sub(t)) + " ago"
+	if ahead := t.Sub(s.Store.Now()); ahead > time.Second {
+		relative = "in " + span(ahead)
+	}
+	return ui.Text(t.In(s.Location).Format("2006-01-02 15:04:05 MST")).Add(theme.Muted, " · "+relative)
+}
+
+// worth names an amount, with its dollars if it is credits that stand for real money.
+func (s *Session) worth(account string, amount fleet.Amount, unit fleet.Unit) string {
+	if unit != fleet.Credits || !amount.Known() || s.builtin(account) {
+		return amount.In(unit)
+	}
+	return fmt.Sprintf("%s (%s)", amount.In(unit), amount.Dollars().Figure(fleet.USD))
+}
+
+func (s *Session) builtin(name string) bool {
+	account, _ := s.Store.Account(name)
+	return account.Builtin
+}
+
+func (s *Session) accountFact(name string) ui.Fact {
+	account, _ := s.Store.Account(name)
+	kind := " · " + account.Service.Title()
+	if account.Builtin {
+		kind += ", built-in"
+	}
+	return ui.Fact{Label: "Account", Value: ui.Text(name).Add(theme.Muted, kind)}
+}
+
+func credits(amount fleet.Amount) ui.Line { return ui.Text(amount.Figure(fleet.Credits)) }
+
+// change shows a figure before and after.
+func change(before, after fleet.Amount) ui.Line {
+	if !before.Known() {
+		return ui.Toned(theme.Muted, "not known")
+	}
+	tone := theme.Strong
+	if after.Sign() < 0 {
+		tone = theme.Bad
+	}
+	return credits(before).Add(theme.Muted, " → ").Add(tone, after.Figure(fleet.Credits))
+}
+
+func percent(share fleet.Amount) string {
+	if !share.Known() {
+		return "?"
+	}
+	// Rounded down, so that 100% is shown only when the limit has been reached.
+	return share.Decimal().Shift(2).Floor().String() + "%"
+}
+
+// gauge draws a share as a bar and a percentage.
+func gauge(share fleet.Amount, width int, tone theme.Tone) ui.Line {
+	filled := int(min(max(share.Mul(fleet.Whole(int64(width))).Rank()/1e6, 0), int64(width)))
+	if filled == 0 && share.Sign() > 0 {
+		filled = 1
+	}
+	return ui.Toned(tone, strings.Repeat("█", filled)).Add(theme.Border, strings.Repeat("░", width-filled)).Add(tone, fmt.Sprintf(" %4s", percent(share)))
+}
+
+var statusTones = map[theme.Tone][]string{
+	theme.Good:   {fleet.Active, fleet.Approved, fleet.Settled, fleet.Done, "completed", "succeeded"},
+	theme.Warn:   {fleet.Pending, fleet.Paused, fleet.Held, fleet.SoftGate, fleet.Signed, fleet.Inferred, "setup_required"},
+	theme.Bad:    {fleet.Unknown, fleet.Lost, fleet.Revoked, fleet.Missing, fleet.Failed, fleet.Defaulted, fleet.Disputed, fleet.HardGate},
+	theme.Accent: {fleet.Sending, "submitted", "working", "queued", "running"},
+	theme.Muted:  {fleet.Rejected, fleet.Closed, fleet.Refunded, fleet.Repaid, fleet.Cancelled},
+}
+
+func toneOf(status string) theme.Tone {
+	for tone, statuses := range statusTones {
+		if slices.Contains(statuses, status) {
+			return tone
+		}
+	}
+	return theme.Plain
+}
+
+func statusLine(status string) ui.Line { return ui.Toned(toneOf(status), status) }
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// facts builds a detail. It passes over values that are empty.
+type facts []ui.Fact
+
+func (f *facts) line(label string, value ui.Line) {
+	if value.Width() > 0 {
+		*f = append(*f, ui.Fact{Label: label, Value: value})
+	}
+}
+
+// text adds something that a service or an agent wrote.
+func (f *facts) text(label, value string) {
+	if value != "" {
+		*f = append(*f, ui.Fact{Label: label, Value: ui.Text(value), Outside: true})
+	}
+}
+
+func (f *facts) block(label, text string) {
+	if text != "" {
+		*f = append(*f, ui.Fact{}, ui.Fact{Label: label, Block: text, Outside: true})
+	}
+}
+
+// say adds a paragraph of our own.
+func (f *facts) say(tone theme.Tone, format string, args ...any) {
+	*f = append(*f, ui.Fact{Value: ui.Toned(tone, fmt.Sprintf(format, args...))})
+}
+
+func (f *facts) warn(format string, args ...any) { f.say(theme.Warn, "▲ "+format, args...) }
+
+func (f *facts) gap() { *f = append(*f, ui.Fact{}) }
+
+// key adds a line that says what a key does.
+func (f *facts) key(key, does string) {
+	*f = append(*f, ui.Fact{Value: ui.Toned(theme.Heading, key).Add(theme.Plain, "  "+does)})
+}
+
+func (f *facts) add(more ...ui.Fact) { *f = append(*f, more...) }
+
+func (f facts) titled(title string) (ui.Detail, error) { return ui.Detail{Title: title, Facts: f}, nil }

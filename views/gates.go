@@ -1,0 +1,84 @@
+package views
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) gates() resource[fleet.Gate] {
+	type gate = fleet.Gate
+	return resource[gate]{
+		Session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
+		rows: store.Gates, topic: fleet.TopicUser, tail: true,
+		presets: []string{"blocked:yes", "status:hard", "status:soft", "reason:total", "reason:session", "reason:model"},
+		columns: []column[gate]{
+			whoColumn[gate]("USER"),
+			{title: "GATE", sort: store.Status, cell: gateLine, key: "blocked", value: func(g gate) value { return flag(g.Blocked) }},
+			{title: "LIMIT ON", flex: true, sort: store.Kind, cell: gateReason, key: "reason", value: func(g gate) value { return words(g.Kind) }},
+			{title: "REACHED", align: ui.Right, cell: func(g gate) ui.Line { return gateFigure(g.Amount, g.Unit) }},
+			{title: "LIMIT", align: ui.Right, drop: 2, cell: func(g gate) ui.Line { return gateFigure(g.Limit, g.Unit) },
+				key: "limit", value: func(g gate) value { return number(g.Limit) }},
+			{title: "USE", align: ui.Right, drop: 1, sort: store.Size, cell: func(g gate) ui.Line { return ui.Toned(toneOf(g.Status), percent(g.Usage)) },
+				key: "usage", value: func(g gate) value { return number(g.Usage) }},
+			accountColumn[gate](3),
+			ageColumn[gate](s),
+			field("model", func(g gate) value { return words(g.Model) }),
+			field("session", func(g gate) value { return words(g.Session) }),
+		},
+		detail: s.gateDetail,
+		empty: s.viaRelay("No gate events.", "They appear when a Paygent user nears or passes a limit. Paygent does not list its users, "+
+			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", fleet.Paygent),
+	}
+}
+
+func gateLine(g fleet.Gate) ui.Line {
+	line := ui.Toned(toneOf(g.Status), strings.TrimSuffix(g.Status, "_gate"))
+	if g.Blocked {
+		return line.Add(theme.Bad, ", blocked")
+	}
+	return line
+}
+
+func gateReason(g fleet.Gate) ui.Line {
+	switch {
+	case g.Unit == fleet.Tokens:
+		return ui.Text(g.Model)
+	case g.Kind == "total_spend":
+		return ui.Text("period spend")
+	case g.Kind == "session_spend":
+		return ui.Text("session spend")
+	}
+	return ui.Text(g.Kind)
+}
+
+func gateFigure(amount fleet.Amount, unit fleet.Unit) ui.Line {
+	if unit == fleet.Tokens {
+		return ui.Text(amount.Figure(unit)).Add(theme.Muted, " tok")
+	}
+	return ui.Text(amount.Figure(unit))
+}
+
+func (s *Session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error) {
+	var f facts
+	outcome := ui.Toned(theme.Muted, " · the call went ahead")
+	if g.Blocked {
+		outcome = ui.Toned(theme.Bad, " · the call was blocked")
+	}
+	f.line("Gate", slices.Concat(statusLine(g.Status), outcome))
+	f.line("Reached", ui.Toned(theme.Strong, g.Amount.In(g.Unit)).Add(theme.Muted, " of "+g.Limit.In(g.Unit)))
+	f.line("Use", gauge(g.Usage, 16, toneOf(g.Status)))
+	f.text("Reason", g.Kind)
+	f.text("Message", g.Description)
+	f.text("Model", g.Model)
+	f.text("Plan now", s.seen().wallet(g.Account, g.Agent).Plan)
+	f.line("At", s.moment(g.At))
+	f.text("Session", g.Session)
+	f.add(s.accountFact(g.Account))
+	return f.titled("Gate for " + g.Who)
+}

@@ -1,0 +1,76 @@
+package views
+
+import (
+	"context"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) history() resource[fleet.Entry] {
+	type entry = fleet.Entry
+	return resource[entry]{
+		Session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
+		rows: store.Entries, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
+		columns: []column[entry]{
+			whoColumn[entry]("AGENT"),
+			{title: "KIND", max: 12, drop: 1, sort: store.Kind, cell: entryKind},
+			descriptionColumn[entry]("DESCRIPTION"),
+			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: movement},
+			dollarsColumn[entry](s, 2),
+			{title: "BALANCE", align: ui.Point, drop: 3, cell: balanceAfter, key: "balance", value: func(e entry) value { return number(e.Balance) }},
+			accountColumn[entry](4),
+			ageColumn[entry](s),
+			field("wallet", func(e entry) value { return words(e.Wallet) }),
+		},
+		detail: s.entryDetail,
+		empty:  s.nothingYet("No history yet.", "Top-ups, spends, loans, escrow movements and tool purchases gather here as they happen."),
+	}
+}
+
+func entryKind(e fleet.Entry) ui.Line {
+	if e.Status == fleet.Inferred {
+		return ui.Toned(theme.Warn, "~"+e.Kind)
+	}
+	return ui.Toned(theme.Muted, e.Kind)
+}
+
+func movement(e fleet.Entry) ui.Line {
+	if e.Amount.Sign() > 0 {
+		return ui.Toned(theme.Good, "+"+e.Amount.Figure(e.Unit))
+	}
+	return credits(e.Amount)
+}
+
+func balanceAfter(e fleet.Entry) ui.Line {
+	if !e.Balance.Known() {
+		return nil
+	}
+	return ui.Toned(theme.Muted, e.Balance.Figure(e.Unit))
+}
+
+func (s *Session) entryDetail(_ context.Context, e fleet.Entry) (ui.Detail, error) {
+	var f facts
+	direction := "Out"
+	if e.Amount.Sign() > 0 {
+		direction = "In"
+	}
+	f.line(direction, ui.Toned(theme.Strong, s.worth(e.Account, e.Amount.Abs(), e.Unit)))
+	f.text("For", e.Description)
+	f.text("Agent", e.Who)
+	if e.Balance.Known() {
+		f.line("Balance", change(e.Balance.Sub(e.Amount), e.Balance))
+	}
+	f.line("At", s.moment(e.At))
+	f.add(s.accountFact(e.Account))
+	f.text("Id", e.ID)
+	switch {
+	case e.Kind == fleet.Opening || e.Kind == fleet.Unseen:
+		f.warn("Inferred: the service lists no such transaction. This is the difference that makes the history add up to the balance.")
+	case e.Status == fleet.Inferred:
+		f.warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")
+	}
+	return f.titled("History: " + e.Kind)
+}

@@ -1,0 +1,177 @@
+package views
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"strconv"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+// resource declares one screen, which is also one listing command and the commands of its actions.
+type resource[T fleet.Row] struct {
+	*Session
+	name, title, help string
+	rows              source[T]
+	topic             fleet.Topic // what to read again before a command acts on a row
+	columns           []column[T]
+	detail            func(ctx context.Context, row T) (ui.Detail, error)
+	empty             func(ctx context.Context) (facts, error)
+	actions           []action[T]
+
+	presets  []string
+	scope    func(q *store.Query) // narrows the screen, but not the listing
+	panels   func(ctx context.Context) ([]ui.Panel, error)
+	open     func(row T) ui.Jump
+	tail     bool
+	unlisted bool // it has no listing command
+	timeless bool // its rows are Bursar's own, and so never stale
+}
+
+// anyResource is a resource, whatever its rows.
+type anyResource interface {
+	screen() ui.Screen
+	listing() (Listing, bool)
+	commands() []Command
+}
+
+// source is where rows come from: a table of the store, or something computed from them.
+type source[T any] interface {
+	Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (store.Window[T], error)
+	Count(ctx context.Context, r store.Reader, q store.Query, limit int) (int, error)
+	Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[T, error]
+	Filters() []string
+}
+
+// countLimit is where counting stops, so that a long history opens as fast as a short one.
+const countLimit = 10000
+
+func keyOf[T fleet.Row](row T) string { return strconv.FormatInt(row.Base().Seq, 10) }
+
+func seqOf(key string) int64 {
+	seq, _ := strconv.ParseInt(key, 10, 64) // no key is no row
+	return seq
+}
+
+func (r resource[T]) screen() ui.Screen {
+	list := ui.List[T]{
+		Name: r.name, Title: r.title, Help: r.help, Presets: r.presets, Filters: r.rows.Filters(), Tail: r.tail,
+		Key: keyOf[T], Copy: func(row T) string { return row.Base().ID },
+		Load: r.load, Detail: r.describe, Open: r.open,
+	}
+	for _, c := range r.shown() {
+		list.Columns = append(list.Columns, ui.Column[T]{
+			Title: c.title, Cell: c.cell, Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop,
+			Sort: string(c.sort), Falling: c.sort == store.Size,
+		})
+	}
+	for _, a := range r.actions {
+		if len(a.services) == 0 || len(r.accountsOn(a.services...)) > 0 {
+			list.Actions = append(list.Actions, r.bind(a))
+		}
+	}
+	return list
+}
+
+// shown returns the table's columns, after one that marks rows whose figures may be out of date.
+func (r resource[T]) shown() []column[T] {
+	columns := slices.DeleteFunc(slices.Clone(r.columns), func(c column[T]) bool { return c.cell == nil })
+	if r.timeless {
+		return columns
+	}
+	return slices.Insert(columns, 0, column[T]{cell: func(row T) ui.Line {
+		if r.seen().stale(row.Base()) {
+			return ui.Toned(theme.Warn, "▲")
+		}
+		return nil
+	}})
+}
+
+func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
+	if _, err := r.look(ctx); err != nil {
+		return page, err
+	}
+	q := store.Query{Text: asked.Filter, Sort: store.Field(asked.Sort), Reverse: asked.Reverse}
+	for _, key := range asked.Only {
+		q.Seqs = append(q.Seqs, seqOf(key))
+	}
+	if r.scope != nil {
+		r.scope(&q)
+	}
+	w, err := r.rows.Window(ctx, r.Store, q, store.Place{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
+	if err != nil {
+		return page, err
+	}
+	page = ui.Page[T]{Rows: w.Rows, Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
+	if !w.AtStart || !w.AtEnd {
+		if page.Total, err = r.rows.Count(ctx, r.Store, q, countLimit); err != nil {
+			return page, err
+		}
+		page.More = page.Total == countLimit
+	}
+	if len(w.Rows) == 0 && asked.Filter == "" {
+		if page.Empty, err = r.empty(ctx); err != nil {
+			return page, err
+		}
+	}
+	if r.panels != nil {
+		page.Panels, err = r.panels(ctx)
+	}
+	return page, err
+}
+
+func (r resource[T]) describe(ctx context.Context, row T) (ui.Detail, error) {
+	detail, err := r.detail(ctx, row)
+	if !r.timeless {
+		detail.Facts = append(r.staleness(row.Base()), detail.Facts...)
+	}
+	return detail, err
+}
+
+// staleness says, if it is so, that a row's figures may be out of date.
+func (s *Session) staleness(row fleet.Record) (f facts) {
+	if !s.seen().stale(row) {
+		return nil
+	}
+	h := s.seen().account(row.Account)
+	if h.ReadAt.IsZero() {
+		f.warn("%s has not been read yet.", h.Name)
+	} else {
+		f.warn("May be out of date: %s is %s, with figures up to %s old.", h.Name, h.State(), span(s.Store.Now().Sub(h.ReadAt)))
+	}
+	return f
+}
+
+func (s *Session) accountsOn(services ...fleet.Service) (names []string) {
+	for _, account := range s.Store.Accounts() {
+		if slices.Contains(services, account.Service) {
+			names = append(names, account.Name)
+		}
+	}
+	return names
+}
+
+// nothingYet is an empty state. If no account of the services can fill the screen, it says that instead.
+func (s *Session) nothingYet(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
+	return func(context.Context) (f facts, err error) {
+		f.say(theme.Strong, "%s", headline)
+		f.gap()
+		names := s.accountsOn(services...)
+		if len(services) > 0 && len(names) == 0 {
+			f.say(theme.Plain, "They come from %s, and the config has no such account. Add an [[account]] with service = %q.", services[0].Title(), services[0])
+			return f, nil
+		}
+		f.say(theme.Plain, "%s", advice)
+		for _, name := range names {
+			if state := s.seen().account(name).State(); state != fleet.Fresh {
+				f.gap()
+				f.warn("%s is %s, so there may be more than this shows. Press ! for the accounts.", name, state)
+			}
+		}
+		return f, nil
+	}
+}

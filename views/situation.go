@@ -1,0 +1,159 @@
+package views
+
+import (
+	"context"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// situation is what every screen needs to know besides its own rows. It is read once for each change,
+// however many sessions there are, and never modified.
+type situation struct {
+	version uint64
+	at      time.Time
+
+	health  []fleet.Health
+	wallets []fleet.Wallet
+	escrows []fleet.Escrow // open
+	loans   []fleet.Loan   // open
+	actions []fleet.Action // open
+	pending int
+	newest  int64 // the Seq of the latest request
+
+	walletAt        map[[2]string]int
+	hosted, builtin totals
+}
+
+// totals keeps apart the sums that must not be mixed.
+type totals struct {
+	any                                          bool // whether there is an account of this kind
+	available, escrowed, incoming, owed, metered total
+}
+
+type total struct {
+	amount  fleet.Amount
+	present bool // some account is of the service that has such figures
+	unsure  bool // some of what it sums is stale, unread or unknown
+}
+
+func (t *total) add(amount fleet.Amount) {
+	t.amount, t.unsure = t.amount.Or(fleet.Zero).Add(amount.Or(fleet.Zero)), t.unsure || !amount.Known()
+}
+
+// situationLife is how long a situation serves when nothing changes; accounts go stale by the clock.
+const situationLife = 5 * time.Second
+
+// look returns the present situation.
+func (b *Board) look(ctx context.Context) (*situation, error) {
+	version := b.Store.Version()
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if now := b.latest.Load(); now != nil && now.version >= version && b.Store.Now().Sub(now.at) < situationLife {
+		return now, nil
+	}
+	now := &situation{version: b.Store.Version(), at: b.Store.Now()}
+	// Other sessions are waiting for this read, so one that leaves must not cancel it.
+	if err := now.read(context.WithoutCancel(ctx), b.Store); err != nil {
+		return nil, err
+	}
+	now.sum()
+	b.latest.Store(now)
+	return now, nil
+}
+
+// seen returns the situation that was last looked at, for drawing.
+func (b *Board) seen() *situation {
+	if now := b.latest.Load(); now != nil {
+		return now
+	}
+	return &situation{}
+}
+
+func (n *situation) read(ctx context.Context, r *store.Store) (err error) {
+	open := store.Query{Urgent: true}
+	if n.health, err = r.Health(ctx); err != nil {
+		return err
+	}
+	if n.wallets, err = store.Wallets.List(ctx, r, store.Query{}); err != nil {
+		return err
+	}
+	if n.escrows, err = store.Escrows.List(ctx, r, open); err != nil {
+		return err
+	}
+	if n.loans, err = store.Loans.List(ctx, r, open); err != nil {
+		return err
+	}
+	if n.actions, err = store.Journal.List(ctx, r, open); err != nil {
+		return err
+	}
+	if n.pending, err = store.Approvals.Count(ctx, r, open, countLimit); err != nil {
+		return err
+	}
+	n.newest, err = store.Approvals.LastSeq(ctx, r)
+	return err
+}
+
+func (n *situation) sum() {
+	for _, h := range n.health {
+		t := n.totalsOf(h.Name)
+		t.any = true
+		for _, fed := range map[fleet.Service][]*total{
+			fleet.AFG: {&t.available, &t.owed}, fleet.Agentsor: {&t.available, &t.escrowed, &t.incoming},
+			fleet.AgentPMT: {&t.available}, fleet.Paygent: {&t.metered},
+		}[h.Service] {
+			fed.present, fed.unsure = true, fed.unsure || h.State() != fleet.Fresh
+			if !h.ReadAt.IsZero() { // an account that was never read adds no zero
+				fed.add(fleet.Zero)
+			}
+		}
+	}
+	n.walletAt = make(map[[2]string]int, len(n.wallets))
+	for i, w := range n.wallets {
+		n.walletAt[[2]string{w.Account, w.ID}] = i
+		switch t := n.totalsOf(w.Account); {
+		case w.Status == fleet.Missing || w.Status == fleet.Revoked: // nobody can spend these
+		case w.Kind == fleet.Metered:
+			t.metered.add(w.Amount)
+		default:
+			t.available.add(w.Amount)
+		}
+	}
+	for _, e := range n.escrows {
+		if t := n.totalsOf(e.Account); e.Side.Buys() {
+			t.escrowed.add(e.Amount)
+		} else {
+			t.incoming.add(e.Amount)
+		}
+	}
+	for _, l := range n.loans {
+		n.totalsOf(l.Account).owed.add(l.Outstanding())
+	}
+}
+
+func (n *situation) totalsOf(account string) *totals {
+	if n.account(account).Builtin {
+		return &n.builtin
+	}
+	return &n.hosted
+}
+
+func (n *situation) account(name string) fleet.Health {
+	for _, h := range n.health {
+		if h.Name == name {
+			return h
+		}
+	}
+	return fleet.Health{}
+}
+
+// wallet returns an empty wallet, of unknown balance, if there is none.
+func (n *situation) wallet(account, id string) fleet.Wallet {
+	if i, ok := n.walletAt[[2]string{account, id}]; ok {
+		return n.wallets[i]
+	}
+	return fleet.Wallet{}
+}
+
+func (n *situation) stale(r fleet.Record) bool { return n.account(r.Account).StaleFor(r.Agent) }

@@ -1,0 +1,146 @@
+package views
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"bursar/internal/fleet"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) status(ctx context.Context) (ui.Status, error) {
+	now, err := s.look(ctx)
+	if err != nil {
+		return ui.Status{}, err
+	}
+	status := ui.Status{
+		Bar:    func(width int) []ui.Line { return s.bar(now, width) },
+		Badges: map[string]int{"approvals": now.pending},
+		User:   fmt.Sprintf("%s · %s", s.clerk.Actor.Name, s.clerk.Actor.Role),
+		Title:  "bursar",
+	}
+	for _, action := range now.actions {
+		if action.Status == fleet.Unknown {
+			status.Badges["audit"]++
+		}
+	}
+	return status, nil
+}
+
+// bar has a line of totals for hosted accounts and one for built-in ones, and the state of each account.
+func (s *Session) bar(now *situation, width int) (lines []ui.Line) {
+	if now.hosted.any {
+		lines = append(lines, totalsLine(now.hosted, false, width))
+	}
+	if now.builtin.any {
+		lines = append(lines, totalsLine(now.builtin, true, width))
+	}
+	all, troubled := s.accountMarks(now)
+	last := len(lines) - 1
+	fits := func(marks ui.Line) bool { return lines[last].Width()+3+marks.Width() <= width }
+	marks := troubled
+	switch {
+	case fits(all):
+		marks = all
+	case troubled == nil && fits(ui.Text("● all ok")):
+		marks = ui.Toned(theme.Good, "●").Add(theme.Muted, " all ok")
+	case troubled == nil:
+		return lines
+	case !fits(troubled):
+		return append(lines, slices.Concat(ui.Toned(theme.Heading, "!").Add(theme.Muted, " why   "), troubled))
+	}
+	lines[last] = slices.Concat(lines[last].Fit(width-marks.Width()), marks)
+	return lines
+}
+
+// totalsLine leaves out, whole, the last totals that do not fit.
+func totalsLine(t totals, builtin bool, width int) (line ui.Line) {
+	if builtin {
+		line = ui.Toned(theme.Muted, "built-in  ")
+	}
+	separator := ""
+	for _, part := range t.parts(builtin) {
+		if !part.present || part.minor && part.amount.Sign() == 0 && !part.unsure {
+			continue
+		}
+		longer := slices.Concat(line.Add(theme.Muted, separator), part.figure()).Add(theme.Muted, " "+part.label)
+		if longer.Width() > width {
+			break
+		}
+		line, separator = longer, " · "
+	}
+	return line
+}
+
+// totalPart is a total as it is shown: hosted ones in dollars, built-in ones in the owner's credits.
+type totalPart struct {
+	total
+	label string
+	unit  fleet.Unit
+	minor bool // left out of the bar while it is zero
+}
+
+func (t totals) parts(builtin bool) []totalPart {
+	parts := []totalPart{
+		{t.available, "available", fleet.Credits, false}, {t.escrowed, "in escrow", fleet.Credits, false},
+		{t.owed, "owed", fleet.Credits, false}, {t.metered, "metered", fleet.USD, true}, {t.incoming, "incoming", fleet.Credits, true},
+	}
+	for i, part := range parts {
+		if !builtin && part.unit == fleet.Credits {
+			parts[i].amount, parts[i].unit = part.amount.Dollars(), fleet.USD
+		}
+	}
+	return parts
+}
+
+func (p totalPart) figure() ui.Line {
+	if p.unsure {
+		return ui.Toned(theme.Warn, "▲"+p.amount.Figure(p.unit))
+	}
+	return ui.Toned(theme.Strong, p.amount.Figure(p.unit))
+}
+
+// accountMarks returns a mark for every account, and for just those that need a look.
+func (s *Session) accountMarks(now *situation) (all, troubled ui.Line) {
+	add := func(line *ui.Line, mark ui.Line) {
+		if *line != nil {
+			*line = line.Add(theme.Plain, "  ")
+		}
+		*line = slices.Concat(*line, mark)
+	}
+	for _, h := range now.health {
+		state := s.state(h)
+		sign, words, _ := strings.Cut(state[0].Text, " ")
+		if h.State() == fleet.Fresh {
+			add(&all, ui.Toned(theme.Good, sign).Add(theme.Muted, " "+h.Name))
+			continue
+		}
+		mark := ui.Toned(state[0].Tone, sign+" "+h.Name+" "+words)
+		add(&all, mark)
+		add(&troubled, mark)
+	}
+	if _, problem := s.Relay(); problem != "" {
+		add(&all, ui.Toned(theme.Bad, "✗ relay closed"))
+		add(&troubled, ui.Toned(theme.Bad, "✗ relay closed"))
+	}
+	return all, troubled
+}
+
+// state puts an account's health in a sign and a word or two.
+func (s *Session) state(h fleet.Health) ui.Line {
+	switch state := h.State(); state {
+	case fleet.Fresh:
+		return ui.Toned(theme.Good, "● ok")
+	case fleet.Loading:
+		return ui.Toned(theme.Muted, "○ loading")
+	case fleet.Stale:
+		return ui.Toned(theme.Warn, "▲ "+span(s.Store.Now().Sub(h.ReadAt))+" old")
+	case fleet.Partial:
+		return ui.Toned(theme.Warn, "▲ "+state)
+	default:
+		return ui.Toned(theme.Bad, "✗ "+state)
+	}
+}

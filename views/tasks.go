@@ -1,0 +1,114 @@
+package views
+
+import (
+	"context"
+	"fmt"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) tasks() resource[fleet.Task] {
+	type task = fleet.Task
+	return resource[task]{
+		Session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
+		rows: store.Tasks, topic: fleet.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
+		columns: []column[task]{
+			whoColumn[task]("DONE BY"),
+			descriptionColumn[task]("TASK"),
+			{title: "WE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
+			statusColumn[task](s, desk.Cancel),
+			creditsColumn[task](),
+			dollarsColumn[task](s, 2),
+			accountColumn[task](3),
+			ageColumn[task](s),
+			field("escrow", func(t task) value { return words(t.EscrowID) }),
+			field("input", func(t task) value { return words(t.Input) }),
+			field("output", func(t task) value { return words(t.Output) }),
+			field("failure", func(t task) value { return words(t.Failure) }),
+			field("updated_at", func(t task) value { return s.instant(t.UpdatedAt) }),
+		},
+		detail: s.taskDetail,
+		empty: s.viaRelay("No tasks yet.", "Work that your agents buy or sell on Agentsor shows here, and so do AgentPMT workflow runs that pass the relay.",
+			fleet.Agentsor, fleet.AgentPMT),
+		actions: []action[task]{{
+			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: desk.Cancel, target: "ID", services: agentsorOnly,
+			example: "task_9b2e --yes", why: whyNotCancel, plan: s.cancel,
+		}},
+	}
+}
+
+func taskSide(t fleet.Task) ui.Line {
+	if t.Kind == fleet.Run {
+		return ui.Toned(theme.Muted, fleet.Run)
+	}
+	return sideLine(t.Side)
+}
+
+func whyNotCancel(t fleet.Task) string {
+	switch {
+	case !t.Open():
+		return fmt.Sprintf("%s %s is already %s", t.Kind, t.ID, t.Status)
+	case t.Kind == fleet.Run:
+		return "AgentPMT has no way to cancel a run"
+	case !t.Side.Buys():
+		return "you are the seller here, and only the buyer can cancel"
+	}
+	return ""
+}
+
+func (s *Session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
+	f := s.underway(desk.Cancel, t.Record)
+	f.line("Status", statusLine(t.Status))
+	f.text("Failure", t.Failure)
+	if t.Kind == fleet.Run {
+		f.text("Workflow", t.Who)
+		return f, nil
+	}
+	f.text("Seller", t.Who)
+	f.add(sideFact(t.Side))
+	escrow, err := store.Escrows.Find(ctx, s.Store, t.Account, t.EscrowID)
+	if escrow.ID == "" {
+		f.line("Escrow", ui.Toned(theme.Muted, "none is known"))
+	} else {
+		f.line("Escrow", ui.Toned(theme.Strong, s.worth(t.Account, escrow.Amount, escrow.Unit)).Add(toneOf(escrow.Status), " "+escrow.Status))
+	}
+	return f, err
+}
+
+func (s *Session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, error) {
+	f, err := s.taskFacts(ctx, t)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f.line("Created", s.moment(t.At))
+	f.line("Updated", s.moment(t.UpdatedAt))
+	f.block("Input", t.Input)
+	f.block("Output", t.Output)
+	f.gap()
+	f.add(s.accountFact(t.Account))
+	f.text("Id", t.ID)
+	f.text("Escrow id", t.EscrowID)
+	if t.Kind == fleet.Run {
+		return f.titled("Workflow run")
+	}
+	return f.titled("Task")
+}
+
+func (s *Session) cancel(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
+	task := r.row()
+	f, err := s.taskFacts(ctx, task)
+	f.text("Task", task.Description)
+	f.add(s.accountFact(task.Account))
+	f.text("Id", task.ID)
+	f.gap()
+	f.say(theme.Plain, "The seller stops, and the escrow goes back to your wallet.")
+	return ui.Dialog{Title: "Cancel this task?", Verb: "cancel the task", Facts: append(s.staleness(task.Record), f...),
+		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			_, err := s.clerk.Cancel(ctx, task)
+			return ui.Toast("Cancelled task " + task.ID), err
+		}}, err
+}
