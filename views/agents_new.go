@@ -3,6 +3,8 @@ package views
 import (
 	"context"
 	"fmt"
+	"regexp"
+	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -57,17 +59,15 @@ func (s *Session) register(ctx context.Context, account, id, name string, funds 
 	if err != nil {
 		return nil, err
 	}
-	d := ui.Dialog{Title: id + " is ready"}
+	d := ui.Dialog{Title: id + " is ready", Copy: s.askLine(account)}
 	var f facts
 	if key == "" {
 		f.say(theme.Plain, "It existed already, so it keeps its key. If it had no owner, it is now yours.")
-		key = "$AGENT_KEY"
 	} else {
-		f.say(theme.Plain, "This is its key. Save it now: Bursar does not show it again.")
-		f.say(theme.Strong, "%s", key)
+		f.warn("Save its key, which is below. Bursar does not show it again.")
+		d.Copy = "AGENT_KEY=" + shellWord(key) + "\n" + d.Copy
 	}
 	if funds.Known() {
-		f.gap()
 		// A failure here must not hide the key.
 		if funded, _, err := s.topUp(ctx, account, id, funds); err != nil {
 			f.say(theme.Bad, "✗ %v", err)
@@ -78,10 +78,20 @@ func (s *Session) register(ctx context.Context, account, id, name string, funds 
 	}
 	f.gap()
 	f.say(theme.Plain, "Run this in another terminal, and its first request appears:")
-	d.Copy = s.askLine(account, key)
+	f.gap()
 	f.command(d.Copy)
 	d.Facts = f
 	return d, nil
+}
+
+var bareWord = regexp.MustCompile(`^[\w.-]+$`)
+
+// shellWord quotes what a service gave us, since the owner will paste it into a shell.
+func shellWord(text string) string {
+	if bareWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(ui.Text(text).String(), "'", `'\''`) + "'"
 }
 
 func (s *Session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {

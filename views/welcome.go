@@ -10,13 +10,12 @@ import (
 	"bursar/theme"
 )
 
-// askLine returns a command that makes a request appear. credential is put in double quotes, so it may
-// be a shell variable.
-func (s *Session) askLine(account, credential string) string {
+// askLine returns a command that makes a request appear, given an agent's key in $AGENT_KEY.
+func (s *Session) askLine(account string) string {
 	relay, _ := s.Relay()
 	return strings.Join([]string{
 		fmt.Sprintf("curl %s/%s/api/spend", relay, account),
-		fmt.Sprintf(`  -H "Authorization: Bearer %s"`, credential),
+		`  -H "Authorization: Bearer $AGENT_KEY"`,
 		`  -d '{"amount":50,"item_name":"Test","require_approval":true}'`,
 	}, " \\\n")
 }
@@ -45,7 +44,7 @@ func (s *Session) firstSteps(ctx context.Context) (f facts, err error) {
 		f.say(theme.Strong, "Now let %s ask for something.", agents[0].Who)
 		f.say(theme.Plain, "Run this in another terminal, with its key, and the request appears under Approvals (2):")
 		f.gap()
-		f.command(s.askLine(agents[0].Account, "$AGENT_KEY"))
+		f.command(s.askLine(agents[0].Account))
 		return f, nil
 	}
 	f.say(theme.Strong, "Welcome. Give an agent an allowance, and decide what it spends.")

@@ -51,10 +51,12 @@ type App struct {
 	Relay    *relay.Relay
 	Board    *views.Board
 
-	policy  atomic.Pointer[desk.Policy]
-	door    atomic.Pointer[door]
-	stop    context.CancelFunc
-	running sync.WaitGroup
+	policy   atomic.Pointer[desk.Policy]
+	door     atomic.Pointer[door]
+	stop     context.CancelFunc
+	running  sync.WaitGroup
+	closing  sync.Once
+	closeErr error
 }
 
 // Open opens the store and the built-in accounts. It contacts no hosted service.
@@ -180,6 +182,11 @@ func (a *App) Refresh(ctx context.Context, accounts ...string) error {
 
 // Close lets decisions and relayed calls in flight finish, and then closes everything.
 func (a *App) Close() error {
+	a.closing.Do(func() { a.closeErr = a.close() })
+	return a.closeErr
+}
+
+func (a *App) close() error {
 	a.Desk.Close()
 	a.stop()
 	a.running.Wait()

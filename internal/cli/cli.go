@@ -69,6 +69,7 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 	flags.StringVar(&l.dataDir, "data", "", "the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
 	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
+	root.AddCommand(demoCommand(l))
 	return execute(ctx, root, args, streams)
 }
 
