@@ -125,7 +125,7 @@ func (s *Session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step,
 }
 
 func (s *Session) refund(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
-	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The credits go back to the buyer, and the seller's reputation falls by 2.", r.rows)
+	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
 		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e fleet.Escrow) (fleet.Action, error) { return s.clerk.Refund(ctx, e, reason) })
