@@ -157,7 +157,7 @@ func (a *App) watch(changed <-chan struct{}) tea.Cmd {
 		}
 		next := a.Changed()
 		adopt := a.readStatus()
-		return resume(func() tea.Cmd { return tea.Batch(adopt(), a.screen().refresh(), a.watch(next)) })
+		return resume(func() tea.Cmd { return tea.Batch(adopt(), a.screen().reload(a.later), a.watch(next)) })
 	}
 }
 

@@ -75,7 +75,7 @@ type Screen interface {
 type screen interface {
 	about() (name, title, help string)
 	enter(to Jump) tea.Cmd
-	refresh() tea.Cmd
+	reload(run runner) tea.Cmd
 	acted()
 	typing() bool
 	edit(key tea.KeyMsg) tea.Cmd
@@ -156,8 +156,6 @@ func (l *list[T]) restart(run runner) tea.Cmd {
 	return l.load("", false, run)
 }
 
-func (l *list[T]) refresh() tea.Cmd { return l.reload(l.app.later) }
-
 // reload reads the window around the cursor again. It lets a load under way finish first, so that a
 // slow one is not starved by a store that keeps changing.
 func (l *list[T]) reload(run runner) tea.Cmd {
@@ -195,7 +193,7 @@ func (l *list[T]) load(anchor string, end bool, run runner) tea.Cmd {
 			}
 			l.adopt(page, before)
 			if l.dirty {
-				return tea.Batch(l.describe(), l.refresh())
+				return tea.Batch(l.describe(), l.reload(l.app.later))
 			}
 			return l.describe()
 		}

@@ -26,7 +26,11 @@ func (a *App) perform(origin *form, confirmed bool, step func(context.Context) (
 		next, err := step(ctx)
 		return func() tea.Cmd {
 			a.busy, a.sending = a.busy-1, a.sending-sends
-			cmd := a.present(next, err, origin)
+			var reloaded tea.Cmd
+			if confirmed { // so that the next key meets the rows as the action left them
+				reloaded = a.screen().reload(a.soon)
+			}
+			cmd := tea.Batch(reloaded, a.present(next, err, origin))
 			if a.quitting && a.sending == 0 {
 				// Whoever asked to quit still gets to read a failure.
 				if a.quitting = false; a.overlay() == nil {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/theme"
 	"bursar/ui"
@@ -50,11 +51,16 @@ func (r request[T]) row() T { return r.rows[0] }
 
 const accountField = "account"
 
-func (a action[T]) whyNot(row T) string {
-	if a.why == nil {
-		return ""
+// whyNot says why an action cannot be done to a row. An open action on the row comes first, with the
+// desk's own error, so that nobody confirms what the desk would refuse.
+func (r resource[T]) whyNot(a action[T], row T) error {
+	if err := desk.Blocked(desk.Underway(r.seen().actions, a.verb, row.Base())); err != nil || a.why == nil {
+		return err
 	}
-	return a.why(row)
+	if why := a.why(row); why != "" {
+		return errors.New(why)
+	}
+	return nil
 }
 
 func (r resource[T]) barred(a action[T]) string {
@@ -67,7 +73,13 @@ func (r resource[T]) barred(a action[T]) string {
 // bind makes an action fit the dashboard, where its fields are a form.
 func (r resource[T]) bind(a action[T]) ui.Action[T] {
 	return ui.Action[T]{
-		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: r.barred(a), Why: a.whyNot,
+		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: r.barred(a),
+		Why: func(row T) string {
+			if err := r.whyNot(a, row); err != nil {
+				return err.Error()
+			}
+			return ""
+		},
 		Start: func(ctx context.Context, rows []T) (ui.Step, error) {
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
 			title := strings.ToUpper(a.help[:1]) + a.help[1:]

@@ -124,11 +124,8 @@ func whyDecided(a fleet.Approval) string {
 }
 
 func whyUndecidable(a fleet.Approval) string {
-	switch a.Status {
-	case fleet.Lost:
+	if a.Status == fleet.Lost {
 		return "its id never came back from AFG: look on AFG's own site, then add it by id or dismiss it"
-	case fleet.Unknown:
-		return "an earlier decision on it has an unknown outcome: resolve that in Audit (0)"
 	}
 	return whyDecided(a)
 }

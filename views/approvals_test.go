@@ -116,7 +116,7 @@ func TestAnUnknownOutcomeIsShownAndResolved(t *testing.T) {
 	m.Press(uitest.Esc)
 	m.On("reject: unknown")
 	m.Press("x")
-	m.See("resolve that in Audit")
+	m.See("resolve entry 3")
 
 	m.Press("1")
 	m.On("unknown outcome")

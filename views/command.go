@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 	"bursar/ui"
@@ -72,10 +71,11 @@ func (r resource[T]) plan(ctx context.Context, a action[T], call Call) (ui.Step,
 		if err != nil {
 			return nil, err
 		}
-		if a.reached != nil && a.reached(row) && !r.seen().stale(row.Base()) {
+		// A stale row may only look as if it were there already, so then the action is sent all the same.
+		switch reached, why := a.reached != nil && a.reached(row), r.whyNot(a, row); {
+		case reached && !r.seen().stale(row.Base()):
 			return ui.Toast(fmt.Sprintf("%s is already %s", call.Target, row.Base().Status)), nil
-		}
-		if why := cmp.Or(r.inDoubt(a, row), errorOf(a.whyNot(row))); why != nil && (a.reached == nil || !a.reached(row)) {
+		case !reached && why != nil:
 			return nil, why
 		}
 		asked.rows, asked.account = []T{row}, row.Base().Account
@@ -91,18 +91,6 @@ func (r resource[T]) plan(ctx context.Context, a action[T], call Call) (ui.Step,
 		return nil, err
 	}
 	return a.plan(ctx, asked)
-}
-
-func errorOf(message string) error {
-	if message == "" {
-		return nil
-	}
-	return errors.New(message)
-}
-
-// inDoubt refuses at once, with the desk's own error, what an unknown outcome would block.
-func (r resource[T]) inDoubt(a action[T], row T) error {
-	return desk.Blocked(desk.Underway(r.seen().actions, a.verb, row.Base()))
 }
 
 // fill gives each field its value or default, and checks it as a form would.
