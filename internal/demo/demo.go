@@ -1,9 +1,15 @@
 // Package demo runs Bursar on throw-away built-in accounts with simulated agents.
+//
+// Nothing is written to the store directly. The agents are HTTP clients of the relay and the staff
+// decide at the desk: first through a month on a fast-forwarded clock, and then in real time.
 package demo
 
 import (
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
+	"net"
 	"os"
 
 	"bursar/internal/app"
@@ -13,21 +19,76 @@ import (
 // Demo is a running Bursar with its simulated agents.
 type Demo struct {
 	*app.App
+	world *world
 }
 
-// Start opens the accounts in a temporary folder and sets the agents going.
-func Start(ctx context.Context) (*Demo, error) {
+// Option changes how the demo starts.
+type Option func(*settings)
+
+type settings struct {
+	config *config.Config
+	log    *slog.Logger
+	haste  int // how many times shorter the live agents' pauses are
+}
+
+// Listen sets the address that the relay tries first, in place of the usual one.
+func Listen(address string) Option {
+	return func(s *settings) { s.config.Relay.Listen = address }
+}
+
+// Start opens the accounts in a temporary folder, plays their past and sets the agents going.
+// ctx bounds only the start: the agents run until Close.
+func Start(ctx context.Context, options ...Option) (*Demo, error) {
+	s := settings{config: config.Default(), haste: 1}
+	for _, option := range options {
+		option(&s)
+	}
 	dir, err := os.MkdirTemp("", "bursar-demo-")
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the demo needs a temporary folder: %w", err)
 	}
-	opened, err := app.Open(ctx, app.Options{Config: config.Default(), Dir: dir, Scratch: true})
+	past := newTimeline(s.config.Location)
+	opened, err := app.Open(ctx, app.Options{Config: s.config, Dir: dir, Log: s.log, Now: past.now, Scratch: true})
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
-	opened.Start(ctx)
-	return &Demo{opened}, nil
+	d := &Demo{opened, newWorld(ctx, opened, past, s.haste)}
+	if err := d.start(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("start the demo: %w", err), d.Close())
+	}
+	return d, nil
+}
+
+func (d *Demo) start(ctx context.Context) error {
+	w := d.world
+	scenes := []scene{newWallets(w), newMarket(w), newTools(w), newBudgets(w), newShop(w)}
+	if err := w.replay(ctx, scenes); err != nil {
+		return err
+	}
+	d.Config.Relay.Listen = freeAddress(ctx, d.Config.Relay.Listen)
+	d.App.Start(ctx)
+	url, problem := d.RelayURL()
+	if problem != "" {
+		return errors.New(problem)
+	}
+	w.wire.connect(url)
+	for _, s := range scenes {
+		s.live()
+	}
+	return nil
+}
+
+// freeAddress returns wanted if nothing listens there, and otherwise asks for any port.
+func freeAddress(ctx context.Context, wanted string) string {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", wanted)
+	if err != nil || listener.Close() != nil {
+		return "127.0.0.1:0"
+	}
+	return wanted
 }
 
 // Close stops the agents and deletes the data.
-func (d *Demo) Close() error { return errors.Join(d.App.Close(), os.RemoveAll(d.Dir)) }
+func (d *Demo) Close() error {
+	d.world.close()
+	return errors.Join(d.App.Close(), os.RemoveAll(d.Dir))
+}

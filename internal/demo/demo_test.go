@@ -1,0 +1,281 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"net"
+	"os"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"bursar/clients/agentlyleads"
+	"bursar/internal/apptest"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/views"
+)
+
+const anyPort = "127.0.0.1:0"
+
+// complaints fails the test on whatever is logged to it.
+type complaints struct{ testing.TB }
+
+func (c complaints) Write(line []byte) (int, error) {
+	c.Errorf("logged: %s", line)
+	return len(line), nil
+}
+
+func start(t testing.TB, address string, haste int) *Demo {
+	t.Helper()
+	d, err := Start(t.Context(), Listen(address), func(s *settings) {
+		s.haste, s.log = haste, slog.New(slog.NewTextHandler(complaints{t}, &slog.HandlerOptions{Level: slog.LevelWarn}))
+	})
+	apptest.Check(t, err)
+	t.Cleanup(func() { apptest.Check(t, d.Close()) })
+	return d
+}
+
+func list[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], q store.Query) []T {
+	t.Helper()
+	rows, err := table.List(t.Context(), d.Store, q)
+	apptest.Check(t, err)
+	return rows
+}
+
+// shows checks that each of the wanted traits is that of some row.
+func shows[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], trait func(T) string, wanted ...string) {
+	t.Helper()
+	seen := map[string]bool{}
+	for _, row := range list(t, d, table, store.Query{}) {
+		seen[trait(row)] = true
+	}
+	for _, want := range wanted {
+		if !seen[want] {
+			t.Errorf("no %T is %q; there are %v", *new(T), want, seen)
+		}
+	}
+}
+
+func status[T fleet.Row](row T) string { return row.Base().Status }
+
+func pending(t *testing.T, d *Demo, agent string) []fleet.Approval {
+	t.Helper()
+	return list(t, d, store.Approvals, store.Query{Agent: agent, Urgent: true})
+}
+
+func TestThePast(t *testing.T) {
+	d := start(t, anyPort, 1)
+	d.world.close() // so that the rows hold still
+	apptest.Check(t, d.Refresh(t.Context()))
+
+	t.Run("every screen has rows", func(t *testing.T) {
+		listings := d.Session(apptest.Owner).Listings()
+		if len(listings) < 9 {
+			t.Fatalf("only %d listings", len(listings))
+		}
+		for _, listing := range listings {
+			if rows, err := listing.Print(t.Context(), io.Discard, store.Query{}, views.JSON); err != nil || rows == 0 {
+				t.Errorf("%s: %d rows, error %v", listing.Name, rows, err)
+			}
+		}
+		if products, err := d.world.account(fleet.Agentlyleads).Leads.Products(t.Context(), agentlyleads.Filter{}); len(products) != 12 {
+			t.Errorf("%d products, error %v", len(products), err)
+		}
+	})
+
+	t.Run("every state is on show", func(t *testing.T) {
+		shows(t, d, store.Approvals, status, fleet.Pending, fleet.Approved, fleet.Rejected)
+		shows(t, d, store.Agents, status, fleet.Active, fleet.Paused, fleet.Revoked)
+		shows(t, d, store.Agents, func(a fleet.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
+		shows(t, d, store.Loans, func(l fleet.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
+			"active 0", "active 850", "repaid 800", "defaulted 40")
+		shows(t, d, store.Escrows, status, fleet.Held, fleet.Settled, fleet.Refunded)
+		shows(t, d, store.Tasks, func(k fleet.Task) string { return k.Kind + " " + k.Status },
+			"task submitted", "task working", "task completed", "task failed", "task cancelled", "run succeeded", "run failed")
+		shows(t, d, store.Tasks, func(k fleet.Task) string { return string(k.Side) }, "buyer", "seller")
+		shows(t, d, store.Wallets, status, fleet.SoftGate, fleet.HardGate)
+		shows(t, d, store.Gates, func(g fleet.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
+			"soft_gate total_spend false", "soft_gate session_spend false", "soft_gate model_limit:gpt-4o false",
+			"hard_gate total_spend true", "hard_gate session_spend true", "hard_gate model_limit:gpt-4o false")
+		shows(t, d, store.Journal, func(a fleet.Action) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
+	})
+
+	t.Run("history adds up", func(t *testing.T) {
+		sums := map[string]fleet.Amount{}
+		for _, e := range list(t, d, store.Entries, store.Query{}) {
+			sums[e.Account+"/"+e.Wallet] = e.Amount.Add(sums[e.Account+"/"+e.Wallet].Or(fleet.Zero))
+			if e.Status != fleet.Posted && (e.Account != marketAccount || e.Kind != fleet.Opening) {
+				t.Errorf("a row stands in for real ones: %+v", e)
+			}
+		}
+		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w fleet.Wallet) bool { return w.Kind == fleet.Metered })
+		if len(wallets) != 10 {
+			t.Errorf("%d wallets, want 10", len(wallets))
+		}
+		for _, w := range wallets {
+			if sum := sums[w.Account+"/"+w.ID]; !sum.Equal(w.Amount) {
+				t.Errorf("%s/%s holds %s, but its history adds up to %s", w.Account, w.ID, w.Amount, sum)
+			}
+		}
+	})
+
+	t.Run("three agents need attention", func(t *testing.T) {
+		spent := func(agent string, since, until time.Time) int64 {
+			total := fleet.Zero
+			for _, e := range list(t, d, store.Entries, store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}) {
+				total = total.Sub(e.Amount)
+			}
+			return total.Decimal().IntPart()
+		}
+		today, lastWeek := d.world.on(0, 0), d.world.on(7, 0)
+		if now, week := spent(crawler.id, today, time.Time{}), spent(crawler.id, lastWeek, today); week == 0 || now < 2*week {
+			t.Errorf("the crawler spent %d today and %d in the week before", now, week)
+		}
+		if left, week := balance(t, d, monitor.id), spent(monitor.id, lastWeek, today); left <= 0 || left > 2*week/7 {
+			t.Errorf("the monitor has %d left, and spends %d a week", left, week)
+		}
+		if open := pending(t, d, scout.id); len(open) != 2 || open[0].Item != open[1].Item || !open[0].Amount.Equal(open[1].Amount) {
+			t.Errorf("scout's requests: %+v", open)
+		}
+	})
+
+	t.Run("every open request can be approved", func(t *testing.T) {
+		open := pending(t, d, "")
+		if len(open) < 4 {
+			t.Errorf("%d requests are open", len(open))
+		}
+		for _, request := range open {
+			before := balance(t, d, request.Agent)
+			apptest.Check(t, errOf(d.Desk.For(apptest.Owner).Approve(t.Context(), request)))
+			apptest.Check(t, d.Refresh(t.Context(), afgAccount))
+			if after := balance(t, d, request.Agent); !fleet.Whole(before - after).Equal(request.Amount) {
+				t.Errorf("approving %s took %s from %d to %d", request.Amount, request.Agent, before, after)
+			}
+		}
+	})
+}
+
+func balance(t *testing.T, d *Demo, agent string) int64 {
+	t.Helper()
+	wallet, err := store.Wallets.Get(t.Context(), d.Store, afgAccount, agent)
+	apptest.Check(t, err)
+	return wallet.Amount.Decimal().IntPart()
+}
+
+func TestLiveAgents(t *testing.T) {
+	d := start(t, anyPort, 10)
+	ctx, clerk := t.Context(), d.Desk.For(apptest.Owner)
+	next := func(t *testing.T, agent, after string) (request fleet.Approval) {
+		apptest.Eventually(t, func() string {
+			open := pending(t, d, agent)
+			if len(open) != 1 || open[0].ID == after {
+				return fmt.Sprintf("%s has no new request: %+v", agent, open)
+			}
+			request = open[0]
+			return ""
+		})
+		return request
+	}
+	spends := func(t *testing.T, agent string, since time.Time, want int) {
+		apptest.Eventually(t, func() string {
+			if got := len(list(t, d, store.Entries, store.Query{Agent: agent, Since: since, Text: "kind:spend"})); got < want {
+				return fmt.Sprintf("%s has spent %d times, want %d", agent, got, want)
+			}
+			return ""
+		})
+	}
+	agent := func(t *testing.T, id string) fleet.Agent {
+		row, err := store.Agents.Get(ctx, d.Store, afgAccount, id)
+		apptest.Check(t, err)
+		return row
+	}
+
+	t.Run("a fresh request appears", func(t *testing.T) { next(t, builder.id, "") })
+	t.Run("approved, it carries on", func(t *testing.T) {
+		request, since := next(t, buyer.id, ""), time.Now().Truncate(time.Second)
+		apptest.Check(t, errOf(clerk.Approve(ctx, request)))
+		spends(t, buyer.id, since, 3)
+		next(t, buyer.id, request.ID)
+	})
+	t.Run("rejected, it asks for less", func(t *testing.T) {
+		request := next(t, linguist.id, "")
+		apptest.Check(t, errOf(clerk.Reject(ctx, request, "Too dear")))
+		if again := next(t, linguist.id, request.ID); !request.Amount.Above(again.Amount) {
+			t.Errorf("it asked for %s after %s", again.Amount, request.Amount)
+		}
+	})
+	t.Run("revoked while waiting, it leaves quietly", func(t *testing.T) {
+		apptest.Check(t, errOf(clerk.Revoke(ctx, agent(t, builder.id))))
+		apptest.Check(t, errOf(clerk.Reject(ctx, next(t, builder.id, ""), "")))
+	})
+	t.Run("paused and resumed, it carries on", func(t *testing.T) {
+		request := next(t, linguist.id, "")
+		apptest.Check(t, errOf(clerk.Pause(ctx, agent(t, linguist.id))))
+		apptest.Check(t, errOf(clerk.Reject(ctx, request, "")))
+		spends(t, crawler.id, time.Now(), 4) // the others go on meanwhile
+		apptest.Check(t, errOf(clerk.Resume(ctx, agent(t, linguist.id))))
+		next(t, linguist.id, request.ID)
+	})
+}
+
+func TestTakenPortAndClose(t *testing.T) {
+	taken, err := net.Listen("tcp", anyPort)
+	apptest.Check(t, err)
+	defer taken.Close()
+	before := runtime.NumGoroutine()
+
+	d := start(t, taken.Addr().String(), 10)
+	if url, problem := d.RelayURL(); problem != "" || strings.HasSuffix(url, taken.Addr().String()) {
+		t.Fatalf("the relay is at %s, with problem %q", url, problem)
+	}
+	apptest.Eventually(t, func() string {
+		if len(pending(t, d, builder.id)) == 0 {
+			return "no request has come through the relay"
+		}
+		return ""
+	})
+
+	apptest.Check(t, d.Close())
+	if _, err := os.Stat(d.Dir); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the folder is still there: %v", err)
+	}
+	apptest.Eventually(t, func() string {
+		if runtime.NumGoroutine() <= before {
+			return ""
+		}
+		stacks := make([]byte, 1<<20)
+		return "goroutines are left:\n" + string(stacks[:runtime.Stack(stacks, true)])
+	})
+}
+
+func TestAbandonedStartLeavesNothing(t *testing.T) {
+	temp := t.TempDir()
+	t.Setenv("TMPDIR", temp)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	// The first line is logged at the first action of the simulated month.
+	_, err := Start(ctx, Listen(anyPort), func(s *settings) { s.log = slog.New(slog.NewTextHandler(interrupter(cancel), nil)) })
+	if left, _ := os.ReadDir(temp); !errors.Is(err, context.Canceled) || len(left) > 0 {
+		t.Errorf("error %v, and left behind: %v", err, left)
+	}
+}
+
+type interrupter context.CancelFunc
+
+func (cancel interrupter) Write(line []byte) (int, error) {
+	cancel()
+	return len(line), nil
+}
+
+func BenchmarkStart(b *testing.B) {
+	for b.Loop() {
+		apptest.Check(b, start(b, anyPort, 1).Close())
+	}
+}

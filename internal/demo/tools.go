@@ -1,0 +1,92 @@
+package demo
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"time"
+
+	"bursar/clients"
+	"bursar/clients/agentpmt"
+	"bursar/internal/fleet"
+)
+
+// tools is the scene at AgentPMT: one group of agents that buys tool calls and runs workflows.
+type tools struct {
+	*world
+	client *agentpmt.Client
+}
+
+// errand is a tool or a workflow, and the text that it is given.
+type errand struct {
+	id   clients.ID
+	text string
+}
+
+var (
+	toolCalls = []errand{
+		{"word-stats", "Exports now keep their column order, and large files no longer time out."},
+		{"sha256", "release-2.4.1.tar.gz"},
+		{"json-format", `{"region":"eu-west","replicas":3}`},
+		{"unit-convert", "26 mi to km"},
+	}
+	workflowRuns = []errand{
+		{"word-report", "Draft newsletter: three things we shipped this month, and one we dropped"},
+		{"fingerprint", "Terms of service, revision 7, as sent to customers"},
+		{"convert-units", "340 mi to km"},
+		{"tidy-json", `{"plan":"team","seats":12,"renews":true}`},
+	}
+	// brokenRun fails, since its JSON is cut short.
+	brokenRun = errand{"tidy-json", `{"order":4471,"items":[{"sku":"RPT-STD"`}
+)
+
+func newTools(w *world) *tools {
+	o := w.wire.options(fleet.AgentPMT, w.app.Builtin[string(fleet.AgentPMT)].AgentKey())
+	return &tools{w, agentpmt.New(o, o.BaseURL)}
+}
+
+func (s *tools) script() {
+	s.at(s.opening(), func(ctx context.Context) error { return s.grant(ctx, 100, 10, "free_trial") })
+	s.at(s.on(27, 10*time.Hour), func(ctx context.Context) error { return s.grant(ctx, 2000, 365, "purchase") })
+	s.at(s.ago(11*day-5*time.Hour), func(ctx context.Context) error { return s.grant(ctx, 500, 14, "promotion") })
+	d := newDice("tools")
+	for daysAgo := pastDays; daysAgo >= 0; daysAgo-- {
+		call := pick(d, toolCalls)
+		s.at(s.on(daysAgo, d.span(8*time.Hour, 20*time.Hour)), func(ctx context.Context) error { return s.buy(ctx, call) })
+		if daysAgo%5 == 1 {
+			run := workflowRuns[daysAgo%len(workflowRuns)]
+			s.at(s.on(daysAgo, d.span(8*time.Hour, 20*time.Hour)), func(ctx context.Context) error { return s.trigger(ctx, run) })
+		}
+	}
+	s.at(s.ago(3*time.Hour), func(ctx context.Context) error { return s.trigger(ctx, brokenRun) })
+}
+
+func (s *tools) live() {
+	s.repeat("tools", 15*time.Second, 35*time.Second, func(ctx context.Context, d dice) error {
+		const low = 50
+		balance, err := s.client.Balance(ctx)
+		switch {
+		case err != nil:
+			return err
+		case balance.Credits.Decimal.IntPart() < low:
+			return s.grant(ctx, 2000, 365, "purchase")
+		case d.oneIn(3):
+			return s.trigger(ctx, pick(d, workflowRuns))
+		}
+		return s.buy(ctx, pick(d, toolCalls))
+	})
+}
+
+func (s *tools) grant(ctx context.Context, credits, days int, kind string) error {
+	return errOf(call[struct{}](ctx, s.wire, http.MethodPost, baseURL(fleet.AgentPMT)+"/builtin/grants",
+		s.app.Builtin[string(fleet.AgentPMT)].OwnerSecret(),
+		fmt.Appendf(nil, `{"credits":%d,"expires_in_days":%d,"credit_type":%q}`, credits, days, kind)))
+}
+
+func (s *tools) buy(ctx context.Context, e errand) error {
+	return errOf(s.client.Purchase(ctx, e.id, fmt.Appendf(nil, `{"text":%q}`, e.text)))
+}
+
+func (s *tools) trigger(ctx context.Context, e errand) error {
+	return errOf(s.client.Trigger(ctx, e.id, agentpmt.Trigger{Prompt: e.text}))
+}

@@ -1,0 +1,290 @@
+package demo
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"bursar/clients"
+	"bursar/clients/afg"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+const (
+	afgAccount = string(fleet.AFG)
+	// afgWindow is how many of an agent's transactions AFG lists.
+	afgWindow = 10
+	// reserve is kept beyond an agent's open requests, so that repaying its loan leaves them covered.
+	reserve = 1500
+)
+
+// wallets is the scene at AFG.
+type wallets struct {
+	*world
+	client *afg.Client
+	agents []*spender
+
+	scout, buyer, linguist, builder, crawler, monitor, promoter, importer *spender
+}
+
+// spender is an AFG agent.
+type spender struct {
+	character
+	dice    dice
+	key     string
+	stopsAt time.Time // when the staff pause or revoke it
+	waiting []request
+	// These two are kept only while the past is played, when nothing else moves the wallet.
+	balance int64
+	unread  int // transactions since the poller last looked
+}
+
+// request is a purchase that was put to the owner.
+type request struct {
+	purchase
+	id string
+}
+
+func newWallets(w *world) *wallets {
+	s := &wallets{world: w, client: afg.New(w.wire.options(fleet.AFG, ""))}
+	cast := func(c character) *spender {
+		a := &spender{character: c, dice: newDice(c.id), stopsAt: w.present}
+		s.agents = append(s.agents, a)
+		return a
+	}
+	s.scout, s.buyer, s.linguist, s.builder = cast(scout), cast(buyer), cast(linguist), cast(builder)
+	s.crawler, s.monitor, s.promoter, s.importer = cast(crawler), cast(monitor), cast(promoter), cast(importer)
+	return s
+}
+
+func (s *wallets) script() {
+	s.stopAgent(s.importer, s.on(18, 11*time.Hour), s.ops.Revoke)
+	s.stopAgent(s.promoter, s.on(2, 15*time.Hour), s.finance.Pause)
+	for i, a := range s.agents {
+		s.at(s.opening().Add(time.Duration(i)*7*time.Minute), func(ctx context.Context) error { return s.enrol(ctx, a) })
+		s.routine(a)
+		s.pastRequests(a)
+	}
+	s.at(s.opening().Add(time.Hour), s.read)
+
+	s.loan(s.promoter, 33, 200, "Launch-week ads", instalment{21, 40})
+	s.loan(s.builder, 29, 800, "Extra runners for the 2.0 release", instalment{22, 300}, instalment{17, 500})
+	s.loan(s.scout, 24, 400, "Conference proceedings", instalment{13, 400})
+	s.loan(s.buyer, 16, 2000, "Annual data licences", instalment{9, 500}, instalment{3, 350})
+	s.loan(s.builder, 4, 600, "Device testing for the mobile beta")
+
+	s.runAway()
+	// Scout gives up waiting and asks again, without withdrawing its first request.
+	batch := purchase{scout.large[0], 500}
+	s.leaveOpen(s.scout, 26*time.Minute, batch)
+	s.leaveOpen(s.buyer, 14*time.Minute, purchase{buyer.large[0], 1200})
+	s.leaveOpen(s.linguist, 6*time.Minute, purchase{linguist.large[0], 360})
+	s.leaveOpen(s.scout, 2*time.Minute, batch)
+}
+
+// enrol registers and funds an agent, and gives it a file at the bureau.
+func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
+	if a.key, err = s.ops.Register(ctx, afgAccount, a.id, a.name); err != nil {
+		return err
+	}
+	if _, err := s.client.Enroll(ctx, afg.Enrollment{AgentID: clients.ID(a.id), AgentName: a.name}); err != nil {
+		return err
+	}
+	for _, kind := range append(slices.Repeat([]string{"payment_ontime"}, a.onTime), slices.Repeat([]string{"payment_late"}, a.late)...) {
+		report := afg.Report{AgentID: clients.ID(a.id), ReporterName: "Example Cloud", ReporterPlatform: "cloud.example.net", Type: kind}
+		if _, err := s.account(fleet.AFG).AFG.Report(ctx, report); err != nil {
+			return err
+		}
+	}
+	return s.cover(ctx, a, 1)
+}
+
+// routine schedules an agent's everyday spends.
+func (s *wallets) routine(a *spender) {
+	spend := func(when time.Time) {
+		if p := pick(a.dice, a.small).priced(a.dice); when.Before(a.stopsAt) {
+			s.at(when, func(ctx context.Context) error { return s.pay(ctx, a, p) })
+		}
+	}
+	if a.steady {
+		// Counted back from now, so that what is left does not depend on the time of day.
+		for i := range pastDays * a.perDay {
+			spend(s.ago(time.Hour + time.Duration(i)*day/time.Duration(a.perDay)))
+		}
+		return
+	}
+	for daysAgo := pastDays; daysAgo >= 0; daysAgo-- {
+		count := a.perDay + a.dice.IntN(2)
+		if s.weekend(daysAgo) {
+			count /= 2
+		}
+		for range count {
+			spend(s.on(daysAgo, a.dice.span(a.from, a.until)))
+		}
+	}
+}
+
+func (s *wallets) weekend(daysAgo int) bool {
+	weekday := s.on(daysAgo, 12*time.Hour).Weekday()
+	return weekday == time.Saturday || weekday == time.Sunday
+}
+
+// pastRequests schedules the requests that the staff have decided, on working days.
+func (s *wallets) pastRequests(a *spender) {
+	if a.large == nil {
+		return
+	}
+	d := newDice(a.id + " requests")
+	for n, daysAgo := d.IntN(len(refusals)), pastDays-d.IntN(4); daysAgo > 3; n, daysAgo = n+1, daysAgo-4-d.IntN(3) {
+		workday := daysAgo
+		for s.weekend(workday) {
+			workday--
+		}
+		p, asked := pick(d, a.large).priced(d), s.on(workday, d.span(9*time.Hour, 16*time.Hour))
+		refusal := ""
+		if n%4 == 3 {
+			refusal = pick(d, refusals)
+		}
+		s.at(asked, func(ctx context.Context) error { return s.askCovered(ctx, a, p) })
+		s.at(asked.Add(d.span(2*time.Minute, 50*time.Minute)), func(ctx context.Context) error { return s.decide(ctx, a, refusal) })
+	}
+}
+
+// decide has the staff approve an agent's request, or reject it if there is a refusal.
+func (s *wallets) decide(ctx context.Context, a *spender, refusal string) error {
+	r := a.waiting[0]
+	a.waiting = a.waiting[1:]
+	shown, err := store.Approvals.Get(ctx, s.app.Store, afgAccount, r.id)
+	if err != nil {
+		return err
+	}
+	clerk := s.ops
+	if r.price > 600 {
+		clerk = s.finance
+	}
+	if refusal != "" {
+		return errOf(clerk.Reject(ctx, shown, refusal))
+	}
+	if _, err := clerk.Approve(ctx, shown); err != nil {
+		return err
+	}
+	return s.moved(ctx, a, -r.price)
+}
+
+func (s *wallets) leaveOpen(a *spender, age time.Duration, p purchase) {
+	s.at(s.ago(age), func(ctx context.Context) error { return s.askCovered(ctx, a, p) })
+}
+
+// runAway schedules the crawler's retry loop, all of it since midnight.
+func (s *wallets) runAway() {
+	const spends = 36
+	length := min(50*time.Minute, s.present.Sub(s.on(0, 0)))
+	for i := range time.Duration(spends) {
+		p := retries.priced(s.crawler.dice)
+		s.at(s.ago(length*i/spends), func(ctx context.Context) error { return s.pay(ctx, s.crawler, p) })
+	}
+}
+
+func (s *wallets) stopAgent(a *spender, when time.Time, stop func(context.Context, fleet.Agent) (fleet.Action, error)) {
+	a.stopsAt = when
+	s.at(when, func(ctx context.Context) error {
+		shown, err := store.Agents.Get(ctx, s.app.Store, afgAccount, a.id)
+		if err != nil {
+			return err
+		}
+		return errOf(stop(ctx, shown))
+	})
+}
+
+type instalment struct {
+	daysAgo int
+	credits int64
+}
+
+func (s *wallets) loan(a *spender, daysAgo int, credits int64, purpose string, repayments ...instalment) {
+	var loan afg.Disbursement
+	s.at(s.on(daysAgo, a.dice.span(a.from, a.until)), func(ctx context.Context) (err error) {
+		if loan, err = s.client.RequestLoan(ctx, a.key, decimal.NewFromInt(credits), purpose); err != nil {
+			return err
+		}
+		return s.moved(ctx, a, loan.Approved.Decimal.IntPart())
+	})
+	for _, part := range repayments {
+		s.at(s.on(part.daysAgo, a.dice.span(a.from, a.until)), func(ctx context.Context) error {
+			if err := s.cover(ctx, a, part.credits); err != nil {
+				return err
+			}
+			paid, err := s.client.Repay(ctx, a.key, loan.LoanID, decimal.NewFromInt(part.credits))
+			if err != nil {
+				return err
+			}
+			return s.moved(ctx, a, -paid.Repaid.Decimal.IntPart())
+		})
+	}
+}
+
+func (s *wallets) pay(ctx context.Context, a *spender, p purchase) error {
+	if err := s.cover(ctx, a, p.price); err != nil {
+		return err
+	}
+	if _, err := s.client.Spend(ctx, a.key, p.spend()); err != nil {
+		return err
+	}
+	return s.moved(ctx, a, -p.price)
+}
+
+func (s *wallets) askCovered(ctx context.Context, a *spender, p purchase) error {
+	if err := s.cover(ctx, a, p.price+reserve); err != nil {
+		return err
+	}
+	return s.ask(ctx, a, p)
+}
+
+func (s *wallets) ask(ctx context.Context, a *spender, p purchase) error {
+	receipt, err := s.client.Spend(ctx, a.key, p.request())
+	if err == nil {
+		a.waiting = append(a.waiting, request{p, string(receipt.ApprovalID)})
+	}
+	return err
+}
+
+// cover tops an agent up if it cannot afford credits on top of its open requests.
+func (s *wallets) cover(ctx context.Context, a *spender, credits int64) error {
+	if a.balance >= credits+a.asked() {
+		return nil
+	}
+	if err := s.topUp(ctx, a); err != nil {
+		return err
+	}
+	return s.moved(ctx, a, a.dollars*100)
+}
+
+func (a *spender) asked() (credits int64) {
+	for _, r := range a.waiting {
+		credits += r.price
+	}
+	return credits
+}
+
+func (s *wallets) topUp(ctx context.Context, a *spender) error {
+	return errOf(s.finance.TopUp(ctx, afgAccount, a.id, fleet.Whole(a.dollars)))
+}
+
+// moved counts a past transaction, and has it read before AFG would drop it from the list.
+func (s *wallets) moved(ctx context.Context, a *spender, credits int64) error {
+	a.balance += credits
+	if a.unread++; a.unread < afgWindow {
+		return nil
+	}
+	return s.read(ctx)
+}
+
+func (s *wallets) read(ctx context.Context) error {
+	for _, a := range s.agents {
+		a.unread = 0
+	}
+	return s.app.Poller.CatchUp(ctx, afgAccount)
+}
