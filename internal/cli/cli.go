@@ -50,14 +50,24 @@ type Streams struct {
 
 // Main runs the process's command line and returns its exit code.
 func Main() int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	root, args := localRoot(), os.Args[1:]
+	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if cmd, _, err := root.Find(args); err != nil || cmd.Name() != serveName {
+		stops = append(stops, syscall.SIGHUP) // to a server it means "reload"
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	return Run(ctx, os.Args[1:], Streams{os.Stdin, os.Stdout, os.Stderr})
+	return execute(ctx, root, args, Streams{os.Stdin, os.Stdout, os.Stderr})
 }
 
 // Run runs one local command line and returns its exit code.
 func Run(ctx context.Context, args []string, streams Streams) int {
+	return execute(ctx, localRoot(), args, streams)
+}
+
+// localRoot returns every command, with the flags that choose this machine's files.
+func localRoot() *cobra.Command {
 	l := &local{}
 	root := newRoot(l)
 	root.Long = "Bursar shows what your AI agents hold, spend, owe and ask for, and lets you decide.\n" +
@@ -69,8 +79,8 @@ func Run(ctx context.Context, args []string, streams Streams) int {
 	flags.StringVar(&l.dataDir, "data", "", "the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
 	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
-	root.AddCommand(demoCommand(l))
-	return execute(ctx, root, args, streams)
+	root.AddCommand(demoCommand(l), serveCommand(l))
+	return root
 }
 
 // The groups of commands in the help.

@@ -1,0 +1,61 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/app"
+	"bursar/internal/sshd"
+)
+
+// remote is a running server, as one SSH user meets it.
+type remote visit
+
+func (r remote) visit(_ context.Context, _ func(*app.Options), use func(visit) error) error {
+	return use(visit(r))
+}
+
+// newSSH returns an SSH server for a started Bursar. It offers only what newRoot has, so a command or
+// flag that is added for local use stays local.
+func newSSH(a *app.App) *sshd.Server {
+	return sshd.New(sshd.Options{App: a, Run: func(ctx context.Context, c sshd.Command) int {
+		args := c.Args
+		if args[0] == "bursar" { // as the help and the messages write it
+			args = args[1:]
+		}
+		root := newRoot(remote{App: a, actor: c.Actor, polled: true})
+		root.Long = fmt.Sprintf("You are %s, with the %s role. Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
+		root.CompletionOptions.DisableDefaultCmd = true
+		root.SetFlagErrorFunc(explainLocalFlag)
+		if name := localCommand(args); name != "" {
+			report(c.Err, fmt.Errorf("%s is not available over SSH; run it on the server itself", name))
+			return exitUsage
+		}
+		return execute(ctx, root, args, Streams{c.In, c.Out, c.Err})
+	}})
+}
+
+// localCommand returns the name of the local command that args ask for, or "".
+func localCommand(args []string) string {
+	// Cobra adds these to any root, wherever they stand, and they use the process's environment and stderr.
+	for _, name := range []string{cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd} {
+		if slices.Contains(args, name) {
+			return "completion"
+		}
+	}
+	if len(args) > 0 && slices.Contains([]string{"completion", "demo", "serve"}, args[0]) {
+		return args[0]
+	}
+	return ""
+}
+
+func explainLocalFlag(_ *cobra.Command, err error) error {
+	if name, _ := strings.CutPrefix(err.Error(), "unknown flag: "); slices.Contains([]string{"--config", "--data", "--read-only"}, name) {
+		return fmt.Errorf("%s is not available over SSH", name)
+	}
+	return err
+}

@@ -1,0 +1,200 @@
+package sshd
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/charmbracelet/ssh"
+	gossh "golang.org/x/crypto/ssh"
+
+	"bursar/internal/desk"
+)
+
+// peer is one connection.
+type peer struct {
+	conn net.Conn
+	// ctx ends, with the reason, when the connection has to go. Its sessions' contexts come from it.
+	ctx      context.Context
+	end      context.CancelCauseFunc
+	admitted chan struct{} // closed once key, actor and log are final
+	vacated  chan struct{} // signalled when a channel closes
+
+	// The server's lock guards the rest.
+	key      string
+	actor    desk.Actor
+	log      *slog.Logger
+	offered  string // the fingerprint of the last key tried, for the log of a refusal
+	channels int
+}
+
+type peerKey struct{}
+
+func peerOf(ctx ssh.Context) *peer { return ctx.Value(peerKey{}).(*peer) }
+
+var (
+	errGone     = errors.New("the client left")
+	errSilent   = errors.New("the client stopped answering")
+	errUnused   = errors.New("the connection went unused")
+	errSlow     = errors.New("the handshake took too long")
+	errCrowded  = errors.New("too many connections")
+	errDisplace = errors.New("too many handshakes at once")
+)
+
+func (s *Server) accept(ctx ssh.Context, conn net.Conn) net.Conn {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return nil
+	}
+	// Refusing the newest instead would let anyone shut the team out by holding sockets open.
+	if len(s.handshakes) >= s.limits.Handshakes {
+		s.handshakes[0].end(errDisplace)
+		s.handshakes = s.handshakes[1:]
+	}
+	p := &peer{conn: conn, admitted: make(chan struct{}), vacated: make(chan struct{}, 1), log: s.log.With("from", conn.RemoteAddr().String())}
+	p.ctx, p.end = context.WithCancelCause(context.Background())
+	s.handshakes = append(s.handshakes, p)
+	ctx.SetValue(peerKey{}, p)
+	context.AfterFunc(ctx, func() { p.end(errGone) })
+	s.running.Go(func() { s.attend(ctx, p) })
+	return conn
+}
+
+// offered says whether a key is worth proving. Anyone may offer anyone's key, so it decides nothing.
+func (s *Server) offered(ctx ssh.Context, key ssh.PublicKey) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	peerOf(ctx).offered = gossh.FingerprintSHA256(key)
+	_, known := s.actors[string(key.Marshal())]
+	return known
+}
+
+func (s *Server) handshake(ctx ssh.Context) *gossh.ServerConfig {
+	return &gossh.ServerConfig{
+		MaxAuthTries: 32, // an agent offers every key that it holds
+		VerifiedPublicKeyCallback: func(_ gossh.ConnMetadata, key gossh.PublicKey, granted *gossh.Permissions, _ string) (*gossh.Permissions, error) {
+			if err := s.admit(peerOf(ctx), key); err != nil {
+				return nil, &gossh.BannerError{Err: err, Message: "bursar: " + err.Error() + "\r\n"}
+			}
+			return granted, nil
+		},
+	}
+}
+
+// admit gives a connection the identity of the key whose signature was checked. It shares SetTeam's
+// lock, so a key that is removed during the handshake is either refused here or disconnected there.
+func (s *Server) admit(p *peer, key gossh.PublicKey) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	actor, known := s.actors[string(key.Marshal())]
+	switch {
+	case p.ctx.Err() != nil:
+		return context.Cause(p.ctx)
+	case !known:
+		return errRemoved
+	case len(s.peers) >= s.team.MaxSessions+s.limits.Spare:
+		p.log.Warn("ssh is full", "user", actor.Name, "connections", len(s.peers))
+		return errCrowded
+	}
+	p.key, p.actor, p.log = string(key.Marshal()), actor, p.log.With("user", actor.Name)
+	s.handshakes = slices.DeleteFunc(s.handshakes, func(each *peer) bool { return each == p })
+	s.peers[p] = struct{}{}
+	close(p.admitted)
+	p.log.Info("ssh connected", "role", actor.Role.String(), "key", gossh.FingerprintSHA256(key))
+	return nil
+}
+
+// attend sees a connection through from its first byte, and closes it.
+func (s *Server) attend(ctx ssh.Context, p *peer) {
+	select {
+	case <-p.admitted:
+		s.running.Go(func() { s.probe(ctx, p) })
+		s.await(p)
+		s.drain(p, ctx.Done()) // so that its sessions can say why
+	case <-time.After(s.limits.Handshake):
+		p.end(errSlow)
+	case <-p.ctx.Done():
+	}
+	_ = p.conn.Close()
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.handshakes = slices.DeleteFunc(s.handshakes, func(each *peer) bool { return each == p })
+	delete(s.peers, p)
+	switch cause := context.Cause(p.ctx); {
+	case p.key != "":
+		p.log.Info("ssh disconnected", "reason", cause)
+	case p.offered != "":
+		p.log.Warn("ssh refused", "last_key", p.offered)
+	case !errors.Is(cause, errGone): // a port check is not worth a line
+		p.log.Info("ssh dropped", "reason", cause)
+	}
+}
+
+// await returns once an authenticated connection has to go.
+func (s *Server) await(p *peer) {
+	for p.ctx.Err() == nil {
+		select {
+		case <-p.ctx.Done():
+		case <-p.vacated:
+		case <-time.After(s.idleTimeout()):
+			if s.vacant(p) {
+				p.end(errUnused)
+			}
+		case <-s.stopping:
+			s.drain(p, p.ctx.Done())
+			p.end(errStopping)
+		}
+	}
+}
+
+// drain waits for the connection's channels to close, for a limited time.
+func (s *Server) drain(p *peer, abandon <-chan struct{}) {
+	for late := time.After(s.limits.Farewell); !s.vacant(p); {
+		select {
+		case <-p.vacated:
+		case <-abandon:
+			return
+		case <-late:
+			return
+		}
+	}
+}
+
+// probe ends a connection whose other end has died without a word.
+func (s *Server) probe(ctx ssh.Context, p *peer) {
+	for {
+		select {
+		case <-p.ctx.Done():
+			return
+		case <-time.After(s.limits.KeepAlive):
+		}
+		unanswered := time.AfterFunc(s.limits.KeepAlive, func() { p.cut(errSilent) })
+		if conn, ready := ctx.Value(ssh.ContextKeyConn).(gossh.Conn); ready {
+			_, _, _ = conn.SendRequest("keepalive@openssh.com", true, nil) // a refusal is an answer too
+		}
+		unanswered.Stop()
+	}
+}
+
+// cut closes the connection with no farewell, which frees whatever is blocked on it.
+func (p *peer) cut(cause error) {
+	p.end(cause)
+	_ = p.conn.Close()
+}
+
+func (s *Server) vacant(p *peer) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return p.channels == 0
+}
+
+func (s *Server) idleTimeout() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.team.IdleTimeout
+}
