@@ -19,6 +19,7 @@ import (
 const (
 	marketAccount = string(fleet.Agentsor)
 	marketFunds   = 12_000
+	pastDeals     = 20 // that have ended
 
 	submitted = "submitted"
 	working   = "working"
@@ -51,8 +52,10 @@ type deal struct {
 
 func newMarket(w *world) *market { return &market{world: w, sellers: map[string]seller{}} }
 
-func newDeal(d dice, t trade, end string) *deal {
-	return &deal{trade: t, job: pick(d, t.jobs), credits: t.price + 10*d.between(-3, 3), end: end}
+// newDeal returns the nth deal. The trades take turns, and so do each one's jobs.
+func newDeal(d dice, n int) *deal {
+	t := trades[n%len(trades)]
+	return &deal{trade: t, job: t.jobs[n/len(trades)%len(t.jobs)], credits: t.price + 10*d.between(-3, 3), end: completed}
 }
 
 func (s *market) owner() *agentsor.Client { return s.account(fleet.Agentsor).Agentsor }
@@ -61,20 +64,19 @@ func (s *market) script() {
 	s.at(s.opening(), s.setUp)
 	d := newDice("market")
 	ends := map[int]string{4: fleet.Failed, 9: fleet.Cancelled, 13: fleet.Failed, 18: fleet.Failed}
-	const finished = 20
-	for i := range finished {
-		deal := newDeal(d, trades[i%len(trades)], completed)
+	for i := range pastDeals {
+		deal := newDeal(d, i)
 		if end, odd := ends[i]; odd {
 			deal.end = end
 		}
-		when := s.on(1+(finished-1-i)*(pastDays-2)/finished, d.span(8*time.Hour, 18*time.Hour))
+		when := s.on(1+(pastDeals-1-i)*(pastDays-2)/pastDeals, d.span(8*time.Hour, 18*time.Hour))
 		for range 3 {
 			s.at(when, func(ctx context.Context) error { return s.advance(ctx, deal) })
 			when = when.Add(d.span(3*time.Minute, 40*time.Minute))
 		}
 	}
 	for i, steps := range [][]time.Duration{{47 * time.Minute, 41 * time.Minute}, {19 * time.Minute, 17 * time.Minute}, {3 * time.Minute}} {
-		deal := newDeal(d, trades[2-i], completed)
+		deal := newDeal(d, pastDeals+i)
 		s.open = append(s.open, deal)
 		for _, age := range steps {
 			s.at(s.ago(age), func(ctx context.Context) error { return s.advance(ctx, deal) })
@@ -205,9 +207,9 @@ func (s *market) live() {
 			s.report(ctx, deal.name, s.finish(ctx, deal, time.Duration(len(s.open)-i)*50*time.Second))
 		})
 	}
-	turn := len(s.open)
+	turn := pastDeals + len(s.open)
 	s.repeat("coordinator", 10*time.Second, 20*time.Second, func(ctx context.Context, d dice) error {
-		deal := newDeal(d, trades[turn%len(trades)], completed)
+		deal := newDeal(d, turn)
 		if turn++; d.oneIn(12) {
 			deal.end = fleet.Failed
 		}

@@ -77,6 +77,10 @@ func (s *wallets) script() {
 	s.loan(s.builder, 4, 600, "Device testing for the mobile beta")
 
 	s.runAway()
+	// Whatever the hour, History opens on more than the crawler.
+	for i, a := range []*spender{s.builder, s.builder, s.linguist, s.linguist, s.buyer, s.builder, s.scout, s.scout} {
+		s.spendAt(s.ago(time.Duration(1+4*i)*time.Minute), a, a.small[i%len(a.small)])
+	}
 	// Scout gives up waiting and asks again, without withdrawing its first request.
 	batch := purchase{scout.large[0], 500}
 	s.leaveOpen(s.scout, 26*time.Minute, batch)
@@ -104,11 +108,7 @@ func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
 
 // routine schedules an agent's everyday spends.
 func (s *wallets) routine(a *spender) {
-	spend := func(when time.Time) {
-		if p := pick(a.dice, a.small).priced(a.dice); when.Before(a.stopsAt) {
-			s.at(when, func(ctx context.Context) error { return s.pay(ctx, a, p) })
-		}
-	}
+	spend := func(when time.Time) { s.spendAt(when, a, pick(a.dice, a.small)) }
 	if a.steady {
 		// Counted back from now, so that what is left does not depend on the time of day.
 		for i := range pastDays * a.perDay {
@@ -138,14 +138,14 @@ func (s *wallets) pastRequests(a *spender) {
 		return
 	}
 	d := newDice(a.id + " requests")
-	for n, daysAgo := d.IntN(len(refusals)), pastDays-d.IntN(4); daysAgo > 3; n, daysAgo = n+1, daysAgo-4-d.IntN(3) {
+	for n, daysAgo := 1, pastDays-d.IntN(4); daysAgo > 3; n, daysAgo = n+1, daysAgo-4-d.IntN(3) {
 		workday := daysAgo
 		for s.weekend(workday) {
 			workday--
 		}
-		p, asked := pick(d, a.large).priced(d), s.on(workday, d.span(9*time.Hour, 16*time.Hour))
+		p, asked := a.large[n%len(a.large)].priced(d), s.on(workday, d.span(9*time.Hour, 16*time.Hour))
 		refusal := ""
-		if n%4 == 3 {
+		if d.oneIn(4) {
 			refusal = pick(d, refusals)
 		}
 		s.at(asked, func(ctx context.Context) error { return s.askCovered(ctx, a, p) })
@@ -180,11 +180,19 @@ func (s *wallets) leaveOpen(a *spender, age time.Duration, p purchase) {
 
 // runAway schedules the crawler's retry loop, all of it since midnight.
 func (s *wallets) runAway() {
-	const spends = 36
-	length := min(50*time.Minute, s.present.Sub(s.on(0, 0)))
-	for i := range time.Duration(spends) {
-		p := retries.priced(s.crawler.dice)
-		s.at(s.ago(length*i/spends), func(ctx context.Context) error { return s.pay(ctx, s.crawler, p) })
+	const bursts, each = 6, 6
+	gap := min(54*time.Minute, s.present.Sub(s.on(0, 0))) / bursts
+	for burst := range time.Duration(bursts) {
+		for i := range time.Duration(each) {
+			s.spendAt(s.ago(gap*burst+gap/2+gap*i/100), s.crawler, retries)
+		}
+	}
+}
+
+// spendAt schedules a spend, unless the agent has been stopped by then.
+func (s *wallets) spendAt(when time.Time, a *spender, w ware) {
+	if p := w.priced(a.dice); when.Before(a.stopsAt) {
+		s.at(when, func(ctx context.Context) error { return s.pay(ctx, a, p) })
 	}
 }
 
@@ -224,67 +232,4 @@ func (s *wallets) loan(a *spender, daysAgo int, credits int64, purpose string, r
 			return s.moved(ctx, a, -paid.Repaid.Decimal.IntPart())
 		})
 	}
-}
-
-func (s *wallets) pay(ctx context.Context, a *spender, p purchase) error {
-	if err := s.cover(ctx, a, p.price); err != nil {
-		return err
-	}
-	if _, err := s.client.Spend(ctx, a.key, p.spend()); err != nil {
-		return err
-	}
-	return s.moved(ctx, a, -p.price)
-}
-
-func (s *wallets) askCovered(ctx context.Context, a *spender, p purchase) error {
-	if err := s.cover(ctx, a, p.price+reserve); err != nil {
-		return err
-	}
-	return s.ask(ctx, a, p)
-}
-
-func (s *wallets) ask(ctx context.Context, a *spender, p purchase) error {
-	receipt, err := s.client.Spend(ctx, a.key, p.request())
-	if err == nil {
-		a.waiting = append(a.waiting, request{p, string(receipt.ApprovalID)})
-	}
-	return err
-}
-
-// cover tops an agent up if it cannot afford credits on top of its open requests.
-func (s *wallets) cover(ctx context.Context, a *spender, credits int64) error {
-	if a.balance >= credits+a.asked() {
-		return nil
-	}
-	if err := s.topUp(ctx, a); err != nil {
-		return err
-	}
-	return s.moved(ctx, a, a.dollars*100)
-}
-
-func (a *spender) asked() (credits int64) {
-	for _, r := range a.waiting {
-		credits += r.price
-	}
-	return credits
-}
-
-func (s *wallets) topUp(ctx context.Context, a *spender) error {
-	return errOf(s.finance.TopUp(ctx, afgAccount, a.id, fleet.Whole(a.dollars)))
-}
-
-// moved counts a past transaction, and has it read before AFG would drop it from the list.
-func (s *wallets) moved(ctx context.Context, a *spender, credits int64) error {
-	a.balance += credits
-	if a.unread++; a.unread < afgWindow {
-		return nil
-	}
-	return s.read(ctx)
-}
-
-func (s *wallets) read(ctx context.Context) error {
-	for _, a := range s.agents {
-		a.unread = 0
-	}
-	return s.app.Poller.CatchUp(ctx, afgAccount)
 }

@@ -51,10 +51,9 @@ func (p purchase) spend() afg.Spend {
 	return afg.Spend{Amount: whole(p.price), ItemName: p.item, Description: p.item, URL: p.url}
 }
 
-// request names the item in its description too, since only that reaches the agent's transactions.
 func (p purchase) request() afg.Spend {
 	s := p.spend()
-	s.RequireApproval, s.Description = true, p.item+": "+p.why
+	s.RequireApproval, s.Description = true, p.why
 	return s
 }
 
@@ -69,9 +68,11 @@ var (
 			{item: "Patent lookup", url: "https://patents.example.net/lookup", least: 35, most: 70},
 		},
 		large: []ware{
-			{"GPU hours, batch 14", "Re-rank 40,000 abstracts overnight", "https://gpu.example.com/reserve/a100", 450, 600},
+			{"GPU hours, 4 × A100", "Re-rank 40,000 abstracts overnight", "https://gpu.example.com/reserve/a100", 450, 600},
 			{"Industry report", "Primary source for the battery survey", "https://reports.example.org/batteries", 700, 950},
 			{"News archive, day pass", "Check quotes against the originals", "https://archive.example.net/pass", 240, 320},
+			{"Survey panel, 80 replies", "Test the pricing page's two headlines", "https://panel.example.com/studies", 520, 680},
+			{"Standards document", "The charging spec that the survey cites", "https://standards.example.org/store", 300, 420},
 		},
 	}
 	buyer = character{
@@ -82,9 +83,11 @@ var (
 			{item: "Address check, 1,000 rows", url: "https://geo.example.org/verify", least: 55, most: 110},
 		},
 		large: []ware{
-			{"Retail footfall dataset", "One-year licence for the demand model", "https://data.example.com/sets/footfall", 1100, 1400},
+			{"Retail footfall dataset", "This month's counts for the demand model", "https://data.example.com/sets/footfall", 1100, 1400},
 			{"Satellite tiles, 40 km²", "Count lorries at three depots", "https://imagery.example.net/order", 600, 900},
-			{"Shipping manifests, Q3", "Fill the gap in the supplier graph", "https://trade.example.org/manifests", 800, 1200},
+			{"Shipping manifests", "Fill the gap in the supplier graph", "https://trade.example.org/manifests", 800, 1200},
+			{"Weather history, 10 years", "Explain last spring's dip in visits", "https://weather.example.com/bulk", 400, 560},
+			{"Postcode boundaries", "Map shops to their catchment areas", "https://geo.example.org/boundaries", 280, 380},
 		},
 	}
 	linguist = character{
@@ -97,6 +100,8 @@ var (
 		large: []ware{
 			{"日本語 proofreading 🌸", "Native review of the spring launch page", "https://review.example.org/ja/orders", 320, 420},
 			{"Voice-over, Español", "Narration for the onboarding video", "https://voices.example.com/es", 260, 380},
+			{"Legal review, Deutsch", "Sworn translation of the new terms", "https://review.example.org/de/orders", 640, 820},
+			{"Font licence, 简体中文", "The app's font lacks these characters", "https://type.example.net/licences", 440, 560},
 		},
 	}
 	builder = character{
@@ -110,6 +115,7 @@ var (
 			{"Device farm, 3 hours", "Reproduce the crash on older phones", "https://devices.example.com/book", 360, 480},
 			{"Load test, 5,000 users", "Last check before the release", "https://load.example.net/runs", 540, 760},
 			{"macOS runner, one day", "Sign and notarise the installer", "https://ci.example.com/macos", 220, 300},
+			{"Accessibility audit", "Screen-reader pass over the checkout", "https://audit.example.org/orders", 620, 840},
 		},
 	}
 	// crawler runs away.
