@@ -105,8 +105,11 @@ func (a Amount) Equal(b Amount) bool { return a.known == b.known && a.value.Equa
 // Above reports whether both are known and a > b.
 func (a Amount) Above(b Amount) bool { return a.known && b.known && a.value.GreaterThan(b.value) }
 
-// Rank returns an integer that sorts as the amount does, to a millionth.
+// Rank returns an integer that sorts as the amount does, to a millionth. Unknown is below every value.
 func (a Amount) Rank() int64 {
+	if !a.known {
+		return math.MinInt64
+	}
 	rank := a.value.Shift(6).BigInt()
 	if !rank.IsInt64() {
 		return int64(rank.Sign()) * math.MaxInt64
@@ -181,12 +184,24 @@ func (a Amount) Value() (driver.Value, error) {
 	return a.String(), nil
 }
 
+// storedPattern has no exponent, which would let a few bytes stand for a billion digits.
+var storedPattern = regexp.MustCompile(`^-?\d{1,500}(\.\d{1,500})?$`)
+
 // Scan reads what Value stored.
-func (a *Amount) Scan(stored any) error {
+func (a *Amount) Scan(stored any) (err error) {
 	*a = Amount{}
-	if stored == nil {
-		return nil
+	switch text := stored.(type) {
+	case nil:
+	case []byte:
+		return a.Scan(string(text))
+	case string:
+		if storedPattern.MatchString(text) {
+			*a = Exact(decimal.RequireFromString(text))
+		} else {
+			*a, err = ParseAmount(text)
+		}
+	default:
+		err = fmt.Errorf("an amount is stored as text, not as %T", stored)
 	}
-	a.known = true
-	return a.value.Scan(stored)
+	return err
 }

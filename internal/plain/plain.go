@@ -10,9 +10,15 @@ import (
 	"unicode/utf8"
 )
 
-// maxMarks is how many combining marks may pile up on one letter. No script needs more, and a
-// taller pile overprints the lines around it.
-const maxMarks = 4
+// A letter may carry maxPiled marks above or below it, and maxAttached marks and joiners of all
+// kinds. No script needs more, and a taller pile overprints the lines around it.
+const (
+	maxPiled    = 4
+	maxAttached = 8
+)
+
+// The joiners are let through because Persian, the Indic scripts and emoji are spelt with them.
+const nonJoiner, joiner = 0x200c, 0x200d
 
 // Text returns s as one line that prints as what it is.
 func Text(s string) string {
@@ -20,12 +26,18 @@ func Text(s string) string {
 		return s
 	}
 	var out strings.Builder
-	marks := 0
+	piled, attached := 0, 0
 	for _, r := range s { // invalid UTF-8 arrives as U+FFFD
-		if !unicode.Is(unicode.M, r) {
-			marks = 0
-		} else if marks++; marks > maxMarks {
-			continue
+		switch {
+		case Hidden(r) || !unicode.Is(unicode.M, r) && r != joiner && r != nonJoiner:
+			piled, attached = 0, 0
+		case unicode.In(r, unicode.Mn, unicode.Me):
+			piled++
+			fallthrough
+		default:
+			if attached++; piled > maxPiled || attached > maxAttached {
+				continue
+			}
 		}
 		switch {
 		case r < ' ':
@@ -41,11 +53,10 @@ func Text(s string) string {
 	return out.String()
 }
 
-// Hidden reports whether r acts on its surroundings instead of printing. The two joiners are let
-// through because Persian, the Indic scripts and emoji are spelt with them.
+// Hidden reports whether r acts on its surroundings, or leaves no trace, instead of printing.
 func Hidden(r rune) bool {
-	const nonJoiner, joiner = 0x200c, 0x200d
-	return r != nonJoiner && r != joiner && unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp)
+	return r != nonJoiner && r != joiner &&
+		unicode.In(r, unicode.Cc, unicode.Cf, unicode.Zl, unicode.Zp, unicode.Other_Default_Ignorable_Code_Point)
 }
 
 // IsASCII reports whether s is printable ASCII, in which a byte is a cell.
@@ -63,8 +74,12 @@ func Clip(s string, limit int) string {
 	if len(s) <= limit {
 		return s
 	}
-	end := max(limit-len("…"), 0)
-	for end > 0 && !utf8.RuneStart(s[end]) {
+	end := limit - len("…")
+	if end < 0 {
+		return ""
+	}
+	// Invalid text may have no start of a character to go back to.
+	for least := max(end-utf8.UTFMax+1, 0); end > least && !utf8.RuneStart(s[end]); {
 		end--
 	}
 	return s[:end] + "…"
@@ -73,6 +88,9 @@ func Clip(s string, limit int) string {
 // Messages returns an error as harmless lines: one for each error that errors.Join put into it. A line
 // break within a message is outside text like any other, and starts no line.
 func Messages(err error) (lines []string) {
+	if err == nil {
+		return nil
+	}
 	var joined interface{ Unwrap() []error }
 	if !errors.As(err, &joined) || errors.Join(joined.Unwrap()...).Error() != err.Error() {
 		return []string{Text(err.Error())}
