@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
@@ -53,7 +54,7 @@ func open(ctx context.Context, o Options) (*DB, error) {
 	}
 	// Neither the switch to WAL nor goose tolerates a second process doing the same.
 	lock := flock.New(path+".lock", flock.SetPermissions(0o600))
-	if err := lock.Lock(); err != nil {
+	if _, err := lock.TryLockContext(ctx, 5*time.Millisecond); err != nil {
 		return nil, err
 	}
 	defer lock.Close()
@@ -83,6 +84,12 @@ func open(ctx context.Context, o Options) (*DB, error) {
 func createPrivate(path string) error {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if errors.Is(err, fs.ErrExist) {
+		// A copy or a restore may have widened the mode. Some file systems have no modes to set.
+		for _, suffix := range []string{"", "-wal", "-shm"} {
+			if info, err := os.Stat(path + suffix); err == nil && info.Mode().IsRegular() {
+				_ = os.Chmod(path+suffix, info.Mode().Perm()&0o600)
+			}
+		}
 		return nil
 	}
 	if err != nil {

@@ -1,9 +1,11 @@
 package store
 
 import (
+	"crypto/sha256"
 	"database/sql"
 	"database/sql/driver"
 	"encoding/json"
+	"fmt"
 	"strings"
 	"time"
 
@@ -19,8 +21,8 @@ type column struct {
 
 func recordColumns(r *fleet.Record) []column {
 	return []column{
-		{"id", (*text)(&r.ID)}, {"agent", (*text)(&r.Agent)}, {"who", (*text)(&r.Who)}, {"status", (*text)(&r.Status)},
-		{"kind", (*text)(&r.Kind)}, {"description", (*text)(&r.Description)}, {"amount", &r.Amount},
+		{"id", (*label)(&r.ID)}, {"agent", (*label)(&r.Agent)}, {"who", (*label)(&r.Who)}, {"status", (*label)(&r.Status)},
+		{"kind", (*label)(&r.Kind)}, {"description", (*text)(&r.Description)}, {"amount", &r.Amount},
 		{"unit", (*text)(&r.Unit)}, {"at", (*instant)(&r.At)},
 	}
 }
@@ -31,8 +33,28 @@ const maxText = 64 << 10
 // text is a string as both databases accept it: valid UTF-8 with no NUL, and of bounded length.
 type text string
 
-func (t text) Value() (driver.Value, error) {
-	return strings.ReplaceAll(strings.ToValidUTF8(plain.Clip(string(t), maxText), "\uFFFD"), "\x00", "␀"), nil
+func (t text) Value() (driver.Value, error) { return plain.Clip(storable(string(t)), maxText), nil }
+
+func storable(s string) string {
+	return strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "␀")
+}
+
+// maxLabel keeps an index entry within what PostgreSQL accepts.
+const maxLabel = 600
+
+// label is text that rows are looked up or sorted by.
+type label string
+
+func (l label) Value() (driver.Value, error) { return Label(string(l)), nil }
+
+// Label returns an id, name or status as the store gives it back. One that is too long is cut and ends
+// in a hash, so that two which differ stay different.
+func Label(s string) string {
+	if s = storable(s); len(s) <= maxLabel {
+		return s
+	}
+	hash := fmt.Sprintf("%.12x", sha256.Sum256([]byte(s)))
+	return plain.Clip(s, maxLabel-len(hash)) + hash
 }
 
 // instant is a time in microseconds since 1970, and 0 for the zero time.

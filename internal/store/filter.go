@@ -6,18 +6,19 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"unicode"
+
+	"bursar/internal/plain"
 )
 
 // term narrows a query by the value of one name:value filter.
 type term func(c clause, value string) (clause, error)
 
 var commonFilters = map[string]term{
-	"status": prefixTerm(Status),
-	"kind":   prefixTerm(Kind),
-	"agent":  prefixTerm(Who),
-	"account": func(c clause, value string) (clause, error) {
-		return like(c, "LOWER(account)", "%/", value), nil
-	},
+	"status":  prefixTerm(Status),
+	"kind":    prefixTerm(Kind),
+	"agent":   prefixTerm(Who),
+	"account": prefixTerm(Account),
 }
 
 // Filters returns the names that a Query's Text may use in name:value terms.
@@ -34,27 +35,41 @@ func (t *Table[T]) narrow(c clause, word string) (clause, error) {
 			}
 		}
 	}
-	return like(c, "search", "%", word), nil
+	return containing(c, word), nil
 }
 
 var likeEscaper = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
 
-func like(c clause, expression, before, literal string) clause {
-	return c.and(expression+` LIKE ? ESCAPE '\'`, text(before+likeEscaper.Replace(literal)+"%"))
+func like(c clause, expression, pattern string) clause {
+	return c.and(expression+` LIKE ? ESCAPE '\'`, text(pattern))
+}
+
+func containing(c clause, word string) clause {
+	return like(c, "search", "%"+likeEscaper.Replace(word)+"%")
 }
 
 func prefixTerm(field Field) term {
 	return func(c clause, value string) (clause, error) {
-		return like(c, "LOWER("+string(field)+")", "", value), nil
+		// SQLite lowers only ASCII. Any other letter is left open here and checked in the searched text.
+		pattern := strings.Map(func(r rune) rune {
+			if r > unicode.MaxASCII {
+				return '_'
+			}
+			return r
+		}, likeEscaper.Replace(value))
+		if c = like(c, "LOWER("+string(field)+")", pattern+"%"); !plain.IsASCII(value) {
+			c = containing(c, value)
+		}
+		return c, nil
 	}
 }
 
 func flagTerm(column string) term {
 	return func(c clause, value string) (clause, error) {
 		switch {
-		case strings.HasPrefix("yes", value), strings.HasPrefix("true", value):
+		case abbreviates(value, "yes", "true"):
 			return c.and(column+" = ?", true), nil
-		case strings.HasPrefix("no", value), strings.HasPrefix("false", value):
+		case abbreviates(value, "no", "false"):
 			return c.and(column+" = ?", false), nil
 		}
 		return c, errors.New("write yes or no after the colon")
@@ -64,7 +79,7 @@ func flagTerm(column string) term {
 // sideTerm counts an owner who hired their own agent on either side.
 func sideTerm(c clause, value string) (clause, error) {
 	for _, side := range []string{"buyer", "seller", "both"} {
-		if strings.HasPrefix(side, value) {
+		if abbreviates(value, side) {
 			return c.and("side IN (?, 'both')", side), nil
 		}
 	}
@@ -72,3 +87,7 @@ func sideTerm(c clause, value string) (clause, error) {
 }
 
 func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
+
+func abbreviates(typed string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, typed) })
+}

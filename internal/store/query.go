@@ -1,8 +1,10 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -64,8 +66,10 @@ func (t *Table[T]) orderOf(q Query) order {
 	case "":
 	case At:
 		o = newestFirst
+	case Size, Amount: // the amount itself is text
+		o = order{keys: []Field{Size, At}, descending: true}
 	default:
-		o = order{keys: []Field{q.Sort, At}, descending: q.Sort == Size}
+		o = order{keys: []Field{q.Sort, At}}
 	}
 	o.descending = o.descending != q.Reverse
 	return o
@@ -100,6 +104,15 @@ func (c clause) and(condition string, args ...any) clause {
 
 func (c clause) String() string { return " WHERE " + strings.Join(c.conditions, " AND ") }
 
+// among writes the numbers out, because a statement takes only so many arguments.
+func (c clause) among(seqs []int64) clause {
+	list := []byte("seq IN (0")
+	for _, seq := range seqs {
+		list = strconv.AppendInt(append(list, ','), seq, 10)
+	}
+	return c.and(string(list) + ")")
+}
+
 func oneOf[V any](c clause, expression string, values []V) clause {
 	if len(values) == 0 {
 		return c.and("1 = 0")
@@ -111,8 +124,24 @@ func oneOf[V any](c clause, expression string, values []V) clause {
 	return c.and(expression+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", args...)
 }
 
+// maxFilter keeps a pasted page from becoming a statement that the database refuses.
+const maxFilter = 1000
+
+// has reports whether the field is one of the table's. Its name goes into SQL as it is.
+func (t *Table[T]) has(field Field) bool {
+	return field == Account || field == Size || slices.Contains(t.fields, field)
+}
+
 func (t *Table[T]) where(s *session, q Query) (clause, error) {
 	var c clause
+	for _, field := range append(sortedKeys(q.Match), cmp.Or(q.Sort, At)) {
+		if !t.has(field) {
+			return c, fmt.Errorf("%s have no field %q", t.name, field)
+		}
+	}
+	if len(q.Text) > maxFilter {
+		return c, fmt.Errorf("the filter is too long: keep it to %d bytes", maxFilter)
+	}
 	if q.Account != "" && len(q.Match) > 0 {
 		c = c.and("account = ?", s.key(q.Account))
 	} else {
@@ -126,10 +155,10 @@ func (t *Table[T]) where(s *session, q Query) (clause, error) {
 		c = oneOf(c, "account || ''", keys)
 	}
 	if q.Agent != "" {
-		c = c.and("(agent = ? OR who = ?)", text(q.Agent), text(q.Agent))
+		c = c.and("(agent = ? OR who = ?)", label(q.Agent), label(q.Agent))
 	}
 	for _, field := range sortedKeys(q.Match) {
-		c = c.and(string(field)+" = ?", text(q.Match[field]))
+		c = c.and(string(field)+" = ?", label(q.Match[field]))
 	}
 	if len(q.Statuses) > 0 {
 		c = oneOf(c, "status", q.Statuses)
@@ -144,7 +173,7 @@ func (t *Table[T]) where(s *session, q Query) (clause, error) {
 		c = c.and("urgent = ?", true)
 	}
 	if q.Seqs != nil {
-		c = oneOf(c, "seq", q.Seqs)
+		c = c.among(q.Seqs)
 	}
 	for word := range strings.FieldsSeq(strings.ToLower(q.Text)) {
 		var err error

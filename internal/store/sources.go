@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"math/rand/v2"
 	"time"
 
 	"bursar/internal/fleet"
@@ -37,12 +38,16 @@ type Outcome struct {
 const whereSource = " WHERE account = ? AND topic = ? AND subject = ?"
 
 func (s *session) sourceArgs(source fleet.Source, first ...any) []any {
-	return append(first, s.key(source.Account), string(source.Topic), text(source.Subject))
+	return append(first, s.key(source.Account), string(source.Topic), label(source.Subject))
 }
+
+// firstRevision is random, so that a read from before a source was dropped and added again is not current.
+func firstRevision() int64 { return rand.Int64N(1 << 62) }
 
 // Follow adds a source for the poller to read, if it is new.
 func (tx *Tx) Follow(ctx context.Context, source fleet.Source) error {
-	_, err := tx.exec(ctx, "INSERT INTO sources (account, topic, subject) VALUES (?, ?, ?) ON CONFLICT DO NOTHING", tx.sourceArgs(source)...)
+	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+		tx.sourceArgs(source, firstRevision())...)
 	return err
 }
 
@@ -57,8 +62,8 @@ const hurry = "wanted = sources.wanted + 1, due_at = CASE WHEN sources.due_at < 
 // Want follows a source and asks whichever process polls to read it soon.
 func (tx *Tx) Want(ctx context.Context, source fleet.Source) error {
 	rest := restBetweenReads.Microseconds()
-	_, err := tx.exec(ctx, "INSERT INTO sources (account, topic, subject, wanted) VALUES (?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
-		append(tx.sourceArgs(source), rest, rest)...)
+	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject, wanted) VALUES (?, ?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
+		append(tx.sourceArgs(source, firstRevision()), rest, rest)...)
 	return err
 }
 

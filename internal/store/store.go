@@ -83,6 +83,7 @@ type session struct {
 	db       querier
 	accounts []fleet.Account
 	now      func() time.Time
+	wrote    bool // a statement of this Tx changed a row
 }
 
 func (s *session) reading() *session { return s }
@@ -125,10 +126,12 @@ func (s *Store) Close() error {
 
 // Write commits change, or nothing if it returns an error. Writes never overlap, even across processes.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
+	tx := &Tx{session{accounts: s.accounts, now: s.now}}
 	err := s.backend.write(ctx, func(db querier) error {
-		return change(&Tx{session{db: db, accounts: s.accounts, now: s.now}})
+		tx.db = db
+		return change(tx)
 	})
-	if err == nil {
+	if err == nil && tx.wrote {
 		s.announce()
 	}
 	return err
@@ -196,15 +199,12 @@ func (s *session) Account(name string) (fleet.Account, bool) {
 func (s *session) key(name string) string {
 	account, _ := s.Account(name)
 	if account.Builtin {
-		return "builtin-" + string(account.Service) + "/" + name
+		return name + " builtin-" + string(account.Service)
 	}
-	return string(account.Service) + "/" + name
+	return name + " " + string(account.Service) // the name comes first, so that keys sort as names do
 }
 
-func nameOf(key string) string {
-	_, name, _ := strings.Cut(key, "/")
-	return name
-}
+func nameOf(key string) string { return key[:max(strings.LastIndexByte(key, ' '), 0)] }
 
 func (s *session) exec(ctx context.Context, query string, args ...any) (changed bool, err error) {
 	result, err := s.db.ExecContext(ctx, query, args...)
@@ -212,6 +212,7 @@ func (s *session) exec(ctx context.Context, query string, args ...any) (changed 
 		return false, err
 	}
 	n, err := result.RowsAffected()
+	s.wrote = s.wrote || n > 0
 	return n > 0, err
 }
 

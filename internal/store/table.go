@@ -23,6 +23,7 @@ type Table[T fleet.Row] struct {
 	filters    map[string]term      // name:value filters beyond the common ones
 	unsearched bool
 
+	fields                          []Field
 	selectSQL, insertSQL, upsertSQL string
 }
 
@@ -30,7 +31,7 @@ type Table[T fleet.Row] struct {
 func define[T fleet.Row](t Table[T]) *Table[T] {
 	var names, updates, differs []string
 	for _, c := range t.columns(new(T)) {
-		names = append(names, c.name)
+		names, t.fields = append(names, c.name), append(t.fields, Field(c.name))
 	}
 	t.selectSQL = fmt.Sprintf("SELECT seq, account, %s FROM %s", strings.Join(names, ", "), t.name)
 
@@ -82,6 +83,9 @@ func (t *Table[T]) Update(ctx context.Context, tx *Tx, account, id string, chang
 
 func (t *Table[T]) write(ctx context.Context, tx *Tx, statement string, row T) (bool, error) {
 	record, _ := t.bind(&row)
+	if _, known := tx.Account(record.Account); !known {
+		return false, fmt.Errorf("save to %s: no account is named %q", t.name, record.Account)
+	}
 	record.Who = cmp.Or(record.Who, record.Agent)
 	args := []any{tx.key(record.Account)}
 	for _, c := range t.columns(&row) {
@@ -117,16 +121,18 @@ func (t *Table[T]) searchText(row T) string {
 	return strings.ToLower(strings.Join(words, " "))
 }
 
-// Delete removes a row.
+// Delete takes a row out of every list and frees its id. The row stays behind under a key that no
+// account has, so that its Seq never comes to mean another row and a cursor on it keeps its place.
 func (t *Table[T]) Delete(ctx context.Context, tx *Tx, account, id string) error {
-	_, err := tx.exec(ctx, "DELETE FROM "+t.name+" WHERE account = ? AND id = ?", tx.key(account), text(id))
+	_, err := tx.exec(ctx, "UPDATE "+t.name+" SET account = account || '-deleted', id = CAST(seq AS TEXT) WHERE account = ? AND id = ?",
+		tx.key(account), label(id))
 	return err
 }
 
 // Get returns the row with that id, or ErrNotFound.
 func (t *Table[T]) Get(ctx context.Context, r Reader, account, id string) (row T, err error) {
 	s := r.reading()
-	rows, err := t.query(ctx, s, " WHERE account = ? AND id = ?", []any{s.key(account), text(id)})
+	rows, err := t.query(ctx, s, " WHERE account = ? AND id = ?", []any{s.key(account), label(id)})
 	if err != nil {
 		return row, err
 	}

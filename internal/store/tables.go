@@ -24,7 +24,7 @@ var Wallets = define(Table[fleet.Wallet]{
 var Entries = define(Table[fleet.Entry]{
 	name: "entries", order: newestFirst,
 	bind: func(e *fleet.Entry) (*fleet.Record, []column) {
-		return &e.Record, []column{{"wallet", (*text)(&e.Wallet)}, {"balance", &e.Balance}}
+		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
 	},
 })
 
@@ -95,7 +95,7 @@ var Tasks = define(Table[fleet.Task]{
 	name: "tasks", order: urgentFirst, urgent: fleet.Task.Open,
 	bind: func(t *fleet.Task) (*fleet.Record, []column) {
 		return &t.Record, []column{
-			{"side", (*text)(&t.Side)}, {"escrow_id", (*text)(&t.EscrowID)}, {"input", (*text)(&t.Input)},
+			{"side", (*text)(&t.Side)}, {"escrow_id", (*label)(&t.EscrowID)}, {"input", (*text)(&t.Input)},
 			{"output", (*text)(&t.Output)}, {"failure", (*text)(&t.Failure)}, {"updated_at", (*instant)(&t.UpdatedAt)},
 		}
 	},
@@ -121,8 +121,8 @@ var Journal = define(Table[fleet.Action]{
 	urgent: func(a fleet.Action) bool { return a.Open },
 	bind: func(a *fleet.Action) (*fleet.Record, []column) {
 		return &a.Record, []column{
-			{"actor", (*text)(&a.Actor)}, {"cosigner", (*text)(&a.Cosigner)}, {"target", (*text)(&a.Target)},
-			{"note", (*text)(&a.Note)}, {"detail", (*text)(&a.Detail)}, {"subject", (*text)(&a.Subject)},
+			{"actor", (*label)(&a.Actor)}, {"cosigner", (*text)(&a.Cosigner)}, {"target", (*text)(&a.Target)},
+			{"note", (*text)(&a.Note)}, {"detail", (*text)(&a.Detail)}, {"subject", (*label)(&a.Subject)},
 			{"baseline", &a.Baseline}, {"holder", &a.Holder}, {"is_open", &a.Open}, {"inferred", &a.Inferred},
 			{"ended_at", (*instant)(&a.EndedAt)},
 		}

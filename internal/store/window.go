@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"iter"
@@ -57,7 +58,9 @@ func (t *Table[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w W
 		return slices.ContainsFunc(after, func(a T) bool { return a.Base().Seq == seq })
 	})
 	w.Rows = slices.Concat(before, after)
-	w.Index = max(min(len(before), len(w.Rows)-1), 0)
+	if w.Index = slices.IndexFunc(w.Rows, func(row T) bool { return row.Base().Seq == at.Seq }); w.Index < 0 {
+		w.Index = max(min(len(before), len(w.Rows)-1), 0)
+	}
 	return w, nil
 }
 
@@ -108,32 +111,57 @@ func (t *Table[T]) List(ctx context.Context, r Reader, q Query) ([]T, error) {
 // streamBatch is how many rows Stream holds at a time.
 const streamBatch = 1000
 
-// Stream yields every row in batches, holding no connection while the caller works or stalls.
+// Stream yields every row in batches, holding no connection while the caller works or stalls. A row
+// that is in the list throughout comes exactly once, even if it moves; one added meanwhile does not.
 func (t *Table[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		s, o := r.reading(), t.orderOf(q)
-		c, err := t.where(s, q)
-		var key []any
-		for err == nil {
-			var rows []T
-			if rows, err = t.read(ctx, s, c.past(o, key, ""), o, streamBatch); err != nil {
-				break
-			}
-			if len(rows) == streamBatch {
-				key, err = t.sortKey(ctx, s, o, rows[streamBatch-1].Base().Seq)
-			}
-			for _, row := range rows {
-				if !yield(row, nil) {
-					return
-				}
-			}
-			if len(rows) < streamBatch {
-				return
-			}
+		err := t.stream(ctx, r.reading(), q, func(rows []T) bool {
+			return !slices.ContainsFunc(rows, func(row T) bool { return !yield(row, nil) })
+		})
+		if err != nil {
+			var none T
+			yield(none, err)
 		}
-		var none T
-		yield(none, err)
 	}
+}
+
+func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]T) bool) error {
+	c, err := t.where(s, q)
+	if err != nil {
+		return err
+	}
+	last, err := t.LastSeq(ctx, s)
+	if err != nil {
+		return err
+	}
+	// Most callers stop within the first batch, and so never pay for the list of the rest.
+	o := t.orderOf(q)
+	first, err := t.read(ctx, s, c, o, streamBatch)
+	if err != nil || !more(first) || len(first) < streamBatch {
+		return err
+	}
+	given := map[int64]bool{}
+	for _, row := range first {
+		given[row.Base().Seq] = true
+	}
+	var rest []int64
+	err = s.each(ctx, "SELECT seq FROM "+t.name+c.String()+o.orderBy(), c.args, func(rows *sql.Rows) error {
+		var seq int64
+		err := rows.Scan(&seq)
+		if seq <= last && !given[seq] {
+			rest = append(rest, seq)
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for seqs := range slices.Chunk(rest, streamBatch) {
+		if rows, err := t.read(ctx, s, c.among(seqs), o, streamBatch); err != nil || !more(rows) {
+			return err
+		}
+	}
+	return nil
 }
 
 // Count returns how many rows match, counting no further than limit.

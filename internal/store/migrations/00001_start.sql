@@ -73,6 +73,10 @@ CREATE TABLE gates (
     UNIQUE (account, id)
 );
 CREATE INDEX gates_by_time ON gates (at, seq);
+CREATE INDEX gates_by_who ON gates (who, at, seq);
+CREATE INDEX gates_by_kind ON gates (kind, at, seq);
+CREATE INDEX gates_by_status ON gates (status, at, seq);
+CREATE INDEX gates_by_size ON gates (size, at, seq);
 
 CREATE TABLE tasks (
     seq INTEGER PRIMARY KEY, account TEXT NOT NULL, id TEXT NOT NULL, agent TEXT NOT NULL, who TEXT NOT NULL,
@@ -83,7 +87,7 @@ CREATE TABLE tasks (
     UNIQUE (account, id)
 );
 CREATE INDEX tasks_by_urgency ON tasks (urgent, at, seq);
-CREATE INDEX tasks_by_escrow ON tasks (account, escrow_id);
+CREATE INDEX tasks_by_escrow ON tasks (account, escrow_id, urgent, at, seq);
 
 CREATE TABLE agents (
     seq INTEGER PRIMARY KEY, account TEXT NOT NULL, id TEXT NOT NULL, agent TEXT NOT NULL, who TEXT NOT NULL,

@@ -1,0 +1,86 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"io/fs"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"bursar/internal/fleet"
+)
+
+// These tests are about the SQLite backend alone.
+
+func TestEveryFileIsPrivate(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows has no file modes")
+	}
+	dir := filepath.Join(t.TempDir(), "data")
+	s := open(t, Options{Dir: dir, Accounts: []fleet.Account{alpha}})
+	save(s, Approvals, request("1"))
+	must(s.Holder(ctx))
+	must(0, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if mode := must(must(entry, err).Info()).Mode(); mode.Perm()&0o077 != 0 {
+			t.Errorf("%s has mode %v", path, mode)
+		}
+		return nil
+	}))
+}
+
+// planner notes the plan of each query before running it.
+type planner struct {
+	querier
+	steps []string
+}
+
+func (p *planner) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	must(0, (&session{db: p.querier}).each(ctx, "EXPLAIN QUERY PLAN "+query, args, func(rows *sql.Rows) error {
+		p.steps = append(p.steps, "")
+		return rows.Scan(new(int), new(int), new(int), &p.steps[len(p.steps)-1])
+	}))
+	return p.querier.QueryContext(ctx, query, args...)
+}
+
+func TestFrequentQueriesUseAnIndex(t *testing.T) {
+	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}})
+	row := request("1")
+	save(s, Approvals, row)
+	save(s, Entries, fleet.Entry{Record: row.Record})
+	save(s, Gates, fleet.Gate{Record: row.Record})
+	p := &planner{querier: s.db}
+	r, place := &session{db: p, accounts: s.accounts, now: s.now}, Place{Seq: 1, Reach: 50}
+	uses := func(index string, _ ...any) {
+		t.Helper()
+		if plan := strings.Join(p.steps, "; "); !strings.Contains(plan, index) || strings.Contains(plan, "TEMP B-TREE") {
+			t.Errorf("want %s and no sorting: %s", index, plan)
+		}
+		p.steps = nil
+	}
+	for sort, index := range map[Field]string{"": "time", Who: "who", Kind: "kind", Size: "size"} {
+		uses("SEARCH entries USING INDEX entries_by_"+index, must(Entries.Window(ctx, r, Query{Sort: sort}, place)))
+		uses("SEARCH gates USING INDEX gates_by_"+index, must(Gates.Window(ctx, r, Query{Sort: sort, Account: "alpha"}, place)))
+	}
+	urgent := Query{Urgent: true}
+	by := func(field Field, urgent bool) Query {
+		return Query{Account: "alpha", Match: Match{field: "x"}, Urgent: urgent}
+	}
+	uses("approvals_by_urgency (urgent=?", must(Approvals.Window(ctx, r, urgent, place)))
+	uses("approvals_by_agent (account=? AND agent=? AND urgent=?", must(Approvals.Count(ctx, r, by(Agent, true), 100)))
+	uses("attempts_by_agent (account=? AND agent=?", must(Attempts.List(ctx, r, by(Agent, false))))
+	uses("attempts_by_urgency (urgent=?", must(Attempts.List(ctx, r, urgent)))
+	uses("entries_by_wallet (account=? AND wallet=?", must(Entries.First(ctx, r, by(Wallet, false), 5)))
+	uses("(account=? AND id=?)", must(Entries.Find(ctx, r, "alpha", "1")))
+	uses("escrows_unconfirmed", must(r.UnsettledEscrows(ctx, "alpha")))
+	uses("escrows_by_urgency", must(Escrows.Window(ctx, r, Query{}, place)))
+	uses("loans_by_urgency", must(Loans.Window(ctx, r, Query{}, place)))
+	uses("tasks_by_urgency", must(Tasks.Window(ctx, r, Query{}, place)))
+	uses("tasks_by_escrow (account=? AND escrow_id=?", must(Tasks.List(ctx, r, by(EscrowID, false))))
+	uses("journal_by_urgency (urgent=?", must(Journal.List(ctx, r, urgent)))
+	uses("journal_by_subject (account=? AND subject=?", must(Journal.List(ctx, r, by(Subject, true))))
+	uses("sources_by_due", must(r.Due(ctx, "alpha", 16)), must(r.NextDue(ctx, "alpha")))
+	_, err := r.KeyOwner(ctx, "alpha", "key")
+	uses("agent_keys_by_hash", err)
+}

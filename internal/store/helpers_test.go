@@ -1,0 +1,60 @@
+package store
+
+import (
+	"context"
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+var (
+	ctx   = context.Background()
+	noon  = time.Date(2026, 5, 6, 12, 0, 0, 0, time.UTC)
+	alpha = fleet.Account{Name: "alpha", Service: fleet.Paygent}
+	beta  = fleet.Account{Name: "beta", Service: fleet.AFG, Builtin: true}
+)
+
+// newDatabase says where a new, empty store is. It is all that these tests know of the backend.
+func newDatabase(t *testing.T) Options {
+	return Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}}
+}
+
+func open(t *testing.T, o Options) *Store {
+	t.Helper()
+	s, err := Open(ctx, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = s.Close() })
+	return s
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func write(s *Store, change func(*Tx) error) { must(0, s.Write(ctx, change)) }
+
+func save[T fleet.Row](s *Store, table *Table[T], rows ...T) {
+	write(s, func(tx *Tx) error {
+		for _, row := range rows {
+			must(table.Put(ctx, tx, row))
+		}
+		return nil
+	})
+}
+
+func request(id string) fleet.Approval {
+	return fleet.Approval{Record: fleet.Record{Account: alpha.Name, ID: id, Status: fleet.Pending, At: noon}}
+}
+
+func ids[T fleet.Row](rows []T) (list []string) {
+	for _, row := range rows {
+		list = append(list, row.Base().ID)
+	}
+	return list
+}

@@ -1,0 +1,112 @@
+package store
+
+import (
+	"errors"
+	"sync"
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+func TestAChangeWakesEveryStore(t *testing.T) {
+	o := newDatabase(t)
+	writer, other := open(t, o), open(t, o)
+	for _, id := range []string{"1", "2", "3"} {
+		waits := []<-chan struct{}{writer.Changed(), other.Changed()}
+		save(writer, Approvals, request(id))
+		for _, changed := range waits {
+			select {
+			case <-changed:
+			case <-time.After(10 * time.Second):
+				t.Fatalf("write %s went unheard", id)
+			}
+		}
+		must(Approvals.Get(ctx, other, alpha.Name, id))
+	}
+	writer.stop()
+	writer.watching.Wait()
+	before := writer.Version()
+	if save(writer, Approvals, request("1")); writer.Version() != before {
+		t.Error("a write that changed nothing was announced")
+	}
+}
+
+func TestSimultaneousFirstOpensAndWritesLoseNothing(t *testing.T) {
+	o := newDatabase(t)
+	var all sync.WaitGroup
+	for range 6 {
+		all.Go(func() {
+			s := must(Open(ctx, o))
+			defer s.Close()
+			for range 5 {
+				write(s, func(tx *Tx) error {
+					row := request("count")
+					row.AfterSeq = must(Approvals.Find(ctx, tx, row.Account, row.ID)).AfterSeq + 1
+					return Approvals.Save(ctx, tx, row)
+				})
+			}
+		})
+	}
+	all.Wait()
+	if n := must(Approvals.Get(ctx, open(t, o), alpha.Name, "count")).AfterSeq; n != 30 {
+		t.Errorf("counted %d of 30", n)
+	}
+}
+
+func TestLocksAndPresence(t *testing.T) {
+	o := newDatabase(t)
+	a, b := open(t, o), open(t, o)
+	lock := must(a.TryLock(ctx, "poll"))
+	if lock == nil || must(b.TryLock(ctx, "poll")) != nil || !must(a.Locked(ctx, "poll")) || must(b.Locked(ctx, "other")) {
+		t.Fatal("the lock is not the first store's alone")
+	}
+	lock.Release()
+	if lock = must(b.TryLock(ctx, "poll")); lock == nil {
+		t.Fatal("a released lock cannot be taken")
+	}
+	lock.Release()
+
+	holder := must(a.Holder(ctx))
+	if !must(a.Alive(ctx, holder)) || !must(b.Alive(ctx, holder)) || holder == must(b.Holder(ctx)) {
+		t.Error("an open store is not alive under a name of its own")
+	}
+	if must(0, a.Close()); must(b.Alive(ctx, holder)) {
+		t.Error("a closed store is alive")
+	}
+}
+
+func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
+	s, source := open(t, newDatabase(t)), fleet.Source{Account: alpha.Name, Topic: fleet.TopicUser, Subject: "u"}
+	for name, meanwhile := range map[string]func(*Tx, Reading) error{
+		"wanted":   func(tx *Tx, _ Reading) error { return tx.Want(ctx, source) },
+		"outdated": func(tx *Tx, _ Reading) error { return tx.Outdate(ctx, source) },
+		"finished": func(tx *Tx, r Reading) error { return tx.Finish(ctx, r, Outcome{}) },
+		"replaced": func(tx *Tx, _ Reading) error { return errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source)) },
+	} {
+		write(s, func(tx *Tx) error {
+			must(0, errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source)))
+			reading := must(tx.Sources(ctx, alpha.Name))[0]
+			if must(0, meanwhile(tx, reading)); must(tx.Current(ctx, reading)) != (name == "wanted") {
+				t.Errorf("wrong verdict on a source that was %s", name)
+			}
+			return nil
+		})
+	}
+}
+
+func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
+	o, now := newDatabase(t), noon
+	o.Now = func() time.Time { return now }
+	s := open(t, o)
+	write(s, func(tx *Tx) error {
+		must(0, tx.Follow(ctx, fleet.Source{Account: alpha.Name}))
+		return tx.Finish(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], Outcome{Fresh: time.Minute})
+	})
+	for _, want := range []string{fleet.Fresh, fleet.Stale} {
+		if h := must(s.Health(ctx)); h[0].State() != want || !h[0].ReadAt.Equal(noon) || h[1].State() != fleet.Loading {
+			t.Errorf("got %+v, want %s", h, want)
+		}
+		now = now.Add(time.Hour)
+	}
+}

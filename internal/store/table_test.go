@@ -1,0 +1,170 @@
+package store
+
+import (
+	"errors"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"github.com/google/go-cmp/cmp"
+
+	"bursar/internal/fleet"
+)
+
+// fill gives every field a value of its own, so that one with no column, or the wrong one, shows.
+func fill(v reflect.Value, n *int64) {
+	*n++
+	switch field := v.Addr().Interface().(type) {
+	case *fleet.Amount:
+		*field = must(fleet.ParseAmount("-9007199254740993.000045")).Sub(fleet.Whole(*n))
+		return
+	case *time.Time:
+		*field = noon.Add(time.Duration(*n) * time.Microsecond)
+		return
+	}
+	switch v.Kind() {
+	case reflect.String:
+		v.SetString(strings.Repeat("é'", int(*n)))
+	case reflect.Bool:
+		v.SetBool(true)
+	case reflect.Slice:
+		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+		fill(v.Index(0), n)
+	case reflect.Struct:
+		for i := range v.NumField() {
+			fill(v.Field(i), n)
+		}
+	default:
+		v.SetInt(*n)
+	}
+}
+
+func roundTrip[T fleet.Row](t *testing.T, s *Store, table *Table[T]) {
+	var full, empty T
+	fill(reflect.ValueOf(&full).Elem(), new(int64))
+	for _, row := range []T{full, empty, full} {
+		record, _ := table.bind(&row)
+		record.Seq, record.Account, record.ID = 1, beta.Name, "one"
+		write(s, func(tx *Tx) error {
+			if !must(table.Put(ctx, tx, row)) || must(table.Put(ctx, tx, row)) || must(table.Add(ctx, tx, row)) {
+				t.Errorf("%s: only the first write should be a change", table.name)
+			}
+			return nil
+		})
+		if diff := cmp.Diff(row, must(table.Get(ctx, s, beta.Name, "one"))); diff != "" {
+			t.Errorf("%s: %s", table.name, diff)
+		}
+	}
+}
+
+func TestEveryTableGivesBackWhatItWasGiven(t *testing.T) {
+	s := open(t, newDatabase(t))
+	roundTrip(t, s, Wallets)
+	roundTrip(t, s, Entries)
+	roundTrip(t, s, Approvals)
+	roundTrip(t, s, Attempts)
+	roundTrip(t, s, Escrows)
+	roundTrip(t, s, Loans)
+	roundTrip(t, s, Gates)
+	roundTrip(t, s, Tasks)
+	roundTrip(t, s, Agents)
+	roundTrip(t, s, Journal)
+}
+
+func TestHostileTextIsBoundedAndKeepsRowsApart(t *testing.T) {
+	s := open(t, newDatabase(t))
+	huge := strings.Repeat("\x00\xff", 1<<19)
+	for _, id := range []string{huge + "a", huge + "b"} {
+		row := request(id)
+		row.Agent, row.Description = huge, huge
+		save(s, Approvals, row)
+		got := must(Approvals.Get(ctx, s, alpha.Name, id))
+		if all := got.ID + got.Who + got.Description; len(all) > maxText+2*maxLabel || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
+			t.Errorf("stored %d bytes: %.20q", len(all), all)
+		}
+		save(s, Approvals, got)
+	}
+	if n := must(Approvals.Count(ctx, s, Query{Agent: huge}, 9)); n != 2 {
+		t.Errorf("%d rows, want 2", n)
+	}
+}
+
+func TestAReusedNameIsAnotherAccount(t *testing.T) {
+	o := newDatabase(t)
+	first := open(t, o)
+	save(first, Approvals, request("12"))
+	write(first, func(tx *Tx) error {
+		return errors.Join(tx.LearnKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, fleet.Source{Account: alpha.Name}))
+	})
+	for _, account := range []fleet.Account{alpha, {Name: alpha.Name, Service: fleet.AFG}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
+		o.Accounts = []fleet.Account{account}
+		s := open(t, o)
+		_, rowErr := Approvals.Get(ctx, s, alpha.Name, "12")
+		_, keyErr := s.KeyOwner(ctx, alpha.Name, "key")
+		for i, seen := range []bool{rowErr == nil, keyErr == nil, must(Approvals.List(ctx, s, Query{})) != nil, must(s.CountSources(ctx, alpha.Name)) > 0} {
+			if seen != (account == alpha) {
+				t.Errorf("%v, read %d: seen = %t", account, i, seen)
+			}
+		}
+	}
+}
+
+func TestAFailedWriteLeavesNothing(t *testing.T) {
+	s := open(t, newDatabase(t))
+	stray := request("2")
+	stray.Account = "gamma"
+	err := s.Write(ctx, func(tx *Tx) error {
+		return errors.Join(Approvals.Save(ctx, tx, request("1")), Approvals.Save(ctx, tx, stray))
+	})
+	if err == nil || !strings.Contains(err.Error(), "gamma") || must(Approvals.LastSeq(ctx, s)) != 0 {
+		t.Errorf("got %v, and the last row is %d", err, must(Approvals.LastSeq(ctx, s)))
+	}
+}
+
+func TestASeqNeverComesToMeanAnotherRow(t *testing.T) {
+	s := open(t, newDatabase(t))
+	for range 2 {
+		save(s, Approvals, request("1"))
+		write(s, func(tx *Tx) error { return Approvals.Delete(ctx, tx, alpha.Name, "1") })
+	}
+	save(s, Approvals, request("2"))
+	if got := must(Approvals.List(ctx, s, Query{Seqs: []int64{1, 2}})); got != nil {
+		t.Errorf("the marks of deleted rows now pick %v", ids(got))
+	}
+}
+
+func TestFilters(t *testing.T) {
+	s := open(t, newDatabase(t))
+	save(s, Gates,
+		fleet.Gate{Blocked: true, Record: fleet.Record{Account: "alpha", ID: "1", Agent: "u1", Who: "Émile", Status: fleet.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
+		fleet.Gate{Record: fleet.Record{Account: "beta", ID: "2", Agent: "Amile", Status: fleet.SoftGate, Kind: "total_spend", Description: "see https://x.test/1000", At: noon.Add(time.Hour)}})
+	check := func(q Query, want string) {
+		rows, err := Gates.List(ctx, s, q)
+		got := strings.Join(ids(rows), " ")
+		if err != nil {
+			got = "error: " + err.Error()
+		}
+		if got != want && (err == nil || len(want) < 4 || !strings.Contains(got, want)) {
+			t.Errorf("%.60v gives %q, want %q", q, got, want)
+		}
+	}
+	for text, want := range map[string]string{
+		"": "2 1", "ÉMILE used": "1", "agent:émi": "1", "user:AM": "2", "agent:ömile": "", "status:hard": "1", "account:b": "2", "account:afg": "",
+		"reason:model_limit:gpt": "1", "blocked:yes": "1", "blocked:n": "2", "100%": "1", "1_0": "", `\`: "", "'\x00\xff": "", "https://x": "2",
+		"blocked:maybe": "yes or no", strings.Repeat("e ", 500): "2 1", strings.Repeat("e ", 5000): "too long",
+	} {
+		check(Query{Text: text}, want)
+	}
+	check(Query{Account: "beta"}, "2")
+	check(Query{Account: "gamma"}, "")
+	check(Query{Agent: "u1"}, "1")
+	check(Query{Agent: "Émile"}, "1")
+	check(Query{Statuses: []string{fleet.SoftGate}}, "2")
+	check(Query{Since: noon, Until: noon.Add(time.Hour)}, "1")
+	check(Query{Seqs: []int64{}}, "")
+	check(Query{Seqs: append(make([]int64, 40_000), 2)}, "2")
+	check(Query{Sort: "price"}, `no field "price"`)
+	check(Query{Match: Match{Wallet: "w"}}, `no field "wallet"`)
+}
