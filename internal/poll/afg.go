@@ -3,8 +3,6 @@ package poll
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
 
 	"bursar/clients"
 	"bursar/clients/afg"
@@ -12,49 +10,6 @@ import (
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 )
-
-// probeAgent is asked after when an account has no agents yet, to learn whether AFG answers at all.
-const probeAgent = "bursar-probe"
-
-var errNotOwner = errors.New("AFG does not take this account's cookie as the owner of its agents: " +
-	"sign in again and update the secret, or claim the agents (n on Agents)")
-
-// readSession tests the owner's cookie. AFG does not refuse a bad one on a read: it just says that
-// no agent is ours.
-func readSession(ctx context.Context, r *read) (save, error) {
-	agents, err := store.Agents.List(ctx, r, store.Query{Account: r.account.Name})
-	if err != nil {
-		return nil, err
-	}
-	// The agent that proved it last time is asked first, and then those believed to be ours.
-	candidates := []string{r.Memo}
-	for _, foreign := range []bool{false, true} {
-		for _, agent := range agents {
-			if agent.Foreign == foreign && agent.Status != fleet.Missing {
-				candidates = append(candidates, agent.ID)
-			}
-		}
-	}
-	candidates = slices.DeleteFunc(append(candidates, r.account.Watch...), func(id string) bool { return id == "" })
-	if candidates = slices.Compact(candidates); len(candidates) == 0 {
-		candidates = []string{probeAgent}
-	}
-	var refused error
-	for _, id := range candidates[:min(len(candidates), 5)] {
-		status, err := r.account.AFG.Status(ctx, clients.ID(id))
-		switch {
-		case clients.KindOf(err) == clients.NotFound:
-		case err != nil || status.CookieErr != nil:
-			return nil, cmp.Or(err, status.CookieErr)
-		case status.IsOwner:
-			r.Memo = id
-			return nil, nil
-		case status.Exists && id != probeAgent && !r.account.Builtin:
-			refused = errNotOwner
-		}
-	}
-	return nil, refused
-}
 
 func readAgent(ctx context.Context, r *read) (save, error) {
 	memo, err := recall[agentMemo](r)
@@ -106,7 +61,10 @@ func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, b
 		return err
 	}
 	return r.saveAgent(ctx, tx, id, func(a *fleet.Agent) {
-		a.Status, a.Description, a.Amount, a.Foreign = state, status.Agent.Name, balance, !status.IsOwner
+		if status.CookieErr == nil || a.Status == "" { // an answer given without the cookie says nothing of ownership
+			a.Foreign = !status.IsOwner
+		}
+		a.Status, a.Description, a.Amount = state, status.Agent.Name, balance
 	})
 }
 
@@ -120,11 +78,12 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 	if err != nil {
 		return nil, err
 	}
-	var loans []afg.Loan
+	var (
+		loans    []afg.Loan
+		loansErr error
+	)
 	if status.Agent.APIKey != "" && status.Agent.Status != fleet.Revoked {
-		if loans, err = r.account.AFG.Loans(ctx, status.Agent.APIKey); err != nil {
-			return nil, err
-		}
+		loans, loansErr = r.account.AFG.Loans(ctx, status.Agent.APIKey)
 	}
 	score, scoreErr := r.account.AFG.Score(ctx, id)
 	if clients.KindOf(scoreErr) == clients.NotFound { // not enrolled
@@ -140,10 +99,10 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 		})
 		for i := len(loans) - 1; i >= 0 && err == nil; i-- {
 			row := fleet.Loan{Record: r.record(string(loans[i].ID)), Repaid: connect.Amount(loans[i].Repaid), RepaidAt: loans[i].RepaidAt.Time, Score: current}
-			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", loans[i].Status, loans[i].Purpose
+			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(loans[i].Status, fleet.Unknown), loans[i].Purpose
 			row.Amount, row.At = connect.Amount(loans[i].Amount), loans[i].RequestedAt.Time
 			err = r.note(store.Loans.Put(ctx, tx, row))
 		}
 		return err
-	}, scoreErr
+	}, cmp.Or(loansErr, scoreErr)
 }

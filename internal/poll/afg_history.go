@@ -13,6 +13,9 @@ import (
 	"bursar/internal/store"
 )
 
+// listLength is how many transactions AFG lists.
+const listLength = 10
+
 // agentMemo is what it takes to tell an agent's new transactions from those already booked. AFG
 // shows the last ten and gives them no ids, and two real spends can be alike in every field.
 type agentMemo struct {
@@ -31,36 +34,50 @@ func (m agentMemo) shows(w afg.Wallet) bool {
 func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Wallet) error {
 	listed, balance := newestFirst(w.Transactions), connect.Amount(w.Agent.Balance)
 	news := m.unseen(listed, balance)
-	m.Window = fingerprints(listed)
+	// A list that comes back short must not make us forget the rest, which may be listed again.
+	rest := m.Window[min(len(listed)-len(news), len(m.Window)):]
+	m.Window = append(fingerprints(listed), rest[:min(len(rest), max(listLength-len(listed), 0))]...)
 
-	entries, after := make([]fleet.Entry, len(news)), balance
-	for i, t := range news {
-		e := r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count+len(news)-i))
-		e.Agent, e.Kind, e.Description, e.Amount, e.At = r.Subject, t.Type, t.Description, signed(t), r.orNow(t.CreatedAt.Time)
-		e.Balance, after = after, after.Sub(e.Amount)
-		entries[len(news)-1-i] = e
+	after := []fleet.Amount{balance} // each listed transaction
+	for i, t := range listed {
+		after = append(after, after[i].Sub(signed(t)))
 	}
-	m.Count += len(news)
-
 	blank := r.entry(r.Subject, "")
-	blank.Agent, blank.Balance = r.Subject, after
+	blank.Agent, blank.Balance = r.Subject, balance
+	var (
+		entries   []fleet.Entry
+		loanMoved bool
+	)
+	for _, i := range news {
+		m.Count++
+		t, e := listed[i], r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
+		e.Agent, e.Kind, e.Description, e.At = r.Subject, t.Type, t.Description, r.orNow(t.CreatedAt.Time)
+		e.Amount, e.Balance = signed(t), after[i]
+		entries, loanMoved = append(entries, e), loanMoved || t.Type != fleet.Spend && t.Type != "earn"
+	}
+	if len(news) > 0 {
+		blank.Balance = after[news[0]+1]
+	}
 	if err := m.Ledger.book(ctx, tx, r, blank, entries, balance, "Sum of transactions that passed between two reads (AFG lists only the last 10)"); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(news, func(t afg.Transaction) bool { return t.Type != fleet.Spend && t.Type != "earn" }) {
-		return tx.Want(ctx, fleet.Source{Account: r.account.Name, Topic: fleet.TopicCredit, Subject: r.Subject}) // a loan moved
+	if loanMoved {
+		return tx.Want(ctx, fleet.Source{Account: r.account.Name, Topic: fleet.TopicCredit, Subject: r.Subject})
 	}
 	return nil
 }
 
-// unseen returns the listed transactions that have not been booked, newest first.
-func (m agentMemo) unseen(listed []afg.Transaction, balance fleet.Amount) []afg.Transaction {
+// unseen returns where in the list the transactions are that have not been booked, oldest first.
+func (m agentMemo) unseen(listed []afg.Transaction, balance fleet.Amount) (news []int) {
 	window := fingerprints(listed)
 	// Best is a split into new and old that continues the last window and explains the new balance.
 	total := m.Ledger.Booked
 	for n := 0; n <= len(listed) && total.Known(); n++ {
 		if total.Equal(balance) && startsWith(m.Window, window[n:]) {
-			return listed[:n]
+			for i := range n {
+				news = append(news, n-1-i)
+			}
+			return news
 		}
 		if n < len(listed) {
 			total = total.Add(signed(listed[n]))
@@ -71,13 +88,11 @@ func (m agentMemo) unseen(listed []afg.Transaction, balance fleet.Amount) []afg.
 	for _, mark := range m.Window {
 		old[mark]++
 	}
-	var news []afg.Transaction
-	for i, t := range slices.Backward(listed) {
-		if old[window[i]]--; old[window[i]] < 0 {
-			news = append(news, t)
+	for i, mark := range slices.Backward(window) {
+		if old[mark]--; old[mark] < 0 {
+			news = append(news, i)
 		}
 	}
-	slices.Reverse(news)
 	return news
 }
 

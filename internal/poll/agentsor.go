@@ -19,6 +19,9 @@ const lookups = 8
 type marketMemo struct {
 	Ledger ledger            `json:"ledger"`
 	Names  map[string]string `json:"names"` // of selling agents, by id
+	Turn   int               `json:"turn"`  // among the open tasks that are no longer listed
+	// Recheck is set when an escrow has gone from the list, which may be a passing fault.
+	Recheck bool `json:"recheck"`
 }
 
 // market is one read of an Agentsor account. Its parts are read together because they explain each
@@ -30,6 +33,8 @@ type market struct {
 	agents   []agentsor.Agent
 	tasks    []fleet.Task
 	escrows  []agentsor.Escrow
+	gone     []fleet.Escrow // awaited, but not in the complete list
+	recheck  bool
 	steady   bool // the wallet did not move while the escrows were read
 }
 
@@ -42,21 +47,21 @@ func readMarket(ctx context.Context, r *read) (save, error) {
 	if m.operator, err = client.Me(ctx); err != nil {
 		return nil, err
 	}
-	// A part that fails leaves its rows as they were, and the others are still saved.
+	// A part that fails leaves its rows as they were, and the others are still saved. Tasks come after
+	// escrows, so that every escrow that has a task is seen with it.
 	var agentsErr error
 	m.agents, agentsErr = client.Agents(ctx)
-	tasksErr := m.fetchTasks(ctx)
 	escrowsErr := m.fetchEscrows(ctx)
-	if m.steady = escrowsErr == nil; !m.steady {
-		m.escrows = nil
-	} else if len(m.escrows) > 0 || !m.memo.Ledger.Booked.Equal(connect.Amount(m.operator.WalletCredits)) {
+	tasksErr := m.fetchTasks(ctx)
+	// Without our agents, or the task of an escrow that names no party, a sale could be booked as a purchase.
+	unclear := tasksErr != nil && slices.ContainsFunc(m.escrows, func(e agentsor.Escrow) bool { return m.side(e) == "" })
+	if m.steady = escrowsErr == nil && agentsErr == nil && !unclear; !m.steady {
+		m.escrows, m.gone = nil, nil
+	} else if m.memo.Recheck = m.recheck; len(m.escrows)+len(m.gone) > 0 || !m.memo.Ledger.Booked.Equal(connect.Amount(m.operator.WalletCredits)) {
 		again, err := client.Me(ctx)
-		if m.steady = err == nil && again.WalletCredits.Decimal.Equal(m.operator.WalletCredits.Decimal); err == nil {
+		if m.steady = err == nil && connect.Amount(again.WalletCredits).Equal(connect.Amount(m.operator.WalletCredits)); err == nil {
 			m.operator = again
 		}
-	}
-	if agentsErr != nil {
-		m.escrows, m.steady = nil, false // without our agents, a sale could be booked as a purchase
 	}
 	m.fetchNames(ctx)
 	return m.save, cmp.Or(agentsErr, escrowsErr, tasksErr)
@@ -83,7 +88,9 @@ func (m *market) fetchTasks(ctx context.Context) error {
 		return err
 	}
 	open = slices.DeleteFunc(open, func(t fleet.Task) bool { return found[t.ID].ID != "" })
-	for _, stored := range open[:min(len(open), lookups)] {
+	for range min(len(open), lookups) {
+		m.memo.Turn = (m.memo.Turn + 1) % len(open)
+		stored := open[m.memo.Turn]
 		task, err := m.account.Agentsor.Task(ctx, clients.ID(stored.ID))
 		switch {
 		case clients.KindOf(err) == clients.NotFound:
@@ -95,7 +102,7 @@ func (m *market) fetchTasks(ctx context.Context) error {
 			found[stored.ID] = m.task(task, stored.Side)
 		}
 	}
-	m.tasks = slices.SortedFunc(maps.Values(found), func(a, b fleet.Task) int { return a.At.Compare(b.At) })
+	m.tasks = slices.SortedFunc(maps.Values(found), func(a, b fleet.Task) int { return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.ID, b.ID)) })
 	return nil
 }
 
@@ -127,28 +134,29 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	unseen := map[clients.ID]string{}
+	unseen := map[string]fleet.Escrow{}
 	for _, escrow := range open {
-		unseen[clients.ID(escrow.ID)] = escrow.Status
+		unseen[escrow.ID] = escrow
 	}
-	checkedOpen := false
+	checkedOpen, empty := false, true
 	for page, err := range m.account.Agentsor.EscrowPages(ctx, "") {
 		if err != nil {
 			return err
 		}
 		known := false
+		empty = false
 		for _, escrow := range page {
 			stored, err := store.Escrows.Find(ctx, m, m.account.Name, string(escrow.ID))
 			if err != nil {
 				return err
 			}
-			if known = stored.ID != ""; stored.Unconfirmed || stored.Status != escrow.Status || !stored.Amount.Equal(connect.Amount(escrow.Credits)) {
+			if known = stored.ID != ""; stored.Unconfirmed || stored.Status != escrowStatus(escrow) || !stored.Amount.Equal(connect.Amount(escrow.Credits)) {
 				m.escrows = append(m.escrows, escrow)
 			}
-			delete(unseen, escrow.ID)
+			delete(unseen, stored.ID)
 		}
 		// Stopping early is sound only if the list runs from new to old, which is not documented.
-		if !known || !page[0].CreatedAt.After(page[len(page)-1].CreatedAt.Time) {
+		if !known || m.memo.Recheck || !page[0].CreatedAt.After(page[len(page)-1].CreatedAt.Time) {
 			continue
 		}
 		if !checkedOpen {
@@ -160,13 +168,15 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 			break
 		}
 	}
+	m.gone = slices.DeleteFunc(open, func(e fleet.Escrow) bool { return unseen[e.ID].ID == "" })
+	m.recheck = len(m.gone) > 0 || m.memo.Recheck && empty
 	return nil
 }
 
 // dropStillOpen saves paging back to old escrows that have not changed, by listing their status instead.
-func (m *market) dropStillOpen(ctx context.Context, unseen map[clients.ID]string) error {
+func (m *market) dropStillOpen(ctx context.Context, unseen map[string]fleet.Escrow) error {
 	for _, status := range []string{fleet.Held, fleet.Disputed} {
-		if !slices.Contains(slices.Collect(maps.Values(unseen)), status) {
+		if !slices.ContainsFunc(slices.Collect(maps.Values(unseen)), func(e fleet.Escrow) bool { return e.Status == status }) {
 			continue
 		}
 		same, err := m.account.Agentsor.Escrows(ctx, status)
@@ -174,12 +184,17 @@ func (m *market) dropStillOpen(ctx context.Context, unseen map[clients.ID]string
 			return err
 		}
 		for _, escrow := range same {
-			if unseen[escrow.ID] == escrow.Status {
-				delete(unseen, escrow.ID)
+			if id := store.Label(string(escrow.ID)); unseen[id].Status == escrow.Status {
+				delete(unseen, id)
 			}
 		}
 	}
 	return nil
+}
+
+// nameless reports whether asking for a seller's name again would be of no use.
+func nameless(err error) bool {
+	return slices.Contains([]clients.Kind{clients.NotFound, clients.Forbidden, clients.Invalid, clients.Malformed}, clients.KindOf(err))
 }
 
 // fetchNames learns the sellers' names. They are a courtesy, so a failure leaves the id in their place.
@@ -188,17 +203,23 @@ func (m *market) fetchNames(ctx context.Context) {
 		m.memo.Names = map[string]string{}
 	}
 	for _, agent := range m.agents {
-		m.memo.Names[string(agent.ID)] = agent.Name
+		m.memo.Names[string(agent.ID)] = store.Label(agent.Name)
 	}
-	left := lookups
+	var sellers []clients.ID
 	for _, escrow := range m.escrows {
-		id := escrow.SellerAgentID
-		if _, asked := m.memo.Names[string(id)]; asked || id == "" || left == 0 {
+		sellers = append(sellers, escrow.SellerAgentID)
+	}
+	for _, task := range m.tasks {
+		sellers = append(sellers, clients.ID(task.Agent))
+	}
+	left, tried := lookups, map[clients.ID]bool{}
+	for _, id := range sellers {
+		if _, asked := m.memo.Names[string(id)]; asked || tried[id] || id == "" || left == 0 {
 			continue
 		}
-		left--
-		if agent, err := m.account.Agentsor.MarketplaceAgent(ctx, id); err == nil || clients.KindOf(err) == clients.NotFound {
-			m.memo.Names[string(id)] = agent.Name
+		left, tried[id] = left-1, true
+		if agent, err := m.account.Agentsor.MarketplaceAgent(ctx, id); err == nil || nameless(err) {
+			m.memo.Names[string(id)] = store.Label(agent.Name)
 		}
 	}
 }

@@ -30,12 +30,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 		}
 	}
 	for _, task := range m.tasks {
-		escrow, err := store.Escrows.Find(ctx, tx, task.Account, task.EscrowID)
-		if err != nil {
-			return err
-		}
-		task.Amount, task.Who = escrow.Amount, m.memo.Names[task.Agent]
-		if err := m.note(store.Tasks.Put(ctx, tx, task)); err != nil {
+		if err := m.saveTask(ctx, tx, task); err != nil {
 			return err
 		}
 	}
@@ -43,6 +38,17 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	for _, escrow := range slices.Backward(m.escrows) {
 		row, err := m.saveEscrow(ctx, tx, escrow)
 		if err != nil {
+			return err
+		}
+		entries = append(entries, m.movements(row)...)
+	}
+	for _, row := range m.gone {
+		if row.Open() {
+			row.Status = fleet.Missing
+		} else {
+			row.ClosedAt, row.Unconfirmed = m.orNow(row.ClosedAt), false // our own decision is all that will be known
+		}
+		if err := m.note(store.Escrows.Put(ctx, tx, row)); err != nil {
 			return err
 		}
 		entries = append(entries, m.movements(row)...)
@@ -62,9 +68,40 @@ func (m *market) task(t agentsor.Task, side fleet.Side) fleet.Task {
 		Record: m.record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
 		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
 	}
-	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), fleet.Hire, t.Status, gist(t.Input), t.CreatedAt.Time
+	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), fleet.Hire, cmp.Or(t.Status, fleet.Unknown), gist(t.Input), t.CreatedAt.Time
 	return row
 }
+
+// saveTask saves a task with its escrow's amount, and tells an escrow that was read earlier what it is for.
+func (m *market) saveTask(ctx context.Context, tx *store.Tx, task fleet.Task) error {
+	stored, err := store.Tasks.Find(ctx, tx, task.Account, task.ID)
+	if err != nil {
+		return err
+	}
+	escrow, err := store.Escrows.Find(ctx, tx, task.Account, task.EscrowID)
+	if err != nil {
+		return err
+	}
+	if stored.Side == fleet.Both { // it may have dropped off one of the two lists
+		task.Side = fleet.Both
+	}
+	task.Amount, task.Who = escrow.Amount, m.memo.Names[task.Agent]
+	changed, err := store.Tasks.Put(ctx, tx, task)
+	if m.note(changed, err) != nil || !changed || escrow.ID == "" {
+		return err
+	}
+	m.explain(&escrow, task)
+	return store.Escrows.Save(ctx, tx, escrow)
+}
+
+func (m *market) explain(e *fleet.Escrow, task fleet.Task) {
+	e.Agent, e.Description = cmp.Or(e.Agent, task.Agent), cmp.Or(task.Description, e.Description)
+	if e.Who = m.memo.Names[e.Agent]; e.Side != fleet.Both {
+		e.Side = task.Side
+	}
+}
+
+func escrowStatus(e agentsor.Escrow) string { return store.Label(cmp.Or(e.Status, fleet.Unknown)) }
 
 // saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
 func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow) (row fleet.Escrow, err error) {
@@ -72,14 +109,18 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow
 	if err != nil {
 		return row, err
 	}
+	stored, err := store.Escrows.Find(ctx, tx, m.account.Name, string(e.ID))
+	if err != nil {
+		return row, err
+	}
 	row = fleet.Escrow{Record: m.record(string(e.ID)), Side: m.side(e)}
-	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", e.Status, gist(e.Metadata)
-	row.Amount, row.At = connect.Amount(e.Credits), m.orNow(e.CreatedAt.Time)
-	if !row.Open() {
+	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", escrowStatus(e), gist(e.Metadata)
+	row.Amount, row.At = connect.Amount(e.Credits), m.orNow(cmp.Or(e.CreatedAt.Time, stored.At))
+	if !row.Open() && row.Status != fleet.Unknown {
 		row.ClosedAt = m.orNow(cmp.Or(e.SettledAt, e.RefundedAt, e.UpdatedAt).Time)
 	}
 	for _, task := range tasks {
-		row.Agent, row.Side, row.Description = cmp.Or(row.Agent, task.Agent), task.Side, cmp.Or(task.Description, row.Description)
+		m.explain(&row, task)
 		task.Amount = row.Amount
 		if err := store.Tasks.Save(ctx, tx, task); err != nil {
 			return row, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"bursar/internal/fleet"
 	"bursar/internal/store"
@@ -29,11 +30,19 @@ func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank fleet.En
 		l.Gaps++
 		blank.ID, blank.Status, blank.Amount = fmt.Sprintf("%s/gap-%d", blank.Wallet, l.Gaps), fleet.Inferred, gap
 		blank.Kind, blank.Description, blank.At = fleet.Unseen, why, r.Now()
-		if !l.Opened {
-			blank.Kind, blank.Description = fleet.Opening, "Opening balance: all that came before the listed history"
-		}
 		if len(fresh) > 0 {
 			blank.At = fresh[0].At
+		}
+		if !l.Opened {
+			blank.Kind, blank.Description = fleet.Opening, "Opening balance: all that came before the listed history"
+			// Entries are booked ahead of it if the balance kept moving during the first reads.
+			oldest, err := store.Entries.First(ctx, tx, store.Query{Account: blank.Account, Match: store.Match{store.Wallet: blank.Wallet}, Reverse: true}, 1)
+			if err != nil {
+				return err
+			}
+			if len(oldest) > 0 && !oldest[0].At.After(blank.At) {
+				blank.At, blank.Balance = oldest[0].At.Add(-time.Microsecond), gap
+			}
 		}
 		fresh, l.Booked = slices.Insert(fresh, 0, blank), balance
 	}

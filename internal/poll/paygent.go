@@ -86,7 +86,7 @@ func meter(r *read, s paygent.Session) fleet.Wallet {
 	slices.Sort(models)
 	for _, model := range slices.Compact(models) {
 		w.Parts = append(w.Parts, fleet.Part{
-			Name: model, Amount: connect.Amount(s.Usage.CostByModel[model]), Tokens: connect.Amount(s.Usage.TokensByModel[model]),
+			Name: store.Label(model), Amount: connect.Amount(s.Usage.CostByModel[model]), Tokens: connect.Amount(s.Usage.TokensByModel[model]),
 			TokenLimit: connect.Amount(s.Config.ModelLimits[model].MaxTokensPerPeriod),
 		})
 	}

@@ -113,10 +113,15 @@ func (p *Poller) step(ctx context.Context, account *connect.Account) (wait time.
 	if err != nil {
 		return 0, err
 	}
-	if now := p.Store.Now(); next.After(now) {
-		return next.Sub(now), nil
+	var due []store.Reading
+	switch wait = next.Sub(p.Store.Now()); {
+	case wait > slowest*p.Every+longestBackoff: // the clock was set back
+		due, err = p.Store.Sources(ctx, account.Name)
+	case wait > 0:
+		return wait, nil
+	default:
+		due, err = p.Store.Due(ctx, account.Name, batchSize)
 	}
-	due, err := p.Store.Due(ctx, account.Name, batchSize)
 	if err != nil || len(due) == 0 {
 		return p.Every, err
 	}

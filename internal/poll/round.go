@@ -55,6 +55,9 @@ func (o *round) drain(ctx context.Context) error {
 		if todo = slices.DeleteFunc(todo, func(r store.Reading) bool { return tries[r.Source] >= attempts }); len(todo) == 0 {
 			return nil
 		}
+		if first := slices.DeleteFunc(slices.Clone(todo), func(r store.Reading) bool { return o.topicOf(r.Topic).last }); len(first) > 0 {
+			todo = first
+		}
 		for batch := range slices.Chunk(todo, batchSize) {
 			saved, err := o.read(ctx, batch)
 			if err != nil {

@@ -18,6 +18,7 @@ type topic struct {
 	// slower is how many times less often than the refresh setting it is read.
 	slower time.Duration
 	least  time.Duration // between reads, where the service's limits ask for it
+	last   bool          // a refresh reads it after the others, whose rows it goes by
 	// read fetches, and returns how to save what it got. It may return both that and an error, when
 	// part of the topic could be read.
 	read func(ctx context.Context, r *read) (save, error)
@@ -34,9 +35,12 @@ const (
 
 type save func(ctx context.Context, tx *store.Tx) error
 
+// slowest is the greatest slower of any topic.
+const slowest = 12
+
 var topics = map[fleet.Service][]topic{
 	fleet.AFG: {
-		{name: fleet.TopicSession, slower: 2, read: readSession},
+		{name: fleet.TopicSession, slower: 2, last: true, read: readSession},
 		{name: fleet.TopicAgent, per: perWatched, slower: 1, read: readAgent},
 		{name: fleet.TopicCredit, per: perWatched, slower: 6, read: readCredit},
 	},
@@ -53,7 +57,7 @@ var topics = map[fleet.Service][]topic{
 		{name: fleet.TopicUser, per: perWatched, slower: 1, read: readUser},
 	},
 	fleet.Agentlyleads: {
-		{name: fleet.TopicCatalog, slower: 12, read: readProducts},
+		{name: fleet.TopicCatalog, slower: slowest, read: readProducts},
 	},
 }
 
@@ -68,7 +72,7 @@ type read struct {
 
 // record starts a row of the account.
 func (r *read) record(id string) fleet.Record {
-	return fleet.Record{Account: r.account.Name, ID: id, Unit: fleet.Credits}
+	return fleet.Record{Account: r.account.Name, ID: store.Label(id), Unit: fleet.Credits}
 }
 
 // orNow stands in for a time that the service left out.
