@@ -53,20 +53,20 @@ func Start(ctx context.Context, options ...Option) (*Demo, error) {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	d := &Demo{opened, newWorld(ctx, opened, past, s.haste)}
-	if err := d.start(ctx); err != nil {
+	if err := d.begin(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("start the demo: %w", err), d.Close())
 	}
 	return d, nil
 }
 
-func (d *Demo) start(ctx context.Context) error {
+func (d *Demo) begin(ctx context.Context) error {
 	w := d.world
 	scenes := []scene{newWallets(w), newMarket(w), newTools(w), newBudgets(w), newShop(w)}
 	if err := w.replay(ctx, scenes); err != nil {
 		return err
 	}
 	d.Config.Relay.Listen = freeAddress(ctx, d.Config.Relay.Listen)
-	d.App.Start(ctx)
+	d.Start(ctx)
 	url, problem := d.RelayURL()
 	if problem != "" {
 		return errors.New(problem)
