@@ -3,6 +3,7 @@ package config
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -65,7 +66,7 @@ func (f *TeamFile) document() *document { return &document{path: f.path, dir: fi
 func (f *TeamFile) readTOML() (string, error) {
 	switch info, err := os.Stat(f.path); {
 	case errors.Is(err, fs.ErrNotExist):
-		return "", errNoFile
+		return "", fmt.Errorf("%s: %w", f.path, errNoFile)
 	case err == nil && !info.Mode().IsRegular(): // a pipe would now be empty, or block
 		return "", &Error{File: f.path, Problem: "only a regular file can be read again", Fix: "restart to change the users"}
 	}

@@ -1,0 +1,168 @@
+package sshd_test
+
+import (
+	"errors"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/agent"
+
+	"bursar/internal/apptest"
+	"bursar/internal/sshd"
+	"bursar/internal/sshd/sshtest"
+)
+
+// publicHalf is a key that a client can offer but not prove, as when only the .pub file is at hand.
+type publicHalf struct{ key ssh.PublicKey }
+
+func (p publicHalf) PublicKey() ssh.PublicKey { return p.key }
+func (publicHalf) Sign(io.Reader, []byte) (*ssh.Signature, error) {
+	return nil, errors.New("the private key is elsewhere")
+}
+
+func TestIdentityIsTheKeyThatWasProved(t *testing.T) {
+	o := newOffice(t, nil)
+	stranger := sshtest.NewKey(t)
+	if !sshtest.Refused(o.address, stranger) || !sshtest.Refused(o.address, publicHalf{o.root.PublicKey()}) {
+		t.Error("an unknown or unproved key was let in")
+	}
+	o.log.See(t, "ssh refused", ssh.FingerprintSHA256(stranger.PublicKey()))
+	o.dial(stranger, o.guest).Expect(0, `guest viewer ["who" "two words"]`, `who 'two words'`) // logged in as root
+
+	// The owner's key is offered and welcome, but the viewer's is the one that signs.
+	attempts := []ssh.Signer{publicHalf{o.root.PublicKey()}, o.guest}
+	settings := sshtest.Config()
+	settings.AuthCallback = func(*ssh.ClientAuthContext) (ssh.AuthMethod, error) {
+		if len(attempts) == 0 {
+			return nil, errors.New("no more keys")
+		}
+		next := attempts[0]
+		attempts = attempts[1:]
+		return ssh.PublicKeys(next), nil
+	}
+	client, err := ssh.Dial("tcp", o.address, settings)
+	apptest.Check(t, err)
+	defer client.Close()
+	session, err := client.NewSession()
+	apptest.Check(t, err)
+	if said, err := session.Output("who"); err != nil || !strings.HasPrefix(string(said), "guest viewer") {
+		t.Errorf("taken for %q, %v", said, err)
+	}
+
+	settings = sshtest.Config()
+	settings.Auth = []ssh.AuthMethod{ssh.Password("")}
+	if _, err := ssh.Dial("tcp", o.address, settings); err == nil {
+		t.Error("a password was taken")
+	}
+}
+
+func TestNothingButBursarIsOffered(t *testing.T) {
+	o := newOffice(t, nil)
+	client := o.dial(o.root)
+	target, err := net.Listen("tcp", "127.0.0.1:0")
+	apptest.Check(t, err)
+	defer target.Close()
+	session, err := client.NewSession()
+	apptest.Check(t, err)
+	_, local := client.Dial("tcp", target.Addr().String())
+	_, remote := client.Listen("tcp", "127.0.0.1:0")
+	_, socket := client.ListenUnix(filepath.Join(t.TempDir(), "s"))
+	for what, err := range map[string]error{
+		"local forwarding": local, "remote forwarding": remote, "socket forwarding": socket,
+		"sftp": session.RequestSubsystem("sftp"), "agent forwarding": agent.RequestAgentForwarding(session),
+		"a variable": session.Setenv("BURSAR_CONFIG", "other.toml"),
+	} {
+		if err == nil {
+			t.Errorf("%s was granted", what)
+		}
+	}
+	for _, kind := range []string{"x11-req", "pty-req", "exec"} { // the last two lack their fields
+		if granted, err := session.SendRequest(kind, true, nil); granted || err != nil {
+			t.Errorf("%s: granted %v, %v", kind, granted, err)
+		}
+	}
+	client.Expect(2, "ssh -t", "")
+	client.Expect(2, "unfinished quote", `who "am`)
+}
+
+func TestAChangedTeamEndsOnlyThoseItConcerns(t *testing.T) {
+	o := newOffice(t, nil)
+	root, guest, unused := o.dial(o.root), o.dial(o.guest), o.dial(o.guest)
+	rootScreen, guestScreen, waiting := root.Dashboard(), guest.Dashboard(), guest.Start("wait")
+	waiting.Out.See(t, "waiting")
+
+	o.team.Users = slices.Clone(o.team.Users[:1])
+	apptest.Check(t, o.server.SetTeam(o.team))
+	guestScreen.Ends(1, "your key no longer has access")
+	waiting.Ends(1, "your key no longer has access")
+	_, _ = guest.Wait(), unused.Wait()
+	if !sshtest.Refused(o.address, o.guest) {
+		t.Error("a removed key was let in")
+	}
+	rootScreen.Press("?", "Everywhere")
+
+	o.team.Users = slices.Clone(o.team.Users)
+	o.team.Users[0].Role = "viewer"
+	apptest.Check(t, o.server.SetTeam(o.team))
+	rootScreen.Ends(1, "role has changed")
+	_ = root.Wait()
+	o.dial(o.root).Expect(0, "root viewer", "who")
+
+	o.team.Users = nil
+	apptest.Check(t, o.server.SetTeam(o.team))
+	if address, _ := o.server.Address(); address != "" {
+		t.Errorf("with no users it listens on %s", address)
+	}
+}
+
+func TestTheHostKeyIsMadeOnce(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.team.Users = nil })
+	path := filepath.Join(o.Dir, "ssh_host_ed25519_key")
+	if _, err := os.Stat(path); err == nil {
+		t.Error("a host key was made though SSH is off")
+	}
+	o.team.Users = newOffice(t, nil).team.Users
+	start := func() (string, error) {
+		server := sshd.New(sshd.Options{App: o.app})
+		defer server.Close()
+		if err := server.SetTeam(o.team); err != nil {
+			return "", err
+		}
+		_, key := server.Address()
+		return ssh.FingerprintSHA256(key), nil
+	}
+	var together sync.WaitGroup
+	prints := make([]string, 8)
+	for i := range prints {
+		together.Go(func() { prints[i], _ = start() })
+	}
+	together.Wait()
+	if prints[0] == "" || len(slices.Compact(prints)) != 1 {
+		t.Fatalf("the servers have the keys %q", prints)
+	}
+	o.log.See(t, prints[0])
+
+	if runtime.GOOS != "windows" {
+		if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
+			t.Errorf("the key file: %v, %v", info, err)
+		}
+		apptest.Check(t, os.Chmod(path, 0o644))
+		if _, err := start(); err == nil || !strings.Contains(err.Error(), "chmod 600") {
+			t.Errorf("a key that others can read: %v", err)
+		}
+		apptest.Check(t, os.Chmod(path, 0o600))
+	}
+	apptest.Check(t, os.WriteFile(path, []byte("damaged"), 0o600))
+	_, err := start()
+	if kept, _ := os.ReadFile(path); err == nil || string(kept) != "damaged" {
+		t.Errorf("a damaged key gave %v and is now %q", err, kept)
+	}
+}

@@ -1,0 +1,148 @@
+package sshd_test
+
+import (
+	"io"
+	"net"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"bursar/internal/apptest"
+	"bursar/internal/sshd/sshtest"
+)
+
+const brief = 300 * time.Millisecond
+
+func TestSessionsChannelsAndConnectionsAreCounted(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.team.MaxSessions, s.Limits.Spare, s.Limits.Channels = 1, 1, 2 })
+	first, second := o.dial(o.root), o.dial(o.guest)
+	screen := first.Dashboard()
+	second.Expect(1, "max_sessions = 1", "who")
+
+	_, err := first.NewSession()
+	apptest.Check(t, err)
+	if _, err := first.NewSession(); err == nil || !strings.Contains(err.Error(), "2 sessions") {
+		t.Errorf("a third channel: %v", err)
+	}
+	var banner string
+	settings := sshtest.Config(o.root)
+	settings.BannerCallback = func(message string) error { banner = message; return nil }
+	if _, err := ssh.Dial("tcp", o.address, settings); err == nil || !strings.Contains(banner, "too many connections") {
+		t.Errorf("a third connection: %v, %q", err, banner)
+	}
+	screen.Press("q")
+	screen.Ends(0, "")
+	second.Expect(0, "guest", "who")
+}
+
+// silent opens a connection that never starts its handshake.
+func silent(t *testing.T, address string) net.Conn {
+	conn, err := net.Dial("tcp", address)
+	apptest.Check(t, err)
+	t.Cleanup(func() { conn.Close() })
+	_, err = conn.Read(make([]byte, 1))
+	apptest.Check(t, err)
+	return conn
+}
+
+func TestUnfinishedHandshakesKeepNobodyOut(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.Limits.Handshakes = 2 })
+	oldest := silent(t, o.address)
+	silent(t, o.address)
+	o.dial(o.root).Expect(0, "root", "who")
+	_, _ = io.Copy(io.Discard, oldest)
+	o.log.See(t, "too many handshakes")
+}
+
+func TestTheHandshakeHasATimeLimit(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.Limits.Handshake = 3 * brief })
+	client := o.dial(o.root)
+	unused, requests, err := client.OpenChannel("session", nil)
+	apptest.Check(t, err)
+	go ssh.DiscardRequests(requests)
+	_, _ = io.Copy(io.Discard, silent(t, o.address))
+	o.log.See(t, "the handshake took too long")
+	_, _ = io.Copy(io.Discard, unused)
+	client.Expect(0, "root", "who")
+}
+
+func TestIdleMeansNoInput(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.team.IdleTimeout, s.Limits.KeepAlive = 4*brief, 2*brief })
+	scout := o.Agent(o.app, "scout", 1000)
+	unused, busy := o.dial(o.root), o.dial(o.root).Dashboard()
+	idle := o.dial(o.guest).Dashboard()
+	apptest.Eventually(t, func() string {
+		scout.Ask(1, "Proxy") // so that every screen keeps drawing
+		busy.Out.Forget()
+		busy.Press("2", "Approvals")
+		if !strings.Contains(idle.Out.String(), "idle for too long") {
+			return "the idle session is still open"
+		}
+		return ""
+	})
+	idle.Ends(1, "idle for too long")
+	busy.Press("?", "Everywhere")
+	_ = unused.Wait()
+	o.log.See(t, "the connection went unused")
+}
+
+func TestAStalledReaderIsDroppedAlone(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.Limits.Stall = 2 * brief })
+	client := o.dial(o.root)
+	neighbour := client.Dashboard()
+	stalled, err := client.NewSession()
+	apptest.Check(t, err)
+	_, err = stalled.StdoutPipe() // and never read
+	apptest.Check(t, err)
+	apptest.Check(t, stalled.Start("flood"))
+	o.log.See(t, "the client stopped reading")
+	neighbour.Press("?", "Everywhere")
+}
+
+// frozen is a connection whose owner can stop reading it, as a laptop does when its lid is closed.
+type frozen struct {
+	net.Conn
+	asleep atomic.Bool
+	woken  chan struct{}
+}
+
+func (f *frozen) Read(p []byte) (int, error) {
+	n, err := f.Conn.Read(p)
+	if f.asleep.Load() {
+		<-f.woken
+	}
+	return n, err
+}
+
+func TestAPeerThatFreezesIsDropped(t *testing.T) {
+	for reason, change := range map[string]func(setup){
+		"the client stopped answering": func(s setup) { s.Limits.KeepAlive = 2 * brief },
+		"the client stopped reading":   func(s setup) { s.Limits.Stall = brief },
+	} {
+		t.Run(reason, func(t *testing.T) {
+			o := newOffice(t, change)
+			scout, other := o.Agent(o.app, "scout", 1000), o.dial(o.guest)
+			bystander := other.Dashboard()
+			bystander.Press("2")
+			raw, err := net.Dial("tcp", o.address)
+			apptest.Check(t, err)
+			conn := &frozen{Conn: raw, woken: make(chan struct{})}
+			handshaken, channels, requests, err := ssh.NewClientConn(conn, o.address, sshtest.Config(o.root))
+			apptest.Check(t, err)
+			client := sshtest.Wrap(t, ssh.NewClient(handshaken, channels, requests))
+			client.Dashboard()
+			client.Start("flood")
+			conn.asleep.Store(true)
+
+			scout.Ask(5, "Still served")
+			bystander.Out.See(t, "Still served")
+			o.log.See(t, `"user":"root","reason":"`+reason, "ssh disconnected")
+			close(conn.woken)
+			other.Close()
+			noSessionGoroutines(t)
+		})
+	}
+}
