@@ -80,12 +80,13 @@ func (c Clerk) Register(ctx context.Context, account, agent, name string) (key s
 	return key, err
 }
 
+// isOurs never finds a registration to have failed: with a lapsed cookie, our own agents look foreign.
 func isOurs(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
 	agent, err := store.Agents.Find(ctx, r, a.Account, a.Target)
 	if agent.ID != "" && agent.Status != fleet.Missing && !agent.Foreign {
 		return happened, err
 	}
-	return unmoved, err
+	return unclear, err
 }
 
 // Watch follows an AFG agent or Paygent user that exists already.

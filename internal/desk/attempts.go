@@ -21,15 +21,20 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approv
 		}
 	}
 	request := fleet.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
+	request.ID, request.Status = fmt.Sprintf("lost-%.12s", attempt.ID), fleet.Lost
+	if attempt.Asks && attempt.Status != fleet.Unknown {
+		// A relay that was taken for dead, as after a suspend, may still bring the answer.
+		if err := store.Approvals.Delete(ctx, tx, request.Account, request.ID); err != nil {
+			return err
+		}
+	}
 	switch {
 	case attempt.Status == fleet.Asked:
 		request.ID, request.Status = approvalID, fleet.Pending
 		if err := setAside(ctx, tx, request); err != nil {
 			return err
 		}
-	case attempt.Status == fleet.Unknown && attempt.Asks:
-		request.ID, request.Status = fmt.Sprintf("lost-%.8s", attempt.ID), fleet.Lost
-	default:
+	case attempt.Status != fleet.Unknown || !attempt.Asks:
 		return nil
 	}
 	return store.Approvals.Save(ctx, tx, request)
@@ -48,8 +53,19 @@ func setAside(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
 	if err := closeSignatures(ctx, tx, earlier.Account, requestNoun+"/"+earlier.ID); err != nil {
 		return err
 	}
+	open, err := openOn(ctx, tx, earlier)
+	if err != nil {
+		return err
+	}
 	if earlier.ID = fmt.Sprintf("%s~%d", earlier.ID, earlier.At.UnixMicro()); earlier.Open() {
 		earlier.Status, earlier.Reason, earlier.DecidedAt = fleet.Closed, "The service gave its id to a newer request", tx.Now()
+	}
+	// A decision in doubt or under way goes with it, or its outcome would be put down to the newer request.
+	for _, action := range open {
+		action.Target, action.Subject = earlier.ID, requestNoun+"/"+earlier.ID
+		if err := store.Journal.Save(ctx, tx, action); err != nil {
+			return err
+		}
 	}
 	return store.Approvals.Save(ctx, tx, earlier)
 }

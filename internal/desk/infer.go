@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -9,132 +10,204 @@ import (
 	"bursar/internal/store"
 )
 
-// inferApprovals finds requests that AFG has paid out without our having heard: approved on its own
-// site, or by us with the answer lost. AFG has no route that says so, but the agent's history shows a
-// spend that nothing else explains.
-func (d *Desk) inferApprovals(ctx context.Context) error {
+// AFG has no route that tells how a request ended. One that was approved on its own site, or by us with
+// the answer lost, shows only as a spend in the agent's history. A wrong guess would tell the agent that
+// it has been paid, so a request counts as approved only if the history holds more spends like it than
+// everything else that we know of could have caused.
+
+const (
+	// lookBack is how long before a request a rival may have begun and still be dated after it: a send,
+	// a delay on the way, and a service whose clock is a minute ahead.
+	lookBack = sendLimit + patience + time.Minute
+	// mostAlike bounds the rows read about one lead. With more than that, nothing is inferred.
+	mostAlike = 500
+
+	decidedAt store.Field = "decided_at"
+)
+
+// lead is where to look: an agent's spends of one amount.
+type lead struct{ account, agent, amount string }
+
+func leadOf(r fleet.Record) lead { return lead{r.Account, r.Agent, r.Amount.Abs().String()} }
+
+func (l lead) query() store.Query {
+	return store.Query{Account: l.account, Match: store.Match{store.Agent: l.agent, store.Amount: l.amount}}
+}
+
+// leadsAfter returns the leads in the history since an entry, and the newest entry. With since fromStart
+// or too far back, it returns openLeads instead.
+func (d *Desk) leadsAfter(ctx context.Context, since int64) (leads map[lead]bool, newest int64, err error) {
+	leads = map[lead]bool{}
+	if newest, err = store.Entries.LastSeq(ctx, d.Store); err != nil || newest == since {
+		return leads, newest, err
+	}
+	if since == fromStart || newest < since || newest-since > mostAlike {
+		leads, err = d.openLeads(ctx)
+		return leads, newest, err
+	}
+	var news store.Query
+	for seq := since + 1; seq <= newest; seq++ {
+		news.Seqs = append(news.Seqs, seq)
+	}
+	entries, err := store.Entries.List(ctx, d.Store, news)
+	for _, entry := range entries {
+		if entry.Kind == fleet.Spend {
+			leads[leadOf(entry.Record)] = true
+		}
+	}
+	return leads, newest, err
+}
+
+// openLeads returns the open requests' leads that show among their agents' latest transactions. It reads
+// once for each agent, however many requests that has.
+func (d *Desk) openLeads(ctx context.Context) (map[lead]bool, error) {
 	open, err := store.Approvals.List(ctx, d.Store, store.Query{Urgent: true, Reverse: true})
-	if err != nil || len(open) == 0 {
+	leads, moved, read := map[lead]bool{}, map[lead]bool{}, map[[2]string]bool{}
+	for i := 0; i < len(open) && err == nil; i++ {
+		l := leadOf(open[i].Record)
+		if wallet := [2]string{l.account, l.agent}; !read[wallet] {
+			read[wallet] = true
+			var entries []fleet.Entry
+			entries, err = store.Entries.First(ctx, d.Store, store.Query{Account: l.account, Match: store.Match{store.Wallet: l.agent}, Since: askedAt(open[i])}, mostAlike)
+			for _, entry := range entries {
+				moved[leadOf(entry.Record)] = true
+			}
+		}
+		if moved[l] {
+			leads[l] = true
+		}
+	}
+	return leads, err
+}
+
+// infer marks the lead's requests that have been paid. Like revise, it writes only if there are any.
+func (d *Desk) infer(ctx context.Context, l lead) error {
+	if paid, err := paidUnheard(ctx, d.Store, l); err != nil || len(paid) == 0 {
 		return err
+	}
+	return d.Store.Write(ctx, func(tx *store.Tx) error {
+		paid, err := paidUnheard(ctx, tx, l)
+		for i := 0; i < len(paid) && err == nil; i++ {
+			paid[i].Status, paid[i].Inferred = fleet.Approved, true
+			err = EndRequest(ctx, tx, paid[i])
+		}
+		return err
+	})
+}
+
+// paidUnheard returns the lead's open requests without which the history cannot be explained.
+func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []fleet.Approval, err error) {
+	q := l.query()
+	q.Urgent, q.Reverse = true, true
+	open, err := store.Approvals.List(ctx, r, q)
+	open = slices.DeleteFunc(open, func(a fleet.Approval) bool { return !a.Verified || a.Status == fleet.Lost })
+	if err != nil || len(open) == 0 {
+		return nil, err
+	}
+	oldest := open[0]
+	spends, err := store.Entries.First(ctx, r, store.Query{
+		Account: l.account, Since: askedAt(oldest),
+		Match: store.Match{store.Wallet: l.agent, store.Amount: oldest.Amount.Neg().String()},
+	}, mostAlike)
+	if err != nil || len(spends) == 0 {
+		return nil, err
+	}
+	rivals, all, err := rivalsSince(ctx, r, l, oldest.At.Add(-lookBack))
+	if err != nil || !all {
+		return nil, err
 	}
 	for _, request := range open {
-		paid, err := paidUnheard(ctx, d.Store, request)
-		if err == nil && paid {
-			err = d.Store.Write(ctx, func(tx *store.Tx) error { return inferApproval(ctx, tx, request) })
+		if count(spends, request, couldPay) <= count(rivals, request, rival.contests) {
+			continue
 		}
+		actions, err := openOn(ctx, r, request)
 		if err != nil {
-			return err
+			return nil, err
+		}
+		// An answer that is on its way is better evidence.
+		if !slices.ContainsFunc(actions, func(a fleet.Action) bool { return a.Status == fleet.Sending }) {
+			paid = append(paid, request)
 		}
 	}
-	return nil
+	return paid, nil
 }
 
-func inferApproval(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
-	request, err := store.Approvals.Get(ctx, tx, request.Account, request.ID)
-	if err != nil {
-		return err
-	}
-	if paid, err := paidUnheard(ctx, tx, request); err != nil || !paid {
-		return err
-	}
-	open, err := openOn(ctx, tx, request)
-	if err != nil {
-		return err
-	}
-	const grounds = "The answer was lost, but the agent's history shows a matching spend. "
-	request.Status, request.Inferred, request.DecidedAt = fleet.Approved, true, tx.Now()
-	if err := store.Approvals.Save(ctx, tx, request); err != nil {
-		return err
-	}
-	for _, action := range open {
-		if action.Status != fleet.Unknown {
-			continue
-		}
-		outcome := fleet.Failed // a rejection, of a request that was paid all the same
-		if action.Inferred = true; action.Kind == Approve {
-			outcome = fleet.Done
-		}
-		if err := conclude(ctx, tx, &action, outcome, grounds+action.Detail); err != nil {
-			return err
+func count[T any](rows []T, request fleet.Approval, bearsOn func(T, fleet.Approval) bool) (n int) {
+	for _, row := range rows {
+		if bearsOn(row, request) {
+			n++
 		}
 	}
-	return nil
+	return n
 }
 
-func openOn(ctx context.Context, r store.Reader, request fleet.Approval) ([]fleet.Action, error) {
-	return store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Urgent: true})
+// askedAt allows for AFG's times having no fraction.
+func askedAt(request fleet.Approval) time.Time { return request.At.Truncate(time.Second) }
+
+func couldPay(spend fleet.Entry, request fleet.Approval) bool {
+	return spend.Kind == fleet.Spend && spend.Seq > request.AfterSeq && !spend.At.Before(askedAt(request)) &&
+		(spend.Description == request.Label() || spend.Description == cmp.Or(request.Description, request.Item))
 }
 
-// paidUnheard reports whether the history holds a spend that only this request can explain. Wherever
-// two explanations are possible, it says no: a wrong yes would tell an agent that it has been paid.
-func paidUnheard(ctx context.Context, r store.Reader, request fleet.Approval) (bool, error) {
-	if !request.Open() || !request.Verified || request.Status == fleet.Lost {
-		return false, nil
-	}
-	since := request.At.Truncate(time.Second) // AFG's times may have no fraction
-	entries, err := store.Entries.List(ctx, r, store.Query{
-		Account: request.Account, Match: store.Match{store.Wallet: request.Agent, store.Amount: request.Amount.Neg().String()}, Since: since,
-	})
-	entries = slices.DeleteFunc(entries, func(e fleet.Entry) bool {
-		return e.Seq <= request.AfterSeq || e.Kind != fleet.Spend || !describes(e.Description, request.Description, request.Item)
-	})
-	if err != nil || len(entries) == 0 {
-		return false, err
-	}
-	others, err := otherExplanations(ctx, r, request, since.Add(-sendLimit))
-	return len(entries) > others, err
+// rival is a request or a direct spend that was, or may have been, paid.
+type rival struct {
+	request           string // its id, if it is one
+	description, item string
+	at                time.Time // about when it was paid; zero if that could be at any time
 }
 
-// describes reports whether a transaction's text could have come from a spend with these words.
-func describes(text, description, item string) bool {
-	if description == "" && item == "" {
-		return true
+// contests reports whether the rival could be behind a spend that looks like the request's. There is no
+// telling what text AFG gives a spend that came with none.
+func (v rival) contests(request fleet.Approval) bool {
+	if v.request == request.ID || !v.at.IsZero() && v.at.Before(request.At.Add(-lookBack)) {
+		return false
 	}
-	return text != "" && (text == description || text == item)
+	shares := func(text string) bool { return text != "" && (text == v.description || text == v.item) }
+	return request.Label() == "" || v.description == "" && v.item == "" || shares(request.Description) || shares(request.Item)
 }
 
-// otherExplanations counts the agent's other spends of that amount that were, or may have been, paid since.
-func otherExplanations(ctx context.Context, r store.Reader, request fleet.Approval, since time.Time) (count int, err error) {
-	alike := store.Query{Account: request.Account, Match: store.Match{store.Agent: request.Agent, store.Amount: request.Amount.String()}}
-	twin := func(description, item string) bool {
-		return request.Label() == "" || describes(request.Description, description, item) || describes(request.Item, description, item)
-	}
-	requests, err := store.Approvals.List(ctx, r, alike)
-	if err != nil {
-		return 0, err
-	}
-	for _, other := range requests {
-		if other.ID == request.ID || other.Status == fleet.Rejected || !twin(other.Description, other.Item) {
-			continue
+// rivalsSince returns the lead's rivals, and whether those are all of them.
+func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (rivals []rival, all bool, err error) {
+	undecided, approved, relayed := l.query(), l.query(), l.query()
+	undecided.Statuses = []string{fleet.Pending, fleet.Unknown, fleet.Lost, fleet.Closed} // a dismissed one is still open at AFG
+	approved.Statuses, approved.Sort, approved.Reverse = []string{fleet.Approved}, decidedAt, true
+	relayed.Statuses, relayed.Since = []string{fleet.Sending, fleet.Spent, fleet.Unknown}, since
+
+	requests, err1 := store.Approvals.First(ctx, r, undecided, mostAlike)
+	paid, err2 := store.Approvals.First(ctx, r, approved, mostAlike)
+	attempts, err3 := store.Attempts.First(ctx, r, relayed, mostAlike)
+	added, err4 := addedRequests(ctx, r, l)
+	paid = slices.DeleteFunc(paid, func(a fleet.Approval) bool { return a.DecidedAt.Before(since) })
+	all = max(len(requests), len(paid), len(attempts)) < mostAlike
+
+	for _, other := range slices.Concat(requests, paid, added) {
+		v := rival{request: other.ID}
+		if other.Verified {
+			v.description, v.item = other.Description, other.Item
 		}
-		// A twin that is merely pending is no rival to a request that we know we sent for.
-		rival := other.Open() && (other.Status != fleet.Pending || request.Status == fleet.Pending) || other.DecidedAt.After(since)
-		if !rival && other.Open() {
-			open, err := openOn(ctx, r, other)
-			if err != nil {
-				return 0, err
-			}
-			rival = slices.ContainsFunc(open, func(a fleet.Action) bool { return a.Status == fleet.Sending })
+		if other.Status == fleet.Approved {
+			v.at = other.DecidedAt
 		}
-		if rival {
-			count++
-		}
+		rivals = append(rivals, v)
 	}
-	own, err := openOn(ctx, r, request)
-	if err != nil {
-		return 0, err
-	}
-	if slices.ContainsFunc(own, func(a fleet.Action) bool { return a.Status == fleet.Sending }) {
-		return maxCount, nil // the answer is on its way
-	}
-	alike.Since = since
-	attempts, err := store.Attempts.List(ctx, r, alike)
 	for _, attempt := range attempts {
-		if !attempt.Asks && attempt.Status != fleet.Failed && twin(attempt.Description, attempt.Item) {
-			count++
+		if !attempt.Asks || attempt.Status != fleet.Unknown { // that one is a lost request, counted above
+			rivals = append(rivals, rival{description: attempt.Description, item: attempt.Item, at: attempt.At})
 		}
 	}
-	return count, err
+	return rivals, all, cmp.Or(err1, err2, err3, err4)
 }
 
-const maxCount = 1 << 30
+// addedRequests returns the agent's requests that were added by id with another amount. That amount is
+// only someone's word, so they could be behind any spend.
+func addedRequests(ctx context.Context, r store.Reader, l lead) (added []fleet.Approval, err error) {
+	adds, err := store.Journal.List(ctx, r, store.Query{Account: l.account, Match: store.Match{store.Agent: l.agent, store.Kind: Add}})
+	for i := 0; i < len(adds) && err == nil; i++ {
+		var request fleet.Approval
+		request, err = store.Approvals.Find(ctx, r, l.account, adds[i].Target)
+		if !request.Verified && request.Status != fleet.Rejected && leadOf(request.Record) != l {
+			added = append(added, request)
+		}
+	}
+	return added, err
+}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"bursar/clients"
 	"bursar/clients/afg"
@@ -66,13 +67,20 @@ func wasRepaid(ctx context.Context, r store.Reader, a fleet.Action) (evidence, e
 	if err != nil || !loan.Repaid.Known() {
 		return unclear, err
 	}
-	// Without the agent's key, a read leaves the loan's row as it was, which proves nothing.
-	agent, err := store.Agents.Find(ctx, r, a.Account, a.Agent)
-	switch {
-	case loan.Repaid.Equal(a.Baseline.Add(a.Amount)):
-		return happened, err
-	case loan.Repaid.Equal(a.Baseline) && !agent.Foreign && agent.Status != fleet.Revoked:
-		return unmoved, err
+	if loan.Repaid.Equal(a.Baseline.Add(a.Amount)) {
+		return happened, nil
 	}
-	return unclear, err
+	// A read that did not get the agent's key leaves the loan's row as it was, which proves nothing. The
+	// history needs no key, so it must agree that no such sum has left.
+	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: fleet.Unseen}} {
+		sign[store.Wallet] = a.Agent
+		n, err := store.Entries.Count(ctx, r, store.Query{Account: a.Account, Match: sign, Since: a.At.Add(-time.Minute)}, 1)
+		if n > 0 || err != nil {
+			return unclear, err
+		}
+	}
+	if loan.Repaid.Equal(a.Baseline) {
+		return unmoved, nil
+	}
+	return unclear, nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"bursar/internal/fleet"
@@ -22,43 +23,79 @@ const (
 // patience is how long after a send its absence still proves nothing: a delayed request may yet land.
 const patience = time.Minute
 
-func hasStatus[T fleet.Row](table *store.Table[T], status string) func(context.Context, store.Reader, fleet.Action) (evidence, error) {
+// hasStatus looks for the status that an action gives. Only those in without show that it did not happen:
+// any other, such as revoked after a pause, may have come on top of it.
+func hasStatus[T fleet.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, fleet.Action) (evidence, error) {
 	return func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
 		row, err := table.Find(ctx, r, a.Account, a.Target)
-		switch row.Base().Status {
-		case status:
+		switch found := row.Base().Status; {
+		case found == status:
 			return happened, err
-		case "", fleet.Unknown:
-			return unclear, err
+		case slices.Contains(without, found):
+			return unmoved, err
 		}
-		return unmoved, err
+		return unclear, err
 	}
 }
 
+// thoroughEvery is how often Tend looks at every open request. In between it follows only what is new,
+// so that its cost does not grow with the queue.
+const thoroughEvery = 30 * time.Second
+
 // Tend reconciles after each change to the store, and every two seconds without one, until ctx ends.
 func (d *Desk) Tend(ctx context.Context) {
+	var (
+		seen     int64
+		thorough time.Time
+	)
 	d.Store.Repeat(ctx, 250*time.Millisecond, 2*time.Second, func() {
-		if err := d.Reconcile(ctx); err != nil && ctx.Err() == nil {
+		if time.Since(thorough) > thoroughEvery {
+			seen, thorough = fromStart, time.Now()
+		}
+		newest, err := d.reconcile(ctx, seen)
+		if err == nil {
+			seen = newest
+		} else if ctx.Err() == nil {
 			d.Log.Error("cannot reconcile", "error", err)
 		}
 	})
 }
 
+const fromStart = -1
+
 // Reconcile settles what is in doubt from what the poller has read. It sends nothing.
 func (d *Desk) Reconcile(ctx context.Context) error {
+	_, err := d.reconcile(ctx, fromStart)
+	return err
+}
+
+// reconcile is Reconcile for one who has seen the history up to an entry. It returns the newest.
+func (d *Desk) reconcile(ctx context.Context, seen int64) (newest int64, err error) {
 	if err := d.Sweep(ctx); err != nil {
-		return err
+		return 0, err
+	}
+	leads, newest, err := d.leadsAfter(ctx, seen)
+	if err != nil {
+		return 0, err
 	}
 	open, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true})
 	if err != nil {
-		return err
+		return 0, err
 	}
 	for _, action := range open {
-		if err := d.revise(ctx, action, d.judge); err != nil {
-			return err
+		if action.Status == fleet.Unknown && verbs[action.Kind].subject == requestNoun {
+			leads[leadOf(action.Record)] = true
+		}
+		if err := d.revise(ctx, action, judge); err != nil {
+			return 0, err
 		}
 	}
-	return d.inferApprovals(ctx)
+	for l := range leads {
+		if err := d.infer(ctx, l); err != nil {
+			return 0, err
+		}
+	}
+	return newest, nil
 }
 
 // verdict is an outcome and its grounds. The zero verdict leaves an action as it is.
@@ -91,7 +128,7 @@ func (d *Desk) revise(ctx context.Context, action fleet.Action, ask func(context
 	return err
 }
 
-func (d *Desk) judge(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
+func judge(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
 	v := verbs[a.Kind]
 	if a.Status == fleet.Signed {
 		return lapsed(ctx, r, a)
@@ -99,9 +136,15 @@ func (d *Desk) judge(ctx context.Context, r store.Reader, a fleet.Action) (verdi
 	if a.Status != fleet.Unknown || v.observe == nil {
 		return verdict{}, nil
 	}
-	readAt, err := r.ReadAt(ctx, v.sources(a)[0])
-	if err != nil || readAt.Before(a.EndedAt) {
-		return verdict{}, err
+	readAt := r.Now() // of whichever source was read longest ago
+	for _, source := range v.sources(a) {
+		at, err := r.ReadAt(ctx, source)
+		if err != nil || at.Before(a.EndedAt) {
+			return verdict{}, err
+		}
+		if at.Before(readAt) {
+			readAt = at
+		}
 	}
 	switch seen, err := v.observe(ctx, r, a); {
 	case err != nil:

@@ -34,15 +34,58 @@ func (c Clerk) Reject(ctx context.Context, shown fleet.Approval, reason string) 
 // Dismiss takes a request off the queue without deciding it, as when it was decided on AFG's own site.
 func (c Clerk) Dismiss(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
 	o := onRequest(Dismiss, shown)
-	o.check = unchanged(store.Approvals, requestNoun, shown, fleet.Approval.Open)
+	o.check = sameRequest(shown, fleet.Approval.Open)
 	return c.do(ctx, o)
 }
 
 func onRequest(verb string, shown fleet.Approval) order {
 	o := about(verb, shown.Record)
 	o.Description, o.unverified = shown.Label(), !shown.Verified
-	o.check = unchanged(store.Approvals, requestNoun, shown, func(a fleet.Approval) bool { return a.Status == fleet.Pending })
+	o.check = sameRequest(shown, func(a fleet.Approval) bool { return a.Status == fleet.Pending })
 	return o
+}
+
+// sameRequest is unchanged for a request, whose id may have passed to another of the same amount.
+func sameRequest(shown fleet.Approval, open func(fleet.Approval) bool) func(context.Context, *store.Tx) error {
+	return func(ctx context.Context, tx *store.Tx) error {
+		if err := unchanged(store.Approvals, requestNoun, shown, open)(ctx, tx); err != nil {
+			return err
+		}
+		stored, err := store.Approvals.Get(ctx, tx, shown.Account, shown.ID)
+		if err == nil && (stored.Seq != shown.Seq || stored.Label() != shown.Label()) {
+			return fmt.Errorf("request %s changed after it was shown: its id now belongs to another, so nothing was sent", shown.ID)
+		}
+		return err
+	}
+}
+
+func openOn(ctx context.Context, r store.Reader, request fleet.Approval) ([]fleet.Action, error) {
+	return store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Urgent: true})
+}
+
+// EndRequest saves a request whose new status did not come from an answer to the desk, and with that
+// settles a decision on it that was in doubt.
+func EndRequest(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
+	request.DecidedAt = tx.Now()
+	if err := store.Approvals.Save(ctx, tx, request); err != nil {
+		return err
+	}
+	open, err := openOn(ctx, tx, request)
+	for i := 0; i < len(open) && err == nil; i++ {
+		if open[i].Status != fleet.Unknown {
+			continue
+		}
+		outcome, grounds := fleet.Failed, "The answer was lost, and AFG took a later decision on the request. "
+		if request.Inferred {
+			grounds = "The answer was lost, but the agent's history shows a matching spend. "
+			if open[i].Kind == Approve {
+				outcome = fleet.Done
+			}
+		}
+		open[i].Inferred = true
+		err = conclude(ctx, tx, &open[i], outcome, grounds+open[i].Detail)
+	}
+	return err
 }
 
 // AddRequest puts a request that was made past the relay on the queue. Its details are the actor's word.
@@ -82,7 +125,7 @@ func decide(status string) func(context.Context, *store.Tx, fleet.Action) error 
 				}
 			case a.Status == fleet.Unknown && request.Open():
 				request.Status = fleet.Unknown
-			case request.Status == fleet.Unknown:
+			case a.Status == fleet.Failed && request.Status == fleet.Unknown:
 				request.Status = fleet.Pending
 			}
 		})

@@ -57,18 +57,18 @@ var verbs = map[string]verb{
 	Add:     {role: Approver, service: fleet.AFG, subject: requestNoun, topics: agentTopic},
 	Dismiss: {role: Owner, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Closed)},
 
-	Pause:  {role: Approver, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Paused), observe: hasStatus(store.Agents, fleet.Paused)},
-	Resume: {role: Owner, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Active), observe: hasStatus(store.Agents, fleet.Active)},
+	Pause:  {role: Approver, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Paused), observe: hasStatus(store.Agents, fleet.Paused, fleet.Active)},
+	Resume: {role: Owner, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Active), observe: hasStatus(store.Agents, fleet.Active, fleet.Paused)},
 	// Revoking has a subject of its own, so that a pause in doubt never stands in its way.
-	Revoke:   {role: Owner, service: fleet.AFG, topics: agentTopic, apply: setAgent(fleet.Revoked), observe: hasStatus(store.Agents, fleet.Revoked)},
+	Revoke:   {role: Owner, service: fleet.AFG, topics: agentTopic, apply: setAgent(fleet.Revoked), observe: hasStatus(store.Agents, fleet.Revoked, fleet.Active, fleet.Paused)},
 	Register: {role: Owner, service: fleet.AFG, topics: agentTopic, observe: isOurs},
 	Watch:    {role: Owner},
 	TopUp:    {role: Owner, service: fleet.AFG, topics: agentTopic},
 	Repay:    {role: Owner, service: fleet.AFG, subject: loanNoun, topics: []fleet.Topic{fleet.TopicCredit, fleet.TopicAgent}, apply: addRepayment, observe: wasRepaid},
 
-	Settle: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(fleet.Settled), observe: hasStatus(store.Escrows, fleet.Settled)},
-	Refund: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(fleet.Refunded), observe: hasStatus(store.Escrows, fleet.Refunded)},
-	Cancel: {role: Approver, service: fleet.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, fleet.Cancelled)},
+	Settle: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(fleet.Settled), observe: hasStatus(store.Escrows, fleet.Settled, fleet.Held, fleet.Disputed, fleet.Refunded)},
+	Refund: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(fleet.Refunded), observe: hasStatus(store.Escrows, fleet.Refunded, fleet.Held, fleet.Disputed, fleet.Settled)},
+	Cancel: {role: Approver, service: fleet.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, fleet.Cancelled, "submitted", "working", "completed", fleet.Failed)},
 
 	Resolve: {role: Owner},
 }

@@ -7,10 +7,12 @@ import (
 	"errors"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"bursar/clients"
 	"bursar/clients/afg"
+	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 )
@@ -28,6 +30,7 @@ const (
 type afgCall struct {
 	*call
 	agent  string // whose key it carries
+	key    string
 	cookie string // the owner's secret, if it carries that
 }
 
@@ -48,6 +51,7 @@ var afgRoutes = []struct {
 	{http.MethodPost, "api/register", anyone, nil, learnRegistration},
 	{http.MethodGet, "api/status", anyone, nil, learnStatus},
 	{http.MethodGet, "api/balance", anyone, nil, nil},
+	{http.MethodGet, "builtin/receipt", anyone, nil, nil}, // where a built-in checkout's link leads
 	{http.MethodGet, "v2/api/*", anyone, nil, nil},
 	{http.MethodPost, "v2/api/*", anyone, nil, learnScore},
 
@@ -61,8 +65,7 @@ var afgRoutes = []struct {
 
 func (r *Relay) serveAFG(plain *call) answer {
 	for _, route := range afgRoutes {
-		// A bureau route's name is free, for its .php twin, but must not hide more of a path.
-		if !plain.is(route.method, route.pattern) || plain.path[0] == "v2" && strings.ContainsAny(plain.path[2], `/\`) {
+		if !plain.is(route.method, route.pattern) || route.access != ownerSecret && route.serve == nil && slices.ContainsFunc(plain.path, climbs) {
 			continue
 		}
 		c := afgCall{call: plain}
@@ -77,10 +80,18 @@ func (r *Relay) serveAFG(plain *call) answer {
 	return refuse(http.StatusNotFound, "unknown_route", "AFG has no route %s /%.100s.", plain.Method, strings.Join(plain.path, "/"))
 }
 
+// climbs reports whether a segment would lead to another route at a server that unescapes a path before
+// it folds it, as "..%2Fspend" does. That would be a spend that the relay had not recorded.
+func climbs(segment string) bool {
+	parts := strings.Split(strings.ReplaceAll(segment, `\`, "/"), "/")
+	return len(parts) > 1 && slices.ContainsFunc(parts, func(part string) bool { return strings.HasPrefix(part, "..") })
+}
+
 func (r *Relay) identify(c *afgCall, needs access) (refusal answer, refused bool) {
 	who := c.byAddress()
 	if scheme, key, _ := strings.Cut(c.Header.Get("Authorization"), " "); needs == agentKey && strings.EqualFold(scheme, "Bearer") {
-		agent, err := r.store.KeyOwner(c.Context(), c.account.Name, strings.TrimSpace(key))
+		c.key = strings.TrimSpace(key)
+		agent, err := r.store.KeyOwner(context.WithoutCancel(c.Context()), c.account.Name, c.key)
 		if err != nil && !errors.Is(err, store.ErrNotFound) {
 			return r.broken(err, "nothing was sent"), true
 		}
@@ -175,6 +186,10 @@ func learnDecision(c afgCall, a answer) lesson {
 		OK     bool   `json:"ok"`
 		Status string `json:"status"`
 	}
+	// With a query, or a body of another type, the service may have read some other id.
+	if c.URL.RawQuery != "" || !strings.HasPrefix(c.Header.Get("Content-Type"), "application/x-www-form-urlencoded") {
+		return nil
+	}
 	form, err := url.ParseQuery(string(c.body))
 	if err != nil || len(form["request_id"]) != 1 || json.Unmarshal(a.body, &decided) != nil ||
 		!decided.OK || decided.Status != fleet.Approved && decided.Status != fleet.Rejected {
@@ -182,11 +197,11 @@ func learnDecision(c afgCall, a answer) lesson {
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
 		request, err := store.Approvals.Find(ctx, tx, c.account.Name, form.Get("request_id"))
-		if err != nil || !request.Open() {
+		if err != nil || request.ID == "" {
 			return err
 		}
-		request.Status, request.DecidedBy, request.DecidedAt = decided.Status, "the owner's secret, through the relay", tx.Now()
-		if err := store.Approvals.Save(ctx, tx, request); err != nil {
+		request.Status, request.DecidedBy, request.Reason, request.Inferred = decided.Status, "the owner's secret, through the relay", "", false
+		if err := desk.EndRequest(ctx, tx, request); err != nil {
 			return err
 		}
 		return tx.Want(ctx, c.source(fleet.TopicAgent, request.Agent))

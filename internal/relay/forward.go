@@ -30,10 +30,16 @@ var (
 	answerHeaders = []string{"Content-Type", "Content-Disposition", "Retry-After", "X-Ratelimit-Limit", "X-Ratelimit-Remaining", "X-Ratelimit-Reset"}
 )
 
+// newTransport speaks HTTP/1 only: over HTTP/2, net/http sends a write again after some stream errors.
+// It drops an idle connection before servers usually do, since a write that meets the close is in doubt.
 func newTransport() http.RoundTripper {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.MaxIdleConnsPerHost = 64
-	return transport
+	var protocols http.Protocols
+	protocols.SetHTTP1(true)
+	return &http.Transport{
+		Proxy: http.ProxyFromEnvironment, Protocols: &protocols,
+		DialContext: (&net.Dialer{Timeout: 10 * time.Second}).DialContext, TLSHandshakeTimeout: 10 * time.Second,
+		MaxIdleConnsPerHost: 64, IdleConnTimeout: 4 * time.Second, MaxResponseHeaderBytes: 256 << 10,
+	}
 }
 
 // errNotSent marks a failure that surely left the service untouched.
@@ -58,7 +64,8 @@ func (r *Relay) forward(c *call, base, cookie string) (answer, error) {
 	}
 	response, err := transport.RoundTrip(out)
 	if err != nil {
-		if dial := new(net.OpError); errors.As(err, &dial) && dial.Op == "dial" || errors.As(err, new(*tls.CertificateVerificationError)) {
+		op, _ := errors.AsType[*net.OpError](err)
+		if op != nil && (op.Op == "dial" || op.Op == "proxyconnect") || errors.As(err, new(*tls.CertificateVerificationError)) {
 			err = fmt.Errorf("%w: %w", errNotSent, err)
 		}
 		return answer{}, err

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
@@ -45,7 +46,7 @@ func (r *Relay) spend(c afgCall) answer {
 	var approvalID string
 	attempt.Status, approvalID, a = judge(c, a, err)
 	if c.Header.Get("Idempotency-Key") != "" {
-		attempt.ReplyStatus, attempt.Reply = a.status, string(a.body)
+		attempt.ReplyStatus, attempt.Reply = a.status, strings.ReplaceAll(string(a.body), c.key, "[secret]") // a refusal may quote the key
 	}
 	if err := r.store.Write(ctx, func(tx *store.Tx) error { return desk.EndAttempt(ctx, tx, attempt, approvalID) }); err != nil {
 		if attempt.Status == fleet.Asked {
@@ -144,14 +145,14 @@ func judge(c afgCall, a answer, err error) (outcome, approvalID string, told ans
 		OK    *bool  `json:"ok"`
 		Error string `json:"error"`
 	}
-	readable := json.Unmarshal(a.body, &body) == nil
+	readable := json.Unmarshal(bytes.TrimPrefix(a.body, []byte("\uFEFF")), &body) == nil
 	switch {
 	case a.status >= 400 && a.status < 500:
 		return fleet.Failed, "", a
 	case !a.ok() || !readable:
 	case body.Pending && body.ApprovalID != "":
 		return fleet.Asked, string(body.ApprovalID), a
-	case body.OK != nil && *body.OK && !body.Pending:
+	case body.OK != nil && *body.OK && body.Spent.Valid && !body.Pending:
 		return fleet.Spent, "", a
 	case body.Error != "" && !body.Pending:
 		return fleet.Failed, "", a
@@ -162,12 +163,13 @@ func judge(c afgCall, a answer, err error) (outcome, approvalID string, told ans
 // replay answers a retry as the first call was answered, after waiting for that if need be.
 func (r *Relay) replay(c afgCall, first fleet.Attempt) answer {
 	if first.Status == fleet.Sending {
-		if err := r.desk.Sweep(c.Context()); err != nil {
+		ctx := context.WithoutCancel(c.Context()) // an agent that hangs up is no fault of the store's
+		if err := r.desk.Sweep(ctx); err != nil {
 			return r.broken(err, "nothing more was sent")
 		}
 		refusal, err := r.wait(c, forwardTimeout+time.Second, func() (bool, error) {
 			var err error
-			first, err = store.Attempts.Get(c.Context(), r.store, first.Account, first.ID)
+			first, err = store.Attempts.Get(ctx, r.store, first.Account, first.ID)
 			return first.Status != fleet.Sending, err
 		})
 		if err != nil {

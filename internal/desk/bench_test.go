@@ -1,0 +1,56 @@
+package desk
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// BenchmarkReconcile has 20 agents with 100 open requests each, every one for a different amount, and
+// 50,000 spends since they asked.
+func BenchmarkReconcile(b *testing.B) {
+	const agents, requests, spends = 20, 2000, 50_000
+	ctx, start := b.Context(), time.Now()
+	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []fleet.Account{{Name: "a", Service: fleet.AFG}}})
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer s.Close()
+	row := func(i int, status string, amount int) fleet.Record {
+		return fleet.Record{
+			Account: "a", ID: fmt.Sprint(i), Agent: fmt.Sprint(i % agents), Status: status, Kind: fleet.Spend,
+			Description: status, Amount: fleet.Whole(int64(amount)), At: start.Add(time.Duration(i) * time.Millisecond),
+		}
+	}
+	err = s.Write(ctx, func(tx *store.Tx) (err error) {
+		for i := range requests {
+			err = cmp.Or(err, store.Approvals.Save(ctx, tx, fleet.Approval{Record: row(i, fleet.Pending, i+1), Verified: true}))
+		}
+		for i := range spends {
+			spend := row(i, fleet.Posted, -5000-i%7)
+			err = cmp.Or(err, store.Entries.Save(ctx, tx, fleet.Entry{Record: spend, Wallet: spend.Agent}))
+		}
+		return err
+	})
+	if err != nil {
+		b.Fatal(err)
+	}
+	d := &Desk{Store: s, Log: slog.New(slog.DiscardHandler)}
+	for _, c := range []struct {
+		name string
+		seen int64
+	}{{"nothing new", spends}, {"ten new spends", spends - 10}, {"thorough", fromStart}} {
+		b.Run(c.name, func(b *testing.B) {
+			for b.Loop() {
+				if _, err := d.reconcile(ctx, c.seen); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

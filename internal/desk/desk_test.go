@@ -1,0 +1,226 @@
+package desk_test
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"bursar/clients"
+	"bursar/internal/apptest"
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+func TestEachDecisionIsSentOnceAndJournalled(t *testing.T) {
+	for verb, d := range decisions {
+		t.Run(verb, func(t *testing.T) {
+			o := newOffice(t)
+			order, state := d.prepare(o)
+			equal(o, "before", state(), d.before)
+			sent := o.writes()
+			action, err := order()
+			o.check(err)
+			entry := o.entry(action)
+			equal(o, "entry", entry.Actor+" "+entry.Kind+" "+entry.Status, "tester "+verb+" done")
+			equal(o, "at once", state(), d.after)
+			o.read(0)
+			equal(o, "as the service has it", state(), d.after)
+			if verb != desk.Pause && verb != desk.Resume { // these are harmless to repeat, and the row may be old
+				o.refused(errOf(order()), "nothing was sent")
+			}
+			equal(o, "writes", o.writes()-sent, 1)
+		})
+	}
+}
+
+func TestARefusalChangesNothingAndBlocksNothing(t *testing.T) {
+	for verb, d := range decisions {
+		t.Run(verb, func(t *testing.T) {
+			o := newOffice(t)
+			order, state := d.prepare(o)
+			stop := o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+				http.Error(w, `{"error":"rate_limited"}`, http.StatusTooManyRequests)
+			})
+			action, err := order()
+			o.refused(err, "could not "+verb)
+			equal(o, "entry", o.entry(action).Status, fleet.Failed)
+			equal(o, "target", state(), d.before)
+			stop()
+			o.ok(order())
+			equal(o, "target", state(), d.after)
+		})
+	}
+}
+
+func TestRacingProcessesSendOneDecision(t *testing.T) {
+	o := newOffice(t)
+	request, other := o.ask(50, "GPU hour"), o.world.Open().Desk.For(apptest.Owner)
+	var (
+		racing sync.WaitGroup
+		won    atomic.Int32
+	)
+	for i := range 12 {
+		racing.Go(func() {
+			clerk, err := []desk.Clerk{o.clerk, other}[i%2], error(nil)
+			if i%3 == 0 {
+				_, err = clerk.Reject(o.ctx, request, "")
+			} else {
+				_, err = clerk.Approve(o.ctx, request)
+			}
+			if err == nil {
+				won.Add(1)
+			} else if !strings.Contains(err.Error(), "tester was first") {
+				t.Errorf("a loser was told: %v", err)
+			}
+		})
+	}
+	racing.Wait()
+	equal(o, "winners", won.Load(), 1)
+	equal(o, "sent", o.bank.Calls("POST /api/approve")+o.bank.Calls("POST /api/reject"), 1)
+}
+
+func TestATargetThatChangedOrVanishedGetsNothing(t *testing.T) {
+	o := newOffice(t)
+	request, loan := o.ask(50, "GPU hour"), o.borrow()
+	task, escrow := o.hire(600)
+	sent := o.writes()
+
+	cheaper, other, gone, renamed, elsewhere := request, request, request, request, request
+	cheaper.Amount, other.Agent, gone.ID, renamed.Item, elsewhere.Account = fleet.Whole(5), "buyer", "99", "Tea", market
+	o.refused(errOf(o.clerk.Approve(o.ctx, cheaper)), "changed after it was shown and is now 50 credits")
+	o.refused(errOf(o.clerk.Approve(o.ctx, other)), "changed after it was shown")
+	o.refused(errOf(o.clerk.Approve(o.ctx, renamed)), "changed after it was shown")
+	o.refused(errOf(o.clerk.Approve(o.ctx, gone)), "request 99 is gone")
+	o.refused(errOf(o.clerk.Approve(o.ctx, elsewhere)), "needs an account on AFG")
+
+	escrow.Amount, task.ID = fleet.Whole(6), "none"
+	o.refused(errOf(o.clerk.Settle(o.ctx, escrow)), "changed after it was shown")
+	o.refused(errOf(o.clerk.Cancel(o.ctx, task)), "is gone")
+
+	// The store has not heard of this payment, so only a fresh read can stop a second one.
+	o.ok(o.bank.AFG.Repay(o.ctx, o.scout.Key, clients.ID(loan.ID), fleet.Whole(30).Decimal()))
+	o.refused(errOf(o.clerk.Repay(o.ctx, loan, fleet.Whole(30))), "changed after it was shown")
+	equal(o, "writes", o.writes(), sent)
+}
+
+func TestARepaymentIsPositiveAndCapped(t *testing.T) {
+	o := newOffice(t)
+	loan := o.borrow()
+	for _, amount := range []fleet.Amount{{}, fleet.Zero, fleet.Whole(-5)} {
+		o.refused(errOf(o.clerk.Repay(o.ctx, loan, amount)), "must be above zero")
+	}
+	action, err := o.clerk.Repay(o.ctx, loan, fleet.Whole(999))
+	o.check(err)
+	equal(o, "paid", action.Amount.String(), "200")
+	equal(o, "loan", get(o, store.Loans, wallets, loan.ID).Status, fleet.Repaid)
+	equal(o, "balance", o.world.Balance("scout"), "1000")
+}
+
+func TestAgentsWithOddIdsAreRegisteredFundedAndPaused(t *testing.T) {
+	o := newOffice(t)
+	for _, id := range []string{"a/b", "what?x=1#y", "..", "two words", "100%", "../scout"} {
+		o.world.Agent(o.App, id, 1500)
+		o.ok(o.clerk.Pause(o.ctx, get(o, store.Agents, wallets, id)))
+		status, err := o.bank.AFG.Status(o.ctx, clients.ID(id))
+		o.check(err)
+		equal(o, id, status.Agent.Status+" "+status.Agent.Balance.String(), "paused 1500")
+	}
+	o.read(0)
+	equal(o, "scout", o.agent().Status, fleet.Active)
+}
+
+func TestWatchFollowsOnlyThoseWhoExist(t *testing.T) {
+	o := newOffice(t)
+	o.ok(o.bank.AFG.Register(o.ctx, "buyer", ""))
+	o.ok(o.world.Services[apptest.Budgets].Paygent.CreateUser(o.ctx, "user-1", ""))
+	for account, id := range map[string]string{wallets: "buyer", apptest.Budgets: "user-1"} {
+		o.refused(errOf(o.clerk.Watch(o.ctx, account, "nobody")), `knows nobody called "nobody"`)
+		o.ok(o.clerk.Watch(o.ctx, account, id))
+		o.check(o.Refresh(o.ctx, account))
+		get(o, store.Agents, account, id)
+	}
+	o.refused(errOf(o.clerk.Watch(o.ctx, apptest.Shop, "x")), "has no agents or users")
+}
+
+func TestRequestsAreAddedAndDismissedWithoutSending(t *testing.T) {
+	o := newOffice(t)
+	request := o.ask(50, "GPU hour")
+	sent := o.writes()
+	o.refused(errOf(o.clerk.AddRequest(o.ctx, request)), "known already")
+	o.ok(o.clerk.Dismiss(o.ctx, request))
+	equal(o, "dismissed", o.request(request).Status, fleet.Closed)
+	o.ok(o.clerk.AddRequest(o.ctx, request))
+	equal(o, "verified", o.request(request).Verified, false)
+	equal(o, "writes", o.writes(), sent)
+	o.ok(o.clerk.Approve(o.ctx, o.request(request)))
+	equal(o, "balance", o.world.Balance("scout"), "950")
+}
+
+func TestARequestStaysPendingWhileItsAgentIsPaused(t *testing.T) {
+	o := newOffice(t)
+	request := o.ask(50, "GPU hour")
+	o.ok(o.clerk.Pause(o.ctx, o.agent()))
+	o.refused(errOf(o.clerk.Approve(o.ctx, request)), "paused")
+	equal(o, "request", o.request(request).Status, fleet.Pending)
+}
+
+func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
+	o := newOffice(t)
+	request, next := o.ask(50, "GPU hour"), o.ask(60, "Dataset")
+	ctx, hangUp := context.WithCancel(o.ctx)
+	finish := o.hold(func() (fleet.Action, error) { return o.clerk.Approve(ctx, request) })
+	hangUp()
+	atClose := make(chan fleet.Approval)
+	go func() {
+		o.Desk.Close()
+		stored, _ := store.Approvals.Get(o.ctx, o.Store, wallets, request.ID)
+		atClose <- stored
+	}()
+	apptest.Eventually(t, func() string {
+		if _, err := o.clerk.Approve(o.ctx, request); !strings.Contains(err.Error(), "shutting down") {
+			return err.Error()
+		}
+		return ""
+	})
+	o.check(finish())
+	equal(o, "at the close", (<-atClose).Status, fleet.Approved)
+	o.refused(errOf(o.clerk.Approve(o.ctx, next)), "nothing was sent")
+}
+
+// A service that has been reset gives out its ids again.
+func TestAReusedIdInheritsNothing(t *testing.T) {
+	reuse := func(o *office, old fleet.Approval) fleet.Approval {
+		defer o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+			_, _ = io.WriteString(w, `{"ok":false,"pending":true,"approval_id":`+old.ID+`}`)
+		})()
+		return o.ask(50, "GPU hour")
+	}
+	t.Run("from an open dialog", func(t *testing.T) {
+		o := newOffice(t)
+		old := o.ask(50, "GPU hour")
+		reuse(o, old)
+		o.refused(errOf(o.clerk.Approve(o.ctx, old)), "its id now belongs to another")
+	})
+	t.Run("from a decision in doubt", func(t *testing.T) {
+		o := newOffice(t)
+		old := o.ask(50, "GPU hour")
+		action := o.loseApproval(true, old)
+		newer := reuse(o, old)
+		o.ok(o.clerk.Resolve(o.ctx, action, fleet.Done))
+		equal(o, "newer", o.request(newer).Status, fleet.Pending)
+		equal(o, "older", get(o, store.Approvals, wallets, o.entry(action).Target).Status, fleet.Approved)
+	})
+	t.Run("from a decision under way", func(t *testing.T) {
+		o := newOffice(t)
+		old := o.ask(50, "GPU hour")
+		finish := o.hold(func() (fleet.Action, error) { return o.clerk.Approve(o.ctx, old) })
+		newer := reuse(o, old)
+		o.check(finish())
+		equal(o, "newer", o.request(newer).Status, fleet.Pending)
+	})
+}

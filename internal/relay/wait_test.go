@@ -1,0 +1,52 @@
+package relay_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"bursar/internal/apptest"
+	"bursar/internal/fleet"
+	"bursar/internal/relay"
+)
+
+func TestOnlyTheAskerCanReadARequest(t *testing.T) {
+	d := newDoor(t)
+	id, buyer := d.scout.Ask(50, "GPU hour"), d.agent("buyer")
+	equal(d, "own", d.as(d.scout, get, "/approvals/"+id, "").body, `{"id":"`+id+`","status":"pending","reason":""}`+"\n")
+	theirs, none := d.as(buyer, get, "/approvals/"+id+"?wait=300", ""), d.as(buyer, get, "/approvals/999", "")
+	d.expect(theirs, 404, "not_found")
+	equal(d, "told apart from none", strings.ReplaceAll(none.body, "999", id), theirs.body)
+	d.expect(d.call(get, "/wallets/approvals/"+id, "", "Cookie", d.bank.Secret), 401, "unauthorized")
+	for _, wait := range []string{"soon", "-1", "NaN"} {
+		d.expect(d.as(d.scout, get, "/approvals/"+id+"?wait="+wait, ""), 400, "invalid_wait")
+	}
+}
+
+// With one place to wait, the refusal of a second call shows that the first is waiting.
+func TestAWaitEndsWithTheDecision(t *testing.T) {
+	d := newDoor(t, limited(func(l *relay.Limits) { l.Waiting = 1 }))
+	elsewhere, buyer := d.world.Open().Desk.For(apptest.Owner), d.agent("buyer")
+	for _, c := range []struct {
+		want string
+		end  func(fleet.Approval)
+	}{
+		{"approved ", func(r fleet.Approval) { d.ok(d.clerk.Approve(t.Context(), r)) }},
+		{"rejected too dear", func(r fleet.Approval) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
+		{"unknown ", func(r fleet.Approval) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
+		{"pending ", func(fleet.Approval) { d.Relay.Release() }},
+	} {
+		id := d.scout.Ask(50, "GPU hour")
+		answers := together(2, func() heard { return d.as(d.scout, get, "/approvals/"+id+"?wait=300", "") })
+		d.expect(<-answers, 429, "too_many_waiting")
+		d.expect(d.as(buyer, get, "/approvals/"+buyer.Ask(1, "Tea")+"?wait=0.001", ""), 200, "")
+		c.end(d.request(id))
+		h := <-answers
+		equal(d, "answer", h.Status+" "+h.Reason, c.want)
+	}
+}
+
+func TestAWaitIsCapped(t *testing.T) {
+	d := newDoor(t, limited(func(l *relay.Limits) { l.Wait = time.Millisecond }))
+	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status, fleet.Pending)
+}
