@@ -19,6 +19,7 @@ import (
 
 	"bursar/internal/apptest"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/store"
 )
 
 const crowdSize = 100
@@ -87,7 +88,8 @@ func (s *spotter) Write(p []byte) (int, error) {
 }
 
 // BenchmarkHundredSessions shows 100 dashboards of 120×40 a full queue. One operation is a new request,
-// timed from before the agent sends it until it has arrived at each client.
+// timed from before the agent sends it until it has arrived at each client, while the screens are still
+// busy with the rejection of the one before.
 func BenchmarkHundredSessions(b *testing.B) {
 	o := newOffice(b, nil)
 	scout := o.Agent(o.app, "scout", 1000)
@@ -114,6 +116,8 @@ func BenchmarkHundredSessions(b *testing.B) {
 	apptest.Check(b, clients.Start())
 	sightings := bufio.NewReader(out)
 	arrivals := func(since time.Time) (delays []time.Duration) {
+		// A screen that never shows the probe ends the clients, and so fails the read.
+		defer time.AfterFunc(30*time.Second, func() { hold.Close() }).Stop()
 		for range crowdSize {
 			var at int64
 			_, err := fmt.Fscanln(sightings, &at)
@@ -127,8 +131,13 @@ func BenchmarkHundredSessions(b *testing.B) {
 	var delays []time.Duration
 	for n := 1; b.Loop(); n++ {
 		began := time.Now()
-		scout.Ask(1, fmt.Sprintf("probe-%05d", n))
+		id := scout.Ask(1, fmt.Sprintf("probe-%05d", n))
 		delays = append(delays, arrivals(began)...)
+		// Otherwise the cursors, which stay on their row, would scroll later probes out of sight.
+		request, err := store.Approvals.Get(b.Context(), o.app.Store, apptest.Wallets, id)
+		apptest.Check(b, err)
+		_, err = o.app.Desk.For(apptest.Owner).Reject(b.Context(), request, "")
+		apptest.Check(b, err)
 	}
 	slices.Sort(delays)
 	b.ReportMetric(delays[len(delays)/2].Seconds()*1000, "p50-ms")
