@@ -61,7 +61,7 @@ func New(getenv func(string) string) *Theme {
 		t.styles[Warn] = ink("#b87d0a", "136", "3")
 		t.styles[Bad] = ink("#e5504a", "167", "1")
 		t.styles[Heading] = t.styles[Accent].Bold(true)
-		t.styles[Selected] = ink("#ffffff", "231", "15").
+		t.styles[Selected] = ink("#ffffff", "231", "15").Bold(true).
 			Background(lipgloss.CompleteColor{TrueColor: "#2b5fae", ANSI256: "25", ANSI: "4"})
 	}
 	// A frame has hundreds of cells; rendering each style once and reusing its codes keeps it cheap.

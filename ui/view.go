@@ -79,7 +79,7 @@ func (a *App) tabLine() (line Line) {
 		brand   bool
 		letters int
 		pad     string
-	}{{true, 99, " "}, {true, 99, ""}, {false, 99, ""}, {true, 4, ""}, {false, 4, ""}, {false, 3, ""}, {false, 0, ""}} {
+	}{{true, 99, " "}, {true, 99, ""}, {false, 99, ""}, {false, 4, ""}, {false, 3, ""}, {false, 0, ""}} {
 		line, a.tabEnds = nil, a.tabEnds[:0]
 		if style.brand {
 			line = Toned(theme.Heading, "bursar  ")

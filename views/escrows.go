@@ -23,7 +23,7 @@ func (s *Session) escrows() resource[fleet.Escrow] {
 		columns: []column[escrow]{
 			whoColumn[escrow]("SELLER"),
 			descriptionColumn[escrow]("FOR"),
-			{title: "WE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
+			{title: "SIDE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
 			statusColumn[escrow](s, desk.Settle),
 			creditsColumn[escrow](),
 			dollarsColumn[escrow](s, 2),

@@ -66,7 +66,7 @@ func totalsLine(t totals, builtin bool, width int) (line ui.Line) {
 		if !part.present || part.minor && part.amount.Sign() == 0 && !part.unsure {
 			continue
 		}
-		longer := slices.Concat(line.Add(theme.Muted, separator), part.figure()).Add(theme.Muted, " "+part.label)
+		longer := slices.Concat(line.Add(theme.Muted, separator), part.brief()).Add(theme.Muted, " "+part.label)
 		if longer.Width() > width {
 			break
 		}
@@ -94,6 +94,16 @@ func (t totals) parts(builtin bool) []totalPart {
 		}
 	}
 	return parts
+}
+
+// brief rounds a metered total to the cent and says so. The Overview has every digit.
+func (p totalPart) brief() ui.Line {
+	cents := p.amount.Div(fleet.Whole(1), 2)
+	if p.unit != fleet.USD || cents.Equal(p.amount) || !cents.Above(fleet.Whole(1)) {
+		return p.figure()
+	}
+	p.amount = cents
+	return slices.Concat(ui.Toned(theme.Muted, "≈"), p.figure())
 }
 
 func (p totalPart) figure() ui.Line {

@@ -19,7 +19,7 @@ func (s *Session) tasks() resource[fleet.Task] {
 		columns: []column[task]{
 			whoColumn[task]("DONE BY"),
 			descriptionColumn[task]("TASK"),
-			{title: "WE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
+			{title: "SIDE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
 			statusColumn[task](s, desk.Cancel),
 			creditsColumn[task](),
 			dollarsColumn[task](s, 2),

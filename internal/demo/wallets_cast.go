@@ -95,10 +95,10 @@ var (
 		small: []ware{
 			{item: "Machine translation, 30 pages", url: "https://translate.example.com/jobs", least: 30, most: 75},
 			{item: "用語集 glossary sync", url: "https://terms.example.org/ja", least: 12, most: 20},
-			{item: "Subtitles, 한국어", url: "https://captions.example.net/ko", least: 40, most: 90},
+			{item: "Subtitles, Korean", url: "https://captions.example.net/ko", least: 40, most: 90},
 		},
 		large: []ware{
-			{"日本語 proofreading 🌸", "Native review of the spring launch page", "https://review.example.org/ja/orders", 320, 420},
+			{"Japanese proofreading", "Native review of the spring launch page", "https://review.example.org/ja/orders", 320, 420},
 			{"Voice-over, Español", "Narration for the onboarding video", "https://voices.example.com/es", 260, 380},
 			{"Legal review, Deutsch", "Sworn translation of the new terms", "https://review.example.org/de/orders", 640, 820},
 			{"Font licence, 简体中文", "The app's font lacks these characters", "https://type.example.net/licences", 440, 560},
