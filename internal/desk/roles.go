@@ -44,6 +44,9 @@ const localSuffix = " (local)"
 // Local returns the actor at this machine's own terminal.
 func Local(login string, role Role) Actor { return Actor{login + localSuffix, role} }
 
+// IsLocal reports whether the actor is at this machine, and so may use its files.
+func (a Actor) IsLocal() bool { return strings.HasSuffix(a.Name, localSuffix) }
+
 // samePerson takes a local login and an SSH user of one name for one person.
 func samePerson(a, b string) bool {
 	return strings.EqualFold(strings.TrimSuffix(a, localSuffix), strings.TrimSuffix(b, localSuffix))

@@ -2,6 +2,7 @@ package desk
 
 import (
 	"context"
+	"maps"
 
 	"bursar/internal/fleet"
 	"bursar/internal/store"
@@ -51,7 +52,17 @@ type verb struct {
 	observe func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error)
 }
 
-var verbs = map[string]verb{
+var verbs = joinVerbs(decisionVerbs, marketVerbs, catalogVerbs, guardVerbs)
+
+func joinVerbs(groups ...map[string]verb) map[string]verb {
+	all := map[string]verb{}
+	for _, group := range groups {
+		maps.Copy(all, group)
+	}
+	return all
+}
+
+var decisionVerbs = map[string]verb{
 	Approve: {role: Approver, service: fleet.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(fleet.Approved), refused: closeRequest},
 	Reject:  {role: Approver, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Rejected), refused: closeRequest},
 	Add:     {role: Approver, service: fleet.AFG, subject: requestNoun, topics: agentTopic},

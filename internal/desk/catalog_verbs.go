@@ -1,0 +1,3 @@
+package desk
+
+var catalogVerbs = map[string]verb{}

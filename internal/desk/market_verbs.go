@@ -1,0 +1,3 @@
+package desk
+
+var marketVerbs = map[string]verb{}
