@@ -7,6 +7,7 @@ import (
 	"context"
 	"io"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -59,6 +60,7 @@ type App struct {
 	busy       int // steps under way
 	sending    int // those of them that were confirmed
 	quitting   bool
+	progress   atomic.Pointer[string] // the latest word from a step, shown at the next tick or change
 
 	tabEnds    []int // the column after each tab, for the mouse
 	headerRows int

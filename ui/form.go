@@ -3,6 +3,7 @@ package ui
 import (
 	"context"
 	"slices"
+	"strings"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -109,6 +110,8 @@ func (f *form) fieldRows(width int) (rows []Line) {
 			label = Toned(theme.Heading, "› "+field.Label)
 		}
 		switch {
+		case field.Secret && f.inputs[i].text() != "":
+			value = Text(strings.Repeat("•", min(len(f.inputs[i].text()), 24)))
 		case len(field.Choices) > 0 && i == f.focus:
 			value = Toned(theme.Accent, "◂ ").Add(theme.Strong, f.inputs[i].text()).Add(theme.Accent, " ▸")
 		case i == f.focus:

@@ -17,7 +17,8 @@ import (
 // perform runs one step of an action and shows the next. origin is the form that led here: an error
 // returns to it with everything still typed in. A confirmed step outlives its session.
 func (a *App) perform(origin *form, confirmed bool, step func(context.Context) (Step, error)) tea.Cmd {
-	ctx, sends := a.ctx, 0
+	a.progress.Store(nil)
+	ctx, sends := WithProgress(a.ctx, func(text string) { a.progress.Store(&text) }), 0
 	if confirmed {
 		ctx, sends = context.WithoutCancel(ctx), 1
 	}

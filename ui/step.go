@@ -49,10 +49,28 @@ type Field struct {
 	Default  string
 	Choices  []string
 	Optional bool
+	Secret   bool // masked as it is typed
 }
+
+// NoYes returns the choices of a switch, which a command takes as a flag with no value.
+func NoYes() []string { return []string{"no", "yes"} }
 
 // Values holds what was entered, by field name, with surrounding space removed.
 type Values map[string]string
+
+type progressKey struct{}
+
+// WithProgress returns a context whose steps tell report how far they have got.
+func WithProgress(ctx context.Context, report func(text string)) context.Context {
+	return context.WithValue(ctx, progressKey{}, report)
+}
+
+// Progress tells whoever is waiting for a long step how far it has got.
+func Progress(ctx context.Context, text string) {
+	if report, ok := ctx.Value(progressKey{}).(func(string)); ok {
+		report(text)
+	}
+}
 
 func (Toast) step()  {}
 func (Jump) step()   {}

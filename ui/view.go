@@ -125,6 +125,8 @@ func (a *App) footer() []Line {
 	switch {
 	case a.quitting:
 		message = Toned(theme.Warn, "Waiting for the service's answer, then quitting…")
+	case a.busy > 0 && a.progress.Load() != nil:
+		message = Toned(theme.Accent, *a.progress.Load())
 	case a.sending > 0:
 		message = Toned(theme.Accent, "Sending…")
 	case a.busy > 0:

@@ -34,6 +34,7 @@ type action[T fleet.Row] struct {
 	reason     bool      // its dialog takes a note, and its command --reason
 	typed      bool      // its dialog wants the id typed, and its command --confirm
 	screenOnly bool
+	local      bool // it touches this machine's files or programs, so it is not offered over SSH
 
 	why     func(row T) string // it cannot be done to the row; "" if it can
 	reached func(row T) bool   // the row is already as the action would leave it, which a command counts as done
@@ -64,6 +65,9 @@ func (r resource[T]) whyNot(a action[T], row T) error {
 }
 
 func (r resource[T]) barred(a action[T]) string {
+	if a.local && !r.clerk.Actor.IsLocal() {
+		return a.name + " is not available over SSH, since it uses the server's own files"
+	}
 	if a.verb == "" {
 		return ""
 	}

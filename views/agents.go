@@ -3,6 +3,7 @@ package views
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -32,7 +33,7 @@ func (s *Session) agents() resource[fleet.Agent] {
 		},
 		detail: s.agentDetail,
 		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
-		actions: []action[agent]{
+		actions: slices.Concat([]action[agent]{
 			{key: "p", name: "pause", help: "stop the agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, bulk: true,
 				example: "scout --yes", why: whyNotSwitch(fleet.Paused), reached: is(fleet.Paused), plan: s.pause},
 			{key: "p", name: "resume", help: "let a paused agent spend again", verb: desk.Resume, target: "AGENT", services: afgOnly, bulk: true,
@@ -42,7 +43,7 @@ func (s *Session) agents() resource[fleet.Agent] {
 			registerAction[agent](s),
 			s.watchAction(),
 			s.topUpAction(),
-		},
+		}, s.userActions(), brakeActions[agent](s)),
 	}
 }
 

@@ -6,6 +6,7 @@ package views
 import (
 	"context"
 	"io"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,11 +42,11 @@ func (b *Board) For(clerk desk.Clerk) *Session { return &Session{Board: b, clerk
 
 // resources lists every screen. The first ten are the tabs, in order.
 func (s *Session) resources() []anyResource {
-	return []anyResource{
+	return slices.Concat([]anyResource{
 		s.overview(), s.approvals(), s.balances(), s.history(), s.escrows(),
 		s.loans(), s.gates(), s.tasks(), s.agents(), s.audit(),
 		s.accounts(),
-	}
+	}, s.guardScreens(), s.marketScreens(), s.catalogScreens())
 }
 
 // Terminal describes where a dashboard is shown.

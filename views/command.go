@@ -22,6 +22,7 @@ type Command struct {
 	Positional int  // how many of the first fields are arguments, not flags
 	Reason     bool // it takes --reason
 	Typed      bool // it takes --confirm
+	Local      bool // it is not offered over SSH
 	// Plan finds the target and returns the first step. Nothing is sent until a Dialog is confirmed.
 	Plan func(ctx context.Context, call Call) (ui.Step, error)
 }
@@ -48,7 +49,7 @@ func (r resource[T]) commands() (all []Command) {
 	for _, a := range r.actions {
 		if !a.screenOnly {
 			all = append(all, Command{
-				Name: a.name, Help: a.help, Example: a.example, Target: a.target, Fields: a.fields, Positional: a.positional, Reason: a.reason, Typed: a.typed,
+				Name: a.name, Help: a.help, Example: a.example, Target: a.target, Fields: a.fields, Positional: a.positional, Reason: a.reason, Typed: a.typed, Local: a.local,
 				Plan: func(ctx context.Context, call Call) (ui.Step, error) { return r.plan(ctx, a, call) },
 			})
 		}

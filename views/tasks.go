@@ -34,10 +34,10 @@ func (s *Session) tasks() resource[fleet.Task] {
 		detail: s.taskDetail,
 		empty: s.viaRelay("No tasks yet.", "Work that your agents buy or sell on Agentsor shows here, and so do AgentPMT workflow runs that pass the relay.",
 			fleet.Agentsor, fleet.AgentPMT),
-		actions: []action[task]{{
+		actions: append([]action[task]{{
 			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: desk.Cancel, target: "ID", services: agentsorOnly,
 			example: "task_9b2e --yes", why: whyNotCancel, plan: s.cancel,
-		}},
+		}}, s.runActions()...),
 	}
 }
 

@@ -74,7 +74,7 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 	for i, account := range o.Config.Accounts {
 		accounts[i] = fleet.Account{Name: account.Name, Service: fleet.Service(account.Service), Builtin: account.Builtin()}
 	}
-	if a.Store, err = store.Open(ctx, store.Options{Dir: o.Dir, Accounts: accounts, Now: o.Now, Scratch: o.Scratch}); err != nil {
+	if a.Store, err = openStore(ctx, o, accounts); err != nil {
 		return nil, err
 	}
 	a.Desk = &desk.Desk{Store: a.Store, Log: o.Log, Policy: func() desk.Policy { return *a.policy.Load() }}
@@ -97,6 +97,8 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 		Store: a.Store, Location: o.Config.Location, Relay: a.RelayURL,
 		KeyFile: func(name string) string { return builtin.AgentKeyFile(a.builtinDir(a.Accounts.Named(name).Account)) },
 	}
+	a.setRules()
+	a.setWebhooks()
 	return a, a.Desk.Sweep(ctx)
 }
 
@@ -163,13 +165,16 @@ func (a *App) SetTeam(team config.SSH) {
 // Session returns the screens and commands as an actor sees them.
 func (a *App) Session(actor desk.Actor) *views.Session { return a.Board.For(a.Desk.For(actor)) }
 
-// Start opens the relay and starts the poller, both of which run until Close. If the relay's address is
+// Start runs the relay, the poller and any work alongside them until Close. If the relay's address is
 // taken it keeps trying, and RelayURL says why it is closed.
-func (a *App) Start(ctx context.Context) {
+func (a *App) Start(ctx context.Context, alongside ...func(context.Context)) {
 	ctx, a.stop = context.WithCancel(context.WithoutCancel(ctx))
 	listener := a.listen(ctx)
 	a.running.Go(func() { a.serveRelay(ctx, listener) })
-	a.running.Go(func() { a.Poller.Run(ctx, a.Desk.Tend) })
+	a.running.Go(func() { a.Poller.Run(ctx, a.Desk.Tend, a.enforce) })
+	for _, work := range alongside {
+		a.running.Go(func() { work(ctx) })
+	}
 }
 
 // Refresh reads the named accounts, or all, and settles what that puts beyond doubt.

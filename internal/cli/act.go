@@ -48,6 +48,8 @@ func addAction(root *cobra.Command, p place, described views.Command) {
 			return p.visit(cmd.Context(), nil, func(v visit) error { return a.run(cmd, v, args) })
 		},
 	}
+	_, overSSH := p.(remote)
+	cmd.Hidden = a.Local && overSSH // views refuses it there, and says why
 	a.declareFlags(cmd)
 	parent := root
 	for _, word := range words[:len(words)-1] {
@@ -65,7 +67,11 @@ func childNamed(parent *cobra.Command, name string) *cobra.Command {
 			return child
 		}
 	}
-	panic("no command " + name + " to put an action under") // a mistake in views, which any test shows
+	// With no Run, cobra would answer a misspelt action with the help and exit code 0.
+	group := &cobra.Command{Use: name, Short: "Actions on " + name, GroupID: groupAct, Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	parent.AddCommand(group)
+	return group
 }
 
 func (a *act) declareFlags(cmd *cobra.Command) {
@@ -79,6 +85,10 @@ func (a *act) declareFlags(cmd *cobra.Command) {
 		flags.StringVar(&a.confirm, "confirm", "", "the `id` again, since this cannot be undone")
 	}
 	for _, f := range a.Fields[a.Positional:] {
+		if slices.Equal(f.Choices, ui.NoYes()) {
+			flags.Bool(f.Name, false, f.Help)
+			continue
+		}
 		help := f.Help
 		if len(f.Choices) > 0 {
 			help += " (" + strings.Join(f.Choices, ", ") + ")"
@@ -98,8 +108,12 @@ func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
 			call.Values[f.Name] = args[i]
 		} else if flag := cmd.Flags().Lookup(f.Name); flag != nil && flag.Changed {
 			call.Values[f.Name] = flag.Value.String()
+			if set, err := cmd.Flags().GetBool(f.Name); err == nil {
+				call.Values[f.Name] = map[bool]string{false: "no", true: "yes"}[set]
+			}
 		}
 	}
+	cmd.SetContext(ui.WithProgress(cmd.Context(), func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), ui.Text(text)) }))
 	if !v.polled {
 		call.Read = v.read
 	}

@@ -80,6 +80,8 @@ func localRoot() *cobra.Command {
 	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
 	root.AddCommand(demoCommand(l), serveCommand(l))
+	addSetUp(root, l)
+	addStoreCommands(root, l)
 	return root
 }
 
@@ -101,6 +103,7 @@ func newRoot(p place) *cobra.Command {
 	for _, command := range described.Commands() {
 		addAction(root, p, command)
 	}
+	addRulesTest(root, p)
 	return root
 }
 

@@ -31,7 +31,7 @@ func newSSH(a *app.App) *sshd.Server {
 		root.Long = fmt.Sprintf("You are %s, with the %s role. Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
 		root.CompletionOptions.DisableDefaultCmd = true
 		root.SetFlagErrorFunc(explainLocalFlag)
-		if name := localCommand(args); name != "" {
+		if name := localCommand(root, args); name != "" {
 			report(c.Err, fmt.Errorf("%s is not available over SSH; run it on the server itself", name))
 			return exitUsage
 		}
@@ -40,14 +40,17 @@ func newSSH(a *app.App) *sshd.Server {
 }
 
 // localCommand returns the name of the local command that args ask for, or "".
-func localCommand(args []string) string {
+func localCommand(offered *cobra.Command, args []string) string {
 	// Cobra adds these to any root, wherever they stand, and they use the process's environment and stderr.
 	for _, name := range []string{cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd} {
 		if slices.Contains(args, name) {
 			return "completion"
 		}
 	}
-	if len(args) > 0 && slices.Contains([]string{"completion", "demo", "serve"}, args[0]) {
+	named := func(cmd *cobra.Command) bool { return len(args) > 0 && cmd.Name() == args[0] }
+	everything := localRoot()
+	everything.InitDefaultCompletionCmd()
+	if slices.ContainsFunc(everything.Commands(), named) && !slices.ContainsFunc(offered.Commands(), named) {
 		return args[0]
 	}
 	return ""

@@ -43,7 +43,7 @@ func serveCommand(l *local) *cobra.Command {
 }
 
 func serve(ctx context.Context, a *app.App, readOnly bool, hangups <-chan os.Signal) error {
-	a.Start(ctx)
+	a.Start(ctx, a.Alert)
 	if _, problem := a.RelayURL(); problem != "" {
 		return fmt.Errorf("cannot open the relay: %s", problem)
 	}

@@ -26,6 +26,9 @@ type Config struct {
 	Accounts []Account
 	Relay    struct{ Listen string }
 	SSH      SSH
+	Rules    []Rule
+	Alerts   Alerts
+	Store    Store
 }
 
 // sections are the top-level keys. A reader runs only if its key is in the file.
@@ -38,6 +41,9 @@ var sections = []struct {
 	{"account", readAccounts},
 	{"relay", readRelay},
 	{"ssh", readSSH},
+	{"rule", readRules},
+	{"alerts", readAlerts},
+	{"store", readStore},
 }
 
 // Default is the settings with no file: one built-in account per service, named after it.

@@ -50,6 +50,7 @@ var topics = map[fleet.Service][]topic{
 	},
 	fleet.AgentPMT: {
 		{name: fleet.TopicCredits, slower: 1, read: readCredits},
+		{name: fleet.TopicCatalog, slower: 60, read: readTools},
 		{name: fleet.TopicRun, per: perAdded, slower: 1, read: readRun},
 	},
 	fleet.Paygent: {

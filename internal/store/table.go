@@ -22,6 +22,8 @@ type Table[T fleet.Row] struct {
 	words      func(T) []string     // searchable text beyond the record's
 	filters    map[string]term      // name:value filters beyond the common ones
 	unsearched bool
+	// added keeps a summary in step with the rows that Add adds.
+	added func(ctx context.Context, tx *Tx, row T) error
 
 	fields                          []Field
 	selectSQL, insertSQL, upsertSQL string
@@ -65,7 +67,10 @@ func (t *Table[T]) Save(ctx context.Context, tx *Tx, row T) error {
 
 // Add adds the row unless one with its id is there, and reports whether it did.
 func (t *Table[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
-	return t.write(ctx, tx, t.insertSQL, row)
+	if added, err = t.write(ctx, tx, t.insertSQL, row); added && t.added != nil {
+		err = t.added(ctx, tx, row)
+	}
+	return added, err
 }
 
 // Update changes the stored row with that id. It does nothing if there is none.

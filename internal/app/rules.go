@@ -1,0 +1,7 @@
+package app
+
+import "context"
+
+func (a *App) setRules() {}
+
+func (a *App) enforce(context.Context) {}

@@ -1,0 +1,5 @@
+package config
+
+type Alerts struct{}
+
+func readAlerts(*value, *Config) {}

@@ -1,0 +1,5 @@
+package config
+
+type Rule struct{}
+
+func readRules(*value, *Config) {}

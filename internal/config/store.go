@@ -1,0 +1,5 @@
+package config
+
+type Store struct{}
+
+func readStore(*value, *Config) {}

@@ -1,0 +1,9 @@
+package store
+
+import (
+	"context"
+
+	"bursar/internal/fleet"
+)
+
+func tally(context.Context, *Tx, fleet.Entry) error { return nil }

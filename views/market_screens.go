@@ -1,0 +1,3 @@
+package views
+
+func (s *Session) marketScreens() []anyResource { return nil }

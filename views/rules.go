@@ -1,0 +1,3 @@
+package views
+
+func (s *Session) guardScreens() []anyResource { return nil }
