@@ -59,7 +59,8 @@ func (r *Relay) serveOther(c *call) answer {
 	if refusal, refused := r.admit(c.byAddress()); refused {
 		return refusal
 	}
-	base, learn := c.account.Options.BaseURL, learner[*call](nil)
+	base := c.account.Options.BaseURL
+	var learn learner[*call]
 	writes := func(topic fleet.Topic) learner[*call] {
 		if c.Method == http.MethodGet {
 			return nil

@@ -140,10 +140,10 @@ func onError(route string, then func(http.RoundTripper, *http.Request) (*http.Re
 }
 
 func TestABrokenBursarIsCaught(t *testing.T) {
-	pretend := func(status int, body string) func(http.RoundTripper, *http.Request) (*http.Response, error) {
-		return func(_ http.RoundTripper, r *http.Request) (*http.Response, error) {
+	pretend := func(route string, status int, body string) func(http.RoundTripper) http.RoundTripper {
+		return onError(route, func(_ http.RoundTripper, r *http.Request) (*http.Response, error) {
 			return fault{status: status, body: body}.answer(r)
-		}
+		})
 	}
 	for _, c := range []struct {
 		name, caught string
@@ -151,8 +151,8 @@ func TestABrokenBursarIsCaught(t *testing.T) {
 	}{
 		{"a desk that resends", "sent twice: entry", onError("/approve", http.RoundTripper.RoundTrip)},
 		{"a relay that resends", "sent twice: a spend", onError("/spend", http.RoundTripper.RoundTrip)},
-		{"silence taken for success", "acknowledged but not done", onError("/approve", pretend(http.StatusOK, `{"ok":true,"status":"approved"}`))},
-		{"silence taken for failure", "reported as failed, but it happened", onError("/repay", pretend(http.StatusBadRequest, `{"error":"no"}`))},
+		{"silence taken for success", "acknowledged but not done", pretend("/approve", http.StatusOK, `{"ok":true,"status":"approved"}`)},
+		{"silence taken for failure", "reported as failed, but it happened", pretend("/repay", http.StatusBadRequest, `{"error":"no"}`)},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
