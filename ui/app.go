@@ -65,6 +65,8 @@ type App struct {
 	tabEnds    []int // the column after each tab, for the mouse
 	headerRows int
 	first      tea.Cmd
+	frame      string
+	outdated   bool // the frame must be drawn again
 }
 
 const (
@@ -97,6 +99,7 @@ func (a *App) Init() tea.Cmd { return a.first }
 
 // Update implements tea.Model.
 func (a *App) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	a.outdated = true
 	switch msg := msg.(type) {
 	case resume:
 		return a, msg()
@@ -159,7 +162,11 @@ func (a *App) watch(changed <-chan struct{}) tea.Cmd {
 		}
 		next := a.Changed()
 		adopt := a.readStatus()
-		return resume(func() tea.Cmd { return tea.Batch(adopt(), a.screen().reload(a.later), a.watch(next)) })
+		return resume(func() tea.Cmd {
+			reload := a.screen().reload(a.later)
+			a.outdated = reload == nil // else its rows are about to bring a frame anyway
+			return tea.Batch(adopt(), reload, a.watch(next))
+		})
 	}
 }
 

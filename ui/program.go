@@ -11,8 +11,8 @@ import (
 const framesPerSecond = 30
 
 // NewProgram returns the program that runs a dashboard on a terminal. Signals are the caller's to handle.
-func NewProgram(app *App, in io.Reader, out io.Writer, more ...tea.ProgramOption) *tea.Program {
-	return tea.NewProgram(app, append([]tea.ProgramOption{
+func NewProgram(dashboard tea.Model, in io.Reader, out io.Writer, more ...tea.ProgramOption) *tea.Program {
+	return tea.NewProgram(dashboard, append([]tea.ProgramOption{
 		tea.WithInput(in), tea.WithOutput(out), tea.WithAltScreen(), tea.WithMouseCellMotion(),
 		tea.WithFPS(framesPerSecond), tea.WithoutSignalHandler(),
 	}, more...)...)

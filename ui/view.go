@@ -20,6 +20,13 @@ func (a *App) tiny() bool { return a.width < minWidth || a.height < minHeight }
 
 // View implements tea.Model.
 func (a *App) View() string {
+	if a.outdated || a.frame == "" {
+		a.frame, a.outdated = a.draw(), false
+	}
+	return a.frame
+}
+
+func (a *App) draw() string {
 	if a.tiny() {
 		notice := fmt.Sprintf("Too small: Bursar needs %d×%d and has %d×%d. q quits.", minWidth, minHeight, a.width, a.height)
 		var rows []string
@@ -105,7 +112,7 @@ func (a *App) tabLine() (line Line) {
 			break
 		}
 	}
-	return spread(line, Toned(theme.Muted, a.status.User), a.width-2)
+	return line
 }
 
 // spread puts right at the far end of left, if there is room for it.
@@ -133,6 +140,8 @@ func (a *App) footer() []Line {
 		message = Toned(theme.Accent, "Working…")
 	case a.Clock().Before(a.toastUntil):
 		message = a.toast
+	default:
+		message = Toned(theme.Muted, a.status.User).Fit(min(Text(a.status.User).Width(), width/3))
 	}
 	if message.Width() > width-len("? help")-gap {
 		return wrap(message, width, 4)

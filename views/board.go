@@ -26,8 +26,10 @@ type Board struct {
 	// KeyFile returns where a built-in account keeps the key for its agents.
 	KeyFile func(account string) string
 
-	mu     sync.Mutex
-	latest atomic.Pointer[situation]
+	reads     shared
+	refreshed atomic.Pointer[time.Time]
+	mu        sync.Mutex
+	latest    atomic.Pointer[situation]
 }
 
 // Session is the board as one person sees it.
@@ -73,6 +75,13 @@ func (s *Session) Dashboard(ctx context.Context, t Terminal) *ui.App {
 	return ui.New(ctx, o)
 }
 
-func (s *Session) refresh(ctx context.Context) (ui.Step, error) {
-	return ui.Toast("Reading every account"), s.Store.Write(ctx, func(tx *store.Tx) error { return tx.WantAll(ctx) })
+// refreshEvery is how often the r key has effect, however many people hold it down.
+const refreshEvery = 2 * time.Second
+
+func (s *Session) refresh(ctx context.Context) (_ ui.Step, err error) {
+	now, last := s.Store.Now(), s.refreshed.Load()
+	if (last == nil || now.Sub(*last).Abs() >= refreshEvery) && s.refreshed.CompareAndSwap(last, &now) {
+		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.WantAll(ctx) })
+	}
+	return ui.Toast("Reading every account"), err
 }

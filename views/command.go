@@ -117,7 +117,7 @@ func fill(fields []ui.Field, given ui.Values) (ui.Values, error) {
 
 // candidates returns the accounts that an action could be meant for.
 func (r resource[T]) candidates(a action[T], named string) (accounts []string, err error) {
-	if err := r.checkAccount(named); err != nil {
+	if err := r.CheckAccount(named); err != nil {
 		return nil, err
 	}
 	for _, account := range r.Store.Accounts() {
@@ -134,7 +134,8 @@ func (r resource[T]) candidates(a action[T], named string) (accounts []string, e
 	return nil, usage("%s works on %s accounts, and the config has none", a.name, a.services[0].Title())
 }
 
-func (s *Session) checkAccount(name string) error {
+// CheckAccount refuses a name, other than "", that no account has.
+func (s *Session) CheckAccount(name string) error {
 	if _, ok := s.Store.Account(name); ok || name == "" {
 		return nil
 	}

@@ -50,9 +50,6 @@ func (r resource[T]) listing() (Listing, bool) {
 }
 
 func (r resource[T]) print(ctx context.Context, w io.Writer, q store.Query, format Format) (count int, err error) {
-	if err := r.checkAccount(q.Account); err != nil {
-		return 0, err
-	}
 	if _, err := r.look(ctx); err != nil {
 		return 0, err
 	}

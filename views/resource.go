@@ -2,6 +2,7 @@ package views
 
 import (
 	"context"
+	"fmt"
 	"iter"
 	"slices"
 	"strconv"
@@ -91,10 +92,7 @@ func (r resource[T]) shown() []column[T] {
 	}})
 }
 
-func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
-	if _, err := r.look(ctx); err != nil {
-		return page, err
-	}
+func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
 	q := store.Query{Text: asked.Filter, Sort: store.Field(asked.Sort), Reverse: asked.Reverse}
 	for _, key := range asked.Only {
 		q.Seqs = append(q.Seqs, seqOf(key))
@@ -103,17 +101,30 @@ func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T],
 		r.scope(&q)
 	}
 	w, err := r.rows.Window(ctx, r.Store, q, store.Place{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
+	page = ui.Page[T]{Rows: w.Rows, Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
+	if err != nil || w.AtStart && w.AtEnd {
+		return page, err
+	}
+	count := func() (int, error) { return r.rows.Count(ctx, r.Store, q, countLimit) }
+	page.Total, err = share(ctx, &r.reads, r.Store.Version(), fmt.Sprintf("count %s %q %q", r.name, asked.Filter, asked.Only), count)
+	page.More = page.Total == countLimit
+	return page, err
+}
+
+func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
+	if _, err := r.look(ctx); err != nil {
+		return page, err
+	}
+	window := func() (ui.Page[T], error) { return r.window(ctx, asked) }
+	if _, stored := r.rows.(*store.Table[T]); stored {
+		page, err = share(ctx, &r.reads, r.Store.Version(), fmt.Sprintf("%s %#v", r.name, asked), window)
+	} else {
+		page, err = window() // computed rows change with the clock too
+	}
 	if err != nil {
 		return page, err
 	}
-	page = ui.Page[T]{Rows: w.Rows, Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
-	if !w.AtStart || !w.AtEnd {
-		if page.Total, err = r.rows.Count(ctx, r.Store, q, countLimit); err != nil {
-			return page, err
-		}
-		page.More = page.Total == countLimit
-	}
-	if len(w.Rows) == 0 && asked.Filter == "" {
+	if len(page.Rows) == 0 && asked.Filter == "" {
 		if page.Empty, err = r.empty(ctx); err != nil {
 			return page, err
 		}

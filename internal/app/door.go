@@ -26,11 +26,22 @@ const (
 // RelayURL returns the base URL that agents use and, if nothing of ours answers there, why.
 func (a *App) RelayURL() (url, problem string) {
 	d := a.door.Load()
-	host, port, _ := net.SplitHostPort(d.address) // checked by the config
+	return URLOf(d.address), d.problem
+}
+
+// URLOf returns how a listening address is reached from this machine.
+func URLOf(address string) string {
+	host, port, _ := net.SplitHostPort(address) // checked by the config
 	if ip := net.ParseIP(host); host == "" || ip.IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	return "http://" + net.JoinHostPort(host, port), d.problem
+	return "http://" + net.JoinHostPort(host, port)
+}
+
+// SharesRelay reports whether a running Bursar on this store has the relay's address.
+func (a *App) SharesRelay(ctx context.Context) bool {
+	held, err := a.Store.Locked(ctx, a.relayLock())
+	return held && err == nil
 }
 
 // relayLock is held by the process whose relay has the address, so that others know it for a friend.
@@ -48,7 +59,7 @@ func (a *App) listen(ctx context.Context) net.Listener {
 		return listener
 	}
 	closed := &door{address: address}
-	if shared, _ := a.Store.Locked(ctx, a.relayLock()); !shared {
+	if !a.SharesRelay(ctx) {
 		closed.problem = fmt.Sprintf("%v; stop the program that has that address, or set listen under [relay] in the config", err)
 	}
 	if before := a.door.Swap(closed); closed.problem != "" && before.problem == "" {

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"bufio"
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/plain"
+	"bursar/internal/setup"
 	"bursar/ui"
 )
 
@@ -30,37 +29,14 @@ func (a *act) ask(cmd *cobra.Command, d ui.Dialog) error {
 	if err := printFacts(out, d); err != nil {
 		return err
 	}
-	fmt.Fprint(out, "\n", question)
-	answer, err := readLine(cmd.Context(), cmd.InOrStdin())
+	answer, err := setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), out).Line("\n" + question)
 	switch {
 	case err != nil:
-		fmt.Fprintln(out)
 		return fmt.Errorf("nothing was sent, since nobody answered; %s skips the question", flag)
 	case d.Typed != "" && answer == d.Typed, d.Typed == "" && (strings.EqualFold(answer, "y") || strings.EqualFold(answer, "yes")):
 		return nil
 	}
 	return errors.New("not confirmed, so nothing was sent")
-}
-
-// readLine reads one answer, or gives up when ctx ends.
-func readLine(ctx context.Context, in io.Reader) (string, error) {
-	const longest = 4096
-	answers := make(chan *string, 1)
-	go func() {
-		defer close(answers)
-		if line, err := bufio.NewReader(io.LimitReader(in, longest)).ReadString('\n'); err == nil || line != "" {
-			answers <- new(strings.TrimSpace(line))
-		}
-	}()
-	select {
-	case <-ctx.Done():
-		return "", ctx.Err()
-	case answer := <-answers:
-		if answer == nil {
-			return "", io.EOF
-		}
-		return *answer, nil
-	}
 }
 
 // longestOutside bounds an agent's words in a question, so that they cannot push the figures away.

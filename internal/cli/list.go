@@ -6,23 +6,22 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"bursar/clients"
-	"bursar/internal/app"
 	"bursar/internal/fleet"
+	"bursar/internal/hledger"
+	"bursar/internal/setup"
 	"bursar/internal/store"
 	"bursar/views"
 )
 
 // listing holds the flags of a listing command.
 type listing struct {
-	name              string
-	json, csv, cached bool
-	query             store.Query
-	since, until      string
+	name                       string
+	json, csv, journal, cached bool
+	query                      store.Query
+	since, until               string
 }
 
 func listingCommand(p place, described views.Listing) *cobra.Command {
@@ -31,7 +30,7 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 		Use: l.name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
 		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.name),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return p.visit(cmd.Context(), impatient, func(v visit) error { return l.run(cmd, v) })
+			return p.visit(cmd.Context(), setup.Impatient, func(v visit) error { return l.run(cmd, v) })
 		},
 	}
 	flags := cmd.Flags()
@@ -44,13 +43,13 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
 	flags.StringVar(&l.since, "since", "", "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago")
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
-	cmd.MarkFlagsMutuallyExclusive("json", "csv")
+	formats := []string{"json", "csv"}
+	if l.name == "history" {
+		flags.BoolVar(&l.journal, "journal", false, "print an hledger journal, oldest first")
+		formats = append(formats, "journal")
+	}
+	cmd.MarkFlagsMutuallyExclusive(formats...)
 	return cmd
-}
-
-// impatient is for commands that only read: someone is waiting, and a stale row is marked as such.
-func impatient(o *app.Options) {
-	o.Tune = func(_ fleet.Account, c *clients.Options) { c.Timeout, c.Retries = 6*time.Second, new(1) }
 }
 
 func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
@@ -69,13 +68,27 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 			return err
 		}
 	}
+	if err := l.print(cmd, v); err != nil || l.cached {
+		return err
+	}
+	return unrefreshed(ctx, v, l.query.Account)
+}
+
+func (l *listing) print(cmd *cobra.Command, v visit) error {
+	ctx, session := cmd.Context(), v.Session(v.actor)
+	if err := session.CheckAccount(l.query.Account); err != nil {
+		return err
+	}
+	if l.journal {
+		return hledger.Write(ctx, cmd.OutOrStdout(), v.Store, l.query, v.Config.Location)
+	}
 	format := views.Table
 	if l.json {
 		format = views.JSON
 	} else if l.csv {
 		format = views.CSV
 	}
-	listings := v.Session(v.actor).Listings()
+	listings := session.Listings()
 	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.name })]
 	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
 	if err != nil {
@@ -84,10 +97,7 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 	if rows == 0 && format == views.Table {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s.\n", l.name)
 	}
-	if l.cached {
-		return nil
-	}
-	return unrefreshed(ctx, v, l.query.Account)
+	return nil
 }
 
 // unrefreshed names each account whose figures are not current, and why.

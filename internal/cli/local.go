@@ -43,13 +43,21 @@ func (l *local) actor() desk.Actor {
 	return desk.Local(login, desk.Owner)
 }
 
-func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(visit) error) (err error) {
-	var o app.Options
+// options reads the config and finds the data folder.
+func (l *local) options() (o app.Options, err error) {
 	if o.Config, err = config.Load(l.configPath); err != nil {
-		return err
+		return o, err
 	}
 	if o.Dir, err = config.DataDir(l.dataDir); err != nil {
-		return exitError{exitUsage, err}
+		return o, exitError{exitUsage, err}
+	}
+	return o, nil
+}
+
+func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(visit) error) error {
+	o, err := l.options()
+	if err != nil {
+		return err
 	}
 	if tune != nil {
 		tune(&o)
@@ -66,6 +74,5 @@ func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(vis
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, opened.Close()) }()
-	return use(visit{App: opened, actor: l.actor()})
+	return errors.Join(use(visit{App: opened, actor: l.actor()}), opened.Close())
 }

@@ -1,5 +1,76 @@
 package cli
 
-import "github.com/spf13/cobra"
+import (
+	"cmp"
+	"os"
+	"runtime/debug"
 
-func addSetUp(*cobra.Command, *local) {}
+	"github.com/spf13/cobra"
+
+	"bursar/internal/config"
+	"bursar/internal/setup"
+)
+
+// version is set by the release script.
+var version string
+
+func versionText() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" && info.Main.Version != "(devel)" {
+		return cmp.Or(info.Main.Version, "development")
+	}
+	return cmp.Or(version, "development")
+}
+
+// addSetUp adds what gets an owner or an agent started.
+func addSetUp(root *cobra.Command, l *local) {
+	root.Version = versionText()
+	root.AddCommand(initCommand(l), doctorCommand(l), askCommand(l))
+	completeAccounts(root, l)
+}
+
+func initCommand(l *local) *cobra.Command {
+	return &cobra.Command{
+		Use: "init", Short: "Ask for your accounts, test their secrets and write a config", GroupID: groupRun, Args: cobra.NoArgs,
+		Example: "  bursar init\n  bursar init --config ./team.toml",
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			path := cmp.Or(l.configPath, os.Getenv("BURSAR_CONFIG"))
+			if path == "" {
+				if path, err = config.DefaultPath(); err != nil {
+					return err
+				}
+			}
+			return setup.Init(cmd.Context(), setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()), path)
+		},
+	}
+}
+
+func doctorCommand(l *local) *cobra.Command {
+	return &cobra.Command{
+		Use: "doctor", Short: "Check every account, the store and the ports, and say how to fix them", GroupID: groupRun, Args: cobra.NoArgs,
+		Example: "  bursar doctor",
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			o, err := l.options()
+			if err != nil {
+				return err
+			}
+			return setup.Doctor(cmd.Context(), cmd.OutOrStdout(), o.Config, o.Dir)
+		},
+	}
+}
+
+// completeAccounts lets the shell complete every --account flag from the config.
+func completeAccounts(cmd *cobra.Command, l *local) {
+	if cmd.Flags().Lookup("account") != nil {
+		_ = cmd.RegisterFlagCompletionFunc("account", func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
+			if settings, err := config.Load(l.configPath); err == nil {
+				for _, account := range settings.Accounts {
+					names = append(names, cobra.CompletionWithDesc(account.Name, account.Service))
+				}
+			}
+			return names, cobra.ShellCompDirectiveNoFileComp
+		})
+	}
+	for _, child := range cmd.Commands() {
+		completeAccounts(child, l)
+	}
+}

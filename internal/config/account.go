@@ -44,6 +44,16 @@ var services = []service{
 	{name: "agentlyleads", origin: "https://agentlyleads.com"},
 }
 
+// VendorURL returns the default URL of a service.
+func VendorURL(name string) string {
+	for _, s := range services {
+		if s.name == name {
+			return s.origin + s.path
+		}
+	}
+	return ""
+}
+
 func builtinAccounts() []Account {
 	var accounts []Account
 	for _, s := range services {

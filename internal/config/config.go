@@ -83,6 +83,9 @@ func Load(flagPath string) (*Config, error) {
 	return parse(full, text)
 }
 
+// Check reads a config that is not yet in a file.
+func Check(text string) (*Config, error) { return parse("config.toml", text) }
+
 func parse(path, text string) (*Config, error) {
 	doc := &document{path: path, dir: filepath.Dir(path)}
 	for _, s := range sections {

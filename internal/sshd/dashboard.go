@@ -8,6 +8,7 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
+	"bursar/ui"
 	"bursar/views"
 )
 
@@ -19,8 +20,7 @@ func (v *session) dashboard() int {
 	model := v.server.options.Dashboard(ctx, v.peer.actor, views.Terminal{
 		Getenv: func(name string) string { return v.env[name] }, Output: v, Width: size.Width, Height: size.Height,
 	})
-	program := tea.NewProgram(&shielded{model, v}, tea.WithInput(v), tea.WithOutput(v), tea.WithEnvironment([]string{}),
-		tea.WithAltScreen(), tea.WithMouseCellMotion(), tea.WithFPS(30), tea.WithoutSignalHandler())
+	program := ui.NewProgram(&shielded{model, v}, v, v, tea.WithEnvironment([]string{}))
 	go v.steer(ctx, program, size)
 	if _, err := program.Run(); err != nil {
 		v.end(fmt.Errorf("the dashboard failed: %w", err))

@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/app"
+	"bursar/internal/ask"
+	"bursar/internal/config"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/plain"
+	"bursar/internal/secret"
+)
+
+// asking holds the flags of the ask command. It opens no store, so an agent needs no access to one.
+type asking struct {
+	ask.Request
+	amount, account string
+	direct          bool
+	timeout         time.Duration
+}
+
+func askCommand(l *local) *cobra.Command {
+	a := &asking{}
+	cmd := &cobra.Command{
+		Use: "ask", Short: "Ask to spend, as an agent, and wait for the decision", GroupID: groupRun, Args: cobra.NoArgs,
+		Long: "Ask to spend through the relay, with the agent's own key, and wait for the owner's decision.\n" +
+			"It exits 0 only when the spend went through, 1 when it was refused or rejected, and 3 when it is undecided.",
+		Example: `  BURSAR_AGENT_KEY=afg_live_... bursar ask --amount 50 --item "GPU hour" && ./train.sh`,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return a.run(cmd, l) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&a.amount, "amount", "", "the `credits` to spend")
+	flags.StringVar(&a.Spend.ItemName, "item", "", "what is being bought")
+	flags.StringVar(&a.Spend.Description, "description", "", "what it is for")
+	flags.StringVar(&a.Spend.URL, "url", "", "where it is bought")
+	flags.StringVar(&a.Key, "key", "", "the agent's `key`, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME (default: BURSAR_AGENT_KEY)")
+	flags.StringVar(&a.Base, "relay", "", "the agent's base `URL`, such as http://127.0.0.1:7420/afg (default: BURSAR_RELAY, else from the config)")
+	flags.StringVar(&a.account, "account", "", "the AFG `account`, if the config has several")
+	flags.StringVar(&a.IdempotencyKey, "idempotency-key", "", "a `name` for this spend: repeating the command with it spends once")
+	flags.DurationVar(&a.timeout, "timeout", 0, "give up waiting after this long (default: never)")
+	flags.BoolVar(&a.direct, "direct", false, "spend at once, unless one of the owner's rules asks first")
+	flags.BoolVar(&a.AllowHTTP, "allow-http", false, "let the key travel over plain HTTP beyond loopback")
+	_ = cmd.MarkFlagRequired("amount") // fails only for a flag that does not exist
+	return cmd
+}
+
+func (a *asking) run(cmd *cobra.Command, l *local) error {
+	ctx := cmd.Context()
+	amount, err := fleet.ParseAmount(a.amount)
+	if err != nil || amount.Sign() <= 0 {
+		return usageError("--amount %q is not a number of credits above zero", a.amount)
+	}
+	if a.Key = cmp.Or(a.Key, os.Getenv("BURSAR_AGENT_KEY")); a.Key == "" {
+		return usageError("the agent's key is needed: set BURSAR_AGENT_KEY, or pass --key")
+	}
+	if a.Key, err = secret.New(a.Key).Value(ctx); err != nil {
+		return exitError{exitUsage, err}
+	}
+	if a.Base, err = a.baseURL(l); err != nil {
+		return err
+	}
+	a.Spend.Amount, a.Spend.RequireApproval = connect.Number(amount), !a.direct
+	a.IdempotencyKey = cmp.Or(a.IdempotencyKey, strings.ToLower(rand.Text()))
+	a.Pending = func(id string) { fmt.Fprintf(cmd.ErrOrStderr(), "Request %s waits for the owner…\n", plain.Text(id)) }
+	if a.timeout > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, a.timeout)
+		defer cancel()
+	}
+	switch err := a.Do(ctx); {
+	case errors.Is(err, ask.ErrUndecided):
+		return exitError{exitUnknown, err}
+	case err != nil:
+		return err
+	}
+	// The spend stands even if nobody reads this, and the exit code must say so.
+	fmt.Fprintf(cmd.OutOrStdout(), "Spent %s\n", amount.In(fleet.Credits))
+	return nil
+}
+
+func (a *asking) baseURL(l *local) (string, error) {
+	if base := strings.TrimRight(cmp.Or(a.Base, os.Getenv("BURSAR_RELAY")), "/"); base != "" {
+		if a.account != "" && !strings.HasSuffix(base, "/"+a.account) {
+			base += "/" + a.account
+		}
+		return base, nil
+	}
+	settings, err := config.Load(l.configPath)
+	if err != nil {
+		return "", err
+	}
+	var names []string
+	for _, account := range settings.Accounts {
+		if account.Service == string(fleet.AFG) {
+			names = append(names, account.Name)
+		}
+	}
+	switch {
+	case len(names) == 0:
+		return "", usageError("the config has no AFG account; give the agent's base URL with --relay")
+	case a.account == "" && len(names) == 1:
+		a.account = names[0]
+	case !slices.Contains(names, a.account):
+		return "", usageError("say which AFG account with --account: %s", strings.Join(names, ", "))
+	}
+	return app.URLOf(settings.Relay.Listen) + "/" + a.account, nil
+}

@@ -1,0 +1,168 @@
+package cli_test
+
+import (
+	"bytes"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/zalando/go-keyring"
+
+	"bursar/internal/apptest"
+	"bursar/internal/cli"
+	"bursar/internal/config"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+func TestInitWritesAConfigThatWorks(t *testing.T) {
+	keyring.MockInit()
+	s := newShell(t)
+	budgets, tools := s.Services[apptest.Budgets], s.Services[apptest.Tools]
+	s.ConfigPath = filepath.Join(t.TempDir(), "new", "config.toml")
+
+	s.stdin = "paygent\nbudgets\n"
+	s.expect(1, "nothing was written", "init")
+
+	s.stdin = strings.Join([]string{
+		"agent", // the start of three services
+		"Paygent", "my budgets", budgets.URL, "budgets", "", "wrong", "", "", "", "", "Bearer " + budgets.Secret, "", "",
+		"agentpmt", "tools", tools.URL + "/", tools.Secret, "file",
+		"afg", "", "builtin", "",
+	}, "\n") + "\n"
+	said := s.expect(0, "Wrote", "init")
+	for _, want := range []string{"Answer one of", "my budgets", "HTTP 401", "It works"} {
+		if !strings.Contains(said, want) {
+			t.Errorf("init did not say %q:\n%s", want, said)
+		}
+	}
+	text, err := os.ReadFile(s.ConfigPath)
+	apptest.Check(t, err)
+	if all := said + string(text); strings.Contains(all, budgets.Secret) || strings.Contains(all, tools.Secret) {
+		t.Errorf("a secret was shown or written:\n%s", all)
+	}
+	settings, err := config.Load(s.ConfigPath)
+	apptest.Check(t, err)
+	if a := settings.Accounts; len(a) != 3 || !strings.HasPrefix(a[0].Secret, "keyring:") || !strings.HasPrefix(a[1].Secret, "file:") || !a[2].Builtin() {
+		t.Errorf("the config is:\n%s", text)
+	}
+	s.expect(0, "AgentPMT credits", "balances")
+	s.expect(1, "exists already", "init")
+}
+
+func TestDoctor(t *testing.T) {
+	s := newShell(t)
+	s.expect(0, "✓ market", "doctor")
+
+	taken, err := net.Listen("tcp", "127.0.0.1:0")
+	apptest.Check(t, err)
+	defer taken.Close()
+	text, err := os.ReadFile(s.ConfigPath)
+	apptest.Check(t, err)
+	broken := strings.NewReplacer(`"127.0.0.1:0"`, `"`+taken.Addr().String()+`"`, s.Services[apptest.Market].Secret, "wrong").Replace(string(text))
+	apptest.Check(t, os.WriteFile(s.ConfigPath, []byte(broken), 0o600))
+	s.Dir = s.ConfigPath // not a folder
+	said := s.expect(1, "3 of the checks failed", "doctor")
+	for _, want := range []string{"✗ store", "--data", "✗ market", "✓ tools", "✗ relay", "set listen under [relay]"} {
+		if !strings.Contains(said, want) {
+			t.Errorf("doctor did not say %q:\n%s", want, said)
+		}
+	}
+}
+
+func TestAsk(t *testing.T) {
+	s := newShell(t)
+	a := s.Start()
+	scout := s.Agent(a, "scout", 1000)
+	t.Setenv("BURSAR_AGENT_KEY", scout.Key)
+	ask := func(more ...string) []string {
+		return append([]string{"ask", "--relay", scout.Base, "--item", "GPU hour", "--amount"}, more...)
+	}
+	pending := func() (found []fleet.Approval) {
+		apptest.Eventually(t, func() string {
+			if found, _ = store.Approvals.List(t.Context(), a.Store, store.Query{Urgent: true}); len(found) != 1 {
+				return "one request should be pending"
+			}
+			return ""
+		})
+		return found
+	}
+	for decision, want := range map[string]struct {
+		code int
+		text string
+	}{"approve": {0, "Spent 50 credits"}, "reject": {1, "was rejected"}} {
+		var out bytes.Buffer
+		code := make(chan int)
+		go func() { code <- cli.Run(t.Context(), ask("50"), cli.Streams{Out: &out, Err: &out}) }()
+		s.expect(0, "", decision, pending()[0].ID, "--yes")
+		if got := <-code; got != want.code || !strings.Contains(out.String(), want.text) {
+			t.Errorf("after %s, ask gave %d: %s", decision, got, &out)
+		}
+	}
+
+	s.expect(3, "--idempotency-key job-7", ask("100", "--timeout", "1s", "--idempotency-key", "job-7")...)
+	s.expect(0, "", "approve", pending()[0].ID, "--yes")
+	s.expect(0, "Spent 100", ask("100", "--idempotency-key", "job-7")...)
+	s.expect(1, "insufficient_balance", ask("5000")...)
+	s.expect(2, "above zero", ask("-5")...)
+	s.expect(1, "does not know this agent key", ask("5", "--key", "wrong")...)
+
+	// A connection that breaks after the relay has spent.
+	var calls atomic.Int32
+	flaky := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if calls.Add(1) == 1 {
+			a.Relay.ServeHTTP(httptest.NewRecorder(), r)
+			panic(http.ErrAbortHandler)
+		}
+		a.Relay.ServeHTTP(w, r)
+	}))
+	s.expect(0, "Spent 7", ask("7", "--direct", "--relay", flaky.URL, "--account", apptest.Wallets)...)
+	flaky.Close()
+	s.expect(1, "nothing was sent", ask("7", "--relay", flaky.URL+"/wallets")...)
+	if balance := s.Balance("scout"); balance != "843" || calls.Load() != 2 {
+		t.Errorf("the balance is %s after %d calls", balance, calls.Load())
+	}
+}
+
+func TestJournalSatisfiesHledger(t *testing.T) {
+	s := newShell(t)
+	scout := s.Agent(s.Start(), "odd:  (name);", 1000)
+	scout.Call(http.MethodPost, "/api/spend", `{"amount":1.125,"description":"a; date:x [2026-99-99]\n    assets:forged  5 credits"}`)
+	journal := s.expect(0, "; id:wallets/odd:%20%20%28name%29%3B/2\n    assets:wallets:odd_ _name__  -1.125 credits\n", "history", "--journal")
+	scout.Call(http.MethodPost, "/api/spend", `{"amount":2}`)
+	later := s.expect(0, "", "history", "--journal")
+	if entries, _, _ := strings.Cut(journal, "\naccount "); !strings.HasPrefix(later, entries) {
+		t.Errorf("earlier entries changed:\n%s\n%s", journal, later)
+	}
+
+	if _, err := exec.LookPath("hledger"); err != nil {
+		t.Skip("hledger is not installed, so it has not checked the journal")
+	}
+	hledger := func(args ...string) string {
+		cmd := exec.CommandContext(t.Context(), "hledger", append([]string{"-f", "-"}, args...)...)
+		cmd.Stdin, cmd.Env = strings.NewReader(later), append(os.Environ(), "LC_ALL=C.UTF-8")
+		out, err := cmd.CombinedOutput()
+		if err != nil {
+			t.Fatalf("hledger %s: %v\n%s\n%s", args, err, out, later)
+		}
+		return string(out)
+	}
+	hledger("check", "--strict", "ordereddates")
+	if got, want := strings.Fields(hledger("balance", "assets", "--no-total")), s.Balance(scout.ID); len(got) != 4 || got[0] != want {
+		t.Errorf("hledger's assets are %q, and the balance is %s", got, want)
+	}
+}
+
+func TestVersionCompletionAndExamples(t *testing.T) {
+	s := newShell(t)
+	s.expect(0, "bursar version ", "--version")
+	s.expect(0, "__start_bursar", "completion", "bash")
+	s.expect(0, "budgets\tpaygent", "__complete", "history", "--account", "")
+	s.expect(0, "bursar approve 12 --yes", "approve", "--help")
+}

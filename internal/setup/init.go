@@ -1,0 +1,189 @@
+package setup
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"bursar/internal/config"
+	"bursar/internal/fleet"
+	"bursar/internal/secret"
+)
+
+// secretHelp says where each service's secret is found.
+var secretHelp = map[fleet.Service]string{
+	fleet.AFG:          "the whole Cookie header of your signed-in browser session",
+	fleet.Agentsor:     "your operator token; it lives about a minute, so give cmd:COMMAND or file:PATH that yields a fresh one",
+	fleet.AgentPMT:     "the agent group's bearer token",
+	fleet.Paygent:      "the product's API key (pg_live_...)",
+	fleet.Agentlyleads: "the workspace's API key (alk_live_...)",
+}
+
+// Init asks for accounts, tests each secret, and writes a commented config to path. It never replaces a file.
+func Init(ctx context.Context, p *Prompter, path string) error {
+	if _, err := os.Stat(path); err == nil {
+		return fmt.Errorf("%s exists already: edit it and check it with `bursar doctor`, or name another file with --config", path)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	p.say("This writes %s. Enter takes the answer in brackets.", path)
+	var accounts []entry
+	for {
+		service := p.choose("\nAdd an account on afg, agentsor, agentpmt, paygent or agentlyleads, or finish", "finish",
+			"afg", "agentsor", "agentpmt", "paygent", "agentlyleads", "finish")
+		if service == "finish" {
+			break
+		}
+		if account, keep := interview(ctx, p, fleet.Service(service), accounts); keep {
+			accounts = append(accounts, account)
+		}
+	}
+	if p.err != nil {
+		return fmt.Errorf("nothing was written: %w", p.err)
+	}
+	// Secrets are put away last, so that giving up half way leaves nothing behind.
+	for i := range accounts {
+		if err := accounts[i].keep(p, filepath.Dir(path)); err != nil {
+			return err
+		}
+	}
+	if err := writeNew(path, render(accounts)); err != nil {
+		return err
+	}
+	p.say("\nWrote %s. `bursar` opens the dashboard, and `bursar doctor` checks it all again.", path)
+	return nil
+}
+
+// entry is an account as it will be written.
+type entry struct {
+	config.Account
+	keyring bool // where a typed secret is to be kept
+}
+
+// interview asks about one account until it works, or is kept or dropped as it is.
+func interview(ctx context.Context, p *Prompter, service fleet.Service, earlier []entry) (e entry, keep bool) {
+	e.Name, e.Service, e.URL = string(service), string(service), config.VendorURL(string(service))
+	for p.err == nil {
+		e.Name = p.ask("Name", e.Name)
+		e.URL = p.ask("URL, or builtin to serve it from Bursar itself", e.URL)
+		checked, err := check(append(slices.Clip(earlier), e))
+		if err != nil {
+			p.say("✗ %v", err)
+			continue
+		}
+		if e.URL = checked.URL; checked.Builtin() {
+			e.Secret, e.Watch = "", nil
+			return e, true
+		}
+		p.say("The secret is %s.", secretHelp[service])
+		e.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
+		if kind, path := secret.Split(e.Secret); kind == secret.File {
+			e.Secret = string(secret.File) + absolute(path) // the config would look in its own folder
+		}
+		if service == fleet.AFG || service == fleet.Paygent {
+			e.Watch = strings.FieldsFunc(p.ask("Agents or users to watch, separated by commas", strings.Join(e.Watch, ", ")),
+				func(r rune) bool { return r == ',' || r == ' ' })
+		}
+		if checked.Secret, checked.Watch = e.Secret, e.Watch; !test(ctx, p, checked) {
+			switch p.choose("Try again, keep it as it is, or skip it", "try", "try", "keep", "skip") {
+			case "try":
+				continue
+			case "skip":
+				return e, false
+			}
+		}
+		if kind, _ := secret.Split(e.Secret); kind == secret.Literal && e.Secret != "" {
+			e.keyring = p.choose("Keep the secret in the system keyring, or in a private file", "keyring", "keyring", "file") == "keyring"
+		}
+		return e, true
+	}
+	return e, false
+}
+
+func absolute(path string) string {
+	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path, "~") {
+		return filepath.Join(home, path[1:])
+	}
+	if full, err := filepath.Abs(path); err == nil {
+		return full
+	}
+	return path
+}
+
+// check has the config's own rules judge the accounts so far, and returns the last as it would be read.
+func check(accounts []entry) (config.Account, error) {
+	accounts = slices.Clone(accounts)
+	for i := range accounts {
+		accounts[i].Secret = "env:LATER"
+	}
+	settings, err := config.Check(render(accounts))
+	if fault := new(config.Error); errors.As(err, &fault) {
+		return config.Account{}, fmt.Errorf("%s; %s", fault.Problem, fault.Fix)
+	}
+	return settings.Accounts[len(accounts)-1], err
+}
+
+func test(ctx context.Context, p *Prompter, account config.Account) (works bool) {
+	if p.err != nil {
+		return false
+	}
+	health, err := probe(ctx, account)
+	if err != nil {
+		p.say("✗ %v", err)
+		return false
+	}
+	for _, problem := range messages(health[0]) {
+		p.say("✗ %s", problem)
+	}
+	switch {
+	case len(health[0].Problems) > 0:
+		return false
+	case account.Service == string(fleet.AFG) && len(account.Watch) == 0:
+		p.say("▲ AFG answers, but a cookie can be tested only on one of your agents, and none is watched.")
+	default:
+		p.say("✓ It works.")
+	}
+	return true
+}
+
+// keep puts a typed secret away, and leaves a reference to it. The name is new each time, so that it
+// replaces nothing that another config uses.
+func (e *entry) keep(p *Prompter, dir string) error {
+	if kind, _ := secret.Split(e.Secret); kind != secret.Literal {
+		return nil
+	}
+	if e.Secret == "" {
+		if !e.Builtin() && e.Service != string(fleet.AFG) {
+			e.Secret = string(secret.Env) + strings.ToUpper(e.Service) + "_SECRET"
+			p.say("▲ %s has no secret yet, and will look for it in %s.", e.Name, e.Secret)
+		}
+		return nil
+	}
+	name := e.Name + "-" + strings.ToLower(rand.Text()[:6])
+	if e.keyring {
+		err := secret.Store(name, e.Secret)
+		if err == nil {
+			e.Secret = string(secret.Keyring) + name
+			return nil
+		}
+		p.say("▲ The secret of %s goes in a private file instead: %v", e.Name, err)
+	}
+	value := e.Secret
+	e.Secret = string(secret.File) + name + ".secret"
+	return writeNew(filepath.Join(dir, name+".secret"), value+"\n")
+}
+
+func writeNew(path, text string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString(text)
+	return errors.Join(err, file.Close())
+}
