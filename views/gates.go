@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -31,7 +32,8 @@ func (s *Session) gates() resource[fleet.Gate] {
 			field("model", func(g gate) value { return words(g.Model) }),
 			field("session", func(g gate) value { return words(g.Session) }),
 		},
-		detail: s.gateDetail,
+		detail:  s.gateDetail,
+		actions: []action[gate]{s.raiseAction(), changePlanAction[gate](s), s.sendGatesAction()},
 		empty: s.viaRelay("No gate events.", "They appear when a Paygent user nears or passes a limit. Paygent does not list its users, "+
 			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", fleet.Paygent),
 	}
@@ -80,5 +82,10 @@ func (s *Session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error)
 	f.line("At", s.moment(g.At))
 	f.text("Session", g.Session)
 	f.add(s.accountFact(g.Account))
+	if g.Status == fleet.HardGate && s.clerk.Barred(desk.EditPlan) == "" {
+		f.gap()
+		f.key("L", "raise this limit, for everyone on the plan")
+		f.key("P", "put this user on another plan")
+	}
 	return f.titled("Gate for " + g.Who)
 }

@@ -9,7 +9,10 @@ import (
 	"bursar/clients/internal/rest"
 )
 
-const productsPath = "/api/v1/products"
+const (
+	productsPath = "/api/v1/products"
+	maxCatalog   = 256 << 20 // the route has no pages
+)
 
 // Client calls agentlyleads for one workspace.
 type Client struct {
@@ -56,7 +59,7 @@ func (c *Client) Products(ctx context.Context, f Filter) ([]Product, error) {
 	type answer struct {
 		Products []Product `json:"products"`
 	}
-	r := rest.Request{Path: productsPath, Query: rest.Query("sku", f.SKU, "category", f.Category), Auth: c.key, Fixed: true}
+	r := rest.Request{Path: productsPath, Query: rest.Query("sku", f.SKU, "category", f.Category), Auth: c.key, Fixed: true, MaxBody: maxCatalog}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
 		return rest.Listed(a.Products, func(p Product) clients.ID { return p.ID })
 	})

@@ -3,6 +3,7 @@ package agentpmt
 import (
 	"context"
 	"encoding/json"
+	"net/http"
 	"strconv"
 
 	"bursar/clients"
@@ -65,4 +66,17 @@ func (c *Client) History(ctx context.Context, limit int) (History, error) {
 		return rest.Listed(h.Grants, func(g Grant) clients.ID { return g.ID }) &&
 			rest.Listed(h.Transactions, func(t Transaction) clients.ID { return t.ID })
 	})
+}
+
+// NewGrant describes credits to grant. Only Credits is required.
+type NewGrant struct {
+	Credits clients.Number `json:"credits"`
+	Days    clients.Number `json:"expires_in_days,omitzero"`
+	Type    string         `json:"credit_type,omitempty"`
+}
+
+// AddGrant grants credits. Only the built-in service has this route.
+func (c *Client) AddGrant(ctx context.Context, g NewGrant) (Grant, error) {
+	r := rest.Request{Method: http.MethodPost, Path: "/builtin/grants", Auth: c.token, JSON: g, Fixed: true}
+	return data(ctx, c.api, r, func(g *Grant) bool { return g.ID != "" })
 }

@@ -18,6 +18,7 @@ type Tool struct {
 	DisplayName string          `json:"display_name"`
 	Description string          `json:"description"`
 	Parameters  json.RawMessage `json:"parameters"` // a JSON schema, if given
+	Price       clients.Number  `json:"-"`          // in credits, where the entry has price_credits
 	Raw         json.RawMessage `json:"-"`          // the whole entry, with the product's own fields
 }
 
@@ -37,6 +38,13 @@ func (t *Tool) UnmarshalJSON(data []byte) error {
 	t.Description = cmp.Or(t.Description, entry.Function.Description)
 	if t.Parameters == nil {
 		t.Parameters = entry.Function.Parameters
+	}
+	// The reference leaves a product's own fields open, so an odd price must not cost the whole catalog.
+	var priced struct {
+		Price clients.Number `json:"price_credits"`
+	}
+	if json.Unmarshal(data, &priced) == nil {
+		t.Price = priced.Price
 	}
 	t.Raw = append(json.RawMessage(nil), data...)
 	return nil

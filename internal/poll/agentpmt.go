@@ -32,8 +32,10 @@ func readCredits(ctx context.Context, r *read) (save, error) {
 		return nil, err
 	}
 	history, err := client.History(ctx, historyLimit)
+	whole := len(history.Grants) < historyLimit
 	if clients.KindOf(err) == clients.Invalid {
 		history, err = client.History(ctx, 0)
+		whole = false
 	}
 	if err != nil {
 		return func(ctx context.Context, tx *store.Tx) error {
@@ -60,6 +62,9 @@ func readCredits(ctx context.Context, r *read) (save, error) {
 		}
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
+		if err := saveGrants(ctx, tx, r, history.Grants, whole); err != nil {
+			return err
+		}
 		var parts []fleet.Part
 		for _, grant := range history.Grants {
 			if left := connect.Amount(grant.Remaining); left.Sign() > 0 {

@@ -1,5 +1,51 @@
 package poll
 
-import "context"
+import (
+	"cmp"
+	"context"
 
-func readTools(context.Context, *read) (save, error) { return nil, nil }
+	"bursar/clients/agentpmt"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+func readTools(ctx context.Context, r *read) (save, error) {
+	catalog, err := r.account.AgentPMT.Tools(ctx)
+	if err != nil {
+		return nil, err
+	}
+	tools, ids := make([]fleet.Tool, len(catalog.Tools)), handles{}
+	for i, t := range catalog.Tools {
+		row := fleet.Tool{Record: r.record(ids.pick(t.Name, string(t.ProductID))), ServiceID: string(t.ProductID), Parameters: string(t.Parameters)}
+		row.Who, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), fleet.Active, t.Description, connect.Amount(t.Price)
+		tools[i] = row
+	}
+	return func(ctx context.Context, tx *store.Tx) error {
+		return r.note(store.Tools.Mirror(ctx, tx, r.account.Name, tools))
+	}, nil
+}
+
+// saveGrants drops the grants that are no longer listed only if the list is whole.
+func saveGrants(ctx context.Context, tx *store.Tx, r *read, listed []agentpmt.Grant, whole bool) error {
+	grants := make([]fleet.Grant, len(listed))
+	for i, g := range listed {
+		row := fleet.Grant{Record: r.record(string(g.ID)), Granted: connect.Amount(g.Credits), ExpiresAt: g.ExpiresAt.Time}
+		row.Kind, row.Status, row.Amount, row.At = g.Type, fleet.Active, connect.Amount(g.Remaining), g.CreatedAt.Time
+		if !row.ExpiresAt.IsZero() && !row.ExpiresAt.After(r.Now()) {
+			row.Status = fleet.Expired
+		} else if row.Amount.Equal(fleet.Zero) {
+			row.Status = fleet.UsedUp
+		}
+		grants[i] = row
+	}
+	if whole {
+		return r.note(store.Grants.Mirror(ctx, tx, r.account.Name, grants))
+	}
+	for _, grant := range grants {
+		if err := r.note(store.Grants.Put(ctx, tx, grant)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

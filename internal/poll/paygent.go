@@ -26,11 +26,6 @@ type userMemo struct {
 	SweptAt time.Time `json:"swept_at"`
 }
 
-func readPlans(ctx context.Context, r *read) (save, error) {
-	_, err := r.account.Paygent.Plans(ctx)
-	return nil, err
-}
-
 func readUser(ctx context.Context, r *read) (save, error) {
 	memo, err := recall[userMemo](r)
 	if err != nil {

@@ -1,0 +1,77 @@
+package connect
+
+import (
+	"bursar/clients"
+	"bursar/clients/agentlyleads"
+	"bursar/clients/paygent"
+	"bursar/internal/fleet"
+)
+
+// Terms converts a plan's settings from the wire.
+func Terms(c paygent.PlanConfig) fleet.Terms {
+	rate := func(r paygent.CostRate) fleet.Rate {
+		return fleet.Rate{Input: Amount(r.Input), Output: Amount(r.Output)}
+	}
+	return fleet.Terms{
+		Name: c.Name, PerPeriod: Amount(c.MaxSpendPerPeriod), PerSession: Amount(c.MaxSpendPerSession),
+		SoftAt: Amount(c.SoftGateAt), HardAt: Amount(c.HardGateAt), Timeout: Amount(c.SessionTimeoutMinutes),
+		ModelTokens: convertEach(c.ModelLimits, func(l paygent.ModelLimit) fleet.Amount { return Amount(l.MaxTokensPerPeriod) }),
+		Rates:       convertEach(c.CostRates, rate), DefaultRate: rate(c.DefaultCostRate),
+		ToolCosts: convertEach(c.ToolCosts, Amount), ToolCost: Amount(c.DefaultToolCost),
+		Estimate: c.PreCallEstimate, BufferTokens: Amount(c.PreCallBufferTokens),
+	}
+}
+
+// PlanConfig converts a plan's settings for the wire.
+func PlanConfig(t fleet.Terms) paygent.PlanConfig {
+	rate := func(r fleet.Rate) paygent.CostRate {
+		return paygent.CostRate{Input: Number(r.Input), Output: Number(r.Output)}
+	}
+	return paygent.PlanConfig{
+		Name: t.Name, MaxSpendPerPeriod: Number(t.PerPeriod), MaxSpendPerSession: Number(t.PerSession),
+		SoftGateAt: Number(t.SoftAt), HardGateAt: Number(t.HardAt), SessionTimeoutMinutes: Number(t.Timeout),
+		ModelLimits: convertEach(t.ModelTokens, func(a fleet.Amount) paygent.ModelLimit { return paygent.ModelLimit{MaxTokensPerPeriod: Number(a)} }),
+		CostRates:   convertEach(t.Rates, rate), DefaultCostRate: rate(t.DefaultRate),
+		ToolCosts: convertEach(t.ToolCosts, Number), DefaultToolCost: Number(t.ToolCost),
+		PreCallEstimate: t.Estimate, PreCallBufferTokens: Number(t.BufferTokens),
+	}
+}
+
+func convertEach[A, B any](from map[string]A, convert func(A) B) map[string]B {
+	to := make(map[string]B, len(from))
+	for name, value := range from {
+		to[name] = convert(value)
+	}
+	return to
+}
+
+// Product converts a product from the wire. The caller gives it its account and id.
+func Product(p agentlyleads.Product) fleet.Product {
+	status := fleet.Retired
+	if p.Active {
+		status = fleet.Active
+	}
+	return fleet.Product{
+		Record: fleet.Record{
+			Who: p.Name, Kind: p.Type, Status: status, Description: p.Description,
+			Amount: Amount(p.Price), Unit: fleet.Unit(p.Currency), At: p.UpdatedAt.Time,
+		},
+		ServiceID: string(p.ID), SKU: p.SKU, ExternalID: string(p.ExternalID), Category: p.Category, Cost: Amount(p.Cost),
+		Per: p.Unit, BillingPeriod: p.BillingPeriod, TermMonths: Amount(p.TermMonths), Stock: Amount(p.StockQty),
+		ReorderLevel: Amount(p.ReorderLevel), Features: p.Features,
+	}
+}
+
+// ProductRow converts a product for the wire. What is empty in it is left out.
+func ProductRow(p fleet.Product) agentlyleads.Row {
+	row := agentlyleads.Row{
+		Name: p.Who, Type: p.Kind, SKU: p.SKU, ExternalID: clients.ID(p.ExternalID), Category: p.Category,
+		Price: Number(p.Amount), Cost: Number(p.Cost), Currency: string(p.Unit), Unit: p.Per, BillingPeriod: p.BillingPeriod,
+		TermMonths: Number(p.TermMonths), StockQty: Number(p.Stock), ReorderLevel: Number(p.ReorderLevel),
+		Description: p.Description, Features: p.Features,
+	}
+	if p.Status != "" {
+		row.Active = new(p.Status == fleet.Active)
+	}
+	return row
+}

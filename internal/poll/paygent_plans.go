@@ -1,0 +1,49 @@
+package poll
+
+import (
+	"cmp"
+	"context"
+
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// handles gives rows the ids that people type: a name or SKU, or the service's own id where that is
+// empty or taken.
+type handles map[string]bool
+
+func (taken handles) pick(name, serviceID string) string {
+	if name == "" || taken[name] {
+		name = serviceID
+	}
+	taken[name] = true
+	return name
+}
+
+func readPlans(ctx context.Context, r *read) (save, error) {
+	listed, err := r.account.Paygent.Plans(ctx)
+	if err != nil {
+		return nil, err
+	}
+	plans, ids := make([]fleet.Plan, len(listed)), handles{}
+	for i, p := range listed {
+		row := fleet.Plan{Record: r.record(ids.pick(p.Name, string(p.ID))), ServiceID: string(p.ID), Terms: connect.Terms(p.PlanConfig)}
+		row.Who, row.Status, row.Amount, row.Unit = p.Name, fleet.Active, row.Terms.PerPeriod, fleet.USD
+		row.At = cmp.Or(p.UpdatedAt, p.CreatedAt).Time
+		plans[i] = row
+	}
+	products, productsErr := r.account.Paygent.Products(ctx)
+	tenants := make([]fleet.Tenant, len(products))
+	for i, p := range products {
+		row := fleet.Tenant{Record: r.record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
+		row.Who, row.Status, row.Unit, row.At = p.Name, fleet.Active, "", p.CreatedAt.Time
+		tenants[i] = row
+	}
+	return func(ctx context.Context, tx *store.Tx) error {
+		if err := r.note(store.Plans.Mirror(ctx, tx, r.account.Name, plans)); err != nil || productsErr != nil {
+			return err
+		}
+		return r.note(store.Tenants.Mirror(ctx, tx, r.account.Name, tenants))
+	}, productsErr
+}

@@ -1,0 +1,87 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+
+	"bursar/internal/fleet"
+)
+
+// Plans holds Paygent's plans.
+var Plans = define(Table[fleet.Plan]{
+	name: "plans", order: byName,
+	bind: func(p *fleet.Plan) (*fleet.Record, []column) {
+		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[fleet.Terms]{&p.Terms}}}
+	},
+	words: func(p fleet.Plan) []string { return sortedKeys(p.Terms.ModelTokens) },
+})
+
+// Tenants holds Paygent's products.
+var Tenants = define(Table[fleet.Tenant]{
+	name: "tenants", order: byName,
+	bind: func(t *fleet.Tenant) (*fleet.Record, []column) {
+		return &t.Record, []column{{"slug", (*text)(&t.Slug)}, {"contact", (*text)(&t.Contact)}, {"email", (*text)(&t.Email)}}
+	},
+	words: func(t fleet.Tenant) []string { return []string{t.Slug, t.Contact, t.Email} },
+})
+
+// Tools holds AgentPMT's catalogue.
+var Tools = define(Table[fleet.Tool]{
+	name: "tools", order: byName,
+	bind: func(t *fleet.Tool) (*fleet.Record, []column) {
+		return &t.Record, []column{{"service_id", (*text)(&t.ServiceID)}, {"parameters", (*text)(&t.Parameters)}}
+	},
+})
+
+// Grants holds AgentPMT's grants. Those with credits left come first.
+var Grants = define(Table[fleet.Grant]{
+	name: "credit_grants", order: urgentFirst,
+	urgent: func(g fleet.Grant) bool { return g.Status == fleet.Active },
+	bind: func(g *fleet.Grant) (*fleet.Record, []column) {
+		return &g.Record, []column{{"granted", &g.Granted}, {"expires_at", (*instant)(&g.ExpiresAt)}}
+	},
+})
+
+// Products holds agentlyleads' catalogue.
+var Products = define(Table[fleet.Product]{
+	name: "products", order: byName,
+	bind: func(p *fleet.Product) (*fleet.Record, []column) {
+		return &p.Record, []column{
+			{"service_id", (*text)(&p.ServiceID)}, {"sku", (*text)(&p.SKU)}, {"external_id", (*text)(&p.ExternalID)},
+			{"category", (*text)(&p.Category)}, {"cost", &p.Cost}, {"sold_per", (*text)(&p.Per)},
+			{"billing_period", (*text)(&p.BillingPeriod)}, {"term_months", &p.TermMonths}, {"stock", &p.Stock},
+			{"reorder_level", &p.ReorderLevel}, {"features", (*text)(&p.Features)},
+		}
+	},
+	words:   func(p fleet.Product) []string { return []string{p.SKU, p.ExternalID, p.Category} },
+	filters: map[string]term{"sku": prefixTerm("sku"), "category": prefixTerm("category"), "type": prefixTerm(Kind)},
+})
+
+// Mirror makes an account's rows those of a complete list: the rest leave. It reports whether that
+// changed anything.
+func (t *Table[T]) Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
+	gone := map[string]bool{}
+	err = tx.each(ctx, "SELECT id FROM "+t.name+" WHERE account = ?", []any{tx.key(account)}, func(found *sql.Rows) error {
+		var id string
+		err := found.Scan(&id)
+		gone[id] = true
+		return err
+	})
+	if err != nil {
+		return false, err
+	}
+	for _, row := range rows {
+		put, err := t.Put(ctx, tx, row)
+		if err != nil {
+			return false, err
+		}
+		changed = changed || put
+		delete(gone, Label(row.Base().ID))
+	}
+	for id := range gone {
+		if err := t.Delete(ctx, tx, account, id); err != nil {
+			return false, err
+		}
+	}
+	return changed || len(gone) > 0, nil
+}

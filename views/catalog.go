@@ -1,0 +1,120 @@
+package views
+
+import (
+	"context"
+	"strings"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) catalog() resource[fleet.Product] {
+	type product = fleet.Product
+	name, status := whoColumn[product]("PRODUCT"), statusColumn[product](s, desk.EditProduct)
+	name.max, name.flex, status.drop = 0, true, 1
+	columns := []column[product]{
+		name,
+		{title: "SKU", max: 16, drop: 3, cell: func(p product) ui.Line { return ui.Toned(theme.Muted, p.SKU) }},
+		{title: "TYPE", drop: 5, sort: store.Kind, cell: func(p product) ui.Line { return ui.Toned(theme.Muted, strings.ToLower(p.Kind)) }},
+		{title: "CATEGORY", max: 14, drop: 4, cell: func(p product) ui.Line { return ui.Text(p.Category) }},
+		{title: "PRICE", align: ui.Right, sort: store.Size, cell: func(p product) ui.Line { return priceLine(p.Amount, p.Unit) }},
+		{title: "STOCK", align: ui.Right, drop: 2, cell: stockLine},
+		status,
+		accountColumn[product](6),
+	}
+	// The fields go by the import's headings, so that a listing imports again.
+	for _, f := range productFields {
+		columns = append(columns, field(f.heading, f.exported))
+	}
+	return resource[product]{
+		Session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
+		rows: store.Products, topic: fleet.TopicCatalog, detail: s.productDetail,
+		presets: []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
+		columns: append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
+		empty:   s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", fleet.Agentlyleads),
+		actions: []action[product]{
+			{key: "n", name: "catalog add", help: "add a product", verb: desk.AddProduct, services: leadsOnly,
+				example: `"Team plan" --sku SUB-TEAM --price 99 --type subscription --billing monthly`, positional: 1, fields: productForm(), plan: s.addProduct},
+			{key: "e", name: "catalog edit", help: "change the product", verb: desk.EditProduct, target: "SKU", services: leadsOnly,
+				example: "SUB-TEAM --price 109", fields: productForm(), prefill: productValues, why: whyNotKeyed, plan: s.editProduct},
+			{key: "x", name: "catalog retire", help: "take the product off sale", verb: desk.RetireProduct, target: "SKU", services: leadsOnly, bulk: true,
+				example: "SUB-TEAM --yes", why: whyNotRetire, reached: func(p product) bool { return p.Status == fleet.Retired }, plan: s.retire},
+			s.importAction(),
+		},
+	}
+}
+
+// priceLine has every digit, and at least two decimals.
+func priceLine(amount fleet.Amount, currency fleet.Unit) ui.Line {
+	if !amount.Known() {
+		return nil
+	}
+	return ui.Text(strings.Replace(amount.Figure(fleet.USD), "$", "", 1)).Add(theme.Muted, " "+string(currency))
+}
+
+func stockLine(p fleet.Product) ui.Line {
+	switch {
+	case !p.Stock.Known():
+		return nil
+	case p.ReorderLevel.Known() && !p.Stock.Above(p.ReorderLevel):
+		return ui.Toned(theme.Warn, "▲ "+p.Stock.Figure(""))
+	}
+	return ui.Text(p.Stock.Figure(""))
+}
+
+func whyNotKeyed(p fleet.Product) string {
+	if !p.Keyed() {
+		return "agentlyleads finds a product only by its SKU or external id, and " + p.Who + " has neither"
+	}
+	return ""
+}
+
+func whyNotRetire(p fleet.Product) string {
+	if p.Status == fleet.Retired {
+		return p.Who + " is already retired"
+	}
+	return whyNotKeyed(p)
+}
+
+func productFacts(p fleet.Product) (f facts) {
+	f.line("Price", priceLine(p.Amount, p.Unit))
+	f.line("Cost", priceLine(p.Cost, p.Unit))
+	f.text("Per", p.Per)
+	f.text("Billing", strings.ToLower(p.BillingPeriod))
+	f.text("Term months", p.TermMonths.String())
+	f.line("Stock", stockLine(p))
+	f.text("Reorder at", p.ReorderLevel.String())
+	f.line("Status", statusLine(p.Status))
+	f.text("Type", strings.ToLower(p.Kind))
+	f.text("Category", p.Category)
+	f.text("SKU", p.SKU)
+	f.text("External id", p.ExternalID)
+	return f
+}
+
+func (s *Session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, error) {
+	f := append(s.underway(desk.EditProduct, p.Record), productFacts(p)...)
+	f.line("Changed", s.moment(p.At))
+	f.add(s.accountFact(p.Account))
+	f.text("Id", p.ServiceID)
+	f.block("Description", p.Description)
+	f.block("Features", p.Features)
+	return f.titled(p.Who)
+}
+
+func (s *Session) retire(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+	var f facts
+	for _, p := range r.rows {
+		f.text(p.ID, p.Who)
+	}
+	f.gap()
+	f.say(theme.Plain, "A retired product stays in the catalogue. Editing its status brings it back.")
+	return ui.Dialog{Title: "Retire " + plural(len(r.rows), "product") + "?", Verb: desk.RetireProduct, Facts: f,
+		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return decideEach(r.rows, "Retired", "product", func(p fleet.Product) string { return p.Who },
+				func(p fleet.Product) (fleet.Action, error) { return s.clerk.RetireProduct(ctx, p) })
+		}}, nil
+}

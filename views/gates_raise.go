@@ -1,0 +1,79 @@
+package views
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/ui"
+)
+
+// limitOf returns the name and value of the limit that a gate is about, and how to give terms another.
+// The name is empty for a reason that Bursar does not know.
+func limitOf(g fleet.Gate, t fleet.Terms) (name string, limit fleet.Amount, with func(fleet.Amount) fleet.Terms) {
+	switch {
+	case g.Unit == fleet.Tokens:
+		return "Tokens on " + g.Model, t.ModelTokens[g.Model], func(to fleet.Amount) fleet.Terms {
+			t.ModelTokens = maps.Clone(t.ModelTokens)
+			t.ModelTokens[g.Model] = to
+			return t
+		}
+	case g.Kind == "total_spend":
+		return "Per period", t.PerPeriod, func(to fleet.Amount) fleet.Terms { t.PerPeriod = to; return t }
+	case g.Kind == "session_spend":
+		return "Per session", t.PerSession, func(to fleet.Amount) fleet.Terms { t.PerSession = to; return t }
+	}
+	return "", fleet.Amount{}, nil
+}
+
+func (s *Session) raiseAction() action[fleet.Gate] {
+	return action[fleet.Gate]{
+		key: "L", name: "gates raise", help: "raise the limit that was met", verb: desk.EditPlan, target: "ID", services: paygentOnly,
+		example: "gate_8f2c 75", positional: 1, plan: s.raise,
+		fields:  []ui.Field{{Name: "limit", Label: "New limit", Help: "in dollars, or in tokens for a model's limit; it holds for everyone on the user's plan"}},
+		prefill: func(g fleet.Gate) ui.Values { return ui.Values{"limit": g.Limit.String()} },
+		why: func(g fleet.Gate) string {
+			if name, _, _ := limitOf(g, fleet.Terms{}); name == "" {
+				return fmt.Sprintf("Bursar does not know which limit %q is; :plans edits any of them", g.Kind)
+			}
+			if s.seen().wallet(g.Account, g.Agent).Plan == "" {
+				return g.Who + " is on no plan now, so there is no limit to raise"
+			}
+			return ""
+		},
+	}
+}
+
+func (s *Session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, error) {
+	g := r.row()
+	planName := s.seen().wallet(g.Account, g.Agent).Plan
+	plan, err := store.Plans.Find(ctx, s.Store, g.Account, planName)
+	if err != nil || plan.ID == "" {
+		return nil, cmp.Or(err, fmt.Errorf("the plan %s has not been read yet; press r, or run `bursar plans`", planName))
+	}
+	read := readDollars
+	if g.Unit == fleet.Tokens {
+		read = readWhole
+	}
+	to, err := read(r.Values["limit"])
+	name, limit, with := limitOf(g, plan.Terms)
+	switch {
+	case err != nil:
+		return nil, UsageError{err}
+	case !limit.Known():
+		return nil, fmt.Errorf("%s is now on the %s plan, which has no such limit", g.Who, plan.Who)
+	case !to.Above(limit):
+		return nil, usage("the limit on the %s plan is %s, so the new one must be above that", plan.Who, limit.In(g.Unit))
+	}
+	var changes edits
+	changes.add(name, limit.Figure(g.Unit), to.Figure(g.Unit))
+	changes.facts.text("Reached", g.Amount.In(g.Unit)+" by "+g.Who)
+	if blocksAt := to.Mul(plan.Terms.HardAt.Or(fleet.Whole(1))); g.Amount.Known() && !blocksAt.Above(g.Amount) {
+		changes.facts.warn("That blocks at %s, which %s had reached already.", blocksAt.In(g.Unit), g.Who)
+	}
+	return s.planDialog("Raise this limit of "+plan.Who+"?", plan, with(to), changes), nil
+}

@@ -1,0 +1,203 @@
+package views
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+var (
+	userField     = ui.Field{Name: "user", Label: "User", Help: "the user's external id: the one that their agent reports"}
+	periodField   = ui.Field{Name: "period", Label: "Period", Help: "current_period, current_month, or a month such as 2026-05", Default: "current_period"}
+	billingFields = []ui.Field{
+		{Name: "start", Label: "Period start", Help: "a day such as 2026-05-01; empty keeps the user's billing period", Optional: true},
+		{Name: "end", Label: "Period end", Help: "the first day after the period; empty is a month after the start", Optional: true},
+		{Name: "stripe", Label: "Stripe id", Help: "the id of the user's subscription at Stripe", Optional: true},
+	}
+)
+
+// userActions are those of a Paygent user's row. Their commands, which take any user, come from Plans.
+func (s *Session) userActions() []action[fleet.Agent] {
+	why := func(a fleet.Agent) string {
+		if a.Kind != string(fleet.Paygent) {
+			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
+		}
+		return ""
+	}
+	change := changePlanAction[fleet.Agent](s)
+	change.why = why
+	return []action[fleet.Agent]{change, {
+		key: "u", name: "usage", help: "show usage by model", target: "USER", services: paygentOnly, screenOnly: true, why: why, fields: []ui.Field{periodField},
+		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+			return s.showUsage(ctx, r.account, r.row().ID, r.Values["period"])
+		},
+	}}
+}
+
+// changePlanAction offers the account's plans for the user that a row is about.
+func changePlanAction[T fleet.Row](s *Session) action[T] {
+	return action[T]{
+		key: "P", name: "change plan", help: "put the user on another plan", verb: desk.AssignPlan, target: "USER", services: paygentOnly, screenOnly: true,
+		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
+			user := r.row().Base().Agent
+			plans, err := store.Plans.List(ctx, s.Store, store.Query{Account: r.account})
+			if err != nil || len(plans) == 0 {
+				return nil, cmp.Or(err, errors.New("there is no plan yet; :plans create makes one"))
+			}
+			choice := ui.Field{Name: "plan", Label: "Plan", Help: "← → to choose", Default: s.seen().wallet(r.account, user).Plan}
+			for _, p := range plans {
+				choice.Choices = append(choice.Choices, p.ID)
+			}
+			var f facts
+			f.text("Plan now", choice.Default)
+			if !slices.Contains(choice.Choices, choice.Default) {
+				choice.Default = ""
+			}
+			return ui.Form{Title: "Change the plan of " + user, Facts: f, Fields: append([]ui.Field{choice}, billingFields...),
+				Submit: func(ctx context.Context, values ui.Values) (ui.Step, error) {
+					return s.assign(ctx, plans[slices.Index(choice.Choices, values["plan"])], user, values)
+				}}, nil
+		},
+	}
+}
+
+func (s *Session) assignAction() action[fleet.Plan] {
+	return action[fleet.Plan]{
+		key: "a", name: "plans assign", help: "put a user on the plan", verb: desk.AssignPlan, target: "PLAN", services: paygentOnly,
+		example: "pro user_123", positional: 1, fields: append([]ui.Field{userField}, billingFields...),
+		plan: func(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+			return s.assign(ctx, r.row(), r.Values["user"], r.Values)
+		},
+	}
+}
+
+// billingFrom lays the fields over a period, which is this month if there is none.
+func (s *Session) billingFrom(b desk.Billing, values ui.Values) (_ desk.Billing, err error) {
+	read := func(name string, into *time.Time) {
+		if text := values[name]; text != "" && err == nil {
+			if *into, err = time.Parse(time.DateOnly, text); err != nil {
+				if *into, err = time.Parse(time.RFC3339, text); err != nil {
+					err = usage("%s is a day such as 2026-05-01 or an RFC 3339 time, not %q", name, text)
+				}
+			}
+		}
+	}
+	if now := s.Store.Now().UTC(); b.Start.IsZero() {
+		b.Start = time.Date(now.Year(), now.Month(), 1, 0, 0, 0, 0, time.UTC)
+	}
+	if read("start", &b.Start); values["start"] != "" || b.End.IsZero() {
+		if b.End = b.Start.AddDate(0, 1, 0); b.End.Day() != b.Start.Day() { // the next month is shorter
+			b.End = b.End.AddDate(0, 0, -b.End.Day())
+		}
+	}
+	if read("end", &b.End); err == nil && !b.End.After(b.Start) {
+		err = usage("the period must end after it starts, which is %s", b.Start.Format(time.DateOnly))
+	}
+	b.Stripe = values["stripe"]
+	return b, err
+}
+
+func billingLine(b desk.Billing) ui.Line {
+	const layout = "2006-01-02 15:04"
+	return ui.Text(b.Start.UTC().Format(layout) + " to " + b.End.UTC().Format(layout) + " UTC")
+}
+
+func (s *Session) assign(ctx context.Context, p fleet.Plan, user string, values ui.Values) (ui.Step, error) {
+	was, billing, err := s.clerk.BillingOf(ctx, p.Account, user)
+	if err != nil {
+		return nil, err
+	}
+	billing, err = s.billingFrom(billing, values)
+	var changes edits
+	changes.add("Plan", cmp.Or(was, "none"), p.Who)
+	f := append(changes.facts, limitFacts(p.Terms)...)
+	f.line("Period", billingLine(billing))
+	f.text("Stripe id", billing.Stripe)
+	f.add(s.accountFact(p.Account))
+	f.gap()
+	f.say(theme.Plain, "Only this user is affected. It takes up to 60 s to reach a running agent.")
+	return ui.Dialog{Title: fmt.Sprintf("Put %s on %s?", user, p.Who), Verb: "assign", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return ui.Toast(fmt.Sprintf("%s is on the %s plan", user, p.Who)), s.clerk.AssignPlan(ctx, p, user, billing)
+	}}, err
+}
+
+func (s *Session) createUserAction() action[fleet.Plan] {
+	return action[fleet.Plan]{
+		key: "N", name: "users create", help: "create a Paygent user", verb: desk.CreateUser, services: paygentOnly, example: "user_123 --plan pro", positional: 1,
+		fields: []ui.Field{
+			userField,
+			{Name: "name", Label: "Name", Help: "for your own eyes", Optional: true},
+			{Name: "plan", Label: "Plan", Help: "the name of a plan to put them on, billed by the calendar month", Optional: true},
+		},
+		plan: s.createUser,
+	}
+}
+
+func (s *Session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+	user, wanted := r.Values["user"], r.Values["plan"]
+	plan, err := store.Plans.Find(ctx, s.Store, r.account, wanted)
+	if err == nil && plan.ID != wanted {
+		err = usage("Bursar has read no plan called %q; `bursar plans` reads and lists them", wanted)
+	}
+	billing, _ := s.billingFrom(desk.Billing{}, nil) // no field, so no fault
+	var f facts
+	f.text("User", user)
+	f.text("Name", r.Values["name"])
+	if f.text("Plan", plan.Who); wanted != "" {
+		f.add(limitFacts(plan.Terms)...)
+		f.line("Period", billingLine(billing))
+	}
+	f.add(s.accountFact(r.account))
+	return ui.Dialog{Title: "Create this user?", Verb: "create", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		if err := s.clerk.CreateUser(ctx, r.account, user, r.Values["name"]); err != nil || wanted == "" {
+			return ui.Toast("Created " + user), err
+		}
+		if err := s.clerk.AssignPlan(ctx, plan, user, billing); err != nil {
+			return nil, fmt.Errorf("%s was created, but: %w", user, err)
+		}
+		return ui.Toast(fmt.Sprintf("Created %s on the %s plan", user, plan.Who)), nil
+	}}, err
+}
+
+func (s *Session) usageAction() action[fleet.Plan] {
+	return action[fleet.Plan]{
+		name: "users usage", help: "show a Paygent user's usage by model", services: paygentOnly, example: "user_123 --period 2026-05", positional: 1,
+		fields: []ui.Field{userField, periodField},
+		plan: func(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+			return s.showUsage(ctx, r.account, r.Values["user"], r.Values["period"])
+		},
+	}
+}
+
+func (s *Session) showUsage(ctx context.Context, account, user, period string) (ui.Step, error) {
+	if _, err := time.Parse("2006-01", period); err != nil && period != "current_period" && period != "current_month" {
+		return nil, usage("the period is %s, not %q", periodField.Help, period)
+	}
+	used, err := s.clerk.UsageOf(ctx, account, user, period)
+	var f facts
+	f.text("Period", cmp.Or(used.Period, period))
+	f.line("Cost", ui.Toned(theme.Strong, used.Cost.Figure(fleet.USD)))
+	f.line("Tokens", ui.Text(used.Tokens.Figure(fleet.Tokens)))
+	f.line("Tool calls", ui.Text(used.ToolCalls.Figure("")))
+	f.add(s.accountFact(account))
+	costs, tokens := 0, 0
+	for _, m := range used.Models {
+		costs, tokens = max(costs, len(m.Amount.Figure(fleet.USD))), max(tokens, len(m.Tokens.Figure(fleet.Tokens)))
+	}
+	for i, m := range used.Models {
+		if i == 0 {
+			f.gap()
+		}
+		f.say(theme.Plain, "%*s  %*s tokens  %s", costs, m.Amount.Figure(fleet.USD), tokens, m.Tokens.Figure(fleet.Tokens), m.Name)
+	}
+	return ui.Dialog{Title: "Usage of " + user, Facts: f}, err
+}

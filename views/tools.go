@@ -1,0 +1,172 @@
+package views
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) tools() resource[fleet.Tool] {
+	type tool = fleet.Tool
+	return resource[tool]{
+		Session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
+		rows: store.Tools, topic: fleet.TopicCatalog,
+		columns: []column[tool]{
+			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
+			field("name", func(t tool) value { return words(t.Who) }),
+			field("service_id", func(t tool) value { return words(t.ServiceID) }),
+			field("parameters", func(t tool) value { return words(t.Parameters) }),
+		},
+		detail: s.toolDetail,
+		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", fleet.AgentPMT),
+		actions: []action[tool]{
+			{key: "b", name: "tools buy", help: "pay for one call of the tool and run it", verb: desk.BuyTool, target: "TOOL", services: agentpmtOnly,
+				example: `sha256 '{"text": "hello"}'`, positional: 1, plan: s.buyTool,
+				fields: []ui.Field{{Name: "input", Label: "Input", Help: "a JSON object, or plain text if the tool needs one string", Optional: true}}},
+			{key: "i", name: "tools report", help: "report a problem with the tool", verb: desk.ReportTool, target: "TOOL", services: agentpmtOnly,
+				example: `sha256 "It times out"`, positional: 1, plan: s.reportTool,
+				fields: []ui.Field{
+					{Name: "problem", Label: "Problem", Help: "what went wrong"},
+					{Name: "suggest", Label: "Suggestion", Help: "what would make it better", Optional: true},
+				}},
+			{key: "e", name: "embed link", help: "show the link to the tool's widget", target: "TOOL", services: agentpmtOnly, screenOnly: true,
+				plan: func(ctx context.Context, r request[tool]) (ui.Step, error) {
+					return s.embedLink(ctx, r.account, "tool", r.row().ServiceID)
+				}},
+			{name: "agentpmt embed", help: "show the link to an AgentPMT widget", services: agentpmtOnly, example: "workflow word-report", positional: 2, plan: s.embed,
+				fields: []ui.Field{
+					{Name: "kind", Label: "Kind", Help: "what the widget is for, or the script that loads it", Choices: []string{"workflow", "tool", "bundle", "script"}},
+					{Name: "id", Label: "Id", Help: "of the workflow, tool or bundle", Optional: true},
+				}},
+			{name: "agentpmt key", help: "show the public key that verifies AgentPMT's tokens", services: agentpmtOnly, plan: s.tokenKey},
+			serviceHealthAction[tool](s, fleet.AgentPMT),
+		},
+	}
+}
+
+func indentedJSON(data []byte) string {
+	var out bytes.Buffer
+	if json.Indent(&out, data, "", "  ") != nil {
+		return string(data)
+	}
+	return out.String()
+}
+
+// jsonObjectField reads a field that is empty or holds a JSON object.
+func jsonObjectField(name, text string) (json.RawMessage, error) {
+	if text == "" {
+		return nil, nil
+	}
+	var compact bytes.Buffer
+	if err := json.Compact(&compact, []byte(text)); err != nil || text[0] != '{' {
+		return nil, usage(`%s must be a JSON object, such as {"text": "hello"}, and %.40q is not one`, name, text)
+	}
+	return compact.Bytes(), nil
+}
+
+// toolInput takes plain text for the one string that a tool needs, and otherwise wants JSON.
+func toolInput(t fleet.Tool, text string) (json.RawMessage, error) {
+	var schema struct {
+		Required   []string `json:"required"`
+		Properties map[string]struct {
+			Type json.RawMessage `json:"type"`
+		} `json:"properties"`
+	}
+	_ = json.Unmarshal([]byte(t.Parameters), &schema) // without a schema the service is the judge
+	switch {
+	case text == "" && len(schema.Required) > 0:
+		return nil, usage("%s needs input: %s", t.Who, strings.Join(schema.Required, ", "))
+	case !strings.HasPrefix(text, "{") && len(schema.Required) == 1 && string(schema.Properties[schema.Required[0]].Type) == `"string"`:
+		return json.Marshal(map[string]string{schema.Required[0]: text})
+	}
+	return jsonObjectField("input", text)
+}
+
+func (s *Session) priceFacts(t fleet.Tool) (f facts) {
+	balance := s.seen().wallet(t.Account, fleet.GroupWallet).Amount
+	if !t.Amount.Known() {
+		f.warn("AgentPMT lists no price for it, and charges what it costs.")
+		return f
+	}
+	f.line("Price", ui.Toned(theme.Strong, s.worth(t.Account, t.Amount, fleet.Credits)))
+	f.line("Balance", change(balance, balance.Sub(t.Amount)))
+	if t.Amount.Above(balance) {
+		f.warn("There are too few credits. %s", s.howToGetCredits(t.Account))
+	}
+	return f
+}
+
+func (s *Session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error) {
+	f := s.priceFacts(t)
+	f.text("Does", t.Description)
+	f.add(s.accountFact(t.Account))
+	f.text("Id", t.ServiceID)
+	f.block("Parameters", indentedJSON([]byte(t.Parameters)))
+	return f.titled(t.Who)
+}
+
+func (s *Session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+	t := r.row()
+	input, err := toolInput(t, r.Values["input"])
+	f := s.priceFacts(t)
+	f.text("Input", string(input))
+	f.add(s.accountFact(t.Account))
+	return ui.Dialog{Title: "Buy a call of " + t.Who + "?", Verb: "buy and run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		order, output, err := s.clerk.BuyTool(ctx, t, input)
+		var f facts
+		f.text("Order", order)
+		f.block("Output, which Bursar does not keep", indentedJSON(output))
+		return ui.Dialog{Title: t.Who + " has run", Facts: f, Copy: string(output)}, err
+	}}, err
+}
+
+func (s *Session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+	var f facts
+	f.text("Problem", r.Values["problem"])
+	f.text("Suggestion", r.Values["suggest"])
+	f.add(s.accountFact(r.account))
+	return ui.Dialog{Title: "Report a problem with " + r.row().Who + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		id, err := s.clerk.ReportTool(ctx, r.row(), r.Values["problem"], r.Values["suggest"])
+		return ui.Toast("Reported as " + id), err
+	}}, nil
+}
+
+func (s *Session) embed(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+	kind, id := r.Values["kind"], r.Values["id"]
+	if kind != "script" && id == "" {
+		return nil, usage("give the %s's id", kind)
+	}
+	if tool, err := store.Tools.Find(ctx, s.Store, r.account, id); err == nil && kind == "tool" && tool.ID != "" {
+		id = tool.ServiceID
+	}
+	return s.embedLink(ctx, r.account, kind, id)
+}
+
+func (s *Session) embedLink(ctx context.Context, account, kind, id string) (ui.Step, error) {
+	link, err := s.clerk.EmbedLink(ctx, account, kind, id)
+	if address, bad := url.Parse(link); bad == nil && s.builtin(account) { // a browser reaches it through the relay
+		relay, _ := s.Relay()
+		link = fmt.Sprintf("%s/%s%s", relay, account, address.EscapedPath())
+	}
+	var f facts
+	f.command(link)
+	return ui.Dialog{Title: "Link to embed the " + kind, Facts: f, Copy: link}, err
+}
+
+func (s *Session) tokenKey(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+	pem, algorithm, err := s.clerk.TokenKey(ctx, r.account)
+	var f facts
+	f.text("Algorithm", algorithm)
+	f.add(s.accountFact(r.account))
+	f.block("Key", pem)
+	return ui.Dialog{Title: "AgentPMT's public key", Facts: f, Copy: pem}, err
+}
