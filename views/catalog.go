@@ -27,7 +27,9 @@ func (s *Session) catalog() resource[fleet.Product] {
 	}
 	// The fields go by the import's headings, so that a listing imports again.
 	for _, f := range productFields {
-		columns = append(columns, field(f.heading, f.exported))
+		if f.heading != "description" { // every listing has that
+			columns = append(columns, field(f.heading, f.exported))
+		}
 	}
 	return resource[product]{
 		Session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",

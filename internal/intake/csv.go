@@ -120,6 +120,9 @@ func csvRecords(text string, warn func(string, ...any)) (records []record, err e
 			rec.problem = fmt.Sprintf("%.60q has %d cells and the header names %d; put quotes around a value that holds %q, or name the column",
 				strings.Join(cells, string(separator)), len(cells), named, separator)
 		}
+		if len(row.Value) == 1 && named > 1 {
+			rec.problem = fmt.Sprintf("%.60q is one cell and the header names %d; delete it if it is a note, or separate its values with %q", row.Value[0], named, separator)
+		}
 		for i, text := range row.Value[:min(len(row.Value), named)] {
 			if listing {
 				text = unescape(text)

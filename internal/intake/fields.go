@@ -89,6 +89,9 @@ func limited(most int, at func(*fleet.Product) *string) setter {
 		if n := utf8.RuneCountInString(text); n > most {
 			return fmt.Errorf("has %d characters; shorten it to %d", n, most)
 		}
+		if strings.Contains(text, "\x00") {
+			return errors.New("holds a NUL character; remove it")
+		}
 		*at(p) = text
 		return nil
 	}

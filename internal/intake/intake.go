@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 
 	"bursar/internal/textfile"
 )
@@ -74,5 +75,10 @@ func decode(data []byte, o Options) (string, error) {
 	if _, unreadable := errors.AsType[*textfile.Error](err); unreadable && o.Encoding == "" {
 		err = fmt.Errorf("%w, or name its encoding, as in --encoding windows-1252", err)
 	}
-	return text, err
+	return withoutFence(text), err
 }
+
+var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
+
+// withoutFence drops the code fence around text that was copied from a chat. Lines keep their numbers.
+func withoutFence(text string) string { return fenced.ReplaceAllString(text, "$1$2") }

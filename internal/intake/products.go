@@ -142,6 +142,8 @@ func readProduct(values []value, mark rune) (p fleet.Product, err error) {
 			fault(v, cmp.Or(applySign(&p, v.sign), applySign(&p, sign)))
 		}
 	}
+	// A space that came from a web page must not make a second category or an unfindable name.
+	p.Who, p.Category = strings.ReplaceAll(p.Who, "\u00a0", " "), strings.ReplaceAll(p.Category, "\u00a0", " ")
 	if !given["name"] {
 		problems = append(problems, "the name is missing; every row needs one")
 	}
