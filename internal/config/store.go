@@ -1,5 +1,48 @@
 package config
 
-type Store struct{}
+import (
+	"context"
+	"fmt"
 
-func readStore(*value, *Config) {}
+	"bursar/internal/postgres"
+	"bursar/internal/secret"
+)
+
+// Store says where the store is.
+type Store struct {
+	// URL is a PostgreSQL URL or a secret reference to one; "" for SQLite in the data folder.
+	URL string
+}
+
+// Address returns the URL itself, read from wherever the config says that it is kept.
+func (s Store) Address(ctx context.Context) (string, error) {
+	if kind, url := secret.Split(s.URL); kind == secret.Literal {
+		return url, nil
+	}
+	url, err := secret.New(s.URL).Value(ctx)
+	if err != nil {
+		return "", fmt.Errorf("url under [store]: %w", err)
+	}
+	return url, nil
+}
+
+func readStore(t *value, c *Config) {
+	const example = "postgres://USER:PASSWORD@HOST/DATABASE"
+	t.table("url")
+	v := t.get("url")
+	if !v.present() {
+		return
+	}
+	fix := fmt.Sprintf("write url = %q, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME for where it is kept; leave it out to use SQLite", example)
+	c.Store.URL = v.text(example)
+	switch kind, rest := secret.Split(c.Store.URL); {
+	case kind == secret.Literal:
+		if err := postgres.CheckURL(rest); err != nil {
+			v.fail(err.Error(), fix)
+		}
+	case rest == "":
+		v.fail(fmt.Sprintf("url has nothing after %q", kind), fix)
+	case kind == secret.File:
+		c.Store.URL = string(kind) + v.file(rest)
+	}
+}

@@ -15,13 +15,15 @@ import (
 
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
-	_ "modernc.org/sqlite" // the database/sql driver
+
+	"bursar/internal/commit"
 )
 
 // Options says which file to open and how.
 type Options struct {
 	Path       string
-	Migrations fs.FS // goose SQL files at the root
+	Migrations fs.FS    // goose SQL files at the root
+	Skip       []string // those that are for another database
 	// Scratch skips waiting for the disk. It is for data that is thrown away at exit.
 	Scratch bool
 }
@@ -31,7 +33,7 @@ type DB struct {
 	// Reader serves queries outside a write. It cannot change the file.
 	Reader *sql.DB
 	writer *sql.DB
-	path   string
+	writes *commit.Queue
 }
 
 // Open creates the file if need be, readable by its owner alone, and applies pending migrations.
@@ -66,23 +68,19 @@ func open(ctx context.Context, o Options) (*DB, error) {
 	if o.Scratch {
 		durability = "synchronous(OFF)"
 	}
-	db := &DB{path: path}
-	if db.writer, err = connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", durability); err != nil {
-		return nil, err
-	}
-	if err := Migrate(ctx, goose.DialectSQLite3, db.writer, o.Migrations); err != nil {
+	db := &DB{writer: connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)}
+	if err := Migrate(ctx, goose.DialectSQLite3, db.writer, o.Migrations, goose.WithExcludeNames(o.Skip)); err != nil {
 		return nil, errors.Join(err, db.writer.Close())
 	}
-	if db.Reader, err = connect(path, 4, "query_only(ON)"); err != nil {
-		return nil, errors.Join(err, db.writer.Close())
-	}
+	db.Reader = connect(path, 4, "query_only(ON)")
+	db.writes = commit.NewQueue(path, func(ctx context.Context) (*sql.Tx, error) { return db.writer.BeginTx(ctx, nil) })
 	return db, nil
 }
 
 // createPrivate makes the file ahead of SQLite, which copies its mode to the WAL files. It leaves an
 // existing file unopened: closing any descriptor would drop this process's POSIX locks on it.
 func createPrivate(path string) error {
-	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	err := createNew(path)
 	if errors.Is(err, fs.ErrExist) {
 		// A copy or a restore may have widened the mode. Some file systems have no modes to set.
 		for _, suffix := range []string{"", "-wal", "-shm"} {
@@ -92,22 +90,28 @@ func createPrivate(path string) error {
 		}
 		return nil
 	}
+	return err
+}
+
+func createNew(path string) error {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err != nil {
 		return err
 	}
 	return file.Close()
 }
 
-func connect(path string, connections int, pragmas ...string) (*sql.DB, error) {
+func address(path string, pragmas ...string) string {
 	query := url.Values{"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...), "_txlock": {"immediate"}}
 	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query.Encode()}
-	pool, err := sql.Open("sqlite", name.String())
-	if err != nil {
-		return nil, err
-	}
+	return name.String()
+}
+
+func connect(path string, connections int, pragmas ...string) *sql.DB {
+	pool := sql.OpenDB(connector(address(path, pragmas...)))
 	pool.SetMaxOpenConns(connections)
 	pool.SetMaxIdleConns(connections)
-	return pool, nil
+	return pool
 }
 
 // Migrate brings a database up to the newest of the migrations, or refuses one that is already past it.
@@ -130,20 +134,9 @@ func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations 
 }
 
 // Write runs change in a transaction that holds the file's write lock from its first statement, so
-// what it reads stays true until it commits. An error from change rolls everything back.
+// what it reads stays true until it commits. See commit.Queue for the rest.
 func (db *DB) Write(ctx context.Context, change func(*sql.Tx) error) error {
-	tx, err := db.writer.BeginTx(ctx, nil)
-	if err != nil {
-		return fmt.Errorf("write to %s: %w", db.path, err)
-	}
-	defer tx.Rollback() //nolint:errcheck // a no-op after a commit
-	if err := change(tx); err != nil {
-		return err
-	}
-	if err := tx.Commit(); err != nil {
-		return fmt.Errorf("write to %s: %w", db.path, err)
-	}
-	return nil
+	return db.writes.Write(ctx, change)
 }
 
 // OutsideVersion returns a number that changes whenever another DB, in any process, commits.

@@ -27,12 +27,16 @@ type file struct {
 	locks string
 }
 
-func openFile(ctx context.Context, path string, migrations fs.FS, scratch bool) (*file, error) {
-	db, err := sqlite.Open(ctx, sqlite.Options{Path: path, Migrations: migrations, Scratch: scratch})
+// FileName is the SQLite store's name in the data folder.
+const FileName = "bursar.db"
+
+func openFile(ctx context.Context, dir string, scratch bool) (*file, error) {
+	files, skip := migrationsBut("postgres")
+	db, err := sqlite.Open(ctx, sqlite.Options{Path: filepath.Join(dir, FileName), Migrations: files, Skip: skip, Scratch: scratch})
 	if err != nil {
 		return nil, err
 	}
-	f := &file{db: db, locks: filepath.Join(filepath.Dir(path), "locks")}
+	f := &file{db: db, locks: filepath.Join(dir, "locks")}
 	if err := os.MkdirAll(f.locks, 0o700); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -41,8 +45,11 @@ func openFile(ctx context.Context, path string, migrations fs.FS, scratch bool) 
 
 func (f *file) reader() querier { return f.db.Reader }
 
-func (f *file) write(ctx context.Context, change func(querier) error) error {
-	return f.db.Write(ctx, func(tx *sql.Tx) error { return change(tx) })
+func (f *file) write(ctx context.Context, change func(querier) (bool, error)) error {
+	return f.db.Write(ctx, func(tx *sql.Tx) error {
+		_, err := change(tx)
+		return err
+	})
 }
 
 func (f *file) watch(ctx context.Context, changed func()) {
@@ -69,12 +76,12 @@ func (f *file) lockPath(name string) string {
 
 func (f *file) lock(_ context.Context, name string) (*Lock, error) {
 	path := f.lockPath(name)
-	held := flock.New(path, flock.SetPermissions(0o600))
-	if ok, err := held.TryLock(); err != nil || !ok {
+	lock := flock.New(path, flock.SetPermissions(0o600))
+	if ok, err := lock.TryLock(); err != nil || !ok {
 		return nil, err
 	}
 	return &Lock{release: func() {
-		_ = held.Close()
+		_ = lock.Close()
 		// Removing a file that others compete for would let two of them each lock their own copy.
 		if strings.HasPrefix(name, presencePrefix) {
 			_ = os.Remove(path)
@@ -83,7 +90,20 @@ func (f *file) lock(_ context.Context, name string) (*Lock, error) {
 }
 
 func (f *file) locked(_ context.Context, name string) (bool, error) {
-	probe := flock.New(f.lockPath(name), flock.SetFlag(os.O_RDONLY))
+	return held(f.lockPath(name))
+}
+
+// inUse reports whether any process holds any lock, as every one that polls or sends does.
+func (f *file) inUse() (used bool, err error) {
+	locks, err := os.ReadDir(f.locks)
+	for i := 0; i < len(locks) && !used && err == nil; i++ {
+		used, err = held(filepath.Join(f.locks, locks[i].Name()))
+	}
+	return used, err
+}
+
+func held(path string) (bool, error) {
+	probe := flock.New(path, flock.SetFlag(os.O_RDONLY))
 	defer probe.Close()
 	free, err := probe.TryRLock()
 	if errors.Is(err, fs.ErrNotExist) {
@@ -91,5 +111,7 @@ func (f *file) locked(_ context.Context, name string) (bool, error) {
 	}
 	return !free, err
 }
+
+func (*file) now() time.Time { return time.Now() }
 
 func (f *file) close() error { return f.db.Close() }

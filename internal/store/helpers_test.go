@@ -6,7 +6,13 @@ import (
 	"time"
 
 	"bursar/internal/fleet"
+	"bursar/internal/postgres/pgtest"
 )
+
+func TestMain(m *testing.M) {
+	defer pgtest.Stop()
+	m.Run()
+}
 
 var (
 	ctx   = context.Background()
@@ -17,7 +23,7 @@ var (
 
 // newDatabase says where a new, empty store is. It is all that these tests know of the backend.
 func newDatabase(t *testing.T) Options {
-	return Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}}
+	return Options{Dir: t.TempDir(), URL: pgtest.Chosen(t), Scratch: true, Accounts: []fleet.Account{alpha, beta}}
 }
 
 func open(t *testing.T, o Options) *Store {

@@ -6,7 +6,7 @@ import (
 )
 
 // Lock is a named lock among the processes that share a store. It ends when its process does, however
-// that happens, so nobody waits out a time limit after a crash.
+// that happens. On PostgreSQL it also ends when its holder has been silent for some seconds.
 type Lock struct {
 	// Lost is closed if the lock ends without Release, as when the database connection breaks.
 	Lost    <-chan struct{}
@@ -35,6 +35,7 @@ func (s *Store) Holder(ctx context.Context) (string, error) {
 	if s.presence != nil {
 		select {
 		case <-s.presence.Lost:
+			s.presence.Release()
 		default:
 			return s.holder, nil
 		}

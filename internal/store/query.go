@@ -102,7 +102,23 @@ func (c clause) and(condition string, args ...any) clause {
 	return clause{append(slices.Clip(c.conditions), condition), append(slices.Clip(c.args), args...)}
 }
 
-func (c clause) String() string { return " WHERE " + strings.Join(c.conditions, " AND ") }
+func (c clause) String() string {
+	if len(c.conditions) == 0 {
+		return ""
+	}
+	return " WHERE " + strings.Join(c.conditions, " AND ")
+}
+
+// during narrows to the query's period.
+func (c clause) during(q Query) clause {
+	if !q.Since.IsZero() {
+		c = c.and("at >= ?", instant(q.Since))
+	}
+	if !q.Until.IsZero() {
+		c = c.and("at < ?", instant(q.Until))
+	}
+	return c
+}
 
 // among writes the numbers out, because a statement takes only so many arguments.
 func (c clause) among(seqs []int64) clause {
@@ -113,13 +129,13 @@ func (c clause) among(seqs []int64) clause {
 	return c.and(string(list) + ")")
 }
 
-func oneOf[V any](c clause, expression string, values []V) clause {
+func oneOf(c clause, expression string, values []string) clause {
 	if len(values) == 0 {
 		return c.and("1 = 0")
 	}
 	args := make([]any, len(values))
 	for i, v := range values {
-		args[i] = v
+		args[i] = label(v)
 	}
 	return c.and(expression+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", args...)
 }
@@ -163,12 +179,7 @@ func (t *Table[T]) where(s *session, q Query) (clause, error) {
 	if len(q.Statuses) > 0 {
 		c = oneOf(c, "status", q.Statuses)
 	}
-	if !q.Since.IsZero() {
-		c = c.and("at >= ?", instant(q.Since))
-	}
-	if !q.Until.IsZero() {
-		c = c.and("at < ?", instant(q.Until))
-	}
+	c = c.during(q)
 	if q.Urgent {
 		c = c.and("urgent = ?", true)
 	}

@@ -147,7 +147,7 @@ func (tx *Tx) Finish(ctx context.Context, r Reading, o Outcome) error {
 	now := tx.now()
 	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, memo = ?, wanted = wanted - ?, " +
 		"due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END, "
-	args := []any{instant(now), text(o.Problem), o.Memo, r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
+	args := []any{instant(now), text(o.Problem), storable(o.Memo), r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
 	if o.Active {
 		r.ActiveAt = now
 	}

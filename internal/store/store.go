@@ -4,13 +4,12 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
-	"embed"
 	"errors"
-	"io/fs"
-	"path/filepath"
+	"fmt"
 	"strings"
 	"sync"
 	"time"
@@ -18,37 +17,16 @@ import (
 	"bursar/internal/fleet"
 )
 
-//go:embed migrations/*.sql
-var embedded embed.FS
-
 // ErrNotFound is returned for a row that the store does not hold.
 var ErrNotFound = errors.New("not found")
 
 // Options says where a store is and which accounts to see in it.
 type Options struct {
-	Dir      string
+	Dir      string // holds the SQLite file
+	URL      string // of a PostgreSQL database to use instead
 	Accounts []fleet.Account
-	Now      func() time.Time // default: the wall clock
+	Now      func() time.Time // default: the clock of the database's host
 	Scratch  bool             // thrown away at exit, so writes need not wait for the disk
-}
-
-// backend is what differs between databases.
-type backend interface {
-	reader() querier
-	// write runs change alone: no other write, in any process, overlaps it.
-	write(ctx context.Context, change func(querier) error) error
-	// watch calls changed after other processes' writes, until ctx ends.
-	watch(ctx context.Context, changed func())
-	// lock takes a named lock that ends with this process. It returns nil if another holds it.
-	lock(ctx context.Context, name string) (*Lock, error)
-	// locked reports whether any process holds the named lock.
-	locked(ctx context.Context, name string) (bool, error)
-	close() error
-}
-
-type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
 }
 
 // Store is an open store. It is safe for concurrent use.
@@ -83,6 +61,7 @@ type session struct {
 	db       querier
 	accounts []fleet.Account
 	now      func() time.Time
+	steered  bool // the database needs leads
 	wrote    bool // a statement of this Tx changed a row
 }
 
@@ -90,19 +69,15 @@ func (s *session) reading() *session { return s }
 
 // Open opens the store, creating or migrating it as needed.
 func Open(ctx context.Context, o Options) (*Store, error) {
-	migrations, err := fs.Sub(embedded, "migrations")
-	if err != nil {
-		return nil, err
-	}
-	b, err := openFile(ctx, filepath.Join(o.Dir, "bursar.db"), migrations, o.Scratch)
+	b, err := openBackend(ctx, o)
 	if err != nil {
 		return nil, err
 	}
 	if o.Now == nil {
-		o.Now = time.Now
+		o.Now = b.now
 	}
 	s := &Store{
-		session: session{db: b.reader(), accounts: o.Accounts, now: o.Now},
+		session: session{db: b.reader(), accounts: o.Accounts, now: o.Now, steered: o.URL == ""},
 		backend: b,
 		changed: make(chan struct{}),
 		holder:  rand.Text(),
@@ -125,11 +100,14 @@ func (s *Store) Close() error {
 }
 
 // Write commits change, or nothing if it returns an error. Writes never overlap, even across processes.
+// Those that arrive together share a commit, and none returns before it.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	tx := &Tx{session{accounts: s.accounts, now: s.now}}
-	err := s.backend.write(ctx, func(db querier) error {
-		tx.db = db
-		return change(tx)
+	tx := &Tx{session{accounts: s.accounts, now: s.now, steered: s.steered}}
+	err := s.backend.write(ctx, func(db querier) (bool, error) {
+		m := &member{db: db}
+		tx.db = m
+		err := change(tx)
+		return tx.wrote, cmp.Or(err, m.failed)
 	})
 	if err == nil && tx.wrote {
 		s.announce()
@@ -229,6 +207,12 @@ func (s *session) each(ctx context.Context, query string, args []any, scan func(
 		}
 	}
 	return rows.Err()
+}
+
+// count returns how many rows a query has, counting no further than limit.
+func (s *session) count(ctx context.Context, query string, args []any, limit int) (n int, err error) {
+	err = s.one(ctx, fmt.Sprintf("SELECT COUNT(*) FROM (%s LIMIT %d) AS found", query, limit), args, &n)
+	return n, err
 }
 
 // one scans the only row of a query, or returns ErrNotFound.

@@ -22,6 +22,7 @@ type Table[T fleet.Row] struct {
 	words      func(T) []string     // searchable text beyond the record's
 	filters    map[string]term      // name:value filters beyond the common ones
 	unsearched bool
+	leads      func(context.Context, *session, Query) ([]lead, error) // for a table too long to scan
 	// added keeps a summary in step with the rows that Add adds.
 	added func(ctx context.Context, tx *Tx, row T) error
 

@@ -22,7 +22,7 @@ var Wallets = define(Table[fleet.Wallet]{
 
 // Entries holds the history of credits.
 var Entries = define(Table[fleet.Entry]{
-	name: "entries", order: newestFirst, added: tally,
+	name: "entries", order: newestFirst, added: tally, leads: historyLeads,
 	bind: func(e *fleet.Entry) (*fleet.Record, []column) {
 		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
 	},

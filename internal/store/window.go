@@ -29,25 +29,25 @@ type Window[T any] struct {
 // depend on how long the list is or how far down the place lies.
 func (t *Table[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w Window[T], err error) {
 	s, o := r.reading(), t.orderOf(q)
-	c, err := t.where(s, q)
+	p, err := t.plan(ctx, s, q)
 	if err != nil {
 		return w, err
 	}
 	var key []any
 	if at.Seq != 0 {
-		if key, err = t.sortKey(ctx, s, o, at.Seq); err != nil && !errors.Is(err, ErrNotFound) {
+		if key, err = t.sortKey(ctx, s, o, " WHERE seq = ?", at.Seq); err != nil && !errors.Is(err, ErrNotFound) {
 			return w, err
 		}
 	}
 	var before, after []T
 	if key != nil || at.End {
-		if before, err = t.read(ctx, s, c.past(o.reversed(), key, ""), o.reversed(), at.Reach); err != nil {
+		if before, err = t.seek(ctx, s, p, cursor{o.reversed(), key, ""}, at.Reach); err != nil {
 			return w, err
 		}
 		slices.Reverse(before)
 	}
 	if key != nil || !at.End {
-		if after, err = t.read(ctx, s, c.past(o, key, "="), o, at.Reach); err != nil {
+		if after, err = t.seek(ctx, s, p, cursor{o, key, "="}, at.Reach); err != nil {
 			return w, err
 		}
 	}
@@ -64,25 +64,33 @@ func (t *Table[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w W
 	return w, nil
 }
 
-// past narrows to the rows that follow key in the order, or also equal it if orEqual is "=".
-func (c clause) past(o order, key []any, orEqual string) clause {
-	if key == nil {
+// cursor is a place in an order: after key, or at it if orEqual is "=". With no key it is the start.
+type cursor struct {
+	order
+	key     []any
+	orEqual string
+}
+
+// from narrows to the rows from the cursor on.
+func (c clause) from(at cursor) clause {
+	if at.key == nil {
 		return c
 	}
 	operator := ">"
-	if o.descending {
+	if at.descending {
 		operator = "<"
 	}
-	return c.and(fmt.Sprintf("(%s) %s%s (?%s)", o.columns(""), operator, orEqual, strings.Repeat(", ?", len(key)-1)), key...)
+	return c.and(fmt.Sprintf("(%s) %s%s (?%s)", at.columns(""), operator, at.orEqual, strings.Repeat(", ?", len(at.key)-1)), at.key...)
 }
 
-func (t *Table[T]) sortKey(ctx context.Context, s *session, o order, seq int64) ([]any, error) {
+// sortKey returns the key of the row that the rest of a query picks.
+func (t *Table[T]) sortKey(ctx context.Context, s *session, o order, rest string, args ...any) ([]any, error) {
 	key := make([]any, len(o.keys)+1)
 	into := make([]any, len(key))
 	for i := range key {
 		into[i] = &key[i]
 	}
-	if err := s.one(ctx, "SELECT "+o.columns("")+" FROM "+t.name+" WHERE seq = ?", []any{seq}, into...); err != nil {
+	if err := s.one(ctx, "SELECT "+o.columns("")+" FROM "+t.name+rest, args, into...); err != nil {
 		return nil, err
 	}
 	return key, nil
@@ -126,7 +134,7 @@ func (t *Table[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, e
 }
 
 func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]T) bool) error {
-	c, err := t.where(s, q)
+	p, err := t.plan(ctx, s, q)
 	if err != nil {
 		return err
 	}
@@ -135,8 +143,8 @@ func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]
 		return err
 	}
 	// Most callers stop within the first batch, and so never pay for the list of the rest.
-	o := t.orderOf(q)
-	first, err := t.read(ctx, s, c, o, streamBatch)
+	c, o := p.where, t.orderOf(q)
+	first, err := t.seek(ctx, s, p, cursor{order: o}, streamBatch)
 	if err != nil || !more(first) || len(first) < streamBatch {
 		return err
 	}
@@ -165,12 +173,15 @@ func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]
 }
 
 // Count returns how many rows match, counting no further than limit.
-func (t *Table[T]) Count(ctx context.Context, r Reader, q Query, limit int) (n int, err error) {
+func (t *Table[T]) Count(ctx context.Context, r Reader, q Query, limit int) (int, error) {
 	s := r.reading()
-	c, err := t.where(s, q)
+	p, err := t.plan(ctx, s, q)
 	if err != nil {
 		return 0, err
 	}
-	err = s.one(ctx, fmt.Sprintf("SELECT COUNT(*) FROM (SELECT 1 FROM %s%s LIMIT %d) AS found", t.name, c, limit), c.args, &n)
-	return n, err
+	from, args := " FROM "+t.name+p.where.String(), p.where.args
+	if p.leads != nil {
+		from, args = p.leads[0].from(t.name, p.where)
+	}
+	return s.count(ctx, "SELECT 1"+from, args, limit)
 }
