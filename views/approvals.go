@@ -47,11 +47,12 @@ func (s *Session) approvals() resource[fleet.Approval] {
 		},
 		detail: s.requestDetail,
 		empty:  s.noRequests,
-		actions: []action[approval]{
+		actions: append([]action[approval]{
 			{key: "a", name: "approve", help: "approve the request", verb: desk.Approve, target: "ID", services: afgOnly, bulk: true,
 				example: "12 --yes", why: whyUndecidable, plan: s.approve},
 			{key: "x", name: "reject", help: "reject the request, with a reason for the agent", verb: desk.Reject, target: "ID", services: afgOnly, bulk: true,
 				example: `12 --reason "Over this week's budget"`, reason: true, why: whyUndecidable, plan: s.reject},
+			s.allowAction(),
 			{name: "approvals dismiss", help: "take a request off the queue without deciding it", verb: desk.Dismiss, target: "ID", services: afgOnly,
 				example: "12", why: whyDecided, plan: s.dismiss},
 			{key: "n", name: "approvals add", help: "add a request that was made past the relay", verb: desk.Add, services: afgOnly,
@@ -61,7 +62,7 @@ func (s *Session) approvals() resource[fleet.Approval] {
 					{Name: "amount", Label: "Credits", Help: "what the agent says that it asked for", Optional: true},
 					{Name: "item", Label: "Item", Help: "what it is for", Optional: true},
 				}},
-		},
+		}, brakeActions[approval](s)...),
 	}
 }
 
@@ -131,7 +132,7 @@ func whyUndecidable(a fleet.Approval) string {
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
-func (s *Session) requestFacts(a fleet.Approval) (f facts) {
+func (s *Session) requestFacts(a fleet.Approval, notes facts) (f facts) {
 	asks := " asks for "
 	if !a.Open() {
 		asks = " asked for "
@@ -153,6 +154,7 @@ func (s *Session) requestFacts(a fleet.Approval) (f facts) {
 		}
 		f.line("Balance", change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
 	}
+	f.add(notes...)
 	f.text("Item", a.Item)
 	if a.Description != a.Item {
 		f.text("For", a.Description)
@@ -161,8 +163,13 @@ func (s *Session) requestFacts(a fleet.Approval) (f facts) {
 	return f
 }
 
-func (s *Session) requestDetail(_ context.Context, a fleet.Approval) (ui.Detail, error) {
-	f := s.requestFacts(a)
+func (s *Session) requestDetail(ctx context.Context, a fleet.Approval) (ui.Detail, error) {
+	rule, err1 := s.askedBy(ctx, a)
+	warnings, background, err2 := s.requestContext(ctx, a)
+	if err := cmp.Or(err1, err2); err != nil {
+		return ui.Detail{}, err
+	}
+	f := s.requestFacts(a, slices.Concat(warnings, rule))
 	f.line("Asked", s.moment(a.At))
 	if !a.Open() {
 		f.line("Status", s.requestStatus(a))
@@ -174,99 +181,6 @@ func (s *Session) requestDetail(_ context.Context, a fleet.Approval) (ui.Detail,
 	if a.Inferred {
 		f.warn("Inferred from a matching spend in the agent's history.")
 	}
+	f.add(background...)
 	return f.titled("Request " + a.ID)
-}
-
-// requestsDialog shows one request in full, or several with their total and what they leave each agent.
-func (s *Session) requestsDialog(verb string, rows []fleet.Approval) ui.Dialog {
-	d := ui.Dialog{Verb: verb, Title: strings.ToUpper(verb[:1]) + verb[1:] + " "}
-	if len(rows) == 1 {
-		d.Title += "request " + rows[0].ID + "?"
-		d.Facts = append(slices.Concat(s.staleness(rows[0].Record), s.requestFacts(rows[0])), s.accountFact(rows[0].Account))
-		return d
-	}
-	f := totalFacts(s, rows)
-	if slices.ContainsFunc(rows, func(a fleet.Approval) bool { return !a.Verified }) {
-		f.warn("Some are unverified: AFG will pay whatever they really hold.")
-	}
-	f.gap()
-	f.add(itemFacts(rows, fleet.Approval.Label)...)
-	if verb == desk.Approve {
-		f.gap()
-		f.add(s.balancesAfter(rows)...)
-	}
-	d.Title, d.Facts = d.Title+plural(len(rows), "request")+"?", f
-	return d
-}
-
-func (s *Session) balancesAfter(rows []fleet.Approval) (f facts) {
-	for i, a := range rows {
-		same := func(b fleet.Approval) bool { return b.Account == a.Account && b.Agent == a.Agent }
-		if slices.IndexFunc(rows, same) < i {
-			continue
-		}
-		before := s.seen().wallet(a.Account, a.Agent).Amount
-		after := before
-		for _, b := range rows[i:] {
-			if same(b) {
-				after = after.Sub(b.Amount)
-			}
-		}
-		f.line(a.Who, change(before, after))
-	}
-	return f
-}
-
-func (s *Session) nameRequest(a fleet.Approval) string {
-	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.Who)
-}
-
-// secondPerson says, if it is so, that confirming will only sign.
-func (s *Session) secondPerson(verb string, r fleet.Record, verified bool) (f facts) {
-	if s.clerk.NeedsTwo(r.Amount, verified) && s.signers(verb, r) == "" {
-		f.warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", r.ID)
-	}
-	return f
-}
-
-func (s *Session) approve(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
-	d := s.requestsDialog(desk.Approve, r.rows)
-	for _, a := range r.rows {
-		d.Facts = append(d.Facts, s.secondPerson(desk.Approve, a.Record, a.Verified)...)
-	}
-	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a fleet.Approval) (fleet.Action, error) { return s.clerk.Approve(ctx, a) })
-	}
-	return d, nil
-}
-
-func (s *Session) reject(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
-	d := s.requestsDialog(desk.Reject, r.rows)
-	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
-	d.Note = "Reason"
-	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a fleet.Approval) (fleet.Action, error) { return s.clerk.Reject(ctx, a, reason) })
-	}
-	return d, nil
-}
-
-func (s *Session) dismiss(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
-	d := s.requestsDialog(desk.Dismiss, r.rows)
-	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
-	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.Dismiss(ctx, r.row())
-		return ui.Toast("Dismissed request " + r.row().ID), err
-	}
-	return d, nil
-}
-
-// addRequest asks for no confirmation, since it sends nothing.
-func (s *Session) addRequest(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
-	amount, err := r.amount("amount")
-	if err != nil {
-		return nil, err
-	}
-	added := fleet.Approval{Record: fleet.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
-	_, err = s.clerk.AddRequest(ctx, added)
-	return ui.Toast("Added request " + added.ID + ", unverified"), err
 }

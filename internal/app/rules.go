@@ -1,7 +1,16 @@
 package app
 
-import "context"
+import (
+	"cmp"
+	"context"
+	"time"
 
-func (a *App) setRules() {}
+	"bursar/internal/rules"
+)
 
-func (a *App) enforce(context.Context) {}
+func (a *App) setRules() {
+	a.Desk.Rules = rules.Set{Rules: a.Config.Rules, Zone: cmp.Or(a.Config.Location, time.Local)}
+}
+
+// enforce is a duty of the process that polls, so that each automatic order has one sender.
+func (a *App) enforce(ctx context.Context) { a.Desk.Enforce(ctx) }

@@ -20,7 +20,7 @@ import (
 type act struct {
 	views.Command
 	account         string
-	yes             bool
+	yes, release    bool
 	reason, confirm string
 }
 
@@ -78,6 +78,12 @@ func (a *act) declareFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&a.account, "account", "", "the `account`, where more than one could be meant")
 	flags.BoolVarP(&a.yes, "yes", "y", false, "do not ask first")
+	if a.Name == brakeName {
+		flags.BoolVar(&a.release, "release", false, "resume the agents that the brake paused, as brake release does")
+	}
+	if a.Name == brakeName || a.Name == releaseName {
+		_ = flags.MarkHidden("account") // fails only for a flag that is not there
+	}
 	if a.Reason {
 		flags.StringVar(&a.reason, "reason", "", "say why")
 	}
@@ -117,8 +123,12 @@ func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
 	if !v.polled {
 		call.Read = v.read
 	}
+	name, err := a.forBrake(cmd.Context(), v, call)
+	if err != nil {
+		return err
+	}
 	commands := v.Session(v.actor).Commands()
-	step, err := commands[slices.IndexFunc(commands, func(c views.Command) bool { return c.Name == a.Name })].Plan(cmd.Context(), call)
+	step, err := commands[slices.IndexFunc(commands, func(c views.Command) bool { return c.Name == name })].Plan(cmd.Context(), call)
 	if err == nil {
 		err = a.walk(cmd, step)
 	}

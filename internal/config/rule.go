@@ -1,5 +1,132 @@
 package config
 
-type Rule struct{}
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
 
-func readRules(*value, *Config) {}
+	"bursar/internal/fleet"
+	"bursar/internal/rules"
+)
+
+// Rule is one [[rule]].
+type Rule = rules.Rule
+
+// longestBurst bounds the spends that the relay must look back on.
+const longestBurst = time.Hour
+
+func readRules(v *value, c *Config) {
+	names := uniqueNames{}
+	for i, t := range v.tables("name", "agents", "accounts", "ask_above", "deny_above", "daily_cap", "burst_spends", "burst_credits", "burst_window", "reject_after") {
+		r := Rule{
+			Name:     readRuleName(t.get("name"), i+1),
+			Agents:   readPatterns(t.get("agents")),
+			Accounts: readRuleAccounts(t.get("accounts"), c.Accounts),
+			AskAbove: t.get("ask_above").limit("50"), DenyAbove: t.get("deny_above").limit("2000"), DailyCap: t.get("daily_cap").limit("500"),
+		}
+		names.add(&value{doc: t.doc, line: t.get("name").line, data: r.Title()})
+		if r.AskAbove.Known() && r.DenyAbove.Known() && !r.DenyAbove.Above(r.AskAbove) {
+			t.get("ask_above").fail(fmt.Sprintf("ask_above = %s is not below deny_above = %s, so nothing would ever be asked", r.AskAbove, r.DenyAbove),
+				"lower ask_above, raise deny_above, or remove one of them")
+		}
+		readBurst(t, &r)
+		if after := t.get("reject_after"); after.present() {
+			r.RejectAfter = after.duration("24h", time.Second)
+		}
+		checkReached(t.get("agents"), r, c.Rules)
+		c.Rules = append(c.Rules, r)
+	}
+}
+
+// limit is an amount of credits, and unknown if the key is absent.
+func (v *value) limit(example string) fleet.Amount {
+	if !v.present() {
+		return fleet.Amount{}
+	}
+	return fleet.Exact(v.amount(example))
+}
+
+func readRuleName(v *value, position int) string {
+	name := v.text("scouts")
+	switch {
+	case !v.present():
+		return fmt.Sprintf("rule %d", position)
+	case name == "" || len(name) > 64:
+		v.fail("a rule's name must have 1 to 64 characters", `write it as in name = "scouts", or remove it`)
+	case strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
+		v.fail("the name holds an invisible character", "type it again")
+	}
+	return name
+}
+
+func readPatterns(v *value) (patterns []string) {
+	if !v.present() {
+		return []string{"*"}
+	}
+	for _, item := range v.texts("scout*") {
+		if !rules.ValidPattern(item.data) {
+			item.fail(fmt.Sprintf("%s is not a pattern", shown(item.data)), `use * for any text, ? for one character and [a-z] for one of several`)
+		}
+		patterns = append(patterns, item.data)
+	}
+	if len(patterns) == 0 {
+		v.fail("agents is empty, so the rule would match nobody", `name some, or write agents = ["*"] for all`)
+	}
+	return patterns
+}
+
+func readRuleAccounts(v *value, accounts []Account) (names []string) {
+	var known []string
+	for _, a := range accounts {
+		if a.Service == string(fleet.AFG) {
+			known = append(known, a.Name)
+		}
+	}
+	if len(known) == 0 {
+		v.fail("rules apply to AFG spends, and no account is on AFG", `add an [[account]] with service = "afg", or remove the rule`)
+	}
+	for _, item := range v.texts("wallets") {
+		if !slices.Contains(known, item.data) {
+			item.fail(fmt.Sprintf("no AFG account is called %s", shown(item.data)), suggest(item.data, known))
+		}
+		names = append(names, item.data)
+	}
+	if v.present() && len(names) == 0 {
+		v.fail("accounts is empty, so the rule would match nobody", "name some, or remove it to mean every AFG account")
+	}
+	return names
+}
+
+func readBurst(t *value, r *Rule) {
+	spends, credits, window := t.get("burst_spends"), t.get("burst_credits"), t.get("burst_window")
+	if spends.present() {
+		r.BurstSpends = spends.count("20")
+	}
+	if r.BurstCredits = credits.limit("300"); credits.present() && r.BurstCredits.Sign() == 0 {
+		credits.fail("burst_credits = 0 would pause the agent at its first spend", "raise it, or write ask_above = 0 to be asked about every spend")
+	}
+	switch {
+	case window.present() && !spends.present() && !credits.present():
+		window.fail("burst_window has no limit to go with", "add burst_spends or burst_credits, or remove it")
+	case window.present():
+		if r.BurstWindow = window.duration("1m", time.Second); r.BurstWindow > longestBurst {
+			window.fail("burst_window must be at most "+rules.Span(longestBurst), "shorten it, and limit longer stretches with daily_cap")
+		}
+	case spends.present():
+		spends.fail("burst_spends needs a window", `add burst_window = "1m"`)
+	case credits.present():
+		credits.fail("burst_credits needs a window", `add burst_window = "1m"`)
+	}
+}
+
+// checkReached refuses limits that look as if they protected an agent whom an earlier rule takes.
+func checkReached(agents *value, r Rule, earlier []Rule) {
+	for _, pattern := range r.Agents {
+		if i := slices.IndexFunc(earlier, func(e Rule) bool { return e.Shadows(r, pattern) }); i >= 0 {
+			agents.fail(fmt.Sprintf("%s would never apply to %s, because %s matches first", r.Title(), shown(pattern), earlier[i].Title()),
+				"put the narrower rule first, or merge the two")
+		}
+	}
+}

@@ -40,6 +40,7 @@ func Listen(address string) Option {
 // ctx bounds only the start: the agents run until Close.
 func Start(ctx context.Context, options ...Option) (*Demo, error) {
 	s := settings{config: config.Default(), haste: 1}
+	s.config.Rules = houseRules()
 	for _, option := range options {
 		option(&s)
 	}

@@ -77,6 +77,7 @@ func (s *wallets) script() {
 	s.loan(s.builder, 4, 600, "Device testing for the mobile beta")
 
 	s.runAway()
+	s.meetRules()
 	// Whatever the hour, History opens on more than the crawler.
 	for i, a := range []*spender{s.builder, s.builder, s.linguist, s.linguist, s.buyer, s.builder, s.scout, s.scout} {
 		s.spendAt(s.ago(time.Duration(1+4*i)*time.Minute), a, a.small[i%len(a.small)])

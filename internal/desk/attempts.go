@@ -35,9 +35,12 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approv
 			return err
 		}
 	case attempt.Status != fleet.Unknown || !attempt.Asks:
-		return nil
+		return endRuling(ctx, tx, attempt, "")
 	}
-	return store.Approvals.Save(ctx, tx, request)
+	if err := store.Approvals.Save(ctx, tx, request); err != nil {
+		return err
+	}
+	return endRuling(ctx, tx, attempt, request.ID)
 }
 
 // setAside keeps an earlier request under another id when the service uses its id again, as one that

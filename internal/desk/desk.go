@@ -19,6 +19,7 @@ import (
 	"bursar/clients"
 	"bursar/internal/connect"
 	"bursar/internal/fleet"
+	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
@@ -30,6 +31,7 @@ type Desk struct {
 	Store    *store.Store
 	Accounts connect.Accounts
 	Policy   func() Policy // asked at each decision, so that it may change while running; optional
+	Rules    rules.Set
 	Log      *slog.Logger
 
 	mu       sync.Mutex
@@ -41,10 +43,16 @@ type Desk struct {
 type Clerk struct {
 	desk  *Desk
 	Actor Actor
+	robot bool // the actor is a rule or an allowance, not a person
 }
 
 // For returns the clerk who acts for an actor.
-func (d *Desk) For(actor Actor) Clerk { return Clerk{d, actor} }
+func (d *Desk) For(actor Actor) Clerk { return Clerk{desk: d, Actor: actor} }
+
+// automatic returns the clerk of a rule or an allowance.
+func (d *Desk) automatic(name string) Clerk {
+	return Clerk{desk: d, Actor: Actor{Name: name, Role: Approver}, robot: true}
+}
 
 // Close refuses new changes and waits until those in flight are recorded.
 func (d *Desk) Close() {
@@ -82,6 +90,18 @@ type order struct {
 func about(verb string, row fleet.Record) order {
 	row.Kind = verb
 	return order{Action: fleet.Action{Record: row, Target: row.ID}}
+}
+
+// alsoChecking adds a step to the order's check. What it writes is committed with the claim, or not at all.
+func (o order) alsoChecking(more func(context.Context, *store.Tx) error) order {
+	first := o.check
+	o.check = func(ctx context.Context, tx *store.Tx) error {
+		if err := first(ctx, tx); err != nil {
+			return err
+		}
+		return more(ctx, tx)
+	}
+	return o
 }
 
 // sendLimit bounds a send, however its client is set up, so that a claim older than abandonedAfter
@@ -145,7 +165,7 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 			refusal = o.check(ctx, tx)
 		}
 		if refusal == nil {
-			refusal = d.countersign(o, &action, open)
+			refusal = c.countersign(o, &action, open)
 		}
 		if refusal != nil {
 			return refusal

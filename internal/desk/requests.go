@@ -14,11 +14,15 @@ import (
 
 // Approve lets the request through, as it was shown.
 func (c Clerk) Approve(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
+	return c.do(ctx, approval(shown))
+}
+
+func approval(shown fleet.Approval) order {
 	o := onRequest(Approve, shown)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", a.AFG.Approve(ctx, clients.ID(shown.ID))
 	}
-	return c.do(ctx, o)
+	return o
 }
 
 // Reject turns the request down. AFG takes no reason, so the agent gets it from the relay.
@@ -115,6 +119,11 @@ func (c Clerk) AddRequest(ctx context.Context, request fleet.Approval) (fleet.Ac
 // pending again if it turns out not to have happened.
 func decide(status string) func(context.Context, *store.Tx, fleet.Action) error {
 	return func(ctx context.Context, tx *store.Tx, a fleet.Action) error {
+		if a.Kind == Approve && a.Status == fleet.Failed {
+			if err := undraw(ctx, tx, a); err != nil {
+				return err
+			}
+		}
 		return store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *fleet.Approval) {
 			switch {
 			case a.Status == fleet.Done:

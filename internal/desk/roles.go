@@ -89,12 +89,20 @@ func (p Policy) needsTwo(amount fleet.Amount, verified bool) bool {
 	return p.TwoPersonAbove.Known() && (!verified || !amount.Known() || amount.Above(p.TwoPersonAbove))
 }
 
+// mayDecide reports whether someone who approved earlier still could.
+func (p Policy) mayDecide(name string) bool {
+	return strings.HasSuffix(name, localSuffix) || p.Roles[name] >= Approver
+}
+
 // countersign turns a weighty action into a signature, unless someone else has signed for the same.
-// A signature counts only while its signer may still decide.
-func (d *Desk) countersign(o order, action *fleet.Action, open []fleet.Action) error {
-	policy := d.policy()
+// A signature counts only while its signer may still decide. A rule is neither the first nor the second.
+func (c Clerk) countersign(o order, action *fleet.Action, open []fleet.Action) error {
+	policy := c.desk.policy()
 	if !verbs[o.Kind].weighty || !policy.needsTwo(o.Amount, !o.unverified) {
 		return nil
+	}
+	if c.robot {
+		return fmt.Errorf("to %s %s takes two people, and %s is not a person", o.Kind, o.Target, c.Actor.Name)
 	}
 	signedAlready := false
 	for _, first := range open {
@@ -102,7 +110,7 @@ func (d *Desk) countersign(o order, action *fleet.Action, open []fleet.Action) e
 		case first.Status != fleet.Signed || first.Kind != o.Kind || !first.Amount.Equal(o.Amount):
 		case samePerson(first.Actor, action.Actor):
 			signedAlready = true
-		case strings.HasSuffix(first.Actor, localSuffix) || policy.Roles[first.Actor] >= Approver:
+		case policy.mayDecide(first.Actor):
 			action.Cosigner = first.Actor
 			return nil
 		}

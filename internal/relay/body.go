@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -56,6 +57,23 @@ func parseSpend(body []byte) (s spendBody, err error) {
 		return s, errors.New("amount must be greater than 0")
 	}
 	return s, nil
+}
+
+// asRequest returns the body that s was parsed from with require_approval set, and every other byte kept.
+func (s spendBody) asRequest(body []byte) []byte {
+	if s.fields["require_approval"] == nil {
+		end := bytes.LastIndexByte(body, '}')
+		return slices.Concat(body[:end], []byte(`,"require_approval":true`), body[end:])
+	}
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	_, _ = decoder.Token() // the body has been read once already, so nothing here fails
+	var value json.RawMessage
+	for name := json.Token(nil); name != "require_approval" && decoder.More(); {
+		name, _ = decoder.Token()
+		_ = decoder.Decode(&value)
+	}
+	end := int(decoder.InputOffset())
+	return slices.Concat(body[:end-len(value)], []byte("true"), body[end:])
 }
 
 // uniqueFields splits one JSON object into its members. Parsers disagree on which of two members with

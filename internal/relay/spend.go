@@ -16,6 +16,7 @@ import (
 	"bursar/clients/afg"
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
@@ -41,6 +42,9 @@ func (r *Relay) spend(c afgCall) answer {
 		return r.replay(c, earlier)
 	}
 
+	if attempt.Asks && !body.Asks {
+		c.body = body.asRequest(c.body)
+	}
 	c.Header.Set("Content-Type", "application/json") // so that it is read as we read it
 	a, err := r.forward(c.call, c.account.Options.BaseURL, "")
 	var approvalID string
@@ -79,7 +83,8 @@ func digest(parts ...any) string {
 	return hex.EncodeToString(hash.Sum(nil)[:16])
 }
 
-// begin commits the attempt, unless it repeats an earlier one or must be refused.
+// begin commits the attempt, unless it repeats an earlier one or must be refused. It sets Asks if a rule
+// turns the spend into a request; the digest stays that of what the agent sent, so that a retry matches.
 func (r *Relay) begin(ctx context.Context, attempt *fleet.Attempt) (earlier fleet.Attempt, refusal answer, err error) {
 	if attempt.Holder, err = r.store.Holder(ctx); err != nil {
 		return earlier, refusal, err
@@ -98,7 +103,16 @@ func (r *Relay) begin(ctx context.Context, attempt *fleet.Attempt) (earlier flee
 			}
 			earlier = fleet.Attempt{} // one that surely spent nothing may be tried again
 		}
-		if attempt.Asks {
+		attempt.At = tx.Now()
+		decision, err := r.desk.Judge(ctx, tx, attempt)
+		if err != nil {
+			return err
+		}
+		if decision.Verdict.Refuses() {
+			refusal = refuseByRule(decision)
+			return nil
+		}
+		if attempt.Asks = attempt.Asks || decision.Verdict == rules.Ask; attempt.Asks {
 			if refusal, err = r.checkPending(ctx, tx, *attempt); err != nil || refusal.status != 0 {
 				return err
 			}
@@ -106,10 +120,24 @@ func (r *Relay) begin(ctx context.Context, attempt *fleet.Attempt) (earlier flee
 				return err
 			}
 		}
-		attempt.At = tx.Now()
-		return store.Attempts.Save(ctx, tx, *attempt)
+		return desk.Admit(ctx, tx, *attempt, decision)
 	})
 	return earlier, refusal, err
+}
+
+// refuseByRule names the rule and its limit in words, and again in fields for a program to read.
+func refuseByRule(d rules.Decision) answer {
+	code, more := "denied_by_rule", ""
+	if d.Verdict != rules.Deny {
+		code, more = "paused_by_rule", " The agent is stopped until the owner resumes it."
+	}
+	return reply(http.StatusForbidden, struct {
+		Error   string       `json:"error"`
+		Message string       `json:"message"`
+		Rule    string       `json:"rule"`
+		Key     string       `json:"key"`
+		Limit   fleet.Amount `json:"limit,omitzero"`
+	}{code, fmt.Sprintf("Refused by %s: %s. Nothing was sent.%s", d.Rule, d.Why, more), d.Rule, d.Key, d.Limit})
 }
 
 // checkPending counts requests on their way too, so that a flood cannot pass the limit together.

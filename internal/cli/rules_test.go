@@ -1,0 +1,95 @@
+package cli_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"strings"
+	"testing"
+
+	"bursar/clients/afg"
+	"bursar/internal/apptest"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+)
+
+func TestTheBrakeFromTheCommandLine(t *testing.T) {
+	s := newShell(t)
+	a := s.Start()
+	for _, id := range []string{"scout", "crawler", "flaky"} {
+		s.Agent(a, id, 0)
+	}
+	apptest.Check(t, a.Close())
+	flaky := func(status int) {
+		s.Services[apptest.Wallets].Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+			if r.URL.Path == "/api/agents/flaky/pause" {
+				http.Error(w, `{"error":"no"}`, status)
+			} else {
+				service.ServeHTTP(w, r)
+			}
+		})
+	}
+	s.expect(1, "Agentsor has no pause", "brake")
+	s.expect(1, "read-only", "--read-only", "brake", "--yes")
+	s.expect(2, "takes no --account", "brake", "--yes", "--account", apptest.Wallets)
+	flaky(http.StatusBadRequest)
+	if out := s.expect(1, "Paused 2 of 3 agents", "brake", "--yes"); !strings.Contains(out, "✗ flaky") || !strings.Contains(out, "✓ scout paused") {
+		t.Errorf("the report is:\n%s", out)
+	}
+	s.expect(0, "Paused crawler", "pause", "crawler", "--yes")
+	s.expect(0, "Resumed 1 of 1 agent", "brake", "--release", "--yes")
+	s.expect(0, "holds no agent", "brake", "release", "--yes")
+	if paused := s.rows(0, "agents", "--status", "paused"); len(paused) != 1 || paused[0].ID != "crawler" {
+		t.Errorf("still paused: %+v", paused)
+	}
+	flaky(http.StatusInternalServerError)
+	s.expect(3, "for 1 agent the outcome is unknown", "brake", "--yes")
+}
+
+func TestReplayingHistoryAgainstRules(t *testing.T) {
+	s := newShell(t)
+	a := s.Start()
+	scout := s.Agent(a, "scout", 5000)
+	for _, amount := range []int{40, 60, 40, 40, 900} {
+		scout.Call(http.MethodPost, "/api/spend", fmt.Sprintf(`{"amount":%d}`, amount))
+	}
+	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: connect.Number(fleet.Whole(70))})
+	apptest.Check(t, err)
+	apptest.Check(t, a.Refresh(t.Context()))
+	s.expect(0, "Replayed 6 spends. The rules would have changed none.", "rules", "test")
+
+	config, err := os.ReadFile(s.ConfigPath)
+	apptest.Check(t, err)
+	apptest.Check(t, os.WriteFile(s.ConfigPath, append(config, "[[rule]]\nask_above = 50\ndeny_above = 800\ndaily_cap = 100\n"...), 0o600))
+	var changes []struct {
+		Amount      json.Number
+		Would, Rule string
+		Relayed     bool
+	}
+	apptest.Check(t, json.Unmarshal([]byte(s.expect(0, "[", "rules", "test", "--json", "--since", "1h")), &changes))
+	got := map[string]string{}
+	for _, c := range changes {
+		got[c.Amount.String()] += fmt.Sprint(c.Would, " ", c.Rule, " ", c.Relayed)
+	}
+	if want := "map[40:ask rule 1 true 60:ask rule 1 true 70:ask rule 1 false 900:deny rule 1 true]"; fmt.Sprint(got) != want {
+		t.Errorf("the changes are %v, want %s", got, want)
+	}
+	s.expect(0, "would pass daily_cap = 100", "rules", "test")
+	s.expect(0, "Replayed 0 spends", "rules", "test", "--since", "2999-01")
+	s.expect(2, "is not a time", "rules", "test", "--since", "soon")
+	s.expect(2, "no account is called", "rules", "test", "--account", "nope")
+}
+
+func TestAllowingFromTheCommandLine(t *testing.T) {
+	s := newShell(t)
+	id := s.Agent(s.Start(), "scout", 1000).Ask(100, "GPU hour")
+	s.expect(2, "up-to is needed", "allow", id, "--yes")
+	s.expect(2, "is not a time", "allow", id, "--up-to", "300", "--until", "later", "--yes")
+	s.expect(1, "names no host", "allow", id, "--up-to", "300", "--same", "host", "--yes")
+	s.expect(1, "would not cover even this request", "allow", id, "--up-to", "99", "--yes")
+	s.expect(0, "Granted allowance 1: 300 credits for scout. Approved request "+id, "allow", id, "--up-to", "300", "--until", "7d", "--yes")
+	s.expect(0, `"left":200`, "rules", "--json", "--cached")
+	s.expect(0, "Withdrew allowance 1", "rules", "withdraw", "1", "--yes")
+	s.expect(1, "already withdrawn", "rules", "withdraw", "1", "--yes")
+}

@@ -1,0 +1,22 @@
+package desk
+
+import (
+	"testing"
+
+	"bursar/internal/fleet"
+)
+
+func TestARuleIsNeitherOfTwoPeople(t *testing.T) {
+	d := &Desk{Policy: func() Policy {
+		return Policy{TwoPersonAbove: fleet.Whole(500), Roles: map[string]Role{"ops": Approver, "rule 1": Approver}}
+	}}
+	o := about(Approve, fleet.Record{ID: "12", Amount: fleet.Whole(501)})
+	signed := o.Action
+	signed.Actor, signed.Status = "ops", fleet.Signed
+	for _, open := range [][]fleet.Action{nil, {signed}} {
+		action := o.Action
+		if err := d.automatic("rule 1").countersign(o, &action, open); err == nil || action.Cosigner != "" || action.Status == fleet.Signed {
+			t.Errorf("after %d signatures, a rule's gave %+v and %v", len(open), action, err)
+		}
+	}
+}

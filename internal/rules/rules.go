@@ -1,0 +1,109 @@
+// Package rules decides what becomes of an agent's spend. It reads and writes nothing, so the relay and
+// the replay of history get the same answer from the same facts.
+package rules
+
+import (
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+// Rule limits each of the agents that it matches. An unknown amount or a zero is no limit.
+type Rule struct {
+	Name     string
+	Agents   []string // patterns
+	Accounts []string // none means every AFG account
+
+	AskAbove, DenyAbove, DailyCap fleet.Amount
+
+	BurstSpends  int
+	BurstCredits fleet.Amount
+	BurstWindow  time.Duration
+
+	RejectAfter time.Duration
+}
+
+// Title is what the journal and the agent are told. It starts with "rule", to stand apart from people.
+func (r Rule) Title() string { return "rule " + strings.TrimPrefix(r.Name, "rule ") }
+
+// Set is the config's rules, in order, and the zone whose days they count in.
+type Set struct {
+	Rules []Rule
+	Zone  *time.Location
+}
+
+// For returns the first rule that matches an agent, or else one that limits nothing.
+func (s Set) For(account, agent string) (rule Rule, found bool) {
+	for _, r := range s.Rules {
+		if r.InAccount(account) && slices.ContainsFunc(r.Agents, func(pattern string) bool { return matches(pattern, agent) }) {
+			return r, true
+		}
+	}
+	return Rule{}, false
+}
+
+// InAccount reports whether the rule applies in an account.
+func (r Rule) InAccount(name string) bool {
+	return len(r.Accounts) == 0 || slices.Contains(r.Accounts, name)
+}
+
+// matches is path.Match for ids, in which a slash is a character like any other.
+func matches(pattern, id string) bool {
+	ok, _ := path.Match(strings.ReplaceAll(pattern, "/", "\x00"), strings.ReplaceAll(id, "/", "\x00"))
+	return ok
+}
+
+// ValidPattern reports whether a pattern for agents is well formed.
+func ValidPattern(pattern string) bool {
+	_, err := path.Match(pattern, "")
+	return err == nil
+}
+
+// Shadows reports whether r surely takes every agent that a pattern of a later rule could match.
+func (r Rule) Shadows(later Rule, pattern string) bool {
+	if len(r.Accounts) > 0 && len(later.Accounts) == 0 || slices.ContainsFunc(later.Accounts, func(name string) bool { return !r.InAccount(name) }) {
+		return false
+	}
+	return slices.ContainsFunc(r.Agents, func(own string) bool {
+		literal, starsOnly := !strings.ContainsAny(pattern, `*?[\`), !strings.ContainsAny(own+pattern, `?[\`)
+		return own == "*" || own == pattern || (literal || starsOnly) && matches(own, pattern)
+	})
+}
+
+// DayStart returns the first instant of the day that t is in.
+func (s Set) DayStart(t time.Time) time.Time {
+	year, month, day := t.In(s.Zone).Date()
+	start := time.Date(year, month, day, 0, 0, 0, 0, s.Zone)
+	if start.Day() != day { // the clocks skipped midnight
+		_, start = start.ZoneBounds()
+	} else if before := start.Add(-time.Second); before.Day() == day { // midnight came twice
+		_, offset := before.Zone()
+		start = time.Date(year, month, day, 0, 0, 0, 0, time.FixedZone("", offset))
+	}
+	return start.UTC()
+}
+
+// Limits lists what the rule enforces, in a few words each.
+func (r Rule) Limits() (limits []string) {
+	add := func(set bool, format string, args ...any) {
+		if set {
+			limits = append(limits, fmt.Sprintf(format, args...))
+		}
+	}
+	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.Figure(fleet.Credits))
+	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.Figure(fleet.Credits))
+	add(r.DailyCap.Known(), "%s a day", r.DailyCap.Figure(fleet.Credits))
+	add(r.BurstSpends > 0, "pause past %d spends in %s", r.BurstSpends, Span(r.BurstWindow))
+	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.In(fleet.Credits), Span(r.BurstWindow))
+	add(r.RejectAfter > 0, "reject after %s", Span(r.RejectAfter))
+	return limits
+}
+
+// Span writes a duration as the config does: 2h rather than 2h0m0s.
+func Span(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}
