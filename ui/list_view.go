@@ -112,24 +112,41 @@ func (l *list[T]) drawDetail(frame box) []string {
 	return frame.draw(l.app.Theme, rows)
 }
 
-// drawPanels lays out as many panels as fit side by side.
+// drawPanels lays out as many panels as fit side by side. Spare room goes first to those that draw
+// more when they have it, and then to all alike.
 func drawPanels(t *theme.Theme, panels []Panel, width, height int) (out []string) {
-	needs, count := 0, 0
-	for _, panel := range panels {
-		if needs+panel.MinWidth <= width {
-			needs, count = needs+panel.MinWidth, count+1
-			continue
-		}
-		break
-	}
 	if height < 14 {
 		return nil
 	}
-	for _, panel := range panels[:count] {
-		frame := box{title: Toned(theme.Strong, panel.Title), tone: theme.Border, height: max(min(height*2/5, 15), 8)}
-		frame.width = width * panel.MinWidth / needs
-		width, needs = width-frame.width, needs-panel.MinWidth
-		out = beside(out, frame.draw(t, panel.Draw(frame.inner())))
+	var frames []box
+	spare := width
+	for _, panel := range panels {
+		if panel.MinWidth > spare {
+			break
+		}
+		spare -= panel.MinWidth
+		frames = append(frames, box{title: Toned(theme.Strong, panel.Title), tone: theme.Border, width: panel.MinWidth, height: max(min(height*2/5, 20), 8)})
+	}
+	wants := make([]int, len(frames))
+	for i, frame := range frames {
+		frame.width += spare
+		inner, rows := frame.inner()
+		for _, line := range panels[i].Draw(inner, rows) {
+			wants[i] = max(wants[i], line.Width()+frame.width-inner)
+		}
+	}
+	for grew := true; grew; {
+		grew = false
+		for i := range frames {
+			if spare > 0 && frames[i].width < wants[i] {
+				frames[i].width, spare, grew = frames[i].width+1, spare-1, true
+			}
+		}
+	}
+	for i, frame := range frames {
+		share := spare / (len(frames) - i)
+		frame.width, spare = frame.width+share, spare-share
+		out = beside(out, frame.draw(t, panels[i].Draw(frame.inner())))
 	}
 	return out
 }

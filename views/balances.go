@@ -6,37 +6,44 @@ import (
 	"time"
 
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-// expiresSoon is how near an expiry must be to be pointed out.
-const expiresSoon = 7 * day
-
 func (s *Session) balances() resource[fleet.Wallet] {
 	type wallet = fleet.Wallet
-	account := accountColumn[wallet](2)
+	account := accountColumn[wallet](4)
 	account.sort = store.Account
 	read := ageColumn[wallet](s)
-	read.title, read.sort, read.drop = "READ", "", 3
+	read.title, read.sort, read.drop = "READ", "", 5
 	return resource[wallet]{
 		Session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
-		rows: store.Wallets, presets: []string{"kind:available", "kind:metered"},
+		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
-			{title: "STATUS", drop: 1, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
+			{title: "STATUS", drop: 2, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
 			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(fleet.Available)},
-			dollarsColumn[wallet](s, 4),
+			dollarsColumn[wallet](s, 6),
 			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},
-			{title: "LIMIT OR EXPIRY", flex: true, cell: s.outlook},
+			{title: "BURN/DAY", align: ui.Right, drop: 1, cell: s.burnCell},
+			{title: "OUTLOOK", max: 26, cell: s.forecast},
+			{title: "14 DAYS", drop: 7, cell: s.trend},
+			{title: "LIMIT OR EXPIRY", flex: true, drop: 3, cell: s.outlook},
 			read,
 			field("plan", func(w wallet) value { return words(w.Plan) }),
 			field("limit", func(w wallet) value { return number(w.Limit) }),
 			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, fleet.Available)) }),
 			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
 			field("period_end", func(w wallet) value { return s.instant(untilIf(w, fleet.Metered)) }),
+			field("spent_today", s.spentToday),
+			field("burn_per_day", func(w wallet) value { return number(s.burn(w).PerDay) }),
+			field("burn_window_seconds", func(w wallet) value { return secondsIf(s.burn(w).PerDay.Known(), s.burn(w).Window) }),
+			field("empty_in_seconds", func(w wallet) value { return secondsIf(s.burn(w).Empties, s.burn(w).Left) }),
+			field("runaway", func(w wallet) value { return flag(s.burn(w).Runaway.Known()) }),
+			field("projected", func(w wallet) value { return number(insight.Projection(w)) }),
 		},
 		detail: s.walletDetail,
 		empty:  s.nothingYet("No balances yet.", "Create or watch an agent with n on Agents (9), or name agents and users under watch in the config."),
@@ -74,7 +81,7 @@ func (s *Session) outlook(w fleet.Wallet) ui.Line {
 		return ui.Toned(theme.Muted, "no limit")
 	case w.Until.IsZero():
 		return ui.Text(" ")
-	case left < expiresSoon:
+	case left < insight.ExpiresWithin:
 		return ui.Toned(theme.Warn, "▲ next expiry in "+span(left))
 	default:
 		return ui.Toned(theme.Muted, "next expiry in "+span(left))
@@ -86,9 +93,11 @@ func (s *Session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, er
 	if w.Kind == fleet.Metered {
 		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
 		f.line("Limit", s.outlook(w))
+		f.add(projectionFacts(w)...)
 		f.line("Period ends", s.moment(w.Until))
 	} else {
 		f.line("Available", ui.Toned(theme.Strong, s.worth(w.Account, w.Amount, w.Unit)))
+		f.add(s.burnFacts(w)...)
 		f.line("Next expiry", s.moment(w.Until))
 	}
 	f.line("Status", statusLine(w.Status))

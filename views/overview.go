@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -15,13 +15,12 @@ import (
 // concern is one line of what needs attention. It leads to the row that it is about.
 type concern struct {
 	fleet.Record
-	tone   theme.Tone
-	jump   ui.Jump
-	detail func(ctx context.Context) (ui.Detail, error)
+	of   insight.Concern
+	more int // if set, the line stands for this many more of its kind
 }
 
 // mostOfAKind keeps one kind of concern from burying the others.
-const mostOfAKind = 50
+const mostOfAKind = 10
 
 func (s *Session) overview() resource[concern] {
 	register := registerAction[concern](s)
@@ -30,18 +29,27 @@ func (s *Session) overview() resource[concern] {
 		Session: s, name: "overview", title: "Overview", help: "the totals, and what needs attention",
 		rows: computed[concern](s.concerns), unlisted: true, tail: true,
 		columns: []column[concern]{
-			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(c.tone, c.Kind) }},
-			whoColumn[concern]("WHO"),
+			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), c.Kind) }},
+			{title: "WHO", max: 16, sort: store.Who, cell: func(c concern) ui.Line { return who(c.Record) }},
 			descriptionColumn[concern]("WHAT"),
-			{title: "AMOUNT", align: ui.Point, sort: store.Size, cell: func(c concern) ui.Line { return actionAmount(fleet.Action{Record: c.Record}) }},
-			ageColumn[concern](s),
+			{title: "AMOUNT", align: ui.Right, sort: store.Size, cell: stake},
+			accountColumn[concern](2),
+			{title: "AGE", align: ui.Right, drop: 1, sort: store.At, cell: s.concernAge},
 		},
-		detail:  func(ctx context.Context, c concern) (ui.Detail, error) { return c.detail(ctx) },
-		open:    func(c concern) ui.Jump { return c.jump },
+		detail:  s.concernDetail,
+		open:    func(c concern) ui.Jump { return s.leadOf(c).jump },
 		panels:  s.overviewPanels,
-		actions: []action[concern]{register},
+		actions: append([]action[concern]{register}, brakeActions[concern](s)...),
 		empty: func(ctx context.Context) (facts, error) {
 			f, err := s.firstSteps(ctx)
+			if f != nil {
+				return f, err
+			}
+			for _, h := range s.seen().health {
+				if state := h.State(); state != fleet.Fresh {
+					f.warn("%s is %s, so there may be more than this shows.", h.Name, state)
+				}
+			}
 			if f == nil {
 				f.say(theme.Good, "✓ Nothing needs your attention.")
 			}
@@ -50,93 +58,102 @@ func (s *Session) overview() resource[concern] {
 	}
 }
 
-// raise turns a screen's rows into concerns; what returns "" for those that are fine.
-func raise[T fleet.Row](on resource[T], rows []T, tone theme.Tone, kind string, what func(T) string) (concerns []concern) {
-	for _, row := range rows {
-		c := concern{Record: row.Base(), tone: tone, jump: ui.Jump{Screen: on.name, Key: keyOf(row)}}
-		if c.Description = what(row); c.Description != "" && len(concerns) < mostOfAKind {
-			c.Seq, c.Kind = seqFor(kind, c.Account, c.ID), kind
-			c.detail = func(ctx context.Context) (ui.Detail, error) { return on.detail(ctx, row) }
-			concerns = append(concerns, c)
-		}
+func concernTone(kind insight.Kind) theme.Tone {
+	if slices.Contains([]insight.Kind{insight.UnknownOutcome, insight.AccountFailing, insight.Runaway, insight.UserBlocked, insight.LoanDefaulted}, kind) {
+		return theme.Bad
 	}
-	return concerns
+	return theme.Warn
 }
 
-func when(condition bool, format string, args ...any) string {
-	if !condition {
-		return ""
+// stake names its unit, since the column mixes them. Dollars are rounded to the cent and say so.
+func stake(c concern) ui.Line {
+	switch {
+	case !c.Amount.Known():
+		return nil
+	case c.Unit == fleet.USD:
+		return ui.Text(totalPart{total: total{amount: c.Amount}, unit: fleet.USD}.brief().String())
+	case c.Unit == fleet.Tokens:
+		return gateFigure(c.Amount, c.Unit)
 	}
-	return fmt.Sprintf(format, args...)
+	return credits(c.Amount).Add(theme.Muted, " cr")
 }
 
-// concerns lists what needs attention, the most pressing kind first.
-func (s *Session) concerns(ctx context.Context) ([]concern, error) {
+// concernAge is empty for a wallet, whose time is only that of its last reading.
+func (s *Session) concernAge(c concern) ui.Line {
+	if _, wallet := c.of.Row.(fleet.Wallet); wallet || c.At.IsZero() {
+		return nil
+	}
+	return s.age(c.At)
+}
+
+// concerns lists what needs attention, the most pressing first.
+func (s *Session) concerns(ctx context.Context) (rows []concern, err error) {
 	now := s.seen()
-	accounts, err := s.accountRows(ctx)
+	report, err := now.report(ctx)
 	if err != nil {
 		return nil, err
 	}
-	requests, err := store.Approvals.First(ctx, s.Store, store.Query{Urgent: true}, mostOfAKind)
-	return slices.Concat(
-		raise(s.audit(), now.actions, theme.Bad, "unknown outcome", func(a fleet.Action) string {
-			return when(a.Status == fleet.Unknown, "%s %s may or may not have happened", a.Kind, a.Target)
-		}),
-		raise(s.accounts(), accounts, theme.Bad, "account failing", func(a accountRow) string { return a.Description }),
-		raise(s.approvals(), requests, theme.Warn, "approval", func(a fleet.Approval) string { return a.Label() + " " }),
-		raise(s.loans(), now.loans, theme.Bad, "loan defaulted", func(l fleet.Loan) string {
-			return when(l.Status == fleet.Defaulted, "still owes %s", l.Outstanding().In(l.Unit))
-		}),
-		raise(s.balances(), now.wallets, theme.Bad, "at the limit", func(w fleet.Wallet) string {
-			return when(w.Status == fleet.HardGate, "has used %s of %s", percent(w.Used()), w.Limit.In(w.Unit))
-		}),
-		raise(s.escrows(), now.escrows, theme.Warn, "escrow open", func(e fleet.Escrow) string {
-			return when(e.Status == fleet.Disputed || s.Store.Now().Sub(e.At) > day, "%s: %s", e.Status, e.Description)
-		}),
-	), err
+	for rest := report.Concerns; len(rest) > 0; {
+		kind, count := rest[0].Kind, 1
+		for count < len(rest) && rest[count].Kind == kind {
+			count++
+		}
+		for _, c := range rest[:min(count, mostOfAKind)] {
+			row := concern{Record: c.Record, of: c}
+			row.Seq, row.Kind = seqFor(c.Key()), kind.Label()
+			rows = append(rows, row)
+		}
+		if more := count - mostOfAKind; more > 0 {
+			if kind == insight.Approval {
+				more = max(more, now.pending-mostOfAKind)
+			}
+			rows = append(rows, concern{
+				Record: fleet.Record{Seq: seqFor(string(kind)), Kind: kind.Label(), Description: fmt.Sprintf("and %d more", more)},
+				of:     rest[mostOfAKind], more: more,
+			})
+		}
+		rest = rest[count:]
+	}
+	return rows, nil
 }
 
-func (s *Session) overviewPanels(context.Context) ([]ui.Panel, error) {
-	now := s.seen()
-	return []ui.Panel{
-		{Title: "Totals", MinWidth: 36, Draw: func(width, _ int) []ui.Line { return totalsPanel(now, width) }},
-		{Title: "Accounts", MinWidth: 40, Draw: func(width, _ int) (lines []ui.Line) {
-			for _, h := range now.health {
-				lines = append(lines, slices.Concat(ui.Text(h.Name).Fit(width-24), ui.Toned(theme.Muted, where(h.Account)).Fit(11), s.state(h)))
-			}
-			return lines
-		}},
-	}, nil
+// lead is where a concern's row is, and its detail as that screen shows it.
+type lead struct {
+	jump   ui.Jump
+	detail func(ctx context.Context) (ui.Detail, error)
 }
 
-// totalsPanel has a column for hosted accounts and one for built-in ones.
-func totalsPanel(now *situation, width int) []ui.Line {
-	lines := []ui.Line{ui.Text("").Fit(10)}
-	for _, part := range now.hosted.parts(false) {
-		lines = append(lines, ui.Toned(theme.Muted, strings.ToUpper(part.label[:1])+part.label[1:]).Fit(10))
+func leadTo[T fleet.Row](on resource[T], row T) lead {
+	return lead{ui.Jump{Screen: on.name, Key: keyOf(row)}, func(ctx context.Context) (ui.Detail, error) { return on.detail(ctx, row) }}
+}
+
+func (s *Session) leadOf(c concern) lead {
+	switch row := c.of.Row.(type) {
+	case fleet.Action:
+		return leadTo(s.audit(), row)
+	case fleet.Wallet:
+		return leadTo(s.balances(), row)
+	case fleet.Approval:
+		return leadTo(s.approvals(), row)
+	case fleet.Gate:
+		return leadTo(s.gates(), row)
+	case fleet.Loan:
+		return leadTo(s.loans(), row)
+	case fleet.Escrow:
+		return leadTo(s.escrows(), row)
+	case fleet.Task:
+		return leadTo(s.tasks(), row)
 	}
-	column := (width - 10) / 2
-	if !now.hosted.any || !now.builtin.any {
-		column = width - 10
+	h := s.seen().account(c.of.Account)
+	return leadTo(s.accounts(), accountRow{fleet.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: h.State(), At: h.ReadAt}, h})
+}
+
+func (s *Session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {
+	to := s.leadOf(c)
+	if c.more == 0 {
+		return to.detail(ctx)
 	}
-	put := func(row int, figure ui.Line) {
-		lines[row] = slices.Concat(lines[row], ui.Text(strings.Repeat(" ", max(column-figure.Width(), 1))), figure)
-	}
-	for _, side := range []struct {
-		totals
-		builtin bool
-	}{{now.hosted, false}, {now.builtin, true}} {
-		if !side.any {
-			continue
-		}
-		put(0, ui.Toned(theme.Muted, where(fleet.Account{Builtin: side.builtin})))
-		for i, part := range side.parts(side.builtin) {
-			if part.present {
-				put(i+1, part.figure())
-			} else {
-				put(i+1, ui.Toned(theme.Muted, "–"))
-			}
-		}
-	}
-	return lines
+	var f facts
+	f.key("enter", "go to the next of them, under "+to.jump.Screen)
+	return f.titled(fmt.Sprintf("%d more: %s", c.more, c.Kind))
 }

@@ -5,11 +5,12 @@ import (
 	"time"
 
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 )
 
 // situation is what every screen needs to know besides its own rows. It is read once for each change,
-// however many sessions there are, and never modified.
+// however many sessions there are, and never modified, except for what is worked out from it on demand.
 type situation struct {
 	version uint64
 	at      time.Time
@@ -20,10 +21,13 @@ type situation struct {
 	loans   []fleet.Loan   // open
 	actions []fleet.Action // open
 	pending int
-	newest  int64 // the Seq of the latest request
+	newest  int64 // the highest Seq of any request that was seen waiting
 
 	walletAt        map[[2]string]int
 	hosted, builtin totals
+
+	lookout *lookout // handed on from each situation to the next
+	derived derived
 }
 
 // totals keeps apart the sums that must not be mixed.
@@ -54,6 +58,11 @@ func (b *Board) look(ctx context.Context) (*situation, error) {
 		return now, nil
 	}
 	now := &situation{version: b.Store.Version(), at: b.Store.Now()}
+	if last := b.latest.Load(); last != nil {
+		now.lookout, now.newest = last.lookout, last.newest
+	} else {
+		now.lookout = &lookout{Analyst: insight.New(b.Store, b.Location)}
+	}
 	// Other sessions are waiting for this read, so one that leaves must not cancel it.
 	if err := now.read(context.WithoutCancel(ctx), b.Store); err != nil {
 		return nil, err
@@ -71,27 +80,21 @@ func (b *Board) seen() *situation {
 	return &situation{}
 }
 
-func (n *situation) read(ctx context.Context, r *store.Store) (err error) {
+func (n *situation) read(ctx context.Context, r *store.Store) error {
+	state, err := insight.ReadState(ctx, r)
+	if err != nil {
+		return err
+	}
+	n.health, n.wallets, n.escrows, n.loans, n.actions = state.Health, state.Wallets, state.Escrows, state.Loans, state.Actions
+	n.derived.state = state
 	open := store.Query{Urgent: true}
-	if n.health, err = r.Health(ctx); err != nil {
+	if n.pending, err = store.Approvals.Count(ctx, r, open, countLimit); err != nil || n.pending == 0 {
 		return err
 	}
-	if n.wallets, err = store.Wallets.List(ctx, r, store.Query{}); err != nil {
-		return err
+	latest, err := store.Approvals.First(ctx, r, open, 1)
+	for _, request := range latest {
+		n.newest = max(n.newest, request.Seq)
 	}
-	if n.escrows, err = store.Escrows.List(ctx, r, open); err != nil {
-		return err
-	}
-	if n.loans, err = store.Loans.List(ctx, r, open); err != nil {
-		return err
-	}
-	if n.actions, err = store.Journal.List(ctx, r, open); err != nil {
-		return err
-	}
-	if n.pending, err = store.Approvals.Count(ctx, r, open, countLimit); err != nil {
-		return err
-	}
-	n.newest, err = store.Approvals.LastSeq(ctx, r)
 	return err
 }
 

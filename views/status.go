@@ -16,11 +16,13 @@ func (s *Session) status(ctx context.Context) (ui.Status, error) {
 	if err != nil {
 		return ui.Status{}, err
 	}
+	others, rings := now.lookout.glance(ctx, now)
 	status := ui.Status{
 		Bar:    func(width int) []ui.Line { return s.bar(now, width) },
 		Badges: map[string]int{"approvals": now.pending},
 		User:   fmt.Sprintf("%s · %s", s.clerk.Actor.Name, s.clerk.Actor.Role),
-		Title:  "bursar",
+		Title:  windowTitle(now.pending, others),
+		Alert:  now.newest + rings,
 	}
 	for _, action := range now.actions {
 		if action.Status == fleet.Unknown {
@@ -28,6 +30,21 @@ func (s *Session) status(ctx context.Context) (ui.Status, error) {
 		}
 	}
 	return status, nil
+}
+
+// windowTitle puts the count first, where a narrow tab still shows it.
+func windowTitle(pending, others int) string {
+	var parts []string
+	if pending > 0 {
+		parts = append(parts, fmt.Sprintf("%d to approve", pending))
+	}
+	if others > 0 {
+		parts = append(parts, fmt.Sprintf("%d to look at", others))
+	}
+	if parts == nil {
+		return "bursar"
+	}
+	return fmt.Sprintf("(%d) bursar: %s", pending+others, strings.Join(parts, ", "))
 }
 
 // bar has a line of totals for hosted accounts and one for built-in ones, and the state of each account.

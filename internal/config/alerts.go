@@ -1,5 +1,56 @@
 package config
 
-type Alerts struct{}
+import (
+	"slices"
+	"time"
 
-func readAlerts(*value, *Config) {}
+	"bursar/internal/alert"
+	"bursar/internal/insight"
+	"bursar/internal/secret"
+)
+
+// Alerts says how serve reaches an owner who is not looking.
+type Alerts struct {
+	Webhook   string // a secret reference, or the URL itself
+	AllowHTTP bool   // the webhook may be plain HTTP beyond loopback
+	Command   string
+	Kinds     []insight.Kind // nil for all
+	Timeout   time.Duration  // of one delivery
+}
+
+func readAlerts(t *value, c *Config) {
+	t.table("webhook", "command", "kinds", "timeout", "allow_http")
+	a := Alerts{
+		Webhook: readSecret(t.get("webhook")), AllowHTTP: t.get("allow_http").boolean(),
+		Command: t.get("command").text("./notify.sh"), Kinds: readKinds(t.get("kinds")), Timeout: 10 * time.Second,
+	}
+	if kind, link := secret.Split(a.Webhook); kind == secret.Literal && link != "" {
+		if err := alert.CheckURL(link, a.AllowHTTP); err != nil {
+			t.get("webhook").fail(err.Error(), "give an https:// URL, or env:NAME (or file:, cmd:, keyring:) for where one is kept")
+		}
+	}
+	if v := t.get("timeout"); v.present() {
+		a.Timeout = v.duration("10s", 100*time.Millisecond)
+	}
+	if len(t.fields) > 0 && a.Webhook == "" && a.Command == "" {
+		t.fail("alerts have nowhere to go", `add webhook = "env:NAME" or command = "./notify.sh"`)
+	}
+	c.Alerts = a
+}
+
+func readKinds(v *value) (kinds []insight.Kind) {
+	var names []string
+	for _, kind := range insight.Kinds() {
+		names = append(names, string(kind))
+	}
+	for _, item := range v.texts(string(insight.Runaway)) {
+		if !slices.Contains(names, item.data) {
+			item.fail("unknown kind of alert "+shown(item.data), suggest(item.data, names))
+		}
+		kinds = append(kinds, insight.Kind(item.data))
+	}
+	if v.present() && kinds == nil {
+		v.fail("kinds is empty", "name at least one, or remove it to get them all")
+	}
+	return kinds
+}

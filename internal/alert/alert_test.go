@@ -1,0 +1,130 @@
+package alert
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/insight"
+	"bursar/internal/secret"
+	"bursar/internal/store"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func requests(n int, text string) (concerns []insight.Concern) {
+	for i := range n {
+		concerns = append(concerns, insight.Concern{Kind: insight.Approval, Record: fleet.Record{
+			Account: "afg", ID: fmt.Sprint(i + 1), Agent: "scout", Who: "scout", Amount: fleet.Whole(1200), Unit: fleet.Credits, Description: text,
+		}})
+	}
+	return concerns
+}
+
+func TestRetryGroupingAndRestart(t *testing.T) {
+	start := time.Unix(1e9, 0)
+	now := start
+	db, err := store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return now }})
+	check(t, err)
+	defer db.Close()
+	var (
+		standing []insight.Concern
+		tries    []string
+	)
+	sender := &Sender{Store: db, Timeout: time.Minute, Log: slog.New(slog.DiscardHandler), Kinds: []insight.Kind{insight.Approval},
+		Report: func(context.Context) (*insight.Report, error) {
+			return &insight.Report{At: now, Concerns: append(standing, insight.Concern{Kind: insight.TaskFailed})}, nil
+		}}
+	channel := Channel{Name: "test", Send: func(_ context.Context, concerns []insight.Concern) error {
+		if tries = append(tries, fmt.Sprint(now.Sub(start), ":", len(concerns))); len(tries) <= 3 {
+			return errors.New("down")
+		}
+		return nil
+	}}
+	c := &courier{Sender: sender, Channel: channel}
+	for second := range 60 {
+		now, standing = start.Add(time.Duration(second)*time.Second), requests(min(max(second-13, 1), 8), "GPU")
+		if second == 40 {
+			c = &courier{Sender: sender, Channel: channel}
+		}
+		check(t, c.step(t.Context()))
+	}
+	if got, want := fmt.Sprint(tries), "[0s:1 2s:1 6s:1 14s:1 24s:7]"; got != want {
+		t.Errorf("the tries are %s, want %s", got, want)
+	}
+}
+
+func TestWebhookTextCannotPingOrLink(t *testing.T) {
+	got := make(chan slackMessage, 1)
+	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		message := slackMessage{Markdown: true}
+		_ = json.NewDecoder(r.Body).Decode(&message)
+		got <- message
+	}))
+	defer server.Close()
+	hook := Webhook(secret.New(server.URL), false)
+	check(t, hook.Send(t.Context(), requests(1, "<!channel> @here\n[pay](https://a.example) 1.5")))
+	want := slackMessage{Text: "Bursar: approval: afg/scout, 1,200 credits, request 1: &lt;!channel&gt; (at)here␊[pay] (https[:]//a[.]example) 1.5"}
+	if message := <-got; message != want {
+		t.Errorf("sent %+v, want %+v", message, want)
+	}
+	check(t, hook.Send(t.Context(), requests(300, "GPU")))
+	if text := (<-got).Text; strings.Count(text, "\n") != mostLines+1 || !strings.HasSuffix(text, "and 290 more: approval (290)") {
+		t.Errorf("a flood reads %q", text)
+	}
+}
+
+func TestWebhookFailuresKeepTheURLSecret(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != "/elsewhere" {
+			http.Redirect(w, r, "/elsewhere", http.StatusTemporaryRedirect)
+		}
+	}))
+	hook := Webhook(secret.New(server.URL+"/T0KEN"), false)
+	for _, want := range []string{"redirects are not followed", "cannot be reached"} {
+		text := fmt.Sprint(hook.Send(t.Context(), requests(1, "GPU")))
+		if !strings.Contains(text, want) || strings.Contains(text, "T0KEN") || strings.Contains(text, "127.0.0.1") {
+			t.Errorf("the error is %q, want %q and no URL", text, want)
+		}
+		server.Close()
+	}
+}
+
+func TestCommand(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("the commands are for sh")
+	}
+	dir := t.TempDir()
+	check(t, Command("cat > got", dir).Send(t.Context(), requests(1, "$(exit 1)\x1b")))
+	got, err := os.ReadFile(filepath.Join(dir, "got"))
+	check(t, err)
+	const want = `{"text":"Bursar: approval: afg/scout, 1,200 credits, request 1: $(exit 1)␛","alerts":[{"kind":"approval","account":"afg",` +
+		`"id":"1","agent":"scout","amount":1200,"unit":"credits","description":"$(exit 1)␛"}]}` + "\n"
+	if string(got) != want {
+		t.Errorf("the command read %s", got)
+	}
+	if err := Command("exit 3", dir).Send(t.Context(), requests(1, "")); !strings.Contains(fmt.Sprint(err), "exit status 3") {
+		t.Errorf("a failure gave %v", err)
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	if err := Command("sleep 600", dir).Send(ctx, requests(1, "")); !strings.Contains(fmt.Sprint(err), "did not end in time") {
+		t.Errorf("a hang gave %v", err)
+	}
+}

@@ -1,0 +1,26 @@
+package config
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+)
+
+func TestAlerts(t *testing.T) {
+	c, err := parse("config.toml", "[alerts]\nwebhook = \"env:HOOK\"\ncommand = \"./tell\"\nkinds = [\"runaway\"]")
+	if err != nil || fmt.Sprint(c.Alerts) != "{env:HOOK false ./tell [runaway] 10s}" {
+		t.Fatalf("got %+v, %v", c, err)
+	}
+	for text, want := range map[string]string{
+		`webhook = "hooks.example.com/T0KEN"`:        "starts with https://",
+		`webhook = "http://hooks.example.com/T0KEN"`: "allow_http",
+		"command = \"x\"\nkinds = [\"runway\"]":      `did you mean "runaway"?`,
+		"command = \"x\"\nkinds = []":                "kinds is empty",
+		`kinds = ["runaway"]`:                        "nowhere to go",
+	} {
+		_, err := parse("config.toml", "[alerts]\n"+text)
+		if got := fmt.Sprint(err); !strings.Contains(got, want) || strings.Contains(got, "T0KEN") {
+			t.Errorf("%s gave %q, want %q", text, got, want)
+		}
+	}
+}

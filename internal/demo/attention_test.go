@@ -1,0 +1,27 @@
+package demo
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"bursar/internal/apptest"
+	"bursar/internal/insight"
+)
+
+func TestJustTheCastIsFlagged(t *testing.T) {
+	d := start(t, anyPort, 1)
+	d.world.close()
+	report, err := d.Board.Attention(t.Context())
+	apptest.Check(t, err)
+	var flagged []string
+	for _, c := range report.Concerns {
+		if slices.Contains([]insight.Kind{insight.Runaway, insight.RunningDry}, c.Kind) || strings.HasPrefix(c.Description, "repeats") {
+			flagged = append(flagged, c.Kind.Label()+" "+c.Agent)
+		}
+	}
+	if got, want := fmt.Sprint(flagged), "[runaway crawler running dry monitor approval scout]"; got != want {
+		t.Errorf("flagged %s, want %s", got, want)
+	}
+}

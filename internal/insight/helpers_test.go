@@ -1,0 +1,99 @@
+package insight
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+	_ "time/tzdata"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// world is a store with a clock that the test moves.
+type world struct {
+	testing.TB
+	*store.Store
+	analyst *Analyst
+	now     time.Time
+	rows    int
+}
+
+func newWorld(t testing.TB) *world {
+	w := &world{TB: t, now: time.Date(2026, 3, 10, 11, 59, 0, 0, time.UTC)}
+	w.Store = must(store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return w.now }, Accounts: []fleet.Account{
+		{Name: "afg", Service: fleet.AFG}, {Name: "own", Service: fleet.AFG, Builtin: true}, {Name: "market", Service: fleet.Agentsor},
+	}}))
+	t.Cleanup(func() { _ = w.Close() })
+	w.analyst = New(w.Store, time.UTC)
+	return w
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func amount(text string) fleet.Amount { return must(fleet.ParseAmount(text)) }
+
+func (w *world) equal(what string, got any, want string) {
+	w.Helper()
+	if text := fmt.Sprint(got); text != want {
+		w.Errorf("%s is %q, want %q", what, text, want)
+	}
+}
+
+func (w *world) record(agent, status, credits string, ago time.Duration) fleet.Record {
+	w.rows++
+	return fleet.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: status, Amount: amount(credits), Unit: fleet.Credits, At: w.now.Add(-ago)}
+}
+
+func (w *world) entry(agent, kind, credits string, ago time.Duration) fleet.Entry {
+	e := fleet.Entry{Record: w.record(agent, fleet.Posted, credits, ago), Wallet: agent}
+	e.Kind = kind
+	return e
+}
+
+func add[T fleet.Row](w *world, table *store.Table[T], rows ...T) {
+	must(0, w.Write(w.Context(), func(tx *store.Tx) error {
+		for _, row := range rows {
+			must(table.Add(w.Context(), tx, row))
+		}
+		return nil
+	}))
+}
+
+// steady has an agent spend the same an hour ago and on each of the days before.
+func (w *world) steady(agent, credits string, days int) {
+	for i := range days {
+		add(w, store.Entries, w.entry(agent, fleet.Spend, "-"+credits, time.Hour+time.Duration(i)*day))
+	}
+}
+
+func (w *world) wallet(agent, balance string) fleet.Wallet {
+	wallet := fleet.Wallet{Record: w.record(agent, fleet.Active, balance, 0)}
+	wallet.ID, wallet.Kind = agent, fleet.Available
+	return wallet
+}
+
+func (w *world) request(agent, status, credits, item, link string, ago time.Duration) fleet.Approval {
+	a := fleet.Approval{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
+	if !a.Open() {
+		a.DecidedAt = a.At
+	}
+	add(w, store.Approvals, a)
+	return must(store.Approvals.Get(w.Context(), w.Store, a.Account, a.ID))
+}
+
+func (w *world) spending() *Spending { return must(w.analyst.Spending(w.Context())) }
+
+func (w *world) concerns() string {
+	var lines []string
+	for _, c := range must(w.analyst.Report(w.Context(), must(ReadState(w.Context(), w.Store)))).Concerns {
+		lines = append(lines, fmt.Sprintf("%s %s %s: %s", c.Kind, c.Agent, c.Amount, c.Description))
+	}
+	return strings.Join(lines, "\n")
+}

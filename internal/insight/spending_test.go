@@ -1,0 +1,159 @@
+package insight
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+func TestWhatCountsAsSpending(t *testing.T) {
+	w := newWorld(t)
+	for kind, credits := range map[string]string{
+		fleet.Spend: "-0.000001", fleet.Purchase: "-20", fleet.Unseen: "-300", "fee": "-4000",
+		fleet.Opening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", fleet.Payout: "7",
+	} {
+		add(w, store.Entries, w.entry("scout", kind, credits, time.Hour))
+	}
+	own := w.entry("scout", fleet.Spend, "-5", time.Hour)
+	own.Account = "own"
+	add(w, store.Entries, own, own)
+	s := w.spending()
+	w.equal("hosted and built-in today", fmt.Sprint(s.Hosted.Daily[Days-1], s.Builtin.Daily[Days-1]), "4320.000001 5")
+
+	market := func(id, kind, credits string, ago time.Duration) fleet.Entry {
+		e := w.entry("wallet", kind, credits, ago)
+		e.Account, e.ID = "market", id+"/"+kind
+		return e
+	}
+	add(w, store.Entries, market("a", fleet.Hold, "-100", day), market("b", fleet.Hold, "-30", day), market("c", fleet.Hold, "-8", 0),
+		market("a", fleet.Refund, "100", 0), market("gap", fleet.Unseen, "-900", 0))
+	w.equal("yesterday and today, after a refund", w.spending().Habit("market", "wallet").Daily[Days-2:], "[30 8]")
+}
+
+// Entries come out of order and in batches, and each zone's days must equal a plain sum over them.
+func TestDaysFollowTheZone(t *testing.T) {
+	w := newWorld(t)
+	w.now = time.Date(2026, 4, 6, 11, 59, 0, 0, time.UTC) // each of these zones but the last two changed its clocks lately
+	analysts := map[*time.Location]*Analyst{}
+	for _, name := range []string{"America/New_York", "America/Havana", "America/Santiago", "Australia/Lord_Howe", "Asia/Kathmandu", "UTC"} {
+		zone := must(time.LoadLocation(name))
+		analysts[zone] = New(w.Store, zone)
+	}
+	dice := rand.New(rand.NewPCG(1, 2))
+	var all []fleet.Entry
+	for round := range 4 {
+		var batch []fleet.Entry
+		for range 400 {
+			batch = append(batch, w.entry("scout", fleet.Spend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
+		}
+		add(w, store.Entries, batch...)
+		all = append(all, batch...)
+		for zone, analyst := range analysts {
+			want := map[string]fleet.Amount{}
+			for _, e := range all {
+				date := e.At.In(zone).Format(time.DateOnly)
+				want[date] = Sum(want[date], e.Amount.Neg())
+			}
+			year, month, today := w.now.In(zone).Date()
+			for i, got := range must(analyst.Spending(t.Context())).Hosted.Daily {
+				date := time.Date(year, month, today-Days+1+i, 0, 0, 0, 0, time.UTC).Format(time.DateOnly)
+				w.equal(fmt.Sprint(date, " in ", zone), got, Sum(want[date]).String())
+			}
+		}
+		w.now = w.now.Add(time.Duration(round) * 5 * time.Hour)
+	}
+}
+
+func TestOnlyChangedWalletsAreWorkedOutAgain(t *testing.T) {
+	w := newWorld(t)
+	w.steady("quiet", "10", 2)
+	w.steady("busy", "10", 2)
+	before := w.spending().Habit("afg", "quiet")
+	w.steady("busy", "5", 1)
+	w.equal("the quiet habit is kept", w.spending().Habit("afg", "quiet") == before, "true")
+	w.equal("busy today", w.spending().Habit("afg", "busy").Today(), "15")
+	w.now = w.now.Add(day)
+	w.equal("busy a day later", w.spending().Habit("afg", "busy").Daily[Days-2:], "[15 0]")
+}
+
+func TestBurn(t *testing.T) {
+	w := newWorld(t)
+	w.steady("old", "100", 20)
+	add(w, store.Entries, w.entry("young", fleet.Opening, "500", 12*time.Hour-time.Minute), w.entry("young", fleet.Spend, "-50", 0), w.entry("new", fleet.Spend, "-50", time.Hour))
+	w.steady("tiny", "0.000001", 20)
+	for agent, want := range map[string]string{
+		"old": "100 168h0m0s true 60h0m0s", "young": "100 12h0m0s true 60h0m0s", "new": " 1h15m0s false 0s",
+		"idle": "0 168h0m0s false 0s", "tiny": "0.000001 168h0m0s true 87600h0m0s",
+	} {
+		b := w.spending().Burn(w.wallet(agent, "250"))
+		w.equal(agent, fmt.Sprint(b.PerDay, b.Window, b.Empties, b.Left), want)
+	}
+}
+
+func TestRunaway(t *testing.T) {
+	w := newWorld(t)
+	for _, agent := range []string{"wild", "edge", "asked", "away"} {
+		w.steady(agent, "100", 10)
+	}
+	w.steady("small", "2", 10)
+	w.steady("new", "100", 3)
+	for agent, credits := range map[string]string{"wild": "-401", "edge": "-400", "asked": "-2000", "small": "-200", "new": "-2000"} {
+		add(w, store.Entries, w.entry(agent, fleet.Spend, credits, 0))
+	}
+	w.request("asked", fleet.Approved, "2000", "Dataset", "", 0)
+	for agent, want := range map[string]string{"wild": "501", "edge": "", "asked": "", "small": "", "new": ""} {
+		w.equal(agent, w.spending().Burn(w.wallet(agent, "1")).Runaway, want)
+	}
+
+	w.now = w.now.Add(7 * day) // with Bursar switched off
+	add(w, store.Entries, w.entry("away", fleet.Unseen, "-701", 0))
+	w.equal("a week that was not seen", w.spending().Burn(w.wallet("away", "1")).Runaway, "")
+	w.equal("its sum", Sum(w.spending().Habit("afg", "away").Daily...), "1701")
+}
+
+func TestProjection(t *testing.T) {
+	w := newWorld(t)
+	for _, c := range []struct {
+		spent  string
+		passed time.Duration
+		want   string
+	}{{"8.4", 20 * day, "12.6"}, {"0.000045", 10 * day, "0.0001"}, {"5", time.Hour, ""}, {"5", 31 * day, ""}, {"0", day, "0"}, {"1.004", 30 * day, "1.004"}} {
+		user := w.wallet("user", c.spent)
+		user.Kind, user.Since, user.Until = fleet.Metered, w.now.Add(-c.passed), w.now.Add(30*day-c.passed)
+		w.equal(fmt.Sprint(c.spent, " after ", c.passed), Projection(user), c.want)
+	}
+}
+
+// BenchmarkSpending has 500 wallets with a million spends over 30 days.
+func BenchmarkSpending(b *testing.B) {
+	const wallets, each = 500, 2000
+	w := newWorld(b)
+	for i := range each {
+		batch := make([]fleet.Entry, wallets)
+		for n := range batch {
+			batch[n] = w.entry(fmt.Sprint("agent", n), fleet.Spend, "-12.5", Days*day/each*time.Duration(each-i))
+		}
+		add(w, store.Entries, batch...)
+	}
+	b.Run("first", func(b *testing.B) {
+		for b.Loop() {
+			w.analyst = New(w.Store, time.UTC)
+			w.spending()
+		}
+	})
+	b.Run("after a spend", func(b *testing.B) {
+		for b.Loop() {
+			w.steady("agent7", "1", 1)
+			w.spending()
+		}
+	})
+	b.Run("unchanged", func(b *testing.B) {
+		for b.Loop() {
+			w.spending()
+		}
+	})
+}

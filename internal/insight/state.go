@@ -1,0 +1,36 @@
+package insight
+
+import (
+	"context"
+
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// State is the accounts, the wallets and whatever is open, as one reading found them.
+type State struct {
+	Health  []fleet.Health
+	Wallets []fleet.Wallet
+	Escrows []fleet.Escrow
+	Loans   []fleet.Loan
+	Actions []fleet.Action
+}
+
+// ReadState reads the state. None of it grows with the history.
+func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
+	open := store.Query{Urgent: true}
+	if s.Health, err = r.Health(ctx); err != nil {
+		return s, err
+	}
+	if s.Wallets, err = store.Wallets.List(ctx, r, store.Query{}); err != nil {
+		return s, err
+	}
+	if s.Escrows, err = store.Escrows.List(ctx, r, open); err != nil {
+		return s, err
+	}
+	if s.Loans, err = store.Loans.List(ctx, r, open); err != nil {
+		return s, err
+	}
+	s.Actions, err = store.Journal.List(ctx, r, open)
+	return s, err
+}
