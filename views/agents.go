@@ -25,7 +25,7 @@ func (s *Session) agents() resource[fleet.Agent] {
 			account,
 			statusColumn[agent](s, desk.Pause),
 			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.Who) }},
-			{title: "SCORE", align: ui.Right, sort: store.Size, cell: agentScore, key: "score", value: func(a agent) value { return number(a.Score) }},
+			{title: "SCORE", align: ui.Right, sort: store.Size, cell: func(a agent) ui.Line { return ifKnown(a.Score) }, key: "score", value: func(a agent) value { return number(a.Score) }},
 			{title: "GRADE", drop: 3, cell: func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) }, key: "grade", value: func(a agent) value { return words(a.Grade) }},
 			{title: "CREDITS", align: ui.Point, cell: agentCredits},
 			field("plan", func(a agent) value { return words(a.Plan) }),
@@ -42,7 +42,11 @@ func (s *Session) agents() resource[fleet.Agent] {
 				example: "scout --confirm scout", typed: true, why: whyNotSwitch(fleet.Revoked), plan: s.revoke},
 			registerAction[agent](s),
 			s.watchAction(),
+			sellerAction[agent](s, true),
 			s.topUpAction(),
+			s.spendAction(),
+			s.standingAction(),
+			s.endpointAction(),
 		}, s.userActions(), brakeActions[agent](s)),
 	}
 }
@@ -55,13 +59,6 @@ func agentAbout(a fleet.Agent) ui.Line {
 		return ui.Toned(theme.Muted, "on the "+a.Plan+" plan")
 	}
 	return ui.Toned(theme.Muted, a.Description+" ")
-}
-
-func agentScore(a fleet.Agent) ui.Line {
-	if !a.Score.Known() {
-		return nil
-	}
-	return credits(a.Score)
 }
 
 func agentCredits(a fleet.Agent) ui.Line {
@@ -115,8 +112,13 @@ func (s *Session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) 
 
 func (s *Session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, error) {
 	f, err := s.agentFacts(ctx, a)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	file, err := store.CreditFiles.Find(ctx, s.Store, a.Account, a.ID)
+	f.line("Payments", paymentsLine(file))
 	f.text("Id", a.ID)
-	return ui.Detail{Title: a.Who, Facts: f}, err
+	return ui.Detail{Title: a.Who, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
 }
 
 func (s *Session) agentsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Agent) (d ui.Dialog, err error) {

@@ -40,6 +40,7 @@ func (s *Session) escrows() resource[fleet.Escrow] {
 				example: "esc_1f0c --yes", why: whyNotSettle, plan: s.settle},
 			{key: "x", name: "refund", help: "return the escrow to its buyer, with a reason", verb: desk.Refund, target: "ID", services: agentsorOnly, bulk: true,
 				example: `esc_1f0c --reason "Never delivered"`, reason: true, why: whyClosed, plan: s.refund},
+			marketJump[escrow](),
 		},
 	}
 }

@@ -33,7 +33,7 @@ func (s *Session) loans() resource[fleet.Loan] {
 			field("repaid_at", func(l loan) value { return s.instant(l.RepaidAt) }),
 		},
 		detail: s.loanDetail,
-		empty:  s.nothingYet("No loans.", "An AFG agent with a bureau score of 550 or more may borrow. What it owes shows here, where you can repay it.", fleet.AFG),
+		empty:  s.nothingYet("No loans.", "An AFG agent with a bureau score of 550 or more may borrow: press n. What it owes shows here, where you can repay it.", fleet.AFG),
 		actions: []action[loan]{{
 			key: "s", name: "repay", help: "repay the loan in part or in full", verb: desk.Repay, target: "LOAN", services: afgOnly, example: "8 200",
 			fields:     []ui.Field{{Name: "amount", Label: "Credits", Help: "how much to repay from the agent's balance, or all", Default: "all"}},
@@ -44,6 +44,9 @@ func (s *Session) loans() resource[fleet.Loan] {
 				}
 				return ""
 			},
+		}, {
+			key: "n", name: "new loan", help: "see what each agent may borrow, and request a loan", services: afgOnly, screenOnly: true,
+			plan: func(context.Context, request[loan]) (ui.Step, error) { return ui.Jump{Screen: "bureau"}, nil },
 		}},
 	}
 }

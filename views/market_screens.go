@@ -1,3 +1,5 @@
 package views
 
-func (s *Session) marketScreens() []anyResource { return nil }
+func (s *Session) marketScreens() []anyResource {
+	return []anyResource{s.bureau(), s.creditAccounts(), s.marketplace(), s.operator()}
+}

@@ -37,7 +37,7 @@ func (s *Session) tasks() resource[fleet.Task] {
 		actions: append([]action[task]{{
 			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: desk.Cancel, target: "ID", services: agentsorOnly,
 			example: "task_9b2e --yes", why: whyNotCancel, plan: s.cancel,
-		}}, s.runActions()...),
+		}, s.taskStatusAction(), marketJump[task]()}, s.runActions()...),
 	}
 }
 

@@ -29,7 +29,7 @@ func (c *Client) Loans(ctx context.Context, key string) ([]Loan, error) {
 	}
 	r := rest.Request{Path: "/api/loans", Auth: agentKey(key)}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
-		return rest.Listed(a.Loans, func(l Loan) clients.ID { return l.ID })
+		return rest.Sift(&a.Loans, func(l Loan) clients.ID { return l.ID })
 	})
 	return a.Loans, err
 }

@@ -63,12 +63,10 @@ type agentsAnswer struct {
 	Limit  clients.Number `json:"limit"`
 }
 
-func (a *agentsAnswer) present() bool { return rest.Listed(a.Agents, agentID) }
-
 // Agents lists the operator's own agents.
 func (c *Client) Agents(ctx context.Context) ([]Agent, error) {
 	r := rest.Request{Path: "/v1/agents", Auth: c.operator, Fixed: true}
-	a, err := rest.Do(ctx, c.conn, r, (*agentsAnswer).present)
+	a, err := rest.Do(ctx, c.conn, r, func(a *agentsAnswer) bool { return rest.Sift(&a.Agents, agentID) })
 	return a.Agents, err
 }
 
@@ -94,19 +92,30 @@ type MarketFilter struct {
 	MinScore    clients.Number
 	Policy      string // open, verified_business or agent_only
 	ListingTier string // free, enhanced or premium
+	Most        int    // no page is asked for once there are this many; 0 for no end
 }
 
-// Marketplace lists all agents for hire that match f. It is public.
+// Marketplace lists the agents for hire that match f. It is public.
 func (c *Client) Marketplace(ctx context.Context, f MarketFilter) ([]Agent, error) {
-	return rest.Collect(rest.Pages(agentID, func(n int) (rest.Page[Agent], error) {
+	pages := rest.Pages(agentID, func(n int) (rest.Page[Agent], error) {
 		query := pageQuery(n, "capability", f.Capability, "policy", f.Policy, "listing_tier", f.ListingTier)
 		if f.MinScore.Valid {
 			query.Set("min_score", f.MinScore.String())
 		}
 		r := rest.Request{Path: "/v1/marketplace/agents", Query: query, Fixed: true}
-		a, err := rest.Do(ctx, c.conn, r, (*agentsAnswer).present)
+		a, err := rest.Do(ctx, c.conn, r, func(a *agentsAnswer) bool { return a.Agents != nil })
 		return page(a.Agents, a.Limit, c.marketPage), err
-	}))
+	})
+	found := []Agent{}
+	for agents, err := range pages {
+		if err != nil {
+			return nil, err
+		}
+		if found = append(found, agents...); f.Most > 0 && len(found) >= f.Most {
+			break
+		}
+	}
+	return found, nil
 }
 
 // MarketplaceAgent returns one agent's public profile.

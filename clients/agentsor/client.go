@@ -14,6 +14,9 @@ import (
 
 // Client calls Agentsor for one operator, within the service's rate limits.
 type Client struct {
+	// Inbox, if there is one, must be set before the client is shared.
+	Inbox Inbox
+
 	conn     *rest.Conn
 	operator rest.Auth
 	signer   *Signer // replaces the operator on task routes

@@ -80,7 +80,7 @@ func (c *Client) EscrowPages(ctx context.Context, status string) iter.Seq2[[]Esc
 	}
 	return rest.Pages(escrowID, func(n int) (rest.Page[Escrow], error) {
 		r := rest.Request{Path: "/v1/escrow", Query: pageQuery(n, "status", status), Auth: c.operator, Fixed: true}
-		a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return rest.Listed(a.Escrows, escrowID) })
+		a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.Escrows != nil })
 		return page(a.Escrows, a.Limit, c.escrowPage), err
 	})
 }

@@ -25,6 +25,7 @@ type ledger struct {
 	ignoresPage bool
 	shift       int // rows that arrive after each page
 	failAt      int
+	nameless    int // the row, counted from 1, that has no id
 	requests    int
 }
 
@@ -40,7 +41,9 @@ func (l *ledger) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	var rows []string
 	for i := (n - 1) * (l.cap - l.shift); i < l.total && len(rows) < l.cap; i++ {
-		rows = append(rows, fmt.Sprintf(`{"id":%d}`, i))
+		if rows = append(rows, fmt.Sprintf(`{"id":%d}`, i)); i+1 == l.nameless {
+			rows[len(rows)-1] = `{}`
+		}
 	}
 	_, _ = w.WriteString(`{"limit":100,"tasks":[],"escrow":[` + strings.Join(rows, ",") + `]}`)
 	return w.Result(), nil
@@ -57,6 +60,7 @@ func TestEscrowPaging(t *testing.T) {
 		kind       clients.Kind
 	}{
 		"short last page":       {ledger{total: 250, cap: 100}, 250, 3, ""},
+		"a row without an id":   {ledger{total: 250, cap: 100, nameless: 150}, 249, 3, ""},
 		"full last page":        {ledger{total: 200, cap: 100}, 200, 3, ""},
 		"undeclared cap":        {ledger{total: 7, cap: 3}, 7, 3, ""},
 		"rows arrive":           {ledger{total: 150, cap: 100, shift: 2}, 150, 2, ""},

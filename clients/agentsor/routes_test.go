@@ -78,7 +78,7 @@ func TestRoutes(t *testing.T) {
 		Call:    func(c *Client) (any, error) { return c.Escrows(ctx, "held") },
 		Request: `GET /v1/escrow?limit=100&page=1&status=held bearer`, Answer: `{"escrow":[],"page":1,"limit":100}`, Want: `[]`,
 	}, {
-		Call:    func(c *Client) (any, error) { return c.Marketplace(ctx, MarketFilter{"x", credits, "open", "free"}) },
+		Call:    func(c *Client) (any, error) { return c.Marketplace(ctx, MarketFilter{"x", credits, "open", "free", 0}) },
 		Request: `GET /v1/marketplace/agents?capability=x&limit=100&listing_tier=free&min_score=250&page=1&policy=open`,
 		Answer:  `{"agents":[]}`, Want: `[]`,
 	}, {

@@ -19,6 +19,10 @@ import (
 
 // Signer signs requests as one agent.
 type Signer struct {
+	// Now dates each signature, which the service takes only within a minute of
+	// its own clock. It starts as [time.Now].
+	Now func() time.Time
+
 	agent clients.ID
 	// A closure keeps the key out of anything that prints a Signer.
 	sign func(message []byte) []byte
@@ -34,7 +38,7 @@ func NewSigner(agent clients.ID, privateKey string) (*Signer, error) {
 	if !ok {
 		return nil, rest.Errorf(clients.NoSecret, "the private key is not base64 of an Ed25519 seed or PKCS #8 key")
 	}
-	return &Signer{agent, func(message []byte) []byte { return ed25519.Sign(key, message) }}, nil
+	return &Signer{time.Now, agent, func(message []byte) []byte { return ed25519.Sign(key, message) }}, nil
 }
 
 func parseKey(text string) (ed25519.PrivateKey, bool) {
@@ -50,7 +54,7 @@ func parseKey(text string) (ed25519.PrivateKey, bool) {
 	return key, ok && err == nil
 }
 
-func (s *Signer) headers(body []byte) http.Header { return s.headersAt(time.Now(), body) }
+func (s *Signer) headers(body []byte) http.Header { return s.headersAt(s.Now(), body) }
 
 func (s *Signer) headersAt(now time.Time, body []byte) http.Header {
 	stamp := strconv.FormatInt(now.UnixMilli(), 10)

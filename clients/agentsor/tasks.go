@@ -66,7 +66,7 @@ func (c *Client) Tasks(ctx context.Context, f TaskFilter) ([]Task, error) {
 	}
 	r := c.taskRoute(rest.Request{Path: "/v1/a2a/tasks", Query: query, Fixed: true})
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
-		return rest.Listed(a.Tasks, func(t Task) clients.ID { return t.ID })
+		return rest.Sift(&a.Tasks, func(t Task) clients.ID { return t.ID })
 	})
 	return a.Tasks, err
 }

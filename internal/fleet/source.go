@@ -9,8 +9,9 @@ type Topic string
 const (
 	TopicSession Topic = "session" // AFG: whether the owner's cookie holds
 	TopicAgent   Topic = "agent"   // AFG, with a subject: status, balance, transactions
-	TopicCredit  Topic = "credit"  // AFG, with a subject: score and loans
+	TopicCredit  Topic = "credit"  // AFG, with a subject: bureau file and loans
 	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows, tasks
+	TopicOffers  Topic = "offers"  // Agentsor: the marketplace
 	TopicCredits Topic = "credits" // AgentPMT: balance, grants, transactions
 	TopicRun     Topic = "run"     // AgentPMT, with a subject
 	TopicPlans   Topic = "plans"   // Paygent

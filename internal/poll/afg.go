@@ -97,6 +97,9 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 			}
 			current = a.Score
 		})
+		if err == nil && scoreErr == nil {
+			err = saveBureau(ctx, tx, r, score)
+		}
 		for i := len(loans) - 1; i >= 0 && err == nil; i-- {
 			row := fleet.Loan{Record: r.record(string(loans[i].ID)), Repaid: connect.Amount(loans[i].Repaid), RepaidAt: loans[i].RepaidAt.Time, Score: current}
 			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(loans[i].Status, fleet.Unknown), loans[i].Purpose

@@ -16,6 +16,9 @@ import (
 // lookups bounds the single tasks and sellers asked after in one read, to stay within the rate limit.
 const lookups = 8
 
+// fullList is the length from which a list of tasks may be cut off. It allows for rows that had no id.
+const fullList = agentsor.MaxTasks * 9 / 10
+
 type marketMemo struct {
 	Ledger ledger            `json:"ledger"`
 	Names  map[string]string `json:"names"` // of selling agents, by id
@@ -111,7 +114,7 @@ func (m *market) fetchTasks(ctx context.Context) error {
 func (m *market) listTasks(ctx context.Context, side fleet.Side) ([]agentsor.Task, error) {
 	filter := agentsor.TaskFilter{Buyer: side == fleet.Buyer}
 	tasks, err := m.account.Agentsor.Tasks(ctx, filter)
-	if err != nil || len(tasks) < agentsor.MaxTasks {
+	if err != nil || len(tasks) < fullList {
 		return tasks, err
 	}
 	if last, err := store.Tasks.Find(ctx, m, m.account.Name, string(tasks[len(tasks)-1].ID)); err != nil || last.ID != "" {

@@ -20,6 +20,9 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
 		return err
 	}
+	if err := m.saveOperator(ctx, tx); err != nil {
+		return err
+	}
 	for _, agent := range m.agents {
 		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *fleet.Agent) {
 			a.Who, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, fleet.Active)

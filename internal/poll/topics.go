@@ -47,6 +47,7 @@ var topics = map[fleet.Service][]topic{
 	fleet.Agentsor: {
 		// Five or six requests a read, of the 80 a minute that the client allows itself.
 		{name: fleet.TopicMarket, slower: 1, least: 5 * time.Second, read: readMarket},
+		{name: fleet.TopicOffers, slower: 60, least: 5 * time.Second, read: readOffers},
 	},
 	fleet.AgentPMT: {
 		{name: fleet.TopicCredits, slower: 1, read: readCredits},

@@ -100,10 +100,12 @@ func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 }
 
 func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
-	if fromWebPage(request) {
+	path, ok := splitPath(request.URL.EscapedPath())
+	// An event comes through a tunnel, under a public name, and its signature is what admits it.
+	event := r.isWebhook(request.Method, path)
+	if !event && fromWebPage(request) {
 		return refuse(http.StatusForbidden, "web_page", "The relay does not serve web pages or unfamiliar host names. Call it from an agent, by its address.")
 	}
-	path, ok := splitPath(request.URL.EscapedPath())
 	if !ok {
 		return refuse(http.StatusBadRequest, "bad_path", "The path has an empty or dot segment.")
 	}
@@ -132,6 +134,9 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
 	_ = control.SetReadDeadline(time.Time{})
 	if nesting(c.body) > r.limits.Nesting {
 		return refuse(http.StatusBadRequest, "too_deep", "The body nests deeper than the limit of %d levels.", r.limits.Nesting)
+	}
+	if event {
+		return r.receive(c)
 	}
 	if c.account.Service == fleet.AFG {
 		return r.serveAFG(c)

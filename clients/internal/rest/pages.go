@@ -10,6 +10,9 @@ import (
 // maxPages ends a listing that a faulty service would continue for ever.
 const maxPages = 2000
 
+// maxBlank does the same for pages, one after another, on which no row has an id.
+const maxBlank = 5
+
 // Page is one answer of a paged listing.
 type Page[T any] struct {
 	Rows []T
@@ -21,16 +24,24 @@ type Page[T any] struct {
 }
 
 // Pages yields the rows of fetch(1), fetch(2) and so on, without those already
-// seen: a row added meanwhile pushes others onto the next page. An error is the
-// last thing yielded.
+// seen: a row added meanwhile pushes others onto the next page. A row with no
+// id is left out too, but only here, so that it counts towards its page's
+// length. An error is the last thing yielded.
 func Pages[T any](id func(T) clients.ID, fetch func(n int) (Page[T], error)) iter.Seq2[[]T, error] {
 	return func(yield func([]T, error) bool) {
-		seen := map[clients.ID]bool{}
+		seen, blank := map[clients.ID]bool{}, 0
 		for n := 1; n <= maxPages; n++ {
 			page, err := fetch(n)
 			if err != nil {
 				yield(nil, err)
 				return
+			}
+			sent := len(page.Rows)
+			Sift(&page.Rows, id)
+			if len(page.Rows) > 0 {
+				blank = 0
+			} else if blank++; sent > 0 && page.More && blank < maxBlank {
+				continue
 			}
 			fresh := slices.DeleteFunc(page.Rows, func(row T) bool {
 				old := seen[id(row)]
@@ -59,6 +70,13 @@ func Collect[T any](pages iter.Seq2[[]T, error]) ([]T, error) {
 		all = append(all, rows...)
 	}
 	return all, nil
+}
+
+// Sift drops the rows that have no id, so that one faulty row does not cost the
+// whole list, and reports whether the list was present. [Pages] does it itself.
+func Sift[T any](rows *[]T, id func(T) clients.ID) bool {
+	*rows = slices.DeleteFunc(*rows, func(row T) bool { return id(row) == "" })
+	return *rows != nil
 }
 
 // Listed reports whether a list was present and each of its rows has an id.

@@ -1,0 +1,95 @@
+package desk
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"strings"
+
+	"bursar/clients"
+	"bursar/clients/afg"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// Payment is what the owner spends from an agent's balance.
+type Payment struct {
+	Amount                 fleet.Amount
+	Item, Description, URL string
+	// Asks sends it as a request for approval, which is how an amount that takes two people gets them.
+	Asks bool
+}
+
+// Spend pays as an AFG agent. Like a spend through the relay it is recorded as an attempt, so that it
+// is never taken for the payment of a pending request that looks the same.
+func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.Action, error) {
+	o := about(Spend, shown.Record)
+	o.Amount, o.Description = p.Amount, strings.TrimSpace(p.Item+" "+p.Description)
+	attempt := fleet.Attempt{
+		Record: fleet.Record{
+			Account: shown.Account, ID: strings.ToLower(rand.Text()), Agent: shown.ID, Status: fleet.Sending,
+			Kind: fleet.Spend, Description: p.Description, Amount: p.Amount, Unit: fleet.Credits,
+		},
+		Item: p.Item, URL: p.URL, Asks: p.Asks,
+	}
+	var (
+		key     string
+		receipt afg.Receipt
+	)
+	o.prepare = func(ctx context.Context, a *connect.Account) (err error) {
+		if err := aboveZero(p.Amount); err != nil {
+			return err
+		}
+		if !p.Asks && c.NeedsTwo(p.Amount, true) {
+			return fmt.Errorf("%s takes two people, so it must go as a request", p.Amount.In(fleet.Credits))
+		}
+		if attempt.Holder, err = c.desk.Store.Holder(ctx); err == nil {
+			key, err = a.AgentKey(ctx, shown.ID)
+		}
+		return err
+	}
+	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
+		if err := unchanged(store.Agents, agentNoun, shown, func(a fleet.Agent) bool { return a.Status == fleet.Active })(ctx, tx); err != nil {
+			return err
+		}
+		if attempt.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
+			return err
+		}
+		attempt.At = tx.Now()
+		return store.Attempts.Save(ctx, tx, attempt)
+	}
+	o.record = func(ctx context.Context, tx *store.Tx) error {
+		return EndAttempt(ctx, tx, attempt, string(receipt.ApprovalID))
+	}
+	o.send = func(ctx context.Context, a *connect.Account) (_ string, err error) {
+		receipt, err = a.AFG.Spend(ctx, key, afg.Spend{
+			Amount: connect.Number(p.Amount), Description: p.Description, ItemName: p.Item, URL: p.URL, RequireApproval: p.Asks,
+		})
+		switch {
+		case err == nil && receipt.Pending:
+			attempt.Status = fleet.Asked
+			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, p.Amount.In(fleet.Credits)), nil
+		case err == nil:
+			attempt.Status = fleet.Spent
+			return fmt.Sprintf("Spent %s; %s has %s left.", connect.Amount(receipt.Spent).In(fleet.Credits), shown.ID, connect.Amount(receipt.Balance).In(fleet.Credits)), nil
+		case clients.Uncertain(err):
+			attempt.Status = fleet.Unknown
+		default:
+			attempt.Status = fleet.Failed
+		}
+		ctx = context.WithoutCancel(ctx)
+		if err := c.desk.Store.Write(ctx, func(tx *store.Tx) error { return o.record(ctx, tx) }); err != nil {
+			c.desk.Log.Error("cannot record a spend's outcome", "account", shown.Account, "agent", shown.ID, "error", err) // Sweep will end it
+		}
+		return "", err
+	}
+	return c.do(ctx, o)
+}
+
+func aboveZero(amount fleet.Amount) error {
+	if amount.Sign() <= 0 {
+		return fmt.Errorf("the amount must be above zero, not %s", amount.Figure(fleet.Credits))
+	}
+	return nil
+}

@@ -1,0 +1,67 @@
+package poll
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"bursar/clients/agentsor"
+	"bursar/internal/connect"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+)
+
+// A marketplace of more than onePage agents takes several requests. Every listing command refreshes every
+// source, so unless someone asks for it, it is read no more often than longListRest.
+const (
+	onePage      = 100
+	longListRest = 4 * time.Minute
+)
+
+type offersMemo struct {
+	Listed int       `json:"listed"`
+	At     time.Time `json:"at"`
+}
+
+func readOffers(ctx context.Context, r *read) (save, error) {
+	memo, err := recall[offersMemo](r)
+	if err != nil || memo.Listed > onePage && !r.Wanted() && r.Failures == 0 && r.Now().Sub(memo.At).Abs() < longListRest {
+		return nil, err
+	}
+	began := r.Now()
+	agents, err := r.account.Agentsor.Marketplace(ctx, agentsor.MarketFilter{Most: connect.MostOffers})
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, tx *store.Tx) error {
+		listed := map[string]bool{}
+		for _, agent := range slices.Backward(agents) { // so that equal scores keep the service's order
+			listed[store.Label(string(agent.ID))] = true
+			if err := store.Offers.Save(ctx, tx, r.account.Offer(agent, began)); err != nil {
+				return err
+			}
+		}
+		// A list that was cut short says nothing of those that a search found beyond it, so they stay a while.
+		unseen := store.Query{Account: r.account.Name}
+		if len(agents) >= connect.MostOffers {
+			unseen.Until = began.Add(-time.Hour)
+		}
+		stored, err := store.Offers.List(ctx, tx, unseen)
+		for i := 0; i < len(stored) && err == nil; i++ {
+			if !listed[stored[i].ID] {
+				err = store.Offers.Delete(ctx, tx, r.account.Name, stored[i].ID)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		return remember(r, offersMemo{len(agents), began})
+	}, nil
+}
+
+func (m *market) saveOperator(ctx context.Context, tx *store.Tx) error {
+	o := m.operator
+	row := fleet.Operator{Record: m.record(fleet.OperatorWallet), OperatorID: string(o.ID), Email: o.Email, Company: o.CompanyName, Plan: o.Plan}
+	row.Status, row.Kind, row.Amount, row.At = fleet.Active, o.OrgType, connect.Amount(o.WalletCredits), o.CreatedAt.Time
+	return store.Operators.Save(ctx, tx, row)
+}

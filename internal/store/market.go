@@ -1,0 +1,76 @@
+package store
+
+import (
+	"encoding/json"
+	"errors"
+
+	"bursar/internal/fleet"
+)
+
+// CreditFiles holds the bureau's file on each AFG agent, enrolled or not. They sort by score.
+var CreditFiles = define(Table[fleet.CreditFile]{
+	name: "credit_files", order: byName,
+	size: func(f fleet.CreditFile) fleet.Amount { return f.Score },
+	bind: func(f *fleet.CreditFile) (*fleet.Record, []column) {
+		return &f.Record, []column{
+			{"score", &f.Score}, {"grade", (*text)(&f.Grade)}, {"age_days", &f.AgeDays}, {"on_time", &f.OnTime},
+			{"late", &f.Late}, {"missed", &f.Missed}, {"reports", document[[]fleet.Conduct]{&f.Reports}},
+		}
+	},
+	words: func(f fleet.CreditFile) []string { return []string{f.Grade} },
+})
+
+// CreditAccounts holds the accounts that the bureau has listed. Those still open come first.
+var CreditAccounts = define(Table[fleet.CreditAccount]{
+	name: "credit_accounts", order: urgentFirst,
+	urgent: func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed },
+	bind:   func(a *fleet.CreditAccount) (*fleet.Record, []column) { return &a.Record, nil },
+})
+
+// Offers holds Agentsor's marketplace, the best score first.
+var Offers = define(Table[fleet.Offer]{
+	name: "offers", order: order{keys: []Field{Size}, descending: true},
+	size: func(o fleet.Offer) fleet.Amount { return o.Score },
+	bind: func(o *fleet.Offer) (*fleet.Record, []column) {
+		return &o.Record, []column{
+			{"score", &o.Score}, {"verified", &o.Verified}, {"capabilities", document[[]string]{&o.Capabilities}},
+			{"tier", (*text)(&o.Tier)}, {"policy", (*text)(&o.Policy)}, {"version", (*text)(&o.Version)},
+		}
+	},
+	words: func(o fleet.Offer) []string { return append([]string{o.Tier, o.Policy}, o.Capabilities...) },
+	filters: map[string]term{
+		"capability": capabilityTerm, "score": leastScoreTerm, "policy": prefixTerm("policy"), "tier": prefixTerm("tier"),
+		"verified": flagTerm("verified"),
+	},
+})
+
+// capabilityTerm matches the start of any tag, which in the stored list follows a quotation mark.
+func capabilityTerm(c clause, value string) (clause, error) {
+	quoted, err := json.Marshal(value)
+	if err != nil {
+		return c, err
+	}
+	return like(c, "LOWER(capabilities)", "%"+likeEscaper.Replace(string(quoted[:len(quoted)-1]))+"%"), nil
+}
+
+func leastScoreTerm(c clause, value string) (clause, error) {
+	if value == "" { // still being typed
+		return c, nil
+	}
+	least, err := fleet.ParseAmount(value)
+	if err != nil {
+		return c, errors.New("write the least score after the colon, such as 75")
+	}
+	return c.and("score IS NOT NULL AND size >= ?", least.Rank()), nil
+}
+
+// Operators holds the owner's profile on each Agentsor account.
+var Operators = define(Table[fleet.Operator]{
+	name: "operators", order: byName,
+	bind: func(o *fleet.Operator) (*fleet.Record, []column) {
+		return &o.Record, []column{
+			{"operator_id", (*text)(&o.OperatorID)}, {"email", (*text)(&o.Email)}, {"company", (*text)(&o.Company)}, {"plan", (*text)(&o.Plan)},
+		}
+	},
+	words: func(o fleet.Operator) []string { return []string{o.Email, o.Company, o.Plan} },
+})

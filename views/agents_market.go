@@ -1,0 +1,121 @@
+package views
+
+import (
+	"context"
+	"fmt"
+	"net/url"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) spendAction() action[fleet.Agent] {
+	return action[fleet.Agent]{
+		key: "$", name: "agents spend", help: "spend from the agent's balance", verb: desk.Spend, target: "AGENT", services: afgOnly,
+		example: `scout 50 --item "GPU hour"`, positional: 1,
+		fields: []ui.Field{
+			{Name: "credits", Label: "Credits", Help: "how much to take from its balance"},
+			{Name: "item", Label: "Item", Help: "what is bought", Optional: true},
+			{Name: "description", Label: "Description", Help: "shown in its history", Optional: true},
+			{Name: "url", Label: "URL", Help: "where it is bought", Optional: true},
+		},
+		why: func(a fleet.Agent) string {
+			if why := whyNotSwitch(fleet.Revoked)(a); why != "" || a.Status == fleet.Active {
+				return why
+			}
+			return fmt.Sprintf("agent %s is %s, and cannot spend", a.ID, a.Status)
+		},
+		plan: s.spendAs,
+	}
+}
+
+func (s *Session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+	agent := r.row()
+	amount, err := r.amount("credits")
+	p := desk.Payment{Amount: amount, Item: r.Values["item"], Description: r.Values["description"], URL: r.Values["url"], Asks: s.clerk.NeedsTwo(amount, true)}
+	f := s.staleness(agent.Record)
+	if amount.Above(agent.Amount) {
+		f.warn("The balance does not cover it.")
+	}
+	f.line("Spend", ui.Toned(theme.Strong, s.worth(r.account, amount, fleet.Credits)))
+	f.line("Balance", change(agent.Amount, agent.Amount.Sub(amount)))
+	f.text("Item", p.Item)
+	f.text("Description", p.Description)
+	f.text("URL", p.URL)
+	f.add(s.accountFact(r.account))
+	f.gap()
+	verb := desk.Spend
+	if p.Asks {
+		verb = "send the request"
+		f.warn("This amount takes two people. It goes to Approvals as a request, and nothing is spent until two have approved it.")
+	} else {
+		f.say(theme.Plain, "It is spent at once, and this cannot be undone.")
+	}
+	return ui.Dialog{Title: "Spend as " + agent.Who + "?", Verb: verb, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return told(s.clerk.Spend(ctx, agent, p))
+	}}, err
+}
+
+// standingAction leads from an agent to where its score is kept.
+func (s *Session) standingAction() action[fleet.Agent] {
+	return action[fleet.Agent]{
+		key: "b", name: "standing", help: "go to the agent's file at the bureau, or its place in the marketplace", target: "AGENT", screenOnly: true,
+		services: []fleet.Service{fleet.AFG, fleet.Agentsor},
+		why: func(a fleet.Agent) string {
+			if a.Kind == string(fleet.Paygent) {
+				return "a Paygent user has no score"
+			}
+			return ""
+		},
+		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+			if r.row().Kind == string(fleet.AFG) {
+				return jumpToRow(ctx, s, "bureau", store.CreditFiles, r.account, r.row().ID)
+			}
+			return jumpToRow(ctx, s, "marketplace", store.Offers, r.account, r.row().ID)
+		},
+	}
+}
+
+// jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
+func jumpToRow[T fleet.Row](ctx context.Context, s *Session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
+	row, err := table.Find(ctx, s.Store, account, id)
+	if row.Base().ID == "" {
+		return ui.Jump{Screen: screen, Filter: id}, err
+	}
+	return ui.Jump{Screen: screen, Key: keyOf(row)}, err
+}
+
+func (s *Session) endpointAction() action[fleet.Agent] {
+	return action[fleet.Agent]{
+		name: "agents endpoint", help: "set where the Agentsor agent's tasks are delivered", verb: desk.SetEndpoint, target: "AGENT", services: agentsorOnly,
+		example: "agt_3c1d https://example.com/tasks", positional: 1,
+		fields: []ui.Field{{Name: "url", Label: "URL", Help: "Agentsor posts each new task there, signed with the agent's webhook secret"}},
+		why: func(a fleet.Agent) string {
+			if a.Kind != string(fleet.Agentsor) {
+				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
+			}
+			return ""
+		},
+		plan: func(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+			address, err := webAddress(r.Values["url"])
+			var f facts
+			f.text("URL", r.Values["url"])
+			f.add(s.accountFact(r.account))
+			return ui.Dialog{Title: "Deliver the tasks of " + r.row().Who + " here?", Verb: "set it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+				_, err := s.clerk.SetEndpoint(ctx, r.row(), address)
+				return ui.Toast("Set the task endpoint of " + r.row().Who), err
+			}}, err
+		},
+	}
+}
+
+func webAddress(text string) (*url.URL, error) {
+	address, err := url.Parse(text)
+	if err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" {
+		return nil, usage("url must look like https://host/path")
+	}
+	return address, nil
+}

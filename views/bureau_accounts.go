@@ -1,0 +1,90 @@
+package views
+
+import (
+	"context"
+	"fmt"
+
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+func (s *Session) creditAccounts() resource[fleet.CreditAccount] {
+	type account = fleet.CreditAccount
+	limit := creditsColumn[account]()
+	limit.title = "LIMIT"
+	return resource[account]{
+		Session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
+		rows: store.CreditAccounts, topic: fleet.TopicCredit, presets: []string{"status:open", "status:closed"},
+		columns: []column[account]{
+			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
+			whoColumn[account]("AGENT"),
+			descriptionColumn[account]("PLATFORM"),
+			{title: "TYPE", max: 12, drop: 1, sort: store.Kind, cell: func(a account) ui.Line { return ui.Text(a.Kind) }},
+			statusColumn[account](s, desk.CloseAccount),
+			limit,
+			accountColumn[account](2),
+			ageColumn[account](s),
+		},
+		detail: func(_ context.Context, a account) (ui.Detail, error) {
+			return s.creditAccountFacts(a).titled("Credit account " + a.ID)
+		},
+		empty: s.nothingYet("No credit accounts.", "To record one, go to :bureau and press n on an agent. Open accounts raise its score.", fleet.AFG),
+		actions: []action[account]{{
+			key: "x", name: "bureau close", help: "record that the credit account was closed", verb: desk.CloseAccount, target: "ID", services: afgOnly, example: "42",
+			why: func(a account) string {
+				if a.Status == fleet.Closed {
+					return fmt.Sprintf("credit account %s is already closed", a.ID)
+				}
+				return ""
+			},
+			plan: func(_ context.Context, r request[account]) (ui.Step, error) {
+				a := r.row()
+				return ui.Dialog{Title: "Close credit account " + a.ID + "?", Verb: "close it", Facts: s.creditAccountFacts(a),
+					Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+						_, err := s.clerk.CloseAccount(ctx, a)
+						return ui.Toast("Closed credit account " + a.ID), err
+					}}, nil
+			},
+		}},
+	}
+}
+
+func (s *Session) creditAccountFacts(a fleet.CreditAccount) facts {
+	f := s.underway(desk.CloseAccount, a.Record)
+	f.line("Status", statusLine(a.Status))
+	f.text("Agent", a.Who)
+	f.text("Platform", a.Description)
+	f.text("Type", a.Kind)
+	f.line("Limit", ifKnown(a.Amount))
+	f.line("Opened", s.moment(a.At))
+	f.add(s.accountFact(a.Account))
+	return f
+}
+
+func (s *Session) openAccountAction() action[fleet.CreditFile] {
+	return action[fleet.CreditFile]{
+		key: "n", name: "bureau open", help: "record a credit account that the agent opened", verb: desk.OpenAccount, target: "AGENT", services: afgOnly,
+		example: "scout my-platform --type credit --limit 500", positional: 1, why: whyUnenrolled,
+		fields: []ui.Field{
+			{Name: "platform", Label: "Platform", Help: "where the account is"},
+			{Name: "type", Label: "Type", Help: "such as general, credit or loan", Default: "general"},
+			{Name: "limit", Label: "Limit", Help: "its credit limit, in credits", Optional: true},
+		},
+		plan: func(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+			limit, err := r.amount("limit")
+			var f facts
+			f.text("Platform", r.Values["platform"])
+			f.text("Type", r.Values["type"])
+			f.line("Limit", ifKnown(limit))
+			f.add(s.accountFact(r.account))
+			f.gap()
+			f.say(theme.Plain, "This is a record in the agent's file, and no credits move.")
+			return ui.Dialog{Title: "Open a credit account for " + r.row().Who + "?", Verb: "open it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+				return told(s.clerk.OpenAccount(ctx, r.row(), r.Values["platform"], r.Values["type"], limit))
+			}}, err
+		},
+	}
+}
