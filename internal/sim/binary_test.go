@@ -18,12 +18,14 @@ import (
 	"testing"
 
 	"bursar/internal/apptest"
+	"bursar/internal/postgres/pgtest"
 )
 
 var scratch string // holds the built binary
 
 func TestMain(m *testing.M) {
 	defer func() { _ = os.RemoveAll(scratch) }()
+	defer pgtest.Stop()
 	m.Run()
 }
 
@@ -65,11 +67,14 @@ func (s *transcript) String() string {
 	return s.text.String()
 }
 
-func newMachine(t *testing.T) *machine {
+func newMachine(t *testing.T) *machine { return newMachineWith(t, "") }
+
+// newMachineWith appends more to the config.
+func newMachineWith(t *testing.T, more string) *machine {
 	t.Parallel()
 	binary, err := build()
 	apptest.Check(t, err)
-	m := &machine{World: apptest.New(t, ""), t: t, binary: binary}
+	m := &machine{World: apptest.New(t, more), t: t, binary: binary}
 	m.bank = m.Services[wallets]
 	setup := m.Open()
 	m.scout = m.Agent(setup, "scout", 1000)

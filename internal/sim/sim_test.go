@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"bursar/internal/desk"
+	"bursar/internal/postgres/pgtest"
 )
 
 var (
@@ -97,6 +98,11 @@ func TestSimulation(t *testing.T) {
 			t.Errorf("the run never met %q; raise -decisions", name)
 		}
 	}
+}
+
+func TestTheSameWorldsOnPostgres(t *testing.T) {
+	t.Parallel()
+	pgtest.Rerun(t, "-test.run=^TestSimulation$", fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", *decisions))
 }
 
 func TestASeedReplaysExactly(t *testing.T) {

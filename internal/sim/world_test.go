@@ -21,6 +21,7 @@ import (
 	"bursar/internal/config"
 	"bursar/internal/connect"
 	"bursar/internal/fleet"
+	"bursar/internal/postgres/pgtest"
 	"bursar/internal/relay"
 	"bursar/internal/secret"
 )
@@ -41,6 +42,7 @@ var agentIDs = []string{"scout", "buyer/2", "crawler 3"}
 type world struct {
 	ctx       context.Context
 	dir       string
+	database  string // a PostgreSQL URL, or "" for SQLite in dir
 	rng       *rand.Rand
 	now       time.Time
 	services  map[string]*service
@@ -88,7 +90,8 @@ func must[T any](value T, err error) T {
 
 func newWorld(t testing.TB, seed uint64) *world {
 	return &world{
-		ctx: t.Context(), dir: t.TempDir(), rng: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
+		ctx: t.Context(), dir: t.TempDir(), database: pgtest.Chosen(t),
+		rng: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
 		services: map[string]*service{}, keys: map[string]string{}, ledger: newLedger(),
 	}
 }
@@ -129,6 +132,7 @@ func urlOf(account string) string { return "https://" + account + ".invalid" }
 // open starts an instance. It is the one place that knows where the store is.
 func (w *world) open(in *instance) {
 	settings := config.Default()
+	settings.Store.URL = w.database
 	settings.Accounts = []config.Account{
 		{Name: wallets, Service: string(fleet.AFG), URL: urlOf(wallets), Secret: w.services[wallets].OwnerSecret(), Watch: agentIDs},
 		{Name: market, Service: string(fleet.Agentsor), URL: urlOf(market), Secret: w.services[market].OwnerSecret()},
