@@ -75,16 +75,20 @@ func (r resource[T]) barred(a action[T]) string {
 }
 
 // bind makes an action fit the dashboard, where its fields are a form.
-func (r resource[T]) bind(a action[T]) ui.Action[T] {
-	return ui.Action[T]{
+func (r resource[T]) bind(a action[T]) ui.Action[fleet.Row] {
+	return ui.Action[fleet.Row]{
 		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: r.barred(a),
-		Why: func(row T) string {
-			if err := r.whyNot(a, row); err != nil {
+		Why: func(row fleet.Row) string {
+			if err := r.whyNot(a, row.(T)); err != nil {
 				return err.Error()
 			}
 			return ""
 		},
-		Start: func(ctx context.Context, rows []T) (ui.Step, error) {
+		Start: func(ctx context.Context, chosen []fleet.Row) (ui.Step, error) {
+			rows := make([]T, len(chosen))
+			for i, row := range chosen {
+				rows[i] = row.(T)
+			}
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
 			title := strings.ToUpper(a.help[:1]) + a.help[1:]
 			switch accounts := r.accountsOn(a.services...); {

@@ -21,15 +21,16 @@ import (
 type Board struct {
 	Store    *store.Store
 	Location *time.Location
+	Refresh  time.Duration // between polls
 	// Relay returns the relay's address and, if agents cannot reach it, why.
 	Relay func() (url, problem string)
 	// KeyFile returns where a built-in account keeps the key for its agents.
 	KeyFile func(account string) string
 
-	reads     shared
-	refreshed atomic.Pointer[time.Time]
-	mu        sync.Mutex
-	latest    atomic.Pointer[situation]
+	reads               shared
+	refreshed, favoured throttle
+	mu                  sync.Mutex
+	latest              atomic.Pointer[situation]
 }
 
 // Session is the board as one person sees it.
@@ -39,8 +40,22 @@ type Session struct {
 	printed bool // for a listing, which has exact times where the screen has ages
 }
 
-// For returns the session of the clerk's actor.
-func (b *Board) For(clerk desk.Clerk) *Session { return &Session{Board: b, clerk: clerk} }
+// Seat is what one person can do at the board. It is an interface so that the screens' generic types stay
+// out of sight of importers, each of which would otherwise spend half a minute compiling them again.
+type Seat interface {
+	Dashboard(ctx context.Context, t Terminal) *ui.App
+	Listings() []Listing
+	Commands() []Command
+	CheckAccount(name string) error
+	IsBraked(ctx context.Context, account, agent string) (bool, error)
+	TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error)
+}
+
+// For returns the seat of the clerk's actor. On a nil board, its listings and commands are descriptions
+// alone, which is enough to build a command line before anything is opened.
+//
+//go:noinline
+func (b *Board) For(clerk desk.Clerk) Seat { return &Session{Board: b, clerk: clerk} }
 
 // resources lists every screen. The first ten are the tabs, in order.
 func (s *Session) resources() []anyResource {
@@ -79,9 +94,16 @@ func (s *Session) Dashboard(ctx context.Context, t Terminal) *ui.App {
 const refreshEvery = 2 * time.Second
 
 func (s *Session) refresh(ctx context.Context) (_ ui.Step, err error) {
-	now, last := s.Store.Now(), s.refreshed.Load()
-	if (last == nil || now.Sub(*last).Abs() >= refreshEvery) && s.refreshed.CompareAndSwap(last, &now) {
+	if s.refreshed.due(s.Store.Now(), refreshEvery) {
 		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.WantAll(ctx) })
 	}
 	return ui.Toast("Reading every account"), err
+}
+
+// throttle lets something happen once in a while, whichever session asks.
+type throttle struct{ last atomic.Pointer[time.Time] }
+
+func (t *throttle) due(now time.Time, every time.Duration) bool {
+	last := t.last.Load()
+	return (last == nil || now.Sub(*last).Abs() >= every) && t.last.CompareAndSwap(last, &now)
 }

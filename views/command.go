@@ -1,7 +1,6 @@
 package views
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,10 +35,9 @@ type Call struct {
 	Read func(ctx context.Context, source *fleet.Source, accounts ...string) error
 }
 
-// Commands returns the actions of every screen. Called on a nil session, it gives their descriptions
-// alone, which is enough to build a command line before anything is opened.
+// Commands returns the actions of every screen.
 func (s *Session) Commands() (all []Command) {
-	for _, r := range cmp.Or(s, &Session{}).resources() {
+	for _, r := range s.resources() {
 		all = append(all, r.commands()...)
 	}
 	return all

@@ -33,9 +33,9 @@ type Listing struct {
 	Print func(ctx context.Context, w io.Writer, q store.Query, format Format) (rows int, err error)
 }
 
-// Listings returns the screens that can be printed. As with Commands, a nil session gives descriptions.
+// Listings returns the screens that can be printed.
 func (s *Session) Listings() (all []Listing) {
-	printing := *cmp.Or(s, &Session{})
+	printing := *s
 	printing.printed = true
 	for _, r := range printing.resources() {
 		if listing, ok := r.listing(); ok {

@@ -58,16 +58,20 @@ func seqOf(key string) int64 {
 	return seq
 }
 
+// screen hands the frame its rows as fleet.Row, so that the frame's list is compiled once and not for each kind.
 func (r resource[T]) screen() ui.Screen {
-	list := ui.List[T]{
+	list := ui.List[fleet.Row]{
 		Name: r.name, Title: r.title, Help: r.help, Presets: r.presets, Filters: r.rows.Filters(), Tail: r.tail,
-		Key: keyOf[T], Copy: func(row T) string { return row.Base().ID },
-		Load: r.load, Detail: r.describe, Open: r.open,
+		Key: keyOf[fleet.Row], Copy: func(row fleet.Row) string { return row.Base().ID }, Load: r.load,
+		Detail: func(ctx context.Context, row fleet.Row) (ui.Detail, error) { return r.describe(ctx, row.(T)) },
+	}
+	if r.open != nil {
+		list.Open = func(row fleet.Row) ui.Jump { return r.open(row.(T)) }
 	}
 	for _, c := range r.shown() {
-		list.Columns = append(list.Columns, ui.Column[T]{
-			Title: c.title, Cell: c.cell, Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop,
-			Sort: string(c.sort), Falling: c.sort == store.Size,
+		list.Columns = append(list.Columns, ui.Column[fleet.Row]{
+			Title: c.title, Cell: func(row fleet.Row) ui.Line { return c.cell(row.(T)) },
+			Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop, Sort: string(c.sort), Falling: c.sort == store.Size,
 		})
 	}
 	for _, a := range r.actions {
@@ -92,7 +96,7 @@ func (r resource[T]) shown() []column[T] {
 	}})
 }
 
-func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
+func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[fleet.Row], err error) {
 	q := store.Query{Text: asked.Filter, Sort: store.Field(asked.Sort), Reverse: asked.Reverse}
 	for _, key := range asked.Only {
 		q.Seqs = append(q.Seqs, seqOf(key))
@@ -101,7 +105,10 @@ func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[T
 		r.scope(&q)
 	}
 	w, err := r.rows.Window(ctx, r.Store, q, store.Place{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
-	page = ui.Page[T]{Rows: w.Rows, Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
+	page = ui.Page[fleet.Row]{Rows: make([]fleet.Row, len(w.Rows)), Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
+	for i, row := range w.Rows {
+		page.Rows[i] = row
+	}
 	if err != nil || w.AtStart && w.AtEnd {
 		return page, err
 	}
@@ -111,11 +118,11 @@ func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[T
 	return page, err
 }
 
-func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T], err error) {
+func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[fleet.Row], err error) {
 	if _, err := r.look(ctx); err != nil {
 		return page, err
 	}
-	window := func() (ui.Page[T], error) { return r.window(ctx, asked) }
+	window := func() (ui.Page[fleet.Row], error) { return r.window(ctx, asked) }
 	if _, stored := r.rows.(*store.Table[T]); stored {
 		page, err = share(ctx, &r.reads, r.Store.Version(), fmt.Sprintf("%s %#v", r.name, asked), window)
 	} else {
@@ -123,6 +130,9 @@ func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[T],
 	}
 	if err != nil {
 		return page, err
+	}
+	if !r.tail && !r.timeless { // a log shows the past, which reading again would not change
+		_ = r.favour(ctx, page.Rows, page.Index) // a store that cannot be written can still be shown
 	}
 	if len(page.Rows) == 0 && asked.Filter == "" {
 		if page.Empty, err = r.empty(ctx); err != nil {

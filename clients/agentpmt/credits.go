@@ -63,8 +63,8 @@ func (c *Client) History(ctx context.Context, limit int) (History, error) {
 		r.Query = rest.Query("limit", strconv.Itoa(limit))
 	}
 	return data(ctx, c.api, r, func(h *History) bool {
-		return rest.Listed(h.Grants, func(g Grant) clients.ID { return g.ID }) &&
-			rest.Listed(h.Transactions, func(t Transaction) clients.ID { return t.ID })
+		return rest.Sift(&h.Grants, func(g Grant) clients.ID { return g.ID }) &&
+			rest.Sift(&h.Transactions, func(t Transaction) clients.ID { return t.ID })
 	})
 }
 

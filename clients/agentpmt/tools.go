@@ -73,7 +73,7 @@ func (c *Client) Tools(ctx context.Context) (Catalog, error) {
 	tools, err := rest.Collect(rest.Pages(id, func(n int) (rest.Page[Tool], error) {
 		query := rest.Query("page", strconv.Itoa(n), "page_size", "100")
 		r := c.toolRoute(rest.Request{Path: "/products/fetch", Query: query, Fixed: true})
-		a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return rest.Listed(a.Tools, id) })
+		a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Tools != nil })
 		instance = cmp.Or(instance, a.InstanceID)
 		if next := cmp.Or(a.Pagination.HasNext, a.Details.HasNext); next != nil {
 			return rest.Page[Tool]{Rows: a.Tools, More: *next, Partial: true}, err

@@ -60,6 +60,6 @@ func (c *Client) CreateProduct(ctx context.Context, p NewProduct) (Product, erro
 // Products lists the products that the key belongs to.
 func (c *Client) Products(ctx context.Context) ([]Product, error) {
 	return rest.Do(ctx, c.conn, rest.Request{Path: "/products", Auth: c.key, Fixed: true}, func(list *[]Product) bool {
-		return rest.Listed(*list, func(p Product) clients.ID { return p.ID })
+		return rest.Sift(list, func(p Product) clients.ID { return p.ID })
 	})
 }

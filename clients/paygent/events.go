@@ -113,7 +113,7 @@ func (c *Client) GateEvents(ctx context.Context, user clients.ID, f GateFilter) 
 	var cursor string
 	return rest.Collect(rest.Pages(id, func(int) (rest.Page[GateEvent], error) {
 		r := rest.Request{Path: rest.Path("/users/{}/gate-events", user), Query: f.query(cursor), Auth: c.key}
-		a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return rest.Listed(a.Events, id) && rest.About(a.UserID, user) })
+		a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.Events != nil && rest.About(a.UserID, user) })
 		cursor = a.Next
 		return rest.Page[GateEvent]{Rows: a.Events, More: cursor != "", Partial: true}, err
 	}))

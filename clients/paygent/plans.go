@@ -58,7 +58,7 @@ type CreatedPlans struct {
 }
 
 func listsPlans(a *CreatedPlans) bool {
-	return rest.Listed(a.Plans, func(p Plan) clients.ID { return p.ID })
+	return rest.Sift(&a.Plans, func(p Plan) clients.ID { return p.ID })
 }
 
 // CreatePlans adds plans. It is a Conflict if every name is taken.

@@ -94,7 +94,7 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 	a.Poller = &poll.Poller{Store: a.Store, Accounts: a.Accounts, Every: o.Config.Refresh, Log: o.Log}
 	a.Relay = relay.New(a.Desk, *o.Limits)
 	a.Board = &views.Board{
-		Store: a.Store, Location: o.Config.Location, Relay: a.RelayURL,
+		Store: a.Store, Location: o.Config.Location, Refresh: o.Config.Refresh, Relay: a.RelayURL,
 		KeyFile: func(name string) string { return builtin.AgentKeyFile(a.builtinDir(a.Accounts.Named(name).Account)) },
 	}
 	a.setRules()
@@ -163,7 +163,7 @@ func (a *App) SetTeam(team config.SSH) {
 }
 
 // Session returns the screens and commands as an actor sees them.
-func (a *App) Session(actor desk.Actor) *views.Session { return a.Board.For(a.Desk.For(actor)) }
+func (a *App) Session(actor desk.Actor) views.Seat { return a.Board.For(a.Desk.For(actor)) }
 
 // Start runs the relay, the poller and any work alongside them until Close. If the relay's address is
 // taken it keeps trying, and RelayURL says why it is closed.

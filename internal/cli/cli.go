@@ -96,7 +96,7 @@ const (
 func newRoot(p place) *cobra.Command {
 	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
 	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Deciding:"})
-	var described *views.Session
+	described := (*views.Board)(nil).For(desk.Clerk{})
 	for _, listing := range described.Listings() {
 		root.AddCommand(listingCommand(p, listing))
 	}

@@ -41,7 +41,7 @@ func terminal(cmd *cobra.Command) (views.Terminal, error) {
 }
 
 // show runs a dashboard until it is quit or the process is told to stop.
-func show(cmd *cobra.Command, session *views.Session, t views.Terminal) error {
+func show(cmd *cobra.Command, session views.Seat, t views.Terminal) error {
 	ctx, cancel := context.WithCancel(cmd.Context())
 	defer cancel()
 	program := ui.NewProgram(session.Dashboard(ctx, t), cmd.InOrStdin(), t.Output)

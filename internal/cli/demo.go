@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/config"
 	"bursar/internal/demo"
 	"bursar/views"
 )
@@ -14,6 +15,7 @@ func demoCommand(l *local) *cobra.Command {
 	var (
 		overSSH bool
 		keyFile string
+		relay   string
 		port    uint16
 	)
 	cmd := &cobra.Command{
@@ -37,7 +39,7 @@ func demoCommand(l *local) *cobra.Command {
 				return err
 			}
 			fmt.Fprintln(cmd.ErrOrStderr(), "Simulating a month of agents at work…")
-			running, err := demo.Start(cmd.Context())
+			running, err := demo.Start(cmd.Context(), demo.Listen(relay))
 			if err != nil {
 				return err
 			}
@@ -51,6 +53,7 @@ func demoCommand(l *local) *cobra.Command {
 	flags := cmd.Flags()
 	flags.BoolVar(&overSSH, "ssh", false, "serve it over SSH on this machine, to your own keys, and print the line to type")
 	flags.StringVar(&keyFile, "key", "", "admit the public keys in this `file` (default: ~/.ssh/*.pub and those in ssh-agent)")
+	flags.StringVar(&relay, "relay", config.Default().Relay.Listen, "the relay's `address`; a free port is taken if it is in use")
 	flags.Uint16Var(&port, "port", 2222, "the SSH `port`; a free one is taken if it is in use")
 	return cmd
 }

@@ -8,7 +8,7 @@ import (
 )
 
 // Plans holds Paygent's plans.
-var Plans = define(Table[fleet.Plan]{
+var Plans = define(sqlTable[fleet.Plan]{
 	name: "plans", order: byName,
 	bind: func(p *fleet.Plan) (*fleet.Record, []column) {
 		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[fleet.Terms]{&p.Terms}}}
@@ -17,7 +17,7 @@ var Plans = define(Table[fleet.Plan]{
 })
 
 // Tenants holds Paygent's products.
-var Tenants = define(Table[fleet.Tenant]{
+var Tenants = define(sqlTable[fleet.Tenant]{
 	name: "tenants", order: byName,
 	bind: func(t *fleet.Tenant) (*fleet.Record, []column) {
 		return &t.Record, []column{{"slug", (*text)(&t.Slug)}, {"contact", (*text)(&t.Contact)}, {"email", (*text)(&t.Email)}}
@@ -26,7 +26,7 @@ var Tenants = define(Table[fleet.Tenant]{
 })
 
 // Tools holds AgentPMT's catalogue.
-var Tools = define(Table[fleet.Tool]{
+var Tools = define(sqlTable[fleet.Tool]{
 	name: "tools", order: byName,
 	bind: func(t *fleet.Tool) (*fleet.Record, []column) {
 		return &t.Record, []column{{"service_id", (*text)(&t.ServiceID)}, {"parameters", (*text)(&t.Parameters)}}
@@ -34,7 +34,7 @@ var Tools = define(Table[fleet.Tool]{
 })
 
 // Grants holds AgentPMT's grants. Those with credits left come first.
-var Grants = define(Table[fleet.Grant]{
+var Grants = define(sqlTable[fleet.Grant]{
 	name: "credit_grants", order: urgentFirst,
 	urgent: func(g fleet.Grant) bool { return g.Status == fleet.Active },
 	bind: func(g *fleet.Grant) (*fleet.Record, []column) {
@@ -43,7 +43,7 @@ var Grants = define(Table[fleet.Grant]{
 })
 
 // Products holds agentlyleads' catalogue.
-var Products = define(Table[fleet.Product]{
+var Products = define(sqlTable[fleet.Product]{
 	name: "products", order: byName,
 	bind: func(p *fleet.Product) (*fleet.Record, []column) {
 		return &p.Record, []column{
@@ -59,7 +59,7 @@ var Products = define(Table[fleet.Product]{
 
 // Mirror makes an account's rows those of a complete list: the rest leave. It reports whether that
 // changed anything.
-func (t *Table[T]) Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
+func (t *sqlTable[T]) Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
 	gone := map[string]bool{}
 	err = tx.each(ctx, "SELECT id FROM "+t.name+" WHERE account = ?", []any{tx.key(account)}, func(found *sql.Rows) error {
 		var id string

@@ -22,12 +22,12 @@ var commonFilters = map[string]term{
 }
 
 // Filters returns the names that a Query's Text may use in name:value terms.
-func (t *Table[T]) Filters() []string {
+func (t *sqlTable[T]) Filters() []string {
 	return append(sortedKeys(commonFilters), sortedKeys(t.filters)...)
 }
 
 // narrow adds one typed word. A word whose part before a colon names no filter, such as a URL, is text.
-func (t *Table[T]) narrow(c clause, word string) (clause, error) {
+func (t *sqlTable[T]) narrow(c clause, word string) (clause, error) {
 	if name, value, ok := strings.Cut(word, ":"); ok {
 		for _, filters := range []map[string]term{t.filters, commonFilters} {
 			if filter := filters[name]; filter != nil {

@@ -10,7 +10,7 @@ import (
 )
 
 // Allowances holds what agents may spend without asking. Those in force are urgent.
-var Allowances = define(Table[fleet.Allowance]{
+var Allowances = define(sqlTable[fleet.Allowance]{
 	name: "allowances", order: urgentFirst,
 	urgent: func(a fleet.Allowance) bool { return a.Status == fleet.Active },
 	bind: func(a *fleet.Allowance) (*fleet.Record, []column) {
@@ -19,7 +19,7 @@ var Allowances = define(Table[fleet.Allowance]{
 })
 
 // Rulings holds why spends became requests or drew on an allowance.
-var Rulings = define(Table[fleet.Ruling]{
+var Rulings = define(sqlTable[fleet.Ruling]{
 	name: "rulings", order: newestFirst, unsearched: true,
 	bind: func(r *fleet.Ruling) (*fleet.Record, []column) {
 		return &r.Record, []column{{"actor", (*text)(&r.Actor)}, {"allowance", &r.Allowance}, {"request", &r.Request}, {"entry", &r.Entry}}
@@ -28,7 +28,7 @@ var Rulings = define(Table[fleet.Ruling]{
 
 // Guards holds a row for each agent that a rule or the brake has dealt with. Those that are to be
 // paused, or that the brake has paused, are urgent.
-var Guards = define(Table[fleet.Guard]{
+var Guards = define(sqlTable[fleet.Guard]{
 	name: "guards", order: byName, unsearched: true,
 	urgent: func(g fleet.Guard) bool { return g.Burst.Due || g.Brake != 0 },
 	bind: func(g *fleet.Guard) (*fleet.Record, []column) {

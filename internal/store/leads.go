@@ -62,7 +62,7 @@ type plan struct {
 	leads  []lead
 }
 
-func (t *Table[T]) plan(ctx context.Context, s *session, q Query) (p plan, err error) {
+func (t *sqlTable[T]) plan(ctx context.Context, s *session, q Query) (p plan, err error) {
 	if p.where, err = t.where(s, q); err != nil || t.leads == nil || !s.steered {
 		return p, err
 	}
@@ -79,7 +79,7 @@ const firstBudget = 4000
 // seek reads at most limit rows from a cursor on. With leads it takes whichever way needs fewer rows:
 // it walks the sort's index in growing stretches, until it has enough or a lead proves shorter than
 // the next stretch.
-func (t *Table[T]) seek(ctx context.Context, s *session, p plan, at cursor, limit int) (found []T, err error) {
+func (t *sqlTable[T]) seek(ctx context.Context, s *session, p plan, at cursor, limit int) (found []T, err error) {
 	if p.leads == nil {
 		return t.read(ctx, s, p.where.from(at), at.order, limit)
 	}

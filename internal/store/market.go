@@ -8,7 +8,7 @@ import (
 )
 
 // CreditFiles holds the bureau's file on each AFG agent, enrolled or not. They sort by score.
-var CreditFiles = define(Table[fleet.CreditFile]{
+var CreditFiles = define(sqlTable[fleet.CreditFile]{
 	name: "credit_files", order: byName,
 	size: func(f fleet.CreditFile) fleet.Amount { return f.Score },
 	bind: func(f *fleet.CreditFile) (*fleet.Record, []column) {
@@ -21,14 +21,14 @@ var CreditFiles = define(Table[fleet.CreditFile]{
 })
 
 // CreditAccounts holds the accounts that the bureau has listed. Those still open come first.
-var CreditAccounts = define(Table[fleet.CreditAccount]{
+var CreditAccounts = define(sqlTable[fleet.CreditAccount]{
 	name: "credit_accounts", order: urgentFirst,
 	urgent: func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed },
 	bind:   func(a *fleet.CreditAccount) (*fleet.Record, []column) { return &a.Record, nil },
 })
 
 // Offers holds Agentsor's marketplace, the best score first.
-var Offers = define(Table[fleet.Offer]{
+var Offers = define(sqlTable[fleet.Offer]{
 	name: "offers", order: order{keys: []Field{Size}, descending: true},
 	size: func(o fleet.Offer) fleet.Amount { return o.Score },
 	bind: func(o *fleet.Offer) (*fleet.Record, []column) {
@@ -65,7 +65,7 @@ func leastScoreTerm(c clause, value string) (clause, error) {
 }
 
 // Operators holds the owner's profile on each Agentsor account.
-var Operators = define(Table[fleet.Operator]{
+var Operators = define(sqlTable[fleet.Operator]{
 	name: "operators", order: byName,
 	bind: func(o *fleet.Operator) (*fleet.Record, []column) {
 		return &o.Record, []column{

@@ -60,7 +60,7 @@ type order struct {
 	descending bool
 }
 
-func (t *Table[T]) orderOf(q Query) order {
+func (t *sqlTable[T]) orderOf(q Query) order {
 	o := t.order
 	switch q.Sort {
 	case "":
@@ -144,11 +144,11 @@ func oneOf(c clause, expression string, values []string) clause {
 const maxFilter = 1000
 
 // has reports whether the field is one of the table's. Its name goes into SQL as it is.
-func (t *Table[T]) has(field Field) bool {
+func (t *sqlTable[T]) has(field Field) bool {
 	return field == Account || field == Size || slices.Contains(t.fields, field)
 }
 
-func (t *Table[T]) where(s *session, q Query) (clause, error) {
+func (t *sqlTable[T]) where(s *session, q Query) (clause, error) {
 	var c clause
 	for _, field := range append(sortedKeys(q.Match), cmp.Or(q.Sort, At)) {
 		if !t.has(field) {

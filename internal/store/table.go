@@ -6,6 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"iter"
 	"strings"
 
 	"bursar/internal/fleet"
@@ -13,7 +14,33 @@ import (
 )
 
 // Table reads and writes one kind of row. A row is known by its account and id.
-type Table[T fleet.Row] struct {
+type Table[T fleet.Row] struct{ operations[T] }
+
+// operations hides sqlTable from importers. The compiler builds a generic type's methods anew in every
+// package that can see it, which for twenty tables takes seconds each.
+type operations[T fleet.Row] interface {
+	Put(ctx context.Context, tx *Tx, row T) (changed bool, err error)
+	Save(ctx context.Context, tx *Tx, row T) error
+	Add(ctx context.Context, tx *Tx, row T) (added bool, err error)
+	Update(ctx context.Context, tx *Tx, account, id string, change func(*T)) error
+	Delete(ctx context.Context, tx *Tx, account, id string) error
+	Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error)
+
+	Get(ctx context.Context, r Reader, account, id string) (T, error)
+	Find(ctx context.Context, r Reader, account, id string) (T, error)
+	LastSeq(ctx context.Context, r Reader) (int64, error)
+	Window(ctx context.Context, r Reader, q Query, at Place) (Window[T], error)
+	First(ctx context.Context, r Reader, q Query, limit int) ([]T, error)
+	List(ctx context.Context, r Reader, q Query) ([]T, error)
+	Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error]
+	Count(ctx context.Context, r Reader, q Query, limit int) (int, error)
+	Filters() []string
+
+	query(ctx context.Context, s *session, rest string, args []any) ([]T, error)
+}
+
+// sqlTable describes a Table and does its work.
+type sqlTable[T fleet.Row] struct {
 	name       string
 	order      order
 	bind       func(*T) (*fleet.Record, []column)
@@ -31,7 +58,7 @@ type Table[T fleet.Row] struct {
 }
 
 // define writes the table's statements once.
-func define[T fleet.Row](t Table[T]) *Table[T] {
+func define[T fleet.Row](t sqlTable[T]) *Table[T] {
 	var names, updates, differs []string
 	for _, c := range t.columns(new(T)) {
 		names, t.fields = append(names, c.name), append(t.fields, Field(c.name))
@@ -47,27 +74,27 @@ func define[T fleet.Row](t Table[T]) *Table[T] {
 		t.name, strings.Join(names, ", "), strings.Repeat(", ?", len(names)))
 	t.insertSQL = insert + " DO NOTHING"
 	t.upsertSQL = fmt.Sprintf("%s DO UPDATE SET %s WHERE %s", insert, strings.Join(updates, ", "), strings.Join(differs, " OR "))
-	return &t
+	return &Table[T]{&t}
 }
 
-func (t *Table[T]) columns(row *T) []column {
+func (t *sqlTable[T]) columns(row *T) []column {
 	record, own := t.bind(row)
 	return append(recordColumns(record), own...)
 }
 
 // Put adds the row or replaces the one with its id, and reports whether that changed anything.
-func (t *Table[T]) Put(ctx context.Context, tx *Tx, row T) (changed bool, err error) {
+func (t *sqlTable[T]) Put(ctx context.Context, tx *Tx, row T) (changed bool, err error) {
 	return t.write(ctx, tx, t.upsertSQL, row)
 }
 
 // Save is Put for callers who do not ask whether it changed anything.
-func (t *Table[T]) Save(ctx context.Context, tx *Tx, row T) error {
+func (t *sqlTable[T]) Save(ctx context.Context, tx *Tx, row T) error {
 	_, err := t.Put(ctx, tx, row)
 	return err
 }
 
 // Add adds the row unless one with its id is there, and reports whether it did.
-func (t *Table[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
+func (t *sqlTable[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
 	if added, err = t.write(ctx, tx, t.insertSQL, row); added && t.added != nil {
 		err = t.added(ctx, tx, row)
 	}
@@ -75,7 +102,7 @@ func (t *Table[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err erro
 }
 
 // Update changes the stored row with that id. It does nothing if there is none.
-func (t *Table[T]) Update(ctx context.Context, tx *Tx, account, id string, change func(*T)) error {
+func (t *sqlTable[T]) Update(ctx context.Context, tx *Tx, account, id string, change func(*T)) error {
 	row, err := t.Get(ctx, tx, account, id)
 	if errors.Is(err, ErrNotFound) {
 		return nil
@@ -87,7 +114,7 @@ func (t *Table[T]) Update(ctx context.Context, tx *Tx, account, id string, chang
 	return t.Save(ctx, tx, row)
 }
 
-func (t *Table[T]) write(ctx context.Context, tx *Tx, statement string, row T) (bool, error) {
+func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T) (bool, error) {
 	record, _ := t.bind(&row)
 	if _, known := tx.Account(record.Account); !known {
 		return false, fmt.Errorf("save to %s: no account is named %q", t.name, record.Account)
@@ -112,7 +139,7 @@ func (t *Table[T]) write(ctx context.Context, tx *Tx, statement string, row T) (
 // maxSearched is how much of each piece of text the filter looks at.
 const maxSearched = 1 << 10
 
-func (t *Table[T]) searchText(row T) string {
+func (t *sqlTable[T]) searchText(row T) string {
 	if t.unsearched {
 		return ""
 	}
@@ -129,14 +156,14 @@ func (t *Table[T]) searchText(row T) string {
 
 // Delete takes a row out of every list and frees its id. The row stays behind under a key that no
 // account has, so that its Seq never comes to mean another row and a cursor on it keeps its place.
-func (t *Table[T]) Delete(ctx context.Context, tx *Tx, account, id string) error {
+func (t *sqlTable[T]) Delete(ctx context.Context, tx *Tx, account, id string) error {
 	_, err := tx.exec(ctx, "UPDATE "+t.name+" SET account = account || '-deleted', id = CAST(seq AS TEXT) WHERE account = ? AND id = ?",
 		tx.key(account), label(id))
 	return err
 }
 
 // Get returns the row with that id, or ErrNotFound.
-func (t *Table[T]) Get(ctx context.Context, r Reader, account, id string) (row T, err error) {
+func (t *sqlTable[T]) Get(ctx context.Context, r Reader, account, id string) (row T, err error) {
 	s := r.reading()
 	rows, err := t.query(ctx, s, " WHERE account = ? AND id = ?", []any{s.key(account), label(id)})
 	if err != nil {
@@ -149,7 +176,7 @@ func (t *Table[T]) Get(ctx context.Context, r Reader, account, id string) (row T
 }
 
 // Find is Get for callers to whom an absent row is an empty one.
-func (t *Table[T]) Find(ctx context.Context, r Reader, account, id string) (T, error) {
+func (t *sqlTable[T]) Find(ctx context.Context, r Reader, account, id string) (T, error) {
 	row, err := t.Get(ctx, r, account, id)
 	if errors.Is(err, ErrNotFound) {
 		err = nil
@@ -158,12 +185,12 @@ func (t *Table[T]) Find(ctx context.Context, r Reader, account, id string) (T, e
 }
 
 // LastSeq returns the Seq of the row that was added last, or 0.
-func (t *Table[T]) LastSeq(ctx context.Context, r Reader) (seq int64, err error) {
+func (t *sqlTable[T]) LastSeq(ctx context.Context, r Reader) (seq int64, err error) {
 	err = r.reading().one(ctx, "SELECT COALESCE(MAX(seq), 0) FROM "+t.name, nil, &seq)
 	return seq, err
 }
 
-func (t *Table[T]) query(ctx context.Context, s *session, rest string, args []any) ([]T, error) {
+func (t *sqlTable[T]) query(ctx context.Context, s *session, rest string, args []any) ([]T, error) {
 	var (
 		found     []T
 		row, zero T

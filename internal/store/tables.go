@@ -9,7 +9,7 @@ var (
 )
 
 // Wallets holds balances and metered spend.
-var Wallets = define(Table[fleet.Wallet]{
+var Wallets = define(sqlTable[fleet.Wallet]{
 	name: "wallets", order: byName,
 	bind: func(w *fleet.Wallet) (*fleet.Record, []column) {
 		return &w.Record, []column{
@@ -21,7 +21,7 @@ var Wallets = define(Table[fleet.Wallet]{
 })
 
 // Entries holds the history of credits.
-var Entries = define(Table[fleet.Entry]{
+var Entries = define(sqlTable[fleet.Entry]{
 	name: "entries", order: newestFirst, added: tally, leads: historyLeads,
 	bind: func(e *fleet.Entry) (*fleet.Record, []column) {
 		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
@@ -29,7 +29,7 @@ var Entries = define(Table[fleet.Entry]{
 })
 
 // Approvals holds requests to spend, decided or not.
-var Approvals = define(Table[fleet.Approval]{
+var Approvals = define(sqlTable[fleet.Approval]{
 	name: "approvals", order: urgentFirst, urgent: fleet.Approval.Open,
 	bind: func(a *fleet.Approval) (*fleet.Record, []column) {
 		return &a.Record, []column{
@@ -42,7 +42,7 @@ var Approvals = define(Table[fleet.Approval]{
 })
 
 // Attempts holds the spends that the relay forwarded. Those in flight are urgent.
-var Attempts = define(Table[fleet.Attempt]{
+var Attempts = define(sqlTable[fleet.Attempt]{
 	name: "attempts", order: urgentFirst, unsearched: true,
 	urgent: func(a fleet.Attempt) bool { return a.Status == fleet.Sending },
 	bind: func(a *fleet.Attempt) (*fleet.Record, []column) {
@@ -54,7 +54,7 @@ var Attempts = define(Table[fleet.Attempt]{
 })
 
 // Escrows holds Agentsor escrows.
-var Escrows = define(Table[fleet.Escrow]{
+var Escrows = define(sqlTable[fleet.Escrow]{
 	name: "escrows", order: urgentFirst, urgent: fleet.Escrow.Open,
 	bind: func(e *fleet.Escrow) (*fleet.Record, []column) {
 		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}, {"unconfirmed", &e.Unconfirmed}}
@@ -64,7 +64,7 @@ var Escrows = define(Table[fleet.Escrow]{
 })
 
 // Loans holds AFG loans. They sort by what is outstanding.
-var Loans = define(Table[fleet.Loan]{
+var Loans = define(sqlTable[fleet.Loan]{
 	name: "loans", order: urgentFirst, urgent: fleet.Loan.Open, size: fleet.Loan.Outstanding,
 	bind: func(l *fleet.Loan) (*fleet.Record, []column) {
 		return &l.Record, []column{{"repaid", &l.Repaid}, {"repaid_at", (*instant)(&l.RepaidAt)}, {"score", &l.Score}}
@@ -72,7 +72,7 @@ var Loans = define(Table[fleet.Loan]{
 })
 
 // Gates holds Paygent gate events. Their amounts differ in unit, so they sort by usage.
-var Gates = define(Table[fleet.Gate]{
+var Gates = define(sqlTable[fleet.Gate]{
 	name: "gates", order: newestFirst,
 	size: func(g fleet.Gate) fleet.Amount { return g.Usage },
 	bind: func(g *fleet.Gate) (*fleet.Record, []column) {
@@ -91,7 +91,7 @@ var Gates = define(Table[fleet.Gate]{
 })
 
 // Tasks holds Agentsor tasks and AgentPMT runs.
-var Tasks = define(Table[fleet.Task]{
+var Tasks = define(sqlTable[fleet.Task]{
 	name: "tasks", order: urgentFirst, urgent: fleet.Task.Open,
 	bind: func(t *fleet.Task) (*fleet.Record, []column) {
 		return &t.Record, []column{
@@ -104,7 +104,7 @@ var Tasks = define(Table[fleet.Task]{
 })
 
 // Agents holds agents and Paygent users. They sort by score.
-var Agents = define(Table[fleet.Agent]{
+var Agents = define(sqlTable[fleet.Agent]{
 	name: "agents", order: byName,
 	size: func(a fleet.Agent) fleet.Amount { return a.Score },
 	bind: func(a *fleet.Agent) (*fleet.Record, []column) {
@@ -116,7 +116,7 @@ var Agents = define(Table[fleet.Agent]{
 })
 
 // Journal holds every change that was ordered through the desk.
-var Journal = define(Table[fleet.Action]{
+var Journal = define(sqlTable[fleet.Action]{
 	name: "journal", order: urgentFirst,
 	urgent: func(a fleet.Action) bool { return a.Open },
 	bind: func(a *fleet.Action) (*fleet.Record, []column) {

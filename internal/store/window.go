@@ -27,7 +27,7 @@ type Window[T any] struct {
 
 // Window reads the rows around a place. It seeks by sort key, never by offset, so its cost does not
 // depend on how long the list is or how far down the place lies.
-func (t *Table[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w Window[T], err error) {
+func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w Window[T], err error) {
 	s, o := r.reading(), t.orderOf(q)
 	p, err := t.plan(ctx, s, q)
 	if err != nil {
@@ -84,7 +84,7 @@ func (c clause) from(at cursor) clause {
 }
 
 // sortKey returns the key of the row that the rest of a query picks.
-func (t *Table[T]) sortKey(ctx context.Context, s *session, o order, rest string, args ...any) ([]any, error) {
+func (t *sqlTable[T]) sortKey(ctx context.Context, s *session, o order, rest string, args ...any) ([]any, error) {
 	key := make([]any, len(o.keys)+1)
 	into := make([]any, len(key))
 	for i := range key {
@@ -96,18 +96,18 @@ func (t *Table[T]) sortKey(ctx context.Context, s *session, o order, rest string
 	return key, nil
 }
 
-func (t *Table[T]) read(ctx context.Context, s *session, c clause, o order, limit int) ([]T, error) {
+func (t *sqlTable[T]) read(ctx context.Context, s *session, c clause, o order, limit int) ([]T, error) {
 	return t.query(ctx, s, fmt.Sprintf("%s%s LIMIT %d", c, o.orderBy(), limit), c.args)
 }
 
 // First returns at most limit rows from the start of the list.
-func (t *Table[T]) First(ctx context.Context, r Reader, q Query, limit int) ([]T, error) {
+func (t *sqlTable[T]) First(ctx context.Context, r Reader, q Query, limit int) ([]T, error) {
 	w, err := t.Window(ctx, r, q, Place{Reach: limit})
 	return w.Rows, err
 }
 
 // List returns every row in one read. It is for lists that are short by nature, such as open requests.
-func (t *Table[T]) List(ctx context.Context, r Reader, q Query) ([]T, error) {
+func (t *sqlTable[T]) List(ctx context.Context, r Reader, q Query) ([]T, error) {
 	s := r.reading()
 	c, err := t.where(s, q)
 	if err != nil {
@@ -121,7 +121,7 @@ const streamBatch = 1000
 
 // Stream yields every row in batches, holding no connection while the caller works or stalls. A row
 // that is in the list throughout comes exactly once, even if it moves; one added meanwhile does not.
-func (t *Table[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error] {
+func (t *sqlTable[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
 		err := t.stream(ctx, r.reading(), q, func(rows []T) bool {
 			return !slices.ContainsFunc(rows, func(row T) bool { return !yield(row, nil) })
@@ -133,7 +133,7 @@ func (t *Table[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, e
 	}
 }
 
-func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]T) bool) error {
+func (t *sqlTable[T]) stream(ctx context.Context, s *session, q Query, more func([]T) bool) error {
 	p, err := t.plan(ctx, s, q)
 	if err != nil {
 		return err
@@ -173,7 +173,7 @@ func (t *Table[T]) stream(ctx context.Context, s *session, q Query, more func([]
 }
 
 // Count returns how many rows match, counting no further than limit.
-func (t *Table[T]) Count(ctx context.Context, r Reader, q Query, limit int) (int, error) {
+func (t *sqlTable[T]) Count(ctx context.Context, r Reader, q Query, limit int) (int, error) {
 	s := r.reading()
 	p, err := t.plan(ctx, s, q)
 	if err != nil {

@@ -79,10 +79,5 @@ func Sift[T any](rows *[]T, id func(T) clients.ID) bool {
 	return *rows != nil
 }
 
-// Listed reports whether a list was present and each of its rows has an id.
-func Listed[T any](rows []T, id func(T) clients.ID) bool {
-	return rows != nil && !slices.ContainsFunc(rows, func(row T) bool { return id(row) == "" })
-}
-
 // About reports whether an answer that may leave out its subject's id is about want.
 func About(got, want clients.ID) bool { return got == "" || got == want }
