@@ -64,3 +64,5 @@ func ids[T fleet.Row](rows []T) (list []string) {
 	}
 	return list
 }
+
+func inside[T fleet.Row](table *Table[T]) *sqlTable[T] { return table.operations.(*sqlTable[T]) }

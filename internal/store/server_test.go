@@ -169,7 +169,7 @@ func sameRows[T fleet.Row](t *testing.T, a, b *Store, table *Table[T], q Query) 
 	t.Helper()
 	want := must(table.First(ctx, a, q, 2000))
 	if diff := cmp.Diff(want, must(table.First(ctx, b, q, 2000))); diff != "" || len(want) == 0 {
-		t.Errorf("%s, %d rows: %.2000s", table.name, len(want), diff)
+		t.Errorf("%s, %d rows: %.2000s", inside(table).name, len(want), diff)
 	}
 }
 

@@ -45,16 +45,16 @@ func roundTrip[T fleet.Row](t *testing.T, s *Store, table *Table[T]) {
 	var full, empty T
 	fill(reflect.ValueOf(&full).Elem(), new(int64))
 	for _, row := range []T{full, empty, full} {
-		record, _ := table.bind(&row)
+		record, _ := inside(table).bind(&row)
 		record.Seq, record.Account, record.ID = 1, beta.Name, "one"
 		write(s, func(tx *Tx) error {
 			if !must(table.Put(ctx, tx, row)) || must(table.Put(ctx, tx, row)) || must(table.Add(ctx, tx, row)) {
-				t.Errorf("%s: only the first write should be a change", table.name)
+				t.Errorf("%s: only the first write should be a change", inside(table).name)
 			}
 			return nil
 		})
 		if diff := cmp.Diff(row, must(table.Get(ctx, s, beta.Name, "one"))); diff != "" {
-			t.Errorf("%s: %s", table.name, diff)
+			t.Errorf("%s: %s", inside(table).name, diff)
 		}
 	}
 }
