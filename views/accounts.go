@@ -55,7 +55,7 @@ func (s *Session) accountRows(context.Context) (rows []accountRow, err error) {
 }
 
 func (s *Session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
-	f := problemFacts(a.health)
+	f := problemFacts(slices.Concat(a.health.Problems, a.health.Aside))
 	if a.Status == fleet.Stale {
 		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")
 	}
@@ -75,10 +75,10 @@ func (s *Session) accountDetail(_ context.Context, a accountRow) (ui.Detail, err
 }
 
 // problemFacts gives each distinct error once, with what it was met on.
-func problemFacts(h fleet.Health) (f facts) {
-	for i, p := range h.Problems {
+func problemFacts(problems []fleet.Problem) (f facts) {
+	for i, p := range problems {
 		same := func(q fleet.Problem) bool { return q.Message == p.Message }
-		if slices.IndexFunc(h.Problems, same) < i {
+		if slices.IndexFunc(problems, same) < i {
 			continue
 		}
 		line := ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, p.Message)

@@ -61,7 +61,11 @@ func (s *Session) burnCell(w fleet.Wallet) ui.Line {
 	return append(credits(insight.Rough(b.PerDay)), window.Fit(6)...)
 }
 
-func (s *Session) trend(w fleet.Wallet) ui.Line {
+// limitOrTrend draws a wallet's spend: against its limit or its expiry where it has one, else day by day.
+func (s *Session) limitOrTrend(w fleet.Wallet) ui.Line {
+	if w.Kind == fleet.Metered || !w.Until.IsZero() {
+		return s.outlook(w)
+	}
 	daily := s.spending().Habit(w.Account, w.ID).Daily[insight.Days-trendDays:]
 	if highest(daily).Sign() == 0 {
 		return nil

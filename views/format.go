@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -14,17 +15,7 @@ import (
 const day = 24 * time.Hour
 
 // span rounds a duration down to its largest unit.
-func span(d time.Duration) string {
-	switch {
-	case d < time.Minute:
-		return fmt.Sprintf("%ds", max(d, 0)/time.Second)
-	case d < time.Hour:
-		return fmt.Sprintf("%dm", d/time.Minute)
-	case d < 2*day:
-		return fmt.Sprintf("%dh", d/time.Hour)
-	}
-	return fmt.Sprintf("%dd", d/day)
-}
+func span(d time.Duration) string { return insight.Span(d) }
 
 // age is a time in a table.
 func (s *Session) age(t time.Time) ui.Line {

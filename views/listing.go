@@ -29,6 +29,7 @@ const (
 // Listing is a screen as the command line prints it.
 type Listing struct {
 	Name, Help string
+	Topic      fleet.Topic
 	// Print streams the rows, so its memory does not grow with their number.
 	Print func(ctx context.Context, w io.Writer, q store.Query, format Format) (rows int, err error)
 }
@@ -46,7 +47,7 @@ func (s *Session) Listings() (all []Listing) {
 }
 
 func (r resource[T]) listing() (Listing, bool) {
-	return Listing{Name: r.name, Help: r.help, Print: r.print}, !r.unlisted
+	return Listing{Name: r.name, Help: r.help, Topic: r.topic, Print: r.print}, !r.unlisted
 }
 
 func (r resource[T]) print(ctx context.Context, w io.Writer, q store.Query, format Format) (count int, err error) {
@@ -92,7 +93,7 @@ func (r resource[T]) exported() []column[T] {
 		base("kind", func(b fleet.Record) value { return words(b.Kind) }),
 		base("description", func(b fleet.Record) value { return words(b.Description) }),
 		base("at", func(b fleet.Record) value { return r.instant(b.At) }),
-		base("stale", func(b fleet.Record) value { return flag(!r.timeless && r.seen().stale(b)) }),
+		base("stale", func(b fleet.Record) value { return flag(r.stale(b)) }),
 		base("builtin", func(b fleet.Record) value { return flag(r.builtin(b.Account)) }),
 	}, slices.DeleteFunc(slices.Clone(r.columns), func(c column[T]) bool { return c.key == "" })...)
 }

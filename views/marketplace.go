@@ -19,7 +19,7 @@ func (s *Session) marketplace() resource[fleet.Offer] {
 	return resource[offer]{
 		Session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
-		rows: store.Offers, topic: fleet.TopicMarket, presets: []string{"score:75", "policy:open", "tier:premium"},
+		rows: store.Offers, topic: fleet.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
 		columns: []column[offer]{
 			whoColumn[offer]("AGENT"),
 			{title: "CAN DO", flex: true, cell: func(o offer) ui.Line { return ui.Text(capabilitiesOf(o) + " ") },

@@ -89,7 +89,7 @@ func (r resource[T]) shown() []column[T] {
 		return columns
 	}
 	return slices.Insert(columns, 0, column[T]{cell: func(row T) ui.Line {
-		if r.seen().stale(row.Base()) {
+		if r.stale(row.Base()) {
 			return ui.Toned(theme.Warn, "▲")
 		}
 		return nil
@@ -138,6 +138,7 @@ func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[fle
 		if page.Empty, err = r.empty(ctx); err != nil {
 			return page, err
 		}
+		page.Empty = slices.Concat(r.asideProblems(), page.Empty)
 	}
 	if r.panels != nil {
 		page.Panels, err = r.panels(ctx)
@@ -148,9 +149,25 @@ func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[fle
 func (r resource[T]) describe(ctx context.Context, row T) (ui.Detail, error) {
 	detail, err := r.detail(ctx, row)
 	if !r.timeless {
-		detail.Facts = append(r.staleness(row.Base()), detail.Facts...)
+		detail.Facts = slices.Concat(r.staleness(row.Base()), r.asideProblems(), detail.Facts)
 	}
 	return detail, err
+}
+
+func (r resource[T]) stale(row fleet.Record) bool {
+	return !r.timeless && r.seen().account(row.Account).On(r.topic).StaleFor(row.Agent)
+}
+
+// asideProblems reports failures that mark no account, because they concern this screen alone.
+func (r resource[T]) asideProblems() (f facts) {
+	for _, h := range r.seen().health {
+		for _, p := range h.Aside {
+			if p.Topic == r.topic {
+				f.warn("This list could not be read from %s: %s", h.Name, p.Message)
+			}
+		}
+	}
+	return f
 }
 
 // staleness says, if it is so, that a row's figures may be out of date.

@@ -140,7 +140,7 @@ func TestGatesAndGauges(t *testing.T) {
 	m.Press("user_1", uitest.Enter, uitest.Right, uitest.Enter)
 	m.See("Watching user_1")
 	m.Press("3", "/user_1", uitest.Enter)
-	m.On("soft_gate $40.000045")
+	m.On("$40.000045")
 	m.On("81% of $49.00")
 
 	m.Press("7", "f")

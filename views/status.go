@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/theme"
 	"bursar/ui"
@@ -20,7 +21,7 @@ func (s *Session) status(ctx context.Context) (ui.Status, error) {
 	status := ui.Status{
 		Bar:    func(width int) []ui.Line { return s.bar(now, width) },
 		Badges: map[string]int{"approvals": now.pending},
-		User:   fmt.Sprintf("%s · %s", s.clerk.Actor.Name, s.clerk.Actor.Role),
+		User:   s.user(),
 		Title:  windowTitle(now.pending, others),
 		Alert:  now.newest + rings,
 	}
@@ -45,6 +46,15 @@ func windowTitle(pending, others int) string {
 		return "bursar"
 	}
 	return fmt.Sprintf("(%d) bursar: %s", pending+others, strings.Join(parts, ", "))
+}
+
+// user says who is deciding, except for the owner at their own machine, who knows.
+func (s *Session) user() string {
+	actor := s.clerk.Actor
+	if actor.IsLocal() && actor.Role == desk.Owner {
+		return ""
+	}
+	return fmt.Sprintf("%s · %s", actor.Name, actor.Role)
 }
 
 // bar has a line of totals for hosted accounts and one for built-in ones, and the state of each account.

@@ -14,7 +14,7 @@ func (s *Session) tenants() resource[fleet.Tenant] {
 	type tenant = fleet.Tenant
 	return resource[tenant]{
 		Session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
-		rows: store.Tenants, topic: fleet.TopicPlans,
+		rows: store.Tenants, topic: fleet.TopicTenants,
 		columns: []column[tenant]{
 			whoColumn[tenant]("PRODUCT"),
 			{title: "SLUG", max: 24, drop: 2, cell: func(t tenant) ui.Line { return ui.Text(t.Slug) }, key: "slug", value: func(t tenant) value { return words(t.Slug) }},

@@ -19,7 +19,7 @@ func (s *Session) tools() resource[fleet.Tool] {
 	type tool = fleet.Tool
 	return resource[tool]{
 		Session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
-		rows: store.Tools, topic: fleet.TopicCatalog,
+		rows: store.Tools, topic: fleet.TopicTools,
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
 			field("name", func(t tool) value { return words(t.Who) }),

@@ -114,6 +114,9 @@ func TestOperatorTokenIsRenewed(t *testing.T) {
 			} {
 				issue(step.life)
 				_, err := clerk.Fund(t.Context(), apptest.Market, fleet.Whole(100))
+				if err != nil && step.refused > 0 { // a write is never resent, but the owner's next try has the new token
+					_, err = clerk.Fund(t.Context(), apptest.Market, fleet.Whole(100))
+				}
 				if err != nil || refused.Load() != step.refused {
 					t.Fatalf("token %d: %d requests were refused, want %d: %v", i, refused.Load(), step.refused, err)
 				}

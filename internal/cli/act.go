@@ -146,17 +146,18 @@ func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
 
 const catchUpTime = 5 * time.Second
 
-func (v visit) read(ctx context.Context, source *fleet.Source, accounts ...string) error {
+func (v visit) read(ctx context.Context, source *fleet.Source, accounts ...string) (err error) {
 	if source == nil {
-		return v.Refresh(ctx, accounts...)
+		err = v.Refresh(ctx, accounts...)
+	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.Want(ctx, *source) }); err == nil {
+		if err = v.Poller.CatchUp(ctx, source.Account); err == nil {
+			err = v.Desk.Reconcile(ctx)
+		}
 	}
-	if err := v.Store.Write(ctx, func(tx *store.Tx) error { return tx.Want(ctx, *source) }); err != nil {
-		return fmt.Errorf("nothing was sent: %w", err)
+	if err != nil {
+		return fmt.Errorf("nothing was sent, because the store could not be brought up to date (is the disk full?): %w", err)
 	}
-	if err := v.Poller.CatchUp(ctx, source.Account); err != nil {
-		return err
-	}
-	return v.Desk.Reconcile(ctx)
+	return nil
 }
 
 // walk takes the steps that the dashboard would show, with the terminal in place of dialogs.

@@ -19,13 +19,14 @@ import (
 // listing holds the flags of a listing command.
 type listing struct {
 	name                       string
+	topic                      fleet.Topic
 	json, csv, journal, cached bool
 	query                      store.Query
 	since, until               string
 }
 
 func listingCommand(p place, described views.Listing) *cobra.Command {
-	l := &listing{name: described.Name}
+	l := &listing{name: described.Name, topic: described.Topic}
 	cmd := &cobra.Command{
 		Use: l.name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
 		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.name),
@@ -71,7 +72,7 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 	if err := l.print(cmd, v); err != nil || l.cached {
 		return err
 	}
-	return unrefreshed(ctx, v, l.query.Account)
+	return unrefreshed(ctx, v, l.query.Account, l.topic)
 }
 
 func (l *listing) print(cmd *cobra.Command, v visit) error {
@@ -101,14 +102,14 @@ func (l *listing) print(cmd *cobra.Command, v visit) error {
 }
 
 // unrefreshed names each account whose figures are not current, and why.
-func unrefreshed(ctx context.Context, v visit, only string) error {
+func unrefreshed(ctx context.Context, v visit, only string, topic fleet.Topic) error {
 	accounts, err := v.Store.Health(ctx)
 	if err != nil {
 		return err
 	}
 	var failures []error
 	for _, h := range accounts {
-		switch {
+		switch h = h.On(topic); {
 		case only != "" && only != h.Name:
 		case len(h.Problems) > 0:
 			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))

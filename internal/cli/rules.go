@@ -26,6 +26,9 @@ func addRulesTest(root *cobra.Command, p place) {
 				if q.Since, err = parseTime("since", since, v.Store.Now().In(v.Config.Location)); err != nil {
 					return err
 				}
+				if err := v.Session(v.actor).CheckAccount(q.Account); err != nil {
+					return err
+				}
 				format := views.Table
 				if asJSON {
 					format = views.JSON

@@ -9,6 +9,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/afg"
+	"bursar/internal/connect"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 )
@@ -97,6 +98,12 @@ func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
 	}
 	if _, err := s.client.Enroll(ctx, afg.Enrollment{AgentID: clients.ID(a.id), AgentName: a.name}); err != nil {
 		return err
+	}
+	if a.onTime >= 10 { // the dependable ones have a line of credit with their host
+		line := afg.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: connect.Number(fleet.Whole(int64(100 * a.onTime)))}
+		if _, err := s.account(fleet.AFG).AFG.OpenAccount(ctx, line); err != nil {
+			return err
+		}
 	}
 	for _, kind := range append(slices.Repeat([]string{"payment_ontime"}, a.onTime), slices.Repeat([]string{"payment_late"}, a.late)...) {
 		report := afg.Report{AgentID: clients.ID(a.id), ReporterName: "Example Cloud", ReporterPlatform: "cloud.example.net", Type: kind}

@@ -46,7 +46,7 @@ var (
 )
 
 var catalogVerbs = map[string]verb{
-	CreateTenant:   {role: Owner, service: fleet.Paygent, topics: plansTopic},
+	CreateTenant:   {role: Owner, service: fleet.Paygent, topics: []fleet.Topic{fleet.TopicTenants}},
 	CreatePlan:     {role: Owner, service: fleet.Paygent, subject: planNoun, topics: plansTopic, observe: hasStatus(store.Plans, fleet.Active, "")},
 	EditPlan:       {role: Owner, service: fleet.Paygent, subject: planNoun, topics: plansTopic},
 	CreateUser:     {role: Owner, service: fleet.Paygent, topics: userTopic, observe: isOurs},
@@ -55,7 +55,7 @@ var catalogVerbs = map[string]verb{
 	SendGateEvents: {role: Owner, service: fleet.Paygent},
 
 	GrantCredits: {role: Owner, service: fleet.AgentPMT, topics: creditsTopic},
-	BuyTool:      {role: Owner, service: fleet.AgentPMT, topics: []fleet.Topic{fleet.TopicCredits, fleet.TopicCatalog}},
+	BuyTool:      {role: Owner, service: fleet.AgentPMT, topics: []fleet.Topic{fleet.TopicCredits, fleet.TopicTools}},
 	ReportTool:   {role: Approver, service: fleet.AgentPMT},
 	RunWorkflow:  {role: Owner, service: fleet.AgentPMT, topics: creditsTopic},
 

@@ -137,7 +137,13 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 	if err != nil || action.Status != fleet.Sending {
 		return action, err
 	}
-	sendCtx, cancel := context.WithTimeout(ctx, sendLimit)
+	// Counted from the claim, so that a process that was frozen meanwhile sends nothing that others may
+	// since have given up on and ordered again.
+	left := sendLimit - d.Store.Now().Sub(action.At)
+	if left <= 0 {
+		return d.finish(ctx, o, action, "", &clients.Error{Kind: clients.Canceled, Message: "Bursar was held up for over a minute, and sent nothing"})
+	}
+	sendCtx, cancel := context.WithTimeout(ctx, left)
 	defer cancel()
 	detail, sendErr := o.send(sendCtx, account)
 	return d.finish(ctx, o, action, detail, sendErr)

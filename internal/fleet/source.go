@@ -16,8 +16,13 @@ const (
 	TopicRun     Topic = "run"     // AgentPMT, with a subject
 	TopicPlans   Topic = "plans"   // Paygent
 	TopicUser    Topic = "user"    // Paygent, with a subject: usage and gate events
-	TopicCatalog Topic = "catalog" // agentlyleads products, AgentPMT tools
+	TopicCatalog Topic = "catalog" // agentlyleads
+	TopicTools   Topic = "tools"   // AgentPMT
+	TopicTenants Topic = "tenants" // Paygent's products
 )
+
+// Asides returns the topics that no balance or history rests on. Their failures mark only their own screens.
+func Asides() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
 
 // Source is one thing that the poller keeps reading.
 type Source struct {
@@ -33,6 +38,7 @@ type Health struct {
 	ReadAt   time.Time // of the figure that was read longest ago
 	Old      bool      // some source is overdue: nothing is polling, or the poller is behind
 	Problems []Problem
+	Aside    []Problem // of the Asides, which count in none of the above
 }
 
 // Problem is why a source could not be read.
@@ -74,6 +80,17 @@ func (h Health) StaleFor(agent string) bool {
 		}
 	}
 	return h.Old
+}
+
+// On returns the account's health as it bears on one topic.
+func (h Health) On(topic Topic) Health {
+	for _, p := range h.Aside {
+		if p.Topic == topic {
+			h.Problems = append([]Problem{p}, h.Problems...)
+			h.Sources++
+		}
+	}
+	return h
 }
 
 // PerAgent reports whether the topic's subject is an agent or user.

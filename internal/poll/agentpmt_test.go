@@ -97,5 +97,5 @@ func TestARunKeepsItsEndAfterTheServiceForgetsIt(t *testing.T) {
 		task := row(w, store.Tasks, "r1")
 		w.is("run", []any{task.Status, task.Amount.Known()}, []any{step[1], false})
 	}
-	w.is("sources", must(w.Store.CountSources(ctx, "agentpmt")), 1)
+	w.is("sources", must(w.Store.CountSources(ctx, "agentpmt")), 2) // credits and tools
 }

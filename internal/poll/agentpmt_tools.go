@@ -21,9 +21,7 @@ func readTools(ctx context.Context, r *read) (save, error) {
 		row.Who, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), fleet.Active, t.Description, connect.Amount(t.Price)
 		tools[i] = row
 	}
-	return func(ctx context.Context, tx *store.Tx) error {
-		return r.note(store.Tools.Mirror(ctx, tx, r.account.Name, tools))
-	}, nil
+	return mirror(r, store.Tools, tools), nil
 }
 
 // saveGrants drops the grants that are no longer listed only if the list is whole.

@@ -33,17 +33,19 @@ func readPlans(ctx context.Context, r *read) (save, error) {
 		row.At = cmp.Or(p.UpdatedAt, p.CreatedAt).Time
 		plans[i] = row
 	}
-	products, productsErr := r.account.Paygent.Products(ctx)
+	return mirror(r, store.Plans, plans), nil
+}
+
+func readTenants(ctx context.Context, r *read) (save, error) {
+	products, err := r.account.Paygent.Products(ctx)
+	if err != nil {
+		return nil, err
+	}
 	tenants := make([]fleet.Tenant, len(products))
 	for i, p := range products {
 		row := fleet.Tenant{Record: r.record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
 		row.Who, row.Status, row.Unit, row.At = p.Name, fleet.Active, "", p.CreatedAt.Time
 		tenants[i] = row
 	}
-	return func(ctx context.Context, tx *store.Tx) error {
-		if err := r.note(store.Plans.Mirror(ctx, tx, r.account.Name, plans)); err != nil || productsErr != nil {
-			return err
-		}
-		return r.note(store.Tenants.Mirror(ctx, tx, r.account.Name, tenants))
-	}, productsErr
+	return mirror(r, store.Tenants, tenants), nil
 }

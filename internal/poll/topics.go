@@ -36,7 +36,7 @@ const (
 type save func(ctx context.Context, tx *store.Tx) error
 
 // slowest is the greatest slower of any topic.
-const slowest = 12
+const slowest = 60
 
 var topics = map[fleet.Service][]topic{
 	fleet.AFG: {
@@ -47,19 +47,20 @@ var topics = map[fleet.Service][]topic{
 	fleet.Agentsor: {
 		// Five or six requests a read, of the 80 a minute that the client allows itself.
 		{name: fleet.TopicMarket, slower: 1, least: 5 * time.Second, read: readMarket},
-		{name: fleet.TopicOffers, slower: 60, least: 5 * time.Second, read: readOffers},
+		{name: fleet.TopicOffers, slower: slowest, least: 5 * time.Second, read: readOffers},
 	},
 	fleet.AgentPMT: {
 		{name: fleet.TopicCredits, slower: 1, read: readCredits},
-		{name: fleet.TopicCatalog, slower: 60, read: readTools},
+		{name: fleet.TopicTools, slower: slowest, read: readTools},
 		{name: fleet.TopicRun, per: perAdded, slower: 1, read: readRun},
 	},
 	fleet.Paygent: {
 		{name: fleet.TopicPlans, slower: 6, read: readPlans},
+		{name: fleet.TopicTenants, slower: slowest, read: readTenants},
 		{name: fleet.TopicUser, per: perWatched, slower: 1, read: readUser},
 	},
 	fleet.Agentlyleads: {
-		{name: fleet.TopicCatalog, slower: slowest, read: readProducts},
+		{name: fleet.TopicCatalog, slower: 12, read: readProducts},
 	},
 }
 
@@ -89,6 +90,13 @@ func (r *read) orNow(t time.Time) time.Time {
 func (r *read) note(changed bool, err error) error {
 	r.active = r.active || changed
 	return err
+}
+
+// mirror saves a whole list, in place of the account's earlier rows.
+func mirror[T fleet.Row](r *read, table *store.Table[T], rows []T) save {
+	return func(ctx context.Context, tx *store.Tx) error {
+		return r.note(table.Mirror(ctx, tx, r.account.Name, rows))
+	}
 }
 
 // recall returns what the last read of the source left for this one.

@@ -133,7 +133,7 @@ func (d *doctor) accounts(health []fleet.Health) {
 
 // messages returns an account's distinct problems.
 func messages(h fleet.Health) (distinct []string) {
-	for _, problem := range h.Problems {
+	for _, problem := range slices.Concat(h.Problems, h.Aside) {
 		if !slices.Contains(distinct, problem.Message) {
 			distinct = append(distinct, problem.Message)
 		}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"math/rand/v2"
+	"slices"
 	"time"
 
 	"bursar/internal/fleet"
@@ -175,8 +176,13 @@ func (s *session) Health(ctx context.Context) ([]fleet.Health, error) {
 		health[i].Account = account
 		byKey[s.key(account.Name)] = &health[i]
 	}
+	var asides []string
+	for _, topic := range fleet.Asides() {
+		asides = append(asides, string(topic))
+	}
+	counted := oneOf(clause{}, "topic NOT", asides).and("tried_at > 0")
 	err := s.each(ctx, `SELECT account, COUNT(*), MIN(NULLIF(read_at, 0)), MIN(CASE WHEN problem = '' THEN fresh_until END)
-		FROM sources WHERE tried_at > 0 GROUP BY account`, nil, func(rows *sql.Rows) error {
+		FROM sources`+counted.String()+" GROUP BY account", counted.args, func(rows *sql.Rows) error {
 		var (
 			key                string
 			sources            int
@@ -199,7 +205,11 @@ func (s *session) Health(ctx context.Context) ([]fleet.Health, error) {
 		err := rows.Scan(&key, &p.Topic, &p.Subject, &p.Message)
 		if h := byKey[key]; h != nil {
 			p.Account = h.Name
-			h.Problems = append(h.Problems, p)
+			if slices.Contains(fleet.Asides(), p.Topic) {
+				h.Aside = append(h.Aside, p)
+			} else {
+				h.Problems = append(h.Problems, p)
+			}
 		}
 		return err
 	})

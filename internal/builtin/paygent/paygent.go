@@ -29,7 +29,7 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 	r.MaxBody = 8 << 20
 	for _, base := range []string{"/api/v1", ""} {
 		r.Read("GET "+base+"/health", health)
-		r.Write("POST "+base+"/products", s.guard(owner, createProduct))
+		r.Write("POST "+base+"/products", createProduct)
 		r.Read("GET "+base+"/products", s.guard(admin, listProducts))
 
 		r.Write("POST "+base+"/config/plans", s.guard(admin, createPlans))
@@ -62,8 +62,7 @@ type role int
 
 const (
 	agent role = iota // the agent key, on the first product
-	admin             // a further product's key, on that product
-	owner             // the owner's secret, on the first product
+	admin             // a product's own key; the first product's is the owner's secret
 )
 
 var errNoKey = rest.Fail(http.StatusUnauthorized, "unauthorized", "The API key is missing or not valid.")
@@ -73,7 +72,7 @@ func (s service) guard(need role, h func(*rest.Call, *product) (any, error)) res
 		key := c.Bearer()
 		has, digest := admin, rest.Digest(key)
 		if s.OwnerSecret.Matches(key) {
-			has, digest = owner, ""
+			digest = ""
 		} else if s.AgentKey.Matches(key) {
 			has, digest = agent, ""
 		}

@@ -30,19 +30,18 @@ func subscription(start, end string) string {
 func TestKeysAndTenants(t *testing.T) {
 	a := open(t)
 	a.Do(nil, "GET /api/v1/health", "", 200, `{"status":"ok"}`)
-	a.Do(nil, "POST /products", `{"name":"x"}`, 401, `{"detail":"*"}`)
+	a.Do(nil, "GET /products", "", 401, `{"detail":"*"}`)
 	for _, route := range []string{
-		"POST /products", "GET /products", "POST /config/plans", "GET /config/plans",
+		"GET /products", "POST /config/plans", "GET /config/plans",
 		"PATCH /config/plans/$pro", "POST /users/u/subscription", "GET /users/u/gate-events",
 	} {
 		a.Do(agent, route, "", 403, "")
 	}
-	a.Do(owner, "POST /products", `{"name":"My Agent"}`, 201, `{"slug":"my-agent","api_key":">key"}`)
+	a.Do(nil, "POST /products", `{"name":"My Agent"}`, 201, `{"slug":"my-agent","api_key":">key"}`)
 	a.Do(owner, "POST /products", `{"name":"My Agent"}`, 201, "")
 	a.Reopen()
 	tenant := builtintest.Bearer("$key")
 	a.Do(tenant, "GET /products", "", 200, `[{"name":"My Agent","api_key":"!"}]`)
-	a.Do(tenant, "POST /products", `{"name":"x"}`, 403, "")
 	a.Do(tenant, "GET /users/u/session", "", 404, `{"detail":"User 'u' not found."}`)
 	a.Do(tenant, "PATCH /config/plans/$pro", `{}`, 404, "")
 	a.Do(tenant, "POST /users", `{"external_user_id":"u"}`, 201, "")

@@ -29,7 +29,13 @@ func seed(c *rest.Call) error {
 	return err
 }
 
-func createProduct(c *rest.Call, _ *product) (any, error) {
+// mostProducts bounds a route that, as at the vendor, takes no key.
+const mostProducts = 100
+
+func createProduct(c *rest.Call) (any, error) {
+	if all, err := products.All(c, ""); err != nil || len(all) >= mostProducts {
+		return nil, cmp.Or[error](err, rest.Fail(http.StatusConflict, "too_many", "There are %d products, which is the limit.", mostProducts))
+	}
 	var p product
 	if err := c.Decode(&p); err != nil {
 		return nil, err
