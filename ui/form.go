@@ -16,11 +16,12 @@ type form struct {
 	app     *App
 	inputs  []*editor
 	focus   int
+	touched map[int]bool
 	problem string
 }
 
 func newForm(app *App, f Form) *form {
-	opened := &form{Form: f, app: app}
+	opened := &form{Form: f, app: app, touched: map[int]bool{}}
 	for _, field := range f.Fields {
 		if field.Default == "" && len(field.Choices) > 0 {
 			field.Default = field.Choices[0]
@@ -42,13 +43,24 @@ func (f *form) press(key tea.KeyMsg) tea.Cmd {
 	case key.Type == tea.KeyShiftTab, key.Type == tea.KeyUp:
 		f.focus = (f.focus + count - 1) % count
 	case len(choices) == 0:
-		f.inputs[f.focus].press(key)
+		f.edit(key)
 	case key.Type == tea.KeyRight, key.Type == tea.KeySpace:
 		f.choose(choices, 1)
 	case key.Type == tea.KeyLeft:
 		f.choose(choices, len(choices)-1)
 	}
 	return nil
+}
+
+// edit replaces a suggested figure with one that is typed, which would otherwise become its last digits.
+func (f *form) edit(key tea.KeyMsg) {
+	suggested := f.inputs[f.focus].text()
+	figure := suggested == "all" || strings.Trim(suggested, "0123456789.,") == ""
+	if figure && !f.touched[f.focus] && key.Type == tea.KeyRunes {
+		f.inputs[f.focus] = newEditor("")
+	}
+	f.touched[f.focus] = true
+	f.inputs[f.focus].press(key)
 }
 
 func (f *form) choose(choices []string, by int) {

@@ -151,9 +151,9 @@ func (a *App) frameBindings() []binding {
 	}
 }
 
-// menu offers the screen's actions that can be taken now.
+// menu offers the screen's actions that can be taken now, and those that have no key to say why not.
 func (a *App) menu() overlay {
-	return newPalette(a, "Actions", slices.DeleteFunc(a.screen().bindings(), func(b binding) bool { return b.name == "" || b.why != "" }))
+	return newPalette(a, "Actions", slices.DeleteFunc(a.screen().bindings(), func(b binding) bool { return b.name == "" || b.why != "" && len(b.keys) > 0 }))
 }
 
 // everything offers the screens, this screen's actions, and the actions that need no row.

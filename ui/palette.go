@@ -71,9 +71,9 @@ func (p *palette) draw(width, height int) []string {
 	room := max(min(len(p.all), paletteRows, height-4), 1)
 	frame := box{title: Toned(theme.Heading, p.title), tone: theme.Accent, width: min(width-2, overlayWidth), height: room + 4}
 	inner, _ := frame.inner()
-	names := 0
+	names, keys := 0, 0
 	for _, b := range p.all {
-		names = max(names, len(b.name))
+		names, keys = max(names, len(b.name)), max(keys, len(b.key()))
 	}
 	var items []Line
 	for i, b := range p.found {
@@ -81,7 +81,7 @@ func (p *palette) draw(width, height int) []string {
 		if b.why != "" {
 			tone = theme.Muted
 		}
-		row := slices.Concat(Text("  "), Toned(tone, b.name).Fit(names+2), Toned(theme.Accent, b.key()).Fit(3), Toned(theme.Muted, b.help))
+		row := slices.Concat(Text("  "), Toned(tone, b.name).Fit(names+2), Toned(theme.Accent, b.key()).Fit(keys+2), Toned(theme.Muted, b.help))
 		if i == p.cursor {
 			row[0].Text = "▸ "
 			row = Toned(theme.Selected, row.Fit(inner).String())

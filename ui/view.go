@@ -164,7 +164,11 @@ func (a *App) hintLine(width int) Line {
 		case at >= 0:
 			pairs[at+1] = "new" // the one key that several actions share at a time
 		default:
-			pairs = append(pairs, b.key(), b.name[strings.LastIndex(b.name, " ")+1:])
+			label := b.name[strings.LastIndex(b.name, " ")+1:]
+			if slices.Contains(pairs, label) {
+				label = b.name
+			}
+			pairs = append(pairs, b.key(), label)
 		}
 	}
 	if more {

@@ -3,6 +3,7 @@ package views
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -57,14 +58,15 @@ func actors(a fleet.Action) ui.Line {
 
 // actionTarget shortens long ids on screen, where the agent and the purpose say more.
 func (s *Session) actionTarget(a fleet.Action) ui.Line {
-	line := ui.Text(a.Target)
-	if !s.printed && a.Target != a.Who {
+	target, _, _ := strings.Cut(a.Target, " #") // what follows only tells like targets apart
+	line := ui.Text(target)
+	if !s.printed && target != a.Who {
 		line = line.Fit(min(line.Width(), 9))
 	}
-	if a.Who != "" && a.Who != a.Target {
+	if a.Who != "" && a.Who != target {
 		line = line.Add(theme.Plain, " "+a.Who)
 	}
-	if a.Description != "" {
+	if a.Description != "" && a.Description != target {
 		line = line.Add(theme.Muted, " · "+a.Description)
 	}
 	return line

@@ -29,8 +29,8 @@ func (s *Session) balances() resource[fleet.Wallet] {
 			dollarsColumn[wallet](s, 6),
 			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},
 			{title: "BURN/DAY", align: ui.Right, drop: 2, cell: s.burnCell},
-			{title: "LIMIT, EXPIRY, 14 DAYS", cell: s.limitOrTrend},
-			{title: "OUTLOOK", flex: true, drop: 1, cell: s.forecast},
+			{title: "OUTLOOK", max: 26, cell: s.forecast},
+			{title: "TREND", flex: true, drop: 1, cell: s.trend},
 			read,
 			field("plan", func(w wallet) value { return words(w.Plan) }),
 			field("limit", func(w wallet) value { return number(w.Limit) }),
@@ -44,8 +44,9 @@ func (s *Session) balances() resource[fleet.Wallet] {
 			field("runaway", func(w wallet) value { return flag(s.burn(w).Runaway.Known()) }),
 			field("projected", func(w wallet) value { return number(insight.Projection(w)) }),
 		},
-		detail: s.walletDetail,
-		empty:  s.nothingYet("No balances yet.", "Create or watch an agent with n on Agents (9), or name agents and users under watch in the config."),
+		detail:  s.walletDetail,
+		actions: []action[wallet]{pauseAction[wallet](s)},
+		empty:   s.nothingYet("No balances yet.", "Create or watch an agent with n on Agents (9), or name agents and users under watch in the config."),
 	}
 }
 

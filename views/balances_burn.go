@@ -2,6 +2,7 @@ package views
 
 import (
 	"context"
+	"fmt"
 	"iter"
 	"time"
 
@@ -51,19 +52,33 @@ func secondsIf(known bool, d time.Duration) value {
 	return number(fleet.Whole(int64(d / time.Second)))
 }
 
+// windowText is exact enough to check a rate by: part of a week is given in hours.
+func windowText(d time.Duration) string {
+	if d < insight.BurnWindow {
+		return fmt.Sprintf("%dh", d.Round(time.Hour)/time.Hour)
+	}
+	return span(d)
+}
+
 // burnCell states the window beside each rate, since it differs from wallet to wallet.
 func (s *Session) burnCell(w fleet.Wallet) ui.Line {
 	b := s.burn(w)
 	if !b.PerDay.Known() {
 		return nil
 	}
-	window := ui.Toned(theme.Muted, " ("+span(b.Window)+")")
-	return append(credits(insight.Rough(b.PerDay)), window.Fit(6)...)
+	window := ui.Toned(theme.Muted, " ("+windowText(b.Window)+")")
+	if b.PerDay.Sign() == 0 {
+		window = nil
+	}
+	return append(credits(insight.Rough(b.PerDay)), window.Fit(7)...)
 }
 
-// limitOrTrend draws a wallet's spend: against its limit or its expiry where it has one, else day by day.
-func (s *Session) limitOrTrend(w fleet.Wallet) ui.Line {
-	if w.Kind == fleet.Metered || !w.Until.IsZero() {
+// trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
+func (s *Session) trend(w fleet.Wallet) ui.Line {
+	if w.Kind == fleet.Metered {
+		return projection(w)
+	}
+	if !w.Until.IsZero() {
 		return s.outlook(w)
 	}
 	daily := s.spending().Habit(w.Account, w.ID).Daily[insight.Days-trendDays:]
@@ -73,16 +88,18 @@ func (s *Session) limitOrTrend(w fleet.Wallet) ui.Line {
 	return sparkline(daily)
 }
 
-// forecast says where a wallet is heading: when it is empty, or what the period will have cost.
+// forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
 func (s *Session) forecast(w fleet.Wallet) ui.Line {
 	if w.Kind == fleet.Metered {
-		return projection(w)
+		return s.outlook(w)
 	}
 	switch b := s.burn(w); {
 	case w.Status != fleet.Active:
 		return ui.Toned(theme.Muted, w.Status)
 	case b.Runaway.Known():
 		return ui.Toned(theme.Bad, "▲ runaway, "+lasting(b)+" left")
+	case b.EmptiedEarly(w):
+		return ui.Toned(theme.Warn, "▲ empty")
 	case !b.PerDay.Known():
 		return ui.Toned(theme.Muted, "too little data")
 	case b.PerDay.Sign() == 0:
@@ -141,7 +158,7 @@ func (s *Session) burnFacts(w fleet.Wallet) (f facts) {
 	b := s.burn(w)
 	f.add(runawayFacts(b)...)
 	if b.PerDay.Known() {
-		f.line("Burn", credits(insight.Rough(b.PerDay)).Add(theme.Muted, " a day, over the last "+span(b.Window)))
+		f.line("Burn", credits(insight.Rough(b.PerDay)).Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
 	} else {
 		f.line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+span(insight.LeastHistory)+" of history"))
 	}

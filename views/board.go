@@ -57,7 +57,9 @@ type Seat interface {
 //go:noinline
 func (b *Board) For(clerk desk.Clerk) Seat { return &Session{Board: b, clerk: clerk} }
 
-// resources lists every screen. The first ten are the tabs, in order.
+const tabs = 10
+
+// resources lists every screen, the tabs first.
 func (s *Session) resources() []anyResource {
 	return slices.Concat([]anyResource{
 		s.overview(), s.approvals(), s.balances(), s.history(), s.escrows(),

@@ -20,13 +20,13 @@ func brakeActions[T fleet.Row](s *Session) []action[T] {
 	actions := []action[T]{
 		{key: "B", name: "brake", help: "pause every agent that can be paused", verb: desk.Pause, example: "--yes", screenOnly: !onAgents,
 			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.brake(ctx) }},
+		{key: "U", name: "brake release", help: "resume the agents that the brake paused", verb: desk.Resume, example: "--yes", screenOnly: !onAgents,
+			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.release(ctx) }},
 	}
 	if !onAgents {
 		return actions
 	}
 	return append(actions,
-		action[T]{key: "U", name: "brake release", help: "resume the agents that the brake paused", verb: desk.Resume, example: "--yes",
-			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.release(ctx) }},
 		action[T]{name: "brake keep", help: "keep an agent paused when the brake is released", verb: desk.Pause, target: "AGENT", services: afgOnly, example: "crawler",
 			plan: func(ctx context.Context, r request[T]) (ui.Step, error) { return s.keepPaused(ctx, r.row().Base()) }},
 	)
@@ -130,7 +130,9 @@ func (s *Session) brake(ctx context.Context) (ui.Step, error) {
 			if err != nil {
 				return nil, err
 			}
-			d := resultsDialog("Paused", s.clerk.Brake(ctx, now.running), now.limits())
+			var notes facts
+			notes.say(theme.Plain, "U, or `bursar brake release`, resumes them.")
+			d := resultsDialog("Paused", s.clerk.Brake(ctx, now.running), append(notes, now.limits()...))
 			d.Failure = errors.Join(append(now.unread, d.Failure)...)
 			return d, nil
 		}}, err
@@ -163,7 +165,7 @@ func (s *Session) keepPaused(ctx context.Context, agent fleet.Record) (ui.Step, 
 	f.say(theme.Plain, "The brake paused it. It will stay paused when the brake is released, until it is resumed by hand.")
 	return ui.Dialog{Title: fmt.Sprintf("Keep %s paused?", agent.Who), Verb: "keep it paused", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := s.clerk.KeepPaused(ctx, fleet.Agent{Record: agent})
-		return ui.Toast(fmt.Sprintf("Paused %s for longer than the brake", agent.Who)), err
+		return ui.Toast(fmt.Sprintf("%s stays paused when the brake is released", agent.Who)), err
 	}}, nil
 }
 
@@ -181,7 +183,7 @@ func resultsDialog(past string, results []desk.Result, notes facts) ui.Dialog {
 		case errors.Is(r.Err, desk.ErrUnknown):
 			unknown++
 		}
-		wrong.line(r.Agent.Account, ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, r.Agent.Who+": "+r.Err.Error()))
+		wrong.line(r.Agent.Account, ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, r.Err.Error()))
 	}
 	d := ui.Dialog{Title: fmt.Sprintf("%s %d of %s", past, len(right), plural(len(results), "agent")), Danger: wrong != nil, Facts: slices.Concat(wrong, notes)}
 	if len(d.Facts) > 0 && len(right) > 0 {

@@ -197,7 +197,7 @@ func (s *Session) borrowAction() action[fleet.CreditFile] {
 		why: func(f fleet.CreditFile) string {
 			for _, loan := range s.seen().loans {
 				if loan.Account == f.Account && loan.Agent == f.ID && loan.Status == fleet.Active {
-					return fmt.Sprintf("%s still owes %s on loan %s, and may have one loan at a time", f.ID, loan.Outstanding().In(loan.Unit), loan.ID)
+					return fmt.Sprintf("agent %s still owes %s on loan %s, and may have one loan at a time", f.ID, loan.Outstanding().In(loan.Unit), loan.ID)
 				}
 			}
 			if f.Score.Known() && fleet.LoanLimit(f.Score).Sign() == 0 {

@@ -86,27 +86,31 @@ func (r resource[T]) plan(ctx context.Context, a action[T], call Call) (ui.Step,
 	if _, err := r.look(ctx); err != nil {
 		return nil, err
 	}
-	if asked.Values, err = fill(a.fieldsFor(asked.rows), call.Values); err != nil {
+	if asked.Values, err = fill(a.fieldsFor(asked.rows), a.positional, call.Values); err != nil {
 		return nil, err
 	}
 	return a.plan(ctx, asked)
 }
 
 // fill gives each field its value or default, and checks it as a form would.
-func fill(fields []ui.Field, given ui.Values) (ui.Values, error) {
+func fill(fields []ui.Field, positional int, given ui.Values) (ui.Values, error) {
 	values := ui.Values{}
-	for _, f := range fields {
+	for i, f := range fields {
+		name := "--" + f.Name
+		if i < positional {
+			name = strings.ToUpper(f.Name)
+		}
 		value, ok := given[f.Name]
 		if value = strings.TrimSpace(value); !ok {
 			value = f.Default
 		}
 		switch choice := slices.IndexFunc(f.Choices, func(c string) bool { return strings.EqualFold(c, value) }); {
 		case value == "" && !f.Optional:
-			return nil, usage("%s is needed: %s", f.Name, f.Help)
+			return nil, usage("%s is needed: %s", name, f.Help)
 		case choice >= 0:
 			value = f.Choices[choice]
 		case value != "" && len(f.Choices) > 0:
-			return nil, usage("%s is one of %s, not %q", f.Name, strings.Join(f.Choices, ", "), value)
+			return nil, usage("%s is one of %s, not %q", name, strings.Join(f.Choices, ", "), value)
 		}
 		values[f.Name] = value
 	}
@@ -190,7 +194,7 @@ func (r resource[T]) find(ctx context.Context, accounts []string, id string) (fo
 }
 
 func (r resource[T]) notFound(accounts []string, id string) error {
-	message := fmt.Sprintf("nothing in %s has the id %q; `bursar %s` lists them", r.name, id, r.name)
+	message := fmt.Sprintf("nothing in %s on %s has the id %q; `bursar %s` lists them", r.name, strings.Join(accounts, " or "), id, r.name)
 	for _, name := range accounts {
 		if problems := r.seen().account(name).Problems; len(problems) > 0 {
 			message += fmt.Sprintf("; %s could not be read: %s", name, problems[0].Message)

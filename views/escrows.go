@@ -21,7 +21,7 @@ func (s *Session) escrows() resource[fleet.Escrow] {
 		Session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
 		rows: store.Escrows, topic: fleet.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
 		columns: []column[escrow]{
-			whoColumn[escrow]("SELLER"),
+			{title: "SELLER", max: 22, sort: store.Who, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.Who, "?")) }},
 			descriptionColumn[escrow]("FOR"),
 			{title: "SIDE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
 			statusColumn[escrow](s, desk.Settle),

@@ -34,8 +34,7 @@ func (s *Session) raiseAction() action[fleet.Gate] {
 	return action[fleet.Gate]{
 		key: "L", name: "gates raise", help: "raise the limit that was met", verb: desk.EditPlan, target: "ID", services: paygentOnly,
 		example: "gate_8f2c 75", positional: 1, plan: s.raise,
-		fields:  []ui.Field{{Name: "limit", Label: "New limit", Help: "in dollars, or in tokens for a model's limit; it holds for everyone on the user's plan"}},
-		prefill: func(g fleet.Gate) ui.Values { return ui.Values{"limit": g.Limit.String()} },
+		fields: []ui.Field{{Name: "limit", Label: "New limit", Help: "in dollars, or in tokens for a model's limit; it holds for everyone on the user's plan"}},
 		why: func(g fleet.Gate) string {
 			if name, _, _ := limitOf(g, fleet.Terms{}); name == "" {
 				return fmt.Sprintf("Bursar does not know which limit %q is; :plans edits any of them", g.Kind)

@@ -29,6 +29,7 @@ const (
 // Listing is a screen as the command line prints it.
 type Listing struct {
 	Name, Help string
+	Service    fleet.Service // if set, the only one that it needs to have read
 	Topic      fleet.Topic
 	// Print streams the rows, so its memory does not grow with their number.
 	Print func(ctx context.Context, w io.Writer, q store.Query, format Format) (rows int, err error)
@@ -38,8 +39,11 @@ type Listing struct {
 func (s *Session) Listings() (all []Listing) {
 	printing := *s
 	printing.printed = true
-	for _, r := range printing.resources() {
+	for i, r := range printing.resources() {
 		if listing, ok := r.listing(); ok {
+			if i >= tabs {
+				listing.Service = listing.Topic.Service()
+			}
 			all = append(all, listing)
 		}
 	}

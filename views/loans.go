@@ -83,7 +83,7 @@ func scoreLine(score fleet.Amount, grade string) ui.Line {
 		line = line.Add(theme.Plain, " "+grade)
 	}
 	if limit := fleet.LoanLimit(score); limit.Sign() > 0 {
-		return line.Add(theme.Muted, " · may borrow "+limit.Figure(fleet.Credits))
+		return line.Add(theme.Muted, " · loan limit "+limit.Figure(fleet.Credits))
 	}
 	return line.Add(theme.Muted, " · too low to borrow")
 }

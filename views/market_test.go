@@ -35,7 +35,7 @@ func TestEnrolAndBorrowOnScreen(t *testing.T) {
 	m.Press("b")
 	m.See("filled in with the limit")
 	m.Press(uitest.CtrlS)
-	m.See("may borrow 500", "1,000 → 1,500")
+	m.See("loan limit 500", "1,000 → 1,500")
 	m.Press("y")
 	m.See("Loan 1 paid 500 credits")
 	equal(t, "the balance", w.Balance("scout"), "1500")

@@ -125,6 +125,9 @@ func (s *Session) updateTask(ctx context.Context, r request[fleet.Task]) (ui.Ste
 	if err != nil {
 		return nil, err
 	}
+	if status == "completed" && task.Status == "submitted" {
+		return nil, fmt.Errorf("task %s has not been started: set it to working first", task.ID)
+	}
 	f, err := s.taskFacts(ctx, task)
 	f.text("Task", task.Description)
 	f.text("Output", string(output))

@@ -39,27 +39,27 @@ func (s *Session) operator() resource[fleet.Operator] {
 		empty:  s.nothingYet("No operator.", "", fleet.Agentsor),
 		actions: []action[operator]{
 			{key: "t", name: "operator fund", help: "add credits to the wallet", verb: desk.Fund, target: "ACCOUNT", services: agentsorOnly,
-				example: "market 5000", positional: 1, plan: s.fundWallet,
+				example: "agentsor 5000", positional: 1, plan: s.fundWallet,
 				fields: []ui.Field{{Name: "credits", Label: "Credits", Help: "on a hosted account 100 credits cost $1, paid on a checkout page"}}},
 			{key: "e", name: "operator update", help: "change the profile", verb: desk.SaveProfile, target: "ACCOUNT", services: agentsorOnly,
-				example: `market --email ops@example.com --company "Example Ltd"`, plan: s.saveProfile,
+				example: `agentsor --email ops@example.com --company "Example Ltd"`, plan: s.saveProfile,
 				fields: []ui.Field{
 					{Name: "email", Label: "Email", Help: "where Agentsor writes to you"},
 					{Name: "company", Label: "Company", Help: "its name, or nothing for a private person", Optional: true},
 				},
 				prefill: func(o operator) ui.Values { return ui.Values{"email": o.Email, "company": o.Company} }},
 			{key: "w", name: "operator webhook", help: "register a webhook", verb: desk.AddWebhook, target: "ACCOUNT", services: agentsorOnly,
-				example: "market --url https://tunnel.example.com/market/webhook", plan: s.addWebhook,
+				example: "agentsor --url https://tunnel.example.com/agentsor/webhook", plan: s.addWebhook,
 				fields: []ui.Field{
 					{Name: "url", Label: "URL", Help: "by default Bursar's relay; one that ends in /<account>/webhook is taken to lead there", Optional: true},
 					{Name: "events", Label: "Events", Help: "by default all of " + strings.Join(webhookEvents, ", "), Optional: true},
 					{Name: "description", Label: "Description", Help: "what it is for", Optional: true},
 				}},
 			{name: "operator export", help: "save all that Agentsor holds on you to a file", verb: desk.ExportData, target: "ACCOUNT", services: agentsorOnly,
-				example: "market agentsor.json", positional: 1, local: true, plan: s.exportData, suggest: ui.Values{"file": "agentsor-export.json"},
+				example: "agentsor agentsor.json", positional: 1, local: true, plan: s.exportData, suggest: ui.Values{"file": "agentsor-export.json"},
 				fields: []ui.Field{{Name: "file", Label: "File", Help: "a new file, which only you will be able to read"}}},
 			{name: "operator erase", help: "erase your account at Agentsor for good", verb: desk.Erase, target: "ACCOUNT", services: agentsorOnly,
-				example: "market --confirm market", typed: true, why: s.whyNotErase, plan: s.eraseOperator},
+				example: "agentsor --confirm agentsor", typed: true, why: s.whyNotErase, plan: s.eraseOperator},
 		},
 	}
 }

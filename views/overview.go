@@ -39,7 +39,7 @@ func (s *Session) overview() resource[concern] {
 		detail:  s.concernDetail,
 		open:    func(c concern) ui.Jump { return s.leadOf(c).jump },
 		panels:  s.overviewPanels,
-		actions: append([]action[concern]{register}, brakeActions[concern](s)...),
+		actions: append([]action[concern]{register, pauseAction[concern](s)}, brakeActions[concern](s)...),
 		empty: func(ctx context.Context) (facts, error) {
 			f, err := s.firstSteps(ctx)
 			if f != nil {

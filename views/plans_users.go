@@ -119,7 +119,7 @@ func (s *Session) assign(ctx context.Context, p fleet.Plan, user string, values 
 	billing, err = s.billingFrom(billing, values)
 	var changes edits
 	changes.add("Plan", cmp.Or(was, "none"), p.Who)
-	f := append(changes.facts, limitFacts(p.Terms)...)
+	f := slices.Concat(changes.facts, limitFacts(p.Terms))
 	f.line("Period", billingLine(billing))
 	f.text("Stripe id", billing.Stripe)
 	f.add(s.accountFact(p.Account))

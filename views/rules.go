@@ -79,6 +79,9 @@ func (r limitRow) name() string {
 }
 
 func (s *Session) limitStatus(r limitRow) ui.Line {
+	if r.Kind == allowanceKind && r.Status == fleet.Active && r.left.Sign() == 0 {
+		return ui.Toned(theme.Muted, "used up")
+	}
 	if r.Kind == allowanceKind && r.Status == fleet.Active && !s.printed {
 		return statusLine(r.Status).Add(theme.Muted, " for "+span(r.allowance.Until.Sub(s.Store.Now())))
 	}

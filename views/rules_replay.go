@@ -79,6 +79,9 @@ func (s *Session) changes(rows []changeRow) resource[changeRow] {
 }
 
 func sumUpChanges(spends int, rows []changeRow) string {
+	if spends == 0 {
+		return "No stored spends were found, so nothing was tested. A draft config needs the same [[account]] sections as the real one."
+	}
 	if len(rows) == 0 {
 		return fmt.Sprintf("Replayed %s. The rules would have changed none.", plural(spends, "spend"))
 	}

@@ -101,7 +101,7 @@ func TestRepayInPartAndInFull(t *testing.T) {
 
 	m.Press("s")
 	m.See("› Credits")
-	m.Press(uitest.CtrlU, "1,5", uitest.Enter)
+	m.Press("1,5", uitest.Enter) // in place of the suggestion
 	m.See(`"1,5" is not an amount`)
 	m.Press(uitest.CtrlU, "200", uitest.Enter)
 	m.See("Repay loan 1?", "500 → 300")
@@ -206,4 +206,18 @@ func TestEveryScreenDrawsEmptyAndWithHostileRows(t *testing.T) {
 	must(client.CreateTask(t.Context(), agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about(`\u001b[H\u009b\r\n`)}))(t)
 	apptest.Check(t, a.Refresh(t.Context()))
 	tour(func(m *uitest.Terminal) { m.Miss("✗") })
+}
+
+func TestANewAgentThatEmptiesItsWalletIsRaisedAndPausedFromOverview(t *testing.T) {
+	w := apptest.New(t, "")
+	a := w.Start()
+	fresh := w.Agent(a, "fresh", 1000)
+	m := dashboard(t, a, apptest.Owner, 80, 24)
+	fresh.Call(http.MethodPost, "/api/spend", `{"amount":1000}`)
+	m.On("running dry fresh")
+	m.Press("p")
+	m.See("Pause fresh?")
+	m.Press("y")
+	m.See("Paused fresh")
+	equal(t, "the status", must(w.Services[apptest.Wallets].AFG.Status(t.Context(), "fresh"))(t).Agent.Status, "paused")
 }

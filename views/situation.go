@@ -160,3 +160,17 @@ func (n *situation) wallet(account, id string) fleet.Wallet {
 }
 
 func (n *situation) stale(r fleet.Record) bool { return n.account(r.Account).StaleFor(r.Agent) }
+
+// halted reports whether there are several AFG agents that could spend and all are paused, as after the brake.
+func (n *situation) halted() bool {
+	paused := 0
+	for _, w := range n.wallets {
+		switch {
+		case w.Status == fleet.Paused:
+			paused++
+		case w.Status == fleet.Active && w.Kind == fleet.Available && w.Agent != "":
+			return false
+		}
+	}
+	return paused > 1
+}

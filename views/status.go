@@ -159,6 +159,10 @@ func (s *Session) accountMarks(now *situation) (all, troubled ui.Line) {
 		add(&all, mark)
 		add(&troubled, mark)
 	}
+	if now.halted() {
+		add(&all, ui.Toned(theme.Warn, "■ all agents paused"))
+		add(&troubled, ui.Toned(theme.Warn, "■ all agents paused"))
+	}
 	if _, problem := s.Relay(); problem != "" {
 		add(&all, ui.Toned(theme.Bad, "✗ relay closed"))
 		add(&troubled, ui.Toned(theme.Bad, "✗ relay closed"))

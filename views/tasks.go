@@ -1,6 +1,7 @@
 package views
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -17,7 +18,7 @@ func (s *Session) tasks() resource[fleet.Task] {
 		Session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
 		rows: store.Tasks, topic: fleet.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
 		columns: []column[task]{
-			whoColumn[task]("DONE BY"),
+			{title: "DONE BY", max: 22, sort: store.Who, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.Who, "?")) }},
 			descriptionColumn[task]("TASK"),
 			{title: "SIDE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
 			statusColumn[task](s, desk.Cancel),

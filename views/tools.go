@@ -110,7 +110,9 @@ func (s *Session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error)
 	f.text("Does", t.Description)
 	f.add(s.accountFact(t.Account))
 	f.text("Id", t.ServiceID)
-	f.block("Parameters", indentedJSON([]byte(t.Parameters)))
+	if t.Parameters != "" {
+		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: indentedJSON([]byte(t.Parameters))})
+	}
 	return f.titled(t.Who)
 }
 

@@ -127,7 +127,7 @@ func (c *courier) deliver(ctx context.Context, news []insight.Concern) bool {
 		wait = max(wait, min(refusal.retryAfter, lastRetry))
 	}
 	c.notBefore = c.Store.Now().Add(wait)
-	c.Log.Warn("alert not delivered", "channel", c.Name, "error", err, "retry_in", wait)
+	c.Log.Warn("alert not delivered", "channel", c.Name, "error", err, "retry_in", wait.String())
 	return false
 }
 

@@ -59,6 +59,24 @@ func addAction(root *cobra.Command, p place, described views.Command) {
 		cmd.GroupID = groupAct
 	}
 	parent.AddCommand(cmd)
+	if _, group := parent.Annotations[groupMark]; group {
+		parent.Short = summarise(parent.Commands())
+	}
+}
+
+// groupMark is on a command that only holds others.
+const groupMark = "group"
+
+// summarise describes a group by its one action, or by the names of its several.
+func summarise(actions []*cobra.Command) string {
+	if len(actions) == 1 {
+		return actions[0].Short
+	}
+	var names []string
+	for _, action := range actions {
+		names = append(names, action.Name())
+	}
+	return "Has the actions " + strings.Join(names, ", ")
 }
 
 func childNamed(parent *cobra.Command, name string) *cobra.Command {
@@ -68,7 +86,7 @@ func childNamed(parent *cobra.Command, name string) *cobra.Command {
 		}
 	}
 	// With no Run, cobra would answer a misspelt action with the help and exit code 0.
-	group := &cobra.Command{Use: name, Short: "Actions on " + name, GroupID: groupAct, Args: cobra.NoArgs,
+	group := &cobra.Command{Use: name, Annotations: map[string]string{groupMark: ""}, GroupID: groupAct, Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
 	parent.AddCommand(group)
 	return group

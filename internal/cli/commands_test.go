@@ -162,11 +162,28 @@ func TestAFailingAccountGivesExit4(t *testing.T) {
 		}
 	}
 	s.expect(0, "AgentPMT", "balances", "--account", apptest.Tools)
+	s.expect(0, "sha256", "tools") // which has nothing to do with Agentsor
 	before := s.Services[apptest.Tools].Calls("")
 	s.expect(0, "▲", "balances", "--cached")
 	if s.Services[apptest.Tools].Calls("") != before {
 		t.Error("--cached made a request")
 	}
+}
+
+func TestAFailingCatalogueLeavesTheBalancesCurrent(t *testing.T) {
+	s := newShell(t)
+	s.Services[apptest.Market].Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		if strings.HasPrefix(r.URL.Path, "/v1/marketplace") {
+			service = http.NotFoundHandler()
+		}
+		service.ServeHTTP(w, r)
+	})
+	for _, r := range s.rows(0, "balances") {
+		if r.Stale {
+			t.Errorf("%+v", r)
+		}
+	}
+	s.expect(4, "market could not be refreshed", "marketplace")
 }
 
 func TestAnIDInTwoAccountsNeedsAccount(t *testing.T) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,18 +19,17 @@ import (
 
 // listing holds the flags of a listing command.
 type listing struct {
-	name                       string
-	topic                      fleet.Topic
+	views.Listing
 	json, csv, journal, cached bool
 	query                      store.Query
 	since, until               string
 }
 
 func listingCommand(p place, described views.Listing) *cobra.Command {
-	l := &listing{name: described.Name, topic: described.Topic}
+	l := &listing{Listing: described}
 	cmd := &cobra.Command{
-		Use: l.name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
-		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.name),
+		Use: l.Name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
+		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.Name),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return p.visit(cmd.Context(), setup.Impatient, func(v visit) error { return l.run(cmd, v) })
 		},
@@ -45,7 +45,7 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.StringVar(&l.since, "since", "", "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago")
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
 	formats := []string{"json", "csv"}
-	if l.name == "history" {
+	if l.Name == "history" {
 		flags.BoolVar(&l.journal, "journal", false, "print an hledger journal, oldest first")
 		formats = append(formats, "journal")
 	}
@@ -64,15 +64,24 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 	for _, status := range l.query.Statuses {
 		l.query.Statuses = append(l.query.Statuses, strings.ToLower(status), strings.ToLower(status)+"_gate")
 	}
-	if !l.cached && !v.polled {
-		if err := v.Refresh(ctx, strings.Fields(l.query.Account)...); err != nil {
+	if !l.query.Until.IsZero() && !l.query.Until.After(l.query.Since) {
+		return usageError("--until must be later than --since")
+	}
+	var accounts []string
+	for _, account := range v.Store.Accounts() {
+		if cmp.Or(l.query.Account, account.Name) == account.Name && cmp.Or(l.Service, account.Service) == account.Service {
+			accounts = append(accounts, account.Name)
+		}
+	}
+	if !l.cached && !v.polled && accounts != nil {
+		if err := v.Refresh(ctx, accounts...); err != nil {
 			return err
 		}
 	}
 	if err := l.print(cmd, v); err != nil || l.cached {
 		return err
 	}
-	return unrefreshed(ctx, v, l.query.Account, l.topic)
+	return unrefreshed(ctx, v, accounts, l.Topic)
 }
 
 func (l *listing) print(cmd *cobra.Command, v visit) error {
@@ -90,19 +99,23 @@ func (l *listing) print(cmd *cobra.Command, v visit) error {
 		format = views.CSV
 	}
 	listings := session.Listings()
-	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.name })]
+	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.Name })]
 	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
 	if err != nil {
 		return err
 	}
 	if rows == 0 && format == views.Table {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s.\n", l.name)
+		matching := ""
+		if slices.ContainsFunc([]string{"account", "agent", "status", "filter", "since", "until"}, cmd.Flags().Changed) {
+			matching = " matches those flags"
+		}
+		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s%s.\n", l.Name, matching)
 	}
 	return nil
 }
 
 // unrefreshed names each account whose figures are not current, and why.
-func unrefreshed(ctx context.Context, v visit, only string, topic fleet.Topic) error {
+func unrefreshed(ctx context.Context, v visit, names []string, topic fleet.Topic) error {
 	accounts, err := v.Store.Health(ctx)
 	if err != nil {
 		return err
@@ -110,7 +123,7 @@ func unrefreshed(ctx context.Context, v visit, only string, topic fleet.Topic) e
 	var failures []error
 	for _, h := range accounts {
 		switch h = h.On(topic); {
-		case only != "" && only != h.Name:
+		case !slices.Contains(names, h.Name):
 		case len(h.Problems) > 0:
 			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))
 		case h.State() != fleet.Fresh:

@@ -128,7 +128,13 @@ func (v *value) count(example string) int {
 }
 
 func (v *value) duration(example string, least time.Duration) time.Duration {
-	d, err := time.ParseDuration(strings.ToLower(strings.ReplaceAll(v.data, " ", "")))
+	text := strings.ToLower(strings.ReplaceAll(v.data, " ", ""))
+	if count, ok := strings.CutSuffix(text, "d"); ok {
+		if days, err := strconv.ParseUint(count, 10, 16); err == nil {
+			text = fmt.Sprintf("%dh", 24*days)
+		}
+	}
+	d, err := time.ParseDuration(text)
 	if v.kind != unstable.String || err != nil {
 		v.mustBe("a time in quotes with its unit (ms, s, m or h)", strconv.Quote(example))
 	} else if d < least {

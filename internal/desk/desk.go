@@ -251,10 +251,10 @@ func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail 
 		return action, fmt.Errorf("the order to %s %s was sent and ended as %q, but that could not be recorded, so in the journal %w: %w",
 			action.Kind, action.Target, outcome, ErrUnknown, err)
 	case outcome == fleet.Unknown:
-		return action, fmt.Errorf("the order to %s %s was sent, but %w: %w. It will not be sent again; %s",
-			action.Kind, action.Target, ErrUnknown, sendErr, howToResolve(action))
+		return action, fmt.Errorf("the order to %s was sent, but %w: %w. It will not be sent again; %s",
+			phrase(action), ErrUnknown, sendErr, howToResolve(action))
 	case outcome == fleet.Failed:
-		return action, fmt.Errorf("could not %s %s: %w", action.Kind, action.Target, sendErr)
+		return action, fmt.Errorf("could not %s: %w", phrase(action), sendErr)
 	}
 	return action, nil
 }

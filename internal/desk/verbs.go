@@ -3,6 +3,7 @@ package desk
 import (
 	"context"
 	"maps"
+	"strings"
 
 	"bursar/internal/fleet"
 	"bursar/internal/store"
@@ -98,6 +99,15 @@ func (v verb) sources(a fleet.Action) []fleet.Source {
 		}
 	}
 	return sources
+}
+
+// phrase puts an action into words, without the digest that tells one target from others of its name.
+func phrase(a fleet.Action) string {
+	target, _, _ := strings.Cut(a.Target, " #")
+	if a.Kind == fleet.Spend {
+		target = "for " + target
+	}
+	return strings.ReplaceAll(a.Kind, "-", " ") + " " + target
 }
 
 // Underway returns those of the open actions that bear on using a verb on a row.

@@ -21,6 +21,15 @@ const (
 	TopicTenants Topic = "tenants" // Paygent's products
 )
 
+// Service returns whose topic it is.
+func (t Topic) Service() Service {
+	return map[Topic]Service{
+		TopicSession: AFG, TopicAgent: AFG, TopicCredit: AFG, TopicMarket: Agentsor, TopicOffers: Agentsor,
+		TopicCredits: AgentPMT, TopicRun: AgentPMT, TopicTools: AgentPMT,
+		TopicPlans: Paygent, TopicUser: Paygent, TopicTenants: Paygent, TopicCatalog: Agentlyleads,
+	}[t]
+}
+
 // Asides returns the topics that no balance or history rests on. Their failures mark only their own screens.
 func Asides() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
 

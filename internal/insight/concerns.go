@@ -158,6 +158,8 @@ func (r *Report) wallet(w fleet.Wallet, burn Burn) {
 		r.raise(Runaway, w, "%s× its normal day, in 24h", burn.Times().Figure("")).Amount = burn.Runaway
 	}
 	switch pace := Rough(burn.PerDay).Figure(w.Unit); {
+	case burn.EmptiedEarly(w):
+		r.raise(RunningDry, w, "empty within hours of its first spend")
 	case burn.Empties && w.Amount.Sign() <= 0:
 		r.raise(RunningDry, w, "empty, after %s a day", pace)
 	case burn.Empties && burn.Left < DryWithin:
@@ -172,6 +174,11 @@ func (r *Report) wallet(w fleet.Wallet, burn Burn) {
 		}
 		r.raise(CreditsExpire, w, "next expiry in %s", Span(left)).Amount = expiring
 	}
+}
+
+// EmptiedEarly reports whether a wallet ran out before it had a burn rate, as a new agent in a loop does.
+func (b Burn) EmptiedEarly(w fleet.Wallet) bool {
+	return !b.PerDay.Known() && b.Window > 0 && w.Amount.Known() && w.Amount.Sign() <= 0
 }
 
 // Rough drops the fraction of a rate that is large enough to do without it.

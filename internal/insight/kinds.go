@@ -38,6 +38,9 @@ const (
 
 // Span rounds a duration down to its largest unit.
 func Span(d time.Duration) string {
+	if d >= time.Hour {
+		d += time.Minute // so that eight hours from now do not read as seven
+	}
 	switch {
 	case d < time.Minute:
 		return fmt.Sprintf("%ds", max(d, 0)/time.Second)

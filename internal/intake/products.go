@@ -37,6 +37,7 @@ func Products(data []byte, o Options) (file File[fleet.Product], err error) {
 	if len(ignored) > 0 {
 		file.warn("No field is called %s, so those values are left out.", strings.Join(ignored, " or "))
 	}
+	var dollars []string
 	mark := cmp.Or(o.Decimal, provenMark(rows))
 	for i, r := range records {
 		product, err := readProduct(rows[i], mark)
@@ -49,7 +50,13 @@ func Products(data []byte, o Options) (file File[fleet.Product], err error) {
 			file.Faults = append(file.Faults, Fault{r.line, fmt.Sprintf("%q looks like the sheet's total; delete the row, or give it a sku if it is a product", product.Who)})
 		default:
 			file.Rows = append(file.Rows, Row[fleet.Product]{r.line, product})
+			if bareDollar(rows[i]) {
+				dollars = append(dollars, fmt.Sprint(r.line))
+			}
 		}
+	}
+	if dollars != nil {
+		file.warn("$ is read as USD on %s; for another dollar, add a currency column.", someLines(dollars))
 	}
 	warnOfKeys(&file)
 	return file, nil
@@ -169,6 +176,14 @@ func (v value) setNumber(p *fleet.Product, mark rune) error {
 	return err
 }
 
+// bareDollar reports whether a dollar sign is all that a row says of its currency.
+func bareDollar(values []value) bool {
+	return slices.ContainsFunc(values, func(v value) bool {
+		_, sign := splitMoney(v.text)
+		return v.money && (sign == "$" || v.sign == "$")
+	}) && !slices.ContainsFunc(values, func(v value) bool { return v.name == "currency" && v.text != "" })
+}
+
 // applySign holds a currency sign against the row's currency, or takes that from it.
 func applySign(p *fleet.Product, sign string) error {
 	switch codes := currenciesOf(sign); {
@@ -176,9 +191,9 @@ func applySign(p *fleet.Product, sign string) error {
 	case p.Unit != "" && !slices.Contains(codes, string(p.Unit)):
 		return fmt.Errorf("is in %s and the row's currency is %s; make them agree", sign, p.Unit)
 	case p.Unit != "":
-	case len(codes) == 1:
+	case len(codes) == 1, sign == "$": // left unsaid, a dollar price would take a stored product's euros
 		p.Unit = fleet.Unit(codes[0])
-	case sign != "$": // a dollar is left to the product's own currency, which is USD for a new one
+	default:
 		return fmt.Errorf("could be in %s; add a currency column", strings.Join(codes, " or "))
 	}
 	return nil

@@ -76,7 +76,7 @@ type spotter struct {
 }
 
 func (s *spotter) Write(p []byte) (int, error) {
-	text := append(s.tail, p...)
+	text := slices.Concat(s.tail, p)
 	for _, match := range probe.FindAllSubmatch(text, -1) {
 		if n, _ := strconv.Atoi(string(match[1])); n > s.seen {
 			s.seen = n

@@ -43,7 +43,7 @@ var codeKinds = map[string]clients.Kind{
 var advice = map[clients.Kind]string{
 	clients.Unauthorized:  "the secret was refused, so check or renew it",
 	clients.Insufficient:  "add credits first",
-	clients.SetupRequired: "finish the set-up on the service's site, then try again",
+	clients.SetupRequired: "it needs set-up at the service",
 	clients.RateLimited:   "too many requests, so wait a little",
 	clients.Server:        "the fault is on the service's side",
 }

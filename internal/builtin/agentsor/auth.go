@@ -44,7 +44,7 @@ var (
 	errNoToken   = rest.Fail(http.StatusUnauthorized, "unauthorized", "This needs an operator's bearer token.")
 	errSignature = rest.Fail(http.StatusUnauthorized, "unauthorized", "The agent's signature is not valid.")
 	errTimestamp = rest.Fail(http.StatusUnauthorized, "unauthorized", "X-Agent-Timestamp must be within 60 seconds of now, in Unix milliseconds.")
-	errErased    = rest.Fail(http.StatusNotFound, "operator_erased", "This operator was erased. POST /v1/operators registers it again.")
+	errErased    = rest.Fail(http.StatusNotFound, "operator_erased", "This operator was erased. Saving its profile registers it again (bursar operator update).")
 )
 
 // guard identifies the caller, counts the request against its rate limit and checks its access.

@@ -92,7 +92,7 @@ func Wrap(t testing.TB, client *ssh.Client) Client {
 func (c Client) Start(line string) *Session {
 	c.t.Helper()
 	s := c.session()
-	apptest.Check(c.t, s.Session.Start(line))
+	apptest.Check(c.t, s.Start(line))
 	return s
 }
 
@@ -118,7 +118,7 @@ func (c Client) Terminal(line string, width, height int, env ...string) *Session
 	if line == "" {
 		apptest.Check(c.t, s.Shell())
 	} else {
-		apptest.Check(c.t, s.Session.Start(line))
+		apptest.Check(c.t, s.Start(line))
 	}
 	return s
 }
