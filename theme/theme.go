@@ -32,7 +32,6 @@ const (
 
 // Theme paints text for one terminal.
 type Theme struct {
-	styles      [tones]lipgloss.Style
 	open, close [tones]string
 }
 
@@ -43,29 +42,30 @@ func New(getenv func(string) string) *Theme {
 	renderer.SetHasDarkBackground(true)
 	base := renderer.NewStyle()
 
-	t := &Theme{}
+	var styles [tones]lipgloss.Style
 	for tone := range tones {
-		t.styles[tone] = base
+		styles[tone] = base
 	}
-	t.styles[Strong] = base.Bold(true)
-	t.styles[Heading] = base.Bold(true)
-	t.styles[Selected] = base.Reverse(true)
+	styles[Strong] = base.Bold(true)
+	styles[Heading] = base.Bold(true)
+	styles[Selected] = base.Reverse(true)
 	if getenv("NO_COLOR") == "" {
 		ink := func(hex, of256, of16 string) lipgloss.Style {
 			return base.Foreground(lipgloss.CompleteColor{TrueColor: hex, ANSI256: of256, ANSI: of16})
 		}
-		t.styles[Muted] = ink("#7d8590", "244", "8")
-		t.styles[Border] = ink("#666e7a", "242", "8")
-		t.styles[Accent] = ink("#3f87e8", "32", "6")
-		t.styles[Good] = ink("#2a9a55", "29", "2")
-		t.styles[Warn] = ink("#b87d0a", "136", "3")
-		t.styles[Bad] = ink("#e5504a", "167", "1")
-		t.styles[Heading] = t.styles[Accent].Bold(true)
-		t.styles[Selected] = ink("#ffffff", "231", "15").Bold(true).
+		styles[Muted] = ink("#7d8590", "244", "8")
+		styles[Border] = ink("#666e7a", "242", "8")
+		styles[Accent] = ink("#3f87e8", "32", "6")
+		styles[Good] = ink("#2a9a55", "29", "2")
+		styles[Warn] = ink("#b87d0a", "136", "3")
+		styles[Bad] = ink("#e5504a", "167", "1")
+		styles[Heading] = styles[Accent].Bold(true)
+		styles[Selected] = ink("#ffffff", "231", "15").Bold(true).
 			Background(lipgloss.CompleteColor{TrueColor: "#2b5fae", ANSI256: "25", ANSI: "4"})
 	}
+	t := &Theme{}
 	// A frame has hundreds of cells; rendering each style once and reusing its codes keeps it cheap.
-	for tone, style := range t.styles {
+	for tone, style := range styles {
 		t.open[tone], t.close[tone], _ = strings.Cut(style.Render("x"), "x")
 	}
 	return t
@@ -92,8 +92,11 @@ func profile(getenv func(string) string) termenv.Profile {
 	return termenv.ANSI
 }
 
-// Style returns the tone as a Lip Gloss style, for components that draw themselves.
-func (t *Theme) Style(tone Tone) lipgloss.Style { return t.styles[tone] }
+// Open returns the codes that start a tone.
+func (t *Theme) Open(tone Tone) string { return t.open[tone] }
+
+// Close returns the codes that end it.
+func (t *Theme) Close(tone Tone) string { return t.close[tone] }
 
 // Paint returns one line of text in a tone.
 func (t *Theme) Paint(tone Tone, text string) string {

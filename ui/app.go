@@ -49,6 +49,7 @@ type App struct {
 	ctx           context.Context
 	width, height int
 
+	patience time.Duration // of soon
 	screens  []screen
 	active   int
 	overlays []overlay // the first is open and the rest wait their turn
@@ -57,6 +58,7 @@ type App struct {
 	statusErr   error
 	statusKnown bool
 
+	touched    time.Time // by the last key
 	toast      Line
 	toastUntil time.Time
 	busy       int // steps under way
@@ -74,25 +76,30 @@ type App struct {
 const (
 	// glance is how long a key waits for its data, so that the usual quick answer is in the next frame.
 	glance = 30 * time.Millisecond
+	// firstGlance is that at the start, when the totals are ready and the terminal shows nothing.
+	firstGlance = 4 * time.Millisecond
 	// settle is the least time between two reloads, however often the store changes.
-	settle = 25 * time.Millisecond
+	settle = 15 * time.Millisecond
 	// tick is how often the screen is read again though nothing changed, to keep its ages true.
-	tick      = time.Second
-	toastTime = 6 * time.Second
+	tick = time.Second
+	// An untouched dashboard slows to idleTick.
+	idleAfter, idleTick = 10 * time.Second, 5 * time.Second
+	toastTime           = 6 * time.Second
 )
 
-// New builds the dashboard with its first screen read, so that the first frame already has data.
+// New builds the dashboard with its status read, and its first screen too if that is quick.
 // Its background work ends with ctx.
 func New(ctx context.Context, o Options) *App {
 	if o.Clock == nil {
 		o.Clock = time.Now
 	}
-	a := &App{Options: o, ctx: ctx, width: o.Width, height: o.Height}
+	a := &App{Options: o, ctx: ctx, patience: firstGlance, width: o.Width, height: o.Height}
 	for _, s := range o.Screens {
 		a.screens = append(a.screens, s.open(a))
 	}
 	changed := a.Changed()
 	a.first = tea.Batch(a.readStatus()(), a.jump(Jump{Screen: o.Start}), a.watch(changed))
+	a.patience = glance
 	return a
 }
 
@@ -111,6 +118,7 @@ func (a *App) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case resume:
 		return a, msg()
 	case tea.KeyMsg:
+		a.touched = time.Now()
 		return a, a.press(msg)
 	case tea.MouseMsg:
 		return a, a.mouse(msg)
@@ -146,7 +154,7 @@ func (a *App) soon(work func() resume) tea.Cmd {
 		}()
 		done <- work()
 	}()
-	timer := time.NewTimer(glance)
+	timer := time.NewTimer(a.patience)
 	defer timer.Stop()
 	select {
 	case finish := <-done:
@@ -158,14 +166,17 @@ func (a *App) soon(work func() resume) tea.Cmd {
 
 // watch waits for a change or a tick, then reads the status and the screen again.
 func (a *App) watch(changed <-chan struct{}) tea.Cmd {
-	rested := time.After(settle)
+	rested, every := time.After(settle), idleTick
+	if a.busy > 0 || time.Since(a.touched) < idleAfter {
+		every = tick
+	}
 	return func() tea.Msg {
 		select {
 		case <-a.ctx.Done():
 			return nil
 		case <-changed:
 			<-rested
-		case <-time.After(tick):
+		case <-time.After(every):
 		}
 		next := a.Changed()
 		adopt := a.readStatus()

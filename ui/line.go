@@ -101,9 +101,17 @@ func spaces(n int) string {
 // paint draws a line in exactly width cells. It is the only way from a Line to the terminal.
 func paint(t *theme.Theme, l Line, width int) string {
 	var out strings.Builder
+	out.Grow(2 * width)
+	tone := theme.Plain
 	for _, span := range l.Fit(width) {
-		out.WriteString(t.Paint(span.Tone, span.Text))
+		if span.Tone != tone && span.Text != "" {
+			out.WriteString(t.Close(tone))
+			out.WriteString(t.Open(span.Tone))
+			tone = span.Tone
+		}
+		out.WriteString(span.Text)
 	}
+	out.WriteString(t.Close(tone))
 	return out.String()
 }
 

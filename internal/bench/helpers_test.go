@@ -102,7 +102,7 @@ func open(t testing.TB, configPath, dir string) *app.App {
 }
 
 func terminalOn(out io.Writer, clock func() time.Time) views.Terminal {
-	return views.Terminal{Getenv: func(string) string { return "truecolor" }, Output: out, Width: width, Height: height, Clock: clock}
+	return views.Terminal{Getenv: func(name string) string { return map[string]string{"COLORTERM": "truecolor"}[name] }, Output: out, Width: width, Height: height, Clock: clock}
 }
 
 // sight is a terminal's output, in which a text can be waited for.

@@ -15,23 +15,26 @@ import (
 	"bursar/internal/apptest"
 )
 
-// BenchmarkStart times the built program from its start until the totals are on the terminal, with the
-// service unreachable.
+// BenchmarkStart times the built program from its start until the totals are on the terminal, and until
+// Overview has its charts, with the service unreachable.
 func BenchmarkStart(b *testing.B) {
 	atEachSize(b, func(b *testing.B, rows int) {
 		args := []string{"--config", configFor(b, nowhere(), ""), "--data", history(b, rows)}
-		first := func(program, text string, args ...string) time.Duration {
-			var p *process
-			took := timed(func() { p = launch(b, program, args...); p.await(b, text) })
-			p.quit(b)
-			return took
-		}
 		program, least := bursar(b), oneScreen(b)
-		var ours, baseline []time.Duration
+		var totals, whole, baseline []time.Duration
 		for b.Loop() {
-			ours, baseline = append(ours, first(program, " available", args...)), append(baseline, first(least, "one screen"))
+			start := time.Now()
+			p := launch(b, program, args...)
+			p.await(b, " available")
+			totals = append(totals, time.Since(start))
+			p.await(b, "op spenders")
+			whole = append(whole, time.Since(start))
+			p.quit(b)
+			baseline = append(baseline, timed(func() { p = launch(b, least); p.await(b, "one screen") }))
+			p.quit(b)
 		}
-		compare(b, "ms", milliseconds(percentile(ours, 50)), milliseconds(percentile(baseline, 50)))
+		compare(b, "ms", milliseconds(percentile(totals, 50)), milliseconds(percentile(baseline, 50)))
+		b.ReportMetric(milliseconds(percentile(whole, 50)), "overview-ms")
 	})
 }
 

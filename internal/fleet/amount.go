@@ -184,8 +184,8 @@ func (a Amount) Value() (driver.Value, error) {
 	return a.String(), nil
 }
 
-// storedPattern has no exponent, which would let a few bytes stand for a billion digits.
-var storedPattern = regexp.MustCompile(`^-?\d{1,500}(\.\d{1,500})?$`)
+// longestStored bounds a stored amount. It has no exponent, which would let a few bytes stand for a billion digits.
+const longestStored = 1000
 
 // Scan reads what Value stored.
 func (a *Amount) Scan(stored any) (err error) {
@@ -195,11 +195,13 @@ func (a *Amount) Scan(stored any) (err error) {
 	case []byte:
 		return a.Scan(string(text))
 	case string:
-		if storedPattern.MatchString(text) {
-			*a = Exact(decimal.RequireFromString(text))
-		} else {
-			*a, err = ParseAmount(text)
+		if len(text) <= longestStored && !strings.ContainsAny(text, "eE") {
+			if d, err := decimal.NewFromString(text); err == nil {
+				*a = Exact(d)
+				return nil
+			}
 		}
+		*a, err = ParseAmount(text)
 	default:
 		err = fmt.Errorf("an amount is stored as text, not as %T", stored)
 	}

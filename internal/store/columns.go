@@ -90,5 +90,8 @@ func (d document[T]) Scan(stored any) error {
 	if err := encoded.Scan(stored); err != nil {
 		return err
 	}
+	if encoded.String == "null" { // the usual case, and rows start out empty
+		return nil
+	}
 	return json.Unmarshal([]byte(encoded.String), d.value)
 }

@@ -17,14 +17,11 @@ import (
 	"bursar/internal/sqlite"
 )
 
-// watchEvery is how often the file is asked whether another process wrote to it. SQLite has no way
-// to tell us, and the question is answered from shared memory.
-const watchEvery = 50 * time.Millisecond
-
 // file is the SQLite backend. Its locks are the operating system's, on files beside the database.
 type file struct {
 	db    *sqlite.DB
 	locks string
+	bell  bell
 }
 
 // FileName is the SQLite store's name in the data folder.
@@ -36,7 +33,7 @@ func openFile(ctx context.Context, dir string, scratch bool) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &file{db: db, locks: filepath.Join(dir, "locks")}
+	f := &file{db: db, locks: filepath.Join(dir, "locks"), bell: bell(filepath.Join(dir, "locks", "bell"))}
 	if err := os.MkdirAll(f.locks, 0o700); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -46,28 +43,26 @@ func openFile(ctx context.Context, dir string, scratch bool) (*file, error) {
 func (f *file) reader() querier { return f.db.Reader }
 
 func (f *file) write(ctx context.Context, change func(querier) (bool, error)) error {
-	return f.db.Write(ctx, func(tx *sql.Tx) error {
-		_, err := change(tx)
+	wrote := false
+	err := f.db.Write(ctx, func(tx *sql.Tx) (err error) {
+		wrote, err = change(tx)
 		return err
 	})
+	if err == nil && wrote {
+		f.bell.ring()
+	}
+	return err
 }
 
 func (f *file) watch(ctx context.Context, changed func()) {
-	ticker := time.NewTicker(watchEvery)
-	defer ticker.Stop()
 	var last int64
-	for {
+	f.bell.listen(ctx, func() {
 		// Cancelling a statement interrupts its connection, which here is the one that writes.
 		if version, err := f.db.OutsideVersion(context.WithoutCancel(ctx)); err == nil && version != last {
 			last = version
 			changed()
 		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-		}
-	}
+	})
 }
 
 func (f *file) lockPath(name string) string {
