@@ -80,6 +80,8 @@ const (
 	firstGlance = 4 * time.Millisecond
 	// settle is the least time between two reloads, however often the store changes.
 	settle = 15 * time.Millisecond
+	// gather lets the second of two commits in a row, as a relayed request makes, into the same frame.
+	gather = 4 * time.Millisecond
 	// tick is how often the screen is read again though nothing changed, to keep its ages true.
 	tick = time.Second
 	// An untouched dashboard slows to idleTick.
@@ -175,6 +177,7 @@ func (a *App) watch(changed <-chan struct{}) tea.Cmd {
 		case <-a.ctx.Done():
 			return nil
 		case <-changed:
+			time.Sleep(gather)
 			<-rested
 		case <-time.After(every):
 		}

@@ -51,9 +51,9 @@ func matching(bindings []binding, key string) (usable []binding, why string) {
 func hints(pairs ...string) (line Line) {
 	for pair := range slices.Chunk(pairs, 2) {
 		if line != nil {
-			line = line.Add(theme.Plain, "   ")
+			line = append(line, Span{Text: "   "})
 		}
-		line = line.Add(theme.Heading, pair[0]).Add(theme.Muted, " "+pair[1])
+		line = append(line, Span{pair[0], theme.Heading}, Span{" " + pair[1], theme.Muted})
 	}
 	return line
 }

@@ -99,11 +99,9 @@ func (t *till) screen(name string) List[bill] {
 		Detail: func(_ context.Context, b bill) (Detail, error) {
 			return Detail{Title: "Bill " + b.id, Facts: []Fact{{Label: "Text", Value: Text(b.text), Outside: true}, {Label: "Whole", Block: b.text}}}, nil
 		},
-		Columns: []Column[bill]{
-			{Title: "ID", Cell: func(b bill) Line { return Text(b.id) }},
-			{Title: "TEXT", Flex: true, Cell: func(b bill) Line { return Text(b.text) }},
-			{Title: "SPARE", Drop: 1, Cell: func(bill) Line { return Text("a dispensable column") }},
-			{Title: "AMOUNT", Align: Point, Sort: "amount", Cell: func(b bill) Line { return Text(b.amount) }},
+		Columns: []Column{{Title: "ID"}, {Title: "TEXT", Flex: true}, {Title: "SPARE", Drop: 1}, {Title: "AMOUNT", Align: Point, Sort: "amount"}},
+		Cells: func(b bill) []Line {
+			return []Line{Text(b.id), Text(b.text), Text("a dispensable column"), Text(b.amount)}
 		},
 		Actions: []Action[bill]{
 			{Key: "a", Name: "pay", Help: "pay it", Bulk: true, Why: always, Start: t.pay(Dialog{Title: "Pay?", Verb: "pay", Note: "Reason"})},

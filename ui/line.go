@@ -43,11 +43,21 @@ const maxSpan = 2048
 // shown returns the span as it is drawn on one row, and its width in cells.
 func (s Span) shown() (string, int) {
 	text := plain.Clip(s.Text, maxSpan)
-	if plain.IsASCII(text) {
-		return text, len(text)
+	width := 0
+	for _, r := range text {
+		if (r < ' ' || r > '~') && !narrow(r) {
+			text = plain.Text(text)
+			return text, ansi.StringWidth(text)
+		}
+		width++
 	}
-	text = plain.Text(text)
-	return text, ansi.StringWidth(text)
+	return text, width
+}
+
+// narrow reports whether r is one of the harmless one-cell characters that a frame has besides ASCII:
+// Latin-1, lines, blocks and our own signs.
+func narrow(r rune) bool {
+	return r >= '°' && r <= 'ÿ' || r >= '─' && r <= '▟' || strings.ContainsRune("…→↑↓▲▸●✓✗–≈", r)
 }
 
 // Width returns how many cells the line takes.
@@ -60,8 +70,9 @@ func (l Line) Width() (width int) {
 }
 
 // Fit returns the line in exactly width cells: padded, or cut with an ellipsis.
-func (l Line) Fit(width int) Line {
-	fitted := make(Line, 0, len(l)+1)
+func (l Line) Fit(width int) Line { return l.fitInto(make(Line, 0, len(l)+1), width) }
+
+func (l Line) fitInto(fitted Line, width int) Line {
 	for i, span := range l {
 		text, w := span.shown()
 		if w > width || w == width && l[i+1:].Width() > 0 {
@@ -103,7 +114,8 @@ func paint(t *theme.Theme, l Line, width int) string {
 	var out strings.Builder
 	out.Grow(2 * width)
 	tone := theme.Plain
-	for _, span := range l.Fit(width) {
+	var room [48]Span // enough for most rows, and off the heap
+	for _, span := range l.fitInto(room[:0], width) {
 		if span.Tone != tone && span.Text != "" {
 			out.WriteString(t.Close(tone))
 			out.WriteString(t.Open(span.Tone))
@@ -118,7 +130,9 @@ func paint(t *theme.Theme, l Line, width int) string {
 // wrap breaks a line between words into at most limit rows. Text that is left over overflows the
 // last row, which Fit then marks.
 func wrap(l Line, width, limit int) []Line {
-	width = max(width, 2)
+	if width = max(width, 2); l.Width() <= width {
+		return []Line{l}
+	}
 	rows, used := []Line{nil}, 0
 	put := func(text string, tone theme.Tone, cells int) {
 		rows[len(rows)-1] = append(rows[len(rows)-1], Span{text, tone})

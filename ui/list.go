@@ -12,7 +12,8 @@ type List[T any] struct {
 	Name    string // in the palette and in a Jump
 	Title   string
 	Help    string
-	Columns []Column[T]
+	Columns []Column
+	Cells   func(T) []Line // one for each column
 	Key     func(T) string // the row's identity, which the cursor and the marks follow
 	Copy    func(T) string
 	Load    func(ctx context.Context, q Query) (Page[T], error)

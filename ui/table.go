@@ -18,9 +18,8 @@ const (
 )
 
 // Column is one column of a table. One whose cells are all empty is left out.
-type Column[T any] struct {
+type Column struct {
 	Title string
-	Cell  func(row T) Line
 	Align Align
 	Max   int  // the widest that it gets unless it is Flex; default 24
 	Flex  bool // takes the room that is left
@@ -46,10 +45,11 @@ func (m measure) width() int { return m.whole + m.fraction }
 func measureCell(cell Line, align Align) measure {
 	width := cell.Width()
 	if align == Point {
-		text := cell.String()
-		if point := strings.IndexByte(text, '.'); point >= 0 {
-			fraction := Text(text[point:]).Width()
-			return measure{width - fraction, fraction}
+		for i, span := range cell {
+			if point := strings.IndexByte(span.Text, '.'); point >= 0 {
+				fraction := Text(span.Text[point:]).Width() + cell[i+1:].Width()
+				return measure{width - fraction, fraction}
+			}
 		}
 	}
 	return measure{whole: width}
@@ -143,9 +143,8 @@ func (l *list[T]) drawTable(frame box) []string {
 	}
 	cells, sizes := make([]Line, 0, len(visible)*count), make([]measure, 0, len(visible)*count)
 	for _, row := range visible {
-		for i, column := range l.Columns {
-			cell := column.Cell(row)
-			size := measureCell(cell, column.Align)
+		for i, cell := range l.Cells(row) {
+			size := measureCell(cell, l.Columns[i].Align)
 			cells, sizes = append(cells, cell), append(sizes, size)
 			l.measures[i] = measure{max(l.measures[i].whole, size.whole), max(l.measures[i].fraction, size.fraction)}
 		}

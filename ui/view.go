@@ -2,6 +2,7 @@ package ui
 
 import (
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -16,11 +17,17 @@ const (
 	maxWidth, maxHeight = 1000, 300
 )
 
+// drawing admits one frame at a time for each core but one. When a change wakes a hundred dashboards, the
+// rest wait here and not in the scheduler's queue, ahead of the agents' calls.
+var drawing = make(chan struct{}, max(runtime.GOMAXPROCS(0)-1, 1))
+
 func (a *App) tiny() bool { return a.width < minWidth || a.height < minHeight }
 
 // View implements tea.Model.
 func (a *App) View() string {
 	if a.outdated || a.frame == "" {
+		drawing <- struct{}{}
+		defer func() { <-drawing }()
 		a.frame, a.outdated = a.draw(), false
 	}
 	return a.frame
@@ -175,9 +182,8 @@ func (a *App) hintLine(width int) Line {
 		pairs = append(pairs, "m", "more")
 	}
 	pairs = append(pairs, "o", "sort", ":", "go", "q", "quit")
-	for ; ; pairs = pairs[:len(pairs)-2] {
-		if line := hints(append(slices.Clip(pairs), "?", "help")...); line.Width() <= width || len(pairs) == 0 {
-			return line
-		}
+	for used := len(strings.Join(pairs, "")) + 2*len(pairs) + len("? help"); used > width && len(pairs) > 0; pairs = pairs[:len(pairs)-2] {
+		used -= len(pairs[len(pairs)-2]) + len(pairs[len(pairs)-1]) + 4 // a space within a hint, and three after it
 	}
+	return hints(append(pairs, "?", "help")...)
 }

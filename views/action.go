@@ -75,19 +75,19 @@ func (r resource[T]) barred(a action[T]) string {
 }
 
 // bind makes an action fit the dashboard, where its fields are a form.
-func (r resource[T]) bind(a action[T]) ui.Action[fleet.Row] {
-	return ui.Action[fleet.Row]{
+func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
+	return ui.Action[*shownRow]{
 		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: r.barred(a),
-		Why: func(row fleet.Row) string {
-			if err := r.whyNot(a, row.(T)); err != nil {
+		Why: func(row *shownRow) string {
+			if err := r.whyNot(a, row.Row.(T)); err != nil {
 				return err.Error()
 			}
 			return ""
 		},
-		Start: func(ctx context.Context, chosen []fleet.Row) (ui.Step, error) {
+		Start: func(ctx context.Context, chosen []*shownRow) (ui.Step, error) {
 			rows := make([]T, len(chosen))
 			for i, row := range chosen {
-				rows[i] = row.(T)
+				rows[i] = row.Row.(T)
 			}
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
 			title := strings.ToUpper(a.help[:1]) + a.help[1:]

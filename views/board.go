@@ -29,6 +29,7 @@ type Board struct {
 
 	reads               shared
 	refreshed, favoured throttle
+	rowsRead            atomic.Int64
 	mu                  sync.Mutex
 	latest              atomic.Pointer[situation]
 }

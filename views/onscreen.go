@@ -17,7 +17,7 @@ const (
 
 // favour has the poller keep the agents around the cursor as fresh as busy ones. However many sessions
 // show an agent, it is read no more often than the refresh setting.
-func (b *Board) favour(ctx context.Context, rows []fleet.Row, cursor int) error {
+func (b *Board) favour(ctx context.Context, rows []*shownRow, cursor int) error {
 	var sources []fleet.Source
 	for _, row := range rows[max(cursor-nearCursor, 0):min(cursor+nearCursor, len(rows))] {
 		r := row.Base()

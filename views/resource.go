@@ -58,20 +58,26 @@ func seqOf(key string) int64 {
 	return seq
 }
 
-// screen hands the frame its rows as fleet.Row, so that the frame's list is compiled once and not for each kind.
 func (r resource[T]) screen() ui.Screen {
-	list := ui.List[fleet.Row]{
+	columns := r.shown()
+	draw := func(row fleet.Row) []ui.Line {
+		cells := make([]ui.Line, len(columns))
+		for i, c := range columns {
+			cells[i] = c.cell(row.(T))
+		}
+		return cells
+	}
+	list := ui.List[*shownRow]{
 		Name: r.name, Title: r.title, Help: r.help, Presets: r.presets, Filters: r.rows.Filters(), Tail: r.tail,
-		Key: keyOf[fleet.Row], Copy: func(row fleet.Row) string { return row.Base().ID }, Load: r.load,
-		Detail: func(ctx context.Context, row fleet.Row) (ui.Detail, error) { return r.describe(ctx, row.(T)) },
+		Key: keyOf[*shownRow], Copy: func(row *shownRow) string { return row.Base().ID }, Load: r.load, Detail: r.describe,
+		Cells: func(row *shownRow) []ui.Line { return r.cellsOf(row, draw) },
 	}
 	if r.open != nil {
-		list.Open = func(row fleet.Row) ui.Jump { return r.open(row.(T)) }
+		list.Open = func(row *shownRow) ui.Jump { return r.open(row.Row.(T)) }
 	}
-	for _, c := range r.shown() {
-		list.Columns = append(list.Columns, ui.Column[fleet.Row]{
-			Title: c.title, Cell: func(row fleet.Row) ui.Line { return c.cell(row.(T)) },
-			Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop, Sort: string(c.sort), Falling: c.sort == store.Size,
+	for _, c := range columns {
+		list.Columns = append(list.Columns, ui.Column{
+			Title: c.title, Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop, Sort: string(c.sort), Falling: c.sort == store.Size,
 		})
 	}
 	for _, a := range r.actions {
@@ -96,7 +102,7 @@ func (r resource[T]) shown() []column[T] {
 	}})
 }
 
-func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[fleet.Row], err error) {
+func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[*shownRow], err error) {
 	q := store.Query{Text: asked.Filter, Sort: store.Field(asked.Sort), Reverse: asked.Reverse}
 	for _, key := range asked.Only {
 		q.Seqs = append(q.Seqs, seqOf(key))
@@ -105,9 +111,9 @@ func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[f
 		r.scope(&q)
 	}
 	w, err := r.rows.Window(ctx, r.Store, q, store.Place{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
-	page = ui.Page[fleet.Row]{Rows: make([]fleet.Row, len(w.Rows)), Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
+	page = ui.Page[*shownRow]{Rows: make([]*shownRow, len(w.Rows)), Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
 	for i, row := range w.Rows {
-		page.Rows[i] = row
+		page.Rows[i] = &shownRow{Row: row, serial: r.rowsRead.Add(1)}
 	}
 	if err != nil || w.AtStart && w.AtEnd {
 		return page, err
@@ -118,11 +124,11 @@ func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[f
 	return page, err
 }
 
-func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[fleet.Row], err error) {
+func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[*shownRow], err error) {
 	if _, err := r.look(ctx); err != nil {
 		return page, err
 	}
-	window := func() (ui.Page[fleet.Row], error) { return r.window(ctx, asked) }
+	window := func() (ui.Page[*shownRow], error) { return r.window(ctx, asked) }
 	if _, stored := r.rows.(*store.Table[T]); stored {
 		page, err = share(ctx, &r.reads, r.Store.Version(), fmt.Sprintf("%s %#v", r.name, asked), window)
 	} else {
@@ -146,12 +152,17 @@ func (r resource[T]) load(ctx context.Context, asked ui.Query) (page ui.Page[fle
 	return page, err
 }
 
-func (r resource[T]) describe(ctx context.Context, row T) (ui.Detail, error) {
-	detail, err := r.detail(ctx, row)
-	if !r.timeless {
-		detail.Facts = slices.Concat(r.staleness(row.Base()), r.asideProblems(), detail.Facts)
-	}
-	return detail, err
+// describe shares a detail among the sessions that have the row under their cursors in the same second.
+func (r resource[T]) describe(ctx context.Context, row *shownRow) (ui.Detail, error) {
+	actor := r.clerk.Actor
+	key := fmt.Sprint("detail ", r.name, row.serial, r.Store.Now().Unix(), actor.Role, actor.IsLocal())
+	return share(ctx, &r.reads, r.Store.Version(), key, func() (ui.Detail, error) {
+		detail, err := r.detail(ctx, row.Row.(T))
+		if !r.timeless {
+			detail.Facts = slices.Concat(r.staleness(row.Base()), r.asideProblems(), detail.Facts)
+		}
+		return detail, err
+	})
 }
 
 func (r resource[T]) stale(row fleet.Record) bool {
