@@ -52,7 +52,7 @@ func TestBureauAndLoanCommands(t *testing.T) {
 	s.expect(0, "score of 500", "bureau", "enrol", "scout", "--yes")
 	s.expect(0, "already enrolled", "bureau", "enrol", "scout", "--yes")
 	s.expect(1, "a loan takes 550", "borrow", "scout", "100", "--yes")
-	s.expect(2, "event is one of", "bureau", "report", "scout", "nice", "--yes")
+	s.expect(2, "EVENT is one of", "bureau", "report", "scout", "nice", "--yes")
 	for range 4 {
 		s.expect(0, "Reported payment_ontime", "bureau", "report", "scout", "payment_ontime", "--credits", "150", "--yes")
 	}

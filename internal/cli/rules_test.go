@@ -34,10 +34,10 @@ func TestTheBrakeFromTheCommandLine(t *testing.T) {
 	s.expect(1, "read-only", "--read-only", "brake", "--yes")
 	s.expect(2, "takes no --account", "brake", "--yes", "--account", apptest.Wallets)
 	flaky(http.StatusBadRequest)
-	if out := s.expect(1, "Paused 2 of 3 agents", "brake", "--yes"); !strings.Contains(out, "✗ flaky") || !strings.Contains(out, "✓ scout paused") {
+	if out := s.expect(1, "Paused 2 of 3 agents", "brake", "--yes"); !strings.Contains(out, "✗ could not pause flaky") || !strings.Contains(out, "✓ scout paused") {
 		t.Errorf("the report is:\n%s", out)
 	}
-	s.expect(0, "Paused crawler", "pause", "crawler", "--yes")
+	s.expect(0, "crawler stays paused", "pause", "crawler", "--yes")
 	s.expect(0, "Resumed 1 of 1 agent", "brake", "--release", "--yes")
 	s.expect(0, "holds no agent", "brake", "release", "--yes")
 	if paused := s.rows(0, "agents", "--status", "paused"); len(paused) != 1 || paused[0].ID != "crawler" {
@@ -76,7 +76,7 @@ func TestReplayingHistoryAgainstRules(t *testing.T) {
 		t.Errorf("the changes are %v, want %s", got, want)
 	}
 	s.expect(0, "would pass daily_cap = 100", "rules", "test")
-	s.expect(0, "Replayed 0 spends", "rules", "test", "--since", "2999-01")
+	s.expect(0, "nothing was tested", "rules", "test", "--since", "2999-01")
 	s.expect(2, "is not a time", "rules", "test", "--since", "soon")
 	s.expect(2, "no account is called", "rules", "test", "--account", "nope")
 }

@@ -29,7 +29,7 @@ var samples = []struct {
 }{
 	{text: "\uFEFFPrice list\r\n\r\n NAME ;Sku;Unit Price\r\n;;\r\nCafé;A;1.200,50 €\r\n", want: "5:Café|A|1200.5|EUR;"},
 	{text: "sep=|\nname|sku|Price (GBP)\nTea|A|1 200\n", want: "3:Tea|A|1200|GBP;"},
-	{text: "name\tsku\tprice\nTea\t\t$1,200.50\n", want: "2:Tea||1200.5|USD; $ is read as USD on line 2; for another dollar, add a currency column.; Neither sku nor externalId on line 2"},
+	{text: "name\tsku\tprice\nTea\t\t$1,200.50\n", want: "2:Tea||1200.5|USD; $ is read as USD on line 2; for another dollar, add a currency column. Neither sku nor externalId on line 2"},
 	{text: "name,price\nTea,1.234\n", want: `line 2: price "1.234" could be 1.234 or 1234`},
 	{text: "name,price\nTea,1.234\n", o: Options{Decimal: ','}, want: "2:Tea||1234|;"},
 	{text: "name;price\nTea;1.234\nJam;2,5\n", want: "2:Tea||1234|; 3:Jam||2.5|;"},

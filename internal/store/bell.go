@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/fsnotify/fsnotify"
@@ -10,7 +11,18 @@ import (
 
 // bell is a file that a process touches after each commit, so that the others need not keep asking
 // SQLite whether anything has changed. It is only a hint: a ring that is missed costs a delay.
-type bell string
+type bell struct {
+	path  string        // empty for no bell
+	every time.Duration // between looks that no ring prompts
+}
+
+// bellIn gives scratch data no bell: it has one process, and watchers are a scarce thing.
+func bellIn(dir string, scratch bool) bell {
+	if scratch {
+		return bell{}
+	}
+	return bell{filepath.Join(dir, "bell"), lookSeldom}
+}
 
 const (
 	// How often to look unprompted: while the bell can be heard, and where files cannot be watched.
@@ -20,10 +32,29 @@ const (
 )
 
 func (b bell) ring() {
-	if file, err := os.OpenFile(string(b), os.O_WRONLY|os.O_CREATE, 0o600); err == nil {
+	if b.path == "" {
+		return
+	}
+	if file, err := os.OpenFile(b.path, os.O_WRONLY|os.O_CREATE, 0o600); err == nil {
 		_, _ = file.Write([]byte{0})
 		_ = file.Close()
 	}
+}
+
+// watcher returns nil if the bell cannot be heard.
+func (b bell) watcher() *fsnotify.Watcher {
+	if b.path == "" {
+		return nil
+	}
+	watcher, err := fsnotify.NewBufferedWatcher(64)
+	if err != nil {
+		return nil
+	}
+	if b.ring(); watcher.Add(b.path) != nil {
+		_ = watcher.Close()
+		return nil
+	}
+	return watcher
 }
 
 // listen calls look now and after each ring, until ctx ends.
@@ -33,11 +64,9 @@ func (b bell) listen(ctx context.Context, look func()) {
 		faults <-chan error
 	)
 	every := lookOften
-	if watcher, err := fsnotify.NewBufferedWatcher(64); err == nil {
+	if watcher := b.watcher(); watcher != nil {
 		defer watcher.Close()
-		if b.ring(); watcher.Add(string(b)) == nil {
-			rings, faults, every = watcher.Events, watcher.Errors, lookSeldom
-		}
+		rings, faults, every = watcher.Events, watcher.Errors, b.every
 	}
 	ticker := time.NewTicker(every)
 	defer ticker.Stop()

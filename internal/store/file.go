@@ -33,7 +33,7 @@ func openFile(ctx context.Context, dir string, scratch bool) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &file{db: db, locks: filepath.Join(dir, "locks"), bell: bell(filepath.Join(dir, "locks", "bell"))}
+	f := &file{db: db, locks: filepath.Join(dir, "locks"), bell: bellIn(filepath.Join(dir, "locks"), scratch)}
 	if err := os.MkdirAll(f.locks, 0o700); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
