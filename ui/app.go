@@ -4,6 +4,7 @@
 package ui
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"slices"
@@ -32,6 +33,9 @@ type Options struct {
 	Width, Height int  // until the terminal reports its size
 	CanSuspend    bool // ctrl+z may stop the process
 	Clock         func() time.Time
+	// Patience is how long a key waits for its data, so that the usual quick answer is in the next frame;
+	// by default 30 ms. FirstPatience is how long the first frame waits for the first screen's rows.
+	Patience, FirstPatience time.Duration
 }
 
 // Status is what the frame shows around every screen.
@@ -74,10 +78,7 @@ type App struct {
 }
 
 const (
-	// glance is how long a key waits for its data, so that the usual quick answer is in the next frame.
-	glance = 30 * time.Millisecond
-	// firstGlance is that at the start, when the totals are ready and the terminal shows nothing.
-	firstGlance = 4 * time.Millisecond
+	usualPatience = 30 * time.Millisecond
 	// settle is the least time between two reloads, however often the store changes.
 	settle = 15 * time.Millisecond
 	// gather lets the second of two commits in a row, as a relayed request makes, into the same frame.
@@ -95,13 +96,13 @@ func New(ctx context.Context, o Options) *App {
 	if o.Clock == nil {
 		o.Clock = time.Now
 	}
-	a := &App{Options: o, ctx: ctx, patience: firstGlance, width: o.Width, height: o.Height}
+	a := &App{Options: o, ctx: ctx, patience: o.FirstPatience, width: o.Width, height: o.Height}
 	for _, s := range o.Screens {
 		a.screens = append(a.screens, s.open(a))
 	}
 	changed := a.Changed()
 	a.first = tea.Batch(a.readStatus()(), a.jump(Jump{Screen: o.Start}), a.watch(changed))
-	a.patience = glance
+	a.patience = cmp.Or(o.Patience, usualPatience)
 	return a
 }
 
@@ -144,7 +145,7 @@ func (a *App) later(work func() resume) tea.Cmd {
 	return func() tea.Msg { return work() }
 }
 
-// soon is later, but takes the result at once if it comes within a glance.
+// soon is later, but takes the result at once if it comes quickly.
 func (a *App) soon(work func() resume) tea.Cmd {
 	done := make(chan resume, 1)
 	go func() {

@@ -88,7 +88,7 @@ func TestGuard(t *testing.T) {
 
 func TestASecondPressConfirmsOnlyIfNoRepeatFollows(t *testing.T) {
 	now, paid := time.Unix(1e9, 0), newTill(1)
-	app := &App{Options: Options{Clock: func() time.Time { return now }}, ctx: t.Context()}
+	app := &App{Options: Options{Clock: func() time.Time { return now }}, ctx: t.Context(), patience: time.Minute}
 	app.screens = []screen{paid.screen("bills").open(app)}
 	step, _ := paid.pay(Dialog{})(t.Context(), paid.bills)
 	d := newDialog(app, step.(Dialog), nil)

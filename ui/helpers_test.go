@@ -130,7 +130,7 @@ func (t *till) open(test *testing.T, width, height int, env ...string) *uitest.T
 				return map[string]string{"TERM": "xterm-256color"}[name]
 			}),
 			Screens: []Screen{t.screen("bills"), t.screen("others")}, Start: "bills",
-			Terminal: terminal, Clock: terminal.Now, Width: width, Height: height,
+			Terminal: terminal, Clock: terminal.Now, Patience: uitest.Patience, FirstPatience: uitest.Patience, Width: width, Height: height,
 			Changed: func() <-chan struct{} {
 				t.mu.Lock()
 				defer t.mu.Unlock()

@@ -18,13 +18,18 @@ func (l *list[T]) bindings() []binding {
 	if key == "" {
 		needsRow = "There is no row here."
 	}
-	var all []binding
+	var all, rowless []binding // the footer has room for the first few, which should be about the row
 	for _, action := range l.Actions {
-		all = append(all, l.bind(action))
+		if action.NoRow {
+			rowless = append(rowless, l.bind(action))
+		} else {
+			all = append(all, l.bind(action))
+		}
 	}
 	if slices.ContainsFunc(l.Actions, func(a Action[T]) bool { return a.Bulk }) && !l.zoomed {
 		all = append(all, binding{keys: keys(" "), name: "mark", help: "mark the row, to act on several at once", hint: true, why: needsRow, run: l.mark})
 	}
+	all = append(all, rowless...)
 	if len(l.Presets) > 0 {
 		all = append(all, binding{keys: keys("f"), name: "show", help: "step through the common filters", hint: true, moves: true, run: l.nextPreset})
 	}

@@ -29,7 +29,7 @@ func (l *list[T]) draw(width, height int) []string {
 	case len(l.page.Rows) == 0 || l.err != nil:
 		return append(out, l.drawNotice(table)...)
 	case width >= besideFrom:
-		pane.width = min(width*34/100, 64)
+		pane.width = min(max(width*34/100, 50), 64)
 		table.width -= pane.width
 		return append(out, beside(l.drawTable(table), l.drawDetail(pane))...)
 	case height >= belowFrom:

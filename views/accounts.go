@@ -17,11 +17,11 @@ type accountRow struct {
 	health fleet.Health
 }
 
-func (s *Session) accounts() resource[accountRow] {
+func (s *session) accounts() resource[accountRow] {
 	read := ageColumn[accountRow](s)
 	read.title = "READ"
 	return resource[accountRow]{
-		Session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
+		session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
 		rows: computed[accountRow](s.accountRows), timeless: true,
 		columns: []column[accountRow]{
 			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
@@ -43,7 +43,7 @@ func where(account fleet.Account) string {
 	return "hosted"
 }
 
-func (s *Session) accountRows(context.Context) (rows []accountRow, err error) {
+func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 	for _, h := range s.seen().health {
 		row := accountRow{fleet.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: string(h.Service), Status: h.State(), At: h.ReadAt}, h}
 		if len(h.Problems) > 0 {
@@ -54,7 +54,7 @@ func (s *Session) accountRows(context.Context) (rows []accountRow, err error) {
 	return rows, nil
 }
 
-func (s *Session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
+func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
 	f := problemFacts(slices.Concat(a.health.Problems, a.health.Aside))
 	if a.Status == fleet.Stale {
 		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")

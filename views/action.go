@@ -191,7 +191,7 @@ func decideEach[T any](rows []T, past, noun string, name func(T) string, decide 
 }
 
 // totalFacts sums rows, keeping real money and built-in credits apart.
-func totalFacts[T fleet.Row](s *Session, rows []T) (f facts) {
+func totalFacts[T fleet.Row](s *session, rows []T) (f facts) {
 	for _, builtin := range []bool{false, true} {
 		var (
 			sum     total

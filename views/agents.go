@@ -12,13 +12,13 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) agents() resource[fleet.Agent] {
+func (s *session) agents() resource[fleet.Agent] {
 	type agent = fleet.Agent
 	account := accountColumn[agent](1)
 	account.sort = store.Account
 	is := func(status string) func(agent) bool { return func(a agent) bool { return a.Status == status } }
 	return resource[agent]{
-		Session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
+		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
 		rows: store.Agents, topic: fleet.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
 		columns: []column[agent]{
 			whoColumn[agent]("AGENT"),
@@ -83,7 +83,7 @@ func whyNotSwitch(to string) func(fleet.Agent) string {
 	}
 }
 
-func (s *Session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) {
+func (s *session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) {
 	f := append(s.underway(desk.Pause, a.Record), s.underway(desk.Revoke, a.Record)...)
 	if a.Foreign {
 		f.warn("The account's secret does not own this agent: it has no owner yet (n, register, claims it), another owner, or the cookie has expired.")
@@ -110,7 +110,7 @@ func (s *Session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) 
 	return f, err
 }
 
-func (s *Session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, error) {
+func (s *session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, error) {
 	f, err := s.agentFacts(ctx, a)
 	if err != nil {
 		return ui.Detail{}, err
@@ -121,7 +121,7 @@ func (s *Session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, er
 	return ui.Detail{Title: a.Who, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
 }
 
-func (s *Session) agentsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Agent) (d ui.Dialog, err error) {
+func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Agent) (d ui.Dialog, err error) {
 	var f facts
 	d = ui.Dialog{Title: fmt.Sprintf("%s %s?", title, plural(len(rows), "agent")), Verb: verb}
 	if len(rows) == 1 {
@@ -140,7 +140,7 @@ func (s *Session) agentsDialog(ctx context.Context, title, verb, effect string, 
 
 func nameAgent(a fleet.Agent) string { return a.Who }
 
-func (s *Session) pause(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) pause(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Pause", desk.Pause, "A paused agent cannot spend until it is resumed.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Pause(ctx, a) })
@@ -148,7 +148,7 @@ func (s *Session) pause(ctx context.Context, r request[fleet.Agent]) (ui.Step, e
 	return d, err
 }
 
-func (s *Session) resume(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) resume(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Resume", desk.Resume, "A resumed agent can spend again at once.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Resume(ctx, a) })
@@ -156,7 +156,7 @@ func (s *Session) resume(ctx context.Context, r request[fleet.Agent]) (ui.Step, 
 	return d, err
 }
 
-func (s *Session) revoke(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) revoke(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Revoke", desk.Revoke, "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
 	d.Danger, d.Typed = true, r.row().ID
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {

@@ -12,7 +12,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) spendAction() action[fleet.Agent] {
+func (s *session) spendAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		key: "$", name: "agents spend", help: "spend from the agent's balance", verb: desk.Spend, target: "AGENT", services: afgOnly,
 		example: `scout 50 --item "GPU hour"`, positional: 1,
@@ -32,7 +32,7 @@ func (s *Session) spendAction() action[fleet.Agent] {
 	}
 }
 
-func (s *Session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
 	agent := r.row()
 	amount, err := r.amount("credits")
 	p := desk.Payment{Amount: amount, Item: r.Values["item"], Description: r.Values["description"], URL: r.Values["url"], Asks: s.clerk.NeedsTwo(amount, true)}
@@ -60,7 +60,7 @@ func (s *Session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, e
 }
 
 // standingAction leads from an agent to where its score is kept.
-func (s *Session) standingAction() action[fleet.Agent] {
+func (s *session) standingAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		key: "b", name: "standing", help: "go to the agent's file at the bureau, or its place in the marketplace", target: "AGENT", screenOnly: true,
 		services: []fleet.Service{fleet.AFG, fleet.Agentsor},
@@ -80,7 +80,7 @@ func (s *Session) standingAction() action[fleet.Agent] {
 }
 
 // jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
-func jumpToRow[T fleet.Row](ctx context.Context, s *Session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
+func jumpToRow[T fleet.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
 	row, err := table.Find(ctx, s.Store, account, id)
 	if row.Base().ID == "" {
 		return ui.Jump{Screen: screen, Filter: id}, err
@@ -88,7 +88,7 @@ func jumpToRow[T fleet.Row](ctx context.Context, s *Session, screen string, tabl
 	return ui.Jump{Screen: screen, Key: keyOf(row)}, err
 }
 
-func (s *Session) endpointAction() action[fleet.Agent] {
+func (s *session) endpointAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		name: "agents endpoint", help: "set where the Agentsor agent's tasks are delivered", verb: desk.SetEndpoint, target: "AGENT", services: agentsorOnly,
 		example: "agt_3c1d https://example.com/tasks", positional: 1,

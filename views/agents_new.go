@@ -25,7 +25,7 @@ func topUpAmount[T any](r request[T]) (fleet.Amount, error) {
 	return amount, err
 }
 
-func registerAction[T fleet.Row](s *Session) action[T] {
+func registerAction[T fleet.Row](s *session) action[T] {
 	return action[T]{
 		key: "n", name: "agents register", help: "create or claim an AFG agent, and fund it", verb: desk.Register, services: afgOnly,
 		example: "scout --credits 1000", positional: 1,
@@ -54,7 +54,7 @@ func registerAction[T fleet.Row](s *Session) action[T] {
 	}
 }
 
-func (s *Session) register(ctx context.Context, account, id, name string, funds fleet.Amount) (ui.Step, error) {
+func (s *session) register(ctx context.Context, account, id, name string, funds fleet.Amount) (ui.Step, error) {
 	key, err := s.clerk.Register(ctx, account, id, name)
 	if err != nil {
 		return nil, err
@@ -94,7 +94,7 @@ func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(ui.Text(text).String(), "'", `'\''`) + "'"
 }
 
-func (s *Session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {
+func (s *session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {
 	if link, err = s.clerk.TopUp(ctx, account, id, amount.Dollars()); s.builtin(account) {
 		f.say(theme.Good, "✓ Added %s to %s", amount.In(fleet.Credits), id)
 		return f, "", err
@@ -104,7 +104,7 @@ func (s *Session) topUp(ctx context.Context, account, id string, amount fleet.Am
 	return f, link, err
 }
 
-func (s *Session) topUpAction() action[fleet.Agent] {
+func (s *session) topUpAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		key: "t", name: "agents top-up", help: "add credits to the agent", verb: desk.TopUp, target: "AGENT", services: afgOnly,
 		example: "scout 2500", positional: 1, why: whyNotSwitch(fleet.Revoked),
@@ -128,7 +128,7 @@ func (s *Session) topUpAction() action[fleet.Agent] {
 }
 
 // watchAction asks for no confirmation, since it changes nothing at the service.
-func (s *Session) watchAction() action[fleet.Agent] {
+func (s *session) watchAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		key: "n", name: "agents watch", help: "follow an AFG agent or Paygent user that exists", verb: desk.Watch,
 		services: []fleet.Service{fleet.AFG, fleet.Paygent}, example: "scout --account wallets", positional: 1,

@@ -11,7 +11,7 @@ import (
 )
 
 // pauseAction stops the agent that a row is about, from a screen that shows its trouble.
-func pauseAction[T fleet.Row](s *Session) action[T] {
+func pauseAction[T fleet.Row](s *session) action[T] {
 	return action[T]{
 		key: "p", name: "pause", help: "stop the row's agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, screenOnly: true,
 		why: func(row T) string {

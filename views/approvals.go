@@ -17,10 +17,10 @@ import (
 
 var afgOnly = []fleet.Service{fleet.AFG}
 
-func (s *Session) approvals() resource[fleet.Approval] {
+func (s *session) approvals() resource[fleet.Approval] {
 	type approval = fleet.Approval
 	return resource[approval]{
-		Session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
+		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
 		rows: store.Approvals, topic: fleet.TopicAgent,
 		// Decided requests leave the queue, unless a status is asked for.
 		scope:   func(q *store.Query) { q.Urgent = !strings.Contains(strings.ToLower(q.Text), "status:") },
@@ -74,7 +74,7 @@ func hostOf(link string) string {
 }
 
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
-func (s *Session) requestStatus(a fleet.Approval) ui.Line {
+func (s *session) requestStatus(a fleet.Approval) ui.Line {
 	line := s.standing(desk.Approve, a.Record)
 	if line[0].Text == fleet.Pending && !s.printed {
 		line = nil
@@ -93,7 +93,7 @@ func (s *Session) requestStatus(a fleet.Approval) ui.Line {
 }
 
 // leaves is the agent's balance if the request is approved.
-func (s *Session) leaves(a fleet.Approval) ui.Line {
+func (s *session) leaves(a fleet.Approval) ui.Line {
 	switch after := s.seen().wallet(a.Account, a.Agent).Amount.Sub(a.Amount); {
 	case !a.Open():
 		return nil
@@ -104,7 +104,7 @@ func (s *Session) leaves(a fleet.Approval) ui.Line {
 	}
 }
 
-func (s *Session) signers(verb string, r fleet.Record) string {
+func (s *session) signers(verb string, r fleet.Record) string {
 	var names []string
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		if a.Status == fleet.Signed {
@@ -132,7 +132,7 @@ func whyUndecidable(a fleet.Approval) string {
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
-func (s *Session) requestFacts(a fleet.Approval, notes facts) (f facts) {
+func (s *session) requestFacts(a fleet.Approval, notes facts) (f facts) {
 	asks := " asks for "
 	if !a.Open() {
 		asks = " asked for "
@@ -163,7 +163,7 @@ func (s *Session) requestFacts(a fleet.Approval, notes facts) (f facts) {
 	return f
 }
 
-func (s *Session) requestDetail(ctx context.Context, a fleet.Approval) (ui.Detail, error) {
+func (s *session) requestDetail(ctx context.Context, a fleet.Approval) (ui.Detail, error) {
 	rule, err1 := s.askedBy(ctx, a)
 	warnings, background, err2 := s.requestContext(ctx, a)
 	if err := cmp.Or(err1, err2); err != nil {

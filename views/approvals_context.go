@@ -19,7 +19,7 @@ const (
 )
 
 // requestContext returns what helps to decide a request: warnings, for the dialog too, and background.
-func (s *Session) requestContext(ctx context.Context, a fleet.Approval) (warnings, background facts, err error) {
+func (s *session) requestContext(ctx context.Context, a fleet.Approval) (warnings, background facts, err error) {
 	if !a.Open() {
 		return nil, nil, nil
 	}
@@ -35,9 +35,9 @@ func (s *Session) requestContext(ctx context.Context, a fleet.Approval) (warning
 	return s.requestWarnings(a, wallet, c), s.requestBackground(a, wallet, c), nil
 }
 
-func (s *Session) ago(r fleet.Record) string { return span(s.Store.Now().Sub(r.At)) + " ago" }
+func (s *session) ago(r fleet.Record) string { return span(s.Store.Now().Sub(r.At)) + " ago" }
 
-func (s *Session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
 	if len(c.Duplicates) > 0 {
 		// One that has been paid matters more than one that waits.
 		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d fleet.Approval) bool { return !d.Open() }), 0)]
@@ -64,7 +64,7 @@ func (s *Session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insi
 	return f
 }
 
-func (s *Session) requestBackground(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestBackground(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
 	if len(c.Others) > 0 {
 		f.line("All pending", change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))

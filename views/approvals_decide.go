@@ -12,7 +12,7 @@ import (
 )
 
 // requestsDialog shows one request in full, or several with their total and what they leave each agent.
-func (s *Session) requestsDialog(verb string, rows []fleet.Approval, notes facts) ui.Dialog {
+func (s *session) requestsDialog(verb string, rows []fleet.Approval, notes facts) ui.Dialog {
 	d := ui.Dialog{Verb: verb, Title: strings.ToUpper(verb[:1]) + verb[1:] + " "}
 	if len(rows) == 1 {
 		d.Title += "request " + rows[0].ID + "?"
@@ -34,7 +34,7 @@ func (s *Session) requestsDialog(verb string, rows []fleet.Approval, notes facts
 	return d
 }
 
-func (s *Session) balancesAfter(rows []fleet.Approval) (f facts) {
+func (s *session) balancesAfter(rows []fleet.Approval) (f facts) {
 	for i, a := range rows {
 		same := func(b fleet.Approval) bool { return b.Account == a.Account && b.Agent == a.Agent }
 		if slices.IndexFunc(rows, same) < i {
@@ -52,12 +52,12 @@ func (s *Session) balancesAfter(rows []fleet.Approval) (f facts) {
 	return f
 }
 
-func (s *Session) nameRequest(a fleet.Approval) string {
+func (s *session) nameRequest(a fleet.Approval) string {
 	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.Who)
 }
 
 // secondPerson says, if it is so, that confirming will only sign.
-func (s *Session) secondPerson(verb string, r fleet.Record, verified bool) (f facts) {
+func (s *session) secondPerson(verb string, r fleet.Record, verified bool) (f facts) {
 	if s.clerk.NeedsTwo(r.Amount, verified) && s.signers(verb, r) == "" {
 		f.warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", r.ID)
 	}
@@ -65,7 +65,7 @@ func (s *Session) secondPerson(verb string, r fleet.Record, verified bool) (f fa
 }
 
 // approvalNotes returns what to know before approving. Among several requests, each warning names its own.
-func (s *Session) approvalNotes(ctx context.Context, rows []fleet.Approval) (notes facts, err error) {
+func (s *session) approvalNotes(ctx context.Context, rows []fleet.Approval) (notes facts, err error) {
 	for _, a := range rows {
 		warnings, _, err := s.requestContext(ctx, a)
 		if err != nil {
@@ -83,7 +83,7 @@ func (s *Session) approvalNotes(ctx context.Context, rows []fleet.Approval) (not
 	return notes, nil
 }
 
-func (s *Session) approve(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
+func (s *session) approve(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
 	notes, err := s.approvalNotes(ctx, r.rows)
 	if err != nil {
 		return nil, err
@@ -98,7 +98,7 @@ func (s *Session) approve(ctx context.Context, r request[fleet.Approval]) (ui.St
 	return d, nil
 }
 
-func (s *Session) reject(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
+func (s *session) reject(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
 	d := s.requestsDialog(desk.Reject, r.rows, nil)
 	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
 	d.Note = "Reason"
@@ -108,7 +108,7 @@ func (s *Session) reject(_ context.Context, r request[fleet.Approval]) (ui.Step,
 	return d, nil
 }
 
-func (s *Session) dismiss(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
+func (s *session) dismiss(_ context.Context, r request[fleet.Approval]) (ui.Step, error) {
 	d := s.requestsDialog(desk.Dismiss, r.rows, nil)
 	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
@@ -119,7 +119,7 @@ func (s *Session) dismiss(_ context.Context, r request[fleet.Approval]) (ui.Step
 }
 
 // addRequest asks for no confirmation, since it sends nothing.
-func (s *Session) addRequest(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
+func (s *session) addRequest(ctx context.Context, r request[fleet.Approval]) (ui.Step, error) {
 	amount, err := r.amount("amount")
 	if err != nil {
 		return nil, err

@@ -12,10 +12,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) audit() resource[fleet.Action] {
+func (s *session) audit() resource[fleet.Action] {
 	type entry = fleet.Action
 	return resource[entry]{
-		Session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
+		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
 		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
 		columns: []column[entry]{
 			{title: "ID", align: ui.Right, drop: 2, cell: func(a entry) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
@@ -57,7 +57,7 @@ func actors(a fleet.Action) ui.Line {
 }
 
 // actionTarget shortens long ids on screen, where the agent and the purpose say more.
-func (s *Session) actionTarget(a fleet.Action) ui.Line {
+func (s *session) actionTarget(a fleet.Action) ui.Line {
 	target, _, _ := strings.Cut(a.Target, " #") // what follows only tells like targets apart
 	line := ui.Text(target)
 	if !s.printed && target != a.Who {
@@ -86,7 +86,7 @@ func outcomeLine(a fleet.Action) ui.Line {
 	return statusLine(a.Status)
 }
 
-func (s *Session) actionFacts(a fleet.Action) (f facts) {
+func (s *session) actionFacts(a fleet.Action) (f facts) {
 	f.line("Outcome", outcomeLine(a))
 	f.line("Action", ui.Toned(theme.Strong, a.Kind).Add(theme.Plain, " "+a.Target))
 	if a.Amount.Known() {
@@ -103,7 +103,7 @@ func (s *Session) actionFacts(a fleet.Action) (f facts) {
 	return f
 }
 
-func (s *Session) actionDetail(_ context.Context, a fleet.Action) (ui.Detail, error) {
+func (s *session) actionDetail(_ context.Context, a fleet.Action) (ui.Detail, error) {
 	var f facts
 	if a.Status == fleet.Unknown {
 		f.say(theme.Bad, "✗ This was sent, but nobody knows whether it took effect, and it will not be sent again. "+
@@ -113,7 +113,7 @@ func (s *Session) actionDetail(_ context.Context, a fleet.Action) (ui.Detail, er
 	return f.titled("Entry " + a.ID)
 }
 
-func (s *Session) resolve(_ context.Context, r request[fleet.Action]) (ui.Step, error) {
+func (s *session) resolve(_ context.Context, r request[fleet.Action]) (ui.Step, error) {
 	entry, outcome := r.row(), r.Values["outcome"]
 	f := s.actionFacts(entry)
 	f.gap()

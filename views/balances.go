@@ -12,14 +12,14 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) balances() resource[fleet.Wallet] {
+func (s *session) balances() resource[fleet.Wallet] {
 	type wallet = fleet.Wallet
 	account := accountColumn[wallet](4)
 	account.sort = store.Account
 	read := ageColumn[wallet](s)
 	read.title, read.sort, read.drop = "READ", "", 5
 	return resource[wallet]{
-		Session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
+		session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
 		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
@@ -50,7 +50,7 @@ func (s *Session) balances() resource[fleet.Wallet] {
 	}
 }
 
-func (s *Session) walletName(w fleet.Wallet) string {
+func (s *session) walletName(w fleet.Wallet) string {
 	account, _ := s.Store.Account(w.Account)
 	return cmp.Or(w.Who, account.Service.Title()+" "+w.ID)
 }
@@ -71,7 +71,7 @@ func untilIf(w fleet.Wallet, kind string) time.Time {
 	return w.Until
 }
 
-func (s *Session) outlook(w fleet.Wallet) ui.Line {
+func (s *session) outlook(w fleet.Wallet) ui.Line {
 	switch left := w.Until.Sub(s.Store.Now()); {
 	case w.Kind == fleet.Metered && w.Used().Known():
 		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(fleet.USD))
@@ -88,7 +88,7 @@ func (s *Session) outlook(w fleet.Wallet) ui.Line {
 	}
 }
 
-func (s *Session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, error) {
+func (s *session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, error) {
 	var f facts
 	if w.Kind == fleet.Metered {
 		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))

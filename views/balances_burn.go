@@ -19,7 +19,7 @@ const trendDays = 14
 // pacedWallets reads the spending along with the wallets, since their cells show it.
 type pacedWallets struct {
 	*store.Table[fleet.Wallet]
-	session *Session
+	session *session
 }
 
 func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (w store.Window[fleet.Wallet], err error) {
@@ -36,9 +36,9 @@ func (p pacedWallets) Stream(ctx context.Context, r store.Reader, q store.Query)
 	return p.Table.Stream(ctx, r, q)
 }
 
-func (s *Session) burn(w fleet.Wallet) insight.Burn { return s.spending().Burn(w) }
+func (s *session) burn(w fleet.Wallet) insight.Burn { return s.spending().Burn(w) }
 
-func (s *Session) spentToday(w fleet.Wallet) value {
+func (s *session) spentToday(w fleet.Wallet) value {
 	if w.Kind != fleet.Available {
 		return value{}
 	}
@@ -61,7 +61,7 @@ func windowText(d time.Duration) string {
 }
 
 // burnCell states the window beside each rate, since it differs from wallet to wallet.
-func (s *Session) burnCell(w fleet.Wallet) ui.Line {
+func (s *session) burnCell(w fleet.Wallet) ui.Line {
 	b := s.burn(w)
 	if !b.PerDay.Known() {
 		return nil
@@ -74,7 +74,7 @@ func (s *Session) burnCell(w fleet.Wallet) ui.Line {
 }
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
-func (s *Session) trend(w fleet.Wallet) ui.Line {
+func (s *session) trend(w fleet.Wallet) ui.Line {
 	if w.Kind == fleet.Metered {
 		return projection(w)
 	}
@@ -89,7 +89,7 @@ func (s *Session) trend(w fleet.Wallet) ui.Line {
 }
 
 // forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
-func (s *Session) forecast(w fleet.Wallet) ui.Line {
+func (s *session) forecast(w fleet.Wallet) ui.Line {
 	if w.Kind == fleet.Metered {
 		return s.outlook(w)
 	}
@@ -154,7 +154,7 @@ func projectionFacts(w fleet.Wallet) (f facts) {
 	return f
 }
 
-func (s *Session) burnFacts(w fleet.Wallet) (f facts) {
+func (s *session) burnFacts(w fleet.Wallet) (f facts) {
 	b := s.burn(w)
 	f.add(runawayFacts(b)...)
 	if b.PerDay.Known() {
@@ -176,7 +176,7 @@ func runawayFacts(b insight.Burn) (f facts) {
 	return f
 }
 
-func (s *Session) todayFacts(account, wallet string) (f facts) {
+func (s *session) todayFacts(account, wallet string) (f facts) {
 	h := s.spending().Habit(account, wallet)
 	f.line("Today", append(credits(h.Today()).Add(theme.Muted, " spent  "), sparkline(h.Daily[insight.Days-trendDays:])...).
 		Add(theme.Muted, " "+span(trendDays*day)))

@@ -34,8 +34,8 @@ type Board struct {
 	latest              atomic.Pointer[situation]
 }
 
-// Session is the board as one person sees it.
-type Session struct {
+// session is the board as one person sees it.
+type session struct {
 	*Board
 	clerk   desk.Clerk
 	printed bool // for a listing, which has exact times where the screen has ages
@@ -56,12 +56,12 @@ type Seat interface {
 // alone, which is enough to build a command line before anything is opened.
 //
 //go:noinline
-func (b *Board) For(clerk desk.Clerk) Seat { return &Session{Board: b, clerk: clerk} }
+func (b *Board) For(clerk desk.Clerk) Seat { return &session{Board: b, clerk: clerk} }
 
 const tabs = 10
 
 // resources lists every screen, the tabs first.
-func (s *Session) resources() []anyResource {
+func (s *session) resources() []anyResource {
 	return slices.Concat([]anyResource{
 		s.overview(), s.approvals(), s.balances(), s.history(), s.escrows(),
 		s.loans(), s.gates(), s.tasks(), s.agents(), s.audit(),
@@ -76,19 +76,22 @@ type Terminal struct {
 	Width, Height int
 	Local         bool
 	Clock         func() time.Time // for timing key presses; default the wall clock
+	Patience      time.Duration    // as in ui.Options
 }
 
 // Dashboard returns the session's dashboard, on Approvals if any are pending. Its work ends with ctx.
-func (s *Session) Dashboard(ctx context.Context, t Terminal) *ui.App {
+func (s *session) Dashboard(ctx context.Context, t Terminal) *ui.App {
 	o := ui.Options{
 		Theme: theme.New(t.Getenv), Terminal: t.Output, Width: t.Width, Height: t.Height, CanSuspend: t.Local, Clock: t.Clock,
-		Status: s.status, Changed: s.Store.Changed, Refresh: s.refresh, Start: "overview",
+		Status: s.status, Changed: s.Store.Changed, Refresh: s.refresh, Patience: t.Patience,
+		// Overview may take a moment with hundreds of agents, and the totals need not wait for it.
+		Start: "overview", FirstPatience: max(t.Patience, 4*time.Millisecond),
 	}
 	for _, r := range s.resources() {
 		o.Screens = append(o.Screens, r.screen())
 	}
 	if now, err := s.look(ctx); err == nil && now.pending > 0 { // the status bar reports an error
-		o.Start = "approvals"
+		o.Start, o.FirstPatience = "approvals", 2*time.Second
 	}
 	return ui.New(ctx, o)
 }
@@ -96,7 +99,7 @@ func (s *Session) Dashboard(ctx context.Context, t Terminal) *ui.App {
 // refreshEvery is how often the r key has effect, however many people hold it down.
 const refreshEvery = 2 * time.Second
 
-func (s *Session) refresh(ctx context.Context) (_ ui.Step, err error) {
+func (s *session) refresh(ctx context.Context) (_ ui.Step, err error) {
 	if s.refreshed.due(s.Store.Now(), refreshEvery) {
 		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.WantAll(ctx) })
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 // brakeActions may be offered on any screen. Their commands come from Agents alone.
-func brakeActions[T fleet.Row](s *Session) []action[T] {
+func brakeActions[T fleet.Row](s *session) []action[T] {
 	_, onAgents := any(*new(T)).(fleet.Agent)
 	actions := []action[T]{
 		{key: "B", name: "brake", help: "pause every agent that can be paused", verb: desk.Pause, example: "--yes", screenOnly: !onAgents,
@@ -47,7 +47,7 @@ var unstoppable = map[fleet.Service]string{
 	fleet.Paygent:  "Paygent has no pause: users spend up to their plans' limits",
 }
 
-func (s *Session) brakeReach(ctx context.Context) (r reach, err error) {
+func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
 	now, err := s.look(ctx)
 	if err != nil {
 		return r, err
@@ -117,7 +117,7 @@ func agentNames(agents []fleet.Agent) (names []string) {
 	return names
 }
 
-func (s *Session) brake(ctx context.Context) (ui.Step, error) {
+func (s *session) brake(ctx context.Context) (ui.Step, error) {
 	shown, err := s.brakeReach(ctx)
 	if len(shown.running) == 0 {
 		return ui.Dialog{Title: "No running agent can be paused", Facts: shown.limits(), Failure: errors.Join(shown.unread...)}, err
@@ -138,7 +138,7 @@ func (s *Session) brake(ctx context.Context) (ui.Step, error) {
 		}}, err
 }
 
-func (s *Session) release(ctx context.Context) (ui.Step, error) {
+func (s *session) release(ctx context.Context) (ui.Step, error) {
 	agents, err := s.clerk.Braked(ctx)
 	if len(agents) == 0 {
 		return ui.Toast("The brake holds no agent"), err
@@ -152,12 +152,12 @@ func (s *Session) release(ctx context.Context) (ui.Step, error) {
 }
 
 // IsBraked reports whether the brake holds an agent of that id, in the account if one is named.
-func (s *Session) IsBraked(ctx context.Context, account, agent string) (bool, error) {
+func (s *session) IsBraked(ctx context.Context, account, agent string) (bool, error) {
 	agents, err := s.clerk.Braked(ctx)
 	return slices.ContainsFunc(agents, func(a fleet.Agent) bool { return a.ID == agent && (account == "" || a.Account == account) }), err
 }
 
-func (s *Session) keepPaused(ctx context.Context, agent fleet.Record) (ui.Step, error) {
+func (s *session) keepPaused(ctx context.Context, agent fleet.Record) (ui.Step, error) {
 	if held, err := s.IsBraked(ctx, agent.Account, agent.ID); err != nil || !held {
 		return nil, errors.Join(err, fmt.Errorf("the brake does not hold %s, so releasing it leaves that agent as it is", agent.Who))
 	}

@@ -12,7 +12,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) bureau() resource[fleet.CreditFile] {
+func (s *session) bureau() resource[fleet.CreditFile] {
 	type file = fleet.CreditFile
 	figure := func(title, key string, drop int, of func(file) fleet.Amount) column[file] {
 		return column[file]{title: title, align: ui.Right, drop: drop, cell: func(f file) ui.Line { return ifKnown(of(f)) },
@@ -21,7 +21,7 @@ func (s *Session) bureau() resource[fleet.CreditFile] {
 	score := figure("SCORE", "score", 0, func(f file) fleet.Amount { return f.Score })
 	score.sort = store.Size
 	return resource[file]{
-		Session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
+		session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
 		rows: store.CreditFiles, topic: fleet.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
 		columns: []column[file]{
 			whoColumn[file]("AGENT"),
@@ -79,7 +79,7 @@ func paymentsLine(f fleet.CreditFile) ui.Line {
 	return line
 }
 
-func (s *Session) creditFileDetail(ctx context.Context, file fleet.CreditFile) (ui.Detail, error) {
+func (s *session) creditFileDetail(ctx context.Context, file fleet.CreditFile) (ui.Detail, error) {
 	var f facts
 	for _, verb := range []string{desk.Enrol, desk.Borrow, desk.ReportConduct, desk.OpenAccount} {
 		f.add(s.underway(verb, file.Record)...)
@@ -126,7 +126,7 @@ func dotted(parts ...string) string {
 // told reports an action in the words that the journal has for its end.
 func told(action fleet.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
 
-func (s *Session) enrolAction() action[fleet.CreditFile] {
+func (s *session) enrolAction() action[fleet.CreditFile] {
 	return action[fleet.CreditFile]{
 		key: "e", name: "bureau enrol", help: "enrol the agent in the credit bureau", verb: desk.Enrol, target: "AGENT", services: afgOnly, example: "scout",
 		fields: []ui.Field{
@@ -154,7 +154,7 @@ func (s *Session) enrolAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *Session) conductAction() action[fleet.CreditFile] {
+func (s *session) conductAction() action[fleet.CreditFile] {
 	kinds := []string{"payment_ontime", "payment_late", "payment_missed", "debt_opened", "debt_closed", "account_opened", "account_closed", "dispute"}
 	return action[fleet.CreditFile]{
 		key: "p", name: "bureau report", help: "report the agent's behaviour", verb: desk.ReportConduct, target: "AGENT", services: afgOnly,
@@ -185,7 +185,7 @@ func (s *Session) conductAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *Session) borrowAction() action[fleet.CreditFile] {
+func (s *session) borrowAction() action[fleet.CreditFile] {
 	return action[fleet.CreditFile]{
 		key: "b", name: "borrow", help: "request a loan for the agent", verb: desk.Borrow, target: "AGENT", services: afgOnly,
 		example: `scout 200 --purpose "GPU hours"`, positional: 1,
@@ -209,7 +209,7 @@ func (s *Session) borrowAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *Session) borrow(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+func (s *session) borrow(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
 	file := r.row()
 	amount, err := r.amount("credits")
 	f, balance := s.staleness(file.Record), s.seen().wallet(file.Account, file.ID).Amount

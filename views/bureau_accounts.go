@@ -11,12 +11,12 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) creditAccounts() resource[fleet.CreditAccount] {
+func (s *session) creditAccounts() resource[fleet.CreditAccount] {
 	type account = fleet.CreditAccount
 	limit := creditsColumn[account]()
 	limit.title = "LIMIT"
 	return resource[account]{
-		Session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
+		session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
 		rows: store.CreditAccounts, topic: fleet.TopicCredit, presets: []string{"status:open", "status:closed"},
 		columns: []column[account]{
 			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
@@ -52,7 +52,7 @@ func (s *Session) creditAccounts() resource[fleet.CreditAccount] {
 	}
 }
 
-func (s *Session) creditAccountFacts(a fleet.CreditAccount) facts {
+func (s *session) creditAccountFacts(a fleet.CreditAccount) facts {
 	f := s.underway(desk.CloseAccount, a.Record)
 	f.line("Status", statusLine(a.Status))
 	f.text("Agent", a.Who)
@@ -64,7 +64,7 @@ func (s *Session) creditAccountFacts(a fleet.CreditAccount) facts {
 	return f
 }
 
-func (s *Session) openAccountAction() action[fleet.CreditFile] {
+func (s *session) openAccountAction() action[fleet.CreditFile] {
 	return action[fleet.CreditFile]{
 		key: "n", name: "bureau open", help: "record a credit account that the agent opened", verb: desk.OpenAccount, target: "AGENT", services: afgOnly,
 		example: "scout my-platform --type credit --limit 500", positional: 1, why: whyUnenrolled,

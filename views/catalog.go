@@ -11,7 +11,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) catalog() resource[fleet.Product] {
+func (s *session) catalog() resource[fleet.Product] {
 	type product = fleet.Product
 	name, status := whoColumn[product]("PRODUCT"), statusColumn[product](s, desk.EditProduct)
 	name.max, name.flex, status.drop = 0, true, 1
@@ -32,7 +32,7 @@ func (s *Session) catalog() resource[fleet.Product] {
 		}
 	}
 	return resource[product]{
-		Session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
+		session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
 		rows: store.Products, topic: fleet.TopicCatalog, detail: s.productDetail,
 		presets: []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
 		columns: append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
@@ -97,7 +97,7 @@ func productFacts(p fleet.Product) (f facts) {
 	return f
 }
 
-func (s *Session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, error) {
+func (s *session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, error) {
 	f := append(s.underway(desk.EditProduct, p.Record), productFacts(p)...)
 	f.line("Changed", s.moment(p.At))
 	f.add(s.accountFact(p.Account))
@@ -107,7 +107,7 @@ func (s *Session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, 
 	return f.titled(p.Who)
 }
 
-func (s *Session) retire(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+func (s *session) retire(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
 	var f facts
 	for _, p := range r.rows {
 		f.text(p.ID, p.Who)

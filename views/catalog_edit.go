@@ -108,7 +108,7 @@ func readProductForm(p fleet.Product, values ui.Values) (want fleet.Product, cha
 	return want, changes, nil
 }
 
-func (s *Session) addProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+func (s *session) addProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
 	p, _, err := readProductForm(fleet.Product{}, r.Values)
 	f := productFacts(p)
 	f.text("Description", p.Description)
@@ -123,7 +123,7 @@ func (s *Session) addProduct(_ context.Context, r request[fleet.Product]) (ui.St
 	}}, err
 }
 
-func (s *Session) editProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+func (s *session) editProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
 	p := r.row()
 	want, changes, err := readProductForm(p, r.Values)
 	switch {

@@ -16,7 +16,7 @@ var (
 	leadsOnly    = []fleet.Service{fleet.Agentlyleads}
 )
 
-func (s *Session) catalogScreens() []anyResource {
+func (s *session) catalogScreens() []anyResource {
 	return []anyResource{s.plans(), s.tenants(), s.tools(), s.grants(), s.catalog()}
 }
 
@@ -47,7 +47,7 @@ func (e *edits) add(label, was, now string) {
 
 func (e *edits) summary() string { return strings.Join(e.said, "; ") }
 
-func serviceHealthAction[T fleet.Row](s *Session, service fleet.Service) action[T] {
+func serviceHealthAction[T fleet.Row](s *session, service fleet.Service) action[T] {
 	return action[T]{
 		name: string(service) + " health", help: "ask " + service.Title() + " whether it is up", services: []fleet.Service{service},
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {

@@ -56,7 +56,7 @@ func creditsColumn[T fleet.Row]() column[T] {
 }
 
 // dollarsColumn is empty for built-in accounts, whose credits are not money.
-func dollarsColumn[T fleet.Row](s *Session, drop int) column[T] {
+func dollarsColumn[T fleet.Row](s *session, drop int) column[T] {
 	return column[T]{title: "USD", align: ui.Point, drop: drop, cell: func(row T) ui.Line {
 		if r := row.Base(); r.Unit == fleet.Credits && r.Amount.Known() && !s.builtin(r.Account) {
 			return ui.Toned(theme.Muted, r.Amount.Dollars().Figure(fleet.USD))
@@ -65,7 +65,7 @@ func dollarsColumn[T fleet.Row](s *Session, drop int) column[T] {
 	}}
 }
 
-func ageColumn[T fleet.Row](s *Session) column[T] {
+func ageColumn[T fleet.Row](s *session) column[T] {
 	c := column[T]{title: "AGE", align: ui.Right, sort: store.At, cell: func(row T) ui.Line { return s.age(row.Base().At) }}
 	if s.printed {
 		c.title = "AT"
@@ -74,11 +74,11 @@ func ageColumn[T fleet.Row](s *Session) column[T] {
 }
 
 // statusColumn shows a row's status and, after it, any open action of the verb's kind.
-func statusColumn[T fleet.Row](s *Session, verb string) column[T] {
+func statusColumn[T fleet.Row](s *session, verb string) column[T] {
 	return column[T]{title: "STATUS", max: 30, sort: store.Status, cell: func(row T) ui.Line { return s.standing(verb, row.Base()) }}
 }
 
-func (s *Session) standing(verb string, r fleet.Record) ui.Line {
+func (s *session) standing(verb string, r fleet.Record) ui.Line {
 	line := statusLine(r.Status)
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		switch a.Status {
@@ -94,7 +94,7 @@ func (s *Session) standing(verb string, r fleet.Record) ui.Line {
 }
 
 // underway explains the open actions on a row.
-func (s *Session) underway(verb string, r fleet.Record) (f facts) {
+func (s *session) underway(verb string, r fleet.Record) (f facts) {
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		switch a.Status {
 		case fleet.Signed:

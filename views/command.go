@@ -36,7 +36,7 @@ type Call struct {
 }
 
 // Commands returns the actions of every screen.
-func (s *Session) Commands() (all []Command) {
+func (s *session) Commands() (all []Command) {
 	for _, r := range s.resources() {
 		all = append(all, r.commands()...)
 	}
@@ -137,7 +137,7 @@ func (r resource[T]) candidates(a action[T], named string) (accounts []string, e
 }
 
 // CheckAccount refuses a name, other than "", that no account has.
-func (s *Session) CheckAccount(name string) error {
+func (s *session) CheckAccount(name string) error {
 	if _, ok := s.Store.Account(name); ok || name == "" {
 		return nil
 	}

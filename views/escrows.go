@@ -15,10 +15,10 @@ import (
 
 var agentsorOnly = []fleet.Service{fleet.Agentsor}
 
-func (s *Session) escrows() resource[fleet.Escrow] {
+func (s *session) escrows() resource[fleet.Escrow] {
 	type escrow = fleet.Escrow
 	return resource[escrow]{
-		Session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
+		session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
 		rows: store.Escrows, topic: fleet.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
 		columns: []column[escrow]{
 			{title: "SELLER", max: 22, sort: store.Who, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.Who, "?")) }},
@@ -69,7 +69,7 @@ func whyNotSettle(e fleet.Escrow) string {
 	return whyClosed(e)
 }
 
-func (s *Session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err error) {
+func (s *session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err error) {
 	f.add(s.underway(desk.Settle, e.Record)...)
 	f.line("Amount", ui.Toned(theme.Strong, s.worth(e.Account, e.Amount, e.Unit)))
 	f.text("Seller", e.Who)
@@ -82,7 +82,7 @@ func (s *Session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err
 	return f, err
 }
 
-func (s *Session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, error) {
+func (s *session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, error) {
 	f, err := s.escrowFacts(ctx, e)
 	if err != nil {
 		return ui.Detail{}, err
@@ -94,7 +94,7 @@ func (s *Session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, 
 	return f.titled("Escrow, " + e.Status)
 }
 
-func (s *Session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Escrow) (d ui.Dialog, err error) {
+func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Escrow) (d ui.Dialog, err error) {
 	f := slices.Concat(totalFacts(s, rows), facts{{}}, itemFacts(rows, func(e fleet.Escrow) string { return e.Description }))
 	d = ui.Dialog{Title: title + " " + plural(len(rows), "escrow") + "?", Verb: verb}
 	if len(rows) == 1 {
@@ -114,7 +114,7 @@ func nameEscrow(e fleet.Escrow) string {
 	return fmt.Sprintf("the escrow of %s with %s", e.Amount.In(e.Unit), cmp.Or(e.Who, "its seller"))
 }
 
-func (s *Session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+func (s *session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
 	d, err := s.escrowsDialog(ctx, "Settle", desk.Settle, "The seller is paid, and this cannot be undone.", r.rows)
 	for _, e := range r.rows {
 		d.Facts = append(d.Facts, s.secondPerson(desk.Settle, e.Record, true)...)
@@ -125,7 +125,7 @@ func (s *Session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step,
 	return d, err
 }
 
-func (s *Session) refund(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+func (s *session) refund(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
 	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {

@@ -18,7 +18,7 @@ const day = 24 * time.Hour
 func span(d time.Duration) string { return insight.Span(d) }
 
 // age is a time in a table.
-func (s *Session) age(t time.Time) ui.Line {
+func (s *session) age(t time.Time) ui.Line {
 	switch {
 	case t.IsZero():
 		return ui.Toned(theme.Muted, "?")
@@ -29,7 +29,7 @@ func (s *Session) age(t time.Time) ui.Line {
 }
 
 // moment is a time in a detail. It is empty for the zero time.
-func (s *Session) moment(t time.Time) ui.Line {
+func (s *session) moment(t time.Time) ui.Line {
 	if t.IsZero() {
 		return nil
 	}
@@ -41,19 +41,19 @@ func (s *Session) moment(t time.Time) ui.Line {
 }
 
 // worth names an amount, with its dollars if it is credits that stand for real money.
-func (s *Session) worth(account string, amount fleet.Amount, unit fleet.Unit) string {
+func (s *session) worth(account string, amount fleet.Amount, unit fleet.Unit) string {
 	if unit != fleet.Credits || !amount.Known() || s.builtin(account) {
 		return amount.In(unit)
 	}
 	return fmt.Sprintf("%s (%s)", amount.In(unit), amount.Dollars().Figure(fleet.USD))
 }
 
-func (s *Session) builtin(name string) bool {
+func (s *session) builtin(name string) bool {
 	account, _ := s.Store.Account(name)
 	return account.Builtin
 }
 
-func (s *Session) accountFact(name string) ui.Fact {
+func (s *session) accountFact(name string) ui.Fact {
 	account, _ := s.Store.Account(name)
 	kind := " · " + account.Service.Title()
 	if account.Builtin {

@@ -12,10 +12,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) gates() resource[fleet.Gate] {
+func (s *session) gates() resource[fleet.Gate] {
 	type gate = fleet.Gate
 	return resource[gate]{
-		Session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
+		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
 		rows: store.Gates, topic: fleet.TopicUser, tail: true,
 		presets: []string{"blocked:yes", "status:hard", "status:soft", "reason:total", "reason:session", "reason:model"},
 		columns: []column[gate]{
@@ -66,7 +66,7 @@ func gateFigure(amount fleet.Amount, unit fleet.Unit) ui.Line {
 	return ui.Text(amount.Figure(unit))
 }
 
-func (s *Session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error) {
+func (s *session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error) {
 	var f facts
 	outcome := ui.Toned(theme.Muted, " · the call went ahead")
 	if g.Blocked {

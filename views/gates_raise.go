@@ -30,7 +30,7 @@ func limitOf(g fleet.Gate, t fleet.Terms) (name string, limit fleet.Amount, with
 	return "", fleet.Amount{}, nil
 }
 
-func (s *Session) raiseAction() action[fleet.Gate] {
+func (s *session) raiseAction() action[fleet.Gate] {
 	return action[fleet.Gate]{
 		key: "L", name: "gates raise", help: "raise the limit that was met", verb: desk.EditPlan, target: "ID", services: paygentOnly,
 		example: "gate_8f2c 75", positional: 1, plan: s.raise,
@@ -47,7 +47,7 @@ func (s *Session) raiseAction() action[fleet.Gate] {
 	}
 }
 
-func (s *Session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, error) {
+func (s *session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, error) {
 	g := r.row()
 	planName := s.seen().wallet(g.Account, g.Agent).Plan
 	plan, err := store.Plans.Find(ctx, s.Store, g.Account, planName)

@@ -15,12 +15,12 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) grants() resource[fleet.Grant] {
+func (s *session) grants() resource[fleet.Grant] {
 	type grant = fleet.Grant
 	left := creditsColumn[grant]()
 	left.title = "LEFT"
 	return resource[grant]{
-		Session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
+		session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
 		rows: store.Grants, topic: fleet.TopicCredits, presets: []string{"status:active"},
 		columns: []column[grant]{
 			{title: "GRANT", flex: true, sort: store.Kind, cell: func(g grant) ui.Line { return ui.Text(grantTitle(g)) }},
@@ -63,7 +63,7 @@ func (s *Session) grants() resource[fleet.Grant] {
 
 func grantTitle(g fleet.Grant) string { return strings.ReplaceAll(cmp.Or(g.Kind, "grant"), "_", " ") }
 
-func (s *Session) grantExpiry(g fleet.Grant) ui.Line {
+func (s *session) grantExpiry(g fleet.Grant) ui.Line {
 	switch ahead := g.ExpiresAt.Sub(s.Store.Now()); {
 	case g.ExpiresAt.IsZero():
 		return ui.Toned(theme.Muted, "?")
@@ -76,14 +76,14 @@ func (s *Session) grantExpiry(g fleet.Grant) ui.Line {
 	}
 }
 
-func (s *Session) howToGetCredits(account string) string {
+func (s *session) howToGetCredits(account string) string {
 	if s.builtin(account) {
 		return "Add some with :grants add, or `bursar grants add 500`."
 	}
 	return "Buy more at AgentPMT."
 }
 
-func (s *Session) addGrant(_ context.Context, r request[fleet.Grant]) (ui.Step, error) {
+func (s *session) addGrant(_ context.Context, r request[fleet.Grant]) (ui.Step, error) {
 	if !s.builtin(r.account) {
 		return nil, fmt.Errorf("%s is hosted, and its credits are bought at AgentPMT; only a built-in account can grant them", r.account)
 	}

@@ -20,7 +20,7 @@ import (
 func dashboard(t *testing.T, a *app.App, actor desk.Actor, width, height int) *uitest.Terminal {
 	return uitest.Start(t, width, height, func(ctx context.Context, m *uitest.Terminal) tea.Model {
 		return a.Session(actor).Dashboard(ctx, views.Terminal{
-			Getenv: func(string) string { return "" }, Output: m, Width: width, Height: height, Clock: m.Now,
+			Getenv: func(string) string { return "" }, Output: m, Width: width, Height: height, Clock: m.Now, Patience: uitest.Patience,
 		})
 	})
 }

@@ -9,10 +9,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) history() resource[fleet.Entry] {
+func (s *session) history() resource[fleet.Entry] {
 	type entry = fleet.Entry
 	return resource[entry]{
-		Session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
+		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
 		rows: store.Entries, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
 		columns: []column[entry]{
 			whoColumn[entry]("AGENT"),
@@ -51,7 +51,7 @@ func balanceAfter(e fleet.Entry) ui.Line {
 	return ui.Toned(theme.Muted, e.Balance.Figure(e.Unit))
 }
 
-func (s *Session) entryDetail(_ context.Context, e fleet.Entry) (ui.Detail, error) {
+func (s *session) entryDetail(_ context.Context, e fleet.Entry) (ui.Detail, error) {
 	var f facts
 	direction := "Out"
 	if e.Amount.Sign() > 0 {

@@ -36,7 +36,7 @@ type Listing struct {
 }
 
 // Listings returns the screens that can be printed.
-func (s *Session) Listings() (all []Listing) {
+func (s *session) Listings() (all []Listing) {
 	printing := *s
 	printing.printed = true
 	for i, r := range printing.resources() {

@@ -11,10 +11,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) loans() resource[fleet.Loan] {
+func (s *session) loans() resource[fleet.Loan] {
 	type loan = fleet.Loan
 	return resource[loan]{
-		Session: s, name: "loans", title: "Loans", help: "what agents have borrowed from AFG and still owe",
+		session: s, name: "loans", title: "Loans", help: "what agents have borrowed from AFG and still owe",
 		rows: store.Loans, topic: fleet.TopicCredit, presets: []string{"status:active", "status:defaulted", "status:repaid"},
 		columns: []column[loan]{
 			{title: "ID", max: 10, drop: 4, cell: func(l loan) ui.Line { return ui.Toned(theme.Muted, l.ID) }},
@@ -59,7 +59,7 @@ func repaidGauge(l fleet.Loan) ui.Line {
 	return gauge(l.Amount.Sub(l.Outstanding()).Div(l.Amount, 6), 10, tone)
 }
 
-func (s *Session) loanDetail(_ context.Context, l fleet.Loan) (ui.Detail, error) {
+func (s *session) loanDetail(_ context.Context, l fleet.Loan) (ui.Detail, error) {
 	f := s.underway(desk.Repay, l.Record)
 	f.line("Owed", ui.Toned(theme.Strong, s.worth(l.Account, l.Outstanding(), l.Unit)).Add(theme.Muted, " of "+l.Amount.Figure(l.Unit)))
 	f.line("Status", statusLine(l.Status))
@@ -88,7 +88,7 @@ func scoreLine(score fleet.Amount, grade string) ui.Line {
 	return line.Add(theme.Muted, " · too low to borrow")
 }
 
-func (s *Session) repay(_ context.Context, r request[fleet.Loan]) (ui.Step, error) {
+func (s *session) repay(_ context.Context, r request[fleet.Loan]) (ui.Step, error) {
 	loan := r.row()
 	amount, f := loan.Outstanding(), s.staleness(loan.Record)
 	if r.Values["amount"] != "all" {

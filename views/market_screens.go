@@ -1,5 +1,5 @@
 package views
 
-func (s *Session) marketScreens() []anyResource {
+func (s *session) marketScreens() []anyResource {
 	return []anyResource{s.bureau(), s.creditAccounts(), s.marketplace(), s.operator()}
 }

@@ -12,12 +12,12 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) marketplace() resource[fleet.Offer] {
+func (s *session) marketplace() resource[fleet.Offer] {
 	type offer = fleet.Offer
 	price := creditsColumn[offer]()
 	price.title, price.sort = "PRICE", ""
 	return resource[offer]{
-		Session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
+		session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
 		rows: store.Offers, topic: fleet.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
 		columns: []column[offer]{
@@ -51,14 +51,14 @@ func reputationLine(score fleet.Amount, verified bool) ui.Line {
 	return credits(score)
 }
 
-func (s *Session) priceText(account string, price fleet.Amount, per string) string {
+func (s *session) priceText(account string, price fleet.Amount, per string) string {
 	if !price.Known() {
 		return ""
 	}
 	return dotted(s.worth(account, price, fleet.Credits), per)
 }
 
-func (s *Session) offerDetail(_ context.Context, o fleet.Offer) (ui.Detail, error) {
+func (s *session) offerDetail(_ context.Context, o fleet.Offer) (ui.Detail, error) {
 	f := s.underway(desk.Hire, o.Record)
 	f.text("About", o.Description)
 	f.text("Price", s.priceText(o.Account, o.Amount, o.Kind))
@@ -71,7 +71,7 @@ func (s *Session) offerDetail(_ context.Context, o fleet.Offer) (ui.Detail, erro
 	return f.titled(o.Who)
 }
 
-func (s *Session) hireAction() action[fleet.Offer] {
+func (s *session) hireAction() action[fleet.Offer] {
 	return action[fleet.Offer]{
 		key: "h", name: "hire", help: "hire the agent", verb: desk.Hire, target: "AGENT", services: agentsorOnly,
 		example: `agt_3c1d "Summarise 50 papers" --credits 250 --by escrow`, positional: 1,
@@ -106,7 +106,7 @@ func wholeCredits[T any](r request[T]) (fleet.Amount, error) {
 	return amount, err
 }
 
-func (s *Session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, err error) {
+func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, err error) {
 	seller, job := r.row(), desk.Job{Description: r.Values["work"], Escrow: r.Values["by"] == "escrow"}
 	if job.Credits, err = wholeCredits(r); err != nil {
 		return nil, err
@@ -149,6 +149,6 @@ func (s *Session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, er
 
 // marketJump is the key for something new on a screen whose rows begin in the marketplace.
 func marketJump[T fleet.Row]() action[T] {
-	return action[T]{key: "n", name: "hire an agent", help: "choose an agent to hire in the marketplace", services: agentsorOnly, screenOnly: true,
+	return action[T]{key: "n", name: "new hire", help: "choose an agent to hire in the marketplace", services: agentsorOnly, screenOnly: true,
 		plan: func(context.Context, request[T]) (ui.Step, error) { return ui.Jump{Screen: "marketplace"}, nil }}
 }

@@ -13,7 +13,7 @@ import (
 )
 
 // marketLookups ask Agentsor something once and show the answer. They need no confirmation.
-func (s *Session) marketLookups() []action[fleet.Offer] {
+func (s *session) marketLookups() []action[fleet.Offer] {
 	type asked = request[fleet.Offer]
 	return []action[fleet.Offer]{
 		{key: "s", name: "marketplace search", help: "have Agentsor search its whole marketplace", services: agentsorOnly,
@@ -34,7 +34,7 @@ func (s *Session) marketLookups() []action[fleet.Offer] {
 	}
 }
 
-func (s *Session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
 	chosen := func(name string) string { return strings.TrimPrefix(r.Values[name], "any") }
 	like := fleet.Offer{Record: fleet.Record{Account: r.account}, Capabilities: []string{r.Values["capability"]}, Policy: chosen("policy"), Tier: chosen("tier")}
 	if least := r.Values["min-score"]; least != "" {
@@ -60,7 +60,7 @@ func (s *Session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.
 	return ui.Dialog{Title: "Found " + plural(len(found), "agent"), Facts: f}, nil
 }
 
-func (s *Session) showReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) showReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
 	score, err := s.clerk.Reputation(ctx, r.account, r.row().ID)
 	var f facts
 	f.line("Reputation", reputationLine(connect.Amount(score.Agent.ReputationScore), score.Agent.Verified))
@@ -70,7 +70,7 @@ func (s *Session) showReputation(ctx context.Context, r request[fleet.Offer]) (u
 	return ui.Dialog{Title: r.row().Who, Facts: f, Copy: score.Token}, err
 }
 
-func (s *Session) checkReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) checkReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
 	verdict, err := s.clerk.CheckReputation(ctx, r.account, r.Values["token"])
 	switch {
 	case err != nil:
@@ -85,7 +85,7 @@ func (s *Session) checkReputation(ctx context.Context, r request[fleet.Offer]) (
 	return ui.Dialog{Title: "The token is valid", Facts: f}, nil
 }
 
-func (s *Session) showCard(ctx context.Context, account, agent string) (ui.Step, error) {
+func (s *session) showCard(ctx context.Context, account, agent string) (ui.Step, error) {
 	card, err := s.clerk.Card(ctx, account, agent)
 	var f facts
 	f.text("URL", card.URL)

@@ -24,7 +24,7 @@ func commaList(text string) (items []string) {
 	return items
 }
 
-func sellerAction[T fleet.Row](s *Session, screenOnly bool) action[T] {
+func sellerAction[T fleet.Row](s *session, screenOnly bool) action[T] {
 	return action[T]{
 		key: "n", name: "marketplace register", help: "create an Agentsor agent that others can hire", verb: desk.RegisterSeller, services: agentsorOnly,
 		example: `Summariser --capabilities research,summarise --credits 80`, positional: 1, screenOnly: screenOnly,
@@ -78,7 +78,7 @@ func shownOnce(title string, failure error, lines ...string) ui.Dialog {
 	return d
 }
 
-func (s *Session) taskStatusAction() action[fleet.Task] {
+func (s *session) taskStatusAction() action[fleet.Task] {
 	return action[fleet.Task]{
 		key: "s", name: "tasks update", help: "set the task's status, as its seller", verb: desk.UpdateTask, target: "ID", services: agentsorOnly,
 		example: `task_9b2e completed --key env:AGENTSOR_PRIVATE_KEY --output "Summary attached"`, positional: 1,
@@ -119,7 +119,7 @@ func taskOutput(status, text string) (json.RawMessage, error) {
 	return json.Marshal(map[string]string{"result": text})
 }
 
-func (s *Session) updateTask(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) updateTask(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
 	task, status := r.row(), r.Values["status"]
 	output, err := taskOutput(status, r.Values["output"])
 	if err != nil {

@@ -17,14 +17,14 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) operator() resource[fleet.Operator] {
+func (s *session) operator() resource[fleet.Operator] {
 	type operator = fleet.Operator
 	text := func(title, key string, drop int, of func(operator) string) column[operator] {
 		return column[operator]{title: title, flex: drop == 0, drop: drop, cell: func(o operator) ui.Line { return ui.Text(of(o) + " ") },
 			key: key, value: func(o operator) value { return words(of(o)) }}
 	}
 	return resource[operator]{
-		Session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
+		session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
 		rows: computed[operator](s.operatorRows), topic: fleet.TopicMarket,
 		columns: []column[operator]{
 			whoColumn[operator]("ACCOUNT"),
@@ -65,7 +65,7 @@ func (s *Session) operator() resource[fleet.Operator] {
 }
 
 // operatorRows has a row for each account, under its name, even if Agentsor has no profile for it yet.
-func (s *Session) operatorRows(ctx context.Context) (rows []fleet.Operator, err error) {
+func (s *session) operatorRows(ctx context.Context) (rows []fleet.Operator, err error) {
 	for _, name := range s.accountsOn(fleet.Agentsor) {
 		row, err := store.Operators.Find(ctx, s.Store, name, fleet.OperatorWallet)
 		if err != nil {
@@ -77,7 +77,7 @@ func (s *Session) operatorRows(ctx context.Context) (rows []fleet.Operator, err 
 	return rows, nil
 }
 
-func (s *Session) operatorDetail(_ context.Context, o fleet.Operator) (ui.Detail, error) {
+func (s *session) operatorDetail(_ context.Context, o fleet.Operator) (ui.Detail, error) {
 	var f facts
 	for _, verb := range []string{desk.Fund, desk.SaveProfile, desk.Erase} {
 		f.add(s.underway(verb, o.Record)...)
@@ -94,7 +94,7 @@ func (s *Session) operatorDetail(_ context.Context, o fleet.Operator) (ui.Detail
 	return f.titled("Operator")
 }
 
-func (s *Session) fundWallet(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) fundWallet(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
 	amount, err := wholeCredits(r)
 	worth := s.worth(r.account, amount, fleet.Credits)
 	var f facts
@@ -113,7 +113,7 @@ func (s *Session) fundWallet(_ context.Context, r request[fleet.Operator]) (ui.S
 	}}, err
 }
 
-func (s *Session) saveProfile(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) saveProfile(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
 	profile := r.row()
 	if profile.Email, profile.Company, profile.Kind = r.Values["email"], r.Values["company"], "private"; profile.Company != "" {
 		profile.Kind = "company"
@@ -131,7 +131,7 @@ func (s *Session) saveProfile(_ context.Context, r request[fleet.Operator]) (ui.
 	}}, nil
 }
 
-func (s *Session) exportData(ctx context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) exportData(ctx context.Context, r request[fleet.Operator]) (ui.Step, error) {
 	path, err := filepath.Abs(r.Values["file"])
 	if err == nil {
 		_, err = s.clerk.ExportData(ctx, r.account, path)
@@ -139,7 +139,7 @@ func (s *Session) exportData(ctx context.Context, r request[fleet.Operator]) (ui
 	return ui.Toast("Saved " + path), err
 }
 
-func (s *Session) whyNotErase(o fleet.Operator) string {
+func (s *session) whyNotErase(o fleet.Operator) string {
 	for _, e := range s.seen().escrows {
 		if e.Account == o.Account {
 			return fmt.Sprintf("escrow %s is still %s, and Agentsor erases no account with one open: settle or refund it first", e.ID, e.Status)
@@ -148,7 +148,7 @@ func (s *Session) whyNotErase(o fleet.Operator) string {
 	return ""
 }
 
-func (s *Session) eraseOperator(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) eraseOperator(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
 	o, f := r.row(), s.staleness(r.row().Record)
 	if o.Amount.Sign() > 0 {
 		f.warn("The wallet still holds %s.", s.worth(o.Account, o.Amount, o.Unit))
@@ -165,7 +165,7 @@ func (s *Session) eraseOperator(_ context.Context, r request[fleet.Operator]) (u
 
 var webhookEvents = []string{"escrow.created", "escrow.settled", "escrow.refunded", "escrow.disputed", "agent.registered"}
 
-func (s *Session) addWebhook(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) addWebhook(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
 	relay, _ := s.Relay()
 	address, err := webAddress(cmp.Or(r.Values["url"], relay+"/"+r.account+"/"+fleet.WebhookPath))
 	if err != nil {

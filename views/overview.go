@@ -22,11 +22,11 @@ type concern struct {
 // mostOfAKind keeps one kind of concern from burying the others.
 const mostOfAKind = 10
 
-func (s *Session) overview() resource[concern] {
+func (s *session) overview() resource[concern] {
 	register := registerAction[concern](s)
 	register.screenOnly = true
 	return resource[concern]{
-		Session: s, name: "overview", title: "Overview", help: "the totals, and what needs attention",
+		session: s, name: "overview", title: "Overview", help: "the totals, and what needs attention",
 		rows: computed[concern](s.concerns), unlisted: true, tail: true,
 		columns: []column[concern]{
 			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), c.Kind) }},
@@ -79,7 +79,7 @@ func stake(c concern) ui.Line {
 }
 
 // concernAge is empty for a wallet, whose time is only that of its last reading.
-func (s *Session) concernAge(c concern) ui.Line {
+func (s *session) concernAge(c concern) ui.Line {
 	if _, wallet := c.of.Row.(fleet.Wallet); wallet || c.At.IsZero() {
 		return nil
 	}
@@ -87,7 +87,7 @@ func (s *Session) concernAge(c concern) ui.Line {
 }
 
 // concerns lists what needs attention, the most pressing first.
-func (s *Session) concerns(ctx context.Context) (rows []concern, err error) {
+func (s *session) concerns(ctx context.Context) (rows []concern, err error) {
 	now := s.seen()
 	report, err := now.report(ctx)
 	if err != nil {
@@ -127,7 +127,7 @@ func leadTo[T fleet.Row](on resource[T], row T) lead {
 	return lead{ui.Jump{Screen: on.name, Key: keyOf(row)}, func(ctx context.Context) (ui.Detail, error) { return on.detail(ctx, row) }}
 }
 
-func (s *Session) leadOf(c concern) lead {
+func (s *session) leadOf(c concern) lead {
 	switch row := c.of.Row.(type) {
 	case fleet.Action:
 		return leadTo(s.audit(), row)
@@ -148,7 +148,7 @@ func (s *Session) leadOf(c concern) lead {
 	return leadTo(s.accounts(), accountRow{fleet.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: h.State(), At: h.ReadAt}, h})
 }
 
-func (s *Session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {
+func (s *session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {
 	to := s.leadOf(c)
 	if c.more == 0 {
 		return to.detail(ctx)

@@ -44,7 +44,7 @@ func (d side) spent(days int) ui.Line {
 	return ui.Text(sum)
 }
 
-func (s *Session) overviewPanels(context.Context) ([]ui.Panel, error) {
+func (s *session) overviewPanels(context.Context) ([]ui.Panel, error) {
 	now, spending := s.seen(), s.spending()
 	sides := slices.DeleteFunc([]side{{now.hosted, spending.Hosted, false}, {now.builtin, spending.Builtin, true}}, func(d side) bool { return !d.any })
 	table := totalsTable(sides)
@@ -125,7 +125,7 @@ func (t figures) width() int {
 }
 
 // totalsPanel has the totals and, if there is room under them, the accounts.
-func (s *Session) totalsPanel(now *situation, table figures, width, height int) (lines []ui.Line) {
+func (s *session) totalsPanel(now *situation, table figures, width, height int) (lines []ui.Line) {
 	const roomy = 10
 	width = min(width, table.width()+roomy)
 	spare := (width - table.width()) / max(len(table[0])-1, 1)
@@ -151,7 +151,7 @@ func (s *Session) totalsPanel(now *situation, table figures, width, height int) 
 }
 
 // topSpenders ranks wallets by the last week, with a sparkline of two weeks if there is room.
-func (s *Session) topSpenders(now *situation, spending *insight.Spending, d side, width, height int) (lines []ui.Line) {
+func (s *session) topSpenders(now *situation, spending *insight.Spending, d side, width, height int) (lines []ui.Line) {
 	const widestName = 20
 	top := d.Top[:min(len(d.Top), height)]
 	if len(top) == 0 {

@@ -14,7 +14,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) plans() resource[fleet.Plan] {
+func (s *session) plans() resource[fleet.Plan] {
 	type plan = fleet.Plan
 	columns := []column[plan]{
 		whoColumn[plan]("PLAN"),
@@ -31,7 +31,7 @@ func (s *Session) plans() resource[fleet.Plan] {
 		field("service_id", func(p plan) value { return words(p.ServiceID) }),
 	}
 	return resource[plan]{
-		Session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
+		session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
 		rows: store.Plans, topic: fleet.TopicPlans, columns: columns, detail: s.planDetail,
 		empty: s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", fleet.Paygent),
 		actions: []action[plan]{
@@ -45,7 +45,7 @@ func (s *Session) plans() resource[fleet.Plan] {
 }
 
 // usersOn names the users on a plan, of those that Bursar follows.
-func (s *Session) usersOn(p fleet.Plan) (users []string) {
+func (s *session) usersOn(p fleet.Plan) (users []string) {
 	for _, w := range s.seen().wallets {
 		if w.Account == p.Account && w.Plan == p.Who && w.Status != fleet.Missing {
 			users = append(users, w.ID)
@@ -63,7 +63,7 @@ func limitFacts(t fleet.Terms) (f facts) {
 	return f
 }
 
-func (s *Session) planDetail(_ context.Context, p fleet.Plan) (ui.Detail, error) {
+func (s *session) planDetail(_ context.Context, p fleet.Plan) (ui.Detail, error) {
 	f := append(s.underway(desk.EditPlan, p.Record), limitFacts(p.Terms)...)
 	for _, setting := range termSettings[limitSettings:] {
 		f.text(setting.Label, setting.text(p.Terms))
@@ -75,7 +75,7 @@ func (s *Session) planDetail(_ context.Context, p fleet.Plan) (ui.Detail, error)
 	return f.titled("Plan " + p.Who)
 }
 
-func (s *Session) createPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
+func (s *session) createPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
 	terms, _, err := readTerms(fleet.Plan{}, r.Values)
 	f := limitFacts(terms)
 	for _, setting := range termSettings[limitSettings:] {
@@ -87,7 +87,7 @@ func (s *Session) createPlan(_ context.Context, r request[fleet.Plan]) (ui.Step,
 	}}, err
 }
 
-func (s *Session) editPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
+func (s *session) editPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
 	want, changes, err := readTerms(r.row(), r.Values)
 	if len(changes.said) == 0 {
 		return ui.Toast("Nothing to change"), err
@@ -95,7 +95,7 @@ func (s *Session) editPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, e
 	return s.planDialog("Change the plan "+r.row().Who+"?", r.row(), want, changes), err
 }
 
-func (s *Session) planDialog(title string, p fleet.Plan, want fleet.Terms, changes edits) ui.Dialog {
+func (s *session) planDialog(title string, p fleet.Plan, want fleet.Terms, changes edits) ui.Dialog {
 	f := append(s.staleness(p.Record), changes.facts...)
 	f.add(s.accountFact(p.Account))
 	f.gap()

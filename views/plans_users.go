@@ -26,7 +26,7 @@ var (
 )
 
 // userActions are those of a Paygent user's row. Their commands, which take any user, come from Plans.
-func (s *Session) userActions() []action[fleet.Agent] {
+func (s *session) userActions() []action[fleet.Agent] {
 	why := func(a fleet.Agent) string {
 		if a.Kind != string(fleet.Paygent) {
 			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
@@ -44,7 +44,7 @@ func (s *Session) userActions() []action[fleet.Agent] {
 }
 
 // changePlanAction offers the account's plans for the user that a row is about.
-func changePlanAction[T fleet.Row](s *Session) action[T] {
+func changePlanAction[T fleet.Row](s *session) action[T] {
 	return action[T]{
 		key: "P", name: "change plan", help: "put the user on another plan", verb: desk.AssignPlan, target: "USER", services: paygentOnly, screenOnly: true,
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
@@ -70,7 +70,7 @@ func changePlanAction[T fleet.Row](s *Session) action[T] {
 	}
 }
 
-func (s *Session) assignAction() action[fleet.Plan] {
+func (s *session) assignAction() action[fleet.Plan] {
 	return action[fleet.Plan]{
 		key: "a", name: "plans assign", help: "put a user on the plan", verb: desk.AssignPlan, target: "PLAN", services: paygentOnly,
 		example: "pro user_123", positional: 1, fields: append([]ui.Field{userField}, billingFields...),
@@ -81,7 +81,7 @@ func (s *Session) assignAction() action[fleet.Plan] {
 }
 
 // billingFrom lays the fields over a period, which is this month if there is none.
-func (s *Session) billingFrom(b desk.Billing, values ui.Values) (_ desk.Billing, err error) {
+func (s *session) billingFrom(b desk.Billing, values ui.Values) (_ desk.Billing, err error) {
 	read := func(name string, into *time.Time) {
 		if text := values[name]; text != "" && err == nil {
 			if *into, err = time.Parse(time.DateOnly, text); err != nil {
@@ -111,7 +111,7 @@ func billingLine(b desk.Billing) ui.Line {
 	return ui.Text(b.Start.UTC().Format(layout) + " to " + b.End.UTC().Format(layout) + " UTC")
 }
 
-func (s *Session) assign(ctx context.Context, p fleet.Plan, user string, values ui.Values) (ui.Step, error) {
+func (s *session) assign(ctx context.Context, p fleet.Plan, user string, values ui.Values) (ui.Step, error) {
 	was, billing, err := s.clerk.BillingOf(ctx, p.Account, user)
 	if err != nil {
 		return nil, err
@@ -130,7 +130,7 @@ func (s *Session) assign(ctx context.Context, p fleet.Plan, user string, values 
 	}}, err
 }
 
-func (s *Session) createUserAction() action[fleet.Plan] {
+func (s *session) createUserAction() action[fleet.Plan] {
 	return action[fleet.Plan]{
 		key: "N", name: "users create", help: "create a Paygent user", verb: desk.CreateUser, services: paygentOnly, example: "user_123 --plan pro", positional: 1,
 		fields: []ui.Field{
@@ -142,7 +142,7 @@ func (s *Session) createUserAction() action[fleet.Plan] {
 	}
 }
 
-func (s *Session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+func (s *session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
 	user, wanted := r.Values["user"], r.Values["plan"]
 	plan, err := store.Plans.Find(ctx, s.Store, r.account, wanted)
 	if err == nil && plan.ID != wanted {
@@ -168,7 +168,7 @@ func (s *Session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Ste
 	}}, err
 }
 
-func (s *Session) usageAction() action[fleet.Plan] {
+func (s *session) usageAction() action[fleet.Plan] {
 	return action[fleet.Plan]{
 		name: "users usage", help: "show a Paygent user's usage by model", services: paygentOnly, example: "user_123 --period 2026-05", positional: 1,
 		fields: []ui.Field{userField, periodField},
@@ -178,7 +178,7 @@ func (s *Session) usageAction() action[fleet.Plan] {
 	}
 }
 
-func (s *Session) showUsage(ctx context.Context, account, user, period string) (ui.Step, error) {
+func (s *session) showUsage(ctx context.Context, account, user, period string) (ui.Step, error) {
 	if _, err := time.Parse("2006-01", period); err != nil && period != "current_period" && period != "current_month" {
 		return nil, usage("the period is %s, not %q", periodField.Help, period)
 	}

@@ -15,7 +15,7 @@ import (
 
 // resource declares one screen, which is also one listing command and the commands of its actions.
 type resource[T fleet.Row] struct {
-	*Session
+	*session
 	name, title, help string
 	rows              source[T]
 	topic             fleet.Topic // what to read again before a command acts on a row
@@ -182,7 +182,7 @@ func (r resource[T]) asideProblems() (f facts) {
 }
 
 // staleness says, if it is so, that a row's figures may be out of date.
-func (s *Session) staleness(row fleet.Record) (f facts) {
+func (s *session) staleness(row fleet.Record) (f facts) {
 	if !s.seen().stale(row) {
 		return nil
 	}
@@ -195,7 +195,7 @@ func (s *Session) staleness(row fleet.Record) (f facts) {
 	return f
 }
 
-func (s *Session) accountsOn(services ...fleet.Service) (names []string) {
+func (s *session) accountsOn(services ...fleet.Service) (names []string) {
 	for _, account := range s.Store.Accounts() {
 		if slices.Contains(services, account.Service) {
 			names = append(names, account.Name)
@@ -205,7 +205,7 @@ func (s *Session) accountsOn(services ...fleet.Service) (names []string) {
 }
 
 // nothingYet is an empty state. If no account of the services can fill the screen, it says that instead.
-func (s *Session) nothingYet(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
+func (s *session) nothingYet(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
 	return func(context.Context) (f facts, err error) {
 		f.say(theme.Strong, "%s", headline)
 		f.gap()

@@ -15,7 +15,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) guardScreens() []anyResource { return []anyResource{s.limits()} }
+func (s *session) guardScreens() []anyResource { return []anyResource{s.limits()} }
 
 // limitRow is a rule, in one account, or an allowance. Amount is the daily cap or the allowance's sum.
 type limitRow struct {
@@ -39,7 +39,7 @@ const (
 	allowancesShown = 100
 )
 
-func (s *Session) limits() resource[limitRow] {
+func (s *session) limits() resource[limitRow] {
 	type row = limitRow
 	figure := func(amount fleet.Amount) ui.Line {
 		if !amount.Known() {
@@ -48,7 +48,7 @@ func (s *Session) limits() resource[limitRow] {
 		return credits(amount)
 	}
 	return resource[row]{
-		Session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
+		session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
 		rows: computed[row](s.limitRows), timeless: true,
 		columns: []column[row]{
 			{title: "NAME", max: 24, cell: func(r row) ui.Line { return ui.Text(r.name()) }, key: "name", value: func(r row) value { return words(r.name()) }},
@@ -78,7 +78,7 @@ func (r limitRow) name() string {
 	return r.allowance.Name()
 }
 
-func (s *Session) limitStatus(r limitRow) ui.Line {
+func (s *session) limitStatus(r limitRow) ui.Line {
 	if r.Kind == allowanceKind && r.Status == fleet.Active && r.left.Sign() == 0 {
 		return ui.Toned(theme.Muted, "used up")
 	}
@@ -88,7 +88,7 @@ func (s *Session) limitStatus(r limitRow) ui.Line {
 	return statusLine(r.Status)
 }
 
-func (s *Session) limitRows(ctx context.Context) (rows []limitRow, err error) {
+func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 	for _, account := range s.accountsOn(fleet.AFG) {
 		more, err := s.ruleRows(ctx, account)
 		if err != nil {
@@ -109,7 +109,7 @@ func (s *Session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 	return rows, cmp.Or(err1, err2)
 }
 
-func (s *Session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
+func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
 	set := s.clerk.Rules()
 	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []string{fleet.Active, fleet.Paused}})
 	for _, rule := range set.Rules {
@@ -146,7 +146,7 @@ func leftOf(limit, spent fleet.Amount) fleet.Amount {
 	return limit.Sub(spent)
 }
 
-func (s *Session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
+func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
 	title := strings.ToUpper(r.name()[:1]) + r.name()[1:]
 	if r.Kind == allowanceKind {
 		f := s.allowanceFacts(r.allowance)
@@ -188,7 +188,7 @@ func whyNotWithdraw(r limitRow) string {
 	return ""
 }
 
-func (s *Session) withdraw(_ context.Context, r request[limitRow]) (ui.Step, error) {
+func (s *session) withdraw(_ context.Context, r request[limitRow]) (ui.Step, error) {
 	a := r.row().allowance
 	f := s.allowanceFacts(a)
 	f.line("Left", credits(a.Left()))

@@ -14,7 +14,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) allowAction() action[fleet.Approval] {
+func (s *session) allowAction() action[fleet.Approval] {
 	return action[fleet.Approval]{
 		key: "A", name: "allow", help: "approve the request and spends like it, up to a sum", verb: desk.Allow, target: "ID", services: afgOnly,
 		example: "12 --up-to 1500 --until 8h --same host", plan: s.allow,
@@ -51,7 +51,7 @@ func parseUntil(text string, now time.Time) (time.Time, error) {
 	return time.Time{}, usage("until %.40q is not a time: write 8h, 7d or 2026-05-01 18:00", text)
 }
 
-func (s *Session) allowanceFacts(a fleet.Allowance) (f facts) {
+func (s *session) allowanceFacts(a fleet.Allowance) (f facts) {
 	f.text("Agent", a.Who)
 	f.line("Up to", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)).Add(theme.Plain, " in all"))
 	f.line("Until", s.moment(a.Until))
@@ -60,7 +60,7 @@ func (s *Session) allowanceFacts(a fleet.Allowance) (f facts) {
 	return f
 }
 
-func (s *Session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.Step, err error) {
+func (s *session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.Step, err error) {
 	shown, terms := r.row(), desk.Terms{Same: r.Values["same"]}
 	if terms.UpTo, err = r.amount("up-to"); err != nil {
 		return nil, err
@@ -98,7 +98,7 @@ func (s *Session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.St
 }
 
 // askedBy says which rule made a request of a spend, if one did.
-func (s *Session) askedBy(ctx context.Context, a fleet.Approval) (f facts, err error) {
+func (s *session) askedBy(ctx context.Context, a fleet.Approval) (f facts, err error) {
 	ruling, err := store.RulingOn(ctx, s.Store, a)
 	if ruling.Kind == desk.Ask {
 		f.line("Asked by", ui.Text(ruling.Actor).Add(theme.Muted, " · "+ruling.Description))

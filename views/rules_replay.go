@@ -26,7 +26,7 @@ type changeRow struct {
 
 // TestRules prints the stored spends that the present rules would have treated otherwise, oldest first,
 // and returns a sentence that sums them up.
-func (s *Session) TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error) {
+func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error) {
 	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent, Match: store.Match{store.Kind: string(fleet.AFG)}})
 	if err != nil {
 		return "", err
@@ -55,10 +55,10 @@ func (s *Session) TestRules(ctx context.Context, w io.Writer, q store.Query, for
 	return sumUpChanges(spends, rows), err
 }
 
-func (s *Session) changes(rows []changeRow) resource[changeRow] {
+func (s *session) changes(rows []changeRow) resource[changeRow] {
 	type row = changeRow
 	return resource[row]{
-		Session: s, timeless: true, rows: computed[row](func(context.Context) ([]row, error) { return rows, nil }),
+		session: s, timeless: true, rows: computed[row](func(context.Context) ([]row, error) { return rows, nil }),
 		columns: []column[row]{
 			ageColumn[row](s),
 			whoColumn[row]("AGENT"),

@@ -12,7 +12,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) status(ctx context.Context) (ui.Status, error) {
+func (s *session) status(ctx context.Context) (ui.Status, error) {
 	now, err := s.look(ctx)
 	if err != nil {
 		return ui.Status{}, err
@@ -49,7 +49,7 @@ func windowTitle(pending, others int) string {
 }
 
 // user says who is deciding, except for the owner at their own machine, who knows.
-func (s *Session) user() string {
+func (s *session) user() string {
 	actor := s.clerk.Actor
 	if actor.IsLocal() && actor.Role == desk.Owner {
 		return ""
@@ -58,7 +58,7 @@ func (s *Session) user() string {
 }
 
 // bar has a line of totals for hosted accounts and one for built-in ones, and the state of each account.
-func (s *Session) bar(now *situation, width int) (lines []ui.Line) {
+func (s *session) bar(now *situation, width int) (lines []ui.Line) {
 	if now.hosted.any {
 		lines = append(lines, totalsLine(now.hosted, false, width))
 	}
@@ -141,7 +141,7 @@ func (p totalPart) figure() ui.Line {
 }
 
 // accountMarks returns a mark for every account, and for just those that need a look.
-func (s *Session) accountMarks(now *situation) (all, troubled ui.Line) {
+func (s *session) accountMarks(now *situation) (all, troubled ui.Line) {
 	add := func(line *ui.Line, mark ui.Line) {
 		if *line != nil {
 			*line = line.Add(theme.Plain, "  ")
@@ -171,7 +171,7 @@ func (s *Session) accountMarks(now *situation) (all, troubled ui.Line) {
 }
 
 // state puts an account's health in a sign and a word or two.
-func (s *Session) state(h fleet.Health) ui.Line {
+func (s *session) state(h fleet.Health) ui.Line {
 	switch state := h.State(); state {
 	case fleet.Fresh:
 		return ui.Toned(theme.Good, "● ok")

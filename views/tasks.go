@@ -12,10 +12,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) tasks() resource[fleet.Task] {
+func (s *session) tasks() resource[fleet.Task] {
 	type task = fleet.Task
 	return resource[task]{
-		Session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
+		session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
 		rows: store.Tasks, topic: fleet.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
 		columns: []column[task]{
 			{title: "DONE BY", max: 22, sort: store.Who, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.Who, "?")) }},
@@ -61,7 +61,7 @@ func whyNotCancel(t fleet.Task) string {
 	return ""
 }
 
-func (s *Session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
+func (s *session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
 	f := s.underway(desk.Cancel, t.Record)
 	f.line("Status", statusLine(t.Status))
 	f.text("Failure", t.Failure)
@@ -80,7 +80,7 @@ func (s *Session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
 	return f, err
 }
 
-func (s *Session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, error) {
+func (s *session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, error) {
 	f, err := s.taskFacts(ctx, t)
 	if err != nil {
 		return ui.Detail{}, err
@@ -99,7 +99,7 @@ func (s *Session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, erro
 	return f.titled("Task")
 }
 
-func (s *Session) cancel(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) cancel(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
 	task := r.row()
 	f, err := s.taskFacts(ctx, task)
 	f.text("Task", task.Description)

@@ -10,10 +10,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) tenants() resource[fleet.Tenant] {
+func (s *session) tenants() resource[fleet.Tenant] {
 	type tenant = fleet.Tenant
 	return resource[tenant]{
-		Session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
+		session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
 		rows: store.Tenants, topic: fleet.TopicTenants,
 		columns: []column[tenant]{
 			whoColumn[tenant]("PRODUCT"),
@@ -48,7 +48,7 @@ func (s *Session) tenants() resource[fleet.Tenant] {
 	}
 }
 
-func (s *Session) createTenant(_ context.Context, r request[fleet.Tenant]) (ui.Step, error) {
+func (s *session) createTenant(_ context.Context, r request[fleet.Tenant]) (ui.Step, error) {
 	name, contact, email := r.Values["name"], r.Values["contact"], r.Values["email"]
 	var f facts
 	f.text("Name", name)

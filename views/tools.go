@@ -15,10 +15,10 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) tools() resource[fleet.Tool] {
+func (s *session) tools() resource[fleet.Tool] {
 	type tool = fleet.Tool
 	return resource[tool]{
-		Session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
+		session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
 		rows: store.Tools, topic: fleet.TopicTools,
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
@@ -91,7 +91,7 @@ func toolInput(t fleet.Tool, text string) (json.RawMessage, error) {
 	return jsonObjectField("input", text)
 }
 
-func (s *Session) priceFacts(t fleet.Tool) (f facts) {
+func (s *session) priceFacts(t fleet.Tool) (f facts) {
 	balance := s.seen().wallet(t.Account, fleet.GroupWallet).Amount
 	if !t.Amount.Known() {
 		f.warn("AgentPMT lists no price for it, and charges what it costs.")
@@ -105,7 +105,7 @@ func (s *Session) priceFacts(t fleet.Tool) (f facts) {
 	return f
 }
 
-func (s *Session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error) {
+func (s *session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error) {
 	f := s.priceFacts(t)
 	f.text("Does", t.Description)
 	f.add(s.accountFact(t.Account))
@@ -116,7 +116,7 @@ func (s *Session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error)
 	return f.titled(t.Who)
 }
 
-func (s *Session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
 	t := r.row()
 	input, err := toolInput(t, r.Values["input"])
 	f := s.priceFacts(t)
@@ -131,7 +131,7 @@ func (s *Session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, er
 	}}, err
 }
 
-func (s *Session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
 	var f facts
 	f.text("Problem", r.Values["problem"])
 	f.text("Suggestion", r.Values["suggest"])
@@ -142,7 +142,7 @@ func (s *Session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step,
 	}}, nil
 }
 
-func (s *Session) embed(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) embed(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
 	kind, id := r.Values["kind"], r.Values["id"]
 	if kind != "script" && id == "" {
 		return nil, usage("give the %s's id", kind)
@@ -153,7 +153,7 @@ func (s *Session) embed(ctx context.Context, r request[fleet.Tool]) (ui.Step, er
 	return s.embedLink(ctx, r.account, kind, id)
 }
 
-func (s *Session) embedLink(ctx context.Context, account, kind, id string) (ui.Step, error) {
+func (s *session) embedLink(ctx context.Context, account, kind, id string) (ui.Step, error) {
 	link, err := s.clerk.EmbedLink(ctx, account, kind, id)
 	if address, bad := url.Parse(link); bad == nil && s.builtin(account) { // a browser reaches it through the relay
 		relay, _ := s.Relay()
@@ -164,7 +164,7 @@ func (s *Session) embedLink(ctx context.Context, account, kind, id string) (ui.S
 	return ui.Dialog{Title: "Link to embed the " + kind, Facts: f, Copy: link}, err
 }
 
-func (s *Session) tokenKey(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) tokenKey(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
 	pem, algorithm, err := s.clerk.TokenKey(ctx, r.account)
 	var f facts
 	f.text("Algorithm", algorithm)

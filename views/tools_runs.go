@@ -9,7 +9,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) runActions() []action[fleet.Task] {
+func (s *session) runActions() []action[fleet.Task] {
 	return []action[fleet.Task]{{
 		key: "w", name: "workflows run", help: "run an AgentPMT workflow", verb: desk.RunWorkflow, services: agentpmtOnly,
 		example: `word-report "Count these words" --key report-2026-05`, positional: 2, plan: s.runWorkflow,
@@ -23,7 +23,7 @@ func (s *Session) runActions() []action[fleet.Task] {
 	}}
 }
 
-func (s *Session) runWorkflow(_ context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) runWorkflow(_ context.Context, r request[fleet.Task]) (ui.Step, error) {
 	metadata, err := jsonObjectField("metadata", r.Values["metadata"])
 	call := desk.WorkflowCall{Workflow: r.Values["workflow"], Prompt: r.Values["prompt"], Key: r.Values["key"], Callback: r.Values["callback"], Metadata: metadata}
 	var f facts

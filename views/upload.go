@@ -20,7 +20,7 @@ import (
 
 // upload is a kind of file whose rows are sent in batches.
 type upload[V any] struct {
-	*Session
+	*session
 	noun         string
 	fresh, known string // what is said of a row that is new to the service, and of one that is not
 	parse        func([]byte, intake.Options) (intake.File[V], error)

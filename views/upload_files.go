@@ -12,7 +12,7 @@ import (
 	"bursar/ui"
 )
 
-func (s *Session) importAction() action[fleet.Product] {
+func (s *session) importAction() action[fleet.Product] {
 	return action[fleet.Product]{
 		key: "i", name: "catalog import", help: "import products from a CSV or JSON file", verb: desk.ImportProducts, services: leadsOnly, local: true,
 		example: "prices.csv --dry-run", positional: 1,
@@ -40,7 +40,7 @@ func productRowText(p fleet.Product) string {
 	return strings.Join(parts, " ")
 }
 
-func (s *Session) sendEventsAction() action[fleet.Plan] {
+func (s *session) sendEventsAction() action[fleet.Plan] {
 	return action[fleet.Plan]{
 		name: "events send", help: "send Paygent usage events from a JSON file", verb: desk.SendEvents, services: paygentOnly, local: true,
 		example: "usage.json --dry-run", positional: 1, fields: uploadFields("the path of a JSON file of usage events"),
@@ -50,7 +50,7 @@ func (s *Session) sendEventsAction() action[fleet.Plan] {
 	}
 }
 
-func (s *Session) sendGatesAction() action[fleet.Gate] {
+func (s *session) sendGatesAction() action[fleet.Gate] {
 	return action[fleet.Gate]{
 		name: "gates send", help: "send Paygent gate events from a JSON file", verb: desk.SendGateEvents, services: paygentOnly, local: true,
 		example: "gates.json --dry-run", positional: 1, fields: uploadFields("the path of a JSON file of gate events"),
@@ -60,7 +60,7 @@ func (s *Session) sendGatesAction() action[fleet.Gate] {
 	}
 }
 
-func eventUpload[E any](s *Session, parse func([]byte, intake.Options) (intake.File[E], error), send func(context.Context, string, string, []E) (desk.Tally, error)) upload[E] {
+func eventUpload[E any](s *session, parse func([]byte, intake.Options) (intake.File[E], error), send func(context.Context, string, string, []E) (desk.Tally, error)) upload[E] {
 	show := func(event E) string {
 		encoded, _ := json.Marshal(event) // it was decoded from JSON
 		return string(encoded)

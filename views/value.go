@@ -25,7 +25,7 @@ func number(amount fleet.Amount) value { return value{text: amount.String()} }
 func flag(set bool) value { return value{text: strconv.FormatBool(set)} }
 
 // instant is a time in RFC 3339, in the owner's zone.
-func (s *Session) instant(t time.Time) value {
+func (s *session) instant(t time.Time) value {
 	if t.IsZero() {
 		return value{}
 	}

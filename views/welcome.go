@@ -11,7 +11,7 @@ import (
 )
 
 // askLine returns a command that makes a request appear, given an agent's key in $AGENT_KEY.
-func (s *Session) askLine(account string) string {
+func (s *session) askLine(account string) string {
 	relay, _ := s.Relay()
 	return strings.Join([]string{
 		fmt.Sprintf("curl %s/%s/api/spend", relay, account),
@@ -27,7 +27,7 @@ func (f *facts) command(text string) {
 }
 
 // firstSteps leads a new owner on: to a first agent, then to a first request. It is empty once they have both.
-func (s *Session) firstSteps(ctx context.Context) (f facts, err error) {
+func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 	accounts := s.accountsOn(fleet.AFG)
 	if len(accounts) == 0 {
 		return nil, nil
@@ -59,7 +59,7 @@ func (s *Session) firstSteps(ctx context.Context) (f facts, err error) {
 	return f, nil
 }
 
-func (s *Session) noRequests(ctx context.Context) (facts, error) {
+func (s *session) noRequests(ctx context.Context) (facts, error) {
 	if f, err := s.firstSteps(ctx); f != nil || err != nil {
 		return f, err
 	}
@@ -67,7 +67,7 @@ func (s *Session) noRequests(ctx context.Context) (facts, error) {
 }
 
 // through tells how agents reach the first account of a service.
-func (s *Session) through(service fleet.Service) string {
+func (s *session) through(service fleet.Service) string {
 	accounts := s.accountsOn(service)
 	if len(accounts) == 0 {
 		return ""
@@ -81,7 +81,7 @@ func (s *Session) through(service fleet.Service) string {
 }
 
 // viaRelay is an empty state for rows that come from what agents do on a service.
-func (s *Session) viaRelay(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
+func (s *session) viaRelay(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
 	return func(ctx context.Context) (facts, error) {
 		return s.nothingYet(headline, advice+" "+s.through(services[0]), services...)(ctx)
 	}

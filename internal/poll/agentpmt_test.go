@@ -78,7 +78,7 @@ func TestAPurchaseDuringTheReadIsNoGap(t *testing.T) {
 	for _, path := range []string{"/credits/balance", "/credits/history"} {
 		g := newGroup().move(1, "grant", 100, 0).move(5, "purchase", -1, 1)
 		w := newWorld(t, &g.service)
-		g.once = map[string]func(){path: func() { g.move(1, "purchase", -1, 2) }}
+		g.once = map[string]func(){path: func() { g.change(func() { g.move(1, "purchase", -1, 2) }) }}
 		w.poll()
 		w.books(map[string]string{"/credits/balance": "opening 99*, purchase -1 x5", "/credits/history": "opening 100*, purchase -1 x6"}[path])
 	}

@@ -109,7 +109,7 @@ func TestADealMadeDuringTheReadIsNoGap(t *testing.T) {
 	for _, path := range []string{"/v1/operators/me", "/v1/escrow", "/v1/a2a/tasks"} {
 		x := newExchange(10).hire(1, "held", "working")
 		w := newWorld(t, &x.service)
-		x.once = map[string]func(){path: func() { x.hire(1, "held", "working") }}
+		x.once = map[string]func(){path: func() { x.change(func() { x.hire(1, "held", "working") }) }}
 		w.poll()
 		w.books("opening 10*, hold -1 x2")
 		w.is("the task's amount", row(w, store.Tasks, "task_e1").Amount, 1)

@@ -27,6 +27,9 @@ const (
 	CtrlU = "\x15"
 )
 
+// Patience is for a dashboard under test, so that on a busy machine too each key meets its rows.
+const Patience = 5 * time.Second
+
 // patience only keeps a broken test from hanging.
 const patience = 30 * time.Second
 

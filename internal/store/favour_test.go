@@ -1,0 +1,36 @@
+package store
+
+import (
+	"testing"
+	"time"
+
+	"bursar/internal/fleet"
+)
+
+func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T) {
+	o, now := newDatabase(t), noon
+	o.Now = func() time.Time { return now }
+	s := open(t, o)
+	source := func(subject string) fleet.Source {
+		return fleet.Source{Account: alpha.Name, Topic: fleet.TopicUser, Subject: subject}
+	}
+	for _, subject := range []string{"shown", "unseen", "failing"} {
+		write(s, func(tx *Tx) error { return tx.Follow(ctx, source(subject)) })
+	}
+	for _, reading := range must(s.Sources(ctx, alpha.Name)) {
+		outcome := Outcome{Again: 2 * time.Minute}
+		if reading.Subject == "failing" {
+			outcome.Problem = "down"
+		}
+		write(s, func(tx *Tx) error { return tx.Finish(ctx, reading, outcome) })
+	}
+	for _, subject := range []string{"shown", "shown", "failing"} {
+		write(s, func(tx *Tx) error { return tx.Favour(ctx, source(subject), 5*time.Second) })
+	}
+	for after, want := range map[time.Duration]int{4 * time.Second: 0, 5 * time.Second: 1} {
+		now = noon.Add(after)
+		if due := must(s.Due(ctx, alpha.Name, 10)); len(due) != want || want == 1 && due[0].Subject != "shown" {
+			t.Errorf("after %s, %+v are due", after, due)
+		}
+	}
+}
