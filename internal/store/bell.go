@@ -80,7 +80,7 @@ func (b bell) listen(ctx context.Context, look func()) {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
-		case <-faults:
+		case <-faults: //nolint:errcheck // rings may have been lost, and looking is the remedy
 		case <-rings:
 		}
 		<-rested
