@@ -105,7 +105,7 @@ func TestAReadThatAnotherOvertakesBooksNothing(t *testing.T) {
 	b, dir := newBank("scout").move(1, 100, 0), t.TempDir()
 	w, other := join(t, dir, false, &b.service), join(t, dir, false, &b.service)
 	b.once = map[string]func(){"/api/balance": func() {
-		b.change(func() { b.move(1, -5, 1) })
+		b.move(1, -5, 1)
 		other.poll()
 	}}
 	w.books("earn 100, spend -5")
