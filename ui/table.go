@@ -174,11 +174,11 @@ func (l *list[T]) drawTable(frame box) []string {
 	}
 	rows := append(make([]string, 0, len(visible)+1), paint(l.app.Theme, finish(), width))
 	for r, row := range visible {
-		mark := "  "
+		mark, tone := "  ", theme.Plain
 		if len(l.marks) > 0 && l.marks[l.Key(row)] {
-			mark = "✓ "
+			mark, tone = "✓ ", theme.Warn
 		}
-		line = append(line[:0], Span{" " + mark, theme.Warn})
+		line = append(line[:0], Span{" " + mark, tone})
 		for i := range l.Columns {
 			put(i, cells[r*count+i], sizes[r*count+i])
 		}
