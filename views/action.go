@@ -90,7 +90,7 @@ func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
 				rows[i] = row.Row.(T)
 			}
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
-			title := strings.ToUpper(a.help[:1]) + a.help[1:]
+			title := capital(a.help)
 			switch accounts := r.accountsOn(a.services...); {
 			case len(rows) > 0:
 				asked.account = rows[0].Base().Account

@@ -147,7 +147,7 @@ func leftOf(limit, spent fleet.Amount) fleet.Amount {
 }
 
 func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
-	title := strings.ToUpper(r.name()[:1]) + r.name()[1:]
+	title := capital(r.name())
 	if r.Kind == allowanceKind {
 		f := s.allowanceFacts(r.allowance)
 		f.line("Status", statusLine(r.Status))
