@@ -8,12 +8,10 @@ import (
 	"context"
 	"io"
 	"slices"
-	"strings"
 	"sync/atomic"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
-	"github.com/charmbracelet/x/ansi"
 
 	"bursar/internal/plain"
 	"bursar/theme"
@@ -107,12 +105,7 @@ func New(ctx context.Context, o Options) *App {
 }
 
 // Init implements tea.Model.
-//
-// It draws the first frame itself, since Bubble Tea would leave the screen blank until its first tick.
-func (a *App) Init() tea.Cmd {
-	_, _ = io.WriteString(a.Terminal, strings.ReplaceAll(a.View(), "\n", "\r\n")+ansi.CursorHomePosition)
-	return a.first
-}
+func (a *App) Init() tea.Cmd { return a.first }
 
 // Update implements tea.Model.
 func (a *App) Update(msg tea.Msg) (tea.Model, tea.Cmd) {

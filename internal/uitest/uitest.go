@@ -68,9 +68,6 @@ func Start(t testing.TB, width, height int, build func(ctx context.Context, term
 	})
 	terminal.Until("a first frame", func(screen string) bool { return screen != "" })
 	terminal.settle()
-	terminal.mu.Lock()
-	defer terminal.mu.Unlock()
-	terminal.written.Reset() // of the first frame
 	return terminal
 }
 
