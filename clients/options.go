@@ -10,6 +10,9 @@ package clients
 import (
 	"context"
 	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
 	"time"
 )
 
@@ -42,4 +45,11 @@ type Secret interface {
 	// Expire is called when the service refuses the credential, and reports
 	// whether Value may now return a fresh one.
 	Expire() bool
+}
+
+// Exposed reports whether a request to u would leave this machine unencrypted. No secret is sent to
+// such an address without AllowHTTP.
+func Exposed(u *url.URL) bool {
+	ip, _ := netip.ParseAddr(u.Hostname()) // a name gives the zero address, which is not loopback
+	return u.Scheme != "https" && !ip.IsLoopback() && !strings.EqualFold(u.Hostname(), "localhost")
 }

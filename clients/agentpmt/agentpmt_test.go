@@ -76,15 +76,11 @@ func TestToolPaging(t *testing.T) {
 	const first = `{"tools":[{"name":"a"}],"details":{"has_next_page":true}}`
 	for second, want := range map[string]int{`{"tools":[{"name":"b"}],"pagination":{"has_next":false}}`: 2, first: 0, `{"success":false}`: 0} {
 		s := apitest.Serve(t, apitest.OK(first, second)...)
-		instance := agentpmt.Instance{ID: "i", Metadata: json.RawMessage("{\n\"a\": 1}")}
-		catalog, err := connect(s.Options).WithInstance(instance).Tools(t.Context())
+		catalog, err := connect(s.Options).Tools(t.Context())
 		if len(catalog.Tools) != want || (err != nil) != (want == 0) {
 			t.Errorf("after %s: %d tools, %v", second, len(catalog.Tools), err)
 		}
 		s.Expect(t, "GET /products/fetch?page=1&page_size=100 bearer", "GET /products/fetch?page=2&page_size=100 bearer")
-		if h := s.Header(1); h.Get("X-Instance-Id") != "i" || h.Get("X-Instance-Metadata") != `{"a":1}` {
-			t.Errorf("headers %v", h)
-		}
 	}
 }
 

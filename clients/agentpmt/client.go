@@ -5,8 +5,6 @@ package agentpmt
 
 import (
 	"context"
-	"encoding/json"
-	"net/http"
 
 	"bursar/clients"
 	"bursar/clients/internal/rest"
@@ -16,7 +14,6 @@ import (
 type Client struct {
 	api, web *rest.Conn
 	token    rest.Auth
-	instance Instance
 }
 
 // New returns a client. o.BaseURL is the API's host, and webURL the one that
@@ -25,32 +22,6 @@ func New(o clients.Options, webURL string) *Client {
 	web := o
 	web.BaseURL = webURL
 	return &Client{api: rest.New(o, rest.Polite()), web: rest.New(web, rest.Polite()), token: rest.Bearer{Secret: o.Secret}}
-}
-
-// Instance names a connection whose state tools keep between calls.
-type Instance struct {
-	ID       clients.ID      // from an earlier [Order] or [Catalog]
-	Metadata json.RawMessage // about the calling agent; optional
-}
-
-// WithInstance returns a client whose tool calls belong to i.
-func (c *Client) WithInstance(i Instance) *Client {
-	scoped := *c
-	scoped.instance = i
-	return &scoped
-}
-
-// toolRoute adds the token and the instance to r.
-func (c *Client) toolRoute(r rest.Request) rest.Request {
-	r.Auth, r.Header = c.token, http.Header{}
-	if c.instance.ID != "" {
-		r.Header.Set("X-Instance-Id", string(c.instance.ID))
-	}
-	// Encoding puts the metadata on one line, as a header must be.
-	if metadata, err := json.Marshal(c.instance.Metadata); err == nil && c.instance.Metadata != nil {
-		r.Header.Set("X-Instance-Metadata", string(metadata))
-	}
-	return r
 }
 
 // data calls a route that wraps its answer in a "data" object.

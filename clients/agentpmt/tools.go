@@ -72,7 +72,7 @@ func (c *Client) Tools(ctx context.Context) (Catalog, error) {
 	var instance clients.ID
 	tools, err := rest.Collect(rest.Pages(id, func(n int) (rest.Page[Tool], error) {
 		query := rest.Query("page", strconv.Itoa(n), "page_size", "100")
-		r := c.toolRoute(rest.Request{Path: "/products/fetch", Query: query, Fixed: true})
+		r := rest.Request{Path: "/products/fetch", Query: query, Auth: c.token, Fixed: true}
 		a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Tools != nil })
 		instance = cmp.Or(instance, a.InstanceID)
 		if next := cmp.Or(a.Pagination.HasNext, a.Details.HasNext); next != nil {
@@ -99,10 +99,10 @@ func (c *Client) Purchase(ctx context.Context, product clients.ID, parameters js
 		Order
 		Success bool `json:"success"`
 	}
-	r := c.toolRoute(rest.Request{Method: http.MethodPost, Path: "/products/purchase", JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/products/purchase", Auth: c.token, JSON: struct {
 		ProductID  clients.ID      `json:"product_id"`
 		Parameters json.RawMessage `json:"parameters,omitempty"`
-	}{product, parameters}})
+	}{product, parameters}}
 	a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Success || a.ID != "" })
 	return a.Order, err
 }
@@ -126,6 +126,6 @@ type Issue struct {
 
 // ReportIssue tells the vendor of a problem with a tool.
 func (c *Client) ReportIssue(ctx context.Context, issue NewIssue) (Issue, error) {
-	r := c.toolRoute(rest.Request{Method: http.MethodPost, Path: "/issues/report", JSON: issue})
+	r := rest.Request{Method: http.MethodPost, Path: "/issues/report", Auth: c.token, JSON: issue}
 	return data(ctx, c.api, r, func(i *Issue) bool { return i.ID != "" })
 }

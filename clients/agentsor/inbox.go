@@ -16,5 +16,5 @@ func (c *Client) Authentic(body []byte, header string) (bool, error) {
 		return false, nil
 	}
 	secrets, err := c.Inbox.Secrets()
-	return slices.ContainsFunc(secrets, func(secret string) bool { return VerifyWebhook(secret, body, header) }), err
+	return slices.ContainsFunc(secrets, func(secret string) bool { return verifyWebhook(secret, body, header) }), err
 }

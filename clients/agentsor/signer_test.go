@@ -80,7 +80,7 @@ func TestVerifyWebhook(t *testing.T) {
 		{"Jefe", body, "sha256=" + mac[:32], false},
 		{"", "", "sha256=" + unkeyed, false},
 	} {
-		if VerifyWebhook(c.secret, []byte(c.body), c.header) != c.want {
+		if verifyWebhook(c.secret, []byte(c.body), c.header) != c.want {
 			t.Errorf("wrong for %+v", c)
 		}
 	}

@@ -36,9 +36,9 @@ func (c *Client) RegisterWebhook(ctx context.Context, w NewWebhook) (Webhook, er
 	return rest.Do(ctx, c.conn, r, func(w *Webhook) bool { return w.Endpoint.ID != "" && w.Secret != "" })
 }
 
-// VerifyWebhook reports whether header, the value of X-Agentsor-Signature, signs
+// verifyWebhook reports whether header, the value of X-Agentsor-Signature, signs
 // body with secret. An empty secret verifies nothing, as anyone can sign with it.
-func VerifyWebhook(secret string, body []byte, header string) bool {
+func verifyWebhook(secret string, body []byte, header string) bool {
 	digits, labelled := strings.CutPrefix(header, "sha256=")
 	signature, err := hex.DecodeString(digits)
 	if secret == "" || !labelled || err != nil {

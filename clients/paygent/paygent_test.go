@@ -55,7 +55,7 @@ func TestRoutes(t *testing.T) {
 	}, {
 		Call: func(c client) (any, error) {
 			return c.UpdatePlan(ctx, "p1", paygent.PlanPatch{
-				MaxSpendPerPeriod: &one, MaxSpendPerSession: paygent.Unlimited(),
+				MaxSpendPerPeriod: &one, MaxSpendPerSession: &clients.Number{},
 				ModelLimits: map[string]paygent.ModelLimit{}, PreCallEstimate: new(false),
 			})
 		},

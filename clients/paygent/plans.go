@@ -74,7 +74,7 @@ func (c *Client) Plans(ctx context.Context) ([]Plan, error) {
 }
 
 // PlanPatch is a change to a plan. A nil field is left alone. A pointer to a
-// Number that is not Valid, as from [Unlimited], sets null. A map is sent whole.
+// Number that is not Valid sets null, which lifts a limit. A map is sent whole.
 type PlanPatch struct {
 	Name                  *string                   `json:"name,omitzero"`
 	MaxSpendPerPeriod     *clients.Number           `json:"max_spend_per_period,omitzero"`
@@ -90,9 +90,6 @@ type PlanPatch struct {
 	PreCallEstimate       *bool                     `json:"pre_call_estimate,omitzero"`
 	PreCallBufferTokens   *clients.Number           `json:"pre_call_buffer_tokens,omitzero"`
 }
-
-// Unlimited returns the value that removes a limit in a [PlanPatch].
-func Unlimited() *clients.Number { return &clients.Number{} }
 
 // UpdatePlan changes a plan and returns it.
 func (c *Client) UpdatePlan(ctx context.Context, plan clients.ID, patch PlanPatch) (Plan, error) {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"net/http"
-	"net/netip"
 	"strings"
 	"unicode"
 
@@ -92,14 +91,9 @@ func (c *Conn) authorize(ctx context.Context, x *exchange) (http.Header, *client
 		return nil, fail
 	}
 	x.secrets.add(secret)
-	if x.base.Scheme == "http" && !loopback(x.base.Hostname()) && !c.opts.AllowHTTP {
+	if clients.Exposed(x.base) && !c.opts.AllowHTTP {
 		return nil, Errorf(clients.Misconfigured,
 			"a secret would go to %s unencrypted; use https, or set allow_http = true for this account", x.base)
 	}
 	return header, nil
-}
-
-func loopback(host string) bool {
-	addr, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && addr.Unmap().IsLoopback()
 }

@@ -52,7 +52,7 @@ var advice = map[clients.Kind]string{
 // 4xx status or an explicit "no" proves that a write was not applied.
 func (x *exchange) judge(a answer) *clients.Error {
 	a.body = bytes.TrimPrefix(a.body, []byte("\xef\xbb\xbf"))
-	p := parseProblem(a.body)
+	p := lenient[problem](a.body)
 	succeeded := a.status/100 == 2
 	var mismatch error
 	if succeeded && !p.refuses() {

@@ -31,8 +31,6 @@ type problem struct {
 	Outstanding  json.RawMessage `json:"outstanding"`
 }
 
-func parseProblem(body []byte) problem { return lenient[problem](body) }
-
 // lenient decodes data, or returns the zero value if it cannot.
 func lenient[T any](data []byte) T {
 	var value, zero T
