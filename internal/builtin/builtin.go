@@ -76,7 +76,7 @@ func open(ctx context.Context, o Options) (*Service, error) {
 		s.env.Now = time.Now
 	}
 	if s.env.OwnerSecret = rest.Secret(strings.TrimSpace(o.Secret)); s.env.OwnerSecret == "" {
-		if s.env.OwnerSecret, err = keepSecret(OwnerSecretFile(o.Dir), k.ownerPrefix); err != nil {
+		if s.env.OwnerSecret, err = keepSecret(ownerSecretFile(o.Dir), k.ownerPrefix); err != nil {
 			return nil, err
 		}
 	}

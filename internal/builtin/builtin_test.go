@@ -42,7 +42,7 @@ func TestStartsAtOnceAgreeOnPrivateSecrets(t *testing.T) {
 		})
 	}
 	group.Wait()
-	owner, _ := os.ReadFile(builtin.OwnerSecretFile(dir))
+	owner, _ := os.ReadFile(filepath.Join(dir, "owner.secret"))
 	agent, _ := os.ReadFile(builtin.AgentKeyFile(dir))
 	for _, secret := range secrets {
 		if secret != string(owner)+string(agent) || !strings.HasPrefix(secret, "afg_owner=") {
@@ -73,7 +73,7 @@ func TestConfiguredSecretIsNotKeptAndMayChange(t *testing.T) {
 			t.Errorf("token %q: status %d, want %d", token, response.StatusCode, want)
 		}
 	}
-	if _, err := os.Stat(builtin.OwnerSecretFile(dir)); !errors.Is(err, os.ErrNotExist) {
+	if _, err := os.Stat(filepath.Join(dir, "owner.secret")); !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("owner.secret: %v", err)
 	}
 }
@@ -109,7 +109,7 @@ func TestRoundTrip(t *testing.T) {
 func TestOpenRefusals(t *testing.T) {
 	taken, blank := t.TempDir(), t.TempDir()
 	open(t, builtin.Options{Service: "afg", Dir: taken})
-	if err := os.WriteFile(builtin.OwnerSecretFile(blank), []byte("\n"), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(blank, "owner.secret"), []byte("\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	for want, o := range map[string]builtin.Options{

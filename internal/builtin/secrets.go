@@ -11,8 +11,8 @@ import (
 	"bursar/internal/builtin/rest"
 )
 
-// OwnerSecretFile is where an account with no configured secret keeps the one made for it.
-func OwnerSecretFile(dir string) string { return filepath.Join(dir, "owner.secret") }
+// ownerSecretFile is where an account with no configured secret keeps the one made for it.
+func ownerSecretFile(dir string) string { return filepath.Join(dir, "owner.secret") }
 
 // AgentKeyFile is where an account keeps the key for its agents.
 func AgentKeyFile(dir string) string { return filepath.Join(dir, "agent.key") }

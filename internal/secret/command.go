@@ -15,7 +15,7 @@ const maxOutput = 64 << 10
 
 func fromCommand(ctx context.Context, command string) (string, error) {
 	var stdout, stderr capped
-	cmd := shell(ctx, command)
+	cmd := Shell(ctx, command)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	// A password manager may leave a daemon behind that keeps the pipes open.
 	cmd.WaitDelay = time.Second

@@ -22,8 +22,7 @@ const (
 	renewBefore = 10 * time.Second // covers a request's travel and some clock drift
 )
 
-// ErrNotSet is the error of an empty reference.
-var ErrNotSet = errors.New(`no secret is set; add secret = "env:NAME" (or file:, cmd:, keyring:) to the account`)
+var errNotSet = errors.New(`no secret is set; add secret = "env:NAME" (or file:, cmd:, keyring:) to the account`)
 
 // Source is one secret, read on first use and then cached. It is safe for concurrent use.
 type Source struct {
@@ -122,7 +121,7 @@ func (s *Source) remember(value string, err error) {
 
 func (s *Source) read(ctx context.Context) (string, error) {
 	if s.kind == Literal && s.arg == "" {
-		return "", ErrNotSet
+		return "", errNotSet
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()

@@ -8,9 +8,9 @@ import (
 	"syscall"
 )
 
-// shell runs command in a session of its own, where it cannot open the
+// Shell prepares command to run in a session of its own, where it cannot open the
 // terminal and a time-out ends its children too.
-func shell(ctx context.Context, command string) *exec.Cmd {
+func Shell(ctx context.Context, command string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", command)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }

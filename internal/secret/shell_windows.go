@@ -8,9 +8,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// shell runs command away from our console. The line is passed whole because
+// Shell prepares command to run away from our console. The line is passed whole because
 // cmd.exe does not undo the quoting that Go gives to arguments.
-func shell(ctx context.Context, command string) *exec.Cmd {
+func Shell(ctx context.Context, command string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, "cmd.exe")
 	cmd.SysProcAttr = &syscall.SysProcAttr{
 		CmdLine:       `cmd.exe /D /S /C "` + command + `"`,

@@ -18,8 +18,8 @@ import (
 	"bursar/internal/builtin"
 )
 
-// Start is where every account's clock begins.
-var Start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+// start is where every account's clock begins.
+var start = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
 // Account is a built-in account under test, open twice on one folder as two processes would have it.
 type Account struct {
@@ -70,13 +70,13 @@ func (a *Account) Reopen() {
 }
 
 // Now reads the account's clock.
-func (a *Account) Now() time.Time { return Start.Add(time.Duration(a.elapsed.Load())) }
+func (a *Account) Now() time.Time { return start.Add(time.Duration(a.elapsed.Load())) }
 
 // Wait moves the clock on.
 func (a *Account) Wait(d time.Duration) { a.elapsed.Add(int64(d)) }
 
-// Expand replaces each $name in text.
-func (a *Account) Expand(text string) string {
+// expand replaces each $name in text.
+func (a *Account) expand(text string) string {
 	return os.Expand(text, func(name string) string { return a.Vars[name] })
 }
 
@@ -85,7 +85,7 @@ type Auth func(a *Account, header http.Header, body string)
 
 // Header sets one header.
 func Header(name, value string) Auth {
-	return func(a *Account, header http.Header, _ string) { header.Set(name, a.Expand(value)) }
+	return func(a *Account, header http.Header, _ string) { header.Set(name, a.expand(value)) }
 }
 
 // Bearer sets a bearer token.
@@ -102,8 +102,8 @@ type Answer struct {
 func (a *Account) Send(auth Auth, route, body string) Answer { return a.send(0, auth, route, body) }
 
 func (a *Account) send(process int, auth Auth, route, body string) Answer {
-	method, target, _ := strings.Cut(a.Expand(route), " ")
-	body = a.Expand(body)
+	method, target, _ := strings.Cut(a.expand(route), " ")
+	body = a.expand(body)
 	request := httptest.NewRequest(method, target, strings.NewReader(body))
 	request.Header.Set("Content-Type", "application/json")
 	if body != "" && body[0] >= 'a' && body[0] <= 'z' {
@@ -150,7 +150,7 @@ func (a *Account) Race(n int, request func(i int) (auth Auth, route, body string
 // field, and ">name" saves the value as $name.
 func (a *Account) Match(got, want string) {
 	a.t.Helper()
-	if fault := a.differs(a.parse(got), a.parse(a.Expand(want))); fault != "" {
+	if fault := a.differs(a.parse(got), a.parse(a.expand(want))); fault != "" {
 		a.t.Fatalf("%s\nin %s", fault, got)
 	}
 }

@@ -41,10 +41,9 @@ func Refuse(status int, body any) error {
 	return &Error{Status: status, Message: http.StatusText(status), Body: body}
 }
 
-// NotFound says that there is no such thing.
+// NotFound says that there is no such thing. kind is one word, such as "Agent".
 func NotFound(kind, id string) error {
-	code := strings.ReplaceAll(strings.ToLower(kind), " ", "_") + "_not_found"
-	return Fail(http.StatusNotFound, code, "%s '%s' not found.", kind, id)
+	return Fail(http.StatusNotFound, strings.ToLower(kind)+"_not_found", "%s '%s' not found.", kind, id)
 }
 
 // Invalid blames a field of the body, or the whole body when field is "".

@@ -4,26 +4,11 @@ package rest
 
 import (
 	"bytes"
-	"context"
-	"database/sql"
 	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
-	"time"
-
-	"bursar/internal/sqlite"
 )
-
-// Env is what a service runs on.
-type Env struct {
-	DB          *sqlite.DB
-	OwnerSecret Secret
-	AgentKey    Secret
-	PublicURL   func() string // with no trailing slash
-	Now         func() time.Time
-	Courier     *Courier
-}
 
 // Handler answers a call with a Page or a value to send as JSON. An error undoes all that it wrote.
 type Handler func(*Call) (any, error)
@@ -33,8 +18,6 @@ type Page struct{ ContentType, Text string }
 
 // Router serves one service's routes.
 type Router struct {
-	// Style gives an error the status and body that the service's vendor would.
-	Style func(*http.Request, *Error) (int, any)
 	// MaxBody is the largest request body in bytes.
 	MaxBody int64
 	// Due is a query that tells whether anything fell due by the time ?1. If so, CatchUp runs ahead of
@@ -42,13 +25,15 @@ type Router struct {
 	Due     string
 	CatchUp func(*Call) error
 
-	env Env
-	mux *http.ServeMux
+	env   Env
+	style func(*http.Request, *Error) (int, any)
+	mux   *http.ServeMux
 }
 
-// NewRouter returns a router with no routes.
+// NewRouter returns a router with no routes. style gives an error the status and body that the
+// service's vendor would.
 func NewRouter(env Env, style func(*http.Request, *Error) (int, any)) *Router {
-	r := &Router{Style: style, MaxBody: 1 << 20, env: env, mux: http.NewServeMux()}
+	r := &Router{MaxBody: 1 << 20, env: env, style: style, mux: http.NewServeMux()}
 	r.mux.HandleFunc("/", func(w http.ResponseWriter, req *http.Request) {
 		r.fail(w, req, Fail(http.StatusNotFound, "no_such_route", "There is no route %s %s.", req.Method, req.URL.Path))
 	})
@@ -62,8 +47,6 @@ func (r *Router) Read(pattern string, h Handler) { r.handle(pattern, r.env.snaps
 
 // Write adds a route that holds the write lock, so what it checks stays true until it commits.
 func (r *Router) Write(pattern string, h Handler) { r.handle(pattern, r.env.DB.Write, h) }
-
-type transactor func(context.Context, func(*sql.Tx) error) error
 
 func (r *Router) handle(pattern string, transact transactor, h Handler) {
 	r.mux.HandleFunc(pattern, func(w http.ResponseWriter, req *http.Request) {
@@ -114,7 +97,7 @@ func (r *Router) fail(w http.ResponseWriter, req *http.Request, err error) {
 	}
 	status, body := refusal.Status, refusal.Body
 	if body == nil {
-		status, body = r.Style(req, refusal)
+		status, body = r.style(req, refusal)
 	}
 	reply, err := encode(body)
 	if err != nil {
@@ -141,35 +124,6 @@ func send(w http.ResponseWriter, status int, reply Page) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
 	_, _ = io.WriteString(w, reply.Text) // a caller that has gone cannot be told
-}
-
-// Update runs change in a write transaction outside any request.
-func (e Env) Update(ctx context.Context, change func(*Call) error) error {
-	return e.run(ctx, e.DB.Write, &Call{}, change)
-}
-
-func (e Env) run(ctx context.Context, transact transactor, c *Call, work func(*Call) error) error {
-	err := transact(ctx, func(tx *sql.Tx) error {
-		// The clock is read under the lock, so that times follow the order of commits.
-		c.tx, c.Now = tx, At(e.Now())
-		return work(c)
-	})
-	if err != nil {
-		return err
-	}
-	for _, letter := range c.outbox {
-		e.Courier.post(letter)
-	}
-	return nil
-}
-
-func (e Env) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
-	tx, err := e.DB.Reader.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // nothing was written
-	return read(tx)
 }
 
 // ReceiptPath is where a checkout link leads.
