@@ -146,6 +146,16 @@ func (s *market) register(ctx context.Context, operator *agentsor.Client, listin
 	return seller{registered.Agent.ID, client}, err
 }
 
+// signedClient returns a client that holds nothing but one agent's key, and signs by the demo's clock.
+func (s *market) signedClient(agent agentsor.Registration) (*agentsor.Client, error) {
+	signer, err := agentsor.NewSigner(agent.Agent.ID, agent.PrivateKey)
+	if err != nil {
+		return nil, err
+	}
+	signer.Now = s.now
+	return agentsor.New(s.wire.options(fleet.Agentsor, "")).As(signer), nil
+}
+
 func (s *market) fund(ctx context.Context) error {
 	return errOf(s.owner().Fund(ctx, decimal.NewFromInt(marketFunds)))
 }

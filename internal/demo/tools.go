@@ -3,7 +3,6 @@ package demo
 import (
 	"context"
 	"fmt"
-	"net/http"
 	"time"
 
 	"bursar/clients"
@@ -14,7 +13,7 @@ import (
 // tools is the scene at AgentPMT: one group of agents that buys tool calls and runs workflows.
 type tools struct {
 	*world
-	client *agentpmt.Client
+	client, owner *agentpmt.Client
 }
 
 // errand is a tool or a workflow, and the text that it is given.
@@ -41,8 +40,12 @@ var (
 )
 
 func newTools(w *world) *tools {
-	o := w.wire.options(fleet.AgentPMT, w.app.Builtin[string(fleet.AgentPMT)].AgentKey())
-	return &tools{w, agentpmt.New(o, o.BaseURL)}
+	client := func(token string) *agentpmt.Client {
+		o := w.wire.options(fleet.AgentPMT, token)
+		return agentpmt.New(o, o.BaseURL)
+	}
+	service := w.app.Builtin[string(fleet.AgentPMT)]
+	return &tools{w, client(service.AgentKey()), client(service.OwnerSecret())}
 }
 
 func (s *tools) script() {
@@ -77,10 +80,8 @@ func (s *tools) live() {
 	})
 }
 
-func (s *tools) grant(ctx context.Context, credits, days int, kind string) error {
-	return errOf(call[struct{}](ctx, s.wire, http.MethodPost, baseURL(fleet.AgentPMT)+"/builtin/grants",
-		s.app.Builtin[string(fleet.AgentPMT)].OwnerSecret(),
-		fmt.Appendf(nil, `{"credits":%d,"expires_in_days":%d,"credit_type":%q}`, credits, days, kind)))
+func (s *tools) grant(ctx context.Context, credits, days int64, kind string) error {
+	return errOf(s.owner.AddGrant(ctx, agentpmt.NewGrant{Credits: whole(credits), Days: whole(days), Type: kind}))
 }
 
 func (s *tools) buy(ctx context.Context, e errand) error {

@@ -9,7 +9,6 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/afg"
-	"bursar/internal/connect"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 )
@@ -100,7 +99,7 @@ func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
 		return err
 	}
 	if a.onTime >= 10 { // the dependable ones have a line of credit with their host
-		line := afg.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: connect.Number(fleet.Whole(int64(100 * a.onTime)))}
+		line := afg.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: whole(int64(100 * a.onTime))}
 		if _, err := s.account(fleet.AFG).AFG.OpenAccount(ctx, line); err != nil {
 			return err
 		}
