@@ -5,18 +5,16 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"bursar/internal/secret"
 )
 
-// BuiltinURL is the URL of an account that Bursar serves itself.
-const BuiltinURL = "builtin"
+// builtinURL is the URL of an account that Bursar serves itself.
+const builtinURL = "builtin"
 
 // Account is one account on one service.
 type Account struct {
 	Name      string
 	Service   string   // in lower case
-	URL       string   // BuiltinURL, or a base URL with no trailing slash
+	URL       string   // "builtin", or a base URL with no trailing slash
 	WebURL    string   // AgentPMT's second host; "" on other services
 	Secret    string   // the reference as written, except that a file: path is made absolute
 	Watch     []string // AFG agents or Paygent users
@@ -24,7 +22,7 @@ type Account struct {
 }
 
 // Builtin reports whether Bursar serves the account itself.
-func (a Account) Builtin() bool { return a.URL == BuiltinURL }
+func (a Account) Builtin() bool { return a.URL == builtinURL }
 
 // service is what the config must know about a vendor.
 type service struct {
@@ -57,7 +55,7 @@ func VendorURL(name string) string {
 func builtinAccounts() []Account {
 	var accounts []Account
 	for _, s := range services {
-		accounts = append(accounts, Account{Name: s.name, Service: s.name, URL: BuiltinURL, WebURL: s.defaultWebURL(BuiltinURL)})
+		accounts = append(accounts, Account{Name: s.name, Service: s.name, URL: builtinURL, WebURL: s.defaultWebURL(builtinURL)})
 	}
 	return accounts
 }
@@ -89,7 +87,7 @@ func readAccount(t *value) Account {
 		Name:      name,
 		Service:   s.name,
 		URL:       s.origin + s.path,
-		Secret:    readSecret(t.get("secret")),
+		Secret:    t.get("secret").reference("env:NAME"),
 		Watch:     readWatch(t.get("watch"), s),
 		AllowHTTP: t.get("allow_http").boolean(),
 	}
@@ -101,7 +99,7 @@ func readAccount(t *value) Account {
 		if s.webURL == "" {
 			v.fail("web_url applies only to agentpmt", "remove it, or rename it to url")
 		}
-		if a.WebURL = v.baseURL(s.webURL, ""); a.Builtin() != (a.WebURL == BuiltinURL) {
+		if a.WebURL = v.baseURL(s.webURL, ""); a.Builtin() != (a.WebURL == builtinURL) {
 			v.fail("only one of url and web_url is builtin", "remove web_url")
 		}
 	}
@@ -143,21 +141,6 @@ func readService(v *value) service {
 		return services[i]
 	}
 	return service{}
-}
-
-var shellVariable = regexp.MustCompile(`^(\$[A-Z_][A-Z0-9_]*|\$\{\w+\}|%[A-Z_][A-Z0-9_]*%)$`)
-
-func readSecret(v *value) string {
-	reference := v.text("env:NAME")
-	switch kind, rest := secret.Split(reference); {
-	case kind != secret.Literal && rest == "":
-		v.fail(fmt.Sprintf("secret has nothing after %q", kind), "write env:NAME, file:PATH, cmd:COMMAND or keyring:NAME")
-	case kind != secret.Command && shellVariable.MatchString(rest):
-		v.fail("variables in secret are not expanded", `write secret = "env:NAME", with the bare name`)
-	case kind == secret.File:
-		return string(kind) + v.file(rest)
-	}
-	return reference
 }
 
 func readWatch(v *value, s service) []string {

@@ -14,8 +14,8 @@ import (
 // baseURL reads a service's URL. No message repeats it, since it may hold credentials.
 func (v *value) baseURL(example, defaultPath string) string {
 	text := strings.TrimRight(v.text(example), "/")
-	if strings.EqualFold(text, BuiltinURL) {
-		return BuiltinURL
+	if strings.EqualFold(text, builtinURL) {
+		return builtinURL
 	}
 	u, err := url.Parse(text)
 	switch {

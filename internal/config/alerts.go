@@ -21,7 +21,7 @@ type Alerts struct {
 func readAlerts(t *value, c *Config) {
 	t.table("webhook", "command", "kinds", "timeout", "allow_http")
 	a := Alerts{
-		Webhook: readSecret(t.get("webhook")), AllowHTTP: t.get("allow_http").boolean(),
+		Webhook: t.get("webhook").reference("env:NAME"), AllowHTTP: t.get("allow_http").boolean(),
 		Command: t.get("command").text("./notify.sh"), Kinds: readKinds(t.get("kinds")), Timeout: 10 * time.Second,
 	}
 	if kind, link := secret.Split(a.Webhook); kind == secret.Literal && link != "" {

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"path/filepath"
 	"strings"
 	"time"
 	_ "time/tzdata" // Windows and small containers have no zone database
@@ -69,7 +68,7 @@ func Load(flagPath string) (*Config, error) {
 			return Default(), nil // with no home folder there is no default file either
 		}
 	}
-	full, err := resolve(".", path)
+	full, err := Resolve(".", path)
 	if err != nil {
 		return nil, &Error{File: path, Problem: err.Error(), Fix: "give the full path"}
 	}
@@ -87,7 +86,7 @@ func Load(flagPath string) (*Config, error) {
 func Check(text string) (*Config, error) { return parse("config.toml", text) }
 
 func parse(path, text string) (*Config, error) {
-	doc := &document{path: path, dir: filepath.Dir(path)}
+	doc := &document{path: path}
 	for _, s := range sections {
 		doc.topKeys = append(doc.topKeys, s.key)
 	}

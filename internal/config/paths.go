@@ -22,7 +22,7 @@ func DefaultPath() (string, error) {
 // an absolute path. It does not create the folder.
 func DataDir(flagDir string) (dir string, err error) {
 	if dir = named(flagDir, "BURSAR_DATA"); dir != "" {
-		dir, err = resolve(".", dir)
+		dir, err = Resolve(".", dir)
 	} else {
 		dir, err = userDir("XDG_DATA_HOME", "LOCALAPPDATA", ".local/share")
 	}
@@ -43,11 +43,11 @@ func userDir(xdgVariable, windowsVariable, underHome string) (string, error) {
 	if !filepath.IsAbs(dir) {
 		dir = "~/" + underHome
 	}
-	return resolve(".", filepath.Join(dir, "bursar"))
+	return Resolve(".", filepath.Join(dir, "bursar"))
 }
 
-// resolve expands a leading ~ and makes path absolute, starting from base.
-func resolve(base, path string) (string, error) {
+// Resolve expands a leading ~ and makes path absolute, starting from base.
+func Resolve(base, path string) (string, error) {
 	if rest, ok := strings.CutPrefix(path, "~"); ok && (rest == "" || os.IsPathSeparator(rest[0])) {
 		home, err := os.UserHomeDir()
 		if err != nil {

@@ -11,6 +11,8 @@ import (
 
 const defaultSSHListen = "127.0.0.1:2222"
 
+var rolesAscending = []string{"viewer", "approver", "owner"}
+
 // SSH is the settings of the SSH server.
 type SSH struct {
 	Listen         string
@@ -46,7 +48,7 @@ func readSSH(t *value, c *Config) {
 		user := SSHUser{Name: readUserName(entry.get("name")), Role: "viewer"}
 		names.add(entry.get("name"))
 		if v := entry.get("role"); v.present() {
-			user.Role = v.choice("viewer", "approver", "owner")
+			user.Role = v.choice(rolesAscending...)
 		}
 		owners.read(entry, &user)
 		c.SSH.Users = append(c.SSH.Users, user)

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 
 	"golang.org/x/crypto/ssh"
@@ -52,7 +51,7 @@ func (f *TeamFile) Read(current SSH) (SSH, error) {
 		return current, fault
 	}
 	// Even an older text is worth reading again, for the keys files that it names.
-	doc, listed := f.document(), Default()
+	doc, listed := &document{path: f.path}, Default()
 	if v := doc.parse([]byte(*f.text)).get("ssh"); v.present() {
 		readSSH(v, listed)
 	}
@@ -60,8 +59,6 @@ func (f *TeamFile) Read(current SSH) (SSH, error) {
 }
 
 var errNoFile = errors.New("the config file is gone; put it back")
-
-func (f *TeamFile) document() *document { return &document{path: f.path, dir: filepath.Dir(f.path)} }
 
 func (f *TeamFile) readTOML() (string, error) {
 	switch info, err := os.Stat(f.path); {
@@ -74,14 +71,12 @@ func (f *TeamFile) readTOML() (string, error) {
 	if err != nil {
 		return "", unreadable(f.path, err)
 	}
-	doc := f.document()
+	doc := &document{path: f.path}
 	if doc.parse([]byte(text)); doc.err != nil {
 		return "", doc.err
 	}
 	return text, nil
 }
-
-var rolesAscending = []string{"viewer", "approver", "owner"}
 
 // within returns the team with no user, key or role beyond those that listed gives.
 func (s SSH) within(listed SSH) SSH {

@@ -33,16 +33,10 @@ func readStore(t *value, c *Config) {
 	if !v.present() {
 		return
 	}
-	fix := fmt.Sprintf("write url = %q, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME for where it is kept; leave it out to use SQLite", example)
-	c.Store.URL = v.text(example)
-	switch kind, rest := secret.Split(c.Store.URL); {
-	case kind == secret.Literal:
-		if err := postgres.CheckURL(rest); err != nil {
-			v.fail(err.Error(), fix)
+	c.Store.URL = v.reference(example)
+	if kind, url := secret.Split(c.Store.URL); kind == secret.Literal {
+		if err := postgres.CheckURL(url); err != nil {
+			v.fail(err.Error(), fmt.Sprintf("write url = %q, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME for where it is kept; leave it out to use SQLite", example))
 		}
-	case rest == "":
-		v.fail(fmt.Sprintf("url has nothing after %q", kind), fix)
-	case kind == secret.File:
-		c.Store.URL = string(kind) + v.file(rest)
 	}
 }

@@ -2,6 +2,7 @@ package config
 
 import (
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -136,7 +137,7 @@ func (v *value) duration(example string, least time.Duration) time.Duration {
 	}
 	d, err := time.ParseDuration(text)
 	if v.kind != unstable.String || err != nil {
-		v.mustBe("a time in quotes with its unit (ms, s, m or h)", strconv.Quote(example))
+		v.mustBe("a time in quotes with its unit (ms, s, m, h or d)", strconv.Quote(example))
 	} else if d < least {
 		v.mustBe("at least "+least.String(), strconv.Quote(example))
 	}
@@ -157,7 +158,7 @@ func (v *value) amount(example string) decimal.Decimal {
 
 // file resolves a path that v holds, starting from the config's folder.
 func (v *value) file(path string) string {
-	full, err := resolve(v.doc.dir, path)
+	full, err := Resolve(filepath.Dir(v.doc.path), path)
 	if err != nil {
 		v.fail(err.Error(), "give the full path")
 	}
