@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/url"
 	"os"
 	"runtime"
 	"slices"
@@ -75,15 +76,26 @@ func (d *doctor) config(settings *config.Config) {
 		d.say(fine, "config", "none, so every account is built in; `bursar init` writes one")
 		return
 	}
-	literal := slices.ContainsFunc(settings.Accounts, func(a config.Account) bool {
-		kind, _ := secret.Split(a.Secret)
-		return a.Secret != "" && kind == secret.Literal
-	})
-	if literal && shared(settings.Path) {
+	if holdsSecret(settings) && shared(settings.Path) {
 		d.say(caution, "config", "%s holds a secret and others can read it; run chmod 600 on it", settings.Path)
 		return
 	}
 	d.say(fine, "config", "%s", settings.Path)
+}
+
+// holdsSecret reports whether a secret stands in the config itself: an account's, the webhook's URL,
+// which is all that posting to it takes, or the store's password.
+func holdsSecret(settings *config.Config) bool {
+	literal := func(reference string) bool {
+		kind, text := secret.Split(reference)
+		return kind == secret.Literal && text != ""
+	}
+	if u, err := url.Parse(settings.Store.URL); err == nil && literal(settings.Store.URL) {
+		if _, set := u.User.Password(); set || u.Query().Has("password") {
+			return true
+		}
+	}
+	return literal(settings.Alerts.Webhook) || slices.ContainsFunc(settings.Accounts, func(a config.Account) bool { return literal(a.Secret) })
 }
 
 // shared reports whether anyone but its owner has access to a file.

@@ -82,10 +82,7 @@ func interview(ctx context.Context, p *Prompter, service fleet.Service, earlier 
 			return e, true
 		}
 		p.say("The secret is %s.", secretHelp[service])
-		e.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
-		if kind, path := secret.Split(e.Secret); kind == secret.File {
-			e.Secret = string(secret.File) + absolute(path) // the config would look in its own folder
-		}
+		e.Secret = askSecret(p, e)
 		if service == fleet.AFG || service == fleet.Paygent {
 			e.Watch = strings.FieldsFunc(p.ask("Agents or users to watch, separated by commas", strings.Join(e.Watch, ", ")),
 				func(r rune) bool { return r == ',' || r == ' ' })
@@ -106,24 +103,32 @@ func interview(ctx context.Context, p *Prompter, service fleet.Service, earlier 
 	return e, false
 }
 
-func absolute(path string) string {
-	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path, "~") {
-		return filepath.Join(home, path[1:])
+// askSecret asks until the answer is the secret itself, or a reference that the config would accept.
+func askSecret(p *Prompter, e entry) string {
+	for {
+		e.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
+		_, err := check([]entry{e})
+		if kind, path := secret.Split(e.Secret); err == nil && kind == secret.File {
+			path, err = config.Resolve(".", path) // the config would look in its own folder
+			e.Secret = string(kind) + path
+		}
+		if err == nil || p.err != nil {
+			return e.Secret
+		}
+		p.say("✗ %v", err)
 	}
-	if full, err := filepath.Abs(path); err == nil {
-		return full
-	}
-	return path
 }
 
 // check has the config's own rules judge the accounts so far, and returns the last as it would be read.
 func check(accounts []entry) (config.Account, error) {
 	accounts = slices.Clone(accounts)
 	for i := range accounts {
-		accounts[i].Secret = "env:LATER"
+		if kind, _ := secret.Split(accounts[i].Secret); kind == secret.Literal {
+			accounts[i].Secret = "env:LATER" // a typed secret is written as a reference too
+		}
 	}
 	settings, err := config.Check(render(accounts))
-	if fault := new(config.Error); errors.As(err, &fault) {
+	if fault, ok := errors.AsType[*config.Error](err); ok {
 		return config.Account{}, fmt.Errorf("%s; %s", fault.Problem, fault.Fix)
 	}
 	return settings.Accounts[len(accounts)-1], err
