@@ -70,8 +70,7 @@ func findHeader(text string) (line int, separator rune) {
 func csvRecords(text string, warn func(string, ...any)) (records []record, err error) {
 	headerLine, separator := findHeader(text)
 	if headerLine == 0 {
-		first, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-		return nil, fmt.Errorf("no line is a header with a name column (the file starts %.60q); add one above the rows, such as name,sku,price", first)
+		return nil, fmt.Errorf("no line is a header with a name column (the file starts %.60q); add one above the rows, such as name,sku,price", firstLine(text))
 	}
 	parts := strings.SplitN(text, "\n", headerLine)
 	for i, title := range parts[:headerLine-1] {

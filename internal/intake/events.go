@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
 
 	"bursar/clients"
 	"bursar/clients/paygent"
@@ -48,6 +49,8 @@ func checkOrigin(id, user clients.ID, at clients.Time) error {
 		require(id != "", "id is missing; give each event one of its own"),
 		require(user != "", "user_id is missing; give the user's external id"),
 		require(!at.IsZero(), "timestamp is missing or unreadable; write it like 2026-05-01T09:30:00Z"),
+		// A date without its dashes, such as 20260501, passes for Unix time and lands decades away.
+		require(at.Year() >= 2000 && at.Year() < 2200, fmt.Sprintf("timestamp reads as %s; write it like 2026-05-01T09:30:00Z", at.Format(time.DateOnly))),
 	)
 }
 

@@ -10,6 +10,7 @@ import (
 	"io"
 	"os"
 	"regexp"
+	"strings"
 
 	"bursar/internal/textfile"
 )
@@ -75,10 +76,19 @@ func decode(data []byte, o Options) (string, error) {
 	if _, unreadable := errors.AsType[*textfile.Error](err); unreadable && o.Encoding == "" {
 		err = fmt.Errorf("%w, or name its encoding, as in --encoding windows-1252", err)
 	}
-	return withoutFence(text), err
+	if text = withoutFence(text); err == nil && strings.TrimSpace(text) == "" {
+		err = errors.New("the file is empty")
+	}
+	return text, err
 }
 
 var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
 
 // withoutFence drops the code fence around text that was copied from a chat. Lines keep their numbers.
 func withoutFence(text string) string { return fenced.ReplaceAllString(text, "$1$2") }
+
+// firstLine returns the first line that is not blank, for a message to quote.
+func firstLine(text string) string {
+	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
+	return line
+}

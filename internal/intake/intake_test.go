@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 )
 
 func outcome(text string, o Options) string {
@@ -47,6 +48,14 @@ var samples = []struct {
 	{text: "name\nCaf\xe9\n", o: Options{Encoding: "windows-1252"}, want: "2:Café|"},
 	{text: "{\"products\": [\n{\"name\": \"Tea\", \"sku\": 7, \"price\": 1.234},\n{\"price\": 1}]}", want: "2:Tea|7|1.234|; line 3: the name is missing"},
 	{text: "[\n{\"name\": \"Tea\"},\n{name}]", want: "line 3: this is not valid JSON"},
+	{text: "// prices\n[{\"name\": \"Tea\"}]", want: `line 1: "// prices" is a comment, which JSON does not allow`},
+	{text: "\n# name, sku\n{\"name\": \"Tea\"}", want: `line 2: "# name, sku" is a comment`},
+	{text: "/* May\n*/ [\n  {\n    \"name\": \"Tea\"}]", want: `line 1: "/* May" is a comment`},
+	{text: "[\n{\"name\": \"Tea\"}, // new\n{\"name\": \"Jam\"}]", want: `line 2: "// new" is a comment`},
+	{text: "[{\"name\": \"Tea\"}]\n// end", want: `line 2: "// end" is a comment`},
+	{text: "[\n{\"name\": \"Tea\"},\n]", want: "line 2: a comma follows the last item"},
+	{text: "Here it is:\n```json\n[{\"name\": \"Tea\"}]\n```", want: `line 1: "Here it is:" stands above the JSON`},
+	{text: "# prices\nname,features\nTea,\"\n{\"\"hot\"\": true}\"\n", want: "3:Tea|||;"},
 }
 
 func TestProducts(t *testing.T) {
@@ -57,10 +66,25 @@ func TestProducts(t *testing.T) {
 	}
 }
 
-func TestAMisspeltEventFieldIsRefused(t *testing.T) {
-	file, err := UsageEvents([]byte("[\n"+`{"id":"e","user_id":"u","timestamp":"2026-05-01","cost_totl":1}]`), Options{})
-	if err != nil || len(file.Faults) != 1 || !strings.HasPrefix(file.Faults[0].Error(), `line 2: no field is called "cost_totl"`) {
-		t.Errorf("got %+v, %v", file, err)
+func TestUsageEvents(t *testing.T) {
+	const event = `{"id":"e","user_id":"u","timestamp":`
+	for text, want := range map[string]string{
+		event + `"2026-05-01"}`:                        "2026-05-01",
+		event + `1777593600}`:                          "2026-05-01",
+		event + `"20260501"}`:                          "line 1: timestamp reads as 1970-08-23",
+		event + `20260501093000}`:                      "line 1: timestamp reads as 2612-",
+		"[\n" + event + `"2026-05-01","cost_totl":1}]`: `line 2: no field is called "cost_totl"`,
+		"// May\n" + event + `"2026-05-01"}`:           `line 1: "// May" is a comment`,
+		"":                                             "the file is empty",
+	} {
+		file, err := UsageEvents([]byte(text), Options{})
+		got := fmt.Sprint(err, file.Faults)
+		if len(file.Rows) == 1 {
+			got = file.Rows[0].Value.Timestamp.Format(time.DateOnly)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%q gave %q, want %q", text, got, want)
+		}
 	}
 }
 

@@ -6,9 +6,28 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
+
+var (
+	startsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([\[\]{"]|$))`)
+	opensObject  = regexp.MustCompile(`(?m)(^|\*/)[\s\[]*\{\s*"[^"\n]*"\s*:`)
+	opensComment = regexp.MustCompile(`^\s*(//|/\*|#)`)
+)
+
+// holdsObject reports whether a line near the top opens a JSON object. None in valid CSV does, since
+// the quotes inside a cell are doubled.
+func holdsObject(text string) bool { return opensObject.MatchString(text[:min(len(text), 64<<10)]) }
+
+// stray words the fault of text that starts with a comment, or that stands above the JSON.
+func stray(text string) string {
+	if opensComment.MatchString(text) {
+		return fmt.Sprintf("%.60q is a comment, which JSON does not allow; delete it", firstLine(text))
+	}
+	return fmt.Sprintf("%.60q stands above the JSON; delete it", firstLine(text))
+}
 
 // member is a name and value of a JSON object, or an element of an array, with where the value starts.
 type member struct {
@@ -44,6 +63,9 @@ func jsonItems(text, wrapper string) (items []Row[json.RawMessage], err error) {
 		line, counted = line+strings.Count(text[counted:offset], "\n"), offset
 		return line
 	}
+	if !startsAsJSON.MatchString(text) && holdsObject(text) {
+		return nil, Fault{lineAt(strings.Index(text, firstLine(text))), stray(text)}
+	}
 	for d := json.NewDecoder(strings.NewReader(text)); ; {
 		var top member
 		start := int(d.InputOffset())
@@ -54,6 +76,12 @@ func jsonItems(text, wrapper string) (items []Row[json.RawMessage], err error) {
 			end := len(text)
 			if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text[start:]), &top.value)); ok {
 				end = start + max(int(syntax.Offset)-1, 0)
+			}
+			switch before, rest := strings.TrimRight(text[:end], " \t\n"), text[end:]; {
+			case opensComment.MatchString(rest):
+				return nil, Fault{lineAt(end), stray(rest)}
+			case len(before) > start && strings.HasSuffix(before, ",") && strings.IndexAny(rest, "]}") == 0:
+				return nil, Fault{lineAt(len(before)), "a comma follows the last item, which JSON does not allow; delete it"}
 			}
 			return nil, Fault{lineAt(end), fmt.Sprintf("this is not valid JSON (%v); correct it there, or export the file again", err)}
 		}

@@ -5,14 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"bursar/internal/fleet"
 )
-
-var startsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([\[\]{"]|$))`)
 
 // Products reads CSV or JSON. An empty cell or a null leaves the product's field empty.
 func Products(data []byte, o Options) (file File[fleet.Product], err error) {
@@ -21,12 +18,9 @@ func Products(data []byte, o Options) (file File[fleet.Product], err error) {
 		return file, err
 	}
 	var records []record
-	switch {
-	case strings.TrimSpace(text) == "":
-		return file, errors.New("the file is empty")
-	case startsAsJSON.MatchString(text):
+	if startsAsJSON.MatchString(text) || holdsObject(text) {
 		records, err = jsonRecords(text)
-	default:
+	} else {
 		records, err = csvRecords(text, file.warn)
 	}
 	if err != nil {
