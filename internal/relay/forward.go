@@ -9,10 +9,11 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"strings"
 	"time"
+
+	"bursar/clients"
 )
 
 const (
@@ -98,15 +99,10 @@ func (c *call) outgoing(ctx context.Context, base, cookie string) (*http.Request
 		out.Header.Set("Cookie", cookie)
 	}
 	secret := cookie+out.Header.Get("Authorization")+out.Header.Get("X-Agent-Signature") != ""
-	if secret && out.URL.Scheme != "https" && !c.account.Options.AllowHTTP && !loopback(out.URL.Hostname()) {
+	if secret && !c.account.Options.AllowHTTP && clients.Exposed(out.URL) {
 		return nil, errors.New("the account's URL is plain HTTP beyond loopback, and the account does not set allow_http")
 	}
 	return out, nil
-}
-
-func loopback(host string) bool {
-	address, err := netip.ParseAddr(host)
-	return strings.EqualFold(host, "localhost") || err == nil && address.Unmap().IsLoopback()
 }
 
 func pick(from http.Header, names []string) http.Header {
