@@ -67,8 +67,13 @@ func (a Amount) Or(fallback Amount) Amount {
 
 // Add returns a + b.
 func (a Amount) Add(b Amount) Amount {
-	if !a.known || !b.known {
+	switch {
+	case !a.known || !b.known:
 		return Amount{}
+	case b.Sign() == 0: // most terms of a daily sum are, and each new number is an allocation
+		return a
+	case a.Sign() == 0:
+		return b
 	}
 	return Exact(a.value.Add(b.value))
 }
@@ -77,7 +82,12 @@ func (a Amount) Add(b Amount) Amount {
 func (a Amount) Sub(b Amount) Amount { return a.Add(b.Neg()) }
 
 // Neg returns −a.
-func (a Amount) Neg() Amount { return Amount{a.value.Neg(), a.known} }
+func (a Amount) Neg() Amount {
+	if a.Sign() == 0 {
+		return a
+	}
+	return Amount{a.value.Neg(), a.known}
+}
 
 // Abs returns a without its sign.
 func (a Amount) Abs() Amount { return Amount{a.value.Abs(), a.known} }

@@ -27,7 +27,7 @@ const (
 
 // book is one wallet's part of the rollup.
 type book struct {
-	start time.Time // of its history
+	start time.Time // of its history, or any time after that which is BurnWindow ago
 	days  map[int64]store.SpendingDay
 }
 

@@ -109,8 +109,14 @@ func (a *Analyst) update(ctx context.Context, next, last *Spending) error {
 			a.books[key] = &book{days: map[int64]store.SpendingDay{}}
 		}
 		a.books[key].days[d.Start.Unix()], changed[key] = d, a.books[key]
+		if ended := d.Start.Add(day); next.end.Sub(ended) >= BurnWindow {
+			a.books[key].start = ended
+		}
 	}
 	for key, b := range changed {
+		if !b.start.IsZero() && next.end.Sub(b.start) >= BurnWindow {
+			continue // an earlier start would change nothing
+		}
 		if b.start, err = a.store.HistoryStart(ctx, key.account, key.id); err != nil {
 			return err
 		}

@@ -35,6 +35,17 @@ type text string
 
 func (t text) Value() (driver.Value, error) { return plain.Clip(storable(string(t)), maxText), nil }
 
+func (t *text) Scan(stored any) (err error) {
+	if s, ok := stored.(string); ok { // database/sql would use reflection for a named type
+		*t = text(s)
+		return nil
+	}
+	var s sql.NullString
+	err = s.Scan(stored)
+	*t = text(s.String)
+	return err
+}
+
 func storable(s string) string {
 	return strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "␀")
 }
@@ -46,6 +57,8 @@ const maxLabel = 600
 type label string
 
 func (l label) Value() (driver.Value, error) { return Label(string(l)), nil }
+
+func (l *label) Scan(stored any) error { return (*text)(l).Scan(stored) }
 
 // Label returns an id, name or status as the store gives it back. One that is too long is cut and ends
 // in a hash, so that two which differ stay different.
@@ -68,13 +81,14 @@ func (i instant) Value() (driver.Value, error) {
 }
 
 func (i *instant) Scan(stored any) error {
-	var micros sql.NullInt64
-	err := micros.Scan(stored)
-	*i = instant{}
-	if micros.Int64 != 0 {
-		*i = instant(time.UnixMicro(micros.Int64).UTC())
+	micros, ok := stored.(int64)
+	if !ok && stored != nil {
+		return fmt.Errorf("a time is stored as a number, not as %T", stored)
 	}
-	return err
+	if *i = (instant{}); micros != 0 {
+		*i = instant(time.UnixMicro(micros).UTC())
+	}
+	return nil
 }
 
 // document is a list or struct kept as JSON, for parts of a row that no query looks into.
@@ -86,12 +100,9 @@ func (d document[T]) Value() (driver.Value, error) {
 }
 
 func (d document[T]) Scan(stored any) error {
-	var encoded sql.NullString
-	if err := encoded.Scan(stored); err != nil {
+	var encoded text
+	if err := encoded.Scan(stored); err != nil || encoded == "null" { // the usual case, and rows start out empty
 		return err
 	}
-	if encoded.String == "null" { // the usual case, and rows start out empty
-		return nil
-	}
-	return json.Unmarshal([]byte(encoded.String), d.value)
+	return json.Unmarshal([]byte(encoded), d.value)
 }

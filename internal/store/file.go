@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -22,6 +23,8 @@ type file struct {
 	db    *sqlite.DB
 	locks string
 	bell  bell
+	// rungFor is the last transaction that rang the bell, so that writes which share one ring once.
+	rungFor atomic.Pointer[sql.Tx]
 }
 
 // FileName is the SQLite store's name in the data folder.
@@ -43,12 +46,15 @@ func openFile(ctx context.Context, dir string, scratch bool) (*file, error) {
 func (f *file) reader() querier { return f.db.Reader }
 
 func (f *file) write(ctx context.Context, change func(querier) (bool, error)) error {
-	wrote := false
-	err := f.db.Write(ctx, func(tx *sql.Tx) (err error) {
-		wrote, err = change(tx)
+	var wroteIn *sql.Tx
+	err := f.db.Write(ctx, func(tx *sql.Tx) error {
+		wrote, err := change(tx)
+		if wrote {
+			wroteIn = tx
+		}
 		return err
 	})
-	if err == nil && wrote {
+	if err == nil && wroteIn != nil && f.rungFor.Swap(wroteIn) != wroteIn {
 		f.bell.ring()
 	}
 	return err
