@@ -1,11 +1,8 @@
 package store_test
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
-	"fmt"
-	"os"
 	"path/filepath"
 	"strconv"
 	"sync"
@@ -19,14 +16,7 @@ import (
 
 var (
 	ctx      = context.Background()
-	accounts = []fleet.Account{{Name: "wallets", Service: fleet.AFG}, {Name: "quiet", Service: fleet.AFG}}
-	sorts    = []store.Field{store.At, store.Who, store.Kind, store.Size}
-)
-
-// What the History screen asks for on a terminal of 50 lines.
-const (
-	reach      = 100
-	countLimit = 10_000
+	accounts = []fleet.Account{{Name: "wallets", Service: fleet.AFG}}
 )
 
 func must[T any](value T, err error) T {
@@ -34,58 +24,6 @@ func must[T any](value T, err error) T {
 		panic(err)
 	}
 	return value
-}
-
-// BenchmarkHistory fills its stores anew unless BURSAR_BENCH_DIR names a folder to keep them in.
-func BenchmarkHistory(b *testing.B) {
-	for _, rows := range []int{100_000, 1_000_000} {
-		b.Run(strconv.Itoa(rows), func(b *testing.B) {
-			dir := filepath.Join(cmp.Or(os.Getenv("BURSAR_BENCH_DIR"), b.TempDir()), strconv.Itoa(rows))
-			s := must(store.Open(ctx, store.Options{Dir: dir, Accounts: accounts, Scratch: true}))
-			defer s.Close()
-			must(0, storetest.Fill(ctx, s, "wallets", rows))
-			b.Run("baseline-like-scan", func(b *testing.B) {
-				db := must(sql.Open("sqlite", filepath.Join(dir, store.FileName)))
-				defer db.Close()
-				for b.Loop() {
-					must(0, db.QueryRow("SELECT COUNT(*) FROM entries WHERE search LIKE ?", "%"+storetest.Absent+"%").Scan(new(int)))
-				}
-			})
-			for _, c := range []struct {
-				name string
-				q    store.Query
-			}{
-				{"all", store.Query{}},
-				{"rare", store.Query{Text: storetest.Rare}},
-				{"absent", store.Query{Text: storetest.Absent}},
-				{"common", store.Query{Text: storetest.Common}},
-				{"name", store.Query{Text: storetest.Agent(123)}},
-				{"bunched", store.Query{Text: fleet.Purchase}}, // together in the sorts by kind and size
-				{"short", store.Query{Text: "zq"}},
-				{"agent", store.Query{Agent: storetest.Agent(123)}},
-				{"account", store.Query{Account: "quiet"}},
-			} {
-				b.Run(c.name, func(b *testing.B) { benchmarkList(b, s, c.q, int64(rows/2)) })
-			}
-		})
-	}
-}
-
-func benchmarkList(b *testing.B, s *store.Store, q store.Query, middle int64) {
-	b.Run("count", func(b *testing.B) {
-		for b.Loop() {
-			must(store.Entries.Count(ctx, s, q, countLimit))
-		}
-	})
-	for _, q.Sort = range sorts {
-		for i, at := range []store.Place{{Reach: reach}, {Reach: reach, Seq: middle}, {Reach: reach, End: true}} {
-			b.Run(fmt.Sprint(q.Sort, "-", []string{"start", "middle", "end"}[i]), func(b *testing.B) {
-				for b.Loop() {
-					must(store.Entries.Window(ctx, s, q, at))
-				}
-			})
-		}
-	}
 }
 
 // BenchmarkSpends sets the two durable writes of a relayed spend beside one plain commit of one row.

@@ -14,25 +14,22 @@ import (
 // term narrows a query by the value of one name:value filter.
 type term func(c clause, value string) (clause, error)
 
-var commonFilters = map[string]term{
-	"status":  prefixTerm(Status),
-	"kind":    prefixTerm(Kind),
-	"agent":   prefixTerm(Who),
-	"account": prefixTerm(Account),
-}
+// commonFields are the filters of every table. Each matches the start of a field.
+var commonFields = map[string]Field{"status": Status, "kind": Kind, "agent": Who, "account": Account}
 
 // Filters returns the names that a Query's Text may use in name:value terms.
 func (t *sqlTable[T]) Filters() []string {
-	return append(sortedKeys(commonFilters), sortedKeys(t.filters)...)
+	return append(sortedKeys(commonFields), sortedKeys(t.filters)...)
 }
 
 // narrow adds one typed word. A word whose part before a colon names no filter, such as a URL, is text.
 func (t *sqlTable[T]) narrow(c clause, word string) (clause, error) {
 	if name, value, ok := strings.Cut(word, ":"); ok {
-		for _, filters := range []map[string]term{t.filters, commonFilters} {
-			if filter := filters[name]; filter != nil {
-				return filter(c, value)
-			}
+		if filter := t.filters[name]; filter != nil {
+			return filter(c, value)
+		}
+		if field, common := commonFields[name]; common {
+			return prefixTerm(field)(c, value)
 		}
 	}
 	return containing(c, word), nil
@@ -50,18 +47,22 @@ func containing(c clause, word string) clause {
 
 func prefixTerm(field Field) term {
 	return func(c clause, value string) (clause, error) {
-		// SQLite lowers only ASCII. Any other letter is left open here and checked in the searched text.
-		pattern := strings.Map(func(r rune) rune {
-			if r > unicode.MaxASCII {
-				return '_'
-			}
-			return r
-		}, likeEscaper.Replace(value))
-		if c = like(c, "LOWER("+string(field)+")", pattern+"%"); !plain.IsASCII(value) {
+		if c = starting(c, string(field), value); !plain.IsASCII(value) {
 			c = containing(c, value)
 		}
 		return c, nil
 	}
+}
+
+// starting leaves open any letter beyond ASCII, which SQLite cannot lower. The searched text has those.
+func starting(c clause, column, prefix string) clause {
+	pattern := strings.Map(func(r rune) rune {
+		if r > unicode.MaxASCII {
+			return '_'
+		}
+		return r
+	}, likeEscaper.Replace(prefix))
+	return like(c, "LOWER("+column+")", pattern+"%")
 }
 
 func flagTerm(column string) term {

@@ -12,19 +12,25 @@ import (
 	"bursar/internal/fleet"
 )
 
-// history has words that are rare, common, and common only at one end of each sort.
+// history has words that are rare, common, and common only at one end or in the middle of each sort.
 func history(n int) []fleet.Entry {
 	rows := make([]fleet.Entry, n)
 	for i := range rows {
 		r := fleet.Record{
-			Account: alpha.Name, ID: strconv.Itoa(i), Agent: fmt.Sprint("agent-", i%7), Kind: "spend", Description: "GPU hour",
+			Account: alpha.Name, ID: strconv.Itoa(i), Agent: fmt.Sprint("agent-", i%7), Status: fleet.Posted, Kind: "spend", Description: "GPU hour",
 			Amount: fleet.Whole(int64(i % 50)), At: noon.Add(time.Duration(i/3) * time.Second),
 		}
-		if i < n/2 {
+		switch {
+		case i < n/3:
 			r.Kind, r.Description = "refund", "Dataset"
+		case i < 2*n/3 || i%997 == 0:
+			r.Kind, r.Description, r.Amount = "loan", "Translation", fleet.Whole(int64(20+i%10))
 		}
 		if i%101 == 0 || i == n-1 {
-			r.Account, r.Who, r.Description = beta.Name, "Émile", `say "100%" 東京都`
+			r.Account, r.Who, r.Status, r.Description = beta.Name, "Émile", fleet.Inferred, "say \"100%\" 東京都 \uFFFF"
+		}
+		if i == 7 {
+			r.ID += "zq" // the end of the searched text
 		}
 		rows[i].Record = r
 	}
@@ -33,7 +39,7 @@ func history(n int) []fleet.Entry {
 
 func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}})
-	rows := history(2*firstBudget + 700)
+	rows := history(3*fewRows + 1700)
 	save(s, Entries, rows...)
 	rows[5].Description = "Reworded"
 	save(s, Entries, rows[5])
@@ -41,37 +47,64 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	scan := &session{db: s.db, accounts: s.accounts, now: s.now}
 
 	queries := []Query{{Agent: "agent-3"}, {Agent: "Émile"}, {Account: beta.Name}, {Account: alpha.Name, Text: "dataset", Since: noon.Add(time.Minute)}}
-	for _, text := range []string{"dataset", "GPU", "ÉMILE", `"100%"`, "東京都", "東", "reworded", "agent:émi", "account:bet", "kind:ref nt-3", "a"} {
+	for _, text := range []string{
+		"dataset", "GPU", "translation", "kind:l", "ÉMILE", `"100%"`, "東京都", "東", "\uFFFF", "reworded", "agent:émi", "account:bet", "kind:ref nt-3",
+		"a", "zq", "q", "status:i", "transl 77", "gpu agent:",
+	} {
 		queries = append(queries, Query{Text: text})
 	}
 	absent := len(queries)
-	queries = append(queries, Query{Text: "xylophone"}, Query{Text: "dataset gpu"}, Query{Text: "'\x00\xff\" NOT * ^"})
+	queries = append(queries, Query{Text: "xylophone"}, Query{Text: "dataset gpu"}, Query{Text: "qz"}, Query{Text: "'\x00\xff\" NOT * ^"})
 	for i, q := range queries {
 		want := must(Entries.Count(ctx, scan, q, len(rows)))
 		if got := must(Entries.Count(ctx, s, q, len(rows))); got != want || (want == 0) != (i >= absent) {
 			t.Errorf("%+v: counted %d, a scan %d", q, got, want)
 		}
 		for _, q.Sort = range []Field{At, Who, Kind, Size}[i%2*2:][:2] { // half the sorts each, to stay quick
-			for _, at := range []Place{{Reach: 20}, {Reach: 20, Seq: firstBudget + 400}, {Reach: 20, End: true}} {
+			for _, at := range []Place{{Reach: 20}, {Reach: 20, Seq: fewRows + 400}, {Reach: 20, End: true}} {
 				got, want := must(Entries.Window(ctx, s, q, at)), must(Entries.Window(ctx, scan, q, at))
 				if !slices.Equal(ids(got.Rows), ids(want.Rows)) || got.Index != want.Index || got.AtStart != want.AtStart || got.AtEnd != want.AtEnd {
 					t.Fatalf("%+v at %+v: got %v, want %v", q, at, ids(got.Rows), ids(want.Rows))
 				}
 			}
 		}
+		if got := must(Entries.Count(ctx, s, q, 30)); got != min(want, 30) {
+			t.Errorf("%+v: counted %d up to 30, of %d", q, got, want)
+		}
 	}
-	// One read that spans several stretches of the walk must neither skip nor repeat a row at their edges.
-	long := Query{Text: "a", Sort: Who}
-	if got := must(Entries.First(ctx, s, long, firstBudget+50)); !slices.Equal(ids(got), ids(must(Entries.First(ctx, scan, long, firstBudget+50)))) {
-		t.Errorf("%d rows differ from a scan's", len(got))
-	}
-	q := Query{Text: "dataset", Sort: Size}
-	if got := streamed(s, Entries, q, func(fleet.Entry) {}); !slices.Equal(ids(got), ids(must(Entries.List(ctx, scan, q)))) {
-		t.Errorf("the %d streamed rows are not the list", len(got))
+	// A read that spans several stretches of a walk, or a bunch and its strays, neither skips nor repeats a row.
+	for _, q := range []Query{{Text: "gpu", Sort: Who}, {Text: "dataset"}, {Text: "translation", Sort: Size}, {Text: "translation", Reverse: true}} {
+		want := must(Entries.List(ctx, scan, q))
+		for _, limit := range []int{300, len(rows)} {
+			if got := must(Entries.First(ctx, s, q, limit)); !slices.Equal(ids(got), ids(want[:min(limit, len(want))])) {
+				t.Errorf("%+v: the first %d rows differ from a scan's", q, limit)
+			}
+		}
+		if got := streamed(s, Entries, q, func(fleet.Entry) {}); !slices.Equal(ids(got), ids(want)) {
+			t.Errorf("%+v: the %d streamed rows are not the list", q, len(got))
+		}
 	}
 	var indexed int
-	if must(0, s.one(ctx, "SELECT COUNT(*) FROM entries_text WHERE entries_text MATCH 'gpu'", nil, &indexed)); indexed < len(rows)/3 {
+	if must(0, s.one(ctx, "SELECT COUNT(*) FROM entries_text WHERE entries_text MATCH 'gpu'", nil, &indexed)); indexed < len(rows)/4 {
 		t.Errorf("only %d rows are in the index", indexed)
+	}
+
+	// A lead that is too long to list gives way to a scan.
+	usual := mostListed
+	mostListed = 1000
+	q := Query{Text: "dataset e", Sort: Kind, Reverse: true}
+	got := must(Entries.First(ctx, s, q, 20))
+	if mostListed = usual; !slices.Equal(ids(got), ids(must(Entries.First(ctx, scan, q, 20)))) {
+		t.Errorf("with no lead to follow it found %v", ids(got))
+	}
+
+	// What was gathered for a filter does not outlive a change.
+	rare := Query{Text: "reworded"}
+	must(Entries.First(ctx, s, rare, 5))
+	rows[6].Description = "Reworded too"
+	save(s, Entries, rows[6])
+	if got := ids(must(Entries.First(ctx, s, rare, 5))); !slices.Equal(got, []string{"6", "5"}) {
+		t.Errorf("after a change the filter finds %v, want 6 and 5", got)
 	}
 }
 

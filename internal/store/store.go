@@ -61,8 +61,9 @@ type session struct {
 	db       querier
 	accounts []fleet.Account
 	now      func() time.Time
-	steered  bool // the database needs leads
-	wrote    bool // a statement of this Tx changed a row
+	steered  bool          // the database needs leads
+	gathered *lastGathered // nil in a Tx
+	wrote    bool          // a statement of this Tx changed a row
 }
 
 func (s *session) reading() *session { return s }
@@ -82,6 +83,7 @@ func Open(ctx context.Context, o Options) (*Store, error) {
 		changed: make(chan struct{}),
 		holder:  rand.Text(),
 	}
+	s.gathered = &lastGathered{version: s.Version}
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.watching.Go(func() { b.watch(ctx, s.announce) })
 	return s, nil

@@ -8,43 +8,41 @@ import (
 	"strings"
 )
 
-// searchedWords returns what a matching row's searched text must contain. That text includes the
-// fields of the common filters.
-func searchedWords(typed string) (words []string) {
-	for word := range strings.FieldsSeq(strings.ToLower(typed)) {
-		if name, value, ok := strings.Cut(word, ":"); ok && commonFilters[name] != nil {
-			word = value
-		}
-		if word != "" {
-			words = append(words, storable(word))
-		}
-	}
-	return words
-}
-
 // trigram is three letters of a word, quoted for the index, and about how many rows have them.
 type trigram struct {
 	term string
+	at   int // in its word
 	rows int64
 }
 
 // Every trigram in a full-text query is a whole list to read, so only the rarest are worth asking for.
 const (
 	maxWeighed = 48 // trigrams of one filter
-	maxPerWord = 2
-	maxSpread  = 12 // a list this many times longer than the shortest costs more than it saves
+	maxSpread  = 24 // a list this many times longer than the shortest costs more than it saves
 )
+
+func byRarity(a, b trigram) int { return cmp.Compare(a.rows, b.rows) }
+
+// telling returns a word's rarest trigram, and the rarest of those that overlap it least: neighbours
+// mostly come together, and so rule out little.
+func telling(word []trigram) []trigram {
+	if len(word) < 2 {
+		return word
+	}
+	first := slices.MinFunc(word, byRarity)
+	overlap := func(t trigram) int { return max(3-max(t.at-first.at, first.at-t.at), 0) }
+	return []trigram{first, slices.MinFunc(word, func(a, b trigram) int { return cmp.Or(overlap(a)-overlap(b), byRarity(a, b)) })}
+}
 
 // textMatch returns a full-text query that every history row with the words matches, or "" if all of
 // them are too short.
 func (s *session) textMatch(ctx context.Context, words []string) (string, error) {
 	var chosen []trigram
-	byRarity := func(a, b trigram) int { return cmp.Compare(a.rows, b.rows) }
 	left := maxWeighed
 	for _, word := range words {
 		var own []trigram
 		for letters := []rune(word); len(letters) >= 3 && left > 0; letters, left = letters[1:], left-1 {
-			t := trigram{term: `"` + strings.ReplaceAll(string(letters[:3]), `"`, `""`) + `"`}
+			t := trigram{term: `"` + strings.ReplaceAll(string(letters[:3]), `"`, `""`) + `"`, at: len(own)}
 			if err := s.one(ctx, estimateRows, []any{t.term}, &t.rows); err != nil {
 				return "", fmt.Errorf("search the history: %w", err)
 			}
@@ -53,8 +51,7 @@ func (s *session) textMatch(ctx context.Context, words []string) (string, error)
 			}
 			own = append(own, t)
 		}
-		slices.SortStableFunc(own, byRarity)
-		chosen = append(chosen, own[:min(len(own), maxPerWord)]...)
+		chosen = append(chosen, telling(own)...)
 	}
 	slices.SortStableFunc(chosen, byRarity)
 	var terms []string

@@ -35,7 +35,7 @@ func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Place) (
 	}
 	var key []any
 	if at.Seq != 0 {
-		if key, err = t.sortKey(ctx, s, o, " WHERE seq = ?", at.Seq); err != nil && !errors.Is(err, ErrNotFound) {
+		if key, err = s.sortKey(ctx, t.name, o, " WHERE seq = ?", at.Seq); err != nil && !errors.Is(err, ErrNotFound) {
 			return w, err
 		}
 	}
@@ -84,16 +84,49 @@ func (c clause) from(at cursor) clause {
 }
 
 // sortKey returns the key of the row that the rest of a query picks.
-func (t *sqlTable[T]) sortKey(ctx context.Context, s *session, o order, rest string, args ...any) ([]any, error) {
+func (s *session) sortKey(ctx context.Context, table string, o order, rest string, args ...any) ([]any, error) {
 	key := make([]any, len(o.keys)+1)
 	into := make([]any, len(key))
 	for i := range key {
 		into[i] = &key[i]
 	}
-	if err := s.one(ctx, "SELECT "+o.columns("")+" FROM "+t.name+rest, args, into...); err != nil {
+	if err := s.one(ctx, "SELECT "+o.columns("")+" FROM "+table+rest, args, into...); err != nil {
 		return nil, err
 	}
 	return key, nil
+}
+
+// plan is a query made ready to read.
+type plan struct {
+	where clause
+	sieve *sieve // nil where the database needs no help
+}
+
+func (t *sqlTable[T]) plan(ctx context.Context, s *session, q Query) (p plan, err error) {
+	if p.where, err = t.where(s, q); err != nil || t.leads == nil || !s.steered {
+		return p, err
+	}
+	leads, err := t.leads(ctx, s, q)
+	if leads != nil {
+		p.sieve = &sieve{session: s, table: t.name, where: p.where, leads: leads}
+		if t.orderOf(q).keys[0] == At {
+			p.sieve.period = clause{}.during(q)
+		}
+	}
+	return p, err
+}
+
+// seek reads at most limit rows from a cursor on.
+func (t *sqlTable[T]) seek(ctx context.Context, s *session, p plan, at cursor, limit int) ([]T, error) {
+	if p.sieve == nil {
+		return t.read(ctx, s, p.where.from(at), at.order, limit)
+	}
+	seqs, err := p.sieve.seek(ctx, at, limit)
+	if err != nil {
+		return nil, fmt.Errorf("search %s: %w", t.name, err)
+	}
+	rows := listed(seqs)
+	return t.read(ctx, s, clause{}.and("seq IN ("+rows.query+")", rows.args...), at.order, limit)
 }
 
 func (t *sqlTable[T]) read(ctx context.Context, s *session, c clause, o order, limit int) ([]T, error) {
@@ -179,9 +212,8 @@ func (t *sqlTable[T]) Count(ctx context.Context, r Reader, q Query, limit int) (
 	if err != nil {
 		return 0, err
 	}
-	from, args := " FROM "+t.name+p.where.String(), p.where.args
-	if p.leads != nil {
-		from, args = p.leads[0].from(t.name, p.where)
+	if p.sieve != nil {
+		return p.sieve.total(ctx, limit)
 	}
-	return s.count(ctx, "SELECT 1"+from, args, limit)
+	return s.count(ctx, "SELECT 1 FROM "+t.name+p.where.String(), p.where.args, limit)
 }
