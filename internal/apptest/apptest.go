@@ -148,6 +148,27 @@ func (w *World) Start(tune ...func(*app.Options)) *app.App {
 	return opened
 }
 
+// Calls counts the requests that have come over the network to any of the services.
+func (w *World) Calls() (n int) {
+	for _, service := range w.Services {
+		n += service.Calls("")
+	}
+	return n
+}
+
+// AwaitQuiet waits until a Bursar's store has nothing to be read within a minute.
+func (w *World) AwaitQuiet(a *app.App) {
+	w.t.Helper()
+	Eventually(w.t, func() string {
+		for _, account := range a.Accounts {
+			if due, err := a.Store.NextDue(w.t.Context(), account.Name); err != nil || due.Sub(a.Store.Now()) < time.Minute {
+				return account.Name + " is still being read"
+			}
+		}
+		return ""
+	})
+}
+
 // Balance returns an AFG agent's balance at the service.
 func (w *World) Balance(agent string) string {
 	w.t.Helper()
@@ -163,7 +184,8 @@ type Agent struct {
 	Base    string // its base URL
 }
 
-// Agent registers an AFG agent with credits through a started Bursar, and waits until that has read it.
+// Agent registers an AFG agent with credits through a Bursar, and has that read it. Its Base works only
+// if the Bursar is started.
 func (w *World) Agent(a *app.App, id string, credits int64) Agent {
 	w.t.Helper()
 	ctx, clerk := w.t.Context(), a.Desk.For(Owner)

@@ -61,11 +61,6 @@ func Main() int {
 	return execute(ctx, root, args, Streams{os.Stdin, os.Stdout, os.Stderr})
 }
 
-// Run runs one local command line and returns its exit code.
-func Run(ctx context.Context, args []string, streams Streams) int {
-	return execute(ctx, localRoot(), args, streams)
-}
-
 // localRoot returns every command, with the flags that choose this machine's files.
 func localRoot() *cobra.Command {
 	l := &local{}

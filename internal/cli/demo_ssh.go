@@ -98,7 +98,7 @@ func (own *ownKeys) askAgent() {
 func serveDemo(cmd *cobra.Command, a *app.App, actor desk.Actor, own ownKeys, port uint16) error {
 	const host = "127.0.0.1"
 	team := a.Config.SSH
-	team.Users = []config.SSHUser{{Name: strings.TrimSuffix(actor.Name, " (local)"), Role: actor.Role.String(), Keys: own.keys}}
+	team.Users = []config.SSHUser{{Name: actor.Person(), Role: actor.Role.String(), Keys: own.keys}}
 	server := newSSH(a)
 	defer server.Close()
 	team.Listen = net.JoinHostPort(host, strconv.Itoa(int(port)))

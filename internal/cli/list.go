@@ -42,7 +42,7 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.StringVar(&l.query.Agent, "agent", "", "only this `agent` or user")
 	flags.StringSliceVar(&l.query.Statuses, "status", nil, "only these `statuses`, separated by commas")
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
-	flags.StringVar(&l.since, "since", "", "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago")
+	flags.StringVar(&l.since, "since", "", sinceHelp)
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
 	formats := []string{"json", "csv"}
 	if l.Name == "history" {

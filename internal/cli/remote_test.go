@@ -69,26 +69,13 @@ func TestRemoteListingsAddNoRequests(t *testing.T) {
 	s := newService(t, "")
 	s.accounts = strings.Replace(s.accounts, `"200ms"`, `"1h"`, 1)
 	s.configure(sshtest.User("audit", "viewer", key))
-	client, shared := s.serve().dial(key), s.Open()
-	apptest.Eventually(t, func() string {
-		for _, account := range shared.Accounts {
-			if due, err := shared.Store.NextDue(t.Context(), account.Name); err != nil || time.Until(due) < time.Minute {
-				return account.Name + " is still being read"
-			}
-		}
-		return ""
-	})
-	calls := func() (n int) {
-		for _, service := range s.Services {
-			n += service.Calls("")
-		}
-		return n
-	}
-	before := calls()
+	client := s.serve().dial(key)
+	s.AwaitQuiet(s.Open())
+	before := s.Calls()
 	for listing := range strings.FieldsSeq("balances history approvals escrows loans gates tasks agents audit") {
 		client.Expect(0, "[", listing+" --json")
 	}
-	if after := calls(); before == 0 || after != before {
+	if after := s.Calls(); before == 0 || after != before {
 		t.Errorf("the poller made %d requests and the listings %d", before, after-before)
 	}
 }
@@ -251,7 +238,7 @@ func TestOpenSSH(t *testing.T) {
 	apptest.Check(t, os.WriteFile(offered, []byte(boss.Line()), 0o600))
 	expectOf(t, as(audit, "-i "+offered, "help"), 0, "You are audit")
 
-	var screen sshtest.Output
+	var screen apptest.Output
 	dashboard := as(ops, "-tt", "")
 	dashboard.Stdout = &screen
 	keys, err := dashboard.StdinPipe()
@@ -293,7 +280,7 @@ func TestTheDemoOverSSH(t *testing.T) {
 	apptest.Check(t, err)
 	defer taken.Close()
 	_, port, _ := net.SplitHostPort(taken.Addr().String())
-	var out sshtest.Output
+	var out apptest.Output
 	background(t, &out, "demo", "--ssh", "--port", port)
 	out.See(t, "ctrl+c")
 	line := regexp.MustCompile(`  ssh (-p (\d+) .*)`).FindStringSubmatch(out.String())

@@ -37,7 +37,7 @@ const anyPort = "[ssh]\nlisten = \"127.0.0.1:0\"\n"
 type service struct {
 	*shell
 	accounts string // the config without its [ssh]
-	log      sshtest.Output
+	log      apptest.Output
 }
 
 func newService(t *testing.T, team string) *service {
@@ -58,7 +58,7 @@ func (s *service) args(more ...string) []string {
 }
 
 // background runs a command until the test ends, when it must stop cleanly.
-func background(t *testing.T, out *sshtest.Output, args ...string) {
+func background(t *testing.T, out *apptest.Output, args ...string) {
 	ctx, stop := context.WithCancel(context.Background())
 	code := make(chan int)
 	go func() { code <- cli.Run(ctx, args, cli.Streams{In: strings.NewReader(""), Out: out, Err: out}) }()

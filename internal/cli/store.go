@@ -36,14 +36,12 @@ func addStoreCommands(root *cobra.Command, l *local) {
 
 // stores says where the data is, without opening anything.
 func (l *local) stores(ctx context.Context) (settings *config.Config, dir, url string, err error) {
-	if settings, err = config.Load(l.configPath); err != nil {
+	o, err := l.options()
+	if err != nil {
 		return nil, "", "", err
 	}
-	if dir, err = config.DataDir(l.dataDir); err != nil {
-		return nil, "", "", exitError{exitUsage, err}
-	}
-	url, err = settings.Store.Address(ctx)
-	return settings, dir, url, err
+	url, err = o.Config.Store.Address(ctx)
+	return o.Config, o.Dir, url, err
 }
 
 func (l *local) copyStore(cmd *cobra.Command) error {

@@ -6,6 +6,8 @@ import (
 	"time"
 )
 
+const sinceHelp = "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago"
+
 // parseTime reads the value of --since or --until. Days and months are those of now's zone, and "7d"
 // counts calendar days, so both hold across a change of the clocks.
 func parseTime(flag, text string, now time.Time) (time.Time, error) {

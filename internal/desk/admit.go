@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"strconv"
 	"time"
 
 	"bursar/internal/fleet"
@@ -142,11 +141,9 @@ func lineFor(attempt fleet.Attempt, verb, actor, why string) fleet.Action {
 // noteLine writes a line that has ended already: a new one, unless it has an id.
 func noteLine(ctx context.Context, tx *store.Tx, line fleet.Action) (id string, err error) {
 	if line.EndedAt = tx.Now(); line.ID == "" {
-		last, err := store.Journal.LastSeq(ctx, tx)
-		if err != nil {
+		if line.ID, err = nextID(ctx, tx, store.Journal); err != nil {
 			return "", err
 		}
-		line.ID = strconv.FormatInt(last+1, 10)
 	}
 	return line.ID, store.Journal.Save(ctx, tx, line)
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"time"
 
 	"bursar/internal/fleet"
@@ -69,15 +68,13 @@ func (c Clerk) Allow(ctx context.Context, shown fleet.Approval, terms Terms) (fl
 	o.Amount, o.Description = a.Amount, a.Description
 	o.Note = fmt.Sprintf("Spends with the same %s, until %s", a.Kind, a.Until.UTC().Format(time.RFC3339))
 	o.check = sameRequest(shown, func(stored fleet.Approval) bool { return stored.Status == shown.Status })
-	o.record = func(ctx context.Context, tx *store.Tx) error {
-		last, err := store.Allowances.LastSeq(ctx, tx)
-		if err != nil {
+	o.record = func(ctx context.Context, tx *store.Tx) (err error) {
+		if a.ID, err = nextID(ctx, tx, store.Allowances); err != nil {
 			return err
 		}
 		if a.AfterSeq, err = store.Approvals.LastSeq(ctx, tx); err != nil {
 			return err
 		}
-		a.ID = strconv.FormatInt(last+1, 10)
 		return store.Allowances.Save(ctx, tx, a)
 	}
 	if _, err := c.do(ctx, o); err != nil {

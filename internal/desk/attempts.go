@@ -72,23 +72,3 @@ func setAside(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
 	}
 	return store.Approvals.Save(ctx, tx, earlier)
 }
-
-// sweepAttempts ends the spends that a relay was forwarding when it died.
-func (d *Desk) sweepAttempts(ctx context.Context) error {
-	sending, err := store.Attempts.List(ctx, d.Store, store.Query{Urgent: true})
-	for i := 0; i < len(sending) && err == nil; i++ {
-		var gone bool
-		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); !gone || err != nil {
-			continue
-		}
-		err = d.Store.Write(ctx, func(tx *store.Tx) error {
-			attempt, err := store.Attempts.Get(ctx, tx, sending[i].Account, sending[i].ID)
-			if err != nil || attempt.Status != fleet.Sending || attempt.Holder != sending[i].Holder {
-				return err
-			}
-			attempt.Status = fleet.Unknown
-			return EndAttempt(ctx, tx, attempt, "")
-		})
-	}
-	return err
-}

@@ -7,7 +7,6 @@
 package desk
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -72,38 +71,6 @@ func (d *Desk) enter() error {
 	return nil
 }
 
-// order is one change on its way through the desk.
-type order struct {
-	fleet.Action
-	// prepare reads what sending needs. It runs before the claim, so its failure changes nothing.
-	prepare func(ctx context.Context, account *connect.Account) error
-	// check compares the target with what was shown, in the transaction that claims it.
-	check func(ctx context.Context, tx *store.Tx) error
-	// send makes the one call, and may say more about how it ended. A change that only Bursar knows of has none.
-	send func(ctx context.Context, account *connect.Account) (detail string, err error)
-	// record saves what only the answer tells. The rest is the verb's to save.
-	record     func(ctx context.Context, tx *store.Tx) error
-	unverified bool // the amount is someone's word
-}
-
-// about starts an order on a row, with the amount that was shown.
-func about(verb string, row fleet.Record) order {
-	row.Kind = verb
-	return order{Action: fleet.Action{Record: row, Target: row.ID}}
-}
-
-// alsoChecking adds a step to the order's check. What it writes is committed with the claim, or not at all.
-func (o order) alsoChecking(more func(context.Context, *store.Tx) error) order {
-	first := o.check
-	o.check = func(ctx context.Context, tx *store.Tx) error {
-		if err := first(ctx, tx); err != nil {
-			return err
-		}
-		return more(ctx, tx)
-	}
-	return o
-}
-
 // sendLimit bounds a send, however its client is set up, so that a claim older than abandonedAfter
 // is surely no longer being worked on.
 const (
@@ -153,7 +120,7 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err error) {
 	d := c.desk
 	action = o.Action
-	action.Actor, action.Subject = c.Actor.Name, cmp.Or(verbs[o.Kind].subject, o.Kind)+"/"+o.Target
+	action.Actor, action.Subject = c.Actor.Name, subjectOf(o.Kind, o.Target)
 	if action.Holder, err = d.Store.Holder(ctx); err != nil {
 		return action, fmt.Errorf("nothing was sent: %w", err)
 	}
@@ -176,11 +143,10 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 		if refusal != nil {
 			return refusal
 		}
-		last, err := store.Journal.LastSeq(ctx, tx)
-		if err != nil {
+		if action.ID, err = nextID(ctx, tx, store.Journal); err != nil {
 			return err
 		}
-		if action.ID = strconv.FormatInt(last+1, 10); o.send != nil {
+		if o.send != nil {
 			return store.Journal.Save(ctx, tx, action)
 		}
 		if o.record != nil {
@@ -197,6 +163,12 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 		d.log(action)
 	}
 	return action, err
+}
+
+// nextID numbers a row that Bursar itself makes.
+func nextID[T fleet.Row](ctx context.Context, tx *store.Tx, table *store.Table[T]) (string, error) {
+	last, err := table.LastSeq(ctx, tx)
+	return strconv.FormatInt(last+1, 10), err
 }
 
 // Blocked says why, given the open actions on a subject, nothing more may be sent about it.

@@ -22,11 +22,11 @@ func (c Clerk) Repay(ctx context.Context, shown fleet.Loan, amount fleet.Amount)
 	o := about(Repay, shown.Record)
 	o.Amount, o.Baseline = amount, shown.Repaid
 	var key string
-	// Repaying is the one change that the service would accept twice. The loan is read just before, so
-	// that its total afterwards can show whether a payment in doubt was made.
+	// The service would accept a repayment twice. The loan is read just before, so that its total
+	// afterwards can show whether a payment in doubt was made.
 	o.prepare = func(ctx context.Context, a *connect.Account) (err error) {
-		if amount.Sign() <= 0 {
-			return fmt.Errorf("the amount must be above zero, not %s", amount)
+		if err := aboveZero(amount); err != nil {
+			return err
 		}
 		if key, err = a.AgentKey(ctx, shown.Agent); err != nil {
 			return err

@@ -2,7 +2,6 @@ package desk
 
 import (
 	"context"
-	"fmt"
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
@@ -14,16 +13,9 @@ import (
 // These read Agentsor's public routes. They change nothing there, so any role may use them and the
 // journal does not record them.
 
-func (c Clerk) agentsorAccount(name string) (*connect.Account, error) {
-	if a := c.desk.Accounts.Named(name); a != nil && a.Service == fleet.Agentsor {
-		return a, nil
-	}
-	return nil, fmt.Errorf("%q is not an account on Agentsor", name)
-}
-
 // Reputation returns an agent's score, with a token that proves it elsewhere.
 func (c Clerk) Reputation(ctx context.Context, account, agent string) (agentsor.Score, error) {
-	a, err := c.agentsorAccount(account)
+	a, err := c.accountAt(fleet.Agentsor, account)
 	if err != nil {
 		return agentsor.Score{}, err
 	}
@@ -32,7 +24,7 @@ func (c Clerk) Reputation(ctx context.Context, account, agent string) (agentsor.
 
 // CheckReputation asks whether a reputation token is good.
 func (c Clerk) CheckReputation(ctx context.Context, account, token string) (agentsor.Verdict, error) {
-	a, err := c.agentsorAccount(account)
+	a, err := c.accountAt(fleet.Agentsor, account)
 	if err != nil {
 		return agentsor.Verdict{}, err
 	}
@@ -41,7 +33,7 @@ func (c Clerk) CheckReputation(ctx context.Context, account, token string) (agen
 
 // Card returns an agent's A2A card, or the platform's if agent is empty.
 func (c Clerk) Card(ctx context.Context, account, agent string) (agentsor.Card, error) {
-	a, err := c.agentsorAccount(account)
+	a, err := c.accountAt(fleet.Agentsor, account)
 	switch {
 	case err != nil:
 		return agentsor.Card{}, err
@@ -55,7 +47,7 @@ func (c Clerk) Card(ctx context.Context, account, agent string) (agentsor.Card, 
 // like gives the least score and, where set, one capability, the policy and the tier. What is found is
 // saved, so that it can be hired.
 func (c Clerk) SearchOffers(ctx context.Context, like fleet.Offer) (found []fleet.Offer, err error) {
-	a, err := c.agentsorAccount(like.Account)
+	a, err := c.accountAt(fleet.Agentsor, like.Account)
 	if err != nil {
 		return nil, err
 	}

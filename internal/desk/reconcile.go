@@ -178,31 +178,6 @@ func lapsed(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error
 	return verdict{outcome: fleet.Signed, detail: "It was decided elsewhere before a second person signed."}, nil
 }
 
-// Sweep marks as unknown what a process was sending when it died.
-func (d *Desk) Sweep(ctx context.Context) error {
-	sending, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{fleet.Sending}})
-	for i := 0; i < len(sending) && err == nil; i++ {
-		var gone bool
-		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); gone && err == nil {
-			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a fleet.Action) (verdict, error) {
-				if a.Status != fleet.Sending {
-					return verdict{}, nil
-				}
-				return verdict{outcome: fleet.Unknown, detail: "Bursar stopped before it had recorded the service's answer."}, nil
-			})
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return d.sweepAttempts(ctx)
-}
-
-func (d *Desk) abandoned(ctx context.Context, holder string, since time.Time) (bool, error) {
-	alive, err := d.Store.Alive(ctx, holder)
-	return !alive || d.Store.Now().Sub(since) > abandonedAfter, err
-}
-
 // Resolve records the owner's finding on an action whose outcome is unknown.
 func (c Clerk) Resolve(ctx context.Context, shown fleet.Action, outcome string) (fleet.Action, error) {
 	o := about(Resolve, shown.Record)

@@ -47,9 +47,12 @@ func Local(login string, role Role) Actor { return Actor{login + localSuffix, ro
 // IsLocal reports whether the actor is at this machine, and so may use its files.
 func (a Actor) IsLocal() bool { return strings.HasSuffix(a.Name, localSuffix) }
 
+// Person returns the actor's name without the mark of a local login.
+func (a Actor) Person() string { return strings.TrimSuffix(a.Name, localSuffix) }
+
 // samePerson takes a local login and an SSH user of one name for one person.
 func samePerson(a, b string) bool {
-	return strings.EqualFold(strings.TrimSuffix(a, localSuffix), strings.TrimSuffix(b, localSuffix))
+	return strings.EqualFold(Actor{Name: a}.Person(), Actor{Name: b}.Person())
 }
 
 // Policy is what the config says about deciding together.
@@ -73,7 +76,7 @@ func (c Clerk) Barred(verb string) string {
 		return fmt.Sprintf("the desk has no action %q", verb)
 	case c.Actor.Role >= v.role:
 		return ""
-	case strings.HasSuffix(c.Actor.Name, localSuffix):
+	case c.Actor.IsLocal():
 		return fmt.Sprintf("this session is read-only (a viewer), and to %s takes the %s role", verb, v.role)
 	}
 	return fmt.Sprintf("%s has the %s role, and to %s takes the %s role", c.Actor.Name, c.Actor.Role, verb, v.role)
@@ -91,7 +94,7 @@ func (p Policy) needsTwo(amount fleet.Amount, verified bool) bool {
 
 // mayDecide reports whether someone who approved earlier still could.
 func (p Policy) mayDecide(name string) bool {
-	return strings.HasSuffix(name, localSuffix) || p.Roles[name] >= Approver
+	return Actor{Name: name}.IsLocal() || p.Roles[name] >= Approver
 }
 
 // countersign turns a weighty action into a signature, unless someone else has signed for the same.

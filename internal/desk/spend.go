@@ -86,10 +86,3 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 	}
 	return c.do(ctx, o)
 }
-
-func aboveZero(amount fleet.Amount) error {
-	if amount.Sign() <= 0 {
-		return fmt.Errorf("the amount must be above zero, not %s", amount.Figure(fleet.Credits))
-	}
-	return nil
-}

@@ -1,6 +1,7 @@
 package desk
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"strings"
@@ -100,6 +101,9 @@ func (v verb) sources(a fleet.Action) []fleet.Source {
 	}
 	return sources
 }
+
+// subjectOf returns what the journal files a verb's orders on a target under.
+func subjectOf(verb, target string) string { return cmp.Or(verbs[verb].subject, verb) + "/" + target }
 
 // phrase puts an action into words, without the digest that tells one target from others of its name.
 func phrase(a fleet.Action) string {

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,9 +17,10 @@ import (
 	"bursar/clients/agentsor"
 	"bursar/internal/app"
 	"bursar/internal/apptest"
-	"bursar/internal/cli"
 	"bursar/internal/config"
 	"bursar/internal/fleet"
+	"bursar/internal/store"
+	"bursar/views"
 )
 
 const howToInstall = "install Node 18 or later, run `npm ci --ignore-scripts` in a copy of internal/outside/testdata, " +
@@ -87,7 +89,10 @@ url = "builtin"
 				Amount                  json.Number
 			}
 		)
-		cli.Run(t.Context(), []string{"--config", configPath, "--data", dir, listing, "--cached", "--json"}, cli.Streams{In: strings.NewReader(""), Out: &out, Err: t.Output()})
+		listings := a.Session(apptest.Owner).Listings()
+		at := slices.IndexFunc(listings, func(l views.Listing) bool { return l.Name == listing })
+		_, err := listings[at].Print(t.Context(), &out, store.Query{}, views.JSON)
+		apptest.Check(t, err)
 		apptest.Check(t, json.Unmarshal(out.Bytes(), &rows))
 		byID := map[string]string{}
 		for _, row := range rows {

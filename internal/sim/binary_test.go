@@ -3,7 +3,6 @@
 package sim
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -47,24 +46,7 @@ type machine struct {
 	binary  string
 	bank    *apptest.Service
 	scout   apptest.Agent
-	printed transcript // by every process
-}
-
-type transcript struct {
-	mu   sync.Mutex
-	text bytes.Buffer
-}
-
-func (s *transcript) Write(p []byte) (int, error) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.text.Write(p)
-}
-
-func (s *transcript) String() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.text.String()
+	printed apptest.Output // by every process
 }
 
 func newMachine(t *testing.T) *machine { return newMachineWith(t, "") }
@@ -83,9 +65,9 @@ func newMachineWith(t *testing.T, more string) *machine {
 }
 
 // start runs the binary until it ends or the test does.
-func (m *machine) start(args ...string) (*exec.Cmd, *transcript) {
+func (m *machine) start(args ...string) (*exec.Cmd, *apptest.Output) {
 	m.t.Helper()
-	cmd, said := exec.CommandContext(m.t.Context(), m.binary, append(args, "--config", m.ConfigPath, "--data", m.Dir)...), &transcript{}
+	cmd, said := exec.CommandContext(m.t.Context(), m.binary, append(args, "--config", m.ConfigPath, "--data", m.Dir)...), &apptest.Output{}
 	cmd.Stdout = io.MultiWriter(said, &m.printed)
 	cmd.Stderr = cmd.Stdout
 	apptest.Check(m.t, cmd.Start())

@@ -39,12 +39,7 @@ const polling = `"msg":"polling"`
 
 func (m *machine) awaitPolling() {
 	m.t.Helper()
-	apptest.Eventually(m.t, func() string {
-		if said := m.printed.String(); !strings.Contains(said, polling) {
-			return "it does not poll: " + said
-		}
-		return ""
-	})
+	m.printed.See(m.t, polling)
 }
 
 // twoServers starts two servers on one database. The first polls.

@@ -26,7 +26,7 @@ type office struct {
 	team        config.SSH
 	address     string
 	root, guest sshtest.Key
-	log         sshtest.Output
+	log         apptest.Output
 }
 
 // setup is what a test may change before the server starts.

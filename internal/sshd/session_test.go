@@ -161,21 +161,8 @@ func TestSessionsAddNoRequests(t *testing.T) {
 	o := newOffice(t, func(s setup) { s.app.Config.Refresh = time.Hour })
 	o.Agent(o.app, "scout", 1000).Ask(300, "GPU hour")
 	apptest.Check(t, o.app.Refresh(t.Context()))
-	calls := func() (n int) {
-		for _, service := range o.Services {
-			n += service.Calls("")
-		}
-		return n
-	}
-	apptest.Eventually(t, func() string {
-		for _, account := range o.app.Accounts {
-			if due, err := o.app.Store.NextDue(t.Context(), account.Name); err != nil || time.Until(due) < time.Minute {
-				return account.Name + " is still being read"
-			}
-		}
-		return ""
-	})
-	before := calls()
+	o.AwaitQuiet(o.app)
+	before := o.Calls()
 	var screens []*sshtest.Session
 	for range 10 {
 		s := o.dial(o.guest).Dashboard()
@@ -185,7 +172,7 @@ func TestSessionsAddNoRequests(t *testing.T) {
 		}
 		screens = append(screens, s)
 	}
-	if added := calls() - before; added != 0 {
+	if added := o.Calls() - before; added != 0 {
 		t.Errorf("ten sessions made %d requests", added)
 	}
 

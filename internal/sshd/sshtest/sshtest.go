@@ -10,10 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"sync"
 	"testing"
 
-	"github.com/charmbracelet/x/ansi"
 	"golang.org/x/crypto/ssh"
 
 	"bursar/internal/apptest"
@@ -147,7 +145,7 @@ type Session struct {
 	*ssh.Session
 	t        testing.TB
 	In       io.WriteCloser
-	Out, Err Output
+	Out, Err apptest.Output
 }
 
 // Press sends keys, and waits for the texts.
@@ -174,46 +172,5 @@ func (s *Session) Ends(code int, text string) {
 	s.t.Helper()
 	if got, said := s.Code(), s.Out.Text()+s.Err.Text(); got != code || !strings.Contains(said, text) {
 		s.t.Fatalf("exit %d, want %d and %q:\n%s", got, code, text, said)
-	}
-}
-
-// Output collects what is written to it, from any goroutine.
-type Output struct {
-	mu      sync.Mutex
-	written strings.Builder
-}
-
-func (o *Output) Write(p []byte) (int, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.written.Write(p)
-}
-
-func (o *Output) String() string {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.written.String()
-}
-
-// Text returns what was written, without escape sequences.
-func (o *Output) Text() string { return ansi.Strip(o.String()) }
-
-// Forget drops what was written so far.
-func (o *Output) Forget() {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	o.written.Reset()
-}
-
-// See waits until each text has been written.
-func (o *Output) See(t testing.TB, texts ...string) {
-	t.Helper()
-	for _, text := range texts {
-		apptest.Eventually(t, func() string {
-			if strings.Contains(o.String(), text) || strings.Contains(o.Text(), text) {
-				return ""
-			}
-			return fmt.Sprintf("waited in vain for %q:\n%s", text, o.Text())
-		})
 	}
 }

@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"context"
+	"time"
+
+	"bursar/internal/fleet"
+	"bursar/views"
+)
+
+// The commands that have more to them than their declarations.
+const (
+	brakeName   = "brake"
+	releaseName = "brake release"
+	keepName    = "brake keep"
+	pauseName   = "pause"
+)
+
+// forBrake returns the name of the command to run, which the brake may change, and prepares for it.
+func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name string, err error) {
+	switch a.Name {
+	case pauseName:
+		// To pause an agent that the brake holds is to want it paused after the release too.
+		if held, err := v.Session(v.actor).IsBraked(ctx, call.Account, call.Target); held || err != nil {
+			return keepName, err
+		}
+	case brakeName, releaseName:
+		if call.Account != "" {
+			return "", usageError("the brake covers every account, so it takes no --account")
+		}
+		if err := v.glance(ctx); err != nil || a.release {
+			return releaseName, err
+		}
+	}
+	return a.Name, nil
+}
+
+// glanceTime is as long as the brake waits for news of the agents. It then acts on what is known.
+const glanceTime = 3 * time.Second
+
+// glance reads the AFG accounts whose figures are not current.
+func (v visit) glance(ctx context.Context) error {
+	if v.polled {
+		return nil
+	}
+	accounts, err := v.Store.Health(ctx)
+	var names []string
+	for _, h := range accounts {
+		if h.Service == fleet.AFG && h.State() != fleet.Fresh {
+			names = append(names, h.Name)
+		}
+	}
+	if names == nil {
+		return err
+	}
+	brief, cancel := context.WithTimeout(ctx, glanceTime)
+	defer cancel()
+	if err := v.Refresh(brief, names...); err != nil && brief.Err() == nil {
+		v.Log.Warn("cannot read the agents before braking", "error", err)
+	}
+	return ctx.Err()
+}

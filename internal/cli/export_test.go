@@ -1,0 +1,8 @@
+package cli
+
+import "context"
+
+// Run runs one local command line and returns its exit code.
+func Run(ctx context.Context, args []string, streams Streams) int {
+	return execute(ctx, localRoot(), args, streams)
+}
