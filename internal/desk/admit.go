@@ -83,6 +83,7 @@ func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, gua
 	if rule.BurstWindow == 0 {
 		return state, nil
 	}
+	state.HeldFor = guard.Burst.Why
 	if state.Held, err = held(ctx, r, rule, *guard); err != nil || state.Held {
 		return state, err
 	}

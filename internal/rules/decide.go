@@ -41,6 +41,7 @@ type State struct {
 	BurstSpends  int // within the rule's window
 	BurstCredits fleet.Amount
 	Held         bool              // it has burst, and has not been let go since
+	HeldFor      string            // the Why of the decision that paused it
 	Allowances   []fleet.Allowance // its own, whose granters still stand behind them
 }
 
@@ -78,7 +79,7 @@ func Decide(r Rule, s Spend, state State) Decision {
 		return r.decision(Deny, "deny_above", r.DenyAbove, "%s is above deny_above = %s", s.Amount.In(fleet.Credits), r.DenyAbove)
 	}
 	if state.Held {
-		return r.decision(Hold, "burst_window", fleet.Amount{}, "the agent passed %s", r.burstLimits())
+		return r.hold(state.HeldFor)
 	}
 	d := r.asks(s, state)
 	if s.Asks || d.Verdict == Ask {
@@ -124,15 +125,14 @@ func (r Rule) decision(v Verdict, key string, limit fleet.Amount, why string, ar
 	return Decision{Verdict: v, Rule: r.Title(), Key: key, Limit: limit, Why: fmt.Sprintf(why, args...)}
 }
 
-func (r Rule) burstLimits() string {
-	var limits []string
-	if r.BurstSpends > 0 {
-		limits = append(limits, fmt.Sprintf("burst_spends = %d", r.BurstSpends))
+// hold names the limit that the burst passed, or the other one if the rule no longer has it. A burst is
+// stored with its words and not its key, but those name it.
+func (r Rule) hold(why string) Decision {
+	key, limit := "burst_spends", fleet.Whole(int64(r.BurstSpends))
+	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(why, "burst_credits")) {
+		key, limit = "burst_credits", r.BurstCredits
 	}
-	if r.BurstCredits.Known() {
-		limits = append(limits, "burst_credits = "+r.BurstCredits.String())
-	}
-	return strings.Join(limits, " or ") + " within " + Span(r.BurstWindow)
+	return r.decision(Hold, key, limit, "the agent passed %s = %s within %s", key, limit, Span(r.BurstWindow))
 }
 
 // Covers reports whether a spend of the allowance's agent is within its terms.

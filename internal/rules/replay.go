@@ -34,6 +34,7 @@ func (s Set) Replay(r Rule, past []Past) (changes []Change) {
 		window    []Past
 		windowSum = fleet.Zero
 		heldUntil time.Time
+		heldFor   string
 	)
 	pay := func(at time.Time, amount fleet.Amount) {
 		day := s.DayStart(at)
@@ -50,12 +51,12 @@ func (s Set) Replay(r Rule, past []Past) (changes []Change) {
 		for len(window) > 0 && !window[0].At.After(p.At.Add(-r.BurstWindow)) {
 			window, windowSum = window[1:], windowSum.Sub(window[0].Amount)
 		}
-		state := State{Today: days[s.DayStart(p.At)], BurstSpends: len(window), BurstCredits: windowSum, Held: p.At.Before(heldUntil)}
+		state := State{Today: days[s.DayStart(p.At)], BurstSpends: len(window), BurstCredits: windowSum, Held: p.At.Before(heldUntil), HeldFor: heldFor}
 		d := Decide(r, p.Spend, state)
 		waits := d.Verdict == Ask || d.Verdict == Pass && p.Asks
 		switch {
 		case d.Verdict == Pause:
-			heldUntil = p.At.Add(r.BurstWindow)
+			heldUntil, heldFor = p.At.Add(r.BurstWindow), d.Why
 		case d.Verdict.Refuses():
 		case !waits || p.Was == Cover:
 			pay(p.At, p.Amount)

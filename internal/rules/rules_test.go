@@ -36,7 +36,7 @@ func TestDecide(t *testing.T) {
 		"one spend too many":       {n(1), false, rules.State{BurstSpends: 3}, rules.Pause, "burst_spends"},
 		"one credit too many":      {n(11), false, rules.State{BurstCredits: n(90)}, rules.Pause, "burst_credits"},
 		"a request is no burst":    {n(900), true, rules.State{BurstSpends: 3}, rules.Pass, ""},
-		"held":                     {n(1), true, rules.State{Held: true}, rules.Hold, "burst_window"},
+		"held":                     {n(1), true, rules.State{Held: true}, rules.Hold, "burst_spends"},
 		"the same item":            {n(60), false, allowing("item", "gpu HOUR", 60, time.Hour), rules.Cover, "ask_above"},
 		"the same host":            {n(60), true, allowing("host", "gpu.example.com", 60, time.Hour), rules.Cover, ""},
 		"a parent domain":          {n(60), false, allowing("host", "example.com", 60, time.Hour), rules.Ask, "ask_above"},
@@ -48,6 +48,23 @@ func TestDecide(t *testing.T) {
 		got := rules.Decide(rule, rules.Spend{Amount: c.amount, Item: "GPU hour", URL: "https://GPU.example.com:8443/a", Asks: c.asks, At: now}, c.state)
 		if got.Verdict != c.want || got.Key != c.key {
 			t.Errorf("%s: %s by %q, want %s by %q", name, got.Verdict, got.Key, c.want, c.key)
+		}
+	}
+}
+
+func TestAHeldSpendNamesTheLimitThatWasPassed(t *testing.T) {
+	rule := rules.Rule{Name: "pace", BurstSpends: 2, BurstCredits: n(100), BurstWindow: time.Minute}
+	for want, amounts := range map[string][]int64{
+		"burst_spends 2: the agent passed burst_spends = 2 within 1m":       {1, 1, 1, 1},
+		"burst_credits 100: the agent passed burst_credits = 100 within 1m": {101, 1},
+	} {
+		var past []rules.Past
+		for i, amount := range amounts {
+			past = append(past, rules.Past{Was: rules.Pass, Spend: rules.Spend{Amount: n(amount), At: time.Unix(int64(i), 0)}})
+		}
+		changes := rules.Set{Zone: time.UTC}.Replay(rule, past)
+		if d := changes[len(changes)-1].Would; d.Verdict != rules.Hold || d.Key+" "+d.Limit.String()+": "+d.Why != want {
+			t.Errorf("after %v the decision is %+v, want %s", amounts, d, want)
 		}
 	}
 }
