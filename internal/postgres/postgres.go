@@ -117,7 +117,11 @@ func (db *DB) begin(ctx context.Context) (*sql.Tx, error) {
 	if err != nil {
 		return nil, explain(err)
 	}
-	if _, err := tx.ExecContext(ctx, "SELECT pg_advisory_xact_lock($1)", keyOf("write")); err != nil {
+	// The time comes with the lock, since our own count of it stands still while the host is suspended.
+	err = db.setClock(func(now *time.Time) error {
+		return tx.QueryRowContext(ctx, askTime+" FROM pg_advisory_xact_lock($1)", keyOf("write")).Scan(now)
+	})
+	if err != nil {
 		_ = tx.Rollback() // the first error says more
 		return nil, err
 	}
