@@ -51,7 +51,7 @@ func (c Clerk) OpenAccount(ctx context.Context, shown fleet.CreditFile, platform
 // CloseAccount records at the bureau that a credit account was closed.
 func (c Clerk) CloseAccount(ctx context.Context, shown fleet.CreditAccount) (fleet.Action, error) {
 	o := about(CloseAccount, shown.Record)
-	o.check = unchanged(store.CreditAccounts, "credit account", shown, func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed })
+	o.check = unchanged(store.CreditAccounts, creditAccountNoun, shown, func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", a.AFG.CloseAccount(ctx, clients.ID(shown.Agent), clients.ID(shown.ID))
 	}

@@ -33,6 +33,8 @@ type Desk struct {
 	Rules    rules.Set
 	Log      *slog.Logger
 
+	wall func() time.Time // stands in for this host's clock in tests
+
 	mu       sync.Mutex
 	closed   bool
 	inFlight sync.WaitGroup
@@ -86,7 +88,10 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 		return o.Action, errors.New(why)
 	}
 	account := d.Accounts.Named(o.Account)
-	if account == nil || v.service != "" && account.Service != v.service {
+	if account == nil {
+		return o.Action, fmt.Errorf("no account is called %q, so nothing was sent", o.Account)
+	}
+	if v.service != "" && account.Service != v.service {
 		return o.Action, fmt.Errorf("%s needs an account on %s, and %q is not one", o.Kind, v.service.Title(), o.Account)
 	}
 	if err := d.enter(); err != nil {
@@ -100,13 +105,14 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 	}
 	// From the claim on, the change is seen through even if its caller goes away.
 	ctx = context.WithoutCancel(ctx)
+	began := d.wallTime()
 	action, err := c.claim(ctx, o)
 	if err != nil || action.Status != fleet.Sending {
 		return action, err
 	}
 	// Counted from the claim, so that a process that was frozen meanwhile sends nothing that others may
-	// since have given up on and ordered again.
-	left := sendLimit - d.Store.Now().Sub(action.At)
+	// since have given up on and ordered again. Only the wall clock shows the time that a host was suspended.
+	left := sendLimit - max(d.Store.Now().Sub(action.At), d.wallTime().Sub(began))
 	if left <= 0 {
 		return d.finish(ctx, o, action, "", &clients.Error{Kind: clients.Canceled, Message: "Bursar was held up for over a minute, and sent nothing"})
 	}
@@ -114,6 +120,13 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 	defer cancel()
 	detail, sendErr := o.send(sendCtx, account)
 	return d.finish(ctx, o, action, detail, sendErr)
+}
+
+func (d *Desk) wallTime() time.Time {
+	if d.wall != nil {
+		return d.wall()
+	}
+	return time.Now().Round(0) // without the monotonic reading, which Sub would prefer
 }
 
 // claim commits the order to the journal: as being sent, as signed, or as done if there is nothing to send.
@@ -203,10 +216,13 @@ func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail 
 			return err
 		}
 		action.Target, action.Subject = stored.Target, stored.Subject // see setAside
-		if outcome == fleet.Done && o.record != nil {
+		switch {
+		case outcome == fleet.Done && o.record != nil:
 			err = o.record(ctx, tx)
+		case outcome != fleet.Done && o.missed != nil:
+			err = o.missed(ctx, tx, outcome)
 		}
-		if refused := verbs[action.Kind].refused; outcome == fleet.Failed && refused != nil {
+		if refused := verbs[action.Kind].refused; err == nil && outcome == fleet.Failed && refused != nil {
 			err = refused(ctx, tx, action, sendErr)
 		}
 		if err != nil {

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"bursar/clients"
 	"bursar/internal/apptest"
@@ -144,6 +145,7 @@ func TestWatchFollowsOnlyThoseWhoExist(t *testing.T) {
 		o.check(o.Refresh(o.ctx, account))
 		get(o, store.Agents, account, id)
 	}
+	o.refused(errOf(o.clerk.Watch(o.ctx, "gone", "x")), `no account is called "gone"`)
 	o.refused(errOf(o.clerk.Watch(o.ctx, apptest.Shop, "x")), "has no agents or users")
 }
 
@@ -223,4 +225,49 @@ func TestAReusedIdInheritsNothing(t *testing.T) {
 		o.check(finish())
 		equal(o, "newer", o.request(newer).Status, fleet.Pending)
 	})
+}
+
+func TestAHostThatWasSuspendedAfterItsClaimSendsNothing(t *testing.T) {
+	o := newOffice(t)
+	request, sent, wall := o.ask(50, "GPU hour"), o.writes(), time.Now()
+	o.Desk.SetWallClock(func() time.Time { wall = wall.Add(longAfter); return wall })
+	o.refused(errOf(o.clerk.Approve(o.ctx, request)), "held up")
+	o.refused(errOf(o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: fleet.Whole(5), Asks: true})), "held up")
+	equal(o, "writes", o.writes(), sent)
+
+	o.read(longAfter)
+	queue, err := store.Approvals.List(o.ctx, o.Store, store.Query{})
+	o.check(err)
+	equal(o, "requests, of which none is lost", len(queue), 1)
+	equal(o, "request", queue[0].Status, fleet.Pending)
+}
+
+func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
+	o := newOffice(t)
+	spend := func(amount int64) (fleet.Action, error) {
+		return o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: fleet.Whole(amount)})
+	}
+	o.ok(spend(5))
+	o.refused(errOf(spend(5000)), "could not spend")
+	o.lose(true, func() (fleet.Action, error) { return spend(7) })
+	for amount, want := range map[string]string{"5": fleet.Spent, "5000": fleet.Failed, "7": fleet.Unknown} {
+		attempts, err := store.Attempts.List(o.ctx, o.Store, store.Query{Match: store.Match{store.Amount: amount}})
+		o.check(err)
+		equal(o, "attempts of "+amount, len(attempts), 1)
+		equal(o, "the attempt of "+amount, attempts[0].Status, want)
+	}
+}
+
+func TestARefusalNamesOnlyWhoeverDecided(t *testing.T) {
+	o := newOffice(t)
+	day, _, _ := o.team()
+	added := fleet.Approval{Record: fleet.Record{Account: wallets, ID: "7", Agent: "scout"}}
+	o.ok(day.AddRequest(o.ctx, added))
+	added = o.request(added)
+	o.refused(errOf(o.clerk.Reject(o.ctx, added, "")), "could not reject") // AFG knows of none, which closes it
+	o.refused(errOf(o.clerk.Reject(o.ctx, added, "")), "is already closed, so nothing")
+
+	o.ok(day.Pause(o.ctx, o.agent()))
+	o.ok(o.clerk.Revoke(o.ctx, o.agent()))
+	o.refused(errOf(o.clerk.Resume(o.ctx, o.agent())), "already revoked (tester was first)")
 }

@@ -25,6 +25,8 @@ const (
 	UpdateTask     = "update-task"
 )
 
+const creditAccountNoun = "credit account"
+
 var (
 	creditTopic = []fleet.Topic{fleet.TopicCredit}
 	sellerTopic = []fleet.Topic{fleet.TopicMarket, fleet.TopicOffers}

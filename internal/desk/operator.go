@@ -53,6 +53,7 @@ func (c Clerk) Fund(ctx context.Context, account string, credits fleet.Amount) (
 func (c Clerk) ExportData(ctx context.Context, account, path string) (fleet.Action, error) {
 	o := forOperator(ExportData, account)
 	o.Description = path
+	created := false
 	o.prepare = func(ctx context.Context, a *connect.Account) error {
 		data, err := a.Agentsor.Export(ctx)
 		if err != nil {
@@ -65,13 +66,15 @@ func (c Clerk) ExportData(ctx context.Context, account, path string) (fleet.Acti
 		if err != nil {
 			return err
 		}
+		created = true
 		_, err = file.Write(data)
-		if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-			return errors.Join(err, os.Remove(path))
-		}
-		return nil
+		return errors.Join(err, file.Sync(), file.Close())
 	}
-	return c.do(ctx, o)
+	action, err := c.do(ctx, o)
+	if err != nil && created { // neither part of a copy stays, nor one that the journal does not know of
+		err = errors.Join(err, os.Remove(path))
+	}
+	return action, err
 }
 
 // Erase has Agentsor delete the operator's personal data for good.

@@ -22,7 +22,9 @@ type order struct {
 	// send makes the one call, and may say more about how it ended. A change that only Bursar knows of has none.
 	send func(ctx context.Context, account *connect.Account) (detail string, err error)
 	// record saves what only the answer tells. The rest is the verb's to save.
-	record     func(ctx context.Context, tx *store.Tx) error
+	record func(ctx context.Context, tx *store.Tx) error
+	// missed takes the place of record when the outcome is failed or unknown, even if nothing was sent.
+	missed     func(ctx context.Context, tx *store.Tx, outcome string) error
 	unverified bool // the amount is someone's word
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/connect"
 	"bursar/internal/fleet"
@@ -62,27 +61,23 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 	o.record = func(ctx context.Context, tx *store.Tx) error {
 		return EndAttempt(ctx, tx, attempt, string(receipt.ApprovalID))
 	}
+	o.missed = func(ctx context.Context, tx *store.Tx, outcome string) error {
+		attempt.Status = outcome
+		return EndAttempt(ctx, tx, attempt, "")
+	}
 	o.send = func(ctx context.Context, a *connect.Account) (_ string, err error) {
 		receipt, err = a.AFG.Spend(ctx, key, afg.Spend{
 			Amount: connect.Number(p.Amount), Description: p.Description, ItemName: p.Item, URL: p.URL, RequireApproval: p.Asks,
 		})
-		switch {
-		case err == nil && receipt.Pending:
+		if err != nil {
+			return "", err
+		}
+		if receipt.Pending {
 			attempt.Status = fleet.Asked
 			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, p.Amount.In(fleet.Credits)), nil
-		case err == nil:
-			attempt.Status = fleet.Spent
-			return fmt.Sprintf("Spent %s; %s has %s left.", connect.Amount(receipt.Spent).In(fleet.Credits), shown.ID, connect.Amount(receipt.Balance).In(fleet.Credits)), nil
-		case clients.Uncertain(err):
-			attempt.Status = fleet.Unknown
-		default:
-			attempt.Status = fleet.Failed
 		}
-		ctx = context.WithoutCancel(ctx)
-		if err := c.desk.Store.Write(ctx, func(tx *store.Tx) error { return o.record(ctx, tx) }); err != nil {
-			c.desk.Log.Error("cannot record a spend's outcome", "account", shown.Account, "agent", shown.ID, "error", err) // Sweep will end it
-		}
-		return "", err
+		attempt.Status = fleet.Spent
+		return fmt.Sprintf("Spent %s; %s has %s left.", connect.Amount(receipt.Spent).In(fleet.Credits), shown.ID, connect.Amount(receipt.Balance).In(fleet.Credits)), nil
 	}
 	return c.do(ctx, o)
 }

@@ -23,7 +23,7 @@ func unchanged[T fleet.Row](table *store.Table[T], noun string, shown T, open fu
 		case err != nil:
 			return err
 		case !open(stored):
-			by, err := decidedBy(ctx, tx, was.Account, noun+"/"+was.ID)
+			by, err := decidedBy(ctx, tx, noun, now)
 			return cmp.Or(err, fmt.Errorf("%s %s is already %s%s, so nothing was sent", noun, was.ID, now.Status, by))
 		case noun != agentNoun && (!now.Amount.Equal(was.Amount) || now.Agent != was.Agent):
 			return fmt.Errorf("%s %s changed after it was shown and is now %s for %s, so nothing was sent", noun, was.ID, now.Amount.In(now.Unit), now.Who)
@@ -32,9 +32,32 @@ func unchanged[T fleet.Row](table *store.Table[T], noun string, shown T, open fu
 	}
 }
 
-func decidedBy(ctx context.Context, r store.Reader, account, subject string) (string, error) {
-	last, err := store.Journal.First(ctx, r, store.Query{Account: account, Match: store.Match{store.Subject: subject}, Statuses: []string{fleet.Done}}, 1)
-	if len(last) == 0 {
+// causes has the verb that gives a noun a status. Any other status comes about at the service, or by itself.
+var causes = map[[2]string]string{
+	{requestNoun, fleet.Approved}:     Approve,
+	{requestNoun, fleet.Rejected}:     Reject,
+	{requestNoun, fleet.Closed}:       Dismiss,
+	{agentNoun, fleet.Paused}:         Pause,
+	{agentNoun, fleet.Revoked}:        Revoke,
+	{agentNoun, fleet.Enrolled}:       Enrol,
+	{loanNoun, fleet.Repaid}:          Repay,
+	{escrowNoun, fleet.Settled}:       Settle,
+	{escrowNoun, fleet.Refunded}:      Refund,
+	{taskNoun, fleet.Cancelled}:       Cancel,
+	{allowanceNoun, fleet.Withdrawn}:  Withdraw,
+	{creditAccountNoun, fleet.Closed}: CloseAccount,
+}
+
+// decidedBy names whoever gave the row its status, if the last order done on it is one that does.
+func decidedBy(ctx context.Context, r store.Reader, noun string, row fleet.Record) (string, error) {
+	verb, ours := causes[[2]string{noun, row.Status}]
+	if !ours {
+		return "", nil
+	}
+	last, err := store.Journal.First(ctx, r, store.Query{
+		Account: row.Account, Match: store.Match{store.Subject: subjectOf(verb, row.ID)}, Statuses: []string{fleet.Done},
+	}, 1)
+	if len(last) == 0 || last[0].Kind != verb {
 		return "", err
 	}
 	return fmt.Sprintf(" (%s was first)", last[0].Actor), nil

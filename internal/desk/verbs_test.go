@@ -20,3 +20,13 @@ func TestARuleIsNeitherOfTwoPeople(t *testing.T) {
 		}
 	}
 }
+
+// Viewer is the zero role, so a verb that names none would be open to everyone.
+func TestNoVerbIsOpenToAViewer(t *testing.T) {
+	viewer := new(Desk).For(Actor{Name: "audit", Role: Viewer})
+	for verb := range verbs {
+		if viewer.Barred(verb) == "" {
+			t.Errorf("a viewer may %s", verb)
+		}
+	}
+}
