@@ -1,7 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"bursar/internal/fleet"
@@ -21,7 +23,7 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 	switch a.Name {
 	case pauseName:
 		// To pause an agent that the brake holds is to want it paused after the release too.
-		if held, err := v.Session(v.actor).IsBraked(ctx, call.Account, call.Target); held || err != nil {
+		if held, err := v.stillBraked(ctx, call); held || err != nil {
 			return keepName, err
 		}
 	case brakeName, releaseName:
@@ -33,6 +35,27 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 		}
 	}
 	return a.Name, nil
+}
+
+// stillBraked reports whether the brake holds the agent and a current read shows it paused. It may have
+// been resumed at AFG since, and must then get a pause of its own.
+func (v visit) stillBraked(ctx context.Context, call views.Call) (bool, error) {
+	agents, err := v.Desk.For(v.actor).Braked(ctx)
+	at := slices.IndexFunc(agents, func(a fleet.Agent) bool { return a.ID == call.Target && cmp.Or(call.Account, a.Account) == a.Account })
+	if err != nil || at < 0 {
+		return false, err
+	}
+	agent := agents[at]
+	if call.Read != nil {
+		if err := call.Read(ctx, &fleet.Source{Account: agent.Account, Topic: fleet.TopicAgent, Subject: agent.ID}); err != nil {
+			return false, err
+		}
+	}
+	accounts, err := v.Store.Health(ctx)
+	if err != nil || slices.ContainsFunc(accounts, func(h fleet.Health) bool { return h.Name == agent.Account && h.StaleFor(agent.ID) }) {
+		return false, err
+	}
+	return v.Session(v.actor).IsBraked(ctx, agent.Account, agent.ID)
 }
 
 // glanceTime is as long as the brake waits for news of the agents. It then acts on what is known.

@@ -47,6 +47,28 @@ func TestTheBrakeFromTheCommandLine(t *testing.T) {
 	s.expect(3, "for 1 agent the outcome is unknown", "brake", "--yes")
 }
 
+func TestPausingAnAgentThatWasResumedAtAFGSinceTheBrake(t *testing.T) {
+	for _, readable := range []bool{true, false} {
+		s := newShell(t)
+		s.Agent(s.Open(), "scout", 0)
+		s.expect(0, "Paused 1 of 1", "brake", "--yes")
+		bank := s.Services[apptest.Wallets]
+		apptest.Check(t, bank.AFG.Resume(t.Context(), "scout"))
+		bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+			if r.Method == http.MethodGet && !readable {
+				http.Error(w, `{"error":"no"}`, http.StatusBadRequest)
+			} else {
+				service.ServeHTTP(w, r)
+			}
+		})
+		s.expect(0, "Paused scout", "pause", "scout", "--yes")
+		if status, err := bank.AFG.Status(t.Context(), "scout"); err != nil || status.Agent.Status != fleet.Paused {
+			t.Errorf("readable=%t: at AFG the agent is %q, %v", readable, status.Agent.Status, err)
+		}
+		s.expect(0, "holds no agent", "brake", "release", "--yes")
+	}
+}
+
 func TestReplayingHistoryAgainstRules(t *testing.T) {
 	s := newShell(t)
 	a := s.Start()
