@@ -50,7 +50,7 @@ func addAction(root *cobra.Command, p place, described views.Command) {
 	}
 	_, overSSH := p.(remote)
 	cmd.Hidden = a.Local && overSSH // views refuses it there, and says why
-	a.declareFlags(cmd)
+	a.declareFlags(p, cmd)
 	parent := root
 	for _, word := range words[:len(words)-1] {
 		parent = childNamed(parent, word)
@@ -92,7 +92,7 @@ func childNamed(parent *cobra.Command, name string) *cobra.Command {
 	return group
 }
 
-func (a *act) declareFlags(cmd *cobra.Command) {
+func (a *act) declareFlags(p place, cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&a.account, "account", "", "the `account`, where more than one could be meant")
 	flags.BoolVarP(&a.yes, "yes", "y", false, "do not ask first")
@@ -109,16 +109,15 @@ func (a *act) declareFlags(cmd *cobra.Command) {
 		flags.StringVar(&a.confirm, "confirm", "", "the `id` again, since this cannot be undone")
 	}
 	for _, f := range a.Fields[a.Positional:] {
-		if slices.Equal(f.Choices, ui.NoYes()) {
+		switch {
+		case slices.Equal(f.Choices, ui.NoYes()):
 			flags.Bool(f.Name, false, f.Help)
-			continue
+		case len(f.Choices) > 0:
+			flags.String(f.Name, f.Default, f.Help+" ("+strings.Join(f.Choices, ", ")+")")
+			completeFlag(p, cmd, f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))
+		default:
+			flags.String(f.Name, f.Default, f.Help)
 		}
-		help := f.Help
-		if len(f.Choices) > 0 {
-			help += " (" + strings.Join(f.Choices, ", ") + ")"
-			_ = cmd.RegisterFlagCompletionFunc(f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))
-		}
-		flags.String(f.Name, f.Default, help)
 	}
 }
 

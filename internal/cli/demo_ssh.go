@@ -99,7 +99,7 @@ func serveDemo(cmd *cobra.Command, a *app.App, actor desk.Actor, own ownKeys, po
 	const host = "127.0.0.1"
 	team := a.Config.SSH
 	team.Users = []config.SSHUser{{Name: actor.Person(), Role: actor.Role.String(), Keys: own.keys}}
-	server := newSSH(a)
+	server := newSSH(a, false)
 	defer server.Close()
 	team.Listen = net.JoinHostPort(host, strconv.Itoa(int(port)))
 	if server.SetTeam(team) != nil {

@@ -44,6 +44,7 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
 	flags.StringVar(&l.since, "since", "", sinceHelp)
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
+	completeFlag(p, cmd, "status", completeList(statuses[l.Name]))
 	formats := []string{"json", "csv"}
 	if l.Name == "history" {
 		flags.BoolVar(&l.journal, "journal", false, "print an hledger journal, oldest first")

@@ -21,8 +21,11 @@ func (r remote) visit(_ context.Context, _ func(*app.Options), use func(visit) e
 
 // newSSH returns an SSH server for a started Bursar. It offers only what newRoot has, so a command or
 // flag that is added for local use stays local.
-func newSSH(a *app.App) *sshd.Server {
-	return sshd.New(sshd.Options{App: a, Run: func(ctx context.Context, c sshd.Command) int {
+func newSSH(a *app.App, readOnly bool) *sshd.Server {
+	everything := localRoot()
+	everything.InitDefaultCompletionCmd()
+	all := everything.Commands()
+	return sshd.New(sshd.Options{App: a, ReadOnly: readOnly, Run: func(ctx context.Context, c sshd.Command) int {
 		args := c.Args
 		if args[0] == "bursar" { // as the help and the messages write it
 			args = args[1:]
@@ -31,7 +34,7 @@ func newSSH(a *app.App) *sshd.Server {
 		root.Long = fmt.Sprintf("You are %s, with the %s role. Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
 		root.CompletionOptions.DisableDefaultCmd = true
 		root.SetFlagErrorFunc(explainLocalFlag)
-		if name := localCommand(root, args); name != "" {
+		if name := localCommand(all, root.Commands(), args); name != "" {
 			report(c.Err, fmt.Errorf("%s is not available over SSH; run it on the server itself", name))
 			return exitUsage
 		}
@@ -40,7 +43,7 @@ func newSSH(a *app.App) *sshd.Server {
 }
 
 // localCommand returns the name of the local command that args ask for, or "".
-func localCommand(offered *cobra.Command, args []string) string {
+func localCommand(all, offered []*cobra.Command, args []string) string {
 	// Cobra adds these to any root, wherever they stand, and they use the process's environment and stderr.
 	for _, name := range []string{cobra.ShellCompRequestCmd, cobra.ShellCompNoDescRequestCmd} {
 		if slices.Contains(args, name) {
@@ -48,9 +51,7 @@ func localCommand(offered *cobra.Command, args []string) string {
 		}
 	}
 	named := func(cmd *cobra.Command) bool { return len(args) > 0 && cmd.Name() == args[0] }
-	everything := localRoot()
-	everything.InitDefaultCompletionCmd()
-	if slices.ContainsFunc(everything.Commands(), named) && !slices.ContainsFunc(offered.Commands(), named) {
+	if slices.ContainsFunc(all, named) && !slices.ContainsFunc(offered, named) {
 		return args[0]
 	}
 	return ""

@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 	"time"
 
@@ -47,13 +46,13 @@ func serve(ctx context.Context, a *app.App, readOnly bool, hangups <-chan os.Sig
 	if _, problem := a.RelayURL(); problem != "" {
 		return fmt.Errorf("cannot open the relay: %s", problem)
 	}
-	r := &roster{server: newSSH(a), file: a.Config.TeamFile(), log: a.Log, readOnly: readOnly}
+	r := &roster{server: newSSH(a, readOnly), file: a.Config.TeamFile(), log: a.Log}
 	defer r.server.Close()
 	if err := r.apply(a.Config.SSH); err != nil {
 		return err
 	}
 	r.reload()
-	a.Log.Info("serving", "config", a.Config.Path, "data", a.Dir, "accounts", len(a.Accounts))
+	a.Log.Info("serving", "config", a.Config.Path, "data", a.Dir, "accounts", len(a.Accounts), "read_only", readOnly)
 	ticks := time.NewTicker(reloadEvery)
 	defer ticks.Stop()
 	for {
@@ -80,10 +79,9 @@ const (
 
 // roster keeps the SSH server's team in step with the config.
 type roster struct {
-	server   *sshd.Server
-	file     *config.TeamFile
-	log      *slog.Logger
-	readOnly bool
+	server *sshd.Server
+	file   *config.TeamFile
+	log    *slog.Logger
 
 	team       config.SSH
 	closed     error // why the server is not listening, though it should be
@@ -100,7 +98,7 @@ func (r *roster) reload() {
 		}
 		r.closed = r.apply(team)
 	} else if r.closed != nil {
-		r.closed = r.server.SetTeam(r.limited(team))
+		r.closed = r.server.SetTeam(team)
 	}
 	switch {
 	case fault != nil:
@@ -122,7 +120,6 @@ func (r *roster) complain(message string, err error) {
 
 func (r *roster) apply(team config.SSH) error {
 	r.team = team
-	team = r.limited(team)
 	err := r.server.SetTeam(team)
 	deciders := 0
 	for _, user := range team.Users {
@@ -142,15 +139,4 @@ func (r *roster) apply(team config.SSH) error {
 		r.log.Warn("two_person_above is set, but fewer than two SSH users may approve", "approvers", deciders)
 	}
 	return err
-}
-
-// limited returns the team as --read-only leaves it.
-func (r *roster) limited(team config.SSH) config.SSH {
-	if r.readOnly {
-		team.Users = slices.Clone(team.Users)
-		for i := range team.Users {
-			team.Users[i].Role = desk.Viewer.String()
-		}
-	}
-	return team
 }

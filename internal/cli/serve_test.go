@@ -3,6 +3,7 @@ package cli_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -15,12 +16,16 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
 	"bursar/internal/apptest"
 	"bursar/internal/cli"
+	"bursar/internal/desk"
+	"bursar/internal/fleet"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/store"
 )
 
 // TestMain lets a test run this binary as bursar, to send it signals.
@@ -136,6 +141,23 @@ func TestServeStartsWithNobodyAndFollowsTheConfig(t *testing.T) {
 	owner.Ends(1, "role has changed")
 	s.dial(ops).Expect(0, "with the approver role", "help")
 	s.log.See(t, "the config is in effect again")
+}
+
+func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
+	t.Parallel()
+	key := sshtest.NewKey(t)
+	s := newService(t, sshtest.User("ops", "approver", key))
+	earlier := s.Start()
+	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
+	request, err := store.Approvals.Get(t.Context(), earlier.Store, apptest.Wallets, id)
+	apptest.Check(t, err)
+	terms := desk.Terms{Same: fleet.SameItem, UpTo: fleet.Whole(300), Until: time.Now().Add(time.Hour)}
+	_, err = earlier.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver}).Allow(t.Context(), request, terms)
+	apptest.Check(t, errors.Join(err, earlier.Close()))
+
+	client := s.serve("--read-only").dial(key)
+	client.Expect(0, `"status":"active"`, "rules --json --cached")
+	client.Expect(1, "ops has the viewer role", "rules withdraw 1 --yes")
 }
 
 func TestServeNamesAnAddressThatIsTaken(t *testing.T) {

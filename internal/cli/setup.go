@@ -57,20 +57,3 @@ func doctorCommand(l *local) *cobra.Command {
 		},
 	}
 }
-
-// completeAccounts lets the shell complete every --account flag from the config.
-func completeAccounts(cmd *cobra.Command, l *local) {
-	if cmd.Flags().Lookup("account") != nil {
-		_ = cmd.RegisterFlagCompletionFunc("account", func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
-			if settings, err := config.Load(l.configPath); err == nil {
-				for _, account := range settings.Accounts {
-					names = append(names, cobra.CompletionWithDesc(account.Name, account.Service))
-				}
-			}
-			return names, cobra.ShellCompDirectiveNoFileComp
-		})
-	}
-	for _, child := range cmd.Commands() {
-		completeAccounts(child, l)
-	}
-}

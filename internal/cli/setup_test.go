@@ -17,8 +17,10 @@ import (
 	"bursar/internal/apptest"
 	"bursar/internal/cli"
 	"bursar/internal/config"
+	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/internal/store"
+	"bursar/views"
 )
 
 func TestInitWritesAConfigThatWorks(t *testing.T) {
@@ -164,5 +166,12 @@ func TestVersionCompletionAndExamples(t *testing.T) {
 	s.expect(0, "bursar version ", "--version")
 	s.expect(0, "__start_bursar", "completion", "bash")
 	s.expect(0, "budgets\tpaygent", "__complete", "history", "--account", "")
+	s.expect(0, "task\nescrow\n", "__complete", "hire", "--by", "")
+	s.expect(0, "held,disputed\nheld,settled\n", "__complete", "escrows", "--status", "held,")
+	for _, listing := range (*views.Board)(nil).For(desk.Clerk{}).Listings() {
+		if offered := s.expect(0, "", "__complete", listing.Name, "--status", ""); strings.HasPrefix(offered, ":") {
+			t.Errorf("no status is offered for %s: add it to statuses in complete.go", listing.Name)
+		}
+	}
 	s.expect(0, "bursar approve 12 --yes", "approve", "--help")
 }

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/crypto/ssh/agent"
 
 	"bursar/internal/apptest"
+	"bursar/internal/desk"
 	"bursar/internal/sshd"
 	"bursar/internal/sshd/sshtest"
 )
@@ -121,6 +122,15 @@ func TestAChangedTeamEndsOnlyThoseItConcerns(t *testing.T) {
 	if address, _ := o.server.Address(); address != "" {
 		t.Errorf("with no users it listens on %s", address)
 	}
+}
+
+func TestNobodyPassesForALocalLogin(t *testing.T) {
+	o := newOffice(t, func(s setup) { s.team.Users[0].Name = desk.Local("root", desk.Owner).Name })
+	if !sshtest.Refused(o.address, o.root) {
+		t.Error("a user with a local login's name was let in")
+	}
+	o.log.See(t, "reads as a local login")
+	o.dial(o.guest).Expect(0, "guest viewer", "who")
 }
 
 func TestTheHostKeyIsMadeOnce(t *testing.T) {

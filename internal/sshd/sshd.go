@@ -41,6 +41,9 @@ type Options struct {
 	// Dashboard builds a session's screen. The default is the App's.
 	Dashboard func(ctx context.Context, actor desk.Actor, t views.Terminal) tea.Model
 	Limits    *Limits // default: DefaultLimits
+	// ReadOnly makes every session a viewer's. The desk still gets the users' own roles, on which their
+	// allowances and signatures rest.
+	ReadOnly bool
 }
 
 // Limits are those that the config does not set.
@@ -112,8 +115,16 @@ func (s *Server) SetTeam(team config.SSH) error {
 	}
 	s.team, s.actors = team, map[string]desk.Actor{}
 	for _, user := range team.Users {
+		actor := desk.Actor{Name: user.Name, Role: desk.RoleNamed(user.Role)}
+		if actor.IsLocal() { // such a one could use the server's files and commands
+			s.log.Error("ssh user cannot connect, because the name reads as a local login; choose another", "user", user.Name)
+			continue
+		}
+		if s.options.ReadOnly {
+			actor.Role = desk.Viewer
+		}
 		for _, key := range user.Keys {
-			s.actors[string(key.Marshal())] = desk.Actor{Name: user.Name, Role: desk.RoleNamed(user.Role)}
+			s.actors[string(key.Marshal())] = actor
 		}
 	}
 	for p := range s.peers {
