@@ -154,3 +154,11 @@ func FuzzWrapKeepsTextAndWidth(f *testing.F) {
 		}
 	})
 }
+
+func TestAMessageKeepsTheNameThatItStartsWith(t *testing.T) {
+	for message, want := range map[string]string{"finance has the viewer role": "finance has the viewer role", "only the owner may": "Only the owner may", "": ""} {
+		if got := sentence(message); got != want {
+			t.Errorf("%q became %q, want %q", message, got, want)
+		}
+	}
+}

@@ -3,9 +3,8 @@ package ui
 import (
 	"context"
 	"io"
+	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
@@ -76,14 +75,17 @@ func errorFacts(err error) (facts []Fact) {
 	return facts
 }
 
-// sentence capitalises a message, unless it starts with a name that must stay as it is.
+// starters are the ordinary words that messages begin with.
+var starters = strings.Fields(`a agent allowance an cannot could credit credits entry escrow give it its loan no nobody none nothing only
+	read request say task that the there these this what write you your`)
+
+// sentence capitalises a message that starts with an ordinary word. Any other may be a name, of an agent,
+// account or user, and must stay as it is.
 func sentence(message string) string {
-	word, _, _ := strings.Cut(message, " ")
-	first, size := utf8.DecodeRuneInString(word)
-	if word == "" || strings.ContainsFunc(word, func(r rune) bool { return !unicode.IsLetter(r) }) {
-		return message
+	if word, _, _ := strings.Cut(message, " "); slices.Contains(starters, word) {
+		return plain.Capital(message)
 	}
-	return string(unicode.ToUpper(first)) + message[size:]
+	return message
 }
 
 // say shows a message in the footer, which grows to hold it.

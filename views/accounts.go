@@ -23,6 +23,7 @@ func (s *session) accounts() resource[accountRow] {
 	return resource[accountRow]{
 		session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
 		rows: computed[accountRow](s.accountRows), timeless: true,
+		statuses: []string{fleet.Fresh, fleet.Stale, fleet.Partial, fleet.Failing, fleet.Loading},
 		columns: []column[accountRow]{
 			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
 			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(a.health.Service.Title()) }},

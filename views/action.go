@@ -6,11 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
-	"bursar/theme"
+	"bursar/internal/plain"
+	"bursar/internal/store"
 	"bursar/ui"
 )
 
@@ -30,9 +30,10 @@ type action[T fleet.Row] struct {
 	fields     []ui.Field
 	positional int // how many of the first fields the command takes as arguments, not flags
 	prefill    func(row T) ui.Values
-	suggest    ui.Values // filled into the form, but not assumed by the command
-	reason     bool      // its dialog takes a note, and its command --reason
-	typed      bool      // its dialog wants the id typed, and its command --confirm
+	guide      func(row T) facts // shown above the form
+	suggest    ui.Values         // filled into the form, but not assumed by the command
+	reason     bool              // its dialog takes a note, and its command --reason
+	typed      bool              // its dialog wants the id typed, and its command --confirm
 	screenOnly bool
 	local      bool // it touches this machine's files or programs, so it is not offered over SSH
 
@@ -40,6 +41,15 @@ type action[T fleet.Row] struct {
 	reached func(row T) bool   // the row is already as the action would leave it, which a command counts as done
 	plan    func(ctx context.Context, r request[T]) (ui.Step, error)
 }
+
+// The usual values of an action's services.
+var (
+	afgOnly      = []fleet.Service{fleet.AFG}
+	agentsorOnly = []fleet.Service{fleet.Agentsor}
+	agentpmtOnly = []fleet.Service{fleet.AgentPMT}
+	paygentOnly  = []fleet.Service{fleet.Paygent}
+	leadsOnly    = []fleet.Service{fleet.Agentlyleads}
+)
 
 // request is an action's input.
 type request[T any] struct {
@@ -90,7 +100,7 @@ func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
 				rows[i] = row.Row.(T)
 			}
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
-			title := capital(a.help)
+			title := plain.Capital(a.help)
 			switch accounts := r.accountsOn(a.services...); {
 			case len(rows) > 0:
 				asked.account = rows[0].Base().Account
@@ -106,7 +116,11 @@ func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
 			if len(fields) == 0 {
 				return a.plan(ctx, asked)
 			}
-			return ui.Form{Title: title, Fields: fields, Submit: func(ctx context.Context, values ui.Values) (ui.Step, error) {
+			var guide facts
+			if a.guide != nil {
+				guide = a.guide(rows[0])
+			}
+			return ui.Form{Title: title, Facts: guide, Fields: fields, Submit: func(ctx context.Context, values ui.Values) (ui.Step, error) {
 				if asked.Values = values; asked.account == "" {
 					asked.account = values[accountField]
 				}
@@ -130,104 +144,14 @@ func (a action[T]) fieldsFor(rows []T) []ui.Field {
 	return fields
 }
 
-// amount reads a field that must be a number above zero. It is unknown if the field was left empty.
-func (r request[T]) amount(name string) (fleet.Amount, error) {
-	if r.Values[name] == "" {
-		return fleet.Amount{}, nil
-	}
-	amount, err := fleet.ParseAmount(r.Values[name])
-	if err == nil && amount.Sign() <= 0 {
-		err = fmt.Errorf("%s must be above zero, not %s", name, amount)
-	}
-	if err != nil {
-		return amount, UsageError{err}
-	}
-	return amount, nil
-}
+// told reports an action in the words that the journal has for its end.
+func told(action fleet.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
 
-// UsageError is input that is wrong in itself, as against an action that was refused.
-type UsageError struct{ error }
-
-func usage(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
-
-// decideEach takes rows through the desk one by one. A failure stops nothing, and each is reported.
-// past is what was done, as in "Approved"; name says which row.
-func decideEach[T any](rows []T, past, noun string, name func(T) string, decide func(T) (fleet.Action, error)) (ui.Step, error) {
-	var (
-		failures     []error
-		done, signed []T
-	)
-	for _, row := range rows {
-		switch action, err := decide(row); {
-		case err != nil:
-			failures = append(failures, err)
-		case action.Status == fleet.Signed:
-			signed = append(signed, row)
-		default:
-			done = append(done, row)
-		}
+// jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
+func jumpToRow[T fleet.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
+	row, err := table.Find(ctx, s.Store, account, id)
+	if row.Base().ID == "" {
+		return ui.Jump{Screen: screen, Filter: id}, err
 	}
-	which := func(rows []T) string {
-		if len(rows) == 1 {
-			return name(rows[0])
-		}
-		return plural(len(rows), noun)
-	}
-	var said []string
-	if len(done) > 0 {
-		said = append(said, past+" "+which(done))
-	}
-	if len(signed) > 0 {
-		said = append(said, "Signed "+which(signed)+"; nothing is sent until a second person agrees")
-	}
-	if len(failures) == 0 {
-		return ui.Toast(strings.Join(said, ". ")), nil
-	}
-	if len(rows) > 1 {
-		summary := append([]string{fmt.Sprintf("%d of %d did not go through", len(failures), len(rows))}, said...)
-		failures = slices.Insert(failures, 0, errors.New(strings.Join(summary, ". ")))
-	}
-	return nil, errors.Join(failures...)
-}
-
-// totalFacts sums rows, keeping real money and built-in credits apart.
-func totalFacts[T fleet.Row](s *session, rows []T) (f facts) {
-	for _, builtin := range []bool{false, true} {
-		var (
-			sum     total
-			account string
-		)
-		for _, row := range rows {
-			if r := row.Base(); s.builtin(r.Account) == builtin {
-				sum.add(r.Amount)
-				account = r.Account
-			}
-		}
-		if account == "" {
-			continue
-		}
-		line := ui.Toned(theme.Strong, s.worth(account, sum.amount, fleet.Credits))
-		if builtin {
-			line = line.Add(theme.Muted, " · built-in")
-		}
-		if sum.unsure {
-			line = line.Add(theme.Warn, " ▲ plus amounts that are not known")
-		}
-		f.line("Total", line)
-	}
-	return f
-}
-
-// itemFacts lists the rows of a bulk decision, one to a line, with their amounts aligned.
-func itemFacts[T fleet.Row](rows []T, label func(T) string) (f facts) {
-	widest := 0
-	for _, row := range rows {
-		widest = max(widest, credits(row.Base().Amount).Width())
-	}
-	for _, row := range rows {
-		r := row.Base()
-		figure := ui.Text(fmt.Sprintf("%*s  ", widest, r.Amount.Figure(r.Unit)))
-		f.add(ui.Fact{Label: ui.Text(r.ID).Fit(min(len(r.ID), 12)).String(), Value: slices.Concat(figure, who(r)).Add(theme.Muted, " · "+label(row)), Outside: true})
-	}
-	return f
+	return ui.Jump{Screen: screen, Key: keyOf(row)}, err
 }

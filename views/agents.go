@@ -20,6 +20,7 @@ func (s *session) agents() resource[fleet.Agent] {
 	return resource[agent]{
 		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
 		rows: store.Agents, topic: fleet.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
+		statuses: []string{fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
 		columns: []column[agent]{
 			whoColumn[agent]("AGENT"),
 			account,

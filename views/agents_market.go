@@ -3,7 +3,6 @@ package views
 import (
 	"context"
 	"fmt"
-	"net/url"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -79,15 +78,6 @@ func (s *session) standingAction() action[fleet.Agent] {
 	}
 }
 
-// jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
-func jumpToRow[T fleet.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
-	row, err := table.Find(ctx, s.Store, account, id)
-	if row.Base().ID == "" {
-		return ui.Jump{Screen: screen, Filter: id}, err
-	}
-	return ui.Jump{Screen: screen, Key: keyOf(row)}, err
-}
-
 func (s *session) endpointAction() action[fleet.Agent] {
 	return action[fleet.Agent]{
 		name: "agents endpoint", help: "set where the Agentsor agent's tasks are delivered", verb: desk.SetEndpoint, target: "AGENT", services: agentsorOnly,
@@ -110,12 +100,4 @@ func (s *session) endpointAction() action[fleet.Agent] {
 			}}, err
 		},
 	}
-}
-
-func webAddress(text string) (*url.URL, error) {
-	address, err := url.Parse(text)
-	if err != nil || address.Hostname() == "" || address.Scheme != "https" && address.Scheme != "http" {
-		return nil, usage("url must look like https://host/path")
-	}
-	return address, nil
 }

@@ -3,8 +3,6 @@ package views
 import (
 	"context"
 	"fmt"
-	"regexp"
-	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -20,7 +18,7 @@ const topUpHelp = "1,000 to 50,000 credits; on a hosted account that is $10 to $
 func topUpAmount[T any](r request[T]) (fleet.Amount, error) {
 	amount, err := r.amount("credits")
 	if err == nil && (leastTopUp.Above(amount) || amount.Above(mostTopUp)) {
-		err = usage("a top-up is 1,000 to 50,000 credits ($10 to $500), not %s", amount.Figure(fleet.Credits))
+		err = usage("a top-up is 1,000 to 50,000 credits, not %s", amount.Figure(fleet.Credits))
 	}
 	return amount, err
 }
@@ -75,6 +73,8 @@ func (s *session) register(ctx context.Context, account, id, name string, funds 
 		} else {
 			f.add(funded...)
 		}
+	} else if key != "" {
+		f.say(theme.Plain, "It has no credits yet: add some with t on Agents, or `bursar agents top-up`.")
 	}
 	f.gap()
 	f.say(theme.Plain, "Run this in another terminal, and its first request appears:")
@@ -82,16 +82,6 @@ func (s *session) register(ctx context.Context, account, id, name string, funds 
 	f.command(d.Copy)
 	d.Facts = f
 	return d, nil
-}
-
-var bareWord = regexp.MustCompile(`^[\w.-]+$`)
-
-// shellWord quotes what a service gave us, since the owner will paste it into a shell.
-func shellWord(text string) string {
-	if bareWord.MatchString(text) {
-		return text
-	}
-	return "'" + strings.ReplaceAll(ui.Text(text).String(), "'", `'\''`) + "'"
 }
 
 func (s *session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {

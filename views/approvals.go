@@ -15,13 +15,12 @@ import (
 	"bursar/ui"
 )
 
-var afgOnly = []fleet.Service{fleet.AFG}
-
 func (s *session) approvals() resource[fleet.Approval] {
 	type approval = fleet.Approval
 	return resource[approval]{
 		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
 		rows: store.Approvals, topic: fleet.TopicAgent,
+		statuses: []string{fleet.Pending, fleet.Approved, fleet.Rejected, fleet.Unknown, fleet.Lost, fleet.Closed},
 		// Decided requests leave the queue, unless a status is asked for.
 		scope:   func(q *store.Query) { q.Urgent = !strings.Contains(strings.ToLower(q.Text), "status:") },
 		presets: []string{"status:approved", "status:rejected", "status:"},

@@ -35,7 +35,7 @@ func (s *session) requestContext(ctx context.Context, a fleet.Approval) (warning
 	return s.requestWarnings(a, wallet, c), s.requestBackground(a, wallet, c), nil
 }
 
-func (s *session) ago(r fleet.Record) string { return span(s.Store.Now().Sub(r.At)) + " ago" }
+func (s *session) ago(r fleet.Record) string { return insight.Span(s.Store.Now().Sub(r.At)) + " ago" }
 
 func (s *session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
 	if len(c.Duplicates) > 0 {

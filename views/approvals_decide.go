@@ -7,12 +7,13 @@ import (
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/plain"
 	"bursar/ui"
 )
 
 // requestsDialog shows one request in full, or several with their total and what they leave each agent.
 func (s *session) requestsDialog(verb string, rows []fleet.Approval, notes facts) ui.Dialog {
-	d := ui.Dialog{Verb: verb, Title: capital(verb) + " "}
+	d := ui.Dialog{Verb: verb, Title: plain.Capital(verb) + " "}
 	if len(rows) == 1 {
 		d.Title += "request " + rows[0].ID + "?"
 		d.Facts = append(slices.Concat(s.staleness(rows[0].Record), s.requestFacts(rows[0], notes)), s.accountFact(rows[0].Account))

@@ -17,6 +17,7 @@ func (s *session) audit() resource[fleet.Action] {
 	return resource[entry]{
 		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
 		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
+		statuses: []string{fleet.Done, fleet.Failed, fleet.Unknown, fleet.Sending, fleet.Signed},
 		columns: []column[entry]{
 			{title: "ID", align: ui.Right, drop: 2, cell: func(a entry) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			{title: "ACTOR", max: 20, sort: store.Actor, cell: actors, key: "actor", value: func(a entry) value { return words(a.Actor) }},

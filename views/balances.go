@@ -14,17 +14,18 @@ import (
 
 func (s *session) balances() resource[fleet.Wallet] {
 	type wallet = fleet.Wallet
-	account := accountColumn[wallet](4)
+	account := accountColumn[wallet](3)
 	account.sort = store.Account
 	read := ageColumn[wallet](s)
 	read.title, read.sort, read.drop = "READ", "", 5
 	return resource[wallet]{
 		session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
 		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
+		statuses: []string{fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
-			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
+			{title: "STATUS", drop: 4, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
 			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(fleet.Available)},
 			dollarsColumn[wallet](s, 6),
 			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},
@@ -82,9 +83,9 @@ func (s *session) outlook(w fleet.Wallet) ui.Line {
 	case w.Until.IsZero():
 		return ui.Text(" ")
 	case left < insight.ExpiresWithin:
-		return ui.Toned(theme.Warn, "▲ next expiry in "+span(left))
+		return ui.Toned(theme.Warn, "▲ next expiry in "+insight.Span(left))
 	default:
-		return ui.Toned(theme.Muted, "next expiry in "+span(left))
+		return ui.Toned(theme.Muted, "next expiry in "+insight.Span(left))
 	}
 }
 
@@ -116,7 +117,7 @@ func (s *session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, er
 		case part.Tokens.Known():
 			line = line.Add(theme.Muted, " · "+part.Tokens.In(fleet.Tokens))
 		case !part.Until.IsZero():
-			line = line.Add(theme.Muted, " · expires in "+span(part.Until.Sub(s.Store.Now())))
+			line = line.Add(theme.Muted, " · expires in "+insight.Span(part.Until.Sub(s.Store.Now())))
 		}
 		f.line(part.Name, line)
 	}

@@ -57,7 +57,7 @@ func windowText(d time.Duration) string {
 	if d < insight.BurnWindow {
 		return fmt.Sprintf("%dh", d.Round(time.Hour)/time.Hour)
 	}
-	return span(d)
+	return insight.Span(d)
 }
 
 // burnCell states the window beside each rate, since it differs from wallet to wallet.
@@ -122,7 +122,7 @@ func lasting(b insight.Burn) string {
 	case b.Left > 365*day:
 		return "over a year"
 	}
-	return span(b.Left)
+	return insight.Span(b.Left)
 }
 
 func projection(w fleet.Wallet) ui.Line {
@@ -145,7 +145,7 @@ func projection(w fleet.Wallet) ui.Line {
 func projectionFacts(w fleet.Wallet) (f facts) {
 	line := projection(w)
 	if projected := insight.Projection(w); projected.Known() {
-		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+span(w.At.Sub(w.Since)))
+		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+insight.Span(w.At.Sub(w.Since)))
 		if projected.Above(w.Limit) {
 			line = line.Add(theme.Warn, " ▲ over the limit")
 		}
@@ -160,7 +160,7 @@ func (s *session) burnFacts(w fleet.Wallet) (f facts) {
 	if b.PerDay.Known() {
 		f.line("Burn", credits(insight.Rough(b.PerDay)).Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
 	} else {
-		f.line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+span(insight.LeastHistory)+" of history"))
+		f.line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+insight.Span(insight.LeastHistory)+" of history"))
 	}
 	if b.Empties {
 		f.line("Lasts", ui.Text(lasting(b)).Add(theme.Muted, " at that rate"))
@@ -179,9 +179,9 @@ func runawayFacts(b insight.Burn) (f facts) {
 func (s *session) todayFacts(account, wallet string) (f facts) {
 	h := s.spending().Habit(account, wallet)
 	f.line("Today", append(credits(h.Today()).Add(theme.Muted, " spent  "), sparkline(h.Daily[insight.Days-trendDays:])...).
-		Add(theme.Muted, " "+span(trendDays*day)))
+		Add(theme.Muted, " "+insight.Span(trendDays*day)))
 	if h.Normal.Known() {
-		f.line("Normal day", credits(h.Normal).Add(theme.Muted, " · median of "+span(insight.NormalDays*day)))
+		f.line("Normal day", credits(h.Normal).Add(theme.Muted, " · median of "+insight.Span(insight.NormalDays*day)))
 	} else {
 		f.line("Normal day", ui.Toned(theme.Muted, "too little data"))
 	}

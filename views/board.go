@@ -1,4 +1,4 @@
-// Package views declares the screens, one to a file: their columns, details and actions. Each
+// Package views declares the screens, each in files named after it: their columns, details and actions. Each
 // declaration feeds the dashboard's table and help, the JSON and CSV listings, and the commands.
 // Screens read the store and act through the desk; they never touch the network.
 package views
@@ -6,7 +6,6 @@ package views
 import (
 	"context"
 	"io"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -62,11 +61,13 @@ const tabs = 10
 
 // resources lists every screen, the tabs first.
 func (s *session) resources() []anyResource {
-	return slices.Concat([]anyResource{
+	return []anyResource{
 		s.overview(), s.approvals(), s.balances(), s.history(), s.escrows(),
 		s.loans(), s.gates(), s.tasks(), s.agents(), s.audit(),
-		s.accounts(),
-	}, s.guardScreens(), s.marketScreens(), s.catalogScreens())
+
+		s.accounts(), s.limits(), s.bureau(), s.creditAccounts(), s.marketplace(), s.operator(),
+		s.plans(), s.tenants(), s.tools(), s.grants(), s.catalog(),
+	}
 }
 
 // Terminal describes where a dashboard is shown.

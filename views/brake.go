@@ -9,6 +9,7 @@ import (
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/plain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -78,22 +79,17 @@ func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
 			}
 		}
 		if why != "" {
-			r.beyond.line(h.Name, ui.Text(why).Add(theme.Muted, someOf(others)))
+			r.beyond.line(h.Name, ui.Text(why).Add(theme.Muted, inBrackets(others)))
 		}
 	}
 	return r, err
 }
 
-// someOf names the first few in brackets.
-func someOf(names []string) string {
-	const most = 8
-	switch {
-	case len(names) == 0:
+func inBrackets(names []string) string {
+	if len(names) == 0 {
 		return ""
-	case len(names) > most:
-		return fmt.Sprintf(" (%s and %d more)", strings.Join(names[:most], ", "), len(names)-most)
 	}
-	return " (" + strings.Join(names, ", ") + ")"
+	return " (" + plain.SomeOf(names) + ")"
 }
 
 func (r reach) limits() (f facts) {
@@ -123,7 +119,7 @@ func (s *session) brake(ctx context.Context) (ui.Step, error) {
 		return ui.Dialog{Title: "No running agent can be paused", Facts: shown.limits(), Failure: errors.Join(shown.unread...)}, err
 	}
 	var f facts
-	f.add(ui.Fact{Value: ui.Toned(theme.Strong, "Pauses "+plural(len(shown.running), "agent")).Add(theme.Muted, someOf(agentNames(shown.running)))})
+	f.add(ui.Fact{Value: ui.Toned(theme.Strong, "Pauses "+plural(len(shown.running), "agent")).Add(theme.Muted, inBrackets(agentNames(shown.running)))})
 	return ui.Dialog{Title: "Pull the brake?", Verb: "pause them all", Danger: true, Facts: append(f, shown.limits()...),
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 			now, err := s.brakeReach(ctx) // an agent that has appeared since is meant too
@@ -144,7 +140,7 @@ func (s *session) release(ctx context.Context) (ui.Step, error) {
 		return ui.Toast("The brake holds no agent"), err
 	}
 	var f facts
-	f.add(ui.Fact{Value: ui.Toned(theme.Strong, "Resumes "+plural(len(agents), "agent")).Add(theme.Muted, someOf(agentNames(agents)))})
+	f.add(ui.Fact{Value: ui.Toned(theme.Strong, "Resumes "+plural(len(agents), "agent")).Add(theme.Muted, inBrackets(agentNames(agents)))})
 	f.say(theme.Plain, "They can spend again at once. Agents that anyone else paused stay paused.")
 	return ui.Dialog{Title: "Release the brake?", Verb: "resume them", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		return resultsDialog("Resumed", s.clerk.Release(ctx, agents), nil), nil

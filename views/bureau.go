@@ -3,7 +3,6 @@ package views
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
@@ -23,6 +22,7 @@ func (s *session) bureau() resource[fleet.CreditFile] {
 	return resource[file]{
 		session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
 		rows: store.CreditFiles, topic: fleet.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
+		statuses: []string{fleet.Enrolled, fleet.Unenrolled},
 		columns: []column[file]{
 			whoColumn[file]("AGENT"),
 			statusColumn[file](s, desk.Enrol),
@@ -45,13 +45,6 @@ func (s *session) bureau() resource[fleet.CreditFile] {
 				}},
 		},
 	}
-}
-
-func ifKnown(figure fleet.Amount) ui.Line {
-	if !figure.Known() {
-		return nil
-	}
-	return credits(figure)
 }
 
 func whyUnenrolled(f fleet.CreditFile) string {
@@ -111,20 +104,6 @@ func (s *session) creditFileDetail(ctx context.Context, file fleet.CreditFile) (
 	}
 	return ui.Detail{Title: file.Who, Facts: f}, err
 }
-
-// dotted joins the parts that are not empty.
-func dotted(parts ...string) string {
-	var kept []string
-	for _, part := range parts {
-		if part != "" {
-			kept = append(kept, part)
-		}
-	}
-	return strings.Join(kept, " · ")
-}
-
-// told reports an action in the words that the journal has for its end.
-func told(action fleet.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
 
 func (s *session) enrolAction() action[fleet.CreditFile] {
 	return action[fleet.CreditFile]{

@@ -18,6 +18,7 @@ func (s *session) creditAccounts() resource[fleet.CreditAccount] {
 	return resource[account]{
 		session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
 		rows: store.CreditAccounts, topic: fleet.TopicCredit, presets: []string{"status:open", "status:closed"},
+		statuses: []string{fleet.Opened, fleet.Closed},
 		columns: []column[account]{
 			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			whoColumn[account]("AGENT"),

@@ -34,9 +34,10 @@ func (s *session) catalog() resource[fleet.Product] {
 	return resource[product]{
 		session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
 		rows: store.Products, topic: fleet.TopicCatalog, detail: s.productDetail,
-		presets: []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
-		columns: append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
-		empty:   s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", fleet.Agentlyleads),
+		statuses: []string{fleet.Active, fleet.Retired},
+		presets:  []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
+		columns:  append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
+		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", fleet.Agentlyleads),
 		actions: []action[product]{
 			{key: "n", name: "catalog add", help: "add a product", verb: desk.AddProduct, services: leadsOnly,
 				example: `"Team plan" --sku SUB-TEAM --price 99 --type subscription --billing monthly`, positional: 1, fields: productForm(), plan: s.addProduct},

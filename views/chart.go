@@ -1,7 +1,6 @@
 package views
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -92,9 +91,4 @@ func barChart(daily []fleet.Amount, starts []time.Time, figure func(fleet.Amount
 	}
 	dates += strings.Repeat(" ", max(plot-len(dates)-len(last), 0)) + last
 	return append(lines, ui.Toned(theme.Muted, strings.Repeat(" ", axis)+dates))
-}
-
-// rightAligned never cuts.
-func rightAligned(line ui.Line, width int) ui.Line {
-	return slices.Concat(ui.Text(strings.Repeat(" ", max(width-line.Width(), 0))), line)
 }

@@ -3,6 +3,7 @@ package views
 import (
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -98,7 +99,7 @@ func (s *session) underway(verb string, r fleet.Record) (f facts) {
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		switch a.Status {
 		case fleet.Signed:
-			f.warn("%s signed to %s this %s ago. It needs a second person.", a.Actor, a.Kind, span(s.Store.Now().Sub(a.At)))
+			f.warn("%s signed to %s this %s ago. It needs a second person.", a.Actor, a.Kind, insight.Span(s.Store.Now().Sub(a.At)))
 		case fleet.Sending:
 			f.say(theme.Accent, "The order by %s to %s this is being sent.", a.Actor, a.Kind)
 		default:

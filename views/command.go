@@ -57,6 +57,9 @@ func (r resource[T]) commands() (all []Command) {
 
 func (r resource[T]) plan(ctx context.Context, a action[T], call Call) (ui.Step, error) {
 	if why := r.barred(a); why != "" {
+		if a.local && !r.clerk.Actor.IsLocal() {
+			return nil, usage("%s", why)
+		}
 		return nil, errors.New(why)
 	}
 	accounts, err := r.candidates(a, call.Account)

@@ -13,13 +13,12 @@ import (
 	"bursar/ui"
 )
 
-var agentsorOnly = []fleet.Service{fleet.Agentsor}
-
 func (s *session) escrows() resource[fleet.Escrow] {
 	type escrow = fleet.Escrow
 	return resource[escrow]{
 		session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
 		rows: store.Escrows, topic: fleet.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
+		statuses: []string{fleet.Held, fleet.Disputed, fleet.Settled, fleet.Refunded, fleet.Missing},
 		columns: []column[escrow]{
 			{title: "SELLER", max: 22, sort: store.Who, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.Who, "?")) }},
 			descriptionColumn[escrow]("FOR"),

@@ -2,6 +2,7 @@ package views
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -14,9 +15,6 @@ import (
 
 const day = 24 * time.Hour
 
-// span rounds a duration down to its largest unit.
-func span(d time.Duration) string { return insight.Span(d) }
-
 // age is a time in a table.
 func (s *session) age(t time.Time) ui.Line {
 	switch {
@@ -25,7 +23,7 @@ func (s *session) age(t time.Time) ui.Line {
 	case s.printed:
 		return ui.Text(t.In(s.Location).Format(time.DateTime))
 	}
-	return ui.Toned(theme.Muted, span(s.Store.Now().Sub(t)))
+	return ui.Toned(theme.Muted, insight.Span(s.Store.Now().Sub(t)))
 }
 
 // moment is a time in a detail. It is empty for the zero time.
@@ -33,9 +31,9 @@ func (s *session) moment(t time.Time) ui.Line {
 	if t.IsZero() {
 		return nil
 	}
-	relative := span(s.Store.Now().Sub(t)) + " ago"
+	relative := insight.Span(s.Store.Now().Sub(t)) + " ago"
 	if ahead := t.Sub(s.Store.Now()); ahead > time.Second {
-		relative = "in " + span(ahead)
+		relative = "in " + insight.Span(ahead)
 	}
 	return ui.Text(t.In(s.Location).Format("2006-01-02 15:04:05 MST")).Add(theme.Muted, " · "+relative)
 }
@@ -119,42 +117,43 @@ func plural(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// facts builds a detail. It passes over values that are empty.
-type facts []ui.Fact
-
-func (f *facts) line(label string, value ui.Line) {
-	if value.Width() > 0 {
-		*f = append(*f, ui.Fact{Label: label, Value: value})
+func ifKnown(figure fleet.Amount) ui.Line {
+	if !figure.Known() {
+		return nil
 	}
+	return credits(figure)
 }
 
-// text adds something that a service or an agent wrote.
-func (f *facts) text(label, value string) {
-	if value != "" {
-		*f = append(*f, ui.Fact{Label: label, Value: ui.Text(value), Outside: true})
+// figureOr is a figure in a table, or a word for there being none.
+func figureOr(amount fleet.Amount, unit fleet.Unit, none string) ui.Line {
+	if !amount.Known() {
+		return ui.Toned(theme.Muted, none)
 	}
+	return ui.Text(amount.Figure(unit))
 }
 
-func (f *facts) block(label, text string) {
-	if text != "" {
-		*f = append(*f, ui.Fact{}, ui.Fact{Label: label, Block: text, Outside: true})
+// dotted joins the parts that are not empty.
+func dotted(parts ...string) string {
+	var kept []string
+	for _, part := range parts {
+		if part != "" {
+			kept = append(kept, part)
+		}
 	}
+	return strings.Join(kept, " · ")
 }
 
-// say adds a paragraph of our own.
-func (f *facts) say(tone theme.Tone, format string, args ...any) {
-	*f = append(*f, ui.Fact{Value: ui.Toned(tone, fmt.Sprintf(format, args...))})
+// rightAligned never cuts.
+func rightAligned(line ui.Line, width int) ui.Line {
+	return slices.Concat(ui.Text(strings.Repeat(" ", max(width-line.Width(), 0))), line)
 }
 
-func (f *facts) warn(format string, args ...any) { f.say(theme.Warn, "▲ "+format, args...) }
+var bareWord = regexp.MustCompile(`^[\w.-]+$`)
 
-func (f *facts) gap() { *f = append(*f, ui.Fact{}) }
-
-// key adds a line that says what a key does.
-func (f *facts) key(key, does string) {
-	*f = append(*f, ui.Fact{Value: ui.Toned(theme.Heading, key).Add(theme.Plain, "  "+does)})
+// shellWord quotes what a service gave us, since the owner will paste it into a shell.
+func shellWord(text string) string {
+	if bareWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(ui.Text(text).String(), "'", `'\''`) + "'"
 }
-
-func (f *facts) add(more ...ui.Fact) { *f = append(*f, more...) }
-
-func (f facts) titled(title string) (ui.Detail, error) { return ui.Detail{Title: title, Facts: f}, nil }

@@ -17,7 +17,8 @@ func (s *session) gates() resource[fleet.Gate] {
 	return resource[gate]{
 		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
 		rows: store.Gates, topic: fleet.TopicUser, tail: true,
-		presets: []string{"blocked:yes", "status:hard", "status:soft", "reason:total", "reason:session", "reason:model"},
+		statuses: []string{fleet.SoftGate, fleet.HardGate},
+		presets:  []string{"blocked:yes", "status:hard", "status:soft", "reason:period", "reason:session", "reason:model"},
 		columns: []column[gate]{
 			whoColumn[gate]("USER"),
 			{title: "GATE", sort: store.Status, cell: gateLine, key: "blocked", value: func(g gate) value { return flag(g.Blocked) }},
@@ -39,8 +40,12 @@ func (s *session) gates() resource[fleet.Gate] {
 	}
 }
 
+func gateKind(g fleet.Gate) ui.Line {
+	return ui.Toned(toneOf(g.Status), strings.TrimSuffix(g.Status, "_gate"))
+}
+
 func gateLine(g fleet.Gate) ui.Line {
-	line := ui.Toned(toneOf(g.Status), strings.TrimSuffix(g.Status, "_gate"))
+	line := gateKind(g)
 	if g.Blocked {
 		return line.Add(theme.Bad, ", blocked")
 	}
@@ -51,9 +56,9 @@ func gateReason(g fleet.Gate) ui.Line {
 	switch {
 	case g.Unit == fleet.Tokens:
 		return ui.Text(g.Model)
-	case g.Kind == "total_spend":
+	case g.Kind == fleet.PeriodSpend:
 		return ui.Text("period spend")
-	case g.Kind == "session_spend":
+	case g.Kind == fleet.SessionSpend:
 		return ui.Text("session spend")
 	}
 	return ui.Text(g.Kind)
@@ -72,12 +77,14 @@ func (s *session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error)
 	if g.Blocked {
 		outcome = ui.Toned(theme.Bad, " · the call was blocked")
 	}
-	f.line("Gate", slices.Concat(statusLine(g.Status), outcome))
+	f.line("Gate", slices.Concat(gateKind(g), outcome))
 	f.line("Reached", ui.Toned(theme.Strong, g.Amount.In(g.Unit)).Add(theme.Muted, " of "+g.Limit.In(g.Unit)))
 	f.line("Use", gauge(g.Usage, 16, toneOf(g.Status)))
-	f.text("Reason", g.Kind)
+	f.text("Limit on", gateReason(g).String())
 	f.text("Message", g.Description)
-	f.text("Model", g.Model)
+	if g.Unit != fleet.Tokens {
+		f.text("Model", g.Model)
+	}
 	f.text("Plan now", s.seen().wallet(g.Account, g.Agent).Plan)
 	f.line("At", s.moment(g.At))
 	f.text("Session", g.Session)

@@ -22,9 +22,9 @@ func limitOf(g fleet.Gate, t fleet.Terms) (name string, limit fleet.Amount, with
 			t.ModelTokens[g.Model] = to
 			return t
 		}
-	case g.Kind == "total_spend":
+	case g.Kind == fleet.PeriodSpend:
 		return "Per period", t.PerPeriod, func(to fleet.Amount) fleet.Terms { t.PerPeriod = to; return t }
-	case g.Kind == "session_spend":
+	case g.Kind == fleet.SessionSpend:
 		return "Per session", t.PerSession, func(to fleet.Amount) fleet.Terms { t.PerSession = to; return t }
 	}
 	return "", fleet.Amount{}, nil

@@ -10,6 +10,7 @@ import (
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -22,6 +23,7 @@ func (s *session) grants() resource[fleet.Grant] {
 	return resource[grant]{
 		session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
 		rows: store.Grants, topic: fleet.TopicCredits, presets: []string{"status:active"},
+		statuses: []string{fleet.Active, fleet.UsedUp, fleet.Expired},
 		columns: []column[grant]{
 			{title: "GRANT", flex: true, sort: store.Kind, cell: func(g grant) ui.Line { return ui.Text(grantTitle(g)) }},
 			statusColumn[grant](s, desk.GrantCredits),
@@ -70,9 +72,9 @@ func (s *session) grantExpiry(g fleet.Grant) ui.Line {
 	case s.printed || ahead <= 0:
 		return ui.Toned(theme.Muted, g.ExpiresAt.In(s.Location).Format(time.DateOnly))
 	case g.Status == fleet.Active && ahead < 7*day:
-		return ui.Toned(theme.Warn, "▲ in "+span(ahead))
+		return ui.Toned(theme.Warn, "▲ in "+insight.Span(ahead))
 	default:
-		return ui.Text("in " + span(ahead))
+		return ui.Text("in " + insight.Span(ahead))
 	}
 }
 

@@ -14,6 +14,7 @@ func (s *session) history() resource[fleet.Entry] {
 	return resource[entry]{
 		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
 		rows: store.Entries, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
+		statuses: []string{fleet.Posted, fleet.Inferred},
 		columns: []column[entry]{
 			whoColumn[entry]("AGENT"),
 			{title: "KIND", max: 12, drop: 1, sort: store.Kind, cell: entryKind},

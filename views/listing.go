@@ -31,6 +31,9 @@ type Listing struct {
 	Name, Help string
 	Service    fleet.Service // if set, the only one that it needs to have read
 	Topic      fleet.Topic
+	Statuses   []string
+	// ReadStatuses returns the statuses that the words stand for, and refuses a word that is none.
+	ReadStatuses func(ctx context.Context, words []string) ([]string, error)
 	// Print streams the rows, so its memory does not grow with their number.
 	Print func(ctx context.Context, w io.Writer, q store.Query, format Format) (rows int, err error)
 }
@@ -51,7 +54,25 @@ func (s *session) Listings() (all []Listing) {
 }
 
 func (r resource[T]) listing() (Listing, bool) {
-	return Listing{Name: r.name, Help: r.help, Topic: r.topic, Print: r.print}, !r.unlisted
+	return Listing{Name: r.name, Help: r.help, Topic: r.topic, Statuses: r.statuses, ReadStatuses: r.readStatuses, Print: r.print}, !r.unlisted
+}
+
+// readStatuses keeps a slip of the finger from reading as an empty list, which a script would believe.
+func (r resource[T]) readStatuses(ctx context.Context, words []string) (all []string, err error) {
+	if _, err := r.look(ctx); err != nil {
+		return nil, err
+	}
+	for _, word := range words {
+		word = strings.TrimSpace(word)
+		meant := []string{word, strings.ToLower(word), strings.ToLower(word) + "_gate"}
+		if all = append(all, meant...); slices.ContainsFunc(meant, func(status string) bool { return slices.Contains(r.statuses, status) }) {
+			continue
+		}
+		if stored, err := r.rows.Count(ctx, r.Store, store.Query{Statuses: meant}, 1); err != nil || stored == 0 {
+			return nil, cmp.Or(err, usage("nothing in %s has the status %.40q; the usual ones are %s", r.name, word, strings.Join(r.statuses, ", ")))
+		}
+	}
+	return all, nil
 }
 
 func (r resource[T]) print(ctx context.Context, w io.Writer, q store.Query, format Format) (count int, err error) {

@@ -16,6 +16,7 @@ func (s *session) loans() resource[fleet.Loan] {
 	return resource[loan]{
 		session: s, name: "loans", title: "Loans", help: "what agents have borrowed from AFG and still owe",
 		rows: store.Loans, topic: fleet.TopicCredit, presets: []string{"status:active", "status:defaulted", "status:repaid"},
+		statuses: []string{fleet.Active, fleet.Repaid, fleet.Defaulted},
 		columns: []column[loan]{
 			{title: "ID", max: 10, drop: 4, cell: func(l loan) ui.Line { return ui.Toned(theme.Muted, l.ID) }},
 			whoColumn[loan]("AGENT"),

@@ -2,7 +2,6 @@ package views
 
 import (
 	"context"
-	"encoding/json"
 	"strings"
 
 	"bursar/internal/desk"
@@ -20,6 +19,7 @@ func (s *session) marketplace() resource[fleet.Offer] {
 		session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
 		rows: store.Offers, topic: fleet.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
+		statuses: []string{fleet.Active},
 		columns: []column[offer]{
 			whoColumn[offer]("AGENT"),
 			{title: "CAN DO", flex: true, cell: func(o offer) ui.Line { return ui.Text(capabilitiesOf(o) + " ") },
@@ -84,26 +84,6 @@ func (s *session) hireAction() action[fleet.Offer] {
 		prefill: func(o fleet.Offer) ui.Values { return ui.Values{"credits": o.Amount.String()} },
 		plan:    s.hire,
 	}
-}
-
-// jsonObject reads a field that may be empty, which gives nil.
-func jsonObject(name, text string) (json.RawMessage, error) {
-	if text == "" {
-		return nil, nil
-	}
-	if text[0] != '{' || !json.Valid([]byte(text)) {
-		return nil, usage(`%s must be a JSON object, such as {"query": "..."}`, name)
-	}
-	return json.RawMessage(text), nil
-}
-
-// wholeCredits reads an amount for Agentsor, which has no fractions of a credit.
-func wholeCredits[T any](r request[T]) (fleet.Amount, error) {
-	amount, err := r.amount("credits")
-	if err == nil && !amount.Decimal().IsInteger() {
-		err = usage("credits must be a whole number, not %s", amount)
-	}
-	return amount, err
 }
 
 func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, err error) {

@@ -14,16 +14,6 @@ import (
 
 var sellerPolicies = []string{"open", "verified_business", "agent_only"}
 
-// commaList splits a field that holds several values.
-func commaList(text string) (items []string) {
-	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.TrimSpace(item); item != "" {
-			items = append(items, item)
-		}
-	}
-	return items
-}
-
 func sellerAction[T fleet.Row](s *session, screenOnly bool) action[T] {
 	return action[T]{
 		key: "n", name: "marketplace register", help: "create an Agentsor agent that others can hire", verb: desk.RegisterSeller, services: agentsorOnly,

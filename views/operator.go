@@ -26,6 +26,7 @@ func (s *session) operator() resource[fleet.Operator] {
 	return resource[operator]{
 		session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
 		rows: computed[operator](s.operatorRows), topic: fleet.TopicMarket,
+		statuses: []string{fleet.Active, fleet.Unknown},
 		columns: []column[operator]{
 			whoColumn[operator]("ACCOUNT"),
 			text("EMAIL", "email", 0, func(o operator) string { return o.Email }),

@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"bursar/internal/fleet"
 	"bursar/internal/insight"
+	"bursar/internal/plain"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -64,10 +64,10 @@ func (s *session) overviewPanels(context.Context) ([]ui.Panel, error) {
 			prefix = "▲ " + prefix
 		}
 		panels = append(panels,
-			ui.Panel{Title: capital(prefix + "daily spend"), MinWidth: len(d.figure(highest(d.Daily))) + 19, Draw: func(width, height int) []ui.Line {
+			ui.Panel{Title: plain.Capital(prefix + "daily spend"), MinWidth: len(d.figure(highest(d.Daily))) + 19, Draw: func(width, height int) []ui.Line {
 				return barChart(d.Daily, spending.Midnights, d.figure, width, height)
 			}},
-			ui.Panel{Title: capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)), MinWidth: len(d.figure(insight.Sum(d.Daily...))) + 21, Draw: func(width, height int) []ui.Line {
+			ui.Panel{Title: plain.Capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)), MinWidth: len(d.figure(insight.Sum(d.Daily...))) + 21, Draw: func(width, height int) []ui.Line {
 				return s.topSpenders(now, spending, d, width, height)
 			}})
 	}
@@ -78,8 +78,6 @@ func (s *session) overviewPanels(context.Context) ([]ui.Panel, error) {
 	}
 	return panels, nil
 }
-
-func capital(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
 // figures is rows of a label and a figure for each side.
 type figures [][]ui.Line
@@ -95,7 +93,7 @@ func totalsTable(sides []side) figures {
 	}
 	row("", func(d side) ui.Line { return ui.Toned(theme.Muted, d.name()) })
 	for i, part := range (totals{}).parts(false) {
-		row(capital(part.label), func(d side) ui.Line {
+		row(plain.Capital(part.label), func(d side) ui.Line {
 			if part := d.parts(d.builtin)[i]; part.present {
 				return part.figure()
 			}

@@ -33,7 +33,8 @@ func (s *session) plans() resource[fleet.Plan] {
 	return resource[plan]{
 		session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
 		rows: store.Plans, topic: fleet.TopicPlans, columns: columns, detail: s.planDetail,
-		empty: s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", fleet.Paygent),
+		statuses: []string{fleet.Active},
+		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", fleet.Paygent),
 		actions: []action[plan]{
 			{key: "n", name: "plans create", help: "create a Paygent plan", verb: desk.CreatePlan, services: paygentOnly,
 				example: "pro --per-period 49 --model-tokens gpt-4o=500000", positional: 1, fields: termFields(), plan: s.createPlan},

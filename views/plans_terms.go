@@ -100,26 +100,6 @@ func readTerms(p fleet.Plan, values ui.Values) (want fleet.Terms, changes edits,
 	return want, changes, nil
 }
 
-func readQuantity(text string) (fleet.Amount, error) {
-	amount, err := fleet.ParseAmount(text)
-	if amount.Sign() < 0 {
-		err = fmt.Errorf("%s is negative; write 0 or more", amount)
-	}
-	return amount, err
-}
-
-func readDollars(text string) (fleet.Amount, error) {
-	return readQuantity(strings.TrimPrefix(text, "$"))
-}
-
-func readWhole(text string) (fleet.Amount, error) {
-	amount, err := readQuantity(text)
-	if err == nil && !amount.Decimal().IsInteger() {
-		err = fmt.Errorf("%s is not a whole number", amount)
-	}
-	return amount, err
-}
-
 func shareText(share fleet.Amount) string {
 	if !share.Known() {
 		return ""

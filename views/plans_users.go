@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"bursar/internal/desk"
@@ -184,7 +185,7 @@ func (s *session) showUsage(ctx context.Context, account, user, period string) (
 	}
 	used, err := s.clerk.UsageOf(ctx, account, user, period)
 	var f facts
-	f.text("Period", cmp.Or(used.Period, period))
+	f.text("Period", strings.ReplaceAll(cmp.Or(used.Period, period), "_", " "))
 	f.line("Cost", ui.Toned(theme.Strong, used.Cost.Figure(fleet.USD)))
 	f.line("Tokens", ui.Text(used.Tokens.Figure(fleet.Tokens)))
 	f.line("Tool calls", ui.Text(used.ToolCalls.Figure("")))
@@ -196,6 +197,7 @@ func (s *session) showUsage(ctx context.Context, account, user, period string) (
 	for i, m := range used.Models {
 		if i == 0 {
 			f.gap()
+			f.say(theme.Strong, "By model")
 		}
 		f.say(theme.Plain, "%*s  %*s tokens  %s", costs, m.Amount.Figure(fleet.USD), tokens, m.Tokens.Figure(fleet.Tokens), m.Name)
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -19,6 +20,7 @@ type resource[T fleet.Row] struct {
 	name, title, help string
 	rows              source[T]
 	topic             fleet.Topic // what to read again before a command acts on a row
+	statuses          []string    // those that its rows are known to have; a service may send others
 	columns           []column[T]
 	detail            func(ctx context.Context, row T) (ui.Detail, error)
 	empty             func(ctx context.Context) (facts, error)
@@ -190,7 +192,7 @@ func (s *session) staleness(row fleet.Record) (f facts) {
 	if h.ReadAt.IsZero() {
 		f.warn("%s has not been read yet.", h.Name)
 	} else {
-		f.warn("May be out of date: %s is %s, with figures up to %s old.", h.Name, h.State(), span(s.Store.Now().Sub(h.ReadAt)))
+		f.warn("May be out of date: %s is %s, with figures up to %s old.", h.Name, h.State(), insight.Span(s.Store.Now().Sub(h.ReadAt)))
 	}
 	return f
 }

@@ -9,13 +9,13 @@ import (
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
+	"bursar/internal/plain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
-
-func (s *session) guardScreens() []anyResource { return []anyResource{s.limits()} }
 
 // limitRow is a rule, in one account, or an allowance. Amount is the daily cap or the allowance's sum.
 type limitRow struct {
@@ -50,6 +50,7 @@ func (s *session) limits() resource[limitRow] {
 	return resource[row]{
 		session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
 		rows: computed[row](s.limitRows), timeless: true,
+		statuses: []string{fleet.Active, fleet.Expired, fleet.Withdrawn, fleet.Void},
 		columns: []column[row]{
 			{title: "NAME", max: 24, cell: func(r row) ui.Line { return ui.Text(r.name()) }, key: "name", value: func(r row) value { return words(r.name()) }},
 			whoColumn[row]("AGENTS"),
@@ -83,7 +84,7 @@ func (s *session) limitStatus(r limitRow) ui.Line {
 		return ui.Toned(theme.Muted, "used up")
 	}
 	if r.Kind == allowanceKind && r.Status == fleet.Active && !s.printed {
-		return statusLine(r.Status).Add(theme.Muted, " for "+span(r.allowance.Until.Sub(s.Store.Now())))
+		return statusLine(r.Status).Add(theme.Muted, " for "+insight.Span(r.allowance.Until.Sub(s.Store.Now())))
 	}
 	return statusLine(r.Status)
 }
@@ -147,7 +148,7 @@ func leftOf(limit, spent fleet.Amount) fleet.Amount {
 }
 
 func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
-	title := capital(r.name())
+	title := plain.Capital(r.name())
 	if r.Kind == allowanceKind {
 		f := s.allowanceFacts(r.allowance)
 		f.line("Status", statusLine(r.Status))
@@ -165,6 +166,8 @@ func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) 
 	f.gap()
 	if len(r.agents) == 0 {
 		f.warn("No agent that Bursar knows falls under it.")
+	} else {
+		f.say(theme.Strong, "Agents under it")
 	}
 	for _, a := range r.agents {
 		line := ui.Text(a.id)

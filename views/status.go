@@ -8,6 +8,7 @@ import (
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/insight"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -178,7 +179,7 @@ func (s *session) state(h fleet.Health) ui.Line {
 	case fleet.Loading:
 		return ui.Toned(theme.Muted, "○ loading")
 	case fleet.Stale:
-		return ui.Toned(theme.Warn, "▲ "+span(s.Store.Now().Sub(h.ReadAt))+" old")
+		return ui.Toned(theme.Warn, "▲ "+insight.Span(s.Store.Now().Sub(h.ReadAt))+" old")
 	case fleet.Partial:
 		return ui.Toned(theme.Warn, "▲ "+state)
 	default:

@@ -17,6 +17,7 @@ func (s *session) tasks() resource[fleet.Task] {
 	return resource[task]{
 		session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
 		rows: store.Tasks, topic: fleet.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
+		statuses: []string{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", fleet.Failed, fleet.Cancelled, fleet.Missing},
 		columns: []column[task]{
 			{title: "DONE BY", max: 22, sort: store.Who, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.Who, "?")) }},
 			descriptionColumn[task]("TASK"),

@@ -1,15 +1,17 @@
 package views
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"net/url"
+	"slices"
 	"strings"
 
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
+	"bursar/internal/plain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -20,6 +22,7 @@ func (s *session) tools() resource[fleet.Tool] {
 	return resource[tool]{
 		session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
 		rows: store.Tools, topic: fleet.TopicTools,
+		statuses: []string{fleet.Active},
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
 			field("name", func(t tool) value { return words(t.Who) }),
@@ -30,7 +33,7 @@ func (s *session) tools() resource[fleet.Tool] {
 		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", fleet.AgentPMT),
 		actions: []action[tool]{
 			{key: "b", name: "tools buy", help: "pay for one call of the tool and run it", verb: desk.BuyTool, target: "TOOL", services: agentpmtOnly,
-				example: `sha256 '{"text": "hello"}'`, positional: 1, plan: s.buyTool,
+				example: `sha256 '{"text": "hello"}'`, positional: 1, guide: parameterFacts, plan: s.buyTool,
 				fields: []ui.Field{{Name: "input", Label: "Input", Help: "a JSON object, or plain text if the tool needs one string", Optional: true}}},
 			{key: "i", name: "tools report", help: "report a problem with the tool", verb: desk.ReportTool, target: "TOOL", services: agentpmtOnly,
 				example: `sha256 "It times out"`, positional: 1, plan: s.reportTool,
@@ -53,42 +56,42 @@ func (s *session) tools() resource[fleet.Tool] {
 	}
 }
 
-func indentedJSON(data []byte) string {
-	var out bytes.Buffer
-	if json.Indent(&out, data, "", "  ") != nil {
-		return string(data)
-	}
-	return out.String()
+// toolSchema is the part of a tool's JSON Schema that Bursar reads.
+type toolSchema struct {
+	Required   []string `json:"required"`
+	Properties map[string]struct {
+		Type        json.RawMessage `json:"type"`
+		Description string          `json:"description"`
+	} `json:"properties"`
 }
 
-// jsonObjectField reads a field that is empty or holds a JSON object.
-func jsonObjectField(name, text string) (json.RawMessage, error) {
-	if text == "" {
-		return nil, nil
+func schemaOf(t fleet.Tool) (schema toolSchema) {
+	_ = json.Unmarshal([]byte(t.Parameters), &schema) // without a schema the service is the judge
+	return schema
+}
+
+func parameterFacts(t fleet.Tool) (f facts) {
+	schema := schemaOf(t)
+	for _, name := range slices.Sorted(maps.Keys(schema.Properties)) {
+		p, need := schema.Properties[name], "optional"
+		if slices.Contains(schema.Required, name) {
+			need = "needed"
+		}
+		f.text(name, dotted(strings.Trim(string(p.Type), `"`), need, p.Description))
 	}
-	var compact bytes.Buffer
-	if err := json.Compact(&compact, []byte(text)); err != nil || text[0] != '{' {
-		return nil, usage(`%s must be a JSON object, such as {"text": "hello"}, and %.40q is not one`, name, text)
-	}
-	return compact.Bytes(), nil
+	return f
 }
 
 // toolInput takes plain text for the one string that a tool needs, and otherwise wants JSON.
 func toolInput(t fleet.Tool, text string) (json.RawMessage, error) {
-	var schema struct {
-		Required   []string `json:"required"`
-		Properties map[string]struct {
-			Type json.RawMessage `json:"type"`
-		} `json:"properties"`
-	}
-	_ = json.Unmarshal([]byte(t.Parameters), &schema) // without a schema the service is the judge
+	schema := schemaOf(t)
 	switch {
 	case text == "" && len(schema.Required) > 0:
 		return nil, usage("%s needs input: %s", t.Who, strings.Join(schema.Required, ", "))
 	case !strings.HasPrefix(text, "{") && len(schema.Required) == 1 && string(schema.Properties[schema.Required[0]].Type) == `"string"`:
 		return json.Marshal(map[string]string{schema.Required[0]: text})
 	}
-	return jsonObjectField("input", text)
+	return jsonObject("input", text)
 }
 
 func (s *session) priceFacts(t fleet.Tool) (f facts) {
@@ -111,7 +114,7 @@ func (s *session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error)
 	f.add(s.accountFact(t.Account))
 	f.text("Id", t.ServiceID)
 	if t.Parameters != "" {
-		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: indentedJSON([]byte(t.Parameters))})
+		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: plain.IndentJSON([]byte(t.Parameters))})
 	}
 	return f.titled(t.Who)
 }
@@ -126,7 +129,7 @@ func (s *session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, er
 		order, output, err := s.clerk.BuyTool(ctx, t, input)
 		var f facts
 		f.text("Order", order)
-		f.block("Output, which Bursar does not keep", indentedJSON(output))
+		f.block("Output, which Bursar does not keep", plain.IndentJSON(output))
 		return ui.Dialog{Title: t.Who + " has run", Facts: f, Copy: string(output)}, err
 	}}, err
 }

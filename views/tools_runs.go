@@ -24,7 +24,7 @@ func (s *session) runActions() []action[fleet.Task] {
 }
 
 func (s *session) runWorkflow(_ context.Context, r request[fleet.Task]) (ui.Step, error) {
-	metadata, err := jsonObjectField("metadata", r.Values["metadata"])
+	metadata, err := jsonObject("metadata", r.Values["metadata"])
 	call := desk.WorkflowCall{Workflow: r.Values["workflow"], Prompt: r.Values["prompt"], Key: r.Values["key"], Callback: r.Values["callback"], Metadata: metadata}
 	var f facts
 	f.text("Prompt", call.Prompt)

@@ -20,12 +20,6 @@ func (s *session) askLine(account string) string {
 	}, " \\\n")
 }
 
-func (f *facts) command(text string) {
-	for line := range strings.SplitSeq(text, "\n") {
-		f.say(theme.Accent, "%s", line)
-	}
-}
-
 // firstSteps leads a new owner on: to a first agent, then to a first request. It is empty once they have both.
 func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 	accounts := s.accountsOn(fleet.AFG)

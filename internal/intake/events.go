@@ -30,7 +30,7 @@ func GateEvents(data []byte, o Options) (File[paygent.GateEvent], error) {
 		return cmp.Or(
 			checkOrigin(e.ID, e.UserID, e.Timestamp),
 			require(e.Status == fleet.SoftGate || e.Status == fleet.HardGate, fmt.Sprintf("status %.40q is not known; write soft_gate or hard_gate", e.Status)),
-			require(e.Reason == "total_spend" || e.Reason == "session_spend" || model != "",
+			require(e.Reason == fleet.PeriodSpend || e.Reason == fleet.SessionSpend || model != "",
 				fmt.Sprintf("gate_reason %.40q is not known; write total_spend, session_spend or model_limit:MODEL", e.Reason)),
 			require(e.UsageFraction.Valid && e.CurrentValue.Valid && e.LimitValue.Valid, "a figure is missing; give usage_pct, current_value and limit_value"),
 		)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"bursar/internal/fleet"
+	"bursar/internal/plain"
 )
 
 // Products reads CSV or JSON. An empty cell or a null leaves the product's field empty.
@@ -219,12 +220,8 @@ func warnOfKeys(file *File[fleet.Product]) {
 }
 
 func someLines(lines []string) string {
-	const most = 8
-	switch {
-	case len(lines) == 1:
+	if len(lines) == 1 {
 		return "line " + lines[0]
-	case len(lines) > most:
-		return fmt.Sprintf("lines %s and %d more", strings.Join(lines[:most], ", "), len(lines)-most)
 	}
-	return "lines " + strings.Join(lines, ", ")
+	return "lines " + plain.SomeOf(lines)
 }

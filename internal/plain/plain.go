@@ -1,5 +1,6 @@
 // Package plain keeps outside text from acting on a terminal: whatever would move the cursor, start
-// an escape sequence, turn the writing direction or hide itself is replaced by a visible mark.
+// an escape sequence, turn the writing direction or hide itself is replaced by a visible mark. It also has
+// the few ways of wording that several packages share.
 package plain
 
 import (

@@ -198,13 +198,8 @@ func gist(raw json.RawMessage) string {
 
 // indented lays out JSON for reading. Absent and null give "".
 func indented(raw json.RawMessage) string {
-	const longest = 64 << 10 // indenting deep nesting multiplies its size
-	var out bytes.Buffer
-	if len(raw) > longest || bytes.Count(raw, []byte("["))+bytes.Count(raw, []byte("{")) > 1000 || json.Indent(&out, raw, "", "  ") != nil {
-		return string(raw)
+	if text := plain.IndentJSON(raw); text != "null" {
+		return text
 	}
-	if out.String() == "null" {
-		return ""
-	}
-	return out.String()
+	return ""
 }
