@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
 	"regexp"
@@ -17,6 +16,7 @@ import (
 	"strings"
 	"time"
 
+	"bursar/clients"
 	"bursar/internal/insight"
 	"bursar/internal/secret"
 )
@@ -68,8 +68,7 @@ func CheckURL(link string, allowHTTP bool) error {
 	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" {
 		return errors.New("the webhook is not an address that starts with https://")
 	}
-	ip, _ := netip.ParseAddr(u.Hostname())
-	if u.Scheme == "http" && !allowHTTP && !ip.IsLoopback() && u.Hostname() != "localhost" {
+	if !allowHTTP && clients.Exposed(u) {
 		return errors.New("the webhook would travel unencrypted, which takes allow_http = true")
 	}
 	return nil

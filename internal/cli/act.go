@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/fleet"
+	"bursar/internal/plain"
 	"bursar/internal/store"
 	"bursar/ui"
 	"bursar/views"
@@ -37,7 +38,7 @@ func addAction(root *cobra.Command, p place, described views.Command) {
 		}
 	}
 	cmd := &cobra.Command{
-		Use: use, Short: strings.ToUpper(a.Help[:1]) + a.Help[1:], Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
+		Use: use, Short: plain.Capital(a.Help), Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) < least || len(args) > most {
 				return fmt.Errorf("write it as: %s", cmd.UseLine())
@@ -76,7 +77,7 @@ func summarise(actions []*cobra.Command) string {
 	for _, action := range actions {
 		names = append(names, action.Name())
 	}
-	return "Has the actions " + strings.Join(names, ", ")
+	return "Choose an action: " + strings.Join(names, ", ")
 }
 
 func childNamed(parent *cobra.Command, name string) *cobra.Command {
@@ -172,7 +173,7 @@ func (v visit) read(ctx context.Context, source *fleet.Source, accounts ...strin
 		}
 	}
 	if err != nil {
-		return fmt.Errorf("nothing was sent, because the store could not be brought up to date (is the disk full?): %w", err)
+		return fmt.Errorf("nothing was sent, because the store could not be brought up to date: %w", err)
 	}
 	return nil
 }

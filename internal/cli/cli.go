@@ -90,7 +90,7 @@ const (
 // newRoot returns the commands that touch nothing but the accounts, and so are safe to offer remotely.
 func newRoot(p place) *cobra.Command {
 	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
-	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Deciding:"})
+	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Acting:"})
 	described := (*views.Board)(nil).For(desk.Clerk{})
 	for _, listing := range described.Listings() {
 		root.AddCommand(listingCommand(p, listing))
@@ -119,6 +119,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 		return exitDone
 	}
 	if !started {
+		fmt.Fprint(streams.Err, "bursar: ")
 		for line := range strings.Lines(strings.TrimSpace(err.Error())) {
 			fmt.Fprintln(streams.Err, plain.Text(strings.TrimSpace(line)))
 		}

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/config"
-	"bursar/internal/fleet"
 )
 
 // completeFlag lets the shell complete a flag that has been declared. Cobra keeps what is registered until
@@ -33,31 +32,6 @@ func completeAccounts(cmd *cobra.Command, l *local) {
 	for _, child := range cmd.Commands() {
 		completeAccounts(child, l)
 	}
-}
-
-// statuses has what the shell offers for each listing's --status. A service may send others, which the
-// flag takes too.
-var statuses = map[string][]string{
-	"accounts":        {fleet.Fresh, fleet.Stale, fleet.Partial, fleet.Failing, fleet.Loading},
-	"agents":          {fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
-	"approvals":       {fleet.Pending, fleet.Approved, fleet.Rejected, fleet.Unknown, fleet.Lost, fleet.Closed},
-	"audit":           {fleet.Done, fleet.Failed, fleet.Unknown, fleet.Sending, fleet.Signed},
-	"balances":        {fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
-	"bureau":          {fleet.Enrolled, fleet.Unenrolled},
-	"catalog":         {fleet.Active, fleet.Retired},
-	"credit-accounts": {fleet.Opened, fleet.Closed},
-	"escrows":         {fleet.Held, fleet.Disputed, fleet.Settled, fleet.Refunded, fleet.Missing},
-	"gates":           {fleet.SoftGate, fleet.HardGate},
-	"grants":          {fleet.Active, fleet.UsedUp, fleet.Expired},
-	"history":         {fleet.Posted, fleet.Inferred},
-	"loans":           {fleet.Active, fleet.Repaid, fleet.Defaulted},
-	"marketplace":     {fleet.Active},
-	"operator":        {fleet.Active, fleet.Unknown},
-	"plans":           {fleet.Active},
-	"products":        {fleet.Active},
-	"rules":           {fleet.Active, fleet.Expired, fleet.Withdrawn, fleet.Void},
-	"tasks":           {"submitted", "working", "completed", fleet.Failed, fleet.Cancelled, fleet.Missing},
-	"tools":           {fleet.Active},
 }
 
 // completeList completes the last of several words that are separated by commas.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -31,6 +30,9 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 		Use: l.Name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
 		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.Name),
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if l.json && l.csv || l.journal && (l.json || l.csv) {
+				return usageError("a listing has one format: give only one of --json, --csv and --journal")
+			}
 			return p.visit(cmd.Context(), setup.Impatient, func(v visit) error { return l.run(cmd, v) })
 		},
 	}
@@ -44,13 +46,10 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
 	flags.StringVar(&l.since, "since", "", sinceHelp)
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
-	completeFlag(p, cmd, "status", completeList(statuses[l.Name]))
-	formats := []string{"json", "csv"}
+	completeFlag(p, cmd, "status", completeList(l.Statuses))
 	if l.Name == "history" {
 		flags.BoolVar(&l.journal, "journal", false, "print an hledger journal, oldest first")
-		formats = append(formats, "journal")
 	}
-	cmd.MarkFlagsMutuallyExclusive(formats...)
 	return cmd
 }
 
@@ -61,9 +60,6 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 	}
 	if l.query.Until, err = parseTime("until", l.until, now); err != nil {
 		return err
-	}
-	for _, status := range l.query.Statuses {
-		l.query.Statuses = append(l.query.Statuses, strings.ToLower(status), strings.ToLower(status)+"_gate")
 	}
 	if !l.query.Until.IsZero() && !l.query.Until.After(l.query.Since) {
 		return usageError("--until must be later than --since")
@@ -85,9 +81,14 @@ func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
 	return unrefreshed(ctx, v, accounts, l.Topic)
 }
 
-func (l *listing) print(cmd *cobra.Command, v visit) error {
+func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 	ctx, session := cmd.Context(), v.Session(v.actor)
 	if err := session.CheckAccount(l.query.Account); err != nil {
+		return err
+	}
+	listings := session.Listings()
+	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.Name })]
+	if l.query.Statuses, err = listing.ReadStatuses(ctx, l.query.Statuses); err != nil {
 		return err
 	}
 	if l.journal {
@@ -99,8 +100,6 @@ func (l *listing) print(cmd *cobra.Command, v visit) error {
 	} else if l.csv {
 		format = views.CSV
 	}
-	listings := session.Listings()
-	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.Name })]
 	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
 	if err != nil {
 		return err

@@ -32,6 +32,7 @@ func newSSH(a *app.App, readOnly bool) *sshd.Server {
 		}
 		root := newRoot(remote{App: a, actor: c.Actor, polled: true})
 		root.Long = fmt.Sprintf("You are %s, with the %s role. Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
+		root.Version = everything.Version
 		root.CompletionOptions.DisableDefaultCmd = true
 		root.SetFlagErrorFunc(explainLocalFlag)
 		if name := localCommand(all, root.Commands(), args); name != "" {

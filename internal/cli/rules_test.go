@@ -78,8 +78,9 @@ func TestReplayingHistoryAgainstRules(t *testing.T) {
 	}
 	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: connect.Number(fleet.Whole(70))})
 	apptest.Check(t, err)
+	s.expect(0, "Spent 850 credits", "agents", "spend", "scout", "850", "--yes") // which no rule would judge
 	apptest.Check(t, a.Refresh(t.Context()))
-	s.expect(0, "Replayed 6 spends. The rules would have changed none.", "rules", "test")
+	s.expect(0, "Replayed 7 spends. The rules would have changed none.", "rules", "test")
 
 	config, err := os.ReadFile(s.ConfigPath)
 	apptest.Check(t, err)

@@ -161,6 +161,20 @@ func TestJournalSatisfiesHledger(t *testing.T) {
 	}
 }
 
+func TestAStatusThatIsNoneIsRefused(t *testing.T) {
+	s := newShell(t)
+	a := s.Start()
+	s.Agent(a, "scout", 1000).Ask(300, "GPU hour")
+	s.expect(2, `has the status "pendng"; the usual ones are pending,`, "approvals", "--status", "pendng", "--json")
+	s.expect(2, `has the status "posting"`, "history", "--status", "posting", "--journal")
+	s.expect(0, "GPU hour", "approvals", "--status", "lost, Pending")
+	s.expect(0, "[]", "gates", "--status", "hard", "--json")
+	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
+		return store.Loans.Save(t.Context(), tx, fleet.Loan{Record: fleet.Record{Account: apptest.Wallets, ID: "1", Status: "forgiven"}})
+	}))
+	s.expect(0, "forgiven", "loans", "--status", "forgiven", "--cached")
+}
+
 func TestVersionCompletionAndExamples(t *testing.T) {
 	s := newShell(t)
 	s.expect(0, "bursar version ", "--version")
@@ -170,7 +184,7 @@ func TestVersionCompletionAndExamples(t *testing.T) {
 	s.expect(0, "held,disputed\nheld,settled\n", "__complete", "escrows", "--status", "held,")
 	for _, listing := range (*views.Board)(nil).For(desk.Clerk{}).Listings() {
 		if offered := s.expect(0, "", "__complete", listing.Name, "--status", ""); strings.HasPrefix(offered, ":") {
-			t.Errorf("no status is offered for %s: add it to statuses in complete.go", listing.Name)
+			t.Errorf("no status is offered for %s: give its screen statuses", listing.Name)
 		}
 	}
 	s.expect(0, "bursar approve 12 --yes", "approve", "--help")

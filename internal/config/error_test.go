@@ -90,6 +90,7 @@ var faults = []struct {
 	{"ssh.max_sessions = 0", 1, "from 1 up"},
 	{"ssh.idle_timeout = '-1h'", 1, "at least"},
 	{"[[ssh.user]]", 1, "no name"},
+	{"[[ssh.user]]\nname = 'ops (local)'", 2, "a login on this machine"},
 	{user + "role = 'aprover'", 3, `did you mean "approver"?`},
 	{user + user, 4, "already used on line 2"},
 	{user + "keys = ['ssh-ed25519 AAAA...']", 3, "not an SSH public key"},

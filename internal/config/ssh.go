@@ -62,6 +62,8 @@ func readUserName(v *value) string {
 		v.fail("the user has no name", `add name = "ops", or any other`)
 	case strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }):
 		v.fail("the name holds an invisible character", "type it again")
+	case strings.HasSuffix(name, " (local)"):
+		v.fail(`a name that ends in " (local)" stands for a login on this machine`, "choose another")
 	}
 	return name
 }

@@ -21,7 +21,7 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approv
 		}
 	}
 	request := fleet.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
-	request.ID, request.Status = fmt.Sprintf("lost-%.12s", attempt.ID), fleet.Lost
+	request.ID, request.Kind, request.Status = fmt.Sprintf("lost-%.12s", attempt.ID), fleet.Spend, fleet.Lost
 	if attempt.Asks && attempt.Status != fleet.Unknown {
 		// A relay that was taken for dead, as after a suspend, may still bring the answer.
 		if err := store.Approvals.Delete(ctx, tx, request.Account, request.ID); err != nil {

@@ -72,7 +72,7 @@ func (p *pastOf) relayed(ctx context.Context) error {
 		if a.Asks && a.Status != fleet.Spent {
 			return nil
 		}
-		past := rules.Past{ID: a.ID, Was: rules.Pass, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
+		past := rules.Past{ID: a.ID, Was: rules.Pass, Own: a.Kind == fleet.OwnSpend, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
 		if covered[a.ID] {
 			past.Was = rules.Cover
 		}

@@ -28,7 +28,7 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 	attempt := fleet.Attempt{
 		Record: fleet.Record{
 			Account: shown.Account, ID: strings.ToLower(rand.Text()), Agent: shown.ID, Status: fleet.Sending,
-			Kind: fleet.Spend, Description: p.Description, Amount: p.Amount, Unit: fleet.Credits,
+			Kind: fleet.OwnSpend, Description: p.Description, Amount: p.Amount, Unit: fleet.Credits,
 		},
 		Item: p.Item, URL: p.URL, Asks: p.Asks,
 	}

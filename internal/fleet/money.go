@@ -37,6 +37,15 @@ type Part struct {
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 
+// OwnSpend is the kind of an Attempt that the owner made at the desk, where no rule judges it.
+const OwnSpend = "own spend"
+
+// The kinds of Gate that are about dollars.
+const (
+	PeriodSpend  = "total_spend"
+	SessionSpend = "session_spend"
+)
+
 // The kinds of Entry that Bursar reasons about.
 const (
 	Spend    = "spend"

@@ -86,7 +86,7 @@ func refuse(status int, code, format string, args ...any) answer {
 // it may name files.
 func (r *Relay) broken(err error, consequence string) answer {
 	r.log.Error("the relay cannot use the store", "error", err)
-	return refuse(http.StatusServiceUnavailable, "store_unavailable", "Bursar cannot use its store (is the disk full?), so %s.", consequence)
+	return refuse(http.StatusServiceUnavailable, "store_unavailable", "Bursar cannot use its store, so %s. Its log has the cause.", consequence)
 }
 
 func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {

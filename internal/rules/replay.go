@@ -13,6 +13,7 @@ type Past struct {
 	ID      string
 	Was     Verdict   // Pass, Ask, Cover or Deny; Pass too for a request of the agent's own
 	Outside bool      // it did not come through the relay
+	Own     bool      // the owner made it, so it counts but is not judged
 	EndedAt time.Time // when its request was decided, or now if that is still open
 	Paid    bool      // its request was approved
 	Expired bool      // its request was rejected for waiting too long
@@ -52,7 +53,10 @@ func (s Set) Replay(r Rule, past []Past) (changes []Change) {
 			window, windowSum = window[1:], windowSum.Sub(window[0].Amount)
 		}
 		state := State{Today: days[s.DayStart(p.At)], BurstSpends: len(window), BurstCredits: windowSum, Held: p.At.Before(heldUntil), HeldFor: heldFor}
-		d := Decide(r, p.Spend, state)
+		d := Decision{Verdict: Pass}
+		if !p.Own {
+			d = Decide(r, p.Spend, state)
+		}
 		waits := d.Verdict == Ask || d.Verdict == Pass && p.Asks
 		switch {
 		case d.Verdict == Pause:

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -28,7 +29,7 @@ func TestEachSessionHasItsOwnTerminal(t *testing.T) {
 	rich.Out.See(t, "38;2;", "root · owner")
 	usual.Out.See(t, "38;5;")
 	bare.Out.See(t, "guest · viewer")
-	if strings.Contains(usual.Out.String(), "38;2;") || strings.Contains(bare.Out.String(), "38;") {
+	if strings.Contains(usual.Out.String(), "38;2;") || regexp.MustCompile("38;[25];").MatchString(bare.Out.String()) {
 		t.Error("a session has another's colours")
 	}
 	for _, query := range []string{"\x1b]11;?", "\x1b[c", "\x1b[6n"} {
@@ -45,7 +46,7 @@ func TestEachSessionHasItsOwnTerminal(t *testing.T) {
 	}
 
 	widest := func(s *sshtest.Session) (width int) {
-		for row := range strings.SplitSeq(s.Out.String(), "\r\n") {
+		for _, row := range regexp.MustCompile(`\x1b\[[0-9;]*H`).Split(s.Out.String(), -1) {
 			if strings.Contains(row, "╭") {
 				width = ansi.StringWidth(row)
 			}

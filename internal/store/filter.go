@@ -8,6 +8,7 @@ import (
 	"strings"
 	"unicode"
 
+	"bursar/internal/fleet"
 	"bursar/internal/plain"
 )
 
@@ -75,6 +76,14 @@ func flagTerm(column string) term {
 		}
 		return c, errors.New("write yes or no after the colon")
 	}
+}
+
+// reasonTerm takes the screen's word for Paygent's total_spend, as well as Paygent's own.
+func reasonTerm(c clause, value string) (clause, error) {
+	if value != "" && abbreviates(value, "period") {
+		value = fleet.PeriodSpend
+	}
+	return prefixTerm(Kind)(c, value)
 }
 
 // sideTerm counts an owner who hired their own agent on either side.

@@ -152,7 +152,7 @@ func TestFilters(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"": "2 1", "ÉMILE used": "1", "agent:émi": "1", "user:AM": "2", "agent:ömile": "", "status:hard": "1", "account:b": "2", "account:afg": "",
-		"reason:model_limit:gpt": "1", "blocked:yes": "1", "blocked:n": "2", "100%": "1", "1_0": "", `\`: "", "'\x00\xff": "", "https://x": "2",
+		"reason:model_limit:gpt": "1", "reason:total": "2", "reason:per": "2", "blocked:yes": "1", "blocked:n": "2", "100%": "1", "1_0": "", `\`: "", "'\x00\xff": "", "https://x": "2",
 		"blocked:maybe": "yes or no", strings.Repeat("e ", 500): "2 1", strings.Repeat("e ", 5000): "too long",
 	} {
 		check(Query{Text: text}, want)

@@ -87,7 +87,7 @@ var Gates = define(sqlTable[fleet.Gate]{
 		}
 		return []string{g.Model}
 	},
-	filters: map[string]term{"reason": prefixTerm(Kind), "user": prefixTerm(Who), "blocked": flagTerm("blocked")},
+	filters: map[string]term{"reason": reasonTerm, "user": prefixTerm(Who), "blocked": flagTerm("blocked")},
 })
 
 // Tasks holds Agentsor tasks and AgentPMT runs.
