@@ -2,11 +2,21 @@ package desk
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
+	"strconv"
+	"strings"
+	"time"
 
 	"bursar/internal/fleet"
 	"bursar/internal/store"
 )
+
+// NewAttemptID returns an id that sorts after those before it, so that a commit of many attempts changes
+// one page of their index and not one for each.
+func NewAttemptID(now time.Time) string {
+	return strconv.FormatInt(now.Unix(), 36) + strings.ToLower(rand.Text())
+}
 
 // EndAttempt records how a relayed spend ended. A request that became pending joins the queue under
 // its id. One whose answer was lost joins it too, as lost: it may be pending at AFG, under an id that
@@ -21,7 +31,7 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approv
 		}
 	}
 	request := fleet.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
-	request.ID, request.Kind, request.Status = fmt.Sprintf("lost-%.12s", attempt.ID), fleet.Spend, fleet.Lost
+	request.ID, request.Kind, request.Status = "lost-"+attempt.ID[max(len(attempt.ID)-12, 0):], fleet.Spend, fleet.Lost
 	if attempt.Asks && attempt.Status != fleet.Unknown {
 		// A relay that was taken for dead, as after a suspend, may still bring the answer.
 		if err := store.Approvals.Delete(ctx, tx, request.Account, request.ID); err != nil {

@@ -2,7 +2,6 @@ package desk
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"strings"
 
@@ -27,7 +26,7 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 	o.Amount, o.Description = p.Amount, strings.TrimSpace(p.Item+" "+p.Description)
 	attempt := fleet.Attempt{
 		Record: fleet.Record{
-			Account: shown.Account, ID: strings.ToLower(rand.Text()), Agent: shown.ID, Status: fleet.Sending,
+			Account: shown.Account, ID: NewAttemptID(c.desk.Store.Now()), Agent: shown.ID, Status: fleet.Sending,
 			Kind: fleet.OwnSpend, Description: p.Description, Amount: p.Amount, Unit: fleet.Credits,
 		},
 		Item: p.Item, URL: p.URL, Asks: p.Asks,

@@ -3,7 +3,6 @@ package relay
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
@@ -64,7 +63,7 @@ func (r *Relay) spend(c afgCall) answer {
 func newAttempt(c afgCall, body spendBody) fleet.Attempt {
 	attempt := fleet.Attempt{
 		Record: fleet.Record{
-			Account: c.account.Name, ID: strings.ToLower(rand.Text()), Agent: c.agent, Status: fleet.Sending,
+			Account: c.account.Name, ID: desk.NewAttemptID(time.Now()), Agent: c.agent, Status: fleet.Sending,
 			Kind: fleet.Spend, Description: body.Description, Amount: body.Amount, Unit: fleet.Credits,
 		},
 		Item: body.Item, URL: body.URL, Asks: body.Asks,
