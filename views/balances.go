@@ -14,7 +14,7 @@ import (
 
 func (s *session) balances() resource[fleet.Wallet] {
 	type wallet = fleet.Wallet
-	account := accountColumn[wallet](3)
+	account := accountColumn[wallet](4)
 	account.sort = store.Account
 	read := ageColumn[wallet](s)
 	read.title, read.sort, read.drop = "READ", "", 5
@@ -25,7 +25,7 @@ func (s *session) balances() resource[fleet.Wallet] {
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
-			{title: "STATUS", drop: 4, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
+			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
 			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(fleet.Available)},
 			dollarsColumn[wallet](s, 6),
 			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},

@@ -1,6 +1,8 @@
 package views
 
 import (
+	"slices"
+
 	"bursar/internal/desk"
 	"bursar/internal/fleet"
 	"bursar/internal/insight"
@@ -39,8 +41,16 @@ func who(r fleet.Record) ui.Line {
 	return ui.Text(r.Who)
 }
 
+const accountTitle = "ACCOUNT"
+
+// twinAccounts reports whether some service has several accounts. An id may then be in two of them, and
+// only the account tells those rows apart.
+func (s *session) twinAccounts() bool {
+	return slices.ContainsFunc(s.Store.Accounts(), func(a fleet.Account) bool { return len(s.accountsOn(a.Service)) > 1 })
+}
+
 func accountColumn[T fleet.Row](drop int) column[T] {
-	return column[T]{title: "ACCOUNT", max: 16, drop: drop, cell: func(row T) ui.Line { return ui.Toned(theme.Muted, row.Base().Account) }}
+	return column[T]{title: accountTitle, max: 16, drop: drop, cell: func(row T) ui.Line { return ui.Toned(theme.Muted, row.Base().Account) }}
 }
 
 func descriptionColumn[T fleet.Row](title string) column[T] {

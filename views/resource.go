@@ -78,6 +78,9 @@ func (r resource[T]) screen() ui.Screen {
 		list.Open = func(row *shownRow) ui.Jump { return r.open(row.Row.(T)) }
 	}
 	for _, c := range columns {
+		if c.title == accountTitle && r.twinAccounts() {
+			c.drop = 0
+		}
 		list.Columns = append(list.Columns, ui.Column{
 			Title: c.title, Align: c.align, Max: c.max, Flex: c.flex, Drop: c.drop, Sort: string(c.sort), Falling: c.sort == store.Size,
 		})

@@ -221,3 +221,13 @@ func TestANewAgentThatEmptiesItsWalletIsRaisedAndPausedFromOverview(t *testing.T
 	m.See("Paused fresh")
 	equal(t, "the status", must(w.Services[apptest.Wallets].AFG.Status(t.Context(), "fresh"))(t).Agent.Status, "paused")
 }
+
+func TestTheAccountStaysOnScreenWhenAnIdCouldBeInTwo(t *testing.T) {
+	w := apptest.New(t, "[[account]]\nname = 'spare'\nservice = 'afg'\nurl = 'builtin'\n")
+	a := w.Start()
+	w.Agent(a, "scout", 1000).Ask(300, "GPU hours for the quarterly benchmark run")
+	m := dashboard(t, a, apptest.Owner, 58, 20)
+	m.On("300 wallets")
+	m.Press("3", "G")
+	m.On("scout wallets 1,000")
+}
