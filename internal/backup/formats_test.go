@@ -108,6 +108,16 @@ func TestEveryFormatStillOpens(t *testing.T) {
 				}
 			}
 
+			for _, text := range []string{"spend", "7"} { // Count goes by the history's index, and List does not
+				count, err := store.Entries.Count(t.Context(), a.Store, store.Query{Text: text}, 10_000)
+				apptest.Check(t, err)
+				scanned, err := store.Entries.List(t.Context(), a.Store, store.Query{Text: text})
+				apptest.Check(t, err)
+				if count == 0 || count != len(scanned) {
+					t.Errorf("the index finds %q in %d rows, and a scan in %d", text, count, len(scanned))
+				}
+			}
+
 			apptest.Check(t, a.Refresh(t.Context()))
 			health, err := a.Store.Health(t.Context())
 			apptest.Check(t, err)
