@@ -39,27 +39,41 @@ func BenchmarkStart(b *testing.B) {
 }
 
 // BenchmarkMemory reports the built program's peak resident memory over a tour, against that at 100,000 rows.
+// It then reports the peak after the costliest kind of filter too: a word in most rows, in every sort.
 func BenchmarkMemory(b *testing.B) {
-	peak := func(rows int) float64 {
+	peaks := func(rows int) (toured, filtered float64) {
 		p := launch(b, bursar(b), "--config", configFor(b, nowhere(), ""), "--data", history(b, rows))
 		p.await(b, " available")
 		tour(func(key string) {
 			p.press(b, key)
 			time.Sleep(40 * time.Millisecond) // a key to each frame
 		})
-		status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
-		apptest.Check(b, err)
-		p.quit(b)
-		_, rest, _ := strings.Cut(string(status), "VmHWM:")
-		kibibytes, err := strconv.ParseFloat(strings.Fields(rest)[0], 64)
-		apptest.Check(b, err)
-		return kibibytes / 1024
+		toured = peak(b, p)
+		for _, keys := range []string{"4/spend", "\r", "o", "G", "o", "G", "o", "G", "o", "G", "o", "G"} {
+			p.press(b, keys)
+			time.Sleep(time.Second) // for the search to end
+		}
+		p.await(b, "/spend")
+		defer p.quit(b)
+		return toured, peak(b, p)
 	}
-	var ours, baseline float64
+	var ours, filtered, baseline float64
 	for b.Loop() {
-		ours, baseline = max(ours, peak(large)), max(baseline, peak(small))
+		ours, filtered = peaks(large)
+		baseline, _ = peaks(small)
 	}
 	compare(b, "MiB", ours, baseline)
+	b.ReportMetric(filtered, "filtered-MiB")
+}
+
+// peak returns the most memory that a process has had, in MiB.
+func peak(t testing.TB, p *process) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
+	apptest.Check(t, err)
+	_, rest, _ := strings.Cut(string(status), "VmHWM:")
+	kibibytes, err := strconv.ParseFloat(strings.Fields(rest)[0], 64)
+	apptest.Check(t, err)
+	return kibibytes / 1024
 }
 
 // cpu returns how long a process's threads have run.

@@ -213,7 +213,7 @@ func TestUsageErrors(t *testing.T) {
 		"use the listing commands":  nil,
 		`unknown command "balance"`: {"balance"},
 		"unknown flag: --jsno":      {"loans", "--jsno"},
-		"only one of --json":                {"loans", "--json", "--csv"},
+		"only one of --json":        {"loans", "--json", "--csv"},
 		"bursar repay LOAN AMOUNT":  {"repay", "8"},
 		`no account is called "x"`:  {"loans", "--account", "x"},
 		"is not a time":             {"history", "--since", "last week"},

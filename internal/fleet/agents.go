@@ -42,7 +42,7 @@ const (
 	Asked = "asked" // it became an Approval
 )
 
-// Attempt is a spend that passed through the relay, recorded before it was forwarded.
+// Attempt is a spend through the relay, or the owner's own, recorded before it was sent.
 type Attempt struct {
 	Record
 	Item        string

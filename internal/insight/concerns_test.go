@@ -92,7 +92,7 @@ func TestALatchTellsOncePerCrossing(t *testing.T) {
 		{"a dip", time.Second, fresh, nil, "0"}, {"back from the dip", time.Minute, fresh, dry, "0"},
 		{"one failed read", time.Second, unreadable, failing, "0"}, {"an hour of them", time.Hour, unreadable, failing, "1"},
 		{"restart", time.Hour, unreadable, failing, "0"}, {"readable again", time.Second, fresh, dry, "0"},
-		{"it clears", time.Second, fresh, nil, "0"}, {"and stays clear", RearmAfter, fresh, nil, "0"},
+		{"it clears", time.Second, fresh, nil, "0"}, {"and stays clear", rearmAfter, fresh, nil, "0"},
 		{"a second crossing", time.Second, fresh, dry, "1"},
 	} {
 		if step.what == "restart" {

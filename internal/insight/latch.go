@@ -7,8 +7,8 @@ import (
 	"bursar/internal/fleet"
 )
 
-// RearmAfter is how long a concern must stay away before its return is news again.
-const RearmAfter = 5 * time.Minute
+// rearmAfter is how long a concern must stay away before its return is news again.
+const rearmAfter = 5 * time.Minute
 
 // grace is how long a concern must last before it is news. One failed read is not, and a large spend
 // may be read a moment before the approval that explains it.
@@ -48,7 +48,7 @@ func (l *Latch) News(r *Report) (news []Concern, changed bool) {
 			changed, m.GoneAt = changed || !m.GoneAt.IsZero(), time.Time{}
 		case m.GoneAt.IsZero():
 			changed, m.GoneAt = true, r.At
-		case r.At.Sub(m.GoneAt) >= RearmAfter:
+		case r.At.Sub(m.GoneAt) >= rearmAfter:
 			changed = true
 			delete(l.Told, key)
 			continue

@@ -1,9 +1,6 @@
 package store
 
 import (
-	"context"
-	"database/sql"
-
 	"bursar/internal/fleet"
 )
 
@@ -56,32 +53,3 @@ var Products = define(sqlTable[fleet.Product]{
 	words:   func(p fleet.Product) []string { return []string{p.SKU, p.ExternalID, p.Category} },
 	filters: map[string]term{"sku": prefixTerm("sku"), "category": prefixTerm("category"), "type": prefixTerm(Kind)},
 })
-
-// Mirror makes an account's rows those of a complete list: the rest leave. It reports whether that
-// changed anything.
-func (t *sqlTable[T]) Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
-	gone := map[string]bool{}
-	err = tx.each(ctx, "SELECT id FROM "+t.name+" WHERE account = ?", []any{tx.key(account)}, func(found *sql.Rows) error {
-		var id string
-		err := found.Scan(&id)
-		gone[id] = true
-		return err
-	})
-	if err != nil {
-		return false, err
-	}
-	for _, row := range rows {
-		put, err := t.Put(ctx, tx, row)
-		if err != nil {
-			return false, err
-		}
-		changed = changed || put
-		delete(gone, Label(row.Base().ID))
-	}
-	for id := range gone {
-		if err := t.Delete(ctx, tx, account, id); err != nil {
-			return false, err
-		}
-	}
-	return changed || len(gone) > 0, nil
-}
