@@ -74,26 +74,33 @@ func (r resource[T]) whyNot(a action[T], row T) error {
 	return nil
 }
 
-func (r resource[T]) barred(a action[T]) string {
+// barred says why this user may never take an action. Asking for a local one over SSH is wrong usage.
+func (r resource[T]) barred(a action[T]) error {
 	if a.local && !r.clerk.Actor.IsLocal() {
-		return a.name + " is not available over SSH, since it uses the server's own files"
+		return usage("%s is not available over SSH, since it uses the server's own files", a.name)
 	}
 	if a.verb == "" {
+		return nil
+	}
+	if why := r.clerk.Barred(a.verb); why != "" {
+		return errors.New(why)
+	}
+	return nil
+}
+
+// messageOf is an error as the frame takes it: "" for none.
+func messageOf(err error) string {
+	if err == nil {
 		return ""
 	}
-	return r.clerk.Barred(a.verb)
+	return err.Error()
 }
 
 // bind makes an action fit the dashboard, where its fields are a form.
 func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
 	return ui.Action[*shownRow]{
-		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: r.barred(a),
-		Why: func(row *shownRow) string {
-			if err := r.whyNot(a, row.Row.(T)); err != nil {
-				return err.Error()
-			}
-			return ""
-		},
+		Key: a.key, Name: a.name, Help: a.help, Bulk: a.bulk, NoRow: a.target == "", Barred: messageOf(r.barred(a)),
+		Why: func(row *shownRow) string { return messageOf(r.whyNot(a, row.Row.(T))) },
 		Start: func(ctx context.Context, chosen []*shownRow) (ui.Step, error) {
 			rows := make([]T, len(chosen))
 			for i, row := range chosen {

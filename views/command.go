@@ -56,11 +56,8 @@ func (r resource[T]) commands() (all []Command) {
 }
 
 func (r resource[T]) plan(ctx context.Context, a action[T], call Call) (ui.Step, error) {
-	if why := r.barred(a); why != "" {
-		if a.local && !r.clerk.Actor.IsLocal() {
-			return nil, usage("%s", why)
-		}
-		return nil, errors.New(why)
+	if err := r.barred(a); err != nil {
+		return nil, err
 	}
 	accounts, err := r.candidates(a, call.Account)
 	if err != nil {

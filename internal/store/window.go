@@ -125,8 +125,7 @@ func (t *sqlTable[T]) seek(ctx context.Context, s *session, p plan, at cursor, l
 	if err != nil {
 		return nil, fmt.Errorf("search %s: %w", t.name, err)
 	}
-	rows := listed(seqs)
-	return t.read(ctx, s, clause{}.and("seq IN ("+rows.query+")", rows.args...), at.order, limit)
+	return t.read(ctx, s, clause{}.among(seqs), at.order, limit)
 }
 
 func (t *sqlTable[T]) read(ctx context.Context, s *session, c clause, o order, limit int) ([]T, error) {
