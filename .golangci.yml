@@ -20,7 +20,7 @@ linters:
     depguard: # the layers of docs/architecture.md
       rules:
         leaves:
-          files: ["**/theme/**", "**/internal/fleet/**", "**/internal/plain/**", "!$test"]
+          files: ["**/theme/**", "**/internal/domain/**", "**/internal/sanitize/**", "!$test"]
           deny: [{pkg: bursar/, desc: this package imports nothing of ours}]
         clients:
           list-mode: lax
@@ -33,7 +33,7 @@ linters:
         frame:
           list-mode: lax
           files: ["**/ui/**", "!$test"]
-          allow: [bursar/theme, bursar/internal/plain]
+          allow: [bursar/theme, bursar/internal/sanitize]
           deny: [{pkg: bursar/, desc: the frame knows nothing of money}]
         screens:
           files: ["**/views/**", "**/internal/store/**", "!$test"]

@@ -13,7 +13,7 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 	"bursar/theme"
 )
 
@@ -197,7 +197,7 @@ func (a *App) readStatus() resume {
 			_, _ = io.WriteString(a.Terminal, "\a")
 		}
 		if status.Title != before.Title {
-			return tea.SetWindowTitle(plain.Text(status.Title))
+			return tea.SetWindowTitle(sanitize.Text(status.Title))
 		}
 		return nil
 	}

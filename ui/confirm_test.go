@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/uitest"
+	"bursar/internal/test/uitest"
 )
 
 // Each way of not meaning it is followed by a deliberate payment of another bill, which must be the

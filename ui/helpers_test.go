@@ -11,8 +11,8 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"bursar/internal/plain"
-	"bursar/internal/uitest"
+	"bursar/internal/test/uitest"
+	"bursar/internal/wording"
 	"bursar/theme"
 )
 
@@ -95,7 +95,7 @@ func (t *till) pay(d Dialog) func(context.Context, []bill) (Step, error) {
 func (t *till) screen(name string) List[bill] {
 	always := func(bill) string { return "" }
 	return List[bill]{
-		Name: name, Title: plain.Capital(name), Load: t.load,
+		Name: name, Title: wording.Capital(name), Load: t.load,
 		Key: func(b bill) string { return b.id }, Copy: func(b bill) string { return b.id },
 		Detail: func(_ context.Context, b bill) (Detail, error) {
 			return Detail{Title: "Bill " + b.id, Facts: []Fact{{Label: "Text", Value: Text(b.text), Outside: true}, {Label: "Whole", Block: b.text}}}, nil

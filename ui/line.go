@@ -6,7 +6,7 @@ import (
 
 	"github.com/charmbracelet/x/ansi"
 
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 	"bursar/theme"
 )
 
@@ -32,7 +32,7 @@ func (l Line) Add(tone theme.Tone, text string) Line { return append(slices.Clip
 func (l Line) String() string {
 	var out strings.Builder
 	for _, span := range l {
-		out.WriteString(plain.Text(span.Text))
+		out.WriteString(sanitize.Text(span.Text))
 	}
 	return out.String()
 }
@@ -42,11 +42,11 @@ const maxSpan = 2048
 
 // shown returns the span as it is drawn on one row, and its width in cells.
 func (s Span) shown() (string, int) {
-	text := plain.Clip(s.Text, maxSpan)
+	text := sanitize.Clip(s.Text, maxSpan)
 	width := 0
 	for _, r := range text {
 		if (r < ' ' || r > '~') && !narrow(r) {
-			text = plain.Text(text)
+			text = sanitize.Text(text)
 			return text, ansi.StringWidth(text)
 		}
 		width++
@@ -94,10 +94,10 @@ func (l Line) fitInto(fitted Line, width int) Line {
 
 // head returns the start of clean text that fits in width cells.
 func head(text string, width int) string {
-	if len(text) > width && plain.IsASCII(text[:width+1]) {
+	if len(text) > width && sanitize.IsASCII(text[:width+1]) {
 		return text[:width]
 	}
-	return ansi.Truncate(plain.Clip(text, maxSpan), width, "")
+	return ansi.Truncate(sanitize.Clip(text, maxSpan), width, "")
 }
 
 const blanks = "                                                                                "
@@ -139,7 +139,7 @@ func wrap(l Line, width, limit int) []Line {
 		used += cells
 	}
 	for _, span := range l {
-		for piece := range strings.SplitAfterSeq(plain.Text(span.Text), " ") {
+		for piece := range strings.SplitAfterSeq(sanitize.Text(span.Text), " ") {
 			word, spaced := strings.CutSuffix(piece, " ")
 			for word != "" {
 				_, needs := Span{Text: word}.shown()

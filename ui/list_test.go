@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/uitest"
+	"bursar/internal/test/uitest"
 )
 
 func TestMovingThroughALongList(t *testing.T) {

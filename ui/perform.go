@@ -9,7 +9,8 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
 
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
+	"bursar/internal/wording"
 	"bursar/theme"
 )
 
@@ -69,7 +70,7 @@ func (a *App) present(next Step, err error, origin *form) tea.Cmd {
 
 // errorFacts gives each joined error a paragraph.
 func errorFacts(err error) (facts []Fact) {
-	for _, message := range plain.Messages(err) {
+	for _, message := range sanitize.Messages(err) {
 		facts = append(facts, Fact{Value: Toned(theme.Bad, "✗ ").Add(theme.Plain, sentence(message))})
 	}
 	return facts
@@ -83,7 +84,7 @@ var starters = strings.Fields(`a agent allowance an cannot could credit credits 
 // account or user, and must stay as it is.
 func sentence(message string) string {
 	if word, _, _ := strings.Cut(message, " "); slices.Contains(starters, word) {
-		return plain.Capital(message)
+		return wording.Capital(message)
 	}
 	return message
 }
@@ -98,7 +99,7 @@ func (a *App) say(tone theme.Tone, message string) {
 func (a *App) copy(text string) {
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
-		lines[i] = plain.Text(line)
+		lines[i] = sanitize.Text(line)
 	}
 	_, _ = io.WriteString(a.Terminal, ansi.SetSystemClipboard(strings.Join(lines, "\n")))
 	a.say(theme.Good, "✓ Copied")

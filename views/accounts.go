@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -13,8 +13,8 @@ import (
 // accountRow is an account and its health. Status is its state, Description its first problem, and At
 // when its oldest figure was read.
 type accountRow struct {
-	fleet.Record
-	health fleet.Health
+	domain.Record
+	health domain.Health
 }
 
 func (s *session) accounts() resource[accountRow] {
@@ -23,7 +23,7 @@ func (s *session) accounts() resource[accountRow] {
 	return resource[accountRow]{
 		session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
 		rows: computed[accountRow](s.accountRows), timeless: true,
-		statuses: []string{fleet.Fresh, fleet.Stale, fleet.Partial, fleet.Failing, fleet.Loading},
+		statuses: []string{domain.Fresh, domain.Stale, domain.Partial, domain.Failing, domain.Loading},
 		columns: []column[accountRow]{
 			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
 			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(a.health.Service.Title()) }},
@@ -37,7 +37,7 @@ func (s *session) accounts() resource[accountRow] {
 	}
 }
 
-func where(account fleet.Account) string {
+func where(account domain.Account) string {
 	if account.Builtin {
 		return "built-in"
 	}
@@ -46,7 +46,7 @@ func where(account fleet.Account) string {
 
 func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 	for _, h := range s.seen().health {
-		row := accountRow{fleet.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: string(h.Service), Status: h.State(), At: h.ReadAt}, h}
+		row := accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: string(h.Service), Status: h.State(), At: h.ReadAt}, h}
 		if len(h.Problems) > 0 {
 			row.Description = h.Problems[0].Message
 		}
@@ -57,7 +57,7 @@ func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 
 func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
 	f := problemFacts(slices.Concat(a.health.Problems, a.health.Aside))
-	if a.Status == fleet.Stale {
+	if a.Status == domain.Stale {
 		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")
 	}
 	relay, problem := s.Relay()
@@ -76,9 +76,9 @@ func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, err
 }
 
 // problemFacts gives each distinct error once, with what it was met on.
-func problemFacts(problems []fleet.Problem) (f facts) {
+func problemFacts(problems []domain.Problem) (f facts) {
 	for i, p := range problems {
-		same := func(q fleet.Problem) bool { return q.Message == p.Message }
+		same := func(q domain.Problem) bool { return q.Message == p.Message }
 		if slices.IndexFunc(problems, same) < i {
 			continue
 		}

@@ -8,14 +8,14 @@ import (
 	"slices"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/ui"
 )
 
 // action is one thing that can be done from a screen, and the command that does the same.
-type action[T fleet.Row] struct {
+type action[T domain.Row] struct {
 	key  string // optional
 	name string // the command's words, such as "approve" or "agents watch"
 	help string
@@ -23,7 +23,7 @@ type action[T fleet.Row] struct {
 	verb string
 	// target is the command's word for the row's id. It is empty for an action that needs no row.
 	target   string
-	services []fleet.Service // whose accounts it works on
+	services []domain.Service // whose accounts it works on
 	bulk     bool
 	example  string // the command's arguments
 
@@ -44,11 +44,11 @@ type action[T fleet.Row] struct {
 
 // The usual values of an action's services.
 var (
-	afgOnly      = []fleet.Service{fleet.AFG}
-	agentsorOnly = []fleet.Service{fleet.Agentsor}
-	agentpmtOnly = []fleet.Service{fleet.AgentPMT}
-	paygentOnly  = []fleet.Service{fleet.Paygent}
-	leadsOnly    = []fleet.Service{fleet.Agentlyleads}
+	afgOnly      = []domain.Service{domain.AFG}
+	agentsorOnly = []domain.Service{domain.Agentsor}
+	agentpmtOnly = []domain.Service{domain.AgentPMT}
+	paygentOnly  = []domain.Service{domain.Paygent}
+	leadsOnly    = []domain.Service{domain.Agentlyleads}
 )
 
 // request is an action's input.
@@ -107,7 +107,7 @@ func (r resource[T]) bind(a action[T]) ui.Action[*shownRow] {
 				rows[i] = row.Row.(T)
 			}
 			asked, fields := request[T]{rows: rows}, a.fieldsFor(rows)
-			title := plain.Capital(a.help)
+			title := wording.Capital(a.help)
 			switch accounts := r.accountsOn(a.services...); {
 			case len(rows) > 0:
 				asked.account = rows[0].Base().Account
@@ -152,10 +152,10 @@ func (a action[T]) fieldsFor(rows []T) []ui.Field {
 }
 
 // told reports an action in the words that the journal has for its end.
-func told(action fleet.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
+func told(action domain.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
 
 // jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
-func jumpToRow[T fleet.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
+func jumpToRow[T domain.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {
 	row, err := table.Find(ctx, s.Store, account, id)
 	if row.Base().ID == "" {
 		return ui.Jump{Screen: screen, Filter: id}, err

@@ -6,21 +6,21 @@ import (
 	"slices"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) agents() resource[fleet.Agent] {
-	type agent = fleet.Agent
+func (s *session) agents() resource[domain.Agent] {
+	type agent = domain.Agent
 	account := accountColumn[agent](1)
 	account.sort = store.Account
 	is := func(status string) func(agent) bool { return func(a agent) bool { return a.Status == status } }
 	return resource[agent]{
 		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
-		rows: store.Agents, topic: fleet.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
-		statuses: []string{fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
+		rows: store.Agents, topic: domain.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
+		statuses: []string{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[agent]{
 			whoColumn[agent]("AGENT"),
 			account,
@@ -36,11 +36,11 @@ func (s *session) agents() resource[fleet.Agent] {
 		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
 		actions: slices.Concat([]action[agent]{
 			{key: "p", name: "pause", help: "stop the agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout --yes", why: whyNotSwitch(fleet.Paused), reached: is(fleet.Paused), plan: s.pause},
+				example: "scout --yes", why: whyNotSwitch(domain.Paused), reached: is(domain.Paused), plan: s.pause},
 			{key: "p", name: "resume", help: "let a paused agent spend again", verb: desk.Resume, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout", why: whyNotSwitch(fleet.Active), reached: is(fleet.Active), plan: s.resume},
+				example: "scout", why: whyNotSwitch(domain.Active), reached: is(domain.Active), plan: s.resume},
 			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: desk.Revoke, target: "AGENT", services: afgOnly,
-				example: "scout --confirm scout", typed: true, why: whyNotSwitch(fleet.Revoked), plan: s.revoke},
+				example: "scout --confirm scout", typed: true, why: whyNotSwitch(domain.Revoked), plan: s.revoke},
 			registerAction[agent](s),
 			s.watchAction(),
 			sellerAction[agent](s, true),
@@ -52,7 +52,7 @@ func (s *session) agents() resource[fleet.Agent] {
 	}
 }
 
-func agentAbout(a fleet.Agent) ui.Line {
+func agentAbout(a domain.Agent) ui.Line {
 	switch {
 	case a.Foreign:
 		return ui.Toned(theme.Warn, "▲ not yours").Add(theme.Muted, " · "+a.Description)
@@ -62,29 +62,29 @@ func agentAbout(a fleet.Agent) ui.Line {
 	return ui.Toned(theme.Muted, a.Description+" ")
 }
 
-func agentCredits(a fleet.Agent) ui.Line {
-	if a.Kind != string(fleet.AFG) {
+func agentCredits(a domain.Agent) ui.Line {
+	if a.Kind != string(domain.AFG) {
 		return nil
 	}
 	return credits(a.Amount)
 }
 
 // whyNotSwitch says why an agent cannot be given a status.
-func whyNotSwitch(to string) func(fleet.Agent) string {
-	return func(a fleet.Agent) string {
+func whyNotSwitch(to string) func(domain.Agent) string {
+	return func(a domain.Agent) string {
 		switch {
-		case a.Kind != string(fleet.AFG):
-			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
-		case a.Status == fleet.Missing:
+		case a.Kind != string(domain.AFG):
+			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
+		case a.Status == domain.Missing:
 			return fmt.Sprintf("AFG does not know %s", a.ID)
-		case a.Status == to || a.Status == fleet.Revoked:
+		case a.Status == to || a.Status == domain.Revoked:
 			return fmt.Sprintf("agent %s is already %s", a.ID, a.Status)
 		}
 		return ""
 	}
 }
 
-func (s *session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) {
+func (s *session) agentFacts(ctx context.Context, a domain.Agent) (facts, error) {
 	f := append(s.underway(desk.Pause, a.Record), s.underway(desk.Revoke, a.Record)...)
 	if a.Foreign {
 		f.warn("The account's secret does not own this agent: it has no owner yet (n, register, claims it), another owner, or the cookie has expired.")
@@ -92,15 +92,15 @@ func (s *session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) 
 	f.line("Status", statusLine(a.Status))
 	f.text("About", a.Description)
 	var err error
-	switch fleet.Service(a.Kind) {
-	case fleet.AFG:
+	switch domain.Service(a.Kind) {
+	case domain.AFG:
 		f.line("Balance", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)))
 		f.line("Score", scoreLine(a.Score, a.Grade))
 		var waiting int
 		if waiting, err = store.Approvals.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Urgent: true}, countLimit); waiting > 0 {
 			f.line("Waiting", ui.Toned(theme.Warn, plural(waiting, "request")))
 		}
-	case fleet.Paygent:
+	case domain.Paygent:
 		f.text("Plan", a.Plan)
 		f.line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
 		f.line("Limit", s.outlook(s.seen().wallet(a.Account, a.ID)))
@@ -111,7 +111,7 @@ func (s *session) agentFacts(ctx context.Context, a fleet.Agent) (facts, error) 
 	return f, err
 }
 
-func (s *session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, error) {
+func (s *session) agentDetail(ctx context.Context, a domain.Agent) (ui.Detail, error) {
 	f, err := s.agentFacts(ctx, a)
 	if err != nil {
 		return ui.Detail{}, err
@@ -122,7 +122,7 @@ func (s *session) agentDetail(ctx context.Context, a fleet.Agent) (ui.Detail, er
 	return ui.Detail{Title: a.Who, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
 }
 
-func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Agent) (d ui.Dialog, err error) {
+func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []domain.Agent) (d ui.Dialog, err error) {
 	var f facts
 	d = ui.Dialog{Title: fmt.Sprintf("%s %s?", title, plural(len(rows), "agent")), Verb: verb}
 	if len(rows) == 1 {
@@ -139,25 +139,25 @@ func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, 
 	return d, err
 }
 
-func nameAgent(a fleet.Agent) string { return a.Who }
+func nameAgent(a domain.Agent) string { return a.Who }
 
-func (s *session) pause(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Pause", desk.Pause, "A paused agent cannot spend until it is resumed.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Pause(ctx, a) })
+		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a domain.Agent) (domain.Action, error) { return s.clerk.Pause(ctx, a) })
 	}
 	return d, err
 }
 
-func (s *session) resume(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) resume(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Resume", desk.Resume, "A resumed agent can spend again at once.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a fleet.Agent) (fleet.Action, error) { return s.clerk.Resume(ctx, a) })
+		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a domain.Agent) (domain.Action, error) { return s.clerk.Resume(ctx, a) })
 	}
 	return d, err
 }
 
-func (s *session) revoke(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) revoke(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Revoke", desk.Revoke, "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
 	d.Danger, d.Typed = true, r.row().ID
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {

@@ -5,14 +5,14 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) spendAction() action[fleet.Agent] {
-	return action[fleet.Agent]{
+func (s *session) spendAction() action[domain.Agent] {
+	return action[domain.Agent]{
 		key: "$", name: "agents spend", help: "spend from the agent's balance", verb: desk.Spend, target: "AGENT", services: afgOnly,
 		example: `scout 50 --item "GPU hour"`, positional: 1,
 		fields: []ui.Field{
@@ -21,8 +21,8 @@ func (s *session) spendAction() action[fleet.Agent] {
 			{Name: "description", Label: "Description", Help: "shown in its history", Optional: true},
 			{Name: "url", Label: "URL", Help: "where it is bought", Optional: true},
 		},
-		why: func(a fleet.Agent) string {
-			if why := whyNotSwitch(fleet.Revoked)(a); why != "" || a.Status == fleet.Active {
+		why: func(a domain.Agent) string {
+			if why := whyNotSwitch(domain.Revoked)(a); why != "" || a.Status == domain.Active {
 				return why
 			}
 			return fmt.Sprintf("agent %s is %s, and cannot spend", a.ID, a.Status)
@@ -31,7 +31,7 @@ func (s *session) spendAction() action[fleet.Agent] {
 	}
 }
 
-func (s *session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+func (s *session) spendAs(_ context.Context, r request[domain.Agent]) (ui.Step, error) {
 	agent := r.row()
 	amount, err := r.amount("credits")
 	p := desk.Payment{Amount: amount, Item: r.Values["item"], Description: r.Values["description"], URL: r.Values["url"], Asks: s.clerk.NeedsTwo(amount, true)}
@@ -39,7 +39,7 @@ func (s *session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, e
 	if amount.Above(agent.Amount) {
 		f.warn("The balance does not cover it.")
 	}
-	f.line("Spend", ui.Toned(theme.Strong, s.worth(r.account, amount, fleet.Credits)))
+	f.line("Spend", ui.Toned(theme.Strong, s.worth(r.account, amount, domain.Credits)))
 	f.line("Balance", change(agent.Amount, agent.Amount.Sub(amount)))
 	f.text("Item", p.Item)
 	f.text("Description", p.Description)
@@ -59,18 +59,18 @@ func (s *session) spendAs(_ context.Context, r request[fleet.Agent]) (ui.Step, e
 }
 
 // standingAction leads from an agent to where its score is kept.
-func (s *session) standingAction() action[fleet.Agent] {
-	return action[fleet.Agent]{
+func (s *session) standingAction() action[domain.Agent] {
+	return action[domain.Agent]{
 		key: "b", name: "standing", help: "go to the agent's file at the bureau, or its place in the marketplace", target: "AGENT", screenOnly: true,
-		services: []fleet.Service{fleet.AFG, fleet.Agentsor},
-		why: func(a fleet.Agent) string {
-			if a.Kind == string(fleet.Paygent) {
+		services: []domain.Service{domain.AFG, domain.Agentsor},
+		why: func(a domain.Agent) string {
+			if a.Kind == string(domain.Paygent) {
 				return "a Paygent user has no score"
 			}
 			return ""
 		},
-		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
-			if r.row().Kind == string(fleet.AFG) {
+		plan: func(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
+			if r.row().Kind == string(domain.AFG) {
 				return jumpToRow(ctx, s, "bureau", store.CreditFiles, r.account, r.row().ID)
 			}
 			return jumpToRow(ctx, s, "marketplace", store.Offers, r.account, r.row().ID)
@@ -78,18 +78,18 @@ func (s *session) standingAction() action[fleet.Agent] {
 	}
 }
 
-func (s *session) endpointAction() action[fleet.Agent] {
-	return action[fleet.Agent]{
+func (s *session) endpointAction() action[domain.Agent] {
+	return action[domain.Agent]{
 		name: "agents endpoint", help: "set where the Agentsor agent's tasks are delivered", verb: desk.SetEndpoint, target: "AGENT", services: agentsorOnly,
 		example: "agt_3c1d https://example.com/tasks", positional: 1,
 		fields: []ui.Field{{Name: "url", Label: "URL", Help: "Agentsor posts each new task there, signed with the agent's webhook secret"}},
-		why: func(a fleet.Agent) string {
-			if a.Kind != string(fleet.Agentsor) {
-				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
+		why: func(a domain.Agent) string {
+			if a.Kind != string(domain.Agentsor) {
+				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
 			}
 			return ""
 		},
-		plan: func(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+		plan: func(_ context.Context, r request[domain.Agent]) (ui.Step, error) {
 			address, err := webAddress(r.Values["url"])
 			var f facts
 			f.text("URL", r.Values["url"])

@@ -5,25 +5,25 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // AFG's checkout takes $10 to $500.
-var leastTopUp, mostTopUp = fleet.Whole(1000), fleet.Whole(50000)
+var leastTopUp, mostTopUp = domain.Whole(1000), domain.Whole(50000)
 
 const topUpHelp = "1,000 to 50,000 credits; on a hosted account that is $10 to $500, paid on a checkout page"
 
-func topUpAmount[T any](r request[T]) (fleet.Amount, error) {
+func topUpAmount[T any](r request[T]) (domain.Amount, error) {
 	amount, err := r.amount("credits")
 	if err == nil && (leastTopUp.Above(amount) || amount.Above(mostTopUp)) {
-		err = usage("a top-up is 1,000 to 50,000 credits, not %s", amount.Figure(fleet.Credits))
+		err = usage("a top-up is 1,000 to 50,000 credits, not %s", amount.Figure(domain.Credits))
 	}
 	return amount, err
 }
 
-func registerAction[T fleet.Row](s *session) action[T] {
+func registerAction[T domain.Row](s *session) action[T] {
 	return action[T]{
 		key: "n", name: "agents register", help: "create or claim an AFG agent, and fund it", verb: desk.Register, services: afgOnly,
 		example: "scout --credits 1000", positional: 1,
@@ -42,7 +42,7 @@ func registerAction[T fleet.Row](s *session) action[T] {
 			f.text("Agent id", r.Values["id"])
 			f.text("Name", r.Values["name"])
 			if funds.Known() {
-				f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, funds, fleet.Credits)))
+				f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, funds, domain.Credits)))
 			}
 			f.add(s.accountFact(r.account))
 			return ui.Dialog{Title: "Register this agent?", Verb: desk.Register, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
@@ -52,7 +52,7 @@ func registerAction[T fleet.Row](s *session) action[T] {
 	}
 }
 
-func (s *session) register(ctx context.Context, account, id, name string, funds fleet.Amount) (ui.Step, error) {
+func (s *session) register(ctx context.Context, account, id, name string, funds domain.Amount) (ui.Step, error) {
 	key, err := s.clerk.Register(ctx, account, id, name)
 	if err != nil {
 		return nil, err
@@ -84,32 +84,32 @@ func (s *session) register(ctx context.Context, account, id, name string, funds 
 	return d, nil
 }
 
-func (s *session) topUp(ctx context.Context, account, id string, amount fleet.Amount) (f facts, link string, err error) {
+func (s *session) topUp(ctx context.Context, account, id string, amount domain.Amount) (f facts, link string, err error) {
 	if link, err = s.clerk.TopUp(ctx, account, id, amount.Dollars()); s.builtin(account) {
-		f.say(theme.Good, "✓ Added %s to %s", amount.In(fleet.Credits), id)
+		f.say(theme.Good, "✓ Added %s to %s", amount.In(domain.Credits), id)
 		return f, "", err
 	}
-	f.say(theme.Plain, "%s arrive once you have paid here:", s.worth(account, amount, fleet.Credits))
+	f.say(theme.Plain, "%s arrive once you have paid here:", s.worth(account, amount, domain.Credits))
 	f.say(theme.Accent, "%s", link)
 	return f, link, err
 }
 
-func (s *session) topUpAction() action[fleet.Agent] {
-	return action[fleet.Agent]{
+func (s *session) topUpAction() action[domain.Agent] {
+	return action[domain.Agent]{
 		key: "t", name: "agents top-up", help: "add credits to the agent", verb: desk.TopUp, target: "AGENT", services: afgOnly,
-		example: "scout 2500", positional: 1, why: whyNotSwitch(fleet.Revoked),
+		example: "scout 2500", positional: 1, why: whyNotSwitch(domain.Revoked),
 		fields: []ui.Field{{Name: "credits", Label: "Credits", Help: topUpHelp}},
-		plan: func(_ context.Context, r request[fleet.Agent]) (ui.Step, error) {
+		plan: func(_ context.Context, r request[domain.Agent]) (ui.Step, error) {
 			agent := r.row()
 			amount, err := topUpAmount(r)
 			var f facts
-			f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, amount, fleet.Credits)))
+			f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, amount, domain.Credits)))
 			f.line("Balance", change(agent.Amount, agent.Amount.Add(amount)))
 			f.add(s.accountFact(r.account))
 			return ui.Dialog{Title: "Top up " + agent.Who + "?", Verb: "top up", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				f, link, err := s.topUp(ctx, r.account, agent.ID, amount)
 				if link == "" {
-					return ui.Toast(fmt.Sprintf("Added %s to %s", amount.In(fleet.Credits), agent.Who)), err
+					return ui.Toast(fmt.Sprintf("Added %s to %s", amount.In(domain.Credits), agent.Who)), err
 				}
 				return ui.Dialog{Title: "Checkout", Facts: f, Copy: link}, err
 			}}, err
@@ -118,12 +118,12 @@ func (s *session) topUpAction() action[fleet.Agent] {
 }
 
 // watchAction asks for no confirmation, since it changes nothing at the service.
-func (s *session) watchAction() action[fleet.Agent] {
-	return action[fleet.Agent]{
+func (s *session) watchAction() action[domain.Agent] {
+	return action[domain.Agent]{
 		key: "n", name: "agents watch", help: "follow an AFG agent or Paygent user that exists", verb: desk.Watch,
-		services: []fleet.Service{fleet.AFG, fleet.Paygent}, example: "scout --account wallets", positional: 1,
+		services: []domain.Service{domain.AFG, domain.Paygent}, example: "scout --account wallets", positional: 1,
 		fields: []ui.Field{{Name: "id", Label: "Id", Help: "the agent's id at AFG, or the user's external id at Paygent"}},
-		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+		plan: func(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 			_, err := s.clerk.Watch(ctx, r.account, r.Values["id"])
 			return ui.Toast("Watching " + r.Values["id"]), err
 		},

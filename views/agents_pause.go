@@ -5,21 +5,21 @@ import (
 	"errors"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/ui"
 )
 
 // pauseAction stops the agent that a row is about, from a screen that shows its trouble.
-func pauseAction[T fleet.Row](s *session) action[T] {
+func pauseAction[T domain.Row](s *session) action[T] {
 	return action[T]{
 		key: "p", name: "pause", help: "stop the row's agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, screenOnly: true,
 		why: func(row T) string {
 			r := row.Base()
 			switch status := s.seen().wallet(r.Account, r.Agent).Status; {
-			case status == "" || s.seen().account(r.Account).Service != fleet.AFG:
+			case status == "" || s.seen().account(r.Account).Service != domain.AFG:
 				return "only an AFG agent can be paused"
-			case status != fleet.Active:
+			case status != domain.Active:
 				return "agent " + r.Agent + " is " + status + "; see Agents (9)"
 			}
 			return ""
@@ -32,7 +32,7 @@ func pauseAction[T fleet.Row](s *session) action[T] {
 			if err != nil {
 				return nil, err
 			}
-			return s.pause(ctx, request[fleet.Agent]{rows: []fleet.Agent{agent}})
+			return s.pause(ctx, request[domain.Agent]{rows: []domain.Agent{agent}})
 		},
 	}
 }

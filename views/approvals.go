@@ -9,18 +9,18 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) approvals() resource[fleet.Approval] {
-	type approval = fleet.Approval
+func (s *session) approvals() resource[domain.Approval] {
+	type approval = domain.Approval
 	return resource[approval]{
 		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
-		rows: store.Approvals, topic: fleet.TopicAgent,
-		statuses: []string{fleet.Pending, fleet.Approved, fleet.Rejected, fleet.Unknown, fleet.Lost, fleet.Closed},
+		rows: store.Approvals, topic: domain.TopicAgent,
+		statuses: []string{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
 		// Decided requests leave the queue, unless a status is asked for.
 		scope:   func(q *store.Query) { q.Urgent = !strings.Contains(strings.ToLower(q.Text), "status:") },
 		presets: []string{"status:approved", "status:rejected", "status:"},
@@ -73,15 +73,15 @@ func hostOf(link string) string {
 }
 
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
-func (s *session) requestStatus(a fleet.Approval) ui.Line {
+func (s *session) requestStatus(a domain.Approval) ui.Line {
 	line := s.standing(desk.Approve, a.Record)
-	if line[0].Text == fleet.Pending && !s.printed {
+	if line[0].Text == domain.Pending && !s.printed {
 		line = nil
 	}
 	for _, doubt := range []struct {
 		is   bool
 		word string
-	}{{!a.Verified, "unverified"}, {a.Inferred, fleet.Inferred}} {
+	}{{!a.Verified, "unverified"}, {a.Inferred, domain.Inferred}} {
 		if doubt.is && line != nil {
 			line = line.Add(theme.Warn, ", "+doubt.word)
 		} else if doubt.is {
@@ -92,28 +92,28 @@ func (s *session) requestStatus(a fleet.Approval) ui.Line {
 }
 
 // leaves is the agent's balance if the request is approved.
-func (s *session) leaves(a fleet.Approval) ui.Line {
+func (s *session) leaves(a domain.Approval) ui.Line {
 	switch after := s.seen().wallet(a.Account, a.Agent).Amount.Sub(a.Amount); {
 	case !a.Open():
 		return nil
 	case after.Sign() < 0:
-		return ui.Toned(theme.Bad, after.Figure(fleet.Credits))
+		return ui.Toned(theme.Bad, after.Figure(domain.Credits))
 	default:
-		return ui.Toned(theme.Muted, after.Figure(fleet.Credits))
+		return ui.Toned(theme.Muted, after.Figure(domain.Credits))
 	}
 }
 
-func (s *session) signers(verb string, r fleet.Record) string {
+func (s *session) signers(verb string, r domain.Record) string {
 	var names []string
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
-		if a.Status == fleet.Signed {
+		if a.Status == domain.Signed {
 			names = append(names, a.Actor)
 		}
 	}
 	return strings.Join(names, ", ")
 }
 
-func whyDecided(a fleet.Approval) string {
+func whyDecided(a domain.Approval) string {
 	switch {
 	case a.Open():
 		return ""
@@ -123,15 +123,15 @@ func whyDecided(a fleet.Approval) string {
 	return fmt.Sprintf("request %s is already %s", a.ID, a.Status)
 }
 
-func whyUndecidable(a fleet.Approval) string {
-	if a.Status == fleet.Lost {
+func whyUndecidable(a domain.Approval) string {
+	if a.Status == domain.Lost {
 		return "its id never came back from AFG: look on AFG's own site, then add it by id or dismiss it"
 	}
 	return whyDecided(a)
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
-func (s *session) requestFacts(a fleet.Approval, notes facts) (f facts) {
+func (s *session) requestFacts(a domain.Approval, notes facts) (f facts) {
 	asks := " asks for "
 	if !a.Open() {
 		asks = " asked for "
@@ -141,14 +141,14 @@ func (s *session) requestFacts(a fleet.Approval, notes facts) (f facts) {
 	if !a.Verified {
 		f.warn("Unverified: these details were typed in, and AFG will pay whatever the request really holds.")
 	}
-	if a.Status == fleet.Lost {
+	if a.Status == domain.Lost {
 		f.say(theme.Bad, "✗ AFG's answer was lost, so this may be pending there under an id that nobody was told.")
 	}
 	if wallet := s.seen().wallet(a.Account, a.Agent); a.Open() {
 		if a.Amount.Above(wallet.Amount) {
 			f.warn("The balance does not cover it.")
 		}
-		if wallet.Status == fleet.Paused || wallet.Status == fleet.Revoked {
+		if wallet.Status == domain.Paused || wallet.Status == domain.Revoked {
 			f.warn("The agent is %s.", wallet.Status)
 		}
 		f.line("Balance", change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
@@ -162,7 +162,7 @@ func (s *session) requestFacts(a fleet.Approval, notes facts) (f facts) {
 	return f
 }
 
-func (s *session) requestDetail(ctx context.Context, a fleet.Approval) (ui.Detail, error) {
+func (s *session) requestDetail(ctx context.Context, a domain.Approval) (ui.Detail, error) {
 	rule, err1 := s.askedBy(ctx, a)
 	warnings, background, err2 := s.requestContext(ctx, a)
 	if err := cmp.Or(err1, err2); err != nil {

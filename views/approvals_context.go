@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/theme"
 	"bursar/ui"
@@ -19,7 +19,7 @@ const (
 )
 
 // requestContext returns what helps to decide a request: warnings, for the dialog too, and background.
-func (s *session) requestContext(ctx context.Context, a fleet.Approval) (warnings, background facts, err error) {
+func (s *session) requestContext(ctx context.Context, a domain.Approval) (warnings, background facts, err error) {
 	if !a.Open() {
 		return nil, nil, nil
 	}
@@ -35,12 +35,12 @@ func (s *session) requestContext(ctx context.Context, a fleet.Approval) (warning
 	return s.requestWarnings(a, wallet, c), s.requestBackground(a, wallet, c), nil
 }
 
-func (s *session) ago(r fleet.Record) string { return insight.Span(s.Store.Now().Sub(r.At)) + " ago" }
+func (s *session) ago(r domain.Record) string { return insight.Span(s.Store.Now().Sub(r.At)) + " ago" }
 
-func (s *session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestWarnings(a domain.Approval, wallet domain.Wallet, c *insight.Context) (f facts) {
 	if len(c.Duplicates) > 0 {
 		// One that has been paid matters more than one that waits.
-		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d fleet.Approval) bool { return !d.Open() }), 0)]
+		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d domain.Approval) bool { return !d.Open() }), 0)]
 		more := ""
 		if len(c.Duplicates) > 1 {
 			more = fmt.Sprintf(" and %d more", len(c.Duplicates)-1)
@@ -58,13 +58,13 @@ func (s *session) requestWarnings(a fleet.Approval, wallet fleet.Wallet, c *insi
 	if c.Unusual {
 		f.warn("Larger than any of its last %d spends, which are usually %s.", c.Spends, c.Usual.In(a.Unit))
 	}
-	if i := slices.IndexFunc(c.Earlier, func(p insight.Precedent) bool { return p.SameItem }); i >= 0 && c.Earlier[i].Status == fleet.Rejected {
+	if i := slices.IndexFunc(c.Earlier, func(p insight.Precedent) bool { return p.SameItem }); i >= 0 && c.Earlier[i].Status == domain.Rejected {
 		f.warn("This item was rejected last time (request %s, %s).", c.Earlier[i].ID, s.ago(c.Earlier[i].Record))
 	}
 	return f
 }
 
-func (s *session) requestBackground(a fleet.Approval, wallet fleet.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestBackground(a domain.Approval, wallet domain.Wallet, c *insight.Context) (f facts) {
 	if len(c.Others) > 0 {
 		f.line("All pending", change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))

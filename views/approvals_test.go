@@ -11,10 +11,10 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/config"
 	"bursar/internal/desk"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 )
 
 func TestApproveAndReject(t *testing.T) {

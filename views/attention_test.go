@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 	"bursar/views"
 )
 
@@ -23,8 +23,8 @@ func TestOverviewLeadsToARunawayAndRings(t *testing.T) {
 	scout := w.Agent(a, "scout", 9000)
 	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
 		for days := 2; days < 12; days++ {
-			must(store.Entries.Add(t.Context(), tx, fleet.Entry{Wallet: "scout", Record: fleet.Record{
-				Account: apptest.Wallets, ID: fmt.Sprint("past", days), Kind: fleet.Spend, Amount: fleet.Whole(-50), At: time.Now().AddDate(0, 0, -days),
+			must(store.Entries.Add(t.Context(), tx, domain.Entry{Wallet: "scout", Record: domain.Record{
+				Account: apptest.Wallets, ID: fmt.Sprint("past", days), Kind: domain.Spend, Amount: domain.Whole(-50), At: time.Now().AddDate(0, 0, -days),
 			}}))(t)
 		}
 		return nil

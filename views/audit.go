@@ -6,18 +6,18 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) audit() resource[fleet.Action] {
-	type entry = fleet.Action
+func (s *session) audit() resource[domain.Action] {
+	type entry = domain.Action
 	return resource[entry]{
 		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
 		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
-		statuses: []string{fleet.Done, fleet.Failed, fleet.Unknown, fleet.Sending, fleet.Signed},
+		statuses: []string{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
 		columns: []column[entry]{
 			{title: "ID", align: ui.Right, drop: 2, cell: func(a entry) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			{title: "ACTOR", max: 20, sort: store.Actor, cell: actors, key: "actor", value: func(a entry) value { return words(a.Actor) }},
@@ -38,10 +38,10 @@ func (s *session) audit() resource[fleet.Action] {
 		actions: []action[entry]{{
 			key: "s", name: "resolve", help: "say how an action with an unknown outcome ended", verb: desk.Resolve, target: "ENTRY", example: "41 failed",
 			positional: 1, plan: s.resolve,
-			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{fleet.Done, fleet.Failed},
+			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{domain.Done, domain.Failed},
 				Help: "done if the service shows the change, failed if it does not"}},
 			why: func(a entry) string {
-				if a.Status != fleet.Unknown {
+				if a.Status != domain.Unknown {
 					return fmt.Sprintf("entry %s is %s, and only an unknown outcome can be resolved", a.ID, a.Status)
 				}
 				return ""
@@ -50,7 +50,7 @@ func (s *session) audit() resource[fleet.Action] {
 	}
 }
 
-func actors(a fleet.Action) ui.Line {
+func actors(a domain.Action) ui.Line {
 	if a.Cosigner != "" {
 		return ui.Text(a.Actor).Add(theme.Muted, " + "+a.Cosigner)
 	}
@@ -58,7 +58,7 @@ func actors(a fleet.Action) ui.Line {
 }
 
 // actionTarget shortens long ids on screen, where the agent and the purpose say more.
-func (s *session) actionTarget(a fleet.Action) ui.Line {
+func (s *session) actionTarget(a domain.Action) ui.Line {
 	target, _, _ := strings.Cut(a.Target, " #") // what follows only tells like targets apart
 	line := ui.Text(target)
 	if !s.printed && target != a.Who {
@@ -73,21 +73,21 @@ func (s *session) actionTarget(a fleet.Action) ui.Line {
 	return line
 }
 
-func actionAmount(a fleet.Action) ui.Line {
+func actionAmount(a domain.Action) ui.Line {
 	if !a.Amount.Known() {
 		return nil
 	}
 	return ui.Text(a.Amount.Figure(a.Unit))
 }
 
-func outcomeLine(a fleet.Action) ui.Line {
+func outcomeLine(a domain.Action) ui.Line {
 	if a.Inferred {
 		return statusLine(a.Status).Add(theme.Warn, ", inferred")
 	}
 	return statusLine(a.Status)
 }
 
-func (s *session) actionFacts(a fleet.Action) (f facts) {
+func (s *session) actionFacts(a domain.Action) (f facts) {
 	f.line("Outcome", outcomeLine(a))
 	f.line("Action", ui.Toned(theme.Strong, a.Kind).Add(theme.Plain, " "+a.Target))
 	if a.Amount.Known() {
@@ -104,9 +104,9 @@ func (s *session) actionFacts(a fleet.Action) (f facts) {
 	return f
 }
 
-func (s *session) actionDetail(_ context.Context, a fleet.Action) (ui.Detail, error) {
+func (s *session) actionDetail(_ context.Context, a domain.Action) (ui.Detail, error) {
 	var f facts
-	if a.Status == fleet.Unknown {
+	if a.Status == domain.Unknown {
 		f.say(theme.Bad, "✗ This was sent, but nobody knows whether it took effect, and it will not be sent again. "+
 			"Unless a later read settles it, look at the service and press s.")
 	}
@@ -114,11 +114,11 @@ func (s *session) actionDetail(_ context.Context, a fleet.Action) (ui.Detail, er
 	return f.titled("Entry " + a.ID)
 }
 
-func (s *session) resolve(_ context.Context, r request[fleet.Action]) (ui.Step, error) {
+func (s *session) resolve(_ context.Context, r request[domain.Action]) (ui.Step, error) {
 	entry, outcome := r.row(), r.Values["outcome"]
 	f := s.actionFacts(entry)
 	f.gap()
-	if outcome == fleet.Done {
+	if outcome == domain.Done {
 		f.warn("It will count as having happened, and an agent that waits for it is told so.")
 	} else {
 		f.warn("It can then be ordered again. If it did happen after all, that may do it twice.")

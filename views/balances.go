@@ -5,15 +5,15 @@ import (
 	"context"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) balances() resource[fleet.Wallet] {
-	type wallet = fleet.Wallet
+func (s *session) balances() resource[domain.Wallet] {
+	type wallet = domain.Wallet
 	account := accountColumn[wallet](4)
 	account.sort = store.Account
 	read := ageColumn[wallet](s)
@@ -21,23 +21,23 @@ func (s *session) balances() resource[fleet.Wallet] {
 	return resource[wallet]{
 		session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
 		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
-		statuses: []string{fleet.Active, fleet.Paused, fleet.Revoked, fleet.Missing, fleet.SoftGate, fleet.HardGate},
+		statuses: []string{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
 			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
-			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(fleet.Available)},
+			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(domain.Available)},
 			dollarsColumn[wallet](s, 6),
-			{title: "METERED", align: ui.Point, cell: ifKind(fleet.Metered)},
+			{title: "METERED", align: ui.Point, cell: ifKind(domain.Metered)},
 			{title: "BURN/DAY", align: ui.Right, drop: 2, cell: s.burnCell},
 			{title: "OUTLOOK", max: 26, cell: s.forecast},
 			{title: "TREND", flex: true, drop: 1, cell: s.trend},
 			read,
 			field("plan", func(w wallet) value { return words(w.Plan) }),
 			field("limit", func(w wallet) value { return number(w.Limit) }),
-			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, fleet.Available)) }),
+			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, domain.Available)) }),
 			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
-			field("period_end", func(w wallet) value { return s.instant(untilIf(w, fleet.Metered)) }),
+			field("period_end", func(w wallet) value { return s.instant(untilIf(w, domain.Metered)) }),
 			field("spent_today", s.spentToday),
 			field("burn_per_day", func(w wallet) value { return number(s.burn(w).PerDay) }),
 			field("burn_window_seconds", func(w wallet) value { return secondsIf(s.burn(w).PerDay.Known(), s.burn(w).Window) }),
@@ -51,13 +51,13 @@ func (s *session) balances() resource[fleet.Wallet] {
 	}
 }
 
-func (s *session) walletName(w fleet.Wallet) string {
+func (s *session) walletName(w domain.Wallet) string {
 	account, _ := s.Store.Account(w.Account)
 	return cmp.Or(w.Who, account.Service.Title()+" "+w.ID)
 }
 
-func ifKind(kind string) func(fleet.Wallet) ui.Line {
-	return func(w fleet.Wallet) ui.Line {
+func ifKind(kind string) func(domain.Wallet) ui.Line {
+	return func(w domain.Wallet) ui.Line {
 		if w.Kind != kind {
 			return nil
 		}
@@ -65,20 +65,20 @@ func ifKind(kind string) func(fleet.Wallet) ui.Line {
 	}
 }
 
-func untilIf(w fleet.Wallet, kind string) time.Time {
+func untilIf(w domain.Wallet, kind string) time.Time {
 	if w.Kind != kind {
 		return time.Time{}
 	}
 	return w.Until
 }
 
-func (s *session) outlook(w fleet.Wallet) ui.Line {
+func (s *session) outlook(w domain.Wallet) ui.Line {
 	switch left := w.Until.Sub(s.Store.Now()); {
-	case w.Kind == fleet.Metered && w.Used().Known():
-		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(fleet.USD))
-	case w.Kind == fleet.Metered && w.Limit.Known():
-		return ui.Toned(theme.Muted, "limit "+w.Limit.Figure(fleet.USD))
-	case w.Kind == fleet.Metered:
+	case w.Kind == domain.Metered && w.Used().Known():
+		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(domain.USD))
+	case w.Kind == domain.Metered && w.Limit.Known():
+		return ui.Toned(theme.Muted, "limit "+w.Limit.Figure(domain.USD))
+	case w.Kind == domain.Metered:
 		return ui.Toned(theme.Muted, "no limit")
 	case w.Until.IsZero():
 		return ui.Text(" ")
@@ -89,9 +89,9 @@ func (s *session) outlook(w fleet.Wallet) ui.Line {
 	}
 }
 
-func (s *session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, error) {
+func (s *session) walletDetail(_ context.Context, w domain.Wallet) (ui.Detail, error) {
 	var f facts
-	if w.Kind == fleet.Metered {
+	if w.Kind == domain.Metered {
 		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
 		f.line("Limit", s.outlook(w))
 		f.add(projectionFacts(w)...)
@@ -113,9 +113,9 @@ func (s *session) walletDetail(_ context.Context, w fleet.Wallet) (ui.Detail, er
 		line := ui.Text(part.Amount.In(w.Unit))
 		switch {
 		case part.TokenLimit.Known():
-			line = line.Add(theme.Muted, " · "+part.Tokens.Figure(fleet.Tokens)+" of "+part.TokenLimit.In(fleet.Tokens))
+			line = line.Add(theme.Muted, " · "+part.Tokens.Figure(domain.Tokens)+" of "+part.TokenLimit.In(domain.Tokens))
 		case part.Tokens.Known():
-			line = line.Add(theme.Muted, " · "+part.Tokens.In(fleet.Tokens))
+			line = line.Add(theme.Muted, " · "+part.Tokens.In(domain.Tokens))
 		case !part.Until.IsZero():
 			line = line.Add(theme.Muted, " · expires in "+insight.Span(part.Until.Sub(s.Store.Now())))
 		}

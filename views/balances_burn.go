@@ -6,7 +6,7 @@ import (
 	"iter"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -18,28 +18,28 @@ const trendDays = 14
 
 // pacedWallets reads the spending along with the wallets, since their cells show it.
 type pacedWallets struct {
-	*store.Table[fleet.Wallet]
+	*store.Table[domain.Wallet]
 	session *session
 }
 
-func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (w store.Window[fleet.Wallet], err error) {
+func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (w store.Window[domain.Wallet], err error) {
 	if err := p.session.readSpending(ctx); err != nil {
 		return w, err
 	}
 	return p.Table.Window(ctx, r, q, at)
 }
 
-func (p pacedWallets) Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[fleet.Wallet, error] {
+func (p pacedWallets) Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[domain.Wallet, error] {
 	if err := p.session.readSpending(ctx); err != nil {
-		return func(yield func(fleet.Wallet, error) bool) { yield(fleet.Wallet{}, err) }
+		return func(yield func(domain.Wallet, error) bool) { yield(domain.Wallet{}, err) }
 	}
 	return p.Table.Stream(ctx, r, q)
 }
 
-func (s *session) burn(w fleet.Wallet) insight.Burn { return s.spending().Burn(w) }
+func (s *session) burn(w domain.Wallet) insight.Burn { return s.spending().Burn(w) }
 
-func (s *session) spentToday(w fleet.Wallet) value {
-	if w.Kind != fleet.Available {
+func (s *session) spentToday(w domain.Wallet) value {
+	if w.Kind != domain.Available {
 		return value{}
 	}
 	return number(s.spending().Habit(w.Account, w.ID).Today())
@@ -49,7 +49,7 @@ func secondsIf(known bool, d time.Duration) value {
 	if !known {
 		return value{}
 	}
-	return number(fleet.Whole(int64(d / time.Second)))
+	return number(domain.Whole(int64(d / time.Second)))
 }
 
 // windowText is exact enough to check a rate by: part of a week is given in hours.
@@ -61,7 +61,7 @@ func windowText(d time.Duration) string {
 }
 
 // burnCell states the window beside each rate, since it differs from wallet to wallet.
-func (s *session) burnCell(w fleet.Wallet) ui.Line {
+func (s *session) burnCell(w domain.Wallet) ui.Line {
 	b := s.burn(w)
 	if !b.PerDay.Known() {
 		return nil
@@ -74,8 +74,8 @@ func (s *session) burnCell(w fleet.Wallet) ui.Line {
 }
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
-func (s *session) trend(w fleet.Wallet) ui.Line {
-	if w.Kind == fleet.Metered {
+func (s *session) trend(w domain.Wallet) ui.Line {
+	if w.Kind == domain.Metered {
 		return projection(w)
 	}
 	if !w.Until.IsZero() {
@@ -89,12 +89,12 @@ func (s *session) trend(w fleet.Wallet) ui.Line {
 }
 
 // forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
-func (s *session) forecast(w fleet.Wallet) ui.Line {
-	if w.Kind == fleet.Metered {
+func (s *session) forecast(w domain.Wallet) ui.Line {
+	if w.Kind == domain.Metered {
 		return s.outlook(w)
 	}
 	switch b := s.burn(w); {
-	case w.Status != fleet.Active:
+	case w.Status != domain.Active:
 		return ui.Toned(theme.Muted, w.Status)
 	case b.Runaway.Known():
 		return ui.Toned(theme.Bad, "▲ runaway, "+lasting(b)+" left")
@@ -125,9 +125,9 @@ func lasting(b insight.Burn) string {
 	return insight.Span(b.Left)
 }
 
-func projection(w fleet.Wallet) ui.Line {
+func projection(w domain.Wallet) ui.Line {
 	switch projected := insight.Projection(w); {
-	case w.Status == fleet.HardGate:
+	case w.Status == domain.HardGate:
 		return ui.Toned(theme.Bad, "✗ at its limit")
 	case w.Since.IsZero() || w.Until.IsZero():
 		return ui.Toned(theme.Muted, "no billing period")
@@ -142,7 +142,7 @@ func projection(w fleet.Wallet) ui.Line {
 	}
 }
 
-func projectionFacts(w fleet.Wallet) (f facts) {
+func projectionFacts(w domain.Wallet) (f facts) {
 	line := projection(w)
 	if projected := insight.Projection(w); projected.Known() {
 		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+insight.Span(w.At.Sub(w.Since)))
@@ -154,7 +154,7 @@ func projectionFacts(w fleet.Wallet) (f facts) {
 	return f
 }
 
-func (s *session) burnFacts(w fleet.Wallet) (f facts) {
+func (s *session) burnFacts(w domain.Wallet) (f facts) {
 	b := s.burn(w)
 	f.add(runawayFacts(b)...)
 	if b.PerDay.Known() {
@@ -171,7 +171,7 @@ func (s *session) burnFacts(w fleet.Wallet) (f facts) {
 
 func runawayFacts(b insight.Burn) (f facts) {
 	if b.Runaway.Known() {
-		f.say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", b.Runaway.In(fleet.Credits), b.Times().Figure(""))
+		f.say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", b.Runaway.In(domain.Credits), b.Times().Figure(""))
 	}
 	return f
 }

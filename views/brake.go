@@ -8,16 +8,16 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // brakeActions may be offered on any screen. Their commands come from Agents alone.
-func brakeActions[T fleet.Row](s *session) []action[T] {
-	_, onAgents := any(*new(T)).(fleet.Agent)
+func brakeActions[T domain.Row](s *session) []action[T] {
+	_, onAgents := any(*new(T)).(domain.Agent)
 	actions := []action[T]{
 		{key: "B", name: "brake", help: "pause every agent that can be paused", verb: desk.Pause, example: "--yes", screenOnly: !onAgents,
 			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.brake(ctx) }},
@@ -35,17 +35,17 @@ func brakeActions[T fleet.Row](s *session) []action[T] {
 
 // reach is what the brake can and cannot do.
 type reach struct {
-	running []fleet.Agent
+	running []domain.Agent
 	paused  int
 	beyond  facts
 	unread  []error // AFG accounts that may have agents of which nothing is known
 }
 
 // unstoppable says, for each service that cannot pause, what goes on.
-var unstoppable = map[fleet.Service]string{
-	fleet.Agentsor: "Agentsor has no pause: agents can still be hired and escrows funded",
-	fleet.AgentPMT: "AgentPMT has no pause: tools and workflows can still spend its credits",
-	fleet.Paygent:  "Paygent has no pause: users spend up to their plans' limits",
+var unstoppable = map[domain.Service]string{
+	domain.Agentsor: "Agentsor has no pause: agents can still be hired and escrows funded",
+	domain.AgentPMT: "AgentPMT has no pause: tools and workflows can still spend its credits",
+	domain.Paygent:  "Paygent has no pause: users spend up to their plans' limits",
 }
 
 func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
@@ -57,24 +57,24 @@ func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
 	for _, h := range now.health {
 		var others []string
 		// With a lapsed cookie the owner's own agents look foreign, so then all are tried.
-		lapsed := slices.ContainsFunc(h.Problems, func(p fleet.Problem) bool { return p.Topic == fleet.TopicSession })
+		lapsed := slices.ContainsFunc(h.Problems, func(p domain.Problem) bool { return p.Topic == domain.TopicSession })
 		for _, a := range agents {
 			switch {
-			case a.Account != h.Name || a.Status == fleet.Revoked || a.Status == fleet.Missing:
-			case a.Status == fleet.Paused && h.Service == fleet.AFG:
+			case a.Account != h.Name || a.Status == domain.Revoked || a.Status == domain.Missing:
+			case a.Status == domain.Paused && h.Service == domain.AFG:
 				r.paused++
-			case h.Service != fleet.AFG || a.Foreign && !lapsed:
+			case h.Service != domain.AFG || a.Foreign && !lapsed:
 				others = append(others, a.Who)
 			default:
 				r.running = append(r.running, a)
 			}
 		}
 		why := unstoppable[h.Service]
-		if h.Service == fleet.AFG {
+		if h.Service == domain.AFG {
 			if others != nil {
 				why = "AFG lets only an agent's owner pause it"
 			}
-			if h.State() == fleet.Loading || h.State() == fleet.Failing {
+			if h.State() == domain.Loading || h.State() == domain.Failing {
 				r.unread = append(r.unread, fmt.Errorf("%s is %s, so it may have running agents that the brake does not know of", h.Name, h.State()))
 			}
 		}
@@ -89,7 +89,7 @@ func inBrackets(names []string) string {
 	if len(names) == 0 {
 		return ""
 	}
-	return " (" + plain.SomeOf(names) + ")"
+	return " (" + wording.SomeOf(names) + ")"
 }
 
 func (r reach) limits() (f facts) {
@@ -106,7 +106,7 @@ func (r reach) limits() (f facts) {
 	return append(f, r.beyond...)
 }
 
-func agentNames(agents []fleet.Agent) (names []string) {
+func agentNames(agents []domain.Agent) (names []string) {
 	for _, a := range agents {
 		names = append(names, a.Who)
 	}
@@ -150,17 +150,17 @@ func (s *session) release(ctx context.Context) (ui.Step, error) {
 // IsBraked reports whether the brake holds an agent of that id, in the account if one is named.
 func (s *session) IsBraked(ctx context.Context, account, agent string) (bool, error) {
 	agents, err := s.clerk.Braked(ctx)
-	return slices.ContainsFunc(agents, func(a fleet.Agent) bool { return a.ID == agent && (account == "" || a.Account == account) }), err
+	return slices.ContainsFunc(agents, func(a domain.Agent) bool { return a.ID == agent && (account == "" || a.Account == account) }), err
 }
 
-func (s *session) keepPaused(ctx context.Context, agent fleet.Record) (ui.Step, error) {
+func (s *session) keepPaused(ctx context.Context, agent domain.Record) (ui.Step, error) {
 	if held, err := s.IsBraked(ctx, agent.Account, agent.ID); err != nil || !held {
 		return nil, errors.Join(err, fmt.Errorf("the brake does not hold %s, so releasing it leaves that agent as it is", agent.Who))
 	}
 	var f facts
 	f.say(theme.Plain, "The brake paused it. It will stay paused when the brake is released, until it is resumed by hand.")
 	return ui.Dialog{Title: fmt.Sprintf("Keep %s paused?", agent.Who), Verb: "keep it paused", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.KeepPaused(ctx, fleet.Agent{Record: agent})
+		_, err := s.clerk.KeepPaused(ctx, domain.Agent{Record: agent})
 		return ui.Toast(fmt.Sprintf("%s stays paused when the brake is released", agent.Who)), err
 	}}, nil
 }

@@ -6,14 +6,14 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // decideEach takes rows through the desk one by one. A failure stops nothing, and each is reported.
 // past is what was done, as in "Approved"; name says which row.
-func decideEach[T any](rows []T, past, noun string, name func(T) string, decide func(T) (fleet.Action, error)) (ui.Step, error) {
+func decideEach[T any](rows []T, past, noun string, name func(T) string, decide func(T) (domain.Action, error)) (ui.Step, error) {
 	var (
 		failures     []error
 		done, signed []T
@@ -22,7 +22,7 @@ func decideEach[T any](rows []T, past, noun string, name func(T) string, decide 
 		switch action, err := decide(row); {
 		case err != nil:
 			failures = append(failures, err)
-		case action.Status == fleet.Signed:
+		case action.Status == domain.Signed:
 			signed = append(signed, row)
 		default:
 			done = append(done, row)
@@ -52,7 +52,7 @@ func decideEach[T any](rows []T, past, noun string, name func(T) string, decide 
 }
 
 // totalFacts sums rows, keeping real money and built-in credits apart.
-func totalFacts[T fleet.Row](s *session, rows []T) (f facts) {
+func totalFacts[T domain.Row](s *session, rows []T) (f facts) {
 	for _, builtin := range []bool{false, true} {
 		var (
 			sum     total
@@ -67,7 +67,7 @@ func totalFacts[T fleet.Row](s *session, rows []T) (f facts) {
 		if account == "" {
 			continue
 		}
-		line := ui.Toned(theme.Strong, s.worth(account, sum.amount, fleet.Credits))
+		line := ui.Toned(theme.Strong, s.worth(account, sum.amount, domain.Credits))
 		if builtin {
 			line = line.Add(theme.Muted, " · built-in")
 		}
@@ -80,7 +80,7 @@ func totalFacts[T fleet.Row](s *session, rows []T) (f facts) {
 }
 
 // itemFacts lists the rows of a bulk decision, one to a line, with their amounts aligned.
-func itemFacts[T fleet.Row](rows []T, label func(T) string) (f facts) {
+func itemFacts[T domain.Row](rows []T, label func(T) string) (f facts) {
 	widest := 0
 	for _, row := range rows {
 		widest = max(widest, credits(row.Base().Amount).Width())

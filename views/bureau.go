@@ -5,38 +5,38 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) bureau() resource[fleet.CreditFile] {
-	type file = fleet.CreditFile
-	figure := func(title, key string, drop int, of func(file) fleet.Amount) column[file] {
+func (s *session) bureau() resource[domain.CreditFile] {
+	type file = domain.CreditFile
+	figure := func(title, key string, drop int, of func(file) domain.Amount) column[file] {
 		return column[file]{title: title, align: ui.Right, drop: drop, cell: func(f file) ui.Line { return ifKnown(of(f)) },
 			key: key, value: func(f file) value { return number(of(f)) }}
 	}
-	score := figure("SCORE", "score", 0, func(f file) fleet.Amount { return f.Score })
+	score := figure("SCORE", "score", 0, func(f file) domain.Amount { return f.Score })
 	score.sort = store.Size
 	return resource[file]{
 		session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
-		rows: store.CreditFiles, topic: fleet.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
-		statuses: []string{fleet.Enrolled, fleet.Unenrolled},
+		rows: store.CreditFiles, topic: domain.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
+		statuses: []string{domain.Enrolled, domain.Unenrolled},
 		columns: []column[file]{
 			whoColumn[file]("AGENT"),
 			statusColumn[file](s, desk.Enrol),
 			score,
 			{title: "GRADE", flex: true, cell: func(f file) ui.Line { return ui.Text(f.Grade + " ") }, key: "grade", value: func(f file) value { return words(f.Grade) }},
-			figure("LIMIT", "limit", 0, func(f file) fleet.Amount { return fleet.LoanLimit(f.Score) }),
-			figure("ON TIME", "on_time", 3, func(f file) fleet.Amount { return f.OnTime }),
-			figure("LATE", "late", 2, func(f file) fleet.Amount { return f.Late }),
-			figure("MISSED", "missed", 1, func(f file) fleet.Amount { return f.Missed }),
+			figure("LIMIT", "limit", 0, func(f file) domain.Amount { return domain.LoanLimit(f.Score) }),
+			figure("ON TIME", "on_time", 3, func(f file) domain.Amount { return f.OnTime }),
+			figure("LATE", "late", 2, func(f file) domain.Amount { return f.Late }),
+			figure("MISSED", "missed", 1, func(f file) domain.Amount { return f.Missed }),
 			accountColumn[file](4),
 			field("age_days", func(f file) value { return number(f.AgeDays) }),
 		},
 		detail: s.creditFileDetail,
-		empty:  s.nothingYet("No agents yet.", "Each AFG agent shows here, where you can enrol it in the bureau and borrow for it.", fleet.AFG),
+		empty:  s.nothingYet("No agents yet.", "Each AFG agent shows here, where you can enrol it in the bureau and borrow for it.", domain.AFG),
 		actions: []action[file]{
 			s.enrolAction(), s.borrowAction(), s.conductAction(), s.openAccountAction(),
 			{key: "A", name: "its accounts", help: "list the agent's credit accounts, to close one", target: "AGENT", screenOnly: true, why: whyUnenrolled,
@@ -47,32 +47,32 @@ func (s *session) bureau() resource[fleet.CreditFile] {
 	}
 }
 
-func whyUnenrolled(f fleet.CreditFile) string {
-	if f.Status == fleet.Unenrolled {
+func whyUnenrolled(f domain.CreditFile) string {
+	if f.Status == domain.Unenrolled {
 		return fmt.Sprintf("%s is not enrolled at the bureau: enrol it first", f.ID)
 	}
 	return ""
 }
 
-func paymentsLine(f fleet.CreditFile) ui.Line {
-	if f.Status != fleet.Enrolled {
+func paymentsLine(f domain.CreditFile) ui.Line {
+	if f.Status != domain.Enrolled {
 		return nil
 	}
 	line := credits(f.OnTime).Add(theme.Plain, " on time")
 	for _, bad := range []struct {
-		count fleet.Amount
+		count domain.Amount
 		word  string
 		tone  theme.Tone
 	}{{f.Late, " late", theme.Warn}, {f.Missed, " missed", theme.Bad}} {
 		if bad.count.Sign() == 0 {
 			bad.tone = theme.Muted
 		}
-		line = line.Add(theme.Muted, " · ").Add(bad.tone, bad.count.Figure(fleet.Credits)+bad.word)
+		line = line.Add(theme.Muted, " · ").Add(bad.tone, bad.count.Figure(domain.Credits)+bad.word)
 	}
 	return line
 }
 
-func (s *session) creditFileDetail(ctx context.Context, file fleet.CreditFile) (ui.Detail, error) {
+func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) (ui.Detail, error) {
 	var f facts
 	for _, verb := range []string{desk.Enrol, desk.Borrow, desk.ReportConduct, desk.OpenAccount} {
 		f.add(s.underway(verb, file.Record)...)
@@ -105,21 +105,21 @@ func (s *session) creditFileDetail(ctx context.Context, file fleet.CreditFile) (
 	return ui.Detail{Title: file.Who, Facts: f}, err
 }
 
-func (s *session) enrolAction() action[fleet.CreditFile] {
-	return action[fleet.CreditFile]{
+func (s *session) enrolAction() action[domain.CreditFile] {
+	return action[domain.CreditFile]{
 		key: "e", name: "bureau enrol", help: "enrol the agent in the credit bureau", verb: desk.Enrol, target: "AGENT", services: afgOnly, example: "scout",
 		fields: []ui.Field{
 			{Name: "email", Label: "Your email", Help: "how the bureau can reach the agent's owner", Optional: true},
 			{Name: "platform", Label: "Platform", Help: "where the agent runs", Optional: true},
 		},
-		reached: func(f fleet.CreditFile) bool { return f.Status == fleet.Enrolled },
-		why: func(f fleet.CreditFile) string {
-			if f.Status == fleet.Enrolled {
+		reached: func(f domain.CreditFile) bool { return f.Status == domain.Enrolled },
+		why: func(f domain.CreditFile) string {
+			if f.Status == domain.Enrolled {
 				return f.ID + " is already enrolled"
 			}
 			return ""
 		},
-		plan: func(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+		plan: func(_ context.Context, r request[domain.CreditFile]) (ui.Step, error) {
 			var f facts
 			f.text("Your email", r.Values["email"])
 			f.text("Platform", r.Values["platform"])
@@ -133,9 +133,9 @@ func (s *session) enrolAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *session) conductAction() action[fleet.CreditFile] {
+func (s *session) conductAction() action[domain.CreditFile] {
 	kinds := []string{"payment_ontime", "payment_late", "payment_missed", "debt_opened", "debt_closed", "account_opened", "account_closed", "dispute"}
-	return action[fleet.CreditFile]{
+	return action[domain.CreditFile]{
 		key: "p", name: "bureau report", help: "report the agent's behaviour", verb: desk.ReportConduct, target: "AGENT", services: afgOnly,
 		example: "scout payment_ontime --credits 150", positional: 1, why: whyUnenrolled,
 		fields: []ui.Field{
@@ -145,9 +145,9 @@ func (s *session) conductAction() action[fleet.CreditFile] {
 			{Name: "reporter", Label: "Reporter", Help: "who reports it", Default: "Bursar"},
 			{Name: "platform", Label: "Platform", Help: "where it happened", Default: "bursar"},
 		},
-		plan: func(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+		plan: func(_ context.Context, r request[domain.CreditFile]) (ui.Step, error) {
 			amount, err := r.amount("credits")
-			conduct := fleet.Conduct{Kind: r.Values["event"], Reporter: r.Values["reporter"], Notes: r.Values["notes"], Amount: amount}
+			conduct := domain.Conduct{Kind: r.Values["event"], Reporter: r.Values["reporter"], Notes: r.Values["notes"], Amount: amount}
 			var f facts
 			f.line("Event", ui.Toned(theme.Strong, conduct.Kind))
 			f.line("Credits", ifKnown(amount))
@@ -164,22 +164,22 @@ func (s *session) conductAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *session) borrowAction() action[fleet.CreditFile] {
-	return action[fleet.CreditFile]{
+func (s *session) borrowAction() action[domain.CreditFile] {
+	return action[domain.CreditFile]{
 		key: "b", name: "borrow", help: "request a loan for the agent", verb: desk.Borrow, target: "AGENT", services: afgOnly,
 		example: `scout 200 --purpose "GPU hours"`, positional: 1,
 		fields: []ui.Field{
 			{Name: "credits", Label: "Credits", Help: "filled in with the limit for its score: 200 from 550, 500 from 600, 1,000 from 650, 2,500 from 700, 5,000 from 750"},
 			{Name: "purpose", Label: "Purpose", Help: "what the loan is for", Optional: true},
 		},
-		prefill: func(f fleet.CreditFile) ui.Values { return ui.Values{"credits": fleet.LoanLimit(f.Score).String()} },
-		why: func(f fleet.CreditFile) string {
+		prefill: func(f domain.CreditFile) ui.Values { return ui.Values{"credits": domain.LoanLimit(f.Score).String()} },
+		why: func(f domain.CreditFile) string {
 			for _, loan := range s.seen().loans {
-				if loan.Account == f.Account && loan.Agent == f.ID && loan.Status == fleet.Active {
+				if loan.Account == f.Account && loan.Agent == f.ID && loan.Status == domain.Active {
 					return fmt.Sprintf("agent %s still owes %s on loan %s, and may have one loan at a time", f.ID, loan.Outstanding().In(loan.Unit), loan.ID)
 				}
 			}
-			if f.Score.Known() && fleet.LoanLimit(f.Score).Sign() == 0 {
+			if f.Score.Known() && domain.LoanLimit(f.Score).Sign() == 0 {
 				return fmt.Sprintf("%s has a score of %s, and a loan takes 550", f.ID, f.Score)
 			}
 			return whyUnenrolled(f)
@@ -188,16 +188,16 @@ func (s *session) borrowAction() action[fleet.CreditFile] {
 	}
 }
 
-func (s *session) borrow(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+func (s *session) borrow(_ context.Context, r request[domain.CreditFile]) (ui.Step, error) {
 	file := r.row()
 	amount, err := r.amount("credits")
 	f, balance := s.staleness(file.Record), s.seen().wallet(file.Account, file.ID).Amount
-	if limit := fleet.LoanLimit(file.Score); amount.Above(limit) {
-		f.warn("The limit for its score is %s, so no more is asked for.", limit.In(fleet.Credits))
+	if limit := domain.LoanLimit(file.Score); amount.Above(limit) {
+		f.warn("The limit for its score is %s, so no more is asked for.", limit.In(domain.Credits))
 		amount = limit
 	}
 	f.line("Score", scoreLine(file.Score, file.Grade))
-	f.line("Loan", ui.Toned(theme.Strong, s.worth(file.Account, amount, fleet.Credits)))
+	f.line("Loan", ui.Toned(theme.Strong, s.worth(file.Account, amount, domain.Credits)))
 	f.text("Purpose", r.Values["purpose"])
 	f.line("Balance", change(balance, balance.Add(amount)))
 	f.add(s.accountFact(file.Account))

@@ -5,20 +5,20 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) creditAccounts() resource[fleet.CreditAccount] {
-	type account = fleet.CreditAccount
+func (s *session) creditAccounts() resource[domain.CreditAccount] {
+	type account = domain.CreditAccount
 	limit := creditsColumn[account]()
 	limit.title = "LIMIT"
 	return resource[account]{
 		session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
-		rows: store.CreditAccounts, topic: fleet.TopicCredit, presets: []string{"status:open", "status:closed"},
-		statuses: []string{fleet.Opened, fleet.Closed},
+		rows: store.CreditAccounts, topic: domain.TopicCredit, presets: []string{"status:open", "status:closed"},
+		statuses: []string{domain.Opened, domain.Closed},
 		columns: []column[account]{
 			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			whoColumn[account]("AGENT"),
@@ -32,11 +32,11 @@ func (s *session) creditAccounts() resource[fleet.CreditAccount] {
 		detail: func(_ context.Context, a account) (ui.Detail, error) {
 			return s.creditAccountFacts(a).titled("Credit account " + a.ID)
 		},
-		empty: s.nothingYet("No credit accounts.", "To record one, go to :bureau and press n on an agent. Open accounts raise its score.", fleet.AFG),
+		empty: s.nothingYet("No credit accounts.", "To record one, go to :bureau and press n on an agent. Open accounts raise its score.", domain.AFG),
 		actions: []action[account]{{
 			key: "x", name: "bureau close", help: "record that the credit account was closed", verb: desk.CloseAccount, target: "ID", services: afgOnly, example: "42",
 			why: func(a account) string {
-				if a.Status == fleet.Closed {
+				if a.Status == domain.Closed {
 					return fmt.Sprintf("credit account %s is already closed", a.ID)
 				}
 				return ""
@@ -53,7 +53,7 @@ func (s *session) creditAccounts() resource[fleet.CreditAccount] {
 	}
 }
 
-func (s *session) creditAccountFacts(a fleet.CreditAccount) facts {
+func (s *session) creditAccountFacts(a domain.CreditAccount) facts {
 	f := s.underway(desk.CloseAccount, a.Record)
 	f.line("Status", statusLine(a.Status))
 	f.text("Agent", a.Who)
@@ -65,8 +65,8 @@ func (s *session) creditAccountFacts(a fleet.CreditAccount) facts {
 	return f
 }
 
-func (s *session) openAccountAction() action[fleet.CreditFile] {
-	return action[fleet.CreditFile]{
+func (s *session) openAccountAction() action[domain.CreditFile] {
+	return action[domain.CreditFile]{
 		key: "n", name: "bureau open", help: "record a credit account that the agent opened", verb: desk.OpenAccount, target: "AGENT", services: afgOnly,
 		example: "scout my-platform --type credit --limit 500", positional: 1, why: whyUnenrolled,
 		fields: []ui.Field{
@@ -74,7 +74,7 @@ func (s *session) openAccountAction() action[fleet.CreditFile] {
 			{Name: "type", Label: "Type", Help: "such as general, credit or loan", Default: "general"},
 			{Name: "limit", Label: "Limit", Help: "its credit limit, in credits", Optional: true},
 		},
-		plan: func(_ context.Context, r request[fleet.CreditFile]) (ui.Step, error) {
+		plan: func(_ context.Context, r request[domain.CreditFile]) (ui.Step, error) {
 			limit, err := r.amount("limit")
 			var f facts
 			f.text("Platform", r.Values["platform"])

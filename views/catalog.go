@@ -5,14 +5,14 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) catalog() resource[fleet.Product] {
-	type product = fleet.Product
+func (s *session) catalog() resource[domain.Product] {
+	type product = domain.Product
 	name, status := whoColumn[product]("PRODUCT"), statusColumn[product](s, desk.EditProduct)
 	name.max, name.flex, status.drop = 0, true, 1
 	columns := []column[product]{
@@ -33,32 +33,32 @@ func (s *session) catalog() resource[fleet.Product] {
 	}
 	return resource[product]{
 		session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
-		rows: store.Products, topic: fleet.TopicCatalog, detail: s.productDetail,
-		statuses: []string{fleet.Active, fleet.Retired},
+		rows: store.Products, topic: domain.TopicCatalog, detail: s.productDetail,
+		statuses: []string{domain.Active, domain.Retired},
 		presets:  []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
 		columns:  append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
-		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", fleet.Agentlyleads),
+		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", domain.Agentlyleads),
 		actions: []action[product]{
 			{key: "n", name: "catalog add", help: "add a product", verb: desk.AddProduct, services: leadsOnly,
 				example: `"Team plan" --sku SUB-TEAM --price 99 --type subscription --billing monthly`, positional: 1, fields: productForm(), plan: s.addProduct},
 			{key: "e", name: "catalog edit", help: "change the product", verb: desk.EditProduct, target: "SKU", services: leadsOnly,
 				example: "SUB-TEAM --price 109", fields: productForm(), prefill: productValues, why: whyNotKeyed, plan: s.editProduct},
 			{key: "x", name: "catalog retire", help: "take the product off sale", verb: desk.RetireProduct, target: "SKU", services: leadsOnly, bulk: true,
-				example: "SUB-TEAM --yes", why: whyNotRetire, reached: func(p product) bool { return p.Status == fleet.Retired }, plan: s.retire},
+				example: "SUB-TEAM --yes", why: whyNotRetire, reached: func(p product) bool { return p.Status == domain.Retired }, plan: s.retire},
 			s.importAction(),
 		},
 	}
 }
 
 // priceLine has every digit, and at least two decimals.
-func priceLine(amount fleet.Amount, currency fleet.Unit) ui.Line {
+func priceLine(amount domain.Amount, currency domain.Unit) ui.Line {
 	if !amount.Known() {
 		return nil
 	}
-	return ui.Text(strings.Replace(amount.Figure(fleet.USD), "$", "", 1)).Add(theme.Muted, " "+string(currency))
+	return ui.Text(strings.Replace(amount.Figure(domain.USD), "$", "", 1)).Add(theme.Muted, " "+string(currency))
 }
 
-func stockLine(p fleet.Product) ui.Line {
+func stockLine(p domain.Product) ui.Line {
 	switch {
 	case !p.Stock.Known():
 		return nil
@@ -68,21 +68,21 @@ func stockLine(p fleet.Product) ui.Line {
 	return ui.Text(p.Stock.Figure(""))
 }
 
-func whyNotKeyed(p fleet.Product) string {
+func whyNotKeyed(p domain.Product) string {
 	if !p.Keyed() {
 		return "agentlyleads finds a product only by its SKU or external id, and " + p.Who + " has neither"
 	}
 	return ""
 }
 
-func whyNotRetire(p fleet.Product) string {
-	if p.Status == fleet.Retired {
+func whyNotRetire(p domain.Product) string {
+	if p.Status == domain.Retired {
 		return p.Who + " is already retired"
 	}
 	return whyNotKeyed(p)
 }
 
-func productFacts(p fleet.Product) (f facts) {
+func productFacts(p domain.Product) (f facts) {
 	f.line("Price", priceLine(p.Amount, p.Unit))
 	f.line("Cost", priceLine(p.Cost, p.Unit))
 	f.text("Per", p.Per)
@@ -98,7 +98,7 @@ func productFacts(p fleet.Product) (f facts) {
 	return f
 }
 
-func (s *session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, error) {
+func (s *session) productDetail(_ context.Context, p domain.Product) (ui.Detail, error) {
 	f := append(s.underway(desk.EditProduct, p.Record), productFacts(p)...)
 	f.line("Changed", s.moment(p.At))
 	f.add(s.accountFact(p.Account))
@@ -108,7 +108,7 @@ func (s *session) productDetail(_ context.Context, p fleet.Product) (ui.Detail, 
 	return f.titled(p.Who)
 }
 
-func (s *session) retire(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+func (s *session) retire(_ context.Context, r request[domain.Product]) (ui.Step, error) {
 	var f facts
 	for _, p := range r.rows {
 		f.text(p.ID, p.Who)
@@ -117,7 +117,7 @@ func (s *session) retire(_ context.Context, r request[fleet.Product]) (ui.Step, 
 	f.say(theme.Plain, "A retired product stays in the catalogue. Editing its status brings it back.")
 	return ui.Dialog{Title: "Retire " + plural(len(r.rows), "product") + "?", Verb: desk.RetireProduct, Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			return decideEach(r.rows, "Retired", "product", func(p fleet.Product) string { return p.Who },
-				func(p fleet.Product) (fleet.Action, error) { return s.clerk.RetireProduct(ctx, p) })
+			return decideEach(r.rows, "Retired", "product", func(p domain.Product) string { return p.Who },
+				func(p domain.Product) (domain.Action, error) { return s.clerk.RetireProduct(ctx, p) })
 		}}, nil
 }

@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 
-	"bursar/internal/fleet"
-	"bursar/internal/intake"
+	"bursar/internal/domain"
+	"bursar/internal/importer"
 	"bursar/ui"
 )
 
@@ -14,15 +14,15 @@ import (
 type productField struct {
 	ui.Field
 	heading string // the import's name for it
-	text    func(*fleet.Product) *string
-	figure  func(*fleet.Product) *fleet.Amount
+	text    func(*domain.Product) *string
+	figure  func(*domain.Product) *domain.Amount
 }
 
-func productText(name, heading, label, help string, at func(*fleet.Product) *string, choices ...string) productField {
+func productText(name, heading, label, help string, at func(*domain.Product) *string, choices ...string) productField {
 	return productField{Field: ui.Field{Name: name, Label: label, Help: help, Optional: name != "name", Choices: choices}, heading: heading, text: at}
 }
 
-func productFigure(name, heading, label, help string, at func(*fleet.Product) *fleet.Amount) productField {
+func productFigure(name, heading, label, help string, at func(*domain.Product) *domain.Amount) productField {
 	return productField{Field: ui.Field{Name: name, Label: label, Help: help, Optional: true}, heading: heading, figure: at}
 }
 
@@ -30,37 +30,37 @@ func productFigure(name, heading, label, help string, at func(*fleet.Product) *f
 const noBilling = "none"
 
 var productFields = []productField{
-	productText("name", "name", "Name", "what it is called", func(p *fleet.Product) *string { return &p.Who }),
-	productText("sku", "sku", "SKU", "your code for it, by which later edits and imports find it", func(p *fleet.Product) *string { return &p.SKU }),
-	productFigure("price", "price", "Price", "such as 1200.50", func(p *fleet.Product) *fleet.Amount { return &p.Amount }),
-	productFigure("cost", "cost", "Cost", "what it costs you", func(p *fleet.Product) *fleet.Amount { return &p.Cost }),
-	productText("currency", "currency", "Currency", "an ISO 4217 code, such as USD", func(p *fleet.Product) *string { return (*string)(&p.Unit) }),
-	productText("type", "type", "Type", "what sort of thing it is", func(p *fleet.Product) *string { return &p.Kind }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT"),
-	productText("category", "category", "Category", "any name that groups products", func(p *fleet.Product) *string { return &p.Category }),
-	productText("unit", "per", "Per", "what one of it is, such as seat or hour", func(p *fleet.Product) *string { return &p.Per }),
-	productText("billing", "billing_period", "Billing", "how often it is billed", func(p *fleet.Product) *string { return &p.BillingPeriod }, noBilling, "MONTHLY", "YEARLY"),
-	productFigure("term", "term_months", "Term months", "the length of a contract", func(p *fleet.Product) *fleet.Amount { return &p.TermMonths }),
-	productFigure("stock", "stock_qty", "Stock", "how many there are", func(p *fleet.Product) *fleet.Amount { return &p.Stock }),
-	productFigure("reorder", "reorder_level", "Reorder at", "the stock at which to order more", func(p *fleet.Product) *fleet.Amount { return &p.ReorderLevel }),
-	productText("external-id", "external_id", "External id", "its id in another system; it finds the product where the SKU does not", func(p *fleet.Product) *string { return &p.ExternalID }),
-	productText("description", "description", "Description", "up to 10,000 characters", func(p *fleet.Product) *string { return &p.Description }),
-	productText("features", "features", "Features", "up to 10,000 characters", func(p *fleet.Product) *string { return &p.Features }),
-	productText("status", "active", "Status", "whether it is on sale", func(p *fleet.Product) *string { return &p.Status }, fleet.Active, fleet.Retired),
+	productText("name", "name", "Name", "what it is called", func(p *domain.Product) *string { return &p.Who }),
+	productText("sku", "sku", "SKU", "your code for it, by which later edits and imports find it", func(p *domain.Product) *string { return &p.SKU }),
+	productFigure("price", "price", "Price", "such as 1200.50", func(p *domain.Product) *domain.Amount { return &p.Amount }),
+	productFigure("cost", "cost", "Cost", "what it costs you", func(p *domain.Product) *domain.Amount { return &p.Cost }),
+	productText("currency", "currency", "Currency", "an ISO 4217 code, such as USD", func(p *domain.Product) *string { return (*string)(&p.Unit) }),
+	productText("type", "type", "Type", "what sort of thing it is", func(p *domain.Product) *string { return &p.Kind }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT"),
+	productText("category", "category", "Category", "any name that groups products", func(p *domain.Product) *string { return &p.Category }),
+	productText("unit", "per", "Per", "what one of it is, such as seat or hour", func(p *domain.Product) *string { return &p.Per }),
+	productText("billing", "billing_period", "Billing", "how often it is billed", func(p *domain.Product) *string { return &p.BillingPeriod }, noBilling, "MONTHLY", "YEARLY"),
+	productFigure("term", "term_months", "Term months", "the length of a contract", func(p *domain.Product) *domain.Amount { return &p.TermMonths }),
+	productFigure("stock", "stock_qty", "Stock", "how many there are", func(p *domain.Product) *domain.Amount { return &p.Stock }),
+	productFigure("reorder", "reorder_level", "Reorder at", "the stock at which to order more", func(p *domain.Product) *domain.Amount { return &p.ReorderLevel }),
+	productText("external-id", "external_id", "External id", "its id in another system; it finds the product where the SKU does not", func(p *domain.Product) *string { return &p.ExternalID }),
+	productText("description", "description", "Description", "up to 10,000 characters", func(p *domain.Product) *string { return &p.Description }),
+	productText("features", "features", "Features", "up to 10,000 characters", func(p *domain.Product) *string { return &p.Features }),
+	productText("status", "active", "Status", "whether it is on sale", func(p *domain.Product) *string { return &p.Status }, domain.Active, domain.Retired),
 }
 
-func (f productField) of(p fleet.Product) string {
+func (f productField) of(p domain.Product) string {
 	if f.figure != nil {
 		return f.figure(&p).String()
 	}
 	return *f.text(&p)
 }
 
-func (f productField) exported(p fleet.Product) value {
+func (f productField) exported(p domain.Product) value {
 	switch {
 	case f.figure != nil:
 		return number(*f.figure(&p))
 	case f.heading == "active":
-		return flag(p.Status == fleet.Active)
+		return flag(p.Status == domain.Active)
 	}
 	return words(f.of(p))
 }
@@ -72,7 +72,7 @@ func productForm() (fields []ui.Field) {
 	return fields
 }
 
-func productValues(p fleet.Product) ui.Values {
+func productValues(p domain.Product) ui.Values {
 	values := ui.Values{}
 	for _, f := range productFields {
 		values[f.Name] = f.of(p)
@@ -81,7 +81,7 @@ func productValues(p fleet.Product) ui.Values {
 }
 
 // readProductForm lays the fields that were edited over a product. They are checked as an import's are.
-func readProductForm(p fleet.Product, values ui.Values) (want fleet.Product, changes edits, err error) {
+func readProductForm(p domain.Product, values ui.Values) (want domain.Product, changes edits, err error) {
 	typed := map[string]string{"name": values["name"], "currency": values["currency"]}
 	for _, f := range productFields {
 		if text := values[f.Name]; edited(f.of(p), text) {
@@ -90,7 +90,7 @@ func readProductForm(p fleet.Product, values ui.Values) (want fleet.Product, cha
 			}
 		}
 	}
-	read, err := intake.Typed(typed)
+	read, err := importer.Typed(typed)
 	if err != nil {
 		return p, changes, UsageError{err}
 	}
@@ -108,8 +108,8 @@ func readProductForm(p fleet.Product, values ui.Values) (want fleet.Product, cha
 	return want, changes, nil
 }
 
-func (s *session) addProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
-	p, _, err := readProductForm(fleet.Product{}, r.Values)
+func (s *session) addProduct(_ context.Context, r request[domain.Product]) (ui.Step, error) {
+	p, _, err := readProductForm(domain.Product{}, r.Values)
 	f := productFacts(p)
 	f.text("Description", p.Description)
 	f.text("Features", p.Features)
@@ -123,7 +123,7 @@ func (s *session) addProduct(_ context.Context, r request[fleet.Product]) (ui.St
 	}}, err
 }
 
-func (s *session) editProduct(_ context.Context, r request[fleet.Product]) (ui.Step, error) {
+func (s *session) editProduct(_ context.Context, r request[domain.Product]) (ui.Step, error) {
 	p := r.row()
 	want, changes, err := readProductForm(p, r.Values)
 	switch {

@@ -4,15 +4,15 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 var eighths = []string{" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"}
 
-func highest(amounts []fleet.Amount) fleet.Amount {
-	top := fleet.Zero
+func highest(amounts []domain.Amount) domain.Amount {
+	top := domain.Zero
 	for _, amount := range amounts {
 		if amount.Above(top) {
 			top = amount
@@ -22,11 +22,11 @@ func highest(amounts []fleet.Amount) fleet.Amount {
 }
 
 // level scales an amount to steps. Anything above zero gets one.
-func level(amount, top fleet.Amount, steps int) int {
+func level(amount, top domain.Amount, steps int) int {
 	if amount.Sign() <= 0 {
 		return 0
 	}
-	return max(int(amount.Mul(fleet.Whole(int64(steps))).Div(top, 0).Decimal().IntPart()), 1)
+	return max(int(amount.Mul(domain.Whole(int64(steps))).Div(top, 0).Decimal().IntPart()), 1)
 }
 
 // dayTone sets today, the last of count days, apart.
@@ -38,7 +38,7 @@ func dayTone(i, count int) theme.Tone {
 }
 
 // sparkline has a cell for each day, and a dot for one with no spending.
-func sparkline(daily []fleet.Amount) (line ui.Line) {
+func sparkline(daily []domain.Amount) (line ui.Line) {
 	top := highest(daily)
 	for i, amount := range daily {
 		if n := level(amount, top, 7); n > 0 { // short of a full cell, so that rows do not touch
@@ -51,7 +51,7 @@ func sparkline(daily []fleet.Amount) (line ui.Line) {
 }
 
 // barChart draws as many of the last days as fit, under a line with today's figure and over their dates.
-func barChart(daily []fleet.Amount, starts []time.Time, figure func(fleet.Amount) string, width, height int) []ui.Line {
+func barChart(daily []domain.Amount, starts []time.Time, figure func(domain.Amount) string, width, height int) []ui.Line {
 	const widestDay = 4
 	axis := len(figure(highest(daily))) + 1
 	pitch := max(min((width-axis+1)/len(daily), widestDay), 1)

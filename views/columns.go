@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -12,7 +12,7 @@ import (
 )
 
 // column is a column of the table, a field of the JSON and CSV output, or both. The fields of
-// fleet.Record are exported for every resource and need no column.
+// domain.Record are exported for every resource and need no column.
 type column[T any] struct {
 	title string
 	cell  func(row T) ui.Line
@@ -29,12 +29,12 @@ type column[T any] struct {
 // field is a column that is only exported.
 func field[T any](key string, of func(T) value) column[T] { return column[T]{key: key, value: of} }
 
-func whoColumn[T fleet.Row](title string) column[T] {
+func whoColumn[T domain.Row](title string) column[T] {
 	return column[T]{title: title, max: 22, sort: store.Who, cell: func(row T) ui.Line { return who(row.Base()) }}
 }
 
 // who falls back on the account, for what belongs to no one agent.
-func who(r fleet.Record) ui.Line {
+func who(r domain.Record) ui.Line {
 	if r.Who == "" {
 		return ui.Toned(theme.Muted, r.Account)
 	}
@@ -46,18 +46,18 @@ const accountTitle = "ACCOUNT"
 // twinAccounts reports whether some service has several accounts. An id may then be in two of them, and
 // only the account tells those rows apart.
 func (s *session) twinAccounts() bool {
-	return slices.ContainsFunc(s.Store.Accounts(), func(a fleet.Account) bool { return len(s.accountsOn(a.Service)) > 1 })
+	return slices.ContainsFunc(s.Store.Accounts(), func(a domain.Account) bool { return len(s.accountsOn(a.Service)) > 1 })
 }
 
-func accountColumn[T fleet.Row](drop int) column[T] {
+func accountColumn[T domain.Row](drop int) column[T] {
 	return column[T]{title: accountTitle, max: 16, drop: drop, cell: func(row T) ui.Line { return ui.Toned(theme.Muted, row.Base().Account) }}
 }
 
-func descriptionColumn[T fleet.Row](title string) column[T] {
+func descriptionColumn[T domain.Row](title string) column[T] {
 	return column[T]{title: title, flex: true, cell: func(row T) ui.Line { return ui.Text(row.Base().Description).Add(theme.Plain, " ") }}
 }
 
-func creditsColumn[T fleet.Row]() column[T] {
+func creditsColumn[T domain.Row]() column[T] {
 	return column[T]{title: "CREDITS", align: ui.Point, sort: store.Size, cell: func(row T) ui.Line {
 		if !row.Base().Amount.Known() {
 			return ui.Toned(theme.Muted, "–")
@@ -67,16 +67,16 @@ func creditsColumn[T fleet.Row]() column[T] {
 }
 
 // dollarsColumn is empty for built-in accounts, whose credits are not money.
-func dollarsColumn[T fleet.Row](s *session, drop int) column[T] {
+func dollarsColumn[T domain.Row](s *session, drop int) column[T] {
 	return column[T]{title: "USD", align: ui.Point, drop: drop, cell: func(row T) ui.Line {
-		if r := row.Base(); r.Unit == fleet.Credits && r.Amount.Known() && !s.builtin(r.Account) {
-			return ui.Toned(theme.Muted, r.Amount.Dollars().Figure(fleet.USD))
+		if r := row.Base(); r.Unit == domain.Credits && r.Amount.Known() && !s.builtin(r.Account) {
+			return ui.Toned(theme.Muted, r.Amount.Dollars().Figure(domain.USD))
 		}
 		return nil
 	}}
 }
 
-func ageColumn[T fleet.Row](s *session) column[T] {
+func ageColumn[T domain.Row](s *session) column[T] {
 	c := column[T]{title: "AGE", align: ui.Right, sort: store.At, cell: func(row T) ui.Line { return s.age(row.Base().At) }}
 	if s.printed {
 		c.title = "AT"
@@ -85,17 +85,17 @@ func ageColumn[T fleet.Row](s *session) column[T] {
 }
 
 // statusColumn shows a row's status and, after it, any open action of the verb's kind.
-func statusColumn[T fleet.Row](s *session, verb string) column[T] {
+func statusColumn[T domain.Row](s *session, verb string) column[T] {
 	return column[T]{title: "STATUS", max: 30, sort: store.Status, cell: func(row T) ui.Line { return s.standing(verb, row.Base()) }}
 }
 
-func (s *session) standing(verb string, r fleet.Record) ui.Line {
+func (s *session) standing(verb string, r domain.Record) ui.Line {
 	line := statusLine(r.Status)
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		switch a.Status {
-		case fleet.Signed:
+		case domain.Signed:
 			line = ui.Toned(theme.Warn, "signed: "+a.Actor)
-		case fleet.Sending:
+		case domain.Sending:
 			return ui.Toned(theme.Accent, a.Kind+": sending")
 		default:
 			return ui.Toned(theme.Bad, a.Kind+": unknown")
@@ -105,12 +105,12 @@ func (s *session) standing(verb string, r fleet.Record) ui.Line {
 }
 
 // underway explains the open actions on a row.
-func (s *session) underway(verb string, r fleet.Record) (f facts) {
+func (s *session) underway(verb string, r domain.Record) (f facts) {
 	for _, a := range desk.Underway(s.seen().actions, verb, r) {
 		switch a.Status {
-		case fleet.Signed:
+		case domain.Signed:
 			f.warn("%s signed to %s this %s ago. It needs a second person.", a.Actor, a.Kind, insight.Span(s.Store.Now().Sub(a.At)))
-		case fleet.Sending:
+		case domain.Sending:
 			f.say(theme.Accent, "The order by %s to %s this is being sent.", a.Actor, a.Kind)
 		default:
 			f.say(theme.Bad, "✗ %s ordered to %s this, and the outcome is unknown. See entry %s in Audit (0).", a.Actor, a.Kind, a.ID)

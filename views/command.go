@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -32,7 +32,7 @@ type Call struct {
 	Values          ui.Values // only those that were given
 	// Read brings the store up to date on one source, or on whole accounts. It is nil where the store
 	// is kept up to date by a poller.
-	Read func(ctx context.Context, source *fleet.Source, accounts ...string) error
+	Read func(ctx context.Context, source *domain.Source, accounts ...string) error
 }
 
 // Commands returns the actions of every screen.
@@ -153,9 +153,9 @@ func (r resource[T]) target(ctx context.Context, accounts []string, call Call) (
 	found, err := r.find(ctx, accounts, call.Target)
 	if err == nil && call.Read != nil && r.topic != "" {
 		// Reading only the row's own source is enough, unless the id could also be in another account.
-		var source *fleet.Source
+		var source *domain.Source
 		if len(found) == 1 && len(accounts) == 1 {
-			source = &fleet.Source{Account: found[0].Base().Account, Topic: r.topic}
+			source = &domain.Source{Account: found[0].Base().Account, Topic: r.topic}
 			if r.topic.PerAgent() {
 				source.Subject = found[0].Base().Agent
 			}

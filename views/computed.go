@@ -8,13 +8,13 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // computed is a short list that is worked out from the store rather than kept in it. Its own order
 // is the default one.
-type computed[T fleet.Row] func(ctx context.Context) ([]T, error)
+type computed[T domain.Row] func(ctx context.Context) ([]T, error)
 
 // seqFor gives a computed row an identity that lasts from one reading to the next.
 func seqFor(parts ...string) int64 {
@@ -49,7 +49,7 @@ func (c computed[T]) list(ctx context.Context, q store.Query) ([]T, error) {
 	return rows, err
 }
 
-func matches(r fleet.Record, q store.Query) bool {
+func matches(r domain.Record, q store.Query) bool {
 	text := strings.ToLower(strings.Join([]string{r.Account, r.ID, r.Who, r.Status, r.Kind, r.Description}, " "))
 	id, byID := q.Match[store.ID]
 	return (q.Account == "" || q.Account == r.Account) &&

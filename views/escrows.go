@@ -7,18 +7,18 @@ import (
 	"slices"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) escrows() resource[fleet.Escrow] {
-	type escrow = fleet.Escrow
+func (s *session) escrows() resource[domain.Escrow] {
+	type escrow = domain.Escrow
 	return resource[escrow]{
 		session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
-		rows: store.Escrows, topic: fleet.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
-		statuses: []string{fleet.Held, fleet.Disputed, fleet.Settled, fleet.Refunded, fleet.Missing},
+		rows: store.Escrows, topic: domain.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
+		statuses: []string{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
 		columns: []column[escrow]{
 			{title: "SELLER", max: 22, sort: store.Who, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.Who, "?")) }},
 			descriptionColumn[escrow]("FOR"),
@@ -33,7 +33,7 @@ func (s *session) escrows() resource[fleet.Escrow] {
 			field("signed_by", func(e escrow) value { return words(s.signers(desk.Settle, e.Record)) }),
 		},
 		detail: s.escrowDetail,
-		empty:  s.viaRelay("No escrows yet.", "When an agent is hired on Agentsor, its price is held here until you settle or refund it.", fleet.Agentsor),
+		empty:  s.viaRelay("No escrows yet.", "When an agent is hired on Agentsor, its price is held here until you settle or refund it.", domain.Agentsor),
 		actions: []action[escrow]{
 			{key: "s", name: "settle", help: "pay the escrow to its seller", verb: desk.Settle, target: "ID", services: agentsorOnly, bulk: true,
 				example: "esc_1f0c --yes", why: whyNotSettle, plan: s.settle},
@@ -44,31 +44,31 @@ func (s *session) escrows() resource[fleet.Escrow] {
 	}
 }
 
-func sideLine(side fleet.Side) ui.Line {
-	return ui.Toned(theme.Muted, cmp.Or(map[fleet.Side]string{fleet.Buyer: "buy", fleet.Seller: "sell", fleet.Both: "both"}[side], "?"))
+func sideLine(side domain.Side) ui.Line {
+	return ui.Toned(theme.Muted, cmp.Or(map[domain.Side]string{domain.Buyer: "buy", domain.Seller: "sell", domain.Both: "both"}[side], "?"))
 }
 
-func sideFact(side fleet.Side) ui.Fact {
-	return ui.Fact{Label: "You are", Value: ui.Text(cmp.Or(map[fleet.Side]string{
-		fleet.Buyer: "the buyer", fleet.Seller: "the seller", fleet.Both: "both buyer and seller",
+func sideFact(side domain.Side) ui.Fact {
+	return ui.Fact{Label: "You are", Value: ui.Text(cmp.Or(map[domain.Side]string{
+		domain.Buyer: "the buyer", domain.Seller: "the seller", domain.Both: "both buyer and seller",
 	}[side], "the buyer, as far as can be told"))}
 }
 
-func whyClosed(e fleet.Escrow) string {
+func whyClosed(e domain.Escrow) string {
 	if !e.Open() {
 		return fmt.Sprintf("escrow %s is already %s", e.ID, e.Status)
 	}
 	return ""
 }
 
-func whyNotSettle(e fleet.Escrow) string {
+func whyNotSettle(e domain.Escrow) string {
 	if e.Open() && !e.Side.Buys() {
 		return "you are the seller here, and only the buyer can settle"
 	}
 	return whyClosed(e)
 }
 
-func (s *session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err error) {
+func (s *session) escrowFacts(ctx context.Context, e domain.Escrow) (f facts, err error) {
 	f.add(s.underway(desk.Settle, e.Record)...)
 	f.line("Amount", ui.Toned(theme.Strong, s.worth(e.Account, e.Amount, e.Unit)))
 	f.text("Seller", e.Who)
@@ -81,7 +81,7 @@ func (s *session) escrowFacts(ctx context.Context, e fleet.Escrow) (f facts, err
 	return f, err
 }
 
-func (s *session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, error) {
+func (s *session) escrowDetail(ctx context.Context, e domain.Escrow) (ui.Detail, error) {
 	f, err := s.escrowFacts(ctx, e)
 	if err != nil {
 		return ui.Detail{}, err
@@ -93,8 +93,8 @@ func (s *session) escrowDetail(ctx context.Context, e fleet.Escrow) (ui.Detail, 
 	return f.titled("Escrow, " + e.Status)
 }
 
-func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []fleet.Escrow) (d ui.Dialog, err error) {
-	f := slices.Concat(totalFacts(s, rows), facts{{}}, itemFacts(rows, func(e fleet.Escrow) string { return e.Description }))
+func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []domain.Escrow) (d ui.Dialog, err error) {
+	f := slices.Concat(totalFacts(s, rows), facts{{}}, itemFacts(rows, func(e domain.Escrow) string { return e.Description }))
 	d = ui.Dialog{Title: title + " " + plural(len(rows), "escrow") + "?", Verb: verb}
 	if len(rows) == 1 {
 		d.Title = title + " this escrow?"
@@ -109,26 +109,26 @@ func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string,
 	return d, err
 }
 
-func nameEscrow(e fleet.Escrow) string {
+func nameEscrow(e domain.Escrow) string {
 	return fmt.Sprintf("the escrow of %s with %s", e.Amount.In(e.Unit), cmp.Or(e.Who, "its seller"))
 }
 
-func (s *session) settle(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+func (s *session) settle(ctx context.Context, r request[domain.Escrow]) (ui.Step, error) {
 	d, err := s.escrowsDialog(ctx, "Settle", desk.Settle, "The seller is paid, and this cannot be undone.", r.rows)
 	for _, e := range r.rows {
 		d.Facts = append(d.Facts, s.secondPerson(desk.Settle, e.Record, true)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e fleet.Escrow) (fleet.Action, error) { return s.clerk.Settle(ctx, e) })
+		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e domain.Escrow) (domain.Action, error) { return s.clerk.Settle(ctx, e) })
 	}
 	return d, err
 }
 
-func (s *session) refund(ctx context.Context, r request[fleet.Escrow]) (ui.Step, error) {
+func (s *session) refund(ctx context.Context, r request[domain.Escrow]) (ui.Step, error) {
 	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e fleet.Escrow) (fleet.Action, error) { return s.clerk.Refund(ctx, e, reason) })
+		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e domain.Escrow) (domain.Action, error) { return s.clerk.Refund(ctx, e, reason) })
 	}
 	return d, err
 }

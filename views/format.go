@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/theme"
 	"bursar/ui"
@@ -39,11 +39,11 @@ func (s *session) moment(t time.Time) ui.Line {
 }
 
 // worth names an amount, with its dollars if it is credits that stand for real money.
-func (s *session) worth(account string, amount fleet.Amount, unit fleet.Unit) string {
-	if unit != fleet.Credits || !amount.Known() || s.builtin(account) {
+func (s *session) worth(account string, amount domain.Amount, unit domain.Unit) string {
+	if unit != domain.Credits || !amount.Known() || s.builtin(account) {
 		return amount.In(unit)
 	}
-	return fmt.Sprintf("%s (%s)", amount.In(unit), amount.Dollars().Figure(fleet.USD))
+	return fmt.Sprintf("%s (%s)", amount.In(unit), amount.Dollars().Figure(domain.USD))
 }
 
 func (s *session) builtin(name string) bool {
@@ -60,10 +60,10 @@ func (s *session) accountFact(name string) ui.Fact {
 	return ui.Fact{Label: "Account", Value: ui.Text(name).Add(theme.Muted, kind)}
 }
 
-func credits(amount fleet.Amount) ui.Line { return ui.Text(amount.Figure(fleet.Credits)) }
+func credits(amount domain.Amount) ui.Line { return ui.Text(amount.Figure(domain.Credits)) }
 
 // change shows a figure before and after.
-func change(before, after fleet.Amount) ui.Line {
+func change(before, after domain.Amount) ui.Line {
 	if !before.Known() {
 		return ui.Toned(theme.Muted, "not known")
 	}
@@ -71,10 +71,10 @@ func change(before, after fleet.Amount) ui.Line {
 	if after.Sign() < 0 {
 		tone = theme.Bad
 	}
-	return credits(before).Add(theme.Muted, " → ").Add(tone, after.Figure(fleet.Credits))
+	return credits(before).Add(theme.Muted, " → ").Add(tone, after.Figure(domain.Credits))
 }
 
-func percent(share fleet.Amount) string {
+func percent(share domain.Amount) string {
 	if !share.Known() {
 		return "?"
 	}
@@ -83,8 +83,8 @@ func percent(share fleet.Amount) string {
 }
 
 // gauge draws a share as a bar and a percentage.
-func gauge(share fleet.Amount, width int, tone theme.Tone) ui.Line {
-	filled := int(min(max(share.Mul(fleet.Whole(int64(width))).Rank()/1e6, 0), int64(width)))
+func gauge(share domain.Amount, width int, tone theme.Tone) ui.Line {
+	filled := int(min(max(share.Mul(domain.Whole(int64(width))).Rank()/1e6, 0), int64(width)))
 	if filled == 0 && share.Sign() > 0 {
 		filled = 1
 	}
@@ -92,11 +92,11 @@ func gauge(share fleet.Amount, width int, tone theme.Tone) ui.Line {
 }
 
 var statusTones = map[theme.Tone][]string{
-	theme.Good:   {fleet.Active, fleet.Approved, fleet.Settled, fleet.Done, "completed", "succeeded"},
-	theme.Warn:   {fleet.Pending, fleet.Paused, fleet.Held, fleet.SoftGate, fleet.Signed, fleet.Inferred, "setup_required"},
-	theme.Bad:    {fleet.Unknown, fleet.Lost, fleet.Revoked, fleet.Missing, fleet.Failed, fleet.Defaulted, fleet.Disputed, fleet.HardGate},
-	theme.Accent: {fleet.Sending, "submitted", "working", "queued", "running"},
-	theme.Muted:  {fleet.Rejected, fleet.Closed, fleet.Refunded, fleet.Repaid, fleet.Cancelled},
+	theme.Good:   {domain.Active, domain.Approved, domain.Settled, domain.Done, "completed", "succeeded"},
+	theme.Warn:   {domain.Pending, domain.Paused, domain.Held, domain.SoftGate, domain.Signed, domain.Inferred, "setup_required"},
+	theme.Bad:    {domain.Unknown, domain.Lost, domain.Revoked, domain.Missing, domain.Failed, domain.Defaulted, domain.Disputed, domain.HardGate},
+	theme.Accent: {domain.Sending, "submitted", "working", "queued", "running"},
+	theme.Muted:  {domain.Rejected, domain.Closed, domain.Refunded, domain.Repaid, domain.Cancelled},
 }
 
 func toneOf(status string) theme.Tone {
@@ -117,7 +117,7 @@ func plural(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-func ifKnown(figure fleet.Amount) ui.Line {
+func ifKnown(figure domain.Amount) ui.Line {
 	if !figure.Known() {
 		return nil
 	}
@@ -125,7 +125,7 @@ func ifKnown(figure fleet.Amount) ui.Line {
 }
 
 // figureOr is a figure in a table, or a word for there being none.
-func figureOr(amount fleet.Amount, unit fleet.Unit, none string) ui.Line {
+func figureOr(amount domain.Amount, unit domain.Unit, none string) ui.Line {
 	if !amount.Known() {
 		return ui.Toned(theme.Muted, none)
 	}

@@ -6,18 +6,18 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) gates() resource[fleet.Gate] {
-	type gate = fleet.Gate
+func (s *session) gates() resource[domain.Gate] {
+	type gate = domain.Gate
 	return resource[gate]{
 		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
-		rows: store.Gates, topic: fleet.TopicUser, tail: true,
-		statuses: []string{fleet.SoftGate, fleet.HardGate},
+		rows: store.Gates, topic: domain.TopicUser, tail: true,
+		statuses: []string{domain.SoftGate, domain.HardGate},
 		presets:  []string{"blocked:yes", "status:hard", "status:soft", "reason:period", "reason:session", "reason:model"},
 		columns: []column[gate]{
 			whoColumn[gate]("USER"),
@@ -36,15 +36,15 @@ func (s *session) gates() resource[fleet.Gate] {
 		detail:  s.gateDetail,
 		actions: []action[gate]{s.raiseAction(), changePlanAction[gate](s), s.sendGatesAction()},
 		empty: s.viaRelay("No gate events.", "They appear when a Paygent user nears or passes a limit. Paygent does not list its users, "+
-			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", fleet.Paygent),
+			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", domain.Paygent),
 	}
 }
 
-func gateKind(g fleet.Gate) ui.Line {
+func gateKind(g domain.Gate) ui.Line {
 	return ui.Toned(toneOf(g.Status), strings.TrimSuffix(g.Status, "_gate"))
 }
 
-func gateLine(g fleet.Gate) ui.Line {
+func gateLine(g domain.Gate) ui.Line {
 	line := gateKind(g)
 	if g.Blocked {
 		return line.Add(theme.Bad, ", blocked")
@@ -52,26 +52,26 @@ func gateLine(g fleet.Gate) ui.Line {
 	return line
 }
 
-func gateReason(g fleet.Gate) ui.Line {
+func gateReason(g domain.Gate) ui.Line {
 	switch {
-	case g.Unit == fleet.Tokens:
+	case g.Unit == domain.Tokens:
 		return ui.Text(g.Model)
-	case g.Kind == fleet.PeriodSpend:
+	case g.Kind == domain.PeriodSpend:
 		return ui.Text("period spend")
-	case g.Kind == fleet.SessionSpend:
+	case g.Kind == domain.SessionSpend:
 		return ui.Text("session spend")
 	}
 	return ui.Text(g.Kind)
 }
 
-func gateFigure(amount fleet.Amount, unit fleet.Unit) ui.Line {
-	if unit == fleet.Tokens {
+func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {
+	if unit == domain.Tokens {
 		return ui.Text(amount.Figure(unit)).Add(theme.Muted, " tok")
 	}
 	return ui.Text(amount.Figure(unit))
 }
 
-func (s *session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error) {
+func (s *session) gateDetail(_ context.Context, g domain.Gate) (ui.Detail, error) {
 	var f facts
 	outcome := ui.Toned(theme.Muted, " · the call went ahead")
 	if g.Blocked {
@@ -82,14 +82,14 @@ func (s *session) gateDetail(_ context.Context, g fleet.Gate) (ui.Detail, error)
 	f.line("Use", gauge(g.Usage, 16, toneOf(g.Status)))
 	f.text("Limit on", gateReason(g).String())
 	f.text("Message", g.Description)
-	if g.Unit != fleet.Tokens {
+	if g.Unit != domain.Tokens {
 		f.text("Model", g.Model)
 	}
 	f.text("Plan now", s.seen().wallet(g.Account, g.Agent).Plan)
 	f.line("At", s.moment(g.At))
 	f.text("Session", g.Session)
 	f.add(s.accountFact(g.Account))
-	if g.Status == fleet.HardGate && s.clerk.Barred(desk.EditPlan) == "" {
+	if g.Status == domain.HardGate && s.clerk.Barred(desk.EditPlan) == "" {
 		f.gap()
 		f.key("L", "raise this limit, for everyone on the plan")
 		f.key("P", "put this user on another plan")

@@ -7,36 +7,36 @@ import (
 	"maps"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/ui"
 )
 
 // limitOf returns the name and value of the limit that a gate is about, and how to give terms another.
 // The name is empty for a reason that Bursar does not know.
-func limitOf(g fleet.Gate, t fleet.Terms) (name string, limit fleet.Amount, with func(fleet.Amount) fleet.Terms) {
+func limitOf(g domain.Gate, t domain.Terms) (name string, limit domain.Amount, with func(domain.Amount) domain.Terms) {
 	switch {
-	case g.Unit == fleet.Tokens:
-		return "Tokens on " + g.Model, t.ModelTokens[g.Model], func(to fleet.Amount) fleet.Terms {
+	case g.Unit == domain.Tokens:
+		return "Tokens on " + g.Model, t.ModelTokens[g.Model], func(to domain.Amount) domain.Terms {
 			t.ModelTokens = maps.Clone(t.ModelTokens)
 			t.ModelTokens[g.Model] = to
 			return t
 		}
-	case g.Kind == fleet.PeriodSpend:
-		return "Per period", t.PerPeriod, func(to fleet.Amount) fleet.Terms { t.PerPeriod = to; return t }
-	case g.Kind == fleet.SessionSpend:
-		return "Per session", t.PerSession, func(to fleet.Amount) fleet.Terms { t.PerSession = to; return t }
+	case g.Kind == domain.PeriodSpend:
+		return "Per period", t.PerPeriod, func(to domain.Amount) domain.Terms { t.PerPeriod = to; return t }
+	case g.Kind == domain.SessionSpend:
+		return "Per session", t.PerSession, func(to domain.Amount) domain.Terms { t.PerSession = to; return t }
 	}
-	return "", fleet.Amount{}, nil
+	return "", domain.Amount{}, nil
 }
 
-func (s *session) raiseAction() action[fleet.Gate] {
-	return action[fleet.Gate]{
+func (s *session) raiseAction() action[domain.Gate] {
+	return action[domain.Gate]{
 		key: "L", name: "gates raise", help: "raise the limit that was met", verb: desk.EditPlan, target: "ID", services: paygentOnly,
 		example: "gate_8f2c 75", positional: 1, plan: s.raise,
 		fields: []ui.Field{{Name: "limit", Label: "New limit", Help: "in dollars, or in tokens for a model's limit; it holds for everyone on the user's plan"}},
-		why: func(g fleet.Gate) string {
-			if name, _, _ := limitOf(g, fleet.Terms{}); name == "" {
+		why: func(g domain.Gate) string {
+			if name, _, _ := limitOf(g, domain.Terms{}); name == "" {
 				return fmt.Sprintf("Bursar does not know which limit %q is; :plans edits any of them", g.Kind)
 			}
 			if s.seen().wallet(g.Account, g.Agent).Plan == "" {
@@ -47,7 +47,7 @@ func (s *session) raiseAction() action[fleet.Gate] {
 	}
 }
 
-func (s *session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, error) {
+func (s *session) raise(ctx context.Context, r request[domain.Gate]) (ui.Step, error) {
 	g := r.row()
 	planName := s.seen().wallet(g.Account, g.Agent).Plan
 	plan, err := store.Plans.Find(ctx, s.Store, g.Account, planName)
@@ -55,7 +55,7 @@ func (s *session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, er
 		return nil, cmp.Or(err, fmt.Errorf("the plan %s has not been read yet; press r, or run `bursar plans`", planName))
 	}
 	read := readDollars
-	if g.Unit == fleet.Tokens {
+	if g.Unit == domain.Tokens {
 		read = readWhole
 	}
 	to, err := read(r.Values["limit"])
@@ -71,7 +71,7 @@ func (s *session) raise(ctx context.Context, r request[fleet.Gate]) (ui.Step, er
 	var changes edits
 	changes.add(name, limit.Figure(g.Unit), to.Figure(g.Unit))
 	changes.facts.text("Reached", g.Amount.In(g.Unit)+" by "+g.Who)
-	if blocksAt := to.Mul(plan.Terms.HardAt.Or(fleet.Whole(1))); g.Amount.Known() && !blocksAt.Above(g.Amount) {
+	if blocksAt := to.Mul(plan.Terms.HardAt.Or(domain.Whole(1))); g.Amount.Known() && !blocksAt.Above(g.Amount) {
 		changes.facts.warn("That blocks at %s, which %s had reached already.", blocksAt.In(g.Unit), g.Who)
 	}
 	return s.planDialog("Raise this limit of "+plan.Who+"?", plan, with(to), changes), nil

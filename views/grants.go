@@ -9,21 +9,21 @@ import (
 	"time"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) grants() resource[fleet.Grant] {
-	type grant = fleet.Grant
+func (s *session) grants() resource[domain.Grant] {
+	type grant = domain.Grant
 	left := creditsColumn[grant]()
 	left.title = "LEFT"
 	return resource[grant]{
 		session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
-		rows: store.Grants, topic: fleet.TopicCredits, presets: []string{"status:active"},
-		statuses: []string{fleet.Active, fleet.UsedUp, fleet.Expired},
+		rows: store.Grants, topic: domain.TopicCredits, presets: []string{"status:active"},
+		statuses: []string{domain.Active, domain.UsedUp, domain.Expired},
 		columns: []column[grant]{
 			{title: "GRANT", flex: true, sort: store.Kind, cell: func(g grant) ui.Line { return ui.Text(grantTitle(g)) }},
 			statusColumn[grant](s, desk.GrantCredits),
@@ -46,10 +46,10 @@ func (s *session) grants() resource[fleet.Grant] {
 		},
 		empty: func(ctx context.Context) (facts, error) {
 			advice := "Credits are bought at AgentPMT, and each purchase shows here."
-			if slices.ContainsFunc(s.accountsOn(fleet.AgentPMT), s.builtin) {
+			if slices.ContainsFunc(s.accountsOn(domain.AgentPMT), s.builtin) {
 				advice = "Built-in AgentPMT starts with 0 credits. Press n to grant some, or run `bursar grants add 500`."
 			}
-			return s.nothingYet("No credits yet.", advice, fleet.AgentPMT)(ctx)
+			return s.nothingYet("No credits yet.", advice, domain.AgentPMT)(ctx)
 		},
 		actions: []action[grant]{{
 			key: "n", name: "grants add", help: "grant credits to a built-in AgentPMT account", verb: desk.GrantCredits, services: agentpmtOnly,
@@ -63,15 +63,15 @@ func (s *session) grants() resource[fleet.Grant] {
 	}
 }
 
-func grantTitle(g fleet.Grant) string { return strings.ReplaceAll(cmp.Or(g.Kind, "grant"), "_", " ") }
+func grantTitle(g domain.Grant) string { return strings.ReplaceAll(cmp.Or(g.Kind, "grant"), "_", " ") }
 
-func (s *session) grantExpiry(g fleet.Grant) ui.Line {
+func (s *session) grantExpiry(g domain.Grant) ui.Line {
 	switch ahead := g.ExpiresAt.Sub(s.Store.Now()); {
 	case g.ExpiresAt.IsZero():
 		return ui.Toned(theme.Muted, "?")
 	case s.printed || ahead <= 0:
 		return ui.Toned(theme.Muted, g.ExpiresAt.In(s.Location).Format(time.DateOnly))
-	case g.Status == fleet.Active && ahead < 7*day:
+	case g.Status == domain.Active && ahead < 7*day:
 		return ui.Toned(theme.Warn, "▲ in "+insight.Span(ahead))
 	default:
 		return ui.Text("in " + insight.Span(ahead))
@@ -85,7 +85,7 @@ func (s *session) howToGetCredits(account string) string {
 	return "Buy more at AgentPMT."
 }
 
-func (s *session) addGrant(_ context.Context, r request[fleet.Grant]) (ui.Step, error) {
+func (s *session) addGrant(_ context.Context, r request[domain.Grant]) (ui.Step, error) {
 	if !s.builtin(r.account) {
 		return nil, fmt.Errorf("%s is hosted, and its credits are bought at AgentPMT; only a built-in account can grant them", r.account)
 	}
@@ -98,10 +98,10 @@ func (s *session) addGrant(_ context.Context, r request[fleet.Grant]) (ui.Step, 
 		return nil, usage("credits and days are whole numbers, not %s and %s", amount, days)
 	}
 	var f facts
-	f.line("Grant", ui.Toned(theme.Strong, amount.In(fleet.Credits)))
+	f.line("Grant", ui.Toned(theme.Strong, amount.In(domain.Credits)))
 	f.line("Expires", ui.Text("in "+days.In("days")))
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Grant these credits?", Verb: "grant", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Granted " + amount.In(fleet.Credits)), s.clerk.GrantCredits(ctx, r.account, amount, days, r.Values["type"])
+		return ui.Toast("Granted " + amount.In(domain.Credits)), s.clerk.GrantCredits(ctx, r.account, amount, days, r.Values["type"])
 	}}, nil
 }

@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/ui"
 )
 
-func serviceHealthAction[T fleet.Row](s *session, service fleet.Service) action[T] {
+func serviceHealthAction[T domain.Row](s *session, service domain.Service) action[T] {
 	return action[T]{
-		name: string(service) + " health", help: "ask " + service.Title() + " whether it is up", services: []fleet.Service{service},
+		name: string(service) + " health", help: "ask " + service.Title() + " whether it is up", services: []domain.Service{service},
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
 			status, database, err := s.clerk.ServiceHealth(ctx, service, r.account)
 			var f facts

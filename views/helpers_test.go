@@ -11,9 +11,9 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentsor"
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 	"bursar/views"
 )
 

@@ -3,18 +3,18 @@ package views
 import (
 	"context"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) history() resource[fleet.Entry] {
-	type entry = fleet.Entry
+func (s *session) history() resource[domain.Entry] {
+	type entry = domain.Entry
 	return resource[entry]{
 		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
 		rows: store.Entries, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
-		statuses: []string{fleet.Posted, fleet.Inferred},
+		statuses: []string{domain.Posted, domain.Inferred},
 		columns: []column[entry]{
 			whoColumn[entry]("AGENT"),
 			{title: "KIND", max: 12, drop: 1, sort: store.Kind, cell: entryKind},
@@ -31,28 +31,28 @@ func (s *session) history() resource[fleet.Entry] {
 	}
 }
 
-func entryKind(e fleet.Entry) ui.Line {
-	if e.Status == fleet.Inferred {
+func entryKind(e domain.Entry) ui.Line {
+	if e.Status == domain.Inferred {
 		return ui.Toned(theme.Warn, "~"+e.Kind)
 	}
 	return ui.Toned(theme.Muted, e.Kind)
 }
 
-func movement(e fleet.Entry) ui.Line {
+func movement(e domain.Entry) ui.Line {
 	if e.Amount.Sign() > 0 {
 		return ui.Toned(theme.Good, "+"+e.Amount.Figure(e.Unit))
 	}
 	return credits(e.Amount)
 }
 
-func balanceAfter(e fleet.Entry) ui.Line {
+func balanceAfter(e domain.Entry) ui.Line {
 	if !e.Balance.Known() {
 		return nil
 	}
 	return ui.Toned(theme.Muted, e.Balance.Figure(e.Unit))
 }
 
-func (s *session) entryDetail(_ context.Context, e fleet.Entry) (ui.Detail, error) {
+func (s *session) entryDetail(_ context.Context, e domain.Entry) (ui.Detail, error) {
 	var f facts
 	direction := "Out"
 	if e.Amount.Sign() > 0 {
@@ -68,9 +68,9 @@ func (s *session) entryDetail(_ context.Context, e fleet.Entry) (ui.Detail, erro
 	f.add(s.accountFact(e.Account))
 	f.text("Id", e.ID)
 	switch {
-	case e.Kind == fleet.Opening || e.Kind == fleet.Unseen:
+	case e.Kind == domain.Opening || e.Kind == domain.Unseen:
 		f.warn("Inferred: the service lists no such transaction. This is the difference that makes the history add up to the balance.")
-	case e.Status == fleet.Inferred:
+	case e.Status == domain.Inferred:
 		f.warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")
 	}
 	return f.titled("History: " + e.Kind)

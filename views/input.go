@@ -7,15 +7,15 @@ import (
 	"net/url"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // amount reads a field that must be a number above zero. It is unknown if the field was left empty.
-func (r request[T]) amount(name string) (fleet.Amount, error) {
+func (r request[T]) amount(name string) (domain.Amount, error) {
 	if r.Values[name] == "" {
-		return fleet.Amount{}, nil
+		return domain.Amount{}, nil
 	}
-	amount, err := fleet.ParseAmount(r.Values[name])
+	amount, err := domain.ParseAmount(r.Values[name])
 	if err == nil && amount.Sign() <= 0 {
 		err = fmt.Errorf("%s must be above zero, not %s", name, amount)
 	}
@@ -31,7 +31,7 @@ type UsageError struct{ error }
 func usage(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
 
 // wholeCredits reads an amount for Agentsor, which has no fractions of a credit.
-func wholeCredits[T any](r request[T]) (fleet.Amount, error) {
+func wholeCredits[T any](r request[T]) (domain.Amount, error) {
 	amount, err := r.amount("credits")
 	if err == nil && !amount.Decimal().IsInteger() {
 		err = usage("credits must be a whole number, not %s", amount)
@@ -39,19 +39,19 @@ func wholeCredits[T any](r request[T]) (fleet.Amount, error) {
 	return amount, err
 }
 
-func readQuantity(text string) (fleet.Amount, error) {
-	amount, err := fleet.ParseAmount(text)
+func readQuantity(text string) (domain.Amount, error) {
+	amount, err := domain.ParseAmount(text)
 	if amount.Sign() < 0 {
 		err = fmt.Errorf("%s is negative; write 0 or more", amount)
 	}
 	return amount, err
 }
 
-func readDollars(text string) (fleet.Amount, error) {
+func readDollars(text string) (domain.Amount, error) {
 	return readQuantity(strings.TrimPrefix(text, "$"))
 }
 
-func readWhole(text string) (fleet.Amount, error) {
+func readWhole(text string) (domain.Amount, error) {
 	amount, err := readQuantity(text)
 	if err == nil && !amount.Decimal().IsInteger() {
 		err = fmt.Errorf("%s is not a whole number", amount)

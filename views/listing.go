@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -29,8 +29,8 @@ const (
 // Listing is a screen as the command line prints it.
 type Listing struct {
 	Name, Help string
-	Service    fleet.Service // if set, the only one that it needs to have read
-	Topic      fleet.Topic
+	Service    domain.Service // if set, the only one that it needs to have read
+	Topic      domain.Topic
 	Statuses   []string
 	// ReadStatuses returns the statuses that the words stand for, and refuses a word that is none.
 	ReadStatuses func(ctx context.Context, words []string) ([]string, error)
@@ -105,21 +105,21 @@ func (r resource[T]) print(ctx context.Context, w io.Writer, q store.Query, form
 
 // exported returns the fields that every row has, and then the resource's own.
 func (r resource[T]) exported() []column[T] {
-	base := func(key string, of func(fleet.Record) value) column[T] {
+	base := func(key string, of func(domain.Record) value) column[T] {
 		return field(key, func(row T) value { return of(row.Base()) })
 	}
 	return append([]column[T]{
-		base("account", func(b fleet.Record) value { return words(b.Account) }),
-		base("id", func(b fleet.Record) value { return words(b.ID) }),
-		base("agent", func(b fleet.Record) value { return words(b.Agent) }),
-		base("status", func(b fleet.Record) value { return words(b.Status) }),
-		base("amount", func(b fleet.Record) value { return number(b.Amount) }),
-		base("unit", func(b fleet.Record) value { return words(string(b.Unit)) }),
-		base("kind", func(b fleet.Record) value { return words(b.Kind) }),
-		base("description", func(b fleet.Record) value { return words(b.Description) }),
-		base("at", func(b fleet.Record) value { return r.instant(b.At) }),
-		base("stale", func(b fleet.Record) value { return flag(r.stale(b)) }),
-		base("builtin", func(b fleet.Record) value { return flag(r.builtin(b.Account)) }),
+		base("account", func(b domain.Record) value { return words(b.Account) }),
+		base("id", func(b domain.Record) value { return words(b.ID) }),
+		base("agent", func(b domain.Record) value { return words(b.Agent) }),
+		base("status", func(b domain.Record) value { return words(b.Status) }),
+		base("amount", func(b domain.Record) value { return number(b.Amount) }),
+		base("unit", func(b domain.Record) value { return words(string(b.Unit)) }),
+		base("kind", func(b domain.Record) value { return words(b.Kind) }),
+		base("description", func(b domain.Record) value { return words(b.Description) }),
+		base("at", func(b domain.Record) value { return r.instant(b.At) }),
+		base("stale", func(b domain.Record) value { return flag(r.stale(b)) }),
+		base("builtin", func(b domain.Record) value { return flag(r.builtin(b.Account)) }),
 	}, slices.DeleteFunc(slices.Clone(r.columns), func(c column[T]) bool { return c.key == "" })...)
 }
 

@@ -5,18 +5,18 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) loans() resource[fleet.Loan] {
-	type loan = fleet.Loan
+func (s *session) loans() resource[domain.Loan] {
+	type loan = domain.Loan
 	return resource[loan]{
 		session: s, name: "loans", title: "Loans", help: "what agents have borrowed from AFG and still owe",
-		rows: store.Loans, topic: fleet.TopicCredit, presets: []string{"status:active", "status:defaulted", "status:repaid"},
-		statuses: []string{fleet.Active, fleet.Repaid, fleet.Defaulted},
+		rows: store.Loans, topic: domain.TopicCredit, presets: []string{"status:active", "status:defaulted", "status:repaid"},
+		statuses: []string{domain.Active, domain.Repaid, domain.Defaulted},
 		columns: []column[loan]{
 			{title: "ID", max: 10, drop: 4, cell: func(l loan) ui.Line { return ui.Toned(theme.Muted, l.ID) }},
 			whoColumn[loan]("AGENT"),
@@ -27,14 +27,14 @@ func (s *session) loans() resource[fleet.Loan] {
 			{title: "REPAID", flex: true, drop: 3, cell: repaidGauge, key: "repaid", value: func(l loan) value { return number(l.Repaid) }},
 			{title: "SCORE", align: ui.Right, drop: 1, cell: func(l loan) ui.Line { return credits(l.Score) },
 				key: "score", value: func(l loan) value { return number(l.Score) }},
-			{title: "LIMIT", align: ui.Right, drop: 2, cell: func(l loan) ui.Line { return credits(fleet.LoanLimit(l.Score)) },
-				key: "limit", value: func(l loan) value { return number(fleet.LoanLimit(l.Score)) }},
+			{title: "LIMIT", align: ui.Right, drop: 2, cell: func(l loan) ui.Line { return credits(domain.LoanLimit(l.Score)) },
+				key: "limit", value: func(l loan) value { return number(domain.LoanLimit(l.Score)) }},
 			accountColumn[loan](5),
 			ageColumn[loan](s),
 			field("repaid_at", func(l loan) value { return s.instant(l.RepaidAt) }),
 		},
 		detail: s.loanDetail,
-		empty:  s.nothingYet("No loans.", "An AFG agent with a bureau score of 550 or more may borrow: press n. What it owes shows here, where you can repay it.", fleet.AFG),
+		empty:  s.nothingYet("No loans.", "An AFG agent with a bureau score of 550 or more may borrow: press n. What it owes shows here, where you can repay it.", domain.AFG),
 		actions: []action[loan]{{
 			key: "s", name: "repay", help: "repay the loan in part or in full", verb: desk.Repay, target: "LOAN", services: afgOnly, example: "8 200",
 			fields:     []ui.Field{{Name: "amount", Label: "Credits", Help: "how much to repay from the agent's balance, or all", Default: "all"}},
@@ -52,7 +52,7 @@ func (s *session) loans() resource[fleet.Loan] {
 	}
 }
 
-func repaidGauge(l fleet.Loan) ui.Line {
+func repaidGauge(l domain.Loan) ui.Line {
 	tone := theme.Accent
 	if !l.Open() {
 		tone = theme.Muted
@@ -60,7 +60,7 @@ func repaidGauge(l fleet.Loan) ui.Line {
 	return gauge(l.Amount.Sub(l.Outstanding()).Div(l.Amount, 6), 10, tone)
 }
 
-func (s *session) loanDetail(_ context.Context, l fleet.Loan) (ui.Detail, error) {
+func (s *session) loanDetail(_ context.Context, l domain.Loan) (ui.Detail, error) {
 	f := s.underway(desk.Repay, l.Record)
 	f.line("Owed", ui.Toned(theme.Strong, s.worth(l.Account, l.Outstanding(), l.Unit)).Add(theme.Muted, " of "+l.Amount.Figure(l.Unit)))
 	f.line("Status", statusLine(l.Status))
@@ -75,7 +75,7 @@ func (s *session) loanDetail(_ context.Context, l fleet.Loan) (ui.Detail, error)
 }
 
 // scoreLine is a bureau score with what it allows.
-func scoreLine(score fleet.Amount, grade string) ui.Line {
+func scoreLine(score domain.Amount, grade string) ui.Line {
 	if !score.Known() {
 		return ui.Toned(theme.Muted, "not enrolled at the bureau")
 	}
@@ -83,13 +83,13 @@ func scoreLine(score fleet.Amount, grade string) ui.Line {
 	if grade != "" {
 		line = line.Add(theme.Plain, " "+grade)
 	}
-	if limit := fleet.LoanLimit(score); limit.Sign() > 0 {
-		return line.Add(theme.Muted, " · loan limit "+limit.Figure(fleet.Credits))
+	if limit := domain.LoanLimit(score); limit.Sign() > 0 {
+		return line.Add(theme.Muted, " · loan limit "+limit.Figure(domain.Credits))
 	}
 	return line.Add(theme.Muted, " · too low to borrow")
 }
 
-func (s *session) repay(_ context.Context, r request[fleet.Loan]) (ui.Step, error) {
+func (s *session) repay(_ context.Context, r request[domain.Loan]) (ui.Step, error) {
 	loan := r.row()
 	amount, f := loan.Outstanding(), s.staleness(loan.Record)
 	if r.Values["amount"] != "all" {

@@ -6,11 +6,11 @@ import (
 
 	"bursar/clients/afg"
 	"bursar/clients/agentsor"
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 )
 
 func TestEnrolAndBorrowOnScreen(t *testing.T) {
@@ -90,7 +90,7 @@ func TestOwnersSpendIsNotTakenForAPendingRequest(t *testing.T) {
 	m.Press("y")
 	m.On("700")
 	apptest.Check(t, a.Refresh(t.Context(), apptest.Wallets))
-	equal(t, "the request's status", must(store.Approvals.Get(t.Context(), a.Store, apptest.Wallets, id))(t).Status, fleet.Pending)
+	equal(t, "the request's status", must(store.Approvals.Get(t.Context(), a.Store, apptest.Wallets, id))(t).Status, domain.Pending)
 }
 
 func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
@@ -111,34 +111,34 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 	m.On("GPU hour")
 
 	ctx, clerk := t.Context(), a.Desk.For(apptest.Owner)
-	refused := func(why string, _ fleet.Action, err error) {
+	refused := func(why string, _ domain.Action, err error) {
 		t.Helper()
 		if err == nil || !strings.Contains(err.Error(), why) {
 			t.Errorf("got %v, want a refusal with %q", err, why)
 		}
 	}
-	action, err := clerk.Spend(ctx, must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t), desk.Payment{Amount: fleet.Whole(101)})
+	action, err := clerk.Spend(ctx, must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t), desk.Payment{Amount: domain.Whole(101)})
 	refused("two people", action, err)
 	equal(t, "the balance", w.Balance("scout"), "1000")
 
 	apptest.Check(t, a.Refresh(ctx, apptest.Market))
 	seller := must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t)
-	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: fleet.Whole(101)})
+	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101)})
 	refused("hire by escrow", action, err)
-	must(clerk.Hire(ctx, seller, desk.Job{Credits: fleet.Whole(101), Escrow: true}))(t)
+	must(clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101), Escrow: true}))(t)
 	for range 38 { // two points each, to a score at which Agentsor pays at once
 		must(client.Settle(ctx, must(client.CreateEscrow(ctx, agentsor.NewEscrow{SellerAgentID: id, Credits: num("501")}))(t).Escrow.ID))(t)
 	}
-	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: fleet.Whole(101), Escrow: true})
+	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101), Escrow: true})
 	refused("changed after it was shown", action, err)
-	action, err = clerk.Hire(ctx, must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t), desk.Job{Credits: fleet.Whole(101), Escrow: true})
+	action, err = clerk.Hire(ctx, must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t), desk.Job{Credits: domain.Whole(101), Escrow: true})
 	refused("two people", action, err)
 	equal(t, "the escrows sent", w.Services[apptest.Market].Calls("POST /v1/escrow"), 1)
 }
 
 func TestKeyReferencesAreForThisMachineOnly(t *testing.T) {
 	a := apptest.New(t, "").Open()
-	task := fleet.Task{Record: fleet.Record{Account: apptest.Market, ID: "task_1", Agent: "agt_1"}}
+	task := domain.Task{Record: domain.Record{Account: apptest.Market, ID: "task_1", Agent: "agt_1"}}
 	if _, err := a.Desk.For(apptest.Owner).UpdateTask(t.Context(), task, "working", nil, "env:SELLER_KEY"); err == nil || !strings.Contains(err.Error(), "over SSH") {
 		t.Errorf("a remote owner got %v", err)
 	}

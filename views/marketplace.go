@@ -5,21 +5,21 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) marketplace() resource[fleet.Offer] {
-	type offer = fleet.Offer
+func (s *session) marketplace() resource[domain.Offer] {
+	type offer = domain.Offer
 	price := creditsColumn[offer]()
 	price.title, price.sort = "PRICE", ""
 	return resource[offer]{
 		session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
-		rows: store.Offers, topic: fleet.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
-		statuses: []string{fleet.Active},
+		rows: store.Offers, topic: domain.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
+		statuses: []string{domain.Active},
 		columns: []column[offer]{
 			whoColumn[offer]("AGENT"),
 			{title: "CAN DO", flex: true, cell: func(o offer) ui.Line { return ui.Text(capabilitiesOf(o) + " ") },
@@ -37,28 +37,28 @@ func (s *session) marketplace() resource[fleet.Offer] {
 			field("version", func(o offer) value { return words(o.Version) }),
 		},
 		detail:  s.offerDetail,
-		empty:   s.nothingYet("Nobody is for hire.", "Press n to register an agent of your own.", fleet.Agentsor),
+		empty:   s.nothingYet("Nobody is for hire.", "Press n to register an agent of your own.", domain.Agentsor),
 		actions: append([]action[offer]{s.hireAction(), sellerAction[offer](s, false)}, s.marketLookups()...),
 	}
 }
 
-func capabilitiesOf(o fleet.Offer) string { return strings.Join(o.Capabilities, ", ") }
+func capabilitiesOf(o domain.Offer) string { return strings.Join(o.Capabilities, ", ") }
 
-func reputationLine(score fleet.Amount, verified bool) ui.Line {
+func reputationLine(score domain.Amount, verified bool) ui.Line {
 	if verified {
 		return credits(score).Add(theme.Good, " ✓ verified")
 	}
 	return credits(score)
 }
 
-func (s *session) priceText(account string, price fleet.Amount, per string) string {
+func (s *session) priceText(account string, price domain.Amount, per string) string {
 	if !price.Known() {
 		return ""
 	}
-	return dotted(s.worth(account, price, fleet.Credits), per)
+	return dotted(s.worth(account, price, domain.Credits), per)
 }
 
-func (s *session) offerDetail(_ context.Context, o fleet.Offer) (ui.Detail, error) {
+func (s *session) offerDetail(_ context.Context, o domain.Offer) (ui.Detail, error) {
 	f := s.underway(desk.Hire, o.Record)
 	f.text("About", o.Description)
 	f.text("Price", s.priceText(o.Account, o.Amount, o.Kind))
@@ -71,8 +71,8 @@ func (s *session) offerDetail(_ context.Context, o fleet.Offer) (ui.Detail, erro
 	return f.titled(o.Who)
 }
 
-func (s *session) hireAction() action[fleet.Offer] {
-	return action[fleet.Offer]{
+func (s *session) hireAction() action[domain.Offer] {
+	return action[domain.Offer]{
 		key: "h", name: "hire", help: "hire the agent", verb: desk.Hire, target: "AGENT", services: agentsorOnly,
 		example: `agt_3c1d "Summarise 50 papers" --credits 250 --by escrow`, positional: 1,
 		fields: []ui.Field{
@@ -81,12 +81,12 @@ func (s *session) hireAction() action[fleet.Offer] {
 			{Name: "by", Label: "Hire by", Help: "a task is paid when the seller completes it, an escrow when you settle it", Choices: []string{"task", "escrow"}, Default: "task"},
 			{Name: "input", Label: "Input", Help: "a JSON object to send in place of the words above", Optional: true},
 		},
-		prefill: func(o fleet.Offer) ui.Values { return ui.Values{"credits": o.Amount.String()} },
+		prefill: func(o domain.Offer) ui.Values { return ui.Values{"credits": o.Amount.String()} },
 		plan:    s.hire,
 	}
 }
 
-func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, err error) {
+func (s *session) hire(_ context.Context, r request[domain.Offer]) (_ ui.Step, err error) {
 	seller, job := r.row(), desk.Job{Description: r.Values["work"], Escrow: r.Values["by"] == "escrow"}
 	if job.Credits, err = wholeCredits(r); err != nil {
 		return nil, err
@@ -97,13 +97,13 @@ func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, er
 	if err := s.clerk.WhyNotHire(seller, job); err != nil {
 		return nil, err
 	}
-	f, wallet := s.staleness(seller.Record), s.seen().wallet(r.account, fleet.OperatorWallet).Amount
+	f, wallet := s.staleness(seller.Record), s.seen().wallet(r.account, domain.OperatorWallet).Amount
 	if job.Credits.Above(wallet) {
 		f.warn("The wallet does not cover it.")
 	}
-	pay := ui.Toned(theme.Strong, s.worth(r.account, job.Credits, fleet.Credits))
+	pay := ui.Toned(theme.Strong, s.worth(r.account, job.Credits, domain.Credits))
 	if seller.Amount.Known() && !seller.Amount.Equal(job.Credits) {
-		pay = pay.Add(theme.Warn, " ▲ it asks "+seller.Amount.Figure(fleet.Credits))
+		pay = pay.Add(theme.Warn, " ▲ it asks "+seller.Amount.Figure(domain.Credits))
 	}
 	f.line("Pay", pay)
 	f.line("Wallet", change(wallet, wallet.Sub(job.Credits)))
@@ -115,7 +115,7 @@ func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, er
 	switch f.gap(); {
 	case !job.Escrow:
 		f.say(theme.Plain, "The credits are held, and paid as soon as the seller says that the task is complete. Until then you can cancel it.")
-	case fleet.PaysAtOnce(seller.Score, job.Credits):
+	case domain.PaysAtOnce(seller.Score, job.Credits):
 		f.warn("Agentsor pays this seller at once, as it does up to 500 credits at a score of 75 or more. There will be nothing to refund.")
 	case s.clerk.NeedsTwo(job.Credits, true):
 		f.warn("The credits are held in Escrows, and settling this amount takes two people.")
@@ -128,7 +128,7 @@ func (s *session) hire(_ context.Context, r request[fleet.Offer]) (_ ui.Step, er
 }
 
 // marketJump is the key for something new on a screen whose rows begin in the marketplace.
-func marketJump[T fleet.Row]() action[T] {
+func marketJump[T domain.Row]() action[T] {
 	return action[T]{key: "n", name: "new hire", help: "choose an agent to hire in the marketplace", services: agentsorOnly, screenOnly: true,
 		plan: func(context.Context, request[T]) (ui.Step, error) { return ui.Jump{Screen: "marketplace"}, nil }}
 }

@@ -7,15 +7,15 @@ import (
 	"strings"
 
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // marketLookups ask Agentsor something once and show the answer. They need no confirmation.
-func (s *session) marketLookups() []action[fleet.Offer] {
-	type asked = request[fleet.Offer]
-	return []action[fleet.Offer]{
+func (s *session) marketLookups() []action[domain.Offer] {
+	type asked = request[domain.Offer]
+	return []action[domain.Offer]{
 		{key: "s", name: "marketplace search", help: "have Agentsor search its whole marketplace", services: agentsorOnly,
 			example: "--capability research --min-score 75", plan: s.searchOffers, fields: []ui.Field{
 				{Name: "capability", Label: "Capability", Help: "a tag that it must have, such as research", Optional: true},
@@ -34,12 +34,12 @@ func (s *session) marketLookups() []action[fleet.Offer] {
 	}
 }
 
-func (s *session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) searchOffers(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {
 	chosen := func(name string) string { return strings.TrimPrefix(r.Values[name], "any") }
-	like := fleet.Offer{Record: fleet.Record{Account: r.account}, Capabilities: []string{r.Values["capability"]}, Policy: chosen("policy"), Tier: chosen("tier")}
+	like := domain.Offer{Record: domain.Record{Account: r.account}, Capabilities: []string{r.Values["capability"]}, Policy: chosen("policy"), Tier: chosen("tier")}
 	if least := r.Values["min-score"]; least != "" {
 		var err error
-		if like.Score, err = fleet.ParseAmount(least); err != nil || like.Score.Sign() < 0 || like.Score.Above(fleet.Whole(100)) {
+		if like.Score, err = domain.ParseAmount(least); err != nil || like.Score.Sign() < 0 || like.Score.Above(domain.Whole(100)) {
 			return nil, usage("min-score is a number from 0 to 100, not %q", least)
 		}
 	}
@@ -52,7 +52,7 @@ func (s *session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.
 		f.warn("There may be more: narrow the search.")
 	}
 	for _, o := range found {
-		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.Who).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(fleet.Credits), s.priceText(r.account, o.Amount, o.Kind)))},
+		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.Who).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(domain.Credits), s.priceText(r.account, o.Amount, o.Kind)))},
 			ui.Fact{Outside: true, Value: ui.Toned(theme.Muted, dotted(o.ID, capabilitiesOf(o)))})
 	}
 	f.gap()
@@ -60,7 +60,7 @@ func (s *session) searchOffers(ctx context.Context, r request[fleet.Offer]) (ui.
 	return ui.Dialog{Title: "Found " + plural(len(found), "agent"), Facts: f}, nil
 }
 
-func (s *session) showReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) showReputation(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {
 	score, err := s.clerk.Reputation(ctx, r.account, r.row().ID)
 	var f facts
 	f.line("Reputation", reputationLine(connect.Amount(score.Agent.ReputationScore), score.Agent.Verified))
@@ -70,7 +70,7 @@ func (s *session) showReputation(ctx context.Context, r request[fleet.Offer]) (u
 	return ui.Dialog{Title: r.row().Who, Facts: f, Copy: score.Token}, err
 }
 
-func (s *session) checkReputation(ctx context.Context, r request[fleet.Offer]) (ui.Step, error) {
+func (s *session) checkReputation(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {
 	verdict, err := s.clerk.CheckReputation(ctx, r.account, r.Values["token"])
 	switch {
 	case err != nil:

@@ -7,14 +7,14 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 var sellerPolicies = []string{"open", "verified_business", "agent_only"}
 
-func sellerAction[T fleet.Row](s *session, screenOnly bool) action[T] {
+func sellerAction[T domain.Row](s *session, screenOnly bool) action[T] {
 	return action[T]{
 		key: "n", name: "marketplace register", help: "create an Agentsor agent that others can hire", verb: desk.RegisterSeller, services: agentsorOnly,
 		example: `Summariser --capabilities research,summarise --credits 80`, positional: 1, screenOnly: screenOnly,
@@ -28,8 +28,8 @@ func sellerAction[T fleet.Row](s *session, screenOnly bool) action[T] {
 		},
 		plan: func(_ context.Context, r request[T]) (ui.Step, error) {
 			price, err := wholeCredits(r)
-			offer := fleet.Offer{
-				Record:       fleet.Record{Account: r.account, Who: r.Values["name"], Description: r.Values["description"], Amount: price},
+			offer := domain.Offer{
+				Record:       domain.Record{Account: r.account, Who: r.Values["name"], Description: r.Values["description"], Amount: price},
 				Capabilities: commaList(r.Values["capabilities"]), Policy: r.Values["policy"], Version: r.Values["agent-version"],
 			}
 			var f facts
@@ -68,24 +68,24 @@ func shownOnce(title string, failure error, lines ...string) ui.Dialog {
 	return d
 }
 
-func (s *session) taskStatusAction() action[fleet.Task] {
-	return action[fleet.Task]{
+func (s *session) taskStatusAction() action[domain.Task] {
+	return action[domain.Task]{
 		key: "s", name: "tasks update", help: "set the task's status, as its seller", verb: desk.UpdateTask, target: "ID", services: agentsorOnly,
 		example: `task_9b2e completed --key env:AGENTSOR_PRIVATE_KEY --output "Summary attached"`, positional: 1,
 		fields: []ui.Field{
-			{Name: "status", Label: "Status", Help: "completed pays you the escrow; failed and cancelled refund it", Choices: []string{"working", "completed", fleet.Failed, fleet.Cancelled}},
+			{Name: "status", Label: "Status", Help: "completed pays you the escrow; failed and cancelled refund it", Choices: []string{"working", "completed", domain.Failed, domain.Cancelled}},
 			{Name: "key", Label: "Private key", Secret: true, Help: "the selling agent's key, which signs this and is not kept; at this machine also env:NAME, file:PATH, cmd:COMMAND or keyring:NAME"},
 			{Name: "output", Label: "Output", Help: "the result, or why it failed, as words or a JSON object", Optional: true},
 		},
-		prefill: func(t fleet.Task) ui.Values {
+		prefill: func(t domain.Task) ui.Values {
 			if t.Status == "working" {
 				return ui.Values{"status": "completed"}
 			}
 			return nil
 		},
-		why: func(t fleet.Task) string {
+		why: func(t domain.Task) string {
 			switch {
-			case t.Kind == fleet.Run:
+			case t.Kind == domain.Run:
 				return "only AgentPMT sets the status of a run"
 			case !t.Open():
 				return fmt.Sprintf("task %s is already %s", t.ID, t.Status)
@@ -103,13 +103,13 @@ func taskOutput(status, text string) (json.RawMessage, error) {
 	switch {
 	case text == "" || text[0] == '{':
 		return jsonObject("output", text)
-	case status == fleet.Failed || status == fleet.Cancelled:
+	case status == domain.Failed || status == domain.Cancelled:
 		return json.Marshal(map[string]string{"reason": text})
 	}
 	return json.Marshal(map[string]string{"result": text})
 }
 
-func (s *session) updateTask(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) updateTask(ctx context.Context, r request[domain.Task]) (ui.Step, error) {
 	task, status := r.row(), r.Values["status"]
 	output, err := taskOutput(status, r.Values["output"])
 	if err != nil {

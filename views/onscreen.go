@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -18,13 +18,13 @@ const (
 // favour has the poller keep the agents around the cursor as fresh as busy ones. However many sessions
 // show an agent, it is read no more often than the refresh setting.
 func (b *Board) favour(ctx context.Context, rows []*shownRow, cursor int) error {
-	var sources []fleet.Source
+	var sources []domain.Source
 	for _, row := range rows[max(cursor-nearCursor, 0):min(cursor+nearCursor, len(rows))] {
 		r := row.Base()
 		h := b.seen().account(r.Account)
-		topic := map[fleet.Service]fleet.Topic{fleet.AFG: fleet.TopicAgent, fleet.Paygent: fleet.TopicUser}[h.Service]
+		topic := map[domain.Service]domain.Topic{domain.AFG: domain.TopicAgent, domain.Paygent: domain.TopicUser}[h.Service]
 		if topic != "" && h.Sources > crowded && !h.StaleFor(r.Agent) && b.Store.Now().Sub(b.seen().wallet(r.Account, r.Agent).At) > b.Refresh {
-			sources = append(sources, fleet.Source{Account: r.Account, Topic: topic, Subject: r.Agent})
+			sources = append(sources, domain.Source{Account: r.Account, Topic: topic, Subject: r.Agent})
 		}
 	}
 	if len(sources) == 0 || !b.favoured.due(b.Store.Now(), time.Second) {

@@ -11,22 +11,22 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) operator() resource[fleet.Operator] {
-	type operator = fleet.Operator
+func (s *session) operator() resource[domain.Operator] {
+	type operator = domain.Operator
 	text := func(title, key string, drop int, of func(operator) string) column[operator] {
 		return column[operator]{title: title, flex: drop == 0, drop: drop, cell: func(o operator) ui.Line { return ui.Text(of(o) + " ") },
 			key: key, value: func(o operator) value { return words(of(o)) }}
 	}
 	return resource[operator]{
 		session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
-		rows: computed[operator](s.operatorRows), topic: fleet.TopicMarket,
-		statuses: []string{fleet.Active, fleet.Unknown},
+		rows: computed[operator](s.operatorRows), topic: domain.TopicMarket,
+		statuses: []string{domain.Active, domain.Unknown},
 		columns: []column[operator]{
 			whoColumn[operator]("ACCOUNT"),
 			text("EMAIL", "email", 0, func(o operator) string { return o.Email }),
@@ -37,7 +37,7 @@ func (s *session) operator() resource[fleet.Operator] {
 			field("operator_id", func(o operator) value { return words(o.OperatorID) }),
 		},
 		detail: s.operatorDetail,
-		empty:  s.nothingYet("No operator.", "", fleet.Agentsor),
+		empty:  s.nothingYet("No operator.", "", domain.Agentsor),
 		actions: []action[operator]{
 			{key: "t", name: "operator fund", help: "add credits to the wallet", verb: desk.Fund, target: "ACCOUNT", services: agentsorOnly,
 				example: "agentsor 5000", positional: 1, plan: s.fundWallet,
@@ -66,19 +66,19 @@ func (s *session) operator() resource[fleet.Operator] {
 }
 
 // operatorRows has a row for each account, under its name, even if Agentsor has no profile for it yet.
-func (s *session) operatorRows(ctx context.Context) (rows []fleet.Operator, err error) {
-	for _, name := range s.accountsOn(fleet.Agentsor) {
-		row, err := store.Operators.Find(ctx, s.Store, name, fleet.OperatorWallet)
+func (s *session) operatorRows(ctx context.Context) (rows []domain.Operator, err error) {
+	for _, name := range s.accountsOn(domain.Agentsor) {
+		row, err := store.Operators.Find(ctx, s.Store, name, domain.OperatorWallet)
 		if err != nil {
 			return nil, err
 		}
-		row.Seq, row.Account, row.ID, row.Who, row.Unit, row.Status = seqFor(name), name, name, name, fleet.Credits, cmp.Or(row.Status, fleet.Unknown)
+		row.Seq, row.Account, row.ID, row.Who, row.Unit, row.Status = seqFor(name), name, name, name, domain.Credits, cmp.Or(row.Status, domain.Unknown)
 		rows = append(rows, row)
 	}
 	return rows, nil
 }
 
-func (s *session) operatorDetail(_ context.Context, o fleet.Operator) (ui.Detail, error) {
+func (s *session) operatorDetail(_ context.Context, o domain.Operator) (ui.Detail, error) {
 	var f facts
 	for _, verb := range []string{desk.Fund, desk.SaveProfile, desk.Erase} {
 		f.add(s.underway(verb, o.Record)...)
@@ -95,9 +95,9 @@ func (s *session) operatorDetail(_ context.Context, o fleet.Operator) (ui.Detail
 	return f.titled("Operator")
 }
 
-func (s *session) fundWallet(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) fundWallet(_ context.Context, r request[domain.Operator]) (ui.Step, error) {
 	amount, err := wholeCredits(r)
-	worth := s.worth(r.account, amount, fleet.Credits)
+	worth := s.worth(r.account, amount, domain.Credits)
 	var f facts
 	f.line("Top-up", ui.Toned(theme.Strong, worth))
 	f.line("Wallet", change(r.row().Amount, r.row().Amount.Add(amount)))
@@ -114,7 +114,7 @@ func (s *session) fundWallet(_ context.Context, r request[fleet.Operator]) (ui.S
 	}}, err
 }
 
-func (s *session) saveProfile(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) saveProfile(_ context.Context, r request[domain.Operator]) (ui.Step, error) {
 	profile := r.row()
 	if profile.Email, profile.Company, profile.Kind = r.Values["email"], r.Values["company"], "private"; profile.Company != "" {
 		profile.Kind = "company"
@@ -132,7 +132,7 @@ func (s *session) saveProfile(_ context.Context, r request[fleet.Operator]) (ui.
 	}}, nil
 }
 
-func (s *session) exportData(ctx context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) exportData(ctx context.Context, r request[domain.Operator]) (ui.Step, error) {
 	path, err := filepath.Abs(r.Values["file"])
 	if err == nil {
 		_, err = s.clerk.ExportData(ctx, r.account, path)
@@ -140,7 +140,7 @@ func (s *session) exportData(ctx context.Context, r request[fleet.Operator]) (ui
 	return ui.Toast("Saved " + path), err
 }
 
-func (s *session) whyNotErase(o fleet.Operator) string {
+func (s *session) whyNotErase(o domain.Operator) string {
 	for _, e := range s.seen().escrows {
 		if e.Account == o.Account {
 			return fmt.Sprintf("escrow %s is still %s, and Agentsor erases no account with one open: settle or refund it first", e.ID, e.Status)
@@ -149,7 +149,7 @@ func (s *session) whyNotErase(o fleet.Operator) string {
 	return ""
 }
 
-func (s *session) eraseOperator(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) eraseOperator(_ context.Context, r request[domain.Operator]) (ui.Step, error) {
 	o, f := r.row(), s.staleness(r.row().Record)
 	if o.Amount.Sign() > 0 {
 		f.warn("The wallet still holds %s.", s.worth(o.Account, o.Amount, o.Unit))
@@ -166,9 +166,9 @@ func (s *session) eraseOperator(_ context.Context, r request[fleet.Operator]) (u
 
 var webhookEvents = []string{"escrow.created", "escrow.settled", "escrow.refunded", "escrow.disputed", "agent.registered"}
 
-func (s *session) addWebhook(_ context.Context, r request[fleet.Operator]) (ui.Step, error) {
+func (s *session) addWebhook(_ context.Context, r request[domain.Operator]) (ui.Step, error) {
 	relay, _ := s.Relay()
-	address, err := webAddress(cmp.Or(r.Values["url"], relay+"/"+r.account+"/"+fleet.WebhookPath))
+	address, err := webAddress(cmp.Or(r.Values["url"], relay+"/"+r.account+"/"+domain.WebhookPath))
 	if err != nil {
 		return nil, err
 	}
@@ -183,7 +183,7 @@ func (s *session) addWebhook(_ context.Context, r request[fleet.Operator]) (ui.S
 	}
 	var f facts
 	if address.Scheme != "https" && !s.builtin(r.account) {
-		f.warn("A hosted Agentsor delivers only to a public https URL. Give that of a tunnel to the relay, ending in /%s/%s.", r.account, fleet.WebhookPath)
+		f.warn("A hosted Agentsor delivers only to a public https URL. Give that of a tunnel to the relay, ending in /%s/%s.", r.account, domain.WebhookPath)
 	}
 	f.text("URL", address.String())
 	f.text("Events", cmp.Or(strings.Join(events, ", "), "all"))

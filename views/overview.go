@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -14,7 +14,7 @@ import (
 
 // concern is one line of what needs attention. It leads to the row that it is about.
 type concern struct {
-	fleet.Record
+	domain.Record
 	of   insight.Concern
 	more int // if set, the line stands for this many more of its kind
 }
@@ -46,7 +46,7 @@ func (s *session) overview() resource[concern] {
 				return f, err
 			}
 			for _, h := range s.seen().health {
-				if state := h.State(); state != fleet.Fresh {
+				if state := h.State(); state != domain.Fresh {
 					f.warn("%s is %s, so there may be more than this shows.", h.Name, state)
 				}
 			}
@@ -70,9 +70,9 @@ func stake(c concern) ui.Line {
 	switch {
 	case !c.Amount.Known():
 		return nil
-	case c.Unit == fleet.USD:
-		return ui.Text(totalPart{total: total{amount: c.Amount}, unit: fleet.USD}.brief().String())
-	case c.Unit == fleet.Tokens:
+	case c.Unit == domain.USD:
+		return ui.Text(totalPart{total: total{amount: c.Amount}, unit: domain.USD}.brief().String())
+	case c.Unit == domain.Tokens:
 		return gateFigure(c.Amount, c.Unit)
 	}
 	return credits(c.Amount).Add(theme.Muted, " cr")
@@ -80,7 +80,7 @@ func stake(c concern) ui.Line {
 
 // concernAge is empty for a wallet, whose time is only that of its last reading.
 func (s *session) concernAge(c concern) ui.Line {
-	if _, wallet := c.of.Row.(fleet.Wallet); wallet || c.At.IsZero() {
+	if _, wallet := c.of.Row.(domain.Wallet); wallet || c.At.IsZero() {
 		return nil
 	}
 	return s.age(c.At)
@@ -108,7 +108,7 @@ func (s *session) concerns(ctx context.Context) (rows []concern, err error) {
 				more = max(more, now.pending-mostOfAKind)
 			}
 			rows = append(rows, concern{
-				Record: fleet.Record{Seq: seqFor(string(kind)), Kind: kind.Label(), Description: fmt.Sprintf("and %d more", more)},
+				Record: domain.Record{Seq: seqFor(string(kind)), Kind: kind.Label(), Description: fmt.Sprintf("and %d more", more)},
 				of:     rest[mostOfAKind], more: more,
 			})
 		}
@@ -123,29 +123,29 @@ type lead struct {
 	detail func(ctx context.Context) (ui.Detail, error)
 }
 
-func leadTo[T fleet.Row](on resource[T], row T) lead {
+func leadTo[T domain.Row](on resource[T], row T) lead {
 	return lead{ui.Jump{Screen: on.name, Key: keyOf(row)}, func(ctx context.Context) (ui.Detail, error) { return on.detail(ctx, row) }}
 }
 
 func (s *session) leadOf(c concern) lead {
 	switch row := c.of.Row.(type) {
-	case fleet.Action:
+	case domain.Action:
 		return leadTo(s.audit(), row)
-	case fleet.Wallet:
+	case domain.Wallet:
 		return leadTo(s.balances(), row)
-	case fleet.Approval:
+	case domain.Approval:
 		return leadTo(s.approvals(), row)
-	case fleet.Gate:
+	case domain.Gate:
 		return leadTo(s.gates(), row)
-	case fleet.Loan:
+	case domain.Loan:
 		return leadTo(s.loans(), row)
-	case fleet.Escrow:
+	case domain.Escrow:
 		return leadTo(s.escrows(), row)
-	case fleet.Task:
+	case domain.Task:
 		return leadTo(s.tasks(), row)
 	}
 	h := s.seen().account(c.of.Account)
-	return leadTo(s.accounts(), accountRow{fleet.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: h.State(), At: h.ReadAt}, h})
+	return leadTo(s.accounts(), accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: h.State(), At: h.ReadAt}, h})
 }
 
 func (s *session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/plain"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -22,14 +22,14 @@ type side struct {
 	builtin bool
 }
 
-func (d side) name() string { return where(fleet.Account{Builtin: d.builtin}) }
+func (d side) name() string { return where(domain.Account{Builtin: d.builtin}) }
 
 // figure shows credits as the totals do: hosted ones in dollars.
-func (d side) figure(amount fleet.Amount) string {
+func (d side) figure(amount domain.Amount) string {
 	if d.builtin {
-		return amount.Figure(fleet.Credits)
+		return amount.Figure(domain.Credits)
 	}
-	return amount.Dollars().Figure(fleet.USD)
+	return amount.Dollars().Figure(domain.USD)
 }
 
 // spent marks a sum as unsure when the balances that it moves are.
@@ -64,10 +64,10 @@ func (s *session) overviewPanels(context.Context) ([]ui.Panel, error) {
 			prefix = "▲ " + prefix
 		}
 		panels = append(panels,
-			ui.Panel{Title: plain.Capital(prefix + "daily spend"), MinWidth: len(d.figure(highest(d.Daily))) + 19, Draw: func(width, height int) []ui.Line {
+			ui.Panel{Title: wording.Capital(prefix + "daily spend"), MinWidth: len(d.figure(highest(d.Daily))) + 19, Draw: func(width, height int) []ui.Line {
 				return barChart(d.Daily, spending.Midnights, d.figure, width, height)
 			}},
-			ui.Panel{Title: plain.Capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)), MinWidth: len(d.figure(insight.Sum(d.Daily...))) + 21, Draw: func(width, height int) []ui.Line {
+			ui.Panel{Title: wording.Capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)), MinWidth: len(d.figure(insight.Sum(d.Daily...))) + 21, Draw: func(width, height int) []ui.Line {
 				return s.topSpenders(now, spending, d, width, height)
 			}})
 	}
@@ -93,7 +93,7 @@ func totalsTable(sides []side) figures {
 	}
 	row("", func(d side) ui.Line { return ui.Toned(theme.Muted, d.name()) })
 	for i, part := range (totals{}).parts(false) {
-		row(plain.Capital(part.label), func(d side) ui.Line {
+		row(wording.Capital(part.label), func(d side) ui.Line {
 			if part := d.parts(d.builtin)[i]; part.present {
 				return part.figure()
 			}

@@ -8,18 +8,18 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) plans() resource[fleet.Plan] {
-	type plan = fleet.Plan
+func (s *session) plans() resource[domain.Plan] {
+	type plan = domain.Plan
 	columns := []column[plan]{
 		whoColumn[plan]("PLAN"),
-		{title: "PER PERIOD", align: ui.Right, sort: store.Size, cell: func(p plan) ui.Line { return figureOr(p.Amount, fleet.USD, "no limit") }},
-		{title: "PER SESSION", align: ui.Right, cell: func(p plan) ui.Line { return figureOr(p.Terms.PerSession, fleet.USD, "no limit") },
+		{title: "PER PERIOD", align: ui.Right, sort: store.Size, cell: func(p plan) ui.Line { return figureOr(p.Amount, domain.USD, "no limit") }},
+		{title: "PER SESSION", align: ui.Right, cell: func(p plan) ui.Line { return figureOr(p.Terms.PerSession, domain.USD, "no limit") },
 			key: "session_limit", value: func(p plan) value { return number(p.Terms.PerSession) }},
 		{title: "USERS", align: ui.Right, drop: 1, cell: func(p plan) ui.Line { return ui.Text(strconv.Itoa(len(s.usersOn(p)))) }},
 		{title: "TOKEN LIMITS", flex: true, drop: 2, cell: func(p plan) ui.Line { return ui.Toned(theme.Muted, amountList(p.Terms.ModelTokens)+" ") },
@@ -32,39 +32,39 @@ func (s *session) plans() resource[fleet.Plan] {
 	}
 	return resource[plan]{
 		session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
-		rows: store.Plans, topic: fleet.TopicPlans, columns: columns, detail: s.planDetail,
-		statuses: []string{fleet.Active},
-		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", fleet.Paygent),
+		rows: store.Plans, topic: domain.TopicPlans, columns: columns, detail: s.planDetail,
+		statuses: []string{domain.Active},
+		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", domain.Paygent),
 		actions: []action[plan]{
 			{key: "n", name: "plans create", help: "create a Paygent plan", verb: desk.CreatePlan, services: paygentOnly,
 				example: "pro --per-period 49 --model-tokens gpt-4o=500000", positional: 1, fields: termFields(), plan: s.createPlan},
 			{key: "e", name: "plans edit", help: "change the plan", verb: desk.EditPlan, target: "PLAN", services: paygentOnly,
 				example: "pro --per-session 5", fields: termFields(), prefill: termValues, plan: s.editPlan},
-			s.assignAction(), s.createUserAction(), s.usageAction(), s.sendEventsAction(), serviceHealthAction[plan](s, fleet.Paygent),
+			s.assignAction(), s.createUserAction(), s.usageAction(), s.sendEventsAction(), serviceHealthAction[plan](s, domain.Paygent),
 		},
 	}
 }
 
 // usersOn names the users on a plan, of those that Bursar follows.
-func (s *session) usersOn(p fleet.Plan) (users []string) {
+func (s *session) usersOn(p domain.Plan) (users []string) {
 	for _, w := range s.seen().wallets {
-		if w.Account == p.Account && w.Plan == p.Who && w.Status != fleet.Missing {
+		if w.Account == p.Account && w.Plan == p.Who && w.Status != domain.Missing {
 			users = append(users, w.ID)
 		}
 	}
 	return users
 }
 
-func limitFacts(t fleet.Terms) (f facts) {
-	f.line("Per period", figureOr(t.PerPeriod, fleet.USD, "no limit"))
-	f.line("Per session", figureOr(t.PerSession, fleet.USD, "no limit"))
+func limitFacts(t domain.Terms) (f facts) {
+	f.line("Per period", figureOr(t.PerPeriod, domain.USD, "no limit"))
+	f.line("Per session", figureOr(t.PerSession, domain.USD, "no limit"))
 	for _, model := range slices.Sorted(maps.Keys(t.ModelTokens)) {
-		f.line("Tokens", figureOr(t.ModelTokens[model], fleet.Tokens, "no limit").Add(theme.Muted, " on "+model))
+		f.line("Tokens", figureOr(t.ModelTokens[model], domain.Tokens, "no limit").Add(theme.Muted, " on "+model))
 	}
 	return f
 }
 
-func (s *session) planDetail(_ context.Context, p fleet.Plan) (ui.Detail, error) {
+func (s *session) planDetail(_ context.Context, p domain.Plan) (ui.Detail, error) {
 	f := append(s.underway(desk.EditPlan, p.Record), limitFacts(p.Terms)...)
 	for _, setting := range termSettings[limitSettings:] {
 		f.text(setting.Label, setting.text(p.Terms))
@@ -76,8 +76,8 @@ func (s *session) planDetail(_ context.Context, p fleet.Plan) (ui.Detail, error)
 	return f.titled("Plan " + p.Who)
 }
 
-func (s *session) createPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
-	terms, _, err := readTerms(fleet.Plan{}, r.Values)
+func (s *session) createPlan(_ context.Context, r request[domain.Plan]) (ui.Step, error) {
+	terms, _, err := readTerms(domain.Plan{}, r.Values)
 	f := limitFacts(terms)
 	for _, setting := range termSettings[limitSettings:] {
 		f.text(setting.Label, setting.text(terms))
@@ -88,7 +88,7 @@ func (s *session) createPlan(_ context.Context, r request[fleet.Plan]) (ui.Step,
 	}}, err
 }
 
-func (s *session) editPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, error) {
+func (s *session) editPlan(_ context.Context, r request[domain.Plan]) (ui.Step, error) {
 	want, changes, err := readTerms(r.row(), r.Values)
 	if len(changes.said) == 0 {
 		return ui.Toast("Nothing to change"), err
@@ -96,7 +96,7 @@ func (s *session) editPlan(_ context.Context, r request[fleet.Plan]) (ui.Step, e
 	return s.planDialog("Change the plan "+r.row().Who+"?", r.row(), want, changes), err
 }
 
-func (s *session) planDialog(title string, p fleet.Plan, want fleet.Terms, changes edits) ui.Dialog {
+func (s *session) planDialog(title string, p domain.Plan, want domain.Terms, changes edits) ui.Dialog {
 	f := append(s.staleness(p.Record), changes.facts...)
 	f.add(s.accountFact(p.Account))
 	f.gap()

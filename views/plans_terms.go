@@ -8,15 +8,15 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/ui"
 )
 
 // termSetting is one of a plan's settings as a field of text.
 type termSetting struct {
 	ui.Field
-	text func(fleet.Terms) string
-	set  func(t *fleet.Terms, text string) error
+	text func(domain.Terms) string
+	set  func(t *domain.Terms, text string) error
 }
 
 // limitSettings is how many of the first settings are the name and the limits.
@@ -24,41 +24,41 @@ const limitSettings = 4
 
 var termSettings = []termSetting{
 	{ui.Field{Name: "name", Label: "Name", Help: "a short name, such as pro"},
-		func(t fleet.Terms) string { return t.Name }, func(t *fleet.Terms, text string) error { t.Name = text; return nil }},
+		func(t domain.Terms) string { return t.Name }, func(t *domain.Terms, text string) error { t.Name = text; return nil }},
 	termOf("per-period", "Per period", "dollars that a user may spend in a billing period; empty for no limit",
-		func(t *fleet.Terms) *fleet.Amount { return &t.PerPeriod }, fleet.Amount.String, readDollars),
+		func(t *domain.Terms) *domain.Amount { return &t.PerPeriod }, domain.Amount.String, readDollars),
 	termOf("per-session", "Per session", "dollars that a user may spend in one session; empty for no limit",
-		func(t *fleet.Terms) *fleet.Amount { return &t.PerSession }, fleet.Amount.String, readDollars),
+		func(t *domain.Terms) *domain.Amount { return &t.PerSession }, domain.Amount.String, readDollars),
 	termOf("model-tokens", "Token limits", "the whole list of tokens per period, as in gpt-4o=500000, o3=20000",
-		func(t *fleet.Terms) *map[string]fleet.Amount { return &t.ModelTokens }, amountList, readList(readWhole)),
+		func(t *domain.Terms) *map[string]domain.Amount { return &t.ModelTokens }, amountList, readList(readWhole)),
 	termOf("soft-at", "Warn at", "the share of a limit at which a soft gate warns; a new plan's default is 80%",
-		func(t *fleet.Terms) *fleet.Amount { return &t.SoftAt }, shareText, readShare),
+		func(t *domain.Terms) *domain.Amount { return &t.SoftAt }, shareText, readShare),
 	termOf("hard-at", "Block at", "the share of a limit at which a hard gate blocks; a new plan's default is 100%",
-		func(t *fleet.Terms) *fleet.Amount { return &t.HardAt }, shareText, readShare),
+		func(t *domain.Terms) *domain.Amount { return &t.HardAt }, shareText, readShare),
 	termOf("timeout", "Session minutes", "minutes after which a session ends",
-		func(t *fleet.Terms) *fleet.Amount { return &t.Timeout }, fleet.Amount.String, readQuantity),
+		func(t *domain.Terms) *domain.Amount { return &t.Timeout }, domain.Amount.String, readQuantity),
 	termOf("rates", "Rates", "the whole list of dollars per 1,000 tokens in and out, as in gpt-4o=0.0025/0.01",
-		func(t *fleet.Terms) *map[string]fleet.Rate { return &t.Rates },
-		func(rates map[string]fleet.Rate) string { return entryList(rates, rateText) }, readList(readRate)),
+		func(t *domain.Terms) *map[string]domain.Rate { return &t.Rates },
+		func(rates map[string]domain.Rate) string { return entryList(rates, rateText) }, readList(readRate)),
 	termOf("default-rate", "Default rate", "the rate of any other model, as in 0.002/0.008",
-		func(t *fleet.Terms) *fleet.Rate { return &t.DefaultRate }, rateText, readRate),
+		func(t *domain.Terms) *domain.Rate { return &t.DefaultRate }, rateText, readRate),
 	termOf("tool-costs", "Tool costs", "the whole list of dollars per call, as in search=0.05",
-		func(t *fleet.Terms) *map[string]fleet.Amount { return &t.ToolCosts }, amountList, readList(readDollars)),
+		func(t *domain.Terms) *map[string]domain.Amount { return &t.ToolCosts }, amountList, readList(readDollars)),
 	termOf("tool-cost", "Default tool cost", "dollars per call of any other tool",
-		func(t *fleet.Terms) *fleet.Amount { return &t.ToolCost }, fleet.Amount.String, readDollars),
+		func(t *domain.Terms) *domain.Amount { return &t.ToolCost }, domain.Amount.String, readDollars),
 	{ui.Field{Name: "estimate", Label: "Estimate first", Help: "estimate a call's cost before it is made", Choices: ui.NoYes(), Default: "no"},
-		func(t fleet.Terms) string { return map[bool]string{false: "no", true: "yes"}[t.Estimate] },
-		func(t *fleet.Terms, text string) error { t.Estimate = text == "yes"; return nil }},
+		func(t domain.Terms) string { return map[bool]string{false: "no", true: "yes"}[t.Estimate] },
+		func(t *domain.Terms, text string) error { t.Estimate = text == "yes"; return nil }},
 	termOf("buffer", "Buffer tokens", "the tokens that an estimate allows for the answer",
-		func(t *fleet.Terms) *fleet.Amount { return &t.BufferTokens }, fleet.Amount.String, readWhole),
+		func(t *domain.Terms) *domain.Amount { return &t.BufferTokens }, domain.Amount.String, readWhole),
 }
 
 // termOf declares a setting that may be empty.
-func termOf[V any](name, label, help string, at func(*fleet.Terms) *V, show func(V) string, read func(string) (V, error)) termSetting {
+func termOf[V any](name, label, help string, at func(*domain.Terms) *V, show func(V) string, read func(string) (V, error)) termSetting {
 	return termSetting{
 		Field: ui.Field{Name: name, Label: label, Help: help, Optional: true},
-		text:  func(t fleet.Terms) string { return show(*at(&t)) },
-		set: func(t *fleet.Terms, text string) (err error) {
+		text:  func(t domain.Terms) string { return show(*at(&t)) },
+		set: func(t *domain.Terms, text string) (err error) {
 			if *at(t) = *new(V); text != "" {
 				*at(t), err = read(text)
 			}
@@ -74,7 +74,7 @@ func termFields() (fields []ui.Field) {
 	return fields
 }
 
-func termValues(p fleet.Plan) ui.Values {
+func termValues(p domain.Plan) ui.Values {
 	values := ui.Values{}
 	for _, setting := range termSettings {
 		values[setting.Name] = setting.text(p.Terms)
@@ -83,7 +83,7 @@ func termValues(p fleet.Plan) ui.Values {
 }
 
 // readTerms lays the fields that were edited over a plan's terms.
-func readTerms(p fleet.Plan, values ui.Values) (want fleet.Terms, changes edits, err error) {
+func readTerms(p domain.Plan, values ui.Values) (want domain.Terms, changes edits, err error) {
 	want = p.Terms
 	for _, setting := range termSettings {
 		was := setting.text(p.Terms)
@@ -100,7 +100,7 @@ func readTerms(p fleet.Plan, values ui.Values) (want fleet.Terms, changes edits,
 	return want, changes, nil
 }
 
-func shareText(share fleet.Amount) string {
+func shareText(share domain.Amount) string {
 	if !share.Known() {
 		return ""
 	}
@@ -108,34 +108,34 @@ func shareText(share fleet.Amount) string {
 }
 
 // readShare wants the sign, since a bare 1 could be the whole limit or a hundredth of it.
-func readShare(text string) (fleet.Amount, error) {
+func readShare(text string) (domain.Amount, error) {
 	figure, marked := strings.CutSuffix(text, "%")
 	if !marked {
-		return fleet.Amount{}, fmt.Errorf("write %.20q as a percentage, such as 80%%", text)
+		return domain.Amount{}, fmt.Errorf("write %.20q as a percentage, such as 80%%", text)
 	}
 	share, err := readQuantity(figure)
-	return fleet.Exact(share.Decimal().Shift(-2)), err
+	return domain.Exact(share.Decimal().Shift(-2)), err
 }
 
-func rateText(r fleet.Rate) string {
-	if r.Equal(fleet.Rate{}) {
+func rateText(r domain.Rate) string {
+	if r.Equal(domain.Rate{}) {
 		return ""
 	}
 	return r.Input.String() + "/" + r.Output.String()
 }
 
-func readRate(text string) (fleet.Rate, error) {
+func readRate(text string) (domain.Rate, error) {
 	in, out, both := strings.Cut(text, "/")
 	if !both {
-		return fleet.Rate{}, errors.New("a rate is two prices, in and out, such as 0.0025/0.01")
+		return domain.Rate{}, errors.New("a rate is two prices, in and out, such as 0.0025/0.01")
 	}
 	input, inErr := readDollars(in)
 	output, outErr := readDollars(out)
-	return fleet.Rate{Input: input, Output: output}, cmp.Or(inErr, outErr)
+	return domain.Rate{Input: input, Output: output}, cmp.Or(inErr, outErr)
 }
 
-func amountList(entries map[string]fleet.Amount) string {
-	return entryList(entries, fleet.Amount.String)
+func amountList(entries map[string]domain.Amount) string {
+	return entryList(entries, domain.Amount.String)
 }
 
 func entryList[V any](entries map[string]V, show func(V) string) string {

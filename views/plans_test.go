@@ -7,8 +7,8 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/paygent"
-	"bursar/internal/apptest"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 )
 
 func TestFromAHardGate(t *testing.T) {

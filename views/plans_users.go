@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -27,25 +27,25 @@ var (
 )
 
 // userActions are those of a Paygent user's row. Their commands, which take any user, come from Plans.
-func (s *session) userActions() []action[fleet.Agent] {
-	why := func(a fleet.Agent) string {
-		if a.Kind != string(fleet.Paygent) {
-			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.Who, fleet.Service(a.Kind).Title())
+func (s *session) userActions() []action[domain.Agent] {
+	why := func(a domain.Agent) string {
+		if a.Kind != string(domain.Paygent) {
+			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
 		}
 		return ""
 	}
-	change := changePlanAction[fleet.Agent](s)
+	change := changePlanAction[domain.Agent](s)
 	change.why = why
-	return []action[fleet.Agent]{change, {
+	return []action[domain.Agent]{change, {
 		key: "u", name: "usage", help: "show usage by model", target: "USER", services: paygentOnly, screenOnly: true, why: why, fields: []ui.Field{periodField},
-		plan: func(ctx context.Context, r request[fleet.Agent]) (ui.Step, error) {
+		plan: func(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 			return s.showUsage(ctx, r.account, r.row().ID, r.Values["period"])
 		},
 	}}
 }
 
 // changePlanAction offers the account's plans for the user that a row is about.
-func changePlanAction[T fleet.Row](s *session) action[T] {
+func changePlanAction[T domain.Row](s *session) action[T] {
 	return action[T]{
 		key: "P", name: "change plan", help: "put the user on another plan", verb: desk.AssignPlan, target: "USER", services: paygentOnly, screenOnly: true,
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
@@ -71,11 +71,11 @@ func changePlanAction[T fleet.Row](s *session) action[T] {
 	}
 }
 
-func (s *session) assignAction() action[fleet.Plan] {
-	return action[fleet.Plan]{
+func (s *session) assignAction() action[domain.Plan] {
+	return action[domain.Plan]{
 		key: "a", name: "plans assign", help: "put a user on the plan", verb: desk.AssignPlan, target: "PLAN", services: paygentOnly,
 		example: "pro user_123", positional: 1, fields: append([]ui.Field{userField}, billingFields...),
-		plan: func(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+		plan: func(ctx context.Context, r request[domain.Plan]) (ui.Step, error) {
 			return s.assign(ctx, r.row(), r.Values["user"], r.Values)
 		},
 	}
@@ -112,7 +112,7 @@ func billingLine(b desk.Billing) ui.Line {
 	return ui.Text(b.Start.UTC().Format(layout) + " to " + b.End.UTC().Format(layout) + " UTC")
 }
 
-func (s *session) assign(ctx context.Context, p fleet.Plan, user string, values ui.Values) (ui.Step, error) {
+func (s *session) assign(ctx context.Context, p domain.Plan, user string, values ui.Values) (ui.Step, error) {
 	was, billing, err := s.clerk.BillingOf(ctx, p.Account, user)
 	if err != nil {
 		return nil, err
@@ -131,8 +131,8 @@ func (s *session) assign(ctx context.Context, p fleet.Plan, user string, values 
 	}}, err
 }
 
-func (s *session) createUserAction() action[fleet.Plan] {
-	return action[fleet.Plan]{
+func (s *session) createUserAction() action[domain.Plan] {
+	return action[domain.Plan]{
 		key: "N", name: "users create", help: "create a Paygent user", verb: desk.CreateUser, services: paygentOnly, example: "user_123 --plan pro", positional: 1,
 		fields: []ui.Field{
 			userField,
@@ -143,7 +143,7 @@ func (s *session) createUserAction() action[fleet.Plan] {
 	}
 }
 
-func (s *session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+func (s *session) createUser(ctx context.Context, r request[domain.Plan]) (ui.Step, error) {
 	user, wanted := r.Values["user"], r.Values["plan"]
 	plan, err := store.Plans.Find(ctx, s.Store, r.account, wanted)
 	if err == nil && plan.ID != wanted {
@@ -169,11 +169,11 @@ func (s *session) createUser(ctx context.Context, r request[fleet.Plan]) (ui.Ste
 	}}, err
 }
 
-func (s *session) usageAction() action[fleet.Plan] {
-	return action[fleet.Plan]{
+func (s *session) usageAction() action[domain.Plan] {
+	return action[domain.Plan]{
 		name: "users usage", help: "show a Paygent user's usage by model", services: paygentOnly, example: "user_123 --period 2026-05", positional: 1,
 		fields: []ui.Field{userField, periodField},
-		plan: func(ctx context.Context, r request[fleet.Plan]) (ui.Step, error) {
+		plan: func(ctx context.Context, r request[domain.Plan]) (ui.Step, error) {
 			return s.showUsage(ctx, r.account, r.Values["user"], r.Values["period"])
 		},
 	}
@@ -186,20 +186,20 @@ func (s *session) showUsage(ctx context.Context, account, user, period string) (
 	used, err := s.clerk.UsageOf(ctx, account, user, period)
 	var f facts
 	f.text("Period", strings.ReplaceAll(cmp.Or(used.Period, period), "_", " "))
-	f.line("Cost", ui.Toned(theme.Strong, used.Cost.Figure(fleet.USD)))
-	f.line("Tokens", ui.Text(used.Tokens.Figure(fleet.Tokens)))
+	f.line("Cost", ui.Toned(theme.Strong, used.Cost.Figure(domain.USD)))
+	f.line("Tokens", ui.Text(used.Tokens.Figure(domain.Tokens)))
 	f.line("Tool calls", ui.Text(used.ToolCalls.Figure("")))
 	f.add(s.accountFact(account))
 	costs, tokens := 0, 0
 	for _, m := range used.Models {
-		costs, tokens = max(costs, len(m.Amount.Figure(fleet.USD))), max(tokens, len(m.Tokens.Figure(fleet.Tokens)))
+		costs, tokens = max(costs, len(m.Amount.Figure(domain.USD))), max(tokens, len(m.Tokens.Figure(domain.Tokens)))
 	}
 	for i, m := range used.Models {
 		if i == 0 {
 			f.gap()
 			f.say(theme.Strong, "By model")
 		}
-		f.say(theme.Plain, "%*s  %*s tokens  %s", costs, m.Amount.Figure(fleet.USD), tokens, m.Tokens.Figure(fleet.Tokens), m.Name)
+		f.say(theme.Plain, "%*s  %*s tokens  %s", costs, m.Amount.Figure(domain.USD), tokens, m.Tokens.Figure(domain.Tokens), m.Name)
 	}
 	return ui.Dialog{Title: "Usage of " + user, Facts: f}, err
 }

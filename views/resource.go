@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strconv"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -15,12 +15,12 @@ import (
 )
 
 // resource declares one screen, which is also one listing command and the commands of its actions.
-type resource[T fleet.Row] struct {
+type resource[T domain.Row] struct {
 	*session
 	name, title, help string
 	rows              source[T]
-	topic             fleet.Topic // what to read again before a command acts on a row
-	statuses          []string    // those that its rows are known to have; a service may send others
+	topic             domain.Topic // what to read again before a command acts on a row
+	statuses          []string     // those that its rows are known to have; a service may send others
 	columns           []column[T]
 	detail            func(ctx context.Context, row T) (ui.Detail, error)
 	empty             func(ctx context.Context) (facts, error)
@@ -53,7 +53,7 @@ type source[T any] interface {
 // countLimit is where counting stops, so that a long history opens as fast as a short one.
 const countLimit = 10000
 
-func keyOf[T fleet.Row](row T) string { return strconv.FormatInt(row.Base().Seq, 10) }
+func keyOf[T domain.Row](row T) string { return strconv.FormatInt(row.Base().Seq, 10) }
 
 func seqOf(key string) int64 {
 	seq, _ := strconv.ParseInt(key, 10, 64) // no key is no row
@@ -62,7 +62,7 @@ func seqOf(key string) int64 {
 
 func (r resource[T]) screen() ui.Screen {
 	columns := r.shown()
-	draw := func(row fleet.Row) []ui.Line {
+	draw := func(row domain.Row) []ui.Line {
 		cells := make([]ui.Line, len(columns))
 		for i, c := range columns {
 			cells[i] = c.cell(row.(T))
@@ -170,7 +170,7 @@ func (r resource[T]) describe(ctx context.Context, row *shownRow) (ui.Detail, er
 	})
 }
 
-func (r resource[T]) stale(row fleet.Record) bool {
+func (r resource[T]) stale(row domain.Record) bool {
 	return !r.timeless && r.seen().account(row.Account).On(r.topic).StaleFor(row.Agent)
 }
 
@@ -187,7 +187,7 @@ func (r resource[T]) asideProblems() (f facts) {
 }
 
 // staleness says, if it is so, that a row's figures may be out of date.
-func (s *session) staleness(row fleet.Record) (f facts) {
+func (s *session) staleness(row domain.Record) (f facts) {
 	if !s.seen().stale(row) {
 		return nil
 	}
@@ -200,7 +200,7 @@ func (s *session) staleness(row fleet.Record) (f facts) {
 	return f
 }
 
-func (s *session) accountsOn(services ...fleet.Service) (names []string) {
+func (s *session) accountsOn(services ...domain.Service) (names []string) {
 	for _, account := range s.Store.Accounts() {
 		if slices.Contains(services, account.Service) {
 			names = append(names, account.Name)
@@ -210,7 +210,7 @@ func (s *session) accountsOn(services ...fleet.Service) (names []string) {
 }
 
 // nothingYet is an empty state. If no account of the services can fill the screen, it says that instead.
-func (s *session) nothingYet(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
+func (s *session) nothingYet(headline, advice string, services ...domain.Service) func(context.Context) (facts, error) {
 	return func(context.Context) (f facts, err error) {
 		f.say(theme.Strong, "%s", headline)
 		f.gap()
@@ -221,7 +221,7 @@ func (s *session) nothingYet(headline, advice string, services ...fleet.Service)
 		}
 		f.say(theme.Plain, "%s", advice)
 		for _, name := range names {
-			if state := s.seen().account(name).State(); state != fleet.Fresh {
+			if state := s.seen().account(name).State(); state != domain.Fresh {
 				f.gap()
 				f.warn("%s is %s, so there may be more than this shows. Press ! for the accounts.", name, state)
 			}

@@ -3,14 +3,14 @@ package views
 import (
 	"sync/atomic"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/ui"
 )
 
 // shownRow is a row as the frame holds it, whatever its kind, so that the frame's list is compiled once.
 // It keeps its cells for the next frame, and for other sessions that show the same window.
 type shownRow struct {
-	fleet.Row
+	domain.Row
 	serial int64 // tells this reading of the row from any other
 	drawn  atomic.Pointer[drawnCells]
 }
@@ -22,7 +22,7 @@ type drawnCells struct {
 	cells     []ui.Line
 }
 
-func (b *Board) cellsOf(row *shownRow, draw func(fleet.Row) []ui.Line) []ui.Line {
+func (b *Board) cellsOf(row *shownRow, draw func(domain.Row) []ui.Line) []ui.Line {
 	now := drawnCells{situation: b.seen(), second: b.Store.Now().Unix()}
 	if last := row.drawn.Load(); last != nil && last.situation == now.situation && last.second == now.second {
 		return last.cells

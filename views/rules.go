@@ -8,28 +8,28 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/plain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // limitRow is a rule, in one account, or an allowance. Amount is the daily cap or the allowance's sum.
 type limitRow struct {
-	fleet.Record
-	left      fleet.Amount // of a rule: the least that any of its agents has left today
+	domain.Record
+	left      domain.Amount // of a rule: the least that any of its agents has left today
 	rule      rules.Rule
 	agents    []agentDay
-	allowance fleet.Allowance
+	allowance domain.Allowance
 }
 
 // agentDay is an agent that a rule governs. What it has spent is unknown if the rule has no cap.
 type agentDay struct {
 	id    string
-	spent fleet.Amount
+	spent domain.Amount
 }
 
 const (
@@ -41,7 +41,7 @@ const (
 
 func (s *session) limits() resource[limitRow] {
 	type row = limitRow
-	figure := func(amount fleet.Amount) ui.Line {
+	figure := func(amount domain.Amount) ui.Line {
 		if !amount.Known() {
 			return nil
 		}
@@ -50,7 +50,7 @@ func (s *session) limits() resource[limitRow] {
 	return resource[row]{
 		session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
 		rows: computed[row](s.limitRows), timeless: true,
-		statuses: []string{fleet.Active, fleet.Expired, fleet.Withdrawn, fleet.Void},
+		statuses: []string{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
 		columns: []column[row]{
 			{title: "NAME", max: 24, cell: func(r row) ui.Line { return ui.Text(r.name()) }, key: "name", value: func(r row) value { return words(r.name()) }},
 			whoColumn[row]("AGENTS"),
@@ -64,7 +64,7 @@ func (s *session) limits() resource[limitRow] {
 		},
 		detail: s.limitDetail,
 		empty: s.nothingYet("No rules or allowances.",
-			`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. Press A on a request to allow spends like it.`, fleet.AFG),
+			`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. Press A on a request to allow spends like it.`, domain.AFG),
 		actions: []action[row]{{
 			key: "x", name: "rules withdraw", help: "withdraw the allowance", verb: desk.Withdraw, target: "ID", services: afgOnly, example: "3",
 			why: whyNotWithdraw, plan: s.withdraw,
@@ -80,17 +80,17 @@ func (r limitRow) name() string {
 }
 
 func (s *session) limitStatus(r limitRow) ui.Line {
-	if r.Kind == allowanceKind && r.Status == fleet.Active && r.left.Sign() == 0 {
+	if r.Kind == allowanceKind && r.Status == domain.Active && r.left.Sign() == 0 {
 		return ui.Toned(theme.Muted, "used up")
 	}
-	if r.Kind == allowanceKind && r.Status == fleet.Active && !s.printed {
+	if r.Kind == allowanceKind && r.Status == domain.Active && !s.printed {
 		return statusLine(r.Status).Add(theme.Muted, " for "+insight.Span(r.allowance.Until.Sub(s.Store.Now())))
 	}
 	return statusLine(r.Status)
 }
 
 func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
-	for _, account := range s.accountsOn(fleet.AFG) {
+	for _, account := range s.accountsOn(domain.AFG) {
 		more, err := s.ruleRows(ctx, account)
 		if err != nil {
 			return nil, err
@@ -98,11 +98,11 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 		rows = append(rows, more...)
 	}
 	live, err1 := store.Allowances.List(ctx, s.Store, store.Query{Urgent: true})
-	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []string{fleet.Expired, fleet.Withdrawn, fleet.Void}}, allowancesShown)
+	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []string{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
 	for _, a := range slices.Concat(live, ended) {
 		row := limitRow{Record: a.Record, allowance: a}
 		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, s.clerk.Standing(a)
-		if row.Description = a.Kind + " " + a.Description; row.Status == fleet.Active {
+		if row.Description = a.Kind + " " + a.Description; row.Status == domain.Active {
 			row.left = a.Left()
 		}
 		rows = append(rows, row)
@@ -112,14 +112,14 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 
 func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
 	set := s.clerk.Rules()
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []string{fleet.Active, fleet.Paused}})
+	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []string{domain.Active, domain.Paused}})
 	for _, rule := range set.Rules {
 		if !rule.InAccount(account) {
 			continue
 		}
-		row := limitRow{rule: rule, left: rule.DailyCap, Record: fleet.Record{
-			Seq: seqFor(account, rule.Title()), Account: account, ID: rule.Title(), Who: strings.Join(rule.Agents, ", "), Kind: ruleKind, Status: fleet.Active,
-			Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"), Amount: rule.DailyCap, Unit: fleet.Credits,
+		row := limitRow{rule: rule, left: rule.DailyCap, Record: domain.Record{
+			Seq: seqFor(account, rule.Title()), Account: account, ID: rule.Title(), Who: strings.Join(rule.Agents, ", "), Kind: ruleKind, Status: domain.Active,
+			Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"), Amount: rule.DailyCap, Unit: domain.Credits,
 		}}
 		for _, a := range agents {
 			if own, _ := set.For(account, a.ID); own.Name != rule.Name {
@@ -140,15 +140,15 @@ func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow
 	return rows, err
 }
 
-func leftOf(limit, spent fleet.Amount) fleet.Amount {
+func leftOf(limit, spent domain.Amount) domain.Amount {
 	if spent.Above(limit) {
-		return fleet.Zero
+		return domain.Zero
 	}
 	return limit.Sub(spent)
 }
 
 func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
-	title := plain.Capital(r.name())
+	title := wording.Capital(r.name())
 	if r.Kind == allowanceKind {
 		f := s.allowanceFacts(r.allowance)
 		f.line("Status", statusLine(r.Status))
@@ -185,7 +185,7 @@ func whyNotWithdraw(r limitRow) string {
 	switch {
 	case r.Kind == ruleKind:
 		return "a rule is changed in the config; only an allowance can be withdrawn"
-	case r.allowance.Status != fleet.Active:
+	case r.allowance.Status != domain.Active:
 		return fmt.Sprintf("%s is already %s", r.name(), r.Status)
 	}
 	return ""

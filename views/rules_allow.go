@@ -8,22 +8,22 @@ import (
 	"time"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) allowAction() action[fleet.Approval] {
-	return action[fleet.Approval]{
+func (s *session) allowAction() action[domain.Approval] {
+	return action[domain.Approval]{
 		key: "A", name: "allow", help: "approve the request and spends like it, up to a sum", verb: desk.Allow, target: "ID", services: afgOnly,
 		example: "12 --up-to 1500 --until 8h --same host", plan: s.allow,
 		fields: []ui.Field{
 			{Name: "up-to", Label: "Credits in all", Help: "the most that these spends may add up to, this request included"},
 			{Name: "until", Label: "Until", Help: "how long, such as 8h or 7d, or a time such as 2026-05-01 18:00", Default: "24h"},
-			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: fleet.SameItem, Choices: []string{fleet.SameItem, fleet.SameHost}},
+			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: domain.SameItem, Choices: []string{domain.SameItem, domain.SameHost}},
 		},
-		why: func(a fleet.Approval) string {
+		why: func(a domain.Approval) string {
 			if !a.Verified {
 				return fmt.Sprintf("request %s is unverified, so there is no telling what a similar spend is", a.ID)
 			}
@@ -51,7 +51,7 @@ func parseUntil(text string, now time.Time) (time.Time, error) {
 	return time.Time{}, usage("until %.40q is not a time: write 8h, 7d or 2026-05-01 18:00", text)
 }
 
-func (s *session) allowanceFacts(a fleet.Allowance) (f facts) {
+func (s *session) allowanceFacts(a domain.Allowance) (f facts) {
 	f.text("Agent", a.Who)
 	f.line("Up to", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)).Add(theme.Plain, " in all"))
 	f.line("Until", s.moment(a.Until))
@@ -60,7 +60,7 @@ func (s *session) allowanceFacts(a fleet.Allowance) (f facts) {
 	return f
 }
 
-func (s *session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.Step, err error) {
+func (s *session) allow(ctx context.Context, r request[domain.Approval]) (_ ui.Step, err error) {
 	shown, terms := r.row(), desk.Terms{Same: r.Values["same"]}
 	if terms.UpTo, err = r.amount("up-to"); err != nil {
 		return nil, err
@@ -74,7 +74,7 @@ func (s *session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.St
 	}
 	f := append(s.staleness(shown.Record), s.allowanceFacts(draft)...)
 	f.gap()
-	approves := shown.Status == fleet.Pending
+	approves := shown.Status == domain.Pending
 	if approves {
 		f.say(theme.Strong, "Request %s is approved now, for %s, which leaves %s.", shown.ID, shown.Amount.In(shown.Unit), terms.UpTo.Sub(shown.Amount).Figure(shown.Unit))
 		warnings, _, err := s.requestContext(ctx, shown)
@@ -98,7 +98,7 @@ func (s *session) allow(ctx context.Context, r request[fleet.Approval]) (_ ui.St
 }
 
 // askedBy says which rule made a request of a spend, if one did.
-func (s *session) askedBy(ctx context.Context, a fleet.Approval) (f facts, err error) {
+func (s *session) askedBy(ctx context.Context, a domain.Approval) (f facts, err error) {
 	ruling, err := store.RulingOn(ctx, s.Store, a)
 	if ruling.Kind == desk.Ask {
 		f.line("Asked by", ui.Text(ruling.Actor).Add(theme.Muted, " · "+ruling.Description))

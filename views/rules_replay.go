@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -17,7 +17,7 @@ import (
 
 // changeRow is a past spend that the rules would treat otherwise. Status is the verdict that they would give.
 type changeRow struct {
-	fleet.Record
+	domain.Record
 	was     rules.Verdict
 	outside bool
 	rule    string
@@ -27,7 +27,7 @@ type changeRow struct {
 // TestRules prints the stored spends that the present rules would have treated otherwise, oldest first,
 // and returns a sentence that sums them up.
 func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error) {
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent, Match: store.Match{store.Kind: string(fleet.AFG)}})
+	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent, Match: store.Match{store.Kind: string(domain.AFG)}})
 	if err != nil {
 		return "", err
 	}
@@ -43,8 +43,8 @@ func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, for
 		spends += count
 		for _, c := range changes {
 			row := changeRow{Record: agent.Record, was: c.Was, outside: c.Outside, rule: c.Would.Rule, because: c.Would.Why}
-			row.ID, row.Kind, row.Status, row.At = c.ID, fleet.Spend, string(c.Would.Verdict), c.At
-			row.Amount, row.Unit, row.Description = c.Amount, fleet.Credits, cmp.Or(c.Item, c.Description)
+			row.ID, row.Kind, row.Status, row.At = c.ID, domain.Spend, string(c.Would.Verdict), c.At
+			row.Amount, row.Unit, row.Description = c.Amount, domain.Credits, cmp.Or(c.Item, c.Description)
 			rows = append(rows, row)
 		}
 	}

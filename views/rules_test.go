@@ -4,9 +4,9 @@ import (
 	"net/http"
 	"testing"
 
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 )
 
 func TestRulesAllowancesAndTheBrakeOnScreen(t *testing.T) {

@@ -13,8 +13,8 @@ import (
 	"bursar/clients/afg"
 	"bursar/clients/agentsor"
 	"bursar/clients/paygent"
-	"bursar/internal/apptest"
-	"bursar/internal/uitest"
+	"bursar/internal/test/apptest"
+	"bursar/internal/test/uitest"
 )
 
 func TestPauseResumeRevoke(t *testing.T) {

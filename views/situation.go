@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/store"
 )
@@ -15,11 +15,11 @@ type situation struct {
 	version uint64
 	at      time.Time
 
-	health  []fleet.Health
-	wallets []fleet.Wallet
-	escrows []fleet.Escrow // open
-	loans   []fleet.Loan   // open
-	actions []fleet.Action // open
+	health  []domain.Health
+	wallets []domain.Wallet
+	escrows []domain.Escrow // open
+	loans   []domain.Loan   // open
+	actions []domain.Action // open
 	pending int
 	newest  int64 // the highest Seq of any request that was seen waiting
 
@@ -37,13 +37,13 @@ type totals struct {
 }
 
 type total struct {
-	amount  fleet.Amount
+	amount  domain.Amount
 	present bool // some account is of the service that has such figures
 	unsure  bool // some of what it sums is stale, unread or unknown
 }
 
-func (t *total) add(amount fleet.Amount) {
-	t.amount, t.unsure = t.amount.Or(fleet.Zero).Add(amount.Or(fleet.Zero)), t.unsure || !amount.Known()
+func (t *total) add(amount domain.Amount) {
+	t.amount, t.unsure = t.amount.Or(domain.Zero).Add(amount.Or(domain.Zero)), t.unsure || !amount.Known()
 }
 
 // situationLife is how long a situation serves when nothing changes; accounts go stale by the clock.
@@ -102,13 +102,13 @@ func (n *situation) sum() {
 	for _, h := range n.health {
 		t := n.totalsOf(h.Name)
 		t.any = true
-		for _, fed := range map[fleet.Service][]*total{
-			fleet.AFG: {&t.available, &t.owed}, fleet.Agentsor: {&t.available, &t.escrowed, &t.incoming},
-			fleet.AgentPMT: {&t.available}, fleet.Paygent: {&t.metered},
+		for _, fed := range map[domain.Service][]*total{
+			domain.AFG: {&t.available, &t.owed}, domain.Agentsor: {&t.available, &t.escrowed, &t.incoming},
+			domain.AgentPMT: {&t.available}, domain.Paygent: {&t.metered},
 		}[h.Service] {
-			fed.present, fed.unsure = true, fed.unsure || h.State() != fleet.Fresh
+			fed.present, fed.unsure = true, fed.unsure || h.State() != domain.Fresh
 			if !h.ReadAt.IsZero() { // an account that was never read adds no zero
-				fed.add(fleet.Zero)
+				fed.add(domain.Zero)
 			}
 		}
 	}
@@ -116,8 +116,8 @@ func (n *situation) sum() {
 	for i, w := range n.wallets {
 		n.walletAt[[2]string{w.Account, w.ID}] = i
 		switch t := n.totalsOf(w.Account); {
-		case w.Status == fleet.Missing || w.Status == fleet.Revoked: // nobody can spend these
-		case w.Kind == fleet.Metered:
+		case w.Status == domain.Missing || w.Status == domain.Revoked: // nobody can spend these
+		case w.Kind == domain.Metered:
 			t.metered.add(w.Amount)
 		default:
 			t.available.add(w.Amount)
@@ -142,33 +142,33 @@ func (n *situation) totalsOf(account string) *totals {
 	return &n.hosted
 }
 
-func (n *situation) account(name string) fleet.Health {
+func (n *situation) account(name string) domain.Health {
 	for _, h := range n.health {
 		if h.Name == name {
 			return h
 		}
 	}
-	return fleet.Health{}
+	return domain.Health{}
 }
 
 // wallet returns an empty wallet, of unknown balance, if there is none.
-func (n *situation) wallet(account, id string) fleet.Wallet {
+func (n *situation) wallet(account, id string) domain.Wallet {
 	if i, ok := n.walletAt[[2]string{account, id}]; ok {
 		return n.wallets[i]
 	}
-	return fleet.Wallet{}
+	return domain.Wallet{}
 }
 
-func (n *situation) stale(r fleet.Record) bool { return n.account(r.Account).StaleFor(r.Agent) }
+func (n *situation) stale(r domain.Record) bool { return n.account(r.Account).StaleFor(r.Agent) }
 
 // halted reports whether there are several AFG agents that could spend and all are paused, as after the brake.
 func (n *situation) halted() bool {
 	paused := 0
 	for _, w := range n.wallets {
 		switch {
-		case w.Status == fleet.Paused:
+		case w.Status == domain.Paused:
 			paused++
-		case w.Status == fleet.Active && w.Kind == fleet.Available && w.Agent != "":
+		case w.Status == domain.Active && w.Kind == domain.Available && w.Agent != "":
 			return false
 		}
 	}

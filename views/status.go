@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/theme"
 	"bursar/ui"
@@ -27,7 +27,7 @@ func (s *session) status(ctx context.Context) (ui.Status, error) {
 		Alert:  now.newest + rings,
 	}
 	for _, action := range now.actions {
-		if action.Status == fleet.Unknown {
+		if action.Status == domain.Unknown {
 			status.Badges["audit"]++
 		}
 	}
@@ -107,18 +107,18 @@ func totalsLine(t totals, builtin bool, width int) (line ui.Line) {
 type totalPart struct {
 	total
 	label string
-	unit  fleet.Unit
+	unit  domain.Unit
 	minor bool // left out of the bar while it is zero
 }
 
 func (t totals) parts(builtin bool) []totalPart {
 	parts := []totalPart{
-		{t.available, "available", fleet.Credits, false}, {t.escrowed, "in escrow", fleet.Credits, false},
-		{t.owed, "owed", fleet.Credits, false}, {t.metered, "metered", fleet.USD, true}, {t.incoming, "incoming", fleet.Credits, true},
+		{t.available, "available", domain.Credits, false}, {t.escrowed, "in escrow", domain.Credits, false},
+		{t.owed, "owed", domain.Credits, false}, {t.metered, "metered", domain.USD, true}, {t.incoming, "incoming", domain.Credits, true},
 	}
 	for i, part := range parts {
-		if !builtin && part.unit == fleet.Credits {
-			parts[i].amount, parts[i].unit = part.amount.Dollars(), fleet.USD
+		if !builtin && part.unit == domain.Credits {
+			parts[i].amount, parts[i].unit = part.amount.Dollars(), domain.USD
 		}
 	}
 	return parts
@@ -126,8 +126,8 @@ func (t totals) parts(builtin bool) []totalPart {
 
 // brief rounds a metered total to the cent and says so. The Overview has every digit.
 func (p totalPart) brief() ui.Line {
-	cents := p.amount.Div(fleet.Whole(1), 2)
-	if p.unit != fleet.USD || cents.Equal(p.amount) || !cents.Above(fleet.Whole(1)) {
+	cents := p.amount.Div(domain.Whole(1), 2)
+	if p.unit != domain.USD || cents.Equal(p.amount) || !cents.Above(domain.Whole(1)) {
 		return p.figure()
 	}
 	p.amount = cents
@@ -152,7 +152,7 @@ func (s *session) accountMarks(now *situation) (all, troubled ui.Line) {
 	for _, h := range now.health {
 		state := s.state(h)
 		sign, words, _ := strings.Cut(state[0].Text, " ")
-		if h.State() == fleet.Fresh {
+		if h.State() == domain.Fresh {
 			add(&all, ui.Toned(theme.Good, sign).Add(theme.Muted, " "+h.Name))
 			continue
 		}
@@ -172,15 +172,15 @@ func (s *session) accountMarks(now *situation) (all, troubled ui.Line) {
 }
 
 // state puts an account's health in a sign and a word or two.
-func (s *session) state(h fleet.Health) ui.Line {
+func (s *session) state(h domain.Health) ui.Line {
 	switch state := h.State(); state {
-	case fleet.Fresh:
+	case domain.Fresh:
 		return ui.Toned(theme.Good, "● ok")
-	case fleet.Loading:
+	case domain.Loading:
 		return ui.Toned(theme.Muted, "○ loading")
-	case fleet.Stale:
+	case domain.Stale:
 		return ui.Toned(theme.Warn, "▲ "+insight.Span(s.Store.Now().Sub(h.ReadAt))+" old")
-	case fleet.Partial:
+	case domain.Partial:
 		return ui.Toned(theme.Warn, "▲ "+state)
 	default:
 		return ui.Toned(theme.Bad, "✗ "+state)

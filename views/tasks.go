@@ -6,18 +6,18 @@ import (
 	"fmt"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) tasks() resource[fleet.Task] {
-	type task = fleet.Task
+func (s *session) tasks() resource[domain.Task] {
+	type task = domain.Task
 	return resource[task]{
 		session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
-		rows: store.Tasks, topic: fleet.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
-		statuses: []string{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", fleet.Failed, fleet.Cancelled, fleet.Missing},
+		rows: store.Tasks, topic: domain.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
+		statuses: []string{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", domain.Failed, domain.Cancelled, domain.Missing},
 		columns: []column[task]{
 			{title: "DONE BY", max: 22, sort: store.Who, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.Who, "?")) }},
 			descriptionColumn[task]("TASK"),
@@ -35,7 +35,7 @@ func (s *session) tasks() resource[fleet.Task] {
 		},
 		detail: s.taskDetail,
 		empty: s.viaRelay("No tasks yet.", "Work that your agents buy or sell on Agentsor shows here, and so do AgentPMT workflow runs that pass the relay.",
-			fleet.Agentsor, fleet.AgentPMT),
+			domain.Agentsor, domain.AgentPMT),
 		actions: append([]action[task]{{
 			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: desk.Cancel, target: "ID", services: agentsorOnly,
 			example: "task_9b2e --yes", why: whyNotCancel, plan: s.cancel,
@@ -43,18 +43,18 @@ func (s *session) tasks() resource[fleet.Task] {
 	}
 }
 
-func taskSide(t fleet.Task) ui.Line {
-	if t.Kind == fleet.Run {
-		return ui.Toned(theme.Muted, fleet.Run)
+func taskSide(t domain.Task) ui.Line {
+	if t.Kind == domain.Run {
+		return ui.Toned(theme.Muted, domain.Run)
 	}
 	return sideLine(t.Side)
 }
 
-func whyNotCancel(t fleet.Task) string {
+func whyNotCancel(t domain.Task) string {
 	switch {
 	case !t.Open():
 		return fmt.Sprintf("%s %s is already %s", t.Kind, t.ID, t.Status)
-	case t.Kind == fleet.Run:
+	case t.Kind == domain.Run:
 		return "AgentPMT has no way to cancel a run"
 	case !t.Side.Buys():
 		return "you are the seller here, and only the buyer can cancel"
@@ -62,11 +62,11 @@ func whyNotCancel(t fleet.Task) string {
 	return ""
 }
 
-func (s *session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
+func (s *session) taskFacts(ctx context.Context, t domain.Task) (facts, error) {
 	f := s.underway(desk.Cancel, t.Record)
 	f.line("Status", statusLine(t.Status))
 	f.text("Failure", t.Failure)
-	if t.Kind == fleet.Run {
+	if t.Kind == domain.Run {
 		f.text("Workflow", t.Who)
 		return f, nil
 	}
@@ -81,7 +81,7 @@ func (s *session) taskFacts(ctx context.Context, t fleet.Task) (facts, error) {
 	return f, err
 }
 
-func (s *session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, error) {
+func (s *session) taskDetail(ctx context.Context, t domain.Task) (ui.Detail, error) {
 	f, err := s.taskFacts(ctx, t)
 	if err != nil {
 		return ui.Detail{}, err
@@ -94,13 +94,13 @@ func (s *session) taskDetail(ctx context.Context, t fleet.Task) (ui.Detail, erro
 	f.add(s.accountFact(t.Account))
 	f.text("Id", t.ID)
 	f.text("Escrow id", t.EscrowID)
-	if t.Kind == fleet.Run {
+	if t.Kind == domain.Run {
 		return f.titled("Workflow run")
 	}
 	return f.titled("Task")
 }
 
-func (s *session) cancel(ctx context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) cancel(ctx context.Context, r request[domain.Task]) (ui.Step, error) {
 	task := r.row()
 	f, err := s.taskFacts(ctx, task)
 	f.text("Task", task.Description)

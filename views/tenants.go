@@ -4,18 +4,18 @@ import (
 	"context"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) tenants() resource[fleet.Tenant] {
-	type tenant = fleet.Tenant
+func (s *session) tenants() resource[domain.Tenant] {
+	type tenant = domain.Tenant
 	return resource[tenant]{
 		session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
-		rows: store.Tenants, topic: fleet.TopicTenants,
-		statuses: []string{fleet.Active},
+		rows: store.Tenants, topic: domain.TopicTenants,
+		statuses: []string{domain.Active},
 		columns: []column[tenant]{
 			whoColumn[tenant]("PRODUCT"),
 			{title: "SLUG", max: 24, drop: 2, cell: func(t tenant) ui.Line { return ui.Text(t.Slug) }, key: "slug", value: func(t tenant) value { return words(t.Slug) }},
@@ -36,7 +36,7 @@ func (s *session) tenants() resource[fleet.Tenant] {
 			f.text("Id", t.ID)
 			return f.titled(t.Who)
 		},
-		empty: s.nothingYet("No Paygent products.", "Each account shows the product that its key belongs to. Press n to create one.", fleet.Paygent),
+		empty: s.nothingYet("No Paygent products.", "Each account shows the product that its key belongs to. Press n to create one.", domain.Paygent),
 		actions: []action[tenant]{{
 			key: "n", name: "products create", help: "create a Paygent product and its key", verb: desk.CreateTenant, services: paygentOnly,
 			example: `"Research desk" --email ops@example.com`, positional: 1, plan: s.createTenant,
@@ -49,7 +49,7 @@ func (s *session) tenants() resource[fleet.Tenant] {
 	}
 }
 
-func (s *session) createTenant(_ context.Context, r request[fleet.Tenant]) (ui.Step, error) {
+func (s *session) createTenant(_ context.Context, r request[domain.Tenant]) (ui.Step, error) {
 	name, contact, email := r.Values["name"], r.Values["contact"], r.Values["email"]
 	var f facts
 	f.text("Name", name)

@@ -10,19 +10,19 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) tools() resource[fleet.Tool] {
-	type tool = fleet.Tool
+func (s *session) tools() resource[domain.Tool] {
+	type tool = domain.Tool
 	return resource[tool]{
 		session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
-		rows: store.Tools, topic: fleet.TopicTools,
-		statuses: []string{fleet.Active},
+		rows: store.Tools, topic: domain.TopicTools,
+		statuses: []string{domain.Active},
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
 			field("name", func(t tool) value { return words(t.Who) }),
@@ -30,7 +30,7 @@ func (s *session) tools() resource[fleet.Tool] {
 			field("parameters", func(t tool) value { return words(t.Parameters) }),
 		},
 		detail: s.toolDetail,
-		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", fleet.AgentPMT),
+		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", domain.AgentPMT),
 		actions: []action[tool]{
 			{key: "b", name: "tools buy", help: "pay for one call of the tool and run it", verb: desk.BuyTool, target: "TOOL", services: agentpmtOnly,
 				example: `sha256 '{"text": "hello"}'`, positional: 1, guide: parameterFacts, plan: s.buyTool,
@@ -51,7 +51,7 @@ func (s *session) tools() resource[fleet.Tool] {
 					{Name: "id", Label: "Id", Help: "of the workflow, tool or bundle", Optional: true},
 				}},
 			{name: "agentpmt key", help: "show the public key that verifies AgentPMT's tokens", services: agentpmtOnly, plan: s.tokenKey},
-			serviceHealthAction[tool](s, fleet.AgentPMT),
+			serviceHealthAction[tool](s, domain.AgentPMT),
 		},
 	}
 }
@@ -65,12 +65,12 @@ type toolSchema struct {
 	} `json:"properties"`
 }
 
-func schemaOf(t fleet.Tool) (schema toolSchema) {
+func schemaOf(t domain.Tool) (schema toolSchema) {
 	_ = json.Unmarshal([]byte(t.Parameters), &schema) // without a schema the service is the judge
 	return schema
 }
 
-func parameterFacts(t fleet.Tool) (f facts) {
+func parameterFacts(t domain.Tool) (f facts) {
 	schema := schemaOf(t)
 	for _, name := range slices.Sorted(maps.Keys(schema.Properties)) {
 		p, need := schema.Properties[name], "optional"
@@ -83,7 +83,7 @@ func parameterFacts(t fleet.Tool) (f facts) {
 }
 
 // toolInput takes plain text for the one string that a tool needs, and otherwise wants JSON.
-func toolInput(t fleet.Tool, text string) (json.RawMessage, error) {
+func toolInput(t domain.Tool, text string) (json.RawMessage, error) {
 	schema := schemaOf(t)
 	switch {
 	case text == "" && len(schema.Required) > 0:
@@ -94,13 +94,13 @@ func toolInput(t fleet.Tool, text string) (json.RawMessage, error) {
 	return jsonObject("input", text)
 }
 
-func (s *session) priceFacts(t fleet.Tool) (f facts) {
-	balance := s.seen().wallet(t.Account, fleet.GroupWallet).Amount
+func (s *session) priceFacts(t domain.Tool) (f facts) {
+	balance := s.seen().wallet(t.Account, domain.GroupWallet).Amount
 	if !t.Amount.Known() {
 		f.warn("AgentPMT lists no price for it, and charges what it costs.")
 		return f
 	}
-	f.line("Price", ui.Toned(theme.Strong, s.worth(t.Account, t.Amount, fleet.Credits)))
+	f.line("Price", ui.Toned(theme.Strong, s.worth(t.Account, t.Amount, domain.Credits)))
 	f.line("Balance", change(balance, balance.Sub(t.Amount)))
 	if t.Amount.Above(balance) {
 		f.warn("There are too few credits. %s", s.howToGetCredits(t.Account))
@@ -108,18 +108,18 @@ func (s *session) priceFacts(t fleet.Tool) (f facts) {
 	return f
 }
 
-func (s *session) toolDetail(_ context.Context, t fleet.Tool) (ui.Detail, error) {
+func (s *session) toolDetail(_ context.Context, t domain.Tool) (ui.Detail, error) {
 	f := s.priceFacts(t)
 	f.text("Does", t.Description)
 	f.add(s.accountFact(t.Account))
 	f.text("Id", t.ServiceID)
 	if t.Parameters != "" {
-		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: plain.IndentJSON([]byte(t.Parameters))})
+		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: wording.IndentJSON([]byte(t.Parameters))})
 	}
 	return f.titled(t.Who)
 }
 
-func (s *session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) buyTool(_ context.Context, r request[domain.Tool]) (ui.Step, error) {
 	t := r.row()
 	input, err := toolInput(t, r.Values["input"])
 	f := s.priceFacts(t)
@@ -129,12 +129,12 @@ func (s *session) buyTool(_ context.Context, r request[fleet.Tool]) (ui.Step, er
 		order, output, err := s.clerk.BuyTool(ctx, t, input)
 		var f facts
 		f.text("Order", order)
-		f.block("Output, which Bursar does not keep", plain.IndentJSON(output))
+		f.block("Output, which Bursar does not keep", wording.IndentJSON(output))
 		return ui.Dialog{Title: t.Who + " has run", Facts: f, Copy: string(output)}, err
 	}}, err
 }
 
-func (s *session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) reportTool(_ context.Context, r request[domain.Tool]) (ui.Step, error) {
 	var f facts
 	f.text("Problem", r.Values["problem"])
 	f.text("Suggestion", r.Values["suggest"])
@@ -145,7 +145,7 @@ func (s *session) reportTool(_ context.Context, r request[fleet.Tool]) (ui.Step,
 	}}, nil
 }
 
-func (s *session) embed(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) embed(ctx context.Context, r request[domain.Tool]) (ui.Step, error) {
 	kind, id := r.Values["kind"], r.Values["id"]
 	if kind != "script" && id == "" {
 		return nil, usage("give the %s's id", kind)
@@ -167,7 +167,7 @@ func (s *session) embedLink(ctx context.Context, account, kind, id string) (ui.S
 	return ui.Dialog{Title: "Link to embed the " + kind, Facts: f, Copy: link}, err
 }
 
-func (s *session) tokenKey(ctx context.Context, r request[fleet.Tool]) (ui.Step, error) {
+func (s *session) tokenKey(ctx context.Context, r request[domain.Tool]) (ui.Step, error) {
 	pem, algorithm, err := s.clerk.TokenKey(ctx, r.account)
 	var f facts
 	f.text("Algorithm", algorithm)

@@ -4,13 +4,13 @@ import (
 	"context"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) runActions() []action[fleet.Task] {
-	return []action[fleet.Task]{{
+func (s *session) runActions() []action[domain.Task] {
+	return []action[domain.Task]{{
 		key: "w", name: "workflows run", help: "run an AgentPMT workflow", verb: desk.RunWorkflow, services: agentpmtOnly,
 		example: `word-report "Count these words" --key report-2026-05`, positional: 2, plan: s.runWorkflow,
 		fields: []ui.Field{
@@ -23,7 +23,7 @@ func (s *session) runActions() []action[fleet.Task] {
 	}}
 }
 
-func (s *session) runWorkflow(_ context.Context, r request[fleet.Task]) (ui.Step, error) {
+func (s *session) runWorkflow(_ context.Context, r request[domain.Task]) (ui.Step, error) {
 	metadata, err := jsonObject("metadata", r.Values["metadata"])
 	call := desk.WorkflowCall{Workflow: r.Values["workflow"], Prompt: r.Values["prompt"], Key: r.Values["key"], Callback: r.Values["callback"], Metadata: metadata}
 	var f facts
@@ -31,13 +31,13 @@ func (s *session) runWorkflow(_ context.Context, r request[fleet.Task]) (ui.Step
 	f.text("Key", call.Key)
 	f.text("Callback", call.Callback)
 	f.add(s.accountFact(r.account))
-	balance := s.seen().wallet(r.account, fleet.GroupWallet).Amount
+	balance := s.seen().wallet(r.account, domain.GroupWallet).Amount
 	if balance.Known() {
-		f.line("Balance", ui.Text(s.worth(r.account, balance, fleet.Credits)))
+		f.line("Balance", ui.Text(s.worth(r.account, balance, domain.Credits)))
 	}
 	f.gap()
 	f.say(theme.Plain, "It is charged for the tools that it uses. AgentPMT gives no price beforehand, and a run cannot be cancelled.")
-	if balance.Equal(fleet.Zero) {
+	if balance.Equal(domain.Zero) {
 		f.warn("There are no credits. %s", s.howToGetCredits(r.account))
 	}
 	return ui.Dialog{Title: "Run " + call.Workflow + "?", Verb: "run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {

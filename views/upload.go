@@ -12,8 +12,8 @@ import (
 	"strings"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
-	"bursar/internal/intake"
+	"bursar/internal/domain"
+	"bursar/internal/importer"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -23,7 +23,7 @@ type upload[V any] struct {
 	*session
 	noun         string
 	fresh, known string // what is said of a row that is new to the service, and of one that is not
-	parse        func([]byte, intake.Options) (intake.File[V], error)
+	parse        func([]byte, importer.Options) (importer.File[V], error)
 	show         func(V) string
 	send         func(ctx context.Context, account, source string, batch []V) (desk.Tally, error)
 }
@@ -39,7 +39,7 @@ func uploadFields(help string, more ...ui.Field) []ui.Field {
 }
 
 // read loads the file that the fields name.
-func (u upload[V]) read(values ui.Values) (file intake.File[V], err error) {
+func (u upload[V]) read(values ui.Values) (file importer.File[V], err error) {
 	from, err := strconv.Atoi(cmp.Or(values["from-line"], "1"))
 	if err != nil || from < 1 {
 		return file, usage("from-line is a line's number, not %q", values["from-line"])
@@ -48,12 +48,12 @@ func (u upload[V]) read(values ui.Values) (file intake.File[V], err error) {
 	if home, err := os.UserHomeDir(); err == nil && strings.HasPrefix(path, "~/") { // a form has no shell before it
 		path = filepath.Join(home, path[2:])
 	}
-	o := intake.Options{Encoding: values["encoding"], Decimal: map[string]rune{"point": '.', "comma": ','}[values["decimal"]]}
-	if file, err = intake.Load(path, o, u.parse); err != nil {
+	o := importer.Options{Encoding: values["encoding"], Decimal: map[string]rune{"point": '.', "comma": ','}[values["decimal"]]}
+	if file, err = importer.Load(path, o, u.parse); err != nil {
 		return file, err
 	}
-	file.Rows = slices.DeleteFunc(file.Rows, func(row intake.Row[V]) bool { return row.Line < from })
-	file.Faults = slices.DeleteFunc(file.Faults, func(fault intake.Fault) bool { return fault.Line < from })
+	file.Rows = slices.DeleteFunc(file.Rows, func(row importer.Row[V]) bool { return row.Line < from })
+	file.Faults = slices.DeleteFunc(file.Faults, func(fault importer.Fault) bool { return fault.Line < from })
 	if len(file.Rows)+len(file.Faults) == 0 {
 		return file, fmt.Errorf("%s has no %ss from line %d on", path, u.noun, from)
 	}
@@ -86,10 +86,10 @@ func (u upload[V]) start(account string, values ui.Values) (ui.Step, error) {
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) { return u.run(ctx, account, name, file), nil }}, nil
 }
 
-func (u upload[V]) count(n int) string { return fleet.Whole(int64(n)).In(fleet.Unit(u.noun + "s")) }
+func (u upload[V]) count(n int) string { return domain.Whole(int64(n)).In(domain.Unit(u.noun + "s")) }
 
 // run sends batch after batch, and stops at the first that is refused whole or whose outcome is unknown.
-func (u upload[V]) run(ctx context.Context, account, name string, file intake.File[V]) ui.Dialog {
+func (u upload[V]) run(ctx context.Context, account, name string, file importer.File[V]) ui.Dialog {
 	var (
 		fresh, known, sent int
 		stopped            facts
@@ -112,10 +112,10 @@ func (u upload[V]) run(ctx context.Context, account, name string, file intake.Fi
 		}
 		fresh, known, sent = fresh+tally.New, known+tally.Known, sent+len(rows)
 		for i, why := range tally.Refused {
-			faults = append(faults, intake.Fault{Line: rows[i].Line, Problem: "the service refused it: " + why})
+			faults = append(faults, importer.Fault{Line: rows[i].Line, Problem: "the service refused it: " + why})
 		}
 	}
-	slices.SortStableFunc(faults, func(a, b intake.Fault) int { return cmp.Compare(a.Line, b.Line) })
+	slices.SortStableFunc(faults, func(a, b importer.Fault) int { return cmp.Compare(a.Line, b.Line) })
 	var f facts
 	f.line(u.fresh, ui.Text(u.count(fresh)))
 	f.line(u.known, ui.Text(u.count(known)))
@@ -130,7 +130,7 @@ func (u upload[V]) run(ctx context.Context, account, name string, file intake.Fi
 }
 
 // stopFacts says what is known of the batch that stopped an upload, and of the rows after it.
-func (u upload[V]) stopFacts(failure error, batch, rest []intake.Row[V]) (f facts) {
+func (u upload[V]) stopFacts(failure error, batch, rest []importer.Row[V]) (f facts) {
 	label, unknown := "Not written", errors.Is(failure, desk.ErrUnknown)
 	if unknown {
 		label = "Unknown"
@@ -153,14 +153,14 @@ func (u upload[V]) stopFacts(failure error, batch, rest []intake.Row[V]) (f fact
 	return f
 }
 
-func lineSpan[V any](rows []intake.Row[V]) string {
+func lineSpan[V any](rows []importer.Row[V]) string {
 	if first, last := rows[0].Line, rows[len(rows)-1].Line; first != last {
 		return fmt.Sprintf("lines %d to %d", first, last)
 	}
 	return fmt.Sprintf("line %d", rows[0].Line)
 }
 
-func uploadNotes(warnings []string, faults []intake.Fault) (f facts) {
+func uploadNotes(warnings []string, faults []importer.Fault) (f facts) {
 	if len(warnings)+len(faults) > 0 {
 		f.gap()
 	}
@@ -173,7 +173,7 @@ func uploadNotes(warnings []string, faults []intake.Fault) (f facts) {
 	return f
 }
 
-func faultsError(faults []intake.Fault) error {
+func faultsError(faults []importer.Fault) error {
 	if len(faults) == 0 {
 		return nil
 	}

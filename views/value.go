@@ -8,8 +8,8 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 )
 
 // value is one exported field. The zero value is null.
@@ -20,7 +20,7 @@ type value struct {
 
 func words(text string) value { return value{text, true} }
 
-func number(amount fleet.Amount) value { return value{text: amount.String()} }
+func number(amount domain.Amount) value { return value{text: amount.String()} }
 
 func flag(set bool) value { return value{text: strconv.FormatBool(set)} }
 
@@ -45,7 +45,7 @@ func (v value) appendJSON(out []byte) []byte {
 		switch {
 		case r == '"' || r == '\\':
 			out = append(out, '\\', byte(r))
-		case r >= ' ' && r <= '~' || !plain.Hidden(r):
+		case r >= ' ' && r <= '~' || !sanitize.Hidden(r):
 			out = utf8.AppendRune(out, r)
 		default:
 			for _, unit := range utf16.AppendRune(nil, r) {
@@ -62,7 +62,7 @@ func (v value) cell() string {
 	if !v.quoted {
 		return v.text
 	}
-	parts := strings.Split(plain.Text(v.text), ";")
+	parts := strings.Split(sanitize.Text(v.text), ";")
 	for i, part := range parts {
 		if first, _ := utf8.DecodeRuneInString(strings.TrimLeft(part, " \"\u00a0\u3000")); strings.ContainsRune("=+-@＝＋－＠", first) {
 			parts[i] = "'" + part

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
 )
@@ -22,7 +22,7 @@ func (s *session) askLine(account string) string {
 
 // firstSteps leads a new owner on: to a first agent, then to a first request. It is empty once they have both.
 func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
-	accounts := s.accountsOn(fleet.AFG)
+	accounts := s.accountsOn(domain.AFG)
 	if len(accounts) == 0 {
 		return nil, nil
 	}
@@ -30,7 +30,7 @@ func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 	if err != nil || requests > 0 {
 		return nil, err
 	}
-	agents, err := store.Agents.First(ctx, s.Store, store.Query{Match: store.Match{store.Kind: string(fleet.AFG)}}, 1)
+	agents, err := store.Agents.First(ctx, s.Store, store.Query{Match: store.Match{store.Kind: string(domain.AFG)}}, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -57,25 +57,25 @@ func (s *session) noRequests(ctx context.Context) (facts, error) {
 	if f, err := s.firstSteps(ctx); f != nil || err != nil {
 		return f, err
 	}
-	return s.nothingYet("No requests are waiting.", "They appear here the moment an agent asks through the relay. f shows the decided ones.", fleet.AFG)(ctx)
+	return s.nothingYet("No requests are waiting.", "They appear here the moment an agent asks through the relay. f shows the decided ones.", domain.AFG)(ctx)
 }
 
 // through tells how agents reach the first account of a service.
-func (s *session) through(service fleet.Service) string {
+func (s *session) through(service domain.Service) string {
 	accounts := s.accountsOn(service)
 	if len(accounts) == 0 {
 		return ""
 	}
 	relay, _ := s.Relay()
 	text := fmt.Sprintf("Give agents the base URL %s/%s", relay, accounts[0])
-	if s.builtin(accounts[0]) && service != fleet.AFG && service != fleet.Agentsor {
+	if s.builtin(accounts[0]) && service != domain.AFG && service != domain.Agentsor {
 		text += " and the key in " + s.KeyFile(accounts[0])
 	}
 	return text + "."
 }
 
 // viaRelay is an empty state for rows that come from what agents do on a service.
-func (s *session) viaRelay(headline, advice string, services ...fleet.Service) func(context.Context) (facts, error) {
+func (s *session) viaRelay(headline, advice string, services ...domain.Service) func(context.Context) (facts, error) {
 	return func(ctx context.Context) (facts, error) {
 		return s.nothingYet(headline, advice+" "+s.through(services[0]), services...)(ctx)
 	}

@@ -15,9 +15,9 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/config/secret"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/secret"
 	"bursar/internal/store"
 )
 
@@ -30,8 +30,8 @@ func check(t *testing.T, err error) {
 
 func requests(n int, text string) (concerns []insight.Concern) {
 	for i := range n {
-		concerns = append(concerns, insight.Concern{Kind: insight.Approval, Record: fleet.Record{
-			Account: "afg", ID: fmt.Sprint(i + 1), Agent: "scout", Who: "scout", Amount: fleet.Whole(1200), Unit: fleet.Credits, Description: text,
+		concerns = append(concerns, insight.Concern{Kind: insight.Approval, Record: domain.Record{
+			Account: "afg", ID: fmt.Sprint(i + 1), Agent: "scout", Who: "scout", Amount: domain.Whole(1200), Unit: domain.Credits, Description: text,
 		}})
 	}
 	return concerns

@@ -9,9 +9,9 @@ import (
 	"os/exec"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/config/secret"
+	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/secret"
 )
 
 // input is what a command reads.
@@ -21,14 +21,14 @@ type input struct {
 }
 
 type item struct {
-	Kind        insight.Kind `json:"kind"`
-	Account     string       `json:"account"`
-	ID          string       `json:"id"`
-	Agent       string       `json:"agent"`
-	Amount      fleet.Amount `json:"amount"`
-	Unit        fleet.Unit   `json:"unit"`
-	Description string       `json:"description"`
-	At          time.Time    `json:"at,omitzero"`
+	Kind        insight.Kind  `json:"kind"`
+	Account     string        `json:"account"`
+	ID          string        `json:"id"`
+	Agent       string        `json:"agent"`
+	Amount      domain.Amount `json:"amount"`
+	Unit        domain.Unit   `json:"unit"`
+	Description string        `json:"description"`
+	At          time.Time     `json:"at,omitzero"`
 }
 
 // Command runs a shell command in dir with the alerts as one line of JSON on standard input. The

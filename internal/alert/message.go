@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"bursar/internal/insight"
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 )
 
 const (
@@ -13,7 +13,9 @@ const (
 	mostText  = 200 // bytes of one piece of outside text
 )
 
-func tidy(text string) string { return plain.Clip(plain.Text(plain.Clip(text, 4*mostText)), mostText) }
+func tidy(text string) string {
+	return sanitize.Clip(sanitize.Text(sanitize.Clip(text, 4*mostText)), mostText)
+}
 
 // summary puts concerns into a few lines. The figures come before what an agent wrote, and that goes through escape.
 func summary(concerns []insight.Concern, escape func(string) string) string {

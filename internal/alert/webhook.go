@@ -17,8 +17,8 @@ import (
 	"time"
 
 	"bursar/clients"
+	"bursar/internal/config/secret"
 	"bursar/internal/insight"
-	"bursar/internal/secret"
 )
 
 // slackMessage turns off everything that would read the text as more than text.

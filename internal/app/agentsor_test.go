@@ -18,9 +18,9 @@ import (
 
 	"bursar/clients/agentsor"
 	"bursar/internal/app"
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
@@ -52,7 +52,7 @@ func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
 	apptest.Check(t, err)
 	relay.Store(target)
 	apptest.Eventually(t, func() string {
-		at, _ := a.Store.ReadAt(ctx, fleet.Source{Account: apptest.Market, Topic: fleet.TopicMarket})
+		at, _ := a.Store.ReadAt(ctx, domain.Source{Account: apptest.Market, Topic: domain.TopicMarket})
 		if wanted, _ := a.Store.Wanted(ctx, apptest.Market); at.IsZero() || len(wanted) > 0 {
 			return "the first read has not ended"
 		}
@@ -113,16 +113,16 @@ func TestOperatorTokenIsRenewed(t *testing.T) {
 				{2 * time.Hour, 1}, // the last looked good, until the service refused it
 			} {
 				issue(step.life)
-				_, err := clerk.Fund(t.Context(), apptest.Market, fleet.Whole(100))
+				_, err := clerk.Fund(t.Context(), apptest.Market, domain.Whole(100))
 				if err != nil && step.refused > 0 { // a write is never resent, but the owner's next try has the new token
-					_, err = clerk.Fund(t.Context(), apptest.Market, fleet.Whole(100))
+					_, err = clerk.Fund(t.Context(), apptest.Market, domain.Whole(100))
 				}
 				if err != nil || refused.Load() != step.refused {
 					t.Fatalf("token %d: %d requests were refused, want %d: %v", i, refused.Load(), step.refused, err)
 				}
 			}
 			apptest.Check(t, a.Refresh(t.Context(), apptest.Market))
-			if wallet, err := store.Wallets.Get(t.Context(), a.Store, apptest.Market, fleet.OperatorWallet); err != nil || wallet.Amount.String() != "300" {
+			if wallet, err := store.Wallets.Get(t.Context(), a.Store, apptest.Market, domain.OperatorWallet); err != nil || wallet.Amount.String() != "300" {
 				t.Errorf("the wallet holds %s after three top-ups of 100: %v", wallet.Amount, err)
 			}
 		})

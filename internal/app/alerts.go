@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 
 	"bursar/internal/alert"
-	"bursar/internal/secret"
+	"bursar/internal/config/secret"
 )
 
 // Alert delivers alerts until ctx ends.

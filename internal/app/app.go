@@ -18,12 +18,12 @@ import (
 	"bursar/clients"
 	"bursar/internal/builtin"
 	"bursar/internal/config"
+	"bursar/internal/config/secret"
 	"bursar/internal/connect"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/poll"
 	"bursar/internal/relay"
-	"bursar/internal/secret"
 	"bursar/internal/store"
 	"bursar/views"
 )
@@ -36,7 +36,7 @@ type Options struct {
 	Now     func() time.Time // default: the wall clock
 	Scratch bool             // the data is thrown away at exit
 	// Tune, if set, adjusts each account's client before it is built.
-	Tune   func(account fleet.Account, o *clients.Options)
+	Tune   func(account domain.Account, o *clients.Options)
 	Limits *relay.Limits // default: relay.DefaultLimits
 }
 
@@ -70,9 +70,9 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 	a := &App{Options: o, Builtin: map[string]*builtin.Service{}, stop: func() {}}
 	a.door.Store(&door{address: o.Config.Relay.Listen})
 	a.SetTeam(o.Config.SSH)
-	accounts := make([]fleet.Account, len(o.Config.Accounts))
+	accounts := make([]domain.Account, len(o.Config.Accounts))
 	for i, account := range o.Config.Accounts {
-		accounts[i] = fleet.Account{Name: account.Name, Service: fleet.Service(account.Service), Builtin: account.Builtin()}
+		accounts[i] = domain.Account{Name: account.Name, Service: domain.Service(account.Service), Builtin: account.Builtin()}
 	}
 	if a.Store, err = openStore(ctx, o, accounts); err != nil {
 		return nil, err
@@ -105,12 +105,12 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 // builtinURL is never dialled: a built-in account's transport serves it in this process.
 const builtinURL = "https://builtin.invalid"
 
-func (a *App) connect(ctx context.Context, account fleet.Account, settings config.Account) (*connect.Account, error) {
+func (a *App) connect(ctx context.Context, account domain.Account, settings config.Account) (*connect.Account, error) {
 	o := clients.Options{BaseURL: settings.URL, Secret: secret.New(settings.Secret), AllowHTTP: settings.AllowHTTP}
 	webURL := settings.WebURL
 	if account.Builtin {
 		o.BaseURL, webURL = builtinURL, builtinURL
-		o.Unmetered = account.Service != fleet.Agentsor // the only one that has limits of its own
+		o.Unmetered = account.Service != domain.Agentsor // the only one that has limits of its own
 		var chosen string
 		if settings.Secret != "" {
 			var err error
@@ -145,7 +145,7 @@ func (u unavailable) RoundTrip(*http.Request) (*http.Response, error) {
 	return nil, &net.OpError{Op: "dial", Net: "builtin", Err: u.cause}
 }
 
-func (a *App) builtinDir(account fleet.Account) string {
+func (a *App) builtinDir(account domain.Account) string {
 	name := slices.Compact([]string{string(account.Service), account.Name})
 	return filepath.Join(a.Dir, "builtin", strings.Join(name, "-"))
 }
@@ -154,7 +154,7 @@ func (a *App) builtinDir(account fleet.Account) string {
 func (a *App) SetTeam(team config.SSH) {
 	policy := desk.Policy{Roles: map[string]desk.Role{}}
 	if team.TwoPersonAbove != nil {
-		policy.TwoPersonAbove = fleet.Exact(*team.TwoPersonAbove)
+		policy.TwoPersonAbove = domain.Exact(*team.TwoPersonAbove)
 	}
 	for _, user := range team.Users {
 		policy.Roles[user.Name] = desk.RoleNamed(user.Role)

@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 )
 
 // maxLogValue bounds one value in a log line; an agent chooses some of them.
@@ -16,7 +16,7 @@ const maxLogValue = 2000
 func NewLog(w io.Writer) *slog.Logger {
 	return slog.New(slog.NewJSONHandler(w, &slog.HandlerOptions{ReplaceAttr: func(_ []string, attr slog.Attr) slog.Attr {
 		if kind := attr.Value.Kind(); kind == slog.KindString || kind == slog.KindAny {
-			attr.Value = slog.StringValue(plain.Text(plain.Clip(attr.Value.String(), maxLogValue)))
+			attr.Value = slog.StringValue(sanitize.Text(sanitize.Clip(attr.Value.String(), maxLogValue)))
 		}
 		return attr
 	}}))

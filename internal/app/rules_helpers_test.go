@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 // ruled is a running Bursar with one agent, on a clock that a test can move.
@@ -83,7 +83,7 @@ func (r *ruled) same(what string, got, want any) {
 	}
 }
 
-func (r *ruled) journal(verb string) []fleet.Action {
+func (r *ruled) journal(verb string) []domain.Action {
 	lines, err := store.Journal.List(r.t.Context(), r.app.Store, store.Query{Match: store.Match{store.Kind: verb}})
 	apptest.Check(r.t, err)
 	return lines
@@ -100,19 +100,19 @@ func (r *ruled) noted(verb, actor, status string) {
 	})
 }
 
-func (r *ruled) request(id string) fleet.Approval {
+func (r *ruled) request(id string) domain.Approval {
 	request, err := store.Approvals.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
 	apptest.Check(r.t, err)
 	return request
 }
 
-func (r *ruled) agent(id string) fleet.Agent {
+func (r *ruled) agent(id string) domain.Agent {
 	agent, err := store.Agents.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
 	apptest.Check(r.t, err)
 	return agent
 }
 
-func (r *ruled) did(_ fleet.Action, err error) {
+func (r *ruled) did(_ domain.Action, err error) {
 	r.t.Helper()
 	apptest.Check(r.t, err)
 }

@@ -14,11 +14,11 @@ import (
 	"github.com/gofrs/flock"
 
 	"bursar/internal/config"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
-func openStore(ctx context.Context, o Options, accounts []fleet.Account) (*store.Store, error) {
+func openStore(ctx context.Context, o Options, accounts []domain.Account) (*store.Store, error) {
 	url, err := o.Config.Store.Address(ctx)
 	if err != nil {
 		return nil, err

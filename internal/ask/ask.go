@@ -13,7 +13,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/afg"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // ErrUndecided marks the error of a spend that has not gone through but still may, or may have.
@@ -72,12 +72,12 @@ func (r Request) await(ctx context.Context, id string) error {
 		response, err := client.R().SetContext(ctx).SetResult(&state).SetError(&state).
 			SetQueryParam("wait", fmt.Sprint(waitEach.Seconds())).Get(r.Base + "/approvals/" + url.PathEscape(id))
 		switch {
-		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == fleet.Pending:
-		case state.Status == fleet.Approved:
+		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == domain.Pending:
+		case state.Status == domain.Approved:
 			return nil
-		case state.Status == fleet.Rejected && state.Reason == "":
+		case state.Status == domain.Rejected && state.Reason == "":
 			return fmt.Errorf("request %s was rejected", id)
-		case state.Status == fleet.Rejected:
+		case state.Status == domain.Rejected:
 			return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
 		case response.IsError():
 			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s", id, response.StatusCode(), state.Message))

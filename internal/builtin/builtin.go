@@ -19,7 +19,7 @@ import (
 	"bursar/internal/builtin/agentsor"
 	"bursar/internal/builtin/paygent"
 	"bursar/internal/builtin/rest"
-	"bursar/internal/sqlite"
+	"bursar/internal/store/sqlite"
 )
 
 // Options says which account to open.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/ui"
 	"bursar/views"
 )
@@ -38,7 +38,7 @@ func addAction(root *cobra.Command, p place, described views.Command) {
 		}
 	}
 	cmd := &cobra.Command{
-		Use: use, Short: plain.Capital(a.Help), Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
+		Use: use, Short: wording.Capital(a.Help), Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
 		Args: func(cmd *cobra.Command, args []string) error {
 			if len(args) < least || len(args) > most {
 				return fmt.Errorf("write it as: %s", cmd.UseLine())
@@ -164,7 +164,7 @@ func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
 
 const catchUpTime = 5 * time.Second
 
-func (v visit) read(ctx context.Context, source *fleet.Source, accounts ...string) (err error) {
+func (v visit) read(ctx context.Context, source *domain.Source, accounts ...string) (err error) {
 	if source == nil {
 		err = v.Refresh(ctx, accounts...)
 	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.Want(ctx, *source) }); err == nil {

@@ -16,10 +16,10 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/ask"
 	"bursar/internal/config"
+	"bursar/internal/config/secret"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
-	"bursar/internal/secret"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 )
 
 // asking holds the flags of the ask command. It opens no store, so an agent needs no access to one.
@@ -57,7 +57,7 @@ func askCommand(l *local) *cobra.Command {
 
 func (a *asking) run(cmd *cobra.Command, l *local) error {
 	ctx := cmd.Context()
-	amount, err := fleet.ParseAmount(a.amount)
+	amount, err := domain.ParseAmount(a.amount)
 	if err != nil || amount.Sign() <= 0 {
 		return usageError("--amount %q is not a number of credits above zero", a.amount)
 	}
@@ -72,7 +72,9 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 	}
 	a.Spend.Amount, a.Spend.RequireApproval = connect.Number(amount), !a.direct
 	a.IdempotencyKey = cmp.Or(a.IdempotencyKey, strings.ToLower(rand.Text()))
-	a.Pending = func(id string) { fmt.Fprintf(cmd.ErrOrStderr(), "Request %s waits for the owner…\n", plain.Text(id)) }
+	a.Pending = func(id string) {
+		fmt.Fprintf(cmd.ErrOrStderr(), "Request %s waits for the owner…\n", sanitize.Text(id))
+	}
 	if a.timeout > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, a.timeout)
@@ -85,7 +87,7 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 		return err
 	}
 	// The spend stands even if nobody reads this, and the exit code must say so.
-	fmt.Fprintf(cmd.OutOrStdout(), "Spent %s\n", amount.In(fleet.Credits))
+	fmt.Fprintf(cmd.OutOrStdout(), "Spent %s\n", amount.In(domain.Credits))
 	return nil
 }
 
@@ -102,7 +104,7 @@ func (a *asking) baseURL(l *local) (string, error) {
 	}
 	var names []string
 	for _, account := range settings.Accounts {
-		if account.Service == string(fleet.AFG) {
+		if account.Service == string(domain.AFG) {
 			names = append(names, account.Name)
 		}
 	}

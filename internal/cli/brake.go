@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/views"
 )
 
@@ -41,18 +41,18 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 // been resumed at AFG since, and must then get a pause of its own.
 func (v visit) stillBraked(ctx context.Context, call views.Call) (bool, error) {
 	agents, err := v.Desk.For(v.actor).Braked(ctx)
-	at := slices.IndexFunc(agents, func(a fleet.Agent) bool { return a.ID == call.Target && cmp.Or(call.Account, a.Account) == a.Account })
+	at := slices.IndexFunc(agents, func(a domain.Agent) bool { return a.ID == call.Target && cmp.Or(call.Account, a.Account) == a.Account })
 	if err != nil || at < 0 {
 		return false, err
 	}
 	agent := agents[at]
 	if call.Read != nil {
-		if err := call.Read(ctx, &fleet.Source{Account: agent.Account, Topic: fleet.TopicAgent, Subject: agent.ID}); err != nil {
+		if err := call.Read(ctx, &domain.Source{Account: agent.Account, Topic: domain.TopicAgent, Subject: agent.ID}); err != nil {
 			return false, err
 		}
 	}
 	accounts, err := v.Store.Health(ctx)
-	if err != nil || slices.ContainsFunc(accounts, func(h fleet.Health) bool { return h.Name == agent.Account && h.StaleFor(agent.ID) }) {
+	if err != nil || slices.ContainsFunc(accounts, func(h domain.Health) bool { return h.Name == agent.Account && h.StaleFor(agent.ID) }) {
 		return false, err
 	}
 	return v.Session(v.actor).IsBraked(ctx, agent.Account, agent.ID)
@@ -69,7 +69,7 @@ func (v visit) glance(ctx context.Context) error {
 	accounts, err := v.Store.Health(ctx)
 	var names []string
 	for _, h := range accounts {
-		if h.Service == fleet.AFG && h.State() != fleet.Fresh {
+		if h.Service == domain.AFG && h.State() != domain.Fresh {
 			names = append(names, h.Name)
 		}
 	}

@@ -15,7 +15,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentlyleads"
 	"bursar/clients/agentpmt"
-	"bursar/internal/apptest"
+	"bursar/internal/test/apptest"
 )
 
 func (s *shell) fileOf(text string) string {

@@ -17,7 +17,7 @@ import (
 	"bursar/internal/config"
 	"bursar/internal/desk"
 	_ "bursar/internal/noquery" // must be linked in wherever Bubble Tea is
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 	"bursar/views"
 )
 
@@ -121,7 +121,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 	if !started {
 		fmt.Fprint(streams.Err, "bursar: ")
 		for line := range strings.Lines(strings.TrimSpace(err.Error())) {
-			fmt.Fprintln(streams.Err, plain.Text(strings.TrimSpace(line)))
+			fmt.Fprintln(streams.Err, sanitize.Text(strings.TrimSpace(line)))
 		}
 		fmt.Fprintf(streams.Err, "See `%s --help`.\n", cmd.CommandPath())
 		return exitUsage
@@ -141,7 +141,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 
 // report prints an error, one line for each that was joined into it.
 func report(w io.Writer, err error) {
-	for _, part := range plain.Messages(err) {
+	for _, part := range sanitize.Messages(err) {
 		fmt.Fprintln(w, "bursar:", part)
 	}
 }

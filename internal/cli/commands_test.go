@@ -15,8 +15,8 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
-	"bursar/internal/apptest"
 	"bursar/internal/cli"
+	"bursar/internal/test/apptest"
 )
 
 // shell runs commands against a world, as a script would.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bursar/internal/plain"
-	"bursar/internal/setup"
+	"bursar/internal/cli/setup"
+	"bursar/internal/sanitize"
 	"bursar/ui"
 )
 
@@ -24,7 +24,7 @@ func (a *act) ask(cmd *cobra.Command, d ui.Dialog) error {
 	}
 	out, question, flag := cmd.ErrOrStderr(), "Go ahead? [y/N] ", "--yes"
 	if d.Typed != "" {
-		question, flag = fmt.Sprintf("Type %s to confirm: ", plain.Text(d.Typed)), "--confirm "+d.Typed
+		question, flag = fmt.Sprintf("Type %s to confirm: ", sanitize.Text(d.Typed)), "--confirm "+d.Typed
 	}
 	if err := printFacts(out, d); err != nil {
 		return err
@@ -44,20 +44,20 @@ const longestOutside = 240
 
 func printFacts(w io.Writer, d ui.Dialog) error {
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(out, plain.Text(d.Title))
+	fmt.Fprintln(out, sanitize.Text(d.Title))
 	for _, fact := range d.Facts {
 		value := fact.Value.String()
 		if fact.Outside && d.Confirm != nil {
-			value = plain.Clip(value, longestOutside)
+			value = sanitize.Clip(value, longestOutside)
 		}
 		switch {
 		case fact.Block != "":
-			fmt.Fprintf(out, "  %s\n", plain.Text(fact.Label))
+			fmt.Fprintf(out, "  %s\n", sanitize.Text(fact.Label))
 			for line := range strings.Lines(fact.Block) {
-				fmt.Fprintf(out, "    %s\n", plain.Text(strings.TrimRight(line, "\r\n")))
+				fmt.Fprintf(out, "    %s\n", sanitize.Text(strings.TrimRight(line, "\r\n")))
 			}
 		case fact.Label != "":
-			fmt.Fprintf(out, "  %s\t%s\n", plain.Text(fact.Label), value)
+			fmt.Fprintf(out, "  %s\t%s\n", sanitize.Text(fact.Label), value)
 		default:
 			fmt.Fprintln(out, strings.TrimRight("  "+value, " "))
 		}

@@ -17,8 +17,8 @@ import (
 
 	"bursar/internal/app"
 	"bursar/internal/config"
+	"bursar/internal/config/textfile"
 	"bursar/internal/desk"
-	"bursar/internal/textfile"
 )
 
 // ownKeys is the public keys of whoever runs the demo.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"bursar/internal/fleet"
-	"bursar/internal/hledger"
-	"bursar/internal/setup"
+	"bursar/internal/cli/setup"
+	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/store"
 	"bursar/views"
 )
@@ -92,7 +92,7 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 		return err
 	}
 	if l.journal {
-		return hledger.Write(ctx, cmd.OutOrStdout(), v.Store, l.query, v.Config.Location)
+		return export.Hledger(ctx, cmd.OutOrStdout(), v.Store, l.query, v.Config.Location)
 	}
 	format := views.Table
 	if l.json {
@@ -115,7 +115,7 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 }
 
 // unrefreshed names each account whose figures are not current, and why.
-func unrefreshed(ctx context.Context, v visit, names []string, topic fleet.Topic) error {
+func unrefreshed(ctx context.Context, v visit, names []string, topic domain.Topic) error {
 	accounts, err := v.Store.Health(ctx)
 	if err != nil {
 		return err
@@ -126,7 +126,7 @@ func unrefreshed(ctx context.Context, v visit, names []string, topic fleet.Topic
 		case !slices.Contains(names, h.Name):
 		case len(h.Problems) > 0:
 			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))
-		case h.State() != fleet.Fresh:
+		case h.State() != domain.Fresh:
 			failures = append(failures, fmt.Errorf("%s is %s", h.Name, h.State()))
 		}
 	}

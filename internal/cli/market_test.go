@@ -14,7 +14,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
-	"bursar/internal/apptest"
+	"bursar/internal/test/apptest"
 )
 
 // keptNowhere fails if any file in the data folder holds one of the secrets.

@@ -17,8 +17,8 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
-	"bursar/internal/apptest"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/test/apptest"
 )
 
 // confirm presses y as a person would. A dialog ignores one that comes before it could be read.

@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"bursar/clients/afg"
-	"bursar/internal/apptest"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
+	"bursar/internal/test/apptest"
 )
 
 func TestTheBrakeFromTheCommandLine(t *testing.T) {
@@ -62,7 +62,7 @@ func TestPausingAnAgentThatWasResumedAtAFGSinceTheBrake(t *testing.T) {
 			}
 		})
 		s.expect(0, "Paused scout", "pause", "scout", "--yes")
-		if status, err := bank.AFG.Status(t.Context(), "scout"); err != nil || status.Agent.Status != fleet.Paused {
+		if status, err := bank.AFG.Status(t.Context(), "scout"); err != nil || status.Agent.Status != domain.Paused {
 			t.Errorf("readable=%t: at AFG the agent is %q, %v", readable, status.Agent.Status, err)
 		}
 		s.expect(0, "holds no agent", "brake", "release", "--yes")
@@ -76,7 +76,7 @@ func TestReplayingHistoryAgainstRules(t *testing.T) {
 	for _, amount := range []int{40, 60, 40, 40, 900} {
 		scout.Call(http.MethodPost, "/api/spend", fmt.Sprintf(`{"amount":%d}`, amount))
 	}
-	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: connect.Number(fleet.Whole(70))})
+	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: connect.Number(domain.Whole(70))})
 	apptest.Check(t, err)
 	s.expect(0, "Spent 850 credits", "agents", "spend", "scout", "850", "--yes") // which no rule would judge
 	apptest.Check(t, a.Refresh(t.Context()))

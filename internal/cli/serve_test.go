@@ -20,12 +20,12 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/apptest"
 	"bursar/internal/cli"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 // TestMain lets a test run this binary as bursar, to send it signals.
@@ -151,7 +151,7 @@ func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
 	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
 	request, err := store.Approvals.Get(t.Context(), earlier.Store, apptest.Wallets, id)
 	apptest.Check(t, err)
-	terms := desk.Terms{Same: fleet.SameItem, UpTo: fleet.Whole(300), Until: time.Now().Add(time.Hour)}
+	terms := desk.Terms{Same: domain.SameItem, UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
 	_, err = earlier.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver}).Allow(t.Context(), request, terms)
 	apptest.Check(t, errors.Join(err, earlier.Close()))
 

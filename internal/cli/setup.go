@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/cli/setup"
 	"bursar/internal/config"
-	"bursar/internal/setup"
 )
 
 // version is set by the release script.

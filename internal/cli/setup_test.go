@@ -14,12 +14,12 @@ import (
 
 	"github.com/zalando/go-keyring"
 
-	"bursar/internal/apptest"
 	"bursar/internal/cli"
 	"bursar/internal/config"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 	"bursar/views"
 )
 
@@ -86,7 +86,7 @@ func TestAsk(t *testing.T) {
 	ask := func(more ...string) []string {
 		return append([]string{"ask", "--relay", scout.Base, "--item", "GPU hour", "--amount"}, more...)
 	}
-	pending := func() (found []fleet.Approval) {
+	pending := func() (found []domain.Approval) {
 		apptest.Eventually(t, func() string {
 			if found, _ = store.Approvals.List(t.Context(), a.Store, store.Query{Urgent: true}); len(found) != 1 {
 				return "one request should be pending"
@@ -170,7 +170,7 @@ func TestAStatusThatIsNoneIsRefused(t *testing.T) {
 	s.expect(0, "GPU hour", "approvals", "--status", "lost, Pending")
 	s.expect(0, "[]", "gates", "--status", "hard", "--json")
 	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
-		return store.Loans.Save(t.Context(), tx, fleet.Loan{Record: fleet.Record{Account: apptest.Wallets, ID: "1", Status: "forgiven"}})
+		return store.Loans.Save(t.Context(), tx, domain.Loan{Record: domain.Record{Account: apptest.Wallets, ID: "1", Status: "forgiven"}})
 	}))
 	s.expect(0, "forgiven", "loans", "--status", "forgiven", "--cached")
 }

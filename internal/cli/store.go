@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/app"
-	"bursar/internal/backup"
+	"bursar/internal/cli/backup"
 	"bursar/internal/config"
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 	"bursar/internal/store"
 )
 
@@ -87,12 +87,12 @@ func (l *local) backUp(cmd *cobra.Command, dest string) error {
 	}
 	out := cmd.OutOrStdout()
 	for _, name := range files {
-		fmt.Fprintln(out, " ", plain.Text(name))
+		fmt.Fprintln(out, " ", sanitize.Text(name))
 	}
 	how := "pass it as --data"
 	if url != "" {
 		how += ", with a config that has no [store]"
 	}
-	_, err = fmt.Fprintf(out, "Backed up to %s. Keep it private. To use it, %s.\n", plain.Text(dest), how)
+	_, err = fmt.Fprintf(out, "Backed up to %s. Keep it private. To use it, %s.\n", sanitize.Text(dest), how)
 	return err
 }

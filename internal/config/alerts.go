@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"bursar/internal/alert"
+	"bursar/internal/config/secret"
 	"bursar/internal/insight"
-	"bursar/internal/secret"
 )
 
 // Alerts says how serve reaches an owner who is not looking.

@@ -14,7 +14,7 @@ import (
 	"time"
 	_ "time/tzdata" // Windows and small containers have no zone database
 
-	"bursar/internal/textfile"
+	"bursar/internal/config/textfile"
 )
 
 // Config is the checked settings, with defaults filled in.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/agnivade/levenshtein"
 
-	"bursar/internal/textfile"
+	"bursar/internal/config/textfile"
 )
 
 // Error is a fault in the config or in a file that it names. It never holds a secret.

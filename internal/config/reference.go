@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"regexp"
 
-	"bursar/internal/secret"
+	"bursar/internal/config/secret"
 )
 
 var shellVariable = regexp.MustCompile(`^(\$[A-Z_][A-Z0-9_]*|\$\{\w+\}|%[A-Z_][A-Z0-9_]*%)$`)

@@ -7,7 +7,7 @@ import (
 	"time"
 	"unicode"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 )
 
@@ -41,11 +41,11 @@ func readRules(v *value, c *Config) {
 }
 
 // limit is an amount of credits, and unknown if the key is absent.
-func (v *value) limit(example string) fleet.Amount {
+func (v *value) limit(example string) domain.Amount {
 	if !v.present() {
-		return fleet.Amount{}
+		return domain.Amount{}
 	}
-	return fleet.Exact(v.amount(example))
+	return domain.Exact(v.amount(example))
 }
 
 func readRuleName(v *value, position int) string {
@@ -80,7 +80,7 @@ func readPatterns(v *value) (patterns []string) {
 func readRuleAccounts(v *value, accounts []Account) (names []string) {
 	var known []string
 	for _, a := range accounts {
-		if a.Service == string(fleet.AFG) {
+		if a.Service == string(domain.AFG) {
 			known = append(known, a.Name)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/textfile"
+	"bursar/internal/config/textfile"
 )
 
 // harmlessOptions concern only what Bursar never offers, or do not limit who may do what.

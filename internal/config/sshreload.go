@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/textfile"
+	"bursar/internal/config/textfile"
 )
 
 // TeamFile reads the [ssh] part of a running server's config again.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/postgres"
-	"bursar/internal/secret"
+	"bursar/internal/config/secret"
+	"bursar/internal/store/postgres"
 )
 
 // Store says where the store is.

@@ -12,12 +12,12 @@ import (
 	"bursar/clients/agentpmt"
 	"bursar/clients/agentsor"
 	"bursar/clients/paygent"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Account is an account with the means to reach it. Only the client for its service is set.
 type Account struct {
-	fleet.Account
+	domain.Account
 	Options clients.Options
 	WebURL  string
 	Watch   []string
@@ -30,18 +30,18 @@ type Account struct {
 }
 
 // New builds an account's client. Rate limits are counted in it, so the poller and the desk share one.
-func New(account fleet.Account, o clients.Options, webURL string, watch []string) *Account {
+func New(account domain.Account, o clients.Options, webURL string, watch []string) *Account {
 	a := &Account{Account: account, Options: o, WebURL: webURL, Watch: watch}
 	switch account.Service {
-	case fleet.AFG:
+	case domain.AFG:
 		a.AFG = afg.New(o)
-	case fleet.Agentsor:
+	case domain.Agentsor:
 		a.Agentsor = agentsor.New(o)
-	case fleet.AgentPMT:
+	case domain.AgentPMT:
 		a.AgentPMT = agentpmt.New(o, webURL)
-	case fleet.Paygent:
+	case domain.Paygent:
 		a.Paygent = paygent.New(o)
-	case fleet.Agentlyleads:
+	case domain.Agentlyleads:
 		a.Leads = agentlyleads.New(o)
 	}
 	return a
@@ -78,14 +78,14 @@ func (a *Account) AgentKey(ctx context.Context, agent string) (string, error) {
 }
 
 // Amount converts a number from the wire.
-func Amount(n clients.Number) fleet.Amount {
+func Amount(n clients.Number) domain.Amount {
 	if !n.Valid {
-		return fleet.Amount{}
+		return domain.Amount{}
 	}
-	return fleet.Exact(n.Decimal)
+	return domain.Exact(n.Decimal)
 }
 
 // Number converts an amount for the wire.
-func Number(a fleet.Amount) clients.Number {
+func Number(a domain.Amount) clients.Number {
 	return clients.Number{Decimal: a.Decimal(), Valid: a.Known()}
 }

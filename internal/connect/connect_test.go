@@ -8,11 +8,11 @@ import (
 	"testing"
 
 	"bursar/clients"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 func TestAnAbsentNumberStaysUnknown(t *testing.T) {
-	for _, a := range []fleet.Amount{{}, fleet.Zero, fleet.Whole(-45).Dollars()} {
+	for _, a := range []domain.Amount{{}, domain.Zero, domain.Whole(-45).Dollars()} {
 		if got := Amount(Number(a)); !got.Equal(a) {
 			t.Errorf("%q came back as %q", a, got)
 		}
@@ -26,7 +26,7 @@ func TestAgentKeySaysWhyThereIsNone(t *testing.T) {
 	} {
 		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, answer) }))
 		t.Cleanup(server.Close)
-		account := New(fleet.Account{Name: "wallets", Service: fleet.AFG}, clients.Options{BaseURL: server.URL}, "", nil)
+		account := New(domain.Account{Name: "wallets", Service: domain.AFG}, clients.Options{BaseURL: server.URL}, "", nil)
 		if _, err := account.AgentKey(t.Context(), "scout"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", answer, err, want)
 		}

@@ -5,18 +5,18 @@ import (
 	"time"
 
 	"bursar/clients/agentsor"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // MostOffers bounds one read of the marketplace, which takes a request for each page.
 const MostOffers = 500
 
 // Offer converts an agent that was seen in the account's marketplace.
-func (a *Account) Offer(agent agentsor.Agent, seen time.Time) fleet.Offer {
-	return fleet.Offer{
-		Record: fleet.Record{
-			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), Who: agent.Name, Status: cmp.Or(agent.Status, fleet.Active),
-			Kind: agent.Pricing.Type, Description: agent.Description, Amount: Amount(agent.Pricing.Credits), Unit: fleet.Credits, At: seen,
+func (a *Account) Offer(agent agentsor.Agent, seen time.Time) domain.Offer {
+	return domain.Offer{
+		Record: domain.Record{
+			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), Who: agent.Name, Status: cmp.Or(agent.Status, domain.Active),
+			Kind: agent.Pricing.Type, Description: agent.Description, Amount: Amount(agent.Pricing.Credits), Unit: domain.Credits, At: seen,
 		},
 		Score: Amount(agent.ReputationScore), Verified: agent.Verified, Capabilities: agent.CapabilityTags,
 		Tier: agent.ListingTier, Policy: agent.TransactionPolicy, Version: agent.Version,

@@ -2,18 +2,18 @@ package connect
 
 import (
 	"bursar/clients/paygent"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Terms converts a plan's settings from the wire.
-func Terms(c paygent.PlanConfig) fleet.Terms {
-	rate := func(r paygent.CostRate) fleet.Rate {
-		return fleet.Rate{Input: Amount(r.Input), Output: Amount(r.Output)}
+func Terms(c paygent.PlanConfig) domain.Terms {
+	rate := func(r paygent.CostRate) domain.Rate {
+		return domain.Rate{Input: Amount(r.Input), Output: Amount(r.Output)}
 	}
-	return fleet.Terms{
+	return domain.Terms{
 		Name: c.Name, PerPeriod: Amount(c.MaxSpendPerPeriod), PerSession: Amount(c.MaxSpendPerSession),
 		SoftAt: Amount(c.SoftGateAt), HardAt: Amount(c.HardGateAt), Timeout: Amount(c.SessionTimeoutMinutes),
-		ModelTokens: convertEach(c.ModelLimits, func(l paygent.ModelLimit) fleet.Amount { return Amount(l.MaxTokensPerPeriod) }),
+		ModelTokens: convertEach(c.ModelLimits, func(l paygent.ModelLimit) domain.Amount { return Amount(l.MaxTokensPerPeriod) }),
 		Rates:       convertEach(c.CostRates, rate), DefaultRate: rate(c.DefaultCostRate),
 		ToolCosts: convertEach(c.ToolCosts, Amount), ToolCost: Amount(c.DefaultToolCost),
 		Estimate: c.PreCallEstimate, BufferTokens: Amount(c.PreCallBufferTokens),
@@ -21,14 +21,14 @@ func Terms(c paygent.PlanConfig) fleet.Terms {
 }
 
 // PlanConfig converts a plan's settings for the wire.
-func PlanConfig(t fleet.Terms) paygent.PlanConfig {
-	rate := func(r fleet.Rate) paygent.CostRate {
+func PlanConfig(t domain.Terms) paygent.PlanConfig {
+	rate := func(r domain.Rate) paygent.CostRate {
 		return paygent.CostRate{Input: Number(r.Input), Output: Number(r.Output)}
 	}
 	return paygent.PlanConfig{
 		Name: t.Name, MaxSpendPerPeriod: Number(t.PerPeriod), MaxSpendPerSession: Number(t.PerSession),
 		SoftGateAt: Number(t.SoftAt), HardGateAt: Number(t.HardAt), SessionTimeoutMinutes: Number(t.Timeout),
-		ModelLimits: convertEach(t.ModelTokens, func(a fleet.Amount) paygent.ModelLimit { return paygent.ModelLimit{MaxTokensPerPeriod: Number(a)} }),
+		ModelLimits: convertEach(t.ModelTokens, func(a domain.Amount) paygent.ModelLimit { return paygent.ModelLimit{MaxTokensPerPeriod: Number(a)} }),
 		CostRates:   convertEach(t.Rates, rate), DefaultCostRate: rate(t.DefaultRate),
 		ToolCosts: convertEach(t.ToolCosts, Number), DefaultToolCost: Number(t.ToolCost),
 		PreCallEstimate: t.Estimate, PreCallBufferTokens: Number(t.BufferTokens),

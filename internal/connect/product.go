@@ -3,19 +3,19 @@ package connect
 import (
 	"bursar/clients"
 	"bursar/clients/agentlyleads"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Product converts a product from the wire. The caller gives it its account and id.
-func Product(p agentlyleads.Product) fleet.Product {
-	status := fleet.Retired
+func Product(p agentlyleads.Product) domain.Product {
+	status := domain.Retired
 	if p.Active {
-		status = fleet.Active
+		status = domain.Active
 	}
-	return fleet.Product{
-		Record: fleet.Record{
+	return domain.Product{
+		Record: domain.Record{
 			Who: p.Name, Kind: p.Type, Status: status, Description: p.Description,
-			Amount: Amount(p.Price), Unit: fleet.Unit(p.Currency), At: p.UpdatedAt.Time,
+			Amount: Amount(p.Price), Unit: domain.Unit(p.Currency), At: p.UpdatedAt.Time,
 		},
 		ServiceID: string(p.ID), SKU: p.SKU, ExternalID: string(p.ExternalID), Category: p.Category, Cost: Amount(p.Cost),
 		Per: p.Unit, BillingPeriod: p.BillingPeriod, TermMonths: Amount(p.TermMonths), Stock: Amount(p.StockQty),
@@ -24,7 +24,7 @@ func Product(p agentlyleads.Product) fleet.Product {
 }
 
 // ProductRow converts a product for the wire. What is empty in it is left out.
-func ProductRow(p fleet.Product) agentlyleads.Row {
+func ProductRow(p domain.Product) agentlyleads.Row {
 	row := agentlyleads.Row{
 		Name: p.Who, Type: p.Kind, SKU: p.SKU, ExternalID: clients.ID(p.ExternalID), Category: p.Category,
 		Price: Number(p.Amount), Cost: Number(p.Cost), Currency: string(p.Unit), Unit: p.Per, BillingPeriod: p.BillingPeriod,
@@ -32,7 +32,7 @@ func ProductRow(p fleet.Product) agentlyleads.Row {
 		Description: p.Description, Features: p.Features,
 	}
 	if p.Status != "" {
-		row.Active = new(p.Status == fleet.Active)
+		row.Active = new(p.Status == domain.Active)
 	}
 	return row
 }

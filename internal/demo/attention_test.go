@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/apptest"
 	"bursar/internal/insight"
+	"bursar/internal/test/apptest"
 )
 
 func TestJustTheCastIsFlagged(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/paygent"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 const (
@@ -45,8 +45,8 @@ type budgets struct {
 }
 
 func newBudgets(w *world) *budgets {
-	key := w.app.Builtin[string(fleet.Paygent)].AgentKey()
-	return &budgets{world: w, client: paygent.New(w.wire.options(fleet.Paygent, key)), users: []*user{
+	key := w.app.Builtin[string(domain.Paygent)].AgentKey()
+	return &budgets{world: w, client: paygent.New(w.wire.options(domain.Paygent, key)), users: []*user{
 		{id: "trial-4821", name: "Trial workspace", plan: freePlan, appetite: exact("2.3"), longest: 2},
 		{id: "support-desk", name: "Support desk", plan: starterPlan, appetite: exact("8.4"), longest: 6},
 		{id: "docs-search", name: "Docs search", plan: starterPlan, appetite: exact("1.2"), longest: 1},
@@ -78,7 +78,7 @@ func (s *budgets) script() {
 }
 
 func (s *budgets) setUp(ctx context.Context) error {
-	owner := s.account(fleet.Paygent).Paygent
+	owner := s.account(domain.Paygent).Paygent
 	created, err := owner.CreatePlans(ctx, paygent.NewPlans{
 		SoftGateAt: softGateAt, HardGateAt: whole(1), Plans: []paygent.PlanConfig{freePlan, starterPlan, teamPlan, unlimitedPlan},
 	})
@@ -97,7 +97,7 @@ func (s *budgets) setUp(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.app.Poller.CatchUp(ctx, string(fleet.Paygent))
+	return s.app.Poller.CatchUp(ctx, string(domain.Paygent))
 }
 
 func (s *budgets) live() {

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"bursar/clients/agentlyleads"
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 	"bursar/views"
 )
 
@@ -42,7 +42,7 @@ func start(t testing.TB, address string, haste int) *Demo {
 	return d
 }
 
-func list[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], q store.Query) []T {
+func list[T domain.Row](t *testing.T, d *Demo, table *store.Table[T], q store.Query) []T {
 	t.Helper()
 	rows, err := table.List(t.Context(), d.Store, q)
 	apptest.Check(t, err)
@@ -50,7 +50,7 @@ func list[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], q store.Que
 }
 
 // shows checks that each of the wanted traits is that of some row.
-func shows[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], trait func(T) string, wanted ...string) {
+func shows[T domain.Row](t *testing.T, d *Demo, table *store.Table[T], trait func(T) string, wanted ...string) {
 	t.Helper()
 	seen := map[string]bool{}
 	for _, row := range list(t, d, table, store.Query{}) {
@@ -63,9 +63,9 @@ func shows[T fleet.Row](t *testing.T, d *Demo, table *store.Table[T], trait func
 	}
 }
 
-func status[T fleet.Row](row T) string { return row.Base().Status }
+func status[T domain.Row](row T) string { return row.Base().Status }
 
-func pending(t *testing.T, d *Demo, agent string) []fleet.Approval {
+func pending(t *testing.T, d *Demo, agent string) []domain.Approval {
 	t.Helper()
 	return list(t, d, store.Approvals, store.Query{Agent: agent, Urgent: true})
 }
@@ -85,37 +85,37 @@ func TestThePast(t *testing.T) {
 				t.Errorf("%s: %d rows, error %v", listing.Name, rows, err)
 			}
 		}
-		if products, err := d.world.account(fleet.Agentlyleads).Leads.Products(t.Context(), agentlyleads.Filter{}); len(products) != 12 {
+		if products, err := d.world.account(domain.Agentlyleads).Leads.Products(t.Context(), agentlyleads.Filter{}); len(products) != 12 {
 			t.Errorf("%d products, error %v", len(products), err)
 		}
 	})
 
 	t.Run("every state is on show", func(t *testing.T) {
-		shows(t, d, store.Approvals, status, fleet.Pending, fleet.Approved, fleet.Rejected)
-		shows(t, d, store.Agents, status, fleet.Active, fleet.Paused, fleet.Revoked)
-		shows(t, d, store.Agents, func(a fleet.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
-		shows(t, d, store.Loans, func(l fleet.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
+		shows(t, d, store.Approvals, status, domain.Pending, domain.Approved, domain.Rejected)
+		shows(t, d, store.Agents, status, domain.Active, domain.Paused, domain.Revoked)
+		shows(t, d, store.Agents, func(a domain.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
+		shows(t, d, store.Loans, func(l domain.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
 			"active 0", "active 850", "repaid 800", "defaulted 40")
-		shows(t, d, store.Escrows, status, fleet.Held, fleet.Settled, fleet.Refunded)
-		shows(t, d, store.Tasks, func(k fleet.Task) string { return k.Kind + " " + k.Status },
+		shows(t, d, store.Escrows, status, domain.Held, domain.Settled, domain.Refunded)
+		shows(t, d, store.Tasks, func(k domain.Task) string { return k.Kind + " " + k.Status },
 			"task submitted", "task working", "task completed", "task failed", "task cancelled", "run succeeded", "run failed")
-		shows(t, d, store.Tasks, func(k fleet.Task) string { return string(k.Side) }, "buyer", "seller")
-		shows(t, d, store.Wallets, status, fleet.SoftGate, fleet.HardGate)
-		shows(t, d, store.Gates, func(g fleet.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
+		shows(t, d, store.Tasks, func(k domain.Task) string { return string(k.Side) }, "buyer", "seller")
+		shows(t, d, store.Wallets, status, domain.SoftGate, domain.HardGate)
+		shows(t, d, store.Gates, func(g domain.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
 			"soft_gate total_spend false", "soft_gate session_spend false", "soft_gate model_limit:gpt-4o false",
 			"hard_gate total_spend true", "hard_gate session_spend true", "hard_gate model_limit:gpt-4o false")
-		shows(t, d, store.Journal, func(a fleet.Action) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
+		shows(t, d, store.Journal, func(a domain.Action) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
 	})
 
 	t.Run("history adds up", func(t *testing.T) {
-		sums := map[string]fleet.Amount{}
+		sums := map[string]domain.Amount{}
 		for _, e := range list(t, d, store.Entries, store.Query{}) {
-			sums[e.Account+"/"+e.Wallet] = e.Amount.Add(sums[e.Account+"/"+e.Wallet].Or(fleet.Zero))
-			if e.Status != fleet.Posted && (e.Account != marketAccount || e.Kind != fleet.Opening) {
+			sums[e.Account+"/"+e.Wallet] = e.Amount.Add(sums[e.Account+"/"+e.Wallet].Or(domain.Zero))
+			if e.Status != domain.Posted && (e.Account != marketAccount || e.Kind != domain.Opening) {
 				t.Errorf("a row stands in for real ones: %+v", e)
 			}
 		}
-		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w fleet.Wallet) bool { return w.Kind == fleet.Metered })
+		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w domain.Wallet) bool { return w.Kind == domain.Metered })
 		if len(wallets) != 10 {
 			t.Errorf("%d wallets, want 10", len(wallets))
 		}
@@ -128,7 +128,7 @@ func TestThePast(t *testing.T) {
 
 	t.Run("three agents need attention", func(t *testing.T) {
 		spent := func(agent string, since, until time.Time) int64 {
-			total := fleet.Zero
+			total := domain.Zero
 			for _, e := range list(t, d, store.Entries, store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}) {
 				total = total.Sub(e.Amount)
 			}
@@ -155,7 +155,7 @@ func TestThePast(t *testing.T) {
 			before := balance(t, d, request.Agent)
 			apptest.Check(t, errOf(d.Desk.For(apptest.Owner).Approve(t.Context(), request)))
 			apptest.Check(t, d.Refresh(t.Context(), afgAccount))
-			if after := balance(t, d, request.Agent); !fleet.Whole(before - after).Equal(request.Amount) {
+			if after := balance(t, d, request.Agent); !domain.Whole(before - after).Equal(request.Amount) {
 				t.Errorf("approving %s took %s from %d to %d", request.Amount, request.Agent, before, after)
 			}
 		}
@@ -172,7 +172,7 @@ func balance(t *testing.T, d *Demo, agent string) int64 {
 func TestLiveAgents(t *testing.T) {
 	d := start(t, anyPort, 10)
 	ctx, clerk := t.Context(), d.Desk.For(apptest.Owner)
-	next := func(t *testing.T, agent, after string) (request fleet.Approval) {
+	next := func(t *testing.T, agent, after string) (request domain.Approval) {
 		apptest.Eventually(t, func() string {
 			open := pending(t, d, agent)
 			if len(open) != 1 || open[0].ID == after {
@@ -191,7 +191,7 @@ func TestLiveAgents(t *testing.T) {
 			return ""
 		})
 	}
-	agent := func(t *testing.T, id string) fleet.Agent {
+	agent := func(t *testing.T, id string) domain.Agent {
 		row, err := store.Agents.Get(ctx, d.Store, afgAccount, id)
 		apptest.Check(t, err)
 		return row

@@ -12,12 +12,12 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 const (
-	marketAccount = string(fleet.Agentsor)
+	marketAccount = string(domain.Agentsor)
 	marketFunds   = 12_000
 	pastDeals     = 20 // that have ended
 
@@ -58,12 +58,12 @@ func newDeal(d dice, n int) *deal {
 	return &deal{trade: t, job: t.jobs[n/len(trades)%len(t.jobs)], credits: t.price + 10*d.between(-3, 3), end: completed}
 }
 
-func (s *market) owner() *agentsor.Client { return s.account(fleet.Agentsor).Agentsor }
+func (s *market) owner() *agentsor.Client { return s.account(domain.Agentsor).Agentsor }
 
 func (s *market) script() {
 	s.at(s.opening(), s.setUp)
 	d := newDice("market")
-	ends := map[int]string{4: fleet.Failed, 9: fleet.Cancelled, 13: fleet.Failed, 18: fleet.Failed}
+	ends := map[int]string{4: domain.Failed, 9: domain.Cancelled, 13: domain.Failed, 18: domain.Failed}
 	for i := range pastDeals {
 		deal := newDeal(d, i)
 		if end, odd := ends[i]; odd {
@@ -83,7 +83,7 @@ func (s *market) script() {
 		}
 	}
 	s.escrow(26, "geocoder", 750, "Geocoding retainer, first half", 20, s.finance.Settle)
-	s.escrow(15, "illustrator", 900, "Icon set, 60 pieces", 11, func(ctx context.Context, e fleet.Escrow) (fleet.Action, error) {
+	s.escrow(15, "illustrator", 900, "Icon set, 60 pieces", 11, func(ctx context.Context, e domain.Escrow) (domain.Action, error) {
 		return s.ops.Refund(ctx, e, "Nothing was delivered by the deadline")
 	})
 	s.escrow(6, "pdf-extractor", 1800, "Digitise the contract archive", 0, nil)
@@ -99,7 +99,7 @@ func (s *market) setUp(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			operators[company] = agentsor.New(s.wire.options(fleet.Agentsor, token))
+			operators[company] = agentsor.New(s.wire.options(domain.Agentsor, token))
 		}
 		if _, err := operators[company].SaveOperator(ctx, agentsor.Profile{Email: email, OrgType: "company", CompanyName: company}); err != nil {
 			return err
@@ -132,7 +132,7 @@ func (s *market) admit(ctx context.Context, email string) (string, error) {
 	type answer struct {
 		Token string `json:"token"`
 	}
-	got, err := call[answer](ctx, s.wire, http.MethodPost, baseURL(fleet.Agentsor)+"/builtin/operators",
+	got, err := call[answer](ctx, s.wire, http.MethodPost, baseURL(domain.Agentsor)+"/builtin/operators",
 		s.app.Builtin[marketAccount].OwnerSecret(), fmt.Appendf(nil, `{"email":%q,"credits":100000000}`, email))
 	return got.Token, err
 }
@@ -153,7 +153,7 @@ func (s *market) signedClient(agent agentsor.Registration) (*agentsor.Client, er
 		return nil, err
 	}
 	signer.Now = s.now
-	return agentsor.New(s.wire.options(fleet.Agentsor, "")).As(signer), nil
+	return agentsor.New(s.wire.options(domain.Agentsor, "")).As(signer), nil
 }
 
 func (s *market) fund(ctx context.Context) error {
@@ -161,7 +161,7 @@ func (s *market) fund(ctx context.Context) error {
 }
 
 // escrow schedules a bare escrow and, unless release is nil, the staff's decision on it.
-func (s *market) escrow(daysAgo int, to string, credits int64, title string, releasedDaysAgo int, release func(context.Context, fleet.Escrow) (fleet.Action, error)) {
+func (s *market) escrow(daysAgo int, to string, credits int64, title string, releasedDaysAgo int, release func(context.Context, domain.Escrow) (domain.Action, error)) {
 	var hold agentsor.Hold
 	d := newDice(title)
 	s.at(s.on(daysAgo, d.span(9*time.Hour, 17*time.Hour)), func(ctx context.Context) (err error) {
@@ -197,10 +197,10 @@ func (s *market) advance(ctx context.Context, d *deal) (err error) {
 		task, err = buyer.CreateTask(ctx, agentsor.NewTask{SellerAgentID: seller.id, Credits: whole(d.credits), Input: json.RawMessage(d.input)})
 	case d.status == submitted:
 		task, err = seller.client.UpdateTask(ctx, d.id, working, nil)
-	case d.end == fleet.Cancelled:
+	case d.end == domain.Cancelled:
 		task, err = buyer.CancelTask(ctx, d.id)
-	case d.end == fleet.Failed:
-		task, err = seller.client.UpdateTask(ctx, d.id, fleet.Failed, json.RawMessage(d.failure))
+	case d.end == domain.Failed:
+		task, err = seller.client.UpdateTask(ctx, d.id, domain.Failed, json.RawMessage(d.failure))
 	default:
 		task, err = seller.client.UpdateTask(ctx, d.id, completed, json.RawMessage(d.output))
 	}
@@ -221,7 +221,7 @@ func (s *market) live() {
 	s.repeat("coordinator", 10*time.Second, 20*time.Second, func(ctx context.Context, d dice) error {
 		deal := newDeal(d, turn)
 		if turn++; d.oneIn(12) {
-			deal.end = fleet.Failed
+			deal.end = domain.Failed
 		}
 		switch err := s.advance(ctx, deal); {
 		case clients.KindOf(err) == clients.Insufficient:

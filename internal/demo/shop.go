@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"bursar/clients/agentlyleads"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // shop is the scene at agentlyleads: the catalogue, which only its owner may change.
@@ -64,7 +64,7 @@ func (s shop) live() {
 }
 
 func (s shop) save(ctx context.Context, rows ...agentlyleads.Row) error {
-	batch, err := s.account(fleet.Agentlyleads).Leads.Upsert(ctx, rows)
+	batch, err := s.account(domain.Agentlyleads).Leads.Upsert(ctx, rows)
 	for i, result := range batch.Results {
 		if result.Error != "" {
 			return fmt.Errorf("product %s: %s", rows[i].SKU, result.Error)

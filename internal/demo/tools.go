@@ -7,7 +7,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentpmt"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // tools is the scene at AgentPMT: one group of agents that buys tool calls and runs workflows.
@@ -41,10 +41,10 @@ var (
 
 func newTools(w *world) *tools {
 	client := func(token string) *agentpmt.Client {
-		o := w.wire.options(fleet.AgentPMT, token)
+		o := w.wire.options(domain.AgentPMT, token)
 		return agentpmt.New(o, o.BaseURL)
 	}
-	service := w.app.Builtin[string(fleet.AgentPMT)]
+	service := w.app.Builtin[string(domain.AgentPMT)]
 	return &tools{w, client(service.AgentKey()), client(service.OwnerSecret())}
 }
 

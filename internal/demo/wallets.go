@@ -9,12 +9,12 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/afg"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 const (
-	afgAccount = string(fleet.AFG)
+	afgAccount = string(domain.AFG)
 	// afgWindow is how many of an agent's transactions AFG lists.
 	afgWindow = 10
 	// reserve is kept beyond an agent's open requests, so that repaying its loan leaves them covered.
@@ -49,7 +49,7 @@ type request struct {
 }
 
 func newWallets(w *world) *wallets {
-	s := &wallets{world: w, client: afg.New(w.wire.options(fleet.AFG, ""))}
+	s := &wallets{world: w, client: afg.New(w.wire.options(domain.AFG, ""))}
 	cast := func(c character) *spender {
 		a := &spender{character: c, dice: newDice(c.id), stopsAt: w.present}
 		s.agents = append(s.agents, a)
@@ -100,13 +100,13 @@ func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
 	}
 	if a.onTime >= 10 { // the dependable ones have a line of credit with their host
 		line := afg.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: whole(int64(100 * a.onTime))}
-		if _, err := s.account(fleet.AFG).AFG.OpenAccount(ctx, line); err != nil {
+		if _, err := s.account(domain.AFG).AFG.OpenAccount(ctx, line); err != nil {
 			return err
 		}
 	}
 	for _, kind := range append(slices.Repeat([]string{"payment_ontime"}, a.onTime), slices.Repeat([]string{"payment_late"}, a.late)...) {
 		report := afg.Report{AgentID: clients.ID(a.id), ReporterName: "Example Cloud", ReporterPlatform: "cloud.example.net", Type: kind}
-		if _, err := s.account(fleet.AFG).AFG.Report(ctx, report); err != nil {
+		if _, err := s.account(domain.AFG).AFG.Report(ctx, report); err != nil {
 			return err
 		}
 	}
@@ -203,7 +203,7 @@ func (s *wallets) spendAt(when time.Time, a *spender, w ware) {
 	}
 }
 
-func (s *wallets) stopAgent(a *spender, when time.Time, stop func(context.Context, fleet.Agent) (fleet.Action, error)) {
+func (s *wallets) stopAgent(a *spender, when time.Time, stop func(context.Context, domain.Agent) (domain.Action, error)) {
 	a.stopsAt = when
 	s.at(when, func(ctx context.Context) error {
 		shown, err := store.Agents.Get(ctx, s.app.Store, afgAccount, a.id)

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 const (
@@ -41,9 +41,9 @@ func (s *wallets) run(a *spender, step func(context.Context, *spender) error) {
 			// A call that fails because the owner has just stopped the agent is no fault.
 			wallet, _ := s.client.Balance(ctx, clients.ID(a.id))
 			switch wallet.Agent.Status {
-			case fleet.Revoked:
+			case domain.Revoked:
 				return
-			case fleet.Paused:
+			case domain.Paused:
 			default:
 				s.report(ctx, a.id, err)
 			}
@@ -68,9 +68,9 @@ func (s *wallets) work(ctx context.Context, a *spender) error {
 	decided := a.waiting[i]
 	a.waiting = append(a.waiting[:i], a.waiting[i+1:]...)
 	switch smaller := decided.smaller(); {
-	case status == fleet.Approved:
+	case status == domain.Approved:
 		return s.spendSome(ctx, a, a.small, 2, 1500*time.Millisecond)
-	case status == fleet.Rejected && len(a.waiting) == 0 && smaller.price >= leastRequest:
+	case status == domain.Rejected && len(a.waiting) == 0 && smaller.price >= leastRequest:
 		if err := s.pause(ctx, 3*time.Second); err != nil {
 			return err
 		}
@@ -104,8 +104,8 @@ func (s *wallets) await(ctx context.Context, key, id string) (status string, err
 		Status string `json:"status"`
 	}
 	for {
-		got, err := call[answer](ctx, s.wire, http.MethodGet, baseURL(fleet.AFG)+"/approvals/"+id+"?wait=30", key, nil)
-		if err != nil || got.Status != fleet.Pending {
+		got, err := call[answer](ctx, s.wire, http.MethodGet, baseURL(domain.AFG)+"/approvals/"+id+"?wait=30", key, nil)
+		if err != nil || got.Status != domain.Pending {
 			return got.Status, err
 		}
 	}
@@ -154,9 +154,9 @@ func (s *wallets) able(ctx context.Context, a *spender, credits int64) error {
 		switch {
 		case err != nil:
 			return err
-		case wallet.Agent.Status == fleet.Revoked:
+		case wallet.Agent.Status == domain.Revoked:
 			return errRevoked
-		case wallet.Agent.Status == fleet.Paused:
+		case wallet.Agent.Status == domain.Paused:
 			err = s.pause(ctx, recheck)
 		case wallet.Agent.Balance.Decimal.IntPart() >= credits+a.asked():
 			return nil

@@ -3,7 +3,7 @@ package demo
 import (
 	"context"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // pay makes a past spend.
@@ -51,7 +51,7 @@ func (a *spender) asked() (credits int64) {
 }
 
 func (s *wallets) topUp(ctx context.Context, a *spender) error {
-	return errOf(s.finance.TopUp(ctx, afgAccount, a.id, fleet.Whole(a.dollars)))
+	return errOf(s.finance.TopUp(ctx, afgAccount, a.id, domain.Whole(a.dollars)))
 }
 
 // moved counts a past transaction, and has it read before AFG would drop it from the list.

@@ -9,15 +9,15 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/config"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // houseRules leave the crawler out, so that it can be seen running away.
 func houseRules() []config.Rule {
 	return []config.Rule{
-		{Name: "research", Agents: []string{scout.id, buyer.id}, AskAbove: fleet.Whole(200), DenyAbove: fleet.Whole(2500)},
-		{Name: "builds", Agents: []string{builder.id}, AskAbove: fleet.Whole(150)},
-		{Name: "upkeep", Agents: []string{monitor.id}, DailyCap: fleet.Whole(5000)},
+		{Name: "research", Agents: []string{scout.id, buyer.id}, AskAbove: domain.Whole(200), DenyAbove: domain.Whole(2500)},
+		{Name: "builds", Agents: []string{builder.id}, AskAbove: domain.Whole(150)},
+		{Name: "upkeep", Agents: []string{monitor.id}, DailyCap: domain.Whole(5000)},
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"bursar/clients"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // wire takes the agents' requests to the relay and nowhere else: in this process while the past is
@@ -43,10 +43,10 @@ func (w *wire) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // baseURL is an account's place on the relay. The wire fills in the address.
-func baseURL(service fleet.Service) string { return "http://127.0.0.1/" + string(service) }
+func baseURL(service domain.Service) string { return "http://127.0.0.1/" + string(service) }
 
 // options sets up a client that goes through the relay with a credential of its own, or none.
-func (w *wire) options(service fleet.Service, token string) clients.Options {
+func (w *wire) options(service domain.Service, token string) clients.Options {
 	o := clients.Options{BaseURL: baseURL(service), HTTP: w, Unmetered: true}
 	if token != "" {
 		o.Secret = credential(token)

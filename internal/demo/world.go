@@ -13,7 +13,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/connect"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // scene is what goes on at one service.
@@ -49,14 +49,14 @@ func newWorld(ctx context.Context, a *app.App, past *timeline, haste int) *world
 }
 
 // account returns the owner's own connection to a service. A default account is named after its service.
-func (w *world) account(service fleet.Service) *connect.Account {
+func (w *world) account(service domain.Service) *connect.Account {
 	return w.app.Accounts.Named(string(service))
 }
 
 // replay plays the scenes' past and reads the result.
 func (w *world) replay(ctx context.Context, scenes []scene) error {
 	// The owner's Agentsor client counts requests by the wall clock, on which the month is a moment.
-	market := w.account(fleet.Agentsor)
+	market := w.account(domain.Agentsor)
 	metered, options := market.Agentsor, market.Options
 	options.Unmetered = true
 	market.Agentsor = agentsor.New(options)

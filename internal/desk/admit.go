@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
@@ -14,7 +14,7 @@ import (
 // Judge puts a spend to its agent's rule, in the write that is to record it: writes never overlap, so
 // spends that arrive together are each judged with the others counted. A refusal is journalled here.
 // Any other decision takes effect through Admit.
-func (d *Desk) Judge(ctx context.Context, tx *store.Tx, attempt *fleet.Attempt) (rules.Decision, error) {
+func (d *Desk) Judge(ctx context.Context, tx *store.Tx, attempt *domain.Attempt) (rules.Decision, error) {
 	rule, found := d.Rules.For(attempt.Account, attempt.Agent)
 	if !found {
 		return rules.Decision{Verdict: rules.Pass}, nil
@@ -55,26 +55,26 @@ func (d *Desk) Judge(ctx context.Context, tx *store.Tx, attempt *fleet.Attempt) 
 }
 
 // Admit records an attempt that is about to be forwarded, with the decision that let it through.
-func Admit(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, decision rules.Decision) error {
+func Admit(ctx context.Context, tx *store.Tx, attempt domain.Attempt, decision rules.Decision) error {
 	if err := store.Attempts.Save(ctx, tx, attempt); err != nil || decision.Verdict == rules.Pass {
 		return err
 	}
 	if decision.Verdict == rules.Cover {
 		return draw(ctx, tx, attempt.Record, decision)
 	}
-	ruling := fleet.Ruling{Record: attempt.Record, Actor: decision.Rule}
+	ruling := domain.Ruling{Record: attempt.Record, Actor: decision.Rule}
 	ruling.Kind, ruling.Description = Ask, decision.Why
 	return store.Rulings.Save(ctx, tx, ruling)
 }
 
-func guardOf(ctx context.Context, r store.Reader, account, agent string) (fleet.Guard, error) {
+func guardOf(ctx context.Context, r store.Reader, account, agent string) (domain.Guard, error) {
 	guard, err := store.Guards.Find(ctx, r, account, agent)
 	guard.Account, guard.ID, guard.Agent = account, agent, agent
 	return guard, err
 }
 
 // stateOf reads what the rule limits, and nothing else.
-func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, guard *fleet.Guard, now time.Time) (state rules.State, err error) {
+func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, guard *domain.Guard, now time.Time) (state rules.State, err error) {
 	if rule.DailyCap.Known() {
 		if state.Today, err = store.SpentToday(ctx, r, guard, d.Rules.DayStart(now)); err != nil {
 			return state, err
@@ -97,17 +97,17 @@ func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, gua
 }
 
 // endRuling journals what a rule or an allowance decided about an attempt, now that its outcome is in.
-func endRuling(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, requestID string) error {
+func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, requestID string) error {
 	ruling, err := store.Rulings.Find(ctx, tx, attempt.Account, attempt.ID)
-	if err != nil || ruling.ID == "" || ruling.Status == fleet.Failed { // that one was about an earlier try
+	if err != nil || ruling.ID == "" || ruling.Status == domain.Failed { // that one was about an earlier try
 		return err
 	}
 	line := lineFor(attempt, ruling.Kind, ruling.Actor, ruling.Description)
 	line.ID, ruling.Status = ruling.Entry, attempt.Status
 	switch attempt.Status {
-	case fleet.Failed:
-		line.Status, line.Detail = fleet.Failed, "AFG refused the spend or was not reached."
-	case fleet.Unknown:
+	case domain.Failed:
+		line.Status, line.Detail = domain.Failed, "AFG refused the spend or was not reached."
+	case domain.Unknown:
 		line.Detail = "AFG's answer was lost."
 	}
 	if requestID != "" {
@@ -117,12 +117,12 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, request
 		}
 		line.Target, ruling.Request = request.ID, request.Seq
 	}
-	if attempt.Status == fleet.Failed || attempt.Status == fleet.Asked {
+	if attempt.Status == domain.Failed || attempt.Status == domain.Asked {
 		if err := giveBack(ctx, tx, &ruling); err != nil {
 			return err
 		}
 	}
-	if attempt.Status == fleet.Failed && line.ID == "" {
+	if attempt.Status == domain.Failed && line.ID == "" {
 		err = noteFailure(ctx, tx, line)
 	} else {
 		ruling.Entry, err = noteLine(ctx, tx, line)
@@ -133,14 +133,14 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, request
 	return store.Rulings.Save(ctx, tx, ruling)
 }
 
-func lineFor(attempt fleet.Attempt, verb, actor, why string) fleet.Action {
-	line := fleet.Action{Record: attempt.Record, Actor: actor, Target: attempt.Agent, Note: why, Subject: verb + "/" + attempt.Agent}
-	line.ID, line.Kind, line.Status, line.Description = "", verb, fleet.Done, cmp.Or(attempt.Item, attempt.Description)
+func lineFor(attempt domain.Attempt, verb, actor, why string) domain.Action {
+	line := domain.Action{Record: attempt.Record, Actor: actor, Target: attempt.Agent, Note: why, Subject: verb + "/" + attempt.Agent}
+	line.ID, line.Kind, line.Status, line.Description = "", verb, domain.Done, cmp.Or(attempt.Item, attempt.Description)
 	return line
 }
 
 // noteLine writes a line that has ended already: a new one, unless it has an id.
-func noteLine(ctx context.Context, tx *store.Tx, line fleet.Action) (id string, err error) {
+func noteLine(ctx context.Context, tx *store.Tx, line domain.Action) (id string, err error) {
 	if line.EndedAt = tx.Now(); line.ID == "" {
 		if line.ID, err = nextID(ctx, tx, store.Journal); err != nil {
 			return "", err
@@ -153,22 +153,22 @@ func noteLine(ctx context.Context, tx *store.Tx, line fleet.Action) (id string, 
 // costs the agent nothing, so one in a loop would otherwise fill the disk.
 const refusalsNoted = 10
 
-func noteRefusal(ctx context.Context, tx *store.Tx, guard *fleet.Guard, line fleet.Action) (err error) {
+func noteRefusal(ctx context.Context, tx *store.Tx, guard *domain.Guard, line domain.Action) (err error) {
 	hour := &guard.Refusals
 	if tx.Now().Sub(hour.Since) >= time.Hour {
-		*hour = fleet.Refusals{Since: tx.Now()}
+		*hour = domain.Refusals{Since: tx.Now()}
 	}
 	if hour.Count++; hour.Count <= refusalsNoted {
 		hour.Entry, err = noteLine(ctx, tx, line)
 		return err
 	}
-	return store.Journal.Update(ctx, tx, guard.Account, hour.Entry, func(last *fleet.Action) {
+	return store.Journal.Update(ctx, tx, guard.Account, hour.Entry, func(last *domain.Action) {
 		last.EndedAt = tx.Now()
 		last.Detail = fmt.Sprintf("%d more of this agent's spends were refused within the hour. The last, by %s: %s.", hour.Count-refusalsNoted, line.Actor, line.Note)
 	})
 }
 
-func noteFailure(ctx context.Context, tx *store.Tx, line fleet.Action) error {
+func noteFailure(ctx context.Context, tx *store.Tx, line domain.Action) error {
 	guard, err := guardOf(ctx, tx, line.Account, line.Agent)
 	if err != nil {
 		return err
@@ -183,11 +183,11 @@ func noteFailure(ctx context.Context, tx *store.Tx, line fleet.Action) error {
 func (c Clerk) Rules() rules.Set { return c.desk.Rules }
 
 // SpentToday returns what counts towards an agent's daily cap.
-func (c Clerk) SpentToday(ctx context.Context, account, agent string) (fleet.Amount, error) {
+func (c Clerk) SpentToday(ctx context.Context, account, agent string) (domain.Amount, error) {
 	d := c.desk
 	guard, err := guardOf(ctx, d.Store, account, agent)
 	if err != nil {
-		return fleet.Amount{}, err
+		return domain.Amount{}, err
 	}
 	return store.SpentToday(ctx, d.Store, &guard, d.Rules.DayStart(d.Store.Now()))
 }

@@ -13,7 +13,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentlyleads"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // BatchRows is the most rows that are sent, and journalled, as one change.
@@ -26,7 +26,7 @@ type Tally struct {
 }
 
 // ImportProducts writes one batch. source says where it came from.
-func (c Clerk) ImportProducts(ctx context.Context, account, source string, products []fleet.Product) (tally Tally, err error) {
+func (c Clerk) ImportProducts(ctx context.Context, account, source string, products []domain.Product) (tally Tally, err error) {
 	rows := make([]agentlyleads.Row, len(products))
 	for i, p := range products {
 		rows[i] = connect.ProductRow(p)
@@ -55,8 +55,8 @@ func rowRefusal(r agentlyleads.Result) string {
 }
 
 // AddProduct creates a product. The service would merge it into one with the same key, so that is refused.
-func (c Clerk) AddProduct(ctx context.Context, account string, p fleet.Product) error {
-	o := about(AddProduct, fleet.Record{Account: account, ID: cmp.Or(p.SKU, p.ExternalID, p.Who), Description: p.Who, Amount: p.Amount, Unit: p.Unit})
+func (c Clerk) AddProduct(ctx context.Context, account string, p domain.Product) error {
+	o := about(AddProduct, domain.Record{Account: account, ID: cmp.Or(p.SKU, p.ExternalID, p.Who), Description: p.Who, Amount: p.Amount, Unit: p.Unit})
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		listed, err := a.Leads.Products(ctx, agentlyleads.Filter{})
 		if err != nil {
@@ -74,21 +74,21 @@ func (c Clerk) AddProduct(ctx context.Context, account string, p fleet.Product) 
 }
 
 // RetireProduct takes a product off sale. The service deletes none.
-func (c Clerk) RetireProduct(ctx context.Context, shown fleet.Product) (fleet.Action, error) {
+func (c Clerk) RetireProduct(ctx context.Context, shown domain.Product) (domain.Action, error) {
 	want := shown
-	want.Status = fleet.Retired
+	want.Status = domain.Retired
 	return c.do(ctx, productChange(RetireProduct, shown, want, shown.Who))
 }
 
 // EditProduct sends the fields in which want differs from the product that was shown, unless one of
 // them has changed meanwhile. summary goes into the journal.
-func (c Clerk) EditProduct(ctx context.Context, shown, want fleet.Product, summary string) error {
+func (c Clerk) EditProduct(ctx context.Context, shown, want domain.Product, summary string) error {
 	_, err := c.do(ctx, productChange(EditProduct, shown, want, summary))
 	return err
 }
 
-func productChange(verb string, shown, want fleet.Product, summary string) order {
-	o := about(verb, fleet.Record{Account: shown.Account, ID: shown.ID, Description: summary})
+func productChange(verb string, shown, want domain.Product, summary string) order {
+	o := about(verb, domain.Record{Account: shown.Account, ID: shown.ID, Description: summary})
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		listed, err := a.Leads.Products(ctx, agentlyleads.Filter{SKU: shown.SKU})
 		if err != nil {
@@ -113,13 +113,13 @@ func productChange(verb string, shown, want fleet.Product, summary string) order
 }
 
 // productPatch returns the row that takes a product from was to want and leaves the rest as it is now.
-func productPatch(was, want, now fleet.Product) (agentlyleads.Row, error) {
+func productPatch(was, want, now domain.Product) (agentlyleads.Row, error) {
 	row := agentlyleads.Row{Name: now.Who, SKU: now.SKU, ExternalID: clients.ID(now.ExternalID)}
 	if !now.SharesKey(want) {
 		return row, errors.New("a product is known by its SKU or external id, and without one that stays the same this would make a second product")
 	}
 	var fields [3]map[string]json.RawMessage
-	for i, p := range []fleet.Product{was, want, now} {
+	for i, p := range []domain.Product{was, want, now} {
 		encoded, err := json.Marshal(connect.ProductRow(p))
 		if err := cmp.Or(err, json.Unmarshal(encoded, &fields[i])); err != nil {
 			return row, err

@@ -14,15 +14,15 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentpmt"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // GrantCredits adds credits to a built-in AgentPMT account.
-func (c Clerk) GrantCredits(ctx context.Context, account string, credits, days fleet.Amount, kind string) error {
+func (c Clerk) GrantCredits(ctx context.Context, account string, credits, days domain.Amount, kind string) error {
 	grant := agentpmt.NewGrant{Credits: connect.Number(credits), Days: connect.Number(days), Type: kind}
 	o := byContent(GrantCredits, account, "credits", grant)
-	o.Amount, o.Unit = credits, fleet.Credits
+	o.Amount, o.Unit = credits, domain.Credits
 	o.prepare = func(_ context.Context, a *connect.Account) error {
 		if !a.Builtin {
 			return errors.New("only a built-in account can grant credits")
@@ -39,9 +39,9 @@ func (c Clerk) GrantCredits(ctx context.Context, account string, credits, days f
 
 // BuyTool pays for one call of a tool, if its price is still the one shown, and returns the order's id and the
 // output. Parameters and output may hold secrets, so neither is kept.
-func (c Clerk) BuyTool(ctx context.Context, shown fleet.Tool, parameters json.RawMessage) (orderID string, output json.RawMessage, err error) {
+func (c Clerk) BuyTool(ctx context.Context, shown domain.Tool, parameters json.RawMessage) (orderID string, output json.RawMessage, err error) {
 	o := byContent(BuyTool, shown.Account, shown.ID, parameters)
-	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, fleet.Credits
+	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, domain.Credits
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		catalog, err := a.AgentPMT.Tools(ctx)
 		if err != nil {
@@ -52,7 +52,7 @@ func (c Clerk) BuyTool(ctx context.Context, shown fleet.Tool, parameters json.Ra
 			return "", heldBack("the tool is no longer on offer")
 		}
 		if price := connect.Amount(catalog.Tools[at].Price); !price.Equal(shown.Amount) {
-			return "", heldBack("its price changed after it was shown and is now %s", price.In(fleet.Credits))
+			return "", heldBack("its price changed after it was shown and is now %s", price.In(domain.Credits))
 		}
 		bought, err := a.AgentPMT.Purchase(ctx, clients.ID(shown.ServiceID), parameters)
 		orderID, output = string(bought.ID), bought.Data
@@ -63,7 +63,7 @@ func (c Clerk) BuyTool(ctx context.Context, shown fleet.Tool, parameters json.Ra
 }
 
 // ReportTool tells the vendor of a problem with a tool, and returns the report's id.
-func (c Clerk) ReportTool(ctx context.Context, shown fleet.Tool, problem, suggestion string) (id string, err error) {
+func (c Clerk) ReportTool(ctx context.Context, shown domain.Tool, problem, suggestion string) (id string, err error) {
 	issue := agentpmt.NewIssue{ProductID: clients.ID(shown.ServiceID), ErrorMessage: problem, Improvements: suggestion}
 	o := byContent(ReportTool, shown.Account, shown.ID, issue)
 	o.Description = problem
@@ -97,10 +97,10 @@ func (c Clerk) RunWorkflow(ctx context.Context, account string, call WorkflowCal
 		return "Run " + run, explainSetup(err)
 	}
 	o.record = func(ctx context.Context, tx *store.Tx) error {
-		return tx.Want(ctx, fleet.Source{Account: account, Topic: fleet.TopicRun, Subject: run})
+		return tx.Want(ctx, domain.Source{Account: account, Topic: domain.TopicRun, Subject: run})
 	}
 	action, err := c.do(ctx, o)
-	if action.Status == fleet.Unknown && call.Key == "" {
+	if action.Status == domain.Unknown && call.Key == "" {
 		err = fmt.Errorf("%w. Running it with the key %s finds the run if there is one, and cannot start a second", err, key)
 	}
 	return run, key, err
@@ -148,7 +148,7 @@ func explainSetup(err error) error {
 
 // TokenKey reads the key that verifies AgentPMT's tokens.
 func (c Clerk) TokenKey(ctx context.Context, account string) (pem, algorithm string, err error) {
-	a, err := c.accountAt(fleet.AgentPMT, account)
+	a, err := c.accountAt(domain.AgentPMT, account)
 	if err != nil {
 		return "", "", err
 	}
@@ -159,7 +159,7 @@ func (c Clerk) TokenKey(ctx context.Context, account string) (pem, algorithm str
 // EmbedLink returns the address of the widget for a tool, workflow or bundle, or else of its script,
 // having seen that it is served.
 func (c Clerk) EmbedLink(ctx context.Context, account, kind, id string) (string, error) {
-	a, err := c.accountAt(fleet.AgentPMT, account)
+	a, err := c.accountAt(domain.AgentPMT, account)
 	if err != nil {
 		return "", err
 	}

@@ -7,29 +7,29 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Pause stops an agent from spending.
-func (c Clerk) Pause(ctx context.Context, shown fleet.Agent) (fleet.Action, error) {
+func (c Clerk) Pause(ctx context.Context, shown domain.Agent) (domain.Action, error) {
 	return c.do(ctx, onAgent(Pause, shown, (*afg.Client).Pause))
 }
 
 // Resume lets a paused agent spend again.
-func (c Clerk) Resume(ctx context.Context, shown fleet.Agent) (fleet.Action, error) {
+func (c Clerk) Resume(ctx context.Context, shown domain.Agent) (domain.Action, error) {
 	return c.do(ctx, onAgent(Resume, shown, (*afg.Client).Resume))
 }
 
 // Revoke shuts an agent down for good.
-func (c Clerk) Revoke(ctx context.Context, shown fleet.Agent) (fleet.Action, error) {
+func (c Clerk) Revoke(ctx context.Context, shown domain.Agent) (domain.Action, error) {
 	return c.do(ctx, onAgent(Revoke, shown, (*afg.Client).Revoke))
 }
 
-func onAgent(verb string, shown fleet.Agent, call func(*afg.Client, context.Context, clients.ID) error) order {
+func onAgent(verb string, shown domain.Agent, call func(*afg.Client, context.Context, clients.ID) error) order {
 	o := about(verb, shown.Record)
-	o.Amount = fleet.Amount{} // its balance is not what is being decided
-	o.check = unchanged(store.Agents, agentNoun, shown, func(a fleet.Agent) bool { return a.Status != fleet.Revoked })
+	o.Amount = domain.Amount{} // its balance is not what is being decided
+	o.check = unchanged(store.Agents, agentNoun, shown, func(a domain.Agent) bool { return a.Status != domain.Revoked })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", call(a.AFG, ctx, clients.ID(shown.ID))
 	}
@@ -38,15 +38,15 @@ func onAgent(verb string, shown fleet.Agent, call func(*afg.Client, context.Cont
 
 // forAgent starts an order about an agent that may have no row yet.
 func forAgent(verb, account, agent string) order {
-	return about(verb, fleet.Record{Account: account, ID: agent, Agent: agent, Unit: fleet.Credits})
+	return about(verb, domain.Record{Account: account, ID: agent, Agent: agent, Unit: domain.Credits})
 }
 
-func setAgent(status string) func(context.Context, *store.Tx, fleet.Action) error {
-	return func(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-		if a.Status != fleet.Done {
+func setAgent(status string) func(context.Context, *store.Tx, domain.Action) error {
+	return func(ctx context.Context, tx *store.Tx, a domain.Action) error {
+		if a.Status != domain.Done {
 			return nil
 		}
-		if status == fleet.Revoked {
+		if status == domain.Revoked {
 			if err := tx.ForgetKey(ctx, a.Account, a.Target); err != nil {
 				return err
 			}
@@ -54,10 +54,10 @@ func setAgent(status string) func(context.Context, *store.Tx, fleet.Action) erro
 		if a.Inferred { // the rows are what it was inferred from
 			return nil
 		}
-		if err := store.Wallets.Update(ctx, tx, a.Account, a.Target, func(w *fleet.Wallet) { w.Status = status }); err != nil {
+		if err := store.Wallets.Update(ctx, tx, a.Account, a.Target, func(w *domain.Wallet) { w.Status = status }); err != nil {
 			return err
 		}
-		return store.Agents.Update(ctx, tx, a.Account, a.Target, func(agent *fleet.Agent) { agent.Status = status })
+		return store.Agents.Update(ctx, tx, a.Account, a.Target, func(agent *domain.Agent) { agent.Status = status })
 	}
 }
 
@@ -81,28 +81,28 @@ func (c Clerk) Register(ctx context.Context, account, agent, name string) (key s
 }
 
 // isOurs never finds a registration to have failed: with a lapsed cookie, our own agents look foreign.
-func isOurs(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+func isOurs(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
 	agent, err := store.Agents.Find(ctx, r, a.Account, a.Target)
-	if agent.ID != "" && agent.Status != fleet.Missing && !agent.Foreign {
+	if agent.ID != "" && agent.Status != domain.Missing && !agent.Foreign {
 		return happened, err
 	}
 	return unclear, err
 }
 
 // Watch follows an AFG agent or Paygent user that exists already.
-func (c Clerk) Watch(ctx context.Context, account, agent string) (fleet.Action, error) {
-	source := fleet.Source{Account: account, Subject: agent}
+func (c Clerk) Watch(ctx context.Context, account, agent string) (domain.Action, error) {
+	source := domain.Source{Account: account, Subject: agent}
 	o := forAgent(Watch, account, agent)
 	o.prepare = func(ctx context.Context, a *connect.Account) (err error) {
 		exists := true
 		switch a.Service {
-		case fleet.AFG:
+		case domain.AFG:
 			var status afg.Status
 			status, err = a.AFG.Status(ctx, clients.ID(agent))
-			source.Topic, exists = fleet.TopicAgent, status.Exists
-		case fleet.Paygent:
+			source.Topic, exists = domain.TopicAgent, status.Exists
+		case domain.Paygent:
 			_, err = a.Paygent.Session(ctx, clients.ID(agent))
-			source.Topic = fleet.TopicUser
+			source.Topic = domain.TopicUser
 		default:
 			return fmt.Errorf("%s has no agents or users to watch by name", a.Service.Title())
 		}
@@ -117,9 +117,9 @@ func (c Clerk) Watch(ctx context.Context, account, agent string) (fleet.Action, 
 
 // TopUp starts a checkout for an AFG agent and returns the page to pay on. A built-in account credits
 // the agent at once.
-func (c Clerk) TopUp(ctx context.Context, account, agent string, dollars fleet.Amount) (link string, err error) {
+func (c Clerk) TopUp(ctx context.Context, account, agent string, dollars domain.Amount) (link string, err error) {
 	o := forAgent(TopUp, account, agent)
-	o.Amount = dollars.Mul(fleet.Whole(100))
+	o.Amount = dollars.Mul(domain.Whole(100))
 	o.send = func(ctx context.Context, a *connect.Account) (_ string, err error) {
 		link, err = a.AFG.Checkout(ctx, clients.ID(agent), dollars.Decimal())
 		if a.Builtin {

@@ -7,27 +7,27 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
 // Terms are the bounds of an allowance.
 type Terms struct {
-	Same  string // fleet.SameItem or fleet.SameHost
-	UpTo  fleet.Amount
+	Same  string // domain.SameItem or domain.SameHost
+	UpTo  domain.Amount
 	Until time.Time
 }
 
 // Draft returns the allowance that Allow would grant, or why it would not.
-func (c Clerk) Draft(shown fleet.Approval, terms Terms) (fleet.Allowance, error) {
+func (c Clerk) Draft(shown domain.Approval, terms Terms) (domain.Allowance, error) {
 	now := c.desk.Store.Now()
-	a := fleet.Allowance{Record: shown.Record, Used: fleet.Zero, Until: terms.Until, GrantedBy: c.Actor.Name}
-	a.ID, a.Status, a.Kind, a.Amount, a.At = "", fleet.Active, terms.Same, terms.UpTo, now
+	a := domain.Allowance{Record: shown.Record, Used: domain.Zero, Until: terms.Until, GrantedBy: c.Actor.Name}
+	a.ID, a.Status, a.Kind, a.Amount, a.At = "", domain.Active, terms.Same, terms.UpTo, now
 	a.Description = rules.SpendOf(shown, now).Likeness(terms.Same)
 	rule, _ := c.desk.Rules.For(shown.Account, shown.Agent)
 	switch {
-	case terms.Same != fleet.SameItem && terms.Same != fleet.SameHost:
+	case terms.Same != domain.SameItem && terms.Same != domain.SameHost:
 		return a, fmt.Errorf("spends are alike by item or by host, not by %q", terms.Same)
 	case !shown.Verified:
 		return a, fmt.Errorf("request %s is unverified, so there is no telling what a similar spend is", shown.ID)
@@ -47,7 +47,7 @@ func (c Clerk) Draft(shown fleet.Approval, terms Terms) (fleet.Allowance, error)
 }
 
 // disowns says why an allowance is more than its granter could approve alone, or returns "".
-func (p Policy) disowns(a fleet.Allowance) string {
+func (p Policy) disowns(a domain.Allowance) string {
 	switch {
 	case !p.mayDecide(a.GrantedBy):
 		return a.GrantedBy + " does not have the approver role"
@@ -59,7 +59,7 @@ func (p Policy) disowns(a fleet.Allowance) string {
 
 // Allow lets the agent of a request make spends like it without asking. If the request is pending, it is
 // the first that the allowance pays for. The allowance has an id if it was granted, even with an error.
-func (c Clerk) Allow(ctx context.Context, shown fleet.Approval, terms Terms) (fleet.Allowance, error) {
+func (c Clerk) Allow(ctx context.Context, shown domain.Approval, terms Terms) (domain.Allowance, error) {
 	a, err := c.Draft(shown, terms)
 	if err != nil {
 		return a, err
@@ -67,7 +67,7 @@ func (c Clerk) Allow(ctx context.Context, shown fleet.Approval, terms Terms) (fl
 	o := about(Allow, shown.Record)
 	o.Amount, o.Description = a.Amount, a.Description
 	o.Note = fmt.Sprintf("Spends with the same %s, until %s", a.Kind, a.Until.UTC().Format(time.RFC3339))
-	o.check = sameRequest(shown, func(stored fleet.Approval) bool { return stored.Status == shown.Status })
+	o.check = sameRequest(shown, func(stored domain.Approval) bool { return stored.Status == shown.Status })
 	o.record = func(ctx context.Context, tx *store.Tx) (err error) {
 		if a.ID, err = nextID(ctx, tx, store.Allowances); err != nil {
 			return err
@@ -78,57 +78,57 @@ func (c Clerk) Allow(ctx context.Context, shown fleet.Approval, terms Terms) (fl
 		return store.Allowances.Save(ctx, tx, a)
 	}
 	if _, err := c.do(ctx, o); err != nil {
-		return fleet.Allowance{}, err
+		return domain.Allowance{}, err
 	}
-	if shown.Status != fleet.Pending {
+	if shown.Status != domain.Pending {
 		return a, nil
 	}
 	return a, c.desk.approveBy(ctx, a, shown)
 }
 
 // Withdraw ends an allowance. What it has paid for stays paid.
-func (c Clerk) Withdraw(ctx context.Context, shown fleet.Allowance) (fleet.Action, error) {
-	return c.do(ctx, endAllowance(shown, fleet.Withdrawn, ""))
+func (c Clerk) Withdraw(ctx context.Context, shown domain.Allowance) (domain.Action, error) {
+	return c.do(ctx, endAllowance(shown, domain.Withdrawn, ""))
 }
 
-func endAllowance(shown fleet.Allowance, status, why string) order {
+func endAllowance(shown domain.Allowance, status, why string) order {
 	o := about(Withdraw, shown.Record)
 	o.Amount, o.Note = shown.Left(), why
-	o.check = unchanged(store.Allowances, allowanceNoun, shown, func(a fleet.Allowance) bool { return a.Status == fleet.Active })
+	o.check = unchanged(store.Allowances, allowanceNoun, shown, func(a domain.Allowance) bool { return a.Status == domain.Active })
 	o.record = func(ctx context.Context, tx *store.Tx) error {
-		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, func(a *fleet.Allowance) { a.Status = status })
+		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, func(a *domain.Allowance) { a.Status = status })
 	}
 	return o
 }
 
 // Standing returns an allowance's status as of now, which Enforce may not have recorded yet.
-func (c Clerk) Standing(a fleet.Allowance) string {
+func (c Clerk) Standing(a domain.Allowance) string {
 	switch {
-	case a.Status != fleet.Active:
+	case a.Status != domain.Active:
 		return a.Status
 	case !c.desk.Store.Now().Before(a.Until):
-		return fleet.Expired
+		return domain.Expired
 	case c.desk.policy().disowns(a) != "":
-		return fleet.Void
+		return domain.Void
 	}
-	return fleet.Active
+	return domain.Active
 }
 
 // allowancesOf returns an agent's allowances that their granters still stand behind, oldest first.
-func (d *Desk) allowancesOf(ctx context.Context, r store.Reader, account, agent string) ([]fleet.Allowance, error) {
+func (d *Desk) allowancesOf(ctx context.Context, r store.Reader, account, agent string) ([]domain.Allowance, error) {
 	all, err := store.Allowances.List(ctx, r, store.Query{Account: account, Match: store.Match{store.Agent: agent}, Urgent: true, Reverse: true})
 	policy := d.policy()
-	return slices.DeleteFunc(all, func(a fleet.Allowance) bool { return policy.disowns(a) != "" }), err
+	return slices.DeleteFunc(all, func(a domain.Allowance) bool { return policy.disowns(a) != "" }), err
 }
 
 // draw takes a spend's amount from the allowance that covers it, and keeps a ruling under the spend's id.
-func draw(ctx context.Context, tx *store.Tx, spend fleet.Record, decision rules.Decision) error {
+func draw(ctx context.Context, tx *store.Tx, spend domain.Record, decision rules.Decision) error {
 	a := decision.Allowance
 	a.Used = a.Used.Add(spend.Amount)
 	if err := store.Allowances.Save(ctx, tx, a); err != nil {
 		return err
 	}
-	ruling := fleet.Ruling{Record: spend, Actor: a.Name(), Allowance: a.ID}
+	ruling := domain.Ruling{Record: spend, Actor: a.Name(), Allowance: a.ID}
 	ruling.Kind, ruling.Description = Cover, "Allowed by "+a.GrantedBy
 	if decision.Rule != "" {
 		ruling.Description += fmt.Sprintf(", where %s would ask: %s", decision.Rule, decision.Why)
@@ -137,16 +137,16 @@ func draw(ctx context.Context, tx *store.Tx, spend fleet.Record, decision rules.
 }
 
 // giveBack undoes draw for a spend that surely took nothing. The caller saves the ruling.
-func giveBack(ctx context.Context, tx *store.Tx, ruling *fleet.Ruling) error {
+func giveBack(ctx context.Context, tx *store.Tx, ruling *domain.Ruling) error {
 	id := ruling.Allowance
 	if ruling.Allowance = ""; id == "" {
 		return nil
 	}
-	return store.Allowances.Update(ctx, tx, ruling.Account, id, func(a *fleet.Allowance) { a.Used = a.Used.Sub(ruling.Amount) })
+	return store.Allowances.Update(ctx, tx, ruling.Account, id, func(a *domain.Allowance) { a.Used = a.Used.Sub(ruling.Amount) })
 }
 
 // undraw is giveBack for an allowance's approval that failed.
-func undraw(ctx context.Context, tx *store.Tx, a fleet.Action) error {
+func undraw(ctx context.Context, tx *store.Tx, a domain.Action) error {
 	ruling, err := store.Rulings.Find(ctx, tx, a.Account, a.Subject)
 	if err != nil || ruling.Actor != a.Actor {
 		return err
@@ -158,7 +158,7 @@ func undraw(ctx context.Context, tx *store.Tx, a fleet.Action) error {
 }
 
 // coverOf decides whether one allowance, as it is stored now, pays for a request.
-func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request fleet.Approval) (decision rules.Decision, err error) {
+func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request domain.Approval) (decision rules.Decision, err error) {
 	rule, _ := d.Rules.For(request.Account, request.Agent)
 	guard, err := guardOf(ctx, r, request.Account, request.Agent)
 	if err != nil {
@@ -166,12 +166,12 @@ func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request f
 	}
 	isHeld, err1 := held(ctx, r, rule, guard)
 	all, err2 := d.allowancesOf(ctx, r, request.Account, request.Agent)
-	state := rules.State{Held: isHeld, Allowances: slices.DeleteFunc(all, func(a fleet.Allowance) bool { return a.ID != id })}
+	state := rules.State{Held: isHeld, Allowances: slices.DeleteFunc(all, func(a domain.Allowance) bool { return a.ID != id })}
 	return rules.Decide(rule, rules.SpendOf(request, r.Now()), state), errors.Join(err1, err2)
 }
 
 // approveBy approves a request in an allowance's name. The claim draws on it, so two cannot overdraw it.
-func (d *Desk) approveBy(ctx context.Context, a fleet.Allowance, request fleet.Approval) error {
+func (d *Desk) approveBy(ctx context.Context, a domain.Allowance, request domain.Approval) error {
 	o := approval(request).alsoChecking(func(ctx context.Context, tx *store.Tx) error {
 		decision, err := d.coverOf(ctx, tx, a.ID, request)
 		if err != nil {
@@ -195,10 +195,10 @@ func (d *Desk) tendAllowances(ctx context.Context) error {
 	errs := []error{err}
 	for _, a := range all {
 		switch clerk := d.automatic(a.Name()); clerk.Standing(a) {
-		case fleet.Expired:
-			_, err = clerk.do(ctx, endAllowance(a, fleet.Expired, "Its time is up"))
-		case fleet.Void:
-			_, err = clerk.do(ctx, endAllowance(a, fleet.Void, "Void: "+d.policy().disowns(a)))
+		case domain.Expired:
+			_, err = clerk.do(ctx, endAllowance(a, domain.Expired, "Its time is up"))
+		case domain.Void:
+			_, err = clerk.do(ctx, endAllowance(a, domain.Void, "Void: "+d.policy().disowns(a)))
 		default:
 			err = d.approveCovered(ctx, a)
 		}
@@ -208,15 +208,15 @@ func (d *Desk) tendAllowances(ctx context.Context) error {
 }
 
 // approveCovered tries each request once. One that AFG refuses is left for a person.
-func (d *Desk) approveCovered(ctx context.Context, a fleet.Allowance) error {
+func (d *Desk) approveCovered(ctx context.Context, a domain.Allowance) error {
 	agent, err := store.Agents.Find(ctx, d.Store, a.Account, a.Agent)
-	if err != nil || agent.Status != fleet.Active {
+	if err != nil || agent.Status != domain.Active {
 		return err
 	}
 	open, err := store.Approvals.List(ctx, d.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}, Urgent: true, Reverse: true})
 	errs := []error{err}
 	for _, request := range open {
-		if request.Seq <= a.AfterSeq || request.Status != fleet.Pending || !request.Verified || !rules.Covers(a, rules.SpendOf(request, d.Store.Now())) {
+		if request.Seq <= a.AfterSeq || request.Status != domain.Pending || !request.Verified || !rules.Covers(a, rules.SpendOf(request, d.Store.Now())) {
 			continue
 		}
 		decision, err1 := d.coverOf(ctx, d.Store, a.ID, request)

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -21,30 +21,30 @@ func NewAttemptID(now time.Time) string {
 // EndAttempt records how a relayed spend ended. A request that became pending joins the queue under
 // its id. One whose answer was lost joins it too, as lost: it may be pending at AFG, under an id that
 // nobody was told.
-func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approvalID string) error {
+func EndAttempt(ctx context.Context, tx *store.Tx, attempt domain.Attempt, approvalID string) error {
 	if err := store.Attempts.Save(ctx, tx, attempt); err != nil {
 		return err
 	}
-	if attempt.Status == fleet.Spent || attempt.Status == fleet.Unknown {
-		if err := tx.Want(ctx, fleet.Source{Account: attempt.Account, Topic: fleet.TopicAgent, Subject: attempt.Agent}); err != nil {
+	if attempt.Status == domain.Spent || attempt.Status == domain.Unknown {
+		if err := tx.Want(ctx, domain.Source{Account: attempt.Account, Topic: domain.TopicAgent, Subject: attempt.Agent}); err != nil {
 			return err
 		}
 	}
-	request := fleet.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
-	request.ID, request.Kind, request.Status = "lost-"+attempt.ID[max(len(attempt.ID)-12, 0):], fleet.Spend, fleet.Lost
-	if attempt.Asks && attempt.Status != fleet.Unknown {
+	request := domain.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
+	request.ID, request.Kind, request.Status = "lost-"+attempt.ID[max(len(attempt.ID)-12, 0):], domain.Spend, domain.Lost
+	if attempt.Asks && attempt.Status != domain.Unknown {
 		// A relay that was taken for dead, as after a suspend, may still bring the answer.
 		if err := store.Approvals.Delete(ctx, tx, request.Account, request.ID); err != nil {
 			return err
 		}
 	}
 	switch {
-	case attempt.Status == fleet.Asked:
-		request.ID, request.Status = approvalID, fleet.Pending
+	case attempt.Status == domain.Asked:
+		request.ID, request.Status = approvalID, domain.Pending
 		if err := setAside(ctx, tx, request); err != nil {
 			return err
 		}
-	case attempt.Status != fleet.Unknown || !attempt.Asks:
+	case attempt.Status != domain.Unknown || !attempt.Asks:
 		return endRuling(ctx, tx, attempt, "")
 	}
 	if err := store.Approvals.Save(ctx, tx, request); err != nil {
@@ -55,7 +55,7 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt fleet.Attempt, approv
 
 // setAside keeps an earlier request under another id when the service uses its id again, as one that
 // has been reset does.
-func setAside(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
+func setAside(ctx context.Context, tx *store.Tx, request domain.Approval) error {
 	earlier, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
 	if err != nil || earlier.ID == "" {
 		return err
@@ -71,7 +71,7 @@ func setAside(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
 		return err
 	}
 	if earlier.ID = fmt.Sprintf("%s~%d", earlier.ID, earlier.At.UnixMicro()); earlier.Open() {
-		earlier.Status, earlier.Reason, earlier.DecidedAt = fleet.Closed, "The service gave its id to a newer request", tx.Now()
+		earlier.Status, earlier.Reason, earlier.DecidedAt = domain.Closed, "The service gave its id to a newer request", tx.Now()
 	}
 	// A decision in doubt or under way goes with it, or its outcome would be put down to the newer request.
 	for _, action := range open {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -16,24 +16,24 @@ import (
 func BenchmarkReconcile(b *testing.B) {
 	const agents, requests, spends = 20, 2000, 50_000
 	ctx, start := b.Context(), time.Now()
-	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []fleet.Account{{Name: "a", Service: fleet.AFG}}})
+	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []domain.Account{{Name: "a", Service: domain.AFG}}})
 	if err != nil {
 		b.Fatal(err)
 	}
 	defer s.Close()
-	row := func(i int, status string, amount int) fleet.Record {
-		return fleet.Record{
-			Account: "a", ID: fmt.Sprint(i), Agent: fmt.Sprint(i % agents), Status: status, Kind: fleet.Spend,
-			Description: status, Amount: fleet.Whole(int64(amount)), At: start.Add(time.Duration(i) * time.Millisecond),
+	row := func(i int, status string, amount int) domain.Record {
+		return domain.Record{
+			Account: "a", ID: fmt.Sprint(i), Agent: fmt.Sprint(i % agents), Status: status, Kind: domain.Spend,
+			Description: status, Amount: domain.Whole(int64(amount)), At: start.Add(time.Duration(i) * time.Millisecond),
 		}
 	}
 	err = s.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := range requests {
-			err = cmp.Or(err, store.Approvals.Save(ctx, tx, fleet.Approval{Record: row(i, fleet.Pending, i+1), Verified: true}))
+			err = cmp.Or(err, store.Approvals.Save(ctx, tx, domain.Approval{Record: row(i, domain.Pending, i+1), Verified: true}))
 		}
 		for i := range spends {
-			spend := row(i, fleet.Posted, -5000-i%7)
-			err = cmp.Or(err, store.Entries.Save(ctx, tx, fleet.Entry{Record: spend, Wallet: spend.Agent}))
+			spend := row(i, domain.Posted, -5000-i%7)
+			err = cmp.Or(err, store.Entries.Save(ctx, tx, domain.Entry{Record: spend, Wallet: spend.Agent}))
 		}
 		return err
 	})

@@ -6,20 +6,20 @@ import (
 	"fmt"
 
 	"bursar/clients/afg"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Result is how one of many orders ended.
 type Result struct {
-	Agent fleet.Agent
+	Agent domain.Agent
 	Err   error
 }
 
 // Brake pauses the agents, many at a time. Each claim marks its agent as the brake's, so that the mark
 // outlasts a crash.
-func (c Clerk) Brake(ctx context.Context, agents []fleet.Agent) []Result {
-	return together(agents, func(agent fleet.Agent) Result {
+func (c Clerk) Brake(ctx context.Context, agents []domain.Agent) []Result {
+	return together(agents, func(agent domain.Agent) Result {
 		o := onAgent(Pause, agent, (*afg.Client).Pause).alsoChecking(func(ctx context.Context, tx *store.Tx) error {
 			stored, err1 := store.Agents.Get(ctx, tx, agent.Account, agent.ID)
 			guard, err2 := guardOf(ctx, tx, agent.Account, agent.ID)
@@ -27,7 +27,7 @@ func (c Clerk) Brake(ctx context.Context, agents []fleet.Agent) []Result {
 			if err := errors.Join(err1, err2, err3); err != nil {
 				return err
 			}
-			if stored.Status == fleet.Paused { // by someone else, whose pause a release must leave alone
+			if stored.Status == domain.Paused { // by someone else, whose pause a release must leave alone
 				return errOvertaken
 			}
 			guard.Brake = last + 1
@@ -43,10 +43,10 @@ func (c Clerk) Brake(ctx context.Context, agents []fleet.Agent) []Result {
 }
 
 // Braked returns the agents that the brake paused, or may have, and that nobody has dealt with since.
-func (c Clerk) Braked(ctx context.Context) (agents []fleet.Agent, err error) {
+func (c Clerk) Braked(ctx context.Context) (agents []domain.Agent, err error) {
 	guards, err := store.Guards.List(ctx, c.desk.Store, store.Query{Urgent: true})
 	for i := 0; i < len(guards) && err == nil; i++ {
-		var agent fleet.Agent
+		var agent domain.Agent
 		if agent, err = braked(ctx, c.desk.Store, guards[i]); agent.ID != "" {
 			agents = append(agents, agent)
 		}
@@ -55,32 +55,32 @@ func (c Clerk) Braked(ctx context.Context) (agents []fleet.Agent, err error) {
 }
 
 // braked returns the guard's agent if the brake's is the last word on it, and else an empty one.
-func braked(ctx context.Context, r store.Reader, guard fleet.Guard) (none fleet.Agent, err error) {
-	last, err := lastSwitch(ctx, r, guard, fleet.Done, fleet.Sending, fleet.Unknown)
+func braked(ctx context.Context, r store.Reader, guard domain.Guard) (none domain.Agent, err error) {
+	last, err := lastSwitch(ctx, r, guard, domain.Done, domain.Sending, domain.Unknown)
 	if err != nil || guard.Brake == 0 {
 		return none, err
 	}
 	inDoubt := last.Open && last.Seq == guard.Brake
 	if last.Open && !inDoubt { // a later order has not had its effect yet, and may never
-		if last, err = lastSwitch(ctx, r, guard, fleet.Done); err != nil {
+		if last, err = lastSwitch(ctx, r, guard, domain.Done); err != nil {
 			return none, err
 		}
 	}
 	agent, err := store.Agents.Find(ctx, r, guard.Account, guard.ID)
-	if last.Seq != guard.Brake || agent.Status == fleet.Revoked || agent.Status != fleet.Paused && !inDoubt {
+	if last.Seq != guard.Brake || agent.Status == domain.Revoked || agent.Status != domain.Paused && !inDoubt {
 		return none, err
 	}
 	return agent, err
 }
 
 // KeepPaused makes a pause by the brake the actor's own. The agent is paused already, so nothing is sent.
-func (c Clerk) KeepPaused(ctx context.Context, agent fleet.Agent) (fleet.Action, error) {
+func (c Clerk) KeepPaused(ctx context.Context, agent domain.Agent) (domain.Action, error) {
 	o := onAgent(Pause, agent, nil).alsoChecking(stillBraked(agent))
 	o.send, o.Note = nil, "Kept paused beyond the brake"
 	return c.do(ctx, o)
 }
 
-func stillBraked(agent fleet.Agent) func(context.Context, *store.Tx) error {
+func stillBraked(agent domain.Agent) func(context.Context, *store.Tx) error {
 	return func(ctx context.Context, tx *store.Tx) error {
 		guard, err := guardOf(ctx, tx, agent.Account, agent.ID)
 		if err != nil {
@@ -94,8 +94,8 @@ func stillBraked(agent fleet.Agent) func(context.Context, *store.Tx) error {
 }
 
 // Release resumes those of the agents that are still the brake's.
-func (c Clerk) Release(ctx context.Context, agents []fleet.Agent) []Result {
-	return together(agents, func(agent fleet.Agent) Result {
+func (c Clerk) Release(ctx context.Context, agents []domain.Agent) []Result {
+	return together(agents, func(agent domain.Agent) Result {
 		o := onAgent(Resume, agent, (*afg.Client).Resume).alsoChecking(stillBraked(agent))
 		o.Note = "The brake is released"
 		_, err := c.do(ctx, o)
@@ -105,11 +105,11 @@ func (c Clerk) Release(ctx context.Context, agents []fleet.Agent) []Result {
 
 // forgetResumed takes the brake's mark off agents that have been seen running since its pause. If one is
 // later paused on AFG's own site, that is not the brake's doing.
-func (d *Desk) forgetResumed(ctx context.Context, guards []fleet.Guard) error {
+func (d *Desk) forgetResumed(ctx context.Context, guards []domain.Guard) error {
 	if len(guards) == 0 {
 		return nil
 	}
-	running, err := store.Agents.List(ctx, d.Store, store.Query{Statuses: []string{fleet.Active, fleet.Revoked}})
+	running, err := store.Agents.List(ctx, d.Store, store.Query{Statuses: []string{domain.Active, domain.Revoked}})
 	if err != nil {
 		return err
 	}

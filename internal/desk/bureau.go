@@ -8,23 +8,23 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Enrol enters an agent in the bureau. email and platform may be empty.
-func (c Clerk) Enrol(ctx context.Context, shown fleet.CreditFile, email, platform string) (fleet.Action, error) {
+func (c Clerk) Enrol(ctx context.Context, shown domain.CreditFile, email, platform string) (domain.Action, error) {
 	o := forAgent(Enrol, shown.Account, shown.ID)
-	o.check = unchanged(store.CreditFiles, agentNoun, shown, func(f fleet.CreditFile) bool { return f.Status == fleet.Unenrolled })
+	o.check = unchanged(store.CreditFiles, agentNoun, shown, func(f domain.CreditFile) bool { return f.Status == domain.Unenrolled })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		score, err := a.AFG.Enroll(ctx, afg.Enrollment{AgentID: clients.ID(shown.ID), OwnerEmail: email, Platform: platform})
-		return fmt.Sprintf("Enrolled %s, with a score of %s.", shown.ID, connect.Amount(score).Figure(fleet.Credits)), err
+		return fmt.Sprintf("Enrolled %s, with a score of %s.", shown.ID, connect.Amount(score).Figure(domain.Credits)), err
 	}
 	return c.do(ctx, o)
 }
 
 // ReportConduct tells the bureau how an agent behaved on a platform.
-func (c Clerk) ReportConduct(ctx context.Context, shown fleet.CreditFile, conduct fleet.Conduct, platform string) (fleet.Action, error) {
+func (c Clerk) ReportConduct(ctx context.Context, shown domain.CreditFile, conduct domain.Conduct, platform string) (domain.Action, error) {
 	o := forAgent(ReportConduct, shown.Account, shown.ID)
 	o.Amount, o.Description, o.Note = conduct.Amount, conduct.Kind, conduct.Notes
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -32,13 +32,13 @@ func (c Clerk) ReportConduct(ctx context.Context, shown fleet.CreditFile, conduc
 			AgentID: clients.ID(shown.ID), ReporterName: conduct.Reporter, ReporterPlatform: platform,
 			Type: conduct.Kind, Amount: connect.Number(conduct.Amount), Notes: conduct.Notes,
 		})
-		return fmt.Sprintf("Reported %s; the score of %s is now %s.", conduct.Kind, shown.ID, connect.Amount(score).Figure(fleet.Credits)), err
+		return fmt.Sprintf("Reported %s; the score of %s is now %s.", conduct.Kind, shown.ID, connect.Amount(score).Figure(domain.Credits)), err
 	}
 	return c.do(ctx, o)
 }
 
 // OpenAccount records at the bureau that an agent has a credit account. The limit may be unknown.
-func (c Clerk) OpenAccount(ctx context.Context, shown fleet.CreditFile, platform, kind string, limit fleet.Amount) (fleet.Action, error) {
+func (c Clerk) OpenAccount(ctx context.Context, shown domain.CreditFile, platform, kind string, limit domain.Amount) (domain.Action, error) {
 	o := forAgent(OpenAccount, shown.Account, shown.ID)
 	o.Amount, o.Description = limit, platform
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -49,27 +49,27 @@ func (c Clerk) OpenAccount(ctx context.Context, shown fleet.CreditFile, platform
 }
 
 // CloseAccount records at the bureau that a credit account was closed.
-func (c Clerk) CloseAccount(ctx context.Context, shown fleet.CreditAccount) (fleet.Action, error) {
+func (c Clerk) CloseAccount(ctx context.Context, shown domain.CreditAccount) (domain.Action, error) {
 	o := about(CloseAccount, shown.Record)
-	o.check = unchanged(store.CreditAccounts, creditAccountNoun, shown, func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed })
+	o.check = unchanged(store.CreditAccounts, creditAccountNoun, shown, func(a domain.CreditAccount) bool { return a.Status != domain.Closed })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", a.AFG.CloseAccount(ctx, clients.ID(shown.Agent), clients.ID(shown.ID))
 	}
 	return c.do(ctx, o)
 }
 
-func closeCreditAccount(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-	return store.CreditAccounts.Update(ctx, tx, a.Account, a.Target, func(account *fleet.CreditAccount) {
-		if a.Status == fleet.Done {
-			account.Status = fleet.Closed
+func closeCreditAccount(ctx context.Context, tx *store.Tx, a domain.Action) error {
+	return store.CreditAccounts.Update(ctx, tx, a.Account, a.Target, func(account *domain.CreditAccount) {
+		if a.Status == domain.Done {
+			account.Status = domain.Closed
 		}
 	})
 }
 
 // Borrow takes a loan as an agent. An amount above the limit that was shown is capped here, so that a
 // score which has risen since cannot bring more debt than was confirmed.
-func (c Clerk) Borrow(ctx context.Context, shown fleet.CreditFile, amount fleet.Amount, purpose string) (fleet.Action, error) {
-	if limit := fleet.LoanLimit(shown.Score); limit.Sign() > 0 && amount.Above(limit) {
+func (c Clerk) Borrow(ctx context.Context, shown domain.CreditFile, amount domain.Amount, purpose string) (domain.Action, error) {
+	if limit := domain.LoanLimit(shown.Score); limit.Sign() > 0 && amount.Above(limit) {
 		amount = limit
 	}
 	o := forAgent(Borrow, shown.Account, shown.ID)
@@ -83,16 +83,16 @@ func (c Clerk) Borrow(ctx context.Context, shown fleet.CreditFile, amount fleet.
 	}
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		loan, err := a.AFG.RequestLoan(ctx, key, amount.Decimal(), purpose)
-		return fmt.Sprintf("Loan %s paid %s to %s.", loan.LoanID, connect.Amount(loan.Approved).In(fleet.Credits), shown.ID), err
+		return fmt.Sprintf("Loan %s paid %s to %s.", loan.LoanID, connect.Amount(loan.Approved).In(domain.Credits), shown.ID), err
 	}
 	return c.do(ctx, o)
 }
 
 // wasLent never finds a loan to have failed: a read without the agent's key lists none.
-func wasLent(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+func wasLent(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
 	n, err := store.Loans.Count(ctx, r, store.Query{
 		Account: a.Account, Match: store.Match{store.Agent: a.Agent, store.Amount: a.Amount.String()},
-		Statuses: []string{fleet.Active}, Since: a.At.Truncate(time.Second),
+		Statuses: []string{domain.Active}, Since: a.At.Truncate(time.Second),
 	}, 1)
 	if n > 0 {
 		return happened, err

@@ -1,7 +1,7 @@
 package desk
 
 import (
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -32,28 +32,28 @@ const (
 )
 
 var (
-	plansTopic   = []fleet.Topic{fleet.TopicPlans}
-	userTopic    = []fleet.Topic{fleet.TopicUser}
-	creditsTopic = []fleet.Topic{fleet.TopicCredits}
-	catalogTopic = []fleet.Topic{fleet.TopicCatalog}
+	plansTopic   = []domain.Topic{domain.TopicPlans}
+	userTopic    = []domain.Topic{domain.TopicUser}
+	creditsTopic = []domain.Topic{domain.TopicCredits}
+	catalogTopic = []domain.Topic{domain.TopicCatalog}
 )
 
 var catalogVerbs = map[string]verb{
-	CreateTenant:   {role: Owner, service: fleet.Paygent, topics: []fleet.Topic{fleet.TopicTenants}},
-	CreatePlan:     {role: Owner, service: fleet.Paygent, subject: planNoun, topics: plansTopic, observe: hasStatus(store.Plans, fleet.Active, "")},
-	EditPlan:       {role: Owner, service: fleet.Paygent, subject: planNoun, topics: plansTopic},
-	CreateUser:     {role: Owner, service: fleet.Paygent, topics: userTopic, observe: isOurs},
-	AssignPlan:     {role: Owner, service: fleet.Paygent, topics: userTopic},
-	SendEvents:     {role: Owner, service: fleet.Paygent},
-	SendGateEvents: {role: Owner, service: fleet.Paygent},
+	CreateTenant:   {role: Owner, service: domain.Paygent, topics: []domain.Topic{domain.TopicTenants}},
+	CreatePlan:     {role: Owner, service: domain.Paygent, subject: planNoun, topics: plansTopic, observe: hasStatus(store.Plans, domain.Active, "")},
+	EditPlan:       {role: Owner, service: domain.Paygent, subject: planNoun, topics: plansTopic},
+	CreateUser:     {role: Owner, service: domain.Paygent, topics: userTopic, observe: isOurs},
+	AssignPlan:     {role: Owner, service: domain.Paygent, topics: userTopic},
+	SendEvents:     {role: Owner, service: domain.Paygent},
+	SendGateEvents: {role: Owner, service: domain.Paygent},
 
-	GrantCredits: {role: Owner, service: fleet.AgentPMT, topics: creditsTopic},
-	BuyTool:      {role: Owner, service: fleet.AgentPMT, topics: []fleet.Topic{fleet.TopicCredits, fleet.TopicTools}},
-	ReportTool:   {role: Approver, service: fleet.AgentPMT},
-	RunWorkflow:  {role: Owner, service: fleet.AgentPMT, topics: creditsTopic},
+	GrantCredits: {role: Owner, service: domain.AgentPMT, topics: creditsTopic},
+	BuyTool:      {role: Owner, service: domain.AgentPMT, topics: []domain.Topic{domain.TopicCredits, domain.TopicTools}},
+	ReportTool:   {role: Approver, service: domain.AgentPMT},
+	RunWorkflow:  {role: Owner, service: domain.AgentPMT, topics: creditsTopic},
 
-	AddProduct:     {role: Owner, service: fleet.Agentlyleads, subject: productNoun, topics: catalogTopic},
-	EditProduct:    {role: Owner, service: fleet.Agentlyleads, subject: productNoun, topics: catalogTopic},
-	RetireProduct:  {role: Owner, service: fleet.Agentlyleads, subject: productNoun, topics: catalogTopic, observe: hasStatus(store.Products, fleet.Retired, fleet.Active)},
-	ImportProducts: {role: Owner, service: fleet.Agentlyleads, topics: catalogTopic},
+	AddProduct:     {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic},
+	EditProduct:    {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic},
+	RetireProduct:  {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic, observe: hasStatus(store.Products, domain.Retired, domain.Active)},
+	ImportProducts: {role: Owner, service: domain.Agentlyleads, topics: catalogTopic},
 }

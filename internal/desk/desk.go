@@ -17,7 +17,7 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
@@ -82,7 +82,7 @@ const (
 
 // do takes an order through the desk and returns its line in the journal. That is done, or signed if a
 // second person is needed; every other outcome is an error.
-func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
+func (c Clerk) do(ctx context.Context, o order) (domain.Action, error) {
 	d, v := c.desk, verbs[o.Kind]
 	if why := c.Barred(o.Kind); why != "" {
 		return o.Action, errors.New(why)
@@ -107,7 +107,7 @@ func (c Clerk) do(ctx context.Context, o order) (fleet.Action, error) {
 	ctx = context.WithoutCancel(ctx)
 	began := d.wallTime()
 	action, err := c.claim(ctx, o)
-	if err != nil || action.Status != fleet.Sending {
+	if err != nil || action.Status != domain.Sending {
 		return action, err
 	}
 	// Counted from the claim, so that a process that was frozen meanwhile sends nothing that others may
@@ -130,7 +130,7 @@ func (d *Desk) wallTime() time.Time {
 }
 
 // claim commits the order to the journal: as being sent, as signed, or as done if there is nothing to send.
-func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err error) {
+func (c Clerk) claim(ctx context.Context, o order) (action domain.Action, err error) {
 	d := c.desk
 	action = o.Action
 	action.Actor, action.Subject = c.Actor.Name, subjectOf(o.Kind, o.Target)
@@ -146,7 +146,7 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 		if err != nil {
 			return err
 		}
-		action.Status, action.Open, action.At = fleet.Sending, true, tx.Now()
+		action.Status, action.Open, action.At = domain.Sending, true, tx.Now()
 		if refusal = Blocked(open); refusal == nil && o.check != nil {
 			refusal = o.check(ctx, tx)
 		}
@@ -167,47 +167,47 @@ func (c Clerk) claim(ctx context.Context, o order) (action fleet.Action, err err
 				return err
 			}
 		}
-		return conclude(ctx, tx, &action, fleet.Done, "")
+		return conclude(ctx, tx, &action, domain.Done, "")
 	})
 	if err != nil && refusal == nil {
 		err = fmt.Errorf("nothing was sent, because the journal could not be written: %w", err)
 	}
-	if err == nil && action.Status != fleet.Sending {
+	if err == nil && action.Status != domain.Sending {
 		d.log(action)
 	}
 	return action, err
 }
 
 // nextID numbers a row that Bursar itself makes.
-func nextID[T fleet.Row](ctx context.Context, tx *store.Tx, table *store.Table[T]) (string, error) {
+func nextID[T domain.Row](ctx context.Context, tx *store.Tx, table *store.Table[T]) (string, error) {
 	last, err := table.LastSeq(ctx, tx)
 	return strconv.FormatInt(last+1, 10), err
 }
 
 // Blocked says why, given the open actions on a subject, nothing more may be sent about it.
-func Blocked(open []fleet.Action) error {
+func Blocked(open []domain.Action) error {
 	for _, earlier := range open {
 		switch earlier.Status {
-		case fleet.Sending:
+		case domain.Sending:
 			return fmt.Errorf("%s was first: their order to %s %s is being sent", earlier.Actor, earlier.Kind, earlier.Target)
-		case fleet.Unknown:
+		case domain.Unknown:
 			return fmt.Errorf("nothing was sent: for the order by %s to %s %s, %w; %s", earlier.Actor, earlier.Kind, earlier.Target, ErrUnknown, howToResolve(earlier))
 		}
 	}
 	return nil
 }
 
-func howToResolve(a fleet.Action) string {
+func howToResolve(a domain.Action) string {
 	return fmt.Sprintf("unless a later read settles it, check at the service and resolve entry %s in Audit (bursar resolve %[1]s done|failed)", a.ID)
 }
 
 // finish records how a send ended.
-func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail string, sendErr error) (fleet.Action, error) {
-	outcome := fleet.Done
+func (d *Desk) finish(ctx context.Context, o order, action domain.Action, detail string, sendErr error) (domain.Action, error) {
+	outcome := domain.Done
 	if sendErr != nil {
-		outcome, detail = fleet.Failed, sendErr.Error()
+		outcome, detail = domain.Failed, sendErr.Error()
 		if clients.Uncertain(sendErr) {
-			outcome = fleet.Unknown
+			outcome = domain.Unknown
 		}
 	}
 	err := d.Store.Write(ctx, func(tx *store.Tx) error {
@@ -217,12 +217,12 @@ func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail 
 		}
 		action.Target, action.Subject = stored.Target, stored.Subject // see setAside
 		switch {
-		case outcome == fleet.Done && o.record != nil:
+		case outcome == domain.Done && o.record != nil:
 			err = o.record(ctx, tx)
-		case outcome != fleet.Done && o.missed != nil:
+		case outcome != domain.Done && o.missed != nil:
 			err = o.missed(ctx, tx, outcome)
 		}
-		if refused := verbs[action.Kind].refused; err == nil && outcome == fleet.Failed && refused != nil {
+		if refused := verbs[action.Kind].refused; err == nil && outcome == domain.Failed && refused != nil {
 			err = refused(ctx, tx, action, sendErr)
 		}
 		if err != nil {
@@ -231,25 +231,25 @@ func (d *Desk) finish(ctx context.Context, o order, action fleet.Action, detail 
 		return conclude(ctx, tx, &action, outcome, detail)
 	})
 	if err != nil {
-		action.Status = fleet.Unknown
+		action.Status = domain.Unknown
 	}
 	d.log(action)
 	switch {
 	case err != nil:
 		return action, fmt.Errorf("the order to %s %s was sent and ended as %q, but that could not be recorded, so in the journal %w: %w",
 			action.Kind, action.Target, outcome, ErrUnknown, err)
-	case outcome == fleet.Unknown:
+	case outcome == domain.Unknown:
 		return action, fmt.Errorf("the order to %s was sent, but %w: %w. It will not be sent again; %s",
 			phrase(action), ErrUnknown, sendErr, howToResolve(action))
-	case outcome == fleet.Failed:
+	case outcome == domain.Failed:
 		return action, fmt.Errorf("could not %s: %w", phrase(action), sendErr)
 	}
 	return action, nil
 }
 
 // conclude records an outcome, from whichever evidence, together with what it means for the target.
-func conclude(ctx context.Context, tx *store.Tx, action *fleet.Action, outcome, detail string) error {
-	action.Status, action.Detail, action.Open, action.EndedAt = outcome, detail, outcome == fleet.Unknown, tx.Now()
+func conclude(ctx context.Context, tx *store.Tx, action *domain.Action, outcome, detail string) error {
+	action.Status, action.Detail, action.Open, action.EndedAt = outcome, detail, outcome == domain.Unknown, tx.Now()
 	if err := store.Journal.Save(ctx, tx, *action); err != nil {
 		return err
 	}
@@ -259,7 +259,7 @@ func conclude(ctx context.Context, tx *store.Tx, action *fleet.Action, outcome, 
 			return err
 		}
 	}
-	if outcome == fleet.Done {
+	if outcome == domain.Done {
 		if err := closeSignatures(ctx, tx, action.Account, action.Subject); err != nil {
 			return err
 		}
@@ -272,7 +272,7 @@ func conclude(ctx context.Context, tx *store.Tx, action *fleet.Action, outcome, 
 	return nil
 }
 
-func (d *Desk) log(a fleet.Action) {
+func (d *Desk) log(a domain.Action) {
 	d.Log.Info("action", "entry", a.ID, "actor", a.Actor, "action", a.Kind, "account", a.Account, "target", a.Target,
 		"amount", a.Amount.String(), "outcome", a.Status)
 }

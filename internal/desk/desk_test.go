@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 func TestEachDecisionIsSentOnceAndJournalled(t *testing.T) {
@@ -49,7 +49,7 @@ func TestARefusalChangesNothingAndBlocksNothing(t *testing.T) {
 			})
 			action, err := order()
 			o.refused(err, "could not "+verb)
-			equal(o, "entry", o.entry(action).Status, fleet.Failed)
+			equal(o, "entry", o.entry(action).Status, domain.Failed)
 			equal(o, "target", state(), d.before)
 			stop()
 			o.ok(order())
@@ -92,33 +92,33 @@ func TestATargetThatChangedOrVanishedGetsNothing(t *testing.T) {
 	sent := o.writes()
 
 	cheaper, other, gone, renamed, elsewhere := request, request, request, request, request
-	cheaper.Amount, other.Agent, gone.ID, renamed.Item, elsewhere.Account = fleet.Whole(5), "buyer", "99", "Tea", market
+	cheaper.Amount, other.Agent, gone.ID, renamed.Item, elsewhere.Account = domain.Whole(5), "buyer", "99", "Tea", market
 	o.refused(errOf(o.clerk.Approve(o.ctx, cheaper)), "changed after it was shown and is now 50 credits")
 	o.refused(errOf(o.clerk.Approve(o.ctx, other)), "changed after it was shown")
 	o.refused(errOf(o.clerk.Approve(o.ctx, renamed)), "changed after it was shown")
 	o.refused(errOf(o.clerk.Approve(o.ctx, gone)), "request 99 is gone")
 	o.refused(errOf(o.clerk.Approve(o.ctx, elsewhere)), "needs an account on AFG")
 
-	escrow.Amount, task.ID = fleet.Whole(6), "none"
+	escrow.Amount, task.ID = domain.Whole(6), "none"
 	o.refused(errOf(o.clerk.Settle(o.ctx, escrow)), "changed after it was shown")
 	o.refused(errOf(o.clerk.Cancel(o.ctx, task)), "is gone")
 
 	// The store has not heard of this payment, so only a fresh read can stop a second one.
-	o.ok(o.bank.AFG.Repay(o.ctx, o.scout.Key, clients.ID(loan.ID), fleet.Whole(30).Decimal()))
-	o.refused(errOf(o.clerk.Repay(o.ctx, loan, fleet.Whole(30))), "changed after it was shown")
+	o.ok(o.bank.AFG.Repay(o.ctx, o.scout.Key, clients.ID(loan.ID), domain.Whole(30).Decimal()))
+	o.refused(errOf(o.clerk.Repay(o.ctx, loan, domain.Whole(30))), "changed after it was shown")
 	equal(o, "writes", o.writes(), sent)
 }
 
 func TestARepaymentIsPositiveAndCapped(t *testing.T) {
 	o := newOffice(t)
 	loan := o.borrow()
-	for _, amount := range []fleet.Amount{{}, fleet.Zero, fleet.Whole(-5)} {
+	for _, amount := range []domain.Amount{{}, domain.Zero, domain.Whole(-5)} {
 		o.refused(errOf(o.clerk.Repay(o.ctx, loan, amount)), "must be above zero")
 	}
-	action, err := o.clerk.Repay(o.ctx, loan, fleet.Whole(999))
+	action, err := o.clerk.Repay(o.ctx, loan, domain.Whole(999))
 	o.check(err)
 	equal(o, "paid", action.Amount.String(), "200")
-	equal(o, "loan", get(o, store.Loans, wallets, loan.ID).Status, fleet.Repaid)
+	equal(o, "loan", get(o, store.Loans, wallets, loan.ID).Status, domain.Repaid)
 	equal(o, "balance", o.world.Balance("scout"), "1000")
 }
 
@@ -132,7 +132,7 @@ func TestAgentsWithOddIdsAreRegisteredFundedAndPaused(t *testing.T) {
 		equal(o, id, status.Agent.Status+" "+status.Agent.Balance.String(), "paused 1500")
 	}
 	o.read(0)
-	equal(o, "scout", o.agent().Status, fleet.Active)
+	equal(o, "scout", o.agent().Status, domain.Active)
 }
 
 func TestWatchFollowsOnlyThoseWhoExist(t *testing.T) {
@@ -155,7 +155,7 @@ func TestRequestsAreAddedAndDismissedWithoutSending(t *testing.T) {
 	sent := o.writes()
 	o.refused(errOf(o.clerk.AddRequest(o.ctx, request)), "known already")
 	o.ok(o.clerk.Dismiss(o.ctx, request))
-	equal(o, "dismissed", o.request(request).Status, fleet.Closed)
+	equal(o, "dismissed", o.request(request).Status, domain.Closed)
 	o.ok(o.clerk.AddRequest(o.ctx, request))
 	equal(o, "verified", o.request(request).Verified, false)
 	equal(o, "writes", o.writes(), sent)
@@ -168,16 +168,16 @@ func TestARequestStaysPendingWhileItsAgentIsPaused(t *testing.T) {
 	request := o.ask(50, "GPU hour")
 	o.ok(o.clerk.Pause(o.ctx, o.agent()))
 	o.refused(errOf(o.clerk.Approve(o.ctx, request)), "paused")
-	equal(o, "request", o.request(request).Status, fleet.Pending)
+	equal(o, "request", o.request(request).Status, domain.Pending)
 }
 
 func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
 	o := newOffice(t)
 	request, next := o.ask(50, "GPU hour"), o.ask(60, "Dataset")
 	ctx, hangUp := context.WithCancel(o.ctx)
-	finish := o.hold(func() (fleet.Action, error) { return o.clerk.Approve(ctx, request) })
+	finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(ctx, request) })
 	hangUp()
-	atClose := make(chan fleet.Approval)
+	atClose := make(chan domain.Approval)
 	go func() {
 		o.Desk.Close()
 		stored, _ := store.Approvals.Get(o.ctx, o.Store, wallets, request.ID)
@@ -190,13 +190,13 @@ func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
 		return ""
 	})
 	o.check(finish())
-	equal(o, "at the close", (<-atClose).Status, fleet.Approved)
+	equal(o, "at the close", (<-atClose).Status, domain.Approved)
 	o.refused(errOf(o.clerk.Approve(o.ctx, next)), "nothing was sent")
 }
 
 // A service that has been reset gives out its ids again.
 func TestAReusedIdInheritsNothing(t *testing.T) {
-	reuse := func(o *office, old fleet.Approval) fleet.Approval {
+	reuse := func(o *office, old domain.Approval) domain.Approval {
 		defer o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
 			_, _ = io.WriteString(w, `{"ok":false,"pending":true,"approval_id":`+old.ID+`}`)
 		})()
@@ -213,17 +213,17 @@ func TestAReusedIdInheritsNothing(t *testing.T) {
 		old := o.ask(50, "GPU hour")
 		action := o.loseApproval(true, old)
 		newer := reuse(o, old)
-		o.ok(o.clerk.Resolve(o.ctx, action, fleet.Done))
-		equal(o, "newer", o.request(newer).Status, fleet.Pending)
-		equal(o, "older", get(o, store.Approvals, wallets, o.entry(action).Target).Status, fleet.Approved)
+		o.ok(o.clerk.Resolve(o.ctx, action, domain.Done))
+		equal(o, "newer", o.request(newer).Status, domain.Pending)
+		equal(o, "older", get(o, store.Approvals, wallets, o.entry(action).Target).Status, domain.Approved)
 	})
 	t.Run("from a decision under way", func(t *testing.T) {
 		o := newOffice(t)
 		old := o.ask(50, "GPU hour")
-		finish := o.hold(func() (fleet.Action, error) { return o.clerk.Approve(o.ctx, old) })
+		finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(o.ctx, old) })
 		newer := reuse(o, old)
 		o.check(finish())
-		equal(o, "newer", o.request(newer).Status, fleet.Pending)
+		equal(o, "newer", o.request(newer).Status, domain.Pending)
 	})
 }
 
@@ -232,25 +232,25 @@ func TestAHostThatWasSuspendedAfterItsClaimSendsNothing(t *testing.T) {
 	request, sent, wall := o.ask(50, "GPU hour"), o.writes(), time.Now()
 	o.Desk.SetWallClock(func() time.Time { wall = wall.Add(longAfter); return wall })
 	o.refused(errOf(o.clerk.Approve(o.ctx, request)), "held up")
-	o.refused(errOf(o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: fleet.Whole(5), Asks: true})), "held up")
+	o.refused(errOf(o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: domain.Whole(5), Asks: true})), "held up")
 	equal(o, "writes", o.writes(), sent)
 
 	o.read(longAfter)
 	queue, err := store.Approvals.List(o.ctx, o.Store, store.Query{})
 	o.check(err)
 	equal(o, "requests, of which none is lost", len(queue), 1)
-	equal(o, "request", queue[0].Status, fleet.Pending)
+	equal(o, "request", queue[0].Status, domain.Pending)
 }
 
 func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
 	o := newOffice(t)
-	spend := func(amount int64) (fleet.Action, error) {
-		return o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: fleet.Whole(amount)})
+	spend := func(amount int64) (domain.Action, error) {
+		return o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: domain.Whole(amount)})
 	}
 	o.ok(spend(5))
 	o.refused(errOf(spend(5000)), "could not spend")
-	o.lose(true, func() (fleet.Action, error) { return spend(7) })
-	for amount, want := range map[string]string{"5": fleet.Spent, "5000": fleet.Failed, "7": fleet.Unknown} {
+	o.lose(true, func() (domain.Action, error) { return spend(7) })
+	for amount, want := range map[string]string{"5": domain.Spent, "5000": domain.Failed, "7": domain.Unknown} {
 		attempts, err := store.Attempts.List(o.ctx, o.Store, store.Query{Match: store.Match{store.Amount: amount}})
 		o.check(err)
 		equal(o, "attempts of "+amount, len(attempts), 1)
@@ -261,7 +261,7 @@ func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
 func TestARefusalNamesOnlyWhoeverDecided(t *testing.T) {
 	o := newOffice(t)
 	day, _, _ := o.team()
-	added := fleet.Approval{Record: fleet.Record{Account: wallets, ID: "7", Agent: "scout"}}
+	added := domain.Approval{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout"}}
 	o.ok(day.AddRequest(o.ctx, added))
 	added = o.request(added)
 	o.refused(errOf(o.clerk.Reject(o.ctx, added, "")), "could not reject") // AFG knows of none, which closes it

@@ -1,6 +1,6 @@
 package desk
 
-import "bursar/internal/fleet"
+import "bursar/internal/domain"
 
 // The verbs that grant and end allowances.
 const (
@@ -19,6 +19,6 @@ const (
 const allowanceNoun = "allowance"
 
 var guardVerbs = map[string]verb{
-	Allow:    {role: Approver, service: fleet.AFG},
-	Withdraw: {role: Approver, service: fleet.AFG, subject: allowanceNoun},
+	Allow:    {role: Approver, service: domain.AFG},
+	Withdraw: {role: Approver, service: domain.AFG, subject: allowanceNoun},
 }

@@ -13,11 +13,11 @@ import (
 	"bursar/clients/afg"
 	"bursar/clients/agentsor"
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/connect"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 const (
@@ -82,14 +82,14 @@ func equal[T comparable](o *office, what string, got, want T) {
 	}
 }
 
-func get[T fleet.Row](o *office, table *store.Table[T], account, id string) T {
+func get[T domain.Row](o *office, table *store.Table[T], account, id string) T {
 	o.Helper()
 	row, err := table.Get(o.ctx, o.Store, account, id)
 	o.check(err)
 	return row
 }
 
-func save[T fleet.Row](o *office, table *store.Table[T], row T) {
+func save[T domain.Row](o *office, table *store.Table[T], row T) {
 	o.Helper()
 	o.check(o.Store.Write(o.ctx, func(tx *store.Tx) error { return table.Save(o.ctx, tx, row) }))
 }
@@ -101,43 +101,43 @@ func (o *office) read(after time.Duration) {
 	o.check(o.Refresh(o.ctx, wallets, market))
 }
 
-func (o *office) ask(amount int64, item string) fleet.Approval {
+func (o *office) ask(amount int64, item string) domain.Approval {
 	o.Helper()
 	return get(o, store.Approvals, wallets, o.scout.Ask(amount, item))
 }
 
-func (o *office) request(r fleet.Approval) fleet.Approval {
+func (o *office) request(r domain.Approval) domain.Approval {
 	return get(o, store.Approvals, wallets, r.ID)
 }
-func (o *office) entry(a fleet.Action) fleet.Action { return get(o, store.Journal, a.Account, a.ID) }
-func (o *office) agent() fleet.Agent                { return get(o, store.Agents, wallets, "scout") }
+func (o *office) entry(a domain.Action) domain.Action { return get(o, store.Journal, a.Account, a.ID) }
+func (o *office) agent() domain.Agent                 { return get(o, store.Agents, wallets, "scout") }
 
-func (o *office) hire(credits int64) (fleet.Task, fleet.Escrow) {
+func (o *office) hire(credits int64) (domain.Task, domain.Escrow) {
 	o.Helper()
 	exchange := o.world.Services[market].Agentsor
-	o.ok(exchange.Fund(o.ctx, fleet.Whole(1000).Decimal()))
+	o.ok(exchange.Fund(o.ctx, domain.Whole(1000).Decimal()))
 	seller, err := exchange.RegisterAgent(o.ctx, agentsor.NewAgent{Name: "writer"})
 	o.check(err)
-	task, err := exchange.CreateTask(o.ctx, agentsor.NewTask{SellerAgentID: seller.Agent.ID, Credits: connect.Number(fleet.Whole(credits))})
+	task, err := exchange.CreateTask(o.ctx, agentsor.NewTask{SellerAgentID: seller.Agent.ID, Credits: connect.Number(domain.Whole(credits))})
 	o.check(err)
 	o.read(0)
 	return get(o, store.Tasks, market, string(task.ID)), get(o, store.Escrows, market, string(task.EscrowID))
 }
 
 // borrow has scout take a loan of 200.
-func (o *office) borrow() fleet.Loan {
+func (o *office) borrow() domain.Loan {
 	o.Helper()
 	o.ok(o.bank.AFG.Enroll(o.ctx, afg.Enrollment{AgentID: "scout"}))
 	for range 5 {
 		o.ok(o.bank.AFG.Report(o.ctx, afg.Report{AgentID: "scout", Type: "payment_ontime", ReporterName: "test", ReporterPlatform: "test"}))
 	}
-	loan, err := o.bank.AFG.RequestLoan(o.ctx, o.scout.Key, fleet.Whole(200).Decimal(), "")
+	loan, err := o.bank.AFG.RequestLoan(o.ctx, o.scout.Key, domain.Whole(200).Decimal(), "")
 	o.check(err)
 	o.read(0)
 	return get(o, store.Loans, wallets, string(loan.LoanID))
 }
 
-func (o *office) approveOnSite(r fleet.Approval) {
+func (o *office) approveOnSite(r domain.Approval) {
 	o.Helper()
 	o.check(o.bank.AFG.Approve(o.ctx, clients.ID(r.ID)))
 }
@@ -159,7 +159,7 @@ func (o *office) onWrite(handle func(w http.ResponseWriter, r *http.Request, ser
 }
 
 // lose makes an action's answer a bare 502, whether or not the service carried it out.
-func (o *office) lose(applied bool, act func() (fleet.Action, error)) fleet.Action {
+func (o *office) lose(applied bool, act func() (domain.Action, error)) domain.Action {
 	o.Helper()
 	defer o.onWrite(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if applied {
@@ -172,13 +172,13 @@ func (o *office) lose(applied bool, act func() (fleet.Action, error)) fleet.Acti
 	return action
 }
 
-func (o *office) loseApproval(applied bool, r fleet.Approval) fleet.Action {
+func (o *office) loseApproval(applied bool, r domain.Approval) domain.Action {
 	o.Helper()
-	return o.lose(applied, func() (fleet.Action, error) { return o.clerk.Approve(o.ctx, r) })
+	return o.lose(applied, func() (domain.Action, error) { return o.clerk.Approve(o.ctx, r) })
 }
 
 // hold starts an action and returns once it is at the service. finish lets it go on, and gives its error.
-func (o *office) hold(act func() (fleet.Action, error)) (finish func() error) {
+func (o *office) hold(act func() (domain.Action, error)) (finish func() error) {
 	arrived, release, ended := make(chan struct{}), make(chan struct{}), make(chan error, 1)
 	stop := o.onWrite(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		answer := httptest.NewRecorder()
@@ -204,7 +204,7 @@ func (o *office) writes() int {
 	return o.bank.Calls("POST") + o.world.Services[market].Calls("POST")
 }
 
-type act = func() (fleet.Action, error)
+type act = func() (domain.Action, error)
 
 // decisions has each verb that changes a row at a service: how to order it, and how its target then reads.
 var decisions = map[string]struct {
@@ -213,37 +213,37 @@ var decisions = map[string]struct {
 }{
 	desk.Approve: {"pending", "approved", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (fleet.Action, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return o.request(r).Status }
+		return func() (domain.Action, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return o.request(r).Status }
 	}},
 	desk.Reject: {"pending", "rejected", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (fleet.Action, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return o.request(r).Status }
+		return func() (domain.Action, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return o.request(r).Status }
 	}},
 	desk.Pause: {"active", "paused", func(o *office) (act, func() string) {
-		return func() (fleet.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Resume: {"paused", "active", func(o *office) (act, func() string) {
 		o.ok(o.clerk.Pause(o.ctx, o.agent()))
-		return func() (fleet.Action, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.Action, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Revoke: {"active", "revoked", func(o *office) (act, func() string) {
-		return func() (fleet.Action, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.Action, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Repay: {"0", "30", func(o *office) (act, func() string) {
 		loan := o.borrow()
-		return func() (fleet.Action, error) { return o.clerk.Repay(o.ctx, loan, fleet.Whole(30)) },
+		return func() (domain.Action, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) },
 			func() string { return get(o, store.Loans, wallets, loan.ID).Repaid.String() }
 	}},
 	desk.Settle: {"held", "settled", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (fleet.Action, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.Action, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return get(o, store.Escrows, market, e.ID).Status }
 	}},
 	desk.Refund: {"held", "refunded", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (fleet.Action, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.Action, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return get(o, store.Escrows, market, e.ID).Status }
 	}},
 	desk.Cancel: {"submitted", "cancelled", func(o *office) (act, func() string) {
 		task, _ := o.hire(600)
-		return func() (fleet.Action, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return get(o, store.Tasks, market, task.ID).Status }
+		return func() (domain.Action, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return get(o, store.Tasks, market, task.ID).Status }
 	}},
 }

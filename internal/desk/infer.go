@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -28,7 +28,7 @@ const (
 // lead is where to look: an agent's spends of one amount.
 type lead struct{ account, agent, amount string }
 
-func leadOf(r fleet.Record) lead { return lead{r.Account, r.Agent, r.Amount.Abs().String()} }
+func leadOf(r domain.Record) lead { return lead{r.Account, r.Agent, r.Amount.Abs().String()} }
 
 func (l lead) query() store.Query {
 	return store.Query{Account: l.account, Match: store.Match{store.Agent: l.agent, store.Amount: l.amount}}
@@ -51,7 +51,7 @@ func (d *Desk) leadsAfter(ctx context.Context, since int64) (leads map[lead]bool
 	}
 	entries, err := store.Entries.List(ctx, d.Store, news)
 	for _, entry := range entries {
-		if entry.Kind == fleet.Spend {
+		if entry.Kind == domain.Spend {
 			leads[leadOf(entry.Record)] = true
 		}
 	}
@@ -67,7 +67,7 @@ func (d *Desk) openLeads(ctx context.Context) (map[lead]bool, error) {
 		l := leadOf(open[i].Record)
 		if wallet := [2]string{l.account, l.agent}; !read[wallet] {
 			read[wallet] = true
-			var entries []fleet.Entry
+			var entries []domain.Entry
 			entries, err = store.Entries.First(ctx, d.Store, store.Query{Account: l.account, Match: store.Match{store.Wallet: l.agent}, Since: askedAt(open[i])}, mostAlike)
 			for _, entry := range entries {
 				moved[leadOf(entry.Record)] = true
@@ -88,7 +88,7 @@ func (d *Desk) infer(ctx context.Context, l lead) error {
 	return d.Store.Write(ctx, func(tx *store.Tx) error {
 		paid, err := paidUnheard(ctx, tx, l)
 		for i := 0; i < len(paid) && err == nil; i++ {
-			paid[i].Status, paid[i].Inferred = fleet.Approved, true
+			paid[i].Status, paid[i].Inferred = domain.Approved, true
 			err = EndRequest(ctx, tx, paid[i])
 		}
 		return err
@@ -96,11 +96,11 @@ func (d *Desk) infer(ctx context.Context, l lead) error {
 }
 
 // paidUnheard returns the lead's open requests without which the history cannot be explained.
-func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []fleet.Approval, err error) {
+func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []domain.Approval, err error) {
 	q := l.query()
 	q.Urgent, q.Reverse = true, true
 	open, err := store.Approvals.List(ctx, r, q)
-	open = slices.DeleteFunc(open, func(a fleet.Approval) bool { return !a.Verified || a.Status == fleet.Lost })
+	open = slices.DeleteFunc(open, func(a domain.Approval) bool { return !a.Verified || a.Status == domain.Lost })
 	if err != nil || len(open) == 0 {
 		return nil, err
 	}
@@ -125,14 +125,14 @@ func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []fleet.Appr
 			return nil, err
 		}
 		// An answer that is on its way is better evidence.
-		if !slices.ContainsFunc(actions, func(a fleet.Action) bool { return a.Status == fleet.Sending }) {
+		if !slices.ContainsFunc(actions, func(a domain.Action) bool { return a.Status == domain.Sending }) {
 			paid = append(paid, request)
 		}
 	}
 	return paid, nil
 }
 
-func count[T any](rows []T, request fleet.Approval, bearsOn func(T, fleet.Approval) bool) (n int) {
+func count[T any](rows []T, request domain.Approval, bearsOn func(T, domain.Approval) bool) (n int) {
 	for _, row := range rows {
 		if bearsOn(row, request) {
 			n++
@@ -142,10 +142,10 @@ func count[T any](rows []T, request fleet.Approval, bearsOn func(T, fleet.Approv
 }
 
 // askedAt allows for AFG's times having no fraction.
-func askedAt(request fleet.Approval) time.Time { return request.At.Truncate(time.Second) }
+func askedAt(request domain.Approval) time.Time { return request.At.Truncate(time.Second) }
 
-func couldPay(spend fleet.Entry, request fleet.Approval) bool {
-	return spend.Kind == fleet.Spend && spend.Seq > request.AfterSeq && !spend.At.Before(askedAt(request)) &&
+func couldPay(spend domain.Entry, request domain.Approval) bool {
+	return spend.Kind == domain.Spend && spend.Seq > request.AfterSeq && !spend.At.Before(askedAt(request)) &&
 		(spend.Description == request.Label() || spend.Description == cmp.Or(request.Description, request.Item))
 }
 
@@ -158,7 +158,7 @@ type rival struct {
 
 // contests reports whether the rival could be behind a spend that looks like the request's. There is no
 // telling what text AFG gives a spend that came with none.
-func (v rival) contests(request fleet.Approval) bool {
+func (v rival) contests(request domain.Approval) bool {
 	if v.request == request.ID || !v.at.IsZero() && v.at.Before(request.At.Add(-lookBack)) {
 		return false
 	}
@@ -169,15 +169,15 @@ func (v rival) contests(request fleet.Approval) bool {
 // rivalsSince returns the lead's rivals, and whether those are all of them.
 func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (rivals []rival, all bool, err error) {
 	undecided, approved, relayed := l.query(), l.query(), l.query()
-	undecided.Statuses = []string{fleet.Pending, fleet.Unknown, fleet.Lost, fleet.Closed} // a dismissed one is still open at AFG
-	approved.Statuses, approved.Sort, approved.Reverse = []string{fleet.Approved}, decidedAt, true
-	relayed.Statuses, relayed.Since = []string{fleet.Sending, fleet.Spent, fleet.Unknown}, since
+	undecided.Statuses = []string{domain.Pending, domain.Unknown, domain.Lost, domain.Closed} // a dismissed one is still open at AFG
+	approved.Statuses, approved.Sort, approved.Reverse = []string{domain.Approved}, decidedAt, true
+	relayed.Statuses, relayed.Since = []string{domain.Sending, domain.Spent, domain.Unknown}, since
 
 	requests, err1 := store.Approvals.First(ctx, r, undecided, mostAlike)
 	paid, err2 := store.Approvals.First(ctx, r, approved, mostAlike)
 	attempts, err3 := store.Attempts.First(ctx, r, relayed, mostAlike)
 	added, err4 := addedRequests(ctx, r, l)
-	paid = slices.DeleteFunc(paid, func(a fleet.Approval) bool { return a.DecidedAt.Before(since) })
+	paid = slices.DeleteFunc(paid, func(a domain.Approval) bool { return a.DecidedAt.Before(since) })
 	all = max(len(requests), len(paid), len(attempts)) < mostAlike
 
 	for _, other := range slices.Concat(requests, paid, added) {
@@ -185,13 +185,13 @@ func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (
 		if other.Verified {
 			v.description, v.item = other.Description, other.Item
 		}
-		if other.Status == fleet.Approved {
+		if other.Status == domain.Approved {
 			v.at = other.DecidedAt
 		}
 		rivals = append(rivals, v)
 	}
 	for _, attempt := range attempts {
-		if !attempt.Asks || attempt.Status != fleet.Unknown { // that one is a lost request, counted above
+		if !attempt.Asks || attempt.Status != domain.Unknown { // that one is a lost request, counted above
 			rivals = append(rivals, rival{description: attempt.Description, item: attempt.Item, at: attempt.At})
 		}
 	}
@@ -200,12 +200,12 @@ func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (
 
 // addedRequests returns the agent's requests that were added by id with another amount. That amount is
 // only someone's word, so they could be behind any spend.
-func addedRequests(ctx context.Context, r store.Reader, l lead) (added []fleet.Approval, err error) {
+func addedRequests(ctx context.Context, r store.Reader, l lead) (added []domain.Approval, err error) {
 	adds, err := store.Journal.List(ctx, r, store.Query{Account: l.account, Match: store.Match{store.Agent: l.agent, store.Kind: Add}})
 	for i := 0; i < len(adds) && err == nil; i++ {
-		var request fleet.Approval
+		var request domain.Approval
 		request, err = store.Approvals.Find(ctx, r, l.account, adds[i].Target)
-		if !request.Verified && request.Status != fleet.Rejected && leadOf(request.Record) != l {
+		if !request.Verified && request.Status != domain.Rejected && leadOf(request.Record) != l {
 			added = append(added, request)
 		}
 	}

@@ -10,21 +10,21 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/afg"
-	"bursar/internal/apptest"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
+	"bursar/internal/test/apptest"
 )
 
 func (o *office) spendPastTheRelay(amount int64, item string, asks bool) afg.Receipt {
 	o.Helper()
-	receipt, err := o.bank.AFG.Spend(o.ctx, o.scout.Key, afg.Spend{Amount: connect.Number(fleet.Whole(amount)), ItemName: item, RequireApproval: asks})
+	receipt, err := o.bank.AFG.Spend(o.ctx, o.scout.Key, afg.Spend{Amount: connect.Number(domain.Whole(amount)), ItemName: item, RequireApproval: asks})
 	o.check(err)
 	return receipt
 }
 
 func TestARequestDecidedOnTheSiteLeavesTheQueue(t *testing.T) {
 	o := newOffice(t)
-	approved, rejected, twins := o.ask(50, "GPU hour"), o.ask(50, "Dataset"), []fleet.Approval{o.ask(7, "Tea"), o.ask(7, "Tea")}
+	approved, rejected, twins := o.ask(50, "GPU hour"), o.ask(50, "Dataset"), []domain.Approval{o.ask(7, "Tea"), o.ask(7, "Tea")}
 	o.approveOnSite(approved)
 	o.approveOnSite(twins[0])
 	o.approveOnSite(twins[1])
@@ -35,15 +35,15 @@ func TestARequestDecidedOnTheSiteLeavesTheQueue(t *testing.T) {
 	}
 
 	// A rejection leaves no trace to read, so it shows when someone tries to decide.
-	equal(o, "rejected", o.request(rejected).Status, fleet.Pending)
+	equal(o, "rejected", o.request(rejected).Status, domain.Pending)
 	o.refused(errOf(o.clerk.Approve(o.ctx, rejected)), "already")
-	equal(o, "rejected", o.request(rejected).Status, fleet.Closed)
+	equal(o, "rejected", o.request(rejected).Status, domain.Closed)
 }
 
 func TestALostRejectionOfARequestThatWasPaidFailed(t *testing.T) {
 	o := newOffice(t)
 	request := o.ask(50, "GPU hour")
-	action := o.lose(false, func() (fleet.Action, error) { return o.clerk.Reject(o.ctx, request, "") })
+	action := o.lose(false, func() (domain.Action, error) { return o.clerk.Reject(o.ctx, request, "") })
 	o.approveOnSite(request)
 	o.read(0)
 	equal(o, "entry and request", o.entry(action).Status+" "+o.request(request).Status, "failed approved")
@@ -52,38 +52,38 @@ func TestALostRejectionOfARequestThatWasPaidFailed(t *testing.T) {
 // In each case a spend appears that looks like the request's, but is something else's.
 func TestNoSpendIsTakenForAnother(t *testing.T) {
 	const item = "GPU hour"
-	direct := func(o *office) (fleet.Action, error) {
+	direct := func(o *office) (domain.Action, error) {
 		o.scout.Call(http.MethodPost, "/api/spend", `{"amount":50,"description":"GPU hour"}`)
-		return fleet.Action{}, nil
+		return domain.Action{}, nil
 	}
-	for name, happen := range map[string]func(o *office, request fleet.Approval){
-		"a twin approved here":        func(o *office, _ fleet.Approval) { o.ok(o.clerk.Approve(o.ctx, o.ask(50, item))) },
-		"a twin approved on the site": func(o *office, _ fleet.Approval) { o.approveOnSite(o.ask(50, item)) },
-		"a twin in doubt":             func(o *office, _ fleet.Approval) { o.loseApproval(true, o.ask(50, item)) },
-		"a twin approved on the site, while ours never arrived": func(o *office, request fleet.Approval) {
+	for name, happen := range map[string]func(o *office, request domain.Approval){
+		"a twin approved here":        func(o *office, _ domain.Approval) { o.ok(o.clerk.Approve(o.ctx, o.ask(50, item))) },
+		"a twin approved on the site": func(o *office, _ domain.Approval) { o.approveOnSite(o.ask(50, item)) },
+		"a twin in doubt":             func(o *office, _ domain.Approval) { o.loseApproval(true, o.ask(50, item)) },
+		"a twin approved on the site, while ours never arrived": func(o *office, request domain.Approval) {
 			o.loseApproval(false, request)
 			o.approveOnSite(o.ask(50, item))
 		},
-		"a twin dismissed long ago, and approved on the site": func(o *office, _ fleet.Approval) {
+		"a twin dismissed long ago, and approved on the site": func(o *office, _ domain.Approval) {
 			twin := o.ask(50, item)
 			o.ahead.Store(int64(-time.Hour))
 			o.ok(o.clerk.Dismiss(o.ctx, twin))
 			o.ahead.Store(0)
 			o.approveOnSite(twin)
 		},
-		"a twin added by id with the wrong amount": func(o *office, _ fleet.Approval) {
-			twin := fleet.Approval{Record: fleet.Record{Account: wallets, ID: string(o.spendPastTheRelay(50, item, true).ApprovalID), Agent: "scout"}}
+		"a twin added by id with the wrong amount": func(o *office, _ domain.Approval) {
+			twin := domain.Approval{Record: domain.Record{Account: wallets, ID: string(o.spendPastTheRelay(50, item, true).ApprovalID), Agent: "scout"}}
 			o.ok(o.clerk.AddRequest(o.ctx, twin))
 			o.ok(o.clerk.Approve(o.ctx, o.request(twin)))
 		},
-		"a direct spend": func(o *office, _ fleet.Approval) { o.ok(direct(o)) },
-		"a direct spend under way": func(o *office, _ fleet.Approval) {
-			finish := o.hold(func() (fleet.Action, error) { return direct(o) })
+		"a direct spend": func(o *office, _ domain.Approval) { o.ok(direct(o)) },
+		"a direct spend under way": func(o *office, _ domain.Approval) {
+			finish := o.hold(func() (domain.Action, error) { return direct(o) })
 			o.read(0)
 			o.check(finish())
 		},
-		"other words, past the relay":    func(o *office, _ fleet.Approval) { o.spendPastTheRelay(50, "Dataset", false) },
-		"another amount, past the relay": func(o *office, _ fleet.Approval) { o.spendPastTheRelay(51, item, false) },
+		"other words, past the relay":    func(o *office, _ domain.Approval) { o.spendPastTheRelay(50, "Dataset", false) },
+		"another amount, past the relay": func(o *office, _ domain.Approval) { o.spendPastTheRelay(51, item, false) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			o := newOffice(t)
@@ -113,9 +113,9 @@ func TestTendFollowsWhatIsNew(t *testing.T) {
 	tending.Go(func() { o.Desk.Tend(ctx) })
 	defer tending.Wait()
 	defer stop()
-	approved := func(request fleet.Approval) {
+	approved := func(request domain.Approval) {
 		apptest.Eventually(t, func() string {
-			if status := o.request(request).Status; status != fleet.Approved {
+			if status := o.request(request).Status; status != domain.Approved {
 				return request.Item + " is " + status
 			}
 			return ""

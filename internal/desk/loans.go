@@ -10,12 +10,12 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Repay pays an amount off a loan from its agent's balance. An amount above what is owed is capped.
-func (c Clerk) Repay(ctx context.Context, shown fleet.Loan, amount fleet.Amount) (fleet.Action, error) {
+func (c Clerk) Repay(ctx context.Context, shown domain.Loan, amount domain.Amount) (domain.Action, error) {
 	if amount.Above(shown.Outstanding()) {
 		amount = shown.Outstanding()
 	}
@@ -40,29 +40,29 @@ func (c Clerk) Repay(ctx context.Context, shown fleet.Loan, amount fleet.Amount)
 			return nil
 		}
 		return cmp.Or(c.desk.Store.Write(ctx, func(tx *store.Tx) error {
-			return tx.Want(ctx, fleet.Source{Account: shown.Account, Topic: fleet.TopicCredit, Subject: shown.Agent})
+			return tx.Want(ctx, domain.Source{Account: shown.Account, Topic: domain.TopicCredit, Subject: shown.Agent})
 		}), fmt.Errorf("loan %s changed after it was shown: look at it again", shown.ID))
 	}
-	o.check = unchanged(store.Loans, loanNoun, shown, func(l fleet.Loan) bool { return l.Open() && l.Repaid.Equal(shown.Repaid) })
+	o.check = unchanged(store.Loans, loanNoun, shown, func(l domain.Loan) bool { return l.Open() && l.Repaid.Equal(shown.Repaid) })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		paid, err := a.AFG.Repay(ctx, key, clients.ID(shown.ID), amount.Decimal())
-		return fmt.Sprintf("Repaid %s; %s outstanding.", connect.Amount(paid.Repaid).In(fleet.Credits), connect.Amount(paid.Outstanding).In(fleet.Credits)), err
+		return fmt.Sprintf("Repaid %s; %s outstanding.", connect.Amount(paid.Repaid).In(domain.Credits), connect.Amount(paid.Outstanding).In(domain.Credits)), err
 	}
 	return c.do(ctx, o)
 }
 
-func addRepayment(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-	return store.Loans.Update(ctx, tx, a.Account, a.Target, func(loan *fleet.Loan) {
-		if a.Status != fleet.Done || !loan.Repaid.Equal(a.Baseline) {
+func addRepayment(ctx context.Context, tx *store.Tx, a domain.Action) error {
+	return store.Loans.Update(ctx, tx, a.Account, a.Target, func(loan *domain.Loan) {
+		if a.Status != domain.Done || !loan.Repaid.Equal(a.Baseline) {
 			return
 		}
-		if loan.Repaid = a.Baseline.Add(a.Amount); loan.Outstanding().Equal(fleet.Zero) {
-			loan.Status, loan.RepaidAt = fleet.Repaid, a.EndedAt
+		if loan.Repaid = a.Baseline.Add(a.Amount); loan.Outstanding().Equal(domain.Zero) {
+			loan.Status, loan.RepaidAt = domain.Repaid, a.EndedAt
 		}
 	})
 }
 
-func wasRepaid(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+func wasRepaid(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
 	loan, err := store.Loans.Find(ctx, r, a.Account, a.Target)
 	if err != nil || !loan.Repaid.Known() {
 		return unclear, err
@@ -72,7 +72,7 @@ func wasRepaid(ctx context.Context, r store.Reader, a fleet.Action) (evidence, e
 	}
 	// A read that did not get the agent's key leaves the loan's row as it was, which proves nothing. The
 	// history needs no key, so it must agree that no such sum has left.
-	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: fleet.Unseen}} {
+	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: domain.Unseen}} {
 		sign[store.Wallet] = a.Agent
 		n, err := store.Entries.Count(ctx, r, store.Query{Account: a.Account, Match: sign, Since: a.At.Add(-time.Minute)}, 1)
 		if n > 0 || err != nil {

@@ -5,11 +5,11 @@ import (
 	"fmt"
 
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // accountAt returns an account for a read, which any role may make and the journal does not record.
-func (c Clerk) accountAt(service fleet.Service, name string) (*connect.Account, error) {
+func (c Clerk) accountAt(service domain.Service, name string) (*connect.Account, error) {
 	if account := c.desk.Accounts.Named(name); account != nil && account.Service == service {
 		return account, nil
 	}
@@ -17,12 +17,12 @@ func (c Clerk) accountAt(service fleet.Service, name string) (*connect.Account, 
 }
 
 // ServiceHealth asks Paygent or AgentPMT how it is. Only Paygent tells of its database.
-func (c Clerk) ServiceHealth(ctx context.Context, service fleet.Service, account string) (status, database string, err error) {
+func (c Clerk) ServiceHealth(ctx context.Context, service domain.Service, account string) (status, database string, err error) {
 	a, err := c.accountAt(service, account)
 	if err != nil {
 		return "", "", err
 	}
-	if service == fleet.AgentPMT {
+	if service == domain.AgentPMT {
 		status, err = a.AgentPMT.Health(ctx)
 		return status, "", err
 	}

@@ -6,7 +6,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentsor"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -15,7 +15,7 @@ import (
 
 // Reputation returns an agent's score, with a token that proves it elsewhere.
 func (c Clerk) Reputation(ctx context.Context, account, agent string) (agentsor.Score, error) {
-	a, err := c.accountAt(fleet.Agentsor, account)
+	a, err := c.accountAt(domain.Agentsor, account)
 	if err != nil {
 		return agentsor.Score{}, err
 	}
@@ -24,7 +24,7 @@ func (c Clerk) Reputation(ctx context.Context, account, agent string) (agentsor.
 
 // CheckReputation asks whether a reputation token is good.
 func (c Clerk) CheckReputation(ctx context.Context, account, token string) (agentsor.Verdict, error) {
-	a, err := c.accountAt(fleet.Agentsor, account)
+	a, err := c.accountAt(domain.Agentsor, account)
 	if err != nil {
 		return agentsor.Verdict{}, err
 	}
@@ -33,7 +33,7 @@ func (c Clerk) CheckReputation(ctx context.Context, account, token string) (agen
 
 // Card returns an agent's A2A card, or the platform's if agent is empty.
 func (c Clerk) Card(ctx context.Context, account, agent string) (agentsor.Card, error) {
-	a, err := c.accountAt(fleet.Agentsor, account)
+	a, err := c.accountAt(domain.Agentsor, account)
 	switch {
 	case err != nil:
 		return agentsor.Card{}, err
@@ -46,8 +46,8 @@ func (c Clerk) Card(ctx context.Context, account, agent string) (agentsor.Card, 
 // SearchOffers has the service filter its marketplace, which reaches beyond the part that is polled.
 // like gives the least score and, where set, one capability, the policy and the tier. What is found is
 // saved, so that it can be hired.
-func (c Clerk) SearchOffers(ctx context.Context, like fleet.Offer) (found []fleet.Offer, err error) {
-	a, err := c.accountAt(fleet.Agentsor, like.Account)
+func (c Clerk) SearchOffers(ctx context.Context, like domain.Offer) (found []domain.Offer, err error) {
+	a, err := c.accountAt(domain.Agentsor, like.Account)
 	if err != nil {
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func (c Clerk) SearchOffers(ctx context.Context, like fleet.Offer) (found []flee
 	return found, c.saveOffers(ctx, found...)
 }
 
-func (c Clerk) saveOffers(ctx context.Context, offers ...fleet.Offer) error {
+func (c Clerk) saveOffers(ctx context.Context, offers ...domain.Offer) error {
 	return c.desk.Store.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := 0; i < len(offers) && err == nil; i++ {
 			err = store.Offers.Save(ctx, tx, offers[i])

@@ -1,7 +1,7 @@
 package desk
 
 import (
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -28,27 +28,27 @@ const (
 const creditAccountNoun = "credit account"
 
 var (
-	creditTopic = []fleet.Topic{fleet.TopicCredit}
-	sellerTopic = []fleet.Topic{fleet.TopicMarket, fleet.TopicOffers}
+	creditTopic = []domain.Topic{domain.TopicCredit}
+	sellerTopic = []domain.Topic{domain.TopicMarket, domain.TopicOffers}
 )
 
 // All but UpdateTask are their own subject, so an unknown outcome blocks only the same verb on the same
 // target. Those with no observe leave nothing behind that is surely theirs, and wait for the owner.
 var marketVerbs = map[string]verb{
-	Spend:         {role: Owner, service: fleet.AFG, topics: agentTopic},
-	Enrol:         {role: Owner, service: fleet.AFG, topics: creditTopic, observe: hasStatus(store.CreditFiles, fleet.Enrolled, fleet.Unenrolled)},
-	ReportConduct: {role: Owner, service: fleet.AFG, topics: creditTopic},
-	OpenAccount:   {role: Owner, service: fleet.AFG, topics: creditTopic},
-	CloseAccount:  {role: Owner, service: fleet.AFG, topics: creditTopic, apply: closeCreditAccount, observe: hasStatus(store.CreditAccounts, fleet.Closed, fleet.Opened)},
-	Borrow:        {role: Owner, service: fleet.AFG, topics: []fleet.Topic{fleet.TopicCredit, fleet.TopicAgent}, observe: wasLent},
+	Spend:         {role: Owner, service: domain.AFG, topics: agentTopic},
+	Enrol:         {role: Owner, service: domain.AFG, topics: creditTopic, observe: hasStatus(store.CreditFiles, domain.Enrolled, domain.Unenrolled)},
+	ReportConduct: {role: Owner, service: domain.AFG, topics: creditTopic},
+	OpenAccount:   {role: Owner, service: domain.AFG, topics: creditTopic},
+	CloseAccount:  {role: Owner, service: domain.AFG, topics: creditTopic, apply: closeCreditAccount, observe: hasStatus(store.CreditAccounts, domain.Closed, domain.Opened)},
+	Borrow:        {role: Owner, service: domain.AFG, topics: []domain.Topic{domain.TopicCredit, domain.TopicAgent}, observe: wasLent},
 
-	SaveProfile:    {role: Owner, service: fleet.Agentsor, topics: marketTopic},
-	Fund:           {role: Owner, service: fleet.Agentsor, topics: marketTopic},
-	ExportData:     {role: Owner, service: fleet.Agentsor},
-	Erase:          {role: Owner, service: fleet.Agentsor, topics: sellerTopic, apply: forgetProfile},
-	AddWebhook:     {role: Owner, service: fleet.Agentsor},
-	RegisterSeller: {role: Owner, service: fleet.Agentsor, topics: sellerTopic},
-	SetEndpoint:    {role: Owner, service: fleet.Agentsor},
-	Hire:           {role: Owner, service: fleet.Agentsor, topics: marketTopic},
-	UpdateTask:     {role: Owner, service: fleet.Agentsor, subject: taskNoun, topics: marketTopic, apply: moveTask, observe: taskMoved},
+	SaveProfile:    {role: Owner, service: domain.Agentsor, topics: marketTopic},
+	Fund:           {role: Owner, service: domain.Agentsor, topics: marketTopic},
+	ExportData:     {role: Owner, service: domain.Agentsor},
+	Erase:          {role: Owner, service: domain.Agentsor, topics: sellerTopic, apply: forgetProfile},
+	AddWebhook:     {role: Owner, service: domain.Agentsor},
+	RegisterSeller: {role: Owner, service: domain.Agentsor, topics: sellerTopic},
+	SetEndpoint:    {role: Owner, service: domain.Agentsor},
+	Hire:           {role: Owner, service: domain.Agentsor, topics: marketTopic},
+	UpdateTask:     {role: Owner, service: domain.Agentsor, subject: taskNoun, topics: marketTopic, apply: moveTask, observe: taskMoved},
 }

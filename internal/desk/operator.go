@@ -12,18 +12,18 @@ import (
 
 	"bursar/clients/agentsor"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // forOperator starts an order about an Agentsor account as a whole.
 func forOperator(verb, account string) order {
-	return about(verb, fleet.Record{Account: account, ID: account, Unit: fleet.Credits})
+	return about(verb, domain.Record{Account: account, ID: account, Unit: domain.Credits})
 }
 
 // SaveProfile registers the operator or changes its profile. The journal gets none of it, since it
 // outlives an erasure.
-func (c Clerk) SaveProfile(ctx context.Context, profile fleet.Operator) (fleet.Action, error) {
+func (c Clerk) SaveProfile(ctx context.Context, profile domain.Operator) (domain.Action, error) {
 	o := forOperator(SaveProfile, profile.Account)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		_, err := a.Agentsor.SaveOperator(ctx, agentsor.Profile{Email: profile.Email, OrgType: profile.Kind, CompanyName: profile.Company})
@@ -34,7 +34,7 @@ func (c Clerk) SaveProfile(ctx context.Context, profile fleet.Operator) (fleet.A
 
 // Fund starts a checkout for the Agentsor wallet and returns the page to pay on. A built-in account
 // credits the wallet at once.
-func (c Clerk) Fund(ctx context.Context, account string, credits fleet.Amount) (link string, err error) {
+func (c Clerk) Fund(ctx context.Context, account string, credits domain.Amount) (link string, err error) {
 	o := forOperator(Fund, account)
 	o.Amount = credits
 	o.prepare = func(context.Context, *connect.Account) error { return aboveZero(credits) }
@@ -50,7 +50,7 @@ func (c Clerk) Fund(ctx context.Context, account string, credits fleet.Amount) (
 
 // ExportData writes all that Agentsor holds on the operator to a new file that only its owner can read.
 // It changes nothing at the service, but is journalled because personal data leaves.
-func (c Clerk) ExportData(ctx context.Context, account, path string) (fleet.Action, error) {
+func (c Clerk) ExportData(ctx context.Context, account, path string) (domain.Action, error) {
 	o := forOperator(ExportData, account)
 	o.Description = path
 	created := false
@@ -78,20 +78,20 @@ func (c Clerk) ExportData(ctx context.Context, account, path string) (fleet.Acti
 }
 
 // Erase has Agentsor delete the operator's personal data for good.
-func (c Clerk) Erase(ctx context.Context, account string) (fleet.Action, error) {
+func (c Clerk) Erase(ctx context.Context, account string) (domain.Action, error) {
 	o := forOperator(Erase, account)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) { return a.Agentsor.Erase(ctx) }
 	return c.do(ctx, o)
 }
 
 // forgetProfile erases Bursar's copy too, which no later read may get to replace.
-func forgetProfile(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-	if a.Status != fleet.Done {
+func forgetProfile(ctx context.Context, tx *store.Tx, a domain.Action) error {
+	if a.Status != domain.Done {
 		return nil
 	}
 	return cmp.Or(
-		store.Operators.Update(ctx, tx, a.Account, fleet.OperatorWallet, func(o *fleet.Operator) { o.Email, o.Company = "", "" }),
-		store.Wallets.Update(ctx, tx, a.Account, fleet.OperatorWallet, func(w *fleet.Wallet) { w.Description = "" }),
+		store.Operators.Update(ctx, tx, a.Account, domain.OperatorWallet, func(o *domain.Operator) { o.Email, o.Company = "", "" }),
+		store.Wallets.Update(ctx, tx, a.Account, domain.OperatorWallet, func(w *domain.Wallet) { w.Description = "" }),
 	)
 }
 
@@ -106,7 +106,7 @@ type Webhook struct {
 
 // IsRelayHook reports whether a URL leads to the relay, directly or through a tunnel: its path says so.
 func IsRelayHook(account string, address *url.URL) bool {
-	return strings.HasSuffix(strings.TrimSuffix(address.Path, "/"), "/"+account+"/"+fleet.WebhookPath)
+	return strings.HasSuffix(strings.TrimSuffix(address.Path, "/"), "/"+account+"/"+domain.WebhookPath)
 }
 
 // AddWebhook subscribes an address to Agentsor's events, or to all of them if none is named.

@@ -8,13 +8,13 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // order is one change on its way through the desk.
 type order struct {
-	fleet.Action
+	domain.Action
 	// prepare reads what sending needs. It runs before the claim, so its failure changes nothing.
 	prepare func(ctx context.Context, account *connect.Account) error
 	// check compares the target with what was shown, in the transaction that claims it.
@@ -29,9 +29,9 @@ type order struct {
 }
 
 // about starts an order on a row, with the amount that was shown.
-func about(verb string, row fleet.Record) order {
+func about(verb string, row domain.Record) order {
 	row.Kind = verb
-	return order{Action: fleet.Action{Record: row, Target: row.ID}}
+	return order{Action: domain.Action{Record: row, Target: row.ID}}
 }
 
 // alsoChecking adds a step to the order's check. What it writes is committed with the claim, or not at all.
@@ -51,7 +51,7 @@ func (o order) alsoChecking(more func(context.Context, *store.Tx) error) order {
 func byContent[T any](verb, account, name string, content T) order {
 	hash := sha256.New()
 	_ = json.NewEncoder(hash).Encode(content) // what cannot be encoded cannot be sent either
-	return about(verb, fleet.Record{Account: account, ID: fmt.Sprintf("%.100s #%.5x", name, hash.Sum(nil))})
+	return about(verb, domain.Record{Account: account, ID: fmt.Sprintf("%.100s #%.5x", name, hash.Sum(nil))})
 }
 
 // heldBack is the error of a send that stopped before its write, which is thus known to have failed.
@@ -59,9 +59,9 @@ func heldBack(format string, args ...any) error {
 	return &clients.Error{Kind: clients.Conflict, Message: fmt.Sprintf(format, args...) + ", so nothing was sent"}
 }
 
-func aboveZero(amount fleet.Amount) error {
+func aboveZero(amount domain.Amount) error {
 	if amount.Sign() <= 0 {
-		return fmt.Errorf("the amount must be above zero, not %s", amount.Figure(fleet.Credits))
+		return fmt.Errorf("the amount must be above zero, not %s", amount.Figure(domain.Credits))
 	}
 	return nil
 }

@@ -10,13 +10,13 @@ import (
 	"bursar/clients"
 	"bursar/clients/paygent"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // CreatePlan adds a plan.
-func (c Clerk) CreatePlan(ctx context.Context, account string, terms fleet.Terms) error {
-	o := about(CreatePlan, fleet.Record{Account: account, ID: terms.Name, Amount: terms.PerPeriod, Unit: fleet.USD})
+func (c Clerk) CreatePlan(ctx context.Context, account string, terms domain.Terms) error {
+	o := about(CreatePlan, domain.Record{Account: account, ID: terms.Name, Amount: terms.PerPeriod, Unit: domain.USD})
 	o.check = func(ctx context.Context, tx *store.Tx) error {
 		plan, err := store.Plans.Find(ctx, tx, account, terms.Name)
 		if plan.ID != "" {
@@ -39,9 +39,9 @@ func (c Clerk) CreatePlan(ctx context.Context, account string, terms fleet.Terms
 // EditPlan sends the settings in which want differs from the plan that was shown, and summary goes
 // into the journal. Whatever else has changed meanwhile is kept; if one of those very settings has,
 // nothing is sent.
-func (c Clerk) EditPlan(ctx context.Context, shown fleet.Plan, want fleet.Terms, summary string) error {
+func (c Clerk) EditPlan(ctx context.Context, shown domain.Plan, want domain.Terms, summary string) error {
 	o := about(EditPlan, shown.Record)
-	o.Amount, o.Description = fleet.Amount{}, summary
+	o.Amount, o.Description = domain.Amount{}, summary
 	// The plan is read under the claim, so that no other edit of ours comes between the read and the write.
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		plans, err := a.Paygent.Plans(ctx)
@@ -64,14 +64,14 @@ func (c Clerk) EditPlan(ctx context.Context, shown fleet.Plan, want fleet.Terms,
 }
 
 // planPatch lays the step from was to want over the plan as it is now, and names the settings that both changed.
-func planPatch(was, want, now fleet.Terms) (patch paygent.PlanPatch, clashes []string) {
+func planPatch(was, want, now domain.Terms) (patch paygent.PlanPatch, clashes []string) {
 	edited := func(name string, kept, undisturbed bool) bool {
 		if !kept && !undisturbed {
 			clashes = append(clashes, name)
 		}
 		return !kept
 	}
-	number := func(name string, was, want, now fleet.Amount) *clients.Number {
+	number := func(name string, was, want, now domain.Amount) *clients.Number {
 		if edited(name, want.Equal(was), now.Equal(was)) {
 			return new(connect.Number(want))
 		}

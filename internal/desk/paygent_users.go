@@ -10,13 +10,13 @@ import (
 	"bursar/clients"
 	"bursar/clients/paygent"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // CreateTenant makes a Paygent product and returns its key, which is kept nowhere.
 func (c Clerk) CreateTenant(ctx context.Context, account, name, contact, email string) (key string, err error) {
-	o := about(CreateTenant, fleet.Record{Account: account, ID: name})
+	o := about(CreateTenant, domain.Record{Account: account, ID: name})
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		product, err := a.Paygent.CreateProduct(ctx, paygent.NewProduct{Name: name, ContactName: contact, ContactEmail: email})
 		key = product.APIKey
@@ -45,10 +45,10 @@ type Billing struct {
 }
 
 // AssignPlan puts a user on a plan.
-func (c Clerk) AssignPlan(ctx context.Context, shown fleet.Plan, user string, b Billing) error {
+func (c Clerk) AssignPlan(ctx context.Context, shown domain.Plan, user string, b Billing) error {
 	o := forAgent(AssignPlan, shown.Account, user)
-	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, fleet.USD
-	o.check = unchanged(store.Plans, planNoun, shown, func(fleet.Plan) bool { return true })
+	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, domain.USD
+	o.check = unchanged(store.Plans, planNoun, shown, func(domain.Plan) bool { return true })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		_, err := a.Paygent.Subscribe(ctx, clients.ID(user), paygent.Subscription{
 			PlanID: clients.ID(shown.ServiceID), StripeSubscriptionID: b.Stripe, PeriodStart: clients.Time{Time: b.Start}, PeriodEnd: clients.Time{Time: b.End},
@@ -61,7 +61,7 @@ func (c Clerk) AssignPlan(ctx context.Context, shown fleet.Plan, user string, b 
 
 // BillingOf reads a user's present plan and billing period.
 func (c Clerk) BillingOf(ctx context.Context, account, user string) (plan string, b Billing, err error) {
-	a, err := c.accountAt(fleet.Paygent, account)
+	a, err := c.accountAt(domain.Paygent, account)
 	if err != nil {
 		return "", b, err
 	}
@@ -70,17 +70,17 @@ func (c Clerk) BillingOf(ctx context.Context, account, user string) (plan string
 }
 
 // UsageOf reads what a user consumed in a period: current_period, current_month or a month such as 2026-05.
-func (c Clerk) UsageOf(ctx context.Context, account, user, period string) (fleet.Usage, error) {
-	a, err := c.accountAt(fleet.Paygent, account)
+func (c Clerk) UsageOf(ctx context.Context, account, user, period string) (domain.Usage, error) {
+	a, err := c.accountAt(domain.Paygent, account)
 	if err != nil {
-		return fleet.Usage{}, err
+		return domain.Usage{}, err
 	}
 	u, err := a.Paygent.Usage(ctx, clients.ID(user), period)
-	usage := fleet.Usage{Period: u.Period, Cost: connect.Amount(u.Cost), Tokens: connect.Amount(u.Tokens), ToolCalls: connect.Amount(u.ToolCalls)}
+	usage := domain.Usage{Period: u.Period, Cost: connect.Amount(u.Cost), Tokens: connect.Amount(u.Tokens), ToolCalls: connect.Amount(u.ToolCalls)}
 	models := slices.AppendSeq(slices.Collect(maps.Keys(u.CostByModel)), maps.Keys(u.TokensByModel))
 	slices.Sort(models)
 	for _, model := range slices.Compact(models) {
-		usage.Models = append(usage.Models, fleet.Part{Name: model, Amount: connect.Amount(u.CostByModel[model]), Tokens: connect.Amount(u.TokensByModel[model])})
+		usage.Models = append(usage.Models, domain.Part{Name: model, Amount: connect.Amount(u.CostByModel[model]), Tokens: connect.Amount(u.TokensByModel[model])})
 	}
 	return usage, err
 }
@@ -113,7 +113,7 @@ func sendEventBatch[E any](ctx context.Context, c Clerk, o order, source string,
 		}
 		for id := range users {
 			// The events may be older than the poller usually looks.
-			if err := tx.Rewind(ctx, fleet.Source{Account: o.Account, Topic: fleet.TopicUser, Subject: string(id)}); err != nil {
+			if err := tx.Rewind(ctx, domain.Source{Account: o.Account, Topic: domain.TopicUser, Subject: string(id)}); err != nil {
 				return err
 			}
 		}

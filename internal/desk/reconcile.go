@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -25,8 +25,8 @@ const patience = time.Minute
 
 // hasStatus looks for the status that an action gives. Only those in without show that it did not happen:
 // any other, such as revoked after a pause, may have come on top of it.
-func hasStatus[T fleet.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, fleet.Action) (evidence, error) {
-	return func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+func hasStatus[T domain.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, domain.Action) (evidence, error) {
+	return func(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
 		row, err := table.Find(ctx, r, a.Account, a.Target)
 		switch found := row.Base().Status; {
 		case found == status:
@@ -83,7 +83,7 @@ func (d *Desk) reconcile(ctx context.Context, seen int64) (newest int64, err err
 		return 0, err
 	}
 	for _, action := range open {
-		if action.Status == fleet.Unknown && verbs[action.Kind].subject == requestNoun {
+		if action.Status == domain.Unknown && verbs[action.Kind].subject == requestNoun {
 			leads[leadOf(action.Record)] = true
 		}
 		if err := d.revise(ctx, action, judge); err != nil {
@@ -106,7 +106,7 @@ type verdict struct {
 
 // revise asks for a verdict, and if there is one asks again inside the write that records it. Most of
 // the time there is none, and the store is then not written to.
-func (d *Desk) revise(ctx context.Context, action fleet.Action, ask func(context.Context, store.Reader, fleet.Action) (verdict, error)) error {
+func (d *Desk) revise(ctx context.Context, action domain.Action, ask func(context.Context, store.Reader, domain.Action) (verdict, error)) error {
 	if v, err := ask(ctx, d.Store, action); err != nil || v.outcome == "" {
 		return err
 	}
@@ -128,12 +128,12 @@ func (d *Desk) revise(ctx context.Context, action fleet.Action, ask func(context
 	return err
 }
 
-func judge(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
+func judge(ctx context.Context, r store.Reader, a domain.Action) (verdict, error) {
 	v := verbs[a.Kind]
-	if a.Status == fleet.Signed {
+	if a.Status == domain.Signed {
 		return lapsed(ctx, r, a)
 	}
-	if a.Status != fleet.Unknown || v.observe == nil {
+	if a.Status != domain.Unknown || v.observe == nil {
 		return verdict{}, nil
 	}
 	readAt := r.Now() // of whichever source was read longest ago
@@ -150,44 +150,44 @@ func judge(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error)
 	case err != nil:
 		return verdict{}, err
 	case seen == happened:
-		return verdict{fleet.Done, "The answer was lost, but a later read shows the change. " + a.Detail, true}, nil
+		return verdict{domain.Done, "The answer was lost, but a later read shows the change. " + a.Detail, true}, nil
 	case seen == unmoved && readAt.Sub(a.EndedAt) >= patience:
-		return verdict{fleet.Failed, "The answer was lost, and a read over a minute later shows no such change. " + a.Detail, true}, nil
+		return verdict{domain.Failed, "The answer was lost, and a read over a minute later shows no such change. " + a.Detail, true}, nil
 	}
 	return verdict{}, nil
 }
 
 // lapsed ends the wait for a second person once the target has been decided in some other way.
-func lapsed(ctx context.Context, r store.Reader, a fleet.Action) (verdict, error) {
+func lapsed(ctx context.Context, r store.Reader, a domain.Action) (verdict, error) {
 	var (
 		open bool
 		err  error
 	)
 	if a.Kind == Settle {
-		var escrow fleet.Escrow
+		var escrow domain.Escrow
 		escrow, err = store.Escrows.Find(ctx, r, a.Account, a.Target)
 		open = escrow.Open()
 	} else {
-		var request fleet.Approval
+		var request domain.Approval
 		request, err = store.Approvals.Find(ctx, r, a.Account, a.Target)
 		open = request.Open()
 	}
 	if open || err != nil {
 		return verdict{}, err
 	}
-	return verdict{outcome: fleet.Signed, detail: "It was decided elsewhere before a second person signed."}, nil
+	return verdict{outcome: domain.Signed, detail: "It was decided elsewhere before a second person signed."}, nil
 }
 
 // Resolve records the owner's finding on an action whose outcome is unknown.
-func (c Clerk) Resolve(ctx context.Context, shown fleet.Action, outcome string) (fleet.Action, error) {
+func (c Clerk) Resolve(ctx context.Context, shown domain.Action, outcome string) (domain.Action, error) {
 	o := about(Resolve, shown.Record)
 	o.Description, o.Note = fmt.Sprintf("%s %s", shown.Kind, shown.Target), outcome
-	var action fleet.Action
+	var action domain.Action
 	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
-		if outcome != fleet.Done && outcome != fleet.Failed {
+		if outcome != domain.Done && outcome != domain.Failed {
 			return errors.New("an outcome is either done or failed")
 		}
-		if action, err = store.Journal.Get(ctx, tx, shown.Account, shown.ID); err == nil && action.Status != fleet.Unknown {
+		if action, err = store.Journal.Get(ctx, tx, shown.Account, shown.ID); err == nil && action.Status != domain.Unknown {
 			return fmt.Errorf("entry %s is %s, not unknown", shown.ID, action.Status)
 		}
 		return err

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -26,16 +26,16 @@ func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
 				o.check(o.Close())
 				o.open()
 				o.check(o.Desk.Reconcile(o.ctx))
-				equal(o, "after a restart", o.entry(action).Status, fleet.Unknown)
+				equal(o, "after a restart", o.entry(action).Status, domain.Unknown)
 				// An applied repayment is stopped sooner, by the read before it.
 				if _, err := order(); !errors.Is(err, desk.ErrUnknown) && (err == nil || verb != desk.Repay || !applied) {
 					t.Fatalf("a repeat gave %v", err)
 				}
 
-				outcome, target := fleet.Done, d.after
+				outcome, target := domain.Done, d.after
 				if o.read(0); !applied {
-					equal(o, "while it may still arrive", o.entry(action).Status, fleet.Unknown)
-					outcome, target = fleet.Failed, d.before
+					equal(o, "while it may still arrive", o.entry(action).Status, domain.Unknown)
+					outcome, target = domain.Failed, d.before
 				}
 				o.read(longAfter)
 				readable := verb != desk.Reject && (verb != desk.Approve || applied)
@@ -58,49 +58,49 @@ func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
 
 func TestAReadFromBeforeProvesNothing(t *testing.T) {
 	o := newOffice(t)
-	action := o.lose(true, func() (fleet.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
+	action := o.lose(true, func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
 	o.bank.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { w.WriteHeader(http.StatusBadGateway) })
 	o.read(longAfter)
-	equal(o, "outcome", o.entry(action).Status, fleet.Unknown)
+	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
 }
 
 func TestARevokeDoesNotMakeAPauseReadFailed(t *testing.T) {
 	o := newOffice(t)
-	action := o.lose(true, func() (fleet.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
+	action := o.lose(true, func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
 	o.ok(o.clerk.Revoke(o.ctx, o.agent()))
 	o.read(longAfter)
-	equal(o, "outcome", o.entry(action).Status, fleet.Unknown)
+	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
 }
 
 // Without the cookie AFG still answers, but leaves out the key that reading a loan takes.
 func TestALapsedCookieDoesNotMakeAnythingReadFailed(t *testing.T) {
 	o := newOffice(t)
 	loan := o.borrow()
-	repayment := o.lose(true, func() (fleet.Action, error) { return o.clerk.Repay(o.ctx, loan, fleet.Whole(30)) })
-	o.lose(true, func() (fleet.Action, error) {
-		return fleet.Action{}, errOf(o.clerk.Register(o.ctx, wallets, "buyer", ""))
+	repayment := o.lose(true, func() (domain.Action, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) })
+	o.lose(true, func() (domain.Action, error) {
+		return domain.Action{}, errOf(o.clerk.Register(o.ctx, wallets, "buyer", ""))
 	})
 	o.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		r.Header.Del("Cookie")
 		service.ServeHTTP(w, r)
 	})
 	o.read(longAfter)
-	save(o, store.Agents, func(a fleet.Agent) fleet.Agent { a.Foreign = false; return a }(o.agent())) // it lapsed between two reads
+	save(o, store.Agents, func(a domain.Agent) domain.Agent { a.Foreign = false; return a }(o.agent())) // it lapsed between two reads
 	o.check(o.Desk.Reconcile(o.ctx))
-	open, err := store.Journal.List(o.ctx, o.Store, store.Query{Statuses: []string{fleet.Unknown}})
+	open, err := store.Journal.List(o.ctx, o.Store, store.Query{Statuses: []string{domain.Unknown}})
 	o.check(err)
 	equal(o, "unknown", len(open), 2)
 
 	o.bank.Intercept(nil)
 	o.read(0)
-	equal(o, "repayment", o.entry(repayment).Status, fleet.Done)
+	equal(o, "repayment", o.entry(repayment).Status, domain.Done)
 	equal(o, "registration", o.entry(open[0]).Kind+" "+o.entry(open[0]).Status, "register done")
 }
 
 func TestALostTopUpWaitsForTheOwner(t *testing.T) {
 	o := newOffice(t)
-	topUp := func() (fleet.Action, error) {
-		return fleet.Action{}, errOf(o.clerk.TopUp(o.ctx, wallets, "scout", fleet.Whole(10)))
+	topUp := func() (domain.Action, error) {
+		return domain.Action{}, errOf(o.clerk.TopUp(o.ctx, wallets, "scout", domain.Whole(10)))
 	}
 	o.lose(true, topUp)
 	o.read(longAfter)
@@ -112,36 +112,36 @@ func TestResolveTakesOnlyAnUnknownEntryAndARealOutcome(t *testing.T) {
 	o := newOffice(t)
 	action := o.loseApproval(false, o.ask(50, "GPU hour"))
 	o.refused(errOf(o.clerk.Resolve(o.ctx, action, "maybe")), "either done or failed")
-	resolution, err := o.clerk.Resolve(o.ctx, action, fleet.Failed)
+	resolution, err := o.clerk.Resolve(o.ctx, action, domain.Failed)
 	o.check(err)
 	equal(o, "its own entry", o.entry(resolution).Target+" "+o.entry(resolution).Note, action.ID+" failed")
-	o.refused(errOf(o.clerk.Resolve(o.ctx, action, fleet.Done)), "is failed, not unknown")
+	o.refused(errOf(o.clerk.Resolve(o.ctx, action, domain.Done)), "is failed, not unknown")
 }
 
 func TestOnlyTheClaimsOfTheDeadAreSwept(t *testing.T) {
 	o := newOffice(t)
 	request := o.ask(50, "GPU hour")
-	finish := o.hold(func() (fleet.Action, error) { return o.clerk.Approve(o.ctx, request) })
-	dead := fleet.Action{Record: fleet.Record{Account: wallets, ID: "99", Kind: desk.Pause, Agent: "scout", Status: fleet.Sending, At: time.Now()}}
+	finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(o.ctx, request) })
+	dead := domain.Action{Record: domain.Record{Account: wallets, ID: "99", Kind: desk.Pause, Agent: "scout", Status: domain.Sending, At: time.Now()}}
 	dead.Target, dead.Subject, dead.Holder, dead.Open = "scout", "agent/scout", "gone", true
 	save(o, store.Journal, dead)
 	o.world.Open()
-	equal(o, "the dead one's", o.entry(dead).Status, fleet.Unknown)
-	equal(o, "the live one's", o.request(request).Status, fleet.Pending)
+	equal(o, "the dead one's", o.entry(dead).Status, domain.Unknown)
+	equal(o, "the live one's", o.request(request).Status, domain.Pending)
 
 	// A process that hangs, as in a suspend, is taken for dead. Its answer still counts when it comes.
 	o.ahead.Add(int64(longAfter))
 	o.check(o.Desk.Sweep(o.ctx))
-	equal(o, "while it hangs", o.request(request).Status, fleet.Unknown)
+	equal(o, "while it hangs", o.request(request).Status, domain.Unknown)
 	o.check(finish())
-	equal(o, "afterwards", o.request(request).Status, fleet.Approved)
+	equal(o, "afterwards", o.request(request).Status, domain.Approved)
 }
 
 func TestALateAnswerReplacesTheLostRequest(t *testing.T) {
 	o := newOffice(t)
-	finish := o.hold(func() (fleet.Action, error) {
+	finish := o.hold(func() (domain.Action, error) {
 		o.scout.Ask(50, "GPU hour")
-		return fleet.Action{}, nil
+		return domain.Action{}, nil
 	})
 	queue := func() (statuses string) {
 		rows, err := store.Approvals.List(o.ctx, o.Store, store.Query{})
@@ -152,7 +152,7 @@ func TestALateAnswerReplacesTheLostRequest(t *testing.T) {
 		return statuses
 	}
 	o.read(longAfter)
-	equal(o, "while it hangs", queue(), fleet.Lost)
+	equal(o, "while it hangs", queue(), domain.Lost)
 	o.check(finish())
-	equal(o, "afterwards", queue(), fleet.Pending)
+	equal(o, "afterwards", queue(), domain.Pending)
 }

@@ -8,14 +8,14 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
 // Replay puts an agent's stored spends to the present rules. It returns how many there are from a time
 // on, and those that would have gone otherwise.
-func (c Clerk) Replay(ctx context.Context, agent fleet.Agent, since time.Time) (spends int, changes []rules.Change, err error) {
+func (c Clerk) Replay(ctx context.Context, agent domain.Agent, since time.Time) (spends int, changes []rules.Change, err error) {
 	set := c.desk.Rules
 	rule, _ := set.For(agent.Account, agent.ID)
 	p := pastOf{store: c.desk.Store, agent: agent, paid: map[string][]time.Time{}}
@@ -36,7 +36,7 @@ func (c Clerk) Replay(ctx context.Context, agent fleet.Agent, since time.Time) (
 // pastOf gathers an agent's spends from the tables that have them, each spend once.
 type pastOf struct {
 	store  *store.Store
-	agent  fleet.Agent
+	agent  domain.Agent
 	since  time.Time
 	spends []rules.Past
 	paid   map[string][]time.Time // by amount: what the history is expected to show
@@ -58,21 +58,21 @@ func eachRow[T any](rows iter.Seq2[T, error], use func(T) error) error {
 	return nil
 }
 
-func (p *pastOf) expect(amount fleet.Amount, at time.Time) {
+func (p *pastOf) expect(amount domain.Amount, at time.Time) {
 	p.paid[amount.String()] = append(p.paid[amount.String()], at)
 }
 
 func (p *pastOf) relayed(ctx context.Context) error {
 	covered := map[string]bool{}
-	err := eachRow(store.Rulings.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID, store.Kind: Cover}, fleet.Spent, fleet.Unknown)), func(r fleet.Ruling) error {
+	err := eachRow(store.Rulings.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID, store.Kind: Cover}, domain.Spent, domain.Unknown)), func(r domain.Ruling) error {
 		covered[r.ID] = true
 		return nil
 	})
-	return errors.Join(err, eachRow(store.Attempts.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID}, fleet.Sending, fleet.Spent, fleet.Unknown)), func(a fleet.Attempt) error {
-		if a.Asks && a.Status != fleet.Spent {
+	return errors.Join(err, eachRow(store.Attempts.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID}, domain.Sending, domain.Spent, domain.Unknown)), func(a domain.Attempt) error {
+		if a.Asks && a.Status != domain.Spent {
 			return nil
 		}
-		past := rules.Past{ID: a.ID, Was: rules.Pass, Own: a.Kind == fleet.OwnSpend, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
+		past := rules.Past{ID: a.ID, Was: rules.Pass, Own: a.Kind == domain.OwnSpend, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
 		if covered[a.ID] {
 			past.Was = rules.Cover
 		}
@@ -85,8 +85,8 @@ func (p *pastOf) relayed(ctx context.Context) error {
 func (p *pastOf) requested(ctx context.Context) error {
 	q := p.query(store.Match{store.Agent: p.agent.ID})
 	q.Since = time.Time{} // one that was asked earlier may have been paid since
-	return eachRow(store.Approvals.Stream(ctx, p.store, q), func(a fleet.Approval) error {
-		past := rules.Past{ID: a.ID, Was: rules.Pass, Spend: rules.SpendOf(a, a.At), EndedAt: a.DecidedAt, Paid: a.Status == fleet.Approved, Outside: !a.Verified}
+	return eachRow(store.Approvals.Stream(ctx, p.store, q), func(a domain.Approval) error {
+		past := rules.Past{ID: a.ID, Was: rules.Pass, Spend: rules.SpendOf(a, a.At), EndedAt: a.DecidedAt, Paid: a.Status == domain.Approved, Outside: !a.Verified}
 		if a.Open() {
 			past.EndedAt = p.store.Now()
 		}
@@ -97,7 +97,7 @@ func (p *pastOf) requested(ctx context.Context) error {
 		if ruling.Kind == Ask {
 			past.Was, past.Asks = rules.Ask, false
 		}
-		past.Expired = a.Status == fleet.Rejected && strings.HasPrefix(a.Reason, overdueReason+a.DecidedBy)
+		past.Expired = a.Status == domain.Rejected && strings.HasPrefix(a.Reason, overdueReason+a.DecidedBy)
 		if p.spends = append(p.spends, past); past.Paid {
 			p.expect(a.Amount, a.DecidedAt)
 		}
@@ -106,7 +106,7 @@ func (p *pastOf) requested(ctx context.Context) error {
 }
 
 func (p *pastOf) denied(ctx context.Context) error {
-	return eachRow(store.Journal.Stream(ctx, p.store, p.query(store.Match{store.Subject: Deny + "/" + p.agent.ID})), func(a fleet.Action) error {
+	return eachRow(store.Journal.Stream(ctx, p.store, p.query(store.Match{store.Subject: Deny + "/" + p.agent.ID})), func(a domain.Action) error {
 		p.spends = append(p.spends, rules.Past{ID: a.ID, Was: rules.Deny, Spend: rules.Spend{Amount: a.Amount, Description: a.Description, At: a.At}})
 		return nil
 	})
@@ -117,7 +117,7 @@ func (p *pastOf) outside(ctx context.Context) error {
 	for _, times := range p.paid {
 		slices.SortFunc(times, time.Time.Compare)
 	}
-	return eachRow(store.Entries.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: fleet.Spend})), func(e fleet.Entry) error {
+	return eachRow(store.Entries.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: domain.Spend})), func(e domain.Entry) error {
 		amount := e.Amount.Abs()
 		times := p.paid[amount.String()]
 		for len(times) > 0 && times[0].Before(e.At.Add(-lookBack)) {

@@ -8,16 +8,16 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Approve lets the request through, as it was shown.
-func (c Clerk) Approve(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
+func (c Clerk) Approve(ctx context.Context, shown domain.Approval) (domain.Action, error) {
 	return c.do(ctx, approval(shown))
 }
 
-func approval(shown fleet.Approval) order {
+func approval(shown domain.Approval) order {
 	o := onRequest(Approve, shown)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", a.AFG.Approve(ctx, clients.ID(shown.ID))
@@ -26,7 +26,7 @@ func approval(shown fleet.Approval) order {
 }
 
 // Reject turns the request down. AFG takes no reason, so the agent gets it from the relay.
-func (c Clerk) Reject(ctx context.Context, shown fleet.Approval, reason string) (fleet.Action, error) {
+func (c Clerk) Reject(ctx context.Context, shown domain.Approval, reason string) (domain.Action, error) {
 	o := onRequest(Reject, shown)
 	o.Note = reason
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -36,21 +36,21 @@ func (c Clerk) Reject(ctx context.Context, shown fleet.Approval, reason string) 
 }
 
 // Dismiss takes a request off the queue without deciding it, as when it was decided on AFG's own site.
-func (c Clerk) Dismiss(ctx context.Context, shown fleet.Approval) (fleet.Action, error) {
+func (c Clerk) Dismiss(ctx context.Context, shown domain.Approval) (domain.Action, error) {
 	o := onRequest(Dismiss, shown)
-	o.check = sameRequest(shown, fleet.Approval.Open)
+	o.check = sameRequest(shown, domain.Approval.Open)
 	return c.do(ctx, o)
 }
 
-func onRequest(verb string, shown fleet.Approval) order {
+func onRequest(verb string, shown domain.Approval) order {
 	o := about(verb, shown.Record)
 	o.Description, o.unverified = shown.Label(), !shown.Verified
-	o.check = sameRequest(shown, func(a fleet.Approval) bool { return a.Status == fleet.Pending })
+	o.check = sameRequest(shown, func(a domain.Approval) bool { return a.Status == domain.Pending })
 	return o
 }
 
 // sameRequest is unchanged for a request, whose id may have passed to another of the same amount.
-func sameRequest(shown fleet.Approval, open func(fleet.Approval) bool) func(context.Context, *store.Tx) error {
+func sameRequest(shown domain.Approval, open func(domain.Approval) bool) func(context.Context, *store.Tx) error {
 	return func(ctx context.Context, tx *store.Tx) error {
 		if err := unchanged(store.Approvals, requestNoun, shown, open)(ctx, tx); err != nil {
 			return err
@@ -63,27 +63,27 @@ func sameRequest(shown fleet.Approval, open func(fleet.Approval) bool) func(cont
 	}
 }
 
-func openOn(ctx context.Context, r store.Reader, request fleet.Approval) ([]fleet.Action, error) {
+func openOn(ctx context.Context, r store.Reader, request domain.Approval) ([]domain.Action, error) {
 	return store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Urgent: true})
 }
 
 // EndRequest saves a request whose new status did not come from an answer to the desk, and with that
 // settles a decision on it that was in doubt.
-func EndRequest(ctx context.Context, tx *store.Tx, request fleet.Approval) error {
+func EndRequest(ctx context.Context, tx *store.Tx, request domain.Approval) error {
 	request.DecidedAt = tx.Now()
 	if err := store.Approvals.Save(ctx, tx, request); err != nil {
 		return err
 	}
 	open, err := openOn(ctx, tx, request)
 	for i := 0; i < len(open) && err == nil; i++ {
-		if open[i].Status != fleet.Unknown {
+		if open[i].Status != domain.Unknown {
 			continue
 		}
-		outcome, grounds := fleet.Failed, "The answer was lost, and AFG took a later decision on the request. "
+		outcome, grounds := domain.Failed, "The answer was lost, and AFG took a later decision on the request. "
 		if request.Inferred {
 			grounds = "The answer was lost, but the agent's history shows a matching spend. "
 			if open[i].Kind == Approve {
-				outcome = fleet.Done
+				outcome = domain.Done
 			}
 		}
 		open[i].Inferred = true
@@ -93,14 +93,14 @@ func EndRequest(ctx context.Context, tx *store.Tx, request fleet.Approval) error
 }
 
 // AddRequest puts a request that was made past the relay on the queue. Its details are the actor's word.
-func (c Clerk) AddRequest(ctx context.Context, request fleet.Approval) (fleet.Action, error) {
-	request.Status, request.Kind, request.Unit, request.Verified = fleet.Pending, fleet.Spend, fleet.Credits, false
+func (c Clerk) AddRequest(ctx context.Context, request domain.Approval) (domain.Action, error) {
+	request.Status, request.Kind, request.Unit, request.Verified = domain.Pending, domain.Spend, domain.Credits, false
 	o := about(Add, request.Record)
 	o.Description = request.Label()
 	o.check = func(ctx context.Context, tx *store.Tx) error {
 		// One that was dismissed may be added again; one that was decided stays decided.
 		stored, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
-		if err == nil && stored.ID != "" && stored.Status != fleet.Closed {
+		if err == nil && stored.ID != "" && stored.Status != domain.Closed {
 			return fmt.Errorf("request %s is known already: it is %s", request.ID, stored.Status)
 		}
 		return err
@@ -117,25 +117,25 @@ func (c Clerk) AddRequest(ctx context.Context, request fleet.Approval) (fleet.Ac
 
 // decide makes a request follow its action: decided when that is done, in doubt while that is, and
 // pending again if it turns out not to have happened.
-func decide(status string) func(context.Context, *store.Tx, fleet.Action) error {
-	return func(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-		if a.Kind == Approve && a.Status == fleet.Failed {
+func decide(status string) func(context.Context, *store.Tx, domain.Action) error {
+	return func(ctx context.Context, tx *store.Tx, a domain.Action) error {
+		if a.Kind == Approve && a.Status == domain.Failed {
 			if err := undraw(ctx, tx, a); err != nil {
 				return err
 			}
 		}
-		return store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *fleet.Approval) {
+		return store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *domain.Approval) {
 			switch {
-			case a.Status == fleet.Done:
+			case a.Status == domain.Done:
 				request.Status, request.Reason, request.Inferred = status, a.Note, a.Inferred
 				request.DecidedBy, request.DecidedAt = a.Actor, a.EndedAt
 				if a.Cosigner != "" {
 					request.DecidedBy = a.Cosigner + " and " + a.Actor
 				}
-			case a.Status == fleet.Unknown && request.Open():
-				request.Status = fleet.Unknown
-			case a.Status == fleet.Failed && request.Status == fleet.Unknown:
-				request.Status = fleet.Pending
+			case a.Status == domain.Unknown && request.Open():
+				request.Status = domain.Unknown
+			case a.Status == domain.Failed && request.Status == domain.Unknown:
+				request.Status = domain.Pending
 			}
 		})
 	}
@@ -143,7 +143,7 @@ func decide(status string) func(context.Context, *store.Tx, fleet.Action) error 
 
 // closeRequest takes a request off the queue when AFG says that it is not open there. Any other refusal,
 // such as too low a balance or a paused agent, leaves it pending.
-func closeRequest(ctx context.Context, tx *store.Tx, a fleet.Action, why error) error {
+func closeRequest(ctx context.Context, tx *store.Tx, a domain.Action, why error) error {
 	var refusal *clients.Error
 	if !errors.As(why, &refusal) {
 		return nil
@@ -156,9 +156,9 @@ func closeRequest(ctx context.Context, tx *store.Tx, a fleet.Action, why error) 
 	if !closed {
 		return nil
 	}
-	err := store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *fleet.Approval) {
+	err := store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *domain.Approval) {
 		if request.Open() {
-			request.Status, request.DecidedAt = fleet.Closed, tx.Now()
+			request.Status, request.DecidedAt = domain.Closed, tx.Now()
 			request.Reason = "AFG no longer holds it open: it was decided elsewhere, or never existed"
 		}
 	})

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -57,7 +57,7 @@ func samePerson(a, b string) bool {
 
 // Policy is what the config says about deciding together.
 type Policy struct {
-	TwoPersonAbove fleet.Amount    // credits; unknown when one person always suffices
+	TwoPersonAbove domain.Amount   // credits; unknown when one person always suffices
 	Roles          map[string]Role // of the SSH users
 }
 
@@ -84,11 +84,11 @@ func (c Clerk) Barred(verb string) string {
 
 // NeedsTwo reports whether approving or settling an amount takes two people. An amount that is
 // unknown or unverified could be anything, so it does.
-func (c Clerk) NeedsTwo(amount fleet.Amount, verified bool) bool {
+func (c Clerk) NeedsTwo(amount domain.Amount, verified bool) bool {
 	return c.desk.policy().needsTwo(amount, verified)
 }
 
-func (p Policy) needsTwo(amount fleet.Amount, verified bool) bool {
+func (p Policy) needsTwo(amount domain.Amount, verified bool) bool {
 	return p.TwoPersonAbove.Known() && (!verified || !amount.Known() || amount.Above(p.TwoPersonAbove))
 }
 
@@ -99,7 +99,7 @@ func (p Policy) mayDecide(name string) bool {
 
 // countersign turns a weighty action into a signature, unless someone else has signed for the same.
 // A signature counts only while its signer may still decide. A rule is neither the first nor the second.
-func (c Clerk) countersign(o order, action *fleet.Action, open []fleet.Action) error {
+func (c Clerk) countersign(o order, action *domain.Action, open []domain.Action) error {
 	policy := c.desk.policy()
 	if !verbs[o.Kind].weighty || !policy.needsTwo(o.Amount, !o.unverified) {
 		return nil
@@ -110,7 +110,7 @@ func (c Clerk) countersign(o order, action *fleet.Action, open []fleet.Action) e
 	signedAlready := false
 	for _, first := range open {
 		switch {
-		case first.Status != fleet.Signed || first.Kind != o.Kind || !first.Amount.Equal(o.Amount):
+		case first.Status != domain.Signed || first.Kind != o.Kind || !first.Amount.Equal(o.Amount):
 		case samePerson(first.Actor, action.Actor):
 			signedAlready = true
 		case policy.mayDecide(first.Actor):
@@ -121,14 +121,14 @@ func (c Clerk) countersign(o order, action *fleet.Action, open []fleet.Action) e
 	if signedAlready {
 		return fmt.Errorf("you have already signed to %s %s: it needs a second person", o.Kind, o.Target)
 	}
-	action.Status, action.Detail = fleet.Signed, "The first of two signatures; nothing was sent."
+	action.Status, action.Detail = domain.Signed, "The first of two signatures; nothing was sent."
 	return nil
 }
 
 // closeSignatures ends the wait for a second person.
 func closeSignatures(ctx context.Context, tx *store.Tx, account, subject string) error {
 	signed, err := store.Journal.List(ctx, tx, store.Query{
-		Account: account, Match: store.Match{store.Subject: subject}, Urgent: true, Statuses: []string{fleet.Signed},
+		Account: account, Match: store.Match{store.Subject: subject}, Urgent: true, Statuses: []string{domain.Signed},
 	})
 	for i := 0; i < len(signed) && err == nil; i++ {
 		signed[i].Open, signed[i].EndedAt = false, tx.Now()

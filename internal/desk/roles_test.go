@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -30,8 +30,8 @@ func TestAViewerReachesNoService(t *testing.T) {
 	for _, err := range []error{
 		errOf(c.Approve(ctx, request)), errOf(c.Reject(ctx, request, "")), errOf(c.Dismiss(ctx, request)), errOf(c.AddRequest(ctx, request)),
 		errOf(c.Pause(ctx, agent)), errOf(c.Resume(ctx, agent)), errOf(c.Revoke(ctx, agent)), errOf(c.Register(ctx, wallets, "x", "")),
-		errOf(c.Watch(ctx, wallets, "x")), errOf(c.TopUp(ctx, wallets, "scout", fleet.Whole(10))), errOf(c.Repay(ctx, loan, fleet.Whole(1))),
-		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, fleet.Action{}, fleet.Done)),
+		errOf(c.Watch(ctx, wallets, "x")), errOf(c.TopUp(ctx, wallets, "scout", domain.Whole(10))), errOf(c.Repay(ctx, loan, domain.Whole(1))),
+		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, domain.Action{}, domain.Done)),
 	} {
 		o.refused(err, "read-only")
 	}
@@ -41,11 +41,11 @@ func TestAViewerReachesNoService(t *testing.T) {
 // team asks for two people above 100 credits, and returns two approvers and the roles that it goes by.
 func (o *office) team() (day, night desk.Clerk, roles map[string]desk.Role) {
 	roles = map[string]desk.Role{"day": desk.Approver, "night": desk.Approver}
-	o.Desk.Policy = func() desk.Policy { return desk.Policy{TwoPersonAbove: fleet.Whole(100), Roles: roles} }
+	o.Desk.Policy = func() desk.Policy { return desk.Policy{TwoPersonAbove: domain.Whole(100), Roles: roles} }
 	return o.Desk.For(desk.Actor{Name: "day", Role: desk.Approver}), o.Desk.For(desk.Actor{Name: "night", Role: desk.Approver}), roles
 }
 
-func (o *office) outcome(action fleet.Action, err error) string {
+func (o *office) outcome(action domain.Action, err error) string {
 	o.Helper()
 	o.check(err)
 	return action.Status
@@ -54,43 +54,43 @@ func (o *office) outcome(action fleet.Action, err error) string {
 func TestALargeAmountTakesTwoPeople(t *testing.T) {
 	o := newOffice(t)
 	day, night, _ := o.team()
-	equal(o, "at the limit", o.outcome(day.Approve(o.ctx, o.ask(100, "Small"))), fleet.Done)
+	equal(o, "at the limit", o.outcome(day.Approve(o.ctx, o.ask(100, "Small"))), domain.Done)
 
 	request := o.ask(101, "Large")
 	first, err := day.Approve(o.ctx, request)
-	equal(o, "first", o.outcome(first, err), fleet.Signed)
+	equal(o, "first", o.outcome(first, err), domain.Signed)
 	o.refused(errOf(day.Approve(o.ctx, request)), "needs a second person")
 	o.refused(errOf(o.Desk.For(desk.Local("DAY", desk.Owner)).Approve(o.ctx, request)), "needs a second person")
 	equal(o, "balance", o.world.Balance("scout"), "900")
-	equal(o, "second", o.outcome(night.Approve(o.ctx, request)), fleet.Done)
+	equal(o, "second", o.outcome(night.Approve(o.ctx, request)), domain.Done)
 	equal(o, "decided by", o.request(request).DecidedBy, "day and night")
 	equal(o, "first still open", o.entry(first).Open, false)
 	equal(o, "balance", o.world.Balance("scout"), "799")
 
 	_, escrow := o.hire(600)
-	equal(o, "settle", o.outcome(day.Settle(o.ctx, escrow)), fleet.Signed)
-	equal(o, "settle", o.outcome(night.Settle(o.ctx, escrow)), fleet.Done)
+	equal(o, "settle", o.outcome(day.Settle(o.ctx, escrow)), domain.Signed)
+	equal(o, "settle", o.outcome(night.Settle(o.ctx, escrow)), domain.Done)
 }
 
 func TestAnUnverifiedAmountTakesTwoPeople(t *testing.T) {
 	o := newOffice(t)
 	day, _, _ := o.team()
-	claimed := fleet.Approval{Record: fleet.Record{Account: wallets, ID: "7", Agent: "scout", Amount: fleet.Whole(1)}}
+	claimed := domain.Approval{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout", Amount: domain.Whole(1)}}
 	o.ok(day.AddRequest(o.ctx, claimed))
-	equal(o, "outcome", o.outcome(day.Approve(o.ctx, o.request(claimed))), fleet.Signed)
+	equal(o, "outcome", o.outcome(day.Approve(o.ctx, o.request(claimed))), domain.Signed)
 }
 
 func TestASignatureLapses(t *testing.T) {
 	o := newOffice(t)
 	day, night, roles := o.team()
-	sign := func(item string) (fleet.Approval, fleet.Action) {
+	sign := func(item string) (domain.Approval, domain.Action) {
 		request := o.ask(200, item)
 		first, err := day.Approve(o.ctx, request)
 		o.check(err)
 		return request, first
 	}
 	request, first := sign("Rejected by one person")
-	equal(o, "reject", o.outcome(night.Reject(o.ctx, request, "")), fleet.Done)
+	equal(o, "reject", o.outcome(night.Reject(o.ctx, request, "")), domain.Done)
 	equal(o, "open", o.entry(first).Open, false)
 
 	request, first = sign("Approved on the site")
@@ -101,11 +101,11 @@ func TestASignatureLapses(t *testing.T) {
 
 	_, escrow := o.hire(600)
 	o.ok(day.Settle(o.ctx, escrow))
-	escrow.Amount = fleet.Whole(700)
+	escrow.Amount = domain.Whole(700)
 	save(o, store.Escrows, escrow)
-	equal(o, "for another amount", o.outcome(night.Settle(o.ctx, escrow)), fleet.Signed)
+	equal(o, "for another amount", o.outcome(night.Settle(o.ctx, escrow)), domain.Signed)
 
 	request, _ = sign("Signed by one who has left")
 	delete(roles, "day")
-	equal(o, "after leaving", o.outcome(night.Approve(o.ctx, request)), fleet.Signed)
+	equal(o, "after leaving", o.outcome(night.Approve(o.ctx, request)), domain.Signed)
 }

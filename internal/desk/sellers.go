@@ -9,9 +9,9 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
+	"bursar/internal/config/secret"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
-	"bursar/internal/secret"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -19,7 +19,7 @@ import (
 type Seller struct{ ID, PrivateKey, WebhookSecret string }
 
 // RegisterSeller puts an agent of the owner's in the marketplace.
-func (c Clerk) RegisterSeller(ctx context.Context, offer fleet.Offer) (seller Seller, err error) {
+func (c Clerk) RegisterSeller(ctx context.Context, offer domain.Offer) (seller Seller, err error) {
 	o := forOperator(RegisterSeller, offer.Account)
 	o.Target, o.Description = offer.Who, offer.Description
 	agent := agentsor.NewAgent{
@@ -38,7 +38,7 @@ func (c Clerk) RegisterSeller(ctx context.Context, offer fleet.Offer) (seller Se
 }
 
 // SetEndpoint says where Agentsor delivers an agent's tasks.
-func (c Clerk) SetEndpoint(ctx context.Context, shown fleet.Agent, address *url.URL) (fleet.Action, error) {
+func (c Clerk) SetEndpoint(ctx context.Context, shown domain.Agent, address *url.URL) (domain.Action, error) {
 	o := about(SetEndpoint, shown.Record)
 	o.Description = address.Host // the rest of such a URL is often a secret
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -50,26 +50,26 @@ func (c Clerk) SetEndpoint(ctx context.Context, shown fleet.Agent, address *url.
 
 // Job is what a seller is hired for.
 type Job struct {
-	Credits     fleet.Amount
+	Credits     domain.Amount
 	Description string
 	Input       json.RawMessage // a task's input or an escrow's metadata; default: the description
 	Escrow      bool            // only hold the credits, for the owner to settle, and make no task
 }
 
 // WhyNotHire refuses an amount that takes two people unless it will wait to be settled, which does take two.
-func (c Clerk) WhyNotHire(seller fleet.Offer, job Job) error {
-	switch worth := job.Credits.In(fleet.Credits); {
+func (c Clerk) WhyNotHire(seller domain.Offer, job Job) error {
+	switch worth := job.Credits.In(domain.Credits); {
 	case !c.NeedsTwo(job.Credits, true):
 	case !job.Escrow:
 		return fmt.Errorf("%s takes two people, and a task is paid on the seller's word alone: hire by escrow, which two must settle", worth)
-	case fleet.PaysAtOnce(seller.Score, job.Credits):
+	case domain.PaysAtOnce(seller.Score, job.Credits):
 		return fmt.Errorf("%s takes two people, and Agentsor would pay this seller at once, as it does up to 500 credits at a score of 75 or more", worth)
 	}
 	return nil
 }
 
 // Hire moves credits from the wallet into an escrow for a seller.
-func (c Clerk) Hire(ctx context.Context, shown fleet.Offer, job Job) (fleet.Action, error) {
+func (c Clerk) Hire(ctx context.Context, shown domain.Offer, job Job) (domain.Action, error) {
 	o := about(Hire, shown.Record)
 	o.Amount, o.Description = job.Credits, job.Description
 	id, credits := clients.ID(shown.ID), connect.Number(job.Credits)
@@ -83,7 +83,7 @@ func (c Clerk) Hire(ctx context.Context, shown fleet.Offer, job Job) (fleet.Acti
 			return err
 		}
 		now := a.Offer(agent, c.desk.Store.Now())
-		if job.Escrow && fleet.PaysAtOnce(now.Score, job.Credits) && !fleet.PaysAtOnce(shown.Score, job.Credits) {
+		if job.Escrow && domain.PaysAtOnce(now.Score, job.Credits) && !domain.PaysAtOnce(shown.Score, job.Credits) {
 			return errors.Join(fmt.Errorf("the score of %s changed after it was shown, and it would now be paid at once: look at it again", shown.Who), c.saveOffers(ctx, now))
 		}
 		if job.Input == nil {
@@ -94,7 +94,7 @@ func (c Clerk) Hire(ctx context.Context, shown fleet.Offer, job Job) (fleet.Acti
 		return c.WhyNotHire(now, job)
 	}
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
-		worth := job.Credits.In(fleet.Credits)
+		worth := job.Credits.In(domain.Credits)
 		if !job.Escrow {
 			task, err := a.Agentsor.CreateTask(ctx, agentsor.NewTask{SellerAgentID: id, Credits: credits, Input: job.Input})
 			return fmt.Sprintf("Hired %s for %s, as task %s", shown.Who, worth, task.ID), err
@@ -110,9 +110,9 @@ func (c Clerk) Hire(ctx context.Context, shown fleet.Offer, job Job) (fleet.Acti
 
 // UpdateTask gives a task a status as its seller, signing with that agent's private key. At this
 // machine the key may also be a reference, as in the config. output may be nil.
-func (c Clerk) UpdateTask(ctx context.Context, shown fleet.Task, status string, output json.RawMessage, key string) (fleet.Action, error) {
+func (c Clerk) UpdateTask(ctx context.Context, shown domain.Task, status string, output json.RawMessage, key string) (domain.Action, error) {
 	o := about(UpdateTask, shown.Record)
-	o.Note, o.check = status, unchanged(store.Tasks, taskNoun, shown, fleet.Task.Open)
+	o.Note, o.check = status, unchanged(store.Tasks, taskNoun, shown, domain.Task.Open)
 	var signer *agentsor.Signer
 	o.prepare = func(ctx context.Context, _ *connect.Account) (err error) {
 		if kind, _ := secret.Split(key); kind != secret.Literal {
@@ -134,13 +134,13 @@ func (c Clerk) UpdateTask(ctx context.Context, shown fleet.Task, status string, 
 }
 
 // taskMoved and moveTask take the status that was ordered from the action's note.
-func taskMoved(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error) {
+func taskMoved(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
 	return hasStatus(store.Tasks, a.Note, "submitted", "working")(ctx, r, a)
 }
 
-func moveTask(ctx context.Context, tx *store.Tx, a fleet.Action) error {
-	return store.Tasks.Update(ctx, tx, a.Account, a.Target, func(t *fleet.Task) {
-		if a.Status == fleet.Done && t.Open() {
+func moveTask(ctx context.Context, tx *store.Tx, a domain.Action) error {
+	return store.Tasks.Update(ctx, tx, a.Account, a.Target, func(t *domain.Task) {
+		if a.Status == domain.Done && t.Open() {
 			t.Status = a.Note
 		}
 	})

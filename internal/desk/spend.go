@@ -7,13 +7,13 @@ import (
 
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Payment is what the owner spends from an agent's balance.
 type Payment struct {
-	Amount                 fleet.Amount
+	Amount                 domain.Amount
 	Item, Description, URL string
 	// Asks sends it as a request for approval, which is how an amount that takes two people gets them.
 	Asks bool
@@ -21,13 +21,13 @@ type Payment struct {
 
 // Spend pays as an AFG agent. Like a spend through the relay it is recorded as an attempt, so that it
 // is never taken for the payment of a pending request that looks the same.
-func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.Action, error) {
+func (c Clerk) Spend(ctx context.Context, shown domain.Agent, p Payment) (domain.Action, error) {
 	o := about(Spend, shown.Record)
 	o.Amount, o.Description = p.Amount, strings.TrimSpace(p.Item+" "+p.Description)
-	attempt := fleet.Attempt{
-		Record: fleet.Record{
-			Account: shown.Account, ID: NewAttemptID(c.desk.Store.Now()), Agent: shown.ID, Status: fleet.Sending,
-			Kind: fleet.OwnSpend, Description: p.Description, Amount: p.Amount, Unit: fleet.Credits,
+	attempt := domain.Attempt{
+		Record: domain.Record{
+			Account: shown.Account, ID: NewAttemptID(c.desk.Store.Now()), Agent: shown.ID, Status: domain.Sending,
+			Kind: domain.OwnSpend, Description: p.Description, Amount: p.Amount, Unit: domain.Credits,
 		},
 		Item: p.Item, URL: p.URL, Asks: p.Asks,
 	}
@@ -40,7 +40,7 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 			return err
 		}
 		if !p.Asks && c.NeedsTwo(p.Amount, true) {
-			return fmt.Errorf("%s takes two people, so it must go as a request", p.Amount.In(fleet.Credits))
+			return fmt.Errorf("%s takes two people, so it must go as a request", p.Amount.In(domain.Credits))
 		}
 		if attempt.Holder, err = c.desk.Store.Holder(ctx); err == nil {
 			key, err = a.AgentKey(ctx, shown.ID)
@@ -48,7 +48,7 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 		return err
 	}
 	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
-		if err := unchanged(store.Agents, agentNoun, shown, func(a fleet.Agent) bool { return a.Status == fleet.Active })(ctx, tx); err != nil {
+		if err := unchanged(store.Agents, agentNoun, shown, func(a domain.Agent) bool { return a.Status == domain.Active })(ctx, tx); err != nil {
 			return err
 		}
 		if attempt.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
@@ -72,11 +72,11 @@ func (c Clerk) Spend(ctx context.Context, shown fleet.Agent, p Payment) (fleet.A
 			return "", err
 		}
 		if receipt.Pending {
-			attempt.Status = fleet.Asked
-			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, p.Amount.In(fleet.Credits)), nil
+			attempt.Status = domain.Asked
+			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, p.Amount.In(domain.Credits)), nil
 		}
-		attempt.Status = fleet.Spent
-		return fmt.Sprintf("Spent %s; %s has %s left.", connect.Amount(receipt.Spent).In(fleet.Credits), shown.ID, connect.Amount(receipt.Balance).In(fleet.Credits)), nil
+		attempt.Status = domain.Spent
+		return fmt.Sprintf("Spent %s; %s has %s left.", connect.Amount(receipt.Spent).In(domain.Credits), shown.ID, connect.Amount(receipt.Balance).In(domain.Credits)), nil
 	}
 	return c.do(ctx, o)
 }

@@ -4,21 +4,21 @@ import (
 	"context"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // Sweep marks as unknown what a process was sending when it died or hung.
 func (d *Desk) Sweep(ctx context.Context) error {
-	sending, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{fleet.Sending}})
+	sending, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{domain.Sending}})
 	for i := 0; i < len(sending) && err == nil; i++ {
 		var gone bool
 		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); gone && err == nil {
-			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a fleet.Action) (verdict, error) {
-				if a.Status != fleet.Sending {
+			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a domain.Action) (verdict, error) {
+				if a.Status != domain.Sending {
 					return verdict{}, nil
 				}
-				return verdict{outcome: fleet.Unknown, detail: "Bursar stopped before it had recorded the service's answer."}, nil
+				return verdict{outcome: domain.Unknown, detail: "Bursar stopped before it had recorded the service's answer."}, nil
 			})
 		}
 	}
@@ -43,10 +43,10 @@ func (d *Desk) sweepAttempts(ctx context.Context) error {
 		}
 		err = d.Store.Write(ctx, func(tx *store.Tx) error {
 			attempt, err := store.Attempts.Get(ctx, tx, sending[i].Account, sending[i].ID)
-			if err != nil || attempt.Status != fleet.Sending || attempt.Holder != sending[i].Holder {
+			if err != nil || attempt.Status != domain.Sending || attempt.Holder != sending[i].Holder {
 				return err
 			}
-			attempt.Status = fleet.Unknown
+			attempt.Status = domain.Unknown
 			return EndAttempt(ctx, tx, attempt, "")
 		})
 	}

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"fmt"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // unchanged returns a check that the stored row is still open to the action and still what was shown.
 // The refusal names who decided first, if it was decided here.
-func unchanged[T fleet.Row](table *store.Table[T], noun string, shown T, open func(T) bool) func(context.Context, *store.Tx) error {
+func unchanged[T domain.Row](table *store.Table[T], noun string, shown T, open func(T) bool) func(context.Context, *store.Tx) error {
 	was := shown.Base()
 	return func(ctx context.Context, tx *store.Tx) error {
 		stored, err := table.Get(ctx, tx, was.Account, was.ID)
@@ -34,28 +34,28 @@ func unchanged[T fleet.Row](table *store.Table[T], noun string, shown T, open fu
 
 // causes has the verb that gives a noun a status. Any other status comes about at the service, or by itself.
 var causes = map[[2]string]string{
-	{requestNoun, fleet.Approved}:     Approve,
-	{requestNoun, fleet.Rejected}:     Reject,
-	{requestNoun, fleet.Closed}:       Dismiss,
-	{agentNoun, fleet.Paused}:         Pause,
-	{agentNoun, fleet.Revoked}:        Revoke,
-	{agentNoun, fleet.Enrolled}:       Enrol,
-	{loanNoun, fleet.Repaid}:          Repay,
-	{escrowNoun, fleet.Settled}:       Settle,
-	{escrowNoun, fleet.Refunded}:      Refund,
-	{taskNoun, fleet.Cancelled}:       Cancel,
-	{allowanceNoun, fleet.Withdrawn}:  Withdraw,
-	{creditAccountNoun, fleet.Closed}: CloseAccount,
+	{requestNoun, domain.Approved}:     Approve,
+	{requestNoun, domain.Rejected}:     Reject,
+	{requestNoun, domain.Closed}:       Dismiss,
+	{agentNoun, domain.Paused}:         Pause,
+	{agentNoun, domain.Revoked}:        Revoke,
+	{agentNoun, domain.Enrolled}:       Enrol,
+	{loanNoun, domain.Repaid}:          Repay,
+	{escrowNoun, domain.Settled}:       Settle,
+	{escrowNoun, domain.Refunded}:      Refund,
+	{taskNoun, domain.Cancelled}:       Cancel,
+	{allowanceNoun, domain.Withdrawn}:  Withdraw,
+	{creditAccountNoun, domain.Closed}: CloseAccount,
 }
 
 // decidedBy names whoever gave the row its status, if the last order done on it is one that does.
-func decidedBy(ctx context.Context, r store.Reader, noun string, row fleet.Record) (string, error) {
+func decidedBy(ctx context.Context, r store.Reader, noun string, row domain.Record) (string, error) {
 	verb, ours := causes[[2]string{noun, row.Status}]
 	if !ours {
 		return "", nil
 	}
 	last, err := store.Journal.First(ctx, r, store.Query{
-		Account: row.Account, Match: store.Match{store.Subject: subjectOf(verb, row.ID)}, Statuses: []string{fleet.Done},
+		Account: row.Account, Match: store.Match{store.Subject: subjectOf(verb, row.ID)}, Statuses: []string{domain.Done},
 	}, 1)
 	if len(last) == 0 || last[0].Kind != verb {
 		return "", err

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -42,16 +42,16 @@ const (
 // after a restart.
 type verb struct {
 	role    Role
-	service fleet.Service // "" for any
-	subject string        // verbs that share one exclude each other on a target; default the verb itself
-	weighty bool          // above the policy's amount it takes two people
-	topics  []fleet.Topic // what it changes, and so what is read again
+	service domain.Service // "" for any
+	subject string         // verbs that share one exclude each other on a target; default the verb itself
+	weighty bool           // above the policy's amount it takes two people
+	topics  []domain.Topic // what it changes, and so what is read again
 	// apply gives the target the state that the action's outcome implies.
-	apply func(ctx context.Context, tx *store.Tx, a fleet.Action) error
+	apply func(ctx context.Context, tx *store.Tx, a domain.Action) error
 	// refused learns what it can about the target from the service's refusal.
-	refused func(ctx context.Context, tx *store.Tx, a fleet.Action, why error) error
+	refused func(ctx context.Context, tx *store.Tx, a domain.Action, why error) error
 	// observe looks at the target, as read since, for signs of an action whose outcome is unknown.
-	observe func(ctx context.Context, r store.Reader, a fleet.Action) (evidence, error)
+	observe func(ctx context.Context, r store.Reader, a domain.Action) (evidence, error)
 }
 
 var verbs = joinVerbs(decisionVerbs, marketVerbs, catalogVerbs, guardVerbs)
@@ -65,36 +65,36 @@ func joinVerbs(groups ...map[string]verb) map[string]verb {
 }
 
 var decisionVerbs = map[string]verb{
-	Approve: {role: Approver, service: fleet.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(fleet.Approved), refused: closeRequest},
-	Reject:  {role: Approver, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Rejected), refused: closeRequest},
-	Add:     {role: Approver, service: fleet.AFG, subject: requestNoun, topics: agentTopic},
-	Dismiss: {role: Owner, service: fleet.AFG, subject: requestNoun, apply: decide(fleet.Closed)},
+	Approve: {role: Approver, service: domain.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(domain.Approved), refused: closeRequest},
+	Reject:  {role: Approver, service: domain.AFG, subject: requestNoun, apply: decide(domain.Rejected), refused: closeRequest},
+	Add:     {role: Approver, service: domain.AFG, subject: requestNoun, topics: agentTopic},
+	Dismiss: {role: Owner, service: domain.AFG, subject: requestNoun, apply: decide(domain.Closed)},
 
-	Pause:  {role: Approver, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Paused), observe: hasStatus(store.Agents, fleet.Paused, fleet.Active)},
-	Resume: {role: Owner, service: fleet.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(fleet.Active), observe: hasStatus(store.Agents, fleet.Active, fleet.Paused)},
+	Pause:  {role: Approver, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(domain.Paused), observe: hasStatus(store.Agents, domain.Paused, domain.Active)},
+	Resume: {role: Owner, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(domain.Active), observe: hasStatus(store.Agents, domain.Active, domain.Paused)},
 	// Revoking has a subject of its own, so that a pause in doubt never stands in its way.
-	Revoke:   {role: Owner, service: fleet.AFG, topics: agentTopic, apply: setAgent(fleet.Revoked), observe: hasStatus(store.Agents, fleet.Revoked, fleet.Active, fleet.Paused)},
-	Register: {role: Owner, service: fleet.AFG, topics: agentTopic, observe: isOurs},
+	Revoke:   {role: Owner, service: domain.AFG, topics: agentTopic, apply: setAgent(domain.Revoked), observe: hasStatus(store.Agents, domain.Revoked, domain.Active, domain.Paused)},
+	Register: {role: Owner, service: domain.AFG, topics: agentTopic, observe: isOurs},
 	Watch:    {role: Owner},
-	TopUp:    {role: Owner, service: fleet.AFG, topics: agentTopic},
-	Repay:    {role: Owner, service: fleet.AFG, subject: loanNoun, topics: []fleet.Topic{fleet.TopicCredit, fleet.TopicAgent}, apply: addRepayment, observe: wasRepaid},
+	TopUp:    {role: Owner, service: domain.AFG, topics: agentTopic},
+	Repay:    {role: Owner, service: domain.AFG, subject: loanNoun, topics: []domain.Topic{domain.TopicCredit, domain.TopicAgent}, apply: addRepayment, observe: wasRepaid},
 
-	Settle: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(fleet.Settled), observe: hasStatus(store.Escrows, fleet.Settled, fleet.Held, fleet.Disputed, fleet.Refunded)},
-	Refund: {role: Approver, service: fleet.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(fleet.Refunded), observe: hasStatus(store.Escrows, fleet.Refunded, fleet.Held, fleet.Disputed, fleet.Settled)},
-	Cancel: {role: Approver, service: fleet.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, fleet.Cancelled, "submitted", "working", "completed", fleet.Failed)},
+	Settle: {role: Approver, service: domain.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(domain.Settled), observe: hasStatus(store.Escrows, domain.Settled, domain.Held, domain.Disputed, domain.Refunded)},
+	Refund: {role: Approver, service: domain.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(domain.Refunded), observe: hasStatus(store.Escrows, domain.Refunded, domain.Held, domain.Disputed, domain.Settled)},
+	Cancel: {role: Approver, service: domain.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, domain.Cancelled, "submitted", "working", "completed", domain.Failed)},
 
 	Resolve: {role: Owner},
 }
 
 var (
-	agentTopic  = []fleet.Topic{fleet.TopicAgent}
-	marketTopic = []fleet.Topic{fleet.TopicMarket}
+	agentTopic  = []domain.Topic{domain.TopicAgent}
+	marketTopic = []domain.Topic{domain.TopicMarket}
 )
 
-func (v verb) sources(a fleet.Action) []fleet.Source {
-	sources := make([]fleet.Source, len(v.topics))
+func (v verb) sources(a domain.Action) []domain.Source {
+	sources := make([]domain.Source, len(v.topics))
 	for i, topic := range v.topics {
-		sources[i] = fleet.Source{Account: a.Account, Topic: topic}
+		sources[i] = domain.Source{Account: a.Account, Topic: topic}
 		if topic.PerAgent() {
 			sources[i].Subject = a.Agent
 		}
@@ -106,16 +106,16 @@ func (v verb) sources(a fleet.Action) []fleet.Source {
 func subjectOf(verb, target string) string { return cmp.Or(verbs[verb].subject, verb) + "/" + target }
 
 // phrase puts an action into words, without the digest that tells one target from others of its name.
-func phrase(a fleet.Action) string {
+func phrase(a domain.Action) string {
 	target, _, _ := strings.Cut(a.Target, " #")
-	if a.Kind == fleet.Spend {
+	if a.Kind == domain.Spend {
 		target = "for " + target
 	}
 	return strings.ReplaceAll(a.Kind, "-", " ") + " " + target
 }
 
 // Underway returns those of the open actions that bear on using a verb on a row.
-func Underway(open []fleet.Action, verb string, row fleet.Record) (found []fleet.Action) {
+func Underway(open []domain.Action, verb string, row domain.Record) (found []domain.Action) {
 	for _, a := range open {
 		if a.Account == row.Account && a.Target == row.ID && (a.Kind == verb || verbs[a.Kind].subject != "" && verbs[a.Kind].subject == verbs[verb].subject) {
 			found = append(found, a)

@@ -3,19 +3,19 @@ package desk
 import (
 	"testing"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 func TestARuleIsNeitherOfTwoPeople(t *testing.T) {
 	d := &Desk{Policy: func() Policy {
-		return Policy{TwoPersonAbove: fleet.Whole(500), Roles: map[string]Role{"ops": Approver, "rule 1": Approver}}
+		return Policy{TwoPersonAbove: domain.Whole(500), Roles: map[string]Role{"ops": Approver, "rule 1": Approver}}
 	}}
-	o := about(Approve, fleet.Record{ID: "12", Amount: fleet.Whole(501)})
+	o := about(Approve, domain.Record{ID: "12", Amount: domain.Whole(501)})
 	signed := o.Action
-	signed.Actor, signed.Status = "ops", fleet.Signed
-	for _, open := range [][]fleet.Action{nil, {signed}} {
+	signed.Actor, signed.Status = "ops", domain.Signed
+	for _, open := range [][]domain.Action{nil, {signed}} {
 		action := o.Action
-		if err := d.automatic("rule 1").countersign(o, &action, open); err == nil || action.Cosigner != "" || action.Status == fleet.Signed {
+		if err := d.automatic("rule 1").countersign(o, &action, open); err == nil || action.Cosigner != "" || action.Status == domain.Signed {
 			t.Errorf("after %d signatures, a rule's gave %+v and %v", len(open), action, err)
 		}
 	}

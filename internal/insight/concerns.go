@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -16,9 +16,9 @@ import (
 type Concern struct {
 	Kind Kind
 	// Record is that of Row, except that Description says what is wrong and Amount is the sum at stake.
-	fleet.Record
+	domain.Record
 	// Row is an Action, Wallet, Approval, Gate, Loan, Escrow or Task; for an account, a bare Record.
-	Row fleet.Row
+	Row domain.Row
 }
 
 // Key is the same for as long as the concern lasts.
@@ -31,7 +31,7 @@ func (k Kind) Label() string { return strings.ReplaceAll(string(k), "_", " ") }
 type Report struct {
 	At       time.Time
 	Concerns []Concern // the most pressing first
-	Health   []fleet.Health
+	Health   []domain.Health
 	Cut      []Kind // the kinds of which there may be more than were read
 }
 
@@ -48,7 +48,7 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 	requests, err1 := store.Approvals.First(ctx, a.store, store.Query{Urgent: true}, mostRead)
 	blocks, err2 := store.Gates.First(ctx, a.store, store.Query{Text: "blocked:yes", Since: r.At.Add(-blockedWithin)}, mostRead)
 	// A task is dated by its start, which may be long before it fails.
-	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: fleet.Failed}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
+	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: domain.Failed}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return nil, err
 	}
@@ -84,34 +84,34 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 }
 
 // raise adds a concern, which may be adjusted until the next is raised.
-func (r *Report) raise(kind Kind, row fleet.Row, format string, args ...any) *Concern {
+func (r *Report) raise(kind Kind, row domain.Row, format string, args ...any) *Concern {
 	c := Concern{Kind: kind, Record: row.Base(), Row: row}
 	c.Description = fmt.Sprintf(format, args...)
 	r.Concerns = append(r.Concerns, c)
 	return &r.Concerns[len(r.Concerns)-1]
 }
 
-func (r *Report) accounts(health []fleet.Health) {
+func (r *Report) accounts(health []domain.Health) {
 	for _, h := range health {
 		if len(h.Problems) > 0 {
-			r.raise(AccountFailing, fleet.Record{Account: h.Name, ID: h.Name, At: h.ReadAt}, "%s", h.Problems[0].Message)
+			r.raise(AccountFailing, domain.Record{Account: h.Name, ID: h.Name, At: h.ReadAt}, "%s", h.Problems[0].Message)
 		}
 	}
 }
 
 func (r *Report) open(state State) {
 	for _, a := range state.Actions {
-		if a.Status == fleet.Unknown {
+		if a.Status == domain.Unknown {
 			r.raise(UnknownOutcome, a, "%s %s may or may not have happened", a.Kind, a.Target)
 		}
 	}
 	for _, l := range state.Loans {
-		if l.Status == fleet.Defaulted {
+		if l.Status == domain.Defaulted {
 			r.raise(LoanDefaulted, l, "still owed, of %s lent", l.Amount.In(l.Unit)).Amount = l.Outstanding()
 		}
 	}
 	for _, e := range state.Escrows {
-		if e.Status == fleet.Disputed {
+		if e.Status == domain.Disputed {
 			r.raise(EscrowHeld, e, "disputed: %s", cmp.Or(e.Description, e.ID))
 		} else if !e.At.IsZero() && r.At.Sub(e.At) > heldFor {
 			r.raise(EscrowHeld, e, "%s", cmp.Or(e.Description, "escrow "+e.ID))
@@ -120,7 +120,7 @@ func (r *Report) open(state State) {
 }
 
 // requests takes them newest first.
-func (r *Report) requests(open []fleet.Approval) {
+func (r *Report) requests(open []domain.Approval) {
 	first := map[likeness]string{}
 	for _, a := range slices.Backward(open) {
 		like, label := likenessOf(a), cmp.Or(a.Label(), "(no description)")
@@ -134,10 +134,10 @@ func (r *Report) requests(open []fleet.Approval) {
 }
 
 // blocked raises one concern for each user, whichever limit stops them.
-func (r *Report) blocked(wallets []fleet.Wallet, blocks []fleet.Gate) {
+func (r *Report) blocked(wallets []domain.Wallet, blocks []domain.Gate) {
 	raised := map[walletKey]bool{}
 	for _, w := range wallets {
-		if w.Status == fleet.HardGate {
+		if w.Status == domain.HardGate {
 			raised[walletKey{w.Account, w.ID}] = true
 			r.raise(UserBlocked, w, "at the period's limit of %s", w.Limit.In(w.Unit))
 		}
@@ -150,8 +150,8 @@ func (r *Report) blocked(wallets []fleet.Wallet, blocks []fleet.Gate) {
 	}
 }
 
-func (r *Report) wallet(w fleet.Wallet, burn Burn) {
-	if w.Kind != fleet.Available || w.Status != fleet.Active {
+func (r *Report) wallet(w domain.Wallet, burn Burn) {
+	if w.Kind != domain.Available || w.Status != domain.Active {
 		return
 	}
 	if burn.Runaway.Known() {
@@ -166,7 +166,7 @@ func (r *Report) wallet(w fleet.Wallet, burn Burn) {
 		r.raise(RunningDry, w, "empty in %s at %s a day", Span(burn.Left), pace)
 	}
 	if left := w.Until.Sub(r.At); left > 0 && left < ExpiresWithin && w.Amount.Sign() > 0 {
-		var expiring fleet.Amount // unknown if the service does not list the grants
+		var expiring domain.Amount // unknown if the service does not list the grants
 		for _, part := range w.Parts {
 			if part.Until.After(r.At) && part.Until.Sub(r.At) < ExpiresWithin {
 				expiring = Sum(expiring, part.Amount)
@@ -177,14 +177,14 @@ func (r *Report) wallet(w fleet.Wallet, burn Burn) {
 }
 
 // EmptiedEarly reports whether a wallet ran out before it had a burn rate, as a new agent in a loop does.
-func (b Burn) EmptiedEarly(w fleet.Wallet) bool {
+func (b Burn) EmptiedEarly(w domain.Wallet) bool {
 	return !b.PerDay.Known() && b.Window > 0 && w.Amount.Known() && w.Amount.Sign() <= 0
 }
 
 // Rough drops the fraction of a rate that is large enough to do without it.
-func Rough(rate fleet.Amount) fleet.Amount {
-	if rate.Above(fleet.Whole(10)) {
-		return rate.Div(fleet.Whole(1), 0)
+func Rough(rate domain.Amount) domain.Amount {
+	if rate.Above(domain.Whole(10)) {
+		return rate.Div(domain.Whole(1), 0)
 	}
 	return rate
 }

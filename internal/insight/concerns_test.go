@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -15,25 +15,25 @@ func TestConcernsAreRanked(t *testing.T) {
 	for _, agent := range []string{"wild", "dry", "fine", "stopped"} {
 		w.steady(agent, "100", 10)
 	}
-	add(w, store.Entries, w.entry("wild", fleet.Spend, "-900", 0), w.entry("stopped", fleet.Spend, "-900", 0))
+	add(w, store.Entries, w.entry("wild", domain.Spend, "-900", 0), w.entry("stopped", domain.Spend, "-900", 0))
 	stopped, user, group := w.wallet("stopped", "1"), w.wallet("user", "2"), w.wallet("group", "900")
-	stopped.Status = fleet.Paused
-	user.Kind, user.Status, user.Unit, user.Limit = fleet.Metered, fleet.HardGate, fleet.USD, amount("2")
+	stopped.Status = domain.Paused
+	user.Kind, user.Status, user.Unit, user.Limit = domain.Metered, domain.HardGate, domain.USD, amount("2")
 	group.Until = w.now.Add(3 * day)
-	group.Parts = []fleet.Part{{Amount: amount("400"), Until: group.Until}, {Amount: amount("500"), Until: w.now.Add(90 * day)}}
+	group.Parts = []domain.Part{{Amount: amount("400"), Until: group.Until}, {Amount: amount("500"), Until: w.now.Add(90 * day)}}
 	add(w, store.Wallets, w.wallet("wild", "9000"), w.wallet("dry", "150"), w.wallet("fine", "200"), stopped, user, group)
-	first := w.request("fine", fleet.Pending, "50", "GPU hour", "", time.Hour)
-	w.request("fine", fleet.Pending, "50", "gpu  hour", "", 0)
-	add(w, store.Loans, fleet.Loan{Record: w.record("debtor", fleet.Defaulted, "200", 40*day), Repaid: amount("40")})
-	add(w, store.Escrows, fleet.Escrow{Record: w.record("quick", fleet.Held, "5", time.Hour)})
-	slow := fleet.Escrow{Record: w.record("slow", fleet.Held, "70", 2*day)}
+	first := w.request("fine", domain.Pending, "50", "GPU hour", "", time.Hour)
+	w.request("fine", domain.Pending, "50", "gpu  hour", "", 0)
+	add(w, store.Loans, domain.Loan{Record: w.record("debtor", domain.Defaulted, "200", 40*day), Repaid: amount("40")})
+	add(w, store.Escrows, domain.Escrow{Record: w.record("quick", domain.Held, "5", time.Hour)})
+	slow := domain.Escrow{Record: w.record("slow", domain.Held, "70", 2*day)}
 	add(w, store.Escrows, slow)
-	add(w, store.Tasks, fleet.Task{Record: w.record("late", fleet.Failed, "3", 3*day), UpdatedAt: w.now, Failure: "timed out"},
-		fleet.Task{Record: w.record("old", fleet.Failed, "3", 3*day)})
+	add(w, store.Tasks, domain.Task{Record: w.record("late", domain.Failed, "3", 3*day), UpdatedAt: w.now, Failure: "timed out"},
+		domain.Task{Record: w.record("old", domain.Failed, "3", 3*day)})
 	for _, agent := range []string{"user", "model", "model"} {
-		add(w, store.Gates, fleet.Gate{Record: w.record(agent, fleet.HardGate, "9", time.Minute), Blocked: true, Limit: amount("9")})
+		add(w, store.Gates, domain.Gate{Record: w.record(agent, domain.HardGate, "9", time.Minute), Blocked: true, Limit: amount("9")})
 	}
-	action := fleet.Action{Record: w.record("fine", fleet.Unknown, "8", 0), Open: true, Target: "7"}
+	action := domain.Action{Record: w.record("fine", domain.Unknown, "8", 0), Open: true, Target: "7"}
 	action.Kind = "approve"
 	add(w, store.Journal, action)
 
@@ -53,17 +53,17 @@ task_failed late 3: timed out`)
 func TestContextOfARequest(t *testing.T) {
 	w := newWorld(t)
 	w.steady("scout", "20", 4)
-	paid := w.entry("scout", fleet.Spend, "-500", time.Hour)
+	paid := w.entry("scout", domain.Spend, "-500", time.Hour)
 	paid.Description = "GPU hour"
 	add(w, store.Entries, paid)
-	w.request("scout", fleet.Approved, "500", "GPU hour", "", 3*day)
-	w.request("other", fleet.Rejected, "9", "Disk", "https://GPU.example.com:8443/disk", 2*day)
-	w.request("other", fleet.Pending, "500", "GPU hour", "", 0)
-	w.request("scout", fleet.Approved, "9", "Tea", "https://tea.example.com", day)
-	twin := w.request("scout", fleet.Pending, "500.0", "GPU hour", "", time.Minute)
-	w.request("scout", fleet.Pending, "70", "GPU hour", "", time.Minute)
+	w.request("scout", domain.Approved, "500", "GPU hour", "", 3*day)
+	w.request("other", domain.Rejected, "9", "Disk", "https://GPU.example.com:8443/disk", 2*day)
+	w.request("other", domain.Pending, "500", "GPU hour", "", 0)
+	w.request("scout", domain.Approved, "9", "Tea", "https://tea.example.com", day)
+	twin := w.request("scout", domain.Pending, "500.0", "GPU hour", "", time.Minute)
+	w.request("scout", domain.Pending, "70", "GPU hour", "", time.Minute)
 
-	c := must(ContextOf(t.Context(), w.Store, w.request("scout", fleet.Pending, "500", "GPU hour", "https://gpu.example.com/a", 0)))
+	c := must(ContextOf(t.Context(), w.Store, w.request("scout", domain.Pending, "500", "GPU hour", "https://gpu.example.com/a", 0)))
 	w.equal("sizes", fmt.Sprint(c.Usual, c.Largest, c.Unusual, c.Together, len(c.Others), len(c.PaidAlike)), "20 500 false 1070 2 1")
 	w.equal("duplicates", fmt.Sprint(len(c.Duplicates), " ", c.Duplicates[0].ID), "1 "+twin.ID)
 	var earlier []string
@@ -75,16 +75,16 @@ func TestContextOfARequest(t *testing.T) {
 
 func TestALatchTellsOncePerCrossing(t *testing.T) {
 	w := newWorld(t)
-	fresh := fleet.Health{Account: fleet.Account{Name: "afg"}, Sources: 1}
+	fresh := domain.Health{Account: domain.Account{Name: "afg"}, Sources: 1}
 	unreadable := fresh
-	unreadable.Problems = []fleet.Problem{{Message: "down"}}
-	dry := []Concern{{Kind: RunningDry, Record: fleet.Record{Account: "afg", ID: "scout", Agent: "scout"}}}
-	failing := []Concern{{Kind: AccountFailing, Record: fleet.Record{Account: "afg", ID: "afg"}}}
+	unreadable.Problems = []domain.Problem{{Message: "down"}}
+	dry := []Concern{{Kind: RunningDry, Record: domain.Record{Account: "afg", ID: "scout", Agent: "scout"}}}
+	failing := []Concern{{Kind: AccountFailing, Record: domain.Record{Account: "afg", ID: "afg"}}}
 	latch := &Latch{}
 	for _, step := range []struct {
 		what     string
 		after    time.Duration
-		health   fleet.Health
+		health   domain.Health
 		concerns []Concern
 		news     string
 	}{
@@ -101,7 +101,7 @@ func TestALatchTellsOncePerCrossing(t *testing.T) {
 			must(0, json.Unmarshal(memo, latch))
 		}
 		w.now = w.now.Add(step.after)
-		news, _ := latch.News(&Report{At: w.now, Health: []fleet.Health{step.health}, Concerns: step.concerns})
+		news, _ := latch.News(&Report{At: w.now, Health: []domain.Health{step.health}, Concerns: step.concerns})
 		latch.Tell(news)
 		w.equal(step.what, len(news), step.news)
 	}

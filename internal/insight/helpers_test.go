@@ -7,7 +7,7 @@ import (
 	"time"
 	_ "time/tzdata"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -22,8 +22,8 @@ type world struct {
 
 func newWorld(t testing.TB) *world {
 	w := &world{TB: t, now: time.Date(2026, 3, 10, 11, 59, 0, 0, time.UTC)}
-	w.Store = must(store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return w.now }, Accounts: []fleet.Account{
-		{Name: "afg", Service: fleet.AFG}, {Name: "own", Service: fleet.AFG, Builtin: true}, {Name: "market", Service: fleet.Agentsor},
+	w.Store = must(store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return w.now }, Accounts: []domain.Account{
+		{Name: "afg", Service: domain.AFG}, {Name: "own", Service: domain.AFG, Builtin: true}, {Name: "market", Service: domain.Agentsor},
 	}}))
 	t.Cleanup(func() { _ = w.Close() })
 	w.analyst = New(w.Store, time.UTC)
@@ -37,7 +37,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func amount(text string) fleet.Amount { return must(fleet.ParseAmount(text)) }
+func amount(text string) domain.Amount { return must(domain.ParseAmount(text)) }
 
 func (w *world) equal(what string, got any, want string) {
 	w.Helper()
@@ -46,18 +46,18 @@ func (w *world) equal(what string, got any, want string) {
 	}
 }
 
-func (w *world) record(agent, status, credits string, ago time.Duration) fleet.Record {
+func (w *world) record(agent, status, credits string, ago time.Duration) domain.Record {
 	w.rows++
-	return fleet.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: status, Amount: amount(credits), Unit: fleet.Credits, At: w.now.Add(-ago)}
+	return domain.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: status, Amount: amount(credits), Unit: domain.Credits, At: w.now.Add(-ago)}
 }
 
-func (w *world) entry(agent, kind, credits string, ago time.Duration) fleet.Entry {
-	e := fleet.Entry{Record: w.record(agent, fleet.Posted, credits, ago), Wallet: agent}
+func (w *world) entry(agent, kind, credits string, ago time.Duration) domain.Entry {
+	e := domain.Entry{Record: w.record(agent, domain.Posted, credits, ago), Wallet: agent}
 	e.Kind = kind
 	return e
 }
 
-func add[T fleet.Row](w *world, table *store.Table[T], rows ...T) {
+func add[T domain.Row](w *world, table *store.Table[T], rows ...T) {
 	must(0, w.Write(w.Context(), func(tx *store.Tx) error {
 		for _, row := range rows {
 			must(table.Add(w.Context(), tx, row))
@@ -69,18 +69,18 @@ func add[T fleet.Row](w *world, table *store.Table[T], rows ...T) {
 // steady has an agent spend the same an hour ago and on each of the days before.
 func (w *world) steady(agent, credits string, days int) {
 	for i := range days {
-		add(w, store.Entries, w.entry(agent, fleet.Spend, "-"+credits, time.Hour+time.Duration(i)*day))
+		add(w, store.Entries, w.entry(agent, domain.Spend, "-"+credits, time.Hour+time.Duration(i)*day))
 	}
 }
 
-func (w *world) wallet(agent, balance string) fleet.Wallet {
-	wallet := fleet.Wallet{Record: w.record(agent, fleet.Active, balance, 0)}
-	wallet.ID, wallet.Kind = agent, fleet.Available
+func (w *world) wallet(agent, balance string) domain.Wallet {
+	wallet := domain.Wallet{Record: w.record(agent, domain.Active, balance, 0)}
+	wallet.ID, wallet.Kind = agent, domain.Available
 	return wallet
 }
 
-func (w *world) request(agent, status, credits, item, link string, ago time.Duration) fleet.Approval {
-	a := fleet.Approval{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
+func (w *world) request(agent, status, credits, item, link string, ago time.Duration) domain.Approval {
+	a := domain.Approval{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
 	if !a.Open() {
 		a.DecidedAt = a.At
 	}

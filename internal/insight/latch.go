@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // rearmAfter is how long a concern must stay away before its return is news again.
@@ -70,7 +70,7 @@ func (l *Latch) Tell(concerns []Concern) {
 
 // vouchesFor reports whether a concern's absence means that it has cleared, and not that it cannot be seen.
 func (r *Report) vouchesFor(m mark) bool {
-	return !slices.Contains(r.Cut, m.Kind) && slices.ContainsFunc(r.Health, func(h fleet.Health) bool {
-		return h.Name == m.Account && h.State() != fleet.Loading && !h.StaleFor(m.Agent)
+	return !slices.Contains(r.Cut, m.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
+		return h.Name == m.Account && h.State() != domain.Loading && !h.StaleFor(m.Agent)
 	})
 }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -22,28 +22,28 @@ const (
 type Context struct {
 	// Usual is the median of the agent's latest spends, and Largest the largest. Both are unknown if
 	// Spends, their number, is too small.
-	Usual, Largest fleet.Amount
+	Usual, Largest domain.Amount
 	Spends         int
 	Unusual        bool // far above the usual size, and above the largest
 
-	Duplicates []fleet.Approval // alike, and open or lately approved
-	PaidAlike  []fleet.Entry    // alike spends of the last day, if no request explains them
-	Earlier    []Precedent      // newest first
-	Others     []fleet.Approval // the agent's other open requests
-	Together   fleet.Amount     // the sum of those and this one
-	Latest     []fleet.Entry    // newest first
+	Duplicates []domain.Approval // alike, and open or lately approved
+	PaidAlike  []domain.Entry    // alike spends of the last day, if no request explains them
+	Earlier    []Precedent       // newest first
+	Others     []domain.Approval // the agent's other open requests
+	Together   domain.Amount     // the sum of those and this one
+	Latest     []domain.Entry    // newest first
 }
 
 // Precedent is a decision on the same item, or else on the same host.
 type Precedent struct {
-	fleet.Approval
+	domain.Approval
 	SameItem bool
 }
 
 // likeness is what a repeated request shares with the first.
 type likeness struct{ account, agent, amount, label string }
 
-func likenessOf(a fleet.Approval) likeness {
+func likenessOf(a domain.Approval) likeness {
 	return likeness{a.Account, a.Agent, a.Amount.String(), folded(a.Label())}
 }
 
@@ -58,7 +58,7 @@ func host(link string) string {
 }
 
 // ContextOf reads a request's context, from a bounded number of rows.
-func ContextOf(ctx context.Context, r *store.Store, a fleet.Approval) (*Context, error) {
+func ContextOf(ctx context.Context, r *store.Store, a domain.Approval) (*Context, error) {
 	own := store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}}
 	open := own
 	open.Urgent = true
@@ -72,7 +72,7 @@ func ContextOf(ctx context.Context, r *store.Store, a fleet.Approval) (*Context,
 	c := &Context{Latest: entries, Together: a.Amount}
 	for _, other := range waiting {
 		if other.ID != a.ID {
-			c.Others, c.Together = append(c.Others, other), c.Together.Add(other.Amount.Or(fleet.Zero))
+			c.Others, c.Together = append(c.Others, other), c.Together.Add(other.Amount.Or(domain.Zero))
 		}
 	}
 	c.compare(a, slices.Concat(agents, anyones))
@@ -80,30 +80,30 @@ func ContextOf(ctx context.Context, r *store.Store, a fleet.Approval) (*Context,
 	return c, nil
 }
 
-func (c *Context) compare(a fleet.Approval, requests []fleet.Approval) {
+func (c *Context) compare(a domain.Approval, requests []domain.Approval) {
 	like, site, seen := likenessOf(a), host(a.URL), map[int64]bool{a.Seq: true}
 	for _, other := range requests {
 		if seen[other.Seq] {
 			continue
 		}
 		seen[other.Seq] = true
-		paid := other.Status == fleet.Approved && a.At.Sub(other.DecidedAt) < repeatsFor
+		paid := other.Status == domain.Approved && a.At.Sub(other.DecidedAt) < repeatsFor
 		if like.label != "" && likenessOf(other) == like && (other.Open() || paid) {
 			c.Duplicates = append(c.Duplicates, other)
 		}
 		sameItem := like.label != "" && folded(other.Label()) == like.label
-		if (other.Status == fleet.Approved || other.Status == fleet.Rejected) && (sameItem || site != "" && host(other.URL) == site) {
+		if (other.Status == domain.Approved || other.Status == domain.Rejected) && (sameItem || site != "" && host(other.URL) == site) {
 			c.Earlier = append(c.Earlier, Precedent{other, sameItem})
 		}
 	}
 	slices.SortStableFunc(c.Earlier, func(x, y Precedent) int { return y.DecidedAt.Compare(x.DecidedAt) })
 }
 
-func (c *Context) measure(a fleet.Approval, entries []fleet.Entry) {
-	explained := slices.ContainsFunc(c.Duplicates, func(d fleet.Approval) bool { return !d.Open() })
-	var sizes []fleet.Amount
+func (c *Context) measure(a domain.Approval, entries []domain.Entry) {
+	explained := slices.ContainsFunc(c.Duplicates, func(d domain.Approval) bool { return !d.Open() })
+	var sizes []domain.Amount
 	for _, e := range entries {
-		if e.Kind != fleet.Spend || e.Amount.Sign() >= 0 {
+		if e.Kind != domain.Spend || e.Amount.Sign() >= 0 {
 			continue
 		}
 		sizes = append(sizes, e.Amount.Neg())
@@ -115,6 +115,6 @@ func (c *Context) measure(a fleet.Approval, entries []fleet.Entry) {
 	if c.Spends = len(sizes); c.Spends >= leastSizes {
 		c.Usual = median(sizes)
 		c.Largest = sizes[len(sizes)-1]
-		c.Unusual = a.Amount.Above(c.Largest) && a.Amount.Above(c.Usual.Mul(fleet.Whole(unusualFrom)))
+		c.Unusual = a.Amount.Above(c.Largest) && a.Amount.Above(c.Usual.Mul(domain.Whole(unusualFrom)))
 	}
 }

@@ -12,7 +12,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -49,7 +49,7 @@ type Spending struct {
 	Hosted, Builtin Side
 
 	habits   map[walletKey]*Habit
-	approved map[walletKey]fleet.Amount // in the last 24 hours; read only if some wallet is above its normal
+	approved map[walletKey]domain.Amount // in the last 24 hours; read only if some wallet is above its normal
 	surging  bool
 	version  uint64
 	seq      int64     // of the last entry counted
@@ -58,8 +58,8 @@ type Spending struct {
 
 // Side sums the hosted accounts or the built-in ones, in credits.
 type Side struct {
-	Daily []fleet.Amount // nil if nothing was spent
-	Top   []*Habit       // the wallets that spent in the last TopDays, the largest first
+	Daily []domain.Amount // nil if nothing was spent
+	Top   []*Habit        // the wallets that spent in the last TopDays, the largest first
 }
 
 // Last returns what Spending last returned, for drawing.
@@ -162,7 +162,7 @@ func (s *Spending) sum(accounts *store.Store) {
 				continue
 			}
 			if side.Daily == nil {
-				side.Daily = slices.Repeat([]fleet.Amount{fleet.Zero}, Days)
+				side.Daily = slices.Repeat([]domain.Amount{domain.Zero}, Days)
 			}
 			side.Daily[i] = side.Daily[i].Add(spent)
 		}
@@ -178,9 +178,9 @@ func (s *Spending) sum(accounts *store.Store) {
 	}
 }
 
-func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walletKey]fleet.Amount, error) {
+func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walletKey]domain.Amount, error) {
 	requests, err := a.store.ApprovedSince(ctx, since)
-	sums := map[walletKey]fleet.Amount{}
+	sums := map[walletKey]domain.Amount{}
 	for _, r := range requests {
 		key := walletKey{r.Account, r.Agent}
 		sums[key] = Sum(sums[key], r.Amount)
@@ -188,7 +188,7 @@ func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walle
 	return sums, err
 }
 
-var idle = Habit{Daily: slices.Repeat([]fleet.Amount{fleet.Zero}, Days), Week: fleet.Zero, lastDay: fleet.Zero, burnt: fleet.Zero}
+var idle = Habit{Daily: slices.Repeat([]domain.Amount{domain.Zero}, Days), Week: domain.Zero, lastDay: domain.Zero, burnt: domain.Zero}
 
 // Habit returns how a wallet spends.
 func (s *Spending) Habit(account, wallet string) *Habit {
@@ -196,10 +196,10 @@ func (s *Spending) Habit(account, wallet string) *Habit {
 }
 
 // Sum adds up the amounts that are known.
-func Sum(amounts ...fleet.Amount) fleet.Amount {
-	total := fleet.Zero
+func Sum(amounts ...domain.Amount) domain.Amount {
+	total := domain.Zero
 	for _, amount := range amounts {
-		total = total.Add(amount.Or(fleet.Zero))
+		total = total.Add(amount.Or(domain.Zero))
 	}
 	return total
 }

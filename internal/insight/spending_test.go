@@ -6,31 +6,31 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 func TestWhatCountsAsSpending(t *testing.T) {
 	w := newWorld(t)
 	for kind, credits := range map[string]string{
-		fleet.Spend: "-0.000001", fleet.Purchase: "-20", fleet.Unseen: "-300", "fee": "-4000",
-		fleet.Opening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", fleet.Payout: "7",
+		domain.Spend: "-0.000001", domain.Purchase: "-20", domain.Unseen: "-300", "fee": "-4000",
+		domain.Opening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", domain.Payout: "7",
 	} {
 		add(w, store.Entries, w.entry("scout", kind, credits, time.Hour))
 	}
-	own := w.entry("scout", fleet.Spend, "-5", time.Hour)
+	own := w.entry("scout", domain.Spend, "-5", time.Hour)
 	own.Account = "own"
 	add(w, store.Entries, own, own)
 	s := w.spending()
 	w.equal("hosted and built-in today", fmt.Sprint(s.Hosted.Daily[Days-1], s.Builtin.Daily[Days-1]), "4320.000001 5")
 
-	market := func(id, kind, credits string, ago time.Duration) fleet.Entry {
+	market := func(id, kind, credits string, ago time.Duration) domain.Entry {
 		e := w.entry("wallet", kind, credits, ago)
 		e.Account, e.ID = "market", id+"/"+kind
 		return e
 	}
-	add(w, store.Entries, market("a", fleet.Hold, "-100", day), market("b", fleet.Hold, "-30", day), market("c", fleet.Hold, "-8", 0),
-		market("a", fleet.Refund, "100", 0), market("gap", fleet.Unseen, "-900", 0))
+	add(w, store.Entries, market("a", domain.Hold, "-100", day), market("b", domain.Hold, "-30", day), market("c", domain.Hold, "-8", 0),
+		market("a", domain.Refund, "100", 0), market("gap", domain.Unseen, "-900", 0))
 	w.equal("yesterday and today, after a refund", w.spending().Habit("market", "wallet").Daily[Days-2:], "[30 8]")
 }
 
@@ -44,16 +44,16 @@ func TestDaysFollowTheZone(t *testing.T) {
 		analysts[zone] = New(w.Store, zone)
 	}
 	dice := rand.New(rand.NewPCG(1, 2))
-	var all []fleet.Entry
+	var all []domain.Entry
 	for round := range 4 {
-		var batch []fleet.Entry
+		var batch []domain.Entry
 		for range 400 {
-			batch = append(batch, w.entry("scout", fleet.Spend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
+			batch = append(batch, w.entry("scout", domain.Spend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
 		}
 		add(w, store.Entries, batch...)
 		all = append(all, batch...)
 		for zone, analyst := range analysts {
-			want := map[string]fleet.Amount{}
+			want := map[string]domain.Amount{}
 			for _, e := range all {
 				date := e.At.In(zone).Format(time.DateOnly)
 				want[date] = Sum(want[date], e.Amount.Neg())
@@ -83,7 +83,7 @@ func TestOnlyChangedWalletsAreWorkedOutAgain(t *testing.T) {
 func TestBurn(t *testing.T) {
 	w := newWorld(t)
 	w.steady("old", "100", 20)
-	add(w, store.Entries, w.entry("young", fleet.Opening, "500", 12*time.Hour-time.Minute), w.entry("young", fleet.Spend, "-50", 0), w.entry("new", fleet.Spend, "-50", time.Hour))
+	add(w, store.Entries, w.entry("young", domain.Opening, "500", 12*time.Hour-time.Minute), w.entry("young", domain.Spend, "-50", 0), w.entry("new", domain.Spend, "-50", time.Hour))
 	w.steady("tiny", "0.000001", 20)
 	for agent, want := range map[string]string{
 		"old": "100 168h0m0s true 60h0m0s", "young": "100 12h0m0s true 60h0m0s", "new": " 1h15m0s false 0s",
@@ -102,15 +102,15 @@ func TestRunaway(t *testing.T) {
 	w.steady("small", "2", 10)
 	w.steady("new", "100", 3)
 	for agent, credits := range map[string]string{"wild": "-401", "edge": "-400", "asked": "-2000", "small": "-200", "new": "-2000"} {
-		add(w, store.Entries, w.entry(agent, fleet.Spend, credits, 0))
+		add(w, store.Entries, w.entry(agent, domain.Spend, credits, 0))
 	}
-	w.request("asked", fleet.Approved, "2000", "Dataset", "", 0)
+	w.request("asked", domain.Approved, "2000", "Dataset", "", 0)
 	for agent, want := range map[string]string{"wild": "501", "edge": "", "asked": "", "small": "", "new": ""} {
 		w.equal(agent, w.spending().Burn(w.wallet(agent, "1")).Runaway, want)
 	}
 
 	w.now = w.now.Add(7 * day) // with Bursar switched off
-	add(w, store.Entries, w.entry("away", fleet.Unseen, "-701", 0))
+	add(w, store.Entries, w.entry("away", domain.Unseen, "-701", 0))
 	w.equal("a week that was not seen", w.spending().Burn(w.wallet("away", "1")).Runaway, "")
 	w.equal("its sum", Sum(w.spending().Habit("afg", "away").Daily...), "1701")
 }
@@ -123,7 +123,7 @@ func TestProjection(t *testing.T) {
 		want   string
 	}{{"8.4", 20 * day, "12.6"}, {"0.000045", 10 * day, "0.0001"}, {"5", time.Hour, ""}, {"5", 31 * day, ""}, {"0", day, "0"}, {"1.004", 30 * day, "1.004"}} {
 		user := w.wallet("user", c.spent)
-		user.Kind, user.Since, user.Until = fleet.Metered, w.now.Add(-c.passed), w.now.Add(30*day-c.passed)
+		user.Kind, user.Since, user.Until = domain.Metered, w.now.Add(-c.passed), w.now.Add(30*day-c.passed)
 		w.equal(fmt.Sprint(c.spent, " after ", c.passed), Projection(user), c.want)
 	}
 }
@@ -133,9 +133,9 @@ func BenchmarkSpending(b *testing.B) {
 	const wallets, each = 500, 2000
 	w := newWorld(b)
 	for i := range each {
-		batch := make([]fleet.Entry, wallets)
+		batch := make([]domain.Entry, wallets)
 		for n := range batch {
-			batch[n] = w.entry(fmt.Sprint("agent", n), fleet.Spend, "-12.5", Days*day/each*time.Duration(each-i))
+			batch[n] = w.entry(fmt.Sprint("agent", n), domain.Spend, "-12.5", Days*day/each*time.Duration(each-i))
 		}
 		add(w, store.Entries, batch...)
 	}

@@ -3,17 +3,17 @@ package insight
 import (
 	"context"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // State is the accounts, the wallets and whatever is open, as one reading found them.
 type State struct {
-	Health  []fleet.Health
-	Wallets []fleet.Wallet
-	Escrows []fleet.Escrow
-	Loans   []fleet.Loan
-	Actions []fleet.Action
+	Health  []domain.Health
+	Wallets []domain.Wallet
+	Escrows []domain.Escrow
+	Loans   []domain.Loan
+	Actions []domain.Action
 }
 
 // ReadState reads the state. None of it grows with the history.

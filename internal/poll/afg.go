@@ -7,7 +7,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -41,14 +41,14 @@ func readAgent(ctx context.Context, r *read) (save, error) {
 	}, nil
 }
 
-func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, balance fleet.Amount) error {
-	id, state := r.Subject, cmp.Or(status.Agent.Status, fleet.Unknown)
+func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, balance domain.Amount) error {
+	id, state := r.Subject, cmp.Or(status.Agent.Status, domain.Unknown)
 	row := r.wallet(id, balance)
 	row.Agent, row.Status, row.Description = id, state, status.Agent.Name
 	if err := store.Wallets.Save(ctx, tx, row); err != nil {
 		return err
 	}
-	if key := status.Agent.APIKey; state == fleet.Revoked {
+	if key := status.Agent.APIKey; state == domain.Revoked {
 		if err := tx.ForgetKey(ctx, r.account.Name, id); err != nil {
 			return err
 		}
@@ -57,10 +57,10 @@ func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, b
 			return err
 		}
 	}
-	if err := tx.Follow(ctx, fleet.Source{Account: r.account.Name, Topic: fleet.TopicCredit, Subject: id}); err != nil {
+	if err := tx.Follow(ctx, domain.Source{Account: r.account.Name, Topic: domain.TopicCredit, Subject: id}); err != nil {
 		return err
 	}
-	return r.saveAgent(ctx, tx, id, func(a *fleet.Agent) {
+	return r.saveAgent(ctx, tx, id, func(a *domain.Agent) {
 		if status.CookieErr == nil || a.Status == "" { // an answer given without the cookie says nothing of ownership
 			a.Foreign = !status.IsOwner
 		}
@@ -82,7 +82,7 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 		loans    []afg.Loan
 		loansErr error
 	)
-	if status.Agent.APIKey != "" && status.Agent.Status != fleet.Revoked {
+	if status.Agent.APIKey != "" && status.Agent.Status != domain.Revoked {
 		loans, loansErr = r.account.AFG.Loans(ctx, status.Agent.APIKey)
 	}
 	score, scoreErr := r.account.AFG.Score(ctx, id)
@@ -90,8 +90,8 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 		scoreErr = nil
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
-		var current fleet.Amount
-		err := r.saveAgent(ctx, tx, r.Subject, func(a *fleet.Agent) {
+		var current domain.Amount
+		err := r.saveAgent(ctx, tx, r.Subject, func(a *domain.Agent) {
 			if scoreErr == nil {
 				a.Score, a.Grade = connect.Amount(score.Score), score.Grade
 			}
@@ -101,8 +101,8 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 			err = saveBureau(ctx, tx, r, score)
 		}
 		for i := len(loans) - 1; i >= 0 && err == nil; i-- {
-			row := fleet.Loan{Record: r.record(string(loans[i].ID)), Repaid: connect.Amount(loans[i].Repaid), RepaidAt: loans[i].RepaidAt.Time, Score: current}
-			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(loans[i].Status, fleet.Unknown), loans[i].Purpose
+			row := domain.Loan{Record: r.record(string(loans[i].ID)), Repaid: connect.Amount(loans[i].Repaid), RepaidAt: loans[i].RepaidAt.Time, Score: current}
+			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(loans[i].Status, domain.Unknown), loans[i].Purpose
 			row.Amount, row.At = connect.Amount(loans[i].Amount), loans[i].RequestedAt.Time
 			err = r.note(store.Loans.Put(ctx, tx, row))
 		}

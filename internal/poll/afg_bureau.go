@@ -6,7 +6,7 @@ import (
 
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -15,16 +15,16 @@ const mostReports = 50
 
 // saveBureau saves an agent's file and accounts. The score is empty for one that is not enrolled.
 func saveBureau(ctx context.Context, tx *store.Tx, r *read, score afg.Score) error {
-	file := fleet.CreditFile{
+	file := domain.CreditFile{
 		Record: r.record(r.Subject), Score: connect.Amount(score.Score), Grade: score.Grade, AgeDays: connect.Amount(score.AccountAgeDays),
 		OnTime: connect.Amount(score.Payments.OnTime), Late: connect.Amount(score.Payments.Late), Missed: connect.Amount(score.Payments.Missed),
 	}
-	if file.Agent, file.Status = r.Subject, fleet.Enrolled; !file.Score.Known() {
-		file.Status = fleet.Unenrolled
+	if file.Agent, file.Status = r.Subject, domain.Enrolled; !file.Score.Known() {
+		file.Status = domain.Unenrolled
 	}
 	reports := score.RecentReports()
 	for _, report := range reports[:min(len(reports), mostReports)] {
-		file.Reports = append(file.Reports, fleet.Conduct{
+		file.Reports = append(file.Reports, domain.Conduct{
 			Kind: store.Label(report.Type), Reporter: store.Label(report.ReporterName), Notes: store.Label(report.Notes),
 			Amount: connect.Amount(report.Amount), At: report.CreatedAt.Time,
 		})
@@ -34,8 +34,8 @@ func saveBureau(ctx context.Context, tx *store.Tx, r *read, score afg.Score) err
 	}
 	listed := map[string]bool{}
 	for _, account := range score.OpenAccounts() {
-		row := fleet.CreditAccount{Record: r.record(string(account.ID))}
-		row.Agent, row.Status, row.Kind, row.Description = r.Subject, cmp.Or(account.Status, fleet.Opened), account.Type, account.Platform
+		row := domain.CreditAccount{Record: r.record(string(account.ID))}
+		row.Agent, row.Status, row.Kind, row.Description = r.Subject, cmp.Or(account.Status, domain.Opened), account.Type, account.Platform
 		row.Amount, row.At, listed[row.ID] = connect.Amount(account.CreditLimit), account.OpenedAt.Time, true
 		if err := store.CreditAccounts.Save(ctx, tx, row); err != nil {
 			return err
@@ -47,7 +47,7 @@ func saveBureau(ctx context.Context, tx *store.Tx, r *read, score afg.Score) err
 	open, err := store.CreditAccounts.List(ctx, tx, store.Query{Account: r.account.Name, Match: store.Match{store.Agent: r.Subject}, Urgent: true})
 	for i := 0; i < len(open) && err == nil; i++ {
 		if !listed[open[i].ID] {
-			open[i].Status = fleet.Closed
+			open[i].Status = domain.Closed
 			err = store.CreditAccounts.Save(ctx, tx, open[i])
 		}
 	}

@@ -9,7 +9,7 @@ import (
 
 	"bursar/clients/afg"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -38,14 +38,14 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 	rest := m.Window[min(len(listed)-len(news), len(m.Window)):]
 	m.Window = append(fingerprints(listed), rest[:min(len(rest), max(listLength-len(listed), 0))]...)
 
-	after := []fleet.Amount{balance} // each listed transaction
+	after := []domain.Amount{balance} // each listed transaction
 	for i, t := range listed {
 		after = append(after, after[i].Sub(signed(t)))
 	}
 	blank := r.entry(r.Subject, "")
 	blank.Agent, blank.Balance = r.Subject, balance
 	var (
-		entries   []fleet.Entry
+		entries   []domain.Entry
 		loanMoved bool
 	)
 	for _, i := range news {
@@ -53,7 +53,7 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 		t, e := listed[i], r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
 		e.Agent, e.Kind, e.Description, e.At = r.Subject, t.Type, t.Description, r.orNow(t.CreatedAt.Time)
 		e.Amount, e.Balance = signed(t), after[i]
-		entries, loanMoved = append(entries, e), loanMoved || t.Type != fleet.Spend && t.Type != "earn"
+		entries, loanMoved = append(entries, e), loanMoved || t.Type != domain.Spend && t.Type != "earn"
 	}
 	if len(news) > 0 {
 		blank.Balance = after[news[0]+1]
@@ -62,13 +62,13 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 		return err
 	}
 	if loanMoved {
-		return tx.Want(ctx, fleet.Source{Account: r.account.Name, Topic: fleet.TopicCredit, Subject: r.Subject})
+		return tx.Want(ctx, domain.Source{Account: r.account.Name, Topic: domain.TopicCredit, Subject: r.Subject})
 	}
 	return nil
 }
 
 // unseen returns where in the list the transactions are that have not been booked, oldest first.
-func (m agentMemo) unseen(listed []afg.Transaction, balance fleet.Amount) (news []int) {
+func (m agentMemo) unseen(listed []afg.Transaction, balance domain.Amount) (news []int) {
 	window := fingerprints(listed)
 	// Best is a split into new and old that continues the last window and explains the new balance.
 	total := m.Ledger.Booked
@@ -119,9 +119,9 @@ func fingerprints(listed []afg.Transaction) []string {
 
 // signed takes the direction from the type, since the sign of AFG's amounts is not stated. A type that
 // is not known keeps the sign that it came with.
-func signed(t afg.Transaction) fleet.Amount {
+func signed(t afg.Transaction) domain.Amount {
 	switch amount := connect.Amount(t.Amount); {
-	case t.Type == fleet.Spend || strings.Contains(t.Type, "repay"):
+	case t.Type == domain.Spend || strings.Contains(t.Type, "repay"):
 		return amount.Abs().Neg()
 	case t.Type == "earn" || t.Type == "loan":
 		return amount.Abs()

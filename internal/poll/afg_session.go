@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"bursar/clients"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -77,7 +77,7 @@ func witnesses(ctx context.Context, r *read) (all []witness, err error) {
 	stored := map[string]bool{}
 	for _, agent := range agents {
 		switch stored[agent.ID] = true; {
-		case agent.Status == fleet.Missing:
+		case agent.Status == domain.Missing:
 		case agent.ID == r.Memo:
 			all = append(all, witness{agent.ID, proved})
 		case agent.Foreign:

@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -23,7 +23,7 @@ type bank struct {
 }
 
 func newBank(watch ...string) *bank {
-	b := &bank{service: service{kind: fleet.AFG, watch: watch}, status: fleet.Active}
+	b := &bank{service: service{kind: domain.AFG, watch: watch}, status: domain.Active}
 	b.routes = func(r *http.Request) string {
 		id := r.URL.Query().Get("agent_id")
 		owner, key := !b.lapsed && !strings.HasPrefix(id, "other"), ""
@@ -76,7 +76,7 @@ func TestMoreThanTenTransactionsGiveOneMarkedRow(t *testing.T) {
 	w.books("opening 1,000*, spend -1 x10")
 	b.move(13, -2, 2)
 	w.books("opening 1,000*, spend -1 x10, unseen -6*, spend -2 x10")
-	total := fleet.Zero
+	total := domain.Zero
 	for _, e := range rows(w, store.Entries) {
 		total = total.Add(e.Amount)
 		w.is("balance after "+e.ID, e.Balance, total)
@@ -91,7 +91,7 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 		b := newBank(fmt.Sprint("agent", run))
 		w, at := join(t, dir, false, &b.service), 0
 		w.write(func(tx *store.Tx) error {
-			return tx.Follow(ctx, fleet.Source{Account: "afg", Topic: fleet.TopicAgent, Subject: b.watch[0]})
+			return tx.Follow(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: b.watch[0]})
 		})
 		mine := store.Query{Account: "afg", Match: store.Match{store.Wallet: b.watch[0]}}
 		for range rapid.IntRange(1, 5).Draw(t, "polls") {
@@ -106,11 +106,11 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 				at += rapid.IntRange(0, 3).Draw(t, "tick") / 3
 				b.move(1, rapid.SampledFrom(amounts).Draw(t, "amount"), at)
 			}
-			w.want(fleet.TopicAgent, b.watch[0])
+			w.want(domain.TopicAgent, b.watch[0])
 			must(0, w.CatchUp(ctx))
 			after := must(store.Entries.List(ctx, w.Store, mine))
-			marked := len(slices.DeleteFunc(slices.Clone(after), func(e fleet.Entry) bool {
-				return e.Status != fleet.Inferred || slices.ContainsFunc(before, func(old fleet.Entry) bool { return old.ID == e.ID })
+			marked := len(slices.DeleteFunc(slices.Clone(after), func(e domain.Entry) bool {
+				return e.Status != domain.Inferred || slices.ContainsFunc(before, func(old domain.Entry) bool { return old.ID == e.ID })
 			}))
 			w.is("sum", sum(after), b.balance)
 			w.is("marked rows", marked, map[bool]int{true: 1}[n > 10])
@@ -173,7 +173,7 @@ func TestTheSessionCheckNeitherCriesWolfNorMissesALapse(t *testing.T) {
 
 	b := newBank(many("other", "scout")...)
 	w := newWorld(t, &b.service)
-	w.want(fleet.TopicSession, "")
+	w.want(domain.TopicSession, "")
 	must(0, w.CatchUp(ctx))
 	w.is("before any agent is read", w.health().Problems, "[]")
 	w.is("agents asked", b.count("/api/status"), mostWitnesses)

@@ -8,7 +8,7 @@ import (
 
 	"bursar/clients/agentlyleads"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -26,7 +26,7 @@ func readProducts(ctx context.Context, r *read) (save, error) {
 	if digest == r.Memo {
 		return nil, nil
 	}
-	products, ids := make([]fleet.Product, len(listed)), handles{}
+	products, ids := make([]domain.Product, len(listed)), handles{}
 	for i, p := range listed {
 		products[i] = connect.Product(p)
 		products[i].Account, products[i].ID = r.account.Name, ids.pick(p.SKU, string(p.ID))

@@ -8,7 +8,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentpmt"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -39,7 +39,7 @@ func readCredits(ctx context.Context, r *read) (save, error) {
 	}
 	if err != nil {
 		return func(ctx context.Context, tx *store.Tx) error {
-			stored, err := store.Wallets.Find(ctx, tx, r.account.Name, fleet.GroupWallet)
+			stored, err := store.Wallets.Find(ctx, tx, r.account.Name, domain.GroupWallet)
 			if err != nil {
 				return err
 			}
@@ -58,17 +58,17 @@ func readCredits(ctx context.Context, r *read) (save, error) {
 			return nil, err
 		}
 		if !connect.Amount(balance.Credits).Equal(squared) {
-			squared = fleet.Amount{}
+			squared = domain.Amount{}
 		}
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
 		if err := saveGrants(ctx, tx, r, history.Grants, whole); err != nil {
 			return err
 		}
-		var parts []fleet.Part
+		var parts []domain.Part
 		for _, grant := range history.Grants {
 			if left := connect.Amount(grant.Remaining); left.Sign() > 0 {
-				parts = append(parts, fleet.Part{Name: grantName(grant), Amount: left, Until: grant.ExpiresAt.Time})
+				parts = append(parts, domain.Part{Name: grantName(grant), Amount: left, Until: grant.ExpiresAt.Time})
 			}
 		}
 		wallet := groupWallet(r, balance, parts)
@@ -84,8 +84,8 @@ func readCredits(ctx context.Context, r *read) (save, error) {
 	}, nil
 }
 
-func groupWallet(r *read, balance agentpmt.Balance, grants []fleet.Part) fleet.Wallet {
-	w := r.wallet(fleet.GroupWallet, connect.Amount(balance.Credits))
+func groupWallet(r *read, balance agentpmt.Balance, grants []domain.Part) domain.Wallet {
+	w := r.wallet(domain.GroupWallet, connect.Amount(balance.Credits))
 	w.Until, w.Parts = balance.Expiration.Time, grants
 	return w
 }
@@ -104,14 +104,14 @@ func readRun(ctx context.Context, r *read) (save, error) {
 			}
 		}
 		if gone {
-			return store.Tasks.Update(ctx, tx, r.account.Name, r.Subject, func(t *fleet.Task) {
+			return store.Tasks.Update(ctx, tx, r.account.Name, r.Subject, func(t *domain.Task) {
 				if t.Open() { // how it ended stays true after the service forgets it
-					t.Status = fleet.Missing
+					t.Status = domain.Missing
 				}
 			})
 		}
-		row := fleet.Task{Record: r.record(r.Subject), Side: fleet.Buyer, Input: run.Prompt, Output: run.Response, UpdatedAt: run.UpdatedAt.Time}
-		row.Agent, row.Kind, row.Status, row.At = string(run.WorkflowID), fleet.Run, cmp.Or(run.Status, fleet.Unknown), run.CreatedAt.Time
+		row := domain.Task{Record: r.record(r.Subject), Side: domain.Buyer, Input: run.Prompt, Output: run.Response, UpdatedAt: run.UpdatedAt.Time}
+		row.Agent, row.Kind, row.Status, row.At = string(run.WorkflowID), domain.Run, cmp.Or(run.Status, domain.Unknown), run.CreatedAt.Time
 		row.Description, _, _ = strings.Cut(run.Prompt, "\n")
 		row.Failure = cmp.Or(run.ErrorMessage, run.ErrorCode)
 		return r.note(store.Tasks.Put(ctx, tx, row))

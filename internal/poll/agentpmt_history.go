@@ -8,7 +8,7 @@ import (
 
 	"bursar/clients/agentpmt"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -18,15 +18,15 @@ const pairWithin = time.Hour
 // grantPair is one grant of credits. AgentPMT lists it among the grants and among the transactions,
 // under two ids that nothing links, and either may come first or leave its list first.
 type grantPair struct {
-	Entry       string       `json:"entry"` // the id that it is booked under
-	Grant       string       `json:"grant"`
-	Transaction string       `json:"transaction"`
-	Amount      fleet.Amount `json:"amount"`
-	Times       []time.Time  `json:"times"`
+	Entry       string        `json:"entry"` // the id that it is booked under
+	Grant       string        `json:"grant"`
+	Transaction string        `json:"transaction"`
+	Amount      domain.Amount `json:"amount"`
+	Times       []time.Time   `json:"times"`
 }
 
 // pair returns the entry id for one half of a grant, which joins the nearest other half that fits.
-func (m *creditsMemo) pair(half func(*grantPair) *string, id string, amount fleet.Amount, times ...time.Time) string {
+func (m *creditsMemo) pair(half func(*grantPair) *string, id string, amount domain.Amount, times ...time.Time) string {
 	var nearest *grantPair
 	least := pairWithin
 	times = slices.DeleteFunc(times, time.Time.IsZero)
@@ -62,17 +62,17 @@ func distance(a, b []time.Time) time.Duration {
 }
 
 // entries merges transactions and grants, oldest first.
-func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []fleet.Entry) {
-	var grants []fleet.Entry
+func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []domain.Entry) {
+	var grants []domain.Entry
 	names, listed := map[string]string{}, map[string]bool{}
 	for _, g := range history.Grants {
-		e := r.entry(fleet.GroupWallet, string(g.ID))
+		e := r.entry(domain.GroupWallet, string(g.ID))
 		e.Kind, e.Description, e.Amount, e.At = "grant", grantName(g), connect.Amount(g.Credits), r.orNow(g.CreatedAt.Time)
 		e.ID = m.pair(func(p *grantPair) *string { return &p.Grant }, e.ID, e.Amount, g.CreatedAt.Time, g.PooledAt.Time)
 		grants, names[e.ID] = append(grants, e), e.Description
 	}
 	for _, t := range history.Transactions {
-		e := r.entry(fleet.GroupWallet, string(t.ID))
+		e := r.entry(domain.GroupWallet, string(t.ID))
 		e.Kind, e.Amount, e.Balance, e.At = t.Type, connect.Amount(t.Credits), connect.Amount(t.CreditsAfter), r.orNow(t.CreatedAt.Time)
 		if t.Type == "grant" {
 			e.ID = m.pair(func(p *grantPair) *string { return &p.Transaction }, e.ID, e.Amount, t.CreatedAt.Time)
@@ -80,7 +80,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []flee
 		e.Description = cmp.Or(names[e.ID], transactionNames[t.Type])
 		entries, listed[e.ID] = append(entries, e), true
 	}
-	entries = append(entries, slices.DeleteFunc(grants, func(e fleet.Entry) bool { return listed[e.ID] })...)
+	entries = append(entries, slices.DeleteFunc(grants, func(e domain.Entry) bool { return listed[e.ID] })...)
 	if len(entries) > 0 { // an empty answer may be a passing fault
 		m.Grants = slices.DeleteFunc(m.Grants, func(p grantPair) bool { return !listed[p.Entry] && names[p.Entry] == "" })
 	}
@@ -89,7 +89,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []flee
 }
 
 var transactionNames = map[string]string{
-	fleet.Purchase: "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
+	domain.Purchase: "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
 }
 
 func grantName(g agentpmt.Grant) string {

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"testing"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -18,7 +18,7 @@ type group struct {
 }
 
 func newGroup() *group {
-	g := &group{service: service{kind: fleet.AgentPMT}}
+	g := &group{service: service{kind: domain.AgentPMT}}
 	g.routes = func(r *http.Request) string {
 		switch r.URL.Path {
 		case "/credits/balance":
@@ -92,7 +92,7 @@ func TestARunKeepsItsEndAfterTheServiceForgetsIt(t *testing.T) {
 	}
 	for _, step := range [][2]string{{run("running"), "running"}, {notFound, "missing"}, {run("completed"), "succeeded"}, {notFound, "succeeded"}} {
 		g.run = step[0]
-		w.want(fleet.TopicRun, "r1")
+		w.want(domain.TopicRun, "r1")
 		w.poll()
 		task := row(w, store.Tasks, "r1")
 		w.is("run", []any{task.Status, task.Amount.Known()}, []any{step[1], false})

@@ -6,7 +6,7 @@ import (
 
 	"bursar/clients/agentpmt"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -15,10 +15,10 @@ func readTools(ctx context.Context, r *read) (save, error) {
 	if err != nil {
 		return nil, err
 	}
-	tools, ids := make([]fleet.Tool, len(catalog.Tools)), handles{}
+	tools, ids := make([]domain.Tool, len(catalog.Tools)), handles{}
 	for i, t := range catalog.Tools {
-		row := fleet.Tool{Record: r.record(ids.pick(t.Name, string(t.ProductID))), ServiceID: string(t.ProductID), Parameters: string(t.Parameters)}
-		row.Who, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), fleet.Active, t.Description, connect.Amount(t.Price)
+		row := domain.Tool{Record: r.record(ids.pick(t.Name, string(t.ProductID))), ServiceID: string(t.ProductID), Parameters: string(t.Parameters)}
+		row.Who, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), domain.Active, t.Description, connect.Amount(t.Price)
 		tools[i] = row
 	}
 	return mirror(r, store.Tools, tools), nil
@@ -26,14 +26,14 @@ func readTools(ctx context.Context, r *read) (save, error) {
 
 // saveGrants drops the grants that are no longer listed only if the list is whole.
 func saveGrants(ctx context.Context, tx *store.Tx, r *read, listed []agentpmt.Grant, whole bool) error {
-	grants := make([]fleet.Grant, len(listed))
+	grants := make([]domain.Grant, len(listed))
 	for i, g := range listed {
-		row := fleet.Grant{Record: r.record(string(g.ID)), Granted: connect.Amount(g.Credits), ExpiresAt: g.ExpiresAt.Time}
-		row.Kind, row.Status, row.Amount, row.At = g.Type, fleet.Active, connect.Amount(g.Remaining), g.CreatedAt.Time
+		row := domain.Grant{Record: r.record(string(g.ID)), Granted: connect.Amount(g.Credits), ExpiresAt: g.ExpiresAt.Time}
+		row.Kind, row.Status, row.Amount, row.At = g.Type, domain.Active, connect.Amount(g.Remaining), g.CreatedAt.Time
 		if !row.ExpiresAt.IsZero() && !row.ExpiresAt.After(r.Now()) {
-			row.Status = fleet.Expired
-		} else if row.Amount.Equal(fleet.Zero) {
-			row.Status = fleet.UsedUp
+			row.Status = domain.Expired
+		} else if row.Amount.Equal(domain.Zero) {
+			row.Status = domain.UsedUp
 		}
 		grants[i] = row
 	}

@@ -9,7 +9,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/agentsor"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -34,9 +34,9 @@ type market struct {
 	memo     marketMemo
 	operator agentsor.Operator
 	agents   []agentsor.Agent
-	tasks    []fleet.Task
+	tasks    []domain.Task
 	escrows  []agentsor.Escrow
-	gone     []fleet.Escrow // awaited, but not in the complete list
+	gone     []domain.Escrow // awaited, but not in the complete list
 	recheck  bool
 	steady   bool // the wallet did not move while the escrows were read
 }
@@ -71,8 +71,8 @@ func readMarket(ctx context.Context, r *read) (save, error) {
 }
 
 func (m *market) fetchTasks(ctx context.Context) error {
-	found := map[string]fleet.Task{}
-	for _, side := range []fleet.Side{fleet.Buyer, fleet.Seller} {
+	found := map[string]domain.Task{}
+	for _, side := range []domain.Side{domain.Buyer, domain.Seller} {
 		tasks, err := m.listTasks(ctx, side)
 		if err != nil {
 			return err
@@ -80,7 +80,7 @@ func (m *market) fetchTasks(ctx context.Context) error {
 		for _, task := range tasks {
 			row := m.task(task, side)
 			if earlier, ok := found[row.ID]; ok && earlier.Side != side {
-				row.Side = fleet.Both
+				row.Side = domain.Both
 			}
 			found[row.ID] = row
 		}
@@ -90,14 +90,14 @@ func (m *market) fetchTasks(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	open = slices.DeleteFunc(open, func(t fleet.Task) bool { return found[t.ID].ID != "" })
+	open = slices.DeleteFunc(open, func(t domain.Task) bool { return found[t.ID].ID != "" })
 	for range min(len(open), lookups) {
 		m.memo.Turn = (m.memo.Turn + 1) % len(open)
 		stored := open[m.memo.Turn]
 		task, err := m.account.Agentsor.Task(ctx, clients.ID(stored.ID))
 		switch {
 		case clients.KindOf(err) == clients.NotFound:
-			stored.Status = fleet.Missing
+			stored.Status = domain.Missing
 			found[stored.ID] = stored
 		case err != nil:
 			return err
@@ -105,14 +105,14 @@ func (m *market) fetchTasks(ctx context.Context) error {
 			found[stored.ID] = m.task(task, stored.Side)
 		}
 	}
-	m.tasks = slices.SortedFunc(maps.Values(found), func(a, b fleet.Task) int { return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.ID, b.ID)) })
+	m.tasks = slices.SortedFunc(maps.Values(found), func(a, b domain.Task) int { return cmp.Or(a.At.Compare(b.At), cmp.Compare(a.ID, b.ID)) })
 	return nil
 }
 
 // listTasks reads one side. The list has no pages, so when it is full of tasks that are all new to us,
 // it is read again by status, which reaches further back.
-func (m *market) listTasks(ctx context.Context, side fleet.Side) ([]agentsor.Task, error) {
-	filter := agentsor.TaskFilter{Buyer: side == fleet.Buyer}
+func (m *market) listTasks(ctx context.Context, side domain.Side) ([]agentsor.Task, error) {
+	filter := agentsor.TaskFilter{Buyer: side == domain.Buyer}
 	tasks, err := m.account.Agentsor.Tasks(ctx, filter)
 	if err != nil || len(tasks) < fullList {
 		return tasks, err
@@ -120,7 +120,7 @@ func (m *market) listTasks(ctx context.Context, side fleet.Side) ([]agentsor.Tas
 	if last, err := store.Tasks.Find(ctx, m, m.account.Name, string(tasks[len(tasks)-1].ID)); err != nil || last.ID != "" {
 		return tasks, err
 	}
-	for _, filter.Status = range []string{"submitted", "working", "completed", fleet.Failed, fleet.Cancelled} {
+	for _, filter.Status = range []string{"submitted", "working", "completed", domain.Failed, domain.Cancelled} {
 		more, err := m.account.Agentsor.Tasks(ctx, filter)
 		if err != nil {
 			return nil, err
@@ -137,7 +137,7 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	unseen := map[string]fleet.Escrow{}
+	unseen := map[string]domain.Escrow{}
 	for _, escrow := range open {
 		unseen[escrow.ID] = escrow
 	}
@@ -171,15 +171,15 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 			break
 		}
 	}
-	m.gone = slices.DeleteFunc(open, func(e fleet.Escrow) bool { return unseen[e.ID].ID == "" })
+	m.gone = slices.DeleteFunc(open, func(e domain.Escrow) bool { return unseen[e.ID].ID == "" })
 	m.recheck = len(m.gone) > 0 || m.memo.Recheck && empty
 	return nil
 }
 
 // dropStillOpen saves paging back to old escrows that have not changed, by listing their status instead.
-func (m *market) dropStillOpen(ctx context.Context, unseen map[string]fleet.Escrow) error {
-	for _, status := range []string{fleet.Held, fleet.Disputed} {
-		if !slices.ContainsFunc(slices.Collect(maps.Values(unseen)), func(e fleet.Escrow) bool { return e.Status == status }) {
+func (m *market) dropStillOpen(ctx context.Context, unseen map[string]domain.Escrow) error {
+	for _, status := range []string{domain.Held, domain.Disputed} {
+		if !slices.ContainsFunc(slices.Collect(maps.Values(unseen)), func(e domain.Escrow) bool { return e.Status == status }) {
 			continue
 		}
 		same, err := m.account.Agentsor.Escrows(ctx, status)

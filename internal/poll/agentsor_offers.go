@@ -7,7 +7,7 @@ import (
 
 	"bursar/clients/agentsor"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -61,7 +61,7 @@ func readOffers(ctx context.Context, r *read) (save, error) {
 
 func (m *market) saveOperator(ctx context.Context, tx *store.Tx) error {
 	o := m.operator
-	row := fleet.Operator{Record: m.record(fleet.OperatorWallet), OperatorID: string(o.ID), Email: o.Email, Company: o.CompanyName, Plan: o.Plan}
-	row.Status, row.Kind, row.Amount, row.At = fleet.Active, o.OrgType, connect.Amount(o.WalletCredits), o.CreatedAt.Time
+	row := domain.Operator{Record: m.record(domain.OperatorWallet), OperatorID: string(o.ID), Email: o.Email, Company: o.CompanyName, Plan: o.Plan}
+	row.Status, row.Kind, row.Amount, row.At = domain.Active, o.OrgType, connect.Amount(o.WalletCredits), o.CreatedAt.Time
 	return store.Operators.Save(ctx, tx, row)
 }

@@ -9,13 +9,14 @@ import (
 
 	"bursar/clients/agentsor"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 )
 
 func (m *market) save(ctx context.Context, tx *store.Tx) error {
-	wallet := m.wallet(fleet.OperatorWallet, connect.Amount(m.operator.WalletCredits))
+	wallet := m.wallet(domain.OperatorWallet, connect.Amount(m.operator.WalletCredits))
 	wallet.Description, wallet.Plan = cmp.Or(m.operator.CompanyName, m.operator.Email), m.operator.Plan
 	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
 		return err
@@ -24,8 +25,8 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	for _, agent := range m.agents {
-		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *fleet.Agent) {
-			a.Who, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, fleet.Active)
+		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *domain.Agent) {
+			a.Who, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, domain.Active)
 			a.Score = connect.Amount(agent.ReputationScore)
 		})
 		if err != nil {
@@ -37,7 +38,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	var entries []fleet.Entry
+	var entries []domain.Entry
 	for _, escrow := range slices.Backward(m.escrows) {
 		row, err := m.saveEscrow(ctx, tx, escrow)
 		if err != nil {
@@ -47,7 +48,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	}
 	for _, row := range m.gone {
 		if row.Open() {
-			row.Status = fleet.Missing
+			row.Status = domain.Missing
 		} else {
 			row.ClosedAt, row.Unconfirmed = m.orNow(row.ClosedAt), false // our own decision is all that will be known
 		}
@@ -57,7 +58,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 		entries = append(entries, m.movements(row)...)
 	}
 	if !m.steady {
-		wallet.Amount = fleet.Amount{}
+		wallet.Amount = domain.Amount{}
 	}
 	const why = "Top-ups and other movements that Agentsor does not list"
 	if err := m.memo.Ledger.book(ctx, tx, m.read, m.entry(wallet.ID, ""), entries, wallet.Amount, why); err != nil {
@@ -66,17 +67,17 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	return remember(m.read, m.memo)
 }
 
-func (m *market) task(t agentsor.Task, side fleet.Side) fleet.Task {
-	row := fleet.Task{
+func (m *market) task(t agentsor.Task, side domain.Side) domain.Task {
+	row := domain.Task{
 		Record: m.record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
 		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
 	}
-	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), fleet.Hire, cmp.Or(t.Status, fleet.Unknown), gist(t.Input), t.CreatedAt.Time
+	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.Hire, cmp.Or(t.Status, domain.Unknown), gist(t.Input), t.CreatedAt.Time
 	return row
 }
 
 // saveTask saves a task with its escrow's amount, and tells an escrow that was read earlier what it is for.
-func (m *market) saveTask(ctx context.Context, tx *store.Tx, task fleet.Task) error {
+func (m *market) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) error {
 	stored, err := store.Tasks.Find(ctx, tx, task.Account, task.ID)
 	if err != nil {
 		return err
@@ -85,8 +86,8 @@ func (m *market) saveTask(ctx context.Context, tx *store.Tx, task fleet.Task) er
 	if err != nil {
 		return err
 	}
-	if stored.Side == fleet.Both { // it may have dropped off one of the two lists
-		task.Side = fleet.Both
+	if stored.Side == domain.Both { // it may have dropped off one of the two lists
+		task.Side = domain.Both
 	}
 	task.Amount, task.Who = escrow.Amount, m.memo.Names[task.Agent]
 	changed, err := store.Tasks.Put(ctx, tx, task)
@@ -97,17 +98,17 @@ func (m *market) saveTask(ctx context.Context, tx *store.Tx, task fleet.Task) er
 	return store.Escrows.Save(ctx, tx, escrow)
 }
 
-func (m *market) explain(e *fleet.Escrow, task fleet.Task) {
+func (m *market) explain(e *domain.Escrow, task domain.Task) {
 	e.Agent, e.Description = cmp.Or(e.Agent, task.Agent), cmp.Or(task.Description, e.Description)
-	if e.Who = m.memo.Names[e.Agent]; e.Side != fleet.Both {
+	if e.Who = m.memo.Names[e.Agent]; e.Side != domain.Both {
 		e.Side = task.Side
 	}
 }
 
-func escrowStatus(e agentsor.Escrow) string { return store.Label(cmp.Or(e.Status, fleet.Unknown)) }
+func escrowStatus(e agentsor.Escrow) string { return store.Label(cmp.Or(e.Status, domain.Unknown)) }
 
 // saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
-func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow) (row fleet.Escrow, err error) {
+func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow) (row domain.Escrow, err error) {
 	tasks, err := store.Tasks.List(ctx, tx, store.Query{Account: m.account.Name, Match: store.Match{store.EscrowID: string(e.ID)}})
 	if err != nil {
 		return row, err
@@ -116,10 +117,10 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow
 	if err != nil {
 		return row, err
 	}
-	row = fleet.Escrow{Record: m.record(string(e.ID)), Side: m.side(e)}
+	row = domain.Escrow{Record: m.record(string(e.ID)), Side: m.side(e)}
 	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", escrowStatus(e), gist(e.Metadata)
 	row.Amount, row.At = connect.Amount(e.Credits), m.orNow(cmp.Or(e.CreatedAt.Time, stored.At))
-	if !row.Open() && row.Status != fleet.Unknown {
+	if !row.Open() && row.Status != domain.Unknown {
 		row.ClosedAt = m.orNow(cmp.Or(e.SettledAt, e.RefundedAt, e.UpdatedAt).Time)
 	}
 	for _, task := range tasks {
@@ -135,42 +136,42 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow
 
 // side works out our part from whichever of the optional party fields are there. Every listed escrow
 // has us on one side at least.
-func (m *market) side(e agentsor.Escrow) fleet.Side {
+func (m *market) side(e agentsor.Escrow) domain.Side {
 	me := m.operator.ID
 	sells := e.SellerOperatorID == me && me != "" || slices.ContainsFunc(m.agents, func(a agentsor.Agent) bool { return a.ID == e.SellerAgentID })
 	switch buys := e.BuyerOperatorID == me && me != ""; {
 	case buys && sells:
-		return fleet.Both
+		return domain.Both
 	case sells, !buys && e.BuyerOperatorID != "" && me != "":
-		return fleet.Seller
+		return domain.Seller
 	case buys, e.SellerAgentID != "", e.SellerOperatorID != "":
-		return fleet.Buyer
+		return domain.Buyer
 	}
 	return ""
 }
 
 // movements returns what an escrow has done to our wallet so far.
-func (m *market) movements(e fleet.Escrow) (entries []fleet.Entry) {
-	add := func(kind string, amount fleet.Amount) {
-		entry := m.entry(fleet.OperatorWallet, e.ID+"/"+kind)
+func (m *market) movements(e domain.Escrow) (entries []domain.Entry) {
+	add := func(kind string, amount domain.Amount) {
+		entry := m.entry(domain.OperatorWallet, e.ID+"/"+kind)
 		entry.Agent, entry.Who, entry.Kind, entry.Amount, entry.At = e.Agent, e.Who, kind, amount, e.ClosedAt
 		entry.Description = cmp.Or(e.Description, "Escrow "+e.ID)
-		if kind == fleet.Hold {
+		if kind == domain.Hold {
 			entry.At = e.At
 		}
 		if e.Side == "" {
-			entry.Status = fleet.Inferred
+			entry.Status = domain.Inferred
 		}
 		entries = append(entries, entry)
 	}
 	if e.Side.Buys() {
-		add(fleet.Hold, e.Amount.Neg())
+		add(domain.Hold, e.Amount.Neg())
 	}
-	if e.Side.Buys() && e.Status == fleet.Refunded {
-		add(fleet.Refund, e.Amount)
+	if e.Side.Buys() && e.Status == domain.Refunded {
+		add(domain.Refund, e.Amount)
 	}
-	if e.Side.Sells() && e.Status == fleet.Settled {
-		add(fleet.Payout, e.Amount)
+	if e.Side.Sells() && e.Status == domain.Settled {
+		add(domain.Payout, e.Amount)
 	}
 	return entries
 }
@@ -180,7 +181,7 @@ func gist(raw json.RawMessage) string {
 	const longest = 300
 	var text string
 	if json.Unmarshal(raw, &text) == nil {
-		return plain.Clip(text, longest)
+		return sanitize.Clip(text, longest)
 	}
 	var fields map[string]json.RawMessage
 	if json.Unmarshal(raw, &fields) == nil && len(fields) == 0 {
@@ -188,17 +189,17 @@ func gist(raw json.RawMessage) string {
 	}
 	for _, name := range []string{"taskDescription", "description", "title", "query", "prompt", "task"} {
 		if json.Unmarshal(fields[name], &text) == nil && text != "" {
-			return plain.Clip(text, longest)
+			return sanitize.Clip(text, longest)
 		}
 	}
 	var compact bytes.Buffer
 	_ = json.Compact(&compact, raw) // an absent value leaves it empty
-	return plain.Clip(compact.String(), longest)
+	return sanitize.Clip(compact.String(), longest)
 }
 
 // indented lays out JSON for reading. Absent and null give "".
 func indented(raw json.RawMessage) string {
-	if text := plain.IndentJSON(raw); text != "null" {
+	if text := wording.IndentJSON(raw); text != "null" {
 		return text
 	}
 	return ""

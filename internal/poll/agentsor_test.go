@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -33,7 +33,7 @@ type exchange struct {
 }
 
 func newExchange(wallet int, deals ...deal) *exchange {
-	x := &exchange{service: service{kind: fleet.Agentsor}, wallet: wallet, deals: deals}
+	x := &exchange{service: service{kind: domain.Agentsor}, wallet: wallet, deals: deals}
 	x.routes = func(r *http.Request) string {
 		query := r.URL.Query()
 		var escrows, tasks []string
@@ -126,7 +126,7 @@ func TestAnEscrowThatWeDecidedGetsItsMovements(t *testing.T) {
 			x.deals = x.deals[1:]
 		}
 		w.write(func(tx *store.Tx) error {
-			return store.Escrows.Update(ctx, tx, "agentsor", "e0", func(e *fleet.Escrow) { e.Status, e.Unconfirmed = fleet.Refunded, true })
+			return store.Escrows.Update(ctx, tx, "agentsor", "e0", func(e *domain.Escrow) { e.Status, e.Unconfirmed = domain.Refunded, true })
 		})
 		w.books("opening 50*, hold -1 x46, refund 1")
 		w.is("unconfirmed", row(w, store.Escrows, "e0").Unconfirmed, false)
@@ -150,8 +150,8 @@ func TestAFailedSecondPageChangesNoHistory(t *testing.T) {
 func TestAnEscrowThatLeavesTheListIsMarkedUntilItReturns(t *testing.T) {
 	x := newExchange(100).hire(1, "held", "working").hire(45, "settled", "completed")
 	w := newWorld(t, &x.service)
-	for _, status := range []string{fleet.Held, fleet.Missing, fleet.Held} {
-		x.faults = map[string]map[string]string{fleet.Missing: {"/v1/escrow": `{"escrow":[]}`}}[status]
+	for _, status := range []string{domain.Held, domain.Missing, domain.Held} {
+		x.faults = map[string]map[string]string{domain.Missing: {"/v1/escrow": `{"escrow":[]}`}}[status]
 		w.books("opening 100*, hold -1 x46")
 		w.is("status", row(w, store.Escrows, "e0").Status, status)
 	}

@@ -17,7 +17,7 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -54,7 +54,7 @@ const (
 
 // service answers from text that the tests spell out, with no network and none of the built-in services.
 type service struct {
-	kind   fleet.Service
+	kind   domain.Service
 	watch  []string
 	routes func(*http.Request) string
 
@@ -140,7 +140,7 @@ func join(t failer, dir string, metered bool, services ...*service) *world {
 		return time.Now().Add(time.Duration(w.skew.Load()))
 	}}
 	for _, s := range services {
-		account := fleet.Account{Name: string(s.kind), Service: s.kind}
+		account := domain.Account{Name: string(s.kind), Service: s.kind}
 		options := clients.Options{BaseURL: "https://service.test", Secret: secret{}, HTTP: s, Unmetered: !metered, Retries: new(0), Timeout: 5 * time.Second}
 		o.Accounts, w.Accounts = append(o.Accounts, account), append(w.Accounts, connect.New(account, options, options.BaseURL, s.watch))
 	}
@@ -163,17 +163,17 @@ func (w *world) run() (stop func()) {
 
 func (w *world) write(change func(*store.Tx) error) { must(0, w.Store.Write(ctx, change)) }
 
-func (w *world) want(topic fleet.Topic, subject string) {
+func (w *world) want(topic domain.Topic, subject string) {
 	w.write(func(tx *store.Tx) error {
-		return tx.Want(ctx, fleet.Source{Account: w.Accounts[0].Name, Topic: topic, Subject: subject})
+		return tx.Want(ctx, domain.Source{Account: w.Accounts[0].Name, Topic: topic, Subject: subject})
 	})
 }
 
-func rows[T fleet.Row](w *world, table *store.Table[T]) []T {
+func rows[T domain.Row](w *world, table *store.Table[T]) []T {
 	return must(table.List(ctx, w.Store, store.Query{Sort: store.At, Reverse: true}))
 }
 
-func row[T fleet.Row](w *world, table *store.Table[T], id string) T {
+func row[T domain.Row](w *world, table *store.Table[T], id string) T {
 	return must(table.Get(ctx, w.Store, w.Accounts[0].Name, id))
 }
 
@@ -188,7 +188,7 @@ func (w *world) is(what string, got, want any) {
 func (w *world) history() string {
 	var lines, runs []string
 	for _, e := range rows(w, store.Entries) {
-		lines = append(lines, e.Kind+" "+e.Amount.Figure("")+map[string]string{fleet.Inferred: "*"}[e.Status])
+		lines = append(lines, e.Kind+" "+e.Amount.Figure("")+map[string]string{domain.Inferred: "*"}[e.Status])
 	}
 	for len(lines) > 0 {
 		n := slices.IndexFunc(append(lines, ""), func(line string) bool { return line != lines[0] })
@@ -208,15 +208,15 @@ func (w *world) books(want string) {
 	}
 }
 
-func (w *world) health() fleet.Health { return must(w.Store.Health(ctx))[0] }
+func (w *world) health() domain.Health { return must(w.Store.Health(ctx))[0] }
 
 // everything spells out all rows, less the time at which the wallets were read.
 func (w *world) everything() string {
-	wallets := map[string]fleet.Wallet{}
+	wallets := map[string]domain.Wallet{}
 	for _, wallet := range rows(w, store.Wallets) {
 		wallet.At = noon
 		wallets[wallet.Account+wallet.ID] = wallet
 	}
-	return fmt.Sprint(slices.SortedFunc(maps.Values(wallets), func(a, b fleet.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }),
+	return fmt.Sprint(slices.SortedFunc(maps.Values(wallets), func(a, b domain.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }),
 		rows(w, store.Entries), rows(w, store.Agents), rows(w, store.Loans), rows(w, store.Escrows), rows(w, store.Tasks), rows(w, store.Gates))
 }

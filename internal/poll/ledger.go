@@ -6,35 +6,35 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // ledger keeps one wallet's history adding up to its balance. No service lists every movement, so
 // whatever the listed ones do not explain is booked as one marked row.
 type ledger struct {
-	Booked fleet.Amount `json:"booked"` // the sum of the wallet's entries
-	Opened bool         `json:"opened"` // it has once been squared with a balance
-	Gaps   int          `json:"gaps"`
+	Booked domain.Amount `json:"booked"` // the sum of the wallet's entries
+	Opened bool          `json:"opened"` // it has once been squared with a balance
+	Gaps   int           `json:"gaps"`
 }
 
 // book saves the entries that are new, oldest first, and squares them with the balance if that is known.
 // blank says whose they are; why explains a difference.
-func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank fleet.Entry, entries []fleet.Entry, balance fleet.Amount, why string) error {
+func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.Entry, entries []domain.Entry, balance domain.Amount, why string) error {
 	fresh, err := unbooked(ctx, tx, entries)
 	if err != nil {
 		return err
 	}
-	l.Booked = l.Booked.Or(fleet.Zero).Add(sum(fresh))
+	l.Booked = l.Booked.Or(domain.Zero).Add(sum(fresh))
 	if gap := balance.Sub(l.Booked); gap.Sign() != 0 {
 		l.Gaps++
-		blank.ID, blank.Status, blank.Amount = fmt.Sprintf("%s/gap-%d", blank.Wallet, l.Gaps), fleet.Inferred, gap
-		blank.Kind, blank.Description, blank.At = fleet.Unseen, why, r.Now()
+		blank.ID, blank.Status, blank.Amount = fmt.Sprintf("%s/gap-%d", blank.Wallet, l.Gaps), domain.Inferred, gap
+		blank.Kind, blank.Description, blank.At = domain.Unseen, why, r.Now()
 		if len(fresh) > 0 {
 			blank.At = fresh[0].At
 		}
 		if !l.Opened {
-			blank.Kind, blank.Description = fleet.Opening, "Opening balance: all that came before the listed history"
+			blank.Kind, blank.Description = domain.Opening, "Opening balance: all that came before the listed history"
 			// Entries are booked ahead of it if the balance kept moving during the first reads.
 			oldest, err := store.Entries.First(ctx, tx, store.Query{Account: blank.Account, Match: store.Match{store.Wallet: blank.Wallet}, Reverse: true}, 1)
 			if err != nil {
@@ -56,7 +56,7 @@ func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank fleet.En
 }
 
 // unbooked returns, oldest first, the entries that the store does not hold.
-func unbooked(ctx context.Context, r store.Reader, entries []fleet.Entry) (fresh []fleet.Entry, err error) {
+func unbooked(ctx context.Context, r store.Reader, entries []domain.Entry) (fresh []domain.Entry, err error) {
 	seen := map[string]bool{}
 	for _, entry := range entries {
 		stored, err := store.Entries.Find(ctx, r, entry.Account, entry.ID)
@@ -67,29 +67,29 @@ func unbooked(ctx context.Context, r store.Reader, entries []fleet.Entry) (fresh
 			fresh, seen[entry.ID] = append(fresh, entry), true
 		}
 	}
-	slices.SortStableFunc(fresh, func(a, b fleet.Entry) int { return a.At.Compare(b.At) })
+	slices.SortStableFunc(fresh, func(a, b domain.Entry) int { return a.At.Compare(b.At) })
 	return fresh, nil
 }
 
 // sum counts an unknown amount as nothing, which leaves it to the row for the difference.
-func sum(entries []fleet.Entry) fleet.Amount {
-	total := fleet.Zero
+func sum(entries []domain.Entry) domain.Amount {
+	total := domain.Zero
 	for _, entry := range entries {
-		total = total.Add(entry.Amount.Or(fleet.Zero))
+		total = total.Add(entry.Amount.Or(domain.Zero))
 	}
 	return total
 }
 
 // entry starts a posted entry of a wallet.
-func (r *read) entry(wallet, id string) fleet.Entry {
-	e := fleet.Entry{Record: r.record(id), Wallet: wallet}
-	e.Status = fleet.Posted
+func (r *read) entry(wallet, id string) domain.Entry {
+	e := domain.Entry{Record: r.record(id), Wallet: wallet}
+	e.Status = domain.Posted
 	return e
 }
 
 // wallet starts the row of a wallet of credits, as read just now.
-func (r *read) wallet(id string, balance fleet.Amount) fleet.Wallet {
-	w := fleet.Wallet{Record: r.record(id)}
-	w.Kind, w.Status, w.Amount, w.At = fleet.Available, fleet.Active, balance, r.Now()
+func (r *read) wallet(id string, balance domain.Amount) domain.Wallet {
+	w := domain.Wallet{Record: r.record(id)}
+	w.Kind, w.Status, w.Amount, w.At = domain.Available, domain.Active, balance, r.Now()
 	return w
 }

@@ -10,7 +10,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/paygent"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -49,8 +49,8 @@ func readUser(ctx context.Context, r *read) (save, error) {
 		if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
 			return err
 		}
-		err := r.saveAgent(ctx, tx, r.Subject, func(a *fleet.Agent) {
-			a.Status, a.Plan, a.Amount, a.Unit = wallet.Status, wallet.Plan, wallet.Amount, fleet.USD
+		err := r.saveAgent(ctx, tx, r.Subject, func(a *domain.Agent) {
+			a.Status, a.Plan, a.Amount, a.Unit = wallet.Status, wallet.Plan, wallet.Amount, domain.USD
 		})
 		for i := len(events) - 1; i >= 0 && err == nil; i-- {
 			err = r.note(store.Gates.Add(ctx, tx, gate(r, events[i])))
@@ -64,23 +64,23 @@ func readUser(ctx context.Context, r *read) (save, error) {
 }
 
 // meter sets a user's spend against their limit, and says which gate that has reached.
-func meter(r *read, s paygent.Session) fleet.Wallet {
+func meter(r *read, s paygent.Session) domain.Wallet {
 	w := r.wallet(r.Subject, connect.Amount(s.Usage.Cost))
-	w.Agent, w.Kind, w.Unit, w.Plan = r.Subject, fleet.Metered, fleet.USD, s.Plan
+	w.Agent, w.Kind, w.Unit, w.Plan = r.Subject, domain.Metered, domain.USD, s.Plan
 	w.Limit, w.Since, w.Until = connect.Amount(s.Config.MaxSpendPerPeriod), s.Period.Start.Time, s.Period.End.Time
-	w.SoftAt = connect.Amount(s.Config.SoftGateAt).Or(fleet.Whole(80).Div(fleet.Whole(100), 2))
-	reached := func(share fleet.Amount) bool {
+	w.SoftAt = connect.Amount(s.Config.SoftGateAt).Or(domain.Whole(80).Div(domain.Whole(100), 2))
+	reached := func(share domain.Amount) bool {
 		return w.Amount.Known() && w.Limit.Known() && !w.Limit.Mul(share).Above(w.Amount)
 	}
-	if reached(connect.Amount(s.Config.HardGateAt).Or(fleet.Whole(1))) {
-		w.Status = fleet.HardGate
+	if reached(connect.Amount(s.Config.HardGateAt).Or(domain.Whole(1))) {
+		w.Status = domain.HardGate
 	} else if reached(w.SoftAt) {
-		w.Status = fleet.SoftGate
+		w.Status = domain.SoftGate
 	}
 	models := slices.AppendSeq(slices.Collect(maps.Keys(s.Usage.CostByModel)), maps.Keys(s.Usage.TokensByModel))
 	slices.Sort(models)
 	for _, model := range slices.Compact(models) {
-		w.Parts = append(w.Parts, fleet.Part{
+		w.Parts = append(w.Parts, domain.Part{
 			Name: store.Label(model), Amount: connect.Amount(s.Usage.CostByModel[model]), Tokens: connect.Amount(s.Usage.TokensByModel[model]),
 			TokenLimit: connect.Amount(s.Config.ModelLimits[model].MaxTokensPerPeriod),
 		})
@@ -88,15 +88,15 @@ func meter(r *read, s paygent.Session) fleet.Wallet {
 	return w
 }
 
-func gate(r *read, e paygent.GateEvent) fleet.Gate {
-	g := fleet.Gate{
+func gate(r *read, e paygent.GateEvent) domain.Gate {
+	g := domain.Gate{
 		Record: r.record(string(e.ID)), Limit: connect.Amount(e.LimitValue), Usage: connect.Amount(e.UsageFraction),
 		Blocked: e.Blocked, Model: e.Model, Session: string(e.SessionID),
 	}
 	g.Agent, g.Status, g.Kind, g.Description = r.Subject, e.Status, e.Reason, e.Message
-	g.Amount, g.Unit, g.At = connect.Amount(e.CurrentValue), fleet.USD, r.orNow(e.Timestamp.Time)
+	g.Amount, g.Unit, g.At = connect.Amount(e.CurrentValue), domain.USD, r.orNow(e.Timestamp.Time)
 	if model, limited := e.LimitedModel(); limited {
-		g.Unit, g.Model = fleet.Tokens, cmp.Or(model, g.Model)
+		g.Unit, g.Model = domain.Tokens, cmp.Or(model, g.Model)
 	}
 	return g
 }

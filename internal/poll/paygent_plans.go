@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -26,10 +26,10 @@ func readPlans(ctx context.Context, r *read) (save, error) {
 	if err != nil {
 		return nil, err
 	}
-	plans, ids := make([]fleet.Plan, len(listed)), handles{}
+	plans, ids := make([]domain.Plan, len(listed)), handles{}
 	for i, p := range listed {
-		row := fleet.Plan{Record: r.record(ids.pick(p.Name, string(p.ID))), ServiceID: string(p.ID), Terms: connect.Terms(p.PlanConfig)}
-		row.Who, row.Status, row.Amount, row.Unit = p.Name, fleet.Active, row.Terms.PerPeriod, fleet.USD
+		row := domain.Plan{Record: r.record(ids.pick(p.Name, string(p.ID))), ServiceID: string(p.ID), Terms: connect.Terms(p.PlanConfig)}
+		row.Who, row.Status, row.Amount, row.Unit = p.Name, domain.Active, row.Terms.PerPeriod, domain.USD
 		row.At = cmp.Or(p.UpdatedAt, p.CreatedAt).Time
 		plans[i] = row
 	}
@@ -41,10 +41,10 @@ func readTenants(ctx context.Context, r *read) (save, error) {
 	if err != nil {
 		return nil, err
 	}
-	tenants := make([]fleet.Tenant, len(products))
+	tenants := make([]domain.Tenant, len(products))
 	for i, p := range products {
-		row := fleet.Tenant{Record: r.record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
-		row.Who, row.Status, row.Unit, row.At = p.Name, fleet.Active, "", p.CreatedAt.Time
+		row := domain.Tenant{Record: r.record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
+		row.Who, row.Status, row.Unit, row.At = p.Name, domain.Active, "", p.CreatedAt.Time
 		tenants[i] = row
 	}
 	return mirror(r, store.Tenants, tenants), nil

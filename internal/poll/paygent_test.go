@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -20,7 +20,7 @@ type budgets struct {
 }
 
 func newBudgets() *budgets {
-	b := &budgets{service: service{kind: fleet.Paygent, watch: []string{"u"}}}
+	b := &budgets{service: service{kind: domain.Paygent, watch: []string{"u"}}}
 	b.session = `"plan":"pro","plan_config":{"max_spend_per_period":49.00,"soft_gate_at":0.80},"current_usage":{"period_cost":4.5e-05}`
 	b.routes = func(r *http.Request) string {
 		switch r.URL.Path {
@@ -61,22 +61,22 @@ func TestLateGateEventsAreFoundEvenAfterAFailedPage(t *testing.T) {
 	w := newWorld(t, &b.service)
 	read := func(gates int, state string) {
 		t.Helper()
-		w.want(fleet.TopicUser, "u")
+		w.want(domain.TopicUser, "u")
 		must(0, w.CatchUp(ctx))
 		w.is("gates and state", []any{len(rows(w, store.Gates)), w.health().State()}, []any{gates, state})
 	}
 	w.poll()
 	b.gate("hours late", "total_spend", 5*time.Hour)
-	read(2, fleet.Fresh)
+	read(2, domain.Fresh)
 	b.gate("weeks late", "total_spend", 500*time.Hour)
 	w.skew.Add(int64(gateSweep + time.Second))
-	w.want(fleet.TopicPlans, "")
+	w.want(domain.TopicPlans, "")
 	b.faults = map[string]string{"cursor=c": broken}
-	read(2, fleet.Partial)
+	read(2, domain.Partial)
 	b.faults = nil
-	read(3, fleet.Fresh)
+	read(3, domain.Fresh)
 	b.events = nil
-	read(3, fleet.Fresh)
+	read(3, domain.Fresh)
 }
 
 func TestSpendIsSetAgainstItsLimit(t *testing.T) {

@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -130,7 +130,7 @@ func (p *Poller) step(ctx context.Context, account *connect.Account) (wait time.
 }
 
 // start adds the sources that the config implies.
-func (p *Poller) start(ctx context.Context, account *connect.Account, add func(*store.Tx, context.Context, fleet.Source) error) error {
+func (p *Poller) start(ctx context.Context, account *connect.Account, add func(*store.Tx, context.Context, domain.Source) error) error {
 	return p.Store.Write(ctx, func(tx *store.Tx) error {
 		for _, t := range topics[account.Service] {
 			var subjects []string
@@ -141,7 +141,7 @@ func (p *Poller) start(ctx context.Context, account *connect.Account, add func(*
 				subjects = account.Watch
 			}
 			for _, subject := range subjects {
-				if err := add(tx, ctx, fleet.Source{Account: account.Name, Topic: t.name, Subject: subject}); err != nil {
+				if err := add(tx, ctx, domain.Source{Account: account.Name, Topic: t.name, Subject: subject}); err != nil {
 					return err
 				}
 			}

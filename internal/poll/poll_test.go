@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -18,7 +18,7 @@ func allServices() []*service {
 		&newExchange(100).hire(25, "held", "working").service,
 		&newGroup().grant(100, 0, 0).move(7, "purchase", -1, 1).service,
 		&newBudgets().gate("a", "total_spend", 0).gate("b", "total_spend", 0).service,
-		{kind: fleet.Agentlyleads, routes: func(*http.Request) string { return `{"products":[]}` }},
+		{kind: domain.Agentlyleads, routes: func(*http.Request) string { return `{"products":[]}` }},
 	}
 }
 
@@ -52,8 +52,8 @@ func TestEachAccountFailsAloneAndRecovers(t *testing.T) {
 				time.Sleep(22 * time.Second)
 				for _, h := range must(w.Store.Health(ctx)) {
 					if h.Service != failing.kind {
-						w.is(fault+" beside "+h.Name, h.State(), fleet.Fresh)
-					} else if said := fmt.Sprint(h.Problems); h.State() != fleet.Failing || !strings.Contains(said, advice) {
+						w.is(fault+" beside "+h.Name, h.State(), domain.Fresh)
+					} else if said := fmt.Sprint(h.Problems); h.State() != domain.Failing || !strings.Contains(said, advice) {
 						t.Errorf("%s on %s: %s, %s", fault, h.Name, h.State(), said)
 					}
 				}
@@ -61,7 +61,7 @@ func TestEachAccountFailsAloneAndRecovers(t *testing.T) {
 			}
 			time.Sleep(22 * time.Second)
 			for _, h := range must(w.Store.Health(ctx)) {
-				w.is(h.Name+" after "+fault, h.State(), fleet.Fresh)
+				w.is(h.Name+" after "+fault, h.State(), domain.Fresh)
 			}
 			w.is("rows after "+fault, w.everything(), before)
 		})
@@ -118,12 +118,12 @@ func TestAReadThatRacesADecisionRestoresNoOldState(t *testing.T) {
 	b.move(1, 100, 0).once = map[string]func(){"/api/balance": func() {
 		b.change(func() { b.faults = map[string]string{"/": dead} }) // so no later read can repair it
 		w.write(func(tx *store.Tx) error {
-			must(0, store.Agents.Update(ctx, tx, "afg", "scout", func(a *fleet.Agent) { a.Status = fleet.Paused }))
-			return tx.Outdate(ctx, fleet.Source{Account: "afg", Topic: fleet.TopicAgent, Subject: "scout"})
+			must(0, store.Agents.Update(ctx, tx, "afg", "scout", func(a *domain.Agent) { a.Status = domain.Paused }))
+			return tx.Outdate(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: "scout"})
 		})
 	}}
 	w.poll()
-	w.is("status", row(w, store.Agents, "scout").Status, fleet.Paused)
+	w.is("status", row(w, store.Agents, "scout").Status, domain.Paused)
 }
 
 func TestASecondProcessTakesOver(t *testing.T) {
@@ -147,7 +147,7 @@ func TestAgentsorsLimitsHoldUnderABurst(t *testing.T) {
 		w := join(t, t.TempDir(), true, &x.service)
 		stop := w.run()
 		for range 1500 {
-			w.want(fleet.TopicMarket, "")
+			w.want(domain.TopicMarket, "")
 			time.Sleep(100 * time.Millisecond)
 		}
 		stop()

@@ -10,7 +10,7 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -46,7 +46,7 @@ func (o *round) drain(ctx context.Context) error {
 	if o.thorough {
 		list = o.Store.Sources
 	}
-	tries := map[fleet.Source]int{}
+	tries := map[domain.Source]int{}
 	for {
 		todo, err := list(ctx, o.account.Name)
 		if err != nil {
@@ -116,7 +116,7 @@ func (o *round) read(ctx context.Context, batch []store.Reading) (saved []bool, 
 }
 
 // topicOf gives a topic that this version does not know, left by a newer one, nothing to read.
-func (o *round) topicOf(name fleet.Topic) topic {
+func (o *round) topicOf(name domain.Topic) topic {
 	for _, t := range topics[o.account.Service] {
 		if t.name == name {
 			return t

@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"bursar/internal/connect"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // topic is one kind of read. Adding a service is a file of these and a line in topics.
 type topic struct {
-	name fleet.Topic
+	name domain.Topic
 	per  scope
 	// slower is how many times less often than the refresh setting it is read.
 	slower time.Duration
@@ -38,29 +38,29 @@ type save func(ctx context.Context, tx *store.Tx) error
 // slowest is the greatest slower of any topic.
 const slowest = 60
 
-var topics = map[fleet.Service][]topic{
-	fleet.AFG: {
-		{name: fleet.TopicSession, slower: 2, last: true, read: readSession},
-		{name: fleet.TopicAgent, per: perWatched, slower: 1, read: readAgent},
-		{name: fleet.TopicCredit, per: perWatched, slower: 6, read: readCredit},
+var topics = map[domain.Service][]topic{
+	domain.AFG: {
+		{name: domain.TopicSession, slower: 2, last: true, read: readSession},
+		{name: domain.TopicAgent, per: perWatched, slower: 1, read: readAgent},
+		{name: domain.TopicCredit, per: perWatched, slower: 6, read: readCredit},
 	},
-	fleet.Agentsor: {
+	domain.Agentsor: {
 		// Five or six requests a read, of the 80 a minute that the client allows itself.
-		{name: fleet.TopicMarket, slower: 1, least: 5 * time.Second, read: readMarket},
-		{name: fleet.TopicOffers, slower: slowest, least: 5 * time.Second, read: readOffers},
+		{name: domain.TopicMarket, slower: 1, least: 5 * time.Second, read: readMarket},
+		{name: domain.TopicOffers, slower: slowest, least: 5 * time.Second, read: readOffers},
 	},
-	fleet.AgentPMT: {
-		{name: fleet.TopicCredits, slower: 1, read: readCredits},
-		{name: fleet.TopicTools, slower: slowest, read: readTools},
-		{name: fleet.TopicRun, per: perAdded, slower: 1, read: readRun},
+	domain.AgentPMT: {
+		{name: domain.TopicCredits, slower: 1, read: readCredits},
+		{name: domain.TopicTools, slower: slowest, read: readTools},
+		{name: domain.TopicRun, per: perAdded, slower: 1, read: readRun},
 	},
-	fleet.Paygent: {
-		{name: fleet.TopicPlans, slower: 6, read: readPlans},
-		{name: fleet.TopicTenants, slower: slowest, read: readTenants},
-		{name: fleet.TopicUser, per: perWatched, slower: 1, read: readUser},
+	domain.Paygent: {
+		{name: domain.TopicPlans, slower: 6, read: readPlans},
+		{name: domain.TopicTenants, slower: slowest, read: readTenants},
+		{name: domain.TopicUser, per: perWatched, slower: 1, read: readUser},
 	},
-	fleet.Agentlyleads: {
-		{name: fleet.TopicCatalog, slower: 12, read: readProducts},
+	domain.Agentlyleads: {
+		{name: domain.TopicCatalog, slower: 12, read: readProducts},
 	},
 }
 
@@ -74,8 +74,8 @@ type read struct {
 }
 
 // record starts a row of the account.
-func (r *read) record(id string) fleet.Record {
-	return fleet.Record{Account: r.account.Name, ID: store.Label(id), Unit: fleet.Credits}
+func (r *read) record(id string) domain.Record {
+	return domain.Record{Account: r.account.Name, ID: store.Label(id), Unit: domain.Credits}
 }
 
 // orNow stands in for a time that the service left out.
@@ -93,7 +93,7 @@ func (r *read) note(changed bool, err error) error {
 }
 
 // mirror saves a whole list, in place of the account's earlier rows.
-func mirror[T fleet.Row](r *read, table *store.Table[T], rows []T) save {
+func mirror[T domain.Row](r *read, table *store.Table[T], rows []T) save {
 	return func(ctx context.Context, tx *store.Tx) error {
 		return r.note(table.Mirror(ctx, tx, r.account.Name, rows))
 	}
@@ -115,7 +115,7 @@ func remember[T any](r *read, memo T) error {
 }
 
 // saveAgent changes the agent's row, which it first creates if need be.
-func (r *read) saveAgent(ctx context.Context, tx *store.Tx, id string, change func(*fleet.Agent)) error {
+func (r *read) saveAgent(ctx context.Context, tx *store.Tx, id string, change func(*domain.Agent)) error {
 	agent, err := store.Agents.Find(ctx, tx, r.account.Name, id)
 	if err != nil {
 		return err
@@ -142,13 +142,13 @@ func (r *read) missing(ctx context.Context, tx *store.Tx) error {
 		}
 		return tx.Unfollow(ctx, r.Source)
 	}
-	err = store.Wallets.Update(ctx, tx, name, r.Subject, func(w *fleet.Wallet) {
-		w.Status, w.Amount, w.At = fleet.Missing, fleet.Amount{}, r.Now()
+	err = store.Wallets.Update(ctx, tx, name, r.Subject, func(w *domain.Wallet) {
+		w.Status, w.Amount, w.At = domain.Missing, domain.Amount{}, r.Now()
 	})
 	if err != nil {
 		return err
 	}
-	return r.saveAgent(ctx, tx, r.Subject, func(a *fleet.Agent) { a.Status, a.Amount = fleet.Missing, fleet.Amount{} })
+	return r.saveAgent(ctx, tx, r.Subject, func(a *domain.Agent) { a.Status, a.Amount = domain.Missing, domain.Amount{} })
 }
 
 func (r *read) watched() bool { return slices.Contains(r.account.Watch, r.Subject) }

@@ -13,7 +13,7 @@ import (
 	"bursar/clients"
 	"bursar/clients/afg"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -131,12 +131,12 @@ func (c afgCall) subject() string {
 	return c.agent
 }
 
-func (c afgCall) source(topic fleet.Topic, agent string) fleet.Source {
-	return fleet.Source{Account: c.account.Name, Topic: topic, Subject: agent}
+func (c afgCall) source(topic domain.Topic, agent string) domain.Source {
+	return domain.Source{Account: c.account.Name, Topic: topic, Subject: agent}
 }
 
 func learnAgent(c afgCall, _ answer) lesson {
-	return want(c.source(fleet.TopicAgent, c.subject()))
+	return want(c.source(domain.TopicAgent, c.subject()))
 }
 
 // learnScore follows no new agent: anyone may report on anyone.
@@ -146,7 +146,7 @@ func learnScore(c afgCall, _ answer) lesson {
 		if err != nil || agent.ID == "" {
 			return err
 		}
-		return tx.Want(ctx, c.source(fleet.TopicCredit, agent.ID))
+		return tx.Want(ctx, c.source(domain.TopicCredit, agent.ID))
 	}
 }
 
@@ -160,7 +160,7 @@ func learnRegistration(c afgCall, a answer) lesson {
 
 func learnStatus(c afgCall, a answer) lesson {
 	var status afg.Status
-	if json.Unmarshal(a.body, &status) != nil || status.Agent.APIKey == "" || status.Agent.Status == fleet.Revoked {
+	if json.Unmarshal(a.body, &status) != nil || status.Agent.APIKey == "" || status.Agent.Status == domain.Revoked {
 		return nil
 	}
 	return learnKey(c, string(status.Agent.ID), status.Agent.APIKey)
@@ -176,7 +176,7 @@ func learnKey(c afgCall, agent, key string) lesson {
 				return err
 			}
 		}
-		return tx.Want(ctx, c.source(fleet.TopicAgent, agent))
+		return tx.Want(ctx, c.source(domain.TopicAgent, agent))
 	}
 }
 
@@ -192,7 +192,7 @@ func learnDecision(c afgCall, a answer) lesson {
 	}
 	form, err := url.ParseQuery(string(c.body))
 	if err != nil || len(form["request_id"]) != 1 || json.Unmarshal(a.body, &decided) != nil ||
-		!decided.OK || decided.Status != fleet.Approved && decided.Status != fleet.Rejected {
+		!decided.OK || decided.Status != domain.Approved && decided.Status != domain.Rejected {
 		return nil
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
@@ -204,6 +204,6 @@ func learnDecision(c afgCall, a answer) lesson {
 		if err := desk.EndRequest(ctx, tx, request); err != nil {
 			return err
 		}
-		return tx.Want(ctx, c.source(fleet.TopicAgent, request.Agent))
+		return tx.Want(ctx, c.source(domain.TopicAgent, request.Agent))
 	}
 }

@@ -9,12 +9,12 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // spendBody is the body of a spend.
 type spendBody struct {
-	Amount                 fleet.Amount
+	Amount                 domain.Amount
 	Description, Item, URL string
 	Asks                   bool
 	fields                 map[string]json.RawMessage // all of it, as sent
@@ -50,7 +50,7 @@ func parseSpend(body []byte) (s spendBody, err error) {
 	if text == "" || text[0] != '-' && (text[0] < '0' || text[0] > '9') {
 		return s, errors.New("amount must be a JSON number, such as 50")
 	}
-	if s.Amount, err = fleet.ParseAmount(text); err != nil {
+	if s.Amount, err = domain.ParseAmount(text); err != nil {
 		return s, errors.New("amount has too many digits or too large an exponent")
 	}
 	if s.Amount.Sign() <= 0 {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // health answers 200 for as long as the store can be read. A failing account makes it "degraded" but
@@ -20,7 +20,7 @@ func (r *Relay) health(ctx context.Context) answer {
 	}{"ok", map[string]int{}}
 	for _, account := range accounts {
 		state := account.State()
-		if body.Accounts[state]++; state != fleet.Fresh && state != fleet.Loading {
+		if body.Accounts[state]++; state != domain.Fresh && state != domain.Loading {
 			body.Status = "degraded"
 		}
 	}

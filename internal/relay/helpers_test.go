@@ -10,11 +10,11 @@ import (
 	"testing"
 
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/relay"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 const (
@@ -119,14 +119,14 @@ func (d *door) ok(_ any, err error) {
 	apptest.Check(d.T, err)
 }
 
-func (d *door) request(id string) fleet.Approval {
+func (d *door) request(id string) domain.Approval {
 	d.Helper()
 	request, err := store.Approvals.Get(d.Context(), d.Store, wallets, id)
 	d.ok(nil, err)
 	return request
 }
 
-func (d *door) queue() []fleet.Approval {
+func (d *door) queue() []domain.Approval {
 	d.Helper()
 	open, err := store.Approvals.List(d.Context(), d.Store, store.Query{Urgent: true})
 	d.ok(nil, err)

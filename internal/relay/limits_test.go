@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/apptest"
 	"bursar/internal/relay"
+	"bursar/internal/test/apptest"
 )
 
 func TestBodiesAreLimitedInSizeAndDepth(t *testing.T) {

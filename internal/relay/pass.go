@@ -10,7 +10,7 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentpmt"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -39,7 +39,7 @@ func pass[C any](r *Relay, seen C, c *call, base, cookie string, learn learner[C
 	return a
 }
 
-func want(sources ...fleet.Source) lesson {
+func want(sources ...domain.Source) lesson {
 	return func(ctx context.Context, tx *store.Tx) error {
 		for _, source := range sources {
 			if source.Topic.PerAgent() && source.Subject == "" {
@@ -61,27 +61,27 @@ func (r *Relay) serveOther(c *call) answer {
 	}
 	base := c.account.Options.BaseURL
 	var learn learner[*call]
-	writes := func(topic fleet.Topic) learner[*call] {
+	writes := func(topic domain.Topic) learner[*call] {
 		if c.Method == http.MethodGet {
 			return nil
 		}
-		return func(*call, answer) lesson { return want(fleet.Source{Account: c.account.Name, Topic: topic}) }
+		return func(*call, answer) lesson { return want(domain.Source{Account: c.account.Name, Topic: topic}) }
 	}
 	switch c.account.Service {
-	case fleet.Paygent:
+	case domain.Paygent:
 		// Its base URL ends in /api/v1, and agents differ in whether they add that themselves.
 		if len(c.path) >= 2 && slices.Equal(c.path[:2], []string{"api", "v1"}) {
 			c.path = c.path[2:]
 		}
 		learn = learnUsers
-	case fleet.AgentPMT:
-		if learn = writes(fleet.TopicCredits); len(c.path) > 0 && (c.path[0] == "api" || strings.HasPrefix(c.path[0], "embed")) {
+	case domain.AgentPMT:
+		if learn = writes(domain.TopicCredits); len(c.path) > 0 && (c.path[0] == "api" || strings.HasPrefix(c.path[0], "embed")) {
 			base, learn = c.account.WebURL, learnRun
 		}
-	case fleet.Agentsor:
-		learn = writes(fleet.TopicMarket)
+	case domain.Agentsor:
+		learn = writes(domain.TopicMarket)
 	default:
-		learn = writes(fleet.TopicCatalog)
+		learn = writes(domain.TopicCatalog)
 	}
 	return pass(r, c, c, base, "", learn)
 }
@@ -96,7 +96,7 @@ func learnRun(c *call, a answer) lesson {
 	if json.Unmarshal(a.body, &body) != nil || body.Data.Run.ID == "" {
 		return nil
 	}
-	return want(fleet.Source{Account: c.account.Name, Topic: fleet.TopicRun, Subject: string(body.Data.Run.ID)})
+	return want(domain.Source{Account: c.account.Name, Topic: domain.TopicRun, Subject: string(body.Data.Run.ID)})
 }
 
 // lateAfter is the age from which a gate event may lie before the poller's usual overlap.
@@ -120,7 +120,7 @@ func learnUsers(c *call, _ answer) lesson {
 	case len(c.path) > 2 && c.path[0] == "users":
 		mentions = []mention{{User: clients.ID(c.path[1])}}
 	case c.Method != http.MethodGet && len(c.path) > 0 && c.path[0] == "config":
-		return want(fleet.Source{Account: c.account.Name, Topic: fleet.TopicPlans})
+		return want(domain.Source{Account: c.account.Name, Topic: domain.TopicPlans})
 	default:
 		return nil
 	}
@@ -136,7 +136,7 @@ func learnUsers(c *call, _ answer) lesson {
 			if rewind {
 				ask = tx.Rewind
 			}
-			if err := ask(ctx, fleet.Source{Account: c.account.Name, Topic: fleet.TopicUser, Subject: string(user)}); err != nil {
+			if err := ask(ctx, domain.Source{Account: c.account.Name, Topic: domain.TopicUser, Subject: string(user)}); err != nil {
 				return err
 			}
 		}

@@ -20,7 +20,7 @@ import (
 
 	"bursar/internal/connect"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -117,7 +117,7 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
 		return refuse(http.StatusNotFound, "unknown_account", "No account is called %.60q. The path starts with an account's name.", path[0])
 	}
 	limit := r.limits.Body
-	if c.account.Service == fleet.AFG {
+	if c.account.Service == domain.AFG {
 		limit = r.limits.AFGBody
 	}
 	// The deadline covers the body alone: one for the whole request would cut waiting calls short.
@@ -138,7 +138,7 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) answer {
 	if event {
 		return r.receive(c)
 	}
-	if c.account.Service == fleet.AFG {
+	if c.account.Service == domain.AFG {
 		return r.serveAFG(c)
 	}
 	return r.serveOther(c)

@@ -12,9 +12,9 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/app"
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 func TestOwnerRoutesTakeTheOwnersOwnSecret(t *testing.T) {
@@ -29,7 +29,7 @@ func TestOwnerRoutesTakeTheOwnersOwnSecret(t *testing.T) {
 	equal(d, "calls", d.bank.Calls(""), calls)
 
 	d.expect(d.call(post, "/wallets/api/approve", "request_id="+id, "Cookie", d.bank.Secret, "Content-Type", form), 200, "")
-	equal(d, "status", d.request(id).Status, fleet.Approved)
+	equal(d, "status", d.request(id).Status, domain.Approved)
 	equal(d, "balance", d.world.Balance("scout"), "950")
 }
 
@@ -52,7 +52,7 @@ func TestADecisionThatNamesTwoRequestsMarksNeither(t *testing.T) {
 		_, _ = io.WriteString(w, `{"ok":true,"status":"approved"}`)
 	})
 	d.expect(d.call(post, "/wallets/api/approve?request_id=99", "request_id="+id, "Cookie", d.bank.Secret, "Content-Type", form), 200, "")
-	equal(d, "status", d.request(id).Status, fleet.Pending)
+	equal(d, "status", d.request(id).Status, domain.Pending)
 }
 
 func TestPathsThatCouldLeadElsewhereAreRefused(t *testing.T) {
@@ -132,7 +132,7 @@ func TestACallerWithoutCredentialsGainsNone(t *testing.T) {
 	}
 }
 
-func (d *door) follows(account string, topic fleet.Topic, subject string) bool {
+func (d *door) follows(account string, topic domain.Topic, subject string) bool {
 	sources, err := d.Store.Wanted(d.Context(), account)
 	d.ok(nil, err)
 	return slices.ContainsFunc(sources, func(r store.Reading) bool { return r.Topic == topic && (subject == "*" || r.Subject == subject) })
@@ -142,7 +142,7 @@ func TestKeysAreLearnedAndForgotten(t *testing.T) {
 	d := newDoor(t)
 	newcomer := apptest.Agent{Key: d.call(post, "/wallets/api/register", `{"agent_id":"newcomer"}`).Key}
 	d.expect(d.as(newcomer, post, "/api/spend", `{"amount":1}`), 402, "insufficient_balance")
-	equal(d, "followed", d.follows(wallets, fleet.TopicAgent, "newcomer"), true)
+	equal(d, "followed", d.follows(wallets, domain.TopicAgent, "newcomer"), true)
 
 	registered, err := d.bank.AFG.Register(t.Context(), "stranger", "")
 	d.ok(nil, err)
@@ -167,8 +167,8 @@ func TestUsersAndRunsAreFollowed(t *testing.T) {
 	}
 	as(apptest.Tools, post, "/builtin/grants", `{"credits":100}`)
 	as(apptest.Tools, post, "/api/agent-webhooks/word-report/trigger", `{"prompt":"one two"}`)
-	equal(d, "credits", d.follows(apptest.Tools, fleet.TopicCredits, ""), true)
-	equal(d, "run", d.follows(apptest.Tools, fleet.TopicRun, "*"), true)
+	equal(d, "credits", d.follows(apptest.Tools, domain.TopicCredits, ""), true)
+	equal(d, "run", d.follows(apptest.Tools, domain.TopicRun, "*"), true)
 
 	d.call(get, "/budgets/users/refused/session", "")
 	as(apptest.Budgets, post, "/users", `{"external_user_id":"made/1"}`)
@@ -177,7 +177,7 @@ func TestUsersAndRunsAreFollowed(t *testing.T) {
 	as(apptest.Budgets, post, "/api/v1/events/batch", `[{"user_id":"metered"}]`)
 	as(apptest.Budgets, post, "/gate-events/batch", `[{"user_id":7,"timestamp":"2020-01-01T00:00:00Z"}]`)
 	for user, want := range map[string]bool{"made/1": true, "read": true, "metered": true, "7": true, "refused": false} {
-		equal(d, user, d.follows(apptest.Budgets, fleet.TopicUser, user), want)
+		equal(d, user, d.follows(apptest.Budgets, domain.TopicUser, user), want)
 	}
 }
 
@@ -192,7 +192,7 @@ func TestAgentsCarryOnWhenTheOwnersCookieLapses(t *testing.T) {
 	})
 	d.ok(nil, d.Refresh(t.Context(), wallets))
 	d.expect(d.spend(`{"amount":1}`), 200, "")
-	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea"), "").Status, fleet.Pending)
+	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea"), "").Status, domain.Pending)
 	health := d.call(get, "/healthz", "")
 	equal(d, "health", health.Status, "degraded")
 	equal(d, "names an account", strings.Contains(health.body, wallets), false)
@@ -226,7 +226,7 @@ func TestASecretCrossesPlainHTTPOnlyOnLoopbackOrByLeave(t *testing.T) {
 	} {
 		end := &deadEnd{}
 		other := d.world.Open(func(o *app.Options) {
-			o.Tune = func(_ fleet.Account, o *clients.Options) { o.BaseURL, o.AllowHTTP, o.HTTP = c.base, c.allowed, end }
+			o.Tune = func(_ domain.Account, o *clients.Options) { o.BaseURL, o.AllowHTTP, o.HTTP = c.base, c.allowed, end }
 		})
 		for _, call := range [][3]string{
 			{"/wallets/api/spend", "Authorization", "Bearer " + d.scout.Key}, {"/wallets/api/checkout", "Cookie", d.bank.Secret},

@@ -14,7 +14,7 @@ import (
 
 	"bursar/clients/afg"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
@@ -52,7 +52,7 @@ func (r *Relay) spend(c afgCall) answer {
 		attempt.ReplyStatus, attempt.Reply = a.status, strings.ReplaceAll(string(a.body), c.key, "[secret]") // a refusal may quote the key
 	}
 	if err := r.store.Write(ctx, func(tx *store.Tx) error { return desk.EndAttempt(ctx, tx, attempt, approvalID) }); err != nil {
-		if attempt.Status == fleet.Asked {
+		if attempt.Status == domain.Asked {
 			return r.broken(err, fmt.Sprintf("request %s is pending at AFG but is not on the owner's queue", approvalID))
 		}
 		r.log.Error("cannot record a spend's outcome", "account", c.account.Name, "agent", c.agent, "error", err)
@@ -60,11 +60,11 @@ func (r *Relay) spend(c afgCall) answer {
 	return a
 }
 
-func newAttempt(c afgCall, body spendBody) fleet.Attempt {
-	attempt := fleet.Attempt{
-		Record: fleet.Record{
-			Account: c.account.Name, ID: desk.NewAttemptID(time.Now()), Agent: c.agent, Status: fleet.Sending,
-			Kind: fleet.Spend, Description: body.Description, Amount: body.Amount, Unit: fleet.Credits,
+func newAttempt(c afgCall, body spendBody) domain.Attempt {
+	attempt := domain.Attempt{
+		Record: domain.Record{
+			Account: c.account.Name, ID: desk.NewAttemptID(time.Now()), Agent: c.agent, Status: domain.Sending,
+			Kind: domain.Spend, Description: body.Description, Amount: body.Amount, Unit: domain.Credits,
 		},
 		Item: body.Item, URL: body.URL, Asks: body.Asks,
 	}
@@ -84,7 +84,7 @@ func digest(parts ...any) string {
 
 // begin commits the attempt, unless it repeats an earlier one or must be refused. It sets Asks if a rule
 // turns the spend into a request; the digest stays that of what the agent sent, so that a retry matches.
-func (r *Relay) begin(ctx context.Context, attempt *fleet.Attempt) (earlier fleet.Attempt, refusal answer, err error) {
+func (r *Relay) begin(ctx context.Context, attempt *domain.Attempt) (earlier domain.Attempt, refusal answer, err error) {
 	if attempt.Holder, err = r.store.Holder(ctx); err != nil {
 		return earlier, refusal, err
 	}
@@ -97,10 +97,10 @@ func (r *Relay) begin(ctx context.Context, attempt *fleet.Attempt) (earlier flee
 			case earlier.ID != "" && earlier.Digest != attempt.Digest:
 				refusal = refuse(http.StatusUnprocessableEntity, "idempotency_key_reused", "This Idempotency-Key was used for a different spend. Nothing was sent.")
 				return nil
-			case earlier.ID != "" && earlier.Status != fleet.Failed:
+			case earlier.ID != "" && earlier.Status != domain.Failed:
 				return nil
 			}
-			earlier = fleet.Attempt{} // one that surely spent nothing may be tried again
+			earlier = domain.Attempt{} // one that surely spent nothing may be tried again
 		}
 		attempt.At = tx.Now()
 		decision, err := r.desk.Judge(ctx, tx, attempt)
@@ -131,16 +131,16 @@ func refuseByRule(d rules.Decision) answer {
 		code, more = "paused_by_rule", " The agent is stopped until the owner resumes it."
 	}
 	return reply(http.StatusForbidden, struct {
-		Error   string       `json:"error"`
-		Message string       `json:"message"`
-		Rule    string       `json:"rule"`
-		Key     string       `json:"key"`
-		Limit   fleet.Amount `json:"limit,omitzero"`
+		Error   string        `json:"error"`
+		Message string        `json:"message"`
+		Rule    string        `json:"rule"`
+		Key     string        `json:"key"`
+		Limit   domain.Amount `json:"limit,omitzero"`
 	}{code, fmt.Sprintf("Refused by %s: %s. Nothing was sent.%s", d.Rule, d.Why, more), d.Rule, d.Key, d.Limit})
 }
 
 // checkPending counts requests on their way too, so that a flood cannot pass the limit together.
-func (r *Relay) checkPending(ctx context.Context, tx *store.Tx, attempt fleet.Attempt) (answer, error) {
+func (r *Relay) checkPending(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (answer, error) {
 	open := store.Query{Account: attempt.Account, Match: store.Match{store.Agent: attempt.Agent}, Urgent: true}
 	pending, err := store.Approvals.Count(ctx, tx, open, r.limits.Pending)
 	if err != nil {
@@ -163,9 +163,9 @@ func (r *Relay) checkPending(ctx context.Context, tx *store.Tx, attempt fleet.At
 func judge(c afgCall, a answer, err error) (outcome, approvalID string, told answer) {
 	if err != nil {
 		if errors.Is(err, errNotSent) {
-			return fleet.Failed, "", failure(c.call, err)
+			return domain.Failed, "", failure(c.call, err)
 		}
-		return fleet.Unknown, "", failure(c.call, err)
+		return domain.Unknown, "", failure(c.call, err)
 	}
 	var body struct {
 		afg.Receipt
@@ -175,21 +175,21 @@ func judge(c afgCall, a answer, err error) (outcome, approvalID string, told ans
 	readable := json.Unmarshal(bytes.TrimPrefix(a.body, []byte("\uFEFF")), &body) == nil
 	switch {
 	case a.status >= 400 && a.status < 500:
-		return fleet.Failed, "", a
+		return domain.Failed, "", a
 	case !a.ok() || !readable:
 	case body.Pending && body.ApprovalID != "":
-		return fleet.Asked, string(body.ApprovalID), a
+		return domain.Asked, string(body.ApprovalID), a
 	case body.OK != nil && *body.OK && body.Spent.Valid && !body.Pending:
-		return fleet.Spent, "", a
+		return domain.Spent, "", a
 	case body.Error != "" && !body.Pending:
-		return fleet.Failed, "", a
+		return domain.Failed, "", a
 	}
-	return fleet.Unknown, "", outcomeUnknown(fmt.Errorf("AFG's answer (HTTP %d) is not one that it documents", a.status))
+	return domain.Unknown, "", outcomeUnknown(fmt.Errorf("AFG's answer (HTTP %d) is not one that it documents", a.status))
 }
 
 // replay answers a retry as the first call was answered, after waiting for that if need be.
-func (r *Relay) replay(c afgCall, first fleet.Attempt) answer {
-	if first.Status == fleet.Sending {
+func (r *Relay) replay(c afgCall, first domain.Attempt) answer {
+	if first.Status == domain.Sending {
 		ctx := context.WithoutCancel(c.Context()) // an agent that hangs up is no fault of the store's
 		if err := r.desk.Sweep(ctx); err != nil {
 			return r.broken(err, "nothing more was sent")
@@ -197,7 +197,7 @@ func (r *Relay) replay(c afgCall, first fleet.Attempt) answer {
 		refusal, err := r.wait(c, forwardTimeout+time.Second, func() (bool, error) {
 			var err error
 			first, err = store.Attempts.Get(ctx, r.store, first.Account, first.ID)
-			return first.Status != fleet.Sending, err
+			return first.Status != domain.Sending, err
 		})
 		if err != nil {
 			return r.broken(err, "nothing more was sent")

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 const asking = `{"amount":50,"item_name":"GPU hour","require_approval":true}`
@@ -67,7 +67,7 @@ func TestASpendIsRecordedFirstAndSeenThrough(t *testing.T) {
 	<-gone
 	release()
 	apptest.Eventually(t, func() string {
-		if queue := d.queue(); len(queue) != 1 || queue[0].Status != fleet.Pending {
+		if queue := d.queue(); len(queue) != 1 || queue[0].Status != domain.Pending {
 			return fmt.Sprint("the queue is ", queue)
 		}
 		return ""
@@ -97,7 +97,7 @@ func TestAnAnswerInDoubtIsNeverSentAgain(t *testing.T) {
 		}
 		equal(d, name+": sent", d.bank.Calls("POST /api/spend")-sent, 1)
 		equal(d, name+": queued", len(d.queue())-queued, 1)
-		equal(d, name+": status", d.queue()[0].Status, fleet.Lost)
+		equal(d, name+": status", d.queue()[0].Status, domain.Lost)
 	}
 }
 
@@ -120,7 +120,7 @@ func TestARetrySpendsOnce(t *testing.T) {
 func TestARefusedSpendMayBeTriedAgain(t *testing.T) {
 	d := newDoor(t)
 	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 402, "insufficient_balance")
-	d.ok(d.clerk.TopUp(t.Context(), wallets, "scout", fleet.Whole(10)))
+	d.ok(d.clerk.TopUp(t.Context(), wallets, "scout", domain.Whole(10)))
 	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 200, "")
 	equal(d, "balance", d.world.Balance("scout"), "500")
 }

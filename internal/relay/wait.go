@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -23,7 +23,7 @@ func (r *Relay) await(c afgCall) answer {
 		}
 		patience = time.Duration(min(seconds, r.limits.Wait.Seconds()) * float64(time.Second))
 	}
-	var request fleet.Approval
+	var request domain.Approval
 	refusal, err := r.wait(c, patience, func() (done bool, err error) {
 		request, err = store.Approvals.Get(context.WithoutCancel(c.Context()), r.store, c.account.Name, c.path[1])
 		if err == nil && request.Agent != c.agent {
@@ -39,8 +39,8 @@ func (r *Relay) await(c afgCall) answer {
 	case refusal.status != 0:
 		return refusal
 	}
-	if request.Status == fleet.Closed || request.Status == fleet.Lost {
-		request.Status = fleet.Unknown
+	if request.Status == domain.Closed || request.Status == domain.Lost {
+		request.Status = domain.Unknown
 	}
 	return reply(http.StatusOK, struct {
 		ID       string `json:"id"`

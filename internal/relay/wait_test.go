@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/apptest"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/relay"
+	"bursar/internal/test/apptest"
 )
 
 func TestOnlyTheAskerCanReadARequest(t *testing.T) {
@@ -29,12 +29,12 @@ func TestAWaitEndsWithTheDecision(t *testing.T) {
 	elsewhere, buyer := d.world.Open().Desk.For(apptest.Owner), d.agent("buyer")
 	for _, c := range []struct {
 		want string
-		end  func(fleet.Approval)
+		end  func(domain.Approval)
 	}{
-		{"approved ", func(r fleet.Approval) { d.ok(d.clerk.Approve(t.Context(), r)) }},
-		{"rejected too dear", func(r fleet.Approval) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
-		{"unknown ", func(r fleet.Approval) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
-		{"pending ", func(fleet.Approval) { d.Relay.Release() }},
+		{"approved ", func(r domain.Approval) { d.ok(d.clerk.Approve(t.Context(), r)) }},
+		{"rejected too dear", func(r domain.Approval) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
+		{"unknown ", func(r domain.Approval) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
+		{"pending ", func(domain.Approval) { d.Relay.Release() }},
 	} {
 		id := d.scout.Ask(50, "GPU hour")
 		answers := together(2, func() heard { return d.as(d.scout, get, "/approvals/"+id+"?wait=300", "") })
@@ -48,5 +48,5 @@ func TestAWaitEndsWithTheDecision(t *testing.T) {
 
 func TestAWaitIsCapped(t *testing.T) {
 	d := newDoor(t, limited(func(l *relay.Limits) { l.Wait = time.Millisecond }))
-	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status, fleet.Pending)
+	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status, domain.Pending)
 }

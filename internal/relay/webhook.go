@@ -4,24 +4,24 @@ import (
 	"context"
 	"net/http"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
 // isWebhook reports whether a request is an event from Agentsor, as against a call from an agent.
 func (r *Relay) isWebhook(method string, path []string) bool {
-	if method != http.MethodPost || len(path) != 2 || path[1] != fleet.WebhookPath {
+	if method != http.MethodPost || len(path) != 2 || path[1] != domain.WebhookPath {
 		return false
 	}
 	account := r.accounts.Named(path[0])
-	return account != nil && account.Service == fleet.Agentsor
+	return account != nil && account.Service == domain.Agentsor
 }
 
 // receive has the account read at once. Nothing is taken from the event itself, so one that comes late,
 // twice or out of order does no harm.
 func (r *Relay) receive(c *call) answer {
 	sender := c.byAddress()
-	sender.agent = fleet.WebhookPath // so that busy agents at the same address do not crowd events out
+	sender.agent = domain.WebhookPath // so that busy agents at the same address do not crowd events out
 	if refusal, refused := r.admit(sender); refused {
 		return refusal
 	}
@@ -34,7 +34,7 @@ func (r *Relay) receive(c *call) answer {
 	}
 	ctx := context.WithoutCancel(c.Context())
 	err := r.store.Write(ctx, func(tx *store.Tx) error {
-		return tx.Want(ctx, fleet.Source{Account: c.account.Name, Topic: fleet.TopicMarket})
+		return tx.Want(ctx, domain.Source{Account: c.account.Name, Topic: domain.TopicMarket})
 	})
 	if err != nil {
 		return r.broken(err, "the event was not taken")

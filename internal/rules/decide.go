@@ -7,25 +7,25 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Spend is what an agent wants to pay.
 type Spend struct {
-	Amount                 fleet.Amount
+	Amount                 domain.Amount
 	Item, Description, URL string
 	Asks                   bool // the agent itself asks for approval
 	At                     time.Time
 }
 
 // SpendOf returns the spend that a request stands for.
-func SpendOf(request fleet.Approval, at time.Time) Spend {
+func SpendOf(request domain.Approval, at time.Time) Spend {
 	return Spend{Amount: request.Amount, Item: request.Item, Description: request.Description, URL: request.URL, Asks: true, At: at}
 }
 
 // Likeness returns the spend's item or its host, as allowances compare them; "" if it has none.
 func (s Spend) Likeness(kind string) string {
-	if kind == fleet.SameItem {
+	if kind == domain.SameItem {
 		return strings.TrimSpace(cmp.Or(s.Item, s.Description))
 	}
 	link, err := url.Parse(strings.TrimSpace(s.URL))
@@ -37,12 +37,12 @@ func (s Spend) Likeness(kind string) string {
 
 // State is what the agent has done before the spend. Only what its rule limits need be filled in.
 type State struct {
-	Today        fleet.Amount
+	Today        domain.Amount
 	BurstSpends  int // within the rule's window
-	BurstCredits fleet.Amount
-	Held         bool              // it has burst, and has not been let go since
-	HeldFor      string            // the Why of the decision that paused it
-	Allowances   []fleet.Allowance // its own, whose granters still stand behind them
+	BurstCredits domain.Amount
+	Held         bool               // it has burst, and has not been let go since
+	HeldFor      string             // the Why of the decision that paused it
+	Allowances   []domain.Allowance // its own, whose granters still stand behind them
 }
 
 // Verdict is what becomes of a spend.
@@ -67,16 +67,16 @@ type Decision struct {
 	Verdict   Verdict
 	Rule      string // its title
 	Key       string // of the config, as in "deny_above"
-	Limit     fleet.Amount
+	Limit     domain.Amount
 	Why       string
-	Allowance fleet.Allowance // for Cover
+	Allowance domain.Allowance // for Cover
 }
 
 // Decide says what becomes of a spend. An allowance stands in for a person's approval and for nothing
 // else, so it lifts neither deny_above nor a burst.
 func Decide(r Rule, s Spend, state State) Decision {
 	if s.Amount.Above(r.DenyAbove) {
-		return r.decision(Deny, "deny_above", r.DenyAbove, "%s is above deny_above = %s", s.Amount.In(fleet.Credits), r.DenyAbove)
+		return r.decision(Deny, "deny_above", r.DenyAbove, "%s is above deny_above = %s", s.Amount.In(domain.Credits), r.DenyAbove)
 	}
 	if state.Held {
 		return r.hold(state.HeldFor)
@@ -94,21 +94,21 @@ func Decide(r Rule, s Spend, state State) Decision {
 		return d
 	}
 	if spends := state.BurstSpends + 1; r.BurstSpends > 0 && spends > r.BurstSpends {
-		return r.decision(Pause, "burst_spends", fleet.Whole(int64(r.BurstSpends)), "%d spends within %s would pass burst_spends = %d", spends, Span(r.BurstWindow), r.BurstSpends)
+		return r.decision(Pause, "burst_spends", domain.Whole(int64(r.BurstSpends)), "%d spends within %s would pass burst_spends = %d", spends, Span(r.BurstWindow), r.BurstSpends)
 	}
-	if sum := state.BurstCredits.Or(fleet.Zero).Add(s.Amount); sum.Above(r.BurstCredits) {
-		return r.decision(Pause, "burst_credits", r.BurstCredits, "%s within %s would pass burst_credits = %s", sum.In(fleet.Credits), Span(r.BurstWindow), r.BurstCredits)
+	if sum := state.BurstCredits.Or(domain.Zero).Add(s.Amount); sum.Above(r.BurstCredits) {
+		return r.decision(Pause, "burst_credits", r.BurstCredits, "%s within %s would pass burst_credits = %s", sum.In(domain.Credits), Span(r.BurstWindow), r.BurstCredits)
 	}
 	return d
 }
 
 func (r Rule) asks(s Spend, state State) Decision {
-	switch day := state.Today.Or(fleet.Zero).Add(s.Amount); {
+	switch day := state.Today.Or(domain.Zero).Add(s.Amount); {
 	case s.Asks:
 	case s.Amount.Above(r.AskAbove):
-		return r.decision(Ask, "ask_above", r.AskAbove, "%s is above ask_above = %s", s.Amount.In(fleet.Credits), r.AskAbove)
+		return r.decision(Ask, "ask_above", r.AskAbove, "%s is above ask_above = %s", s.Amount.In(domain.Credits), r.AskAbove)
 	case day.Above(r.DailyCap):
-		return r.decision(Ask, "daily_cap", r.DailyCap, "the day's %s would pass daily_cap = %s", day.In(fleet.Credits), r.DailyCap)
+		return r.decision(Ask, "daily_cap", r.DailyCap, "the day's %s would pass daily_cap = %s", day.In(domain.Credits), r.DailyCap)
 	}
 	return Decision{Verdict: Pass}
 }
@@ -118,17 +118,17 @@ func Overdue(r Rule, waited time.Duration) Decision {
 	if r.RejectAfter == 0 || waited < r.RejectAfter {
 		return Decision{Verdict: Pass}
 	}
-	return r.decision(Expire, "reject_after", fleet.Amount{}, "nobody decided within reject_after = %s", Span(r.RejectAfter))
+	return r.decision(Expire, "reject_after", domain.Amount{}, "nobody decided within reject_after = %s", Span(r.RejectAfter))
 }
 
-func (r Rule) decision(v Verdict, key string, limit fleet.Amount, why string, args ...any) Decision {
+func (r Rule) decision(v Verdict, key string, limit domain.Amount, why string, args ...any) Decision {
 	return Decision{Verdict: v, Rule: r.Title(), Key: key, Limit: limit, Why: fmt.Sprintf(why, args...)}
 }
 
 // hold names the limit that the burst passed, or the other one if the rule no longer has it. A burst is
 // stored with its words and not its key, but those name it.
 func (r Rule) hold(why string) Decision {
-	key, limit := "burst_spends", fleet.Whole(int64(r.BurstSpends))
+	key, limit := "burst_spends", domain.Whole(int64(r.BurstSpends))
 	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(why, "burst_credits")) {
 		key, limit = "burst_credits", r.BurstCredits
 	}
@@ -136,7 +136,7 @@ func (r Rule) hold(why string) Decision {
 }
 
 // Covers reports whether a spend of the allowance's agent is within its terms.
-func Covers(a fleet.Allowance, s Spend) bool {
-	return a.Status == fleet.Active && s.At.Before(a.Until) && s.Amount.Sign() > 0 && !s.Amount.Above(a.Left()) &&
+func Covers(a domain.Allowance, s Spend) bool {
+	return a.Status == domain.Active && s.At.Before(a.Until) && s.Amount.Sign() > 0 && !s.Amount.Above(a.Left()) &&
 		a.Description != "" && strings.EqualFold(s.Likeness(a.Kind), a.Description)
 }

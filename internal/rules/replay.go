@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Past is a spend that an agent tried, and what became of it.
@@ -30,16 +30,16 @@ type Change struct {
 func (s Set) Replay(r Rule, past []Past) (changes []Change) {
 	slices.SortStableFunc(past, func(a, b Past) int { return a.At.Compare(b.At) })
 	var (
-		days      = map[time.Time]fleet.Amount{}
+		days      = map[time.Time]domain.Amount{}
 		approved  []Past // and not yet paid, as of the spend at hand
 		window    []Past
-		windowSum = fleet.Zero
+		windowSum = domain.Zero
 		heldUntil time.Time
 		heldFor   string
 	)
-	pay := func(at time.Time, amount fleet.Amount) {
+	pay := func(at time.Time, amount domain.Amount) {
 		day := s.DayStart(at)
-		days[day] = days[day].Or(fleet.Zero).Add(amount)
+		days[day] = days[day].Or(domain.Zero).Add(amount)
 	}
 	for _, p := range past {
 		approved = slices.DeleteFunc(approved, func(a Past) bool {

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Rule limits each of the agents that it matches. An unknown amount or a zero is no limit.
@@ -18,10 +18,10 @@ type Rule struct {
 	Agents   []string // patterns
 	Accounts []string // none means every AFG account
 
-	AskAbove, DenyAbove, DailyCap fleet.Amount
+	AskAbove, DenyAbove, DailyCap domain.Amount
 
 	BurstSpends  int
-	BurstCredits fleet.Amount
+	BurstCredits domain.Amount
 	BurstWindow  time.Duration
 
 	RejectAfter time.Duration
@@ -94,11 +94,11 @@ func (r Rule) Limits() (limits []string) {
 			limits = append(limits, fmt.Sprintf(format, args...))
 		}
 	}
-	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.Figure(fleet.Credits))
-	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.Figure(fleet.Credits))
-	add(r.DailyCap.Known(), "%s a day", r.DailyCap.Figure(fleet.Credits))
+	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.Figure(domain.Credits))
+	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.Figure(domain.Credits))
+	add(r.DailyCap.Known(), "%s a day", r.DailyCap.Figure(domain.Credits))
 	add(r.BurstSpends > 0, "pause past %d spends in %s", r.BurstSpends, Span(r.BurstWindow))
-	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.In(fleet.Credits), Span(r.BurstWindow))
+	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.In(domain.Credits), Span(r.BurstWindow))
 	add(r.RejectAfter > 0, "reject after %s", Span(r.RejectAfter))
 	return limits
 }

@@ -5,23 +5,23 @@ import (
 	"time"
 	_ "time/tzdata"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/rules"
 )
 
-var n = fleet.Whole
+var n = domain.Whole
 
 func TestDecide(t *testing.T) {
 	now := time.Date(2026, 5, 1, 12, 0, 0, 0, time.UTC)
 	rule := rules.Rule{Name: "scouts", AskAbove: n(50), DenyAbove: n(2000), DailyCap: n(500), BurstSpends: 3, BurstCredits: n(100), BurstWindow: time.Minute}
 	allowing := func(kind, what string, left int64, lasts time.Duration) rules.State {
-		return rules.State{Allowances: []fleet.Allowance{{
-			Record: fleet.Record{Status: fleet.Active, Kind: kind, Description: what, Amount: n(5000)}, Used: n(5000 - left), Until: now.Add(lasts),
+		return rules.State{Allowances: []domain.Allowance{{
+			Record: domain.Record{Status: domain.Active, Kind: kind, Description: what, Amount: n(5000)}, Used: n(5000 - left), Until: now.Add(lasts),
 		}}}
 	}
-	hair, _ := fleet.ParseAmount("50.000000000000000001")
+	hair, _ := domain.ParseAmount("50.000000000000000001")
 	for name, c := range map[string]struct {
-		amount fleet.Amount
+		amount domain.Amount
 		asks   bool
 		state  rules.State
 		want   rules.Verdict

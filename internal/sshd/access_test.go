@@ -15,10 +15,10 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
 
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
 	"bursar/internal/sshd"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/test/apptest"
 )
 
 // publicHalf is a key that a client can offer but not prove, as when only the .pub file is at hand.

@@ -17,9 +17,9 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/apptest"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/store"
+	"bursar/internal/test/apptest"
 )
 
 const crowdSize = 100

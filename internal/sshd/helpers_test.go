@@ -11,10 +11,10 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"bursar/internal/app"
-	"bursar/internal/apptest"
 	"bursar/internal/config"
 	"bursar/internal/sshd"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/test/apptest"
 )
 
 // office is a server with an owner called root and a viewer called guest.

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/apptest"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/test/apptest"
 )
 
 const brief = 300 * time.Millisecond

@@ -14,7 +14,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	gossh "golang.org/x/crypto/ssh"
 
-	"bursar/internal/plain"
+	"bursar/internal/sanitize"
 )
 
 // session is one dashboard or one command.
@@ -145,4 +145,4 @@ func (v *session) stderr() io.Writer {
 	return writerFunc(func(p []byte) (int, error) { return v.write(v.channel.Stderr(), p) })
 }
 
-func (v *session) tell(message string) { fmt.Fprintln(v.stderr(), "bursar:", plain.Text(message)) }
+func (v *session) tell(message string) { fmt.Fprintln(v.stderr(), "bursar:", sanitize.Text(message)) }

@@ -14,9 +14,9 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
 
-	"bursar/internal/apptest"
 	"bursar/internal/desk"
 	"bursar/internal/sshd/sshtest"
+	"bursar/internal/test/apptest"
 	"bursar/views"
 )
 

@@ -20,7 +20,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/desk"
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/views"
 )
@@ -82,8 +82,8 @@ type Server struct {
 	sessions    int
 	closed      bool
 	running     sync.WaitGroup
-	stopping    chan struct{}  // closed once no action is in flight
-	lastActions []fleet.Action // those that the shutdown waited for; set before stopping is closed
+	stopping    chan struct{}   // closed once no action is in flight
+	lastActions []domain.Action // those that the shutdown waited for; set before stopping is closed
 }
 
 // New returns a server that admits nobody until SetTeam.
@@ -217,14 +217,14 @@ func (s *Server) Close() {
 	s.running.Wait()
 }
 
-func (s *Server) endedSince(moment time.Time) (ended []fleet.Action) {
+func (s *Server) endedSince(moment time.Time) (ended []domain.Action) {
 	const longestAction = 5 * time.Minute
 	recent, err := store.Journal.List(context.Background(), s.options.App.Store, store.Query{Since: moment.Add(-longestAction)})
 	if err != nil {
 		s.log.Error("cannot tell sessions how their actions ended", "error", err)
 	}
 	for _, action := range recent {
-		if action.EndedAt.After(moment) && action.Status != fleet.Signed {
+		if action.EndedAt.After(moment) && action.Status != domain.Signed {
 			ended = append(ended, action)
 		}
 	}

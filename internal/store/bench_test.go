@@ -9,14 +9,14 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/internal/store/storetest"
 )
 
 var (
 	ctx      = context.Background()
-	accounts = []fleet.Account{{Name: "wallets", Service: fleet.AFG}}
+	accounts = []domain.Account{{Name: "wallets", Service: domain.AFG}}
 )
 
 func must[T any](value T, err error) T {
@@ -41,8 +41,8 @@ func BenchmarkSpends(b *testing.B) {
 		s := must(store.Open(ctx, store.Options{Dir: b.TempDir(), Accounts: accounts}))
 		defer s.Close()
 		from32(b, func(id, agent string) {
-			attempt := fleet.Attempt{Record: fleet.Record{Account: "wallets", ID: id, Agent: agent, Amount: fleet.Whole(5), At: s.Now()}}
-			for _, attempt.Status = range []string{fleet.Sending, fleet.Spent} {
+			attempt := domain.Attempt{Record: domain.Record{Account: "wallets", ID: id, Agent: agent, Amount: domain.Whole(5), At: s.Now()}}
+			for _, attempt.Status = range []string{domain.Sending, domain.Spent} {
 				must(0, s.Write(ctx, func(tx *store.Tx) error { return store.Attempts.Save(ctx, tx, attempt) }))
 			}
 		})

@@ -1,48 +1,48 @@
 package store
 
 import (
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Plans holds Paygent's plans.
-var Plans = define(sqlTable[fleet.Plan]{
+var Plans = define(sqlTable[domain.Plan]{
 	name: "plans", order: byName,
-	bind: func(p *fleet.Plan) (*fleet.Record, []column) {
-		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[fleet.Terms]{&p.Terms}}}
+	bind: func(p *domain.Plan) (*domain.Record, []column) {
+		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[domain.Terms]{&p.Terms}}}
 	},
-	words: func(p fleet.Plan) []string { return sortedKeys(p.Terms.ModelTokens) },
+	words: func(p domain.Plan) []string { return sortedKeys(p.Terms.ModelTokens) },
 })
 
 // Tenants holds Paygent's products.
-var Tenants = define(sqlTable[fleet.Tenant]{
+var Tenants = define(sqlTable[domain.Tenant]{
 	name: "tenants", order: byName,
-	bind: func(t *fleet.Tenant) (*fleet.Record, []column) {
+	bind: func(t *domain.Tenant) (*domain.Record, []column) {
 		return &t.Record, []column{{"slug", (*text)(&t.Slug)}, {"contact", (*text)(&t.Contact)}, {"email", (*text)(&t.Email)}}
 	},
-	words: func(t fleet.Tenant) []string { return []string{t.Slug, t.Contact, t.Email} },
+	words: func(t domain.Tenant) []string { return []string{t.Slug, t.Contact, t.Email} },
 })
 
 // Tools holds AgentPMT's catalogue.
-var Tools = define(sqlTable[fleet.Tool]{
+var Tools = define(sqlTable[domain.Tool]{
 	name: "tools", order: byName,
-	bind: func(t *fleet.Tool) (*fleet.Record, []column) {
+	bind: func(t *domain.Tool) (*domain.Record, []column) {
 		return &t.Record, []column{{"service_id", (*text)(&t.ServiceID)}, {"parameters", (*text)(&t.Parameters)}}
 	},
 })
 
 // Grants holds AgentPMT's grants. Those with credits left come first.
-var Grants = define(sqlTable[fleet.Grant]{
+var Grants = define(sqlTable[domain.Grant]{
 	name: "credit_grants", order: urgentFirst,
-	urgent: func(g fleet.Grant) bool { return g.Status == fleet.Active },
-	bind: func(g *fleet.Grant) (*fleet.Record, []column) {
+	urgent: func(g domain.Grant) bool { return g.Status == domain.Active },
+	bind: func(g *domain.Grant) (*domain.Record, []column) {
 		return &g.Record, []column{{"granted", &g.Granted}, {"expires_at", (*instant)(&g.ExpiresAt)}}
 	},
 })
 
 // Products holds agentlyleads' catalogue.
-var Products = define(sqlTable[fleet.Product]{
+var Products = define(sqlTable[domain.Product]{
 	name: "products", order: byName,
-	bind: func(p *fleet.Product) (*fleet.Record, []column) {
+	bind: func(p *domain.Product) (*domain.Record, []column) {
 		return &p.Record, []column{
 			{"service_id", (*text)(&p.ServiceID)}, {"sku", (*text)(&p.SKU)}, {"external_id", (*text)(&p.ExternalID)},
 			{"category", (*text)(&p.Category)}, {"cost", &p.Cost}, {"sold_per", (*text)(&p.Per)},
@@ -50,6 +50,6 @@ var Products = define(sqlTable[fleet.Product]{
 			{"reorder_level", &p.ReorderLevel}, {"features", (*text)(&p.Features)},
 		}
 	},
-	words:   func(p fleet.Product) []string { return []string{p.SKU, p.ExternalID, p.Category} },
+	words:   func(p domain.Product) []string { return []string{p.SKU, p.ExternalID, p.Category} },
 	filters: map[string]term{"sku": prefixTerm("sku"), "category": prefixTerm("category"), "type": prefixTerm(Kind)},
 })

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 )
 
 // column ties a column to the field of one row. Its pointer serves both for scanning and as an argument.
@@ -19,7 +19,7 @@ type column struct {
 	pointer any
 }
 
-func recordColumns(r *fleet.Record) []column {
+func recordColumns(r *domain.Record) []column {
 	return []column{
 		{"id", (*label)(&r.ID)}, {"agent", (*label)(&r.Agent)}, {"who", (*label)(&r.Who)}, {"status", (*label)(&r.Status)},
 		{"kind", (*label)(&r.Kind)}, {"description", (*text)(&r.Description)}, {"amount", &r.Amount},
@@ -33,7 +33,7 @@ const maxText = 64 << 10
 // text is a string as both databases accept it: valid UTF-8 with no NUL, and of bounded length.
 type text string
 
-func (t text) Value() (driver.Value, error) { return plain.Clip(storable(string(t)), maxText), nil }
+func (t text) Value() (driver.Value, error) { return sanitize.Clip(storable(string(t)), maxText), nil }
 
 func (t *text) Scan(stored any) (err error) {
 	if s, ok := stored.(string); ok { // database/sql would use reflection for a named type
@@ -67,7 +67,7 @@ func Label(s string) string {
 		return s
 	}
 	hash := fmt.Sprintf("%.12x", sha256.Sum256([]byte(s)))
-	return plain.Clip(s, maxLabel-len(hash)) + hash
+	return sanitize.Clip(s, maxLabel-len(hash)) + hash
 }
 
 // instant is a time in microseconds since 1970, and 0 for the zero time.

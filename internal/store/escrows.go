@@ -3,12 +3,12 @@ package store
 import (
 	"context"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // UnsettledEscrows returns the escrows that the poller must see again: those that are open, and those
 // whose end it has yet to read.
-func (s *session) UnsettledEscrows(ctx context.Context, account string) ([]fleet.Escrow, error) {
+func (s *session) UnsettledEscrows(ctx context.Context, account string) ([]domain.Escrow, error) {
 	open, err := Escrows.List(ctx, s, Query{Account: account, Urgent: true})
 	if err != nil {
 		return nil, err

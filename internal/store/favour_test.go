@@ -4,15 +4,15 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T) {
 	o, now := newDatabase(t), noon
 	o.Now = func() time.Time { return now }
 	s := open(t, o)
-	source := func(subject string) fleet.Source {
-		return fleet.Source{Account: alpha.Name, Topic: fleet.TopicUser, Subject: subject}
+	source := func(subject string) domain.Source {
+		return domain.Source{Account: alpha.Name, Topic: domain.TopicUser, Subject: subject}
 	}
 	for _, subject := range []string{"shown", "unseen", "failing"} {
 		write(s, func(tx *Tx) error { return tx.Follow(ctx, source(subject)) })

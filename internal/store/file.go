@@ -15,7 +15,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"bursar/internal/sqlite"
+	"bursar/internal/store/sqlite"
 )
 
 // file is the SQLite backend. Its locks are the operating system's, on files beside the database.

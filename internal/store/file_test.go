@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // These tests are about the SQLite backend alone.
@@ -19,7 +19,7 @@ func TestEveryFileIsPrivate(t *testing.T) {
 		t.Skip("Windows has no file modes")
 	}
 	dir := filepath.Join(t.TempDir(), "data")
-	s := open(t, Options{Dir: dir, Accounts: []fleet.Account{alpha}})
+	s := open(t, Options{Dir: dir, Accounts: []domain.Account{alpha}})
 	save(s, Approvals, request("1"))
 	must(s.Holder(ctx))
 	must(0, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
@@ -45,11 +45,11 @@ func (p *planner) QueryContext(ctx context.Context, query string, args ...any) (
 }
 
 func TestFrequentQueriesUseAnIndex(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}})
+	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
 	row := request("1")
 	save(s, Approvals, row)
-	save(s, Entries, fleet.Entry{Record: row.Record})
-	save(s, Gates, fleet.Gate{Record: row.Record})
+	save(s, Entries, domain.Entry{Record: row.Record})
+	save(s, Gates, domain.Gate{Record: row.Record})
 	p := &planner{querier: s.db}
 	r, place := &session{db: p, accounts: s.accounts, now: s.now}, Place{Seq: 1, Reach: 50}
 	uses := func(index string, _ ...any) {

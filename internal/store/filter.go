@@ -8,8 +8,8 @@ import (
 	"strings"
 	"unicode"
 
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 )
 
 // term narrows a query by the value of one name:value filter.
@@ -48,7 +48,7 @@ func containing(c clause, word string) clause {
 
 func prefixTerm(field Field) term {
 	return func(c clause, value string) (clause, error) {
-		if c = starting(c, string(field), value); !plain.IsASCII(value) {
+		if c = starting(c, string(field), value); !sanitize.IsASCII(value) {
 			c = containing(c, value)
 		}
 		return c, nil
@@ -81,7 +81,7 @@ func flagTerm(column string) term {
 // reasonTerm takes the screen's word for Paygent's total_spend, as well as Paygent's own.
 func reasonTerm(c clause, value string) (clause, error) {
 	if value != "" && abbreviates(value, "period") {
-		value = fleet.PeriodSpend
+		value = domain.PeriodSpend
 	}
 	return prefixTerm(Kind)(c, value)
 }

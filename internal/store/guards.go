@@ -6,58 +6,58 @@ import (
 	"database/sql"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Allowances holds what agents may spend without asking. Those in force are urgent.
-var Allowances = define(sqlTable[fleet.Allowance]{
+var Allowances = define(sqlTable[domain.Allowance]{
 	name: "allowances", order: urgentFirst,
-	urgent: func(a fleet.Allowance) bool { return a.Status == fleet.Active },
-	bind: func(a *fleet.Allowance) (*fleet.Record, []column) {
+	urgent: func(a domain.Allowance) bool { return a.Status == domain.Active },
+	bind: func(a *domain.Allowance) (*domain.Record, []column) {
 		return &a.Record, []column{{"used", &a.Used}, {"until", (*instant)(&a.Until)}, {"granted_by", (*text)(&a.GrantedBy)}, {"after_seq", &a.AfterSeq}}
 	},
 })
 
 // Rulings holds why spends became requests or drew on an allowance.
-var Rulings = define(sqlTable[fleet.Ruling]{
+var Rulings = define(sqlTable[domain.Ruling]{
 	name: "rulings", order: newestFirst, unsearched: true,
-	bind: func(r *fleet.Ruling) (*fleet.Record, []column) {
+	bind: func(r *domain.Ruling) (*domain.Record, []column) {
 		return &r.Record, []column{{"actor", (*text)(&r.Actor)}, {"allowance", &r.Allowance}, {"request", &r.Request}, {"entry", &r.Entry}}
 	},
 })
 
 // Guards holds a row for each agent that a rule or the brake has dealt with. Those that are to be
 // paused, or that the brake has paused, are urgent.
-var Guards = define(sqlTable[fleet.Guard]{
+var Guards = define(sqlTable[domain.Guard]{
 	name: "guards", order: byName, unsearched: true,
-	urgent: func(g fleet.Guard) bool { return g.Burst.Due || g.Brake != 0 },
-	bind: func(g *fleet.Guard) (*fleet.Record, []column) {
+	urgent: func(g domain.Guard) bool { return g.Burst.Due || g.Brake != 0 },
+	bind: func(g *domain.Guard) (*domain.Record, []column) {
 		return &g.Record, []column{
-			{"tally", document[fleet.DayTally]{&g.Day}}, {"burst", document[fleet.Burst]{&g.Burst}},
-			{"refusals", document[fleet.Refusals]{&g.Refusals}}, {"brake", &g.Brake},
+			{"tally", document[domain.DayTally]{&g.Day}}, {"burst", document[domain.Burst]{&g.Burst}},
+			{"refusals", document[domain.Refusals]{&g.Refusals}}, {"brake", &g.Brake},
 		}
 	},
 })
 
 // RulingOn returns the ruling that turned a spend into the request, or an empty one.
-func RulingOn(ctx context.Context, r Reader, request fleet.Approval) (fleet.Ruling, error) {
+func RulingOn(ctx context.Context, r Reader, request domain.Approval) (domain.Ruling, error) {
 	found, err := Rulings.query(ctx, r.reading(), " WHERE request = ?", []any{request.Seq})
 	if len(found) == 0 || request.Seq == 0 {
-		return fleet.Ruling{}, err
+		return domain.Ruling{}, err
 	}
 	return found[0], nil
 }
 
 // addUp counts and sums the amounts of some rows. They are text, so the database only groups them.
-func (s *session) addUp(ctx context.Context, from string, args ...any) (count int, sum fleet.Amount, err error) {
-	sum = fleet.Zero
+func (s *session) addUp(ctx context.Context, from string, args ...any) (count int, sum domain.Amount, err error) {
+	sum = domain.Zero
 	err = s.each(ctx, "SELECT amount, COUNT(*) FROM "+from+" GROUP BY amount", args, func(rows *sql.Rows) error {
 		var (
-			amount fleet.Amount
+			amount domain.Amount
 			n      int
 		)
 		err := rows.Scan(&amount, &n)
-		count, sum = count+n, sum.Add(amount.Or(fleet.Zero).Abs().Mul(fleet.Whole(int64(n))))
+		count, sum = count+n, sum.Add(amount.Or(domain.Zero).Abs().Mul(domain.Whole(int64(n))))
 		return err
 	})
 	return count, sum, err
@@ -69,7 +69,7 @@ const directSpends = `attempts WHERE account = ? AND agent = ? AND urgent IN (FA
 	AND (status = 'spent' OR NOT asks AND status IN ('sending', 'unknown')) AND at >= ?`
 
 // DirectSpends counts and sums an agent's relayed spends from a time on, with those in flight or in doubt.
-func DirectSpends(ctx context.Context, r Reader, account, agent string, since time.Time) (count int, sum fleet.Amount, err error) {
+func DirectSpends(ctx context.Context, r Reader, account, agent string, since time.Time) (count int, sum domain.Amount, err error) {
 	s := r.reading()
 	return s.addUp(ctx, directSpends, s.key(account), label(agent), instant(since))
 }
@@ -79,13 +79,13 @@ func DirectSpends(ctx context.Context, r Reader, account, agent string, since ti
 //
 // History does not say which of its spends came through the relay, and it lags. But whatever it holds
 // beyond all that Bursar knows of was surely spent past the relay, so the most that this has been is added.
-func SpentToday(ctx context.Context, r Reader, g *fleet.Guard, start time.Time) (fleet.Amount, error) {
+func SpentToday(ctx context.Context, r Reader, g *domain.Guard, start time.Time) (domain.Amount, error) {
 	s, day := r.reading(), &g.Day
 	if !day.Start.Equal(start) {
-		*day = fleet.DayTally{Start: start, UpTo: start, Relayed: fleet.Zero, Booked: fleet.Zero, Outside: fleet.Zero}
+		*day = domain.DayTally{Start: start, UpTo: start, Relayed: domain.Zero, Booked: domain.Zero, Outside: domain.Zero}
 	}
 	if err := cmp.Or(s.tallyRelayed(ctx, g), s.tallyBooked(ctx, g)); err != nil {
-		return fleet.Amount{}, err
+		return domain.Amount{}, err
 	}
 	key, agent := s.key(g.Account), label(g.ID)
 	_, recent, err1 := s.addUp(ctx, directSpends, key, agent, instant(day.UpTo))
@@ -100,7 +100,7 @@ func SpentToday(ctx context.Context, r Reader, g *fleet.Guard, start time.Time) 
 }
 
 // tallyRelayed takes in the direct spends before the oldest one in flight, whose outcomes are all in.
-func (s *session) tallyRelayed(ctx context.Context, g *fleet.Guard) error {
+func (s *session) tallyRelayed(ctx context.Context, g *domain.Guard) error {
 	key, agent, upTo := s.key(g.Account), label(g.ID), s.Now().Truncate(time.Microsecond).UTC()
 	var oldest instant
 	if err := s.one(ctx, "SELECT MIN(at) FROM attempts WHERE account = ? AND agent = ? AND urgent = TRUE", []any{key, agent}, &oldest); err != nil {
@@ -120,7 +120,7 @@ func (s *session) tallyRelayed(ctx context.Context, g *fleet.Guard) error {
 // fewEntries is how many new entries, of all agents, are quicker to go through than one agent's day.
 const fewEntries = 2000
 
-func (s *session) tallyBooked(ctx context.Context, g *fleet.Guard) error {
+func (s *session) tallyBooked(ctx context.Context, g *domain.Guard) error {
 	newest, err := Entries.LastSeq(ctx, s)
 	if err != nil || newest <= g.Day.EntrySeq {
 		return err

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -13,17 +13,17 @@ import (
 func BenchmarkSpentToday(b *testing.B) {
 	const spends = 50000
 	ctx, now := b.Context(), time.Now()
-	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []fleet.Account{{Name: "wallets", Service: fleet.AFG}}})
+	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []domain.Account{{Name: "wallets", Service: domain.AFG}}})
 	if err != nil {
 		b.Fatal(err)
 	}
 	defer s.Close()
 	err = s.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := 0; i < spends && err == nil; i++ {
-			r := fleet.Record{Account: "wallets", ID: strconv.Itoa(i), Agent: "scout", Kind: fleet.Spend, Status: fleet.Spent, Amount: fleet.Whole(2), At: now.Add(-time.Duration(i) * time.Millisecond)}
-			if err = store.Attempts.Save(ctx, tx, fleet.Attempt{Record: r}); err == nil {
+			r := domain.Record{Account: "wallets", ID: strconv.Itoa(i), Agent: "scout", Kind: domain.Spend, Status: domain.Spent, Amount: domain.Whole(2), At: now.Add(-time.Duration(i) * time.Millisecond)}
+			if err = store.Attempts.Save(ctx, tx, domain.Attempt{Record: r}); err == nil {
 				r.Amount = r.Amount.Neg()
-				err = store.Entries.Save(ctx, tx, fleet.Entry{Record: r, Wallet: "scout"})
+				err = store.Entries.Save(ctx, tx, domain.Entry{Record: r, Wallet: "scout"})
 			}
 		}
 		return err
@@ -31,9 +31,9 @@ func BenchmarkSpentToday(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	guard := fleet.Guard{Record: fleet.Record{Account: "wallets", ID: "scout"}}
+	guard := domain.Guard{Record: domain.Record{Account: "wallets", ID: "scout"}}
 	sum := func() {
-		if got, err := store.SpentToday(ctx, s, &guard, now.Add(-time.Hour)); err != nil || !got.Equal(fleet.Whole(2*spends)) {
+		if got, err := store.SpentToday(ctx, s, &guard, now.Add(-time.Hour)); err != nil || !got.Equal(domain.Whole(2*spends)) {
 			b.Fatal(got, err)
 		}
 	}

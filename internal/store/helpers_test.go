@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
-	"bursar/internal/postgres/pgtest"
+	"bursar/internal/domain"
+	"bursar/internal/store/postgres/pgtest"
 )
 
 func TestMain(m *testing.M) {
@@ -17,13 +17,13 @@ func TestMain(m *testing.M) {
 var (
 	ctx   = context.Background()
 	noon  = time.Date(2026, 5, 6, 12, 0, 0, 0, time.UTC)
-	alpha = fleet.Account{Name: "alpha", Service: fleet.Paygent}
-	beta  = fleet.Account{Name: "beta", Service: fleet.AFG, Builtin: true}
+	alpha = domain.Account{Name: "alpha", Service: domain.Paygent}
+	beta  = domain.Account{Name: "beta", Service: domain.AFG, Builtin: true}
 )
 
 // newDatabase says where a new, empty store is. It is all that these tests know of the backend.
 func newDatabase(t *testing.T) Options {
-	return Options{Dir: t.TempDir(), URL: pgtest.Chosen(t), Scratch: true, Accounts: []fleet.Account{alpha, beta}}
+	return Options{Dir: t.TempDir(), URL: pgtest.Chosen(t), Scratch: true, Accounts: []domain.Account{alpha, beta}}
 }
 
 func open(t *testing.T, o Options) *Store {
@@ -45,7 +45,7 @@ func must[T any](value T, err error) T {
 
 func write(s *Store, change func(*Tx) error) { must(0, s.Write(ctx, change)) }
 
-func save[T fleet.Row](s *Store, table *Table[T], rows ...T) {
+func save[T domain.Row](s *Store, table *Table[T], rows ...T) {
 	write(s, func(tx *Tx) error {
 		for _, row := range rows {
 			must(table.Put(ctx, tx, row))
@@ -54,15 +54,15 @@ func save[T fleet.Row](s *Store, table *Table[T], rows ...T) {
 	})
 }
 
-func request(id string) fleet.Approval {
-	return fleet.Approval{Record: fleet.Record{Account: alpha.Name, ID: id, Status: fleet.Pending, At: noon}}
+func request(id string) domain.Approval {
+	return domain.Approval{Record: domain.Record{Account: alpha.Name, ID: id, Status: domain.Pending, At: noon}}
 }
 
-func ids[T fleet.Row](rows []T) (list []string) {
+func ids[T domain.Row](rows []T) (list []string) {
 	for _, row := range rows {
 		list = append(list, row.Base().ID)
 	}
 	return list
 }
 
-func inside[T fleet.Row](table *Table[T]) *sqlTable[T] { return table.operations.(*sqlTable[T]) }
+func inside[T domain.Row](table *Table[T]) *sqlTable[T] { return table.operations.(*sqlTable[T]) }

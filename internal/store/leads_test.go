@@ -9,25 +9,25 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // history has words that are rare, common, and common only at one end or in the middle of each sort.
-func history(n int) []fleet.Entry {
-	rows := make([]fleet.Entry, n)
+func history(n int) []domain.Entry {
+	rows := make([]domain.Entry, n)
 	for i := range rows {
-		r := fleet.Record{
-			Account: alpha.Name, ID: strconv.Itoa(i), Agent: fmt.Sprint("agent-", i%7), Status: fleet.Posted, Kind: "spend", Description: "GPU hour",
-			Amount: fleet.Whole(int64(i % 50)), At: noon.Add(time.Duration(i/3) * time.Second),
+		r := domain.Record{
+			Account: alpha.Name, ID: strconv.Itoa(i), Agent: fmt.Sprint("agent-", i%7), Status: domain.Posted, Kind: "spend", Description: "GPU hour",
+			Amount: domain.Whole(int64(i % 50)), At: noon.Add(time.Duration(i/3) * time.Second),
 		}
 		switch {
 		case i < n/3:
 			r.Kind, r.Description = "refund", "Dataset"
 		case i < 2*n/3 || i%997 == 0:
-			r.Kind, r.Description, r.Amount = "loan", "Translation", fleet.Whole(int64(20+i%10))
+			r.Kind, r.Description, r.Amount = "loan", "Translation", domain.Whole(int64(20+i%10))
 		}
 		if i%101 == 0 || i == n-1 {
-			r.Account, r.Who, r.Status, r.Description = beta.Name, "Émile", fleet.Inferred, "say \"100%\" 東京都 \uFFFF"
+			r.Account, r.Who, r.Status, r.Description = beta.Name, "Émile", domain.Inferred, "say \"100%\" 東京都 \uFFFF"
 		}
 		if i == 7 {
 			r.ID += "zq" // the end of the searched text
@@ -38,7 +38,7 @@ func history(n int) []fleet.Entry {
 }
 
 func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
-	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []fleet.Account{alpha, beta}})
+	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
 	rows := history(3*fewRows + 1700)
 	save(s, Entries, rows...)
 	rows[5].Description = "Reworded"
@@ -80,7 +80,7 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 				t.Errorf("%+v: the first %d rows differ from a scan's", q, limit)
 			}
 		}
-		if got := streamed(s, Entries, q, func(fleet.Entry) {}); !slices.Equal(ids(got), ids(want)) {
+		if got := streamed(s, Entries, q, func(domain.Entry) {}); !slices.Equal(ids(got), ids(want)) {
 			t.Errorf("%+v: the %d streamed rows are not the list", q, len(got))
 		}
 	}

@@ -4,40 +4,40 @@ import (
 	"encoding/json"
 	"errors"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // CreditFiles holds the bureau's file on each AFG agent, enrolled or not. They sort by score.
-var CreditFiles = define(sqlTable[fleet.CreditFile]{
+var CreditFiles = define(sqlTable[domain.CreditFile]{
 	name: "credit_files", order: byName,
-	size: func(f fleet.CreditFile) fleet.Amount { return f.Score },
-	bind: func(f *fleet.CreditFile) (*fleet.Record, []column) {
+	size: func(f domain.CreditFile) domain.Amount { return f.Score },
+	bind: func(f *domain.CreditFile) (*domain.Record, []column) {
 		return &f.Record, []column{
 			{"score", &f.Score}, {"grade", (*text)(&f.Grade)}, {"age_days", &f.AgeDays}, {"on_time", &f.OnTime},
-			{"late", &f.Late}, {"missed", &f.Missed}, {"reports", document[[]fleet.Conduct]{&f.Reports}},
+			{"late", &f.Late}, {"missed", &f.Missed}, {"reports", document[[]domain.Conduct]{&f.Reports}},
 		}
 	},
-	words: func(f fleet.CreditFile) []string { return []string{f.Grade} },
+	words: func(f domain.CreditFile) []string { return []string{f.Grade} },
 })
 
 // CreditAccounts holds the accounts that the bureau has listed. Those still open come first.
-var CreditAccounts = define(sqlTable[fleet.CreditAccount]{
+var CreditAccounts = define(sqlTable[domain.CreditAccount]{
 	name: "credit_accounts", order: urgentFirst,
-	urgent: func(a fleet.CreditAccount) bool { return a.Status != fleet.Closed },
-	bind:   func(a *fleet.CreditAccount) (*fleet.Record, []column) { return &a.Record, nil },
+	urgent: func(a domain.CreditAccount) bool { return a.Status != domain.Closed },
+	bind:   func(a *domain.CreditAccount) (*domain.Record, []column) { return &a.Record, nil },
 })
 
 // Offers holds Agentsor's marketplace, the best score first.
-var Offers = define(sqlTable[fleet.Offer]{
+var Offers = define(sqlTable[domain.Offer]{
 	name: "offers", order: order{keys: []Field{Size}, descending: true},
-	size: func(o fleet.Offer) fleet.Amount { return o.Score },
-	bind: func(o *fleet.Offer) (*fleet.Record, []column) {
+	size: func(o domain.Offer) domain.Amount { return o.Score },
+	bind: func(o *domain.Offer) (*domain.Record, []column) {
 		return &o.Record, []column{
 			{"score", &o.Score}, {"verified", &o.Verified}, {"capabilities", document[[]string]{&o.Capabilities}},
 			{"tier", (*text)(&o.Tier)}, {"policy", (*text)(&o.Policy)}, {"version", (*text)(&o.Version)},
 		}
 	},
-	words: func(o fleet.Offer) []string { return append([]string{o.Tier, o.Policy}, o.Capabilities...) },
+	words: func(o domain.Offer) []string { return append([]string{o.Tier, o.Policy}, o.Capabilities...) },
 	filters: map[string]term{
 		"capability": capabilityTerm, "score": leastScoreTerm, "policy": prefixTerm("policy"), "tier": prefixTerm("tier"),
 		"verified": flagTerm("verified"),
@@ -57,7 +57,7 @@ func leastScoreTerm(c clause, value string) (clause, error) {
 	if value == "" { // still being typed
 		return c, nil
 	}
-	least, err := fleet.ParseAmount(value)
+	least, err := domain.ParseAmount(value)
 	if err != nil {
 		return c, errors.New("write the least score after the colon, such as 75")
 	}
@@ -65,12 +65,12 @@ func leastScoreTerm(c clause, value string) (clause, error) {
 }
 
 // Operators holds the owner's profile on each Agentsor account.
-var Operators = define(sqlTable[fleet.Operator]{
+var Operators = define(sqlTable[domain.Operator]{
 	name: "operators", order: byName,
-	bind: func(o *fleet.Operator) (*fleet.Record, []column) {
+	bind: func(o *domain.Operator) (*domain.Record, []column) {
 		return &o.Record, []column{
 			{"operator_id", (*text)(&o.OperatorID)}, {"email", (*text)(&o.Email)}, {"company", (*text)(&o.Company)}, {"plan", (*text)(&o.Plan)},
 		}
 	},
-	words: func(o fleet.Operator) []string { return []string{o.Email, o.Company, o.Plan} },
+	words: func(o domain.Operator) []string { return []string{o.Email, o.Company, o.Plan} },
 })

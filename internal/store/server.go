@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/postgres"
+	"bursar/internal/store/postgres"
 )
 
 // server is the PostgreSQL backend.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"bursar/internal/fleet"
-	"bursar/internal/postgres/pgtest"
+	"bursar/internal/domain"
+	"bursar/internal/store/postgres/pgtest"
 )
 
 func TestEverythingOnPostgres(t *testing.T) {
@@ -24,7 +24,7 @@ func TestEverythingOnPostgres(t *testing.T) {
 // twoHosts opens one database twice; far reaches it over a link that can be broken.
 func twoHosts(t *testing.T) (near, far *Store, link *pgtest.Link) {
 	t.Parallel()
-	o := Options{URL: pgtest.New(t), Accounts: []fleet.Account{alpha, beta}}
+	o := Options{URL: pgtest.New(t), Accounts: []domain.Account{alpha, beta}}
 	near, link = open(t, o), pgtest.NewLink(t, o.URL)
 	o.URL = link.URL
 	return near, open(t, o), link
@@ -129,7 +129,7 @@ func TestPostgresErrorsNameTheCauseAndNeverThePassword(t *testing.T) {
 }
 
 func TestCopyToPostgresAndBack(t *testing.T) {
-	accounts, dir, database := []fleet.Account{alpha, beta}, t.TempDir(), pgtest.New(t)
+	accounts, dir, database := []domain.Account{alpha, beta}, t.TempDir(), pgtest.New(t)
 	first := open(t, Options{Dir: dir, Scratch: true, Accounts: accounts})
 	roundTrip(t, first, Wallets)
 	roundTrip(t, first, Journal)
@@ -165,7 +165,7 @@ func TestCopyToPostgresAndBack(t *testing.T) {
 	}
 }
 
-func sameRows[T fleet.Row](t *testing.T, a, b *Store, table *Table[T], q Query) {
+func sameRows[T domain.Row](t *testing.T, a, b *Store, table *Table[T], q Query) {
 	t.Helper()
 	want := must(table.First(ctx, a, q, 2000))
 	if diff := cmp.Diff(want, must(table.First(ctx, b, q, 2000))); diff != "" || len(want) == 0 {

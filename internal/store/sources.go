@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // restBetweenReads is the least time between two reads of one source, however often it is wanted.
@@ -16,7 +16,7 @@ const restBetweenReads = 250 * time.Millisecond
 
 // Reading is the state of a source when a read of it began.
 type Reading struct {
-	fleet.Source
+	domain.Source
 	Memo     string    // what the last read left for the next
 	Failures int       // in a row
 	ActiveAt time.Time // when a read last found something new
@@ -38,7 +38,7 @@ type Outcome struct {
 
 const whereSource = " WHERE account = ? AND topic = ? AND subject = ?"
 
-func (s *session) sourceArgs(source fleet.Source, first ...any) []any {
+func (s *session) sourceArgs(source domain.Source, first ...any) []any {
 	return append(first, s.key(source.Account), string(source.Topic), label(source.Subject))
 }
 
@@ -46,14 +46,14 @@ func (s *session) sourceArgs(source fleet.Source, first ...any) []any {
 func firstRevision() int64 { return rand.Int64N(1 << 62) }
 
 // Follow adds a source for the poller to read, if it is new.
-func (tx *Tx) Follow(ctx context.Context, source fleet.Source) error {
+func (tx *Tx) Follow(ctx context.Context, source domain.Source) error {
 	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
 		tx.sourceArgs(source, firstRevision())...)
 	return err
 }
 
 // Unfollow stops the reading of a source. What was read from it stays.
-func (tx *Tx) Unfollow(ctx context.Context, source fleet.Source) error {
+func (tx *Tx) Unfollow(ctx context.Context, source domain.Source) error {
 	_, err := tx.exec(ctx, "DELETE FROM sources"+whereSource, tx.sourceArgs(source)...)
 	return err
 }
@@ -61,7 +61,7 @@ func (tx *Tx) Unfollow(ctx context.Context, source fleet.Source) error {
 const hurry = "wanted = sources.wanted + 1, due_at = CASE WHEN sources.due_at < sources.tried_at + ? THEN sources.due_at ELSE sources.tried_at + ? END"
 
 // Want follows a source and asks whichever process polls to read it soon.
-func (tx *Tx) Want(ctx context.Context, source fleet.Source) error {
+func (tx *Tx) Want(ctx context.Context, source domain.Source) error {
 	rest := restBetweenReads.Microseconds()
 	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject, wanted) VALUES (?, ?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
 		append(tx.sourceArgs(source, firstRevision()), rest, rest)...)
@@ -77,7 +77,7 @@ func (tx *Tx) WantAll(ctx context.Context) error {
 
 // Outdate is Want after a change of our own: a read that began before it is discarded, so that it
 // cannot put the old state back.
-func (tx *Tx) Outdate(ctx context.Context, source fleet.Source) error {
+func (tx *Tx) Outdate(ctx context.Context, source domain.Source) error {
 	if err := tx.Want(ctx, source); err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func (tx *Tx) Outdate(ctx context.Context, source fleet.Source) error {
 }
 
 // Rewind is Outdate for a source whose next read must start from nothing.
-func (tx *Tx) Rewind(ctx context.Context, source fleet.Source) error {
+func (tx *Tx) Rewind(ctx context.Context, source domain.Source) error {
 	if err := tx.Outdate(ctx, source); err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (s *session) NextDue(ctx context.Context, account string) (due time.Time, e
 func (s *session) readings(ctx context.Context, account, rest string, args ...any) (found []Reading, err error) {
 	err = s.each(ctx, "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"+rest,
 		append([]any{s.key(account)}, args...), func(rows *sql.Rows) error {
-			r := Reading{Source: fleet.Source{Account: account}}
+			r := Reading{Source: domain.Source{Account: account}}
 			err := rows.Scan(&r.Topic, &r.Subject, &r.Memo, &r.Failures, (*instant)(&r.ActiveAt), &r.revision, &r.wanted)
 			found = append(found, r)
 			return err
@@ -163,21 +163,21 @@ func (tx *Tx) Finish(ctx context.Context, r Reading, o Outcome) error {
 }
 
 // ReadAt returns when a source was last read with success; the zero time if never.
-func (s *session) ReadAt(ctx context.Context, source fleet.Source) (at time.Time, err error) {
+func (s *session) ReadAt(ctx context.Context, source domain.Source) (at time.Time, err error) {
 	err = s.one(ctx, "SELECT MAX(read_at) FROM sources"+whereSource, s.sourceArgs(source), (*instant)(&at))
 	return at, err
 }
 
 // Health returns the state of each configured account.
-func (s *session) Health(ctx context.Context) ([]fleet.Health, error) {
-	health := make([]fleet.Health, len(s.accounts))
-	byKey := map[string]*fleet.Health{}
+func (s *session) Health(ctx context.Context) ([]domain.Health, error) {
+	health := make([]domain.Health, len(s.accounts))
+	byKey := map[string]*domain.Health{}
 	for i, account := range s.accounts {
 		health[i].Account = account
 		byKey[s.key(account.Name)] = &health[i]
 	}
 	var asides []string
-	for _, topic := range fleet.Asides() {
+	for _, topic := range domain.Asides() {
 		asides = append(asides, string(topic))
 	}
 	counted := oneOf(clause{}, "topic NOT", asides).and("tried_at > 0")
@@ -200,12 +200,12 @@ func (s *session) Health(ctx context.Context) ([]fleet.Health, error) {
 	err = s.each(ctx, "SELECT account, topic, subject, problem FROM sources WHERE problem <> '' ORDER BY subject, topic", nil, func(rows *sql.Rows) error {
 		var (
 			key string
-			p   fleet.Problem
+			p   domain.Problem
 		)
 		err := rows.Scan(&key, &p.Topic, &p.Subject, &p.Message)
 		if h := byKey[key]; h != nil {
 			p.Account = h.Name
-			if slices.Contains(fleet.Asides(), p.Topic) {
+			if slices.Contains(domain.Asides(), p.Topic) {
 				h.Aside = append(h.Aside, p)
 			} else {
 				h.Problems = append(h.Problems, p)

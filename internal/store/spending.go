@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // Quarter is the grain of the spending rollup. Midnight falls on its edge in every time zone.
@@ -20,36 +20,36 @@ const utcDay = 24 * time.Hour
 
 // Spent returns what an entry adds to its wallet's spending: negative for a refund, and zero for
 // credits that came in, or that went out without buying anything.
-func Spent(service fleet.Service, e fleet.Entry) fleet.Amount {
+func Spent(service domain.Service, e domain.Entry) domain.Amount {
 	switch {
-	case e.Kind == fleet.Refund && e.Amount.Sign() > 0:
+	case e.Kind == domain.Refund && e.Amount.Sign() > 0:
 		return e.Amount.Neg()
-	case e.Amount.Sign() >= 0, strings.Contains(e.Kind, "repay"), slices.Contains([]string{fleet.Opening, "expiration", "revocation"}, e.Kind):
-		return fleet.Zero
-	case e.Kind == fleet.Unseen && service == fleet.Agentsor: // it lists every escrow, so this bought nothing
-		return fleet.Zero
+	case e.Amount.Sign() >= 0, strings.Contains(e.Kind, "repay"), slices.Contains([]string{domain.Opening, "expiration", "revocation"}, e.Kind):
+		return domain.Zero
+	case e.Kind == domain.Unseen && service == domain.Agentsor: // it lists every escrow, so this bought nothing
+		return domain.Zero
 	}
 	return e.Amount.Neg()
 }
 
 // tally keeps the rollup in step with a new entry.
-func tally(ctx context.Context, tx *Tx, e fleet.Entry) error {
+func tally(ctx context.Context, tx *Tx, e domain.Entry) error {
 	account, _ := tx.Account(e.Account)
 	spent := Spent(account.Service, e)
 	if spent.Sign() == 0 || e.At.IsZero() {
 		return nil
 	}
 	switch e.Kind {
-	case fleet.Refund: // it undoes its hold, on the day of the hold
+	case domain.Refund: // it undoes its hold, on the day of the hold
 		hold, err := tx.entryTime(ctx, "SELECT MAX(at) FROM entries WHERE account = ? AND id = ?",
-			tx.key(e.Account), label(strings.TrimSuffix(e.ID, fleet.Refund)+fleet.Hold))
+			tx.key(e.Account), label(strings.TrimSuffix(e.ID, domain.Refund)+domain.Hold))
 		if err != nil {
 			return err
 		}
 		if !hold.IsZero() {
 			e.At = hold
 		}
-	case fleet.Unseen:
+	case domain.Unseen:
 		return tx.spread(ctx, e, spent)
 	}
 	return tx.addSpending(ctx, e, e.At, spent)
@@ -57,7 +57,7 @@ func tally(ctx context.Context, tx *Tx, e fleet.Entry) error {
 
 // spread shares out spending that was not seen over the time in which it may have happened. In one
 // lump, a week with Bursar switched off would look like a runaway.
-func (tx *Tx) spread(ctx context.Context, e fleet.Entry, spent fleet.Amount) error {
+func (tx *Tx) spread(ctx context.Context, e domain.Entry, spent domain.Amount) error {
 	const step, mostParts = 3 * time.Hour, 256
 	before, err := tx.entryTime(ctx, "SELECT MAX(at) FROM entries WHERE account = ? AND wallet = ? AND at <= ? AND id <> ?",
 		tx.key(e.Account), label(e.Wallet), instant(e.At), label(e.ID))
@@ -66,12 +66,12 @@ func (tx *Tx) spread(ctx context.Context, e fleet.Entry, spent fleet.Amount) err
 	}
 	if gap := e.At.Sub(before); !before.IsZero() && gap >= 2*step {
 		parts := min(gap/step, mostParts)
-		share, _ := spent.Decimal().QuoRem(fleet.Whole(int64(parts)).Decimal(), max(-spent.Decimal().Exponent(), 0))
+		share, _ := spent.Decimal().QuoRem(domain.Whole(int64(parts)).Decimal(), max(-spent.Decimal().Exponent(), 0))
 		for i := parts - 1; i > 0 && share.Sign() > 0; i-- {
-			if err := tx.addSpending(ctx, e, e.At.Add(-gap/parts*i), fleet.Exact(share)); err != nil {
+			if err := tx.addSpending(ctx, e, e.At.Add(-gap/parts*i), domain.Exact(share)); err != nil {
 				return err
 			}
-			spent = spent.Sub(fleet.Exact(share))
+			spent = spent.Sub(domain.Exact(share))
 		}
 	}
 	return tx.addSpending(ctx, e, e.At, spent)
@@ -82,7 +82,7 @@ func (s *session) entryTime(ctx context.Context, query string, args ...any) (at 
 	return at, err
 }
 
-func (tx *Tx) addSpending(ctx context.Context, e fleet.Entry, at time.Time, spent fleet.Amount) error {
+func (tx *Tx) addSpending(ctx context.Context, e domain.Entry, at time.Time, spent domain.Amount) error {
 	day := SpendingDay{Start: at.Truncate(utcDay)}
 	key := []any{tx.key(e.Account), label(e.Wallet), instant(day.Start)}
 	err := tx.one(ctx, "SELECT quarters FROM spending WHERE account = ? AND wallet = ? AND starts = ?", key, &day.quarters)
@@ -106,9 +106,9 @@ type SpendingDay struct {
 
 // Between returns what was spent in the day's quarters from the one that holds from, up to but
 // without the one that holds to.
-func (d SpendingDay) Between(from, to time.Time) fleet.Amount {
+func (d SpendingDay) Between(from, to time.Time) domain.Amount {
 	if !to.After(d.Start) || from.Sub(d.Start) >= utcDay {
-		return fleet.Zero
+		return domain.Zero
 	}
 	end, _ := d.cut(d.quarter(to))
 	start, _ := d.cut(d.quarter(from))
@@ -132,16 +132,16 @@ func (d SpendingDay) cut(quarter int) (before, rest string) {
 }
 
 // lastTotal is unknown if the text has been damaged.
-func lastTotal(quarters string) (total fleet.Amount) {
+func lastTotal(quarters string) (total domain.Amount) {
 	if quarters == "" {
-		return fleet.Zero
+		return domain.Zero
 	}
 	_ = total.Scan(quarters[strings.LastIndexByte(quarters, '=')+1:])
 	return total
 }
 
 // plus returns the running totals with more spent at a time.
-func (d SpendingDay) plus(at time.Time, spent fleet.Amount) string {
+func (d SpendingDay) plus(at time.Time, spent domain.Amount) string {
 	quarter := d.quarter(at)
 	before, rest := d.cut(quarter)
 	later := strings.Fields(rest)
@@ -182,11 +182,11 @@ func (s *session) HistoryStart(ctx context.Context, account, wallet string) (tim
 }
 
 // ApprovedSince returns the account, agent and amount of each request that was approved from a time on.
-func (s *session) ApprovedSince(ctx context.Context, since time.Time) (approved []fleet.Record, err error) {
-	err = s.each(ctx, "SELECT account, agent, amount FROM approvals WHERE decided_at >= ? AND status || '' = ?", []any{instant(since), fleet.Approved},
+func (s *session) ApprovedSince(ctx context.Context, since time.Time) (approved []domain.Record, err error) {
+	err = s.each(ctx, "SELECT account, agent, amount FROM approvals WHERE decided_at >= ? AND status || '' = ?", []any{instant(since), domain.Approved},
 		func(rows *sql.Rows) error {
 			var (
-				r   fleet.Record
+				r   domain.Record
 				key string
 			)
 			err := rows.Scan(&key, &r.Agent, &r.Amount)

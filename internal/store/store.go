@@ -14,7 +14,7 @@ import (
 	"sync"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // ErrNotFound is returned for a row that the store does not hold.
@@ -24,7 +24,7 @@ var ErrNotFound = errors.New("not found")
 type Options struct {
 	Dir      string // holds the SQLite file
 	URL      string // of a PostgreSQL database to use instead
-	Accounts []fleet.Account
+	Accounts []domain.Account
 	Now      func() time.Time // default: the clock of the database's host
 	Scratch  bool             // thrown away at exit, so writes need not wait for the disk
 }
@@ -51,15 +51,15 @@ type Tx struct{ session }
 // Reader is a Store or a Tx.
 type Reader interface {
 	Now() time.Time
-	Accounts() []fleet.Account
-	ReadAt(ctx context.Context, source fleet.Source) (time.Time, error)
+	Accounts() []domain.Account
+	ReadAt(ctx context.Context, source domain.Source) (time.Time, error)
 	reading() *session
 }
 
 // session runs statements for the configured accounts.
 type session struct {
 	db       querier
-	accounts []fleet.Account
+	accounts []domain.Account
 	now      func() time.Time
 	steered  bool          // the database needs leads
 	gathered *lastGathered // nil in a Tx
@@ -162,16 +162,16 @@ func (s *Store) announce() {
 func (s *session) Now() time.Time { return s.now() }
 
 // Accounts returns the configured accounts, in the config's order.
-func (s *session) Accounts() []fleet.Account { return s.accounts }
+func (s *session) Accounts() []domain.Account { return s.accounts }
 
 // Account returns the configured account of that name.
-func (s *session) Account(name string) (fleet.Account, bool) {
+func (s *session) Account(name string) (domain.Account, bool) {
 	for _, account := range s.accounts {
 		if account.Name == name {
 			return account, true
 		}
 	}
-	return fleet.Account{}, false
+	return domain.Account{}, false
 }
 
 // key is an account as stored. It includes the service and whether it is built in, so that reusing a

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 func TestAChangeWakesEveryStore(t *testing.T) {
@@ -77,7 +77,7 @@ func TestLocksAndPresence(t *testing.T) {
 }
 
 func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
-	s, source := open(t, newDatabase(t)), fleet.Source{Account: alpha.Name, Topic: fleet.TopicUser, Subject: "u"}
+	s, source := open(t, newDatabase(t)), domain.Source{Account: alpha.Name, Topic: domain.TopicUser, Subject: "u"}
 	for name, meanwhile := range map[string]func(*Tx, Reading) error{
 		"wanted":   func(tx *Tx, _ Reading) error { return tx.Want(ctx, source) },
 		"outdated": func(tx *Tx, _ Reading) error { return tx.Outdate(ctx, source) },
@@ -100,11 +100,11 @@ func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
 	o.Now = func() time.Time { return now }
 	s := open(t, o)
 	write(s, func(tx *Tx) error {
-		must(0, tx.Follow(ctx, fleet.Source{Account: alpha.Name}))
+		must(0, tx.Follow(ctx, domain.Source{Account: alpha.Name}))
 		return tx.Finish(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], Outcome{Fresh: time.Minute})
 	})
-	for _, want := range []string{fleet.Fresh, fleet.Stale} {
-		if h := must(s.Health(ctx)); h[0].State() != want || !h[0].ReadAt.Equal(noon) || h[1].State() != fleet.Loading {
+	for _, want := range []string{domain.Fresh, domain.Stale} {
+		if h := must(s.Health(ctx)); h[0].State() != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {
 			t.Errorf("got %+v, want %s", h, want)
 		}
 		now = now.Add(time.Hour)

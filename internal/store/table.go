@@ -9,16 +9,16 @@ import (
 	"iter"
 	"strings"
 
-	"bursar/internal/fleet"
-	"bursar/internal/plain"
+	"bursar/internal/domain"
+	"bursar/internal/sanitize"
 )
 
 // Table reads and writes one kind of row. A row is known by its account and id.
-type Table[T fleet.Row] struct{ operations[T] }
+type Table[T domain.Row] struct{ operations[T] }
 
 // operations hides sqlTable from importers. The compiler builds a generic type's methods anew in every
 // package that can see it, which for twenty tables takes seconds each.
-type operations[T fleet.Row] interface {
+type operations[T domain.Row] interface {
 	Put(ctx context.Context, tx *Tx, row T) (changed bool, err error)
 	Save(ctx context.Context, tx *Tx, row T) error
 	Add(ctx context.Context, tx *Tx, row T) (added bool, err error)
@@ -40,14 +40,14 @@ type operations[T fleet.Row] interface {
 }
 
 // sqlTable describes a Table and does its work.
-type sqlTable[T fleet.Row] struct {
+type sqlTable[T domain.Row] struct {
 	name       string
 	order      order
-	bind       func(*T) (*fleet.Record, []column)
-	urgent     func(T) bool         // whether the row awaits a decision; default never
-	size       func(T) fleet.Amount // what Size sorts by; default the amount
-	words      func(T) []string     // searchable text beyond the record's
-	filters    map[string]term      // name:value filters beyond the common ones
+	bind       func(*T) (*domain.Record, []column)
+	urgent     func(T) bool          // whether the row awaits a decision; default never
+	size       func(T) domain.Amount // what Size sorts by; default the amount
+	words      func(T) []string      // searchable text beyond the record's
+	filters    map[string]term       // name:value filters beyond the common ones
 	unsearched bool
 	leads      func(context.Context, *session, Query) ([]lead, error) // for a table too long to scan
 	// added keeps a summary in step with the rows that Add adds.
@@ -58,7 +58,7 @@ type sqlTable[T fleet.Row] struct {
 }
 
 // define writes the table's statements once.
-func define[T fleet.Row](t sqlTable[T]) *Table[T] {
+func define[T domain.Row](t sqlTable[T]) *Table[T] {
 	var names, updates, differs []string
 	for _, c := range t.columns(new(T)) {
 		names, t.fields = append(names, c.name), append(t.fields, Field(c.name))
@@ -149,7 +149,7 @@ func (t *sqlTable[T]) searchText(row T) string {
 		words = append(words, t.words(row)...)
 	}
 	for i, word := range words {
-		words[i] = plain.Clip(word, maxSearched)
+		words[i] = sanitize.Clip(word, maxSearched)
 	}
 	return strings.ToLower(strings.Join(words, " "))
 }

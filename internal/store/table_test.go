@@ -10,15 +10,15 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
 // fill gives every field a value of its own, so that one with no column, or the wrong one, shows.
 func fill(v reflect.Value, n *int64) {
 	*n++
 	switch field := v.Addr().Interface().(type) {
-	case *fleet.Amount:
-		*field = must(fleet.ParseAmount("-9007199254740993.000045")).Sub(fleet.Whole(*n))
+	case *domain.Amount:
+		*field = must(domain.ParseAmount("-9007199254740993.000045")).Sub(domain.Whole(*n))
 		return
 	case *time.Time:
 		*field = noon.Add(time.Duration(*n) * time.Microsecond)
@@ -41,7 +41,7 @@ func fill(v reflect.Value, n *int64) {
 	}
 }
 
-func roundTrip[T fleet.Row](t *testing.T, s *Store, table *Table[T]) {
+func roundTrip[T domain.Row](t *testing.T, s *Store, table *Table[T]) {
 	var full, empty T
 	fill(reflect.ValueOf(&full).Elem(), new(int64))
 	for _, row := range []T{full, empty, full} {
@@ -96,10 +96,10 @@ func TestAReusedNameIsAnotherAccount(t *testing.T) {
 	first := open(t, o)
 	save(first, Approvals, request("12"))
 	write(first, func(tx *Tx) error {
-		return errors.Join(tx.LearnKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, fleet.Source{Account: alpha.Name}))
+		return errors.Join(tx.LearnKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, domain.Source{Account: alpha.Name}))
 	})
-	for _, account := range []fleet.Account{alpha, {Name: alpha.Name, Service: fleet.AFG}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
-		o.Accounts = []fleet.Account{account}
+	for _, account := range []domain.Account{alpha, {Name: alpha.Name, Service: domain.AFG}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
+		o.Accounts = []domain.Account{account}
 		s := open(t, o)
 		_, rowErr := Approvals.Get(ctx, s, alpha.Name, "12")
 		_, keyErr := s.KeyOwner(ctx, alpha.Name, "key")
@@ -138,8 +138,8 @@ func TestASeqNeverComesToMeanAnotherRow(t *testing.T) {
 func TestFilters(t *testing.T) {
 	s := open(t, newDatabase(t))
 	save(s, Gates,
-		fleet.Gate{Blocked: true, Record: fleet.Record{Account: "alpha", ID: "1", Agent: "u1", Who: "Émile", Status: fleet.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
-		fleet.Gate{Record: fleet.Record{Account: "beta", ID: "2", Agent: "Amile", Status: fleet.SoftGate, Kind: "total_spend", Description: "see https://x.test/1000", At: noon.Add(time.Hour)}})
+		domain.Gate{Blocked: true, Record: domain.Record{Account: "alpha", ID: "1", Agent: "u1", Who: "Émile", Status: domain.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
+		domain.Gate{Record: domain.Record{Account: "beta", ID: "2", Agent: "Amile", Status: domain.SoftGate, Kind: "total_spend", Description: "see https://x.test/1000", At: noon.Add(time.Hour)}})
 	check := func(q Query, want string) {
 		rows, err := Gates.List(ctx, s, q)
 		got := strings.Join(ids(rows), " ")
@@ -161,7 +161,7 @@ func TestFilters(t *testing.T) {
 	check(Query{Account: "gamma"}, "")
 	check(Query{Agent: "u1"}, "1")
 	check(Query{Agent: "Émile"}, "1")
-	check(Query{Statuses: []string{fleet.SoftGate}}, "2")
+	check(Query{Statuses: []string{domain.SoftGate}}, "2")
 	check(Query{Since: noon, Until: noon.Add(time.Hour)}, "1")
 	check(Query{Seqs: []int64{}}, "")
 	check(Query{Seqs: append(make([]int64, 40_000), 2)}, "2")

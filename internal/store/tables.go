@@ -1,6 +1,6 @@
 package store
 
-import "bursar/internal/fleet"
+import "bursar/internal/domain"
 
 var (
 	newestFirst = order{keys: []Field{At}, descending: true}
@@ -9,43 +9,43 @@ var (
 )
 
 // Wallets holds balances and metered spend.
-var Wallets = define(sqlTable[fleet.Wallet]{
+var Wallets = define(sqlTable[domain.Wallet]{
 	name: "wallets", order: byName,
-	bind: func(w *fleet.Wallet) (*fleet.Record, []column) {
+	bind: func(w *domain.Wallet) (*domain.Record, []column) {
 		return &w.Record, []column{
 			{"plan", (*text)(&w.Plan)}, {"cap", &w.Limit}, {"soft_at", &w.SoftAt}, {"since", (*instant)(&w.Since)},
-			{"until", (*instant)(&w.Until)}, {"parts", document[[]fleet.Part]{&w.Parts}},
+			{"until", (*instant)(&w.Until)}, {"parts", document[[]domain.Part]{&w.Parts}},
 		}
 	},
-	words: func(w fleet.Wallet) []string { return []string{w.Plan} },
+	words: func(w domain.Wallet) []string { return []string{w.Plan} },
 })
 
 // Entries holds the history of credits.
-var Entries = define(sqlTable[fleet.Entry]{
+var Entries = define(sqlTable[domain.Entry]{
 	name: "entries", order: newestFirst, added: tally, leads: historyLeads,
-	bind: func(e *fleet.Entry) (*fleet.Record, []column) {
+	bind: func(e *domain.Entry) (*domain.Record, []column) {
 		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
 	},
 })
 
 // Approvals holds requests to spend, decided or not.
-var Approvals = define(sqlTable[fleet.Approval]{
-	name: "approvals", order: urgentFirst, urgent: fleet.Approval.Open,
-	bind: func(a *fleet.Approval) (*fleet.Record, []column) {
+var Approvals = define(sqlTable[domain.Approval]{
+	name: "approvals", order: urgentFirst, urgent: domain.Approval.Open,
+	bind: func(a *domain.Approval) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"verified", &a.Verified}, {"after_seq", &a.AfterSeq},
 			{"reason", (*text)(&a.Reason)}, {"decided_by", (*text)(&a.DecidedBy)},
 			{"decided_at", (*instant)(&a.DecidedAt)}, {"inferred", &a.Inferred},
 		}
 	},
-	words: func(a fleet.Approval) []string { return []string{a.Item, a.URL, a.DecidedBy} },
+	words: func(a domain.Approval) []string { return []string{a.Item, a.URL, a.DecidedBy} },
 })
 
 // Attempts holds the spends that the relay forwarded. Those in flight are urgent.
-var Attempts = define(sqlTable[fleet.Attempt]{
+var Attempts = define(sqlTable[domain.Attempt]{
 	name: "attempts", order: urgentFirst, unsearched: true,
-	urgent: func(a fleet.Attempt) bool { return a.Status == fleet.Sending },
-	bind: func(a *fleet.Attempt) (*fleet.Record, []column) {
+	urgent: func(a domain.Attempt) bool { return a.Status == domain.Sending },
+	bind: func(a *domain.Attempt) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"asks", &a.Asks}, {"after_seq", &a.AfterSeq},
 			{"digest", &a.Digest}, {"holder", &a.Holder}, {"reply_status", &a.ReplyStatus}, {"reply", (*text)(&a.Reply)},
@@ -54,34 +54,34 @@ var Attempts = define(sqlTable[fleet.Attempt]{
 })
 
 // Escrows holds Agentsor escrows.
-var Escrows = define(sqlTable[fleet.Escrow]{
-	name: "escrows", order: urgentFirst, urgent: fleet.Escrow.Open,
-	bind: func(e *fleet.Escrow) (*fleet.Record, []column) {
+var Escrows = define(sqlTable[domain.Escrow]{
+	name: "escrows", order: urgentFirst, urgent: domain.Escrow.Open,
+	bind: func(e *domain.Escrow) (*domain.Record, []column) {
 		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}, {"unconfirmed", &e.Unconfirmed}}
 	},
-	words:   func(e fleet.Escrow) []string { return []string{string(e.Side)} },
+	words:   func(e domain.Escrow) []string { return []string{string(e.Side)} },
 	filters: map[string]term{"side": sideTerm},
 })
 
 // Loans holds AFG loans. They sort by what is outstanding.
-var Loans = define(sqlTable[fleet.Loan]{
-	name: "loans", order: urgentFirst, urgent: fleet.Loan.Open, size: fleet.Loan.Outstanding,
-	bind: func(l *fleet.Loan) (*fleet.Record, []column) {
+var Loans = define(sqlTable[domain.Loan]{
+	name: "loans", order: urgentFirst, urgent: domain.Loan.Open, size: domain.Loan.Outstanding,
+	bind: func(l *domain.Loan) (*domain.Record, []column) {
 		return &l.Record, []column{{"repaid", &l.Repaid}, {"repaid_at", (*instant)(&l.RepaidAt)}, {"score", &l.Score}}
 	},
 })
 
 // Gates holds Paygent gate events. Their amounts differ in unit, so they sort by usage.
-var Gates = define(sqlTable[fleet.Gate]{
+var Gates = define(sqlTable[domain.Gate]{
 	name: "gates", order: newestFirst,
-	size: func(g fleet.Gate) fleet.Amount { return g.Usage },
-	bind: func(g *fleet.Gate) (*fleet.Record, []column) {
+	size: func(g domain.Gate) domain.Amount { return g.Usage },
+	bind: func(g *domain.Gate) (*domain.Record, []column) {
 		return &g.Record, []column{
 			{"cap", &g.Limit}, {"usage", &g.Usage}, {"blocked", &g.Blocked},
 			{"model", (*text)(&g.Model)}, {"session", (*text)(&g.Session)},
 		}
 	},
-	words: func(g fleet.Gate) []string {
+	words: func(g domain.Gate) []string {
 		if g.Blocked {
 			return []string{g.Model, "blocked"}
 		}
@@ -91,35 +91,35 @@ var Gates = define(sqlTable[fleet.Gate]{
 })
 
 // Tasks holds Agentsor tasks and AgentPMT runs.
-var Tasks = define(sqlTable[fleet.Task]{
-	name: "tasks", order: urgentFirst, urgent: fleet.Task.Open,
-	bind: func(t *fleet.Task) (*fleet.Record, []column) {
+var Tasks = define(sqlTable[domain.Task]{
+	name: "tasks", order: urgentFirst, urgent: domain.Task.Open,
+	bind: func(t *domain.Task) (*domain.Record, []column) {
 		return &t.Record, []column{
 			{"side", (*text)(&t.Side)}, {"escrow_id", (*label)(&t.EscrowID)}, {"input", (*text)(&t.Input)},
 			{"output", (*text)(&t.Output)}, {"failure", (*text)(&t.Failure)}, {"updated_at", (*instant)(&t.UpdatedAt)},
 		}
 	},
-	words:   func(t fleet.Task) []string { return []string{string(t.Side), t.EscrowID, t.Failure} },
+	words:   func(t domain.Task) []string { return []string{string(t.Side), t.EscrowID, t.Failure} },
 	filters: map[string]term{"side": sideTerm},
 })
 
 // Agents holds agents and Paygent users. They sort by score.
-var Agents = define(sqlTable[fleet.Agent]{
+var Agents = define(sqlTable[domain.Agent]{
 	name: "agents", order: byName,
-	size: func(a fleet.Agent) fleet.Amount { return a.Score },
-	bind: func(a *fleet.Agent) (*fleet.Record, []column) {
+	size: func(a domain.Agent) domain.Amount { return a.Score },
+	bind: func(a *domain.Agent) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"score", &a.Score}, {"grade", (*text)(&a.Grade)}, {"plan", (*text)(&a.Plan)}, {"not_owned", &a.Foreign},
 		}
 	},
-	words: func(a fleet.Agent) []string { return []string{a.Grade, a.Plan} },
+	words: func(a domain.Agent) []string { return []string{a.Grade, a.Plan} },
 })
 
 // Journal holds every change that was ordered through the desk.
-var Journal = define(sqlTable[fleet.Action]{
+var Journal = define(sqlTable[domain.Action]{
 	name: "journal", order: urgentFirst,
-	urgent: func(a fleet.Action) bool { return a.Open },
-	bind: func(a *fleet.Action) (*fleet.Record, []column) {
+	urgent: func(a domain.Action) bool { return a.Open },
+	bind: func(a *domain.Action) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"actor", (*label)(&a.Actor)}, {"cosigner", (*text)(&a.Cosigner)}, {"target", (*text)(&a.Target)},
 			{"note", (*text)(&a.Note)}, {"detail", (*text)(&a.Detail)}, {"subject", (*label)(&a.Subject)},
@@ -127,6 +127,6 @@ var Journal = define(sqlTable[fleet.Action]{
 			{"ended_at", (*instant)(&a.EndedAt)},
 		}
 	},
-	words:   func(a fleet.Action) []string { return []string{a.Actor, a.Cosigner, a.Target, a.Note} },
+	words:   func(a domain.Action) []string { return []string{a.Actor, a.Cosigner, a.Target, a.Note} },
 	filters: map[string]term{"actor": prefixTerm(Actor), "action": prefixTerm(Kind), "outcome": prefixTerm(Status)},
 })

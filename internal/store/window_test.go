@@ -9,21 +9,21 @@ import (
 
 	"pgregory.net/rapid"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 )
 
-func drawRequest(t *rapid.T, id string) fleet.Approval {
+func drawRequest(t *rapid.T, id string) domain.Approval {
 	pick := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
 	row := request(id)
 	row.Account, row.Who, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), pick("a", "b")
-	row.Status, row.At = pick(fleet.Pending, fleet.Approved), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
-	row.Amount, _ = fleet.ParseAmount(pick("", "-5", "0", "0.000045", "9", "10"))
+	row.Status, row.At = pick(domain.Pending, domain.Approved), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
+	row.Amount, _ = domain.ParseAmount(pick("", "-5", "0", "0.000045", "9", "10"))
 	return row
 }
 
 // ordering is the documented order, written without the store.
-func ordering(q Query) func(a, b fleet.Approval) int {
-	return func(a, b fleet.Approval) int {
+func ordering(q Query) func(a, b domain.Approval) int {
+	return func(a, b domain.Approval) int {
 		age := cmp.Or(a.At.Compare(b.At), cmp.Compare(a.Seq, b.Seq))
 		result := map[Field]int{
 			"":      -cmp.Or(cmp.Compare(a.Status, b.Status), age), // pending sorts after approved
@@ -41,7 +41,7 @@ func ordering(q Query) func(a, b fleet.Approval) int {
 	}
 }
 
-func streamed[T fleet.Row](s *Store, table *Table[T], q Query, each func(T)) (rows []T) {
+func streamed[T domain.Row](s *Store, table *Table[T], q Query, each func(T)) (rows []T) {
 	for row, err := range table.Stream(ctx, s, q) {
 		rows = append(rows, must(row, err))
 		each(row)
@@ -52,7 +52,7 @@ func streamed[T fleet.Row](s *Store, table *Table[T], q Query, each func(T)) (ro
 func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 	s := open(t, newDatabase(t))
 	rapid.Check(t, func(t *rapid.T) {
-		var all []fleet.Approval
+		var all []domain.Approval
 		write(s, func(tx *Tx) error { _, err := tx.exec(ctx, "DELETE FROM approvals"); return err })
 		for i := range rapid.IntRange(1, 14).Draw(t, "rows") {
 			all = append(all, drawRequest(t, strconv.Itoa(i)))
@@ -64,9 +64,9 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 			Reverse: rapid.Bool().Draw(t, "reverse"), Urgent: rapid.Bool().Draw(t, "urgent"),
 		}
 		reach := rapid.IntRange(1, 4).Draw(t, "reach")
-		check := func(anchors []fleet.Approval) {
-			list := slices.DeleteFunc(slices.SortedFunc(slices.Values(all), ordering(q)), func(a fleet.Approval) bool { return q.Urgent && !a.Open() })
-			if got := ids(streamed(s, Approvals, q, func(fleet.Approval) {})); !slices.Equal(got, ids(list)) {
+		check := func(anchors []domain.Approval) {
+			list := slices.DeleteFunc(slices.SortedFunc(slices.Values(all), ordering(q)), func(a domain.Approval) bool { return q.Urgent && !a.Open() })
+			if got := ids(streamed(s, Approvals, q, func(domain.Approval) {})); !slices.Equal(got, ids(list)) {
 				t.Fatalf("streamed %v, want %v", got, ids(list))
 			}
 			places := map[Place]int{{Reach: reach}: 0, {Reach: reach, End: true}: len(list)}
@@ -95,13 +95,13 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 		if all = slices.Delete(all, i, i+1); q.Sort == Account {
 			moved.Account += " " // a deleted row's place is after its account's rows
 		}
-		check([]fleet.Approval{moved})
+		check([]domain.Approval{moved})
 	})
 }
 
 func TestAStreamGivesEachRowOnceWhileRowsMove(t *testing.T) {
 	s := open(t, newDatabase(t))
-	all := make([]fleet.Approval, 2*streamBatch+50)
+	all := make([]domain.Approval, 2*streamBatch+50)
 	for i := range all {
 		all[i] = request(strconv.Itoa(i))
 	}
@@ -111,14 +111,14 @@ func TestAStreamGivesEachRowOnceWhileRowsMove(t *testing.T) {
 		if sort != Who {
 			slices.Reverse(want)
 		}
-		if got := ids(streamed(s, Approvals, Query{Sort: sort}, func(fleet.Approval) {})); !slices.Equal(got, want) {
+		if got := ids(streamed(s, Approvals, Query{Sort: sort}, func(domain.Approval) {})); !slices.Equal(got, want) {
 			t.Errorf("sort %q: %d rows out of order", sort, len(got))
 		}
 	}
-	got := ids(streamed(s, Approvals, Query{}, func(row fleet.Approval) {
+	got := ids(streamed(s, Approvals, Query{}, func(row domain.Approval) {
 		if row.Seq%500 == 0 {
 			early := all[row.Seq/500]
-			row.Status, early.At = fleet.Approved, noon.Add(time.Hour) // one to the end, one to the start
+			row.Status, early.At = domain.Approved, noon.Add(time.Hour) // one to the end, one to the start
 			save(s, Approvals, row, early, request("new "+row.ID))
 		}
 	}))

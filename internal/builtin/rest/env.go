@@ -5,7 +5,7 @@ import (
 	"database/sql"
 	"time"
 
-	"bursar/internal/sqlite"
+	"bursar/internal/store/sqlite"
 )
 
 // Env is what a service runs on.

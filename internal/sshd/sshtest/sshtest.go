@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
-	"bursar/internal/apptest"
+	"bursar/internal/test/apptest"
 )
 
 // Key is a new key pair.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/fleet"
+	"bursar/internal/domain"
 	"bursar/internal/store"
 )
 
@@ -60,12 +60,12 @@ func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
 	}
 	return s.Write(ctx, func(tx *store.Tx) error {
 		for n, balance := range h.balances {
-			r := fleet.Record{Account: account, ID: Agent(n), Agent: Agent(n), Status: fleet.Active, At: h.start}
-			if err := store.Agents.Save(ctx, tx, fleet.Agent{Record: r}); err != nil {
+			r := domain.Record{Account: account, ID: Agent(n), Agent: Agent(n), Status: domain.Active, At: h.start}
+			if err := store.Agents.Save(ctx, tx, domain.Agent{Record: r}); err != nil {
 				return err
 			}
-			r.Kind, r.Amount, r.Unit, r.At = fleet.Available, fleet.Whole(balance), fleet.Credits, tx.Now()
-			if err := store.Wallets.Save(ctx, tx, fleet.Wallet{Record: r}); err != nil {
+			r.Kind, r.Amount, r.Unit, r.At = domain.Available, domain.Whole(balance), domain.Credits, tx.Now()
+			if err := store.Wallets.Save(ctx, tx, domain.Wallet{Record: r}); err != nil {
 				return err
 			}
 		}
@@ -81,25 +81,25 @@ type history struct {
 	balances [Agents]int64
 }
 
-func (h *history) entry(i int) fleet.Entry {
+func (h *history) entry(i int) domain.Entry {
 	n := min(h.dice.IntN(Agents), h.dice.IntN(Agents*2)) // some agents are busier than others
-	kind, amount := fleet.Spend, -1-h.dice.Int64N(1+h.dice.Int64N(400))
+	kind, amount := domain.Spend, -1-h.dice.Int64N(1+h.dice.Int64N(400))
 	description := fmt.Sprintf(items[h.dice.IntN(len(items))], 1+h.dice.IntN(900))
 	switch {
 	case h.balances[n]+amount < 0:
-		kind, amount, description = fleet.Purchase, 1000*(1+h.dice.Int64N(5)), "Credits bought by card"
+		kind, amount, description = domain.Purchase, 1000*(1+h.dice.Int64N(5)), "Credits bought by card"
 	case h.dice.IntN(50) == 0:
-		kind, amount = fleet.Refund, -amount
+		kind, amount = domain.Refund, -amount
 	}
 	if i%20_000 == 10_000 {
 		description = "Zeppelin survey flight"
 	}
 	h.balances[n] += amount
-	return fleet.Entry{
-		Record: fleet.Record{
+	return domain.Entry{
+		Record: domain.Record{
 			Account: h.account, ID: strconv.Itoa(i + 1), Agent: Agent(n), Kind: kind, Description: description,
-			Amount: fleet.Whole(amount), Unit: fleet.Credits, At: h.start.Add(h.step * time.Duration(i+1)),
+			Amount: domain.Whole(amount), Unit: domain.Credits, At: h.start.Add(h.step * time.Duration(i+1)),
 		},
-		Wallet: Agent(n), Balance: fleet.Whole(h.balances[n]),
+		Wallet: Agent(n), Balance: domain.Whole(h.balances[n]),
 	}
 }

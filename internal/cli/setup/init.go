@@ -1,0 +1,194 @@
+package setup
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"bursar/internal/config"
+	"bursar/internal/config/secret"
+	"bursar/internal/domain"
+)
+
+// secretHelp says where each service's secret is found.
+var secretHelp = map[domain.Service]string{
+	domain.AFG:          "the whole Cookie header of your signed-in browser session",
+	domain.Agentsor:     "your operator token; it lives about a minute, so give cmd:COMMAND or file:PATH that yields a fresh one",
+	domain.AgentPMT:     "the agent group's bearer token",
+	domain.Paygent:      "the product's API key (pg_live_...)",
+	domain.Agentlyleads: "the workspace's API key (alk_live_...)",
+}
+
+// Init asks for accounts, tests each secret, and writes a commented config to path. It never replaces a file.
+func Init(ctx context.Context, p *Prompter, path string) error {
+	if _, err := os.Stat(path); err == nil {
+		return fmt.Errorf("%s exists already: edit it and check it with `bursar doctor`, or name another file with --config", path)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return err
+	}
+	p.say("This writes %s. Enter takes the answer in brackets.", path)
+	var accounts []entry
+	for {
+		service := p.choose("\nAdd an account on afg, agentsor, agentpmt, paygent or agentlyleads, or finish", "finish",
+			"afg", "agentsor", "agentpmt", "paygent", "agentlyleads", "finish")
+		if service == "finish" {
+			break
+		}
+		if account, keep := interview(ctx, p, domain.Service(service), accounts); keep {
+			accounts = append(accounts, account)
+		}
+	}
+	if p.err != nil {
+		return fmt.Errorf("nothing was written: %w", p.err)
+	}
+	// Secrets are put away last, so that giving up half way leaves nothing behind.
+	for i := range accounts {
+		if err := accounts[i].keep(p, filepath.Dir(path)); err != nil {
+			return err
+		}
+	}
+	if err := writeNew(path, render(accounts)); err != nil {
+		return err
+	}
+	p.say("\nWrote %s. `bursar` opens the dashboard, and `bursar doctor` checks it all again.", path)
+	return nil
+}
+
+// entry is an account as it will be written.
+type entry struct {
+	config.Account
+	keyring bool // where a typed secret is to be kept
+}
+
+// interview asks about one account until it works, or is kept or dropped as it is.
+func interview(ctx context.Context, p *Prompter, service domain.Service, earlier []entry) (e entry, keep bool) {
+	e.Name, e.Service, e.URL = string(service), string(service), config.VendorURL(string(service))
+	for p.err == nil {
+		e.Name = p.ask("Name", e.Name)
+		e.URL = p.ask("URL, or builtin to serve it from Bursar itself", e.URL)
+		checked, err := check(append(slices.Clip(earlier), e))
+		if err != nil {
+			p.say("✗ %v", err)
+			continue
+		}
+		if e.URL = checked.URL; checked.Builtin() {
+			e.Secret, e.Watch = "", nil
+			return e, true
+		}
+		p.say("The secret is %s.", secretHelp[service])
+		e.Secret = askSecret(p, e)
+		if service == domain.AFG || service == domain.Paygent {
+			e.Watch = strings.FieldsFunc(p.ask("Agents or users to watch, separated by commas", strings.Join(e.Watch, ", ")),
+				func(r rune) bool { return r == ',' || r == ' ' })
+		}
+		if checked.Secret, checked.Watch = e.Secret, e.Watch; !test(ctx, p, checked) {
+			switch p.choose("Try again, keep it as it is, or skip it", "try", "try", "keep", "skip") {
+			case "try":
+				continue
+			case "skip":
+				return e, false
+			}
+		}
+		if kind, _ := secret.Split(e.Secret); kind == secret.Literal && e.Secret != "" {
+			e.keyring = p.choose("Keep the secret in the system keyring, or in a private file", "keyring", "keyring", "file") == "keyring"
+		}
+		return e, true
+	}
+	return e, false
+}
+
+// askSecret asks until the answer is the secret itself, or a reference that the config would accept.
+func askSecret(p *Prompter, e entry) string {
+	for {
+		e.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
+		_, err := check([]entry{e})
+		if kind, path := secret.Split(e.Secret); err == nil && kind == secret.File {
+			path, err = config.Resolve(".", path) // the config would look in its own folder
+			e.Secret = string(kind) + path
+		}
+		if err == nil || p.err != nil {
+			return e.Secret
+		}
+		p.say("✗ %v", err)
+	}
+}
+
+// check has the config's own rules judge the accounts so far, and returns the last as it would be read.
+func check(accounts []entry) (config.Account, error) {
+	accounts = slices.Clone(accounts)
+	for i := range accounts {
+		if kind, _ := secret.Split(accounts[i].Secret); kind == secret.Literal {
+			accounts[i].Secret = "env:LATER" // a typed secret is written as a reference too
+		}
+	}
+	settings, err := config.Check(render(accounts))
+	if fault, ok := errors.AsType[*config.Error](err); ok {
+		return config.Account{}, fmt.Errorf("%s; %s", fault.Problem, fault.Fix)
+	}
+	return settings.Accounts[len(accounts)-1], err
+}
+
+func test(ctx context.Context, p *Prompter, account config.Account) (works bool) {
+	if p.err != nil {
+		return false
+	}
+	health, err := probe(ctx, account)
+	if err != nil {
+		p.say("✗ %v", err)
+		return false
+	}
+	for _, problem := range messages(health[0]) {
+		p.say("✗ %s", problem)
+	}
+	switch {
+	case len(health[0].Problems) > 0:
+		return false
+	case account.Service == string(domain.AFG) && len(account.Watch) == 0:
+		p.say("▲ AFG answers, but a cookie can be tested only on one of your agents, and none is watched.")
+	default:
+		p.say("✓ It works.")
+	}
+	return true
+}
+
+// keep puts a typed secret away, and leaves a reference to it. The name is new each time, so that it
+// replaces nothing that another config uses.
+func (e *entry) keep(p *Prompter, dir string) error {
+	if kind, _ := secret.Split(e.Secret); kind != secret.Literal {
+		return nil
+	}
+	if e.Secret == "" {
+		if !e.Builtin() && e.Service != string(domain.AFG) {
+			e.Secret = string(secret.Env) + strings.ToUpper(e.Service) + "_SECRET"
+			p.say("▲ %s has no secret yet, and will look for it in %s.", e.Name, e.Secret)
+		}
+		return nil
+	}
+	name := e.Name + "-" + strings.ToLower(rand.Text()[:6])
+	if e.keyring {
+		err := secret.Store(name, e.Secret)
+		if err == nil {
+			e.Secret = string(secret.Keyring) + name
+			return nil
+		}
+		p.say("▲ The secret of %s goes in a private file instead: %v", e.Name, err)
+	}
+	value := e.Secret
+	e.Secret = string(secret.File) + name + ".secret"
+	return writeNew(filepath.Join(dir, name+".secret"), value+"\n")
+}
+
+func writeNew(path, text string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteString(text)
+	return errors.Join(err, file.Close())
+}

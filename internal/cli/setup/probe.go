@@ -1,0 +1,39 @@
+// Package setup gets an owner started: it writes a first config, and checks an existing one.
+package setup
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"bursar/clients"
+	"bursar/internal/app"
+	"bursar/internal/config"
+	"bursar/internal/domain"
+)
+
+// Impatient makes reads give up soon, for when someone is waiting and a failure is reported as such.
+func Impatient(o *app.Options) {
+	o.Tune = func(_ domain.Account, c *clients.Options) { c.Timeout, c.Retries = 6*time.Second, new(1) }
+}
+
+// probe reads accounts just as the poller would, into a store that it then throws away.
+func probe(ctx context.Context, accounts ...config.Account) (health []domain.Health, err error) {
+	o := app.Options{Config: config.Default(), Scratch: true}
+	o.Config.Accounts = accounts
+	Impatient(&o)
+	if o.Dir, err = os.MkdirTemp("", "bursar-probe-"); err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(o.Dir)
+	a, err := app.Open(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, a.Close()) }()
+	if err := a.Poller.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	return a.Store.Health(ctx)
+}

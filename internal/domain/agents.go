@@ -1,0 +1,73 @@
+package domain
+
+import "time"
+
+// Agent is an AFG or Agentsor agent or a Paygent user. Kind is its service, Description its name or
+// purpose, Amount its balance where it has one, and At when Bursar first saw it.
+type Agent struct {
+	Record
+	Score   Amount
+	Grade   string
+	Plan    string
+	Foreign bool // watched, but the account's secret does not own it
+}
+
+// Approval is an agent's request to spend.
+type Approval struct {
+	Record
+	Item      string
+	URL       string
+	Verified  bool  // the relay saw these details go to the service
+	AfterSeq  int64 // the newest history entry when it was asked
+	Reason    string
+	DecidedBy string
+	DecidedAt time.Time
+	Inferred  bool // the status was concluded from the agent's transactions
+}
+
+// Open reports whether the request still needs a person.
+func (a Approval) Open() bool { return a.Status == Pending || a.Status == Unknown || a.Status == Lost }
+
+// Label returns what is being bought, in the agent's words.
+func (a Approval) Label() string {
+	if a.Item != "" {
+		return a.Item
+	}
+	return a.Description
+}
+
+// The outcomes of an Attempt, besides Sending, Failed and Unknown.
+const (
+	Spent = "spent"
+	Asked = "asked" // it became an Approval
+)
+
+// Attempt is a spend through the relay, or the owner's own, recorded before it was sent.
+type Attempt struct {
+	Record
+	Item        string
+	URL         string
+	Asks        bool // it was sent as a request for approval
+	AfterSeq    int64
+	Digest      string // of the body, to tell a retry from another spend under the same key
+	Holder      string // the process that forwards it
+	ReplyStatus int
+	Reply       string
+}
+
+// Action is a line of the journal: one change that someone ordered. Kind is the verb, Status the
+// outcome, and Amount what was shown when they confirmed it.
+type Action struct {
+	Record
+	Actor    string
+	Cosigner string
+	Target   string
+	Note     string // the actor's reason
+	Detail   string // how it ended
+	Subject  string // two actions on one subject cannot be open together
+	Baseline Amount // what had been repaid before, to recognise a repayment later
+	Holder   string // the process that sends it
+	Open     bool   // being sent, of unknown outcome, or waiting for a second person
+	Inferred bool   // the outcome was concluded from a later read
+	EndedAt  time.Time
+}

@@ -1,0 +1,75 @@
+package domain
+
+import "time"
+
+// The kinds of Allowance: what a spend must share with the request that it was granted from.
+const (
+	SameItem = "item"
+	SameHost = "host"
+)
+
+// How an Allowance ends, besides Expired.
+const (
+	Withdrawn = "withdrawn"
+	Void      = "void" // its granter could no longer grant it
+)
+
+// Allowance lets an agent make similar spends without asking. Description is the item or the host,
+// and Amount the most that they may add up to.
+type Allowance struct {
+	Record
+	Used      Amount
+	Until     time.Time
+	GrantedBy string
+	AfterSeq  int64 // the newest request when it was granted; only later ones are approved by it
+}
+
+// Left returns what may still be spent.
+func (a Allowance) Left() Amount { return a.Amount.Sub(a.Used) }
+
+// Name is what the journal calls the allowance when it acts.
+func (a Allowance) Name() string { return "allowance " + a.ID }
+
+// Ruling is what a rule or an allowance decided about one spend. Kind is the verb, and Description why.
+type Ruling struct {
+	Record
+	Actor     string
+	Allowance string // the id of the one that was drawn on
+	Request   int64  // the Seq of the request that the spend became
+	Entry     string // its line in the journal
+}
+
+// Guard is what the rules and the brake remember about one AFG agent, whose id it has.
+type Guard struct {
+	Record
+	Day      DayTally
+	Burst    Burst
+	Refusals Refusals
+	Brake    int64 // the Seq of the journal's line in which the brake paused it
+}
+
+// DayTally is an agent's day, summed as far as it can no longer change.
+type DayTally struct {
+	Start    time.Time `json:"start,omitzero"`
+	UpTo     time.Time `json:"up_to,omitzero"` // Relayed has the direct spends before this
+	Relayed  Amount    `json:"relayed,omitzero"`
+	EntrySeq int64     `json:"entry_seq,omitzero"` // Booked has the history up to this
+	Booked   Amount    `json:"booked,omitzero"`
+	Outside  Amount    `json:"outside,omitzero"` // the most by which Booked has exceeded all that Bursar knew of
+}
+
+// Burst is the last time that an agent spent too fast.
+type Burst struct {
+	At       time.Time `json:"at,omitzero"`
+	Rule     string    `json:"rule,omitzero"`
+	Why      string    `json:"why,omitzero"`
+	AfterSeq int64     `json:"after_seq,omitzero"` // the journal's newest line at the time
+	Due      bool      `json:"due,omitzero"`       // the pause is yet to be ordered
+}
+
+// Refusals counts an agent's refused spends of the hour, so that only the first few get a line each.
+type Refusals struct {
+	Since time.Time `json:"since,omitzero"`
+	Count int       `json:"count,omitzero"`
+	Entry string    `json:"entry,omitzero"` // the last line written
+}

@@ -1,0 +1,64 @@
+package domain
+
+import "time"
+
+// The statuses of a CreditFile, and of a CreditAccount that is not Closed.
+const (
+	Enrolled   = "enrolled"
+	Unenrolled = "unenrolled"
+	Opened     = "open"
+)
+
+// CreditFile is what AFG's bureau holds on an agent, whose id it has.
+type CreditFile struct {
+	Record
+	Score                Amount
+	Grade                string
+	AgeDays              Amount
+	OnTime, Late, Missed Amount // counts of payments
+	Reports              []Conduct
+}
+
+// Conduct is one report to the bureau.
+type Conduct struct {
+	Kind     string    `json:"kind"`
+	Reporter string    `json:"reporter,omitempty"`
+	Notes    string    `json:"notes,omitempty"`
+	Amount   Amount    `json:"amount,omitzero"`
+	At       time.Time `json:"at,omitzero"`
+}
+
+// CreditAccount is an account that the bureau knows an agent to have. Description is its platform, Kind
+// its type and Amount its credit limit.
+type CreditAccount struct{ Record }
+
+// Offer is an agent in Agentsor's marketplace. Amount is its price, Kind what the price is for, and At
+// when it was last seen there.
+type Offer struct {
+	Record
+	Score        Amount
+	Verified     bool
+	Capabilities []string
+	Tier         string
+	Policy       string
+	Version      string
+}
+
+// PaysAtOnce reports whether Agentsor settles an escrow with a seller of that score as soon as it is
+// made. A score that is not known may be high enough.
+func PaysAtOnce(score, credits Amount) bool {
+	return !Whole(75).Above(score) && !credits.Above(Whole(500))
+}
+
+// Operator is the owner's profile on Agentsor. Its id is OperatorWallet, Kind is private or company,
+// Amount the wallet's balance, and At when the account was made.
+type Operator struct {
+	Record
+	OperatorID string
+	Email      string
+	Company    string
+	Plan       string
+}
+
+// WebhookPath is where, under an Agentsor account's name, the relay receives its events.
+const WebhookPath = "webhook"

@@ -1,0 +1,160 @@
+package domain
+
+import (
+	"slices"
+	"time"
+)
+
+// The kinds of Wallet, and the ids of the wallets that belong to an account rather than an agent.
+const (
+	Available = "available"
+	Metered   = "metered"
+
+	OperatorWallet = "wallet"
+	GroupWallet    = "credits"
+)
+
+// Wallet is credits that can be spent, or a Paygent user's metered spend. At is when it was read.
+type Wallet struct {
+	Record
+	Plan   string
+	Limit  Amount    // of metered spend; unknown is unlimited
+	SoftAt Amount    // the share of Limit at which warnings start
+	Since  time.Time // start of the billing period
+	Until  time.Time // end of the billing period, or the next expiry of credits
+	Parts  []Part
+}
+
+// Part is a share of a wallet: one grant of credits, or the use of one model.
+type Part struct {
+	Name       string    `json:"name"`
+	Amount     Amount    `json:"amount"`
+	Tokens     Amount    `json:"tokens,omitzero"`
+	TokenLimit Amount    `json:"token_limit,omitzero"`
+	Until      time.Time `json:"until,omitzero"`
+}
+
+// Used returns the share of the limit that is spent, unknown when there is no limit.
+func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
+
+// OwnSpend is the kind of an Attempt that the owner made at the desk, where no rule judges it.
+const OwnSpend = "own spend"
+
+// The kinds of Gate that are about dollars.
+const (
+	PeriodSpend  = "total_spend"
+	SessionSpend = "session_spend"
+)
+
+// The kinds of Entry that Bursar reasons about.
+const (
+	Spend    = "spend"
+	Purchase = "purchase"
+	Hold     = "hold"
+	Refund   = "refund"
+	Payout   = "payout"
+	Opening  = "opening" // the balance from before the first transaction that could be read
+	Unseen   = "unseen"  // the sum of movements that the service does not list
+)
+
+// Entry is one movement of credits; Amount is negative for money out. A wallet's entries add up to
+// its balance.
+type Entry struct {
+	Record
+	Wallet  string
+	Balance Amount // afterwards, where it is known
+}
+
+// Side says which part the owner has in an escrow or task. It is empty when the service does not say.
+type Side string
+
+// The sides.
+const (
+	Buyer  Side = "buyer"
+	Seller Side = "seller"
+	Both   Side = "both" // the owner hired their own agent
+)
+
+// Buys reports whether the credits are the owner's. An unstated side is read as buying.
+func (s Side) Buys() bool { return s != Seller }
+
+// Sells reports whether a settlement pays the owner.
+func (s Side) Sells() bool { return s == Seller || s == Both }
+
+// Escrow is credits held between a buyer and a seller, who is the Agent.
+type Escrow struct {
+	Record
+	Side     Side
+	ClosedAt time.Time
+	// Unconfirmed is set from our own decision until the poller has read the escrow again and
+	// booked its movements.
+	Unconfirmed bool
+}
+
+// Open reports whether the credits are still locked.
+func (e Escrow) Open() bool { return e.Status == Held || e.Status == Disputed }
+
+// Loan is credits that AFG lent to an agent; Amount is the principal.
+type Loan struct {
+	Record
+	Repaid   Amount
+	RepaidAt time.Time
+	Score    Amount // the agent's present score
+}
+
+// Open reports whether something is still owed.
+func (l Loan) Open() bool { return l.Status == Active || l.Status == Defaulted }
+
+// Outstanding returns what is still owed.
+func (l Loan) Outstanding() Amount {
+	if l.Status == Repaid {
+		return Zero
+	}
+	return l.Amount.Sub(l.Repaid)
+}
+
+// LoanLimit returns the most that AFG lends at a bureau score.
+func LoanLimit(score Amount) Amount {
+	if !score.Known() {
+		return Amount{}
+	}
+	for _, tier := range [][2]int64{{750, 5000}, {700, 2500}, {650, 1000}, {600, 500}, {550, 200}} {
+		if !Whole(tier[0]).Above(score) {
+			return Whole(tier[1])
+		}
+	}
+	return Zero
+}
+
+// Gate is a budget warning or block that a Paygent user met. Kind is the reason, and Amount the
+// value that was measured against Limit.
+type Gate struct {
+	Record
+	Limit   Amount
+	Usage   Amount // a fraction of Limit
+	Blocked bool
+	Model   string
+	Session string
+}
+
+// The kinds of Task.
+const (
+	Hire = "task" // on Agentsor
+	Run  = "run"  // of an AgentPMT workflow
+)
+
+// Task is work that was ordered: an Agentsor task, whose Amount is its escrow's, or a workflow run.
+type Task struct {
+	Record
+	Side      Side
+	EscrowID  string
+	Input     string
+	Output    string
+	Failure   string
+	UpdatedAt time.Time
+}
+
+// Open reports whether the work may still change.
+func (t Task) Open() bool {
+	return !slices.Contains([]string{"completed", "succeeded", "setup_required", Failed, Cancelled, Missing}, t.Status)
+}

@@ -1,0 +1,106 @@
+package domain
+
+import "time"
+
+// Topic names one kind of read from a service.
+type Topic string
+
+// The topics. Those marked with a subject are read once for each agent, user or run.
+const (
+	TopicSession Topic = "session" // AFG: whether the owner's cookie holds
+	TopicAgent   Topic = "agent"   // AFG, with a subject: status, balance, transactions
+	TopicCredit  Topic = "credit"  // AFG, with a subject: bureau file and loans
+	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows, tasks
+	TopicOffers  Topic = "offers"  // Agentsor: the marketplace
+	TopicCredits Topic = "credits" // AgentPMT: balance, grants, transactions
+	TopicRun     Topic = "run"     // AgentPMT, with a subject
+	TopicPlans   Topic = "plans"   // Paygent
+	TopicUser    Topic = "user"    // Paygent, with a subject: usage and gate events
+	TopicCatalog Topic = "catalog" // agentlyleads
+	TopicTools   Topic = "tools"   // AgentPMT
+	TopicTenants Topic = "tenants" // Paygent's products
+)
+
+// Service returns whose topic it is.
+func (t Topic) Service() Service {
+	return map[Topic]Service{
+		TopicSession: AFG, TopicAgent: AFG, TopicCredit: AFG, TopicMarket: Agentsor, TopicOffers: Agentsor,
+		TopicCredits: AgentPMT, TopicRun: AgentPMT, TopicTools: AgentPMT,
+		TopicPlans: Paygent, TopicUser: Paygent, TopicTenants: Paygent, TopicCatalog: Agentlyleads,
+	}[t]
+}
+
+// Asides returns the topics that no balance or history rests on. Their failures mark only their own screens.
+func Asides() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
+
+// Source is one thing that the poller keeps reading.
+type Source struct {
+	Account string
+	Topic   Topic
+	Subject string
+}
+
+// Health says how far an account's figures can be trusted.
+type Health struct {
+	Account
+	Sources  int       // how many have been tried
+	ReadAt   time.Time // of the figure that was read longest ago
+	Old      bool      // some source is overdue: nothing is polling, or the poller is behind
+	Problems []Problem
+	Aside    []Problem // of the Asides, which count in none of the above
+}
+
+// Problem is why a source could not be read.
+type Problem struct {
+	Source
+	Message string
+}
+
+// The states of an account.
+const (
+	Fresh   = "ok"
+	Loading = "loading"
+	Stale   = "stale"
+	Partial = "partial"
+	Failing = "failing"
+)
+
+// State sums the account up in one word.
+func (h Health) State() string {
+	switch {
+	case h.Sources == 0:
+		return Loading
+	case len(h.Problems) == h.Sources:
+		return Failing
+	case len(h.Problems) > 0:
+		return Partial
+	case h.Old:
+		return Stale
+	}
+	return Fresh
+}
+
+// StaleFor reports whether figures about an agent, or about the account when agent is empty, may be
+// out of date.
+func (h Health) StaleFor(agent string) bool {
+	for _, p := range h.Problems {
+		if p.Subject == "" || p.Subject == agent {
+			return true
+		}
+	}
+	return h.Old
+}
+
+// On returns the account's health as it bears on one topic.
+func (h Health) On(topic Topic) Health {
+	for _, p := range h.Aside {
+		if p.Topic == topic {
+			h.Problems = append([]Problem{p}, h.Problems...)
+			h.Sources++
+		}
+	}
+	return h
+}
+
+// PerAgent reports whether the topic's subject is an agent or user.
+func (t Topic) PerAgent() bool { return t == TopicAgent || t == TopicCredit || t == TopicUser }

@@ -1,0 +1,106 @@
+package importer
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+)
+
+func outcome(text string, o Options) string {
+	file, err := Products([]byte(text), o)
+	if err != nil {
+		return err.Error()
+	}
+	var lines []string
+	for _, row := range file.Rows {
+		p := row.Value
+		lines = append(lines, fmt.Sprintf("%d:%s|%s|%s|%s;", row.Line, p.Who, p.SKU, p.Amount, p.Unit))
+	}
+	for _, fault := range file.Faults {
+		lines = append(lines, fault.Error())
+	}
+	return strings.Join(append(lines, file.Warnings...), " ")
+}
+
+var samples = []struct {
+	text string
+	o    Options
+	want string
+}{
+	{text: "\uFEFFPrice list\r\n\r\n NAME ;Sku;Unit Price\r\n;;\r\nCafé;A;1.200,50 €\r\n", want: "5:Café|A|1200.5|EUR;"},
+	{text: "sep=|\nname|sku|Price (GBP)\nTea|A|1 200\n", want: "3:Tea|A|1200|GBP;"},
+	{text: "name\tsku\tprice\nTea\t\t$1,200.50\n", want: "2:Tea||1200.5|USD; $ is read as USD on line 2; for another dollar, add a currency column. Neither sku nor externalId on line 2"},
+	{text: "name,price\nTea,1.234\n", want: `line 2: price "1.234" could be 1.234 or 1234`},
+	{text: "name,price\nTea,1.234\n", o: Options{Decimal: ','}, want: "2:Tea||1234|;"},
+	{text: "name;price\nTea;1.234\nJam;2,5\n", want: "2:Tea||1234|; 3:Jam||2.5|;"},
+	{text: "name;price\nTea;1.234\nJam;2,5\nOil;2.5\n", want: "could be 1.234 or 1234"},
+	{text: "name,price,cost\nTea,1,50,\nJam,2,\n", want: `line 2: "Tea,1,50," has 4 cells`},
+	{text: "name,price,currency\nTea,€5,USD\n", want: "make them agree"},
+	{text: "name,sku\nTea,4.00638E+12\n", want: "a spreadsheet has rounded"},
+	{text: "name,price\nTotal,5\n", want: "the sheet's total"},
+	{text: "```json\n[{\"name\": \"Iced\u00a0tea\"}]\n```\n", want: "2:Iced tea|||;"},
+	{text: "name,sku\nTea,A\nExported in May\n", want: `2:Tea|A||; line 3: "Exported in May" is one cell`},
+	{text: `[{"name": "Tea\u0000"}]`, want: "holds a NUL"},
+	{text: "name,prise\nTea,5\n", want: `No field is called "prise"`},
+	{text: "name\n\"Tea\nJam\n", want: "line 2: a quotation mark"},
+	{text: "name\nCaf\xe9\n", want: "--encoding windows-1252"},
+	{text: "name\nCaf\xe9\n", o: Options{Encoding: "windows-1252"}, want: "2:Café|"},
+	{text: "{\"products\": [\n{\"name\": \"Tea\", \"sku\": 7, \"price\": 1.234},\n{\"price\": 1}]}", want: "2:Tea|7|1.234|; line 3: the name is missing"},
+	{text: "[\n{\"name\": \"Tea\"},\n{name}]", want: "line 3: this is not valid JSON"},
+	{text: "// prices\n[{\"name\": \"Tea\"}]", want: `line 1: "// prices" is a comment, which JSON does not allow`},
+	{text: "\n# name, sku\n{\"name\": \"Tea\"}", want: `line 2: "# name, sku" is a comment`},
+	{text: "/* May\n*/ [\n  {\n    \"name\": \"Tea\"}]", want: `line 1: "/* May" is a comment`},
+	{text: "[\n{\"name\": \"Tea\"}, // new\n{\"name\": \"Jam\"}]", want: `line 2: "// new" is a comment`},
+	{text: "[{\"name\": \"Tea\"}]\n// end", want: `line 2: "// end" is a comment`},
+	{text: "[\n{\"name\": \"Tea\"},\n]", want: "line 2: a comma follows the last item"},
+	{text: "Here it is:\n```json\n[{\"name\": \"Tea\"}]\n```", want: `line 1: "Here it is:" stands above the JSON`},
+	{text: "# prices\nname,features\nTea,\"\n{\"\"hot\"\": true}\"\n", want: "3:Tea|||;"},
+}
+
+func TestProducts(t *testing.T) {
+	for _, s := range samples {
+		if got := outcome(s.text, s.o); !strings.Contains(got, s.want) {
+			t.Errorf("%q gave %q, want %q", s.text, got, s.want)
+		}
+	}
+}
+
+func TestUsageEvents(t *testing.T) {
+	const event = `{"id":"e","user_id":"u","timestamp":`
+	for text, want := range map[string]string{
+		event + `"2026-05-01"}`:                        "2026-05-01",
+		event + `1777593600}`:                          "2026-05-01",
+		event + `"20260501"}`:                          "line 1: timestamp reads as 1970-08-23",
+		event + `20260501093000}`:                      "line 1: timestamp reads as 2612-",
+		"[\n" + event + `"2026-05-01","cost_totl":1}]`: `line 2: no field is called "cost_totl"`,
+		"// May\n" + event + `"2026-05-01"}`:           `line 1: "// May" is a comment`,
+		"":                                             "the file is empty",
+	} {
+		file, err := UsageEvents([]byte(text), Options{})
+		got := fmt.Sprint(err, file.Faults)
+		if len(file.Rows) == 1 {
+			got = file.Rows[0].Value.Timestamp.Format(time.DateOnly)
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%q gave %q, want %q", text, got, want)
+		}
+	}
+}
+
+func FuzzProducts(f *testing.F) {
+	for _, s := range samples {
+		f.Add([]byte(s.text))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		_, _ = GateEvents(data, Options{})
+		file, _ := Products(data, Options{})
+		line := 1
+		for _, row := range file.Rows {
+			if p := row.Value; row.Line < line || p.Who == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
+				t.Fatalf("after line %d came %+v", line, row)
+			}
+			line = row.Line
+		}
+	})
+}

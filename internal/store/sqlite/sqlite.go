@@ -1,0 +1,151 @@
+// Package sqlite opens a private, migrated SQLite file that several processes may share.
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/pressly/goose/v3"
+
+	"bursar/internal/store/groupcommit"
+)
+
+// Options says which file to open and how.
+type Options struct {
+	Path       string
+	Migrations fs.FS    // goose SQL files at the root
+	Skip       []string // those that are for another database
+	// Scratch skips waiting for the disk. It is for data that is thrown away at exit.
+	Scratch bool
+}
+
+// DB is one SQLite file. Reads run side by side; writes take turns.
+type DB struct {
+	// Reader serves queries outside a write. It cannot change the file.
+	Reader *sql.DB
+	writer *sql.DB
+	writes *groupcommit.Queue
+}
+
+// Open creates the file if need be, readable by its owner alone, and applies pending migrations.
+// It refuses a file that a newer version has migrated further.
+func Open(ctx context.Context, o Options) (*DB, error) {
+	db, err := open(ctx, o)
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", o.Path, err)
+	}
+	return db, nil
+}
+
+func open(ctx context.Context, o Options) (*DB, error) {
+	path, err := filepath.Abs(o.Path)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return nil, err
+	}
+	// Neither the switch to WAL nor goose tolerates a second process doing the same.
+	lock := flock.New(path+".lock", flock.SetPermissions(0o600))
+	if _, err := lock.TryLockContext(ctx, 5*time.Millisecond); err != nil {
+		return nil, err
+	}
+	defer lock.Close()
+	if err := createPrivate(path); err != nil {
+		return nil, err
+	}
+
+	durability := "synchronous(FULL)"
+	if o.Scratch {
+		durability = "synchronous(OFF)"
+	}
+	db := &DB{writer: connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)}
+	if err := Migrate(ctx, goose.DialectSQLite3, db.writer, o.Migrations, goose.WithExcludeNames(o.Skip)); err != nil {
+		return nil, errors.Join(err, db.writer.Close())
+	}
+	db.Reader = connect(path, 4, "query_only(ON)")
+	db.writes = groupcommit.NewQueue(path, func(ctx context.Context) (*sql.Tx, error) { return db.writer.BeginTx(ctx, nil) })
+	return db, nil
+}
+
+// createPrivate makes the file ahead of SQLite, which copies its mode to the WAL files. It leaves an
+// existing file unopened: closing any descriptor would drop this process's POSIX locks on it.
+func createPrivate(path string) error {
+	err := createNew(path)
+	if errors.Is(err, fs.ErrExist) {
+		// A copy or a restore may have widened the mode. Some file systems have no modes to set.
+		for _, suffix := range []string{"", "-wal", "-shm"} {
+			if info, err := os.Stat(path + suffix); err == nil && info.Mode().IsRegular() {
+				_ = os.Chmod(path+suffix, info.Mode().Perm()&0o600)
+			}
+		}
+		return nil
+	}
+	return err
+}
+
+func createNew(path string) error {
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
+	if err != nil {
+		return err
+	}
+	return file.Close()
+}
+
+func address(path string, pragmas ...string) string {
+	query := url.Values{"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...), "_txlock": {"immediate"}}
+	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query.Encode()}
+	return name.String()
+}
+
+func connect(path string, connections int, pragmas ...string) *sql.DB {
+	pool := sql.OpenDB(connector(address(path, pragmas...)))
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	return pool
+}
+
+// Migrate brings a database up to the newest of the migrations, or refuses one that is already past it.
+func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations fs.FS, options ...goose.ProviderOption) error {
+	provider, err := goose.NewProvider(dialect, db, migrations, options...)
+	if err != nil {
+		return err
+	}
+	current, known, err := provider.GetVersions(ctx)
+	if err != nil {
+		return err
+	}
+	if current > known {
+		return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar", current, known)
+	}
+	if current < known {
+		_, err = provider.Up(ctx)
+	}
+	return err
+}
+
+// Write runs change in a transaction that holds the file's write lock from its first statement, so
+// what it reads stays true until it commits. See groupcommit.Queue for the rest.
+func (db *DB) Write(ctx context.Context, change func(*sql.Tx) error) error {
+	return db.writes.Write(ctx, change)
+}
+
+// OutsideVersion returns a number that changes whenever another DB, in any process, commits.
+func (db *DB) OutsideVersion(ctx context.Context) (version int64, err error) {
+	err = db.writer.QueryRowContext(ctx, "PRAGMA data_version").Scan(&version)
+	return version, err
+}
+
+// Close waits for running statements and closes the file.
+func (db *DB) Close() error {
+	return errors.Join(db.Reader.Close(), db.writer.Close())
+}

@@ -1,0 +1,256 @@
+// Package apptest sets up a whole Bursar for tests: five "hosted" services on loopback, a config file
+// that points at them, and agents that go through the relay. Nothing here can reach a vendor.
+package apptest
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"bursar/clients"
+	"bursar/clients/afg"
+	"bursar/internal/app"
+	"bursar/internal/builtin"
+	"bursar/internal/config"
+	"bursar/internal/connect"
+	"bursar/internal/desk"
+	"bursar/internal/domain"
+)
+
+// The accounts' names.
+const (
+	Wallets = "wallets" // AFG
+	Market  = "market"  // Agentsor
+	Tools   = "tools"   // AgentPMT
+	Budgets = "budgets" // Paygent
+	Shop    = "shop"    // agentlyleads
+)
+
+// Owner is an actor who may do everything.
+var Owner = desk.Actor{Name: "tester", Role: desk.Owner}
+
+// World is the services, and the config and data folder of a Bursar that uses them.
+type World struct {
+	t          testing.TB
+	ConfigPath string
+	Dir        string
+	Services   map[string]*Service // by account name
+}
+
+// Service stands in for a hosted one.
+type Service struct {
+	// Account has the owner's own client, which goes straight to the service and is not recorded.
+	*connect.Account
+	URL    string
+	Secret string
+
+	mu        sync.Mutex
+	calls     []string
+	intercept func(w http.ResponseWriter, r *http.Request, service http.Handler)
+}
+
+// New starts the services and writes a config for them, with more appended to it.
+func New(t testing.TB, more string) *World {
+	t.Helper()
+	root := t.TempDir()
+	w := &World{t: t, ConfigPath: filepath.Join(root, "config.toml"), Dir: filepath.Join(root, "data"), Services: map[string]*Service{}}
+	text := "refresh = \"200ms\"\ntimezone = \"UTC\"\n\n[relay]\nlisten = \"127.0.0.1:0\"\n"
+	for _, account := range []domain.Account{
+		{Name: Wallets, Service: domain.AFG}, {Name: Market, Service: domain.Agentsor}, {Name: Tools, Service: domain.AgentPMT},
+		{Name: Budgets, Service: domain.Paygent}, {Name: Shop, Service: domain.Agentlyleads},
+	} {
+		s := host(t, account, filepath.Join(root, "hosted", account.Name))
+		w.Services[account.Name] = s
+		text += fmt.Sprintf("\n[[account]]\nname = %q\nservice = %q\nurl = %q\nsecret = %q\n", account.Name, account.Service, s.URL, s.Secret)
+	}
+	Check(t, os.WriteFile(w.ConfigPath, []byte(text+"\n"+more), 0o600))
+	return w
+}
+
+type fixed string
+
+func (f fixed) Value(context.Context) (string, error) { return string(f), nil }
+func (fixed) Expire() bool                            { return false }
+
+func host(t testing.TB, account domain.Account, dir string) *Service {
+	s := &Service{}
+	service, err := builtin.Open(t.Context(), builtin.Options{Service: string(account.Service), Dir: dir, Scratch: true, PublicURL: func() string { return s.URL }})
+	Check(t, err)
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		s.mu.Lock()
+		s.calls = append(s.calls, r.Method+" "+r.URL.EscapedPath())
+		intercept := s.intercept
+		s.mu.Unlock()
+		if intercept == nil {
+			service.ServeHTTP(w, r)
+		} else {
+			intercept(w, r, service)
+		}
+	}))
+	t.Cleanup(func() {
+		server.CloseClientConnections()
+		server.Close()
+		Check(t, service.Close())
+	})
+	s.URL, s.Secret = server.URL, service.OwnerSecret()
+	s.Account = connect.New(account, clients.Options{BaseURL: s.URL, Secret: fixed(s.Secret), HTTP: service, Unmetered: true}, s.URL, nil)
+	return s
+}
+
+// Intercept puts a handler in front of the service, or removes it if nil.
+func (s *Service) Intercept(handler func(w http.ResponseWriter, r *http.Request, service http.Handler)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.intercept = handler
+}
+
+// Calls counts the requests that have come over the network whose "METHOD /path" starts with prefix.
+func (s *Service) Calls(prefix string) (n int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, call := range s.calls {
+		if strings.HasPrefix(call, prefix) {
+			n++
+		}
+	}
+	return n
+}
+
+// Open opens a Bursar on the world's config and data, and closes it when the test ends.
+func (w *World) Open(tune ...func(*app.Options)) *app.App {
+	w.t.Helper()
+	settings, err := config.Load(w.ConfigPath)
+	Check(w.t, err)
+	o := app.Options{Config: settings, Dir: w.Dir, Scratch: true, Tune: func(_ domain.Account, c *clients.Options) { c.Unmetered, c.NoBackoff = true, true }}
+	for _, change := range tune {
+		change(&o)
+	}
+	opened, err := app.Open(w.t.Context(), o)
+	Check(w.t, err)
+	w.t.Cleanup(func() { Check(w.t, opened.Close()) })
+	return opened
+}
+
+// Start is Open with the poller and the relay running.
+func (w *World) Start(tune ...func(*app.Options)) *app.App {
+	w.t.Helper()
+	opened := w.Open(tune...)
+	opened.Start(w.t.Context())
+	return opened
+}
+
+// Calls counts the requests that have come over the network to any of the services.
+func (w *World) Calls() (n int) {
+	for _, service := range w.Services {
+		n += service.Calls("")
+	}
+	return n
+}
+
+// AwaitQuiet waits until a Bursar's store has nothing to be read within a minute.
+func (w *World) AwaitQuiet(a *app.App) {
+	w.t.Helper()
+	Eventually(w.t, func() string {
+		for _, account := range a.Accounts {
+			if due, err := a.Store.NextDue(w.t.Context(), account.Name); err != nil || due.Sub(a.Store.Now()) < time.Minute {
+				return account.Name + " is still being read"
+			}
+		}
+		return ""
+	})
+}
+
+// Balance returns an AFG agent's balance at the service.
+func (w *World) Balance(agent string) string {
+	w.t.Helper()
+	wallet, err := w.Services[Wallets].AFG.Balance(w.t.Context(), clients.ID(agent))
+	Check(w.t, err)
+	return wallet.Agent.Balance.String()
+}
+
+// Agent is an AFG agent that uses a Bursar's relay.
+type Agent struct {
+	t       testing.TB
+	ID, Key string
+	Base    string // its base URL
+}
+
+// Agent registers an AFG agent with credits through a Bursar, and has that read it. Its Base works only
+// if the Bursar is started.
+func (w *World) Agent(a *app.App, id string, credits int64) Agent {
+	w.t.Helper()
+	ctx, clerk := w.t.Context(), a.Desk.For(Owner)
+	key, err := clerk.Register(ctx, Wallets, id, "")
+	Check(w.t, err)
+	if credits > 0 {
+		_, err = clerk.TopUp(ctx, Wallets, id, domain.Whole(credits).Dollars())
+		Check(w.t, err)
+	}
+	Check(w.t, a.Refresh(ctx, Wallets))
+	relay, _ := a.RelayURL()
+	return Agent{w.t, id, key, relay + "/" + Wallets}
+}
+
+// Call sends a request with the agent's key and any more headers, given as name and value.
+func (a Agent) Call(method, path, body string, headers ...string) (status int, answer string) {
+	a.t.Helper()
+	request, err := http.NewRequestWithContext(a.t.Context(), method, a.Base+path, strings.NewReader(body))
+	Check(a.t, err)
+	request.Header.Set("Authorization", "Bearer "+a.Key)
+	for i := 0; i < len(headers); i += 2 {
+		request.Header.Set(headers[i], headers[i+1])
+	}
+	response, err := http.DefaultClient.Do(request)
+	Check(a.t, err)
+	defer response.Body.Close()
+	text, err := io.ReadAll(response.Body)
+	Check(a.t, err)
+	return response.StatusCode, string(text)
+}
+
+// Ask requests approval and returns the request's id.
+func (a Agent) Ask(amount int64, item string) string {
+	a.t.Helper()
+	body, err := json.Marshal(afg.Spend{Amount: connect.Number(domain.Whole(amount)), ItemName: item, RequireApproval: true})
+	Check(a.t, err)
+	status, answer := a.Call(http.MethodPost, "/api/spend", string(body))
+	var receipt afg.Receipt
+	if json.Unmarshal([]byte(answer), &receipt) != nil || !receipt.Pending {
+		a.t.Fatalf("asking gave %d %s", status, answer)
+	}
+	return string(receipt.ApprovalID)
+}
+
+// Check ends the test on an error.
+func Check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// patience only keeps a broken test from hanging; no test passes or fails by being quick.
+const patience = 30 * time.Second
+
+// Eventually waits until missing returns "", and otherwise fails with what it last returned.
+func Eventually(t testing.TB, missing func() string) {
+	t.Helper()
+	for deadline := time.Now().Add(patience); ; time.Sleep(5 * time.Millisecond) {
+		why := missing()
+		if why == "" {
+			return
+		}
+		if time.Now().After(deadline) {
+			t.Fatal(why)
+		}
+	}
+}

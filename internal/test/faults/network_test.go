@@ -1,0 +1,173 @@
+package faults
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"hash/fnv"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"regexp"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// fault is what the network does to one call.
+type fault struct {
+	name      string
+	delivered bool // the service gets the call first
+	delayed   bool // the service gets it after the caller has given up
+	err       error
+	status    int
+	body      string
+}
+
+const loginPage = "<!doctype html><title>Sign in</title>"
+
+var (
+	reset = &net.OpError{Op: "read", Net: "tcp", Err: syscall.ECONNRESET}
+
+	faults = []fault{
+		{name: "reply lost", delivered: true, err: io.ErrUnexpectedEOF},
+		{name: "request lost", err: io.ErrUnexpectedEOF},
+		{name: "delayed", delayed: true, err: os.ErrDeadlineExceeded},
+		{name: "time-out before", err: context.DeadlineExceeded},
+		{name: "time-out after", delivered: true, err: context.DeadlineExceeded},
+		{name: "reset before", err: reset},
+		{name: "reset after", delivered: true, err: reset},
+		{name: "refused", err: &net.OpError{Op: "dial", Net: "tcp", Err: syscall.ECONNREFUSED}},
+		{name: "429", status: http.StatusTooManyRequests, body: `{"error":"rate_limited"}`},
+		{name: "5xx before", status: http.StatusServiceUnavailable, body: `{"error":"unavailable"}`},
+		{name: "5xx after", delivered: true, status: http.StatusBadGateway, body: "<h1>Bad gateway</h1>"},
+		{name: "HTML before", status: http.StatusOK, body: loginPage},
+		{name: "HTML after", delivered: true, status: http.StatusOK, body: loginPage},
+		{name: "half a body", delivered: true, status: http.StatusOK, body: `{"ok":true,"sta`},
+		{name: "redirect before", status: http.StatusFound},
+		{name: "redirect after", delivered: true, status: http.StatusTemporaryRedirect},
+	}
+)
+
+func (f fault) answer(r *http.Request) (*http.Response, error) {
+	if f.err != nil {
+		return nil, f.err
+	}
+	header := http.Header{"Location": {"/login"}}
+	return &http.Response{StatusCode: f.status, Header: header, Body: io.NopCloser(strings.NewReader(f.body)), Request: r}, nil
+}
+
+// longestDelay is within the minute that the desk allows a write to be on its way.
+const longestDelay = 55 * time.Second
+
+// write is one change that Bursar put on the wire.
+type write struct {
+	turn    *turn
+	account string
+	request *http.Request
+	body    []byte
+}
+
+type lateWrite struct {
+	write
+	due time.Time
+}
+
+// link is one instance's way to one service.
+type link struct {
+	w       *world
+	in      *instance
+	account string
+}
+
+func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
+	w, t := l.w, l.in.turn
+	if r.Method == http.MethodGet {
+		t.look()
+		if w.outage.hits(r) {
+			return w.outage.answer(r)
+		}
+		return w.services[l.account].RoundTrip(r)
+	}
+	if t == nil || t.verb == "" {
+		failf("sent unasked: %s %s", r.Method, r.URL.Path)
+	}
+	t.step(afterClaim)
+	sent := write{t, l.account, r, must(io.ReadAll(r.Body))}
+	w.noteSent(l.in, t)
+	f := t.fault
+	w.counts["fault: "+cmp.Or(f.name, "none")]++
+	w.meanwhile(t)
+	var response *http.Response
+	switch {
+	case f.delayed:
+		t.onItsWay = true
+		w.late = append(w.late, lateWrite{sent, w.now.Add(time.Duration(1 + w.rng.Int64N(int64(longestDelay))))})
+		slices.SortStableFunc(w.late, func(a, b lateWrite) int { return a.due.Compare(b.due) })
+	case f.name == "" || f.delivered:
+		response = w.deliver(sent)
+	}
+	w.meanwhile(t)
+	t.step(afterSend)
+	if f.name == "" {
+		return response, nil
+	}
+	return f.answer(r)
+}
+
+// deliver hands a write to its service and notes what it did there.
+func (w *world) deliver(sent write) *http.Response {
+	r := sent.request.Clone(w.ctx)
+	r.Body = io.NopCloser(bytes.NewReader(sent.body))
+	response := must(w.services[sent.account].RoundTrip(r))
+	body := must(io.ReadAll(response.Body))
+	response.Body = io.NopCloser(bytes.NewReader(body))
+	if sent.turn.onItsWay = false; response.StatusCode == http.StatusOK {
+		w.noteApplied(sent.turn, body)
+	}
+	return response
+}
+
+// outage is what the network does to reads for a while. The poller reads side by side, so which of them
+// fail is a function of the call and never of their order.
+type outage struct {
+	fault
+	salt  uint64
+	every uint64 // one route in so many; 0 for none
+}
+
+var randomID = regexp.MustCompile(`[0-9a-f-]{36}`)
+
+func (o outage) hits(r *http.Request) bool {
+	hash := fnv.New64a()
+	fmt.Fprint(hash, o.salt, randomID.ReplaceAllString(r.URL.String(), ""), r.Header.Get("Cookie") != "")
+	return o.every != 0 && hash.Sum64()>>8%o.every == 0
+}
+
+func (w *world) newOutage() outage {
+	o := outage{pick(w, faults), w.rng.Uint64(), 3}
+	if o.err != nil || o.status == http.StatusTooManyRequests {
+		o.every = 1 // the poller gives up on an account after some of these, whichever come first
+	}
+	return o
+}
+
+// meanwhile lets others act while a write is on the wire.
+func (w *world) meanwhile(t *turn) {
+	w.pass(time.Millisecond)
+	if !t.nested && w.chance(12) {
+		w.nest(pick(w, []func(){t.again, t.again, w.refresh, w.agentSpends}))
+	}
+	w.pass(time.Millisecond)
+}
+
+func (w *world) nest(move func()) {
+	if move != nil {
+		w.depth++
+		move()
+		w.depth--
+	}
+}

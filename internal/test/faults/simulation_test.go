@@ -1,0 +1,172 @@
+package faults
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"bursar/internal/desk"
+	"bursar/internal/store/postgres/pgtest"
+)
+
+var (
+	firstSeed = flag.Uint64("seed", 1, "the seed of the first world; the others count up from it")
+	decisions = flag.Int("decisions", 3*perWorld, "how many faulted decisions to simulate")
+)
+
+// perWorld is how many faulted decisions one seed stands for, so that a failure replays in seconds.
+const perWorld = 100
+
+// simulate runs one world and returns the first invariant that broke, if any did.
+func simulate(w *world, faulted int) (err error) {
+	defer func() {
+		switch ended := recover().(type) {
+		case nil:
+		case violation:
+			err = ended
+		default:
+			panic(ended)
+		}
+		err = errors.Join(err, w.close())
+	}()
+	w.start()
+	for moves := 0; w.faulted < faulted; moves++ {
+		if w.move(); moves > 100*faulted {
+			failf("stuck: %d moves led to %d decisions", moves, w.faulted)
+		}
+	}
+	w.checkAtRest()
+	return nil
+}
+
+func TestSimulation(t *testing.T) {
+	var (
+		mu      sync.Mutex
+		counts  = map[string]int{}
+		faulted int
+		worlds  = (*decisions + perWorld - 1) / perWorld
+	)
+	t.Run("seed", func(t *testing.T) {
+		for i := range uint64(worlds) {
+			seed := *firstSeed + i
+			t.Run(fmt.Sprint(seed), func(t *testing.T) {
+				t.Parallel()
+				w := newWorld(t, seed)
+				if err := simulate(w, perWorld); err != nil {
+					t.Fatalf("%v\nreplay: go test ./internal/test/faults -run Simulation -seed=%d -decisions=%d\nthe last moves:\n%s",
+						err, seed, perWorld, strings.Join(w.trace[max(len(w.trace)-60, 0):], "\n"))
+				}
+				mu.Lock()
+				defer mu.Unlock()
+				faulted += w.faulted
+				for name, n := range w.counts {
+					counts[name] += n
+				}
+			})
+		}
+	})
+	t.Logf("%d faulted decisions in %d worlds", faulted, worlds)
+	for _, name := range slices.Sorted(maps.Keys(counts)) {
+		t.Logf("%7d %s", counts[name], name)
+	}
+	if t.Failed() || worlds < 3 {
+		return
+	}
+	// A run that never met something has shown nothing about it.
+	wanted := []string{"inferred: done", "inferred: failed", "inferred: approved", "resolved by the owner", "crash: while reconciling"}
+	for _, f := range faults {
+		wanted = append(wanted, "fault: "+f.name)
+	}
+	for _, verb := range []string{desk.Approve, desk.Reject, desk.Settle, desk.Refund, desk.Cancel, desk.Repay, desk.Pause, desk.Resume} {
+		wanted = append(wanted, "sent: "+verb)
+	}
+	for _, place := range places {
+		if wanted = append(wanted, "crash: desk "+place); place != inRecord {
+			wanted = append(wanted, "crash: relay "+place)
+		}
+	}
+	for _, name := range wanted {
+		if counts[name] == 0 {
+			t.Errorf("the run never met %q; raise -decisions", name)
+		}
+	}
+}
+
+func TestTheSameWorldsOnPostgres(t *testing.T) {
+	t.Parallel()
+	pgtest.Rerun(t, "-test.run=^TestSimulation$", fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", *decisions))
+}
+
+func TestASeedReplaysExactly(t *testing.T) {
+	t.Parallel()
+	var traces [2][]string
+	for i := range traces {
+		w := newWorld(t, *firstSeed)
+		if err := simulate(w, perWorld/2); err != nil {
+			t.Fatal(err)
+		}
+		traces[i] = w.trace
+	}
+	for i, line := range traces[0] {
+		if i >= len(traces[1]) || line != traces[1][i] {
+			t.Fatalf("the runs part at move %d:\n%s\n%v", i, line, traces[1][i:min(i+1, len(traces[1]))])
+		}
+	}
+}
+
+type transport func(*http.Request) (*http.Response, error)
+
+func (f transport) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+// onError returns a fault in Bursar: it does something of its own when a write to the route gets no answer.
+func onError(route string, then func(http.RoundTripper, *http.Request) (*http.Response, error)) func(http.RoundTripper) http.RoundTripper {
+	return func(network http.RoundTripper) http.RoundTripper {
+		return transport(func(r *http.Request) (*http.Response, error) {
+			if r.Method == http.MethodGet || !strings.HasSuffix(r.URL.Path, route) {
+				return network.RoundTrip(r)
+			}
+			body := must(io.ReadAll(r.Body))
+			r.Body = io.NopCloser(bytes.NewReader(body))
+			response, err := network.RoundTrip(r)
+			if err == nil {
+				return response, nil
+			}
+			r.Body = io.NopCloser(bytes.NewReader(body))
+			return then(network, r)
+		})
+	}
+}
+
+func TestABrokenBursarIsCaught(t *testing.T) {
+	pretend := func(route string, status int, body string) func(http.RoundTripper) http.RoundTripper {
+		return onError(route, func(_ http.RoundTripper, r *http.Request) (*http.Response, error) {
+			return fault{status: status, body: body}.answer(r)
+		})
+	}
+	for _, c := range []struct {
+		name, caught string
+		tamper       func(http.RoundTripper) http.RoundTripper
+	}{
+		{"a desk that resends", "sent twice: entry", onError("/approve", http.RoundTripper.RoundTrip)},
+		{"a relay that resends", "sent twice: a spend", onError("/spend", http.RoundTripper.RoundTrip)},
+		{"silence taken for success", "acknowledged but not done", pretend("/approve", http.StatusOK, `{"ok":true,"status":"approved"}`)},
+		{"silence taken for failure", "reported as failed, but it happened", pretend("/repay", http.StatusBadRequest, `{"error":"no"}`)},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorld(t, *firstSeed)
+			w.tamper = c.tamper
+			if err := simulate(w, 5*perWorld); err == nil || !strings.Contains(err.Error(), c.caught) {
+				t.Fatalf("got %v, want %q", err, c.caught)
+			}
+		})
+	}
+}

@@ -1,0 +1,190 @@
+package faults
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"net/http"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"bursar/clients"
+	"bursar/clients/afg"
+	"bursar/clients/agentsor"
+	"bursar/internal/app"
+	"bursar/internal/builtin"
+	"bursar/internal/config"
+	"bursar/internal/config/secret"
+	"bursar/internal/connect"
+	"bursar/internal/domain"
+	"bursar/internal/relay"
+	"bursar/internal/store/postgres/pgtest"
+)
+
+const (
+	wallets = "wallets" // the AFG account
+	market  = "market"  // the Agentsor account
+
+	allowance = 50_000 // credits that each wallet starts with
+)
+
+var agentIDs = []string{"scout", "buyer/2", "crawler 3"}
+
+// world is two services, three Bursars on one store, and the network between them.
+//
+// One goroutine drives it, and every choice comes from the seed. Things overlap all the same: while one
+// instance's write is on the wire, the network may let another instance or an agent take a turn.
+type world struct {
+	ctx       context.Context
+	dir       string
+	database  string // a PostgreSQL URL, or "" for SQLite in dir
+	rng       *rand.Rand
+	now       time.Time
+	services  map[string]*service
+	instances []*instance
+	// tamper, if set, comes between every instance and the network, to stand for a fault in Bursar.
+	tamper func(http.RoundTripper) http.RoundTripper
+
+	keys   map[string]string // of the AFG agents
+	seller clients.ID
+
+	late   []lateWrite
+	outage outage
+	ledger
+}
+
+// service is a built-in service that stands for a hosted one.
+type service struct {
+	*builtin.Service
+	direct *connect.Account // the owner on the vendor's own site: no faults, and Bursar is not told
+	db     *sql.DB          // its own state, to check against
+}
+
+// instance is one Bursar process.
+type instance struct {
+	*app.App
+	name string
+	turn *turn // what it is doing, if anything
+}
+
+// violation ends a run. It is a panic, since some are found in the middle of a call into Bursar.
+type violation struct{ error }
+
+func failf(format string, args ...any) { panic(violation{fmt.Errorf(format, args...)}) }
+
+func check(err error) {
+	if err != nil {
+		failf("unexpected error: %w", err)
+	}
+}
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
+}
+
+func newWorld(t testing.TB, seed uint64) *world {
+	return &world{
+		ctx: t.Context(), dir: t.TempDir(), database: pgtest.Chosen(t),
+		rng: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
+		services: map[string]*service{}, keys: map[string]string{}, ledger: newLedger(),
+	}
+}
+
+func (w *world) start() {
+	for name, kind := range map[string]domain.Service{wallets: domain.AFG, market: domain.Agentsor} {
+		dir := filepath.Join(w.dir, name)
+		s := &service{Service: must(builtin.Open(w.ctx, builtin.Options{Service: string(kind), Dir: dir, Scratch: true, Now: func() time.Time { return w.now }}))}
+		s.db = must(sql.Open("sqlite", "file:"+filepath.Join(dir, "service.db")+"?mode=ro"))
+		s.direct = connect.New(domain.Account{Name: name, Service: kind}, clients.Options{
+			BaseURL: urlOf(name), Secret: secret.New(s.OwnerSecret()), HTTP: s.Service, Unmetered: true, Retries: new(0),
+		}, "", nil)
+		w.services[name] = s
+	}
+	bank, exchange := w.services[wallets].direct.AFG, w.services[market].direct.Agentsor
+	for _, id := range agentIDs {
+		w.keys[id] = must(bank.Register(w.ctx, clients.ID(id), "")).APIKey
+		must(bank.Checkout(w.ctx, clients.ID(id), domain.Whole(allowance).Dollars().Decimal()))
+		must(bank.Enroll(w.ctx, afg.Enrollment{AgentID: clients.ID(id)}))
+		for range 5 { // enough to borrow
+			must(bank.Report(w.ctx, afg.Report{AgentID: clients.ID(id), Type: "payment_ontime", ReporterName: "sim", ReporterPlatform: "sim"}))
+		}
+		w.balances[id] = allowance
+	}
+	must(exchange.Fund(w.ctx, domain.Whole(allowance).Decimal()))
+	w.seller = must(exchange.RegisterAgent(w.ctx, agentsor.NewAgent{Name: "writer"})).Agent.ID
+	for _, name := range []string{"a", "b", "c"} {
+		in := &instance{name: name}
+		w.open(in)
+		w.instances = append(w.instances, in)
+	}
+	check(w.instances[0].Refresh(w.ctx))
+}
+
+// urlOf is never dialled: every client's transport is the simulated network.
+func urlOf(account string) string { return "https://" + account + ".invalid" }
+
+// open starts an instance. It is the one place that knows where the store is.
+func (w *world) open(in *instance) {
+	settings := config.Default()
+	settings.Store.URL = w.database
+	settings.Accounts = []config.Account{
+		{Name: wallets, Service: string(domain.AFG), URL: urlOf(wallets), Secret: w.services[wallets].OwnerSecret(), Watch: agentIDs},
+		{Name: market, Service: string(domain.Agentsor), URL: urlOf(market), Secret: w.services[market].OwnerSecret()},
+	}
+	limits := relay.DefaultLimits()
+	limits.PerSecond, limits.Waiting = rate.Inf, 0 // both go by the wall clock
+	in.App = must(app.Open(w.ctx, app.Options{
+		Config: settings, Dir: filepath.Join(w.dir, "data"), Scratch: true, Limits: &limits,
+		Now: func() time.Time {
+			in.turn.look()
+			return w.now
+		},
+		Tune: func(account domain.Account, o *clients.Options) {
+			o.HTTP, o.Unmetered, o.Retries = link{w, in, account.Name}, true, new(0)
+			if w.tamper != nil {
+				o.HTTP = w.tamper(o.HTTP)
+			}
+		},
+	}))
+}
+
+func (w *world) close() error {
+	var errs []error
+	for _, in := range w.instances {
+		errs = append(errs, in.Close())
+	}
+	for _, s := range w.services {
+		errs = append(errs, s.db.Close(), s.Close())
+	}
+	return errors.Join(errs...)
+}
+
+// idle returns an instance that is not in the middle of a turn.
+func (w *world) idle() *instance {
+	for {
+		if in := pick(w, w.instances); in.turn == nil {
+			return in
+		}
+	}
+}
+
+func pick[T any](w *world, from []T) T { return from[w.rng.IntN(len(from))] }
+
+func (w *world) chance(percent int) bool { return w.rng.IntN(100) < percent }
+
+// pass moves the clock on, and delivers the writes that have been held up until then.
+func (w *world) pass(d time.Duration) {
+	until := w.now.Add(d)
+	for len(w.late) > 0 && !w.late[0].due.After(until) {
+		next := w.late[0]
+		w.late, w.now = w.late[1:], next.due
+		w.deliver(next.write).Body.Close()
+	}
+	w.now = until
+}

@@ -1,0 +1,146 @@
+package sdk_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"bursar/clients/agentsor"
+	"bursar/internal/app"
+	"bursar/internal/config"
+	"bursar/internal/domain"
+	"bursar/internal/store"
+	"bursar/internal/test/apptest"
+	"bursar/views"
+)
+
+const howToInstall = "install Node 18 or later, run `npm ci --ignore-scripts` in a copy of internal/test/sdk/testdata, " +
+	"and set BURSAR_TEST_NODE_MODULES to the absolute path of its node_modules"
+
+// sdkScript puts a script where Node finds the installed SDK from it, or skips the test.
+func sdkScript(t *testing.T, name string) string {
+	modules := os.Getenv("BURSAR_TEST_NODE_MODULES")
+	if _, err := exec.LookPath("node"); err != nil || modules == "" {
+		t.Skip("this needs Agentsor's SDK: " + howToInstall)
+	}
+	if _, err := os.Stat(filepath.Join(modules, "agentsor", "package.json")); err != nil || !filepath.IsAbs(modules) {
+		t.Skipf("%s does not hold Agentsor's SDK: %s", modules, howToInstall)
+	}
+	dir := t.TempDir()
+	apptest.Check(t, os.CopyFS(dir, os.DirFS("testdata")))
+	apptest.Check(t, os.Symlink(modules, filepath.Join(dir, "node_modules")))
+	return filepath.Join(dir, name)
+}
+
+func TestAgentsorSDKThroughTheRelay(t *testing.T) {
+	script, dir := sdkScript(t, "tasks.mjs"), t.TempDir()
+	// Nothing falls due in an hour, so what Bursar shows was read because of the relayed calls.
+	configPath := filepath.Join(dir, "config.toml")
+	apptest.Check(t, os.WriteFile(configPath, []byte(`refresh = "1h"
+[relay]
+listen = "127.0.0.1:0"
+[[account]]
+name = "market"
+service = "agentsor"
+url = "builtin"
+`), 0o600))
+	settings, err := config.Load(configPath)
+	apptest.Check(t, err)
+	a, err := app.Open(t.Context(), app.Options{Config: settings, Dir: dir, Scratch: true})
+	apptest.Check(t, err)
+	t.Cleanup(func() { apptest.Check(t, a.Close()) })
+	a.Start(t.Context())
+	relay, _ := a.RelayURL()
+	base, ownerToken := relay+"/market", a.Builtin["market"].OwnerSecret()
+
+	seller, err := a.Desk.For(apptest.Owner).RegisterSeller(t.Context(), domain.Offer{Record: domain.Record{Account: "market", Who: "Summariser"}})
+	apptest.Check(t, err)
+
+	input, err := json.Marshal(map[string]string{
+		"apiBaseUrl": base, "buyerToken": admitBuyer(t, base, ownerToken), "ownerToken": ownerToken, "agentId": seller.ID, "privateKey": seller.PrivateKey,
+	})
+	apptest.Check(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	var complaints bytes.Buffer
+	node := exec.CommandContext(ctx, "node", script)
+	node.Stdin, node.Stderr = bytes.NewReader(input), &complaints
+	output, err := node.Output()
+	if err != nil {
+		t.Fatalf("the SDK failed: %v\n%s", err, &complaints)
+	}
+	var tasks map[string]agentsor.Task
+	apptest.Check(t, json.Unmarshal(output, &tasks))
+
+	shown := func(listing string) map[string]string {
+		var (
+			out  bytes.Buffer
+			rows []struct {
+				ID, Status, Description string
+				Amount                  json.Number
+			}
+		)
+		listings := a.Session(apptest.Owner).Listings()
+		at := slices.IndexFunc(listings, func(l views.Listing) bool { return l.Name == listing })
+		_, err := listings[at].Print(t.Context(), &out, store.Query{}, views.JSON)
+		apptest.Check(t, err)
+		apptest.Check(t, json.Unmarshal(out.Bytes(), &rows))
+		byID := map[string]string{}
+		for _, row := range rows {
+			byID[row.ID] = fmt.Sprint(row.Status, " ", row.Amount, " ", row.Description)
+		}
+		return byID
+	}
+	for name, want := range map[string]struct{ task, escrow, credits string }{
+		"completed": {"completed", "settled", "250"},
+		"failed":    {"failed", "refunded", "120"},
+		"withdrawn": {"cancelled", "refunded", "80"},
+		"declined":  {"cancelled", "refunded", "40"},
+		"accepted":  {"working", "held", "30"},
+		"waiting":   {"submitted", "held", "20"},
+		"delivered": {"completed", "settled", "10"},
+	} {
+		task, rest := tasks[name], " "+want.credits+" "+name
+		if task.Status != want.task {
+			t.Fatalf("the SDK reads the %s task as %q, want %q\n%s", name, task.Status, want.task, &complaints)
+		}
+		apptest.Eventually(t, func() string {
+			escrow, row := shown("escrows")[string(task.EscrowID)], shown("tasks")[string(task.ID)]
+			if escrow != want.escrow+rest || row != want.task+rest {
+				return fmt.Sprintf("Bursar shows the %s task as %q and its escrow as %q, want %+v", name, row, escrow, want)
+			}
+			return ""
+		})
+	}
+	apptest.Eventually(t, func() string {
+		if wallet := shown("balances")[domain.OperatorWallet]; !strings.HasPrefix(wallet, "active 260 ") {
+			return fmt.Sprintf("the wallet is %q, want the 260 credits of the two completed tasks", wallet)
+		}
+		return ""
+	})
+}
+
+// admitBuyer adds another operator, with 1,000 credits, and returns its token.
+func admitBuyer(t *testing.T, base, token string) string {
+	url, body := base+"/builtin/operators", `{"email":"buyer@example.com","credits":1000}`
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body))
+	apptest.Check(t, err)
+	request.Header.Set("Authorization", "Bearer "+token)
+	response, err := http.DefaultClient.Do(request)
+	apptest.Check(t, err)
+	defer response.Body.Close()
+	var answer struct{ Token string }
+	if err := json.NewDecoder(response.Body).Decode(&answer); err != nil || answer.Token == "" {
+		t.Fatalf("%s answered %s: %v", url, response.Status, err)
+	}
+	return answer.Token
+}
