@@ -56,7 +56,7 @@ func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 }
 
 func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
-	f := problemFacts(slices.Concat(a.health.Problems, a.health.Aside))
+	f := problemFacts(slices.Concat(a.health.Problems, a.health.OptionalProblems))
 	if a.Status == domain.Stale {
 		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")
 	}

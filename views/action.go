@@ -152,7 +152,9 @@ func (a action[T]) fieldsFor(rows []T) []ui.Field {
 }
 
 // told reports an action in the words that the journal has for its end.
-func told(action domain.Action, err error) (ui.Step, error) { return ui.Toast(action.Detail), err }
+func told(action domain.JournalEntry, err error) (ui.Step, error) {
+	return ui.Toast(action.Detail), err
+}
 
 // jumpToRow goes to a row by its id, or to an empty filter for it if it has not been read.
 func jumpToRow[T domain.Row](ctx context.Context, s *session, screen string, table *store.Table[T], account, id string) (ui.Step, error) {

@@ -25,7 +25,7 @@ func (s *session) agents() resource[domain.Agent] {
 			whoColumn[agent]("AGENT"),
 			account,
 			statusColumn[agent](s, desk.Pause),
-			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.Who) }},
+			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.DisplayName) }},
 			{title: "SCORE", align: ui.Right, sort: store.Size, cell: func(a agent) ui.Line { return ifKnown(a.Score) }, key: "score", value: func(a agent) value { return number(a.Score) }},
 			{title: "GRADE", drop: 3, cell: func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) }, key: "grade", value: func(a agent) value { return words(a.Grade) }},
 			{title: "CREDITS", align: ui.Point, cell: agentCredits},
@@ -74,7 +74,7 @@ func whyNotSwitch(to string) func(domain.Agent) string {
 	return func(a domain.Agent) string {
 		switch {
 		case a.Kind != string(domain.AFG):
-			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
+			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 		case a.Status == domain.Missing:
 			return fmt.Sprintf("AFG does not know %s", a.ID)
 		case a.Status == to || a.Status == domain.Revoked:
@@ -97,7 +97,7 @@ func (s *session) agentFacts(ctx context.Context, a domain.Agent) (facts, error)
 		f.line("Balance", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)))
 		f.line("Score", scoreLine(a.Score, a.Grade))
 		var waiting int
-		if waiting, err = store.Approvals.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Urgent: true}, countLimit); waiting > 0 {
+		if waiting, err = store.Requests.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Open: true}, countLimit); waiting > 0 {
 			f.line("Waiting", ui.Toned(theme.Warn, plural(waiting, "request")))
 		}
 	case domain.Paygent:
@@ -119,14 +119,14 @@ func (s *session) agentDetail(ctx context.Context, a domain.Agent) (ui.Detail, e
 	file, err := store.CreditFiles.Find(ctx, s.Store, a.Account, a.ID)
 	f.line("Payments", paymentsLine(file))
 	f.text("Id", a.ID)
-	return ui.Detail{Title: a.Who, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
+	return ui.Detail{Title: a.DisplayName, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
 }
 
 func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []domain.Agent) (d ui.Dialog, err error) {
 	var f facts
 	d = ui.Dialog{Title: fmt.Sprintf("%s %s?", title, plural(len(rows), "agent")), Verb: verb}
 	if len(rows) == 1 {
-		d.Title = fmt.Sprintf("%s %s?", title, rows[0].Who)
+		d.Title = fmt.Sprintf("%s %s?", title, rows[0].DisplayName)
 		f, err = s.agentFacts(ctx, rows[0])
 	} else {
 		for _, a := range rows {
@@ -139,12 +139,12 @@ func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, 
 	return d, err
 }
 
-func nameAgent(a domain.Agent) string { return a.Who }
+func nameAgent(a domain.Agent) string { return a.DisplayName }
 
 func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Pause", desk.Pause, "A paused agent cannot spend until it is resumed.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a domain.Agent) (domain.Action, error) { return s.clerk.Pause(ctx, a) })
+		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Pause(ctx, a) })
 	}
 	return d, err
 }
@@ -152,7 +152,7 @@ func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, 
 func (s *session) resume(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 	d, err := s.agentsDialog(ctx, "Resume", desk.Resume, "A resumed agent can spend again at once.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a domain.Agent) (domain.Action, error) { return s.clerk.Resume(ctx, a) })
+		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Resume(ctx, a) })
 	}
 	return d, err
 }
@@ -162,7 +162,7 @@ func (s *session) revoke(ctx context.Context, r request[domain.Agent]) (ui.Step,
 	d.Danger, d.Typed = true, r.row().ID
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := s.clerk.Revoke(ctx, r.row())
-		return ui.Toast("Revoked " + r.row().Who), err
+		return ui.Toast("Revoked " + r.row().DisplayName), err
 	}
 	return d, err
 }

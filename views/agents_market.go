@@ -53,7 +53,7 @@ func (s *session) spendAs(_ context.Context, r request[domain.Agent]) (ui.Step, 
 	} else {
 		f.say(theme.Plain, "It is spent at once, and this cannot be undone.")
 	}
-	return ui.Dialog{Title: "Spend as " + agent.Who + "?", Verb: verb, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: "Spend as " + agent.DisplayName + "?", Verb: verb, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		return told(s.clerk.Spend(ctx, agent, p))
 	}}, err
 }
@@ -85,7 +85,7 @@ func (s *session) endpointAction() action[domain.Agent] {
 		fields: []ui.Field{{Name: "url", Label: "URL", Help: "Agentsor posts each new task there, signed with the agent's webhook secret"}},
 		why: func(a domain.Agent) string {
 			if a.Kind != string(domain.Agentsor) {
-				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
+				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 			}
 			return ""
 		},
@@ -94,9 +94,9 @@ func (s *session) endpointAction() action[domain.Agent] {
 			var f facts
 			f.text("URL", r.Values["url"])
 			f.add(s.accountFact(r.account))
-			return ui.Dialog{Title: "Deliver the tasks of " + r.row().Who + " here?", Verb: "set it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Deliver the tasks of " + r.row().DisplayName + " here?", Verb: "set it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				_, err := s.clerk.SetEndpoint(ctx, r.row(), address)
-				return ui.Toast("Set the task endpoint of " + r.row().Who), err
+				return ui.Toast("Set the task endpoint of " + r.row().DisplayName), err
 			}}, err
 		},
 	}

@@ -106,10 +106,10 @@ func (s *session) topUpAction() action[domain.Agent] {
 			f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, amount, domain.Credits)))
 			f.line("Balance", change(agent.Amount, agent.Amount.Add(amount)))
 			f.add(s.accountFact(r.account))
-			return ui.Dialog{Title: "Top up " + agent.Who + "?", Verb: "top up", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Top up " + agent.DisplayName + "?", Verb: "top up", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				f, link, err := s.topUp(ctx, r.account, agent.ID, amount)
 				if link == "" {
-					return ui.Toast(fmt.Sprintf("Added %s to %s", amount.In(domain.Credits), agent.Who)), err
+					return ui.Toast(fmt.Sprintf("Added %s to %s", amount.In(domain.Credits), agent.DisplayName)), err
 				}
 				return ui.Dialog{Title: "Checkout", Facts: f, Copy: link}, err
 			}}, err

@@ -15,14 +15,14 @@ import (
 	"bursar/ui"
 )
 
-func (s *session) approvals() resource[domain.Approval] {
-	type approval = domain.Approval
+func (s *session) approvals() resource[domain.Request] {
+	type approval = domain.Request
 	return resource[approval]{
 		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
-		rows: store.Approvals, topic: domain.TopicAgent,
+		rows: store.Requests, topic: domain.TopicAgent,
 		statuses: []string{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
 		// Decided requests leave the queue, unless a status is asked for.
-		scope:   func(q *store.Query) { q.Urgent = !strings.Contains(strings.ToLower(q.Text), "status:") },
+		scope:   func(q *store.Query) { q.Open = !strings.Contains(strings.ToLower(q.Text), "status:") },
 		presets: []string{"status:approved", "status:rejected", "status:"},
 		columns: []column[approval]{
 			{title: "ID", max: 13, drop: 2, cell: func(a approval) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
@@ -73,7 +73,7 @@ func hostOf(link string) string {
 }
 
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
-func (s *session) requestStatus(a domain.Approval) ui.Line {
+func (s *session) requestStatus(a domain.Request) ui.Line {
 	line := s.standing(desk.Approve, a.Record)
 	if line[0].Text == domain.Pending && !s.printed {
 		line = nil
@@ -92,7 +92,7 @@ func (s *session) requestStatus(a domain.Approval) ui.Line {
 }
 
 // leaves is the agent's balance if the request is approved.
-func (s *session) leaves(a domain.Approval) ui.Line {
+func (s *session) leaves(a domain.Request) ui.Line {
 	switch after := s.seen().wallet(a.Account, a.Agent).Amount.Sub(a.Amount); {
 	case !a.Open():
 		return nil
@@ -113,7 +113,7 @@ func (s *session) signers(verb string, r domain.Record) string {
 	return strings.Join(names, ", ")
 }
 
-func whyDecided(a domain.Approval) string {
+func whyDecided(a domain.Request) string {
 	switch {
 	case a.Open():
 		return ""
@@ -123,7 +123,7 @@ func whyDecided(a domain.Approval) string {
 	return fmt.Sprintf("request %s is already %s", a.ID, a.Status)
 }
 
-func whyUndecidable(a domain.Approval) string {
+func whyUndecidable(a domain.Request) string {
 	if a.Status == domain.Lost {
 		return "its id never came back from AFG: look on AFG's own site, then add it by id or dismiss it"
 	}
@@ -131,12 +131,12 @@ func whyUndecidable(a domain.Approval) string {
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
-func (s *session) requestFacts(a domain.Approval, notes facts) (f facts) {
+func (s *session) requestFacts(a domain.Request, notes facts) (f facts) {
 	asks := " asks for "
 	if !a.Open() {
 		asks = " asked for "
 	}
-	f.add(ui.Fact{Value: ui.Toned(theme.Strong, a.Who).Fit(min(ui.Text(a.Who).Width(), 40)).Add(theme.Plain, asks).Add(theme.Strong, s.worth(a.Account, a.Amount, a.Unit))})
+	f.add(ui.Fact{Value: ui.Toned(theme.Strong, a.DisplayName).Fit(min(ui.Text(a.DisplayName).Width(), 40)).Add(theme.Plain, asks).Add(theme.Strong, s.worth(a.Account, a.Amount, a.Unit))})
 	f.add(s.underway(desk.Approve, a.Record)...)
 	if !a.Verified {
 		f.warn("Unverified: these details were typed in, and AFG will pay whatever the request really holds.")
@@ -162,7 +162,7 @@ func (s *session) requestFacts(a domain.Approval, notes facts) (f facts) {
 	return f
 }
 
-func (s *session) requestDetail(ctx context.Context, a domain.Approval) (ui.Detail, error) {
+func (s *session) requestDetail(ctx context.Context, a domain.Request) (ui.Detail, error) {
 	rule, err1 := s.askedBy(ctx, a)
 	warnings, background, err2 := s.requestContext(ctx, a)
 	if err := cmp.Or(err1, err2); err != nil {

@@ -19,7 +19,7 @@ const (
 )
 
 // requestContext returns what helps to decide a request: warnings, for the dialog too, and background.
-func (s *session) requestContext(ctx context.Context, a domain.Approval) (warnings, background facts, err error) {
+func (s *session) requestContext(ctx context.Context, a domain.Request) (warnings, background facts, err error) {
 	if !a.Open() {
 		return nil, nil, nil
 	}
@@ -37,10 +37,10 @@ func (s *session) requestContext(ctx context.Context, a domain.Approval) (warnin
 
 func (s *session) ago(r domain.Record) string { return insight.Span(s.Store.Now().Sub(r.At)) + " ago" }
 
-func (s *session) requestWarnings(a domain.Approval, wallet domain.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestWarnings(a domain.Request, wallet domain.Wallet, c *insight.Context) (f facts) {
 	if len(c.Duplicates) > 0 {
 		// One that has been paid matters more than one that waits.
-		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d domain.Approval) bool { return !d.Open() }), 0)]
+		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d domain.Request) bool { return !d.Open() }), 0)]
 		more := ""
 		if len(c.Duplicates) > 1 {
 			more = fmt.Sprintf(" and %d more", len(c.Duplicates)-1)
@@ -64,7 +64,7 @@ func (s *session) requestWarnings(a domain.Approval, wallet domain.Wallet, c *in
 	return f
 }
 
-func (s *session) requestBackground(a domain.Approval, wallet domain.Wallet, c *insight.Context) (f facts) {
+func (s *session) requestBackground(a domain.Request, wallet domain.Wallet, c *insight.Context) (f facts) {
 	if len(c.Others) > 0 {
 		f.line("All pending", change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))
@@ -89,7 +89,7 @@ func (s *session) requestBackground(a domain.Approval, wallet domain.Wallet, c *
 		}
 		line := statusLine(p.Status).Add(theme.Plain, " "+p.Amount.Figure(p.Unit)).Add(theme.Muted, " · same "+same)
 		if p.Agent != a.Agent {
-			line = line.Add(theme.Muted, " · for "+p.Who)
+			line = line.Add(theme.Muted, " · for "+p.DisplayName)
 		}
 		if p.DecidedBy != "" {
 			line = line.Add(theme.Muted, " · by "+p.DecidedBy)

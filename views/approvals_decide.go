@@ -12,7 +12,7 @@ import (
 )
 
 // requestsDialog shows one request in full, or several with their total and what they leave each agent.
-func (s *session) requestsDialog(verb string, rows []domain.Approval, notes facts) ui.Dialog {
+func (s *session) requestsDialog(verb string, rows []domain.Request, notes facts) ui.Dialog {
 	d := ui.Dialog{Verb: verb, Title: wording.Capital(verb) + " "}
 	if len(rows) == 1 {
 		d.Title += "request " + rows[0].ID + "?"
@@ -20,12 +20,12 @@ func (s *session) requestsDialog(verb string, rows []domain.Approval, notes fact
 		return d
 	}
 	f := totalFacts(s, rows)
-	if slices.ContainsFunc(rows, func(a domain.Approval) bool { return !a.Verified }) {
+	if slices.ContainsFunc(rows, func(a domain.Request) bool { return !a.Verified }) {
 		f.warn("Some are unverified: AFG will pay whatever they really hold.")
 	}
 	f.add(notes...)
 	f.gap()
-	f.add(itemFacts(rows, domain.Approval.Label)...)
+	f.add(itemFacts(rows, domain.Request.Label)...)
 	if verb == desk.Approve {
 		f.gap()
 		f.add(s.balancesAfter(rows)...)
@@ -34,9 +34,9 @@ func (s *session) requestsDialog(verb string, rows []domain.Approval, notes fact
 	return d
 }
 
-func (s *session) balancesAfter(rows []domain.Approval) (f facts) {
+func (s *session) balancesAfter(rows []domain.Request) (f facts) {
 	for i, a := range rows {
-		same := func(b domain.Approval) bool { return b.Account == a.Account && b.Agent == a.Agent }
+		same := func(b domain.Request) bool { return b.Account == a.Account && b.Agent == a.Agent }
 		if slices.IndexFunc(rows, same) < i {
 			continue
 		}
@@ -47,13 +47,13 @@ func (s *session) balancesAfter(rows []domain.Approval) (f facts) {
 				after = after.Sub(b.Amount)
 			}
 		}
-		f.line(a.Who, change(before, after))
+		f.line(a.DisplayName, change(before, after))
 	}
 	return f
 }
 
-func (s *session) nameRequest(a domain.Approval) string {
-	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.Who)
+func (s *session) nameRequest(a domain.Request) string {
+	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.DisplayName)
 }
 
 // secondPerson says, if it is so, that confirming will only sign.
@@ -65,7 +65,7 @@ func (s *session) secondPerson(verb string, r domain.Record, verified bool) (f f
 }
 
 // approvalNotes returns what to know before approving. Among several requests, each warning names its own.
-func (s *session) approvalNotes(ctx context.Context, rows []domain.Approval) (notes facts, err error) {
+func (s *session) approvalNotes(ctx context.Context, rows []domain.Request) (notes facts, err error) {
 	for _, a := range rows {
 		warnings, _, err := s.requestContext(ctx, a)
 		if err != nil {
@@ -83,7 +83,7 @@ func (s *session) approvalNotes(ctx context.Context, rows []domain.Approval) (no
 	return notes, nil
 }
 
-func (s *session) approve(ctx context.Context, r request[domain.Approval]) (ui.Step, error) {
+func (s *session) approve(ctx context.Context, r request[domain.Request]) (ui.Step, error) {
 	notes, err := s.approvalNotes(ctx, r.rows)
 	if err != nil {
 		return nil, err
@@ -93,22 +93,22 @@ func (s *session) approve(ctx context.Context, r request[domain.Approval]) (ui.S
 		d.Facts = append(d.Facts, s.secondPerson(desk.Approve, a.Record, a.Verified)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a domain.Approval) (domain.Action, error) { return s.clerk.Approve(ctx, a) })
+		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return s.clerk.Approve(ctx, a) })
 	}
 	return d, nil
 }
 
-func (s *session) reject(_ context.Context, r request[domain.Approval]) (ui.Step, error) {
+func (s *session) reject(_ context.Context, r request[domain.Request]) (ui.Step, error) {
 	d := s.requestsDialog(desk.Reject, r.rows, nil)
 	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a domain.Approval) (domain.Action, error) { return s.clerk.Reject(ctx, a, reason) })
+		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return s.clerk.Reject(ctx, a, reason) })
 	}
 	return d, nil
 }
 
-func (s *session) dismiss(_ context.Context, r request[domain.Approval]) (ui.Step, error) {
+func (s *session) dismiss(_ context.Context, r request[domain.Request]) (ui.Step, error) {
 	d := s.requestsDialog(desk.Dismiss, r.rows, nil)
 	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
@@ -119,12 +119,12 @@ func (s *session) dismiss(_ context.Context, r request[domain.Approval]) (ui.Ste
 }
 
 // addRequest asks for no confirmation, since it sends nothing.
-func (s *session) addRequest(ctx context.Context, r request[domain.Approval]) (ui.Step, error) {
+func (s *session) addRequest(ctx context.Context, r request[domain.Request]) (ui.Step, error) {
 	amount, err := r.amount("amount")
 	if err != nil {
 		return nil, err
 	}
-	added := domain.Approval{Record: domain.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
+	added := domain.Request{Record: domain.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
 	_, err = s.clerk.AddRequest(ctx, added)
 	return ui.Toast("Added request " + added.ID + ", unverified"), err
 }

@@ -23,8 +23,8 @@ func TestOverviewLeadsToARunawayAndRings(t *testing.T) {
 	scout := w.Agent(a, "scout", 9000)
 	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
 		for days := 2; days < 12; days++ {
-			must(store.Entries.Add(t.Context(), tx, domain.Entry{Wallet: "scout", Record: domain.Record{
-				Account: apptest.Wallets, ID: fmt.Sprint("past", days), Kind: domain.Spend, Amount: domain.Whole(-50), At: time.Now().AddDate(0, 0, -days),
+			must(store.Transactions.Add(t.Context(), tx, domain.Transaction{Wallet: "scout", Record: domain.Record{
+				Account: apptest.Wallets, ID: fmt.Sprint("past", days), Kind: domain.KindSpend, Amount: domain.Whole(-50), At: time.Now().AddDate(0, 0, -days),
 			}}))(t)
 		}
 		return nil

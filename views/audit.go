@@ -12,8 +12,8 @@ import (
 	"bursar/ui"
 )
 
-func (s *session) audit() resource[domain.Action] {
-	type entry = domain.Action
+func (s *session) audit() resource[domain.JournalEntry] {
+	type entry = domain.JournalEntry
 	return resource[entry]{
 		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
 		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
@@ -50,7 +50,7 @@ func (s *session) audit() resource[domain.Action] {
 	}
 }
 
-func actors(a domain.Action) ui.Line {
+func actors(a domain.JournalEntry) ui.Line {
 	if a.Cosigner != "" {
 		return ui.Text(a.Actor).Add(theme.Muted, " + "+a.Cosigner)
 	}
@@ -58,14 +58,14 @@ func actors(a domain.Action) ui.Line {
 }
 
 // actionTarget shortens long ids on screen, where the agent and the purpose say more.
-func (s *session) actionTarget(a domain.Action) ui.Line {
+func (s *session) actionTarget(a domain.JournalEntry) ui.Line {
 	target, _, _ := strings.Cut(a.Target, " #") // what follows only tells like targets apart
 	line := ui.Text(target)
-	if !s.printed && target != a.Who {
+	if !s.printed && target != a.DisplayName {
 		line = line.Fit(min(line.Width(), 9))
 	}
-	if a.Who != "" && a.Who != target {
-		line = line.Add(theme.Plain, " "+a.Who)
+	if a.DisplayName != "" && a.DisplayName != target {
+		line = line.Add(theme.Plain, " "+a.DisplayName)
 	}
 	if a.Description != "" && a.Description != target {
 		line = line.Add(theme.Muted, " · "+a.Description)
@@ -73,27 +73,27 @@ func (s *session) actionTarget(a domain.Action) ui.Line {
 	return line
 }
 
-func actionAmount(a domain.Action) ui.Line {
+func actionAmount(a domain.JournalEntry) ui.Line {
 	if !a.Amount.Known() {
 		return nil
 	}
 	return ui.Text(a.Amount.Figure(a.Unit))
 }
 
-func outcomeLine(a domain.Action) ui.Line {
+func outcomeLine(a domain.JournalEntry) ui.Line {
 	if a.Inferred {
 		return statusLine(a.Status).Add(theme.Warn, ", inferred")
 	}
 	return statusLine(a.Status)
 }
 
-func (s *session) actionFacts(a domain.Action) (f facts) {
+func (s *session) actionFacts(a domain.JournalEntry) (f facts) {
 	f.line("Outcome", outcomeLine(a))
 	f.line("Action", ui.Toned(theme.Strong, a.Kind).Add(theme.Plain, " "+a.Target))
 	if a.Amount.Known() {
 		f.line("Shown", ui.Text(s.worth(a.Account, a.Amount, a.Unit)))
 	}
-	f.text("Agent", a.Who)
+	f.text("Agent", a.DisplayName)
 	f.text("For", a.Description)
 	f.text("By", a.Actor)
 	f.text("With", a.Cosigner)
@@ -104,7 +104,7 @@ func (s *session) actionFacts(a domain.Action) (f facts) {
 	return f
 }
 
-func (s *session) actionDetail(_ context.Context, a domain.Action) (ui.Detail, error) {
+func (s *session) actionDetail(_ context.Context, a domain.JournalEntry) (ui.Detail, error) {
 	var f facts
 	if a.Status == domain.Unknown {
 		f.say(theme.Bad, "✗ This was sent, but nobody knows whether it took effect, and it will not be sent again. "+
@@ -114,7 +114,7 @@ func (s *session) actionDetail(_ context.Context, a domain.Action) (ui.Detail, e
 	return f.titled("Entry " + a.ID)
 }
 
-func (s *session) resolve(_ context.Context, r request[domain.Action]) (ui.Step, error) {
+func (s *session) resolve(_ context.Context, r request[domain.JournalEntry]) (ui.Step, error) {
 	entry, outcome := r.row(), r.Values["outcome"]
 	f := s.actionFacts(entry)
 	f.gap()

@@ -23,21 +23,21 @@ func (s *session) balances() resource[domain.Wallet] {
 		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
 		statuses: []string{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[wallet]{
-			{title: "WALLET", max: 22, sort: store.Who, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
+			{title: "WALLET", max: 22, sort: store.DisplayName, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
 			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
-			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(domain.Available)},
+			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(domain.KindAvailable)},
 			dollarsColumn[wallet](s, 6),
-			{title: "METERED", align: ui.Point, cell: ifKind(domain.Metered)},
+			{title: "METERED", align: ui.Point, cell: ifKind(domain.KindMetered)},
 			{title: "BURN/DAY", align: ui.Right, drop: 2, cell: s.burnCell},
 			{title: "OUTLOOK", max: 26, cell: s.forecast},
 			{title: "TREND", flex: true, drop: 1, cell: s.trend},
 			read,
 			field("plan", func(w wallet) value { return words(w.Plan) }),
 			field("limit", func(w wallet) value { return number(w.Limit) }),
-			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, domain.Available)) }),
+			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, domain.KindAvailable)) }),
 			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
-			field("period_end", func(w wallet) value { return s.instant(untilIf(w, domain.Metered)) }),
+			field("period_end", func(w wallet) value { return s.instant(untilIf(w, domain.KindMetered)) }),
 			field("spent_today", s.spentToday),
 			field("burn_per_day", func(w wallet) value { return number(s.burn(w).PerDay) }),
 			field("burn_window_seconds", func(w wallet) value { return secondsIf(s.burn(w).PerDay.Known(), s.burn(w).Window) }),
@@ -53,7 +53,7 @@ func (s *session) balances() resource[domain.Wallet] {
 
 func (s *session) walletName(w domain.Wallet) string {
 	account, _ := s.Store.Account(w.Account)
-	return cmp.Or(w.Who, account.Service.Title()+" "+w.ID)
+	return cmp.Or(w.DisplayName, account.Service.Title()+" "+w.ID)
 }
 
 func ifKind(kind string) func(domain.Wallet) ui.Line {
@@ -74,11 +74,11 @@ func untilIf(w domain.Wallet, kind string) time.Time {
 
 func (s *session) outlook(w domain.Wallet) ui.Line {
 	switch left := w.Until.Sub(s.Store.Now()); {
-	case w.Kind == domain.Metered && w.Used().Known():
+	case w.Kind == domain.KindMetered && w.Used().Known():
 		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(domain.USD))
-	case w.Kind == domain.Metered && w.Limit.Known():
+	case w.Kind == domain.KindMetered && w.Limit.Known():
 		return ui.Toned(theme.Muted, "limit "+w.Limit.Figure(domain.USD))
-	case w.Kind == domain.Metered:
+	case w.Kind == domain.KindMetered:
 		return ui.Toned(theme.Muted, "no limit")
 	case w.Until.IsZero():
 		return ui.Text(" ")
@@ -91,7 +91,7 @@ func (s *session) outlook(w domain.Wallet) ui.Line {
 
 func (s *session) walletDetail(_ context.Context, w domain.Wallet) (ui.Detail, error) {
 	var f facts
-	if w.Kind == domain.Metered {
+	if w.Kind == domain.KindMetered {
 		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
 		f.line("Limit", s.outlook(w))
 		f.add(projectionFacts(w)...)

@@ -22,7 +22,7 @@ type pacedWallets struct {
 	session *session
 }
 
-func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (w store.Window[domain.Wallet], err error) {
+func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Position) (w store.Window[domain.Wallet], err error) {
 	if err := p.session.readSpending(ctx); err != nil {
 		return w, err
 	}
@@ -39,7 +39,7 @@ func (p pacedWallets) Stream(ctx context.Context, r store.Reader, q store.Query)
 func (s *session) burn(w domain.Wallet) insight.Burn { return s.spending().Burn(w) }
 
 func (s *session) spentToday(w domain.Wallet) value {
-	if w.Kind != domain.Available {
+	if w.Kind != domain.KindAvailable {
 		return value{}
 	}
 	return number(s.spending().Habit(w.Account, w.ID).Today())
@@ -75,7 +75,7 @@ func (s *session) burnCell(w domain.Wallet) ui.Line {
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
 func (s *session) trend(w domain.Wallet) ui.Line {
-	if w.Kind == domain.Metered {
+	if w.Kind == domain.KindMetered {
 		return projection(w)
 	}
 	if !w.Until.IsZero() {
@@ -90,7 +90,7 @@ func (s *session) trend(w domain.Wallet) ui.Line {
 
 // forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
 func (s *session) forecast(w domain.Wallet) ui.Line {
-	if w.Kind == domain.Metered {
+	if w.Kind == domain.KindMetered {
 		return s.outlook(w)
 	}
 	switch b := s.burn(w); {

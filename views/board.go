@@ -102,7 +102,7 @@ const refreshEvery = 2 * time.Second
 
 func (s *session) refresh(ctx context.Context) (_ ui.Step, err error) {
 	if s.refreshed.due(s.Store.Now(), refreshEvery) {
-		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.WantAll(ctx) })
+		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPollAll(ctx) })
 	}
 	return ui.Toast("Reading every account"), err
 }

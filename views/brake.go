@@ -64,7 +64,7 @@ func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
 			case a.Status == domain.Paused && h.Service == domain.AFG:
 				r.paused++
 			case h.Service != domain.AFG || a.Foreign && !lapsed:
-				others = append(others, a.Who)
+				others = append(others, a.DisplayName)
 			default:
 				r.running = append(r.running, a)
 			}
@@ -108,7 +108,7 @@ func (r reach) limits() (f facts) {
 
 func agentNames(agents []domain.Agent) (names []string) {
 	for _, a := range agents {
-		names = append(names, a.Who)
+		names = append(names, a.DisplayName)
 	}
 	return names
 }
@@ -155,13 +155,13 @@ func (s *session) IsBraked(ctx context.Context, account, agent string) (bool, er
 
 func (s *session) keepPaused(ctx context.Context, agent domain.Record) (ui.Step, error) {
 	if held, err := s.IsBraked(ctx, agent.Account, agent.ID); err != nil || !held {
-		return nil, errors.Join(err, fmt.Errorf("the brake does not hold %s, so releasing it leaves that agent as it is", agent.Who))
+		return nil, errors.Join(err, fmt.Errorf("the brake does not hold %s, so releasing it leaves that agent as it is", agent.DisplayName))
 	}
 	var f facts
 	f.say(theme.Plain, "The brake paused it. It will stay paused when the brake is released, until it is resumed by hand.")
-	return ui.Dialog{Title: fmt.Sprintf("Keep %s paused?", agent.Who), Verb: "keep it paused", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: fmt.Sprintf("Keep %s paused?", agent.DisplayName), Verb: "keep it paused", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := s.clerk.KeepPaused(ctx, domain.Agent{Record: agent})
-		return ui.Toast(fmt.Sprintf("%s stays paused when the brake is released", agent.Who)), err
+		return ui.Toast(fmt.Sprintf("%s stays paused when the brake is released", agent.DisplayName)), err
 	}}, nil
 }
 
@@ -174,7 +174,7 @@ func resultsDialog(past string, results []desk.Result, notes facts) ui.Dialog {
 	for _, r := range results {
 		switch {
 		case r.Err == nil:
-			right.line(r.Agent.Account, ui.Toned(theme.Good, "✓ ").Add(theme.Plain, r.Agent.Who).Add(theme.Muted, " "+strings.ToLower(past)))
+			right.line(r.Agent.Account, ui.Toned(theme.Good, "✓ ").Add(theme.Plain, r.Agent.DisplayName).Add(theme.Muted, " "+strings.ToLower(past)))
 			continue
 		case errors.Is(r.Err, desk.ErrUnknown):
 			unknown++

@@ -13,7 +13,7 @@ import (
 
 // decideEach takes rows through the desk one by one. A failure stops nothing, and each is reported.
 // past is what was done, as in "Approved"; name says which row.
-func decideEach[T any](rows []T, past, noun string, name func(T) string, decide func(T) (domain.Action, error)) (ui.Step, error) {
+func decideEach[T any](rows []T, past, noun string, name func(T) string, decide func(T) (domain.JournalEntry, error)) (ui.Step, error) {
 	var (
 		failures     []error
 		done, signed []T

@@ -83,7 +83,7 @@ func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) 
 		f.line("Days on file", credits(file.AgeDays))
 	}
 	f.add(s.accountFact(file.Account))
-	open, err := store.CreditAccounts.List(ctx, s.Store, store.Query{Account: file.Account, Match: store.Match{store.Agent: file.ID}, Urgent: true})
+	open, err := store.CreditAccounts.List(ctx, s.Store, store.Query{Account: file.Account, Match: store.Match{store.Agent: file.ID}, Open: true})
 	if len(open) > 0 {
 		f.gap()
 		f.say(theme.Heading, "Credit accounts")
@@ -102,7 +102,7 @@ func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) 
 	for _, report := range file.Reports {
 		f.text(s.age(report.At).String(), dotted(report.Kind, ifKnown(report.Amount).String(), report.Reporter, report.Notes))
 	}
-	return ui.Detail{Title: file.Who, Facts: f}, err
+	return ui.Detail{Title: file.DisplayName, Facts: f}, err
 }
 
 func (s *session) enrolAction() action[domain.CreditFile] {
@@ -126,7 +126,7 @@ func (s *session) enrolAction() action[domain.CreditFile] {
 			f.add(s.accountFact(r.account))
 			f.gap()
 			f.say(theme.Plain, "It starts with a score of 500, which anyone can read, and may borrow from 550. No route takes an agent out again.")
-			return ui.Dialog{Title: "Enrol " + r.row().Who + "?", Verb: desk.Enrol, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Enrol " + r.row().DisplayName + "?", Verb: desk.Enrol, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				return told(s.clerk.Enrol(ctx, r.row(), r.Values["email"], r.Values["platform"]))
 			}}, nil
 		},
@@ -157,7 +157,7 @@ func (s *session) conductAction() action[domain.CreditFile] {
 			f.add(s.accountFact(r.account))
 			f.gap()
 			f.say(theme.Plain, "A report cannot be withdrawn.")
-			return ui.Dialog{Title: "Report on " + r.row().Who + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Report on " + r.row().DisplayName + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				return told(s.clerk.ReportConduct(ctx, r.row(), conduct, r.Values["platform"]))
 			}}, err
 		},
@@ -201,7 +201,7 @@ func (s *session) borrow(_ context.Context, r request[domain.CreditFile]) (ui.St
 	f.text("Purpose", r.Values["purpose"])
 	f.line("Balance", change(balance, balance.Add(amount)))
 	f.add(s.accountFact(file.Account))
-	return ui.Dialog{Title: "Borrow for " + file.Who + "?", Verb: desk.Borrow, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: "Borrow for " + file.DisplayName + "?", Verb: desk.Borrow, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		return told(s.clerk.Borrow(ctx, file, amount, r.Values["purpose"]))
 	}}, err
 }

@@ -56,7 +56,7 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 func (s *session) creditAccountFacts(a domain.CreditAccount) facts {
 	f := s.underway(desk.CloseAccount, a.Record)
 	f.line("Status", statusLine(a.Status))
-	f.text("Agent", a.Who)
+	f.text("Agent", a.DisplayName)
 	f.text("Platform", a.Description)
 	f.text("Type", a.Kind)
 	f.line("Limit", ifKnown(a.Amount))
@@ -83,7 +83,7 @@ func (s *session) openAccountAction() action[domain.CreditFile] {
 			f.add(s.accountFact(r.account))
 			f.gap()
 			f.say(theme.Plain, "This is a record in the agent's file, and no credits move.")
-			return ui.Dialog{Title: "Open a credit account for " + r.row().Who + "?", Verb: "open it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Open a credit account for " + r.row().DisplayName + "?", Verb: "open it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				return told(s.clerk.OpenAccount(ctx, r.row(), r.Values["platform"], r.Values["type"], limit))
 			}}, err
 		},

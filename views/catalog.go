@@ -70,14 +70,14 @@ func stockLine(p domain.Product) ui.Line {
 
 func whyNotKeyed(p domain.Product) string {
 	if !p.Keyed() {
-		return "agentlyleads finds a product only by its SKU or external id, and " + p.Who + " has neither"
+		return "agentlyleads finds a product only by its SKU or external id, and " + p.DisplayName + " has neither"
 	}
 	return ""
 }
 
 func whyNotRetire(p domain.Product) string {
 	if p.Status == domain.Retired {
-		return p.Who + " is already retired"
+		return p.DisplayName + " is already retired"
 	}
 	return whyNotKeyed(p)
 }
@@ -105,19 +105,19 @@ func (s *session) productDetail(_ context.Context, p domain.Product) (ui.Detail,
 	f.text("Id", p.ServiceID)
 	f.block("Description", p.Description)
 	f.block("Features", p.Features)
-	return f.titled(p.Who)
+	return f.titled(p.DisplayName)
 }
 
 func (s *session) retire(_ context.Context, r request[domain.Product]) (ui.Step, error) {
 	var f facts
 	for _, p := range r.rows {
-		f.text(p.ID, p.Who)
+		f.text(p.ID, p.DisplayName)
 	}
 	f.gap()
 	f.say(theme.Plain, "A retired product stays in the catalogue. Editing its status brings it back.")
 	return ui.Dialog{Title: "Retire " + plural(len(r.rows), "product") + "?", Verb: desk.RetireProduct, Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			return decideEach(r.rows, "Retired", "product", func(p domain.Product) string { return p.Who },
-				func(p domain.Product) (domain.Action, error) { return s.clerk.RetireProduct(ctx, p) })
+			return decideEach(r.rows, "Retired", "product", func(p domain.Product) string { return p.DisplayName },
+				func(p domain.Product) (domain.JournalEntry, error) { return s.clerk.RetireProduct(ctx, p) })
 		}}, nil
 }

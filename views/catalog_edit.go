@@ -30,7 +30,7 @@ func productFigure(name, heading, label, help string, at func(*domain.Product) *
 const noBilling = "none"
 
 var productFields = []productField{
-	productText("name", "name", "Name", "what it is called", func(p *domain.Product) *string { return &p.Who }),
+	productText("name", "name", "Name", "what it is called", func(p *domain.Product) *string { return &p.DisplayName }),
 	productText("sku", "sku", "SKU", "your code for it, by which later edits and imports find it", func(p *domain.Product) *string { return &p.SKU }),
 	productFigure("price", "price", "Price", "such as 1200.50", func(p *domain.Product) *domain.Amount { return &p.Amount }),
 	productFigure("cost", "cost", "Cost", "what it costs you", func(p *domain.Product) *domain.Amount { return &p.Cost }),
@@ -118,8 +118,8 @@ func (s *session) addProduct(_ context.Context, r request[domain.Product]) (ui.S
 		f.gap()
 		f.warn("Without a SKU or an external id it can never be edited or retired from here.")
 	}
-	return ui.Dialog{Title: "Add " + p.Who + "?", Verb: "add", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Added " + p.Who), s.clerk.AddProduct(ctx, r.account, p)
+	return ui.Dialog{Title: "Add " + p.DisplayName + "?", Verb: "add", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return ui.Toast("Added " + p.DisplayName), s.clerk.AddProduct(ctx, r.account, p)
 	}}, err
 }
 
@@ -134,7 +134,7 @@ func (s *session) editProduct(_ context.Context, r request[domain.Product]) (ui.
 	}
 	f := append(s.staleness(p.Record), changes.facts...)
 	f.add(s.accountFact(p.Account))
-	return ui.Dialog{Title: "Change " + p.Who + "?", Verb: "change", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Changed " + want.Who), s.clerk.EditProduct(ctx, p, want, changes.summary())
+	return ui.Dialog{Title: "Change " + p.DisplayName + "?", Verb: "change", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return ui.Toast("Changed " + want.DisplayName), s.clerk.EditProduct(ctx, p, want, changes.summary())
 	}}, nil
 }

@@ -30,15 +30,15 @@ type column[T any] struct {
 func field[T any](key string, of func(T) value) column[T] { return column[T]{key: key, value: of} }
 
 func whoColumn[T domain.Row](title string) column[T] {
-	return column[T]{title: title, max: 22, sort: store.Who, cell: func(row T) ui.Line { return who(row.Base()) }}
+	return column[T]{title: title, max: 22, sort: store.DisplayName, cell: func(row T) ui.Line { return who(row.Base()) }}
 }
 
 // who falls back on the account, for what belongs to no one agent.
 func who(r domain.Record) ui.Line {
-	if r.Who == "" {
+	if r.DisplayName == "" {
 		return ui.Toned(theme.Muted, r.Account)
 	}
-	return ui.Text(r.Who)
+	return ui.Text(r.DisplayName)
 }
 
 const accountTitle = "ACCOUNT"

@@ -184,7 +184,7 @@ func (r resource[T]) target(ctx context.Context, accounts []string, call Call) (
 
 func (r resource[T]) find(ctx context.Context, accounts []string, id string) (found []T, err error) {
 	for _, account := range accounts {
-		w, err := r.rows.Window(ctx, r.Store, store.Query{Account: account, Match: store.Match{store.ID: id}}, store.Place{Reach: 1})
+		w, err := r.rows.Window(ctx, r.Store, store.Query{Account: account, Match: store.Match{store.ID: id}}, store.Position{Reach: 1})
 		if err != nil {
 			return nil, err
 		}

@@ -28,8 +28,8 @@ func (c computed[T]) list(ctx context.Context, q store.Query) ([]T, error) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(row T) bool { return !matches(row.Base(), q) })
 	slices.SortStableFunc(rows, func(x, y T) int {
 		switch a, b := x.Base(), y.Base(); q.Sort {
-		case store.Who:
-			return cmp.Compare(a.Who, b.Who)
+		case store.DisplayName:
+			return cmp.Compare(a.DisplayName, b.DisplayName)
 		case store.Account:
 			return cmp.Compare(a.Account, b.Account)
 		case store.Kind:
@@ -50,10 +50,10 @@ func (c computed[T]) list(ctx context.Context, q store.Query) ([]T, error) {
 }
 
 func matches(r domain.Record, q store.Query) bool {
-	text := strings.ToLower(strings.Join([]string{r.Account, r.ID, r.Who, r.Status, r.Kind, r.Description}, " "))
+	text := strings.ToLower(strings.Join([]string{r.Account, r.ID, r.DisplayName, r.Status, r.Kind, r.Description}, " "))
 	id, byID := q.Match[store.ID]
 	return (q.Account == "" || q.Account == r.Account) &&
-		(q.Agent == "" || q.Agent == r.Agent || q.Agent == r.Who) &&
+		(q.Agent == "" || q.Agent == r.Agent || q.Agent == r.DisplayName) &&
 		(!byID || id == r.ID) &&
 		(q.Statuses == nil || slices.Contains(q.Statuses, r.Status)) &&
 		(q.Seqs == nil || slices.Contains(q.Seqs, r.Seq)) &&
@@ -61,7 +61,7 @@ func matches(r domain.Record, q store.Query) bool {
 		!slices.ContainsFunc(strings.Fields(strings.ToLower(q.Text)), func(word string) bool { return !strings.Contains(text, word) })
 }
 
-func (c computed[T]) Window(ctx context.Context, _ store.Reader, q store.Query, at store.Place) (store.Window[T], error) {
+func (c computed[T]) Window(ctx context.Context, _ store.Reader, q store.Query, at store.Position) (store.Window[T], error) {
 	rows, err := c.list(ctx, q)
 	index := slices.IndexFunc(rows, func(row T) bool { return row.Base().Seq == at.Seq })
 	if at.End {

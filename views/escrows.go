@@ -20,7 +20,7 @@ func (s *session) escrows() resource[domain.Escrow] {
 		rows: store.Escrows, topic: domain.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
 		statuses: []string{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
 		columns: []column[escrow]{
-			{title: "SELLER", max: 22, sort: store.Who, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.Who, "?")) }},
+			{title: "SELLER", max: 22, sort: store.DisplayName, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.DisplayName, "?")) }},
 			descriptionColumn[escrow]("FOR"),
 			{title: "SIDE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
 			statusColumn[escrow](s, desk.Settle),
@@ -28,7 +28,7 @@ func (s *session) escrows() resource[domain.Escrow] {
 			dollarsColumn[escrow](s, 2),
 			accountColumn[escrow](3),
 			ageColumn[escrow](s),
-			field("seller", func(e escrow) value { return words(e.Who) }),
+			field("seller", func(e escrow) value { return words(e.DisplayName) }),
 			field("closed_at", func(e escrow) value { return s.instant(e.ClosedAt) }),
 			field("signed_by", func(e escrow) value { return words(s.signers(desk.Settle, e.Record)) }),
 		},
@@ -71,7 +71,7 @@ func whyNotSettle(e domain.Escrow) string {
 func (s *session) escrowFacts(ctx context.Context, e domain.Escrow) (f facts, err error) {
 	f.add(s.underway(desk.Settle, e.Record)...)
 	f.line("Amount", ui.Toned(theme.Strong, s.worth(e.Account, e.Amount, e.Unit)))
-	f.text("Seller", e.Who)
+	f.text("Seller", e.DisplayName)
 	f.text("For", e.Description)
 	f.add(sideFact(e.Side))
 	tasks, err := store.Tasks.List(ctx, s.Store, store.Query{Account: e.Account, Match: store.Match{store.EscrowID: e.ID}})
@@ -110,7 +110,7 @@ func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string,
 }
 
 func nameEscrow(e domain.Escrow) string {
-	return fmt.Sprintf("the escrow of %s with %s", e.Amount.In(e.Unit), cmp.Or(e.Who, "its seller"))
+	return fmt.Sprintf("the escrow of %s with %s", e.Amount.In(e.Unit), cmp.Or(e.DisplayName, "its seller"))
 }
 
 func (s *session) settle(ctx context.Context, r request[domain.Escrow]) (ui.Step, error) {
@@ -119,7 +119,7 @@ func (s *session) settle(ctx context.Context, r request[domain.Escrow]) (ui.Step
 		d.Facts = append(d.Facts, s.secondPerson(desk.Settle, e.Record, true)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e domain.Escrow) (domain.Action, error) { return s.clerk.Settle(ctx, e) })
+		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return s.clerk.Settle(ctx, e) })
 	}
 	return d, err
 }
@@ -128,7 +128,7 @@ func (s *session) refund(ctx context.Context, r request[domain.Escrow]) (ui.Step
 	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e domain.Escrow) (domain.Action, error) { return s.clerk.Refund(ctx, e, reason) })
+		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return s.clerk.Refund(ctx, e, reason) })
 	}
 	return d, err
 }

@@ -56,9 +56,9 @@ func gateReason(g domain.Gate) ui.Line {
 	switch {
 	case g.Unit == domain.Tokens:
 		return ui.Text(g.Model)
-	case g.Kind == domain.PeriodSpend:
+	case g.Kind == domain.KindPeriodSpend:
 		return ui.Text("period spend")
-	case g.Kind == domain.SessionSpend:
+	case g.Kind == domain.KindSessionSpend:
 		return ui.Text("session spend")
 	}
 	return ui.Text(g.Kind)
@@ -94,5 +94,5 @@ func (s *session) gateDetail(_ context.Context, g domain.Gate) (ui.Detail, error
 		f.key("L", "raise this limit, for everyone on the plan")
 		f.key("P", "put this user on another plan")
 	}
-	return f.titled("Gate for " + g.Who)
+	return f.titled("Gate for " + g.DisplayName)
 }

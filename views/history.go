@@ -9,11 +9,11 @@ import (
 	"bursar/ui"
 )
 
-func (s *session) history() resource[domain.Entry] {
-	type entry = domain.Entry
+func (s *session) history() resource[domain.Transaction] {
+	type entry = domain.Transaction
 	return resource[entry]{
 		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
-		rows: store.Entries, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
+		rows: store.Transactions, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
 		statuses: []string{domain.Posted, domain.Inferred},
 		columns: []column[entry]{
 			whoColumn[entry]("AGENT"),
@@ -31,28 +31,28 @@ func (s *session) history() resource[domain.Entry] {
 	}
 }
 
-func entryKind(e domain.Entry) ui.Line {
+func entryKind(e domain.Transaction) ui.Line {
 	if e.Status == domain.Inferred {
 		return ui.Toned(theme.Warn, "~"+e.Kind)
 	}
 	return ui.Toned(theme.Muted, e.Kind)
 }
 
-func movement(e domain.Entry) ui.Line {
+func movement(e domain.Transaction) ui.Line {
 	if e.Amount.Sign() > 0 {
 		return ui.Toned(theme.Good, "+"+e.Amount.Figure(e.Unit))
 	}
 	return credits(e.Amount)
 }
 
-func balanceAfter(e domain.Entry) ui.Line {
+func balanceAfter(e domain.Transaction) ui.Line {
 	if !e.Balance.Known() {
 		return nil
 	}
 	return ui.Toned(theme.Muted, e.Balance.Figure(e.Unit))
 }
 
-func (s *session) entryDetail(_ context.Context, e domain.Entry) (ui.Detail, error) {
+func (s *session) entryDetail(_ context.Context, e domain.Transaction) (ui.Detail, error) {
 	var f facts
 	direction := "Out"
 	if e.Amount.Sign() > 0 {
@@ -60,7 +60,7 @@ func (s *session) entryDetail(_ context.Context, e domain.Entry) (ui.Detail, err
 	}
 	f.line(direction, ui.Toned(theme.Strong, s.worth(e.Account, e.Amount.Abs(), e.Unit)))
 	f.text("For", e.Description)
-	f.text("Agent", e.Who)
+	f.text("Agent", e.DisplayName)
 	if e.Balance.Known() {
 		f.line("Balance", change(e.Balance.Sub(e.Amount), e.Balance))
 	}
@@ -68,7 +68,7 @@ func (s *session) entryDetail(_ context.Context, e domain.Entry) (ui.Detail, err
 	f.add(s.accountFact(e.Account))
 	f.text("Id", e.ID)
 	switch {
-	case e.Kind == domain.Opening || e.Kind == domain.Unseen:
+	case e.Kind == domain.KindOpening || e.Kind == domain.KindUnseen:
 		f.warn("Inferred: the service lists no such transaction. This is the difference that makes the history add up to the balance.")
 	case e.Status == domain.Inferred:
 		f.warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")

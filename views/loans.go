@@ -64,7 +64,7 @@ func (s *session) loanDetail(_ context.Context, l domain.Loan) (ui.Detail, error
 	f := s.underway(desk.Repay, l.Record)
 	f.line("Owed", ui.Toned(theme.Strong, s.worth(l.Account, l.Outstanding(), l.Unit)).Add(theme.Muted, " of "+l.Amount.Figure(l.Unit)))
 	f.line("Status", statusLine(l.Status))
-	f.text("Agent", l.Who)
+	f.text("Agent", l.DisplayName)
 	f.text("Purpose", l.Description)
 	f.line("Balance", credits(s.seen().wallet(l.Account, l.Agent).Amount))
 	f.line("Score", scoreLine(l.Score, ""))
@@ -108,7 +108,7 @@ func (s *session) repay(_ context.Context, r request[domain.Loan]) (ui.Step, err
 		f.warn("The balance does not cover it.")
 	}
 	f.line("Repay", ui.Toned(theme.Strong, s.worth(loan.Account, amount, loan.Unit)))
-	f.text("From", loan.Who)
+	f.text("From", loan.DisplayName)
 	f.line("Owed", change(loan.Outstanding(), loan.Outstanding().Sub(amount)))
 	f.line("Balance", change(balance, balance.Sub(amount)))
 	f.add(s.accountFact(loan.Account))

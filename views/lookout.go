@@ -32,7 +32,7 @@ func (n *situation) report(ctx context.Context) (_ *insight.Report, err error) {
 	return d.report, err
 }
 
-func (n *situation) contextOf(ctx context.Context, r *store.Store, a domain.Approval) (_ *insight.Context, err error) {
+func (n *situation) contextOf(ctx context.Context, r *store.Store, a domain.Request) (_ *insight.Context, err error) {
 	d := &n.derived
 	d.contextMu.Lock()
 	defer d.contextMu.Unlock()

@@ -90,7 +90,7 @@ func TestOwnersSpendIsNotTakenForAPendingRequest(t *testing.T) {
 	m.Press("y")
 	m.On("700")
 	apptest.Check(t, a.Refresh(t.Context(), apptest.Wallets))
-	equal(t, "the request's status", must(store.Approvals.Get(t.Context(), a.Store, apptest.Wallets, id))(t).Status, domain.Pending)
+	equal(t, "the request's status", must(store.Requests.Get(t.Context(), a.Store, apptest.Wallets, id))(t).Status, domain.Pending)
 }
 
 func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
@@ -111,7 +111,7 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 	m.On("GPU hour")
 
 	ctx, clerk := t.Context(), a.Desk.For(apptest.Owner)
-	refused := func(why string, _ domain.Action, err error) {
+	refused := func(why string, _ domain.JournalEntry, err error) {
 		t.Helper()
 		if err == nil || !strings.Contains(err.Error(), why) {
 			t.Errorf("got %v, want a refusal with %q", err, why)

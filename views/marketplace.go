@@ -32,7 +32,7 @@ func (s *session) marketplace() resource[domain.Offer] {
 			{title: "POLICY", max: 18, drop: 1, cell: func(o offer) ui.Line { return ui.Toned(theme.Muted, o.Policy) },
 				key: "policy", value: func(o offer) value { return words(o.Policy) }},
 			accountColumn[offer](3),
-			field("name", func(o offer) value { return words(o.Who) }),
+			field("name", func(o offer) value { return words(o.DisplayName) }),
 			field("verified", func(o offer) value { return flag(o.Verified) }),
 			field("version", func(o offer) value { return words(o.Version) }),
 		},
@@ -68,7 +68,7 @@ func (s *session) offerDetail(_ context.Context, o domain.Offer) (ui.Detail, err
 	f.line("Seen", s.moment(o.At))
 	f.add(s.accountFact(o.Account))
 	f.text("Id", o.ID)
-	return f.titled(o.Who)
+	return f.titled(o.DisplayName)
 }
 
 func (s *session) hireAction() action[domain.Offer] {
@@ -122,7 +122,7 @@ func (s *session) hire(_ context.Context, r request[domain.Offer]) (_ ui.Step, e
 	default:
 		f.say(theme.Plain, "The credits are held until you settle or refund them in Escrows.")
 	}
-	return ui.Dialog{Title: "Hire " + seller.Who + "?", Verb: desk.Hire, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: "Hire " + seller.DisplayName + "?", Verb: desk.Hire, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		return told(s.clerk.Hire(ctx, seller, job))
 	}}, nil
 }

@@ -52,7 +52,7 @@ func (s *session) searchOffers(ctx context.Context, r request[domain.Offer]) (ui
 		f.warn("There may be more: narrow the search.")
 	}
 	for _, o := range found {
-		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.Who).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(domain.Credits), s.priceText(r.account, o.Amount, o.Kind)))},
+		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.DisplayName).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(domain.Credits), s.priceText(r.account, o.Amount, o.Kind)))},
 			ui.Fact{Outside: true, Value: ui.Toned(theme.Muted, dotted(o.ID, capabilitiesOf(o)))})
 	}
 	f.gap()
@@ -67,7 +67,7 @@ func (s *session) showReputation(ctx context.Context, r request[domain.Offer]) (
 	f.line("Good until", s.moment(score.ExpiresAt.Time))
 	f.text("Check it at", score.VerifyEndpoint)
 	f.text("Token", score.Token)
-	return ui.Dialog{Title: r.row().Who, Facts: f, Copy: score.Token}, err
+	return ui.Dialog{Title: r.row().DisplayName, Facts: f, Copy: score.Token}, err
 }
 
 func (s *session) checkReputation(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {

@@ -29,11 +29,11 @@ func sellerAction[T domain.Row](s *session, screenOnly bool) action[T] {
 		plan: func(_ context.Context, r request[T]) (ui.Step, error) {
 			price, err := wholeCredits(r)
 			offer := domain.Offer{
-				Record:       domain.Record{Account: r.account, Who: r.Values["name"], Description: r.Values["description"], Amount: price},
+				Record:       domain.Record{Account: r.account, DisplayName: r.Values["name"], Description: r.Values["description"], Amount: price},
 				Capabilities: commaList(r.Values["capabilities"]), Policy: r.Values["policy"], Version: r.Values["agent-version"],
 			}
 			var f facts
-			f.text("Name", offer.Who)
+			f.text("Name", offer.DisplayName)
 			f.text("About", offer.Description)
 			f.text("Can do", capabilitiesOf(offer))
 			f.text("Price", s.priceText(r.account, price, "per-task"))
@@ -47,7 +47,7 @@ func sellerAction[T domain.Row](s *session, screenOnly bool) action[T] {
 				if seller.ID == "" {
 					return nil, err
 				}
-				return shownOnce(offer.Who+" is ready", err, "AGENTSOR_AGENT_ID="+shellWord(seller.ID),
+				return shownOnce(offer.DisplayName+" is ready", err, "AGENTSOR_AGENT_ID="+shellWord(seller.ID),
 					"AGENTSOR_PRIVATE_KEY="+shellWord(seller.PrivateKey), "AGENTSOR_WEBHOOK_SECRET="+shellWord(seller.WebhookSecret)), nil
 			}}, err
 		},
@@ -85,7 +85,7 @@ func (s *session) taskStatusAction() action[domain.Task] {
 		},
 		why: func(t domain.Task) string {
 			switch {
-			case t.Kind == domain.Run:
+			case t.Kind == domain.KindRun:
 				return "only AgentPMT sets the status of a run"
 			case !t.Open():
 				return fmt.Sprintf("task %s is already %s", t.ID, t.Status)

@@ -32,7 +32,7 @@ func (b *Board) favour(ctx context.Context, rows []*shownRow, cursor int) error 
 	}
 	return b.Store.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := 0; i < len(sources) && err == nil; i++ {
-			err = tx.Favour(ctx, sources[i], b.Refresh)
+			err = tx.Prioritize(ctx, sources[i], b.Refresh)
 		}
 		return err
 	})

@@ -72,7 +72,7 @@ func (s *session) operatorRows(ctx context.Context) (rows []domain.Operator, err
 		if err != nil {
 			return nil, err
 		}
-		row.Seq, row.Account, row.ID, row.Who, row.Unit, row.Status = seqFor(name), name, name, name, domain.Credits, cmp.Or(row.Status, domain.Unknown)
+		row.Seq, row.Account, row.ID, row.DisplayName, row.Unit, row.Status = seqFor(name), name, name, name, domain.Credits, cmp.Or(row.Status, domain.Unknown)
 		rows = append(rows, row)
 	}
 	return rows, nil

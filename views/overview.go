@@ -30,7 +30,7 @@ func (s *session) overview() resource[concern] {
 		rows: computed[concern](s.concerns), unlisted: true, tail: true,
 		columns: []column[concern]{
 			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), c.Kind) }},
-			{title: "WHO", max: 16, sort: store.Who, cell: func(c concern) ui.Line { return who(c.Record) }},
+			{title: "WHO", max: 16, sort: store.DisplayName, cell: func(c concern) ui.Line { return who(c.Record) }},
 			descriptionColumn[concern]("WHAT"),
 			{title: "AMOUNT", align: ui.Right, sort: store.Size, cell: stake},
 			accountColumn[concern](2),
@@ -129,11 +129,11 @@ func leadTo[T domain.Row](on resource[T], row T) lead {
 
 func (s *session) leadOf(c concern) lead {
 	switch row := c.of.Row.(type) {
-	case domain.Action:
+	case domain.JournalEntry:
 		return leadTo(s.audit(), row)
 	case domain.Wallet:
 		return leadTo(s.balances(), row)
-	case domain.Approval:
+	case domain.Request:
 		return leadTo(s.approvals(), row)
 	case domain.Gate:
 		return leadTo(s.gates(), row)

@@ -48,14 +48,14 @@ func (s *session) plans() resource[domain.Plan] {
 // usersOn names the users on a plan, of those that Bursar follows.
 func (s *session) usersOn(p domain.Plan) (users []string) {
 	for _, w := range s.seen().wallets {
-		if w.Account == p.Account && w.Plan == p.Who && w.Status != domain.Missing {
+		if w.Account == p.Account && w.Plan == p.DisplayName && w.Status != domain.Missing {
 			users = append(users, w.ID)
 		}
 	}
 	return users
 }
 
-func limitFacts(t domain.Terms) (f facts) {
+func limitFacts(t domain.PlanTerms) (f facts) {
 	f.line("Per period", figureOr(t.PerPeriod, domain.USD, "no limit"))
 	f.line("Per session", figureOr(t.PerSession, domain.USD, "no limit"))
 	for _, model := range slices.Sorted(maps.Keys(t.ModelTokens)) {
@@ -73,7 +73,7 @@ func (s *session) planDetail(_ context.Context, p domain.Plan) (ui.Detail, error
 	f.line("Changed", s.moment(p.At))
 	f.add(s.accountFact(p.Account))
 	f.text("Id", p.ServiceID)
-	return f.titled("Plan " + p.Who)
+	return f.titled("Plan " + p.DisplayName)
 }
 
 func (s *session) createPlan(_ context.Context, r request[domain.Plan]) (ui.Step, error) {
@@ -93,14 +93,14 @@ func (s *session) editPlan(_ context.Context, r request[domain.Plan]) (ui.Step, 
 	if len(changes.said) == 0 {
 		return ui.Toast("Nothing to change"), err
 	}
-	return s.planDialog("Change the plan "+r.row().Who+"?", r.row(), want, changes), err
+	return s.planDialog("Change the plan "+r.row().DisplayName+"?", r.row(), want, changes), err
 }
 
-func (s *session) planDialog(title string, p domain.Plan, want domain.Terms, changes edits) ui.Dialog {
+func (s *session) planDialog(title string, p domain.Plan, want domain.PlanTerms, changes edits) ui.Dialog {
 	f := append(s.staleness(p.Record), changes.facts...)
 	f.add(s.accountFact(p.Account))
 	f.gap()
-	f.warn("This affects everyone on the %s plan (Bursar follows %s on it), and takes up to 60 s to reach running agents.", p.Who, plural(len(s.usersOn(p)), "user"))
+	f.warn("This affects everyone on the %s plan (Bursar follows %s on it), and takes up to 60 s to reach running agents.", p.DisplayName, plural(len(s.usersOn(p)), "user"))
 	return ui.Dialog{Title: title, Verb: "change the plan", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		return ui.Toast("Changed the plan " + want.Name), s.clerk.EditPlan(ctx, p, want, changes.summary())
 	}}

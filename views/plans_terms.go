@@ -15,8 +15,8 @@ import (
 // termSetting is one of a plan's settings as a field of text.
 type termSetting struct {
 	ui.Field
-	text func(domain.Terms) string
-	set  func(t *domain.Terms, text string) error
+	text func(domain.PlanTerms) string
+	set  func(t *domain.PlanTerms, text string) error
 }
 
 // limitSettings is how many of the first settings are the name and the limits.
@@ -24,41 +24,41 @@ const limitSettings = 4
 
 var termSettings = []termSetting{
 	{ui.Field{Name: "name", Label: "Name", Help: "a short name, such as pro"},
-		func(t domain.Terms) string { return t.Name }, func(t *domain.Terms, text string) error { t.Name = text; return nil }},
+		func(t domain.PlanTerms) string { return t.Name }, func(t *domain.PlanTerms, text string) error { t.Name = text; return nil }},
 	termOf("per-period", "Per period", "dollars that a user may spend in a billing period; empty for no limit",
-		func(t *domain.Terms) *domain.Amount { return &t.PerPeriod }, domain.Amount.String, readDollars),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.PerPeriod }, domain.Amount.String, readDollars),
 	termOf("per-session", "Per session", "dollars that a user may spend in one session; empty for no limit",
-		func(t *domain.Terms) *domain.Amount { return &t.PerSession }, domain.Amount.String, readDollars),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.PerSession }, domain.Amount.String, readDollars),
 	termOf("model-tokens", "Token limits", "the whole list of tokens per period, as in gpt-4o=500000, o3=20000",
-		func(t *domain.Terms) *map[string]domain.Amount { return &t.ModelTokens }, amountList, readList(readWhole)),
+		func(t *domain.PlanTerms) *map[string]domain.Amount { return &t.ModelTokens }, amountList, readList(readWhole)),
 	termOf("soft-at", "Warn at", "the share of a limit at which a soft gate warns; a new plan's default is 80%",
-		func(t *domain.Terms) *domain.Amount { return &t.SoftAt }, shareText, readShare),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.SoftAt }, shareText, readShare),
 	termOf("hard-at", "Block at", "the share of a limit at which a hard gate blocks; a new plan's default is 100%",
-		func(t *domain.Terms) *domain.Amount { return &t.HardAt }, shareText, readShare),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.HardAt }, shareText, readShare),
 	termOf("timeout", "Session minutes", "minutes after which a session ends",
-		func(t *domain.Terms) *domain.Amount { return &t.Timeout }, domain.Amount.String, readQuantity),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.Timeout }, domain.Amount.String, readQuantity),
 	termOf("rates", "Rates", "the whole list of dollars per 1,000 tokens in and out, as in gpt-4o=0.0025/0.01",
-		func(t *domain.Terms) *map[string]domain.Rate { return &t.Rates },
+		func(t *domain.PlanTerms) *map[string]domain.Rate { return &t.Rates },
 		func(rates map[string]domain.Rate) string { return entryList(rates, rateText) }, readList(readRate)),
 	termOf("default-rate", "Default rate", "the rate of any other model, as in 0.002/0.008",
-		func(t *domain.Terms) *domain.Rate { return &t.DefaultRate }, rateText, readRate),
+		func(t *domain.PlanTerms) *domain.Rate { return &t.DefaultRate }, rateText, readRate),
 	termOf("tool-costs", "Tool costs", "the whole list of dollars per call, as in search=0.05",
-		func(t *domain.Terms) *map[string]domain.Amount { return &t.ToolCosts }, amountList, readList(readDollars)),
+		func(t *domain.PlanTerms) *map[string]domain.Amount { return &t.ToolCosts }, amountList, readList(readDollars)),
 	termOf("tool-cost", "Default tool cost", "dollars per call of any other tool",
-		func(t *domain.Terms) *domain.Amount { return &t.ToolCost }, domain.Amount.String, readDollars),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.ToolCost }, domain.Amount.String, readDollars),
 	{ui.Field{Name: "estimate", Label: "Estimate first", Help: "estimate a call's cost before it is made", Choices: ui.NoYes(), Default: "no"},
-		func(t domain.Terms) string { return map[bool]string{false: "no", true: "yes"}[t.Estimate] },
-		func(t *domain.Terms, text string) error { t.Estimate = text == "yes"; return nil }},
+		func(t domain.PlanTerms) string { return map[bool]string{false: "no", true: "yes"}[t.Estimate] },
+		func(t *domain.PlanTerms, text string) error { t.Estimate = text == "yes"; return nil }},
 	termOf("buffer", "Buffer tokens", "the tokens that an estimate allows for the answer",
-		func(t *domain.Terms) *domain.Amount { return &t.BufferTokens }, domain.Amount.String, readWhole),
+		func(t *domain.PlanTerms) *domain.Amount { return &t.BufferTokens }, domain.Amount.String, readWhole),
 }
 
 // termOf declares a setting that may be empty.
-func termOf[V any](name, label, help string, at func(*domain.Terms) *V, show func(V) string, read func(string) (V, error)) termSetting {
+func termOf[V any](name, label, help string, at func(*domain.PlanTerms) *V, show func(V) string, read func(string) (V, error)) termSetting {
 	return termSetting{
 		Field: ui.Field{Name: name, Label: label, Help: help, Optional: true},
-		text:  func(t domain.Terms) string { return show(*at(&t)) },
-		set: func(t *domain.Terms, text string) (err error) {
+		text:  func(t domain.PlanTerms) string { return show(*at(&t)) },
+		set: func(t *domain.PlanTerms, text string) (err error) {
 			if *at(t) = *new(V); text != "" {
 				*at(t), err = read(text)
 			}
@@ -83,7 +83,7 @@ func termValues(p domain.Plan) ui.Values {
 }
 
 // readTerms lays the fields that were edited over a plan's terms.
-func readTerms(p domain.Plan, values ui.Values) (want domain.Terms, changes edits, err error) {
+func readTerms(p domain.Plan, values ui.Values) (want domain.PlanTerms, changes edits, err error) {
 	want = p.Terms
 	for _, setting := range termSettings {
 		was := setting.text(p.Terms)

@@ -30,7 +30,7 @@ var (
 func (s *session) userActions() []action[domain.Agent] {
 	why := func(a domain.Agent) string {
 		if a.Kind != string(domain.Paygent) {
-			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.Who, domain.Service(a.Kind).Title())
+			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 		}
 		return ""
 	}
@@ -119,15 +119,15 @@ func (s *session) assign(ctx context.Context, p domain.Plan, user string, values
 	}
 	billing, err = s.billingFrom(billing, values)
 	var changes edits
-	changes.add("Plan", cmp.Or(was, "none"), p.Who)
+	changes.add("Plan", cmp.Or(was, "none"), p.DisplayName)
 	f := slices.Concat(changes.facts, limitFacts(p.Terms))
 	f.line("Period", billingLine(billing))
 	f.text("Stripe id", billing.Stripe)
 	f.add(s.accountFact(p.Account))
 	f.gap()
 	f.say(theme.Plain, "Only this user is affected. It takes up to 60 s to reach a running agent.")
-	return ui.Dialog{Title: fmt.Sprintf("Put %s on %s?", user, p.Who), Verb: "assign", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast(fmt.Sprintf("%s is on the %s plan", user, p.Who)), s.clerk.AssignPlan(ctx, p, user, billing)
+	return ui.Dialog{Title: fmt.Sprintf("Put %s on %s?", user, p.DisplayName), Verb: "assign", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return ui.Toast(fmt.Sprintf("%s is on the %s plan", user, p.DisplayName)), s.clerk.AssignPlan(ctx, p, user, billing)
 	}}, err
 }
 
@@ -153,7 +153,7 @@ func (s *session) createUser(ctx context.Context, r request[domain.Plan]) (ui.St
 	var f facts
 	f.text("User", user)
 	f.text("Name", r.Values["name"])
-	if f.text("Plan", plan.Who); wanted != "" {
+	if f.text("Plan", plan.DisplayName); wanted != "" {
 		f.add(limitFacts(plan.Terms)...)
 		f.line("Period", billingLine(billing))
 	}
@@ -165,7 +165,7 @@ func (s *session) createUser(ctx context.Context, r request[domain.Plan]) (ui.St
 		if err := s.clerk.AssignPlan(ctx, plan, user, billing); err != nil {
 			return nil, fmt.Errorf("%s was created, but: %w", user, err)
 		}
-		return ui.Toast(fmt.Sprintf("Created %s on the %s plan", user, plan.Who)), nil
+		return ui.Toast(fmt.Sprintf("Created %s on the %s plan", user, plan.DisplayName)), nil
 	}}, err
 }
 

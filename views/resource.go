@@ -44,7 +44,7 @@ type anyResource interface {
 
 // source is where rows come from: a table of the store, or something computed from them.
 type source[T any] interface {
-	Window(ctx context.Context, r store.Reader, q store.Query, at store.Place) (store.Window[T], error)
+	Window(ctx context.Context, r store.Reader, q store.Query, at store.Position) (store.Window[T], error)
 	Count(ctx context.Context, r store.Reader, q store.Query, limit int) (int, error)
 	Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[T, error]
 	Filters() []string
@@ -115,7 +115,7 @@ func (r resource[T]) window(ctx context.Context, asked ui.Query) (page ui.Page[*
 	if r.scope != nil {
 		r.scope(&q)
 	}
-	w, err := r.rows.Window(ctx, r.Store, q, store.Place{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
+	w, err := r.rows.Window(ctx, r.Store, q, store.Position{Seq: seqOf(asked.Anchor), End: asked.End, Reach: asked.Reach})
 	page = ui.Page[*shownRow]{Rows: make([]*shownRow, len(w.Rows)), Index: w.Index, AtStart: w.AtStart, AtEnd: w.AtEnd, Total: len(w.Rows)}
 	for i, row := range w.Rows {
 		page.Rows[i] = &shownRow{Row: row, serial: r.rowsRead.Add(1)}
@@ -171,13 +171,13 @@ func (r resource[T]) describe(ctx context.Context, row *shownRow) (ui.Detail, er
 }
 
 func (r resource[T]) stale(row domain.Record) bool {
-	return !r.timeless && r.seen().account(row.Account).On(r.topic).StaleFor(row.Agent)
+	return !r.timeless && r.seen().account(row.Account).IncludingTopic(r.topic).StaleFor(row.Agent)
 }
 
 // asideProblems reports failures that mark no account, because they concern this screen alone.
 func (r resource[T]) asideProblems() (f facts) {
 	for _, h := range r.seen().health {
-		for _, p := range h.Aside {
+		for _, p := range h.OptionalProblems {
 			if p.Topic == r.topic {
 				f.warn("This list could not be read from %s: %s", h.Name, p.Message)
 			}

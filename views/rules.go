@@ -97,7 +97,7 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 		}
 		rows = append(rows, more...)
 	}
-	live, err1 := store.Allowances.List(ctx, s.Store, store.Query{Urgent: true})
+	live, err1 := store.Allowances.List(ctx, s.Store, store.Query{Open: true})
 	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []string{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
 	for _, a := range slices.Concat(live, ended) {
 		row := limitRow{Record: a.Record, allowance: a}
@@ -118,7 +118,7 @@ func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow
 			continue
 		}
 		row := limitRow{rule: rule, left: rule.DailyCap, Record: domain.Record{
-			Seq: seqFor(account, rule.Title()), Account: account, ID: rule.Title(), Who: strings.Join(rule.Agents, ", "), Kind: ruleKind, Status: domain.Active,
+			Seq: seqFor(account, rule.Title()), Account: account, ID: rule.Title(), DisplayName: strings.Join(rule.Agents, ", "), Kind: ruleKind, Status: domain.Active,
 			Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"), Amount: rule.DailyCap, Unit: domain.Credits,
 		}}
 		for _, a := range agents {
@@ -161,7 +161,7 @@ func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) 
 	for _, limit := range r.rule.Limits() {
 		f.say(theme.Strong, "%s", limit)
 	}
-	f.text("Matches", r.Who)
+	f.text("Matches", r.DisplayName)
 	f.add(s.accountFact(r.Account))
 	f.gap()
 	if len(r.agents) == 0 {

@@ -14,16 +14,16 @@ import (
 	"bursar/ui"
 )
 
-func (s *session) allowAction() action[domain.Approval] {
-	return action[domain.Approval]{
+func (s *session) allowAction() action[domain.Request] {
+	return action[domain.Request]{
 		key: "A", name: "allow", help: "approve the request and spends like it, up to a sum", verb: desk.Allow, target: "ID", services: afgOnly,
 		example: "12 --up-to 1500 --until 8h --same host", plan: s.allow,
 		fields: []ui.Field{
 			{Name: "up-to", Label: "Credits in all", Help: "the most that these spends may add up to, this request included"},
 			{Name: "until", Label: "Until", Help: "how long, such as 8h or 7d, or a time such as 2026-05-01 18:00", Default: "24h"},
-			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: domain.SameItem, Choices: []string{domain.SameItem, domain.SameHost}},
+			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: domain.KindSameItem, Choices: []string{domain.KindSameItem, domain.KindSameHost}},
 		},
-		why: func(a domain.Approval) string {
+		why: func(a domain.Request) string {
 			if !a.Verified {
 				return fmt.Sprintf("request %s is unverified, so there is no telling what a similar spend is", a.ID)
 			}
@@ -52,7 +52,7 @@ func parseUntil(text string, now time.Time) (time.Time, error) {
 }
 
 func (s *session) allowanceFacts(a domain.Allowance) (f facts) {
-	f.text("Agent", a.Who)
+	f.text("Agent", a.DisplayName)
 	f.line("Up to", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)).Add(theme.Plain, " in all"))
 	f.line("Until", s.moment(a.Until))
 	f.text("Same "+a.Kind, a.Description)
@@ -60,7 +60,7 @@ func (s *session) allowanceFacts(a domain.Allowance) (f facts) {
 	return f
 }
 
-func (s *session) allow(ctx context.Context, r request[domain.Approval]) (_ ui.Step, err error) {
+func (s *session) allow(ctx context.Context, r request[domain.Request]) (_ ui.Step, err error) {
 	shown, terms := r.row(), desk.Terms{Same: r.Values["same"]}
 	if terms.UpTo, err = r.amount("up-to"); err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func (s *session) allow(ctx context.Context, r request[domain.Approval]) (_ ui.S
 	f.say(theme.Plain, "Later spends that name this %s go through without asking. Other requests that are waiting now stay on the queue.", terms.Same)
 	return ui.Dialog{Title: "Allow spends like request " + shown.ID + "?", Verb: desk.Allow, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		granted, err := s.clerk.Allow(ctx, shown, terms)
-		said := fmt.Sprintf("Granted %s: %s for %s", granted.Name(), granted.Amount.In(granted.Unit), granted.Who)
+		said := fmt.Sprintf("Granted %s: %s for %s", granted.Name(), granted.Amount.In(granted.Unit), granted.DisplayName)
 		switch {
 		case err != nil && granted.ID != "":
 			err = fmt.Errorf("%s is granted, but %w", granted.Name(), err)
@@ -98,7 +98,7 @@ func (s *session) allow(ctx context.Context, r request[domain.Approval]) (_ ui.S
 }
 
 // askedBy says which rule made a request of a spend, if one did.
-func (s *session) askedBy(ctx context.Context, a domain.Approval) (f facts, err error) {
+func (s *session) askedBy(ctx context.Context, a domain.Request) (f facts, err error) {
 	ruling, err := store.RulingOn(ctx, s.Store, a)
 	if ruling.Kind == desk.Ask {
 		f.line("Asked by", ui.Text(ruling.Actor).Add(theme.Muted, " · "+ruling.Description))

@@ -43,7 +43,7 @@ func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, for
 		spends += count
 		for _, c := range changes {
 			row := changeRow{Record: agent.Record, was: c.Was, outside: c.Outside, rule: c.Would.Rule, because: c.Would.Why}
-			row.ID, row.Kind, row.Status, row.At = c.ID, domain.Spend, string(c.Would.Verdict), c.At
+			row.ID, row.Kind, row.Status, row.At = c.ID, domain.KindSpend, string(c.Would.Verdict), c.At
 			row.Amount, row.Unit, row.Description = c.Amount, domain.Credits, cmp.Or(c.Item, c.Description)
 			rows = append(rows, row)
 		}

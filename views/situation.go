@@ -17,9 +17,9 @@ type situation struct {
 
 	health  []domain.Health
 	wallets []domain.Wallet
-	escrows []domain.Escrow // open
-	loans   []domain.Loan   // open
-	actions []domain.Action // open
+	escrows []domain.Escrow       // open
+	loans   []domain.Loan         // open
+	actions []domain.JournalEntry // open
 	pending int
 	newest  int64 // the highest Seq of any request that was seen waiting
 
@@ -87,11 +87,11 @@ func (n *situation) read(ctx context.Context, r *store.Store) error {
 	}
 	n.health, n.wallets, n.escrows, n.loans, n.actions = state.Health, state.Wallets, state.Escrows, state.Loans, state.Actions
 	n.derived.state = state
-	open := store.Query{Urgent: true}
-	if n.pending, err = store.Approvals.Count(ctx, r, open, countLimit); err != nil || n.pending == 0 {
+	open := store.Query{Open: true}
+	if n.pending, err = store.Requests.Count(ctx, r, open, countLimit); err != nil || n.pending == 0 {
 		return err
 	}
-	latest, err := store.Approvals.First(ctx, r, open, 1)
+	latest, err := store.Requests.First(ctx, r, open, 1)
 	for _, request := range latest {
 		n.newest = max(n.newest, request.Seq)
 	}
@@ -117,7 +117,7 @@ func (n *situation) sum() {
 		n.walletAt[[2]string{w.Account, w.ID}] = i
 		switch t := n.totalsOf(w.Account); {
 		case w.Status == domain.Missing || w.Status == domain.Revoked: // nobody can spend these
-		case w.Kind == domain.Metered:
+		case w.Kind == domain.KindMetered:
 			t.metered.add(w.Amount)
 		default:
 			t.available.add(w.Amount)
@@ -168,7 +168,7 @@ func (n *situation) halted() bool {
 		switch {
 		case w.Status == domain.Paused:
 			paused++
-		case w.Status == domain.Active && w.Kind == domain.Available && w.Agent != "":
+		case w.Status == domain.Active && w.Kind == domain.KindAvailable && w.Agent != "":
 			return false
 		}
 	}

@@ -19,7 +19,7 @@ func (s *session) tasks() resource[domain.Task] {
 		rows: store.Tasks, topic: domain.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
 		statuses: []string{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", domain.Failed, domain.Cancelled, domain.Missing},
 		columns: []column[task]{
-			{title: "DONE BY", max: 22, sort: store.Who, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.Who, "?")) }},
+			{title: "DONE BY", max: 22, sort: store.DisplayName, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.DisplayName, "?")) }},
 			descriptionColumn[task]("TASK"),
 			{title: "SIDE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
 			statusColumn[task](s, desk.Cancel),
@@ -44,8 +44,8 @@ func (s *session) tasks() resource[domain.Task] {
 }
 
 func taskSide(t domain.Task) ui.Line {
-	if t.Kind == domain.Run {
-		return ui.Toned(theme.Muted, domain.Run)
+	if t.Kind == domain.KindRun {
+		return ui.Toned(theme.Muted, domain.KindRun)
 	}
 	return sideLine(t.Side)
 }
@@ -54,7 +54,7 @@ func whyNotCancel(t domain.Task) string {
 	switch {
 	case !t.Open():
 		return fmt.Sprintf("%s %s is already %s", t.Kind, t.ID, t.Status)
-	case t.Kind == domain.Run:
+	case t.Kind == domain.KindRun:
 		return "AgentPMT has no way to cancel a run"
 	case !t.Side.Buys():
 		return "you are the seller here, and only the buyer can cancel"
@@ -66,11 +66,11 @@ func (s *session) taskFacts(ctx context.Context, t domain.Task) (facts, error) {
 	f := s.underway(desk.Cancel, t.Record)
 	f.line("Status", statusLine(t.Status))
 	f.text("Failure", t.Failure)
-	if t.Kind == domain.Run {
-		f.text("Workflow", t.Who)
+	if t.Kind == domain.KindRun {
+		f.text("Workflow", t.DisplayName)
 		return f, nil
 	}
-	f.text("Seller", t.Who)
+	f.text("Seller", t.DisplayName)
 	f.add(sideFact(t.Side))
 	escrow, err := store.Escrows.Find(ctx, s.Store, t.Account, t.EscrowID)
 	if escrow.ID == "" {
@@ -94,7 +94,7 @@ func (s *session) taskDetail(ctx context.Context, t domain.Task) (ui.Detail, err
 	f.add(s.accountFact(t.Account))
 	f.text("Id", t.ID)
 	f.text("Escrow id", t.EscrowID)
-	if t.Kind == domain.Run {
+	if t.Kind == domain.KindRun {
 		return f.titled("Workflow run")
 	}
 	return f.titled("Task")

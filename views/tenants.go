@@ -22,7 +22,7 @@ func (s *session) tenants() resource[domain.Tenant] {
 			{title: "CONTACT", flex: true, cell: func(t tenant) ui.Line { return ui.Text(t.Contact).Add(theme.Muted, " "+t.Email) }},
 			accountColumn[tenant](1),
 			ageColumn[tenant](s),
-			field("name", func(t tenant) value { return words(t.Who) }),
+			field("name", func(t tenant) value { return words(t.DisplayName) }),
 			field("contact_name", func(t tenant) value { return words(t.Contact) }),
 			field("contact_email", func(t tenant) value { return words(t.Email) }),
 		},
@@ -34,7 +34,7 @@ func (s *session) tenants() resource[domain.Tenant] {
 			f.line("Created", s.moment(t.At))
 			f.add(s.accountFact(t.Account))
 			f.text("Id", t.ID)
-			return f.titled(t.Who)
+			return f.titled(t.DisplayName)
 		},
 		empty: s.nothingYet("No Paygent products.", "Each account shows the product that its key belongs to. Press n to create one.", domain.Paygent),
 		actions: []action[tenant]{{

@@ -25,7 +25,7 @@ func (s *session) tools() resource[domain.Tool] {
 		statuses: []string{domain.Active},
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
-			field("name", func(t tool) value { return words(t.Who) }),
+			field("name", func(t tool) value { return words(t.DisplayName) }),
 			field("service_id", func(t tool) value { return words(t.ServiceID) }),
 			field("parameters", func(t tool) value { return words(t.Parameters) }),
 		},
@@ -87,7 +87,7 @@ func toolInput(t domain.Tool, text string) (json.RawMessage, error) {
 	schema := schemaOf(t)
 	switch {
 	case text == "" && len(schema.Required) > 0:
-		return nil, usage("%s needs input: %s", t.Who, strings.Join(schema.Required, ", "))
+		return nil, usage("%s needs input: %s", t.DisplayName, strings.Join(schema.Required, ", "))
 	case !strings.HasPrefix(text, "{") && len(schema.Required) == 1 && string(schema.Properties[schema.Required[0]].Type) == `"string"`:
 		return json.Marshal(map[string]string{schema.Required[0]: text})
 	}
@@ -116,7 +116,7 @@ func (s *session) toolDetail(_ context.Context, t domain.Tool) (ui.Detail, error
 	if t.Parameters != "" {
 		f.add(ui.Fact{}, ui.Fact{Label: "Parameters", Block: wording.IndentJSON([]byte(t.Parameters))})
 	}
-	return f.titled(t.Who)
+	return f.titled(t.DisplayName)
 }
 
 func (s *session) buyTool(_ context.Context, r request[domain.Tool]) (ui.Step, error) {
@@ -125,12 +125,12 @@ func (s *session) buyTool(_ context.Context, r request[domain.Tool]) (ui.Step, e
 	f := s.priceFacts(t)
 	f.text("Input", string(input))
 	f.add(s.accountFact(t.Account))
-	return ui.Dialog{Title: "Buy a call of " + t.Who + "?", Verb: "buy and run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: "Buy a call of " + t.DisplayName + "?", Verb: "buy and run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		order, output, err := s.clerk.BuyTool(ctx, t, input)
 		var f facts
 		f.text("Order", order)
 		f.block("Output, which Bursar does not keep", wording.IndentJSON(output))
-		return ui.Dialog{Title: t.Who + " has run", Facts: f, Copy: string(output)}, err
+		return ui.Dialog{Title: t.DisplayName + " has run", Facts: f, Copy: string(output)}, err
 	}}, err
 }
 
@@ -139,7 +139,7 @@ func (s *session) reportTool(_ context.Context, r request[domain.Tool]) (ui.Step
 	f.text("Problem", r.Values["problem"])
 	f.text("Suggestion", r.Values["suggest"])
 	f.add(s.accountFact(r.account))
-	return ui.Dialog{Title: "Report a problem with " + r.row().Who + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+	return ui.Dialog{Title: "Report a problem with " + r.row().DisplayName + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		id, err := s.clerk.ReportTool(ctx, r.row(), r.Values["problem"], r.Values["suggest"])
 		return ui.Toast("Reported as " + id), err
 	}}, nil

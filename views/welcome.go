@@ -26,7 +26,7 @@ func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 	if len(accounts) == 0 {
 		return nil, nil
 	}
-	requests, err := store.Approvals.Count(ctx, s.Store, store.Query{}, 1)
+	requests, err := store.Requests.Count(ctx, s.Store, store.Query{}, 1)
 	if err != nil || requests > 0 {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 		return nil, err
 	}
 	if len(agents) > 0 {
-		f.say(theme.Strong, "Now let %s ask for something.", agents[0].Who)
+		f.say(theme.Strong, "Now let %s ask for something.", agents[0].DisplayName)
 		f.say(theme.Plain, "Run this in another terminal, with its key, and the request appears under Approvals (2):")
 		f.gap()
 		f.command(s.askLine(agents[0].Account))

@@ -31,7 +31,7 @@ func check(t *testing.T, err error) {
 func requests(n int, text string) (concerns []insight.Concern) {
 	for i := range n {
 		concerns = append(concerns, insight.Concern{Kind: insight.Approval, Record: domain.Record{
-			Account: "afg", ID: fmt.Sprint(i + 1), Agent: "scout", Who: "scout", Amount: domain.Whole(1200), Unit: domain.Credits, Description: text,
+			Account: "afg", ID: fmt.Sprint(i + 1), Agent: "scout", DisplayName: "scout", Amount: domain.Whole(1200), Unit: domain.Credits, Description: text,
 		}})
 	}
 	return concerns

@@ -22,8 +22,8 @@ func summary(concerns []insight.Concern, escape func(string) string) string {
 	var lines []string
 	for _, c := range concerns[:min(len(concerns), mostLines)] {
 		line := fmt.Sprintf("%s: %s", c.Kind.Label(), escape(c.Account))
-		if c.Who != "" {
-			line += "/" + escape(tidy(c.Who))
+		if c.DisplayName != "" {
+			line += "/" + escape(tidy(c.DisplayName))
 		}
 		if c.Amount.Known() {
 			line += ", " + c.Amount.In(c.Unit)

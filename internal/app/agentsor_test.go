@@ -53,7 +53,7 @@ func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
 	relay.Store(target)
 	apptest.Eventually(t, func() string {
 		at, _ := a.Store.ReadAt(ctx, domain.Source{Account: apptest.Market, Topic: domain.TopicMarket})
-		if wanted, _ := a.Store.Wanted(ctx, apptest.Market); at.IsZero() || len(wanted) > 0 {
+		if wanted, _ := a.Store.Requested(ctx, apptest.Market); at.IsZero() || len(wanted) > 0 {
 			return "the first read has not ended"
 		}
 		return ""

@@ -83,7 +83,7 @@ func (r *ruled) same(what string, got, want any) {
 	}
 }
 
-func (r *ruled) journal(verb string) []domain.Action {
+func (r *ruled) journal(verb string) []domain.JournalEntry {
 	lines, err := store.Journal.List(r.t.Context(), r.app.Store, store.Query{Match: store.Match{store.Kind: verb}})
 	apptest.Check(r.t, err)
 	return lines
@@ -100,8 +100,8 @@ func (r *ruled) noted(verb, actor, status string) {
 	})
 }
 
-func (r *ruled) request(id string) domain.Approval {
-	request, err := store.Approvals.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
+func (r *ruled) request(id string) domain.Request {
+	request, err := store.Requests.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
 	apptest.Check(r.t, err)
 	return request
 }
@@ -112,7 +112,7 @@ func (r *ruled) agent(id string) domain.Agent {
 	return agent
 }
 
-func (r *ruled) did(_ domain.Action, err error) {
+func (r *ruled) did(_ domain.JournalEntry, err error) {
 	r.t.Helper()
 	apptest.Check(r.t, err)
 }

@@ -151,7 +151,7 @@ const approverConfig = "[ssh]\ntwo_person_above = 500\n[[ssh.user]]\nname = 'ops
 
 func (r *ruled) allow(from string, upTo int64) (domain.Allowance, error) {
 	ops := r.app.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver})
-	return ops.Allow(r.t.Context(), r.request(from), desk.Terms{Same: domain.SameItem, UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
+	return ops.Allow(r.t.Context(), r.request(from), desk.Terms{Same: domain.KindSameItem, UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
 }
 
 func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
@@ -232,7 +232,7 @@ func TestTheBrakeOnTwoHundredAgentsAcrossARestart(t *testing.T) {
 	apptest.Check(t, service.AFG.Resume(ctx, "bot4")) // as on AFG's own site
 	apptest.Check(t, r.app.Refresh(ctx, apptest.Wallets))
 	apptest.Eventually(t, func() string {
-		if guard, err := store.Guards.Get(ctx, r.app.Store, apptest.Wallets, "bot4"); err != nil || guard.Brake != 0 {
+		if guard, err := store.RuleStates.Get(ctx, r.app.Store, apptest.Wallets, "bot4"); err != nil || guard.BrakeSeq != 0 {
 			return "bot4 is still the brake's"
 		}
 		return ""

@@ -167,7 +167,7 @@ const catchUpTime = 5 * time.Second
 func (v visit) read(ctx context.Context, source *domain.Source, accounts ...string) (err error) {
 	if source == nil {
 		err = v.Refresh(ctx, accounts...)
-	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.Want(ctx, *source) }); err == nil {
+	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPoll(ctx, *source) }); err == nil {
 		if err = v.Poller.CatchUp(ctx, source.Account); err == nil {
 			err = v.Desk.Reconcile(ctx)
 		}

@@ -122,7 +122,7 @@ func unrefreshed(ctx context.Context, v visit, names []string, topic domain.Topi
 	}
 	var failures []error
 	for _, h := range accounts {
-		switch h = h.On(topic); {
+		switch h = h.IncludingTopic(topic); {
 		case !slices.Contains(names, h.Name):
 		case len(h.Problems) > 0:
 			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))

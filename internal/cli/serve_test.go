@@ -149,9 +149,9 @@ func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
 	s := newService(t, sshtest.User("ops", "approver", key))
 	earlier := s.Start()
 	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
-	request, err := store.Approvals.Get(t.Context(), earlier.Store, apptest.Wallets, id)
+	request, err := store.Requests.Get(t.Context(), earlier.Store, apptest.Wallets, id)
 	apptest.Check(t, err)
-	terms := desk.Terms{Same: domain.SameItem, UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
+	terms := desk.Terms{Same: domain.KindSameItem, UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
 	_, err = earlier.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver}).Allow(t.Context(), request, terms)
 	apptest.Check(t, errors.Join(err, earlier.Close()))
 

@@ -86,9 +86,9 @@ func TestAsk(t *testing.T) {
 	ask := func(more ...string) []string {
 		return append([]string{"ask", "--relay", scout.Base, "--item", "GPU hour", "--amount"}, more...)
 	}
-	pending := func() (found []domain.Approval) {
+	pending := func() (found []domain.Request) {
 		apptest.Eventually(t, func() string {
-			if found, _ = store.Approvals.List(t.Context(), a.Store, store.Query{Urgent: true}); len(found) != 1 {
+			if found, _ = store.Requests.List(t.Context(), a.Store, store.Query{Open: true}); len(found) != 1 {
 				return "one request should be pending"
 			}
 			return ""

@@ -15,7 +15,7 @@ const MostOffers = 500
 func (a *Account) Offer(agent agentsor.Agent, seen time.Time) domain.Offer {
 	return domain.Offer{
 		Record: domain.Record{
-			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), Who: agent.Name, Status: cmp.Or(agent.Status, domain.Active),
+			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), DisplayName: agent.Name, Status: cmp.Or(agent.Status, domain.Active),
 			Kind: agent.Pricing.Type, Description: agent.Description, Amount: Amount(agent.Pricing.Credits), Unit: domain.Credits, At: seen,
 		},
 		Score: Amount(agent.ReputationScore), Verified: agent.Verified, Capabilities: agent.CapabilityTags,

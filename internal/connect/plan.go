@@ -6,11 +6,11 @@ import (
 )
 
 // Terms converts a plan's settings from the wire.
-func Terms(c paygent.PlanConfig) domain.Terms {
+func Terms(c paygent.PlanConfig) domain.PlanTerms {
 	rate := func(r paygent.CostRate) domain.Rate {
 		return domain.Rate{Input: Amount(r.Input), Output: Amount(r.Output)}
 	}
-	return domain.Terms{
+	return domain.PlanTerms{
 		Name: c.Name, PerPeriod: Amount(c.MaxSpendPerPeriod), PerSession: Amount(c.MaxSpendPerSession),
 		SoftAt: Amount(c.SoftGateAt), HardAt: Amount(c.HardGateAt), Timeout: Amount(c.SessionTimeoutMinutes),
 		ModelTokens: convertEach(c.ModelLimits, func(l paygent.ModelLimit) domain.Amount { return Amount(l.MaxTokensPerPeriod) }),
@@ -21,7 +21,7 @@ func Terms(c paygent.PlanConfig) domain.Terms {
 }
 
 // PlanConfig converts a plan's settings for the wire.
-func PlanConfig(t domain.Terms) paygent.PlanConfig {
+func PlanConfig(t domain.PlanTerms) paygent.PlanConfig {
 	rate := func(r domain.Rate) paygent.CostRate {
 		return paygent.CostRate{Input: Number(r.Input), Output: Number(r.Output)}
 	}

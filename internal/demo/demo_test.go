@@ -65,9 +65,9 @@ func shows[T domain.Row](t *testing.T, d *Demo, table *store.Table[T], trait fun
 
 func status[T domain.Row](row T) string { return row.Base().Status }
 
-func pending(t *testing.T, d *Demo, agent string) []domain.Approval {
+func pending(t *testing.T, d *Demo, agent string) []domain.Request {
 	t.Helper()
-	return list(t, d, store.Approvals, store.Query{Agent: agent, Urgent: true})
+	return list(t, d, store.Requests, store.Query{Agent: agent, Open: true})
 }
 
 func TestThePast(t *testing.T) {
@@ -91,7 +91,7 @@ func TestThePast(t *testing.T) {
 	})
 
 	t.Run("every state is on show", func(t *testing.T) {
-		shows(t, d, store.Approvals, status, domain.Pending, domain.Approved, domain.Rejected)
+		shows(t, d, store.Requests, status, domain.Pending, domain.Approved, domain.Rejected)
 		shows(t, d, store.Agents, status, domain.Active, domain.Paused, domain.Revoked)
 		shows(t, d, store.Agents, func(a domain.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
 		shows(t, d, store.Loans, func(l domain.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
@@ -104,18 +104,18 @@ func TestThePast(t *testing.T) {
 		shows(t, d, store.Gates, func(g domain.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
 			"soft_gate total_spend false", "soft_gate session_spend false", "soft_gate model_limit:gpt-4o false",
 			"hard_gate total_spend true", "hard_gate session_spend true", "hard_gate model_limit:gpt-4o false")
-		shows(t, d, store.Journal, func(a domain.Action) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
+		shows(t, d, store.Journal, func(a domain.JournalEntry) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
 	})
 
 	t.Run("history adds up", func(t *testing.T) {
 		sums := map[string]domain.Amount{}
-		for _, e := range list(t, d, store.Entries, store.Query{}) {
+		for _, e := range list(t, d, store.Transactions, store.Query{}) {
 			sums[e.Account+"/"+e.Wallet] = e.Amount.Add(sums[e.Account+"/"+e.Wallet].Or(domain.Zero))
-			if e.Status != domain.Posted && (e.Account != marketAccount || e.Kind != domain.Opening) {
+			if e.Status != domain.Posted && (e.Account != marketAccount || e.Kind != domain.KindOpening) {
 				t.Errorf("a row stands in for real ones: %+v", e)
 			}
 		}
-		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w domain.Wallet) bool { return w.Kind == domain.Metered })
+		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w domain.Wallet) bool { return w.Kind == domain.KindMetered })
 		if len(wallets) != 10 {
 			t.Errorf("%d wallets, want 10", len(wallets))
 		}
@@ -129,7 +129,7 @@ func TestThePast(t *testing.T) {
 	t.Run("three agents need attention", func(t *testing.T) {
 		spent := func(agent string, since, until time.Time) int64 {
 			total := domain.Zero
-			for _, e := range list(t, d, store.Entries, store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}) {
+			for _, e := range list(t, d, store.Transactions, store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}) {
 				total = total.Sub(e.Amount)
 			}
 			return total.Decimal().IntPart()
@@ -172,7 +172,7 @@ func balance(t *testing.T, d *Demo, agent string) int64 {
 func TestLiveAgents(t *testing.T) {
 	d := start(t, anyPort, 10)
 	ctx, clerk := t.Context(), d.Desk.For(apptest.Owner)
-	next := func(t *testing.T, agent, after string) (request domain.Approval) {
+	next := func(t *testing.T, agent, after string) (request domain.Request) {
 		apptest.Eventually(t, func() string {
 			open := pending(t, d, agent)
 			if len(open) != 1 || open[0].ID == after {
@@ -185,7 +185,7 @@ func TestLiveAgents(t *testing.T) {
 	}
 	spends := func(t *testing.T, agent string, since time.Time, want int) {
 		apptest.Eventually(t, func() string {
-			if got := len(list(t, d, store.Entries, store.Query{Agent: agent, Since: since, Text: "kind:spend"})); got < want {
+			if got := len(list(t, d, store.Transactions, store.Query{Agent: agent, Since: since, Text: "kind:spend"})); got < want {
 				return fmt.Sprintf("%s has spent %d times, want %d", agent, got, want)
 			}
 			return ""

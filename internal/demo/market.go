@@ -83,7 +83,7 @@ func (s *market) script() {
 		}
 	}
 	s.escrow(26, "geocoder", 750, "Geocoding retainer, first half", 20, s.finance.Settle)
-	s.escrow(15, "illustrator", 900, "Icon set, 60 pieces", 11, func(ctx context.Context, e domain.Escrow) (domain.Action, error) {
+	s.escrow(15, "illustrator", 900, "Icon set, 60 pieces", 11, func(ctx context.Context, e domain.Escrow) (domain.JournalEntry, error) {
 		return s.ops.Refund(ctx, e, "Nothing was delivered by the deadline")
 	})
 	s.escrow(6, "pdf-extractor", 1800, "Digitise the contract archive", 0, nil)
@@ -161,7 +161,7 @@ func (s *market) fund(ctx context.Context) error {
 }
 
 // escrow schedules a bare escrow and, unless release is nil, the staff's decision on it.
-func (s *market) escrow(daysAgo int, to string, credits int64, title string, releasedDaysAgo int, release func(context.Context, domain.Escrow) (domain.Action, error)) {
+func (s *market) escrow(daysAgo int, to string, credits int64, title string, releasedDaysAgo int, release func(context.Context, domain.Escrow) (domain.JournalEntry, error)) {
 	var hold agentsor.Hold
 	d := newDice(title)
 	s.at(s.on(daysAgo, d.span(9*time.Hour, 17*time.Hour)), func(ctx context.Context) (err error) {

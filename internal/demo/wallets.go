@@ -164,7 +164,7 @@ func (s *wallets) pastRequests(a *spender) {
 func (s *wallets) decide(ctx context.Context, a *spender, refusal string) error {
 	r := a.waiting[0]
 	a.waiting = a.waiting[1:]
-	shown, err := store.Approvals.Get(ctx, s.app.Store, afgAccount, r.id)
+	shown, err := store.Requests.Get(ctx, s.app.Store, afgAccount, r.id)
 	if err != nil {
 		return err
 	}
@@ -203,7 +203,7 @@ func (s *wallets) spendAt(when time.Time, a *spender, w ware) {
 	}
 }
 
-func (s *wallets) stopAgent(a *spender, when time.Time, stop func(context.Context, domain.Agent) (domain.Action, error)) {
+func (s *wallets) stopAgent(a *spender, when time.Time, stop func(context.Context, domain.Agent) (domain.JournalEntry, error)) {
 	a.stopsAt = when
 	s.at(when, func(ctx context.Context) error {
 		shown, err := store.Agents.Get(ctx, s.app.Store, afgAccount, a.id)

@@ -51,7 +51,7 @@ func (d *Desk) Judge(ctx context.Context, tx *store.Tx, attempt *domain.Attempt)
 	} else if !rule.DailyCap.Known() {
 		return decision, nil
 	}
-	return decision, store.Guards.Save(ctx, tx, guard)
+	return decision, store.RuleStates.Save(ctx, tx, guard)
 }
 
 // Admit records an attempt that is about to be forwarded, with the decision that let it through.
@@ -67,14 +67,14 @@ func Admit(ctx context.Context, tx *store.Tx, attempt domain.Attempt, decision r
 	return store.Rulings.Save(ctx, tx, ruling)
 }
 
-func guardOf(ctx context.Context, r store.Reader, account, agent string) (domain.Guard, error) {
-	guard, err := store.Guards.Find(ctx, r, account, agent)
+func guardOf(ctx context.Context, r store.Reader, account, agent string) (domain.RuleState, error) {
+	guard, err := store.RuleStates.Find(ctx, r, account, agent)
 	guard.Account, guard.ID, guard.Agent = account, agent, agent
 	return guard, err
 }
 
 // stateOf reads what the rule limits, and nothing else.
-func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, guard *domain.Guard, now time.Time) (state rules.State, err error) {
+func (d *Desk) stateOf(ctx context.Context, r store.Reader, rule rules.Rule, guard *domain.RuleState, now time.Time) (state rules.State, err error) {
 	if rule.DailyCap.Known() {
 		if state.Today, err = store.SpentToday(ctx, r, guard, d.Rules.DayStart(now)); err != nil {
 			return state, err
@@ -103,7 +103,7 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 		return err
 	}
 	line := lineFor(attempt, ruling.Kind, ruling.Actor, ruling.Description)
-	line.ID, ruling.Status = ruling.Entry, attempt.Status
+	line.ID, ruling.Status = ruling.JournalID, attempt.Status
 	switch attempt.Status {
 	case domain.Failed:
 		line.Status, line.Detail = domain.Failed, "AFG refused the spend or was not reached."
@@ -111,7 +111,7 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 		line.Detail = "AFG's answer was lost."
 	}
 	if requestID != "" {
-		request, err := store.Approvals.Get(ctx, tx, attempt.Account, requestID)
+		request, err := store.Requests.Get(ctx, tx, attempt.Account, requestID)
 		if err != nil {
 			return err
 		}
@@ -125,7 +125,7 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 	if attempt.Status == domain.Failed && line.ID == "" {
 		err = noteFailure(ctx, tx, line)
 	} else {
-		ruling.Entry, err = noteLine(ctx, tx, line)
+		ruling.JournalID, err = noteLine(ctx, tx, line)
 	}
 	if err != nil {
 		return err
@@ -133,14 +133,14 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 	return store.Rulings.Save(ctx, tx, ruling)
 }
 
-func lineFor(attempt domain.Attempt, verb, actor, why string) domain.Action {
-	line := domain.Action{Record: attempt.Record, Actor: actor, Target: attempt.Agent, Note: why, Subject: verb + "/" + attempt.Agent}
+func lineFor(attempt domain.Attempt, verb, actor, why string) domain.JournalEntry {
+	line := domain.JournalEntry{Record: attempt.Record, Actor: actor, Target: attempt.Agent, Note: why, Subject: verb + "/" + attempt.Agent}
 	line.ID, line.Kind, line.Status, line.Description = "", verb, domain.Done, cmp.Or(attempt.Item, attempt.Description)
 	return line
 }
 
 // noteLine writes a line that has ended already: a new one, unless it has an id.
-func noteLine(ctx context.Context, tx *store.Tx, line domain.Action) (id string, err error) {
+func noteLine(ctx context.Context, tx *store.Tx, line domain.JournalEntry) (id string, err error) {
 	if line.EndedAt = tx.Now(); line.ID == "" {
 		if line.ID, err = nextID(ctx, tx, store.Journal); err != nil {
 			return "", err
@@ -153,22 +153,22 @@ func noteLine(ctx context.Context, tx *store.Tx, line domain.Action) (id string,
 // costs the agent nothing, so one in a loop would otherwise fill the disk.
 const refusalsNoted = 10
 
-func noteRefusal(ctx context.Context, tx *store.Tx, guard *domain.Guard, line domain.Action) (err error) {
+func noteRefusal(ctx context.Context, tx *store.Tx, guard *domain.RuleState, line domain.JournalEntry) (err error) {
 	hour := &guard.Refusals
 	if tx.Now().Sub(hour.Since) >= time.Hour {
 		*hour = domain.Refusals{Since: tx.Now()}
 	}
 	if hour.Count++; hour.Count <= refusalsNoted {
-		hour.Entry, err = noteLine(ctx, tx, line)
+		hour.JournalID, err = noteLine(ctx, tx, line)
 		return err
 	}
-	return store.Journal.Update(ctx, tx, guard.Account, hour.Entry, func(last *domain.Action) {
+	return store.Journal.Update(ctx, tx, guard.Account, hour.JournalID, func(last *domain.JournalEntry) {
 		last.EndedAt = tx.Now()
 		last.Detail = fmt.Sprintf("%d more of this agent's spends were refused within the hour. The last, by %s: %s.", hour.Count-refusalsNoted, line.Actor, line.Note)
 	})
 }
 
-func noteFailure(ctx context.Context, tx *store.Tx, line domain.Action) error {
+func noteFailure(ctx context.Context, tx *store.Tx, line domain.JournalEntry) error {
 	guard, err := guardOf(ctx, tx, line.Account, line.Agent)
 	if err != nil {
 		return err
@@ -176,7 +176,7 @@ func noteFailure(ctx context.Context, tx *store.Tx, line domain.Action) error {
 	if err := noteRefusal(ctx, tx, &guard, line); err != nil {
 		return err
 	}
-	return store.Guards.Save(ctx, tx, guard)
+	return store.RuleStates.Save(ctx, tx, guard)
 }
 
 // Rules returns the rules in force.

@@ -56,7 +56,7 @@ func rowRefusal(r agentlyleads.Result) string {
 
 // AddProduct creates a product. The service would merge it into one with the same key, so that is refused.
 func (c Clerk) AddProduct(ctx context.Context, account string, p domain.Product) error {
-	o := about(AddProduct, domain.Record{Account: account, ID: cmp.Or(p.SKU, p.ExternalID, p.Who), Description: p.Who, Amount: p.Amount, Unit: p.Unit})
+	o := about(AddProduct, domain.Record{Account: account, ID: cmp.Or(p.SKU, p.ExternalID, p.DisplayName), Description: p.DisplayName, Amount: p.Amount, Unit: p.Unit})
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		listed, err := a.Leads.Products(ctx, agentlyleads.Filter{})
 		if err != nil {
@@ -74,10 +74,10 @@ func (c Clerk) AddProduct(ctx context.Context, account string, p domain.Product)
 }
 
 // RetireProduct takes a product off sale. The service deletes none.
-func (c Clerk) RetireProduct(ctx context.Context, shown domain.Product) (domain.Action, error) {
+func (c Clerk) RetireProduct(ctx context.Context, shown domain.Product) (domain.JournalEntry, error) {
 	want := shown
 	want.Status = domain.Retired
-	return c.do(ctx, productChange(RetireProduct, shown, want, shown.Who))
+	return c.do(ctx, productChange(RetireProduct, shown, want, shown.DisplayName))
 }
 
 // EditProduct sends the fields in which want differs from the product that was shown, unless one of
@@ -114,7 +114,7 @@ func productChange(verb string, shown, want domain.Product, summary string) orde
 
 // productPatch returns the row that takes a product from was to want and leaves the rest as it is now.
 func productPatch(was, want, now domain.Product) (agentlyleads.Row, error) {
-	row := agentlyleads.Row{Name: now.Who, SKU: now.SKU, ExternalID: clients.ID(now.ExternalID)}
+	row := agentlyleads.Row{Name: now.DisplayName, SKU: now.SKU, ExternalID: clients.ID(now.ExternalID)}
 	if !now.SharesKey(want) {
 		return row, errors.New("a product is known by its SKU or external id, and without one that stays the same this would make a second product")
 	}

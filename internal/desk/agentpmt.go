@@ -41,7 +41,7 @@ func (c Clerk) GrantCredits(ctx context.Context, account string, credits, days d
 // output. Parameters and output may hold secrets, so neither is kept.
 func (c Clerk) BuyTool(ctx context.Context, shown domain.Tool, parameters json.RawMessage) (orderID string, output json.RawMessage, err error) {
 	o := byContent(BuyTool, shown.Account, shown.ID, parameters)
-	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, domain.Credits
+	o.Description, o.Amount, o.Unit = shown.DisplayName, shown.Amount, domain.Credits
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		catalog, err := a.AgentPMT.Tools(ctx)
 		if err != nil {
@@ -97,7 +97,7 @@ func (c Clerk) RunWorkflow(ctx context.Context, account string, call WorkflowCal
 		return "Run " + run, explainSetup(err)
 	}
 	o.record = func(ctx context.Context, tx *store.Tx) error {
-		return tx.Want(ctx, domain.Source{Account: account, Topic: domain.TopicRun, Subject: run})
+		return tx.RequestPoll(ctx, domain.Source{Account: account, Topic: domain.TopicRun, Subject: run})
 	}
 	action, err := c.do(ctx, o)
 	if action.Status == domain.Unknown && call.Key == "" {

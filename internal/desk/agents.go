@@ -12,17 +12,17 @@ import (
 )
 
 // Pause stops an agent from spending.
-func (c Clerk) Pause(ctx context.Context, shown domain.Agent) (domain.Action, error) {
+func (c Clerk) Pause(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
 	return c.do(ctx, onAgent(Pause, shown, (*afg.Client).Pause))
 }
 
 // Resume lets a paused agent spend again.
-func (c Clerk) Resume(ctx context.Context, shown domain.Agent) (domain.Action, error) {
+func (c Clerk) Resume(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
 	return c.do(ctx, onAgent(Resume, shown, (*afg.Client).Resume))
 }
 
 // Revoke shuts an agent down for good.
-func (c Clerk) Revoke(ctx context.Context, shown domain.Agent) (domain.Action, error) {
+func (c Clerk) Revoke(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
 	return c.do(ctx, onAgent(Revoke, shown, (*afg.Client).Revoke))
 }
 
@@ -41,13 +41,13 @@ func forAgent(verb, account, agent string) order {
 	return about(verb, domain.Record{Account: account, ID: agent, Agent: agent, Unit: domain.Credits})
 }
 
-func setAgent(status string) func(context.Context, *store.Tx, domain.Action) error {
-	return func(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func setAgent(status string) func(context.Context, *store.Tx, domain.JournalEntry) error {
+	return func(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 		if a.Status != domain.Done {
 			return nil
 		}
 		if status == domain.Revoked {
-			if err := tx.ForgetKey(ctx, a.Account, a.Target); err != nil {
+			if err := tx.DeleteKey(ctx, a.Account, a.Target); err != nil {
 				return err
 			}
 		}
@@ -74,14 +74,14 @@ func (c Clerk) Register(ctx context.Context, account, agent, name string) (key s
 		if key == "" {
 			return nil
 		}
-		return tx.LearnKey(ctx, account, agent, key)
+		return tx.SaveKey(ctx, account, agent, key)
 	}
 	_, err = c.do(ctx, o)
 	return key, err
 }
 
 // isOurs never finds a registration to have failed: with a lapsed cookie, our own agents look foreign.
-func isOurs(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
+func isOurs(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 	agent, err := store.Agents.Find(ctx, r, a.Account, a.Target)
 	if agent.ID != "" && agent.Status != domain.Missing && !agent.Foreign {
 		return happened, err
@@ -90,7 +90,7 @@ func isOurs(ctx context.Context, r store.Reader, a domain.Action) (evidence, err
 }
 
 // Watch follows an AFG agent or Paygent user that exists already.
-func (c Clerk) Watch(ctx context.Context, account, agent string) (domain.Action, error) {
+func (c Clerk) Watch(ctx context.Context, account, agent string) (domain.JournalEntry, error) {
 	source := domain.Source{Account: account, Subject: agent}
 	o := forAgent(Watch, account, agent)
 	o.prepare = func(ctx context.Context, a *connect.Account) (err error) {
@@ -111,7 +111,7 @@ func (c Clerk) Watch(ctx context.Context, account, agent string) (domain.Action,
 		}
 		return err
 	}
-	o.record = func(ctx context.Context, tx *store.Tx) error { return tx.Want(ctx, source) }
+	o.record = func(ctx context.Context, tx *store.Tx) error { return tx.RequestPoll(ctx, source) }
 	return c.do(ctx, o)
 }
 

@@ -20,14 +20,14 @@ type Terms struct {
 }
 
 // Draft returns the allowance that Allow would grant, or why it would not.
-func (c Clerk) Draft(shown domain.Approval, terms Terms) (domain.Allowance, error) {
+func (c Clerk) Draft(shown domain.Request, terms Terms) (domain.Allowance, error) {
 	now := c.desk.Store.Now()
 	a := domain.Allowance{Record: shown.Record, Used: domain.Zero, Until: terms.Until, GrantedBy: c.Actor.Name}
 	a.ID, a.Status, a.Kind, a.Amount, a.At = "", domain.Active, terms.Same, terms.UpTo, now
 	a.Description = rules.SpendOf(shown, now).Likeness(terms.Same)
 	rule, _ := c.desk.Rules.For(shown.Account, shown.Agent)
 	switch {
-	case terms.Same != domain.SameItem && terms.Same != domain.SameHost:
+	case terms.Same != domain.KindSameItem && terms.Same != domain.KindSameHost:
 		return a, fmt.Errorf("spends are alike by item or by host, not by %q", terms.Same)
 	case !shown.Verified:
 		return a, fmt.Errorf("request %s is unverified, so there is no telling what a similar spend is", shown.ID)
@@ -59,7 +59,7 @@ func (p Policy) disowns(a domain.Allowance) string {
 
 // Allow lets the agent of a request make spends like it without asking. If the request is pending, it is
 // the first that the allowance pays for. The allowance has an id if it was granted, even with an error.
-func (c Clerk) Allow(ctx context.Context, shown domain.Approval, terms Terms) (domain.Allowance, error) {
+func (c Clerk) Allow(ctx context.Context, shown domain.Request, terms Terms) (domain.Allowance, error) {
 	a, err := c.Draft(shown, terms)
 	if err != nil {
 		return a, err
@@ -67,12 +67,12 @@ func (c Clerk) Allow(ctx context.Context, shown domain.Approval, terms Terms) (d
 	o := about(Allow, shown.Record)
 	o.Amount, o.Description = a.Amount, a.Description
 	o.Note = fmt.Sprintf("Spends with the same %s, until %s", a.Kind, a.Until.UTC().Format(time.RFC3339))
-	o.check = sameRequest(shown, func(stored domain.Approval) bool { return stored.Status == shown.Status })
+	o.check = sameRequest(shown, func(stored domain.Request) bool { return stored.Status == shown.Status })
 	o.record = func(ctx context.Context, tx *store.Tx) (err error) {
 		if a.ID, err = nextID(ctx, tx, store.Allowances); err != nil {
 			return err
 		}
-		if a.AfterSeq, err = store.Approvals.LastSeq(ctx, tx); err != nil {
+		if a.AfterSeq, err = store.Requests.LastSeq(ctx, tx); err != nil {
 			return err
 		}
 		return store.Allowances.Save(ctx, tx, a)
@@ -87,7 +87,7 @@ func (c Clerk) Allow(ctx context.Context, shown domain.Approval, terms Terms) (d
 }
 
 // Withdraw ends an allowance. What it has paid for stays paid.
-func (c Clerk) Withdraw(ctx context.Context, shown domain.Allowance) (domain.Action, error) {
+func (c Clerk) Withdraw(ctx context.Context, shown domain.Allowance) (domain.JournalEntry, error) {
 	return c.do(ctx, endAllowance(shown, domain.Withdrawn, ""))
 }
 
@@ -116,7 +116,7 @@ func (c Clerk) Standing(a domain.Allowance) string {
 
 // allowancesOf returns an agent's allowances that their granters still stand behind, oldest first.
 func (d *Desk) allowancesOf(ctx context.Context, r store.Reader, account, agent string) ([]domain.Allowance, error) {
-	all, err := store.Allowances.List(ctx, r, store.Query{Account: account, Match: store.Match{store.Agent: agent}, Urgent: true, Reverse: true})
+	all, err := store.Allowances.List(ctx, r, store.Query{Account: account, Match: store.Match{store.Agent: agent}, Open: true, Reverse: true})
 	policy := d.policy()
 	return slices.DeleteFunc(all, func(a domain.Allowance) bool { return policy.disowns(a) != "" }), err
 }
@@ -146,7 +146,7 @@ func giveBack(ctx context.Context, tx *store.Tx, ruling *domain.Ruling) error {
 }
 
 // undraw is giveBack for an allowance's approval that failed.
-func undraw(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func undraw(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	ruling, err := store.Rulings.Find(ctx, tx, a.Account, a.Subject)
 	if err != nil || ruling.Actor != a.Actor {
 		return err
@@ -158,7 +158,7 @@ func undraw(ctx context.Context, tx *store.Tx, a domain.Action) error {
 }
 
 // coverOf decides whether one allowance, as it is stored now, pays for a request.
-func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request domain.Approval) (decision rules.Decision, err error) {
+func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request domain.Request) (decision rules.Decision, err error) {
 	rule, _ := d.Rules.For(request.Account, request.Agent)
 	guard, err := guardOf(ctx, r, request.Account, request.Agent)
 	if err != nil {
@@ -171,7 +171,7 @@ func (d *Desk) coverOf(ctx context.Context, r store.Reader, id string, request d
 }
 
 // approveBy approves a request in an allowance's name. The claim draws on it, so two cannot overdraw it.
-func (d *Desk) approveBy(ctx context.Context, a domain.Allowance, request domain.Approval) error {
+func (d *Desk) approveBy(ctx context.Context, a domain.Allowance, request domain.Request) error {
 	o := approval(request).alsoChecking(func(ctx context.Context, tx *store.Tx) error {
 		decision, err := d.coverOf(ctx, tx, a.ID, request)
 		if err != nil {
@@ -191,7 +191,7 @@ func (d *Desk) approveBy(ctx context.Context, a domain.Allowance, request domain
 
 // tendAllowances ends those that are over, and has the others approve the requests that they cover.
 func (d *Desk) tendAllowances(ctx context.Context) error {
-	all, err := store.Allowances.List(ctx, d.Store, store.Query{Urgent: true, Reverse: true})
+	all, err := store.Allowances.List(ctx, d.Store, store.Query{Open: true, Reverse: true})
 	errs := []error{err}
 	for _, a := range all {
 		switch clerk := d.automatic(a.Name()); clerk.Standing(a) {
@@ -213,7 +213,7 @@ func (d *Desk) approveCovered(ctx context.Context, a domain.Allowance) error {
 	if err != nil || agent.Status != domain.Active {
 		return err
 	}
-	open, err := store.Approvals.List(ctx, d.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}, Urgent: true, Reverse: true})
+	open, err := store.Requests.List(ctx, d.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}, Open: true, Reverse: true})
 	errs := []error{err}
 	for _, request := range open {
 		if request.Seq <= a.AfterSeq || request.Status != domain.Pending || !request.Verified || !rules.Covers(a, rules.SpendOf(request, d.Store.Now())) {

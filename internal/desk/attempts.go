@@ -26,15 +26,15 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt domain.Attempt, appro
 		return err
 	}
 	if attempt.Status == domain.Spent || attempt.Status == domain.Unknown {
-		if err := tx.Want(ctx, domain.Source{Account: attempt.Account, Topic: domain.TopicAgent, Subject: attempt.Agent}); err != nil {
+		if err := tx.RequestPoll(ctx, domain.Source{Account: attempt.Account, Topic: domain.TopicAgent, Subject: attempt.Agent}); err != nil {
 			return err
 		}
 	}
-	request := domain.Approval{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
-	request.ID, request.Kind, request.Status = "lost-"+attempt.ID[max(len(attempt.ID)-12, 0):], domain.Spend, domain.Lost
+	request := domain.Request{Record: attempt.Record, Item: attempt.Item, URL: attempt.URL, Verified: true, AfterSeq: attempt.AfterSeq}
+	request.ID, request.Kind, request.Status = "lost-"+attempt.ID[max(len(attempt.ID)-12, 0):], domain.KindSpend, domain.Lost
 	if attempt.Asks && attempt.Status != domain.Unknown {
 		// A relay that was taken for dead, as after a suspend, may still bring the answer.
-		if err := store.Approvals.Delete(ctx, tx, request.Account, request.ID); err != nil {
+		if err := store.Requests.Delete(ctx, tx, request.Account, request.ID); err != nil {
 			return err
 		}
 	}
@@ -47,7 +47,7 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt domain.Attempt, appro
 	case attempt.Status != domain.Unknown || !attempt.Asks:
 		return endRuling(ctx, tx, attempt, "")
 	}
-	if err := store.Approvals.Save(ctx, tx, request); err != nil {
+	if err := store.Requests.Save(ctx, tx, request); err != nil {
 		return err
 	}
 	return endRuling(ctx, tx, attempt, request.ID)
@@ -55,12 +55,12 @@ func EndAttempt(ctx context.Context, tx *store.Tx, attempt domain.Attempt, appro
 
 // setAside keeps an earlier request under another id when the service uses its id again, as one that
 // has been reset does.
-func setAside(ctx context.Context, tx *store.Tx, request domain.Approval) error {
-	earlier, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
+func setAside(ctx context.Context, tx *store.Tx, request domain.Request) error {
+	earlier, err := store.Requests.Find(ctx, tx, request.Account, request.ID)
 	if err != nil || earlier.ID == "" {
 		return err
 	}
-	if err := store.Approvals.Delete(ctx, tx, earlier.Account, earlier.ID); err != nil {
+	if err := store.Requests.Delete(ctx, tx, earlier.Account, earlier.ID); err != nil {
 		return err
 	}
 	if err := closeSignatures(ctx, tx, earlier.Account, requestNoun+"/"+earlier.ID); err != nil {
@@ -80,5 +80,5 @@ func setAside(ctx context.Context, tx *store.Tx, request domain.Approval) error 
 			return err
 		}
 	}
-	return store.Approvals.Save(ctx, tx, earlier)
+	return store.Requests.Save(ctx, tx, earlier)
 }

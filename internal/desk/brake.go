@@ -30,8 +30,8 @@ func (c Clerk) Brake(ctx context.Context, agents []domain.Agent) []Result {
 			if stored.Status == domain.Paused { // by someone else, whose pause a release must leave alone
 				return errOvertaken
 			}
-			guard.Brake = last + 1
-			return store.Guards.Save(ctx, tx, guard)
+			guard.BrakeSeq = last + 1
+			return store.RuleStates.Save(ctx, tx, guard)
 		})
 		o.Note = "The brake"
 		_, err := c.do(ctx, o)
@@ -44,7 +44,7 @@ func (c Clerk) Brake(ctx context.Context, agents []domain.Agent) []Result {
 
 // Braked returns the agents that the brake paused, or may have, and that nobody has dealt with since.
 func (c Clerk) Braked(ctx context.Context) (agents []domain.Agent, err error) {
-	guards, err := store.Guards.List(ctx, c.desk.Store, store.Query{Urgent: true})
+	guards, err := store.RuleStates.List(ctx, c.desk.Store, store.Query{Open: true})
 	for i := 0; i < len(guards) && err == nil; i++ {
 		var agent domain.Agent
 		if agent, err = braked(ctx, c.desk.Store, guards[i]); agent.ID != "" {
@@ -55,26 +55,26 @@ func (c Clerk) Braked(ctx context.Context) (agents []domain.Agent, err error) {
 }
 
 // braked returns the guard's agent if the brake's is the last word on it, and else an empty one.
-func braked(ctx context.Context, r store.Reader, guard domain.Guard) (none domain.Agent, err error) {
+func braked(ctx context.Context, r store.Reader, guard domain.RuleState) (none domain.Agent, err error) {
 	last, err := lastSwitch(ctx, r, guard, domain.Done, domain.Sending, domain.Unknown)
-	if err != nil || guard.Brake == 0 {
+	if err != nil || guard.BrakeSeq == 0 {
 		return none, err
 	}
-	inDoubt := last.Open && last.Seq == guard.Brake
+	inDoubt := last.Open && last.Seq == guard.BrakeSeq
 	if last.Open && !inDoubt { // a later order has not had its effect yet, and may never
 		if last, err = lastSwitch(ctx, r, guard, domain.Done); err != nil {
 			return none, err
 		}
 	}
 	agent, err := store.Agents.Find(ctx, r, guard.Account, guard.ID)
-	if last.Seq != guard.Brake || agent.Status == domain.Revoked || agent.Status != domain.Paused && !inDoubt {
+	if last.Seq != guard.BrakeSeq || agent.Status == domain.Revoked || agent.Status != domain.Paused && !inDoubt {
 		return none, err
 	}
 	return agent, err
 }
 
 // KeepPaused makes a pause by the brake the actor's own. The agent is paused already, so nothing is sent.
-func (c Clerk) KeepPaused(ctx context.Context, agent domain.Agent) (domain.Action, error) {
+func (c Clerk) KeepPaused(ctx context.Context, agent domain.Agent) (domain.JournalEntry, error) {
 	o := onAgent(Pause, agent, nil).alsoChecking(stillBraked(agent))
 	o.send, o.Note = nil, "Kept paused beyond the brake"
 	return c.do(ctx, o)
@@ -105,7 +105,7 @@ func (c Clerk) Release(ctx context.Context, agents []domain.Agent) []Result {
 
 // forgetResumed takes the brake's mark off agents that have been seen running since its pause. If one is
 // later paused on AFG's own site, that is not the brake's doing.
-func (d *Desk) forgetResumed(ctx context.Context, guards []domain.Guard) error {
+func (d *Desk) forgetResumed(ctx context.Context, guards []domain.RuleState) error {
 	if len(guards) == 0 {
 		return nil
 	}
@@ -118,7 +118,7 @@ func (d *Desk) forgetResumed(ctx context.Context, guards []domain.Guard) error {
 		unpaused[[2]string{agent.Account, agent.ID}] = true
 	}
 	for _, guard := range guards {
-		if guard.Brake == 0 || !unpaused[[2]string{guard.Account, guard.ID}] {
+		if guard.BrakeSeq == 0 || !unpaused[[2]string{guard.Account, guard.ID}] {
 			continue
 		}
 		err = errors.Join(err, d.Store.Write(ctx, func(tx *store.Tx) error {
@@ -129,8 +129,8 @@ func (d *Desk) forgetResumed(ctx context.Context, guards []domain.Guard) error {
 			if still, err := braked(ctx, tx, guard); err != nil || still.ID != "" {
 				return err
 			}
-			guard.Brake = 0
-			return store.Guards.Save(ctx, tx, guard)
+			guard.BrakeSeq = 0
+			return store.RuleStates.Save(ctx, tx, guard)
 		}))
 	}
 	return err

@@ -13,7 +13,7 @@ import (
 )
 
 // Enrol enters an agent in the bureau. email and platform may be empty.
-func (c Clerk) Enrol(ctx context.Context, shown domain.CreditFile, email, platform string) (domain.Action, error) {
+func (c Clerk) Enrol(ctx context.Context, shown domain.CreditFile, email, platform string) (domain.JournalEntry, error) {
 	o := forAgent(Enrol, shown.Account, shown.ID)
 	o.check = unchanged(store.CreditFiles, agentNoun, shown, func(f domain.CreditFile) bool { return f.Status == domain.Unenrolled })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -24,7 +24,7 @@ func (c Clerk) Enrol(ctx context.Context, shown domain.CreditFile, email, platfo
 }
 
 // ReportConduct tells the bureau how an agent behaved on a platform.
-func (c Clerk) ReportConduct(ctx context.Context, shown domain.CreditFile, conduct domain.Conduct, platform string) (domain.Action, error) {
+func (c Clerk) ReportConduct(ctx context.Context, shown domain.CreditFile, conduct domain.Conduct, platform string) (domain.JournalEntry, error) {
 	o := forAgent(ReportConduct, shown.Account, shown.ID)
 	o.Amount, o.Description, o.Note = conduct.Amount, conduct.Kind, conduct.Notes
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -38,7 +38,7 @@ func (c Clerk) ReportConduct(ctx context.Context, shown domain.CreditFile, condu
 }
 
 // OpenAccount records at the bureau that an agent has a credit account. The limit may be unknown.
-func (c Clerk) OpenAccount(ctx context.Context, shown domain.CreditFile, platform, kind string, limit domain.Amount) (domain.Action, error) {
+func (c Clerk) OpenAccount(ctx context.Context, shown domain.CreditFile, platform, kind string, limit domain.Amount) (domain.JournalEntry, error) {
 	o := forAgent(OpenAccount, shown.Account, shown.ID)
 	o.Amount, o.Description = limit, platform
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -49,7 +49,7 @@ func (c Clerk) OpenAccount(ctx context.Context, shown domain.CreditFile, platfor
 }
 
 // CloseAccount records at the bureau that a credit account was closed.
-func (c Clerk) CloseAccount(ctx context.Context, shown domain.CreditAccount) (domain.Action, error) {
+func (c Clerk) CloseAccount(ctx context.Context, shown domain.CreditAccount) (domain.JournalEntry, error) {
 	o := about(CloseAccount, shown.Record)
 	o.check = unchanged(store.CreditAccounts, creditAccountNoun, shown, func(a domain.CreditAccount) bool { return a.Status != domain.Closed })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -58,7 +58,7 @@ func (c Clerk) CloseAccount(ctx context.Context, shown domain.CreditAccount) (do
 	return c.do(ctx, o)
 }
 
-func closeCreditAccount(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func closeCreditAccount(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	return store.CreditAccounts.Update(ctx, tx, a.Account, a.Target, func(account *domain.CreditAccount) {
 		if a.Status == domain.Done {
 			account.Status = domain.Closed
@@ -68,7 +68,7 @@ func closeCreditAccount(ctx context.Context, tx *store.Tx, a domain.Action) erro
 
 // Borrow takes a loan as an agent. An amount above the limit that was shown is capped here, so that a
 // score which has risen since cannot bring more debt than was confirmed.
-func (c Clerk) Borrow(ctx context.Context, shown domain.CreditFile, amount domain.Amount, purpose string) (domain.Action, error) {
+func (c Clerk) Borrow(ctx context.Context, shown domain.CreditFile, amount domain.Amount, purpose string) (domain.JournalEntry, error) {
 	if limit := domain.LoanLimit(shown.Score); limit.Sign() > 0 && amount.Above(limit) {
 		amount = limit
 	}
@@ -89,7 +89,7 @@ func (c Clerk) Borrow(ctx context.Context, shown domain.CreditFile, amount domai
 }
 
 // wasLent never finds a loan to have failed: a read without the agent's key lists none.
-func wasLent(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
+func wasLent(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 	n, err := store.Loans.Count(ctx, r, store.Query{
 		Account: a.Account, Match: store.Match{store.Agent: a.Agent, store.Amount: a.Amount.String()},
 		Statuses: []string{domain.Active}, Since: a.At.Truncate(time.Second),

@@ -11,7 +11,7 @@ import (
 )
 
 // noteBurst starts to hold the agent's spends back, and leaves the pause for Enforce to order.
-func noteBurst(ctx context.Context, tx *store.Tx, guard *domain.Guard, decision rules.Decision) error {
+func noteBurst(ctx context.Context, tx *store.Tx, guard *domain.RuleState, decision rules.Decision) error {
 	agent, err := store.Agents.Find(ctx, tx, guard.Account, guard.ID)
 	if err != nil {
 		return err
@@ -23,7 +23,7 @@ func noteBurst(ctx context.Context, tx *store.Tx, guard *domain.Guard, decision 
 
 // held reports whether a burst still keeps the agent from spending: for as long as the rule's pause
 // lasts or, if that has not landed, for one window.
-func held(ctx context.Context, r store.Reader, rule rules.Rule, guard domain.Guard) (bool, error) {
+func held(ctx context.Context, r store.Reader, rule rules.Rule, guard domain.RuleState) (bool, error) {
 	if guard.Burst.At.IsZero() {
 		return false, nil
 	}
@@ -36,7 +36,7 @@ func held(ctx context.Context, r store.Reader, rule rules.Rule, guard domain.Gua
 }
 
 // lastSwitch returns the latest order to pause or resume the agent that has one of the outcomes.
-func lastSwitch(ctx context.Context, r store.Reader, guard domain.Guard, outcomes ...string) (last domain.Action, err error) {
+func lastSwitch(ctx context.Context, r store.Reader, guard domain.RuleState, outcomes ...string) (last domain.JournalEntry, err error) {
 	orders, err := store.Journal.List(ctx, r, store.Query{Account: guard.Account, Match: store.Match{store.Subject: agentNoun + "/" + guard.ID}, Statuses: outcomes})
 	for _, order := range orders {
 		if order.Seq > last.Seq {
@@ -47,9 +47,9 @@ func lastSwitch(ctx context.Context, r store.Reader, guard domain.Guard, outcome
 }
 
 // pauseForBurst orders the pause that a burst calls for. The claim takes it off the list, so it is sent once.
-func (d *Desk) pauseForBurst(ctx context.Context, guard domain.Guard) error {
+func (d *Desk) pauseForBurst(ctx context.Context, guard domain.RuleState) error {
 	settle := func(ctx context.Context, tx *store.Tx) error {
-		stored, err := store.Guards.Get(ctx, tx, guard.Account, guard.ID)
+		stored, err := store.RuleStates.Get(ctx, tx, guard.Account, guard.ID)
 		if err != nil {
 			return err
 		}
@@ -57,7 +57,7 @@ func (d *Desk) pauseForBurst(ctx context.Context, guard domain.Guard) error {
 			return errOvertaken
 		}
 		stored.Burst.Due = false
-		return store.Guards.Save(ctx, tx, stored)
+		return store.RuleStates.Save(ctx, tx, stored)
 	}
 	agent, err1 := store.Agents.Find(ctx, d.Store, guard.Account, guard.ID)
 	last, err2 := lastSwitch(ctx, d.Store, guard, domain.Done, domain.Sending, domain.Unknown)

@@ -82,25 +82,25 @@ const (
 
 // do takes an order through the desk and returns its line in the journal. That is done, or signed if a
 // second person is needed; every other outcome is an error.
-func (c Clerk) do(ctx context.Context, o order) (domain.Action, error) {
+func (c Clerk) do(ctx context.Context, o order) (domain.JournalEntry, error) {
 	d, v := c.desk, verbs[o.Kind]
 	if why := c.Barred(o.Kind); why != "" {
-		return o.Action, errors.New(why)
+		return o.JournalEntry, errors.New(why)
 	}
 	account := d.Accounts.Named(o.Account)
 	if account == nil {
-		return o.Action, fmt.Errorf("no account is called %q, so nothing was sent", o.Account)
+		return o.JournalEntry, fmt.Errorf("no account is called %q, so nothing was sent", o.Account)
 	}
 	if v.service != "" && account.Service != v.service {
-		return o.Action, fmt.Errorf("%s needs an account on %s, and %q is not one", o.Kind, v.service.Title(), o.Account)
+		return o.JournalEntry, fmt.Errorf("%s needs an account on %s, and %q is not one", o.Kind, v.service.Title(), o.Account)
 	}
 	if err := d.enter(); err != nil {
-		return o.Action, err
+		return o.JournalEntry, err
 	}
 	defer d.inFlight.Done()
 	if o.prepare != nil {
 		if err := o.prepare(ctx, account); err != nil {
-			return o.Action, fmt.Errorf("nothing was sent: %w", err)
+			return o.JournalEntry, fmt.Errorf("nothing was sent: %w", err)
 		}
 	}
 	// From the claim on, the change is seen through even if its caller goes away.
@@ -130,9 +130,9 @@ func (d *Desk) wallTime() time.Time {
 }
 
 // claim commits the order to the journal: as being sent, as signed, or as done if there is nothing to send.
-func (c Clerk) claim(ctx context.Context, o order) (action domain.Action, err error) {
+func (c Clerk) claim(ctx context.Context, o order) (action domain.JournalEntry, err error) {
 	d := c.desk
-	action = o.Action
+	action = o.JournalEntry
 	action.Actor, action.Subject = c.Actor.Name, subjectOf(o.Kind, o.Target)
 	if action.Holder, err = d.Store.Holder(ctx); err != nil {
 		return action, fmt.Errorf("nothing was sent: %w", err)
@@ -142,7 +142,7 @@ func (c Clerk) claim(ctx context.Context, o order) (action domain.Action, err er
 	}
 	var refusal error
 	err = d.Store.Write(ctx, func(tx *store.Tx) error {
-		open, err := store.Journal.List(ctx, tx, store.Query{Account: o.Account, Match: store.Match{store.Subject: action.Subject}, Urgent: true})
+		open, err := store.Journal.List(ctx, tx, store.Query{Account: o.Account, Match: store.Match{store.Subject: action.Subject}, Open: true})
 		if err != nil {
 			return err
 		}
@@ -185,7 +185,7 @@ func nextID[T domain.Row](ctx context.Context, tx *store.Tx, table *store.Table[
 }
 
 // Blocked says why, given the open actions on a subject, nothing more may be sent about it.
-func Blocked(open []domain.Action) error {
+func Blocked(open []domain.JournalEntry) error {
 	for _, earlier := range open {
 		switch earlier.Status {
 		case domain.Sending:
@@ -197,12 +197,12 @@ func Blocked(open []domain.Action) error {
 	return nil
 }
 
-func howToResolve(a domain.Action) string {
+func howToResolve(a domain.JournalEntry) string {
 	return fmt.Sprintf("unless a later read settles it, check at the service and resolve entry %s in Audit (bursar resolve %[1]s done|failed)", a.ID)
 }
 
 // finish records how a send ended.
-func (d *Desk) finish(ctx context.Context, o order, action domain.Action, detail string, sendErr error) (domain.Action, error) {
+func (d *Desk) finish(ctx context.Context, o order, action domain.JournalEntry, detail string, sendErr error) (domain.JournalEntry, error) {
 	outcome := domain.Done
 	if sendErr != nil {
 		outcome, detail = domain.Failed, sendErr.Error()
@@ -248,7 +248,7 @@ func (d *Desk) finish(ctx context.Context, o order, action domain.Action, detail
 }
 
 // conclude records an outcome, from whichever evidence, together with what it means for the target.
-func conclude(ctx context.Context, tx *store.Tx, action *domain.Action, outcome, detail string) error {
+func conclude(ctx context.Context, tx *store.Tx, action *domain.JournalEntry, outcome, detail string) error {
 	action.Status, action.Detail, action.Open, action.EndedAt = outcome, detail, outcome == domain.Unknown, tx.Now()
 	if err := store.Journal.Save(ctx, tx, *action); err != nil {
 		return err
@@ -265,14 +265,14 @@ func conclude(ctx context.Context, tx *store.Tx, action *domain.Action, outcome,
 		}
 	}
 	for _, source := range v.sources(*action) {
-		if err := tx.Outdate(ctx, source); err != nil {
+		if err := tx.Invalidate(ctx, source); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (d *Desk) log(a domain.Action) {
+func (d *Desk) log(a domain.JournalEntry) {
 	d.Log.Info("action", "entry", a.ID, "actor", a.Actor, "action", a.Kind, "account", a.Account, "target", a.Target,
 		"amount", a.Amount.String(), "outcome", a.Status)
 }

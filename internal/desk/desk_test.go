@@ -175,12 +175,12 @@ func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
 	o := newOffice(t)
 	request, next := o.ask(50, "GPU hour"), o.ask(60, "Dataset")
 	ctx, hangUp := context.WithCancel(o.ctx)
-	finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(ctx, request) })
+	finish := o.hold(func() (domain.JournalEntry, error) { return o.clerk.Approve(ctx, request) })
 	hangUp()
-	atClose := make(chan domain.Approval)
+	atClose := make(chan domain.Request)
 	go func() {
 		o.Desk.Close()
-		stored, _ := store.Approvals.Get(o.ctx, o.Store, wallets, request.ID)
+		stored, _ := store.Requests.Get(o.ctx, o.Store, wallets, request.ID)
 		atClose <- stored
 	}()
 	apptest.Eventually(t, func() string {
@@ -196,7 +196,7 @@ func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
 
 // A service that has been reset gives out its ids again.
 func TestAReusedIdInheritsNothing(t *testing.T) {
-	reuse := func(o *office, old domain.Approval) domain.Approval {
+	reuse := func(o *office, old domain.Request) domain.Request {
 		defer o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
 			_, _ = io.WriteString(w, `{"ok":false,"pending":true,"approval_id":`+old.ID+`}`)
 		})()
@@ -215,12 +215,12 @@ func TestAReusedIdInheritsNothing(t *testing.T) {
 		newer := reuse(o, old)
 		o.ok(o.clerk.Resolve(o.ctx, action, domain.Done))
 		equal(o, "newer", o.request(newer).Status, domain.Pending)
-		equal(o, "older", get(o, store.Approvals, wallets, o.entry(action).Target).Status, domain.Approved)
+		equal(o, "older", get(o, store.Requests, wallets, o.entry(action).Target).Status, domain.Approved)
 	})
 	t.Run("from a decision under way", func(t *testing.T) {
 		o := newOffice(t)
 		old := o.ask(50, "GPU hour")
-		finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(o.ctx, old) })
+		finish := o.hold(func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, old) })
 		newer := reuse(o, old)
 		o.check(finish())
 		equal(o, "newer", o.request(newer).Status, domain.Pending)
@@ -236,7 +236,7 @@ func TestAHostThatWasSuspendedAfterItsClaimSendsNothing(t *testing.T) {
 	equal(o, "writes", o.writes(), sent)
 
 	o.read(longAfter)
-	queue, err := store.Approvals.List(o.ctx, o.Store, store.Query{})
+	queue, err := store.Requests.List(o.ctx, o.Store, store.Query{})
 	o.check(err)
 	equal(o, "requests, of which none is lost", len(queue), 1)
 	equal(o, "request", queue[0].Status, domain.Pending)
@@ -244,12 +244,12 @@ func TestAHostThatWasSuspendedAfterItsClaimSendsNothing(t *testing.T) {
 
 func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
 	o := newOffice(t)
-	spend := func(amount int64) (domain.Action, error) {
+	spend := func(amount int64) (domain.JournalEntry, error) {
 		return o.clerk.Spend(o.ctx, o.agent(), desk.Payment{Amount: domain.Whole(amount)})
 	}
 	o.ok(spend(5))
 	o.refused(errOf(spend(5000)), "could not spend")
-	o.lose(true, func() (domain.Action, error) { return spend(7) })
+	o.lose(true, func() (domain.JournalEntry, error) { return spend(7) })
 	for amount, want := range map[string]string{"5": domain.Spent, "5000": domain.Failed, "7": domain.Unknown} {
 		attempts, err := store.Attempts.List(o.ctx, o.Store, store.Query{Match: store.Match{store.Amount: amount}})
 		o.check(err)
@@ -261,7 +261,7 @@ func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
 func TestARefusalNamesOnlyWhoeverDecided(t *testing.T) {
 	o := newOffice(t)
 	day, _, _ := o.team()
-	added := domain.Approval{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout"}}
+	added := domain.Request{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout"}}
 	o.ok(day.AddRequest(o.ctx, added))
 	added = o.request(added)
 	o.refused(errOf(o.clerk.Reject(o.ctx, added, "")), "could not reject") // AFG knows of none, which closes it

@@ -37,12 +37,12 @@ func (d *Desk) Enforce(ctx context.Context) {
 }
 
 func (d *Desk) tendGuards(ctx context.Context) error {
-	guards, err := store.Guards.List(ctx, d.Store, store.Query{Urgent: true})
+	guards, err := store.RuleStates.List(ctx, d.Store, store.Query{Open: true})
 	if err != nil {
 		return err
 	}
-	due := slices.DeleteFunc(slices.Clone(guards), func(g domain.Guard) bool { return !g.Burst.Due })
-	errs := together(due, func(g domain.Guard) error { return d.pauseForBurst(ctx, g) })
+	due := slices.DeleteFunc(slices.Clone(guards), func(g domain.RuleState) bool { return !g.Burst.Due })
+	errs := together(due, func(g domain.RuleState) error { return d.pauseForBurst(ctx, g) })
 	return errors.Join(append(errs, d.forgetResumed(ctx, guards))...)
 }
 
@@ -50,7 +50,7 @@ func (d *Desk) tendGuards(ctx context.Context) error {
 const overdueReason = "Timed out by "
 
 func (d *Desk) rejectOverdue(ctx context.Context) error {
-	open, err := store.Approvals.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{domain.Pending}, Reverse: true})
+	open, err := store.Requests.List(ctx, d.Store, store.Query{Open: true, Statuses: []string{domain.Pending}, Reverse: true})
 	errs := []error{err}
 	for _, request := range open {
 		rule, _ := d.Rules.For(request.Account, request.Agent)
@@ -69,10 +69,10 @@ func (d *Desk) rejectOverdue(ctx context.Context) error {
 }
 
 // triesOn returns an actor's orders on a request, newest first, and whether any order is in the way of another.
-func triesOn(ctx context.Context, r store.Reader, request domain.Approval, actor string) (tries []domain.Action, busy bool, err error) {
+func triesOn(ctx context.Context, r store.Reader, request domain.Request, actor string) (tries []domain.JournalEntry, busy bool, err error) {
 	orders, err := store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Since: request.At})
 	busy = Blocked(orders) != nil
-	return slices.DeleteFunc(orders, func(a domain.Action) bool { return a.Actor != actor }), busy, err
+	return slices.DeleteFunc(orders, func(a domain.JournalEntry) bool { return a.Actor != actor }), busy, err
 }
 
 // atOnce is how many orders are on their way together when there are many to send.

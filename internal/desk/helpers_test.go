@@ -101,16 +101,18 @@ func (o *office) read(after time.Duration) {
 	o.check(o.Refresh(o.ctx, wallets, market))
 }
 
-func (o *office) ask(amount int64, item string) domain.Approval {
+func (o *office) ask(amount int64, item string) domain.Request {
 	o.Helper()
-	return get(o, store.Approvals, wallets, o.scout.Ask(amount, item))
+	return get(o, store.Requests, wallets, o.scout.Ask(amount, item))
 }
 
-func (o *office) request(r domain.Approval) domain.Approval {
-	return get(o, store.Approvals, wallets, r.ID)
+func (o *office) request(r domain.Request) domain.Request {
+	return get(o, store.Requests, wallets, r.ID)
 }
-func (o *office) entry(a domain.Action) domain.Action { return get(o, store.Journal, a.Account, a.ID) }
-func (o *office) agent() domain.Agent                 { return get(o, store.Agents, wallets, "scout") }
+func (o *office) entry(a domain.JournalEntry) domain.JournalEntry {
+	return get(o, store.Journal, a.Account, a.ID)
+}
+func (o *office) agent() domain.Agent { return get(o, store.Agents, wallets, "scout") }
 
 func (o *office) hire(credits int64) (domain.Task, domain.Escrow) {
 	o.Helper()
@@ -137,7 +139,7 @@ func (o *office) borrow() domain.Loan {
 	return get(o, store.Loans, wallets, string(loan.LoanID))
 }
 
-func (o *office) approveOnSite(r domain.Approval) {
+func (o *office) approveOnSite(r domain.Request) {
 	o.Helper()
 	o.check(o.bank.AFG.Approve(o.ctx, clients.ID(r.ID)))
 }
@@ -159,7 +161,7 @@ func (o *office) onWrite(handle func(w http.ResponseWriter, r *http.Request, ser
 }
 
 // lose makes an action's answer a bare 502, whether or not the service carried it out.
-func (o *office) lose(applied bool, act func() (domain.Action, error)) domain.Action {
+func (o *office) lose(applied bool, act func() (domain.JournalEntry, error)) domain.JournalEntry {
 	o.Helper()
 	defer o.onWrite(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if applied {
@@ -172,13 +174,13 @@ func (o *office) lose(applied bool, act func() (domain.Action, error)) domain.Ac
 	return action
 }
 
-func (o *office) loseApproval(applied bool, r domain.Approval) domain.Action {
+func (o *office) loseApproval(applied bool, r domain.Request) domain.JournalEntry {
 	o.Helper()
-	return o.lose(applied, func() (domain.Action, error) { return o.clerk.Approve(o.ctx, r) })
+	return o.lose(applied, func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, r) })
 }
 
 // hold starts an action and returns once it is at the service. finish lets it go on, and gives its error.
-func (o *office) hold(act func() (domain.Action, error)) (finish func() error) {
+func (o *office) hold(act func() (domain.JournalEntry, error)) (finish func() error) {
 	arrived, release, ended := make(chan struct{}), make(chan struct{}), make(chan error, 1)
 	stop := o.onWrite(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		answer := httptest.NewRecorder()
@@ -204,7 +206,7 @@ func (o *office) writes() int {
 	return o.bank.Calls("POST") + o.world.Services[market].Calls("POST")
 }
 
-type act = func() (domain.Action, error)
+type act = func() (domain.JournalEntry, error)
 
 // decisions has each verb that changes a row at a service: how to order it, and how its target then reads.
 var decisions = map[string]struct {
@@ -213,37 +215,37 @@ var decisions = map[string]struct {
 }{
 	desk.Approve: {"pending", "approved", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (domain.Action, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return o.request(r).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return o.request(r).Status }
 	}},
 	desk.Reject: {"pending", "rejected", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (domain.Action, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return o.request(r).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return o.request(r).Status }
 	}},
 	desk.Pause: {"active", "paused", func(o *office) (act, func() string) {
-		return func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Resume: {"paused", "active", func(o *office) (act, func() string) {
 		o.ok(o.clerk.Pause(o.ctx, o.agent()))
-		return func() (domain.Action, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Revoke: {"active", "revoked", func(o *office) (act, func() string) {
-		return func() (domain.Action, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return o.agent().Status }
 	}},
 	desk.Repay: {"0", "30", func(o *office) (act, func() string) {
 		loan := o.borrow()
-		return func() (domain.Action, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) },
+		return func() (domain.JournalEntry, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) },
 			func() string { return get(o, store.Loans, wallets, loan.ID).Repaid.String() }
 	}},
 	desk.Settle: {"held", "settled", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (domain.Action, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return get(o, store.Escrows, market, e.ID).Status }
 	}},
 	desk.Refund: {"held", "refunded", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (domain.Action, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return get(o, store.Escrows, market, e.ID).Status }
 	}},
 	desk.Cancel: {"submitted", "cancelled", func(o *office) (act, func() string) {
 		task, _ := o.hire(600)
-		return func() (domain.Action, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return get(o, store.Tasks, market, task.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return get(o, store.Tasks, market, task.ID).Status }
 	}},
 }

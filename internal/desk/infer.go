@@ -38,7 +38,7 @@ func (l lead) query() store.Query {
 // or too far back, it returns openLeads instead.
 func (d *Desk) leadsAfter(ctx context.Context, since int64) (leads map[lead]bool, newest int64, err error) {
 	leads = map[lead]bool{}
-	if newest, err = store.Entries.LastSeq(ctx, d.Store); err != nil || newest == since {
+	if newest, err = store.Transactions.LastSeq(ctx, d.Store); err != nil || newest == since {
 		return leads, newest, err
 	}
 	if since == fromStart || newest < since || newest-since > mostAlike {
@@ -49,9 +49,9 @@ func (d *Desk) leadsAfter(ctx context.Context, since int64) (leads map[lead]bool
 	for seq := since + 1; seq <= newest; seq++ {
 		news.Seqs = append(news.Seqs, seq)
 	}
-	entries, err := store.Entries.List(ctx, d.Store, news)
+	entries, err := store.Transactions.List(ctx, d.Store, news)
 	for _, entry := range entries {
-		if entry.Kind == domain.Spend {
+		if entry.Kind == domain.KindSpend {
 			leads[leadOf(entry.Record)] = true
 		}
 	}
@@ -61,14 +61,14 @@ func (d *Desk) leadsAfter(ctx context.Context, since int64) (leads map[lead]bool
 // openLeads returns the open requests' leads that show among their agents' latest transactions. It reads
 // once for each agent, however many requests that has.
 func (d *Desk) openLeads(ctx context.Context) (map[lead]bool, error) {
-	open, err := store.Approvals.List(ctx, d.Store, store.Query{Urgent: true, Reverse: true})
+	open, err := store.Requests.List(ctx, d.Store, store.Query{Open: true, Reverse: true})
 	leads, moved, read := map[lead]bool{}, map[lead]bool{}, map[[2]string]bool{}
 	for i := 0; i < len(open) && err == nil; i++ {
 		l := leadOf(open[i].Record)
 		if wallet := [2]string{l.account, l.agent}; !read[wallet] {
 			read[wallet] = true
-			var entries []domain.Entry
-			entries, err = store.Entries.First(ctx, d.Store, store.Query{Account: l.account, Match: store.Match{store.Wallet: l.agent}, Since: askedAt(open[i])}, mostAlike)
+			var entries []domain.Transaction
+			entries, err = store.Transactions.First(ctx, d.Store, store.Query{Account: l.account, Match: store.Match{store.Wallet: l.agent}, Since: askedAt(open[i])}, mostAlike)
 			for _, entry := range entries {
 				moved[leadOf(entry.Record)] = true
 			}
@@ -96,16 +96,16 @@ func (d *Desk) infer(ctx context.Context, l lead) error {
 }
 
 // paidUnheard returns the lead's open requests without which the history cannot be explained.
-func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []domain.Approval, err error) {
+func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []domain.Request, err error) {
 	q := l.query()
-	q.Urgent, q.Reverse = true, true
-	open, err := store.Approvals.List(ctx, r, q)
-	open = slices.DeleteFunc(open, func(a domain.Approval) bool { return !a.Verified || a.Status == domain.Lost })
+	q.Open, q.Reverse = true, true
+	open, err := store.Requests.List(ctx, r, q)
+	open = slices.DeleteFunc(open, func(a domain.Request) bool { return !a.Verified || a.Status == domain.Lost })
 	if err != nil || len(open) == 0 {
 		return nil, err
 	}
 	oldest := open[0]
-	spends, err := store.Entries.First(ctx, r, store.Query{
+	spends, err := store.Transactions.First(ctx, r, store.Query{
 		Account: l.account, Since: askedAt(oldest),
 		Match: store.Match{store.Wallet: l.agent, store.Amount: oldest.Amount.Neg().String()},
 	}, mostAlike)
@@ -125,14 +125,14 @@ func paidUnheard(ctx context.Context, r store.Reader, l lead) (paid []domain.App
 			return nil, err
 		}
 		// An answer that is on its way is better evidence.
-		if !slices.ContainsFunc(actions, func(a domain.Action) bool { return a.Status == domain.Sending }) {
+		if !slices.ContainsFunc(actions, func(a domain.JournalEntry) bool { return a.Status == domain.Sending }) {
 			paid = append(paid, request)
 		}
 	}
 	return paid, nil
 }
 
-func count[T any](rows []T, request domain.Approval, bearsOn func(T, domain.Approval) bool) (n int) {
+func count[T any](rows []T, request domain.Request, bearsOn func(T, domain.Request) bool) (n int) {
 	for _, row := range rows {
 		if bearsOn(row, request) {
 			n++
@@ -142,10 +142,10 @@ func count[T any](rows []T, request domain.Approval, bearsOn func(T, domain.Appr
 }
 
 // askedAt allows for AFG's times having no fraction.
-func askedAt(request domain.Approval) time.Time { return request.At.Truncate(time.Second) }
+func askedAt(request domain.Request) time.Time { return request.At.Truncate(time.Second) }
 
-func couldPay(spend domain.Entry, request domain.Approval) bool {
-	return spend.Kind == domain.Spend && spend.Seq > request.AfterSeq && !spend.At.Before(askedAt(request)) &&
+func couldPay(spend domain.Transaction, request domain.Request) bool {
+	return spend.Kind == domain.KindSpend && spend.Seq > request.AfterSeq && !spend.At.Before(askedAt(request)) &&
 		(spend.Description == request.Label() || spend.Description == cmp.Or(request.Description, request.Item))
 }
 
@@ -158,7 +158,7 @@ type rival struct {
 
 // contests reports whether the rival could be behind a spend that looks like the request's. There is no
 // telling what text AFG gives a spend that came with none.
-func (v rival) contests(request domain.Approval) bool {
+func (v rival) contests(request domain.Request) bool {
 	if v.request == request.ID || !v.at.IsZero() && v.at.Before(request.At.Add(-lookBack)) {
 		return false
 	}
@@ -173,11 +173,11 @@ func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (
 	approved.Statuses, approved.Sort, approved.Reverse = []string{domain.Approved}, decidedAt, true
 	relayed.Statuses, relayed.Since = []string{domain.Sending, domain.Spent, domain.Unknown}, since
 
-	requests, err1 := store.Approvals.First(ctx, r, undecided, mostAlike)
-	paid, err2 := store.Approvals.First(ctx, r, approved, mostAlike)
+	requests, err1 := store.Requests.First(ctx, r, undecided, mostAlike)
+	paid, err2 := store.Requests.First(ctx, r, approved, mostAlike)
 	attempts, err3 := store.Attempts.First(ctx, r, relayed, mostAlike)
 	added, err4 := addedRequests(ctx, r, l)
-	paid = slices.DeleteFunc(paid, func(a domain.Approval) bool { return a.DecidedAt.Before(since) })
+	paid = slices.DeleteFunc(paid, func(a domain.Request) bool { return a.DecidedAt.Before(since) })
 	all = max(len(requests), len(paid), len(attempts)) < mostAlike
 
 	for _, other := range slices.Concat(requests, paid, added) {
@@ -200,11 +200,11 @@ func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (
 
 // addedRequests returns the agent's requests that were added by id with another amount. That amount is
 // only someone's word, so they could be behind any spend.
-func addedRequests(ctx context.Context, r store.Reader, l lead) (added []domain.Approval, err error) {
+func addedRequests(ctx context.Context, r store.Reader, l lead) (added []domain.Request, err error) {
 	adds, err := store.Journal.List(ctx, r, store.Query{Account: l.account, Match: store.Match{store.Agent: l.agent, store.Kind: Add}})
 	for i := 0; i < len(adds) && err == nil; i++ {
-		var request domain.Approval
-		request, err = store.Approvals.Find(ctx, r, l.account, adds[i].Target)
+		var request domain.Request
+		request, err = store.Requests.Find(ctx, r, l.account, adds[i].Target)
 		if !request.Verified && request.Status != domain.Rejected && leadOf(request.Record) != l {
 			added = append(added, request)
 		}

@@ -24,7 +24,7 @@ func (o *office) spendPastTheRelay(amount int64, item string, asks bool) afg.Rec
 
 func TestARequestDecidedOnTheSiteLeavesTheQueue(t *testing.T) {
 	o := newOffice(t)
-	approved, rejected, twins := o.ask(50, "GPU hour"), o.ask(50, "Dataset"), []domain.Approval{o.ask(7, "Tea"), o.ask(7, "Tea")}
+	approved, rejected, twins := o.ask(50, "GPU hour"), o.ask(50, "Dataset"), []domain.Request{o.ask(7, "Tea"), o.ask(7, "Tea")}
 	o.approveOnSite(approved)
 	o.approveOnSite(twins[0])
 	o.approveOnSite(twins[1])
@@ -43,7 +43,7 @@ func TestARequestDecidedOnTheSiteLeavesTheQueue(t *testing.T) {
 func TestALostRejectionOfARequestThatWasPaidFailed(t *testing.T) {
 	o := newOffice(t)
 	request := o.ask(50, "GPU hour")
-	action := o.lose(false, func() (domain.Action, error) { return o.clerk.Reject(o.ctx, request, "") })
+	action := o.lose(false, func() (domain.JournalEntry, error) { return o.clerk.Reject(o.ctx, request, "") })
 	o.approveOnSite(request)
 	o.read(0)
 	equal(o, "entry and request", o.entry(action).Status+" "+o.request(request).Status, "failed approved")
@@ -52,38 +52,38 @@ func TestALostRejectionOfARequestThatWasPaidFailed(t *testing.T) {
 // In each case a spend appears that looks like the request's, but is something else's.
 func TestNoSpendIsTakenForAnother(t *testing.T) {
 	const item = "GPU hour"
-	direct := func(o *office) (domain.Action, error) {
+	direct := func(o *office) (domain.JournalEntry, error) {
 		o.scout.Call(http.MethodPost, "/api/spend", `{"amount":50,"description":"GPU hour"}`)
-		return domain.Action{}, nil
+		return domain.JournalEntry{}, nil
 	}
-	for name, happen := range map[string]func(o *office, request domain.Approval){
-		"a twin approved here":        func(o *office, _ domain.Approval) { o.ok(o.clerk.Approve(o.ctx, o.ask(50, item))) },
-		"a twin approved on the site": func(o *office, _ domain.Approval) { o.approveOnSite(o.ask(50, item)) },
-		"a twin in doubt":             func(o *office, _ domain.Approval) { o.loseApproval(true, o.ask(50, item)) },
-		"a twin approved on the site, while ours never arrived": func(o *office, request domain.Approval) {
+	for name, happen := range map[string]func(o *office, request domain.Request){
+		"a twin approved here":        func(o *office, _ domain.Request) { o.ok(o.clerk.Approve(o.ctx, o.ask(50, item))) },
+		"a twin approved on the site": func(o *office, _ domain.Request) { o.approveOnSite(o.ask(50, item)) },
+		"a twin in doubt":             func(o *office, _ domain.Request) { o.loseApproval(true, o.ask(50, item)) },
+		"a twin approved on the site, while ours never arrived": func(o *office, request domain.Request) {
 			o.loseApproval(false, request)
 			o.approveOnSite(o.ask(50, item))
 		},
-		"a twin dismissed long ago, and approved on the site": func(o *office, _ domain.Approval) {
+		"a twin dismissed long ago, and approved on the site": func(o *office, _ domain.Request) {
 			twin := o.ask(50, item)
 			o.ahead.Store(int64(-time.Hour))
 			o.ok(o.clerk.Dismiss(o.ctx, twin))
 			o.ahead.Store(0)
 			o.approveOnSite(twin)
 		},
-		"a twin added by id with the wrong amount": func(o *office, _ domain.Approval) {
-			twin := domain.Approval{Record: domain.Record{Account: wallets, ID: string(o.spendPastTheRelay(50, item, true).ApprovalID), Agent: "scout"}}
+		"a twin added by id with the wrong amount": func(o *office, _ domain.Request) {
+			twin := domain.Request{Record: domain.Record{Account: wallets, ID: string(o.spendPastTheRelay(50, item, true).ApprovalID), Agent: "scout"}}
 			o.ok(o.clerk.AddRequest(o.ctx, twin))
 			o.ok(o.clerk.Approve(o.ctx, o.request(twin)))
 		},
-		"a direct spend": func(o *office, _ domain.Approval) { o.ok(direct(o)) },
-		"a direct spend under way": func(o *office, _ domain.Approval) {
-			finish := o.hold(func() (domain.Action, error) { return direct(o) })
+		"a direct spend": func(o *office, _ domain.Request) { o.ok(direct(o)) },
+		"a direct spend under way": func(o *office, _ domain.Request) {
+			finish := o.hold(func() (domain.JournalEntry, error) { return direct(o) })
 			o.read(0)
 			o.check(finish())
 		},
-		"other words, past the relay":    func(o *office, _ domain.Approval) { o.spendPastTheRelay(50, "Dataset", false) },
-		"another amount, past the relay": func(o *office, _ domain.Approval) { o.spendPastTheRelay(51, item, false) },
+		"other words, past the relay":    func(o *office, _ domain.Request) { o.spendPastTheRelay(50, "Dataset", false) },
+		"another amount, past the relay": func(o *office, _ domain.Request) { o.spendPastTheRelay(51, item, false) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			o := newOffice(t)
@@ -113,7 +113,7 @@ func TestTendFollowsWhatIsNew(t *testing.T) {
 	tending.Go(func() { o.Desk.Tend(ctx) })
 	defer tending.Wait()
 	defer stop()
-	approved := func(request domain.Approval) {
+	approved := func(request domain.Request) {
 		apptest.Eventually(t, func() string {
 			if status := o.request(request).Status; status != domain.Approved {
 				return request.Item + " is " + status

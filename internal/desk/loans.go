@@ -15,7 +15,7 @@ import (
 )
 
 // Repay pays an amount off a loan from its agent's balance. An amount above what is owed is capped.
-func (c Clerk) Repay(ctx context.Context, shown domain.Loan, amount domain.Amount) (domain.Action, error) {
+func (c Clerk) Repay(ctx context.Context, shown domain.Loan, amount domain.Amount) (domain.JournalEntry, error) {
 	if amount.Above(shown.Outstanding()) {
 		amount = shown.Outstanding()
 	}
@@ -40,7 +40,7 @@ func (c Clerk) Repay(ctx context.Context, shown domain.Loan, amount domain.Amoun
 			return nil
 		}
 		return cmp.Or(c.desk.Store.Write(ctx, func(tx *store.Tx) error {
-			return tx.Want(ctx, domain.Source{Account: shown.Account, Topic: domain.TopicCredit, Subject: shown.Agent})
+			return tx.RequestPoll(ctx, domain.Source{Account: shown.Account, Topic: domain.TopicCredit, Subject: shown.Agent})
 		}), fmt.Errorf("loan %s changed after it was shown: look at it again", shown.ID))
 	}
 	o.check = unchanged(store.Loans, loanNoun, shown, func(l domain.Loan) bool { return l.Open() && l.Repaid.Equal(shown.Repaid) })
@@ -51,7 +51,7 @@ func (c Clerk) Repay(ctx context.Context, shown domain.Loan, amount domain.Amoun
 	return c.do(ctx, o)
 }
 
-func addRepayment(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func addRepayment(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	return store.Loans.Update(ctx, tx, a.Account, a.Target, func(loan *domain.Loan) {
 		if a.Status != domain.Done || !loan.Repaid.Equal(a.Baseline) {
 			return
@@ -62,7 +62,7 @@ func addRepayment(ctx context.Context, tx *store.Tx, a domain.Action) error {
 	})
 }
 
-func wasRepaid(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
+func wasRepaid(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 	loan, err := store.Loans.Find(ctx, r, a.Account, a.Target)
 	if err != nil || !loan.Repaid.Known() {
 		return unclear, err
@@ -72,9 +72,9 @@ func wasRepaid(ctx context.Context, r store.Reader, a domain.Action) (evidence, 
 	}
 	// A read that did not get the agent's key leaves the loan's row as it was, which proves nothing. The
 	// history needs no key, so it must agree that no such sum has left.
-	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: domain.Unseen}} {
+	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: domain.KindUnseen}} {
 		sign[store.Wallet] = a.Agent
-		n, err := store.Entries.Count(ctx, r, store.Query{Account: a.Account, Match: sign, Since: a.At.Add(-time.Minute)}, 1)
+		n, err := store.Transactions.Count(ctx, r, store.Query{Account: a.Account, Match: sign, Since: a.At.Add(-time.Minute)}, 1)
 		if n > 0 || err != nil {
 			return unclear, err
 		}

@@ -23,7 +23,7 @@ func forOperator(verb, account string) order {
 
 // SaveProfile registers the operator or changes its profile. The journal gets none of it, since it
 // outlives an erasure.
-func (c Clerk) SaveProfile(ctx context.Context, profile domain.Operator) (domain.Action, error) {
+func (c Clerk) SaveProfile(ctx context.Context, profile domain.Operator) (domain.JournalEntry, error) {
 	o := forOperator(SaveProfile, profile.Account)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		_, err := a.Agentsor.SaveOperator(ctx, agentsor.Profile{Email: profile.Email, OrgType: profile.Kind, CompanyName: profile.Company})
@@ -50,7 +50,7 @@ func (c Clerk) Fund(ctx context.Context, account string, credits domain.Amount) 
 
 // ExportData writes all that Agentsor holds on the operator to a new file that only its owner can read.
 // It changes nothing at the service, but is journalled because personal data leaves.
-func (c Clerk) ExportData(ctx context.Context, account, path string) (domain.Action, error) {
+func (c Clerk) ExportData(ctx context.Context, account, path string) (domain.JournalEntry, error) {
 	o := forOperator(ExportData, account)
 	o.Description = path
 	created := false
@@ -78,14 +78,14 @@ func (c Clerk) ExportData(ctx context.Context, account, path string) (domain.Act
 }
 
 // Erase has Agentsor delete the operator's personal data for good.
-func (c Clerk) Erase(ctx context.Context, account string) (domain.Action, error) {
+func (c Clerk) Erase(ctx context.Context, account string) (domain.JournalEntry, error) {
 	o := forOperator(Erase, account)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) { return a.Agentsor.Erase(ctx) }
 	return c.do(ctx, o)
 }
 
 // forgetProfile erases Bursar's copy too, which no later read may get to replace.
-func forgetProfile(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func forgetProfile(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	if a.Status != domain.Done {
 		return nil
 	}

@@ -14,7 +14,7 @@ import (
 
 // order is one change on its way through the desk.
 type order struct {
-	domain.Action
+	domain.JournalEntry
 	// prepare reads what sending needs. It runs before the claim, so its failure changes nothing.
 	prepare func(ctx context.Context, account *connect.Account) error
 	// check compares the target with what was shown, in the transaction that claims it.
@@ -31,7 +31,7 @@ type order struct {
 // about starts an order on a row, with the amount that was shown.
 func about(verb string, row domain.Record) order {
 	row.Kind = verb
-	return order{Action: domain.Action{Record: row, Target: row.ID}}
+	return order{JournalEntry: domain.JournalEntry{Record: row, Target: row.ID}}
 }
 
 // alsoChecking adds a step to the order's check. What it writes is committed with the claim, or not at all.

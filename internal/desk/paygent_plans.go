@@ -15,7 +15,7 @@ import (
 )
 
 // CreatePlan adds a plan.
-func (c Clerk) CreatePlan(ctx context.Context, account string, terms domain.Terms) error {
+func (c Clerk) CreatePlan(ctx context.Context, account string, terms domain.PlanTerms) error {
 	o := about(CreatePlan, domain.Record{Account: account, ID: terms.Name, Amount: terms.PerPeriod, Unit: domain.USD})
 	o.check = func(ctx context.Context, tx *store.Tx) error {
 		plan, err := store.Plans.Find(ctx, tx, account, terms.Name)
@@ -39,7 +39,7 @@ func (c Clerk) CreatePlan(ctx context.Context, account string, terms domain.Term
 // EditPlan sends the settings in which want differs from the plan that was shown, and summary goes
 // into the journal. Whatever else has changed meanwhile is kept; if one of those very settings has,
 // nothing is sent.
-func (c Clerk) EditPlan(ctx context.Context, shown domain.Plan, want domain.Terms, summary string) error {
+func (c Clerk) EditPlan(ctx context.Context, shown domain.Plan, want domain.PlanTerms, summary string) error {
 	o := about(EditPlan, shown.Record)
 	o.Amount, o.Description = domain.Amount{}, summary
 	// The plan is read under the claim, so that no other edit of ours comes between the read and the write.
@@ -64,7 +64,7 @@ func (c Clerk) EditPlan(ctx context.Context, shown domain.Plan, want domain.Term
 }
 
 // planPatch lays the step from was to want over the plan as it is now, and names the settings that both changed.
-func planPatch(was, want, now domain.Terms) (patch paygent.PlanPatch, clashes []string) {
+func planPatch(was, want, now domain.PlanTerms) (patch paygent.PlanPatch, clashes []string) {
 	edited := func(name string, kept, undisturbed bool) bool {
 		if !kept && !undisturbed {
 			clashes = append(clashes, name)

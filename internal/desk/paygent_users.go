@@ -47,7 +47,7 @@ type Billing struct {
 // AssignPlan puts a user on a plan.
 func (c Clerk) AssignPlan(ctx context.Context, shown domain.Plan, user string, b Billing) error {
 	o := forAgent(AssignPlan, shown.Account, user)
-	o.Description, o.Amount, o.Unit = shown.Who, shown.Amount, domain.USD
+	o.Description, o.Amount, o.Unit = shown.DisplayName, shown.Amount, domain.USD
 	o.check = unchanged(store.Plans, planNoun, shown, func(domain.Plan) bool { return true })
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		_, err := a.Paygent.Subscribe(ctx, clients.ID(user), paygent.Subscription{
@@ -113,7 +113,7 @@ func sendEventBatch[E any](ctx context.Context, c Clerk, o order, source string,
 		}
 		for id := range users {
 			// The events may be older than the poller usually looks.
-			if err := tx.Rewind(ctx, domain.Source{Account: o.Account, Topic: domain.TopicUser, Subject: string(id)}); err != nil {
+			if err := tx.ResetSource(ctx, domain.Source{Account: o.Account, Topic: domain.TopicUser, Subject: string(id)}); err != nil {
 				return err
 			}
 		}

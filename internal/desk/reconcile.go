@@ -25,8 +25,8 @@ const patience = time.Minute
 
 // hasStatus looks for the status that an action gives. Only those in without show that it did not happen:
 // any other, such as revoked after a pause, may have come on top of it.
-func hasStatus[T domain.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, domain.Action) (evidence, error) {
-	return func(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
+func hasStatus[T domain.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, domain.JournalEntry) (evidence, error) {
+	return func(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 		row, err := table.Find(ctx, r, a.Account, a.Target)
 		switch found := row.Base().Status; {
 		case found == status:
@@ -78,7 +78,7 @@ func (d *Desk) reconcile(ctx context.Context, seen int64) (newest int64, err err
 	if err != nil {
 		return 0, err
 	}
-	open, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true})
+	open, err := store.Journal.List(ctx, d.Store, store.Query{Open: true})
 	if err != nil {
 		return 0, err
 	}
@@ -106,7 +106,7 @@ type verdict struct {
 
 // revise asks for a verdict, and if there is one asks again inside the write that records it. Most of
 // the time there is none, and the store is then not written to.
-func (d *Desk) revise(ctx context.Context, action domain.Action, ask func(context.Context, store.Reader, domain.Action) (verdict, error)) error {
+func (d *Desk) revise(ctx context.Context, action domain.JournalEntry, ask func(context.Context, store.Reader, domain.JournalEntry) (verdict, error)) error {
 	if v, err := ask(ctx, d.Store, action); err != nil || v.outcome == "" {
 		return err
 	}
@@ -128,7 +128,7 @@ func (d *Desk) revise(ctx context.Context, action domain.Action, ask func(contex
 	return err
 }
 
-func judge(ctx context.Context, r store.Reader, a domain.Action) (verdict, error) {
+func judge(ctx context.Context, r store.Reader, a domain.JournalEntry) (verdict, error) {
 	v := verbs[a.Kind]
 	if a.Status == domain.Signed {
 		return lapsed(ctx, r, a)
@@ -158,7 +158,7 @@ func judge(ctx context.Context, r store.Reader, a domain.Action) (verdict, error
 }
 
 // lapsed ends the wait for a second person once the target has been decided in some other way.
-func lapsed(ctx context.Context, r store.Reader, a domain.Action) (verdict, error) {
+func lapsed(ctx context.Context, r store.Reader, a domain.JournalEntry) (verdict, error) {
 	var (
 		open bool
 		err  error
@@ -168,8 +168,8 @@ func lapsed(ctx context.Context, r store.Reader, a domain.Action) (verdict, erro
 		escrow, err = store.Escrows.Find(ctx, r, a.Account, a.Target)
 		open = escrow.Open()
 	} else {
-		var request domain.Approval
-		request, err = store.Approvals.Find(ctx, r, a.Account, a.Target)
+		var request domain.Request
+		request, err = store.Requests.Find(ctx, r, a.Account, a.Target)
 		open = request.Open()
 	}
 	if open || err != nil {
@@ -179,10 +179,10 @@ func lapsed(ctx context.Context, r store.Reader, a domain.Action) (verdict, erro
 }
 
 // Resolve records the owner's finding on an action whose outcome is unknown.
-func (c Clerk) Resolve(ctx context.Context, shown domain.Action, outcome string) (domain.Action, error) {
+func (c Clerk) Resolve(ctx context.Context, shown domain.JournalEntry, outcome string) (domain.JournalEntry, error) {
 	o := about(Resolve, shown.Record)
 	o.Description, o.Note = fmt.Sprintf("%s %s", shown.Kind, shown.Target), outcome
-	var action domain.Action
+	var action domain.JournalEntry
 	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
 		if outcome != domain.Done && outcome != domain.Failed {
 			return errors.New("an outcome is either done or failed")

@@ -58,7 +58,7 @@ func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
 
 func TestAReadFromBeforeProvesNothing(t *testing.T) {
 	o := newOffice(t)
-	action := o.lose(true, func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
+	action := o.lose(true, func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) })
 	o.bank.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { w.WriteHeader(http.StatusBadGateway) })
 	o.read(longAfter)
 	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
@@ -66,7 +66,7 @@ func TestAReadFromBeforeProvesNothing(t *testing.T) {
 
 func TestARevokeDoesNotMakeAPauseReadFailed(t *testing.T) {
 	o := newOffice(t)
-	action := o.lose(true, func() (domain.Action, error) { return o.clerk.Pause(o.ctx, o.agent()) })
+	action := o.lose(true, func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) })
 	o.ok(o.clerk.Revoke(o.ctx, o.agent()))
 	o.read(longAfter)
 	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
@@ -76,9 +76,9 @@ func TestARevokeDoesNotMakeAPauseReadFailed(t *testing.T) {
 func TestALapsedCookieDoesNotMakeAnythingReadFailed(t *testing.T) {
 	o := newOffice(t)
 	loan := o.borrow()
-	repayment := o.lose(true, func() (domain.Action, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) })
-	o.lose(true, func() (domain.Action, error) {
-		return domain.Action{}, errOf(o.clerk.Register(o.ctx, wallets, "buyer", ""))
+	repayment := o.lose(true, func() (domain.JournalEntry, error) { return o.clerk.Repay(o.ctx, loan, domain.Whole(30)) })
+	o.lose(true, func() (domain.JournalEntry, error) {
+		return domain.JournalEntry{}, errOf(o.clerk.Register(o.ctx, wallets, "buyer", ""))
 	})
 	o.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		r.Header.Del("Cookie")
@@ -99,8 +99,8 @@ func TestALapsedCookieDoesNotMakeAnythingReadFailed(t *testing.T) {
 
 func TestALostTopUpWaitsForTheOwner(t *testing.T) {
 	o := newOffice(t)
-	topUp := func() (domain.Action, error) {
-		return domain.Action{}, errOf(o.clerk.TopUp(o.ctx, wallets, "scout", domain.Whole(10)))
+	topUp := func() (domain.JournalEntry, error) {
+		return domain.JournalEntry{}, errOf(o.clerk.TopUp(o.ctx, wallets, "scout", domain.Whole(10)))
 	}
 	o.lose(true, topUp)
 	o.read(longAfter)
@@ -121,8 +121,8 @@ func TestResolveTakesOnlyAnUnknownEntryAndARealOutcome(t *testing.T) {
 func TestOnlyTheClaimsOfTheDeadAreSwept(t *testing.T) {
 	o := newOffice(t)
 	request := o.ask(50, "GPU hour")
-	finish := o.hold(func() (domain.Action, error) { return o.clerk.Approve(o.ctx, request) })
-	dead := domain.Action{Record: domain.Record{Account: wallets, ID: "99", Kind: desk.Pause, Agent: "scout", Status: domain.Sending, At: time.Now()}}
+	finish := o.hold(func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, request) })
+	dead := domain.JournalEntry{Record: domain.Record{Account: wallets, ID: "99", Kind: desk.Pause, Agent: "scout", Status: domain.Sending, At: time.Now()}}
 	dead.Target, dead.Subject, dead.Holder, dead.Open = "scout", "agent/scout", "gone", true
 	save(o, store.Journal, dead)
 	o.world.Open()
@@ -139,12 +139,12 @@ func TestOnlyTheClaimsOfTheDeadAreSwept(t *testing.T) {
 
 func TestALateAnswerReplacesTheLostRequest(t *testing.T) {
 	o := newOffice(t)
-	finish := o.hold(func() (domain.Action, error) {
+	finish := o.hold(func() (domain.JournalEntry, error) {
 		o.scout.Ask(50, "GPU hour")
-		return domain.Action{}, nil
+		return domain.JournalEntry{}, nil
 	})
 	queue := func() (statuses string) {
-		rows, err := store.Approvals.List(o.ctx, o.Store, store.Query{})
+		rows, err := store.Requests.List(o.ctx, o.Store, store.Query{})
 		o.check(err)
 		for _, row := range rows {
 			statuses += row.Status

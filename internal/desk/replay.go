@@ -72,7 +72,7 @@ func (p *pastOf) relayed(ctx context.Context) error {
 		if a.Asks && a.Status != domain.Spent {
 			return nil
 		}
-		past := rules.Past{ID: a.ID, Was: rules.Pass, Own: a.Kind == domain.OwnSpend, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
+		past := rules.Past{ID: a.ID, Was: rules.Pass, Own: a.Kind == domain.KindOwnSpend, Spend: rules.Spend{Amount: a.Amount, Item: a.Item, Description: a.Description, URL: a.URL, At: a.At}}
 		if covered[a.ID] {
 			past.Was = rules.Cover
 		}
@@ -85,7 +85,7 @@ func (p *pastOf) relayed(ctx context.Context) error {
 func (p *pastOf) requested(ctx context.Context) error {
 	q := p.query(store.Match{store.Agent: p.agent.ID})
 	q.Since = time.Time{} // one that was asked earlier may have been paid since
-	return eachRow(store.Approvals.Stream(ctx, p.store, q), func(a domain.Approval) error {
+	return eachRow(store.Requests.Stream(ctx, p.store, q), func(a domain.Request) error {
 		past := rules.Past{ID: a.ID, Was: rules.Pass, Spend: rules.SpendOf(a, a.At), EndedAt: a.DecidedAt, Paid: a.Status == domain.Approved, Outside: !a.Verified}
 		if a.Open() {
 			past.EndedAt = p.store.Now()
@@ -106,7 +106,7 @@ func (p *pastOf) requested(ctx context.Context) error {
 }
 
 func (p *pastOf) denied(ctx context.Context) error {
-	return eachRow(store.Journal.Stream(ctx, p.store, p.query(store.Match{store.Subject: Deny + "/" + p.agent.ID})), func(a domain.Action) error {
+	return eachRow(store.Journal.Stream(ctx, p.store, p.query(store.Match{store.Subject: Deny + "/" + p.agent.ID})), func(a domain.JournalEntry) error {
 		p.spends = append(p.spends, rules.Past{ID: a.ID, Was: rules.Deny, Spend: rules.Spend{Amount: a.Amount, Description: a.Description, At: a.At}})
 		return nil
 	})
@@ -117,7 +117,7 @@ func (p *pastOf) outside(ctx context.Context) error {
 	for _, times := range p.paid {
 		slices.SortFunc(times, time.Time.Compare)
 	}
-	return eachRow(store.Entries.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: domain.Spend})), func(e domain.Entry) error {
+	return eachRow(store.Transactions.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: domain.KindSpend})), func(e domain.Transaction) error {
 		amount := e.Amount.Abs()
 		times := p.paid[amount.String()]
 		for len(times) > 0 && times[0].Before(e.At.Add(-lookBack)) {

@@ -13,11 +13,11 @@ import (
 )
 
 // Approve lets the request through, as it was shown.
-func (c Clerk) Approve(ctx context.Context, shown domain.Approval) (domain.Action, error) {
+func (c Clerk) Approve(ctx context.Context, shown domain.Request) (domain.JournalEntry, error) {
 	return c.do(ctx, approval(shown))
 }
 
-func approval(shown domain.Approval) order {
+func approval(shown domain.Request) order {
 	o := onRequest(Approve, shown)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
 		return "", a.AFG.Approve(ctx, clients.ID(shown.ID))
@@ -26,7 +26,7 @@ func approval(shown domain.Approval) order {
 }
 
 // Reject turns the request down. AFG takes no reason, so the agent gets it from the relay.
-func (c Clerk) Reject(ctx context.Context, shown domain.Approval, reason string) (domain.Action, error) {
+func (c Clerk) Reject(ctx context.Context, shown domain.Request, reason string) (domain.JournalEntry, error) {
 	o := onRequest(Reject, shown)
 	o.Note = reason
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -36,26 +36,26 @@ func (c Clerk) Reject(ctx context.Context, shown domain.Approval, reason string)
 }
 
 // Dismiss takes a request off the queue without deciding it, as when it was decided on AFG's own site.
-func (c Clerk) Dismiss(ctx context.Context, shown domain.Approval) (domain.Action, error) {
+func (c Clerk) Dismiss(ctx context.Context, shown domain.Request) (domain.JournalEntry, error) {
 	o := onRequest(Dismiss, shown)
-	o.check = sameRequest(shown, domain.Approval.Open)
+	o.check = sameRequest(shown, domain.Request.Open)
 	return c.do(ctx, o)
 }
 
-func onRequest(verb string, shown domain.Approval) order {
+func onRequest(verb string, shown domain.Request) order {
 	o := about(verb, shown.Record)
 	o.Description, o.unverified = shown.Label(), !shown.Verified
-	o.check = sameRequest(shown, func(a domain.Approval) bool { return a.Status == domain.Pending })
+	o.check = sameRequest(shown, func(a domain.Request) bool { return a.Status == domain.Pending })
 	return o
 }
 
 // sameRequest is unchanged for a request, whose id may have passed to another of the same amount.
-func sameRequest(shown domain.Approval, open func(domain.Approval) bool) func(context.Context, *store.Tx) error {
+func sameRequest(shown domain.Request, open func(domain.Request) bool) func(context.Context, *store.Tx) error {
 	return func(ctx context.Context, tx *store.Tx) error {
-		if err := unchanged(store.Approvals, requestNoun, shown, open)(ctx, tx); err != nil {
+		if err := unchanged(store.Requests, requestNoun, shown, open)(ctx, tx); err != nil {
 			return err
 		}
-		stored, err := store.Approvals.Get(ctx, tx, shown.Account, shown.ID)
+		stored, err := store.Requests.Get(ctx, tx, shown.Account, shown.ID)
 		if err == nil && (stored.Seq != shown.Seq || stored.Label() != shown.Label()) {
 			return fmt.Errorf("request %s changed after it was shown: its id now belongs to another, so nothing was sent", shown.ID)
 		}
@@ -63,15 +63,15 @@ func sameRequest(shown domain.Approval, open func(domain.Approval) bool) func(co
 	}
 }
 
-func openOn(ctx context.Context, r store.Reader, request domain.Approval) ([]domain.Action, error) {
-	return store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Urgent: true})
+func openOn(ctx context.Context, r store.Reader, request domain.Request) ([]domain.JournalEntry, error) {
+	return store.Journal.List(ctx, r, store.Query{Account: request.Account, Match: store.Match{store.Subject: requestNoun + "/" + request.ID}, Open: true})
 }
 
 // EndRequest saves a request whose new status did not come from an answer to the desk, and with that
 // settles a decision on it that was in doubt.
-func EndRequest(ctx context.Context, tx *store.Tx, request domain.Approval) error {
+func EndRequest(ctx context.Context, tx *store.Tx, request domain.Request) error {
 	request.DecidedAt = tx.Now()
-	if err := store.Approvals.Save(ctx, tx, request); err != nil {
+	if err := store.Requests.Save(ctx, tx, request); err != nil {
 		return err
 	}
 	open, err := openOn(ctx, tx, request)
@@ -93,38 +93,38 @@ func EndRequest(ctx context.Context, tx *store.Tx, request domain.Approval) erro
 }
 
 // AddRequest puts a request that was made past the relay on the queue. Its details are the actor's word.
-func (c Clerk) AddRequest(ctx context.Context, request domain.Approval) (domain.Action, error) {
-	request.Status, request.Kind, request.Unit, request.Verified = domain.Pending, domain.Spend, domain.Credits, false
+func (c Clerk) AddRequest(ctx context.Context, request domain.Request) (domain.JournalEntry, error) {
+	request.Status, request.Kind, request.Unit, request.Verified = domain.Pending, domain.KindSpend, domain.Credits, false
 	o := about(Add, request.Record)
 	o.Description = request.Label()
 	o.check = func(ctx context.Context, tx *store.Tx) error {
 		// One that was dismissed may be added again; one that was decided stays decided.
-		stored, err := store.Approvals.Find(ctx, tx, request.Account, request.ID)
+		stored, err := store.Requests.Find(ctx, tx, request.Account, request.ID)
 		if err == nil && stored.ID != "" && stored.Status != domain.Closed {
 			return fmt.Errorf("request %s is known already: it is %s", request.ID, stored.Status)
 		}
 		return err
 	}
 	o.record = func(ctx context.Context, tx *store.Tx) (err error) {
-		if request.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
+		if request.AfterSeq, err = store.Transactions.LastSeq(ctx, tx); err != nil {
 			return err
 		}
 		request.At = tx.Now()
-		return store.Approvals.Save(ctx, tx, request)
+		return store.Requests.Save(ctx, tx, request)
 	}
 	return c.do(ctx, o)
 }
 
 // decide makes a request follow its action: decided when that is done, in doubt while that is, and
 // pending again if it turns out not to have happened.
-func decide(status string) func(context.Context, *store.Tx, domain.Action) error {
-	return func(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func decide(status string) func(context.Context, *store.Tx, domain.JournalEntry) error {
+	return func(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 		if a.Kind == Approve && a.Status == domain.Failed {
 			if err := undraw(ctx, tx, a); err != nil {
 				return err
 			}
 		}
-		return store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *domain.Approval) {
+		return store.Requests.Update(ctx, tx, a.Account, a.Target, func(request *domain.Request) {
 			switch {
 			case a.Status == domain.Done:
 				request.Status, request.Reason, request.Inferred = status, a.Note, a.Inferred
@@ -143,7 +143,7 @@ func decide(status string) func(context.Context, *store.Tx, domain.Action) error
 
 // closeRequest takes a request off the queue when AFG says that it is not open there. Any other refusal,
 // such as too low a balance or a paused agent, leaves it pending.
-func closeRequest(ctx context.Context, tx *store.Tx, a domain.Action, why error) error {
+func closeRequest(ctx context.Context, tx *store.Tx, a domain.JournalEntry, why error) error {
 	var refusal *clients.Error
 	if !errors.As(why, &refusal) {
 		return nil
@@ -156,7 +156,7 @@ func closeRequest(ctx context.Context, tx *store.Tx, a domain.Action, why error)
 	if !closed {
 		return nil
 	}
-	err := store.Approvals.Update(ctx, tx, a.Account, a.Target, func(request *domain.Approval) {
+	err := store.Requests.Update(ctx, tx, a.Account, a.Target, func(request *domain.Request) {
 		if request.Open() {
 			request.Status, request.DecidedAt = domain.Closed, tx.Now()
 			request.Reason = "AFG no longer holds it open: it was decided elsewhere, or never existed"

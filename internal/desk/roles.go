@@ -99,7 +99,7 @@ func (p Policy) mayDecide(name string) bool {
 
 // countersign turns a weighty action into a signature, unless someone else has signed for the same.
 // A signature counts only while its signer may still decide. A rule is neither the first nor the second.
-func (c Clerk) countersign(o order, action *domain.Action, open []domain.Action) error {
+func (c Clerk) countersign(o order, action *domain.JournalEntry, open []domain.JournalEntry) error {
 	policy := c.desk.policy()
 	if !verbs[o.Kind].weighty || !policy.needsTwo(o.Amount, !o.unverified) {
 		return nil
@@ -128,7 +128,7 @@ func (c Clerk) countersign(o order, action *domain.Action, open []domain.Action)
 // closeSignatures ends the wait for a second person.
 func closeSignatures(ctx context.Context, tx *store.Tx, account, subject string) error {
 	signed, err := store.Journal.List(ctx, tx, store.Query{
-		Account: account, Match: store.Match{store.Subject: subject}, Urgent: true, Statuses: []string{domain.Signed},
+		Account: account, Match: store.Match{store.Subject: subject}, Open: true, Statuses: []string{domain.Signed},
 	})
 	for i := 0; i < len(signed) && err == nil; i++ {
 		signed[i].Open, signed[i].EndedAt = false, tx.Now()

@@ -31,7 +31,7 @@ func TestAViewerReachesNoService(t *testing.T) {
 		errOf(c.Approve(ctx, request)), errOf(c.Reject(ctx, request, "")), errOf(c.Dismiss(ctx, request)), errOf(c.AddRequest(ctx, request)),
 		errOf(c.Pause(ctx, agent)), errOf(c.Resume(ctx, agent)), errOf(c.Revoke(ctx, agent)), errOf(c.Register(ctx, wallets, "x", "")),
 		errOf(c.Watch(ctx, wallets, "x")), errOf(c.TopUp(ctx, wallets, "scout", domain.Whole(10))), errOf(c.Repay(ctx, loan, domain.Whole(1))),
-		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, domain.Action{}, domain.Done)),
+		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, domain.JournalEntry{}, domain.Done)),
 	} {
 		o.refused(err, "read-only")
 	}
@@ -45,7 +45,7 @@ func (o *office) team() (day, night desk.Clerk, roles map[string]desk.Role) {
 	return o.Desk.For(desk.Actor{Name: "day", Role: desk.Approver}), o.Desk.For(desk.Actor{Name: "night", Role: desk.Approver}), roles
 }
 
-func (o *office) outcome(action domain.Action, err error) string {
+func (o *office) outcome(action domain.JournalEntry, err error) string {
 	o.Helper()
 	o.check(err)
 	return action.Status
@@ -75,7 +75,7 @@ func TestALargeAmountTakesTwoPeople(t *testing.T) {
 func TestAnUnverifiedAmountTakesTwoPeople(t *testing.T) {
 	o := newOffice(t)
 	day, _, _ := o.team()
-	claimed := domain.Approval{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout", Amount: domain.Whole(1)}}
+	claimed := domain.Request{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout", Amount: domain.Whole(1)}}
 	o.ok(day.AddRequest(o.ctx, claimed))
 	equal(o, "outcome", o.outcome(day.Approve(o.ctx, o.request(claimed))), domain.Signed)
 }
@@ -83,7 +83,7 @@ func TestAnUnverifiedAmountTakesTwoPeople(t *testing.T) {
 func TestASignatureLapses(t *testing.T) {
 	o := newOffice(t)
 	day, night, roles := o.team()
-	sign := func(item string) (domain.Approval, domain.Action) {
+	sign := func(item string) (domain.Request, domain.JournalEntry) {
 		request := o.ask(200, item)
 		first, err := day.Approve(o.ctx, request)
 		o.check(err)

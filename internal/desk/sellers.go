@@ -21,9 +21,9 @@ type Seller struct{ ID, PrivateKey, WebhookSecret string }
 // RegisterSeller puts an agent of the owner's in the marketplace.
 func (c Clerk) RegisterSeller(ctx context.Context, offer domain.Offer) (seller Seller, err error) {
 	o := forOperator(RegisterSeller, offer.Account)
-	o.Target, o.Description = offer.Who, offer.Description
+	o.Target, o.Description = offer.DisplayName, offer.Description
 	agent := agentsor.NewAgent{
-		Name: offer.Who, Description: offer.Description, CapabilityTags: offer.Capabilities, Version: offer.Version, TransactionPolicy: offer.Policy,
+		Name: offer.DisplayName, Description: offer.Description, CapabilityTags: offer.Capabilities, Version: offer.Version, TransactionPolicy: offer.Policy,
 	}
 	if offer.Amount.Known() {
 		agent.Pricing = agentsor.Pricing{Type: "per-task", Credits: connect.Number(offer.Amount)}
@@ -38,7 +38,7 @@ func (c Clerk) RegisterSeller(ctx context.Context, offer domain.Offer) (seller S
 }
 
 // SetEndpoint says where Agentsor delivers an agent's tasks.
-func (c Clerk) SetEndpoint(ctx context.Context, shown domain.Agent, address *url.URL) (domain.Action, error) {
+func (c Clerk) SetEndpoint(ctx context.Context, shown domain.Agent, address *url.URL) (domain.JournalEntry, error) {
 	o := about(SetEndpoint, shown.Record)
 	o.Description = address.Host // the rest of such a URL is often a secret
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
@@ -69,7 +69,7 @@ func (c Clerk) WhyNotHire(seller domain.Offer, job Job) error {
 }
 
 // Hire moves credits from the wallet into an escrow for a seller.
-func (c Clerk) Hire(ctx context.Context, shown domain.Offer, job Job) (domain.Action, error) {
+func (c Clerk) Hire(ctx context.Context, shown domain.Offer, job Job) (domain.JournalEntry, error) {
 	o := about(Hire, shown.Record)
 	o.Amount, o.Description = job.Credits, job.Description
 	id, credits := clients.ID(shown.ID), connect.Number(job.Credits)
@@ -84,7 +84,7 @@ func (c Clerk) Hire(ctx context.Context, shown domain.Offer, job Job) (domain.Ac
 		}
 		now := a.Offer(agent, c.desk.Store.Now())
 		if job.Escrow && domain.PaysAtOnce(now.Score, job.Credits) && !domain.PaysAtOnce(shown.Score, job.Credits) {
-			return errors.Join(fmt.Errorf("the score of %s changed after it was shown, and it would now be paid at once: look at it again", shown.Who), c.saveOffers(ctx, now))
+			return errors.Join(fmt.Errorf("the score of %s changed after it was shown, and it would now be paid at once: look at it again", shown.DisplayName), c.saveOffers(ctx, now))
 		}
 		if job.Input == nil {
 			if job.Input, err = json.Marshal(map[string]string{"taskDescription": job.Description}); err != nil {
@@ -97,20 +97,20 @@ func (c Clerk) Hire(ctx context.Context, shown domain.Offer, job Job) (domain.Ac
 		worth := job.Credits.In(domain.Credits)
 		if !job.Escrow {
 			task, err := a.Agentsor.CreateTask(ctx, agentsor.NewTask{SellerAgentID: id, Credits: credits, Input: job.Input})
-			return fmt.Sprintf("Hired %s for %s, as task %s", shown.Who, worth, task.ID), err
+			return fmt.Sprintf("Hired %s for %s, as task %s", shown.DisplayName, worth, task.ID), err
 		}
 		hold, err := a.Agentsor.CreateEscrow(ctx, agentsor.NewEscrow{SellerAgentID: id, Credits: credits, Metadata: job.Input})
 		if hold.AutoSettled {
-			return fmt.Sprintf("Paid %s to %s at once, as escrow %s", worth, shown.Who, hold.Escrow.ID), err
+			return fmt.Sprintf("Paid %s to %s at once, as escrow %s", worth, shown.DisplayName, hold.Escrow.ID), err
 		}
-		return fmt.Sprintf("Holding %s for %s, as escrow %s", worth, shown.Who, hold.Escrow.ID), err
+		return fmt.Sprintf("Holding %s for %s, as escrow %s", worth, shown.DisplayName, hold.Escrow.ID), err
 	}
 	return c.do(ctx, o)
 }
 
 // UpdateTask gives a task a status as its seller, signing with that agent's private key. At this
 // machine the key may also be a reference, as in the config. output may be nil.
-func (c Clerk) UpdateTask(ctx context.Context, shown domain.Task, status string, output json.RawMessage, key string) (domain.Action, error) {
+func (c Clerk) UpdateTask(ctx context.Context, shown domain.Task, status string, output json.RawMessage, key string) (domain.JournalEntry, error) {
 	o := about(UpdateTask, shown.Record)
 	o.Note, o.check = status, unchanged(store.Tasks, taskNoun, shown, domain.Task.Open)
 	var signer *agentsor.Signer
@@ -134,11 +134,11 @@ func (c Clerk) UpdateTask(ctx context.Context, shown domain.Task, status string,
 }
 
 // taskMoved and moveTask take the status that was ordered from the action's note.
-func taskMoved(ctx context.Context, r store.Reader, a domain.Action) (evidence, error) {
+func taskMoved(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 	return hasStatus(store.Tasks, a.Note, "submitted", "working")(ctx, r, a)
 }
 
-func moveTask(ctx context.Context, tx *store.Tx, a domain.Action) error {
+func moveTask(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	return store.Tasks.Update(ctx, tx, a.Account, a.Target, func(t *domain.Task) {
 		if a.Status == domain.Done && t.Open() {
 			t.Status = a.Note

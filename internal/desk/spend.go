@@ -21,13 +21,13 @@ type Payment struct {
 
 // Spend pays as an AFG agent. Like a spend through the relay it is recorded as an attempt, so that it
 // is never taken for the payment of a pending request that looks the same.
-func (c Clerk) Spend(ctx context.Context, shown domain.Agent, p Payment) (domain.Action, error) {
+func (c Clerk) Spend(ctx context.Context, shown domain.Agent, p Payment) (domain.JournalEntry, error) {
 	o := about(Spend, shown.Record)
 	o.Amount, o.Description = p.Amount, strings.TrimSpace(p.Item+" "+p.Description)
 	attempt := domain.Attempt{
 		Record: domain.Record{
 			Account: shown.Account, ID: NewAttemptID(c.desk.Store.Now()), Agent: shown.ID, Status: domain.Sending,
-			Kind: domain.OwnSpend, Description: p.Description, Amount: p.Amount, Unit: domain.Credits,
+			Kind: domain.KindOwnSpend, Description: p.Description, Amount: p.Amount, Unit: domain.Credits,
 		},
 		Item: p.Item, URL: p.URL, Asks: p.Asks,
 	}
@@ -51,7 +51,7 @@ func (c Clerk) Spend(ctx context.Context, shown domain.Agent, p Payment) (domain
 		if err := unchanged(store.Agents, agentNoun, shown, func(a domain.Agent) bool { return a.Status == domain.Active })(ctx, tx); err != nil {
 			return err
 		}
-		if attempt.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
+		if attempt.AfterSeq, err = store.Transactions.LastSeq(ctx, tx); err != nil {
 			return err
 		}
 		attempt.At = tx.Now()

@@ -10,11 +10,11 @@ import (
 
 // Sweep marks as unknown what a process was sending when it died or hung.
 func (d *Desk) Sweep(ctx context.Context) error {
-	sending, err := store.Journal.List(ctx, d.Store, store.Query{Urgent: true, Statuses: []string{domain.Sending}})
+	sending, err := store.Journal.List(ctx, d.Store, store.Query{Open: true, Statuses: []string{domain.Sending}})
 	for i := 0; i < len(sending) && err == nil; i++ {
 		var gone bool
 		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); gone && err == nil {
-			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a domain.Action) (verdict, error) {
+			err = d.revise(ctx, sending[i], func(_ context.Context, _ store.Reader, a domain.JournalEntry) (verdict, error) {
 				if a.Status != domain.Sending {
 					return verdict{}, nil
 				}
@@ -35,7 +35,7 @@ func (d *Desk) abandoned(ctx context.Context, holder string, since time.Time) (b
 
 // sweepAttempts ends the spends that a relay was forwarding when it died.
 func (d *Desk) sweepAttempts(ctx context.Context) error {
-	sending, err := store.Attempts.List(ctx, d.Store, store.Query{Urgent: true})
+	sending, err := store.Attempts.List(ctx, d.Store, store.Query{Open: true})
 	for i := 0; i < len(sending) && err == nil; i++ {
 		var gone bool
 		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); !gone || err != nil {

@@ -26,7 +26,7 @@ func unchanged[T domain.Row](table *store.Table[T], noun string, shown T, open f
 			by, err := decidedBy(ctx, tx, noun, now)
 			return cmp.Or(err, fmt.Errorf("%s %s is already %s%s, so nothing was sent", noun, was.ID, now.Status, by))
 		case noun != agentNoun && (!now.Amount.Equal(was.Amount) || now.Agent != was.Agent):
-			return fmt.Errorf("%s %s changed after it was shown and is now %s for %s, so nothing was sent", noun, was.ID, now.Amount.In(now.Unit), now.Who)
+			return fmt.Errorf("%s %s changed after it was shown and is now %s for %s, so nothing was sent", noun, was.ID, now.Amount.In(now.Unit), now.DisplayName)
 		}
 		return nil
 	}

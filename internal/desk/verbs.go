@@ -47,11 +47,11 @@ type verb struct {
 	weighty bool           // above the policy's amount it takes two people
 	topics  []domain.Topic // what it changes, and so what is read again
 	// apply gives the target the state that the action's outcome implies.
-	apply func(ctx context.Context, tx *store.Tx, a domain.Action) error
+	apply func(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error
 	// refused learns what it can about the target from the service's refusal.
-	refused func(ctx context.Context, tx *store.Tx, a domain.Action, why error) error
+	refused func(ctx context.Context, tx *store.Tx, a domain.JournalEntry, why error) error
 	// observe looks at the target, as read since, for signs of an action whose outcome is unknown.
-	observe func(ctx context.Context, r store.Reader, a domain.Action) (evidence, error)
+	observe func(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error)
 }
 
 var verbs = joinVerbs(decisionVerbs, marketVerbs, catalogVerbs, guardVerbs)
@@ -91,7 +91,7 @@ var (
 	marketTopic = []domain.Topic{domain.TopicMarket}
 )
 
-func (v verb) sources(a domain.Action) []domain.Source {
+func (v verb) sources(a domain.JournalEntry) []domain.Source {
 	sources := make([]domain.Source, len(v.topics))
 	for i, topic := range v.topics {
 		sources[i] = domain.Source{Account: a.Account, Topic: topic}
@@ -106,16 +106,16 @@ func (v verb) sources(a domain.Action) []domain.Source {
 func subjectOf(verb, target string) string { return cmp.Or(verbs[verb].subject, verb) + "/" + target }
 
 // phrase puts an action into words, without the digest that tells one target from others of its name.
-func phrase(a domain.Action) string {
+func phrase(a domain.JournalEntry) string {
 	target, _, _ := strings.Cut(a.Target, " #")
-	if a.Kind == domain.Spend {
+	if a.Kind == domain.KindSpend {
 		target = "for " + target
 	}
 	return strings.ReplaceAll(a.Kind, "-", " ") + " " + target
 }
 
 // Underway returns those of the open actions that bear on using a verb on a row.
-func Underway(open []domain.Action, verb string, row domain.Record) (found []domain.Action) {
+func Underway(open []domain.JournalEntry, verb string, row domain.Record) (found []domain.JournalEntry) {
 	for _, a := range open {
 		if a.Account == row.Account && a.Target == row.ID && (a.Kind == verb || verbs[a.Kind].subject != "" && verbs[a.Kind].subject == verbs[verb].subject) {
 			found = append(found, a)

@@ -11,10 +11,10 @@ func TestARuleIsNeitherOfTwoPeople(t *testing.T) {
 		return Policy{TwoPersonAbove: domain.Whole(500), Roles: map[string]Role{"ops": Approver, "rule 1": Approver}}
 	}}
 	o := about(Approve, domain.Record{ID: "12", Amount: domain.Whole(501)})
-	signed := o.Action
+	signed := o.JournalEntry
 	signed.Actor, signed.Status = "ops", domain.Signed
-	for _, open := range [][]domain.Action{nil, {signed}} {
-		action := o.Action
+	for _, open := range [][]domain.JournalEntry{nil, {signed}} {
+		action := o.JournalEntry
 		if err := d.automatic("rule 1").countersign(o, &action, open); err == nil || action.Cosigner != "" || action.Status == domain.Signed {
 			t.Errorf("after %d signatures, a rule's gave %+v and %v", len(open), action, err)
 		}

@@ -12,8 +12,8 @@ type Agent struct {
 	Foreign bool // watched, but the account's secret does not own it
 }
 
-// Approval is an agent's request to spend.
-type Approval struct {
+// Request is an agent's request to spend.
+type Request struct {
 	Record
 	Item      string
 	URL       string
@@ -26,10 +26,10 @@ type Approval struct {
 }
 
 // Open reports whether the request still needs a person.
-func (a Approval) Open() bool { return a.Status == Pending || a.Status == Unknown || a.Status == Lost }
+func (a Request) Open() bool { return a.Status == Pending || a.Status == Unknown || a.Status == Lost }
 
 // Label returns what is being bought, in the agent's words.
-func (a Approval) Label() string {
+func (a Request) Label() string {
 	if a.Item != "" {
 		return a.Item
 	}
@@ -55,9 +55,9 @@ type Attempt struct {
 	Reply       string
 }
 
-// Action is a line of the journal: one change that someone ordered. Kind is the verb, Status the
+// JournalEntry is a line of the journal: one change that someone ordered. Kind is the verb, Status the
 // outcome, and Amount what was shown when they confirmed it.
-type Action struct {
+type JournalEntry struct {
 	Record
 	Actor    string
 	Cosigner string

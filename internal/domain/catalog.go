@@ -13,11 +13,11 @@ const (
 type Plan struct {
 	Record
 	ServiceID string
-	Terms     Terms
+	Terms     PlanTerms
 }
 
-// Terms is what the owner chooses about a plan. A limit that is unknown is unlimited.
-type Terms struct {
+// PlanTerms is what the owner chooses about a plan. A limit that is unknown is unlimited.
+type PlanTerms struct {
 	Name         string            `json:"name"`
 	PerPeriod    Amount            `json:"per_period"`
 	PerSession   Amount            `json:"per_session"`

@@ -45,7 +45,7 @@ type Record struct {
 	Account     string
 	ID          string // unique within the account
 	Agent       string
-	Who         string // the agent as people know it, where its id is opaque
+	DisplayName string // the agent as people know it, where its id is opaque
 	Status      string
 	Kind        string
 	Description string

@@ -4,8 +4,8 @@ import "time"
 
 // The kinds of Allowance: what a spend must share with the request that it was granted from.
 const (
-	SameItem = "item"
-	SameHost = "host"
+	KindSameItem = "item"
+	KindSameHost = "host"
 )
 
 // How an Allowance ends, besides Expired.
@@ -36,26 +36,26 @@ type Ruling struct {
 	Actor     string
 	Allowance string // the id of the one that was drawn on
 	Request   int64  // the Seq of the request that the spend became
-	Entry     string // its line in the journal
+	JournalID string // its line in the journal
 }
 
-// Guard is what the rules and the brake remember about one AFG agent, whose id it has.
-type Guard struct {
+// RuleState is what the rules and the brake remember about one AFG agent, whose id it has.
+type RuleState struct {
 	Record
 	Day      DayTally
 	Burst    Burst
 	Refusals Refusals
-	Brake    int64 // the Seq of the journal's line in which the brake paused it
+	BrakeSeq int64 // the Seq of the journal's line in which the brake paused it
 }
 
 // DayTally is an agent's day, summed as far as it can no longer change.
 type DayTally struct {
-	Start    time.Time `json:"start,omitzero"`
-	UpTo     time.Time `json:"up_to,omitzero"` // Relayed has the direct spends before this
-	Relayed  Amount    `json:"relayed,omitzero"`
-	EntrySeq int64     `json:"entry_seq,omitzero"` // Booked has the history up to this
-	Booked   Amount    `json:"booked,omitzero"`
-	Outside  Amount    `json:"outside,omitzero"` // the most by which Booked has exceeded all that Bursar knew of
+	Start          time.Time `json:"start,omitzero"`
+	UpTo           time.Time `json:"up_to,omitzero"` // Relayed has the direct spends before this
+	Relayed        Amount    `json:"relayed,omitzero"`
+	TransactionSeq int64     `json:"entry_seq,omitzero"` // Booked has the history up to this
+	Booked         Amount    `json:"booked,omitzero"`
+	Outside        Amount    `json:"outside,omitzero"` // the most by which Booked has exceeded all that Bursar knew of
 }
 
 // Burst is the last time that an agent spent too fast.
@@ -69,7 +69,7 @@ type Burst struct {
 
 // Refusals counts an agent's refused spends of the hour, so that only the first few get a line each.
 type Refusals struct {
-	Since time.Time `json:"since,omitzero"`
-	Count int       `json:"count,omitzero"`
-	Entry string    `json:"entry,omitzero"` // the last line written
+	Since     time.Time `json:"since,omitzero"`
+	Count     int       `json:"count,omitzero"`
+	JournalID string    `json:"entry,omitzero"` // the last line written
 }

@@ -7,8 +7,8 @@ import (
 
 // The kinds of Wallet, and the ids of the wallets that belong to an account rather than an agent.
 const (
-	Available = "available"
-	Metered   = "metered"
+	KindAvailable = "available"
+	KindMetered   = "metered"
 
 	OperatorWallet = "wallet"
 	GroupWallet    = "credits"
@@ -37,29 +37,29 @@ type Part struct {
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 
-// OwnSpend is the kind of an Attempt that the owner made at the desk, where no rule judges it.
-const OwnSpend = "own spend"
+// KindOwnSpend is the kind of an Attempt that the owner made at the desk, where no rule judges it.
+const KindOwnSpend = "own spend"
 
 // The kinds of Gate that are about dollars.
 const (
-	PeriodSpend  = "total_spend"
-	SessionSpend = "session_spend"
+	KindPeriodSpend  = "total_spend"
+	KindSessionSpend = "session_spend"
 )
 
 // The kinds of Entry that Bursar reasons about.
 const (
-	Spend    = "spend"
-	Purchase = "purchase"
-	Hold     = "hold"
-	Refund   = "refund"
-	Payout   = "payout"
-	Opening  = "opening" // the balance from before the first transaction that could be read
-	Unseen   = "unseen"  // the sum of movements that the service does not list
+	KindSpend    = "spend"
+	KindPurchase = "purchase"
+	KindHold     = "hold"
+	KindRefund   = "refund"
+	KindPayout   = "payout"
+	KindOpening  = "opening" // the balance from before the first transaction that could be read
+	KindUnseen   = "unseen"  // the sum of movements that the service does not list
 )
 
-// Entry is one movement of credits; Amount is negative for money out. A wallet's entries add up to
+// Transaction is one movement of credits; Amount is negative for money out. A wallet's entries add up to
 // its balance.
-type Entry struct {
+type Transaction struct {
 	Record
 	Wallet  string
 	Balance Amount // afterwards, where it is known
@@ -139,8 +139,8 @@ type Gate struct {
 
 // The kinds of Task.
 const (
-	Hire = "task" // on Agentsor
-	Run  = "run"  // of an AgentPMT workflow
+	KindHire = "task" // on Agentsor
+	KindRun  = "run"  // of an AgentPMT workflow
 )
 
 // Task is work that was ordered: an Agentsor task, whose Amount is its escrow's, or a workflow run.

@@ -30,8 +30,8 @@ func (t Topic) Service() Service {
 	}[t]
 }
 
-// Asides returns the topics that no balance or history rests on. Their failures mark only their own screens.
-func Asides() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
+// OptionalTopics returns the topics that no balance or history rests on. Their failures mark only their own screens.
+func OptionalTopics() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
 
 // Source is one thing that the poller keeps reading.
 type Source struct {
@@ -43,11 +43,11 @@ type Source struct {
 // Health says how far an account's figures can be trusted.
 type Health struct {
 	Account
-	Sources  int       // how many have been tried
-	ReadAt   time.Time // of the figure that was read longest ago
-	Old      bool      // some source is overdue: nothing is polling, or the poller is behind
-	Problems []Problem
-	Aside    []Problem // of the Asides, which count in none of the above
+	Sources          int       // how many have been tried
+	ReadAt           time.Time // of the figure that was read longest ago
+	Old              bool      // some source is overdue: nothing is polling, or the poller is behind
+	Problems         []Problem
+	OptionalProblems []Problem // of the Asides, which count in none of the above
 }
 
 // Problem is why a source could not be read.
@@ -91,9 +91,9 @@ func (h Health) StaleFor(agent string) bool {
 	return h.Old
 }
 
-// On returns the account's health as it bears on one topic.
-func (h Health) On(topic Topic) Health {
-	for _, p := range h.Aside {
+// IncludingTopic returns the account's health as it bears on one topic.
+func (h Health) IncludingTopic(topic Topic) Health {
+	for _, p := range h.OptionalProblems {
 		if p.Topic == topic {
 			h.Problems = append([]Problem{p}, h.Problems...)
 			h.Sources++

@@ -22,7 +22,7 @@ type field struct {
 }
 
 var fields = []field{
-	{name: "name", aliases: []string{"productname", "itemname"}, set: limited(200, func(p *domain.Product) *string { return &p.Who })},
+	{name: "name", aliases: []string{"productname", "itemname"}, set: limited(200, func(p *domain.Product) *string { return &p.DisplayName })},
 	{name: "sku", set: identifier(100, func(p *domain.Product) *string { return &p.SKU })},
 	{name: "externalId", set: identifier(200, func(p *domain.Product) *string { return &p.ExternalID })},
 	{name: "type", aliases: []string{"producttype"}, set: oneOf(func(p *domain.Product) *string { return &p.Kind }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT")},

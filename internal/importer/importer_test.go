@@ -15,7 +15,7 @@ func outcome(text string, o Options) string {
 	var lines []string
 	for _, row := range file.Rows {
 		p := row.Value
-		lines = append(lines, fmt.Sprintf("%d:%s|%s|%s|%s;", row.Line, p.Who, p.SKU, p.Amount, p.Unit))
+		lines = append(lines, fmt.Sprintf("%d:%s|%s|%s|%s;", row.Line, p.DisplayName, p.SKU, p.Amount, p.Unit))
 	}
 	for _, fault := range file.Faults {
 		lines = append(lines, fault.Error())
@@ -97,7 +97,7 @@ func FuzzProducts(f *testing.F) {
 		file, _ := Products(data, Options{})
 		line := 1
 		for _, row := range file.Rows {
-			if p := row.Value; row.Line < line || p.Who == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
+			if p := row.Value; row.Line < line || p.DisplayName == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
 				t.Fatalf("after line %d came %+v", line, row)
 			}
 			line = row.Line

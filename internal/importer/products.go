@@ -41,8 +41,8 @@ func Products(data []byte, o Options) (file File[domain.Product], err error) {
 			file.Faults = append(file.Faults, Fault{r.line, r.problem})
 		case err != nil:
 			file.Faults = append(file.Faults, Fault{r.line, err.Error()})
-		case !product.Keyed() && slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum"}, fold(product.Who)):
-			file.Faults = append(file.Faults, Fault{r.line, fmt.Sprintf("%q looks like the sheet's total; delete the row, or give it a sku if it is a product", product.Who)})
+		case !product.Keyed() && slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum"}, fold(product.DisplayName)):
+			file.Faults = append(file.Faults, Fault{r.line, fmt.Sprintf("%q looks like the sheet's total; delete the row, or give it a sku if it is a product", product.DisplayName)})
 		default:
 			file.Rows = append(file.Rows, Row[domain.Product]{r.line, product})
 			if bareDollar(rows[i]) {
@@ -145,7 +145,7 @@ func readProduct(values []value, mark rune) (p domain.Product, err error) {
 		}
 	}
 	// A space that came from a web page must not make a second category or an unfindable name.
-	p.Who, p.Category = strings.ReplaceAll(p.Who, "\u00a0", " "), strings.ReplaceAll(p.Category, "\u00a0", " ")
+	p.DisplayName, p.Category = strings.ReplaceAll(p.DisplayName, "\u00a0", " "), strings.ReplaceAll(p.Category, "\u00a0", " ")
 	if !given["name"] {
 		problems = append(problems, "the name is missing; every row needs one")
 	}

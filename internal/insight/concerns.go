@@ -45,7 +45,7 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 		return nil, err
 	}
 	r := &Report{At: a.store.Now(), Health: state.Health}
-	requests, err1 := store.Approvals.First(ctx, a.store, store.Query{Urgent: true}, mostRead)
+	requests, err1 := store.Requests.First(ctx, a.store, store.Query{Open: true}, mostRead)
 	blocks, err2 := store.Gates.First(ctx, a.store, store.Query{Text: "blocked:yes", Since: r.At.Add(-blockedWithin)}, mostRead)
 	// A task is dated by its start, which may be long before it fails.
 	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: domain.Failed}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
@@ -120,7 +120,7 @@ func (r *Report) open(state State) {
 }
 
 // requests takes them newest first.
-func (r *Report) requests(open []domain.Approval) {
+func (r *Report) requests(open []domain.Request) {
 	first := map[likeness]string{}
 	for _, a := range slices.Backward(open) {
 		like, label := likenessOf(a), cmp.Or(a.Label(), "(no description)")
@@ -151,7 +151,7 @@ func (r *Report) blocked(wallets []domain.Wallet, blocks []domain.Gate) {
 }
 
 func (r *Report) wallet(w domain.Wallet, burn Burn) {
-	if w.Kind != domain.Available || w.Status != domain.Active {
+	if w.Kind != domain.KindAvailable || w.Status != domain.Active {
 		return
 	}
 	if burn.Runaway.Known() {

@@ -15,10 +15,10 @@ func TestConcernsAreRanked(t *testing.T) {
 	for _, agent := range []string{"wild", "dry", "fine", "stopped"} {
 		w.steady(agent, "100", 10)
 	}
-	add(w, store.Entries, w.entry("wild", domain.Spend, "-900", 0), w.entry("stopped", domain.Spend, "-900", 0))
+	add(w, store.Transactions, w.entry("wild", domain.KindSpend, "-900", 0), w.entry("stopped", domain.KindSpend, "-900", 0))
 	stopped, user, group := w.wallet("stopped", "1"), w.wallet("user", "2"), w.wallet("group", "900")
 	stopped.Status = domain.Paused
-	user.Kind, user.Status, user.Unit, user.Limit = domain.Metered, domain.HardGate, domain.USD, amount("2")
+	user.Kind, user.Status, user.Unit, user.Limit = domain.KindMetered, domain.HardGate, domain.USD, amount("2")
 	group.Until = w.now.Add(3 * day)
 	group.Parts = []domain.Part{{Amount: amount("400"), Until: group.Until}, {Amount: amount("500"), Until: w.now.Add(90 * day)}}
 	add(w, store.Wallets, w.wallet("wild", "9000"), w.wallet("dry", "150"), w.wallet("fine", "200"), stopped, user, group)
@@ -33,7 +33,7 @@ func TestConcernsAreRanked(t *testing.T) {
 	for _, agent := range []string{"user", "model", "model"} {
 		add(w, store.Gates, domain.Gate{Record: w.record(agent, domain.HardGate, "9", time.Minute), Blocked: true, Limit: amount("9")})
 	}
-	action := domain.Action{Record: w.record("fine", domain.Unknown, "8", 0), Open: true, Target: "7"}
+	action := domain.JournalEntry{Record: w.record("fine", domain.Unknown, "8", 0), Open: true, Target: "7"}
 	action.Kind = "approve"
 	add(w, store.Journal, action)
 
@@ -53,9 +53,9 @@ task_failed late 3: timed out`)
 func TestContextOfARequest(t *testing.T) {
 	w := newWorld(t)
 	w.steady("scout", "20", 4)
-	paid := w.entry("scout", domain.Spend, "-500", time.Hour)
+	paid := w.entry("scout", domain.KindSpend, "-500", time.Hour)
 	paid.Description = "GPU hour"
-	add(w, store.Entries, paid)
+	add(w, store.Transactions, paid)
 	w.request("scout", domain.Approved, "500", "GPU hour", "", 3*day)
 	w.request("other", domain.Rejected, "9", "Disk", "https://GPU.example.com:8443/disk", 2*day)
 	w.request("other", domain.Pending, "500", "GPU hour", "", 0)

@@ -115,7 +115,7 @@ func (b Burn) Times() domain.Amount {
 // Burn returns a wallet's burn rate. A runaway's is taken over the last 24 hours, since a week's
 // average would hide it.
 func (s *Spending) Burn(w domain.Wallet) (b Burn) {
-	if w.Kind != domain.Available || s.end.IsZero() {
+	if w.Kind != domain.KindAvailable || s.end.IsZero() {
 		return b
 	}
 	h := s.Habit(w.Account, w.ID)
@@ -147,7 +147,7 @@ func (s *Spending) Burn(w domain.Wallet) (b Burn) {
 // its start. It is unknown until a day or a tenth of the period has passed, and once the period is over.
 func Projection(w domain.Wallet) domain.Amount {
 	period, passed := w.Until.Sub(w.Since), w.At.Sub(w.Since)
-	if w.Kind != domain.Metered || w.Since.IsZero() || period <= 0 || passed < min(day, period/10) || passed > period {
+	if w.Kind != domain.KindMetered || w.Since.IsZero() || period <= 0 || passed < min(day, period/10) || passed > period {
 		return domain.Amount{}
 	}
 	projected := quotient(w.Amount.Mul(seconds(period)), seconds(passed))

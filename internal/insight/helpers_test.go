@@ -51,8 +51,8 @@ func (w *world) record(agent, status, credits string, ago time.Duration) domain.
 	return domain.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: status, Amount: amount(credits), Unit: domain.Credits, At: w.now.Add(-ago)}
 }
 
-func (w *world) entry(agent, kind, credits string, ago time.Duration) domain.Entry {
-	e := domain.Entry{Record: w.record(agent, domain.Posted, credits, ago), Wallet: agent}
+func (w *world) entry(agent, kind, credits string, ago time.Duration) domain.Transaction {
+	e := domain.Transaction{Record: w.record(agent, domain.Posted, credits, ago), Wallet: agent}
 	e.Kind = kind
 	return e
 }
@@ -69,23 +69,23 @@ func add[T domain.Row](w *world, table *store.Table[T], rows ...T) {
 // steady has an agent spend the same an hour ago and on each of the days before.
 func (w *world) steady(agent, credits string, days int) {
 	for i := range days {
-		add(w, store.Entries, w.entry(agent, domain.Spend, "-"+credits, time.Hour+time.Duration(i)*day))
+		add(w, store.Transactions, w.entry(agent, domain.KindSpend, "-"+credits, time.Hour+time.Duration(i)*day))
 	}
 }
 
 func (w *world) wallet(agent, balance string) domain.Wallet {
 	wallet := domain.Wallet{Record: w.record(agent, domain.Active, balance, 0)}
-	wallet.ID, wallet.Kind = agent, domain.Available
+	wallet.ID, wallet.Kind = agent, domain.KindAvailable
 	return wallet
 }
 
-func (w *world) request(agent, status, credits, item, link string, ago time.Duration) domain.Approval {
-	a := domain.Approval{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
+func (w *world) request(agent, status, credits, item, link string, ago time.Duration) domain.Request {
+	a := domain.Request{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
 	if !a.Open() {
 		a.DecidedAt = a.At
 	}
-	add(w, store.Approvals, a)
-	return must(store.Approvals.Get(w.Context(), w.Store, a.Account, a.ID))
+	add(w, store.Requests, a)
+	return must(store.Requests.Get(w.Context(), w.Store, a.Account, a.ID))
 }
 
 func (w *world) spending() *Spending { return must(w.analyst.Spending(w.Context())) }

@@ -26,24 +26,24 @@ type Context struct {
 	Spends         int
 	Unusual        bool // far above the usual size, and above the largest
 
-	Duplicates []domain.Approval // alike, and open or lately approved
-	PaidAlike  []domain.Entry    // alike spends of the last day, if no request explains them
-	Earlier    []Precedent       // newest first
-	Others     []domain.Approval // the agent's other open requests
-	Together   domain.Amount     // the sum of those and this one
-	Latest     []domain.Entry    // newest first
+	Duplicates []domain.Request     // alike, and open or lately approved
+	PaidAlike  []domain.Transaction // alike spends of the last day, if no request explains them
+	Earlier    []Precedent          // newest first
+	Others     []domain.Request     // the agent's other open requests
+	Together   domain.Amount        // the sum of those and this one
+	Latest     []domain.Transaction // newest first
 }
 
 // Precedent is a decision on the same item, or else on the same host.
 type Precedent struct {
-	domain.Approval
+	domain.Request
 	SameItem bool
 }
 
 // likeness is what a repeated request shares with the first.
 type likeness struct{ account, agent, amount, label string }
 
-func likenessOf(a domain.Approval) likeness {
+func likenessOf(a domain.Request) likeness {
 	return likeness{a.Account, a.Agent, a.Amount.String(), folded(a.Label())}
 }
 
@@ -58,14 +58,14 @@ func host(link string) string {
 }
 
 // ContextOf reads a request's context, from a bounded number of rows.
-func ContextOf(ctx context.Context, r *store.Store, a domain.Approval) (*Context, error) {
+func ContextOf(ctx context.Context, r *store.Store, a domain.Request) (*Context, error) {
 	own := store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}}
 	open := own
-	open.Urgent = true
-	waiting, err1 := store.Approvals.List(ctx, r, open)
-	agents, err2 := store.Approvals.First(ctx, r, own, len(waiting)+lookedAt)
-	anyones, err3 := store.Approvals.First(ctx, r, store.Query{Sort: "decided_at", Reverse: true}, lookedAt)
-	entries, err4 := store.Entries.First(ctx, r, store.Query{Account: a.Account, Match: store.Match{store.Wallet: a.Agent}}, lookedAt)
+	open.Open = true
+	waiting, err1 := store.Requests.List(ctx, r, open)
+	agents, err2 := store.Requests.First(ctx, r, own, len(waiting)+lookedAt)
+	anyones, err3 := store.Requests.First(ctx, r, store.Query{Sort: "decided_at", Reverse: true}, lookedAt)
+	entries, err4 := store.Transactions.First(ctx, r, store.Query{Account: a.Account, Match: store.Match{store.Wallet: a.Agent}}, lookedAt)
 	if err := cmp.Or(err1, err2, err3, err4); err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func ContextOf(ctx context.Context, r *store.Store, a domain.Approval) (*Context
 	return c, nil
 }
 
-func (c *Context) compare(a domain.Approval, requests []domain.Approval) {
+func (c *Context) compare(a domain.Request, requests []domain.Request) {
 	like, site, seen := likenessOf(a), host(a.URL), map[int64]bool{a.Seq: true}
 	for _, other := range requests {
 		if seen[other.Seq] {
@@ -99,11 +99,11 @@ func (c *Context) compare(a domain.Approval, requests []domain.Approval) {
 	slices.SortStableFunc(c.Earlier, func(x, y Precedent) int { return y.DecidedAt.Compare(x.DecidedAt) })
 }
 
-func (c *Context) measure(a domain.Approval, entries []domain.Entry) {
-	explained := slices.ContainsFunc(c.Duplicates, func(d domain.Approval) bool { return !d.Open() })
+func (c *Context) measure(a domain.Request, entries []domain.Transaction) {
+	explained := slices.ContainsFunc(c.Duplicates, func(d domain.Request) bool { return !d.Open() })
 	var sizes []domain.Amount
 	for _, e := range entries {
-		if e.Kind != domain.Spend || e.Amount.Sign() >= 0 {
+		if e.Kind != domain.KindSpend || e.Amount.Sign() >= 0 {
 			continue
 		}
 		sizes = append(sizes, e.Amount.Neg())

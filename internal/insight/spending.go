@@ -79,7 +79,7 @@ func (a *Analyst) Spending(ctx context.Context) (*Spending, error) {
 	next := *last
 	next.version, next.end, next.approved = a.store.Version(), end, nil
 	var err error
-	if next.seq, err = store.Entries.LastSeq(ctx, a.store); err != nil {
+	if next.seq, err = store.Transactions.LastSeq(ctx, a.store); err != nil {
 		return nil, err
 	}
 	if next.seq != last.seq || !last.end.Equal(end) {

@@ -13,24 +13,24 @@ import (
 func TestWhatCountsAsSpending(t *testing.T) {
 	w := newWorld(t)
 	for kind, credits := range map[string]string{
-		domain.Spend: "-0.000001", domain.Purchase: "-20", domain.Unseen: "-300", "fee": "-4000",
-		domain.Opening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", domain.Payout: "7",
+		domain.KindSpend: "-0.000001", domain.KindPurchase: "-20", domain.KindUnseen: "-300", "fee": "-4000",
+		domain.KindOpening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", domain.KindPayout: "7",
 	} {
-		add(w, store.Entries, w.entry("scout", kind, credits, time.Hour))
+		add(w, store.Transactions, w.entry("scout", kind, credits, time.Hour))
 	}
-	own := w.entry("scout", domain.Spend, "-5", time.Hour)
+	own := w.entry("scout", domain.KindSpend, "-5", time.Hour)
 	own.Account = "own"
-	add(w, store.Entries, own, own)
+	add(w, store.Transactions, own, own)
 	s := w.spending()
 	w.equal("hosted and built-in today", fmt.Sprint(s.Hosted.Daily[Days-1], s.Builtin.Daily[Days-1]), "4320.000001 5")
 
-	market := func(id, kind, credits string, ago time.Duration) domain.Entry {
+	market := func(id, kind, credits string, ago time.Duration) domain.Transaction {
 		e := w.entry("wallet", kind, credits, ago)
 		e.Account, e.ID = "market", id+"/"+kind
 		return e
 	}
-	add(w, store.Entries, market("a", domain.Hold, "-100", day), market("b", domain.Hold, "-30", day), market("c", domain.Hold, "-8", 0),
-		market("a", domain.Refund, "100", 0), market("gap", domain.Unseen, "-900", 0))
+	add(w, store.Transactions, market("a", domain.KindHold, "-100", day), market("b", domain.KindHold, "-30", day), market("c", domain.KindHold, "-8", 0),
+		market("a", domain.KindRefund, "100", 0), market("gap", domain.KindUnseen, "-900", 0))
 	w.equal("yesterday and today, after a refund", w.spending().Habit("market", "wallet").Daily[Days-2:], "[30 8]")
 }
 
@@ -44,13 +44,13 @@ func TestDaysFollowTheZone(t *testing.T) {
 		analysts[zone] = New(w.Store, zone)
 	}
 	dice := rand.New(rand.NewPCG(1, 2))
-	var all []domain.Entry
+	var all []domain.Transaction
 	for round := range 4 {
-		var batch []domain.Entry
+		var batch []domain.Transaction
 		for range 400 {
-			batch = append(batch, w.entry("scout", domain.Spend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
+			batch = append(batch, w.entry("scout", domain.KindSpend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
 		}
-		add(w, store.Entries, batch...)
+		add(w, store.Transactions, batch...)
 		all = append(all, batch...)
 		for zone, analyst := range analysts {
 			want := map[string]domain.Amount{}
@@ -83,7 +83,7 @@ func TestOnlyChangedWalletsAreWorkedOutAgain(t *testing.T) {
 func TestBurn(t *testing.T) {
 	w := newWorld(t)
 	w.steady("old", "100", 20)
-	add(w, store.Entries, w.entry("young", domain.Opening, "500", 12*time.Hour-time.Minute), w.entry("young", domain.Spend, "-50", 0), w.entry("new", domain.Spend, "-50", time.Hour))
+	add(w, store.Transactions, w.entry("young", domain.KindOpening, "500", 12*time.Hour-time.Minute), w.entry("young", domain.KindSpend, "-50", 0), w.entry("new", domain.KindSpend, "-50", time.Hour))
 	w.steady("tiny", "0.000001", 20)
 	for agent, want := range map[string]string{
 		"old": "100 168h0m0s true 60h0m0s", "young": "100 12h0m0s true 60h0m0s", "new": " 1h15m0s false 0s",
@@ -102,7 +102,7 @@ func TestRunaway(t *testing.T) {
 	w.steady("small", "2", 10)
 	w.steady("new", "100", 3)
 	for agent, credits := range map[string]string{"wild": "-401", "edge": "-400", "asked": "-2000", "small": "-200", "new": "-2000"} {
-		add(w, store.Entries, w.entry(agent, domain.Spend, credits, 0))
+		add(w, store.Transactions, w.entry(agent, domain.KindSpend, credits, 0))
 	}
 	w.request("asked", domain.Approved, "2000", "Dataset", "", 0)
 	for agent, want := range map[string]string{"wild": "501", "edge": "", "asked": "", "small": "", "new": ""} {
@@ -110,7 +110,7 @@ func TestRunaway(t *testing.T) {
 	}
 
 	w.now = w.now.Add(7 * day) // with Bursar switched off
-	add(w, store.Entries, w.entry("away", domain.Unseen, "-701", 0))
+	add(w, store.Transactions, w.entry("away", domain.KindUnseen, "-701", 0))
 	w.equal("a week that was not seen", w.spending().Burn(w.wallet("away", "1")).Runaway, "")
 	w.equal("its sum", Sum(w.spending().Habit("afg", "away").Daily...), "1701")
 }
@@ -123,7 +123,7 @@ func TestProjection(t *testing.T) {
 		want   string
 	}{{"8.4", 20 * day, "12.6"}, {"0.000045", 10 * day, "0.0001"}, {"5", time.Hour, ""}, {"5", 31 * day, ""}, {"0", day, "0"}, {"1.004", 30 * day, "1.004"}} {
 		user := w.wallet("user", c.spent)
-		user.Kind, user.Since, user.Until = domain.Metered, w.now.Add(-c.passed), w.now.Add(30*day-c.passed)
+		user.Kind, user.Since, user.Until = domain.KindMetered, w.now.Add(-c.passed), w.now.Add(30*day-c.passed)
 		w.equal(fmt.Sprint(c.spent, " after ", c.passed), Projection(user), c.want)
 	}
 }
@@ -133,11 +133,11 @@ func BenchmarkSpending(b *testing.B) {
 	const wallets, each = 500, 2000
 	w := newWorld(b)
 	for i := range each {
-		batch := make([]domain.Entry, wallets)
+		batch := make([]domain.Transaction, wallets)
 		for n := range batch {
-			batch[n] = w.entry(fmt.Sprint("agent", n), domain.Spend, "-12.5", Days*day/each*time.Duration(each-i))
+			batch[n] = w.entry(fmt.Sprint("agent", n), domain.KindSpend, "-12.5", Days*day/each*time.Duration(each-i))
 		}
-		add(w, store.Entries, batch...)
+		add(w, store.Transactions, batch...)
 	}
 	b.Run("first", func(b *testing.B) {
 		for b.Loop() {

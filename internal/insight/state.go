@@ -13,12 +13,12 @@ type State struct {
 	Wallets []domain.Wallet
 	Escrows []domain.Escrow
 	Loans   []domain.Loan
-	Actions []domain.Action
+	Actions []domain.JournalEntry
 }
 
 // ReadState reads the state. None of it grows with the history.
 func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
-	open := store.Query{Urgent: true}
+	open := store.Query{Open: true}
 	if s.Health, err = r.Health(ctx); err != nil {
 		return s, err
 	}

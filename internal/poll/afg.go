@@ -49,11 +49,11 @@ func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, b
 		return err
 	}
 	if key := status.Agent.APIKey; state == domain.Revoked {
-		if err := tx.ForgetKey(ctx, r.account.Name, id); err != nil {
+		if err := tx.DeleteKey(ctx, r.account.Name, id); err != nil {
 			return err
 		}
 	} else if key != "" {
-		if err := tx.LearnKey(ctx, r.account.Name, id, key); err != nil {
+		if err := tx.SaveKey(ctx, r.account.Name, id, key); err != nil {
 			return err
 		}
 	}

@@ -44,7 +44,7 @@ func saveBureau(ctx context.Context, tx *store.Tx, r *read, score afg.Score) err
 	if score.Accounts == nil { // an answer without the list does not say that any was closed
 		return nil
 	}
-	open, err := store.CreditAccounts.List(ctx, tx, store.Query{Account: r.account.Name, Match: store.Match{store.Agent: r.Subject}, Urgent: true})
+	open, err := store.CreditAccounts.List(ctx, tx, store.Query{Account: r.account.Name, Match: store.Match{store.Agent: r.Subject}, Open: true})
 	for i := 0; i < len(open) && err == nil; i++ {
 		if !listed[open[i].ID] {
 			open[i].Status = domain.Closed

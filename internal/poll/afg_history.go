@@ -45,7 +45,7 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 	blank := r.entry(r.Subject, "")
 	blank.Agent, blank.Balance = r.Subject, balance
 	var (
-		entries   []domain.Entry
+		entries   []domain.Transaction
 		loanMoved bool
 	)
 	for _, i := range news {
@@ -53,7 +53,7 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 		t, e := listed[i], r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
 		e.Agent, e.Kind, e.Description, e.At = r.Subject, t.Type, t.Description, r.orNow(t.CreatedAt.Time)
 		e.Amount, e.Balance = signed(t), after[i]
-		entries, loanMoved = append(entries, e), loanMoved || t.Type != domain.Spend && t.Type != "earn"
+		entries, loanMoved = append(entries, e), loanMoved || t.Type != domain.KindSpend && t.Type != "earn"
 	}
 	if len(news) > 0 {
 		blank.Balance = after[news[0]+1]
@@ -62,7 +62,7 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 		return err
 	}
 	if loanMoved {
-		return tx.Want(ctx, domain.Source{Account: r.account.Name, Topic: domain.TopicCredit, Subject: r.Subject})
+		return tx.RequestPoll(ctx, domain.Source{Account: r.account.Name, Topic: domain.TopicCredit, Subject: r.Subject})
 	}
 	return nil
 }
@@ -121,7 +121,7 @@ func fingerprints(listed []afg.Transaction) []string {
 // is not known keeps the sign that it came with.
 func signed(t afg.Transaction) domain.Amount {
 	switch amount := connect.Amount(t.Amount); {
-	case t.Type == domain.Spend || strings.Contains(t.Type, "repay"):
+	case t.Type == domain.KindSpend || strings.Contains(t.Type, "repay"):
 		return amount.Abs().Neg()
 	case t.Type == "earn" || t.Type == "loan":
 		return amount.Abs()

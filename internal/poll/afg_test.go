@@ -77,7 +77,7 @@ func TestMoreThanTenTransactionsGiveOneMarkedRow(t *testing.T) {
 	b.move(13, -2, 2)
 	w.books("opening 1,000*, spend -1 x10, unseen -6*, spend -2 x10")
 	total := domain.Zero
-	for _, e := range rows(w, store.Entries) {
+	for _, e := range rows(w, store.Transactions) {
 		total = total.Add(e.Amount)
 		w.is("balance after "+e.ID, e.Balance, total)
 	}
@@ -95,7 +95,7 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 		})
 		mine := store.Query{Account: "afg", Match: store.Match{store.Wallet: b.watch[0]}}
 		for range rapid.IntRange(1, 5).Draw(t, "polls") {
-			before := must(store.Entries.List(ctx, w.Store, mine))
+			before := must(store.Transactions.List(ctx, w.Store, mine))
 			n := rapid.IntRange(0, 14).Draw(t, "transactions")
 			// Within one second credits go one way: an earning and a spend that cancel out can be hidden by their like.
 			amounts := []int{-5, -7}
@@ -108,9 +108,9 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 			}
 			w.want(domain.TopicAgent, b.watch[0])
 			must(0, w.CatchUp(ctx))
-			after := must(store.Entries.List(ctx, w.Store, mine))
-			marked := len(slices.DeleteFunc(slices.Clone(after), func(e domain.Entry) bool {
-				return e.Status != domain.Inferred || slices.ContainsFunc(before, func(old domain.Entry) bool { return old.ID == e.ID })
+			after := must(store.Transactions.List(ctx, w.Store, mine))
+			marked := len(slices.DeleteFunc(slices.Clone(after), func(e domain.Transaction) bool {
+				return e.Status != domain.Inferred || slices.ContainsFunc(before, func(old domain.Transaction) bool { return old.ID == e.ID })
 			}))
 			w.is("sum", sum(after), b.balance)
 			w.is("marked rows", marked, map[bool]int{true: 1}[n > 10])

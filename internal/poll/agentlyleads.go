@@ -33,6 +33,6 @@ func readProducts(ctx context.Context, r *read) (save, error) {
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
 		r.Memo = digest
-		return r.note(store.Products.Mirror(ctx, tx, r.account.Name, products))
+		return r.note(store.Products.ReplaceAll(ctx, tx, r.account.Name, products))
 	}, nil
 }

@@ -62,8 +62,8 @@ func distance(a, b []time.Time) time.Duration {
 }
 
 // entries merges transactions and grants, oldest first.
-func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []domain.Entry) {
-	var grants []domain.Entry
+func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []domain.Transaction) {
+	var grants []domain.Transaction
 	names, listed := map[string]string{}, map[string]bool{}
 	for _, g := range history.Grants {
 		e := r.entry(domain.GroupWallet, string(g.ID))
@@ -80,7 +80,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []doma
 		e.Description = cmp.Or(names[e.ID], transactionNames[t.Type])
 		entries, listed[e.ID] = append(entries, e), true
 	}
-	entries = append(entries, slices.DeleteFunc(grants, func(e domain.Entry) bool { return listed[e.ID] })...)
+	entries = append(entries, slices.DeleteFunc(grants, func(e domain.Transaction) bool { return listed[e.ID] })...)
 	if len(entries) > 0 { // an empty answer may be a passing fault
 		m.Grants = slices.DeleteFunc(m.Grants, func(p grantPair) bool { return !listed[p.Entry] && names[p.Entry] == "" })
 	}
@@ -89,7 +89,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []doma
 }
 
 var transactionNames = map[string]string{
-	domain.Purchase: "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
+	domain.KindPurchase: "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
 }
 
 func grantName(g agentpmt.Grant) string {

@@ -59,8 +59,8 @@ func TestAGrantIsBookedOnce(t *testing.T) {
 				g.transactions = map[string][]string{"both": transactions, "transactions": transactions}[listed]
 				g.transactions = append(g.transactions[:len(g.transactions):len(g.transactions)], `{"_id":"`+listed+`","transaction_type":"note","amount_credits":0}`)
 				w.poll()
-				granted := must(store.Entries.List(ctx, w.Store, store.Query{Text: "kind:grant"}))
-				w.is(listed, []any{len(granted), sum(granted), sum(rows(w, store.Entries))}, "[3 300 300]")
+				granted := must(store.Transactions.List(ctx, w.Store, store.Query{Text: "kind:grant"}))
+				w.is(listed, []any{len(granted), sum(granted), sum(rows(w, store.Transactions))}, "[3 300 300]")
 			}
 		})
 	}

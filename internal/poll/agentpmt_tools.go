@@ -18,7 +18,7 @@ func readTools(ctx context.Context, r *read) (save, error) {
 	tools, ids := make([]domain.Tool, len(catalog.Tools)), handles{}
 	for i, t := range catalog.Tools {
 		row := domain.Tool{Record: r.record(ids.pick(t.Name, string(t.ProductID))), ServiceID: string(t.ProductID), Parameters: string(t.Parameters)}
-		row.Who, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), domain.Active, t.Description, connect.Amount(t.Price)
+		row.DisplayName, row.Status, row.Description, row.Amount = cmp.Or(t.DisplayName, row.ID), domain.Active, t.Description, connect.Amount(t.Price)
 		tools[i] = row
 	}
 	return mirror(r, store.Tools, tools), nil
@@ -38,7 +38,7 @@ func saveGrants(ctx context.Context, tx *store.Tx, r *read, listed []agentpmt.Gr
 		grants[i] = row
 	}
 	if whole {
-		return r.note(store.Grants.Mirror(ctx, tx, r.account.Name, grants))
+		return r.note(store.Grants.ReplaceAll(ctx, tx, r.account.Name, grants))
 	}
 	for _, grant := range grants {
 		if err := r.note(store.Grants.Put(ctx, tx, grant)); err != nil {

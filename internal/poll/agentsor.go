@@ -86,7 +86,7 @@ func (m *market) fetchTasks(ctx context.Context) error {
 		}
 	}
 	// An open task that newer ones have pushed off the list is asked after by id.
-	open, err := store.Tasks.List(ctx, m, store.Query{Account: m.account.Name, Urgent: true})
+	open, err := store.Tasks.List(ctx, m, store.Query{Account: m.account.Name, Open: true})
 	if err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type offersMemo struct {
 
 func readOffers(ctx context.Context, r *read) (save, error) {
 	memo, err := recall[offersMemo](r)
-	if err != nil || memo.Listed > onePage && !r.Wanted() && r.Failures == 0 && r.Now().Sub(memo.At).Abs() < longListRest {
+	if err != nil || memo.Listed > onePage && !r.Requested() && r.Failures == 0 && r.Now().Sub(memo.At).Abs() < longListRest {
 		return nil, err
 	}
 	began := r.Now()

@@ -26,7 +26,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	}
 	for _, agent := range m.agents {
 		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *domain.Agent) {
-			a.Who, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, domain.Active)
+			a.DisplayName, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, domain.Active)
 			a.Score = connect.Amount(agent.ReputationScore)
 		})
 		if err != nil {
@@ -38,7 +38,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	var entries []domain.Entry
+	var entries []domain.Transaction
 	for _, escrow := range slices.Backward(m.escrows) {
 		row, err := m.saveEscrow(ctx, tx, escrow)
 		if err != nil {
@@ -72,7 +72,7 @@ func (m *market) task(t agentsor.Task, side domain.Side) domain.Task {
 		Record: m.record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
 		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
 	}
-	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.Hire, cmp.Or(t.Status, domain.Unknown), gist(t.Input), t.CreatedAt.Time
+	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.KindHire, cmp.Or(t.Status, domain.Unknown), gist(t.Input), t.CreatedAt.Time
 	return row
 }
 
@@ -89,7 +89,7 @@ func (m *market) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) e
 	if stored.Side == domain.Both { // it may have dropped off one of the two lists
 		task.Side = domain.Both
 	}
-	task.Amount, task.Who = escrow.Amount, m.memo.Names[task.Agent]
+	task.Amount, task.DisplayName = escrow.Amount, m.memo.Names[task.Agent]
 	changed, err := store.Tasks.Put(ctx, tx, task)
 	if m.note(changed, err) != nil || !changed || escrow.ID == "" {
 		return err
@@ -100,7 +100,7 @@ func (m *market) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) e
 
 func (m *market) explain(e *domain.Escrow, task domain.Task) {
 	e.Agent, e.Description = cmp.Or(e.Agent, task.Agent), cmp.Or(task.Description, e.Description)
-	if e.Who = m.memo.Names[e.Agent]; e.Side != domain.Both {
+	if e.DisplayName = m.memo.Names[e.Agent]; e.Side != domain.Both {
 		e.Side = task.Side
 	}
 }
@@ -130,7 +130,7 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow
 			return row, err
 		}
 	}
-	row.Who = m.memo.Names[row.Agent]
+	row.DisplayName = m.memo.Names[row.Agent]
 	return row, m.note(store.Escrows.Put(ctx, tx, row))
 }
 
@@ -151,12 +151,12 @@ func (m *market) side(e agentsor.Escrow) domain.Side {
 }
 
 // movements returns what an escrow has done to our wallet so far.
-func (m *market) movements(e domain.Escrow) (entries []domain.Entry) {
+func (m *market) movements(e domain.Escrow) (entries []domain.Transaction) {
 	add := func(kind string, amount domain.Amount) {
 		entry := m.entry(domain.OperatorWallet, e.ID+"/"+kind)
-		entry.Agent, entry.Who, entry.Kind, entry.Amount, entry.At = e.Agent, e.Who, kind, amount, e.ClosedAt
+		entry.Agent, entry.DisplayName, entry.Kind, entry.Amount, entry.At = e.Agent, e.DisplayName, kind, amount, e.ClosedAt
 		entry.Description = cmp.Or(e.Description, "Escrow "+e.ID)
-		if kind == domain.Hold {
+		if kind == domain.KindHold {
 			entry.At = e.At
 		}
 		if e.Side == "" {
@@ -165,13 +165,13 @@ func (m *market) movements(e domain.Escrow) (entries []domain.Entry) {
 		entries = append(entries, entry)
 	}
 	if e.Side.Buys() {
-		add(domain.Hold, e.Amount.Neg())
+		add(domain.KindHold, e.Amount.Neg())
 	}
 	if e.Side.Buys() && e.Status == domain.Refunded {
-		add(domain.Refund, e.Amount)
+		add(domain.KindRefund, e.Amount)
 	}
 	if e.Side.Sells() && e.Status == domain.Settled {
-		add(domain.Payout, e.Amount)
+		add(domain.KindPayout, e.Amount)
 	}
 	return entries
 }

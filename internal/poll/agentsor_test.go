@@ -98,7 +98,7 @@ func TestAnEscrowThatNamesNoPartyGoesByItsTask(t *testing.T) {
 	x.faults = nil
 	w.books("")
 	task, escrow := row(w, store.Tasks, "task_sale"), row(w, store.Escrows, "sale")
-	w.is("task and escrow", []any{task.Amount, escrow.Side, escrow.Description, escrow.Who}, "[250 seller Summarise Theirs]")
+	w.is("task and escrow", []any{task.Amount, escrow.Side, escrow.Description, escrow.DisplayName}, "[250 seller Summarise Theirs]")
 	w.is("an absent score is known", row(w, store.Agents, "agt_ours").Score.Known(), false)
 
 	x.deals, x.wallet = append(x.deals, deal{id: "bare", status: "held", credits: 7}), -7

@@ -165,7 +165,7 @@ func (w *world) write(change func(*store.Tx) error) { must(0, w.Store.Write(ctx,
 
 func (w *world) want(topic domain.Topic, subject string) {
 	w.write(func(tx *store.Tx) error {
-		return tx.Want(ctx, domain.Source{Account: w.Accounts[0].Name, Topic: topic, Subject: subject})
+		return tx.RequestPoll(ctx, domain.Source{Account: w.Accounts[0].Name, Topic: topic, Subject: subject})
 	})
 }
 
@@ -187,7 +187,7 @@ func (w *world) is(what string, got, want any) {
 // history spells the entries out, oldest first, with runs of like ones counted.
 func (w *world) history() string {
 	var lines, runs []string
-	for _, e := range rows(w, store.Entries) {
+	for _, e := range rows(w, store.Transactions) {
 		lines = append(lines, e.Kind+" "+e.Amount.Figure("")+map[string]string{domain.Inferred: "*"}[e.Status])
 	}
 	for len(lines) > 0 {
@@ -204,7 +204,7 @@ func (w *world) books(want string) {
 		w.poll()
 		w.is("problems", w.health().Problems, "[]")
 		w.is("history", w.history(), want)
-		w.is("sum of the history", sum(rows(w, store.Entries)), rows(w, store.Wallets)[0].Amount)
+		w.is("sum of the history", sum(rows(w, store.Transactions)), rows(w, store.Wallets)[0].Amount)
 	}
 }
 
@@ -218,5 +218,5 @@ func (w *world) everything() string {
 		wallets[wallet.Account+wallet.ID] = wallet
 	}
 	return fmt.Sprint(slices.SortedFunc(maps.Values(wallets), func(a, b domain.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }),
-		rows(w, store.Entries), rows(w, store.Agents), rows(w, store.Loans), rows(w, store.Escrows), rows(w, store.Tasks), rows(w, store.Gates))
+		rows(w, store.Transactions), rows(w, store.Agents), rows(w, store.Loans), rows(w, store.Escrows), rows(w, store.Tasks), rows(w, store.Gates))
 }

@@ -20,7 +20,7 @@ type ledger struct {
 
 // book saves the entries that are new, oldest first, and squares them with the balance if that is known.
 // blank says whose they are; why explains a difference.
-func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.Entry, entries []domain.Entry, balance domain.Amount, why string) error {
+func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.Transaction, entries []domain.Transaction, balance domain.Amount, why string) error {
 	fresh, err := unbooked(ctx, tx, entries)
 	if err != nil {
 		return err
@@ -29,14 +29,14 @@ func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.E
 	if gap := balance.Sub(l.Booked); gap.Sign() != 0 {
 		l.Gaps++
 		blank.ID, blank.Status, blank.Amount = fmt.Sprintf("%s/gap-%d", blank.Wallet, l.Gaps), domain.Inferred, gap
-		blank.Kind, blank.Description, blank.At = domain.Unseen, why, r.Now()
+		blank.Kind, blank.Description, blank.At = domain.KindUnseen, why, r.Now()
 		if len(fresh) > 0 {
 			blank.At = fresh[0].At
 		}
 		if !l.Opened {
-			blank.Kind, blank.Description = domain.Opening, "Opening balance: all that came before the listed history"
+			blank.Kind, blank.Description = domain.KindOpening, "Opening balance: all that came before the listed history"
 			// Entries are booked ahead of it if the balance kept moving during the first reads.
-			oldest, err := store.Entries.First(ctx, tx, store.Query{Account: blank.Account, Match: store.Match{store.Wallet: blank.Wallet}, Reverse: true}, 1)
+			oldest, err := store.Transactions.First(ctx, tx, store.Query{Account: blank.Account, Match: store.Match{store.Wallet: blank.Wallet}, Reverse: true}, 1)
 			if err != nil {
 				return err
 			}
@@ -48,7 +48,7 @@ func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.E
 	}
 	l.Opened = l.Opened || balance.Known()
 	for _, entry := range fresh {
-		if err := r.note(store.Entries.Add(ctx, tx, entry)); err != nil {
+		if err := r.note(store.Transactions.Add(ctx, tx, entry)); err != nil {
 			return err
 		}
 	}
@@ -56,10 +56,10 @@ func (l *ledger) book(ctx context.Context, tx *store.Tx, r *read, blank domain.E
 }
 
 // unbooked returns, oldest first, the entries that the store does not hold.
-func unbooked(ctx context.Context, r store.Reader, entries []domain.Entry) (fresh []domain.Entry, err error) {
+func unbooked(ctx context.Context, r store.Reader, entries []domain.Transaction) (fresh []domain.Transaction, err error) {
 	seen := map[string]bool{}
 	for _, entry := range entries {
-		stored, err := store.Entries.Find(ctx, r, entry.Account, entry.ID)
+		stored, err := store.Transactions.Find(ctx, r, entry.Account, entry.ID)
 		if err != nil {
 			return nil, err
 		}
@@ -67,12 +67,12 @@ func unbooked(ctx context.Context, r store.Reader, entries []domain.Entry) (fres
 			fresh, seen[entry.ID] = append(fresh, entry), true
 		}
 	}
-	slices.SortStableFunc(fresh, func(a, b domain.Entry) int { return a.At.Compare(b.At) })
+	slices.SortStableFunc(fresh, func(a, b domain.Transaction) int { return a.At.Compare(b.At) })
 	return fresh, nil
 }
 
 // sum counts an unknown amount as nothing, which leaves it to the row for the difference.
-func sum(entries []domain.Entry) domain.Amount {
+func sum(entries []domain.Transaction) domain.Amount {
 	total := domain.Zero
 	for _, entry := range entries {
 		total = total.Add(entry.Amount.Or(domain.Zero))
@@ -81,8 +81,8 @@ func sum(entries []domain.Entry) domain.Amount {
 }
 
 // entry starts a posted entry of a wallet.
-func (r *read) entry(wallet, id string) domain.Entry {
-	e := domain.Entry{Record: r.record(id), Wallet: wallet}
+func (r *read) entry(wallet, id string) domain.Transaction {
+	e := domain.Transaction{Record: r.record(id), Wallet: wallet}
 	e.Status = domain.Posted
 	return e
 }
@@ -90,6 +90,6 @@ func (r *read) entry(wallet, id string) domain.Entry {
 // wallet starts the row of a wallet of credits, as read just now.
 func (r *read) wallet(id string, balance domain.Amount) domain.Wallet {
 	w := domain.Wallet{Record: r.record(id)}
-	w.Kind, w.Status, w.Amount, w.At = domain.Available, domain.Active, balance, r.Now()
+	w.Kind, w.Status, w.Amount, w.At = domain.KindAvailable, domain.Active, balance, r.Now()
 	return w
 }

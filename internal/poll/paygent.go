@@ -66,7 +66,7 @@ func readUser(ctx context.Context, r *read) (save, error) {
 // meter sets a user's spend against their limit, and says which gate that has reached.
 func meter(r *read, s paygent.Session) domain.Wallet {
 	w := r.wallet(r.Subject, connect.Amount(s.Usage.Cost))
-	w.Agent, w.Kind, w.Unit, w.Plan = r.Subject, domain.Metered, domain.USD, s.Plan
+	w.Agent, w.Kind, w.Unit, w.Plan = r.Subject, domain.KindMetered, domain.USD, s.Plan
 	w.Limit, w.Since, w.Until = connect.Amount(s.Config.MaxSpendPerPeriod), s.Period.Start.Time, s.Period.End.Time
 	w.SoftAt = connect.Amount(s.Config.SoftGateAt).Or(domain.Whole(80).Div(domain.Whole(100), 2))
 	reached := func(share domain.Amount) bool {

@@ -29,7 +29,7 @@ func readPlans(ctx context.Context, r *read) (save, error) {
 	plans, ids := make([]domain.Plan, len(listed)), handles{}
 	for i, p := range listed {
 		row := domain.Plan{Record: r.record(ids.pick(p.Name, string(p.ID))), ServiceID: string(p.ID), Terms: connect.Terms(p.PlanConfig)}
-		row.Who, row.Status, row.Amount, row.Unit = p.Name, domain.Active, row.Terms.PerPeriod, domain.USD
+		row.DisplayName, row.Status, row.Amount, row.Unit = p.Name, domain.Active, row.Terms.PerPeriod, domain.USD
 		row.At = cmp.Or(p.UpdatedAt, p.CreatedAt).Time
 		plans[i] = row
 	}
@@ -44,7 +44,7 @@ func readTenants(ctx context.Context, r *read) (save, error) {
 	tenants := make([]domain.Tenant, len(products))
 	for i, p := range products {
 		row := domain.Tenant{Record: r.record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
-		row.Who, row.Status, row.Unit, row.At = p.Name, domain.Active, "", p.CreatedAt.Time
+		row.DisplayName, row.Status, row.Unit, row.At = p.Name, domain.Active, "", p.CreatedAt.Time
 		tenants[i] = row
 	}
 	return mirror(r, store.Tenants, tenants), nil

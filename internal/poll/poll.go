@@ -93,7 +93,7 @@ func (p *Poller) follow(ctx context.Context, account *connect.Account) {
 		if started {
 			wait, err = p.step(ctx, account)
 		} else {
-			err = p.start(ctx, account, (*store.Tx).Want)
+			err = p.start(ctx, account, (*store.Tx).RequestPoll)
 			started = err == nil
 		}
 		if err != nil && ctx.Err() == nil {
@@ -113,7 +113,7 @@ func (p *Poller) step(ctx context.Context, account *connect.Account) (wait time.
 	if err != nil {
 		return 0, err
 	}
-	var due []store.Reading
+	var due []store.SourceState
 	switch wait = next.Sub(p.Store.Now()); {
 	case wait > slowest*p.Every+longestBackoff: // the clock was set back
 		due, err = p.Store.Sources(ctx, account.Name)

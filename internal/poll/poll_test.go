@@ -27,7 +27,7 @@ func TestPollingTwiceChangesNothing(t *testing.T) {
 	w := join(t, dir, false, services...)
 	w.poll()
 	first := w.everything()
-	w.is("rows", []int{len(rows(w, store.Wallets)), len(rows(w, store.Entries)), len(rows(w, store.Tasks)), len(rows(w, store.Gates))}, "[4 44 25 2]")
+	w.is("rows", []int{len(rows(w, store.Wallets)), len(rows(w, store.Transactions)), len(rows(w, store.Tasks)), len(rows(w, store.Gates))}, "[4 44 25 2]")
 	w.poll()
 	w.is("second poll", w.everything(), first)
 	join(t, dir, false, services...).poll()
@@ -86,7 +86,7 @@ func TestOddRowsWedgeNothing(t *testing.T) {
 				w.is(h.Name, h.Problems, "[]")
 			}
 			tasks := rows(w, store.Tasks)
-			w.is("rows", []any{len(tasks), tasks[0].Status, tasks[0].Amount, sum(rows(w, store.Entries)), len(rows(w, store.Gates))}, "[1 working 1 8 1]")
+			w.is("rows", []any{len(tasks), tasks[0].Status, tasks[0].Amount, sum(rows(w, store.Transactions)), len(rows(w, store.Gates))}, "[1 working 1 8 1]")
 		})
 	}
 }
@@ -119,7 +119,7 @@ func TestAReadThatRacesADecisionRestoresNoOldState(t *testing.T) {
 		b.change(func() { b.faults = map[string]string{"/": dead} }) // so no later read can repair it
 		w.write(func(tx *store.Tx) error {
 			must(0, store.Agents.Update(ctx, tx, "afg", "scout", func(a *domain.Agent) { a.Status = domain.Paused }))
-			return tx.Outdate(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: "scout"})
+			return tx.Invalidate(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: "scout"})
 		})
 	}}
 	w.poll()

@@ -42,7 +42,7 @@ func (o *round) drain(ctx context.Context) error {
 	if err := o.start(ctx, o.account, (*store.Tx).Follow); err != nil {
 		return err
 	}
-	list := o.Store.Wanted
+	list := o.Store.Requested
 	if o.thorough {
 		list = o.Store.Sources
 	}
@@ -52,10 +52,10 @@ func (o *round) drain(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if todo = slices.DeleteFunc(todo, func(r store.Reading) bool { return tries[r.Source] >= attempts }); len(todo) == 0 {
+		if todo = slices.DeleteFunc(todo, func(r store.SourceState) bool { return tries[r.Source] >= attempts }); len(todo) == 0 {
 			return nil
 		}
-		if first := slices.DeleteFunc(slices.Clone(todo), func(r store.Reading) bool { return o.topicOf(r.Topic).last }); len(first) > 0 {
+		if first := slices.DeleteFunc(slices.Clone(todo), func(r store.SourceState) bool { return o.topicOf(r.Topic).last }); len(first) > 0 {
 			todo = first
 		}
 		for batch := range slices.Chunk(todo, batchSize) {
@@ -73,7 +73,7 @@ func (o *round) drain(ctx context.Context) error {
 }
 
 // read fetches a batch and commits it at once. It reports which reads were saved.
-func (o *round) read(ctx context.Context, batch []store.Reading) (saved []bool, err error) {
+func (o *round) read(ctx context.Context, batch []store.SourceState) (saved []bool, err error) {
 	type result struct {
 		read
 		topic topic
@@ -85,7 +85,7 @@ func (o *round) read(ctx context.Context, batch []store.Reading) (saved []bool, 
 	fetching.SetLimit(atOnce)
 	for i, reading := range batch {
 		r := &results[i]
-		r.read = read{Reading: reading, Store: o.Store, account: o.account, thorough: o.thorough}
+		r.read = read{SourceState: reading, Store: o.Store, account: o.account, thorough: o.thorough}
 		r.topic = o.topicOf(reading.Topic)
 		fetching.Go(func() error {
 			r.save, r.err = o.fetch(ctx, r.topic, &r.read)
@@ -100,7 +100,7 @@ func (o *round) read(ctx context.Context, batch []store.Reading) (saved []bool, 
 		sources, err := tx.CountSources(ctx, o.account.Name)
 		for i := 0; i < len(results) && err == nil; i++ {
 			r := &results[i]
-			if saved[i], err = tx.Current(ctx, r.Reading); !saved[i] || err != nil {
+			if saved[i], err = tx.IsCurrent(ctx, r.SourceState); !saved[i] || err != nil {
 				continue
 			}
 			if r.save != nil {
@@ -108,7 +108,7 @@ func (o *round) read(ctx context.Context, batch []store.Reading) (saved []bool, 
 					break
 				}
 			}
-			err = tx.Finish(ctx, r.Reading, o.outcome(r.topic, &r.read, r.err, sources))
+			err = tx.FinishPoll(ctx, r.SourceState, o.outcome(r.topic, &r.read, r.err, sources))
 		}
 		return err
 	})
@@ -136,8 +136,8 @@ func (o *round) fetch(ctx context.Context, t topic, r *read) (save, error) {
 	return save, err
 }
 
-func (o *round) outcome(t topic, r *read, err error, sources int) store.Outcome {
-	out := store.Outcome{Memo: r.Memo, Active: r.active, Again: max(o.Every*t.slower, t.least)}
+func (o *round) outcome(t topic, r *read, err error, sources int) store.PollOutcome {
+	out := store.PollOutcome{Memo: r.Memo, Active: r.active, Again: max(o.Every*t.slower, t.least)}
 	if r.Subject != "" && !r.active && r.Now().Sub(r.ActiveAt) > quietAfter {
 		out.Again = max(out.Again, time.Duration(sources)*time.Second/quietPerSecond)
 	}

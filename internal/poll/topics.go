@@ -66,7 +66,7 @@ var topics = map[domain.Service][]topic{
 
 // read is one read of one source.
 type read struct {
-	store.Reading
+	store.SourceState
 	*store.Store
 	account  *connect.Account
 	thorough bool // look as far back as the service allows
@@ -95,7 +95,7 @@ func (r *read) note(changed bool, err error) error {
 // mirror saves a whole list, in place of the account's earlier rows.
 func mirror[T domain.Row](r *read, table *store.Table[T], rows []T) save {
 	return func(ctx context.Context, tx *store.Tx) error {
-		return r.note(table.Mirror(ctx, tx, r.account.Name, rows))
+		return r.note(table.ReplaceAll(ctx, tx, r.account.Name, rows))
 	}
 }
 

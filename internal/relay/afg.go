@@ -146,7 +146,7 @@ func learnScore(c afgCall, _ answer) lesson {
 		if err != nil || agent.ID == "" {
 			return err
 		}
-		return tx.Want(ctx, c.source(domain.TopicCredit, agent.ID))
+		return tx.RequestPoll(ctx, c.source(domain.TopicCredit, agent.ID))
 	}
 }
 
@@ -172,11 +172,11 @@ func learnKey(c afgCall, agent, key string) lesson {
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
 		if key != "" {
-			if err := tx.LearnKey(ctx, c.account.Name, agent, key); err != nil {
+			if err := tx.SaveKey(ctx, c.account.Name, agent, key); err != nil {
 				return err
 			}
 		}
-		return tx.Want(ctx, c.source(domain.TopicAgent, agent))
+		return tx.RequestPoll(ctx, c.source(domain.TopicAgent, agent))
 	}
 }
 
@@ -196,7 +196,7 @@ func learnDecision(c afgCall, a answer) lesson {
 		return nil
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
-		request, err := store.Approvals.Find(ctx, tx, c.account.Name, form.Get("request_id"))
+		request, err := store.Requests.Find(ctx, tx, c.account.Name, form.Get("request_id"))
 		if err != nil || request.ID == "" {
 			return err
 		}
@@ -204,6 +204,6 @@ func learnDecision(c afgCall, a answer) lesson {
 		if err := desk.EndRequest(ctx, tx, request); err != nil {
 			return err
 		}
-		return tx.Want(ctx, c.source(domain.TopicAgent, request.Agent))
+		return tx.RequestPoll(ctx, c.source(domain.TopicAgent, request.Agent))
 	}
 }

@@ -119,16 +119,16 @@ func (d *door) ok(_ any, err error) {
 	apptest.Check(d.T, err)
 }
 
-func (d *door) request(id string) domain.Approval {
+func (d *door) request(id string) domain.Request {
 	d.Helper()
-	request, err := store.Approvals.Get(d.Context(), d.Store, wallets, id)
+	request, err := store.Requests.Get(d.Context(), d.Store, wallets, id)
 	d.ok(nil, err)
 	return request
 }
 
-func (d *door) queue() []domain.Approval {
+func (d *door) queue() []domain.Request {
 	d.Helper()
-	open, err := store.Approvals.List(d.Context(), d.Store, store.Query{Urgent: true})
+	open, err := store.Requests.List(d.Context(), d.Store, store.Query{Open: true})
 	d.ok(nil, err)
 	return open
 }

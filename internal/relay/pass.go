@@ -45,7 +45,7 @@ func want(sources ...domain.Source) lesson {
 			if source.Topic.PerAgent() && source.Subject == "" {
 				continue
 			}
-			if err := tx.Want(ctx, source); err != nil {
+			if err := tx.RequestPoll(ctx, source); err != nil {
 				return err
 			}
 		}
@@ -132,9 +132,9 @@ func learnUsers(c *call, _ answer) lesson {
 			}
 		}
 		for user, rewind := range late {
-			ask := tx.Want
+			ask := tx.RequestPoll
 			if rewind {
-				ask = tx.Rewind
+				ask = tx.ResetSource
 			}
 			if err := ask(ctx, domain.Source{Account: c.account.Name, Topic: domain.TopicUser, Subject: string(user)}); err != nil {
 				return err

@@ -133,9 +133,9 @@ func TestACallerWithoutCredentialsGainsNone(t *testing.T) {
 }
 
 func (d *door) follows(account string, topic domain.Topic, subject string) bool {
-	sources, err := d.Store.Wanted(d.Context(), account)
+	sources, err := d.Store.Requested(d.Context(), account)
 	d.ok(nil, err)
-	return slices.ContainsFunc(sources, func(r store.Reading) bool { return r.Topic == topic && (subject == "*" || r.Subject == subject) })
+	return slices.ContainsFunc(sources, func(r store.SourceState) bool { return r.Topic == topic && (subject == "*" || r.Subject == subject) })
 }
 
 func TestKeysAreLearnedAndForgotten(t *testing.T) {

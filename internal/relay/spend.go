@@ -64,7 +64,7 @@ func newAttempt(c afgCall, body spendBody) domain.Attempt {
 	attempt := domain.Attempt{
 		Record: domain.Record{
 			Account: c.account.Name, ID: desk.NewAttemptID(time.Now()), Agent: c.agent, Status: domain.Sending,
-			Kind: domain.Spend, Description: body.Description, Amount: body.Amount, Unit: domain.Credits,
+			Kind: domain.KindSpend, Description: body.Description, Amount: body.Amount, Unit: domain.Credits,
 		},
 		Item: body.Item, URL: body.URL, Asks: body.Asks,
 	}
@@ -115,7 +115,7 @@ func (r *Relay) begin(ctx context.Context, attempt *domain.Attempt) (earlier dom
 			if refusal, err = r.checkPending(ctx, tx, *attempt); err != nil || refusal.status != 0 {
 				return err
 			}
-			if attempt.AfterSeq, err = store.Entries.LastSeq(ctx, tx); err != nil {
+			if attempt.AfterSeq, err = store.Transactions.LastSeq(ctx, tx); err != nil {
 				return err
 			}
 		}
@@ -141,8 +141,8 @@ func refuseByRule(d rules.Decision) answer {
 
 // checkPending counts requests on their way too, so that a flood cannot pass the limit together.
 func (r *Relay) checkPending(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (answer, error) {
-	open := store.Query{Account: attempt.Account, Match: store.Match{store.Agent: attempt.Agent}, Urgent: true}
-	pending, err := store.Approvals.Count(ctx, tx, open, r.limits.Pending)
+	open := store.Query{Account: attempt.Account, Match: store.Match{store.Agent: attempt.Agent}, Open: true}
+	pending, err := store.Requests.Count(ctx, tx, open, r.limits.Pending)
 	if err != nil {
 		return answer{}, err
 	}

@@ -60,7 +60,7 @@ func TestASpendIsRecordedFirstAndSeenThrough(t *testing.T) {
 		return heard{}
 	})
 	<-arrived
-	sending, err := store.Attempts.Count(t.Context(), d.world.Open().Store, store.Query{Urgent: true}, 9)
+	sending, err := store.Attempts.Count(t.Context(), d.world.Open().Store, store.Query{Open: true}, 9)
 	d.ok(nil, err)
 	equal(d, "committed", sending, 1)
 	hangUp()

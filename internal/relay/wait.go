@@ -23,9 +23,9 @@ func (r *Relay) await(c afgCall) answer {
 		}
 		patience = time.Duration(min(seconds, r.limits.Wait.Seconds()) * float64(time.Second))
 	}
-	var request domain.Approval
+	var request domain.Request
 	refusal, err := r.wait(c, patience, func() (done bool, err error) {
-		request, err = store.Approvals.Get(context.WithoutCancel(c.Context()), r.store, c.account.Name, c.path[1])
+		request, err = store.Requests.Get(context.WithoutCancel(c.Context()), r.store, c.account.Name, c.path[1])
 		if err == nil && request.Agent != c.agent {
 			err = store.ErrNotFound
 		}

@@ -29,12 +29,12 @@ func TestAWaitEndsWithTheDecision(t *testing.T) {
 	elsewhere, buyer := d.world.Open().Desk.For(apptest.Owner), d.agent("buyer")
 	for _, c := range []struct {
 		want string
-		end  func(domain.Approval)
+		end  func(domain.Request)
 	}{
-		{"approved ", func(r domain.Approval) { d.ok(d.clerk.Approve(t.Context(), r)) }},
-		{"rejected too dear", func(r domain.Approval) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
-		{"unknown ", func(r domain.Approval) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
-		{"pending ", func(domain.Approval) { d.Relay.Release() }},
+		{"approved ", func(r domain.Request) { d.ok(d.clerk.Approve(t.Context(), r)) }},
+		{"rejected too dear", func(r domain.Request) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
+		{"unknown ", func(r domain.Request) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
+		{"pending ", func(domain.Request) { d.Relay.Release() }},
 	} {
 		id := d.scout.Ask(50, "GPU hour")
 		answers := together(2, func() heard { return d.as(d.scout, get, "/approvals/"+id+"?wait=300", "") })

@@ -34,7 +34,7 @@ func (r *Relay) receive(c *call) answer {
 	}
 	ctx := context.WithoutCancel(c.Context())
 	err := r.store.Write(ctx, func(tx *store.Tx) error {
-		return tx.Want(ctx, domain.Source{Account: c.account.Name, Topic: domain.TopicMarket})
+		return tx.RequestPoll(ctx, domain.Source{Account: c.account.Name, Topic: domain.TopicMarket})
 	})
 	if err != nil {
 		return r.broken(err, "the event was not taken")

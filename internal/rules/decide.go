@@ -19,13 +19,13 @@ type Spend struct {
 }
 
 // SpendOf returns the spend that a request stands for.
-func SpendOf(request domain.Approval, at time.Time) Spend {
+func SpendOf(request domain.Request, at time.Time) Spend {
 	return Spend{Amount: request.Amount, Item: request.Item, Description: request.Description, URL: request.URL, Asks: true, At: at}
 }
 
 // Likeness returns the spend's item or its host, as allowances compare them; "" if it has none.
 func (s Spend) Likeness(kind string) string {
-	if kind == domain.SameItem {
+	if kind == domain.KindSameItem {
 		return strings.TrimSpace(cmp.Or(s.Item, s.Description))
 	}
 	link, err := url.Parse(strings.TrimSpace(s.URL))

@@ -134,7 +134,7 @@ func BenchmarkHundredSessions(b *testing.B) {
 		id := scout.Ask(1, fmt.Sprintf("probe-%05d", n))
 		delays = append(delays, arrivals(began)...)
 		// Otherwise the cursors, which stay on their row, would scroll later probes out of sight.
-		request, err := store.Approvals.Get(b.Context(), o.app.Store, apptest.Wallets, id)
+		request, err := store.Requests.Get(b.Context(), o.app.Store, apptest.Wallets, id)
 		apptest.Check(b, err)
 		_, err = o.app.Desk.For(apptest.Owner).Reject(b.Context(), request, "")
 		apptest.Check(b, err)

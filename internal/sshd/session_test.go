@@ -188,7 +188,7 @@ func TestSessionsAddNoRequests(t *testing.T) {
 		s.Out.See(t, "Reading every account")
 	}
 	apptest.Eventually(t, func() string {
-		if wanted, err := o.app.Store.Wanted(t.Context(), apptest.Wallets); err != nil || len(wanted) > 0 {
+		if wanted, err := o.app.Store.Requested(t.Context(), apptest.Wallets); err != nil || len(wanted) > 0 {
 			return "the refresh is not done"
 		}
 		return ""

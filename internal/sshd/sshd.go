@@ -82,8 +82,8 @@ type Server struct {
 	sessions    int
 	closed      bool
 	running     sync.WaitGroup
-	stopping    chan struct{}   // closed once no action is in flight
-	lastActions []domain.Action // those that the shutdown waited for; set before stopping is closed
+	stopping    chan struct{}         // closed once no action is in flight
+	lastActions []domain.JournalEntry // those that the shutdown waited for; set before stopping is closed
 }
 
 // New returns a server that admits nobody until SetTeam.
@@ -217,7 +217,7 @@ func (s *Server) Close() {
 	s.running.Wait()
 }
 
-func (s *Server) endedSince(moment time.Time) (ended []domain.Action) {
+func (s *Server) endedSince(moment time.Time) (ended []domain.JournalEntry) {
 	const longestAction = 5 * time.Minute
 	recent, err := store.Journal.List(context.Background(), s.options.App.Store, store.Query{Since: moment.Add(-longestAction)})
 	if err != nil {

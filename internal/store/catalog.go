@@ -8,7 +8,7 @@ import (
 var Plans = define(sqlTable[domain.Plan]{
 	name: "plans", order: byName,
 	bind: func(p *domain.Plan) (*domain.Record, []column) {
-		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[domain.Terms]{&p.Terms}}}
+		return &p.Record, []column{{"service_id", (*text)(&p.ServiceID)}, {"terms", document[domain.PlanTerms]{&p.Terms}}}
 	},
 	words: func(p domain.Plan) []string { return sortedKeys(p.Terms.ModelTokens) },
 })
@@ -32,8 +32,8 @@ var Tools = define(sqlTable[domain.Tool]{
 
 // Grants holds AgentPMT's grants. Those with credits left come first.
 var Grants = define(sqlTable[domain.Grant]{
-	name: "credit_grants", order: urgentFirst,
-	urgent: func(g domain.Grant) bool { return g.Status == domain.Active },
+	name: "credit_grants", order: openFirst,
+	isOpen: func(g domain.Grant) bool { return g.Status == domain.Active },
 	bind: func(g *domain.Grant) (*domain.Record, []column) {
 		return &g.Record, []column{{"granted", &g.Granted}, {"expires_at", (*instant)(&g.ExpiresAt)}}
 	},

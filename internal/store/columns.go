@@ -21,7 +21,7 @@ type column struct {
 
 func recordColumns(r *domain.Record) []column {
 	return []column{
-		{"id", (*label)(&r.ID)}, {"agent", (*label)(&r.Agent)}, {"who", (*label)(&r.Who)}, {"status", (*label)(&r.Status)},
+		{"id", (*label)(&r.ID)}, {"agent", (*label)(&r.Agent)}, {"who", (*label)(&r.DisplayName)}, {"status", (*label)(&r.Status)},
 		{"kind", (*label)(&r.Kind)}, {"description", (*text)(&r.Description)}, {"amount", &r.Amount},
 		{"unit", (*text)(&r.Unit)}, {"at", (*instant)(&r.At)},
 	}

@@ -18,14 +18,14 @@ func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T)
 		write(s, func(tx *Tx) error { return tx.Follow(ctx, source(subject)) })
 	}
 	for _, reading := range must(s.Sources(ctx, alpha.Name)) {
-		outcome := Outcome{Again: 2 * time.Minute}
+		outcome := PollOutcome{Again: 2 * time.Minute}
 		if reading.Subject == "failing" {
 			outcome.Problem = "down"
 		}
-		write(s, func(tx *Tx) error { return tx.Finish(ctx, reading, outcome) })
+		write(s, func(tx *Tx) error { return tx.FinishPoll(ctx, reading, outcome) })
 	}
 	for _, subject := range []string{"shown", "shown", "failing"} {
-		write(s, func(tx *Tx) error { return tx.Favour(ctx, source(subject), 5*time.Second) })
+		write(s, func(tx *Tx) error { return tx.Prioritize(ctx, source(subject), 5*time.Second) })
 	}
 	for after, want := range map[time.Duration]int{4 * time.Second: 0, 5 * time.Second: 1} {
 		now = noon.Add(after)

@@ -20,7 +20,7 @@ func TestEveryFileIsPrivate(t *testing.T) {
 	}
 	dir := filepath.Join(t.TempDir(), "data")
 	s := open(t, Options{Dir: dir, Accounts: []domain.Account{alpha}})
-	save(s, Approvals, request("1"))
+	save(s, Requests, request("1"))
 	must(s.Holder(ctx))
 	must(0, filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if mode := must(must(entry, err).Info()).Mode(); mode.Perm()&0o077 != 0 {
@@ -47,11 +47,11 @@ func (p *planner) QueryContext(ctx context.Context, query string, args ...any) (
 func TestFrequentQueriesUseAnIndex(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
 	row := request("1")
-	save(s, Approvals, row)
-	save(s, Entries, domain.Entry{Record: row.Record})
+	save(s, Requests, row)
+	save(s, Transactions, domain.Transaction{Record: row.Record})
 	save(s, Gates, domain.Gate{Record: row.Record})
 	p := &planner{querier: s.db}
-	r, place := &session{db: p, accounts: s.accounts, now: s.now}, Place{Seq: 1, Reach: 50}
+	r, place := &session{db: p, accounts: s.accounts, now: s.now}, Position{Seq: 1, Reach: 50}
 	uses := func(index string, _ ...any) {
 		t.Helper()
 		if plan := strings.Join(p.steps, "; "); !strings.Contains(plan, index) || strings.Contains(plan, "TEMP B-TREE") {
@@ -59,20 +59,20 @@ func TestFrequentQueriesUseAnIndex(t *testing.T) {
 		}
 		p.steps = nil
 	}
-	for sort, index := range map[Field]string{"": "time", Who: "who", Kind: "kind", Size: "size"} {
-		uses("SEARCH entries USING INDEX entries_by_"+index, must(Entries.Window(ctx, r, Query{Sort: sort}, place)))
+	for sort, index := range map[Field]string{"": "time", DisplayName: "who", Kind: "kind", Size: "size"} {
+		uses("SEARCH entries USING INDEX entries_by_"+index, must(Transactions.Window(ctx, r, Query{Sort: sort}, place)))
 		uses("SEARCH gates USING INDEX gates_by_"+index, must(Gates.Window(ctx, r, Query{Sort: sort, Account: "alpha"}, place)))
 	}
-	urgent := Query{Urgent: true}
+	urgent := Query{Open: true}
 	by := func(field Field, urgent bool) Query {
-		return Query{Account: "alpha", Match: Match{field: "x"}, Urgent: urgent}
+		return Query{Account: "alpha", Match: Match{field: "x"}, Open: urgent}
 	}
-	uses("approvals_by_urgency (urgent=?", must(Approvals.Window(ctx, r, urgent, place)))
-	uses("approvals_by_agent (account=? AND agent=? AND urgent=?", must(Approvals.Count(ctx, r, by(Agent, true), 100)))
+	uses("approvals_by_urgency (urgent=?", must(Requests.Window(ctx, r, urgent, place)))
+	uses("approvals_by_agent (account=? AND agent=? AND urgent=?", must(Requests.Count(ctx, r, by(Agent, true), 100)))
 	uses("attempts_by_agent (account=? AND agent=?", must(Attempts.List(ctx, r, by(Agent, false))))
 	uses("attempts_by_urgency (urgent=?", must(Attempts.List(ctx, r, urgent)))
-	uses("entries_by_wallet (account=? AND wallet=?", must(Entries.First(ctx, r, by(Wallet, false), 5)))
-	uses("(account=? AND id=?)", must(Entries.Find(ctx, r, "alpha", "1")))
+	uses("entries_by_wallet (account=? AND wallet=?", must(Transactions.First(ctx, r, by(Wallet, false), 5)))
+	uses("(account=? AND id=?)", must(Transactions.Find(ctx, r, "alpha", "1")))
 	uses("escrows_unconfirmed", must(r.UnsettledEscrows(ctx, "alpha")))
 	uses("escrows_by_urgency", must(Escrows.Window(ctx, r, Query{}, place)))
 	uses("loans_by_urgency", must(Loans.Window(ctx, r, Query{}, place)))

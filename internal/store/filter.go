@@ -16,7 +16,7 @@ import (
 type term func(c clause, value string) (clause, error)
 
 // commonFields are the filters of every table. Each matches the start of a field.
-var commonFields = map[string]Field{"status": Status, "kind": Kind, "agent": Who, "account": Account}
+var commonFields = map[string]Field{"status": Status, "kind": Kind, "agent": DisplayName, "account": Account}
 
 // Filters returns the names that a Query's Text may use in name:value terms.
 func (t *sqlTable[T]) Filters() []string {
@@ -81,7 +81,7 @@ func flagTerm(column string) term {
 // reasonTerm takes the screen's word for Paygent's total_spend, as well as Paygent's own.
 func reasonTerm(c clause, value string) (clause, error) {
 	if value != "" && abbreviates(value, "period") {
-		value = domain.PeriodSpend
+		value = domain.KindPeriodSpend
 	}
 	return prefixTerm(Kind)(c, value)
 }

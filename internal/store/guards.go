@@ -11,8 +11,8 @@ import (
 
 // Allowances holds what agents may spend without asking. Those in force are urgent.
 var Allowances = define(sqlTable[domain.Allowance]{
-	name: "allowances", order: urgentFirst,
-	urgent: func(a domain.Allowance) bool { return a.Status == domain.Active },
+	name: "allowances", order: openFirst,
+	isOpen: func(a domain.Allowance) bool { return a.Status == domain.Active },
 	bind: func(a *domain.Allowance) (*domain.Record, []column) {
 		return &a.Record, []column{{"used", &a.Used}, {"until", (*instant)(&a.Until)}, {"granted_by", (*text)(&a.GrantedBy)}, {"after_seq", &a.AfterSeq}}
 	},
@@ -22,25 +22,25 @@ var Allowances = define(sqlTable[domain.Allowance]{
 var Rulings = define(sqlTable[domain.Ruling]{
 	name: "rulings", order: newestFirst, unsearched: true,
 	bind: func(r *domain.Ruling) (*domain.Record, []column) {
-		return &r.Record, []column{{"actor", (*text)(&r.Actor)}, {"allowance", &r.Allowance}, {"request", &r.Request}, {"entry", &r.Entry}}
+		return &r.Record, []column{{"actor", (*text)(&r.Actor)}, {"allowance", &r.Allowance}, {"request", &r.Request}, {"entry", &r.JournalID}}
 	},
 })
 
-// Guards holds a row for each agent that a rule or the brake has dealt with. Those that are to be
+// RuleStates holds a row for each agent that a rule or the brake has dealt with. Those that are to be
 // paused, or that the brake has paused, are urgent.
-var Guards = define(sqlTable[domain.Guard]{
+var RuleStates = define(sqlTable[domain.RuleState]{
 	name: "guards", order: byName, unsearched: true,
-	urgent: func(g domain.Guard) bool { return g.Burst.Due || g.Brake != 0 },
-	bind: func(g *domain.Guard) (*domain.Record, []column) {
+	isOpen: func(g domain.RuleState) bool { return g.Burst.Due || g.BrakeSeq != 0 },
+	bind: func(g *domain.RuleState) (*domain.Record, []column) {
 		return &g.Record, []column{
 			{"tally", document[domain.DayTally]{&g.Day}}, {"burst", document[domain.Burst]{&g.Burst}},
-			{"refusals", document[domain.Refusals]{&g.Refusals}}, {"brake", &g.Brake},
+			{"refusals", document[domain.Refusals]{&g.Refusals}}, {"brake", &g.BrakeSeq},
 		}
 	},
 })
 
 // RulingOn returns the ruling that turned a spend into the request, or an empty one.
-func RulingOn(ctx context.Context, r Reader, request domain.Approval) (domain.Ruling, error) {
+func RulingOn(ctx context.Context, r Reader, request domain.Request) (domain.Ruling, error) {
 	found, err := Rulings.query(ctx, r.reading(), " WHERE request = ?", []any{request.Seq})
 	if len(found) == 0 || request.Seq == 0 {
 		return domain.Ruling{}, err
@@ -79,7 +79,7 @@ func DirectSpends(ctx context.Context, r Reader, account, agent string, since ti
 //
 // History does not say which of its spends came through the relay, and it lags. But whatever it holds
 // beyond all that Bursar knows of was surely spent past the relay, so the most that this has been is added.
-func SpentToday(ctx context.Context, r Reader, g *domain.Guard, start time.Time) (domain.Amount, error) {
+func SpentToday(ctx context.Context, r Reader, g *domain.RuleState, start time.Time) (domain.Amount, error) {
 	s, day := r.reading(), &g.Day
 	if !day.Start.Equal(start) {
 		*day = domain.DayTally{Start: start, UpTo: start, Relayed: domain.Zero, Booked: domain.Zero, Outside: domain.Zero}
@@ -100,7 +100,7 @@ func SpentToday(ctx context.Context, r Reader, g *domain.Guard, start time.Time)
 }
 
 // tallyRelayed takes in the direct spends before the oldest one in flight, whose outcomes are all in.
-func (s *session) tallyRelayed(ctx context.Context, g *domain.Guard) error {
+func (s *session) tallyRelayed(ctx context.Context, g *domain.RuleState) error {
 	key, agent, upTo := s.key(g.Account), label(g.ID), s.Now().Truncate(time.Microsecond).UTC()
 	var oldest instant
 	if err := s.one(ctx, "SELECT MIN(at) FROM attempts WHERE account = ? AND agent = ? AND urgent = TRUE", []any{key, agent}, &oldest); err != nil {
@@ -120,18 +120,18 @@ func (s *session) tallyRelayed(ctx context.Context, g *domain.Guard) error {
 // fewEntries is how many new entries, of all agents, are quicker to go through than one agent's day.
 const fewEntries = 2000
 
-func (s *session) tallyBooked(ctx context.Context, g *domain.Guard) error {
-	newest, err := Entries.LastSeq(ctx, s)
-	if err != nil || newest <= g.Day.EntrySeq {
+func (s *session) tallyBooked(ctx context.Context, g *domain.RuleState) error {
+	newest, err := Transactions.LastSeq(ctx, s)
+	if err != nil || newest <= g.Day.TransactionSeq {
 		return err
 	}
 	// The sums and concatenations leave the planner one index to choose.
 	which := "account = ? AND wallet = ? AND at >= ? AND seq + 0 > ? AND seq + 0 <= ?"
-	if newest-g.Day.EntrySeq < fewEntries {
+	if newest-g.Day.TransactionSeq < fewEntries {
 		which = "account || '' = ? AND wallet || '' = ? AND at + 0 >= ? AND seq > ? AND seq <= ?"
 	}
 	_, sum, err := s.addUp(ctx, "entries WHERE "+which+" AND kind || '' IN ('spend', 'unseen') AND amount LIKE '-%'",
-		s.key(g.Account), label(g.ID), instant(g.Day.Start), g.Day.EntrySeq, newest)
-	g.Day.EntrySeq, g.Day.Booked = newest, g.Day.Booked.Add(sum)
+		s.key(g.Account), label(g.ID), instant(g.Day.Start), g.Day.TransactionSeq, newest)
+	g.Day.TransactionSeq, g.Day.Booked = newest, g.Day.Booked.Add(sum)
 	return err
 }

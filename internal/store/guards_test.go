@@ -20,10 +20,10 @@ func BenchmarkSpentToday(b *testing.B) {
 	defer s.Close()
 	err = s.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := 0; i < spends && err == nil; i++ {
-			r := domain.Record{Account: "wallets", ID: strconv.Itoa(i), Agent: "scout", Kind: domain.Spend, Status: domain.Spent, Amount: domain.Whole(2), At: now.Add(-time.Duration(i) * time.Millisecond)}
+			r := domain.Record{Account: "wallets", ID: strconv.Itoa(i), Agent: "scout", Kind: domain.KindSpend, Status: domain.Spent, Amount: domain.Whole(2), At: now.Add(-time.Duration(i) * time.Millisecond)}
 			if err = store.Attempts.Save(ctx, tx, domain.Attempt{Record: r}); err == nil {
 				r.Amount = r.Amount.Neg()
-				err = store.Entries.Save(ctx, tx, domain.Entry{Record: r, Wallet: "scout"})
+				err = store.Transactions.Save(ctx, tx, domain.Transaction{Record: r, Wallet: "scout"})
 			}
 		}
 		return err
@@ -31,7 +31,7 @@ func BenchmarkSpentToday(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	guard := domain.Guard{Record: domain.Record{Account: "wallets", ID: "scout"}}
+	guard := domain.RuleState{Record: domain.Record{Account: "wallets", ID: "scout"}}
 	sum := func() {
 		if got, err := store.SpentToday(ctx, s, &guard, now.Add(-time.Hour)); err != nil || !got.Equal(domain.Whole(2*spends)) {
 			b.Fatal(got, err)

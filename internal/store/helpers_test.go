@@ -54,8 +54,8 @@ func save[T domain.Row](s *Store, table *Table[T], rows ...T) {
 	})
 }
 
-func request(id string) domain.Approval {
-	return domain.Approval{Record: domain.Record{Account: alpha.Name, ID: id, Status: domain.Pending, At: noon}}
+func request(id string) domain.Request {
+	return domain.Request{Record: domain.Record{Account: alpha.Name, ID: id, Status: domain.Pending, At: noon}}
 }
 
 func ids[T domain.Row](rows []T) (list []string) {

@@ -11,16 +11,16 @@ func hashKey(key string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// LearnKey records whose an AFG key is, in place of the agent's earlier one. Only a hash is kept.
-func (tx *Tx) LearnKey(ctx context.Context, account, agent, key string) error {
+// SaveKey records whose an AFG key is, in place of the agent's earlier one. Only a hash is kept.
+func (tx *Tx) SaveKey(ctx context.Context, account, agent, key string) error {
 	_, err := tx.exec(ctx, `INSERT INTO agent_keys (account, agent, hash) VALUES (?, ?, ?)
 		ON CONFLICT (account, agent) DO UPDATE SET hash = excluded.hash WHERE agent_keys.hash <> excluded.hash`,
 		tx.key(account), label(agent), hashKey(key))
 	return err
 }
 
-// ForgetKey drops an agent's key, as when it is revoked.
-func (tx *Tx) ForgetKey(ctx context.Context, account, agent string) error {
+// DeleteKey drops an agent's key, as when it is revoked.
+func (tx *Tx) DeleteKey(ctx context.Context, account, agent string) error {
 	_, err := tx.exec(ctx, "DELETE FROM agent_keys WHERE account = ? AND agent = ?", tx.key(account), label(agent))
 	return err
 }

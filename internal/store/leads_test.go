@@ -13,8 +13,8 @@ import (
 )
 
 // history has words that are rare, common, and common only at one end or in the middle of each sort.
-func history(n int) []domain.Entry {
-	rows := make([]domain.Entry, n)
+func history(n int) []domain.Transaction {
+	rows := make([]domain.Transaction, n)
 	for i := range rows {
 		r := domain.Record{
 			Account: alpha.Name, ID: strconv.Itoa(i), Agent: fmt.Sprint("agent-", i%7), Status: domain.Posted, Kind: "spend", Description: "GPU hour",
@@ -27,7 +27,7 @@ func history(n int) []domain.Entry {
 			r.Kind, r.Description, r.Amount = "loan", "Translation", domain.Whole(int64(20+i%10))
 		}
 		if i%101 == 0 || i == n-1 {
-			r.Account, r.Who, r.Status, r.Description = beta.Name, "Émile", domain.Inferred, "say \"100%\" 東京都 \uFFFF"
+			r.Account, r.DisplayName, r.Status, r.Description = beta.Name, "Émile", domain.Inferred, "say \"100%\" 東京都 \uFFFF"
 		}
 		if i == 7 {
 			r.ID += "zq" // the end of the searched text
@@ -40,10 +40,10 @@ func history(n int) []domain.Entry {
 func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
 	rows := history(3*fewRows + 1700)
-	save(s, Entries, rows...)
+	save(s, Transactions, rows...)
 	rows[5].Description = "Reworded"
-	save(s, Entries, rows[5])
-	write(s, func(tx *Tx) error { return Entries.Delete(ctx, tx, beta.Name, "101") })
+	save(s, Transactions, rows[5])
+	write(s, func(tx *Tx) error { return Transactions.Delete(ctx, tx, beta.Name, "101") })
 	scan := &session{db: s.db, accounts: s.accounts, now: s.now}
 
 	queries := []Query{{Agent: "agent-3"}, {Agent: "Émile"}, {Account: beta.Name}, {Account: alpha.Name, Text: "dataset", Since: noon.Add(time.Minute)}}
@@ -56,31 +56,31 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	absent := len(queries)
 	queries = append(queries, Query{Text: "xylophone"}, Query{Text: "dataset gpu"}, Query{Text: "qz"}, Query{Text: "'\x00\xff\" NOT * ^"})
 	for i, q := range queries {
-		want := must(Entries.Count(ctx, scan, q, len(rows)))
-		if got := must(Entries.Count(ctx, s, q, len(rows))); got != want || (want == 0) != (i >= absent) {
+		want := must(Transactions.Count(ctx, scan, q, len(rows)))
+		if got := must(Transactions.Count(ctx, s, q, len(rows))); got != want || (want == 0) != (i >= absent) {
 			t.Errorf("%+v: counted %d, a scan %d", q, got, want)
 		}
-		for _, q.Sort = range []Field{At, Who, Kind, Size}[i%2*2:][:2] { // half the sorts each, to stay quick
-			for _, at := range []Place{{Reach: 20}, {Reach: 20, Seq: fewRows + 400}, {Reach: 20, End: true}} {
-				got, want := must(Entries.Window(ctx, s, q, at)), must(Entries.Window(ctx, scan, q, at))
+		for _, q.Sort = range []Field{At, DisplayName, Kind, Size}[i%2*2:][:2] { // half the sorts each, to stay quick
+			for _, at := range []Position{{Reach: 20}, {Reach: 20, Seq: fewRows + 400}, {Reach: 20, End: true}} {
+				got, want := must(Transactions.Window(ctx, s, q, at)), must(Transactions.Window(ctx, scan, q, at))
 				if !slices.Equal(ids(got.Rows), ids(want.Rows)) || got.Index != want.Index || got.AtStart != want.AtStart || got.AtEnd != want.AtEnd {
 					t.Fatalf("%+v at %+v: got %v, want %v", q, at, ids(got.Rows), ids(want.Rows))
 				}
 			}
 		}
-		if got := must(Entries.Count(ctx, s, q, 30)); got != min(want, 30) {
+		if got := must(Transactions.Count(ctx, s, q, 30)); got != min(want, 30) {
 			t.Errorf("%+v: counted %d up to 30, of %d", q, got, want)
 		}
 	}
 	// A read that spans several stretches of a walk, or a bunch and its strays, neither skips nor repeats a row.
-	for _, q := range []Query{{Text: "gpu", Sort: Who}, {Text: "dataset"}, {Text: "translation", Sort: Size}, {Text: "translation", Reverse: true}} {
-		want := must(Entries.List(ctx, scan, q))
+	for _, q := range []Query{{Text: "gpu", Sort: DisplayName}, {Text: "dataset"}, {Text: "translation", Sort: Size}, {Text: "translation", Reverse: true}} {
+		want := must(Transactions.List(ctx, scan, q))
 		for _, limit := range []int{300, len(rows)} {
-			if got := must(Entries.First(ctx, s, q, limit)); !slices.Equal(ids(got), ids(want[:min(limit, len(want))])) {
+			if got := must(Transactions.First(ctx, s, q, limit)); !slices.Equal(ids(got), ids(want[:min(limit, len(want))])) {
 				t.Errorf("%+v: the first %d rows differ from a scan's", q, limit)
 			}
 		}
-		if got := streamed(s, Entries, q, func(domain.Entry) {}); !slices.Equal(ids(got), ids(want)) {
+		if got := streamed(s, Transactions, q, func(domain.Transaction) {}); !slices.Equal(ids(got), ids(want)) {
 			t.Errorf("%+v: the %d streamed rows are not the list", q, len(got))
 		}
 	}
@@ -93,17 +93,17 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	usual := mostListed
 	mostListed = 1000
 	q := Query{Text: "dataset e", Sort: Kind, Reverse: true}
-	got := must(Entries.First(ctx, s, q, 20))
-	if mostListed = usual; !slices.Equal(ids(got), ids(must(Entries.First(ctx, scan, q, 20)))) {
+	got := must(Transactions.First(ctx, s, q, 20))
+	if mostListed = usual; !slices.Equal(ids(got), ids(must(Transactions.First(ctx, scan, q, 20)))) {
 		t.Errorf("with no lead to follow it found %v", ids(got))
 	}
 
 	// What was gathered for a filter does not outlive a change.
 	rare := Query{Text: "reworded"}
-	must(Entries.First(ctx, s, rare, 5))
+	must(Transactions.First(ctx, s, rare, 5))
 	rows[6].Description = "Reworded too"
-	save(s, Entries, rows[6])
-	if got := ids(must(Entries.First(ctx, s, rare, 5))); !slices.Equal(got, []string{"6", "5"}) {
+	save(s, Transactions, rows[6])
+	if got := ids(must(Transactions.First(ctx, s, rare, 5))); !slices.Equal(got, []string{"6", "5"}) {
 		t.Errorf("after a change the filter finds %v, want 6 and 5", got)
 	}
 }
@@ -116,5 +116,5 @@ func TestALongReadCanBeCancelled(t *testing.T) {
 	if !errors.Is(err, context.DeadlineExceeded) {
 		t.Fatalf("got %v", err)
 	}
-	must(Entries.Count(ctx, s, Query{Text: "after"}, 1))
+	must(Transactions.Count(ctx, s, Query{Text: "after"}, 1))
 }

@@ -22,8 +22,8 @@ var CreditFiles = define(sqlTable[domain.CreditFile]{
 
 // CreditAccounts holds the accounts that the bureau has listed. Those still open come first.
 var CreditAccounts = define(sqlTable[domain.CreditAccount]{
-	name: "credit_accounts", order: urgentFirst,
-	urgent: func(a domain.CreditAccount) bool { return a.Status != domain.Closed },
+	name: "credit_accounts", order: openFirst,
+	isOpen: func(a domain.CreditAccount) bool { return a.Status != domain.Closed },
 	bind:   func(a *domain.CreditAccount) (*domain.Record, []column) { return &a.Record, nil },
 })
 

@@ -14,16 +14,16 @@ type Field string
 
 // The fields of every table.
 const (
-	Account Field = "account"
-	ID      Field = "id"
-	Agent   Field = "agent"
-	Who     Field = "who"
-	Status  Field = "status"
-	Kind    Field = "kind"
-	Amount  Field = "amount"
-	At      Field = "at"
-	Size    Field = "size" // the amount, or the figure that the table sorts by instead
-	urgent  Field = "urgent"
+	Account     Field = "account"
+	ID          Field = "id"
+	Agent       Field = "agent"
+	DisplayName Field = "who"
+	Status      Field = "status"
+	Kind        Field = "kind"
+	Amount      Field = "amount"
+	At          Field = "at"
+	Size        Field = "size" // the amount, or the figure that the table sorts by instead
+	isOpen      Field = "urgent"
 )
 
 // The fields of single tables.
@@ -45,7 +45,7 @@ type Query struct {
 	Match        Match
 	Statuses     []string
 	Since, Until time.Time // Since is included and Until is not
-	Urgent       bool      // only what awaits a decision
+	Open         bool      // only what awaits a decision
 	Seqs         []int64
 	// Text is what a person typed: words that must all appear, and terms such as status:held.
 	Text    string
@@ -180,7 +180,7 @@ func (t *sqlTable[T]) where(s *session, q Query) (clause, error) {
 		c = oneOf(c, "status", q.Statuses)
 	}
 	c = c.during(q)
-	if q.Urgent {
+	if q.Open {
 		c = c.and("urgent = ?", true)
 	}
 	if q.Seqs != nil {

@@ -45,10 +45,10 @@ func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 	defer lock.Release()
 	var silent time.Time
 	err := far.Write(ctx, func(tx *Tx) error {
-		must(0, Approvals.Save(ctx, tx, request("frozen")))
+		must(0, Requests.Save(ctx, tx, request("frozen")))
 		link.Silence()
 		silent = time.Now()
-		save(near, Approvals, request("other"))
+		save(near, Requests, request("other"))
 		t.Logf("another host wrote after %v", time.Since(silent))
 		until(t, "the lock passes on", func() bool {
 			taken := must(near.TryLock(ctx, "poll"))
@@ -67,7 +67,7 @@ func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 		link.Cut()
 		return nil
 	})
-	if got := ids(must(Approvals.List(ctx, near, Query{}))); err == nil || len(got) != 1 || got[0] != "other" {
+	if got := ids(must(Requests.List(ctx, near, Query{}))); err == nil || len(got) != 1 || got[0] != "other" {
 		t.Errorf("the frozen write gave %v and left %v", err, got)
 	}
 	until(t, "the host is alive again", func() bool {
@@ -81,11 +81,11 @@ func TestPostgresChangesAreHeardAfterAReconnection(t *testing.T) {
 	until(t, "it listens", func() bool { return far.Version() > 0 })
 	link.Silence()
 	missed := far.Version()
-	save(near, Approvals, request("1"))
+	save(near, Requests, request("1"))
 	link.Cut()
 	until(t, "the missed change is announced", func() bool { return far.Version() > missed })
 	next := far.Version()
-	save(near, Approvals, request("2"))
+	save(near, Requests, request("2"))
 	until(t, "the next change is heard", func() bool { return far.Version() > next })
 }
 
@@ -93,12 +93,12 @@ func TestPostgresNeverRepeatsAWriteWhoseCommitWentUnanswered(t *testing.T) {
 	near, far, link := twoHosts(t)
 	link.LoseCommit("doubtful")
 	runs := 0
-	err := far.Write(ctx, func(tx *Tx) error { runs++; return Approvals.Save(ctx, tx, request("doubtful")) })
+	err := far.Write(ctx, func(tx *Tx) error { runs++; return Requests.Save(ctx, tx, request("doubtful")) })
 	if err == nil || !strings.Contains(err.Error(), "not confirmed") || runs != 1 {
 		t.Errorf("ran %d times and gave %v", runs, err)
 	}
-	must(Approvals.Get(ctx, near, alpha.Name, "doubtful"))
-	save(far, Approvals, request("next"))
+	must(Requests.Get(ctx, near, alpha.Name, "doubtful"))
+	save(far, Requests, request("next"))
 }
 
 func TestPostgresErrorsNameTheCauseAndNeverThePassword(t *testing.T) {
@@ -133,8 +133,8 @@ func TestCopyToPostgresAndBack(t *testing.T) {
 	first := open(t, Options{Dir: dir, Scratch: true, Accounts: accounts})
 	roundTrip(t, first, Wallets)
 	roundTrip(t, first, Journal)
-	save(first, Entries, history(1100)...)
-	write(first, func(tx *Tx) error { return tx.LearnKey(ctx, alpha.Name, "scout", "key") })
+	save(first, Transactions, history(1100)...)
+	write(first, func(tx *Tx) error { return tx.SaveKey(ctx, alpha.Name, "scout", "key") })
 	refused := func(cause string) {
 		t.Helper()
 		if _, err := CopyToServer(ctx, dir, database); err == nil || !strings.Contains(err.Error(), cause) {
@@ -159,8 +159,8 @@ func TestCopyToPostgresAndBack(t *testing.T) {
 		s := open(t, o)
 		sameRows(t, first, s, Wallets, Query{})
 		sameRows(t, first, s, Journal, Query{})
-		sameRows(t, first, s, Entries, Query{Sort: Who})
-		sameRows(t, first, s, Entries, Query{Text: "émile"})
+		sameRows(t, first, s, Transactions, Query{Sort: DisplayName})
+		sameRows(t, first, s, Transactions, Query{Text: "émile"})
 		must(s.KeyOwner(ctx, alpha.Name, "key"))
 	}
 }
@@ -179,13 +179,13 @@ func TestAFailedStatementCostsOnlyItsOwnWrite(t *testing.T) {
 	for n := range 32 {
 		all.Go(func() {
 			err := s.Write(ctx, func(tx *Tx) error {
-				must(0, Approvals.Save(ctx, tx, request(strconv.Itoa(n))))
+				must(0, Requests.Save(ctx, tx, request(strconv.Itoa(n))))
 				if n%2 == 1 {
 					_, _ = tx.exec(ctx, "INSERT INTO agent_keys (account) VALUES (NULL)") // ignoring it does not help
 				}
 				return nil
 			})
-			if _, missing := Approvals.Get(ctx, s, alpha.Name, strconv.Itoa(n)); (err != nil) != (n%2 == 1) || errors.Is(missing, ErrNotFound) != (err != nil) {
+			if _, missing := Requests.Get(ctx, s, alpha.Name, strconv.Itoa(n)); (err != nil) != (n%2 == 1) || errors.Is(missing, ErrNotFound) != (err != nil) {
 				t.Errorf("write %d gave %v, and reading it %v", n, err, missing)
 			}
 		})

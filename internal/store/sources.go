@@ -14,8 +14,8 @@ import (
 // restBetweenReads is the least time between two reads of one source, however often it is wanted.
 const restBetweenReads = 250 * time.Millisecond
 
-// Reading is the state of a source when a read of it began.
-type Reading struct {
+// SourceState is the state of a source when a read of it began.
+type SourceState struct {
 	domain.Source
 	Memo     string    // what the last read left for the next
 	Failures int       // in a row
@@ -24,11 +24,11 @@ type Reading struct {
 	wanted   int64
 }
 
-// Wanted reports whether someone asked for this read, as against its time having come.
-func (r Reading) Wanted() bool { return r.wanted > 0 }
+// Requested reports whether someone asked for this read, as against its time having come.
+func (r SourceState) Requested() bool { return r.wanted > 0 }
 
-// Outcome is how a read ended.
-type Outcome struct {
+// PollOutcome is how a read ended.
+type PollOutcome struct {
 	Problem string // empty on success
 	Memo    string
 	Active  bool          // it found something new
@@ -60,34 +60,34 @@ func (tx *Tx) Unfollow(ctx context.Context, source domain.Source) error {
 
 const hurry = "wanted = sources.wanted + 1, due_at = CASE WHEN sources.due_at < sources.tried_at + ? THEN sources.due_at ELSE sources.tried_at + ? END"
 
-// Want follows a source and asks whichever process polls to read it soon.
-func (tx *Tx) Want(ctx context.Context, source domain.Source) error {
+// RequestPoll follows a source and asks whichever process polls to read it soon.
+func (tx *Tx) RequestPoll(ctx context.Context, source domain.Source) error {
 	rest := restBetweenReads.Microseconds()
 	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject, wanted) VALUES (?, ?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
 		append(tx.sourceArgs(source, firstRevision()), rest, rest)...)
 	return err
 }
 
-// WantAll asks for every source to be read soon.
-func (tx *Tx) WantAll(ctx context.Context) error {
+// RequestPollAll asks for every source to be read soon.
+func (tx *Tx) RequestPollAll(ctx context.Context) error {
 	rest := restBetweenReads.Microseconds()
 	_, err := tx.exec(ctx, "UPDATE sources SET "+hurry, rest, rest)
 	return err
 }
 
-// Outdate is Want after a change of our own: a read that began before it is discarded, so that it
+// Invalidate is Want after a change of our own: a read that began before it is discarded, so that it
 // cannot put the old state back.
-func (tx *Tx) Outdate(ctx context.Context, source domain.Source) error {
-	if err := tx.Want(ctx, source); err != nil {
+func (tx *Tx) Invalidate(ctx context.Context, source domain.Source) error {
+	if err := tx.RequestPoll(ctx, source); err != nil {
 		return err
 	}
 	_, err := tx.exec(ctx, "UPDATE sources SET revision = revision + 1"+whereSource, tx.sourceArgs(source)...)
 	return err
 }
 
-// Rewind is Outdate for a source whose next read must start from nothing.
-func (tx *Tx) Rewind(ctx context.Context, source domain.Source) error {
-	if err := tx.Outdate(ctx, source); err != nil {
+// ResetSource is Outdate for a source whose next read must start from nothing.
+func (tx *Tx) ResetSource(ctx context.Context, source domain.Source) error {
+	if err := tx.Invalidate(ctx, source); err != nil {
 		return err
 	}
 	_, err := tx.exec(ctx, "UPDATE sources SET memo = ''"+whereSource, tx.sourceArgs(source)...)
@@ -101,17 +101,17 @@ func (s *session) CountSources(ctx context.Context, account string) (n int, err 
 }
 
 // Sources returns all of an account's sources.
-func (s *session) Sources(ctx context.Context, account string) ([]Reading, error) {
+func (s *session) Sources(ctx context.Context, account string) ([]SourceState, error) {
 	return s.readings(ctx, account, " ORDER BY due_at")
 }
 
-// Wanted returns the sources that someone has asked for since they were last read.
-func (s *session) Wanted(ctx context.Context, account string) ([]Reading, error) {
+// Requested returns the sources that someone has asked for since they were last read.
+func (s *session) Requested(ctx context.Context, account string) ([]SourceState, error) {
 	return s.readings(ctx, account, " AND wanted > 0 ORDER BY due_at")
 }
 
 // Due returns at most limit sources whose time has come, the longest waiting first.
-func (s *session) Due(ctx context.Context, account string, limit int) ([]Reading, error) {
+func (s *session) Due(ctx context.Context, account string, limit int) ([]SourceState, error) {
 	return s.readings(ctx, account, " AND due_at <= ? ORDER BY due_at LIMIT ?", instant(s.now()), limit)
 }
 
@@ -121,10 +121,10 @@ func (s *session) NextDue(ctx context.Context, account string) (due time.Time, e
 	return due, err
 }
 
-func (s *session) readings(ctx context.Context, account, rest string, args ...any) (found []Reading, err error) {
+func (s *session) readings(ctx context.Context, account, rest string, args ...any) (found []SourceState, err error) {
 	err = s.each(ctx, "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"+rest,
 		append([]any{s.key(account)}, args...), func(rows *sql.Rows) error {
-			r := Reading{Source: domain.Source{Account: account}}
+			r := SourceState{Source: domain.Source{Account: account}}
 			err := rows.Scan(&r.Topic, &r.Subject, &r.Memo, &r.Failures, (*instant)(&r.ActiveAt), &r.revision, &r.wanted)
 			found = append(found, r)
 			return err
@@ -132,9 +132,9 @@ func (s *session) readings(ctx context.Context, account, rest string, args ...an
 	return found, err
 }
 
-// Current reports whether nothing has overtaken the read: no other read of the source has been
+// IsCurrent reports whether nothing has overtaken the read: no other read of the source has been
 // saved, and no change of ours has outdated it.
-func (tx *Tx) Current(ctx context.Context, r Reading) (bool, error) {
+func (tx *Tx) IsCurrent(ctx context.Context, r SourceState) (bool, error) {
 	var revision int64
 	err := tx.one(ctx, "SELECT revision FROM sources"+whereSource, tx.sourceArgs(r.Source), &revision)
 	if errors.Is(err, ErrNotFound) {
@@ -143,8 +143,8 @@ func (tx *Tx) Current(ctx context.Context, r Reading) (bool, error) {
 	return revision == r.revision, err
 }
 
-// Finish records how a current read ended. If the source was wanted again meanwhile, it stays due.
-func (tx *Tx) Finish(ctx context.Context, r Reading, o Outcome) error {
+// FinishPoll records how a current read ended. If the source was wanted again meanwhile, it stays due.
+func (tx *Tx) FinishPoll(ctx context.Context, r SourceState, o PollOutcome) error {
 	now := tx.now()
 	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, memo = ?, wanted = wanted - ?, " +
 		"due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END, "
@@ -177,7 +177,7 @@ func (s *session) Health(ctx context.Context) ([]domain.Health, error) {
 		byKey[s.key(account.Name)] = &health[i]
 	}
 	var asides []string
-	for _, topic := range domain.Asides() {
+	for _, topic := range domain.OptionalTopics() {
 		asides = append(asides, string(topic))
 	}
 	counted := oneOf(clause{}, "topic NOT", asides).and("tried_at > 0")
@@ -205,8 +205,8 @@ func (s *session) Health(ctx context.Context) ([]domain.Health, error) {
 		err := rows.Scan(&key, &p.Topic, &p.Subject, &p.Message)
 		if h := byKey[key]; h != nil {
 			p.Account = h.Name
-			if slices.Contains(domain.Asides(), p.Topic) {
-				h.Aside = append(h.Aside, p)
+			if slices.Contains(domain.OptionalTopics(), p.Topic) {
+				h.OptionalProblems = append(h.OptionalProblems, p)
 			} else {
 				h.Problems = append(h.Problems, p)
 			}

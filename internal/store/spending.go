@@ -20,36 +20,36 @@ const utcDay = 24 * time.Hour
 
 // Spent returns what an entry adds to its wallet's spending: negative for a refund, and zero for
 // credits that came in, or that went out without buying anything.
-func Spent(service domain.Service, e domain.Entry) domain.Amount {
+func Spent(service domain.Service, e domain.Transaction) domain.Amount {
 	switch {
-	case e.Kind == domain.Refund && e.Amount.Sign() > 0:
+	case e.Kind == domain.KindRefund && e.Amount.Sign() > 0:
 		return e.Amount.Neg()
-	case e.Amount.Sign() >= 0, strings.Contains(e.Kind, "repay"), slices.Contains([]string{domain.Opening, "expiration", "revocation"}, e.Kind):
+	case e.Amount.Sign() >= 0, strings.Contains(e.Kind, "repay"), slices.Contains([]string{domain.KindOpening, "expiration", "revocation"}, e.Kind):
 		return domain.Zero
-	case e.Kind == domain.Unseen && service == domain.Agentsor: // it lists every escrow, so this bought nothing
+	case e.Kind == domain.KindUnseen && service == domain.Agentsor: // it lists every escrow, so this bought nothing
 		return domain.Zero
 	}
 	return e.Amount.Neg()
 }
 
 // tally keeps the rollup in step with a new entry.
-func tally(ctx context.Context, tx *Tx, e domain.Entry) error {
+func tally(ctx context.Context, tx *Tx, e domain.Transaction) error {
 	account, _ := tx.Account(e.Account)
 	spent := Spent(account.Service, e)
 	if spent.Sign() == 0 || e.At.IsZero() {
 		return nil
 	}
 	switch e.Kind {
-	case domain.Refund: // it undoes its hold, on the day of the hold
+	case domain.KindRefund: // it undoes its hold, on the day of the hold
 		hold, err := tx.entryTime(ctx, "SELECT MAX(at) FROM entries WHERE account = ? AND id = ?",
-			tx.key(e.Account), label(strings.TrimSuffix(e.ID, domain.Refund)+domain.Hold))
+			tx.key(e.Account), label(strings.TrimSuffix(e.ID, domain.KindRefund)+domain.KindHold))
 		if err != nil {
 			return err
 		}
 		if !hold.IsZero() {
 			e.At = hold
 		}
-	case domain.Unseen:
+	case domain.KindUnseen:
 		return tx.spread(ctx, e, spent)
 	}
 	return tx.addSpending(ctx, e, e.At, spent)
@@ -57,7 +57,7 @@ func tally(ctx context.Context, tx *Tx, e domain.Entry) error {
 
 // spread shares out spending that was not seen over the time in which it may have happened. In one
 // lump, a week with Bursar switched off would look like a runaway.
-func (tx *Tx) spread(ctx context.Context, e domain.Entry, spent domain.Amount) error {
+func (tx *Tx) spread(ctx context.Context, e domain.Transaction, spent domain.Amount) error {
 	const step, mostParts = 3 * time.Hour, 256
 	before, err := tx.entryTime(ctx, "SELECT MAX(at) FROM entries WHERE account = ? AND wallet = ? AND at <= ? AND id <> ?",
 		tx.key(e.Account), label(e.Wallet), instant(e.At), label(e.ID))
@@ -82,7 +82,7 @@ func (s *session) entryTime(ctx context.Context, query string, args ...any) (at 
 	return at, err
 }
 
-func (tx *Tx) addSpending(ctx context.Context, e domain.Entry, at time.Time, spent domain.Amount) error {
+func (tx *Tx) addSpending(ctx context.Context, e domain.Transaction, at time.Time, spent domain.Amount) error {
 	day := SpendingDay{Start: at.Truncate(utcDay)}
 	key := []any{tx.key(e.Account), label(e.Wallet), instant(day.Start)}
 	err := tx.one(ctx, "SELECT quarters FROM spending WHERE account = ? AND wallet = ? AND starts = ?", key, &day.quarters)

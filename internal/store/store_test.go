@@ -14,7 +14,7 @@ func TestAChangeWakesEveryStore(t *testing.T) {
 	writer, other := open(t, o), open(t, o)
 	for _, id := range []string{"1", "2", "3"} {
 		waits := []<-chan struct{}{writer.Changed(), other.Changed()}
-		save(writer, Approvals, request(id))
+		save(writer, Requests, request(id))
 		for _, changed := range waits {
 			select {
 			case <-changed:
@@ -22,12 +22,12 @@ func TestAChangeWakesEveryStore(t *testing.T) {
 				t.Fatalf("write %s went unheard", id)
 			}
 		}
-		must(Approvals.Get(ctx, other, alpha.Name, id))
+		must(Requests.Get(ctx, other, alpha.Name, id))
 	}
 	writer.stop()
 	writer.watching.Wait()
 	before := writer.Version()
-	if save(writer, Approvals, request("1")); writer.Version() != before {
+	if save(writer, Requests, request("1")); writer.Version() != before {
 		t.Error("a write that changed nothing was announced")
 	}
 }
@@ -42,14 +42,14 @@ func TestSimultaneousFirstOpensAndWritesLoseNothing(t *testing.T) {
 			for range 5 {
 				write(s, func(tx *Tx) error {
 					row := request("count")
-					row.AfterSeq = must(Approvals.Find(ctx, tx, row.Account, row.ID)).AfterSeq + 1
-					return Approvals.Save(ctx, tx, row)
+					row.AfterSeq = must(Requests.Find(ctx, tx, row.Account, row.ID)).AfterSeq + 1
+					return Requests.Save(ctx, tx, row)
 				})
 			}
 		})
 	}
 	all.Wait()
-	if n := must(Approvals.Get(ctx, open(t, o), alpha.Name, "count")).AfterSeq; n != 30 {
+	if n := must(Requests.Get(ctx, open(t, o), alpha.Name, "count")).AfterSeq; n != 30 {
 		t.Errorf("counted %d of 30", n)
 	}
 }
@@ -78,16 +78,18 @@ func TestLocksAndPresence(t *testing.T) {
 
 func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
 	s, source := open(t, newDatabase(t)), domain.Source{Account: alpha.Name, Topic: domain.TopicUser, Subject: "u"}
-	for name, meanwhile := range map[string]func(*Tx, Reading) error{
-		"wanted":   func(tx *Tx, _ Reading) error { return tx.Want(ctx, source) },
-		"outdated": func(tx *Tx, _ Reading) error { return tx.Outdate(ctx, source) },
-		"finished": func(tx *Tx, r Reading) error { return tx.Finish(ctx, r, Outcome{}) },
-		"replaced": func(tx *Tx, _ Reading) error { return errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source)) },
+	for name, meanwhile := range map[string]func(*Tx, SourceState) error{
+		"wanted":   func(tx *Tx, _ SourceState) error { return tx.RequestPoll(ctx, source) },
+		"outdated": func(tx *Tx, _ SourceState) error { return tx.Invalidate(ctx, source) },
+		"finished": func(tx *Tx, r SourceState) error { return tx.FinishPoll(ctx, r, PollOutcome{}) },
+		"replaced": func(tx *Tx, _ SourceState) error {
+			return errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source))
+		},
 	} {
 		write(s, func(tx *Tx) error {
 			must(0, errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source)))
 			reading := must(tx.Sources(ctx, alpha.Name))[0]
-			if must(0, meanwhile(tx, reading)); must(tx.Current(ctx, reading)) != (name == "wanted") {
+			if must(0, meanwhile(tx, reading)); must(tx.IsCurrent(ctx, reading)) != (name == "wanted") {
 				t.Errorf("wrong verdict on a source that was %s", name)
 			}
 			return nil
@@ -101,7 +103,7 @@ func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
 	s := open(t, o)
 	write(s, func(tx *Tx) error {
 		must(0, tx.Follow(ctx, domain.Source{Account: alpha.Name}))
-		return tx.Finish(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], Outcome{Fresh: time.Minute})
+		return tx.FinishPoll(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], PollOutcome{Fresh: time.Minute})
 	})
 	for _, want := range []string{domain.Fresh, domain.Stale} {
 		if h := must(s.Health(ctx)); h[0].State() != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {

@@ -24,12 +24,12 @@ type operations[T domain.Row] interface {
 	Add(ctx context.Context, tx *Tx, row T) (added bool, err error)
 	Update(ctx context.Context, tx *Tx, account, id string, change func(*T)) error
 	Delete(ctx context.Context, tx *Tx, account, id string) error
-	Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error)
+	ReplaceAll(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error)
 
 	Get(ctx context.Context, r Reader, account, id string) (T, error)
 	Find(ctx context.Context, r Reader, account, id string) (T, error)
 	LastSeq(ctx context.Context, r Reader) (int64, error)
-	Window(ctx context.Context, r Reader, q Query, at Place) (Window[T], error)
+	Window(ctx context.Context, r Reader, q Query, at Position) (Window[T], error)
 	First(ctx context.Context, r Reader, q Query, limit int) ([]T, error)
 	List(ctx context.Context, r Reader, q Query) ([]T, error)
 	Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error]
@@ -44,7 +44,7 @@ type sqlTable[T domain.Row] struct {
 	name       string
 	order      order
 	bind       func(*T) (*domain.Record, []column)
-	urgent     func(T) bool          // whether the row awaits a decision; default never
+	isOpen     func(T) bool          // whether the row awaits a decision; default never
 	size       func(T) domain.Amount // what Size sorts by; default the amount
 	words      func(T) []string      // searchable text beyond the record's
 	filters    map[string]term       // name:value filters beyond the common ones
@@ -119,7 +119,7 @@ func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T
 	if _, known := tx.Account(record.Account); !known {
 		return false, fmt.Errorf("save to %s: no account is named %q", t.name, record.Account)
 	}
-	record.Who = cmp.Or(record.Who, record.Agent)
+	record.DisplayName = cmp.Or(record.DisplayName, record.Agent)
 	args := []any{tx.key(record.Account)}
 	for _, c := range t.columns(&row) {
 		args = append(args, c.pointer)
@@ -128,7 +128,7 @@ func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T
 	if t.size != nil {
 		size = t.size(row)
 	}
-	args = append(args, t.urgent != nil && t.urgent(row), size.Rank(), text(t.searchText(row)))
+	args = append(args, t.isOpen != nil && t.isOpen(row), size.Rank(), text(t.searchText(row)))
 	changed, err := tx.exec(ctx, statement, args...)
 	if err != nil {
 		return false, fmt.Errorf("save to %s: %w", t.name, err)
@@ -144,7 +144,7 @@ func (t *sqlTable[T]) searchText(row T) string {
 		return ""
 	}
 	r := row.Base()
-	words := []string{r.Account, r.Who, r.Status, r.Kind, r.Description, r.Amount.String(), r.ID}
+	words := []string{r.Account, r.DisplayName, r.Status, r.Kind, r.Description, r.Amount.String(), r.ID}
 	if t.words != nil {
 		words = append(words, t.words(row)...)
 	}
@@ -162,9 +162,9 @@ func (t *sqlTable[T]) Delete(ctx context.Context, tx *Tx, account, id string) er
 	return err
 }
 
-// Mirror makes an account's rows those of a complete list: the rest leave. It reports whether that
+// ReplaceAll makes an account's rows those of a complete list: the rest leave. It reports whether that
 // changed anything.
-func (t *sqlTable[T]) Mirror(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
+func (t *sqlTable[T]) ReplaceAll(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
 	gone := map[string]bool{}
 	err = tx.each(ctx, "SELECT id FROM "+t.name+" WHERE account = ?", []any{tx.key(account)}, func(found *sql.Rows) error {
 		var id string

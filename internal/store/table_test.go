@@ -62,8 +62,8 @@ func roundTrip[T domain.Row](t *testing.T, s *Store, table *Table[T]) {
 func TestEveryTableGivesBackWhatItWasGiven(t *testing.T) {
 	s := open(t, newDatabase(t))
 	roundTrip(t, s, Wallets)
-	roundTrip(t, s, Entries)
-	roundTrip(t, s, Approvals)
+	roundTrip(t, s, Transactions)
+	roundTrip(t, s, Requests)
 	roundTrip(t, s, Attempts)
 	roundTrip(t, s, Escrows)
 	roundTrip(t, s, Loans)
@@ -79,14 +79,14 @@ func TestHostileTextIsBoundedAndKeepsRowsApart(t *testing.T) {
 	for _, id := range []string{huge + "a", huge + "b"} {
 		row := request(id)
 		row.Agent, row.Description = huge, huge
-		save(s, Approvals, row)
-		got := must(Approvals.Get(ctx, s, alpha.Name, id))
-		if all := got.ID + got.Who + got.Description; len(all) > maxText+2*maxLabel || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
+		save(s, Requests, row)
+		got := must(Requests.Get(ctx, s, alpha.Name, id))
+		if all := got.ID + got.DisplayName + got.Description; len(all) > maxText+2*maxLabel || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
 			t.Errorf("stored %d bytes: %.20q", len(all), all)
 		}
-		save(s, Approvals, got)
+		save(s, Requests, got)
 	}
-	if n := must(Approvals.Count(ctx, s, Query{Agent: huge}, 9)); n != 2 {
+	if n := must(Requests.Count(ctx, s, Query{Agent: huge}, 9)); n != 2 {
 		t.Errorf("%d rows, want 2", n)
 	}
 }
@@ -94,16 +94,16 @@ func TestHostileTextIsBoundedAndKeepsRowsApart(t *testing.T) {
 func TestAReusedNameIsAnotherAccount(t *testing.T) {
 	o := newDatabase(t)
 	first := open(t, o)
-	save(first, Approvals, request("12"))
+	save(first, Requests, request("12"))
 	write(first, func(tx *Tx) error {
-		return errors.Join(tx.LearnKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, domain.Source{Account: alpha.Name}))
+		return errors.Join(tx.SaveKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, domain.Source{Account: alpha.Name}))
 	})
 	for _, account := range []domain.Account{alpha, {Name: alpha.Name, Service: domain.AFG}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
 		o.Accounts = []domain.Account{account}
 		s := open(t, o)
-		_, rowErr := Approvals.Get(ctx, s, alpha.Name, "12")
+		_, rowErr := Requests.Get(ctx, s, alpha.Name, "12")
 		_, keyErr := s.KeyOwner(ctx, alpha.Name, "key")
-		for i, seen := range []bool{rowErr == nil, keyErr == nil, must(Approvals.List(ctx, s, Query{})) != nil, must(s.CountSources(ctx, alpha.Name)) > 0} {
+		for i, seen := range []bool{rowErr == nil, keyErr == nil, must(Requests.List(ctx, s, Query{})) != nil, must(s.CountSources(ctx, alpha.Name)) > 0} {
 			if seen != (account == alpha) {
 				t.Errorf("%v, read %d: seen = %t", account, i, seen)
 			}
@@ -116,21 +116,21 @@ func TestAFailedWriteLeavesNothing(t *testing.T) {
 	stray := request("2")
 	stray.Account = "gamma"
 	err := s.Write(ctx, func(tx *Tx) error {
-		return errors.Join(Approvals.Save(ctx, tx, request("1")), Approvals.Save(ctx, tx, stray))
+		return errors.Join(Requests.Save(ctx, tx, request("1")), Requests.Save(ctx, tx, stray))
 	})
-	if err == nil || !strings.Contains(err.Error(), "gamma") || must(Approvals.LastSeq(ctx, s)) != 0 {
-		t.Errorf("got %v, and the last row is %d", err, must(Approvals.LastSeq(ctx, s)))
+	if err == nil || !strings.Contains(err.Error(), "gamma") || must(Requests.LastSeq(ctx, s)) != 0 {
+		t.Errorf("got %v, and the last row is %d", err, must(Requests.LastSeq(ctx, s)))
 	}
 }
 
 func TestASeqNeverComesToMeanAnotherRow(t *testing.T) {
 	s := open(t, newDatabase(t))
 	for range 2 {
-		save(s, Approvals, request("1"))
-		write(s, func(tx *Tx) error { return Approvals.Delete(ctx, tx, alpha.Name, "1") })
+		save(s, Requests, request("1"))
+		write(s, func(tx *Tx) error { return Requests.Delete(ctx, tx, alpha.Name, "1") })
 	}
-	save(s, Approvals, request("2"))
-	if got := must(Approvals.List(ctx, s, Query{Seqs: []int64{1, 2}})); got != nil {
+	save(s, Requests, request("2"))
+	if got := must(Requests.List(ctx, s, Query{Seqs: []int64{1, 2}})); got != nil {
 		t.Errorf("the marks of deleted rows now pick %v", ids(got))
 	}
 }
@@ -138,7 +138,7 @@ func TestASeqNeverComesToMeanAnotherRow(t *testing.T) {
 func TestFilters(t *testing.T) {
 	s := open(t, newDatabase(t))
 	save(s, Gates,
-		domain.Gate{Blocked: true, Record: domain.Record{Account: "alpha", ID: "1", Agent: "u1", Who: "Émile", Status: domain.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
+		domain.Gate{Blocked: true, Record: domain.Record{Account: "alpha", ID: "1", Agent: "u1", DisplayName: "Émile", Status: domain.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
 		domain.Gate{Record: domain.Record{Account: "beta", ID: "2", Agent: "Amile", Status: domain.SoftGate, Kind: "total_spend", Description: "see https://x.test/1000", At: noon.Add(time.Hour)}})
 	check := func(q Query, want string) {
 		rows, err := Gates.List(ctx, s, q)

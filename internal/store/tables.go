@@ -4,8 +4,8 @@ import "bursar/internal/domain"
 
 var (
 	newestFirst = order{keys: []Field{At}, descending: true}
-	urgentFirst = order{keys: []Field{urgent, At}, descending: true}
-	byName      = order{keys: []Field{Account, Who}}
+	openFirst   = order{keys: []Field{isOpen, At}, descending: true}
+	byName      = order{keys: []Field{Account, DisplayName}}
 )
 
 // Wallets holds balances and metered spend.
@@ -20,31 +20,31 @@ var Wallets = define(sqlTable[domain.Wallet]{
 	words: func(w domain.Wallet) []string { return []string{w.Plan} },
 })
 
-// Entries holds the history of credits.
-var Entries = define(sqlTable[domain.Entry]{
+// Transactions holds the history of credits.
+var Transactions = define(sqlTable[domain.Transaction]{
 	name: "entries", order: newestFirst, added: tally, leads: historyLeads,
-	bind: func(e *domain.Entry) (*domain.Record, []column) {
+	bind: func(e *domain.Transaction) (*domain.Record, []column) {
 		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
 	},
 })
 
-// Approvals holds requests to spend, decided or not.
-var Approvals = define(sqlTable[domain.Approval]{
-	name: "approvals", order: urgentFirst, urgent: domain.Approval.Open,
-	bind: func(a *domain.Approval) (*domain.Record, []column) {
+// Requests holds requests to spend, decided or not.
+var Requests = define(sqlTable[domain.Request]{
+	name: "approvals", order: openFirst, isOpen: domain.Request.Open,
+	bind: func(a *domain.Request) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"verified", &a.Verified}, {"after_seq", &a.AfterSeq},
 			{"reason", (*text)(&a.Reason)}, {"decided_by", (*text)(&a.DecidedBy)},
 			{"decided_at", (*instant)(&a.DecidedAt)}, {"inferred", &a.Inferred},
 		}
 	},
-	words: func(a domain.Approval) []string { return []string{a.Item, a.URL, a.DecidedBy} },
+	words: func(a domain.Request) []string { return []string{a.Item, a.URL, a.DecidedBy} },
 })
 
 // Attempts holds the spends that the relay forwarded. Those in flight are urgent.
 var Attempts = define(sqlTable[domain.Attempt]{
-	name: "attempts", order: urgentFirst, unsearched: true,
-	urgent: func(a domain.Attempt) bool { return a.Status == domain.Sending },
+	name: "attempts", order: openFirst, unsearched: true,
+	isOpen: func(a domain.Attempt) bool { return a.Status == domain.Sending },
 	bind: func(a *domain.Attempt) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"item", (*text)(&a.Item)}, {"url", (*text)(&a.URL)}, {"asks", &a.Asks}, {"after_seq", &a.AfterSeq},
@@ -55,7 +55,7 @@ var Attempts = define(sqlTable[domain.Attempt]{
 
 // Escrows holds Agentsor escrows.
 var Escrows = define(sqlTable[domain.Escrow]{
-	name: "escrows", order: urgentFirst, urgent: domain.Escrow.Open,
+	name: "escrows", order: openFirst, isOpen: domain.Escrow.Open,
 	bind: func(e *domain.Escrow) (*domain.Record, []column) {
 		return &e.Record, []column{{"side", (*text)(&e.Side)}, {"closed_at", (*instant)(&e.ClosedAt)}, {"unconfirmed", &e.Unconfirmed}}
 	},
@@ -65,7 +65,7 @@ var Escrows = define(sqlTable[domain.Escrow]{
 
 // Loans holds AFG loans. They sort by what is outstanding.
 var Loans = define(sqlTable[domain.Loan]{
-	name: "loans", order: urgentFirst, urgent: domain.Loan.Open, size: domain.Loan.Outstanding,
+	name: "loans", order: openFirst, isOpen: domain.Loan.Open, size: domain.Loan.Outstanding,
 	bind: func(l *domain.Loan) (*domain.Record, []column) {
 		return &l.Record, []column{{"repaid", &l.Repaid}, {"repaid_at", (*instant)(&l.RepaidAt)}, {"score", &l.Score}}
 	},
@@ -87,12 +87,12 @@ var Gates = define(sqlTable[domain.Gate]{
 		}
 		return []string{g.Model}
 	},
-	filters: map[string]term{"reason": reasonTerm, "user": prefixTerm(Who), "blocked": flagTerm("blocked")},
+	filters: map[string]term{"reason": reasonTerm, "user": prefixTerm(DisplayName), "blocked": flagTerm("blocked")},
 })
 
 // Tasks holds Agentsor tasks and AgentPMT runs.
 var Tasks = define(sqlTable[domain.Task]{
-	name: "tasks", order: urgentFirst, urgent: domain.Task.Open,
+	name: "tasks", order: openFirst, isOpen: domain.Task.Open,
 	bind: func(t *domain.Task) (*domain.Record, []column) {
 		return &t.Record, []column{
 			{"side", (*text)(&t.Side)}, {"escrow_id", (*label)(&t.EscrowID)}, {"input", (*text)(&t.Input)},
@@ -116,10 +116,10 @@ var Agents = define(sqlTable[domain.Agent]{
 })
 
 // Journal holds every change that was ordered through the desk.
-var Journal = define(sqlTable[domain.Action]{
-	name: "journal", order: urgentFirst,
-	urgent: func(a domain.Action) bool { return a.Open },
-	bind: func(a *domain.Action) (*domain.Record, []column) {
+var Journal = define(sqlTable[domain.JournalEntry]{
+	name: "journal", order: openFirst,
+	isOpen: func(a domain.JournalEntry) bool { return a.Open },
+	bind: func(a *domain.JournalEntry) (*domain.Record, []column) {
 		return &a.Record, []column{
 			{"actor", (*label)(&a.Actor)}, {"cosigner", (*text)(&a.Cosigner)}, {"target", (*text)(&a.Target)},
 			{"note", (*text)(&a.Note)}, {"detail", (*text)(&a.Detail)}, {"subject", (*label)(&a.Subject)},
@@ -127,6 +127,6 @@ var Journal = define(sqlTable[domain.Action]{
 			{"ended_at", (*instant)(&a.EndedAt)},
 		}
 	},
-	words:   func(a domain.Action) []string { return []string{a.Actor, a.Cosigner, a.Target, a.Note} },
+	words:   func(a domain.JournalEntry) []string { return []string{a.Actor, a.Cosigner, a.Target, a.Note} },
 	filters: map[string]term{"actor": prefixTerm(Actor), "action": prefixTerm(Kind), "outcome": prefixTerm(Status)},
 })

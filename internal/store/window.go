@@ -10,8 +10,8 @@ import (
 	"strings"
 )
 
-// Place says where in a list a window is wanted: around a row, else at the end, else at the start.
-type Place struct {
+// Position says where in a list a window is wanted: around a row, else at the end, else at the start.
+type Position struct {
 	Seq   int64
 	End   bool
 	Reach int // how many rows to read on each side
@@ -27,7 +27,7 @@ type Window[T any] struct {
 
 // Window reads the rows around a place. It seeks by sort key, never by offset, so its cost does not
 // depend on how long the list is or how far down the place lies.
-func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Place) (w Window[T], err error) {
+func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Position) (w Window[T], err error) {
 	s, o := r.reading(), t.orderOf(q)
 	p, err := t.plan(ctx, s, q)
 	if err != nil {
@@ -134,7 +134,7 @@ func (t *sqlTable[T]) read(ctx context.Context, s *session, c clause, o order, l
 
 // First returns at most limit rows from the start of the list.
 func (t *sqlTable[T]) First(ctx context.Context, r Reader, q Query, limit int) ([]T, error) {
-	w, err := t.Window(ctx, r, q, Place{Reach: limit})
+	w, err := t.Window(ctx, r, q, Position{Reach: limit})
 	return w.Rows, err
 }
 

@@ -12,27 +12,27 @@ import (
 	"bursar/internal/domain"
 )
 
-func drawRequest(t *rapid.T, id string) domain.Approval {
+func drawRequest(t *rapid.T, id string) domain.Request {
 	pick := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
 	row := request(id)
-	row.Account, row.Who, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), pick("a", "b")
+	row.Account, row.DisplayName, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), pick("a", "b")
 	row.Status, row.At = pick(domain.Pending, domain.Approved), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
 	row.Amount, _ = domain.ParseAmount(pick("", "-5", "0", "0.000045", "9", "10"))
 	return row
 }
 
 // ordering is the documented order, written without the store.
-func ordering(q Query) func(a, b domain.Approval) int {
-	return func(a, b domain.Approval) int {
+func ordering(q Query) func(a, b domain.Request) int {
+	return func(a, b domain.Request) int {
 		age := cmp.Or(a.At.Compare(b.At), cmp.Compare(a.Seq, b.Seq))
 		result := map[Field]int{
-			"":      -cmp.Or(cmp.Compare(a.Status, b.Status), age), // pending sorts after approved
-			At:      -age,
-			Size:    -cmp.Or(cmp.Compare(a.Amount.Rank(), b.Amount.Rank()), age),
-			Who:     cmp.Or(cmp.Compare(a.Who, b.Who), age),
-			Kind:    cmp.Or(cmp.Compare(a.Kind, b.Kind), age),
-			Status:  cmp.Or(cmp.Compare(a.Status, b.Status), age),
-			Account: cmp.Or(cmp.Compare(a.Account, b.Account), age),
+			"":          -cmp.Or(cmp.Compare(a.Status, b.Status), age), // pending sorts after approved
+			At:          -age,
+			Size:        -cmp.Or(cmp.Compare(a.Amount.Rank(), b.Amount.Rank()), age),
+			DisplayName: cmp.Or(cmp.Compare(a.DisplayName, b.DisplayName), age),
+			Kind:        cmp.Or(cmp.Compare(a.Kind, b.Kind), age),
+			Status:      cmp.Or(cmp.Compare(a.Status, b.Status), age),
+			Account:     cmp.Or(cmp.Compare(a.Account, b.Account), age),
 		}[q.Sort]
 		if q.Reverse {
 			return -result
@@ -52,30 +52,30 @@ func streamed[T domain.Row](s *Store, table *Table[T], q Query, each func(T)) (r
 func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 	s := open(t, newDatabase(t))
 	rapid.Check(t, func(t *rapid.T) {
-		var all []domain.Approval
+		var all []domain.Request
 		write(s, func(tx *Tx) error { _, err := tx.exec(ctx, "DELETE FROM approvals"); return err })
 		for i := range rapid.IntRange(1, 14).Draw(t, "rows") {
 			all = append(all, drawRequest(t, strconv.Itoa(i)))
 			all[i].Seq = int64(i + 1)
 		}
-		save(s, Approvals, all...)
+		save(s, Requests, all...)
 		q := Query{
-			Sort:    rapid.SampledFrom([]Field{"", At, Size, Who, Kind, Status, Account}).Draw(t, "sort"),
-			Reverse: rapid.Bool().Draw(t, "reverse"), Urgent: rapid.Bool().Draw(t, "urgent"),
+			Sort:    rapid.SampledFrom([]Field{"", At, Size, DisplayName, Kind, Status, Account}).Draw(t, "sort"),
+			Reverse: rapid.Bool().Draw(t, "reverse"), Open: rapid.Bool().Draw(t, "urgent"),
 		}
 		reach := rapid.IntRange(1, 4).Draw(t, "reach")
-		check := func(anchors []domain.Approval) {
-			list := slices.DeleteFunc(slices.SortedFunc(slices.Values(all), ordering(q)), func(a domain.Approval) bool { return q.Urgent && !a.Open() })
-			if got := ids(streamed(s, Approvals, q, func(domain.Approval) {})); !slices.Equal(got, ids(list)) {
+		check := func(anchors []domain.Request) {
+			list := slices.DeleteFunc(slices.SortedFunc(slices.Values(all), ordering(q)), func(a domain.Request) bool { return q.Open && !a.Open() })
+			if got := ids(streamed(s, Requests, q, func(domain.Request) {})); !slices.Equal(got, ids(list)) {
 				t.Fatalf("streamed %v, want %v", got, ids(list))
 			}
-			places := map[Place]int{{Reach: reach}: 0, {Reach: reach, End: true}: len(list)}
+			places := map[Position]int{{Reach: reach}: 0, {Reach: reach, End: true}: len(list)}
 			for _, anchor := range anchors {
-				places[Place{Seq: anchor.Seq, Reach: reach}], _ = slices.BinarySearchFunc(list, anchor, ordering(q))
+				places[Position{Seq: anchor.Seq, Reach: reach}], _ = slices.BinarySearchFunc(list, anchor, ordering(q))
 			}
 			for place, at := range places {
 				from, to := max(at-reach, 0), min(at+reach, len(list))
-				w := must(Approvals.Window(ctx, s, q, place))
+				w := must(Requests.Window(ctx, s, q, place))
 				if !slices.Equal(ids(w.Rows), ids(list[from:to])) || w.Index != max(min(at, len(list)-1)-from, 0) ||
 					w.AtStart != (at < reach) || w.AtEnd != (at+reach > len(list)) {
 					t.Fatalf("%+v of %v is %v at %d (start %t, end %t)", place, ids(list), ids(w.Rows), w.Index, w.AtStart, w.AtEnd)
@@ -88,38 +88,38 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 		moved := drawRequest(t, all[i].ID)
 		moved.Account, moved.Seq = all[i].Account, all[i].Seq
 		all[i] = moved
-		save(s, Approvals, moved)
+		save(s, Requests, moved)
 		check(all[i : i+1])
 
-		write(s, func(tx *Tx) error { return Approvals.Delete(ctx, tx, moved.Account, moved.ID) })
+		write(s, func(tx *Tx) error { return Requests.Delete(ctx, tx, moved.Account, moved.ID) })
 		if all = slices.Delete(all, i, i+1); q.Sort == Account {
 			moved.Account += " " // a deleted row's place is after its account's rows
 		}
-		check([]domain.Approval{moved})
+		check([]domain.Request{moved})
 	})
 }
 
 func TestAStreamGivesEachRowOnceWhileRowsMove(t *testing.T) {
 	s := open(t, newDatabase(t))
-	all := make([]domain.Approval, 2*streamBatch+50)
+	all := make([]domain.Request, 2*streamBatch+50)
 	for i := range all {
 		all[i] = request(strconv.Itoa(i))
 	}
-	save(s, Approvals, all...)
-	for _, sort := range []Field{"", At, Size, Who} {
+	save(s, Requests, all...)
+	for _, sort := range []Field{"", At, Size, DisplayName} {
 		want := ids(all)
-		if sort != Who {
+		if sort != DisplayName {
 			slices.Reverse(want)
 		}
-		if got := ids(streamed(s, Approvals, Query{Sort: sort}, func(domain.Approval) {})); !slices.Equal(got, want) {
+		if got := ids(streamed(s, Requests, Query{Sort: sort}, func(domain.Request) {})); !slices.Equal(got, want) {
 			t.Errorf("sort %q: %d rows out of order", sort, len(got))
 		}
 	}
-	got := ids(streamed(s, Approvals, Query{}, func(row domain.Approval) {
+	got := ids(streamed(s, Requests, Query{}, func(row domain.Request) {
 		if row.Seq%500 == 0 {
 			early := all[row.Seq/500]
 			row.Status, early.At = domain.Approved, noon.Add(time.Hour) // one to the end, one to the start
-			save(s, Approvals, row, early, request("new "+row.ID))
+			save(s, Requests, row, early, request("new "+row.ID))
 		}
 	}))
 	if !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(ids(all)))) {

@@ -109,9 +109,9 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			}
 
 			for _, text := range []string{"spend", "7"} { // Count goes by the history's index, and List does not
-				count, err := store.Entries.Count(t.Context(), a.Store, store.Query{Text: text}, 10_000)
+				count, err := store.Transactions.Count(t.Context(), a.Store, store.Query{Text: text}, 10_000)
 				apptest.Check(t, err)
-				scanned, err := store.Entries.List(t.Context(), a.Store, store.Query{Text: text})
+				scanned, err := store.Transactions.List(t.Context(), a.Store, store.Query{Text: text})
 				apptest.Check(t, err)
 				if count == 0 || count != len(scanned) {
 					t.Errorf("the index finds %q in %d rows, and a scan in %d", text, count, len(scanned))
@@ -122,11 +122,11 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			health, err := a.Store.Health(t.Context())
 			apptest.Check(t, err)
 			for _, h := range health {
-				if len(h.Problems)+len(h.Aside) > 0 {
-					t.Errorf("%s: %v %v", h.Name, h.Problems, h.Aside)
+				if len(h.Problems)+len(h.OptionalProblems) > 0 {
+					t.Errorf("%s: %v %v", h.Name, h.Problems, h.OptionalProblems)
 				}
 			}
-			pending, err := store.Approvals.First(t.Context(), a.Store, store.Query{Urgent: true}, 1)
+			pending, err := store.Requests.First(t.Context(), a.Store, store.Query{Open: true}, 1)
 			apptest.Check(t, err)
 			_, err = a.Desk.For(apptest.Owner).Approve(t.Context(), pending[0])
 			apptest.Check(t, err)

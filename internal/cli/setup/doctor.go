@@ -109,7 +109,7 @@ func (d *doctor) stored(ctx context.Context, a *app.App) error {
 	if err != nil {
 		return err
 	}
-	unknown, err := store.Journal.List(ctx, a.Store, store.Query{Urgent: true, Statuses: []string{domain.Unknown}})
+	unknown, err := store.Journal.List(ctx, a.Store, store.Query{Open: true, Statuses: []string{domain.Unknown}})
 	if err != nil {
 		return err
 	}
@@ -145,7 +145,7 @@ func (d *doctor) accounts(health []domain.Health) {
 
 // messages returns an account's distinct problems.
 func messages(h domain.Health) (distinct []string) {
-	for _, problem := range slices.Concat(h.Problems, h.Aside) {
+	for _, problem := range slices.Concat(h.Problems, h.OptionalProblems) {
 		if !slices.Contains(distinct, problem.Message) {
 			distinct = append(distinct, problem.Message)
 		}

@@ -48,7 +48,7 @@ func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
 	for done := 0; done < rows; {
 		err := s.Write(ctx, func(tx *store.Tx) error {
 			for end := min(done+perWrite, rows); done < end; done++ {
-				if _, err := store.Entries.Add(ctx, tx, h.entry(done)); err != nil {
+				if _, err := store.Transactions.Add(ctx, tx, h.entry(done)); err != nil {
 					return err
 				}
 			}
@@ -64,7 +64,7 @@ func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
 			if err := store.Agents.Save(ctx, tx, domain.Agent{Record: r}); err != nil {
 				return err
 			}
-			r.Kind, r.Amount, r.Unit, r.At = domain.Available, domain.Whole(balance), domain.Credits, tx.Now()
+			r.Kind, r.Amount, r.Unit, r.At = domain.KindAvailable, domain.Whole(balance), domain.Credits, tx.Now()
 			if err := store.Wallets.Save(ctx, tx, domain.Wallet{Record: r}); err != nil {
 				return err
 			}
@@ -81,21 +81,21 @@ type history struct {
 	balances [Agents]int64
 }
 
-func (h *history) entry(i int) domain.Entry {
+func (h *history) entry(i int) domain.Transaction {
 	n := min(h.dice.IntN(Agents), h.dice.IntN(Agents*2)) // some agents are busier than others
-	kind, amount := domain.Spend, -1-h.dice.Int64N(1+h.dice.Int64N(400))
+	kind, amount := domain.KindSpend, -1-h.dice.Int64N(1+h.dice.Int64N(400))
 	description := fmt.Sprintf(items[h.dice.IntN(len(items))], 1+h.dice.IntN(900))
 	switch {
 	case h.balances[n]+amount < 0:
-		kind, amount, description = domain.Purchase, 1000*(1+h.dice.Int64N(5)), "Credits bought by card"
+		kind, amount, description = domain.KindPurchase, 1000*(1+h.dice.Int64N(5)), "Credits bought by card"
 	case h.dice.IntN(50) == 0:
-		kind, amount = domain.Refund, -amount
+		kind, amount = domain.KindRefund, -amount
 	}
 	if i%20_000 == 10_000 {
 		description = "Zeppelin survey flight"
 	}
 	h.balances[n] += amount
-	return domain.Entry{
+	return domain.Transaction{
 		Record: domain.Record{
 			Account: h.account, ID: strconv.Itoa(i + 1), Agent: Agent(n), Kind: kind, Description: description,
 			Amount: domain.Whole(amount), Unit: domain.Credits, At: h.start.Add(h.step * time.Duration(i+1)),

@@ -27,17 +27,17 @@ func BenchmarkFilter(b *testing.B) {
 		scan := func() {
 			apptest.Check(b, db.QueryRowContext(b.Context(), "SELECT COUNT(*) FROM entries WHERE search LIKE ?", "%"+storetest.Absent+"%").Scan(new(int)))
 		}
-		show := func(q store.Query, at store.Place) {
-			w, err := store.Entries.Window(b.Context(), s, q, at)
+		show := func(q store.Query, at store.Position) {
+			w, err := store.Transactions.Window(b.Context(), s, q, at)
 			if err == nil && (!w.AtStart || !w.AtEnd) {
-				_, err = store.Entries.Count(b.Context(), s, q, countLimit)
+				_, err = store.Transactions.Count(b.Context(), s, q, countLimit)
 			}
 			apptest.Check(b, err)
 		}
-		sorts := []store.Field{store.At, store.Who, store.Kind, store.Size}
-		places := []store.Place{{Reach: reach}, {Reach: reach, Seq: int64(rows / 2)}, {Reach: reach, End: true}}
+		sorts := []store.Field{store.At, store.DisplayName, store.Kind, store.Size}
+		places := []store.Position{{Reach: reach}, {Reach: reach, Seq: int64(rows / 2)}, {Reach: reach, End: true}}
 		for _, text := range []string{
-			storetest.Absent, storetest.Rare, storetest.Common, storetest.Agent(123), "scout", domain.Purchase, domain.Spend,
+			storetest.Absent, storetest.Rare, storetest.Common, storetest.Agent(123), "scout", domain.KindPurchase, domain.KindSpend,
 			"zq", "77", "z", "e", "gpu 77", "dataset gpu", "kind:p",
 		} {
 			b.Run(text, func(b *testing.B) {

@@ -60,7 +60,7 @@ func serving(b *testing.B, upstream string, rows int) (*app.App, string) {
 	a := open(b, configFor(b, upstream, watchAll()), copied(b, rows))
 	apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) (err error) {
 		for i := 0; i < storetest.Agents && err == nil; i++ {
-			err = tx.LearnKey(b.Context(), apptest.Wallets, storetest.Agent(i), storetest.Agent(i))
+			err = tx.SaveKey(b.Context(), apptest.Wallets, storetest.Agent(i), storetest.Agent(i))
 		}
 		return err
 	}))

@@ -45,11 +45,11 @@ func BenchmarkScroll(b *testing.B) {
 		dashboard := a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(io.Discard, nil))
 		before := frame(dashboard, key("4"))
 
-		entries, err := store.Entries.First(b.Context(), a.Store, store.Query{}, 1000)
+		entries, err := store.Transactions.First(b.Context(), a.Store, store.Query{}, 1000)
 		apptest.Check(b, err)
 		var cells []table.Row
 		for _, e := range entries {
-			cells = append(cells, table.Row{e.Who, e.Kind, e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m"})
+			cells = append(cells, table.Row{e.DisplayName, e.Kind, e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m"})
 		}
 		stock := table.New(table.WithFocused(true), table.WithHeight(height), table.WithRows(cells), table.WithColumns([]table.Column{
 			{Title: "AGENT", Width: 20}, {Title: "KIND", Width: 10}, {Title: "DESCRIPTION", Width: 76}, {Title: "CREDITS", Width: 10},
@@ -97,7 +97,7 @@ func BenchmarkTour(b *testing.B) {
 		apptest.Check(b, a.Refresh(b.Context()))
 		dashboards[i] = a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(io.Discard, nil))
 		change[i] = func() {
-			apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) error { return tx.WantAll(b.Context()) }))
+			apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) error { return tx.RequestPollAll(b.Context()) }))
 		}
 	}
 	keys := 0

@@ -44,7 +44,7 @@ func (w *world) log(format string, args ...any) {
 
 // noteSent checks that a write was committed to the store before it left, and leaves only once.
 func (w *world) noteSent(in *instance, t *turn) {
-	sending := store.Query{Urgent: true, Statuses: []string{domain.Sending}}
+	sending := store.Query{Open: true, Statuses: []string{domain.Sending}}
 	if t.verb == spend || t.verb == ask {
 		mine := func(a domain.Attempt) bool {
 			return a.Agent == t.agent && whole(a.Amount) == t.amount && a.Item == t.target
@@ -55,7 +55,7 @@ func (w *world) noteSent(in *instance, t *turn) {
 		return
 	}
 	claims := must(store.Journal.List(w.ctx, in.Store, sending))
-	i := slices.IndexFunc(claims, func(a domain.Action) bool { return a.Kind == t.verb && a.Target == t.target })
+	i := slices.IndexFunc(claims, func(a domain.JournalEntry) bool { return a.Kind == t.verb && a.Target == t.target })
 	if i < 0 {
 		failf("sent before it was recorded: %s %s", t.verb, t.target)
 	}
@@ -125,9 +125,9 @@ func (w *world) statusAt(account, table, id string) string {
 // checkJournal looks at each entry as soon as it has an outcome.
 func (w *world) checkJournal() {
 	r := w.instances[0].Store
-	open := must(store.Journal.List(w.ctx, r, store.Query{Urgent: true}))
+	open := must(store.Journal.List(w.ctx, r, store.Query{Open: true}))
 	w.unsettled = slices.DeleteFunc(w.unsettled, func(t *turn) bool {
-		if slices.ContainsFunc(open, func(a domain.Action) bool { return a.ID == t.entry }) {
+		if slices.ContainsFunc(open, func(a domain.JournalEntry) bool { return a.ID == t.entry }) {
 			return false
 		}
 		account := wallets
@@ -215,7 +215,7 @@ func (w *world) checkRequests(r store.Reader) {
 		amount      int64
 	}
 	known, lost := map[string]bool{}, map[purchase]int{}
-	for _, request := range must(store.Approvals.List(w.ctx, r, store.Query{})) {
+	for _, request := range must(store.Requests.List(w.ctx, r, store.Query{})) {
 		shown, t := purchase{request.Agent, request.Item, whole(request.Amount)}, w.requests[request.ID]
 		if t == nil {
 			lost[shown]++
@@ -244,7 +244,7 @@ func (w *world) checkCredits(r store.Reader) {
 	}
 	agrees := func(account, wallet string, expected, held int64) {
 		sum := domain.Zero
-		for _, entry := range must(store.Entries.List(w.ctx, r, store.Query{Account: account, Match: store.Match{store.Wallet: wallet}})) {
+		for _, entry := range must(store.Transactions.List(w.ctx, r, store.Query{Account: account, Match: store.Match{store.Wallet: wallet}})) {
 			sum = sum.Add(entry.Amount)
 		}
 		shown := must(store.Wallets.Get(w.ctx, r, account, wallet)).Amount
@@ -257,7 +257,7 @@ func (w *world) checkCredits(r store.Reader) {
 	}
 	// The owner hires their own agent, so whatever is not in escrow is back in the wallet.
 	escrowed := int64(0)
-	for _, escrow := range must(store.Escrows.List(w.ctx, r, store.Query{Urgent: true})) {
+	for _, escrow := range must(store.Escrows.List(w.ctx, r, store.Query{Open: true})) {
 		escrowed += whole(escrow.Amount)
 	}
 	agrees(market, domain.OperatorWallet, allowance-escrowed, number(market, "SELECT SUM(wallet) FROM operators"))

@@ -61,7 +61,7 @@ func (w *world) store() *store.Store { return w.idle().Store }
 
 // someOpen returns one of a table's open rows, as a screen would show it.
 func someOpen[T domain.Row](w *world, table *store.Table[T], account string) (row T, found bool) {
-	rows := must(table.List(w.ctx, w.store(), store.Query{Account: account, Urgent: true}))
+	rows := must(table.List(w.ctx, w.store(), store.Query{Account: account, Open: true}))
 	if len(rows) == 0 {
 		return row, false
 	}
@@ -69,7 +69,7 @@ func someOpen[T domain.Row](w *world, table *store.Table[T], account string) (ro
 }
 
 // decide has someone at some instance act on a row. The row stays as it was shown, however often it is used.
-func (w *world) decide(verb string, shown domain.Record, amount int64, act func(desk.Clerk) (domain.Action, error)) {
+func (w *world) decide(verb string, shown domain.Record, amount int64, act func(desk.Clerk) (domain.JournalEntry, error)) {
 	in := w.idle()
 	t := w.plan(&turn{verb: verb, target: shown.ID, agent: shown.Agent, amount: amount})
 	t.again = func() { w.decide(verb, shown, amount, act) }
@@ -77,7 +77,7 @@ func (w *world) decide(verb string, shown domain.Record, amount int64, act func(
 		w.stale = t.again
 	}
 	var (
-		action domain.Action
+		action domain.JournalEntry
 		err    error
 	)
 	survived := w.take(in, t, func() { action, err = act(in.Desk.For(desk.Actor{Name: in.name, Role: desk.Owner})) })
@@ -104,16 +104,16 @@ func (w *world) decideRequest() {
 		w.stale = nil
 		return
 	}
-	shown, found := someOpen(w, store.Approvals, wallets)
+	shown, found := someOpen(w, store.Requests, wallets)
 	switch {
 	case !found:
 		w.agentSpends()
 	case shown.Status == domain.Lost || shown.Status == domain.Pending && w.chance(2):
 		must(w.idle().Desk.For(owner).Dismiss(w.ctx, shown))
 	case w.chance(65):
-		w.decide(desk.Approve, shown.Record, whole(shown.Amount), func(c desk.Clerk) (domain.Action, error) { return c.Approve(w.ctx, shown) })
+		w.decide(desk.Approve, shown.Record, whole(shown.Amount), func(c desk.Clerk) (domain.JournalEntry, error) { return c.Approve(w.ctx, shown) })
 	default:
-		w.decide(desk.Reject, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Reject(w.ctx, shown, "no") })
+		w.decide(desk.Reject, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Reject(w.ctx, shown, "no") })
 	}
 }
 
@@ -125,15 +125,15 @@ func (w *world) decideEscrow() {
 	case !found:
 		w.hire()
 	case w.chance(50):
-		w.decide(desk.Settle, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Settle(w.ctx, shown) })
+		w.decide(desk.Settle, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Settle(w.ctx, shown) })
 	default:
-		w.decide(desk.Refund, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Refund(w.ctx, shown, "late") })
+		w.decide(desk.Refund, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Refund(w.ctx, shown, "late") })
 	}
 }
 
 func (w *world) cancelTask() {
 	if shown, found := someOpen(w, store.Tasks, market); found {
-		w.decide(desk.Cancel, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Cancel(w.ctx, shown) })
+		w.decide(desk.Cancel, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Cancel(w.ctx, shown) })
 	}
 }
 
@@ -146,19 +146,19 @@ func (w *world) repay() {
 	}
 	if shown, found := someOpen(w, store.Loans, wallets); found {
 		amount := min(int64(21+w.rng.IntN(9)), whole(shown.Outstanding()))
-		w.decide(desk.Repay, shown.Record, amount, func(c desk.Clerk) (domain.Action, error) { return c.Repay(w.ctx, shown, domain.Whole(amount)) })
+		w.decide(desk.Repay, shown.Record, amount, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Repay(w.ctx, shown, domain.Whole(amount)) })
 	}
 }
 
 func (w *world) switchAgent() {
 	for _, id := range agentIDs {
 		if shown := must(store.Agents.Get(w.ctx, w.store(), wallets, id)); shown.Status == domain.Paused {
-			w.decide(desk.Resume, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Resume(w.ctx, shown) })
+			w.decide(desk.Resume, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Resume(w.ctx, shown) })
 			return
 		}
 	}
 	shown := must(store.Agents.Get(w.ctx, w.store(), wallets, pick(w, agentIDs)))
-	w.decide(desk.Pause, shown.Record, 0, func(c desk.Clerk) (domain.Action, error) { return c.Pause(w.ctx, shown) })
+	w.decide(desk.Pause, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Pause(w.ctx, shown) })
 }
 
 // hire orders work on Agentsor's own site, as far as its rate limit lets it.
@@ -213,11 +213,11 @@ func (w *world) resolve() {
 	}
 }
 
-func (w *world) unknown() []domain.Action {
-	return must(store.Journal.List(w.ctx, w.store(), store.Query{Urgent: true, Statuses: []string{domain.Unknown}}))
+func (w *world) unknown() []domain.JournalEntry {
+	return must(store.Journal.List(w.ctx, w.store(), store.Query{Open: true, Statuses: []string{domain.Unknown}}))
 }
 
-func (w *world) resolveEntry(entry domain.Action, t *turn) {
+func (w *world) resolveEntry(entry domain.JournalEntry, t *turn) {
 	outcome := domain.Failed
 	if t != nil && t.applied {
 		outcome = domain.Done

@@ -62,7 +62,7 @@ url = "builtin"
 	relay, _ := a.RelayURL()
 	base, ownerToken := relay+"/market", a.Builtin["market"].OwnerSecret()
 
-	seller, err := a.Desk.For(apptest.Owner).RegisterSeller(t.Context(), domain.Offer{Record: domain.Record{Account: "market", Who: "Summariser"}})
+	seller, err := a.Desk.For(apptest.Owner).RegisterSeller(t.Context(), domain.Offer{Record: domain.Record{Account: "market", DisplayName: "Summariser"}})
 	apptest.Check(t, err)
 
 	input, err := json.Marshal(map[string]string{
