@@ -23,7 +23,7 @@ func (s *session) accounts() resource[accountRow] {
 	return resource[accountRow]{
 		session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
 		rows: computed[accountRow](s.accountRows), timeless: true,
-		statuses: []string{domain.Fresh, domain.Stale, domain.Partial, domain.Failing, domain.Loading},
+		statuses: []domain.Status{domain.Status(domain.Fresh), domain.Status(domain.Stale), domain.Status(domain.Partial), domain.Status(domain.Failing), domain.Status(domain.Loading)},
 		columns: []column[accountRow]{
 			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
 			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(a.health.Service.Title()) }},
@@ -46,7 +46,7 @@ func where(account domain.Account) string {
 
 func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 	for _, h := range s.seen().health {
-		row := accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: string(h.Service), Status: h.State(), At: h.ReadAt}, h}
+		row := accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: domain.Kind(string(h.Service)), Status: domain.Status(h.State()), At: h.ReadAt}, h}
 		if len(h.Problems) > 0 {
 			row.Description = h.Problems[0].Message
 		}
@@ -57,7 +57,7 @@ func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
 
 func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
 	f := problemFacts(slices.Concat(a.health.Problems, a.health.OptionalProblems))
-	if a.Status == domain.Stale {
+	if a.health.State() == domain.Stale {
 		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")
 	}
 	relay, problem := s.Relay()

@@ -16,11 +16,11 @@ func (s *session) agents() resource[domain.Agent] {
 	type agent = domain.Agent
 	account := accountColumn[agent](1)
 	account.sort = store.Account
-	is := func(status string) func(agent) bool { return func(a agent) bool { return a.Status == status } }
+	is := func(status string) func(agent) bool { return func(a agent) bool { return string(a.Status) == status } }
 	return resource[agent]{
 		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
 		rows: store.Agents, topic: domain.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
-		statuses: []string{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
+		statuses: []domain.Status{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[agent]{
 			whoColumn[agent]("AGENT"),
 			account,
@@ -36,11 +36,11 @@ func (s *session) agents() resource[domain.Agent] {
 		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
 		actions: slices.Concat([]action[agent]{
 			{key: "p", name: "pause", help: "stop the agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout --yes", why: whyNotSwitch(domain.Paused), reached: is(domain.Paused), plan: s.pause},
+				example: "scout --yes", why: whyNotSwitch(string(domain.Paused)), reached: is(string(domain.Paused)), plan: s.pause},
 			{key: "p", name: "resume", help: "let a paused agent spend again", verb: desk.Resume, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout", why: whyNotSwitch(domain.Active), reached: is(domain.Active), plan: s.resume},
+				example: "scout", why: whyNotSwitch(string(domain.Active)), reached: is(string(domain.Active)), plan: s.resume},
 			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: desk.Revoke, target: "AGENT", services: afgOnly,
-				example: "scout --confirm scout", typed: true, why: whyNotSwitch(domain.Revoked), plan: s.revoke},
+				example: "scout --confirm scout", typed: true, why: whyNotSwitch(string(domain.Revoked)), plan: s.revoke},
 			registerAction[agent](s),
 			s.watchAction(),
 			sellerAction[agent](s, true),
@@ -63,7 +63,7 @@ func agentAbout(a domain.Agent) ui.Line {
 }
 
 func agentCredits(a domain.Agent) ui.Line {
-	if a.Kind != string(domain.AFG) {
+	if string(a.Kind) != string(domain.AFG) {
 		return nil
 	}
 	return credits(a.Amount)
@@ -73,11 +73,11 @@ func agentCredits(a domain.Agent) ui.Line {
 func whyNotSwitch(to string) func(domain.Agent) string {
 	return func(a domain.Agent) string {
 		switch {
-		case a.Kind != string(domain.AFG):
+		case string(a.Kind) != string(domain.AFG):
 			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 		case a.Status == domain.Missing:
 			return fmt.Sprintf("AFG does not know %s", a.ID)
-		case a.Status == to || a.Status == domain.Revoked:
+		case string(a.Status) == to || a.Status == domain.Revoked:
 			return fmt.Sprintf("agent %s is already %s", a.ID, a.Status)
 		}
 		return ""

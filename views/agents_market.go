@@ -22,7 +22,7 @@ func (s *session) spendAction() action[domain.Agent] {
 			{Name: "url", Label: "URL", Help: "where it is bought", Optional: true},
 		},
 		why: func(a domain.Agent) string {
-			if why := whyNotSwitch(domain.Revoked)(a); why != "" || a.Status == domain.Active {
+			if why := whyNotSwitch(string(domain.Revoked))(a); why != "" || a.Status == domain.Active {
 				return why
 			}
 			return fmt.Sprintf("agent %s is %s, and cannot spend", a.ID, a.Status)
@@ -64,13 +64,13 @@ func (s *session) standingAction() action[domain.Agent] {
 		key: "b", name: "standing", help: "go to the agent's file at the bureau, or its place in the marketplace", target: "AGENT", screenOnly: true,
 		services: []domain.Service{domain.AFG, domain.Agentsor},
 		why: func(a domain.Agent) string {
-			if a.Kind == string(domain.Paygent) {
+			if string(a.Kind) == string(domain.Paygent) {
 				return "a Paygent user has no score"
 			}
 			return ""
 		},
 		plan: func(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-			if r.row().Kind == string(domain.AFG) {
+			if string(r.row().Kind) == string(domain.AFG) {
 				return jumpToRow(ctx, s, "bureau", store.CreditFiles, r.account, r.row().ID)
 			}
 			return jumpToRow(ctx, s, "marketplace", store.Offers, r.account, r.row().ID)
@@ -84,7 +84,7 @@ func (s *session) endpointAction() action[domain.Agent] {
 		example: "agt_3c1d https://example.com/tasks", positional: 1,
 		fields: []ui.Field{{Name: "url", Label: "URL", Help: "Agentsor posts each new task there, signed with the agent's webhook secret"}},
 		why: func(a domain.Agent) string {
-			if a.Kind != string(domain.Agentsor) {
+			if string(a.Kind) != string(domain.Agentsor) {
 				return fmt.Sprintf("only Agentsor agents have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 			}
 			return ""

@@ -97,7 +97,7 @@ func (s *session) topUp(ctx context.Context, account, id string, amount domain.A
 func (s *session) topUpAction() action[domain.Agent] {
 	return action[domain.Agent]{
 		key: "t", name: "agents top-up", help: "add credits to the agent", verb: desk.TopUp, target: "AGENT", services: afgOnly,
-		example: "scout 2500", positional: 1, why: whyNotSwitch(domain.Revoked),
+		example: "scout 2500", positional: 1, why: whyNotSwitch(string(domain.Revoked)),
 		fields: []ui.Field{{Name: "credits", Label: "Credits", Help: topUpHelp}},
 		plan: func(_ context.Context, r request[domain.Agent]) (ui.Step, error) {
 			agent := r.row()

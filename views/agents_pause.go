@@ -20,7 +20,7 @@ func pauseAction[T domain.Row](s *session) action[T] {
 			case status == "" || s.seen().account(r.Account).Service != domain.AFG:
 				return "only an AFG agent can be paused"
 			case status != domain.Active:
-				return "agent " + r.Agent + " is " + status + "; see Agents (9)"
+				return "agent " + r.Agent + " is " + string(status) + "; see Agents (9)"
 			}
 			return ""
 		},

@@ -20,7 +20,7 @@ func (s *session) approvals() resource[domain.Request] {
 	return resource[approval]{
 		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
 		rows: store.Requests, topic: domain.TopicAgent,
-		statuses: []string{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
+		statuses: []domain.Status{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
 		// Decided requests leave the queue, unless a status is asked for.
 		scope:   func(q *store.Query) { q.Open = !strings.Contains(strings.ToLower(q.Text), "status:") },
 		presets: []string{"status:approved", "status:rejected", "status:"},
@@ -75,13 +75,13 @@ func hostOf(link string) string {
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
 func (s *session) requestStatus(a domain.Request) ui.Line {
 	line := s.standing(desk.Approve, a.Record)
-	if line[0].Text == domain.Pending && !s.printed {
+	if line[0].Text == string(domain.Pending) && !s.printed {
 		line = nil
 	}
 	for _, doubt := range []struct {
 		is   bool
 		word string
-	}{{!a.Verified, "unverified"}, {a.Inferred, domain.Inferred}} {
+	}{{!a.Verified, "unverified"}, {a.Inferred, string(domain.Inferred)}} {
 		if doubt.is && line != nil {
 			line = line.Add(theme.Warn, ", "+doubt.word)
 		} else if doubt.is {

@@ -109,7 +109,7 @@ func (s *session) requestBackground(a domain.Request, wallet domain.Wallet, c *i
 		f.say(theme.Strong, "Latest transactions")
 	}
 	for _, e := range latest {
-		line := rightAligned(movement(e), width).Add(theme.Muted, "  "+cmp.Or(e.Description, e.Kind))
+		line := rightAligned(movement(e), width).Add(theme.Muted, string("  "+cmp.Or(domain.Kind(e.Description), e.Kind)))
 		f.add(ui.Fact{Label: s.ago(e.Record), Value: line, Outside: true})
 	}
 	return f

@@ -17,14 +17,14 @@ func (s *session) audit() resource[domain.JournalEntry] {
 	return resource[entry]{
 		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
 		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
-		statuses: []string{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
+		statuses: []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
 		columns: []column[entry]{
 			{title: "ID", align: ui.Right, drop: 2, cell: func(a entry) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			{title: "ACTOR", max: 20, sort: store.Actor, cell: actors, key: "actor", value: func(a entry) value { return words(a.Actor) }},
-			{title: "ACTION", sort: store.Kind, cell: func(a entry) ui.Line { return ui.Text(a.Kind) }, key: "action", value: func(a entry) value { return words(a.Kind) }},
+			{title: "ACTION", sort: store.Kind, cell: func(a entry) ui.Line { return ui.Text(string(a.Kind)) }, key: "action", value: func(a entry) value { return words(string(a.Kind)) }},
 			{title: "TARGET", flex: true, cell: s.actionTarget, key: "target", value: func(a entry) value { return words(a.Target) }},
 			{title: "AMOUNT", align: ui.Point, drop: 1, sort: store.Size, cell: actionAmount},
-			{title: "OUTCOME", sort: store.Status, cell: outcomeLine, key: "outcome", value: func(a entry) value { return words(a.Status) }},
+			{title: "OUTCOME", sort: store.Status, cell: outcomeLine, key: "outcome", value: func(a entry) value { return words(string(a.Status)) }},
 			accountColumn[entry](3),
 			ageColumn[entry](s),
 			field("cosigner", func(a entry) value { return words(a.Cosigner) }),
@@ -38,7 +38,7 @@ func (s *session) audit() resource[domain.JournalEntry] {
 		actions: []action[entry]{{
 			key: "s", name: "resolve", help: "say how an action with an unknown outcome ended", verb: desk.Resolve, target: "ENTRY", example: "41 failed",
 			positional: 1, plan: s.resolve,
-			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{domain.Done, domain.Failed},
+			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{string(domain.Done), string(domain.Failed)},
 				Help: "done if the service shows the change, failed if it does not"}},
 			why: func(a entry) string {
 				if a.Status != domain.Unknown {
@@ -89,7 +89,7 @@ func outcomeLine(a domain.JournalEntry) ui.Line {
 
 func (s *session) actionFacts(a domain.JournalEntry) (f facts) {
 	f.line("Outcome", outcomeLine(a))
-	f.line("Action", ui.Toned(theme.Strong, a.Kind).Add(theme.Plain, " "+a.Target))
+	f.line("Action", ui.Toned(theme.Strong, string(a.Kind)).Add(theme.Plain, " "+a.Target))
 	if a.Amount.Known() {
 		f.line("Shown", ui.Text(s.worth(a.Account, a.Amount, a.Unit)))
 	}
@@ -118,7 +118,7 @@ func (s *session) resolve(_ context.Context, r request[domain.JournalEntry]) (ui
 	entry, outcome := r.row(), r.Values["outcome"]
 	f := s.actionFacts(entry)
 	f.gap()
-	if outcome == domain.Done {
+	if outcome == string(domain.Done) {
 		f.warn("It will count as having happened, and an agent that waits for it is told so.")
 	} else {
 		f.warn("It can then be ordered again. If it did happen after all, that may do it twice.")

@@ -21,23 +21,23 @@ func (s *session) balances() resource[domain.Wallet] {
 	return resource[wallet]{
 		session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
 		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
-		statuses: []string{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
+		statuses: []domain.Status{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[wallet]{
 			{title: "WALLET", max: 22, sort: store.DisplayName, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
 			account,
 			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
-			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(domain.KindAvailable)},
+			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(string(domain.KindAvailable))},
 			dollarsColumn[wallet](s, 6),
-			{title: "METERED", align: ui.Point, cell: ifKind(domain.KindMetered)},
+			{title: "METERED", align: ui.Point, cell: ifKind(string(domain.KindMetered))},
 			{title: "BURN/DAY", align: ui.Right, drop: 2, cell: s.burnCell},
 			{title: "OUTLOOK", max: 26, cell: s.forecast},
 			{title: "TREND", flex: true, drop: 1, cell: s.trend},
 			read,
 			field("plan", func(w wallet) value { return words(w.Plan) }),
 			field("limit", func(w wallet) value { return number(w.Limit) }),
-			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, domain.KindAvailable)) }),
+			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, string(domain.KindAvailable))) }),
 			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
-			field("period_end", func(w wallet) value { return s.instant(untilIf(w, domain.KindMetered)) }),
+			field("period_end", func(w wallet) value { return s.instant(untilIf(w, string(domain.KindMetered))) }),
 			field("spent_today", s.spentToday),
 			field("burn_per_day", func(w wallet) value { return number(s.burn(w).PerDay) }),
 			field("burn_window_seconds", func(w wallet) value { return secondsIf(s.burn(w).PerDay.Known(), s.burn(w).Window) }),
@@ -58,7 +58,7 @@ func (s *session) walletName(w domain.Wallet) string {
 
 func ifKind(kind string) func(domain.Wallet) ui.Line {
 	return func(w domain.Wallet) ui.Line {
-		if w.Kind != kind {
+		if string(w.Kind) != kind {
 			return nil
 		}
 		return ui.Text(w.Amount.Figure(w.Unit))
@@ -66,7 +66,7 @@ func ifKind(kind string) func(domain.Wallet) ui.Line {
 }
 
 func untilIf(w domain.Wallet, kind string) time.Time {
-	if w.Kind != kind {
+	if string(w.Kind) != kind {
 		return time.Time{}
 	}
 	return w.Until

@@ -95,7 +95,7 @@ func (s *session) forecast(w domain.Wallet) ui.Line {
 	}
 	switch b := s.burn(w); {
 	case w.Status != domain.Active:
-		return ui.Toned(theme.Muted, w.Status)
+		return ui.Toned(theme.Muted, string(w.Status))
 	case b.Runaway.Known():
 		return ui.Toned(theme.Bad, "▲ runaway, "+lasting(b)+" left")
 	case b.EmptiedEarly(w):

@@ -22,7 +22,7 @@ func (s *session) bureau() resource[domain.CreditFile] {
 	return resource[file]{
 		session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
 		rows: store.CreditFiles, topic: domain.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
-		statuses: []string{domain.Enrolled, domain.Unenrolled},
+		statuses: []domain.Status{domain.Enrolled, domain.Unenrolled},
 		columns: []column[file]{
 			whoColumn[file]("AGENT"),
 			statusColumn[file](s, desk.Enrol),
@@ -89,7 +89,7 @@ func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) 
 		f.say(theme.Heading, "Credit accounts")
 	}
 	for _, account := range open {
-		about := []string{account.Description, account.Kind}
+		about := []string{account.Description, string(account.Kind)}
 		if account.Amount.Known() {
 			about = append(about, "limit "+account.Amount.Figure(account.Unit))
 		}

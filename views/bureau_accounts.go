@@ -18,12 +18,12 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 	return resource[account]{
 		session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
 		rows: store.CreditAccounts, topic: domain.TopicCredit, presets: []string{"status:open", "status:closed"},
-		statuses: []string{domain.Opened, domain.Closed},
+		statuses: []domain.Status{domain.Opened, domain.Closed},
 		columns: []column[account]{
 			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			whoColumn[account]("AGENT"),
 			descriptionColumn[account]("PLATFORM"),
-			{title: "TYPE", max: 12, drop: 1, sort: store.Kind, cell: func(a account) ui.Line { return ui.Text(a.Kind) }},
+			{title: "TYPE", max: 12, drop: 1, sort: store.Kind, cell: func(a account) ui.Line { return ui.Text(string(a.Kind)) }},
 			statusColumn[account](s, desk.CloseAccount),
 			limit,
 			accountColumn[account](2),
@@ -58,7 +58,7 @@ func (s *session) creditAccountFacts(a domain.CreditAccount) facts {
 	f.line("Status", statusLine(a.Status))
 	f.text("Agent", a.DisplayName)
 	f.text("Platform", a.Description)
-	f.text("Type", a.Kind)
+	f.text("Type", string(a.Kind))
 	f.line("Limit", ifKnown(a.Amount))
 	f.line("Opened", s.moment(a.At))
 	f.add(s.accountFact(a.Account))

@@ -18,7 +18,7 @@ func (s *session) catalog() resource[domain.Product] {
 	columns := []column[product]{
 		name,
 		{title: "SKU", max: 16, drop: 3, cell: func(p product) ui.Line { return ui.Toned(theme.Muted, p.SKU) }},
-		{title: "TYPE", drop: 5, sort: store.Kind, cell: func(p product) ui.Line { return ui.Toned(theme.Muted, strings.ToLower(p.Kind)) }},
+		{title: "TYPE", drop: 5, sort: store.Kind, cell: func(p product) ui.Line { return ui.Toned(theme.Muted, strings.ToLower(string(p.Kind))) }},
 		{title: "CATEGORY", max: 14, drop: 4, cell: func(p product) ui.Line { return ui.Text(p.Category) }},
 		{title: "PRICE", align: ui.Right, sort: store.Size, cell: func(p product) ui.Line { return priceLine(p.Amount, p.Unit) }},
 		{title: "STOCK", align: ui.Right, drop: 2, cell: stockLine},
@@ -34,7 +34,7 @@ func (s *session) catalog() resource[domain.Product] {
 	return resource[product]{
 		session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
 		rows: store.Products, topic: domain.TopicCatalog, detail: s.productDetail,
-		statuses: []string{domain.Active, domain.Retired},
+		statuses: []domain.Status{domain.Active, domain.Retired},
 		presets:  []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
 		columns:  append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
 		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", domain.Agentlyleads),
@@ -91,7 +91,7 @@ func productFacts(p domain.Product) (f facts) {
 	f.line("Stock", stockLine(p))
 	f.text("Reorder at", p.ReorderLevel.String())
 	f.line("Status", statusLine(p.Status))
-	f.text("Type", strings.ToLower(p.Kind))
+	f.text("Type", strings.ToLower(string(p.Kind)))
 	f.text("Category", p.Category)
 	f.text("SKU", p.SKU)
 	f.text("External id", p.ExternalID)

@@ -35,7 +35,7 @@ var productFields = []productField{
 	productFigure("price", "price", "Price", "such as 1200.50", func(p *domain.Product) *domain.Amount { return &p.Amount }),
 	productFigure("cost", "cost", "Cost", "what it costs you", func(p *domain.Product) *domain.Amount { return &p.Cost }),
 	productText("currency", "currency", "Currency", "an ISO 4217 code, such as USD", func(p *domain.Product) *string { return (*string)(&p.Unit) }),
-	productText("type", "type", "Type", "what sort of thing it is", func(p *domain.Product) *string { return &p.Kind }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT"),
+	productText("type", "type", "Type", "what sort of thing it is", func(p *domain.Product) *string { return (*string)(&p.Kind) }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT"),
 	productText("category", "category", "Category", "any name that groups products", func(p *domain.Product) *string { return &p.Category }),
 	productText("unit", "per", "Per", "what one of it is, such as seat or hour", func(p *domain.Product) *string { return &p.Per }),
 	productText("billing", "billing_period", "Billing", "how often it is billed", func(p *domain.Product) *string { return &p.BillingPeriod }, noBilling, "MONTHLY", "YEARLY"),
@@ -45,7 +45,7 @@ var productFields = []productField{
 	productText("external-id", "external_id", "External id", "its id in another system; it finds the product where the SKU does not", func(p *domain.Product) *string { return &p.ExternalID }),
 	productText("description", "description", "Description", "up to 10,000 characters", func(p *domain.Product) *string { return &p.Description }),
 	productText("features", "features", "Features", "up to 10,000 characters", func(p *domain.Product) *string { return &p.Features }),
-	productText("status", "active", "Status", "whether it is on sale", func(p *domain.Product) *string { return &p.Status }, domain.Active, domain.Retired),
+	productText("status", "active", "Status", "whether it is on sale", func(p *domain.Product) *string { return (*string)(&p.Status) }, string(domain.Active), string(domain.Retired)),
 }
 
 func (f productField) of(p domain.Product) string {

@@ -96,9 +96,9 @@ func (s *session) standing(verb string, r domain.Record) ui.Line {
 		case domain.Signed:
 			line = ui.Toned(theme.Warn, "signed: "+a.Actor)
 		case domain.Sending:
-			return ui.Toned(theme.Accent, a.Kind+": sending")
+			return ui.Toned(theme.Accent, string(a.Kind+": sending"))
 		default:
-			return ui.Toned(theme.Bad, a.Kind+": unknown")
+			return ui.Toned(theme.Bad, string(a.Kind+": unknown"))
 		}
 	}
 	return line

@@ -50,7 +50,7 @@ func (c computed[T]) list(ctx context.Context, q store.Query) ([]T, error) {
 }
 
 func matches(r domain.Record, q store.Query) bool {
-	text := strings.ToLower(strings.Join([]string{r.Account, r.ID, r.DisplayName, r.Status, r.Kind, r.Description}, " "))
+	text := strings.ToLower(strings.Join([]string{r.Account, r.ID, r.DisplayName, string(r.Status), string(r.Kind), r.Description}, " "))
 	id, byID := q.Match[store.ID]
 	return (q.Account == "" || q.Account == r.Account) &&
 		(q.Agent == "" || q.Agent == r.Agent || q.Agent == r.DisplayName) &&

@@ -18,7 +18,7 @@ func (s *session) escrows() resource[domain.Escrow] {
 	return resource[escrow]{
 		session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
 		rows: store.Escrows, topic: domain.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
-		statuses: []string{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
+		statuses: []domain.Status{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
 		columns: []column[escrow]{
 			{title: "SELLER", max: 22, sort: store.DisplayName, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.DisplayName, "?")) }},
 			descriptionColumn[escrow]("FOR"),
@@ -90,7 +90,7 @@ func (s *session) escrowDetail(ctx context.Context, e domain.Escrow) (ui.Detail,
 	f.line("Closed", s.moment(e.ClosedAt))
 	f.add(s.accountFact(e.Account))
 	f.text("Id", e.ID)
-	return f.titled("Escrow, " + e.Status)
+	return f.titled(string("Escrow, " + e.Status))
 }
 
 func (s *session) escrowsDialog(ctx context.Context, title, verb, effect string, rows []domain.Escrow) (d ui.Dialog, err error) {

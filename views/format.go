@@ -91,7 +91,7 @@ func gauge(share domain.Amount, width int, tone theme.Tone) ui.Line {
 	return ui.Toned(tone, strings.Repeat("█", filled)).Add(theme.Border, strings.Repeat("░", width-filled)).Add(tone, fmt.Sprintf(" %4s", percent(share)))
 }
 
-var statusTones = map[theme.Tone][]string{
+var statusTones = map[theme.Tone][]domain.Status{
 	theme.Good:   {domain.Active, domain.Approved, domain.Settled, domain.Done, "completed", "succeeded"},
 	theme.Warn:   {domain.Pending, domain.Paused, domain.Held, domain.SoftGate, domain.Signed, domain.Inferred, "setup_required"},
 	theme.Bad:    {domain.Unknown, domain.Lost, domain.Revoked, domain.Missing, domain.Failed, domain.Defaulted, domain.Disputed, domain.HardGate},
@@ -99,7 +99,7 @@ var statusTones = map[theme.Tone][]string{
 	theme.Muted:  {domain.Rejected, domain.Closed, domain.Refunded, domain.Repaid, domain.Cancelled},
 }
 
-func toneOf(status string) theme.Tone {
+func toneOf(status domain.Status) theme.Tone {
 	for tone, statuses := range statusTones {
 		if slices.Contains(statuses, status) {
 			return tone
@@ -108,7 +108,7 @@ func toneOf(status string) theme.Tone {
 	return theme.Plain
 }
 
-func statusLine(status string) ui.Line { return ui.Toned(toneOf(status), status) }
+func statusLine(status domain.Status) ui.Line { return ui.Toned(toneOf(status), string(status)) }
 
 func plural(n int, noun string) string {
 	if n == 1 {

@@ -17,12 +17,12 @@ func (s *session) gates() resource[domain.Gate] {
 	return resource[gate]{
 		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
 		rows: store.Gates, topic: domain.TopicUser, tail: true,
-		statuses: []string{domain.SoftGate, domain.HardGate},
+		statuses: []domain.Status{domain.SoftGate, domain.HardGate},
 		presets:  []string{"blocked:yes", "status:hard", "status:soft", "reason:period", "reason:session", "reason:model"},
 		columns: []column[gate]{
 			whoColumn[gate]("USER"),
 			{title: "GATE", sort: store.Status, cell: gateLine, key: "blocked", value: func(g gate) value { return flag(g.Blocked) }},
-			{title: "LIMIT ON", flex: true, sort: store.Kind, cell: gateReason, key: "reason", value: func(g gate) value { return words(g.Kind) }},
+			{title: "LIMIT ON", flex: true, sort: store.Kind, cell: gateReason, key: "reason", value: func(g gate) value { return words(string(g.Kind)) }},
 			{title: "REACHED", align: ui.Right, cell: func(g gate) ui.Line { return gateFigure(g.Amount, g.Unit) }},
 			{title: "LIMIT", align: ui.Right, drop: 2, cell: func(g gate) ui.Line { return gateFigure(g.Limit, g.Unit) },
 				key: "limit", value: func(g gate) value { return number(g.Limit) }},
@@ -41,7 +41,7 @@ func (s *session) gates() resource[domain.Gate] {
 }
 
 func gateKind(g domain.Gate) ui.Line {
-	return ui.Toned(toneOf(g.Status), strings.TrimSuffix(g.Status, "_gate"))
+	return ui.Toned(toneOf(g.Status), strings.TrimSuffix(string(g.Status), "_gate"))
 }
 
 func gateLine(g domain.Gate) ui.Line {
@@ -61,7 +61,7 @@ func gateReason(g domain.Gate) ui.Line {
 	case g.Kind == domain.KindSessionSpend:
 		return ui.Text("session spend")
 	}
-	return ui.Text(g.Kind)
+	return ui.Text(string(g.Kind))
 }
 
 func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {

@@ -23,7 +23,7 @@ func (s *session) grants() resource[domain.Grant] {
 	return resource[grant]{
 		session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
 		rows: store.Grants, topic: domain.TopicCredits, presets: []string{"status:active"},
-		statuses: []string{domain.Active, domain.UsedUp, domain.Expired},
+		statuses: []domain.Status{domain.Active, domain.UsedUp, domain.Expired},
 		columns: []column[grant]{
 			{title: "GRANT", flex: true, sort: store.Kind, cell: func(g grant) ui.Line { return ui.Text(grantTitle(g)) }},
 			statusColumn[grant](s, desk.GrantCredits),
@@ -63,7 +63,9 @@ func (s *session) grants() resource[domain.Grant] {
 	}
 }
 
-func grantTitle(g domain.Grant) string { return strings.ReplaceAll(cmp.Or(g.Kind, "grant"), "_", " ") }
+func grantTitle(g domain.Grant) string {
+	return strings.ReplaceAll(string(cmp.Or(g.Kind, "grant")), "_", " ")
+}
 
 func (s *session) grantExpiry(g domain.Grant) ui.Line {
 	switch ahead := g.ExpiresAt.Sub(s.Store.Now()); {

@@ -14,7 +14,7 @@ func (s *session) history() resource[domain.Transaction] {
 	return resource[entry]{
 		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
 		rows: store.Transactions, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
-		statuses: []string{domain.Posted, domain.Inferred},
+		statuses: []domain.Status{domain.Posted, domain.Inferred},
 		columns: []column[entry]{
 			whoColumn[entry]("AGENT"),
 			{title: "KIND", max: 12, drop: 1, sort: store.Kind, cell: entryKind},
@@ -33,9 +33,9 @@ func (s *session) history() resource[domain.Transaction] {
 
 func entryKind(e domain.Transaction) ui.Line {
 	if e.Status == domain.Inferred {
-		return ui.Toned(theme.Warn, "~"+e.Kind)
+		return ui.Toned(theme.Warn, string("~"+e.Kind))
 	}
-	return ui.Toned(theme.Muted, e.Kind)
+	return ui.Toned(theme.Muted, string(e.Kind))
 }
 
 func movement(e domain.Transaction) ui.Line {
@@ -73,5 +73,5 @@ func (s *session) entryDetail(_ context.Context, e domain.Transaction) (ui.Detai
 	case e.Status == domain.Inferred:
 		f.warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")
 	}
-	return f.titled("History: " + e.Kind)
+	return f.titled(string("History: " + e.Kind))
 }

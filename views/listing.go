@@ -33,7 +33,7 @@ type Listing struct {
 	Topic      domain.Topic
 	Statuses   []string
 	// ReadStatuses returns the statuses that the words stand for, and refuses a word that is none.
-	ReadStatuses func(ctx context.Context, words []string) ([]string, error)
+	ReadStatuses func(ctx context.Context, words []string) ([]domain.Status, error)
 	// Print streams the rows, so its memory does not grow with their number.
 	Print func(ctx context.Context, w io.Writer, q store.Query, format Format) (rows int, err error)
 }
@@ -54,22 +54,22 @@ func (s *session) Listings() (all []Listing) {
 }
 
 func (r resource[T]) listing() (Listing, bool) {
-	return Listing{Name: r.name, Help: r.help, Topic: r.topic, Statuses: r.statuses, ReadStatuses: r.readStatuses, Print: r.print}, !r.unlisted
+	return Listing{Name: r.name, Help: r.help, Topic: r.topic, Statuses: r.statusWords(), ReadStatuses: r.readStatuses, Print: r.print}, !r.unlisted
 }
 
 // readStatuses keeps a slip of the finger from reading as an empty list, which a script would believe.
-func (r resource[T]) readStatuses(ctx context.Context, words []string) (all []string, err error) {
+func (r resource[T]) readStatuses(ctx context.Context, words []string) (all []domain.Status, err error) {
 	if _, err := r.look(ctx); err != nil {
 		return nil, err
 	}
 	for _, word := range words {
 		word = strings.TrimSpace(word)
-		meant := []string{word, strings.ToLower(word), strings.ToLower(word) + "_gate"}
-		if all = append(all, meant...); slices.ContainsFunc(meant, func(status string) bool { return slices.Contains(r.statuses, status) }) {
+		meant := []domain.Status{domain.Status(word), domain.Status(strings.ToLower(word)), domain.Status(strings.ToLower(word) + "_gate")}
+		if all = append(all, meant...); slices.ContainsFunc(meant, func(status domain.Status) bool { return slices.Contains(r.statuses, status) }) {
 			continue
 		}
 		if stored, err := r.rows.Count(ctx, r.Store, store.Query{Statuses: meant}, 1); err != nil || stored == 0 {
-			return nil, cmp.Or(err, usage("nothing in %s has the status %.40q; the usual ones are %s", r.name, word, strings.Join(r.statuses, ", ")))
+			return nil, cmp.Or(err, usage("nothing in %s has the status %.40q; the usual ones are %s", r.name, word, strings.Join(r.statusWords(), ", ")))
 		}
 	}
 	return all, nil
@@ -112,10 +112,10 @@ func (r resource[T]) exported() []column[T] {
 		base("account", func(b domain.Record) value { return words(b.Account) }),
 		base("id", func(b domain.Record) value { return words(b.ID) }),
 		base("agent", func(b domain.Record) value { return words(b.Agent) }),
-		base("status", func(b domain.Record) value { return words(b.Status) }),
+		base("status", func(b domain.Record) value { return words(string(b.Status)) }),
 		base("amount", func(b domain.Record) value { return number(b.Amount) }),
 		base("unit", func(b domain.Record) value { return words(string(b.Unit)) }),
-		base("kind", func(b domain.Record) value { return words(b.Kind) }),
+		base("kind", func(b domain.Record) value { return words(string(b.Kind)) }),
 		base("description", func(b domain.Record) value { return words(b.Description) }),
 		base("at", func(b domain.Record) value { return r.instant(b.At) }),
 		base("stale", func(b domain.Record) value { return flag(r.stale(b)) }),
@@ -213,4 +213,11 @@ func (r resource[T]) printTable(out io.Writer, rows iter.Seq[T]) {
 		}
 	}
 	_ = flush() // the caller's Flush reports it
+}
+
+func (r resource[T]) statusWords() (words []string) {
+	for _, status := range r.statuses {
+		words = append(words, string(status))
+	}
+	return words
 }

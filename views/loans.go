@@ -16,7 +16,7 @@ func (s *session) loans() resource[domain.Loan] {
 	return resource[loan]{
 		session: s, name: "loans", title: "Loans", help: "what agents have borrowed from AFG and still owe",
 		rows: store.Loans, topic: domain.TopicCredit, presets: []string{"status:active", "status:defaulted", "status:repaid"},
-		statuses: []string{domain.Active, domain.Repaid, domain.Defaulted},
+		statuses: []domain.Status{domain.Active, domain.Repaid, domain.Defaulted},
 		columns: []column[loan]{
 			{title: "ID", max: 10, drop: 4, cell: func(l loan) ui.Line { return ui.Toned(theme.Muted, l.ID) }},
 			whoColumn[loan]("AGENT"),

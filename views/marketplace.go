@@ -19,7 +19,7 @@ func (s *session) marketplace() resource[domain.Offer] {
 		session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
 		rows: store.Offers, topic: domain.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
-		statuses: []string{domain.Active},
+		statuses: []domain.Status{domain.Active},
 		columns: []column[offer]{
 			whoColumn[offer]("AGENT"),
 			{title: "CAN DO", flex: true, cell: func(o offer) ui.Line { return ui.Text(capabilitiesOf(o) + " ") },
@@ -61,7 +61,7 @@ func (s *session) priceText(account string, price domain.Amount, per string) str
 func (s *session) offerDetail(_ context.Context, o domain.Offer) (ui.Detail, error) {
 	f := s.underway(desk.Hire, o.Record)
 	f.text("About", o.Description)
-	f.text("Price", s.priceText(o.Account, o.Amount, o.Kind))
+	f.text("Price", s.priceText(o.Account, o.Amount, string(o.Kind)))
 	f.line("Reputation", reputationLine(o.Score, o.Verified))
 	f.text("Can do", capabilitiesOf(o))
 	f.text("Listing", dotted(o.Tier, o.Policy, o.Version))

@@ -52,7 +52,7 @@ func (s *session) searchOffers(ctx context.Context, r request[domain.Offer]) (ui
 		f.warn("There may be more: narrow the search.")
 	}
 	for _, o := range found {
-		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.DisplayName).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(domain.Credits), s.priceText(r.account, o.Amount, o.Kind)))},
+		f.add(ui.Fact{Outside: true, Value: ui.Toned(theme.Strong, o.DisplayName).Add(theme.Plain, " · "+dotted("score "+o.Score.Figure(domain.Credits), s.priceText(r.account, o.Amount, string(o.Kind))))},
 			ui.Fact{Outside: true, Value: ui.Toned(theme.Muted, dotted(o.ID, capabilitiesOf(o)))})
 	}
 	f.gap()

@@ -73,7 +73,7 @@ func (s *session) taskStatusAction() action[domain.Task] {
 		key: "s", name: "tasks update", help: "set the task's status, as its seller", verb: desk.UpdateTask, target: "ID", services: agentsorOnly,
 		example: `task_9b2e completed --key env:AGENTSOR_PRIVATE_KEY --output "Summary attached"`, positional: 1,
 		fields: []ui.Field{
-			{Name: "status", Label: "Status", Help: "completed pays you the escrow; failed and cancelled refund it", Choices: []string{"working", "completed", domain.Failed, domain.Cancelled}},
+			{Name: "status", Label: "Status", Help: "completed pays you the escrow; failed and cancelled refund it", Choices: []string{"working", "completed", string(domain.Failed), string(domain.Cancelled)}},
 			{Name: "key", Label: "Private key", Secret: true, Help: "the selling agent's key, which signs this and is not kept; at this machine also env:NAME, file:PATH, cmd:COMMAND or keyring:NAME"},
 			{Name: "output", Label: "Output", Help: "the result, or why it failed, as words or a JSON object", Optional: true},
 		},
@@ -103,7 +103,7 @@ func taskOutput(status, text string) (json.RawMessage, error) {
 	switch {
 	case text == "" || text[0] == '{':
 		return jsonObject("output", text)
-	case status == domain.Failed || status == domain.Cancelled:
+	case status == string(domain.Failed) || status == string(domain.Cancelled):
 		return json.Marshal(map[string]string{"reason": text})
 	}
 	return json.Marshal(map[string]string{"result": text})

@@ -26,7 +26,7 @@ func (s *session) operator() resource[domain.Operator] {
 	return resource[operator]{
 		session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
 		rows: computed[operator](s.operatorRows), topic: domain.TopicMarket,
-		statuses: []string{domain.Active, domain.Unknown},
+		statuses: []domain.Status{domain.Active, domain.Unknown},
 		columns: []column[operator]{
 			whoColumn[operator]("ACCOUNT"),
 			text("EMAIL", "email", 0, func(o operator) string { return o.Email }),
@@ -85,7 +85,7 @@ func (s *session) operatorDetail(_ context.Context, o domain.Operator) (ui.Detai
 	}
 	f.line("Wallet", ui.Toned(theme.Strong, s.worth(o.Account, o.Amount, o.Unit)))
 	f.text("Email", o.Email)
-	f.text("Trades as", dotted(o.Kind, o.Company))
+	f.text("Trades as", dotted(string(o.Kind), o.Company))
 	f.text("Plan", o.Plan)
 	f.line("Since", s.moment(o.At))
 	f.add(s.accountFact(o.Account))
@@ -124,7 +124,7 @@ func (s *session) saveProfile(_ context.Context, r request[domain.Operator]) (ui
 	}
 	var f facts
 	f.text("Email", profile.Email)
-	f.text("Trades as", dotted(profile.Kind, profile.Company))
+	f.text("Trades as", dotted(string(profile.Kind), profile.Company))
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Save this profile?", Verb: "save", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := s.clerk.SaveProfile(ctx, profile)

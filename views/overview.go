@@ -29,7 +29,7 @@ func (s *session) overview() resource[concern] {
 		session: s, name: "overview", title: "Overview", help: "the totals, and what needs attention",
 		rows: computed[concern](s.concerns), unlisted: true, tail: true,
 		columns: []column[concern]{
-			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), c.Kind) }},
+			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), string(c.Kind)) }},
 			{title: "WHO", max: 16, sort: store.DisplayName, cell: func(c concern) ui.Line { return who(c.Record) }},
 			descriptionColumn[concern]("WHAT"),
 			{title: "AMOUNT", align: ui.Right, sort: store.Size, cell: stake},
@@ -100,7 +100,7 @@ func (s *session) concerns(ctx context.Context) (rows []concern, err error) {
 		}
 		for _, c := range rest[:min(count, mostOfAKind)] {
 			row := concern{Record: c.Record, of: c}
-			row.Seq, row.Kind = seqFor(c.Key()), kind.Label()
+			row.Seq, row.Kind = seqFor(c.Key()), domain.Kind(kind.Label())
 			rows = append(rows, row)
 		}
 		if more := count - mostOfAKind; more > 0 {
@@ -108,7 +108,7 @@ func (s *session) concerns(ctx context.Context) (rows []concern, err error) {
 				more = max(more, now.pending-mostOfAKind)
 			}
 			rows = append(rows, concern{
-				Record: domain.Record{Seq: seqFor(string(kind)), Kind: kind.Label(), Description: fmt.Sprintf("and %d more", more)},
+				Record: domain.Record{Seq: seqFor(string(kind)), Kind: domain.Kind(kind.Label()), Description: fmt.Sprintf("and %d more", more)},
 				of:     rest[mostOfAKind], more: more,
 			})
 		}
@@ -145,7 +145,7 @@ func (s *session) leadOf(c concern) lead {
 		return leadTo(s.tasks(), row)
 	}
 	h := s.seen().account(c.of.Account)
-	return leadTo(s.accounts(), accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: h.State(), At: h.ReadAt}, h})
+	return leadTo(s.accounts(), accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: domain.Status(h.State()), At: h.ReadAt}, h})
 }
 
 func (s *session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {

@@ -33,7 +33,7 @@ func (s *session) plans() resource[domain.Plan] {
 	return resource[plan]{
 		session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
 		rows: store.Plans, topic: domain.TopicPlans, columns: columns, detail: s.planDetail,
-		statuses: []string{domain.Active},
+		statuses: []domain.Status{domain.Active},
 		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", domain.Paygent),
 		actions: []action[plan]{
 			{key: "n", name: "plans create", help: "create a Paygent plan", verb: desk.CreatePlan, services: paygentOnly,

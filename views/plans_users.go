@@ -29,7 +29,7 @@ var (
 // userActions are those of a Paygent user's row. Their commands, which take any user, come from Plans.
 func (s *session) userActions() []action[domain.Agent] {
 	why := func(a domain.Agent) string {
-		if a.Kind != string(domain.Paygent) {
+		if string(a.Kind) != string(domain.Paygent) {
 			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
 		}
 		return ""

@@ -19,8 +19,8 @@ type resource[T domain.Row] struct {
 	*session
 	name, title, help string
 	rows              source[T]
-	topic             domain.Topic // what to read again before a command acts on a row
-	statuses          []string     // those that its rows are known to have; a service may send others
+	topic             domain.Topic    // what to read again before a command acts on a row
+	statuses          []domain.Status // those that its rows are known to have; a service may send others
 	columns           []column[T]
 	detail            func(ctx context.Context, row T) (ui.Detail, error)
 	empty             func(ctx context.Context) (facts, error)

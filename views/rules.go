@@ -50,7 +50,7 @@ func (s *session) limits() resource[limitRow] {
 	return resource[row]{
 		session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
 		rows: computed[row](s.limitRows), timeless: true,
-		statuses: []string{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
+		statuses: []domain.Status{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
 		columns: []column[row]{
 			{title: "NAME", max: 24, cell: func(r row) ui.Line { return ui.Text(r.name()) }, key: "name", value: func(r row) value { return words(r.name()) }},
 			whoColumn[row]("AGENTS"),
@@ -98,11 +98,11 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 		rows = append(rows, more...)
 	}
 	live, err1 := store.Allowances.List(ctx, s.Store, store.Query{Open: true})
-	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []string{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
+	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []domain.Status{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
 	for _, a := range slices.Concat(live, ended) {
 		row := limitRow{Record: a.Record, allowance: a}
-		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, s.clerk.Standing(a)
-		if row.Description = a.Kind + " " + a.Description; row.Status == domain.Active {
+		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, domain.Status(s.clerk.Standing(a))
+		if row.Description = string(a.Kind+" ") + a.Description; row.Status == domain.Active {
 			row.left = a.Left()
 		}
 		rows = append(rows, row)
@@ -112,7 +112,7 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 
 func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
 	set := s.clerk.Rules()
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []string{domain.Active, domain.Paused}})
+	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []domain.Status{domain.Active, domain.Paused}})
 	for _, rule := range set.Rules {
 		if !rule.InAccount(account) {
 			continue

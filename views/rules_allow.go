@@ -21,7 +21,7 @@ func (s *session) allowAction() action[domain.Request] {
 		fields: []ui.Field{
 			{Name: "up-to", Label: "Credits in all", Help: "the most that these spends may add up to, this request included"},
 			{Name: "until", Label: "Until", Help: "how long, such as 8h or 7d, or a time such as 2026-05-01 18:00", Default: "24h"},
-			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: domain.KindSameItem, Choices: []string{domain.KindSameItem, domain.KindSameHost}},
+			{Name: "same", Label: "With the same", Help: "what a spend must share with this request", Default: string(domain.KindSameItem), Choices: []string{string(domain.KindSameItem), string(domain.KindSameHost)}},
 		},
 		why: func(a domain.Request) string {
 			if !a.Verified {
@@ -55,7 +55,7 @@ func (s *session) allowanceFacts(a domain.Allowance) (f facts) {
 	f.text("Agent", a.DisplayName)
 	f.line("Up to", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)).Add(theme.Plain, " in all"))
 	f.line("Until", s.moment(a.Until))
-	f.text("Same "+a.Kind, a.Description)
+	f.text(string("Same "+a.Kind), a.Description)
 	f.add(s.accountFact(a.Account))
 	return f
 }

@@ -43,7 +43,7 @@ func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, for
 		spends += count
 		for _, c := range changes {
 			row := changeRow{Record: agent.Record, was: c.Was, outside: c.Outside, rule: c.Would.Rule, because: c.Would.Why}
-			row.ID, row.Kind, row.Status, row.At = c.ID, domain.KindSpend, string(c.Would.Verdict), c.At
+			row.ID, row.Kind, row.Status, row.At = c.ID, domain.KindSpend, domain.Status(string(c.Would.Verdict)), c.At
 			row.Amount, row.Unit, row.Description = c.Amount, domain.Credits, cmp.Or(c.Item, c.Description)
 			rows = append(rows, row)
 		}
@@ -70,7 +70,7 @@ func (s *session) changes(rows []changeRow) resource[changeRow] {
 				}
 				return ui.Text(string(r.was))
 			}},
-			{title: "WOULD", cell: func(r row) ui.Line { return ui.Toned(theme.Strong, r.Status) }, key: "would", value: func(r row) value { return words(r.Status) }},
+			{title: "WOULD", cell: func(r row) ui.Line { return ui.Toned(theme.Strong, string(r.Status)) }, key: "would", value: func(r row) value { return words(string(r.Status)) }},
 			{title: "RULE", cell: func(r row) ui.Line { return ui.Text(r.rule) }, key: "rule", value: func(r row) value { return words(r.rule) }},
 			{title: "WHY", cell: func(r row) ui.Line { return ui.Text(r.because) }, key: "reason", value: func(r row) value { return words(r.because) }},
 			field("relayed", func(r row) value { return flag(!r.outside) }),
@@ -87,7 +87,7 @@ func sumUpChanges(spends int, rows []changeRow) string {
 	}
 	counts := map[string]int{}
 	for _, row := range rows {
-		counts[row.Status]++
+		counts[string(row.Status)]++
 	}
 	var parts []string
 	for _, verdict := range []rules.Verdict{rules.Ask, rules.Deny, rules.Pause, rules.Hold, rules.Expire, rules.Pass} {

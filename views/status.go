@@ -181,8 +181,8 @@ func (s *session) state(h domain.Health) ui.Line {
 	case domain.Stale:
 		return ui.Toned(theme.Warn, "▲ "+insight.Span(s.Store.Now().Sub(h.ReadAt))+" old")
 	case domain.Partial:
-		return ui.Toned(theme.Warn, "▲ "+state)
+		return ui.Toned(theme.Warn, string("▲ "+state))
 	default:
-		return ui.Toned(theme.Bad, "✗ "+state)
+		return ui.Toned(theme.Bad, string("✗ "+state))
 	}
 }

@@ -17,7 +17,7 @@ func (s *session) tasks() resource[domain.Task] {
 	return resource[task]{
 		session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
 		rows: store.Tasks, topic: domain.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
-		statuses: []string{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", domain.Failed, domain.Cancelled, domain.Missing},
+		statuses: []domain.Status{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", domain.Failed, domain.Cancelled, domain.Missing},
 		columns: []column[task]{
 			{title: "DONE BY", max: 22, sort: store.DisplayName, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.DisplayName, "?")) }},
 			descriptionColumn[task]("TASK"),
@@ -45,7 +45,7 @@ func (s *session) tasks() resource[domain.Task] {
 
 func taskSide(t domain.Task) ui.Line {
 	if t.Kind == domain.KindRun {
-		return ui.Toned(theme.Muted, domain.KindRun)
+		return ui.Toned(theme.Muted, string(domain.KindRun))
 	}
 	return sideLine(t.Side)
 }
@@ -76,7 +76,7 @@ func (s *session) taskFacts(ctx context.Context, t domain.Task) (facts, error) {
 	if escrow.ID == "" {
 		f.line("Escrow", ui.Toned(theme.Muted, "none is known"))
 	} else {
-		f.line("Escrow", ui.Toned(theme.Strong, s.worth(t.Account, escrow.Amount, escrow.Unit)).Add(toneOf(escrow.Status), " "+escrow.Status))
+		f.line("Escrow", ui.Toned(theme.Strong, s.worth(t.Account, escrow.Amount, escrow.Unit)).Add(toneOf(escrow.Status), string(" "+escrow.Status)))
 	}
 	return f, err
 }

@@ -15,7 +15,7 @@ func (s *session) tenants() resource[domain.Tenant] {
 	return resource[tenant]{
 		session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
 		rows: store.Tenants, topic: domain.TopicTenants,
-		statuses: []string{domain.Active},
+		statuses: []domain.Status{domain.Active},
 		columns: []column[tenant]{
 			whoColumn[tenant]("PRODUCT"),
 			{title: "SLUG", max: 24, drop: 2, cell: func(t tenant) ui.Line { return ui.Text(t.Slug) }, key: "slug", value: func(t tenant) value { return words(t.Slug) }},

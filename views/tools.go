@@ -22,7 +22,7 @@ func (s *session) tools() resource[domain.Tool] {
 	return resource[tool]{
 		session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
 		rows: store.Tools, topic: domain.TopicTools,
-		statuses: []string{domain.Active},
+		statuses: []domain.Status{domain.Active},
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
 			field("name", func(t tool) value { return words(t.DisplayName) }),

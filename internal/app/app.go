@@ -73,6 +73,7 @@ func Open(ctx context.Context, o Options) (_ *App, err error) {
 	accounts := make([]domain.Account, len(o.Config.Accounts))
 	for i, account := range o.Config.Accounts {
 		accounts[i] = domain.Account{Name: account.Name, Service: domain.Service(account.Service), Builtin: account.Builtin()}
+		accounts[i].Traits = domain.TraitsOf(accounts[i].Service)
 	}
 	if a.Store, err = openStore(ctx, o, accounts); err != nil {
 		return nil, err

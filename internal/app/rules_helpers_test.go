@@ -93,7 +93,7 @@ func (r *ruled) journal(verb string) []domain.JournalEntry {
 func (r *ruled) noted(verb, actor, status string) {
 	r.t.Helper()
 	apptest.Eventually(r.t, func() string {
-		if lines := r.journal(verb); len(lines) == 0 || lines[0].Actor != actor || lines[0].Status != status {
+		if lines := r.journal(verb); len(lines) == 0 || lines[0].Actor != actor || string(lines[0].Status) != status {
 			return fmt.Sprintf("no %s by %s is %s: %+v", verb, actor, status, lines)
 		}
 		return ""

@@ -99,7 +99,7 @@ func TestAskingRewritesOneKeyAndARetryMatches(t *testing.T) {
 		r.same("the body", <-bodies, c[1])
 		r.same("further calls", len(bodies), 0)
 	}
-	r.noted(desk.Ask, "rule scouts", domain.Done)
+	r.noted(desk.Ask, "rule scouts", string(domain.Done))
 }
 
 func TestDenialsAreExplainedAndDoNotFloodTheJournal(t *testing.T) {
@@ -119,7 +119,7 @@ func TestABurstPausesOnce(t *testing.T) {
 	r := newRuled(t, "[[rule]]\nname = 'pace'\nburst_spends = 5\nburst_window = '10m'")
 	pauses := func() int { return r.Services[apptest.Wallets].Calls("POST /api/agents/scout/pause") }
 	r.same("the outcomes", flood(30, 1, r.scout), "map[paused_by_rule:25 spent:5]")
-	r.noted(desk.Pause, "rule pace", domain.Done)
+	r.noted(desk.Pause, "rule pace", string(domain.Done))
 	r.skip(time.Hour)
 	r.spend(1, "paused_by_rule")
 	r.same("pauses", pauses(), 1)
@@ -127,7 +127,7 @@ func TestABurstPausesOnce(t *testing.T) {
 	r.did(r.owner.Resume(t.Context(), r.agent("scout")))
 	r.answerWith("/pause", http.StatusBadRequest)
 	r.same("the outcomes after resuming", flood(8, 1, r.scout), "map[paused_by_rule:3 spent:5]")
-	r.noted(desk.Pause, "rule pace", domain.Failed)
+	r.noted(desk.Pause, "rule pace", string(domain.Failed))
 	r.spend(1, "paused_by_rule")
 	r.skip(10 * time.Minute)
 	r.spend(1, "spent")
@@ -142,7 +142,7 @@ func TestARequestLeftTooLongIsRejected(t *testing.T) {
 	r.skip(time.Hour)
 	_, answer := r.scout.Call(http.MethodGet, "/approvals/"+old+"?wait=30", "")
 	r.same("the answer", strings.TrimSpace(answer), `{"id":"1","status":"rejected","reason":"Timed out by rule 1: nobody decided within reject_after = 2h"}`)
-	r.noted(desk.Reject, "rule 1", domain.Done)
+	r.noted(desk.Reject, "rule 1", string(domain.Done))
 	r.same("the younger request", r.request(young).Status, domain.Pending)
 	r.same("the balance", r.Balance("scout"), 10000)
 }
@@ -151,7 +151,7 @@ const approverConfig = "[ssh]\ntwo_person_above = 500\n[[ssh.user]]\nname = 'ops
 
 func (r *ruled) allow(from string, upTo int64) (domain.Allowance, error) {
 	ops := r.app.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver})
-	return ops.Allow(r.t.Context(), r.request(from), desk.Terms{Same: domain.KindSameItem, UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
+	return ops.Allow(r.t.Context(), r.request(from), desk.Terms{Same: string(domain.KindSameItem), UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
 }
 
 func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
@@ -170,7 +170,7 @@ func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
 	r.spend(150, "402")
 	r.answerWith("/approve", http.StatusPaymentRequired)
 	refused := r.scout.Ask(150, "GPU hour")
-	r.noted(desk.Approve, "allowance 1", domain.Failed)
+	r.noted(desk.Approve, "allowance 1", string(domain.Failed))
 	r.Services[apptest.Wallets].Intercept(nil)
 
 	other := r.scout.Ask(10, "Something else")
@@ -178,7 +178,7 @@ func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
 	r.same("approved", strings.Contains(answer, `"approved"`), true)
 	r.same("the outcomes", flood(50, 10, r.scout), "map[pending:20 spent:30]")
 	r.same("the balance", r.Balance("scout"), 9500)
-	r.noted(desk.Cover, "allowance 1", domain.Done)
+	r.noted(desk.Cover, "allowance 1", string(domain.Done))
 	for _, id := range []string{waiting, refused, other} {
 		r.same("request "+id, r.request(id).Status, domain.Pending)
 	}
@@ -191,9 +191,9 @@ func TestAnAllowanceEnds(t *testing.T) {
 		status string
 		end    func(domain.Allowance)
 	}{
-		{domain.Withdrawn, func(a domain.Allowance) { r.did(r.owner.Withdraw(t.Context(), a)) }},
-		{domain.Expired, func(domain.Allowance) { r.skip(time.Hour) }},
-		{domain.Void, func(domain.Allowance) { team.Users[0].Role = "viewer"; r.app.SetTeam(team) }},
+		{string(domain.Withdrawn), func(a domain.Allowance) { r.did(r.owner.Withdraw(t.Context(), a)) }},
+		{string(domain.Expired), func(domain.Allowance) { r.skip(time.Hour) }},
+		{string(domain.Void), func(domain.Allowance) { team.Users[0].Role = "viewer"; r.app.SetTeam(team) }},
 	} {
 		a, err := r.allow(r.scout.Ask(10, "GPU hour"), 500)
 		apptest.Check(t, err)
@@ -201,7 +201,7 @@ func TestAnAllowanceEnds(t *testing.T) {
 		c.end(a)
 		r.spend(10, "pending")
 		apptest.Eventually(t, func() string {
-			if a, err = store.Allowances.Get(t.Context(), r.app.Store, a.Account, a.ID); a.Status != c.status {
+			if a, err = store.Allowances.Get(t.Context(), r.app.Store, a.Account, a.ID); string(a.Status) != c.status {
 				return fmt.Sprintf("the allowance is %s, want %s (%v)", a.Status, c.status, err)
 			}
 			return ""

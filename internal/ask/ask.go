@@ -72,12 +72,12 @@ func (r Request) await(ctx context.Context, id string) error {
 		response, err := client.R().SetContext(ctx).SetResult(&state).SetError(&state).
 			SetQueryParam("wait", fmt.Sprint(waitEach.Seconds())).Get(r.Base + "/approvals/" + url.PathEscape(id))
 		switch {
-		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == domain.Pending:
-		case state.Status == domain.Approved:
+		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == string(domain.Pending):
+		case state.Status == string(domain.Approved):
 			return nil
-		case state.Status == domain.Rejected && state.Reason == "":
+		case state.Status == string(domain.Rejected) && state.Reason == "":
 			return fmt.Errorf("request %s was rejected", id)
-		case state.Status == domain.Rejected:
+		case state.Status == string(domain.Rejected):
 			return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
 		case response.IsError():
 			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s", id, response.StatusCode(), state.Message))

@@ -21,6 +21,7 @@ type listing struct {
 	views.Listing
 	json, csv, journal, cached bool
 	query                      store.Query
+	statuses                   []string
 	since, until               string
 }
 
@@ -42,7 +43,7 @@ func listingCommand(p place, described views.Listing) *cobra.Command {
 	flags.BoolVar(&l.cached, "cached", false, "print what is stored, without reading the services first")
 	flags.StringVar(&l.query.Account, "account", "", "only this `account`")
 	flags.StringVar(&l.query.Agent, "agent", "", "only this `agent` or user")
-	flags.StringSliceVar(&l.query.Statuses, "status", nil, "only these `statuses`, separated by commas")
+	flags.StringSliceVar(&l.statuses, "status", nil, "only these `statuses`, separated by commas")
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
 	flags.StringVar(&l.since, "since", "", sinceHelp)
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
@@ -88,7 +89,7 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 	}
 	listings := session.Listings()
 	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.Name })]
-	if l.query.Statuses, err = listing.ReadStatuses(ctx, l.query.Statuses); err != nil {
+	if l.query.Statuses, err = listing.ReadStatuses(ctx, l.statuses); err != nil {
 		return err
 	}
 	if l.journal {

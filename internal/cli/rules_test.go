@@ -62,7 +62,7 @@ func TestPausingAnAgentThatWasResumedAtAFGSinceTheBrake(t *testing.T) {
 			}
 		})
 		s.expect(0, "Paused scout", "pause", "scout", "--yes")
-		if status, err := bank.AFG.Status(t.Context(), "scout"); err != nil || status.Agent.Status != domain.Paused {
+		if status, err := bank.AFG.Status(t.Context(), "scout"); err != nil || status.Agent.Status != string(domain.Paused) {
 			t.Errorf("readable=%t: at AFG the agent is %q, %v", readable, status.Agent.Status, err)
 		}
 		s.expect(0, "holds no agent", "brake", "release", "--yes")

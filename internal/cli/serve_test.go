@@ -151,7 +151,7 @@ func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
 	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
 	request, err := store.Requests.Get(t.Context(), earlier.Store, apptest.Wallets, id)
 	apptest.Check(t, err)
-	terms := desk.Terms{Same: domain.KindSameItem, UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
+	terms := desk.Terms{Same: string(domain.KindSameItem), UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
 	_, err = earlier.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver}).Allow(t.Context(), request, terms)
 	apptest.Check(t, errors.Join(err, earlier.Close()))
 

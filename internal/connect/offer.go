@@ -15,8 +15,8 @@ const MostOffers = 500
 func (a *Account) Offer(agent agentsor.Agent, seen time.Time) domain.Offer {
 	return domain.Offer{
 		Record: domain.Record{
-			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), DisplayName: agent.Name, Status: cmp.Or(agent.Status, domain.Active),
-			Kind: agent.Pricing.Type, Description: agent.Description, Amount: Amount(agent.Pricing.Credits), Unit: domain.Credits, At: seen,
+			Account: a.Name, ID: string(agent.ID), Agent: string(agent.ID), DisplayName: agent.Name, Status: cmp.Or(domain.Status(agent.Status), domain.Active),
+			Kind: domain.Kind(agent.Pricing.Type), Description: agent.Description, Amount: Amount(agent.Pricing.Credits), Unit: domain.Credits, At: seen,
 		},
 		Score: Amount(agent.ReputationScore), Verified: agent.Verified, Capabilities: agent.CapabilityTags,
 		Tier: agent.ListingTier, Policy: agent.TransactionPolicy, Version: agent.Version,

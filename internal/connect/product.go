@@ -14,7 +14,7 @@ func Product(p agentlyleads.Product) domain.Product {
 	}
 	return domain.Product{
 		Record: domain.Record{
-			DisplayName: p.Name, Kind: p.Type, Status: status, Description: p.Description,
+			DisplayName: p.Name, Kind: domain.Kind(p.Type), Status: status, Description: p.Description,
 			Amount: Amount(p.Price), Unit: domain.Unit(p.Currency), At: p.UpdatedAt.Time,
 		},
 		ServiceID: string(p.ID), SKU: p.SKU, ExternalID: string(p.ExternalID), Category: p.Category, Cost: Amount(p.Cost),
@@ -26,7 +26,7 @@ func Product(p agentlyleads.Product) domain.Product {
 // ProductRow converts a product for the wire. What is empty in it is left out.
 func ProductRow(p domain.Product) agentlyleads.Row {
 	row := agentlyleads.Row{
-		Name: p.DisplayName, Type: p.Kind, SKU: p.SKU, ExternalID: clients.ID(p.ExternalID), Category: p.Category,
+		Name: p.DisplayName, Type: string(p.Kind), SKU: p.SKU, ExternalID: clients.ID(p.ExternalID), Category: p.Category,
 		Price: Number(p.Amount), Cost: Number(p.Cost), Currency: string(p.Unit), Unit: p.Per, BillingPeriod: p.BillingPeriod,
 		TermMonths: Number(p.TermMonths), StockQty: Number(p.Stock), ReorderLevel: Number(p.ReorderLevel),
 		Description: p.Description, Features: p.Features,

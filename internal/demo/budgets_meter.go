@@ -89,12 +89,12 @@ func (u *user) gate(at time.Time, model, reason, what string, used decimal.Decim
 	}
 	share := used.DivRound(limit.Decimal, 4)
 	event := paygent.GateEvent{
-		UserID: u.id, SessionID: u.session, Timestamp: clients.Time{Time: at}, Status: domain.SoftGate, Reason: reason, Model: model,
+		UserID: u.id, SessionID: u.session, Timestamp: clients.Time{Time: at}, Status: string(domain.SoftGate), Reason: reason, Model: model,
 		UsageFraction: clients.NumberOf(share), CurrentValue: clients.NumberOf(used), LimitValue: limit,
 		Message: fmt.Sprintf("%s%% of the %s is used", share.Shift(2).Floor(), what),
 	}
 	if !used.LessThan(limit.Decimal) {
-		event.Status, event.Blocked, event.Message = domain.HardGate, !u.advisory, "The "+what+" is used up"
+		event.Status, event.Blocked, event.Message = string(domain.HardGate), !u.advisory, "The "+what+" is used up"
 		if u.advisory {
 			event.Message += "; the call was let through"
 		}

@@ -63,7 +63,7 @@ func shows[T domain.Row](t *testing.T, d *Demo, table *store.Table[T], trait fun
 	}
 }
 
-func status[T domain.Row](row T) string { return row.Base().Status }
+func status[T domain.Row](row T) string { return string(row.Base().Status) }
 
 func pending(t *testing.T, d *Demo, agent string) []domain.Request {
 	t.Helper()
@@ -91,20 +91,20 @@ func TestThePast(t *testing.T) {
 	})
 
 	t.Run("every state is on show", func(t *testing.T) {
-		shows(t, d, store.Requests, status, domain.Pending, domain.Approved, domain.Rejected)
-		shows(t, d, store.Agents, status, domain.Active, domain.Paused, domain.Revoked)
+		shows(t, d, store.Requests, status, string(domain.Pending), string(domain.Approved), string(domain.Rejected))
+		shows(t, d, store.Agents, status, string(domain.Active), string(domain.Paused), string(domain.Revoked))
 		shows(t, d, store.Agents, func(a domain.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
 		shows(t, d, store.Loans, func(l domain.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
 			"active 0", "active 850", "repaid 800", "defaulted 40")
-		shows(t, d, store.Escrows, status, domain.Held, domain.Settled, domain.Refunded)
-		shows(t, d, store.Tasks, func(k domain.Task) string { return k.Kind + " " + k.Status },
+		shows(t, d, store.Escrows, status, string(domain.Held), string(domain.Settled), string(domain.Refunded))
+		shows(t, d, store.Tasks, func(k domain.Task) string { return string(k.Kind) + " " + string(k.Status) },
 			"task submitted", "task working", "task completed", "task failed", "task cancelled", "run succeeded", "run failed")
 		shows(t, d, store.Tasks, func(k domain.Task) string { return string(k.Side) }, "buyer", "seller")
-		shows(t, d, store.Wallets, status, domain.SoftGate, domain.HardGate)
+		shows(t, d, store.Wallets, status, string(domain.SoftGate), string(domain.HardGate))
 		shows(t, d, store.Gates, func(g domain.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
 			"soft_gate total_spend false", "soft_gate session_spend false", "soft_gate model_limit:gpt-4o false",
 			"hard_gate total_spend true", "hard_gate session_spend true", "hard_gate model_limit:gpt-4o false")
-		shows(t, d, store.Journal, func(a domain.JournalEntry) string { return a.Kind }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
+		shows(t, d, store.Journal, func(a domain.JournalEntry) string { return string(a.Kind) }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
 	})
 
 	t.Run("history adds up", func(t *testing.T) {

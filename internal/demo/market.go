@@ -63,7 +63,7 @@ func (s *market) owner() *agentsor.Client { return s.account(domain.Agentsor).Ag
 func (s *market) script() {
 	s.at(s.opening(), s.setUp)
 	d := newDice("market")
-	ends := map[int]string{4: domain.Failed, 9: domain.Cancelled, 13: domain.Failed, 18: domain.Failed}
+	ends := map[int]string{4: string(domain.Failed), 9: string(domain.Cancelled), 13: string(domain.Failed), 18: string(domain.Failed)}
 	for i := range pastDeals {
 		deal := newDeal(d, i)
 		if end, odd := ends[i]; odd {
@@ -197,10 +197,10 @@ func (s *market) advance(ctx context.Context, d *deal) (err error) {
 		task, err = buyer.CreateTask(ctx, agentsor.NewTask{SellerAgentID: seller.id, Credits: whole(d.credits), Input: json.RawMessage(d.input)})
 	case d.status == submitted:
 		task, err = seller.client.UpdateTask(ctx, d.id, working, nil)
-	case d.end == domain.Cancelled:
+	case d.end == string(domain.Cancelled):
 		task, err = buyer.CancelTask(ctx, d.id)
-	case d.end == domain.Failed:
-		task, err = seller.client.UpdateTask(ctx, d.id, domain.Failed, json.RawMessage(d.failure))
+	case d.end == string(domain.Failed):
+		task, err = seller.client.UpdateTask(ctx, d.id, string(domain.Failed), json.RawMessage(d.failure))
 	default:
 		task, err = seller.client.UpdateTask(ctx, d.id, completed, json.RawMessage(d.output))
 	}
@@ -221,7 +221,7 @@ func (s *market) live() {
 	s.repeat("coordinator", 10*time.Second, 20*time.Second, func(ctx context.Context, d dice) error {
 		deal := newDeal(d, turn)
 		if turn++; d.oneIn(12) {
-			deal.end = domain.Failed
+			deal.end = string(domain.Failed)
 		}
 		switch err := s.advance(ctx, deal); {
 		case clients.KindOf(err) == clients.Insufficient:

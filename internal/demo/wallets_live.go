@@ -40,7 +40,7 @@ func (s *wallets) run(a *spender, step func(context.Context, *spender) error) {
 			}
 			// A call that fails because the owner has just stopped the agent is no fault.
 			wallet, _ := s.client.Balance(ctx, clients.ID(a.id))
-			switch wallet.Agent.Status {
+			switch domain.Status(wallet.Agent.Status) {
 			case domain.Revoked:
 				return
 			case domain.Paused:
@@ -68,9 +68,9 @@ func (s *wallets) work(ctx context.Context, a *spender) error {
 	decided := a.waiting[i]
 	a.waiting = append(a.waiting[:i], a.waiting[i+1:]...)
 	switch smaller := decided.smaller(); {
-	case status == domain.Approved:
+	case status == string(domain.Approved):
 		return s.spendSome(ctx, a, a.small, 2, 1500*time.Millisecond)
-	case status == domain.Rejected && len(a.waiting) == 0 && smaller.price >= leastRequest:
+	case status == string(domain.Rejected) && len(a.waiting) == 0 && smaller.price >= leastRequest:
 		if err := s.pause(ctx, 3*time.Second); err != nil {
 			return err
 		}
@@ -105,7 +105,7 @@ func (s *wallets) await(ctx context.Context, key, id string) (status string, err
 	}
 	for {
 		got, err := call[answer](ctx, s.wire, http.MethodGet, baseURL(domain.AFG)+"/approvals/"+id+"?wait=30", key, nil)
-		if err != nil || got.Status != domain.Pending {
+		if err != nil || got.Status != string(domain.Pending) {
 			return got.Status, err
 		}
 	}
@@ -154,9 +154,9 @@ func (s *wallets) able(ctx context.Context, a *spender, credits int64) error {
 		switch {
 		case err != nil:
 			return err
-		case wallet.Agent.Status == domain.Revoked:
+		case wallet.Agent.Status == string(domain.Revoked):
 			return errRevoked
-		case wallet.Agent.Status == domain.Paused:
+		case wallet.Agent.Status == string(domain.Paused):
 			err = s.pause(ctx, recheck)
 		case wallet.Agent.Balance.Decimal.IntPart() >= credits+a.asked():
 			return nil

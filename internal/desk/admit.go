@@ -102,7 +102,7 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 	if err != nil || ruling.ID == "" || ruling.Status == domain.Failed { // that one was about an earlier try
 		return err
 	}
-	line := lineFor(attempt, ruling.Kind, ruling.Actor, ruling.Description)
+	line := lineFor(attempt, string(ruling.Kind), ruling.Actor, ruling.Description)
 	line.ID, ruling.Status = ruling.JournalID, attempt.Status
 	switch attempt.Status {
 	case domain.Failed:
@@ -135,7 +135,7 @@ func endRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, reques
 
 func lineFor(attempt domain.Attempt, verb, actor, why string) domain.JournalEntry {
 	line := domain.JournalEntry{Record: attempt.Record, Actor: actor, Target: attempt.Agent, Note: why, Subject: verb + "/" + attempt.Agent}
-	line.ID, line.Kind, line.Status, line.Description = "", verb, domain.Done, cmp.Or(attempt.Item, attempt.Description)
+	line.ID, line.Kind, line.Status, line.Description = "", domain.Kind(verb), domain.Done, cmp.Or(attempt.Item, attempt.Description)
 	return line
 }
 

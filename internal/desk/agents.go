@@ -46,7 +46,7 @@ func setAgent(status string) func(context.Context, *store.Tx, domain.JournalEntr
 		if a.Status != domain.Done {
 			return nil
 		}
-		if status == domain.Revoked {
+		if status == string(domain.Revoked) {
 			if err := tx.DeleteKey(ctx, a.Account, a.Target); err != nil {
 				return err
 			}
@@ -54,10 +54,10 @@ func setAgent(status string) func(context.Context, *store.Tx, domain.JournalEntr
 		if a.Inferred { // the rows are what it was inferred from
 			return nil
 		}
-		if err := store.Wallets.Update(ctx, tx, a.Account, a.Target, func(w *domain.Wallet) { w.Status = status }); err != nil {
+		if err := store.Wallets.Update(ctx, tx, a.Account, a.Target, func(w *domain.Wallet) { w.Status = domain.Status(status) }); err != nil {
 			return err
 		}
-		return store.Agents.Update(ctx, tx, a.Account, a.Target, func(agent *domain.Agent) { agent.Status = status })
+		return store.Agents.Update(ctx, tx, a.Account, a.Target, func(agent *domain.Agent) { agent.Status = domain.Status(status) })
 	}
 }
 

@@ -23,11 +23,11 @@ type Terms struct {
 func (c Clerk) Draft(shown domain.Request, terms Terms) (domain.Allowance, error) {
 	now := c.desk.Store.Now()
 	a := domain.Allowance{Record: shown.Record, Used: domain.Zero, Until: terms.Until, GrantedBy: c.Actor.Name}
-	a.ID, a.Status, a.Kind, a.Amount, a.At = "", domain.Active, terms.Same, terms.UpTo, now
-	a.Description = rules.SpendOf(shown, now).Likeness(terms.Same)
+	a.ID, a.Status, a.Kind, a.Amount, a.At = "", domain.Active, domain.Kind(terms.Same), terms.UpTo, now
+	a.Description = rules.SpendOf(shown, now).Likeness(domain.Kind(terms.Same))
 	rule, _ := c.desk.Rules.For(shown.Account, shown.Agent)
 	switch {
-	case terms.Same != domain.KindSameItem && terms.Same != domain.KindSameHost:
+	case terms.Same != string(domain.KindSameItem) && terms.Same != string(domain.KindSameHost):
 		return a, fmt.Errorf("spends are alike by item or by host, not by %q", terms.Same)
 	case !shown.Verified:
 		return a, fmt.Errorf("request %s is unverified, so there is no telling what a similar spend is", shown.ID)
@@ -88,7 +88,7 @@ func (c Clerk) Allow(ctx context.Context, shown domain.Request, terms Terms) (do
 
 // Withdraw ends an allowance. What it has paid for stays paid.
 func (c Clerk) Withdraw(ctx context.Context, shown domain.Allowance) (domain.JournalEntry, error) {
-	return c.do(ctx, endAllowance(shown, domain.Withdrawn, ""))
+	return c.do(ctx, endAllowance(shown, string(domain.Withdrawn), ""))
 }
 
 func endAllowance(shown domain.Allowance, status, why string) order {
@@ -96,7 +96,7 @@ func endAllowance(shown domain.Allowance, status, why string) order {
 	o.Amount, o.Note = shown.Left(), why
 	o.check = unchanged(store.Allowances, allowanceNoun, shown, func(a domain.Allowance) bool { return a.Status == domain.Active })
 	o.record = func(ctx context.Context, tx *store.Tx) error {
-		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, func(a *domain.Allowance) { a.Status = status })
+		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, func(a *domain.Allowance) { a.Status = domain.Status(status) })
 	}
 	return o
 }
@@ -105,13 +105,13 @@ func endAllowance(shown domain.Allowance, status, why string) order {
 func (c Clerk) Standing(a domain.Allowance) string {
 	switch {
 	case a.Status != domain.Active:
-		return a.Status
+		return string(a.Status)
 	case !c.desk.Store.Now().Before(a.Until):
-		return domain.Expired
+		return string(domain.Expired)
 	case c.desk.policy().disowns(a) != "":
-		return domain.Void
+		return string(domain.Void)
 	}
-	return domain.Active
+	return string(domain.Active)
 }
 
 // allowancesOf returns an agent's allowances that their granters still stand behind, oldest first.
@@ -194,11 +194,11 @@ func (d *Desk) tendAllowances(ctx context.Context) error {
 	all, err := store.Allowances.List(ctx, d.Store, store.Query{Open: true, Reverse: true})
 	errs := []error{err}
 	for _, a := range all {
-		switch clerk := d.automatic(a.Name()); clerk.Standing(a) {
+		switch clerk := d.automatic(a.Name()); domain.Status(clerk.Standing(a)) {
 		case domain.Expired:
-			_, err = clerk.do(ctx, endAllowance(a, domain.Expired, "Its time is up"))
+			_, err = clerk.do(ctx, endAllowance(a, string(domain.Expired), "Its time is up"))
 		case domain.Void:
-			_, err = clerk.do(ctx, endAllowance(a, domain.Void, "Void: "+d.policy().disowns(a)))
+			_, err = clerk.do(ctx, endAllowance(a, string(domain.Void), "Void: "+d.policy().disowns(a)))
 		default:
 			err = d.approveCovered(ctx, a)
 		}

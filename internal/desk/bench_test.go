@@ -23,16 +23,16 @@ func BenchmarkReconcile(b *testing.B) {
 	defer s.Close()
 	row := func(i int, status string, amount int) domain.Record {
 		return domain.Record{
-			Account: "a", ID: fmt.Sprint(i), Agent: fmt.Sprint(i % agents), Status: status, Kind: domain.KindSpend,
+			Account: "a", ID: fmt.Sprint(i), Agent: fmt.Sprint(i % agents), Status: domain.Status(status), Kind: domain.KindSpend,
 			Description: status, Amount: domain.Whole(int64(amount)), At: start.Add(time.Duration(i) * time.Millisecond),
 		}
 	}
 	err = s.Write(ctx, func(tx *store.Tx) (err error) {
 		for i := range requests {
-			err = cmp.Or(err, store.Requests.Save(ctx, tx, domain.Request{Record: row(i, domain.Pending, i+1), Verified: true}))
+			err = cmp.Or(err, store.Requests.Save(ctx, tx, domain.Request{Record: row(i, string(domain.Pending), i+1), Verified: true}))
 		}
 		for i := range spends {
-			spend := row(i, domain.Posted, -5000-i%7)
+			spend := row(i, string(domain.Posted), -5000-i%7)
 			err = cmp.Or(err, store.Transactions.Save(ctx, tx, domain.Transaction{Record: spend, Wallet: spend.Agent}))
 		}
 		return err

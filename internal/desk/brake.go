@@ -56,13 +56,13 @@ func (c Clerk) Braked(ctx context.Context) (agents []domain.Agent, err error) {
 
 // braked returns the guard's agent if the brake's is the last word on it, and else an empty one.
 func braked(ctx context.Context, r store.Reader, guard domain.RuleState) (none domain.Agent, err error) {
-	last, err := lastSwitch(ctx, r, guard, domain.Done, domain.Sending, domain.Unknown)
+	last, err := lastSwitch(ctx, r, guard, domain.Status(string(domain.Done)), domain.Status(string(domain.Sending)), domain.Status(string(domain.Unknown)))
 	if err != nil || guard.BrakeSeq == 0 {
 		return none, err
 	}
 	inDoubt := last.Open && last.Seq == guard.BrakeSeq
 	if last.Open && !inDoubt { // a later order has not had its effect yet, and may never
-		if last, err = lastSwitch(ctx, r, guard, domain.Done); err != nil {
+		if last, err = lastSwitch(ctx, r, guard, domain.Status(string(domain.Done))); err != nil {
 			return none, err
 		}
 	}
@@ -109,7 +109,7 @@ func (d *Desk) forgetResumed(ctx context.Context, guards []domain.RuleState) err
 	if len(guards) == 0 {
 		return nil
 	}
-	running, err := store.Agents.List(ctx, d.Store, store.Query{Statuses: []string{domain.Active, domain.Revoked}})
+	running, err := store.Agents.List(ctx, d.Store, store.Query{Statuses: []domain.Status{domain.Active, domain.Revoked}})
 	if err != nil {
 		return err
 	}

@@ -92,7 +92,7 @@ func (c Clerk) Borrow(ctx context.Context, shown domain.CreditFile, amount domai
 func wasLent(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 	n, err := store.Loans.Count(ctx, r, store.Query{
 		Account: a.Account, Match: store.Match{store.Agent: a.Agent, store.Amount: a.Amount.String()},
-		Statuses: []string{domain.Active}, Since: a.At.Truncate(time.Second),
+		Statuses: []domain.Status{domain.Active}, Since: a.At.Truncate(time.Second),
 	}, 1)
 	if n > 0 {
 		return happened, err

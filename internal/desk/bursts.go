@@ -27,7 +27,7 @@ func held(ctx context.Context, r store.Reader, rule rules.Rule, guard domain.Rul
 	if guard.Burst.At.IsZero() {
 		return false, nil
 	}
-	last, err := lastSwitch(ctx, r, guard, domain.Done)
+	last, err := lastSwitch(ctx, r, guard, domain.Status(string(domain.Done)))
 	if err != nil || last.Seq <= guard.Burst.AfterSeq {
 		return r.Now().Before(guard.Burst.At.Add(rule.BurstWindow)), err
 	}
@@ -36,7 +36,7 @@ func held(ctx context.Context, r store.Reader, rule rules.Rule, guard domain.Rul
 }
 
 // lastSwitch returns the latest order to pause or resume the agent that has one of the outcomes.
-func lastSwitch(ctx context.Context, r store.Reader, guard domain.RuleState, outcomes ...string) (last domain.JournalEntry, err error) {
+func lastSwitch(ctx context.Context, r store.Reader, guard domain.RuleState, outcomes ...domain.Status) (last domain.JournalEntry, err error) {
 	orders, err := store.Journal.List(ctx, r, store.Query{Account: guard.Account, Match: store.Match{store.Subject: agentNoun + "/" + guard.ID}, Statuses: outcomes})
 	for _, order := range orders {
 		if order.Seq > last.Seq {
@@ -60,7 +60,7 @@ func (d *Desk) pauseForBurst(ctx context.Context, guard domain.RuleState) error 
 		return store.RuleStates.Save(ctx, tx, stored)
 	}
 	agent, err1 := store.Agents.Find(ctx, d.Store, guard.Account, guard.ID)
-	last, err2 := lastSwitch(ctx, d.Store, guard, domain.Done, domain.Sending, domain.Unknown)
+	last, err2 := lastSwitch(ctx, d.Store, guard, domain.Status(string(domain.Done)), domain.Status(string(domain.Sending)), domain.Status(string(domain.Unknown)))
 	switch err := errors.Join(err1, err2); {
 	case err != nil || agent.ID == "" || last.Open: // it has not been read yet, or another order is in the way
 		return err

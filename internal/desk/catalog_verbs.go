@@ -40,7 +40,7 @@ var (
 
 var catalogVerbs = map[string]verb{
 	CreateTenant:   {role: Owner, service: domain.Paygent, topics: []domain.Topic{domain.TopicTenants}},
-	CreatePlan:     {role: Owner, service: domain.Paygent, subject: planNoun, topics: plansTopic, observe: hasStatus(store.Plans, domain.Active, "")},
+	CreatePlan:     {role: Owner, service: domain.Paygent, subject: planNoun, topics: plansTopic, observe: hasStatus(store.Plans, string(domain.Active), "")},
 	EditPlan:       {role: Owner, service: domain.Paygent, subject: planNoun, topics: plansTopic},
 	CreateUser:     {role: Owner, service: domain.Paygent, topics: userTopic, observe: isOurs},
 	AssignPlan:     {role: Owner, service: domain.Paygent, topics: userTopic},
@@ -54,6 +54,6 @@ var catalogVerbs = map[string]verb{
 
 	AddProduct:     {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic},
 	EditProduct:    {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic},
-	RetireProduct:  {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic, observe: hasStatus(store.Products, domain.Retired, domain.Active)},
+	RetireProduct:  {role: Owner, service: domain.Agentlyleads, subject: productNoun, topics: catalogTopic, observe: hasStatus(store.Products, string(domain.Retired), domain.Status(string(domain.Active)))},
 	ImportProducts: {role: Owner, service: domain.Agentlyleads, topics: catalogTopic},
 }

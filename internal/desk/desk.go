@@ -83,8 +83,8 @@ const (
 // do takes an order through the desk and returns its line in the journal. That is done, or signed if a
 // second person is needed; every other outcome is an error.
 func (c Clerk) do(ctx context.Context, o order) (domain.JournalEntry, error) {
-	d, v := c.desk, verbs[o.Kind]
-	if why := c.Barred(o.Kind); why != "" {
+	d, v := c.desk, verbs[string(o.Kind)]
+	if why := c.Barred(string(o.Kind)); why != "" {
 		return o.JournalEntry, errors.New(why)
 	}
 	account := d.Accounts.Named(o.Account)
@@ -133,7 +133,7 @@ func (d *Desk) wallTime() time.Time {
 func (c Clerk) claim(ctx context.Context, o order) (action domain.JournalEntry, err error) {
 	d := c.desk
 	action = o.JournalEntry
-	action.Actor, action.Subject = c.Actor.Name, subjectOf(o.Kind, o.Target)
+	action.Actor, action.Subject = c.Actor.Name, subjectOf(string(o.Kind), o.Target)
 	if action.Holder, err = d.Store.Holder(ctx); err != nil {
 		return action, fmt.Errorf("nothing was sent: %w", err)
 	}
@@ -167,7 +167,7 @@ func (c Clerk) claim(ctx context.Context, o order) (action domain.JournalEntry, 
 				return err
 			}
 		}
-		return conclude(ctx, tx, &action, domain.Done, "")
+		return conclude(ctx, tx, &action, string(domain.Done), "")
 	})
 	if err != nil && refusal == nil {
 		err = fmt.Errorf("nothing was sent, because the journal could not be written: %w", err)
@@ -220,15 +220,15 @@ func (d *Desk) finish(ctx context.Context, o order, action domain.JournalEntry, 
 		case outcome == domain.Done && o.record != nil:
 			err = o.record(ctx, tx)
 		case outcome != domain.Done && o.missed != nil:
-			err = o.missed(ctx, tx, outcome)
+			err = o.missed(ctx, tx, string(outcome))
 		}
-		if refused := verbs[action.Kind].refused; err == nil && outcome == domain.Failed && refused != nil {
+		if refused := verbs[string(action.Kind)].refused; err == nil && outcome == domain.Failed && refused != nil {
 			err = refused(ctx, tx, action, sendErr)
 		}
 		if err != nil {
 			return err
 		}
-		return conclude(ctx, tx, &action, outcome, detail)
+		return conclude(ctx, tx, &action, string(outcome), detail)
 	})
 	if err != nil {
 		action.Status = domain.Unknown
@@ -249,17 +249,17 @@ func (d *Desk) finish(ctx context.Context, o order, action domain.JournalEntry, 
 
 // conclude records an outcome, from whichever evidence, together with what it means for the target.
 func conclude(ctx context.Context, tx *store.Tx, action *domain.JournalEntry, outcome, detail string) error {
-	action.Status, action.Detail, action.Open, action.EndedAt = outcome, detail, outcome == domain.Unknown, tx.Now()
+	action.Status, action.Detail, action.Open, action.EndedAt = domain.Status(outcome), detail, outcome == string(domain.Unknown), tx.Now()
 	if err := store.Journal.Save(ctx, tx, *action); err != nil {
 		return err
 	}
-	v := verbs[action.Kind]
+	v := verbs[string(action.Kind)]
 	if v.apply != nil {
 		if err := v.apply(ctx, tx, *action); err != nil {
 			return err
 		}
 	}
-	if outcome == domain.Done {
+	if outcome == string(domain.Done) {
 		if err := closeSignatures(ctx, tx, action.Account, action.Subject); err != nil {
 			return err
 		}

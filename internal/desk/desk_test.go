@@ -27,7 +27,7 @@ func TestEachDecisionIsSentOnceAndJournalled(t *testing.T) {
 			action, err := order()
 			o.check(err)
 			entry := o.entry(action)
-			equal(o, "entry", entry.Actor+" "+entry.Kind+" "+entry.Status, "tester "+verb+" done")
+			equal(o, "entry", entry.Actor+" "+string(entry.Kind)+" "+string(entry.Status), "tester "+verb+" done")
 			equal(o, "at once", state(), d.after)
 			o.read(0)
 			equal(o, "as the service has it", state(), d.after)
@@ -213,7 +213,7 @@ func TestAReusedIdInheritsNothing(t *testing.T) {
 		old := o.ask(50, "GPU hour")
 		action := o.loseApproval(true, old)
 		newer := reuse(o, old)
-		o.ok(o.clerk.Resolve(o.ctx, action, domain.Done))
+		o.ok(o.clerk.Resolve(o.ctx, action, string(domain.Done)))
 		equal(o, "newer", o.request(newer).Status, domain.Pending)
 		equal(o, "older", get(o, store.Requests, wallets, o.entry(action).Target).Status, domain.Approved)
 	})
@@ -250,11 +250,11 @@ func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
 	o.ok(spend(5))
 	o.refused(errOf(spend(5000)), "could not spend")
 	o.lose(true, func() (domain.JournalEntry, error) { return spend(7) })
-	for amount, want := range map[string]string{"5": domain.Spent, "5000": domain.Failed, "7": domain.Unknown} {
+	for amount, want := range map[string]string{"5": string(domain.Spent), "5000": string(domain.Failed), "7": string(domain.Unknown)} {
 		attempts, err := store.Attempts.List(o.ctx, o.Store, store.Query{Match: store.Match{store.Amount: amount}})
 		o.check(err)
 		equal(o, "attempts of "+amount, len(attempts), 1)
-		equal(o, "the attempt of "+amount, attempts[0].Status, want)
+		equal(o, "the attempt of "+amount, attempts[0].Status, domain.Status(want))
 	}
 }
 

@@ -50,7 +50,7 @@ func (d *Desk) tendGuards(ctx context.Context) error {
 const overdueReason = "Timed out by "
 
 func (d *Desk) rejectOverdue(ctx context.Context) error {
-	open, err := store.Requests.List(ctx, d.Store, store.Query{Open: true, Statuses: []string{domain.Pending}, Reverse: true})
+	open, err := store.Requests.List(ctx, d.Store, store.Query{Open: true, Statuses: []domain.Status{domain.Pending}, Reverse: true})
 	errs := []error{err}
 	for _, request := range open {
 		rule, _ := d.Rules.For(request.Account, request.Agent)

@@ -46,7 +46,7 @@ func setEscrow(status string) func(context.Context, *store.Tx, domain.JournalEnt
 	return func(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 		return store.Escrows.Update(ctx, tx, a.Account, a.Target, func(e *domain.Escrow) {
 			if a.Status == domain.Done && e.Open() {
-				e.Status, e.Unconfirmed = status, true
+				e.Status, e.Unconfirmed = domain.Status(status), true
 			}
 		})
 	}

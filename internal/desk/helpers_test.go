@@ -215,21 +215,21 @@ var decisions = map[string]struct {
 }{
 	desk.Approve: {"pending", "approved", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return o.request(r).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Approve(o.ctx, r) }, func() string { return string(o.request(r).Status) }
 	}},
 	desk.Reject: {"pending", "rejected", func(o *office) (act, func() string) {
 		r := o.ask(50, "GPU hour")
-		return func() (domain.JournalEntry, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return o.request(r).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Reject(o.ctx, r, "too dear") }, func() string { return string(o.request(r).Status) }
 	}},
 	desk.Pause: {"active", "paused", func(o *office) (act, func() string) {
-		return func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) }, func() string { return string(o.agent().Status) }
 	}},
 	desk.Resume: {"paused", "active", func(o *office) (act, func() string) {
 		o.ok(o.clerk.Pause(o.ctx, o.agent()))
-		return func() (domain.JournalEntry, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Resume(o.ctx, o.agent()) }, func() string { return string(o.agent().Status) }
 	}},
 	desk.Revoke: {"active", "revoked", func(o *office) (act, func() string) {
-		return func() (domain.JournalEntry, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return o.agent().Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Revoke(o.ctx, o.agent()) }, func() string { return string(o.agent().Status) }
 	}},
 	desk.Repay: {"0", "30", func(o *office) (act, func() string) {
 		loan := o.borrow()
@@ -238,14 +238,14 @@ var decisions = map[string]struct {
 	}},
 	desk.Settle: {"held", "settled", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (domain.JournalEntry, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Settle(o.ctx, e) }, func() string { return string(get(o, store.Escrows, market, e.ID).Status) }
 	}},
 	desk.Refund: {"held", "refunded", func(o *office) (act, func() string) {
 		_, e := o.hire(600)
-		return func() (domain.JournalEntry, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return get(o, store.Escrows, market, e.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Refund(o.ctx, e, "late") }, func() string { return string(get(o, store.Escrows, market, e.ID).Status) }
 	}},
 	desk.Cancel: {"submitted", "cancelled", func(o *office) (act, func() string) {
 		task, _ := o.hire(600)
-		return func() (domain.JournalEntry, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return get(o, store.Tasks, market, task.ID).Status }
+		return func() (domain.JournalEntry, error) { return o.clerk.Cancel(o.ctx, task) }, func() string { return string(get(o, store.Tasks, market, task.ID).Status) }
 	}},
 }

@@ -169,9 +169,9 @@ func (v rival) contests(request domain.Request) bool {
 // rivalsSince returns the lead's rivals, and whether those are all of them.
 func rivalsSince(ctx context.Context, r store.Reader, l lead, since time.Time) (rivals []rival, all bool, err error) {
 	undecided, approved, relayed := l.query(), l.query(), l.query()
-	undecided.Statuses = []string{domain.Pending, domain.Unknown, domain.Lost, domain.Closed} // a dismissed one is still open at AFG
-	approved.Statuses, approved.Sort, approved.Reverse = []string{domain.Approved}, decidedAt, true
-	relayed.Statuses, relayed.Since = []string{domain.Sending, domain.Spent, domain.Unknown}, since
+	undecided.Statuses = []domain.Status{domain.Pending, domain.Unknown, domain.Lost, domain.Closed} // a dismissed one is still open at AFG
+	approved.Statuses, approved.Sort, approved.Reverse = []domain.Status{domain.Approved}, decidedAt, true
+	relayed.Statuses, relayed.Since = []domain.Status{domain.Sending, domain.Spent, domain.Unknown}, since
 
 	requests, err1 := store.Requests.First(ctx, r, undecided, mostAlike)
 	paid, err2 := store.Requests.First(ctx, r, approved, mostAlike)

@@ -116,7 +116,7 @@ func TestTendFollowsWhatIsNew(t *testing.T) {
 	approved := func(request domain.Request) {
 		apptest.Eventually(t, func() string {
 			if status := o.request(request).Status; status != domain.Approved {
-				return request.Item + " is " + status
+				return request.Item + " is " + string(status)
 			}
 			return ""
 		})

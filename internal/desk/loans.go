@@ -72,7 +72,7 @@ func wasRepaid(ctx context.Context, r store.Reader, a domain.JournalEntry) (evid
 	}
 	// A read that did not get the agent's key leaves the loan's row as it was, which proves nothing. The
 	// history needs no key, so it must agree that no such sum has left.
-	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: domain.KindUnseen}} {
+	for _, sign := range []store.Match{{store.Amount: a.Amount.Neg().String()}, {store.Kind: string(domain.KindUnseen)}} {
 		sign[store.Wallet] = a.Agent
 		n, err := store.Transactions.Count(ctx, r, store.Query{Account: a.Account, Match: sign, Since: a.At.Add(-time.Minute)}, 1)
 		if n > 0 || err != nil {

@@ -36,10 +36,10 @@ var (
 // target. Those with no observe leave nothing behind that is surely theirs, and wait for the owner.
 var marketVerbs = map[string]verb{
 	Spend:         {role: Owner, service: domain.AFG, topics: agentTopic},
-	Enrol:         {role: Owner, service: domain.AFG, topics: creditTopic, observe: hasStatus(store.CreditFiles, domain.Enrolled, domain.Unenrolled)},
+	Enrol:         {role: Owner, service: domain.AFG, topics: creditTopic, observe: hasStatus(store.CreditFiles, string(domain.Enrolled), domain.Status(string(domain.Unenrolled)))},
 	ReportConduct: {role: Owner, service: domain.AFG, topics: creditTopic},
 	OpenAccount:   {role: Owner, service: domain.AFG, topics: creditTopic},
-	CloseAccount:  {role: Owner, service: domain.AFG, topics: creditTopic, apply: closeCreditAccount, observe: hasStatus(store.CreditAccounts, domain.Closed, domain.Opened)},
+	CloseAccount:  {role: Owner, service: domain.AFG, topics: creditTopic, apply: closeCreditAccount, observe: hasStatus(store.CreditAccounts, string(domain.Closed), domain.Status(string(domain.Opened)))},
 	Borrow:        {role: Owner, service: domain.AFG, topics: []domain.Topic{domain.TopicCredit, domain.TopicAgent}, observe: wasLent},
 
 	SaveProfile:    {role: Owner, service: domain.Agentsor, topics: marketTopic},

@@ -26,7 +26,7 @@ func forOperator(verb, account string) order {
 func (c Clerk) SaveProfile(ctx context.Context, profile domain.Operator) (domain.JournalEntry, error) {
 	o := forOperator(SaveProfile, profile.Account)
 	o.send = func(ctx context.Context, a *connect.Account) (string, error) {
-		_, err := a.Agentsor.SaveOperator(ctx, agentsor.Profile{Email: profile.Email, OrgType: profile.Kind, CompanyName: profile.Company})
+		_, err := a.Agentsor.SaveOperator(ctx, agentsor.Profile{Email: profile.Email, OrgType: string(profile.Kind), CompanyName: profile.Company})
 		return "", err
 	}
 	return c.do(ctx, o)

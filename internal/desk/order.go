@@ -30,7 +30,7 @@ type order struct {
 
 // about starts an order on a row, with the amount that was shown.
 func about(verb string, row domain.Record) order {
-	row.Kind = verb
+	row.Kind = domain.Kind(verb)
 	return order{JournalEntry: domain.JournalEntry{Record: row, Target: row.ID}}
 }
 

@@ -25,11 +25,11 @@ const patience = time.Minute
 
 // hasStatus looks for the status that an action gives. Only those in without show that it did not happen:
 // any other, such as revoked after a pause, may have come on top of it.
-func hasStatus[T domain.Row](table *store.Table[T], status string, without ...string) func(context.Context, store.Reader, domain.JournalEntry) (evidence, error) {
+func hasStatus[T domain.Row](table *store.Table[T], status string, without ...domain.Status) func(context.Context, store.Reader, domain.JournalEntry) (evidence, error) {
 	return func(ctx context.Context, r store.Reader, a domain.JournalEntry) (evidence, error) {
 		row, err := table.Find(ctx, r, a.Account, a.Target)
 		switch found := row.Base().Status; {
-		case found == status:
+		case string(found) == status:
 			return happened, err
 		case slices.Contains(without, found):
 			return unmoved, err
@@ -83,7 +83,7 @@ func (d *Desk) reconcile(ctx context.Context, seen int64) (newest int64, err err
 		return 0, err
 	}
 	for _, action := range open {
-		if action.Status == domain.Unknown && verbs[action.Kind].subject == requestNoun {
+		if action.Status == domain.Unknown && verbs[string(action.Kind)].subject == requestNoun {
 			leads[leadOf(action.Record)] = true
 		}
 		if err := d.revise(ctx, action, judge); err != nil {
@@ -129,7 +129,7 @@ func (d *Desk) revise(ctx context.Context, action domain.JournalEntry, ask func(
 }
 
 func judge(ctx context.Context, r store.Reader, a domain.JournalEntry) (verdict, error) {
-	v := verbs[a.Kind]
+	v := verbs[string(a.Kind)]
 	if a.Status == domain.Signed {
 		return lapsed(ctx, r, a)
 	}
@@ -150,9 +150,9 @@ func judge(ctx context.Context, r store.Reader, a domain.JournalEntry) (verdict,
 	case err != nil:
 		return verdict{}, err
 	case seen == happened:
-		return verdict{domain.Done, "The answer was lost, but a later read shows the change. " + a.Detail, true}, nil
+		return verdict{string(domain.Done), "The answer was lost, but a later read shows the change. " + a.Detail, true}, nil
 	case seen == unmoved && readAt.Sub(a.EndedAt) >= patience:
-		return verdict{domain.Failed, "The answer was lost, and a read over a minute later shows no such change. " + a.Detail, true}, nil
+		return verdict{string(domain.Failed), "The answer was lost, and a read over a minute later shows no such change. " + a.Detail, true}, nil
 	}
 	return verdict{}, nil
 }
@@ -175,7 +175,7 @@ func lapsed(ctx context.Context, r store.Reader, a domain.JournalEntry) (verdict
 	if open || err != nil {
 		return verdict{}, err
 	}
-	return verdict{outcome: domain.Signed, detail: "It was decided elsewhere before a second person signed."}, nil
+	return verdict{outcome: string(domain.Signed), detail: "It was decided elsewhere before a second person signed."}, nil
 }
 
 // Resolve records the owner's finding on an action whose outcome is unknown.
@@ -184,7 +184,7 @@ func (c Clerk) Resolve(ctx context.Context, shown domain.JournalEntry, outcome s
 	o.Description, o.Note = fmt.Sprintf("%s %s", shown.Kind, shown.Target), outcome
 	var action domain.JournalEntry
 	o.check = func(ctx context.Context, tx *store.Tx) (err error) {
-		if outcome != domain.Done && outcome != domain.Failed {
+		if outcome != string(domain.Done) && outcome != string(domain.Failed) {
 			return errors.New("an outcome is either done or failed")
 		}
 		if action, err = store.Journal.Get(ctx, tx, shown.Account, shown.ID); err == nil && action.Status != domain.Unknown {

@@ -40,8 +40,8 @@ func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
 				o.read(longAfter)
 				readable := verb != desk.Reject && (verb != desk.Approve || applied)
 				if !readable {
-					equal(o, "with nothing to read", o.entry(action).Status+" "+state(), "unknown unknown")
-					o.ok(o.clerk.Resolve(o.ctx, action, outcome))
+					equal(o, "with nothing to read", string(o.entry(action).Status+" ")+state(), "unknown unknown")
+					o.ok(o.clerk.Resolve(o.ctx, action, string(outcome)))
 				}
 				equal(o, "outcome", o.entry(action).Status, outcome)
 				equal(o, "inferred", o.entry(action).Inferred, readable)
@@ -87,14 +87,14 @@ func TestALapsedCookieDoesNotMakeAnythingReadFailed(t *testing.T) {
 	o.read(longAfter)
 	save(o, store.Agents, func(a domain.Agent) domain.Agent { a.Foreign = false; return a }(o.agent())) // it lapsed between two reads
 	o.check(o.Desk.Reconcile(o.ctx))
-	open, err := store.Journal.List(o.ctx, o.Store, store.Query{Statuses: []string{domain.Unknown}})
+	open, err := store.Journal.List(o.ctx, o.Store, store.Query{Statuses: []domain.Status{domain.Unknown}})
 	o.check(err)
 	equal(o, "unknown", len(open), 2)
 
 	o.bank.Intercept(nil)
 	o.read(0)
 	equal(o, "repayment", o.entry(repayment).Status, domain.Done)
-	equal(o, "registration", o.entry(open[0]).Kind+" "+o.entry(open[0]).Status, "register done")
+	equal(o, "registration", string(o.entry(open[0]).Kind)+" "+string(o.entry(open[0]).Status), "register done")
 }
 
 func TestALostTopUpWaitsForTheOwner(t *testing.T) {
@@ -112,10 +112,10 @@ func TestResolveTakesOnlyAnUnknownEntryAndARealOutcome(t *testing.T) {
 	o := newOffice(t)
 	action := o.loseApproval(false, o.ask(50, "GPU hour"))
 	o.refused(errOf(o.clerk.Resolve(o.ctx, action, "maybe")), "either done or failed")
-	resolution, err := o.clerk.Resolve(o.ctx, action, domain.Failed)
+	resolution, err := o.clerk.Resolve(o.ctx, action, string(domain.Failed))
 	o.check(err)
 	equal(o, "its own entry", o.entry(resolution).Target+" "+o.entry(resolution).Note, action.ID+" failed")
-	o.refused(errOf(o.clerk.Resolve(o.ctx, action, domain.Done)), "is failed, not unknown")
+	o.refused(errOf(o.clerk.Resolve(o.ctx, action, string(domain.Done))), "is failed, not unknown")
 }
 
 func TestOnlyTheClaimsOfTheDeadAreSwept(t *testing.T) {
@@ -147,12 +147,12 @@ func TestALateAnswerReplacesTheLostRequest(t *testing.T) {
 		rows, err := store.Requests.List(o.ctx, o.Store, store.Query{})
 		o.check(err)
 		for _, row := range rows {
-			statuses += row.Status
+			statuses += string(row.Status)
 		}
 		return statuses
 	}
 	o.read(longAfter)
-	equal(o, "while it hangs", queue(), domain.Lost)
+	equal(o, "while it hangs", domain.Status(queue()), domain.Lost)
 	o.check(finish())
-	equal(o, "afterwards", queue(), domain.Pending)
+	equal(o, "afterwards", domain.Status(queue()), domain.Pending)
 }

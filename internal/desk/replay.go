@@ -42,7 +42,7 @@ type pastOf struct {
 	paid   map[string][]time.Time // by amount: what the history is expected to show
 }
 
-func (p *pastOf) query(match store.Match, statuses ...string) store.Query {
+func (p *pastOf) query(match store.Match, statuses ...domain.Status) store.Query {
 	return store.Query{Account: p.agent.Account, Match: match, Statuses: statuses, Since: p.since, Sort: store.At, Reverse: true}
 }
 
@@ -64,11 +64,11 @@ func (p *pastOf) expect(amount domain.Amount, at time.Time) {
 
 func (p *pastOf) relayed(ctx context.Context) error {
 	covered := map[string]bool{}
-	err := eachRow(store.Rulings.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID, store.Kind: Cover}, domain.Spent, domain.Unknown)), func(r domain.Ruling) error {
+	err := eachRow(store.Rulings.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID, store.Kind: Cover}, domain.Status(string(domain.Spent)), domain.Status(string(domain.Unknown)))), func(r domain.Ruling) error {
 		covered[r.ID] = true
 		return nil
 	})
-	return errors.Join(err, eachRow(store.Attempts.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID}, domain.Sending, domain.Spent, domain.Unknown)), func(a domain.Attempt) error {
+	return errors.Join(err, eachRow(store.Attempts.Stream(ctx, p.store, p.query(store.Match{store.Agent: p.agent.ID}, domain.Status(string(domain.Sending)), domain.Status(string(domain.Spent)), domain.Status(string(domain.Unknown)))), func(a domain.Attempt) error {
 		if a.Asks && a.Status != domain.Spent {
 			return nil
 		}
@@ -117,7 +117,7 @@ func (p *pastOf) outside(ctx context.Context) error {
 	for _, times := range p.paid {
 		slices.SortFunc(times, time.Time.Compare)
 	}
-	return eachRow(store.Transactions.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: domain.KindSpend})), func(e domain.Transaction) error {
+	return eachRow(store.Transactions.Stream(ctx, p.store, p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: string(domain.KindSpend)})), func(e domain.Transaction) error {
 		amount := e.Amount.Abs()
 		times := p.paid[amount.String()]
 		for len(times) > 0 && times[0].Before(e.At.Add(-lookBack)) {

@@ -87,7 +87,7 @@ func EndRequest(ctx context.Context, tx *store.Tx, request domain.Request) error
 			}
 		}
 		open[i].Inferred = true
-		err = conclude(ctx, tx, &open[i], outcome, grounds+open[i].Detail)
+		err = conclude(ctx, tx, &open[i], string(outcome), grounds+open[i].Detail)
 	}
 	return err
 }
@@ -127,7 +127,7 @@ func decide(status string) func(context.Context, *store.Tx, domain.JournalEntry)
 		return store.Requests.Update(ctx, tx, a.Account, a.Target, func(request *domain.Request) {
 			switch {
 			case a.Status == domain.Done:
-				request.Status, request.Reason, request.Inferred = status, a.Note, a.Inferred
+				request.Status, request.Reason, request.Inferred = domain.Status(status), a.Note, a.Inferred
 				request.DecidedBy, request.DecidedAt = a.Actor, a.EndedAt
 				if a.Cosigner != "" {
 					request.DecidedBy = a.Cosigner + " and " + a.Actor

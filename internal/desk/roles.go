@@ -101,7 +101,7 @@ func (p Policy) mayDecide(name string) bool {
 // A signature counts only while its signer may still decide. A rule is neither the first nor the second.
 func (c Clerk) countersign(o order, action *domain.JournalEntry, open []domain.JournalEntry) error {
 	policy := c.desk.policy()
-	if !verbs[o.Kind].weighty || !policy.needsTwo(o.Amount, !o.unverified) {
+	if !verbs[string(o.Kind)].weighty || !policy.needsTwo(o.Amount, !o.unverified) {
 		return nil
 	}
 	if c.robot {
@@ -128,7 +128,7 @@ func (c Clerk) countersign(o order, action *domain.JournalEntry, open []domain.J
 // closeSignatures ends the wait for a second person.
 func closeSignatures(ctx context.Context, tx *store.Tx, account, subject string) error {
 	signed, err := store.Journal.List(ctx, tx, store.Query{
-		Account: account, Match: store.Match{store.Subject: subject}, Open: true, Statuses: []string{domain.Signed},
+		Account: account, Match: store.Match{store.Subject: subject}, Open: true, Statuses: []domain.Status{domain.Signed},
 	})
 	for i := 0; i < len(signed) && err == nil; i++ {
 		signed[i].Open, signed[i].EndedAt = false, tx.Now()

@@ -31,7 +31,7 @@ func TestAViewerReachesNoService(t *testing.T) {
 		errOf(c.Approve(ctx, request)), errOf(c.Reject(ctx, request, "")), errOf(c.Dismiss(ctx, request)), errOf(c.AddRequest(ctx, request)),
 		errOf(c.Pause(ctx, agent)), errOf(c.Resume(ctx, agent)), errOf(c.Revoke(ctx, agent)), errOf(c.Register(ctx, wallets, "x", "")),
 		errOf(c.Watch(ctx, wallets, "x")), errOf(c.TopUp(ctx, wallets, "scout", domain.Whole(10))), errOf(c.Repay(ctx, loan, domain.Whole(1))),
-		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, domain.JournalEntry{}, domain.Done)),
+		errOf(c.Settle(ctx, escrow)), errOf(c.Refund(ctx, escrow, "")), errOf(c.Cancel(ctx, task)), errOf(c.Resolve(ctx, domain.JournalEntry{}, string(domain.Done))),
 	} {
 		o.refused(err, "read-only")
 	}
@@ -48,28 +48,28 @@ func (o *office) team() (day, night desk.Clerk, roles map[string]desk.Role) {
 func (o *office) outcome(action domain.JournalEntry, err error) string {
 	o.Helper()
 	o.check(err)
-	return action.Status
+	return string(action.Status)
 }
 
 func TestALargeAmountTakesTwoPeople(t *testing.T) {
 	o := newOffice(t)
 	day, night, _ := o.team()
-	equal(o, "at the limit", o.outcome(day.Approve(o.ctx, o.ask(100, "Small"))), domain.Done)
+	equal(o, "at the limit", domain.Status(o.outcome(day.Approve(o.ctx, o.ask(100, "Small")))), domain.Done)
 
 	request := o.ask(101, "Large")
 	first, err := day.Approve(o.ctx, request)
-	equal(o, "first", o.outcome(first, err), domain.Signed)
+	equal(o, "first", domain.Status(o.outcome(first, err)), domain.Signed)
 	o.refused(errOf(day.Approve(o.ctx, request)), "needs a second person")
 	o.refused(errOf(o.Desk.For(desk.Local("DAY", desk.Owner)).Approve(o.ctx, request)), "needs a second person")
 	equal(o, "balance", o.world.Balance("scout"), "900")
-	equal(o, "second", o.outcome(night.Approve(o.ctx, request)), domain.Done)
+	equal(o, "second", domain.Status(o.outcome(night.Approve(o.ctx, request))), domain.Done)
 	equal(o, "decided by", o.request(request).DecidedBy, "day and night")
 	equal(o, "first still open", o.entry(first).Open, false)
 	equal(o, "balance", o.world.Balance("scout"), "799")
 
 	_, escrow := o.hire(600)
-	equal(o, "settle", o.outcome(day.Settle(o.ctx, escrow)), domain.Signed)
-	equal(o, "settle", o.outcome(night.Settle(o.ctx, escrow)), domain.Done)
+	equal(o, "settle", domain.Status(o.outcome(day.Settle(o.ctx, escrow))), domain.Signed)
+	equal(o, "settle", domain.Status(o.outcome(night.Settle(o.ctx, escrow))), domain.Done)
 }
 
 func TestAnUnverifiedAmountTakesTwoPeople(t *testing.T) {
@@ -77,7 +77,7 @@ func TestAnUnverifiedAmountTakesTwoPeople(t *testing.T) {
 	day, _, _ := o.team()
 	claimed := domain.Request{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout", Amount: domain.Whole(1)}}
 	o.ok(day.AddRequest(o.ctx, claimed))
-	equal(o, "outcome", o.outcome(day.Approve(o.ctx, o.request(claimed))), domain.Signed)
+	equal(o, "outcome", domain.Status(o.outcome(day.Approve(o.ctx, o.request(claimed)))), domain.Signed)
 }
 
 func TestASignatureLapses(t *testing.T) {
@@ -90,7 +90,7 @@ func TestASignatureLapses(t *testing.T) {
 		return request, first
 	}
 	request, first := sign("Rejected by one person")
-	equal(o, "reject", o.outcome(night.Reject(o.ctx, request, "")), domain.Done)
+	equal(o, "reject", domain.Status(o.outcome(night.Reject(o.ctx, request, ""))), domain.Done)
 	equal(o, "open", o.entry(first).Open, false)
 
 	request, first = sign("Approved on the site")
@@ -103,9 +103,9 @@ func TestASignatureLapses(t *testing.T) {
 	o.ok(day.Settle(o.ctx, escrow))
 	escrow.Amount = domain.Whole(700)
 	save(o, store.Escrows, escrow)
-	equal(o, "for another amount", o.outcome(night.Settle(o.ctx, escrow)), domain.Signed)
+	equal(o, "for another amount", domain.Status(o.outcome(night.Settle(o.ctx, escrow))), domain.Signed)
 
 	request, _ = sign("Signed by one who has left")
 	delete(roles, "day")
-	equal(o, "after leaving", o.outcome(night.Approve(o.ctx, request)), domain.Signed)
+	equal(o, "after leaving", domain.Status(o.outcome(night.Approve(o.ctx, request))), domain.Signed)
 }

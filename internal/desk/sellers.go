@@ -141,7 +141,7 @@ func taskMoved(ctx context.Context, r store.Reader, a domain.JournalEntry) (evid
 func moveTask(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
 	return store.Tasks.Update(ctx, tx, a.Account, a.Target, func(t *domain.Task) {
 		if a.Status == domain.Done && t.Open() {
-			t.Status = a.Note
+			t.Status = domain.Status(a.Note)
 		}
 	})
 }

@@ -61,7 +61,7 @@ func (c Clerk) Spend(ctx context.Context, shown domain.Agent, p Payment) (domain
 		return EndAttempt(ctx, tx, attempt, string(receipt.ApprovalID))
 	}
 	o.missed = func(ctx context.Context, tx *store.Tx, outcome string) error {
-		attempt.Status = outcome
+		attempt.Status = domain.Status(outcome)
 		return EndAttempt(ctx, tx, attempt, "")
 	}
 	o.send = func(ctx context.Context, a *connect.Account) (_ string, err error) {

@@ -10,7 +10,7 @@ import (
 
 // Sweep marks as unknown what a process was sending when it died or hung.
 func (d *Desk) Sweep(ctx context.Context) error {
-	sending, err := store.Journal.List(ctx, d.Store, store.Query{Open: true, Statuses: []string{domain.Sending}})
+	sending, err := store.Journal.List(ctx, d.Store, store.Query{Open: true, Statuses: []domain.Status{domain.Sending}})
 	for i := 0; i < len(sending) && err == nil; i++ {
 		var gone bool
 		if gone, err = d.abandoned(ctx, sending[i].Holder, sending[i].At); gone && err == nil {
@@ -18,7 +18,7 @@ func (d *Desk) Sweep(ctx context.Context) error {
 				if a.Status != domain.Sending {
 					return verdict{}, nil
 				}
-				return verdict{outcome: domain.Unknown, detail: "Bursar stopped before it had recorded the service's answer."}, nil
+				return verdict{outcome: string(domain.Unknown), detail: "Bursar stopped before it had recorded the service's answer."}, nil
 			})
 		}
 	}

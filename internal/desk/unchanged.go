@@ -34,30 +34,30 @@ func unchanged[T domain.Row](table *store.Table[T], noun string, shown T, open f
 
 // causes has the verb that gives a noun a status. Any other status comes about at the service, or by itself.
 var causes = map[[2]string]string{
-	{requestNoun, domain.Approved}:     Approve,
-	{requestNoun, domain.Rejected}:     Reject,
-	{requestNoun, domain.Closed}:       Dismiss,
-	{agentNoun, domain.Paused}:         Pause,
-	{agentNoun, domain.Revoked}:        Revoke,
-	{agentNoun, domain.Enrolled}:       Enrol,
-	{loanNoun, domain.Repaid}:          Repay,
-	{escrowNoun, domain.Settled}:       Settle,
-	{escrowNoun, domain.Refunded}:      Refund,
-	{taskNoun, domain.Cancelled}:       Cancel,
-	{allowanceNoun, domain.Withdrawn}:  Withdraw,
-	{creditAccountNoun, domain.Closed}: CloseAccount,
+	{requestNoun, string(domain.Approved)}:     Approve,
+	{requestNoun, string(domain.Rejected)}:     Reject,
+	{requestNoun, string(domain.Closed)}:       Dismiss,
+	{agentNoun, string(domain.Paused)}:         Pause,
+	{agentNoun, string(domain.Revoked)}:        Revoke,
+	{agentNoun, string(domain.Enrolled)}:       Enrol,
+	{loanNoun, string(domain.Repaid)}:          Repay,
+	{escrowNoun, string(domain.Settled)}:       Settle,
+	{escrowNoun, string(domain.Refunded)}:      Refund,
+	{taskNoun, string(domain.Cancelled)}:       Cancel,
+	{allowanceNoun, string(domain.Withdrawn)}:  Withdraw,
+	{creditAccountNoun, string(domain.Closed)}: CloseAccount,
 }
 
 // decidedBy names whoever gave the row its status, if the last order done on it is one that does.
 func decidedBy(ctx context.Context, r store.Reader, noun string, row domain.Record) (string, error) {
-	verb, ours := causes[[2]string{noun, row.Status}]
+	verb, ours := causes[[2]string{noun, string(row.Status)}]
 	if !ours {
 		return "", nil
 	}
 	last, err := store.Journal.First(ctx, r, store.Query{
-		Account: row.Account, Match: store.Match{store.Subject: subjectOf(verb, row.ID)}, Statuses: []string{domain.Done},
+		Account: row.Account, Match: store.Match{store.Subject: subjectOf(verb, row.ID)}, Statuses: []domain.Status{domain.Done},
 	}, 1)
-	if len(last) == 0 || last[0].Kind != verb {
+	if len(last) == 0 || string(last[0].Kind) != verb {
 		return "", err
 	}
 	return fmt.Sprintf(" (%s was first)", last[0].Actor), nil

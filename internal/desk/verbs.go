@@ -65,23 +65,23 @@ func joinVerbs(groups ...map[string]verb) map[string]verb {
 }
 
 var decisionVerbs = map[string]verb{
-	Approve: {role: Approver, service: domain.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(domain.Approved), refused: closeRequest},
-	Reject:  {role: Approver, service: domain.AFG, subject: requestNoun, apply: decide(domain.Rejected), refused: closeRequest},
+	Approve: {role: Approver, service: domain.AFG, subject: requestNoun, weighty: true, topics: agentTopic, apply: decide(string(domain.Approved)), refused: closeRequest},
+	Reject:  {role: Approver, service: domain.AFG, subject: requestNoun, apply: decide(string(domain.Rejected)), refused: closeRequest},
 	Add:     {role: Approver, service: domain.AFG, subject: requestNoun, topics: agentTopic},
-	Dismiss: {role: Owner, service: domain.AFG, subject: requestNoun, apply: decide(domain.Closed)},
+	Dismiss: {role: Owner, service: domain.AFG, subject: requestNoun, apply: decide(string(domain.Closed))},
 
-	Pause:  {role: Approver, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(domain.Paused), observe: hasStatus(store.Agents, domain.Paused, domain.Active)},
-	Resume: {role: Owner, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(domain.Active), observe: hasStatus(store.Agents, domain.Active, domain.Paused)},
+	Pause:  {role: Approver, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(string(domain.Paused)), observe: hasStatus(store.Agents, string(domain.Paused), domain.Status(string(domain.Active)))},
+	Resume: {role: Owner, service: domain.AFG, subject: agentNoun, topics: agentTopic, apply: setAgent(string(domain.Active)), observe: hasStatus(store.Agents, string(domain.Active), domain.Status(string(domain.Paused)))},
 	// Revoking has a subject of its own, so that a pause in doubt never stands in its way.
-	Revoke:   {role: Owner, service: domain.AFG, topics: agentTopic, apply: setAgent(domain.Revoked), observe: hasStatus(store.Agents, domain.Revoked, domain.Active, domain.Paused)},
+	Revoke:   {role: Owner, service: domain.AFG, topics: agentTopic, apply: setAgent(string(domain.Revoked)), observe: hasStatus(store.Agents, string(domain.Revoked), domain.Status(string(domain.Active)), domain.Status(string(domain.Paused)))},
 	Register: {role: Owner, service: domain.AFG, topics: agentTopic, observe: isOurs},
 	Watch:    {role: Owner},
 	TopUp:    {role: Owner, service: domain.AFG, topics: agentTopic},
 	Repay:    {role: Owner, service: domain.AFG, subject: loanNoun, topics: []domain.Topic{domain.TopicCredit, domain.TopicAgent}, apply: addRepayment, observe: wasRepaid},
 
-	Settle: {role: Approver, service: domain.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(domain.Settled), observe: hasStatus(store.Escrows, domain.Settled, domain.Held, domain.Disputed, domain.Refunded)},
-	Refund: {role: Approver, service: domain.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(domain.Refunded), observe: hasStatus(store.Escrows, domain.Refunded, domain.Held, domain.Disputed, domain.Settled)},
-	Cancel: {role: Approver, service: domain.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, domain.Cancelled, "submitted", "working", "completed", domain.Failed)},
+	Settle: {role: Approver, service: domain.Agentsor, subject: escrowNoun, weighty: true, topics: marketTopic, apply: setEscrow(string(domain.Settled)), observe: hasStatus(store.Escrows, string(domain.Settled), domain.Status(string(domain.Held)), domain.Status(string(domain.Disputed)), domain.Status(string(domain.Refunded)))},
+	Refund: {role: Approver, service: domain.Agentsor, subject: escrowNoun, topics: marketTopic, apply: setEscrow(string(domain.Refunded)), observe: hasStatus(store.Escrows, string(domain.Refunded), domain.Status(string(domain.Held)), domain.Status(string(domain.Disputed)), domain.Status(string(domain.Settled)))},
+	Cancel: {role: Approver, service: domain.Agentsor, subject: taskNoun, topics: marketTopic, apply: cancelTask, observe: hasStatus(store.Tasks, string(domain.Cancelled), "submitted", "working", "completed", domain.Status(string(domain.Failed)))},
 
 	Resolve: {role: Owner},
 }
@@ -111,13 +111,13 @@ func phrase(a domain.JournalEntry) string {
 	if a.Kind == domain.KindSpend {
 		target = "for " + target
 	}
-	return strings.ReplaceAll(a.Kind, "-", " ") + " " + target
+	return strings.ReplaceAll(string(a.Kind), "-", " ") + " " + target
 }
 
 // Underway returns those of the open actions that bear on using a verb on a row.
 func Underway(open []domain.JournalEntry, verb string, row domain.Record) (found []domain.JournalEntry) {
 	for _, a := range open {
-		if a.Account == row.Account && a.Target == row.ID && (a.Kind == verb || verbs[a.Kind].subject != "" && verbs[a.Kind].subject == verbs[verb].subject) {
+		if a.Account == row.Account && a.Target == row.ID && (string(a.Kind) == verb || verbs[string(a.Kind)].subject != "" && verbs[string(a.Kind)].subject == verbs[verb].subject) {
 			found = append(found, a)
 		}
 	}

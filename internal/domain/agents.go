@@ -36,12 +36,6 @@ func (a Request) Label() string {
 	return a.Description
 }
 
-// The outcomes of an Attempt, besides Sending, Failed and Unknown.
-const (
-	Spent = "spent"
-	Asked = "asked" // it became an Approval
-)
-
 // Attempt is a spend through the relay, or the owner's own, recorded before it was sent.
 type Attempt struct {
 	Record

@@ -2,13 +2,6 @@ package domain
 
 import "time"
 
-// The statuses of products and grants, besides Active.
-const (
-	Retired = "retired"
-	UsedUp  = "used_up"
-	Expired = "expired"
-)
-
 // Plan is a Paygent plan. Its ID is its name, and its Amount the limit per period.
 type Plan struct {
 	Record

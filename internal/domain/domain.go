@@ -2,7 +2,10 @@
 // came from.
 package domain
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // Service names one of the five APIs.
 type Service string
@@ -37,7 +40,38 @@ type Account struct {
 	Name    string
 	Service Service
 	Builtin bool // served by Bursar itself, in the owner's own units
+	Traits  Traits
 }
+
+// Traits is what the store and the totals must know about an account's service. Its provider states them.
+type Traits struct {
+	Title string // the service's name as its vendor spells it
+	Feeds []Feed
+	// OptionalTopics are those that no balance or history rests on. When one cannot be read, only its own
+	// screen is marked, and the account stays fresh.
+	OptionalTopics []Topic
+	// ListsEverySpend is set if the service leaves no spend out of its lists. Whatever else lowers a
+	// balance there, such as a withdrawal, does not count as spending.
+	ListsEverySpend bool
+}
+
+// Feed names a kind of row that a service supplies. It tells which accounts a screen or a total depends on.
+type Feed string
+
+// The feeds of the shared screens and totals. A provider may define more for screens of its own.
+const (
+	FeedBalances Feed = "balances" // wallets of credits, with their history
+	FeedMetered  Feed = "metered"  // dollars spent against a limit
+	FeedAgents   Feed = "agents"
+	FeedEscrows  Feed = "escrows"
+	FeedLoans    Feed = "loans"
+	FeedGates    Feed = "gates"
+	FeedHires    Feed = "hires" // tasks of KindHire
+	FeedRuns     Feed = "runs"  // tasks of KindRun
+)
+
+// Supplies reports whether the account's service has a feed.
+func (a Account) Supplies(feed Feed) bool { return slices.Contains(a.Traits.Feeds, feed) }
 
 // Record is what every row has, so that one table, one filter and one export serve them all.
 type Record struct {
@@ -46,8 +80,8 @@ type Record struct {
 	ID          string // unique within the account
 	Agent       string
 	DisplayName string // the agent as people know it, where its id is opaque
-	Status      string
-	Kind        string
+	Status      Status
+	Kind        Kind
 	Description string
 	Amount      Amount
 	Unit        Unit
@@ -59,39 +93,3 @@ func (r Record) Base() Record { return r }
 
 // Row is any noun that embeds a Record.
 type Row interface{ Base() Record }
-
-// The statuses that Bursar itself gives or acts on. Any other is kept and shown as sent.
-const (
-	Active  = "active"
-	Paused  = "paused"
-	Revoked = "revoked"
-	Missing = "missing" // watched, but the service does not know it
-
-	Pending  = "pending"
-	Approved = "approved"
-	Rejected = "rejected"
-	Lost     = "lost"   // forwarded to the service, whose answer with the id never came
-	Closed   = "closed" // no longer open at the service, which does not say how it ended
-
-	Held     = "held"
-	Settled  = "settled"
-	Refunded = "refunded"
-	Disputed = "disputed"
-
-	Repaid    = "repaid"
-	Defaulted = "defaulted"
-
-	SoftGate = "soft_gate"
-	HardGate = "hard_gate"
-
-	Cancelled = "cancelled"
-
-	Posted   = "posted"
-	Inferred = "inferred"
-
-	Sending = "sending"
-	Signed  = "signed" // by one person of the two that it needs
-	Done    = "done"
-	Failed  = "failed"
-	Unknown = "unknown"
-)

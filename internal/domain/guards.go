@@ -2,18 +2,6 @@ package domain
 
 import "time"
 
-// The kinds of Allowance: what a spend must share with the request that it was granted from.
-const (
-	KindSameItem = "item"
-	KindSameHost = "host"
-)
-
-// How an Allowance ends, besides Expired.
-const (
-	Withdrawn = "withdrawn"
-	Void      = "void" // its granter could no longer grant it
-)
-
 // Allowance lets an agent make similar spends without asking. Description is the item or the host,
 // and Amount the most that they may add up to.
 type Allowance struct {

@@ -2,13 +2,6 @@ package domain
 
 import "time"
 
-// The statuses of a CreditFile, and of a CreditAccount that is not Closed.
-const (
-	Enrolled   = "enrolled"
-	Unenrolled = "unenrolled"
-	Opened     = "open"
-)
-
 // CreditFile is what AFG's bureau holds on an agent, whose id it has.
 type CreditFile struct {
 	Record

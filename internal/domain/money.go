@@ -5,11 +5,8 @@ import (
 	"time"
 )
 
-// The kinds of Wallet, and the ids of the wallets that belong to an account rather than an agent.
+// The ids of the wallets that belong to a whole account and not to an agent.
 const (
-	KindAvailable = "available"
-	KindMetered   = "metered"
-
 	OperatorWallet = "wallet"
 	GroupWallet    = "credits"
 )
@@ -36,26 +33,6 @@ type Part struct {
 
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
-
-// KindOwnSpend is the kind of an Attempt that the owner made at the desk, where no rule judges it.
-const KindOwnSpend = "own spend"
-
-// The kinds of Gate that are about dollars.
-const (
-	KindPeriodSpend  = "total_spend"
-	KindSessionSpend = "session_spend"
-)
-
-// The kinds of Entry that Bursar reasons about.
-const (
-	KindSpend    = "spend"
-	KindPurchase = "purchase"
-	KindHold     = "hold"
-	KindRefund   = "refund"
-	KindPayout   = "payout"
-	KindOpening  = "opening" // the balance from before the first transaction that could be read
-	KindUnseen   = "unseen"  // the sum of movements that the service does not list
-)
 
 // Transaction is one movement of credits; Amount is negative for money out. A wallet's entries add up to
 // its balance.
@@ -137,12 +114,6 @@ type Gate struct {
 	Session string
 }
 
-// The kinds of Task.
-const (
-	KindHire = "task" // on Agentsor
-	KindRun  = "run"  // of an AgentPMT workflow
-)
-
 // Task is work that was ordered: an Agentsor task, whose Amount is its escrow's, or a workflow run.
 type Task struct {
 	Record
@@ -156,5 +127,5 @@ type Task struct {
 
 // Open reports whether the work may still change.
 func (t Task) Open() bool {
-	return !slices.Contains([]string{"completed", "succeeded", "setup_required", Failed, Cancelled, Missing}, t.Status)
+	return !slices.Contains([]Status{Completed, Succeeded, SetupRequired, Failed, Cancelled, Missing}, t.Status)
 }

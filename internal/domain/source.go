@@ -56,17 +56,20 @@ type Problem struct {
 	Message string
 }
 
+// AccountState is an account's Health in one word.
+type AccountState string
+
 // The states of an account.
 const (
-	Fresh   = "ok"
-	Loading = "loading"
-	Stale   = "stale"
-	Partial = "partial"
-	Failing = "failing"
+	Fresh   AccountState = "ok"
+	Loading AccountState = "loading"
+	Stale   AccountState = "stale"
+	Partial AccountState = "partial"
+	Failing AccountState = "failing"
 )
 
 // State sums the account up in one word.
-func (h Health) State() string {
+func (h Health) State() AccountState {
 	switch {
 	case h.Sources == 0:
 		return Loading
@@ -104,3 +107,8 @@ func (h Health) IncludingTopic(topic Topic) Health {
 
 // PerAgent reports whether the topic's subject is an agent or user.
 func (t Topic) PerAgent() bool { return t == TopicAgent || t == TopicCredit || t == TopicUser }
+
+// TraitsOf returns the traits of one of the five services.
+func TraitsOf(s Service) Traits {
+	return Traits{Title: s.Title(), OptionalTopics: OptionalTopics(), ListsEverySpend: s == Agentsor}
+}

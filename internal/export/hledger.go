@@ -22,10 +22,10 @@ import (
 const hosted, builtin = "credits", "builtin_credits"
 
 // others is where each kind of movement comes from or goes to.
-var others = map[string]string{
-	domain.KindSpend: "expenses:spend", domain.KindPurchase: "expenses:tools", "expiration": "expenses:expired", "revocation": "expenses:revoked",
+var others = map[domain.Kind]string{
+	domain.KindSpend: "expenses:spend", domain.KindPurchase: "expenses:tools", domain.KindExpiration: "expenses:expired", domain.KindRevocation: "expenses:revoked",
 	domain.KindHold: "expenses:hires", domain.KindRefund: "expenses:hires", domain.KindPayout: "income:sales",
-	"earn": "equity:funding", "grant": "equity:funding", domain.KindOpening: "equity:opening", domain.KindUnseen: "equity:unseen",
+	domain.KindEarn: "equity:funding", domain.KindGrant: "equity:funding", domain.KindOpening: "equity:opening", domain.KindUnseen: "equity:unseen",
 	"loan": "liabilities:loans", "repayment": "liabilities:loans",
 }
 
@@ -56,7 +56,7 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 		own, other := "assets:"+wallet, cmp.Or(others[e.Kind], "equity:other")+":"+wallet
 		used[own], used[other] = true, true
 		_, err := fmt.Fprintf(out, "\n%s %s %s | %s  ; id:%s\n    %s  %s %s\n    %s  %s %s\n",
-			e.At.In(zone).Format(time.DateOnly), mark, name(cmp.Or(e.DisplayName, e.Account)), note(cmp.Or(e.Description, e.Kind)), id,
+			e.At.In(zone).Format(time.DateOnly), mark, name(cmp.Or(e.DisplayName, e.Account)), note(cmp.Or(e.Description, string(e.Kind))), id,
 			own, e.Amount, commodity, other, e.Amount.Neg(), commodity)
 		if err != nil {
 			return err

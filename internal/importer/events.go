@@ -29,8 +29,8 @@ func GateEvents(data []byte, o Options) (File[paygent.GateEvent], error) {
 		model, _ := e.LimitedModel()
 		return cmp.Or(
 			checkOrigin(e.ID, e.UserID, e.Timestamp),
-			require(e.Status == domain.SoftGate || e.Status == domain.HardGate, fmt.Sprintf("status %.40q is not known; write soft_gate or hard_gate", e.Status)),
-			require(e.Reason == domain.KindPeriodSpend || e.Reason == domain.KindSessionSpend || model != "",
+			require(e.Status == string(domain.SoftGate) || e.Status == string(domain.HardGate), fmt.Sprintf("status %.40q is not known; write soft_gate or hard_gate", e.Status)),
+			require(e.Reason == string(domain.KindPeriodSpend) || e.Reason == string(domain.KindSessionSpend) || model != "",
 				fmt.Sprintf("gate_reason %.40q is not known; write total_spend, session_spend or model_limit:MODEL", e.Reason)),
 			require(e.UsageFraction.Valid && e.CurrentValue.Valid && e.LimitValue.Valid, "a figure is missing; give usage_pct, current_value and limit_value"),
 		)

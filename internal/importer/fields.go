@@ -25,7 +25,7 @@ var fields = []field{
 	{name: "name", aliases: []string{"productname", "itemname"}, set: limited(200, func(p *domain.Product) *string { return &p.DisplayName })},
 	{name: "sku", set: identifier(100, func(p *domain.Product) *string { return &p.SKU })},
 	{name: "externalId", set: identifier(200, func(p *domain.Product) *string { return &p.ExternalID })},
-	{name: "type", aliases: []string{"producttype"}, set: oneOf(func(p *domain.Product) *string { return &p.Kind }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT")},
+	{name: "type", aliases: []string{"producttype"}, set: oneOf(func(p *domain.Product) *string { return (*string)(&p.Kind) }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT")},
 	{name: "category", set: limited(100, func(p *domain.Product) *string { return &p.Category })},
 	{name: "price", aliases: []string{"unitprice"}, money: true, number: func(p *domain.Product) *domain.Amount { return &p.Amount }},
 	{name: "cost", aliases: []string{"unitcost"}, money: true, number: func(p *domain.Product) *domain.Amount { return &p.Cost }},

@@ -48,7 +48,7 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 	requests, err1 := store.Requests.First(ctx, a.store, store.Query{Open: true}, mostRead)
 	blocks, err2 := store.Gates.First(ctx, a.store, store.Query{Text: "blocked:yes", Since: r.At.Add(-blockedWithin)}, mostRead)
 	// A task is dated by its start, which may be long before it fails.
-	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: domain.Failed}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
+	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: string(domain.Failed)}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return nil, err
 	}

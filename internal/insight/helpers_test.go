@@ -23,7 +23,7 @@ type world struct {
 func newWorld(t testing.TB) *world {
 	w := &world{TB: t, now: time.Date(2026, 3, 10, 11, 59, 0, 0, time.UTC)}
 	w.Store = must(store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return w.now }, Accounts: []domain.Account{
-		{Name: "afg", Service: domain.AFG}, {Name: "own", Service: domain.AFG, Builtin: true}, {Name: "market", Service: domain.Agentsor},
+		{Name: "afg", Service: "afg"}, {Name: "own", Service: "afg", Builtin: true}, {Name: "market", Service: "agentsor", Traits: domain.Traits{ListsEverySpend: true}},
 	}}))
 	t.Cleanup(func() { _ = w.Close() })
 	w.analyst = New(w.Store, time.UTC)
@@ -48,12 +48,12 @@ func (w *world) equal(what string, got any, want string) {
 
 func (w *world) record(agent, status, credits string, ago time.Duration) domain.Record {
 	w.rows++
-	return domain.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: status, Amount: amount(credits), Unit: domain.Credits, At: w.now.Add(-ago)}
+	return domain.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: domain.Status(status), Amount: amount(credits), Unit: domain.Credits, At: w.now.Add(-ago)}
 }
 
 func (w *world) entry(agent, kind, credits string, ago time.Duration) domain.Transaction {
-	e := domain.Transaction{Record: w.record(agent, domain.Posted, credits, ago), Wallet: agent}
-	e.Kind = kind
+	e := domain.Transaction{Record: w.record(agent, string(domain.Posted), credits, ago), Wallet: agent}
+	e.Kind = domain.Kind(kind)
 	return e
 }
 
@@ -69,12 +69,12 @@ func add[T domain.Row](w *world, table *store.Table[T], rows ...T) {
 // steady has an agent spend the same an hour ago and on each of the days before.
 func (w *world) steady(agent, credits string, days int) {
 	for i := range days {
-		add(w, store.Transactions, w.entry(agent, domain.KindSpend, "-"+credits, time.Hour+time.Duration(i)*day))
+		add(w, store.Transactions, w.entry(agent, string(domain.KindSpend), "-"+credits, time.Hour+time.Duration(i)*day))
 	}
 }
 
 func (w *world) wallet(agent, balance string) domain.Wallet {
-	wallet := domain.Wallet{Record: w.record(agent, domain.Active, balance, 0)}
+	wallet := domain.Wallet{Record: w.record(agent, string(domain.Active), balance, 0)}
 	wallet.ID, wallet.Kind = agent, domain.KindAvailable
 	return wallet
 }

@@ -13,12 +13,12 @@ import (
 func TestWhatCountsAsSpending(t *testing.T) {
 	w := newWorld(t)
 	for kind, credits := range map[string]string{
-		domain.KindSpend: "-0.000001", domain.KindPurchase: "-20", domain.KindUnseen: "-300", "fee": "-4000",
-		domain.KindOpening: "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", domain.KindPayout: "7",
+		string(domain.KindSpend): "-0.000001", string(domain.KindPurchase): "-20", string(domain.KindUnseen): "-300", "fee": "-4000",
+		string(domain.KindOpening): "-7", "loan_repayment": "-7", "expiration": "-7", "revocation": "-7", "earn": "7", string(domain.KindPayout): "7",
 	} {
 		add(w, store.Transactions, w.entry("scout", kind, credits, time.Hour))
 	}
-	own := w.entry("scout", domain.KindSpend, "-5", time.Hour)
+	own := w.entry("scout", string(domain.KindSpend), "-5", time.Hour)
 	own.Account = "own"
 	add(w, store.Transactions, own, own)
 	s := w.spending()
@@ -29,8 +29,8 @@ func TestWhatCountsAsSpending(t *testing.T) {
 		e.Account, e.ID = "market", id+"/"+kind
 		return e
 	}
-	add(w, store.Transactions, market("a", domain.KindHold, "-100", day), market("b", domain.KindHold, "-30", day), market("c", domain.KindHold, "-8", 0),
-		market("a", domain.KindRefund, "100", 0), market("gap", domain.KindUnseen, "-900", 0))
+	add(w, store.Transactions, market("a", string(domain.KindHold), "-100", day), market("b", string(domain.KindHold), "-30", day), market("c", string(domain.KindHold), "-8", 0),
+		market("a", string(domain.KindRefund), "100", 0), market("gap", string(domain.KindUnseen), "-900", 0))
 	w.equal("yesterday and today, after a refund", w.spending().Habit("market", "wallet").Daily[Days-2:], "[30 8]")
 }
 
@@ -48,7 +48,7 @@ func TestDaysFollowTheZone(t *testing.T) {
 	for round := range 4 {
 		var batch []domain.Transaction
 		for range 400 {
-			batch = append(batch, w.entry("scout", domain.KindSpend, fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
+			batch = append(batch, w.entry("scout", string(domain.KindSpend), fmt.Sprintf("-%d.%d", dice.IntN(99), dice.IntN(999)), time.Duration(dice.Int64N(int64(32*day)))))
 		}
 		add(w, store.Transactions, batch...)
 		all = append(all, batch...)
@@ -83,7 +83,7 @@ func TestOnlyChangedWalletsAreWorkedOutAgain(t *testing.T) {
 func TestBurn(t *testing.T) {
 	w := newWorld(t)
 	w.steady("old", "100", 20)
-	add(w, store.Transactions, w.entry("young", domain.KindOpening, "500", 12*time.Hour-time.Minute), w.entry("young", domain.KindSpend, "-50", 0), w.entry("new", domain.KindSpend, "-50", time.Hour))
+	add(w, store.Transactions, w.entry("young", string(domain.KindOpening), "500", 12*time.Hour-time.Minute), w.entry("young", string(domain.KindSpend), "-50", 0), w.entry("new", string(domain.KindSpend), "-50", time.Hour))
 	w.steady("tiny", "0.000001", 20)
 	for agent, want := range map[string]string{
 		"old": "100 168h0m0s true 60h0m0s", "young": "100 12h0m0s true 60h0m0s", "new": " 1h15m0s false 0s",
@@ -102,15 +102,15 @@ func TestRunaway(t *testing.T) {
 	w.steady("small", "2", 10)
 	w.steady("new", "100", 3)
 	for agent, credits := range map[string]string{"wild": "-401", "edge": "-400", "asked": "-2000", "small": "-200", "new": "-2000"} {
-		add(w, store.Transactions, w.entry(agent, domain.KindSpend, credits, 0))
+		add(w, store.Transactions, w.entry(agent, string(domain.KindSpend), credits, 0))
 	}
-	w.request("asked", domain.Approved, "2000", "Dataset", "", 0)
+	w.request("asked", string(domain.Approved), "2000", "Dataset", "", 0)
 	for agent, want := range map[string]string{"wild": "501", "edge": "", "asked": "", "small": "", "new": ""} {
 		w.equal(agent, w.spending().Burn(w.wallet(agent, "1")).Runaway, want)
 	}
 
 	w.now = w.now.Add(7 * day) // with Bursar switched off
-	add(w, store.Transactions, w.entry("away", domain.KindUnseen, "-701", 0))
+	add(w, store.Transactions, w.entry("away", string(domain.KindUnseen), "-701", 0))
 	w.equal("a week that was not seen", w.spending().Burn(w.wallet("away", "1")).Runaway, "")
 	w.equal("its sum", Sum(w.spending().Habit("afg", "away").Daily...), "1701")
 }
@@ -135,7 +135,7 @@ func BenchmarkSpending(b *testing.B) {
 	for i := range each {
 		batch := make([]domain.Transaction, wallets)
 		for n := range batch {
-			batch[n] = w.entry(fmt.Sprint("agent", n), domain.KindSpend, "-12.5", Days*day/each*time.Duration(each-i))
+			batch[n] = w.entry(fmt.Sprint("agent", n), string(domain.KindSpend), "-12.5", Days*day/each*time.Duration(each-i))
 		}
 		add(w, store.Transactions, batch...)
 	}

@@ -42,7 +42,7 @@ func readAgent(ctx context.Context, r *read) (save, error) {
 }
 
 func saveStatus(ctx context.Context, tx *store.Tx, r *read, status afg.Status, balance domain.Amount) error {
-	id, state := r.Subject, cmp.Or(status.Agent.Status, domain.Unknown)
+	id, state := r.Subject, cmp.Or(domain.Status(status.Agent.Status), domain.Unknown)
 	row := r.wallet(id, balance)
 	row.Agent, row.Status, row.Description = id, state, status.Agent.Name
 	if err := store.Wallets.Save(ctx, tx, row); err != nil {
@@ -82,7 +82,7 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 		loans    []afg.Loan
 		loansErr error
 	)
-	if status.Agent.APIKey != "" && status.Agent.Status != domain.Revoked {
+	if status.Agent.APIKey != "" && status.Agent.Status != string(domain.Revoked) {
 		loans, loansErr = r.account.AFG.Loans(ctx, status.Agent.APIKey)
 	}
 	score, scoreErr := r.account.AFG.Score(ctx, id)
@@ -102,7 +102,7 @@ func readCredit(ctx context.Context, r *read) (save, error) {
 		}
 		for i := len(loans) - 1; i >= 0 && err == nil; i-- {
 			row := domain.Loan{Record: r.record(string(loans[i].ID)), Repaid: connect.Amount(loans[i].Repaid), RepaidAt: loans[i].RepaidAt.Time, Score: current}
-			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(loans[i].Status, domain.Unknown), loans[i].Purpose
+			row.Agent, row.Kind, row.Status, row.Description = r.Subject, "loan", cmp.Or(domain.Status(loans[i].Status), domain.Unknown), loans[i].Purpose
 			row.Amount, row.At = connect.Amount(loans[i].Amount), loans[i].RequestedAt.Time
 			err = r.note(store.Loans.Put(ctx, tx, row))
 		}

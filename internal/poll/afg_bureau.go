@@ -35,7 +35,7 @@ func saveBureau(ctx context.Context, tx *store.Tx, r *read, score afg.Score) err
 	listed := map[string]bool{}
 	for _, account := range score.OpenAccounts() {
 		row := domain.CreditAccount{Record: r.record(string(account.ID))}
-		row.Agent, row.Status, row.Kind, row.Description = r.Subject, cmp.Or(account.Status, domain.Opened), account.Type, account.Platform
+		row.Agent, row.Status, row.Kind, row.Description = r.Subject, cmp.Or(domain.Status(account.Status), domain.Opened), domain.Kind(account.Type), account.Platform
 		row.Amount, row.At, listed[row.ID] = connect.Amount(account.CreditLimit), account.OpenedAt.Time, true
 		if err := store.CreditAccounts.Save(ctx, tx, row); err != nil {
 			return err

@@ -51,9 +51,9 @@ func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *read, w afg.Walle
 	for _, i := range news {
 		m.Count++
 		t, e := listed[i], r.entry(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
-		e.Agent, e.Kind, e.Description, e.At = r.Subject, t.Type, t.Description, r.orNow(t.CreatedAt.Time)
+		e.Agent, e.Kind, e.Description, e.At = r.Subject, domain.Kind(t.Type), t.Description, r.orNow(t.CreatedAt.Time)
 		e.Amount, e.Balance = signed(t), after[i]
-		entries, loanMoved = append(entries, e), loanMoved || t.Type != domain.KindSpend && t.Type != "earn"
+		entries, loanMoved = append(entries, e), loanMoved || t.Type != string(domain.KindSpend) && t.Type != "earn"
 	}
 	if len(news) > 0 {
 		blank.Balance = after[news[0]+1]
@@ -121,7 +121,7 @@ func fingerprints(listed []afg.Transaction) []string {
 // is not known keeps the sign that it came with.
 func signed(t afg.Transaction) domain.Amount {
 	switch amount := connect.Amount(t.Amount); {
-	case t.Type == domain.KindSpend || strings.Contains(t.Type, "repay"):
+	case t.Type == string(domain.KindSpend) || strings.Contains(t.Type, "repay"):
 		return amount.Abs().Neg()
 	case t.Type == "earn" || t.Type == "loan":
 		return amount.Abs()

@@ -23,7 +23,7 @@ type bank struct {
 }
 
 func newBank(watch ...string) *bank {
-	b := &bank{service: service{kind: domain.AFG, watch: watch}, status: domain.Active}
+	b := &bank{service: service{kind: domain.AFG, watch: watch}, status: string(domain.Active)}
 	b.routes = func(r *http.Request) string {
 		id := r.URL.Query().Get("agent_id")
 		owner, key := !b.lapsed && !strings.HasPrefix(id, "other"), ""

@@ -111,7 +111,7 @@ func readRun(ctx context.Context, r *read) (save, error) {
 			})
 		}
 		row := domain.Task{Record: r.record(r.Subject), Side: domain.Buyer, Input: run.Prompt, Output: run.Response, UpdatedAt: run.UpdatedAt.Time}
-		row.Agent, row.Kind, row.Status, row.At = string(run.WorkflowID), domain.KindRun, cmp.Or(run.Status, domain.Unknown), run.CreatedAt.Time
+		row.Agent, row.Kind, row.Status, row.At = string(run.WorkflowID), domain.KindRun, cmp.Or(domain.Status(run.Status), domain.Unknown), run.CreatedAt.Time
 		row.Description, _, _ = strings.Cut(run.Prompt, "\n")
 		row.Failure = cmp.Or(run.ErrorMessage, run.ErrorCode)
 		return r.note(store.Tasks.Put(ctx, tx, row))

@@ -73,7 +73,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []doma
 	}
 	for _, t := range history.Transactions {
 		e := r.entry(domain.GroupWallet, string(t.ID))
-		e.Kind, e.Amount, e.Balance, e.At = t.Type, connect.Amount(t.Credits), connect.Amount(t.CreditsAfter), r.orNow(t.CreatedAt.Time)
+		e.Kind, e.Amount, e.Balance, e.At = domain.Kind(t.Type), connect.Amount(t.Credits), connect.Amount(t.CreditsAfter), r.orNow(t.CreatedAt.Time)
 		if t.Type == "grant" {
 			e.ID = m.pair(func(p *grantPair) *string { return &p.Transaction }, e.ID, e.Amount, t.CreatedAt.Time)
 		}
@@ -89,7 +89,7 @@ func (m *creditsMemo) entries(r *read, history agentpmt.History) (entries []doma
 }
 
 var transactionNames = map[string]string{
-	domain.KindPurchase: "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
+	string(domain.KindPurchase): "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
 }
 
 func grantName(g agentpmt.Grant) string {

@@ -29,7 +29,7 @@ func saveGrants(ctx context.Context, tx *store.Tx, r *read, listed []agentpmt.Gr
 	grants := make([]domain.Grant, len(listed))
 	for i, g := range listed {
 		row := domain.Grant{Record: r.record(string(g.ID)), Granted: connect.Amount(g.Credits), ExpiresAt: g.ExpiresAt.Time}
-		row.Kind, row.Status, row.Amount, row.At = g.Type, domain.Active, connect.Amount(g.Remaining), g.CreatedAt.Time
+		row.Kind, row.Status, row.Amount, row.At = domain.Kind(g.Type), domain.Active, connect.Amount(g.Remaining), g.CreatedAt.Time
 		if !row.ExpiresAt.IsZero() && !row.ExpiresAt.After(r.Now()) {
 			row.Status = domain.Expired
 		} else if row.Amount.Equal(domain.Zero) {

@@ -120,7 +120,7 @@ func (m *market) listTasks(ctx context.Context, side domain.Side) ([]agentsor.Ta
 	if last, err := store.Tasks.Find(ctx, m, m.account.Name, string(tasks[len(tasks)-1].ID)); err != nil || last.ID != "" {
 		return tasks, err
 	}
-	for _, filter.Status = range []string{"submitted", "working", "completed", domain.Failed, domain.Cancelled} {
+	for _, filter.Status = range []string{"submitted", "working", "completed", string(domain.Failed), string(domain.Cancelled)} {
 		more, err := m.account.Agentsor.Tasks(ctx, filter)
 		if err != nil {
 			return nil, err
@@ -153,7 +153,7 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if known = stored.ID != ""; stored.Unconfirmed || stored.Status != escrowStatus(escrow) || !stored.Amount.Equal(connect.Amount(escrow.Credits)) {
+			if known = stored.ID != ""; stored.Unconfirmed || string(stored.Status) != escrowStatus(escrow) || !stored.Amount.Equal(connect.Amount(escrow.Credits)) {
 				m.escrows = append(m.escrows, escrow)
 			}
 			delete(unseen, stored.ID)
@@ -178,8 +178,8 @@ func (m *market) fetchEscrows(ctx context.Context) error {
 
 // dropStillOpen saves paging back to old escrows that have not changed, by listing their status instead.
 func (m *market) dropStillOpen(ctx context.Context, unseen map[string]domain.Escrow) error {
-	for _, status := range []string{domain.Held, domain.Disputed} {
-		if !slices.ContainsFunc(slices.Collect(maps.Values(unseen)), func(e domain.Escrow) bool { return e.Status == status }) {
+	for _, status := range []string{string(domain.Held), string(domain.Disputed)} {
+		if !slices.ContainsFunc(slices.Collect(maps.Values(unseen)), func(e domain.Escrow) bool { return string(e.Status) == status }) {
 			continue
 		}
 		same, err := m.account.Agentsor.Escrows(ctx, status)
@@ -187,7 +187,7 @@ func (m *market) dropStillOpen(ctx context.Context, unseen map[string]domain.Esc
 			return err
 		}
 		for _, escrow := range same {
-			if id := store.Label(string(escrow.ID)); unseen[id].Status == escrow.Status {
+			if id := store.Label(string(escrow.ID)); string(unseen[id].Status) == escrow.Status {
 				delete(unseen, id)
 			}
 		}

@@ -62,6 +62,6 @@ func readOffers(ctx context.Context, r *read) (save, error) {
 func (m *market) saveOperator(ctx context.Context, tx *store.Tx) error {
 	o := m.operator
 	row := domain.Operator{Record: m.record(domain.OperatorWallet), OperatorID: string(o.ID), Email: o.Email, Company: o.CompanyName, Plan: o.Plan}
-	row.Status, row.Kind, row.Amount, row.At = domain.Active, o.OrgType, connect.Amount(o.WalletCredits), o.CreatedAt.Time
+	row.Status, row.Kind, row.Amount, row.At = domain.Active, domain.Kind(o.OrgType), connect.Amount(o.WalletCredits), o.CreatedAt.Time
 	return store.Operators.Save(ctx, tx, row)
 }

@@ -26,7 +26,7 @@ func (m *market) save(ctx context.Context, tx *store.Tx) error {
 	}
 	for _, agent := range m.agents {
 		err := m.saveAgent(ctx, tx, string(agent.ID), func(a *domain.Agent) {
-			a.DisplayName, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(agent.Status, domain.Active)
+			a.DisplayName, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(domain.Status(agent.Status), domain.Active)
 			a.Score = connect.Amount(agent.ReputationScore)
 		})
 		if err != nil {
@@ -72,7 +72,7 @@ func (m *market) task(t agentsor.Task, side domain.Side) domain.Task {
 		Record: m.record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
 		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
 	}
-	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.KindHire, cmp.Or(t.Status, domain.Unknown), gist(t.Input), t.CreatedAt.Time
+	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.KindHire, cmp.Or(domain.Status(t.Status), domain.Unknown), gist(t.Input), t.CreatedAt.Time
 	return row
 }
 
@@ -105,7 +105,9 @@ func (m *market) explain(e *domain.Escrow, task domain.Task) {
 	}
 }
 
-func escrowStatus(e agentsor.Escrow) string { return store.Label(cmp.Or(e.Status, domain.Unknown)) }
+func escrowStatus(e agentsor.Escrow) string {
+	return store.Label(string(cmp.Or(domain.Status(e.Status), domain.Unknown)))
+}
 
 // saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
 func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow) (row domain.Escrow, err error) {
@@ -118,7 +120,7 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e agentsor.Escrow
 		return row, err
 	}
 	row = domain.Escrow{Record: m.record(string(e.ID)), Side: m.side(e)}
-	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", escrowStatus(e), gist(e.Metadata)
+	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", domain.Status(escrowStatus(e)), gist(e.Metadata)
 	row.Amount, row.At = connect.Amount(e.Credits), m.orNow(cmp.Or(e.CreatedAt.Time, stored.At))
 	if !row.Open() && row.Status != domain.Unknown {
 		row.ClosedAt = m.orNow(cmp.Or(e.SettledAt, e.RefundedAt, e.UpdatedAt).Time)
@@ -154,9 +156,9 @@ func (m *market) side(e agentsor.Escrow) domain.Side {
 func (m *market) movements(e domain.Escrow) (entries []domain.Transaction) {
 	add := func(kind string, amount domain.Amount) {
 		entry := m.entry(domain.OperatorWallet, e.ID+"/"+kind)
-		entry.Agent, entry.DisplayName, entry.Kind, entry.Amount, entry.At = e.Agent, e.DisplayName, kind, amount, e.ClosedAt
+		entry.Agent, entry.DisplayName, entry.Kind, entry.Amount, entry.At = e.Agent, e.DisplayName, domain.Kind(kind), amount, e.ClosedAt
 		entry.Description = cmp.Or(e.Description, "Escrow "+e.ID)
-		if kind == domain.KindHold {
+		if kind == string(domain.KindHold) {
 			entry.At = e.At
 		}
 		if e.Side == "" {
@@ -165,13 +167,13 @@ func (m *market) movements(e domain.Escrow) (entries []domain.Transaction) {
 		entries = append(entries, entry)
 	}
 	if e.Side.Buys() {
-		add(domain.KindHold, e.Amount.Neg())
+		add(string(domain.KindHold), e.Amount.Neg())
 	}
 	if e.Side.Buys() && e.Status == domain.Refunded {
-		add(domain.KindRefund, e.Amount)
+		add(string(domain.KindRefund), e.Amount)
 	}
 	if e.Side.Sells() && e.Status == domain.Settled {
-		add(domain.KindPayout, e.Amount)
+		add(string(domain.KindPayout), e.Amount)
 	}
 	return entries
 }

@@ -150,8 +150,8 @@ func TestAFailedSecondPageChangesNoHistory(t *testing.T) {
 func TestAnEscrowThatLeavesTheListIsMarkedUntilItReturns(t *testing.T) {
 	x := newExchange(100).hire(1, "held", "working").hire(45, "settled", "completed")
 	w := newWorld(t, &x.service)
-	for _, status := range []string{domain.Held, domain.Missing, domain.Held} {
-		x.faults = map[string]map[string]string{domain.Missing: {"/v1/escrow": `{"escrow":[]}`}}[status]
+	for _, status := range []string{string(domain.Held), string(domain.Missing), string(domain.Held)} {
+		x.faults = map[string]map[string]string{string(domain.Missing): {"/v1/escrow": `{"escrow":[]}`}}[status]
 		w.books("opening 100*, hold -1 x46")
 		w.is("status", row(w, store.Escrows, "e0").Status, status)
 	}

@@ -140,7 +140,7 @@ func join(t failer, dir string, metered bool, services ...*service) *world {
 		return time.Now().Add(time.Duration(w.skew.Load()))
 	}}
 	for _, s := range services {
-		account := domain.Account{Name: string(s.kind), Service: s.kind}
+		account := domain.Account{Name: string(s.kind), Service: s.kind, Traits: domain.TraitsOf(s.kind)}
 		options := clients.Options{BaseURL: "https://service.test", Secret: secret{}, HTTP: s, Unmetered: !metered, Retries: new(0), Timeout: 5 * time.Second}
 		o.Accounts, w.Accounts = append(o.Accounts, account), append(w.Accounts, connect.New(account, options, options.BaseURL, s.watch))
 	}
@@ -188,7 +188,7 @@ func (w *world) is(what string, got, want any) {
 func (w *world) history() string {
 	var lines, runs []string
 	for _, e := range rows(w, store.Transactions) {
-		lines = append(lines, e.Kind+" "+e.Amount.Figure("")+map[string]string{domain.Inferred: "*"}[e.Status])
+		lines = append(lines, string(e.Kind+" ")+e.Amount.Figure("")+map[string]string{string(domain.Inferred): "*"}[string(e.Status)])
 	}
 	for len(lines) > 0 {
 		n := slices.IndexFunc(append(lines, ""), func(line string) bool { return line != lines[0] })

@@ -93,7 +93,7 @@ func gate(r *read, e paygent.GateEvent) domain.Gate {
 		Record: r.record(string(e.ID)), Limit: connect.Amount(e.LimitValue), Usage: connect.Amount(e.UsageFraction),
 		Blocked: e.Blocked, Model: e.Model, Session: string(e.SessionID),
 	}
-	g.Agent, g.Status, g.Kind, g.Description = r.Subject, e.Status, e.Reason, e.Message
+	g.Agent, g.Status, g.Kind, g.Description = r.Subject, domain.Status(e.Status), domain.Kind(e.Reason), e.Message
 	g.Amount, g.Unit, g.At = connect.Amount(e.CurrentValue), domain.USD, r.orNow(e.Timestamp.Time)
 	if model, limited := e.LimitedModel(); limited {
 		g.Unit, g.Model = domain.Tokens, cmp.Or(model, g.Model)

@@ -67,16 +67,16 @@ func TestLateGateEventsAreFoundEvenAfterAFailedPage(t *testing.T) {
 	}
 	w.poll()
 	b.gate("hours late", "total_spend", 5*time.Hour)
-	read(2, domain.Fresh)
+	read(2, string(domain.Fresh))
 	b.gate("weeks late", "total_spend", 500*time.Hour)
 	w.skew.Add(int64(gateSweep + time.Second))
 	w.want(domain.TopicPlans, "")
 	b.faults = map[string]string{"cursor=c": broken}
-	read(2, domain.Partial)
+	read(2, string(domain.Partial))
 	b.faults = nil
-	read(3, domain.Fresh)
+	read(3, string(domain.Fresh))
 	b.events = nil
-	read(3, domain.Fresh)
+	read(3, string(domain.Fresh))
 }
 
 func TestSpendIsSetAgainstItsLimit(t *testing.T) {
@@ -92,6 +92,6 @@ func TestSpendIsSetAgainstItsLimit(t *testing.T) {
 		b.session = session
 		w.poll()
 		got := row(w, store.Wallets, "u")
-		w.is(session, []string{got.Amount.Figure(got.Unit), got.Limit.Figure(got.Unit), got.Status}, want)
+		w.is(session, []string{got.Amount.Figure(got.Unit), got.Limit.Figure(got.Unit), string(got.Status)}, want)
 	}
 }

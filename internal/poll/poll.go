@@ -56,7 +56,7 @@ func (p *Poller) Run(ctx context.Context, duties ...func(context.Context)) {
 func (p *Poller) lockName() string {
 	var names []string
 	for _, a := range p.Accounts {
-		names = append(names, fmt.Sprint(a.Account))
+		names = append(names, fmt.Sprintf("{%s %s %t}", a.Name, a.Service, a.Builtin))
 	}
 	slices.Sort(names)
 	return "poll " + strings.Join(names, " ")

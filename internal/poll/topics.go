@@ -122,7 +122,7 @@ func (r *read) saveAgent(ctx context.Context, tx *store.Tx, id string, change fu
 	}
 	if agent.ID == "" {
 		agent.Record = r.record(id)
-		agent.Agent, agent.Kind, agent.At = id, string(r.account.Service), r.Now()
+		agent.Agent, agent.Kind, agent.At = id, domain.Kind(string(r.account.Service)), r.Now()
 	}
 	change(&agent)
 	return r.note(store.Agents.Put(ctx, tx, agent))

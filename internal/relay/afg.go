@@ -160,7 +160,7 @@ func learnRegistration(c afgCall, a answer) lesson {
 
 func learnStatus(c afgCall, a answer) lesson {
 	var status afg.Status
-	if json.Unmarshal(a.body, &status) != nil || status.Agent.APIKey == "" || status.Agent.Status == domain.Revoked {
+	if json.Unmarshal(a.body, &status) != nil || status.Agent.APIKey == "" || status.Agent.Status == string(domain.Revoked) {
 		return nil
 	}
 	return learnKey(c, string(status.Agent.ID), status.Agent.APIKey)
@@ -192,7 +192,7 @@ func learnDecision(c afgCall, a answer) lesson {
 	}
 	form, err := url.ParseQuery(string(c.body))
 	if err != nil || len(form["request_id"]) != 1 || json.Unmarshal(a.body, &decided) != nil ||
-		!decided.OK || decided.Status != domain.Approved && decided.Status != domain.Rejected {
+		!decided.OK || decided.Status != string(domain.Approved) && decided.Status != string(domain.Rejected) {
 		return nil
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
@@ -200,7 +200,7 @@ func learnDecision(c afgCall, a answer) lesson {
 		if err != nil || request.ID == "" {
 			return err
 		}
-		request.Status, request.DecidedBy, request.Reason, request.Inferred = decided.Status, "the owner's secret, through the relay", "", false
+		request.Status, request.DecidedBy, request.Reason, request.Inferred = domain.Status(decided.Status), "the owner's secret, through the relay", "", false
 		if err := desk.EndRequest(ctx, tx, request); err != nil {
 			return err
 		}

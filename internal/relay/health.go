@@ -15,9 +15,9 @@ func (r *Relay) health(ctx context.Context) answer {
 		return r.broken(err, "it is not healthy")
 	}
 	body := struct {
-		Status   string         `json:"status"`
-		Accounts map[string]int `json:"accounts"` // how many are in each state
-	}{"ok", map[string]int{}}
+		Status   string                      `json:"status"`
+		Accounts map[domain.AccountState]int `json:"accounts"` // how many are in each state
+	}{"ok", map[domain.AccountState]int{}}
 	for _, account := range accounts {
 		state := account.State()
 		if body.Accounts[state]++; state != domain.Fresh && state != domain.Loading {

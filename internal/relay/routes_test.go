@@ -192,7 +192,7 @@ func TestAgentsCarryOnWhenTheOwnersCookieLapses(t *testing.T) {
 	})
 	d.ok(nil, d.Refresh(t.Context(), wallets))
 	d.expect(d.spend(`{"amount":1}`), 200, "")
-	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea"), "").Status, domain.Pending)
+	equal(d, "status", domain.Status(d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea"), "").Status), domain.Pending)
 	health := d.call(get, "/healthz", "")
 	equal(d, "health", health.Status, "degraded")
 	equal(d, "names an account", strings.Contains(health.body, wallets), false)

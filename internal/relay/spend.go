@@ -160,12 +160,12 @@ func (r *Relay) checkPending(ctx context.Context, tx *store.Tx, attempt domain.A
 
 // judge reads the service's answer to a spend, and says what the agent is to be told. Only the documented
 // bodies count as success, and only a refusal proves that nothing was spent.
-func judge(c afgCall, a answer, err error) (outcome, approvalID string, told answer) {
+func judge(c afgCall, a answer, err error) (outcome domain.Status, approvalID string, told answer) {
 	if err != nil {
 		if errors.Is(err, errNotSent) {
-			return domain.Failed, "", failure(c.call, err)
+			return domain.Status(string(domain.Failed)), "", failure(c.call, err)
 		}
-		return domain.Unknown, "", failure(c.call, err)
+		return domain.Status(string(domain.Unknown)), "", failure(c.call, err)
 	}
 	var body struct {
 		afg.Receipt
@@ -175,16 +175,16 @@ func judge(c afgCall, a answer, err error) (outcome, approvalID string, told ans
 	readable := json.Unmarshal(bytes.TrimPrefix(a.body, []byte("\uFEFF")), &body) == nil
 	switch {
 	case a.status >= 400 && a.status < 500:
-		return domain.Failed, "", a
+		return domain.Status(string(domain.Failed)), "", a
 	case !a.ok() || !readable:
 	case body.Pending && body.ApprovalID != "":
-		return domain.Asked, string(body.ApprovalID), a
+		return domain.Status(string(domain.Asked)), string(body.ApprovalID), a
 	case body.OK != nil && *body.OK && body.Spent.Valid && !body.Pending:
-		return domain.Spent, "", a
+		return domain.Status(string(domain.Spent)), "", a
 	case body.Error != "" && !body.Pending:
-		return domain.Failed, "", a
+		return domain.Status(string(domain.Failed)), "", a
 	}
-	return domain.Unknown, "", outcomeUnknown(fmt.Errorf("AFG's answer (HTTP %d) is not one that it documents", a.status))
+	return domain.Status(string(domain.Unknown)), "", outcomeUnknown(fmt.Errorf("AFG's answer (HTTP %d) is not one that it documents", a.status))
 }
 
 // replay answers a retry as the first call was answered, after waiting for that if need be.

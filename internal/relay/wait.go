@@ -47,7 +47,7 @@ func (r *Relay) await(c afgCall) answer {
 		Status   string `json:"status"`
 		Reason   string `json:"reason"`
 		Inferred bool   `json:"inferred,omitempty"`
-	}{request.ID, request.Status, request.Reason, request.Inferred})
+	}{request.ID, string(request.Status), request.Reason, request.Inferred})
 }
 
 // lookEvery keeps many waiting calls from each reading a busy store without pause.

@@ -48,5 +48,5 @@ func TestAWaitEndsWithTheDecision(t *testing.T) {
 
 func TestAWaitIsCapped(t *testing.T) {
 	d := newDoor(t, limited(func(l *relay.Limits) { l.Wait = time.Millisecond }))
-	equal(d, "status", d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status, domain.Pending)
+	equal(d, "status", domain.Status(d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status), domain.Pending)
 }

@@ -24,7 +24,7 @@ func SpendOf(request domain.Request, at time.Time) Spend {
 }
 
 // Likeness returns the spend's item or its host, as allowances compare them; "" if it has none.
-func (s Spend) Likeness(kind string) string {
+func (s Spend) Likeness(kind domain.Kind) string {
 	if kind == domain.KindSameItem {
 		return strings.TrimSpace(cmp.Or(s.Item, s.Description))
 	}

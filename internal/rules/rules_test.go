@@ -16,7 +16,7 @@ func TestDecide(t *testing.T) {
 	rule := rules.Rule{Name: "scouts", AskAbove: n(50), DenyAbove: n(2000), DailyCap: n(500), BurstSpends: 3, BurstCredits: n(100), BurstWindow: time.Minute}
 	allowing := func(kind, what string, left int64, lasts time.Duration) rules.State {
 		return rules.State{Allowances: []domain.Allowance{{
-			Record: domain.Record{Status: domain.Active, Kind: kind, Description: what, Amount: n(5000)}, Used: n(5000 - left), Until: now.Add(lasts),
+			Record: domain.Record{Status: domain.Active, Kind: domain.Kind(kind), Description: what, Amount: n(5000)}, Used: n(5000 - left), Until: now.Add(lasts),
 		}}}
 	}
 	hair, _ := domain.ParseAmount("50.000000000000000001")

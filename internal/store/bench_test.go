@@ -16,7 +16,7 @@ import (
 
 var (
 	ctx      = context.Background()
-	accounts = []domain.Account{{Name: "wallets", Service: domain.AFG}}
+	accounts = []domain.Account{{Name: "wallets", Service: "afg"}}
 )
 
 func must[T any](value T, err error) T {
@@ -42,7 +42,7 @@ func BenchmarkSpends(b *testing.B) {
 		defer s.Close()
 		from32(b, func(id, agent string) {
 			attempt := domain.Attempt{Record: domain.Record{Account: "wallets", ID: id, Agent: agent, Amount: domain.Whole(5), At: s.Now()}}
-			for _, attempt.Status = range []string{domain.Sending, domain.Spent} {
+			for _, attempt.Status = range []domain.Status{domain.Sending, domain.Spent} {
 				must(0, s.Write(ctx, func(tx *store.Tx) error { return store.Attempts.Save(ctx, tx, attempt) }))
 			}
 		})

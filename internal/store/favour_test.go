@@ -12,7 +12,7 @@ func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T)
 	o.Now = func() time.Time { return now }
 	s := open(t, o)
 	source := func(subject string) domain.Source {
-		return domain.Source{Account: alpha.Name, Topic: domain.TopicUser, Subject: subject}
+		return domain.Source{Account: alpha.Name, Topic: "user", Subject: subject}
 	}
 	for _, subject := range []string{"shown", "unseen", "failing"} {
 		write(s, func(tx *Tx) error { return tx.Follow(ctx, source(subject)) })

@@ -81,7 +81,7 @@ func flagTerm(column string) term {
 // reasonTerm takes the screen's word for Paygent's total_spend, as well as Paygent's own.
 func reasonTerm(c clause, value string) (clause, error) {
 	if value != "" && abbreviates(value, "period") {
-		value = domain.KindPeriodSpend
+		value = string(domain.KindPeriodSpend)
 	}
 	return prefixTerm(Kind)(c, value)
 }

@@ -13,7 +13,7 @@ import (
 func BenchmarkSpentToday(b *testing.B) {
 	const spends = 50000
 	ctx, now := b.Context(), time.Now()
-	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []domain.Account{{Name: "wallets", Service: domain.AFG}}})
+	s, err := store.Open(ctx, store.Options{Dir: b.TempDir(), Scratch: true, Accounts: []domain.Account{{Name: "wallets", Service: "afg"}}})
 	if err != nil {
 		b.Fatal(err)
 	}

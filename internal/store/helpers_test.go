@@ -17,8 +17,8 @@ func TestMain(m *testing.M) {
 var (
 	ctx   = context.Background()
 	noon  = time.Date(2026, 5, 6, 12, 0, 0, 0, time.UTC)
-	alpha = domain.Account{Name: "alpha", Service: domain.Paygent}
-	beta  = domain.Account{Name: "beta", Service: domain.AFG, Builtin: true}
+	alpha = domain.Account{Name: "alpha", Service: "paygent"}
+	beta  = domain.Account{Name: "beta", Service: "afg", Builtin: true}
 )
 
 // newDatabase says where a new, empty store is. It is all that these tests know of the backend.

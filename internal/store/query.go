@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bursar/internal/domain"
 	"cmp"
 	"fmt"
 	"slices"
@@ -43,7 +44,7 @@ type Query struct {
 	Account      string
 	Agent        string // an id, or the name that is shown
 	Match        Match
-	Statuses     []string
+	Statuses     []domain.Status
 	Since, Until time.Time // Since is included and Until is not
 	Open         bool      // only what awaits a decision
 	Seqs         []int64
@@ -129,7 +130,7 @@ func (c clause) among(seqs []int64) clause {
 	return c.and(string(list) + ")")
 }
 
-func oneOf(c clause, expression string, values []string) clause {
+func oneOf[S ~string](c clause, expression string, values []S) clause {
 	if len(values) == 0 {
 		return c.and("1 = 0")
 	}

@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"bursar/internal/domain"
@@ -166,52 +165,4 @@ func (tx *Tx) FinishPoll(ctx context.Context, r SourceState, o PollOutcome) erro
 func (s *session) ReadAt(ctx context.Context, source domain.Source) (at time.Time, err error) {
 	err = s.one(ctx, "SELECT MAX(read_at) FROM sources"+whereSource, s.sourceArgs(source), (*instant)(&at))
 	return at, err
-}
-
-// Health returns the state of each configured account.
-func (s *session) Health(ctx context.Context) ([]domain.Health, error) {
-	health := make([]domain.Health, len(s.accounts))
-	byKey := map[string]*domain.Health{}
-	for i, account := range s.accounts {
-		health[i].Account = account
-		byKey[s.key(account.Name)] = &health[i]
-	}
-	var asides []string
-	for _, topic := range domain.OptionalTopics() {
-		asides = append(asides, string(topic))
-	}
-	counted := oneOf(clause{}, "topic NOT", asides).and("tried_at > 0")
-	err := s.each(ctx, `SELECT account, COUNT(*), MIN(NULLIF(read_at, 0)), MIN(CASE WHEN problem = '' THEN fresh_until END)
-		FROM sources`+counted.String()+" GROUP BY account", counted.args, func(rows *sql.Rows) error {
-		var (
-			key                string
-			sources            int
-			readAt, freshUntil time.Time
-		)
-		err := rows.Scan(&key, &sources, (*instant)(&readAt), (*instant)(&freshUntil))
-		if h := byKey[key]; h != nil {
-			h.Sources, h.ReadAt, h.Old = sources, readAt, !freshUntil.IsZero() && freshUntil.Before(s.now())
-		}
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	err = s.each(ctx, "SELECT account, topic, subject, problem FROM sources WHERE problem <> '' ORDER BY subject, topic", nil, func(rows *sql.Rows) error {
-		var (
-			key string
-			p   domain.Problem
-		)
-		err := rows.Scan(&key, &p.Topic, &p.Subject, &p.Message)
-		if h := byKey[key]; h != nil {
-			p.Account = h.Name
-			if slices.Contains(domain.OptionalTopics(), p.Topic) {
-				h.OptionalProblems = append(h.OptionalProblems, p)
-			} else {
-				h.Problems = append(h.Problems, p)
-			}
-		}
-		return err
-	})
-	return health, err
 }

@@ -20,13 +20,13 @@ const utcDay = 24 * time.Hour
 
 // Spent returns what an entry adds to its wallet's spending: negative for a refund, and zero for
 // credits that came in, or that went out without buying anything.
-func Spent(service domain.Service, e domain.Transaction) domain.Amount {
+func Spent(account domain.Account, e domain.Transaction) domain.Amount {
 	switch {
 	case e.Kind == domain.KindRefund && e.Amount.Sign() > 0:
 		return e.Amount.Neg()
-	case e.Amount.Sign() >= 0, strings.Contains(e.Kind, "repay"), slices.Contains([]string{domain.KindOpening, "expiration", "revocation"}, e.Kind):
+	case e.Amount.Sign() >= 0, strings.Contains(string(e.Kind), "repay"), slices.Contains([]domain.Kind{domain.KindOpening, domain.KindExpiration, domain.KindRevocation}, e.Kind):
 		return domain.Zero
-	case e.Kind == domain.KindUnseen && service == domain.Agentsor: // it lists every escrow, so this bought nothing
+	case e.Kind == domain.KindUnseen && account.Traits.ListsEverySpend:
 		return domain.Zero
 	}
 	return e.Amount.Neg()
@@ -35,14 +35,14 @@ func Spent(service domain.Service, e domain.Transaction) domain.Amount {
 // tally keeps the rollup in step with a new entry.
 func tally(ctx context.Context, tx *Tx, e domain.Transaction) error {
 	account, _ := tx.Account(e.Account)
-	spent := Spent(account.Service, e)
+	spent := Spent(account, e)
 	if spent.Sign() == 0 || e.At.IsZero() {
 		return nil
 	}
 	switch e.Kind {
 	case domain.KindRefund: // it undoes its hold, on the day of the hold
 		hold, err := tx.entryTime(ctx, "SELECT MAX(at) FROM entries WHERE account = ? AND id = ?",
-			tx.key(e.Account), label(strings.TrimSuffix(e.ID, domain.KindRefund)+domain.KindHold))
+			tx.key(e.Account), label(strings.TrimSuffix(e.ID, string(domain.KindRefund))+string(domain.KindHold)))
 		if err != nil {
 			return err
 		}

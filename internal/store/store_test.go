@@ -77,7 +77,7 @@ func TestLocksAndPresence(t *testing.T) {
 }
 
 func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
-	s, source := open(t, newDatabase(t)), domain.Source{Account: alpha.Name, Topic: domain.TopicUser, Subject: "u"}
+	s, source := open(t, newDatabase(t)), domain.Source{Account: alpha.Name, Topic: "user", Subject: "u"}
 	for name, meanwhile := range map[string]func(*Tx, SourceState) error{
 		"wanted":   func(tx *Tx, _ SourceState) error { return tx.RequestPoll(ctx, source) },
 		"outdated": func(tx *Tx, _ SourceState) error { return tx.Invalidate(ctx, source) },
@@ -105,8 +105,8 @@ func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
 		must(0, tx.Follow(ctx, domain.Source{Account: alpha.Name}))
 		return tx.FinishPoll(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], PollOutcome{Fresh: time.Minute})
 	})
-	for _, want := range []string{domain.Fresh, domain.Stale} {
-		if h := must(s.Health(ctx)); h[0].State() != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {
+	for _, want := range []string{string(domain.Fresh), string(domain.Stale)} {
+		if h := must(s.Health(ctx)); string(h[0].State()) != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {
 			t.Errorf("got %+v, want %s", h, want)
 		}
 		now = now.Add(time.Hour)

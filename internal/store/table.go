@@ -144,7 +144,7 @@ func (t *sqlTable[T]) searchText(row T) string {
 		return ""
 	}
 	r := row.Base()
-	words := []string{r.Account, r.DisplayName, r.Status, r.Kind, r.Description, r.Amount.String(), r.ID}
+	words := []string{r.Account, r.DisplayName, string(r.Status), string(r.Kind), r.Description, r.Amount.String(), r.ID}
 	if t.words != nil {
 		words = append(words, t.words(row)...)
 	}

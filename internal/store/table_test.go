@@ -98,13 +98,13 @@ func TestAReusedNameIsAnotherAccount(t *testing.T) {
 	write(first, func(tx *Tx) error {
 		return errors.Join(tx.SaveKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, domain.Source{Account: alpha.Name}))
 	})
-	for _, account := range []domain.Account{alpha, {Name: alpha.Name, Service: domain.AFG}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
+	for _, account := range []domain.Account{alpha, {Name: alpha.Name, Service: "afg"}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
 		o.Accounts = []domain.Account{account}
 		s := open(t, o)
 		_, rowErr := Requests.Get(ctx, s, alpha.Name, "12")
 		_, keyErr := s.KeyOwner(ctx, alpha.Name, "key")
 		for i, seen := range []bool{rowErr == nil, keyErr == nil, must(Requests.List(ctx, s, Query{})) != nil, must(s.CountSources(ctx, alpha.Name)) > 0} {
-			if seen != (account == alpha) {
+			if seen != (account.Service == alpha.Service && account.Builtin == alpha.Builtin) {
 				t.Errorf("%v, read %d: seen = %t", account, i, seen)
 			}
 		}
@@ -161,7 +161,7 @@ func TestFilters(t *testing.T) {
 	check(Query{Account: "gamma"}, "")
 	check(Query{Agent: "u1"}, "1")
 	check(Query{Agent: "Émile"}, "1")
-	check(Query{Statuses: []string{domain.SoftGate}}, "2")
+	check(Query{Statuses: []domain.Status{domain.SoftGate}}, "2")
 	check(Query{Since: noon, Until: noon.Add(time.Hour)}, "1")
 	check(Query{Seqs: []int64{}}, "")
 	check(Query{Seqs: append(make([]int64, 40_000), 2)}, "2")

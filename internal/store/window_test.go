@@ -15,8 +15,8 @@ import (
 func drawRequest(t *rapid.T, id string) domain.Request {
 	pick := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
 	row := request(id)
-	row.Account, row.DisplayName, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), pick("a", "b")
-	row.Status, row.At = pick(domain.Pending, domain.Approved), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
+	row.Account, row.DisplayName, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), domain.Kind(pick("a", "b"))
+	row.Status, row.At = domain.Status(pick(string(domain.Pending), string(domain.Approved))), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
 	row.Amount, _ = domain.ParseAmount(pick("", "-5", "0", "0.000045", "9", "10"))
 	return row
 }

@@ -109,11 +109,11 @@ func (d *doctor) stored(ctx context.Context, a *app.App) error {
 	if err != nil {
 		return err
 	}
-	unknown, err := store.Journal.List(ctx, a.Store, store.Query{Open: true, Statuses: []string{domain.Unknown}})
+	unknown, err := store.Journal.List(ctx, a.Store, store.Query{Open: true, Statuses: []domain.Status{domain.Unknown}})
 	if err != nil {
 		return err
 	}
-	missing, err := store.Agents.List(ctx, a.Store, store.Query{Statuses: []string{domain.Missing}})
+	missing, err := store.Agents.List(ctx, a.Store, store.Query{Statuses: []domain.Status{domain.Missing}})
 	if err != nil {
 		return err
 	}

@@ -37,7 +37,7 @@ func BenchmarkFilter(b *testing.B) {
 		sorts := []store.Field{store.At, store.DisplayName, store.Kind, store.Size}
 		places := []store.Position{{Reach: reach}, {Reach: reach, Seq: int64(rows / 2)}, {Reach: reach, End: true}}
 		for _, text := range []string{
-			storetest.Absent, storetest.Rare, storetest.Common, storetest.Agent(123), "scout", domain.KindPurchase, domain.KindSpend,
+			storetest.Absent, storetest.Rare, storetest.Common, storetest.Agent(123), "scout", string(domain.KindPurchase), string(domain.KindSpend),
 			"zq", "77", "z", "e", "gpu 77", "dataset gpu", "kind:p",
 		} {
 			b.Run(text, func(b *testing.B) {

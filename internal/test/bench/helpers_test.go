@@ -63,7 +63,7 @@ func oneScreen(t testing.TB) string { return binary(t, "./testdata/onescreen") }
 // history returns a data folder with 500 agents and that many rows.
 func history(t testing.TB, rows int) string {
 	dir := filepath.Join(scratch, fmt.Sprint("history-", rows))
-	s, err := store.Open(t.Context(), store.Options{Dir: dir, Accounts: []domain.Account{{Name: apptest.Wallets, Service: domain.AFG}}, Scratch: true})
+	s, err := store.Open(t.Context(), store.Options{Dir: dir, Accounts: []domain.Account{{Name: apptest.Wallets, Service: "afg"}}, Scratch: true})
 	apptest.Check(t, err)
 	defer s.Close()
 	apptest.Check(t, storetest.Fill(t.Context(), s, apptest.Wallets, rows))

@@ -49,7 +49,7 @@ func BenchmarkScroll(b *testing.B) {
 		apptest.Check(b, err)
 		var cells []table.Row
 		for _, e := range entries {
-			cells = append(cells, table.Row{e.DisplayName, e.Kind, e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m"})
+			cells = append(cells, table.Row{e.DisplayName, string(e.Kind), e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m"})
 		}
 		stock := table.New(table.WithFocused(true), table.WithHeight(height), table.WithRows(cells), table.WithColumns([]table.Column{
 			{Title: "AGENT", Width: 20}, {Title: "KIND", Width: 10}, {Title: "DESCRIPTION", Width: 76}, {Title: "CREDITS", Width: 10},

@@ -44,7 +44,7 @@ func (w *world) log(format string, args ...any) {
 
 // noteSent checks that a write was committed to the store before it left, and leaves only once.
 func (w *world) noteSent(in *instance, t *turn) {
-	sending := store.Query{Open: true, Statuses: []string{domain.Sending}}
+	sending := store.Query{Open: true, Statuses: []domain.Status{domain.Sending}}
 	if t.verb == spend || t.verb == ask {
 		mine := func(a domain.Attempt) bool {
 			return a.Agent == t.agent && whole(a.Amount) == t.amount && a.Item == t.target
@@ -55,7 +55,7 @@ func (w *world) noteSent(in *instance, t *turn) {
 		return
 	}
 	claims := must(store.Journal.List(w.ctx, in.Store, sending))
-	i := slices.IndexFunc(claims, func(a domain.JournalEntry) bool { return a.Kind == t.verb && a.Target == t.target })
+	i := slices.IndexFunc(claims, func(a domain.JournalEntry) bool { return string(a.Kind) == t.verb && a.Target == t.target })
 	if i < 0 {
 		failf("sent before it was recorded: %s %s", t.verb, t.target)
 	}
@@ -110,12 +110,12 @@ func column(w *world, account, query string, args ...any) (values []string) {
 
 // effects says, for each verb that someone else's doing can stand in for, where its effect shows.
 var effects = map[string]struct{ account, table, status string }{
-	desk.Approve: {wallets, "requests", domain.Approved},
-	desk.Pause:   {wallets, "agents", domain.Paused},
-	desk.Resume:  {wallets, "agents", domain.Active},
-	desk.Settle:  {market, "escrows", domain.Settled},
-	desk.Refund:  {market, "escrows", domain.Refunded},
-	desk.Cancel:  {market, "tasks", domain.Cancelled},
+	desk.Approve: {wallets, "requests", string(domain.Approved)},
+	desk.Pause:   {wallets, "agents", string(domain.Paused)},
+	desk.Resume:  {wallets, "agents", string(domain.Active)},
+	desk.Settle:  {market, "escrows", string(domain.Settled)},
+	desk.Refund:  {market, "escrows", string(domain.Refunded)},
+	desk.Cancel:  {market, "tasks", string(domain.Cancelled)},
 }
 
 func (w *world) statusAt(account, table, id string) string {
@@ -136,7 +136,7 @@ func (w *world) checkJournal() {
 		}
 		entry := must(store.Journal.Get(w.ctx, r, account, t.entry))
 		if entry.Inferred {
-			w.counts["inferred: "+entry.Status]++
+			w.counts[string("inferred: "+entry.Status)]++
 		}
 		effect, shows := effects[t.verb]
 		if entry.Status == domain.Done && !t.applied && (!entry.Inferred || !shows || w.statusAt(account, effect.table, t.target) != effect.status) {
@@ -154,7 +154,7 @@ func (w *world) checkTold(id string) {
 	if json.Unmarshal(answer.Body.Bytes(), &told) != nil || answer.Code != http.StatusOK {
 		failf("acknowledged and lost: request %s: %s", id, answer.Body)
 	}
-	if truth := w.statusAt(wallets, "requests", id); (told.Status == domain.Approved || told.Status == domain.Rejected) && told.Status != truth {
+	if truth := w.statusAt(wallets, "requests", id); (told.Status == string(domain.Approved) || told.Status == string(domain.Rejected)) && told.Status != truth {
 		failf("told wrongly: request %s is %s, and its agent heard %s", id, truth, told.Status)
 	}
 	other := agentIDs[(slices.Index(agentIDs, agent)+1)%len(agentIDs)]

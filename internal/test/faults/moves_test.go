@@ -214,7 +214,7 @@ func (w *world) resolve() {
 }
 
 func (w *world) unknown() []domain.JournalEntry {
-	return must(store.Journal.List(w.ctx, w.store(), store.Query{Open: true, Statuses: []string{domain.Unknown}}))
+	return must(store.Journal.List(w.ctx, w.store(), store.Query{Open: true, Statuses: []domain.Status{domain.Unknown}}))
 }
 
 func (w *world) resolveEntry(entry domain.JournalEntry, t *turn) {
@@ -222,7 +222,7 @@ func (w *world) resolveEntry(entry domain.JournalEntry, t *turn) {
 	if t != nil && t.applied {
 		outcome = domain.Done
 	}
-	must(w.idle().Desk.For(owner).Resolve(w.ctx, entry, outcome))
+	must(w.idle().Desk.For(owner).Resolve(w.ctx, entry, string(outcome)))
 	w.counts["resolved by the owner"]++
 	w.log("entry %s is resolved as %s", entry.ID, outcome)
 }

@@ -1,0 +1,48 @@
+package domain
+
+// Kind tells the sorts of row in one table apart. The constants are those that Bursar reasons about. A
+// service may send any other, which is kept and shown as it came.
+type Kind string
+
+// The kinds of Wallet.
+const (
+	KindAvailable Kind = "available" // credits that can be spent
+	KindMetered   Kind = "metered"   // dollars that have been spent in a billing period
+)
+
+// The kinds of Transaction. KindSpend is also a kind of Request and of Attempt.
+const (
+	KindSpend      Kind = "spend"
+	KindEarn       Kind = "earn"
+	KindPurchase   Kind = "purchase"
+	KindHold       Kind = "hold"
+	KindRefund     Kind = "refund"
+	KindPayout     Kind = "payout"
+	KindLoan       Kind = "loan"
+	KindGrant      Kind = "grant"
+	KindExpiration Kind = "expiration"
+	KindRevocation Kind = "revocation"
+	KindOpening    Kind = "opening" // the balance from before the first transaction that could be read
+	KindUnseen     Kind = "unseen"  // the sum of transactions that the service does not list
+)
+
+// KindOwnSpend is the kind of an Attempt that the owner made from a screen or a command. No rule applies to it.
+const KindOwnSpend Kind = "own spend"
+
+// The kinds of Gate that are about dollars.
+const (
+	KindPeriodSpend  Kind = "total_spend"
+	KindSessionSpend Kind = "session_spend"
+)
+
+// The kinds of Task.
+const (
+	KindHire Kind = "task" // work that an agent was hired for
+	KindRun  Kind = "run"  // one run of a workflow
+)
+
+// The kinds of Allowance: what a spend must share with the request that it was granted from.
+const (
+	KindSameItem Kind = "item"
+	KindSameHost Kind = "host"
+)
