@@ -65,3 +65,17 @@ type JournalEntry struct {
 	Inferred bool   // the outcome was concluded from a later read
 	EndedAt  time.Time
 }
+
+// Verb returns what was ordered. It is stored as the record's Kind.
+func (e JournalEntry) Verb() Verb { return Verb(e.Kind) }
+
+// Verb returns what the rule or the allowance did: VerbAsk or VerbCover. It is stored as the record's Kind.
+func (r Ruling) Verb() Verb { return Verb(r.Kind) }
+
+// RequestKind returns the kind of request that the attempt can become.
+func (a Attempt) RequestKind() Kind {
+	if a.Kind == KindOwnSpend {
+		return KindSpend
+	}
+	return a.Kind
+}

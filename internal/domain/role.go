@@ -1,0 +1,25 @@
+package domain
+
+// Role is what a person may do. Each role may do all that those before it may.
+type Role int
+
+// The roles.
+const (
+	Viewer Role = iota
+	Approver
+	Owner
+)
+
+var roleNames = [...]string{"viewer", "approver", "owner"}
+
+func (r Role) String() string { return roleNames[r] }
+
+// RoleNamed returns the role of that name, and Viewer for any other.
+func RoleNamed(name string) Role {
+	for role := range Owner + 1 {
+		if role.String() == name {
+			return role
+		}
+	}
+	return Viewer
+}

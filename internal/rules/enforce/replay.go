@@ -1,0 +1,192 @@
+package enforce
+
+import (
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/rules"
+	"bursar/internal/store"
+	"context"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Replay puts an agent's stored spends to the present rules. It returns how many there are from a time on, and
+// those that would have gone otherwise.
+func (e *Enforcer) Replay(
+	ctx context.Context,
+	agent domain.Agent,
+	since time.Time,
+) (spends int, changes []rules.Change, err error) {
+	rule, _ := e.rules.For(agent.Account, agent.ID)
+	past := pastSpends{store: e.store, agent: agent, paidAt: map[string][]time.Time{}}
+	if !since.IsZero() { // the day and the burst that are under way count too
+		past.since = e.rules.DayStart(since.Add(-rule.BurstWindow))
+	}
+	// addOutside goes last, since it takes what the others leave unexplained.
+	for _, add := range []func(context.Context) error{past.addRelayed, past.addRequested, past.addDenied, past.addOutside} {
+		if err := add(ctx); err != nil {
+			return 0, nil, err
+		}
+	}
+	for _, spend := range past.spends {
+		if !spend.At.Before(since) {
+			spends++
+		}
+	}
+	changes = e.rules.Replay(rule, past.spends)
+	return spends, slices.DeleteFunc(changes, func(change rules.Change) bool { return change.At.Before(since) }), nil
+}
+
+// pastSpends gathers an agent's spends from the tables that have them, each spend once.
+type pastSpends struct {
+	store  *store.Store
+	agent  domain.Agent
+	since  time.Time
+	spends []rules.Past
+	paidAt map[string][]time.Time // by amount: the spends that the history is expected to show
+}
+
+// query asks for the agent's rows, oldest first.
+func (p *pastSpends) query(match store.Match, statuses ...domain.Status) store.Query {
+	return store.Query{
+		Account:  p.agent.Account,
+		Match:    match,
+		Statuses: statuses,
+		Since:    p.since,
+		Sort:     store.At,
+		Reverse:  true,
+	}
+}
+
+func (p *pastSpends) expectInHistory(amount domain.Amount, at time.Time) {
+	p.paidAt[amount.String()] = append(p.paidAt[amount.String()], at)
+}
+
+// addRelayed adds the attempts that took credits without becoming a request, or may have.
+func (p *pastSpends) addRelayed(ctx context.Context) error {
+	covered := map[string]bool{}
+	covers := store.Match{store.Agent: p.agent.ID, store.Kind: string(domain.VerbCover)}
+	for ruling, err := range store.Rulings.Stream(ctx, p.store, p.query(covers, domain.Spent, domain.Unknown)) {
+		if err != nil {
+			return err
+		}
+		covered[ruling.ID] = true
+	}
+
+	query := p.query(store.Match{store.Agent: p.agent.ID}, domain.Sending, domain.Spent, domain.Unknown)
+	for attempt, err := range store.Attempts.Stream(ctx, p.store, query) {
+		if err != nil {
+			return err
+		}
+		if attempt.Asks && attempt.Status != domain.Spent {
+			continue
+		}
+		spend := rules.Past{
+			Spend: spendOf(attempt),
+			ID:    attempt.ID,
+			Was:   rules.Pass,
+			Own:   attempt.Kind == domain.KindOwnSpend,
+		}
+		spend.Asks = false // whatever it asked for, it was paid at once
+		if covered[attempt.ID] {
+			spend.Was = rules.Cover
+		}
+		p.spends = append(p.spends, spend)
+		p.expectInHistory(attempt.Amount, attempt.At)
+	}
+	return nil
+}
+
+func (p *pastSpends) addRequested(ctx context.Context) error {
+	query := p.query(store.Match{store.Agent: p.agent.ID})
+	query.Since = time.Time{} // one that was asked earlier may have been paid since
+	for request, err := range store.Requests.Stream(ctx, p.store, query) {
+		if err != nil {
+			return err
+		}
+		spend := rules.Past{
+			Spend:   rules.SpendOf(request, request.At),
+			ID:      request.ID,
+			Was:     rules.Pass,
+			Outside: !request.Verified,
+			EndedAt: request.DecidedAt,
+			Paid:    request.Status == domain.Approved,
+			Expired: request.Status == domain.Rejected &&
+				strings.HasPrefix(request.Reason, overdueReason+request.DecidedBy),
+		}
+		if request.Open() {
+			spend.EndedAt = p.store.Now()
+		}
+		if spend.EndedAt.Before(p.since) || !request.Amount.Known() {
+			continue
+		}
+		ruling, err := store.RulingOn(ctx, p.store, request)
+		if err != nil {
+			return err
+		}
+		if ruling.Verb() == domain.VerbAsk { // it was a rule that asked, not the agent
+			spend.Was = rules.Ask
+			spend.Asks = false
+		}
+		p.spends = append(p.spends, spend)
+		if spend.Paid {
+			p.expectInHistory(request.Amount, request.DecidedAt)
+		}
+	}
+	return nil
+}
+
+func (p *pastSpends) addDenied(ctx context.Context) error {
+	query := p.query(store.Match{store.Subject: domain.Noun(domain.VerbDeny).Subject(p.agent.ID)})
+	for entry, err := range store.Journal.Stream(ctx, p.store, query) {
+		if err != nil {
+			return err
+		}
+		p.spends = append(p.spends, rules.Past{
+			Spend: rules.Spend{Amount: entry.Amount, Description: entry.Description, At: entry.At},
+			ID:    entry.ID,
+			Was:   rules.Deny,
+		})
+	}
+	return nil
+}
+
+// addOutside adds the history's spends that nothing else explains. It pairs by amount and nearness in time.
+func (p *pastSpends) addOutside(ctx context.Context) error {
+	for _, times := range p.paidAt {
+		slices.SortFunc(times, time.Time.Compare)
+	}
+	query := p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: string(domain.KindSpend)})
+	for transaction, err := range store.Transactions.Stream(ctx, p.store, query) {
+		if err != nil {
+			return err
+		}
+		amount := transaction.Amount.Abs()
+		if p.takeExpected(amount, transaction.At) || !amount.Known() {
+			continue
+		}
+		p.spends = append(p.spends, rules.Past{
+			Spend:   rules.Spend{Amount: amount, Description: transaction.Description, At: transaction.At},
+			ID:      transaction.ID,
+			Was:     rules.Pass,
+			Outside: true,
+		})
+	}
+	return nil
+}
+
+// takeExpected uses up an expected spend of that amount near that time, if there is one. Its calls come in
+// time order, so it also drops those that are too old to match any more.
+func (p *pastSpends) takeExpected(amount domain.Amount, at time.Time) bool {
+	times := p.paidAt[amount.String()]
+	for len(times) > 0 && times[0].Before(at.Add(-approvals.LookBack)) {
+		times = times[1:]
+	}
+	found := len(times) > 0 && times[0].Before(at.Add(approvals.LookBack))
+	if found {
+		times = times[1:]
+	}
+	p.paidAt[amount.String()] = times
+	return found
+}
