@@ -26,7 +26,7 @@ func (s *session) accounts() resource[accountRow] {
 		statuses: []domain.Status{domain.Status(domain.Fresh), domain.Status(domain.Stale), domain.Status(domain.Partial), domain.Status(domain.Failing), domain.Status(domain.Loading)},
 		columns: []column[accountRow]{
 			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
-			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(a.health.Service.Title()) }},
+			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(titleOf(a.health.Service)) }},
 			{title: "WHERE", drop: 1, cell: func(a accountRow) ui.Line { return ui.Toned(theme.Muted, where(a.health.Account)) }},
 			{title: "STATE", sort: store.Status, cell: func(a accountRow) ui.Line { return s.state(a.health) }},
 			descriptionColumn[accountRow]("PROBLEM"),

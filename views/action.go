@@ -7,8 +7,14 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentlyleads"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/ui"
@@ -20,7 +26,7 @@ type action[T domain.Row] struct {
 	name string // the command's words, such as "approve" or "agents watch"
 	help string
 	// verb is the desk's name for it, which decides who may. It is empty for what changes nothing.
-	verb string
+	verb *provider.Verb
 	// target is the command's word for the row's id. It is empty for an action that needs no row.
 	target   string
 	services []domain.Service // whose accounts it works on
@@ -44,11 +50,11 @@ type action[T domain.Row] struct {
 
 // The usual values of an action's services.
 var (
-	afgOnly      = []domain.Service{domain.AFG}
-	agentsorOnly = []domain.Service{domain.Agentsor}
-	agentpmtOnly = []domain.Service{domain.AgentPMT}
-	paygentOnly  = []domain.Service{domain.Paygent}
-	leadsOnly    = []domain.Service{domain.Agentlyleads}
+	afgOnly      = []domain.Service{afg.Provider.Service}
+	agentsorOnly = []domain.Service{agentsor.Provider.Service}
+	agentpmtOnly = []domain.Service{agentpmt.Provider.Service}
+	paygentOnly  = []domain.Service{paygent.Provider.Service}
+	leadsOnly    = []domain.Service{agentlyleads.Provider.Service}
 )
 
 // request is an action's input.
@@ -65,7 +71,11 @@ const accountField = "account"
 // whyNot says why an action cannot be done to a row. An open action on the row comes first, with the
 // desk's own error, so that nobody confirms what the desk would refuse.
 func (r resource[T]) whyNot(a action[T], row T) error {
-	if err := desk.Blocked(desk.Underway(r.seen().actions, a.verb, row.Base())); err != nil || a.why == nil {
+	group := domain.Noun("")
+	if a.verb != nil {
+		group = a.verb.Group()
+	}
+	if err := actions.Blocked(actions.OpenOn(r.seen().actions, group, row.Base())); err != nil || a.why == nil {
 		return err
 	}
 	if why := a.why(row); why != "" {
@@ -79,13 +89,10 @@ func (r resource[T]) barred(a action[T]) error {
 	if a.local && !r.clerk.Actor.IsLocal() {
 		return usage("%s is not available over SSH, since it uses the server's own files", a.name)
 	}
-	if a.verb == "" {
+	if a.verb == nil {
 		return nil
 	}
-	if why := r.clerk.Barred(a.verb); why != "" {
-		return errors.New(why)
-	}
-	return nil
+	return r.clerk.Authorize(a.verb)
 }
 
 // messageOf is an error as the frame takes it: "" for none.

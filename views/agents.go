@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -19,12 +21,12 @@ func (s *session) agents() resource[domain.Agent] {
 	is := func(status string) func(agent) bool { return func(a agent) bool { return string(a.Status) == status } }
 	return resource[agent]{
 		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
-		rows: store.Agents, topic: domain.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
+		rows: store.Agents, topic: afg.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
 		statuses: []domain.Status{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
 		columns: []column[agent]{
 			whoColumn[agent]("AGENT"),
 			account,
-			statusColumn[agent](s, desk.Pause),
+			statusColumn[agent](s, actions.PauseVerb),
 			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.DisplayName) }},
 			{title: "SCORE", align: ui.Right, sort: store.Size, cell: func(a agent) ui.Line { return ifKnown(a.Score) }, key: "score", value: func(a agent) value { return number(a.Score) }},
 			{title: "GRADE", drop: 3, cell: func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) }, key: "grade", value: func(a agent) value { return words(a.Grade) }},
@@ -35,11 +37,11 @@ func (s *session) agents() resource[domain.Agent] {
 		detail: s.agentDetail,
 		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
 		actions: slices.Concat([]action[agent]{
-			{key: "p", name: "pause", help: "stop the agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, bulk: true,
+			{key: "p", name: "pause", help: "stop the agent from spending", verb: actions.PauseVerb, target: "AGENT", services: afgOnly, bulk: true,
 				example: "scout --yes", why: whyNotSwitch(string(domain.Paused)), reached: is(string(domain.Paused)), plan: s.pause},
-			{key: "p", name: "resume", help: "let a paused agent spend again", verb: desk.Resume, target: "AGENT", services: afgOnly, bulk: true,
+			{key: "p", name: "resume", help: "let a paused agent spend again", verb: actions.ResumeVerb, target: "AGENT", services: afgOnly, bulk: true,
 				example: "scout", why: whyNotSwitch(string(domain.Active)), reached: is(string(domain.Active)), plan: s.resume},
-			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: desk.Revoke, target: "AGENT", services: afgOnly,
+			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: actions.RevokeVerb, target: "AGENT", services: afgOnly,
 				example: "scout --confirm scout", typed: true, why: whyNotSwitch(string(domain.Revoked)), plan: s.revoke},
 			registerAction[agent](s),
 			s.watchAction(),
@@ -63,7 +65,7 @@ func agentAbout(a domain.Agent) ui.Line {
 }
 
 func agentCredits(a domain.Agent) ui.Line {
-	if string(a.Kind) != string(domain.AFG) {
+	if string(a.Kind) != string(afg.Provider.Service) {
 		return nil
 	}
 	return credits(a.Amount)
@@ -73,8 +75,8 @@ func agentCredits(a domain.Agent) ui.Line {
 func whyNotSwitch(to string) func(domain.Agent) string {
 	return func(a domain.Agent) string {
 		switch {
-		case string(a.Kind) != string(domain.AFG):
-			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
+		case string(a.Kind) != string(afg.Provider.Service):
+			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.DisplayName, titleOf(domain.Service(a.Kind)))
 		case a.Status == domain.Missing:
 			return fmt.Sprintf("AFG does not know %s", a.ID)
 		case string(a.Status) == to || a.Status == domain.Revoked:
@@ -85,7 +87,7 @@ func whyNotSwitch(to string) func(domain.Agent) string {
 }
 
 func (s *session) agentFacts(ctx context.Context, a domain.Agent) (facts, error) {
-	f := append(s.underway(desk.Pause, a.Record), s.underway(desk.Revoke, a.Record)...)
+	f := append(s.underway(actions.PauseVerb, a.Record), s.underway(actions.RevokeVerb, a.Record)...)
 	if a.Foreign {
 		f.warn("The account's secret does not own this agent: it has no owner yet (n, register, claims it), another owner, or the cookie has expired.")
 	}
@@ -93,14 +95,14 @@ func (s *session) agentFacts(ctx context.Context, a domain.Agent) (facts, error)
 	f.text("About", a.Description)
 	var err error
 	switch domain.Service(a.Kind) {
-	case domain.AFG:
+	case afg.Provider.Service:
 		f.line("Balance", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)))
 		f.line("Score", scoreLine(a.Score, a.Grade))
 		var waiting int
 		if waiting, err = store.Requests.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Open: true}, countLimit); waiting > 0 {
 			f.line("Waiting", ui.Toned(theme.Warn, plural(waiting, "request")))
 		}
-	case domain.Paygent:
+	case paygent.Provider.Service:
 		f.text("Plan", a.Plan)
 		f.line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
 		f.line("Limit", s.outlook(s.seen().wallet(a.Account, a.ID)))
@@ -119,7 +121,7 @@ func (s *session) agentDetail(ctx context.Context, a domain.Agent) (ui.Detail, e
 	file, err := store.CreditFiles.Find(ctx, s.Store, a.Account, a.ID)
 	f.line("Payments", paymentsLine(file))
 	f.text("Id", a.ID)
-	return ui.Detail{Title: a.DisplayName, Facts: append(s.underway(desk.Spend, a.Record), f...)}, err
+	return ui.Detail{Title: a.DisplayName, Facts: append(s.underway(afg.SpendVerb, a.Record), f...)}, err
 }
 
 func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []domain.Agent) (d ui.Dialog, err error) {
@@ -142,7 +144,7 @@ func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, 
 func nameAgent(a domain.Agent) string { return a.DisplayName }
 
 func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Pause", desk.Pause, "A paused agent cannot spend until it is resumed.", r.rows)
+	d, err := s.agentsDialog(ctx, "Pause", string(actions.PauseVerb.Name), "A paused agent cannot spend until it is resumed.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Pause(ctx, a) })
 	}
@@ -150,7 +152,7 @@ func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, 
 }
 
 func (s *session) resume(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Resume", desk.Resume, "A resumed agent can spend again at once.", r.rows)
+	d, err := s.agentsDialog(ctx, "Resume", string(actions.ResumeVerb.Name), "A resumed agent can spend again at once.", r.rows)
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Resume(ctx, a) })
 	}
@@ -158,7 +160,7 @@ func (s *session) resume(ctx context.Context, r request[domain.Agent]) (ui.Step,
 }
 
 func (s *session) revoke(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Revoke", desk.Revoke, "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
+	d, err := s.agentsDialog(ctx, "Revoke", string(actions.RevokeVerb.Name), "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
 	d.Danger, d.Typed = true, r.row().ID
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := s.clerk.Revoke(ctx, r.row())

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/paygent"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -25,7 +27,7 @@ func topUpAmount[T any](r request[T]) (domain.Amount, error) {
 
 func registerAction[T domain.Row](s *session) action[T] {
 	return action[T]{
-		key: "n", name: "agents register", help: "create or claim an AFG agent, and fund it", verb: desk.Register, services: afgOnly,
+		key: "n", name: "agents register", help: "create or claim an AFG agent, and fund it", verb: afg.RegisterVerb, services: afgOnly,
 		example: "scout --credits 1000", positional: 1,
 		fields: []ui.Field{
 			{Name: "id", Label: "Agent id", Help: "a short name, such as scout"},
@@ -45,7 +47,7 @@ func registerAction[T domain.Row](s *session) action[T] {
 				f.line("Top-up", ui.Toned(theme.Strong, s.worth(r.account, funds, domain.Credits)))
 			}
 			f.add(s.accountFact(r.account))
-			return ui.Dialog{Title: "Register this agent?", Verb: desk.Register, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			return ui.Dialog{Title: "Register this agent?", Verb: string(afg.RegisterVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 				return s.register(ctx, r.account, r.Values["id"], r.Values["name"], funds)
 			}}, nil
 		},
@@ -53,7 +55,7 @@ func registerAction[T domain.Row](s *session) action[T] {
 }
 
 func (s *session) register(ctx context.Context, account, id, name string, funds domain.Amount) (ui.Step, error) {
-	key, err := s.clerk.Register(ctx, account, id, name)
+	key, err := afg.Register(ctx, s.clerk, account, id, name)
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +87,7 @@ func (s *session) register(ctx context.Context, account, id, name string, funds 
 }
 
 func (s *session) topUp(ctx context.Context, account, id string, amount domain.Amount) (f facts, link string, err error) {
-	if link, err = s.clerk.TopUp(ctx, account, id, amount.Dollars()); s.builtin(account) {
+	if link, err = afg.TopUp(ctx, s.clerk, account, id, amount.Dollars()); s.builtin(account) {
 		f.say(theme.Good, "✓ Added %s to %s", amount.In(domain.Credits), id)
 		return f, "", err
 	}
@@ -96,7 +98,7 @@ func (s *session) topUp(ctx context.Context, account, id string, amount domain.A
 
 func (s *session) topUpAction() action[domain.Agent] {
 	return action[domain.Agent]{
-		key: "t", name: "agents top-up", help: "add credits to the agent", verb: desk.TopUp, target: "AGENT", services: afgOnly,
+		key: "t", name: "agents top-up", help: "add credits to the agent", verb: afg.TopUpVerb, target: "AGENT", services: afgOnly,
 		example: "scout 2500", positional: 1, why: whyNotSwitch(string(domain.Revoked)),
 		fields: []ui.Field{{Name: "credits", Label: "Credits", Help: topUpHelp}},
 		plan: func(_ context.Context, r request[domain.Agent]) (ui.Step, error) {
@@ -120,8 +122,8 @@ func (s *session) topUpAction() action[domain.Agent] {
 // watchAction asks for no confirmation, since it changes nothing at the service.
 func (s *session) watchAction() action[domain.Agent] {
 	return action[domain.Agent]{
-		key: "n", name: "agents watch", help: "follow an AFG agent or Paygent user that exists", verb: desk.Watch,
-		services: []domain.Service{domain.AFG, domain.Paygent}, example: "scout --account wallets", positional: 1,
+		key: "n", name: "agents watch", help: "follow an AFG agent or Paygent user that exists", verb: actions.WatchVerb,
+		services: []domain.Service{afg.Provider.Service, paygent.Provider.Service}, example: "scout --account wallets", positional: 1,
 		fields: []ui.Field{{Name: "id", Label: "Id", Help: "the agent's id at AFG, or the user's external id at Paygent"}},
 		plan: func(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
 			_, err := s.clerk.Watch(ctx, r.account, r.Values["id"])

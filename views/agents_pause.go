@@ -4,8 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -13,11 +14,11 @@ import (
 // pauseAction stops the agent that a row is about, from a screen that shows its trouble.
 func pauseAction[T domain.Row](s *session) action[T] {
 	return action[T]{
-		key: "p", name: "pause", help: "stop the row's agent from spending", verb: desk.Pause, target: "AGENT", services: afgOnly, screenOnly: true,
+		key: "p", name: "pause", help: "stop the row's agent from spending", verb: actions.PauseVerb, target: "AGENT", services: afgOnly, screenOnly: true,
 		why: func(row T) string {
 			r := row.Base()
 			switch status := s.seen().wallet(r.Account, r.Agent).Status; {
-			case status == "" || s.seen().account(r.Account).Service != domain.AFG:
+			case status == "" || s.seen().account(r.Account).Service != afg.Provider.Service:
 				return "only an AFG agent can be paused"
 			case status != domain.Active:
 				return "agent " + r.Agent + " is " + string(status) + "; see Agents (9)"

@@ -8,8 +8,11 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -19,7 +22,7 @@ func (s *session) approvals() resource[domain.Request] {
 	type approval = domain.Request
 	return resource[approval]{
 		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
-		rows: store.Requests, topic: domain.TopicAgent,
+		rows: store.Requests, topic: afg.TopicAgent,
 		statuses: []domain.Status{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
 		// Decided requests leave the queue, unless a status is asked for.
 		scope:   func(q *store.Query) { q.Open = !strings.Contains(strings.ToLower(q.Text), "status:") },
@@ -42,19 +45,19 @@ func (s *session) approvals() resource[domain.Request] {
 			field("reason", func(a approval) value { return words(a.Reason) }),
 			field("decided_by", func(a approval) value { return words(a.DecidedBy) }),
 			field("decided_at", func(a approval) value { return s.instant(a.DecidedAt) }),
-			field("signed_by", func(a approval) value { return words(s.signers(desk.Approve, a.Record)) }),
+			field("signed_by", func(a approval) value { return words(s.signers(approvals.ApproveVerb, a.Record)) }),
 		},
 		detail: s.requestDetail,
 		empty:  s.noRequests,
 		actions: append([]action[approval]{
-			{key: "a", name: "approve", help: "approve the request", verb: desk.Approve, target: "ID", services: afgOnly, bulk: true,
+			{key: "a", name: "approve", help: "approve the request", verb: approvals.ApproveVerb, target: "ID", services: afgOnly, bulk: true,
 				example: "12 --yes", why: whyUndecidable, plan: s.approve},
-			{key: "x", name: "reject", help: "reject the request, with a reason for the agent", verb: desk.Reject, target: "ID", services: afgOnly, bulk: true,
+			{key: "x", name: "reject", help: "reject the request, with a reason for the agent", verb: approvals.RejectVerb, target: "ID", services: afgOnly, bulk: true,
 				example: `12 --reason "Over this week's budget"`, reason: true, why: whyUndecidable, plan: s.reject},
 			s.allowAction(),
-			{name: "approvals dismiss", help: "take a request off the queue without deciding it", verb: desk.Dismiss, target: "ID", services: afgOnly,
+			{name: "approvals dismiss", help: "take a request off the queue without deciding it", verb: approvals.DismissVerb, target: "ID", services: afgOnly,
 				example: "12", why: whyDecided, plan: s.dismiss},
-			{key: "n", name: "approvals add", help: "add a request that was made past the relay", verb: desk.Add, services: afgOnly,
+			{key: "n", name: "approvals add", help: "add a request that was made past the relay", verb: approvals.AddVerb, services: afgOnly,
 				example: "12 --agent scout --amount 500", positional: 1, plan: s.addRequest, fields: []ui.Field{
 					{Name: "id", Label: "Request id", Help: "the approval_id that AFG gave the agent"},
 					{Name: "agent", Label: "Agent", Help: "the id of the agent that asked"},
@@ -74,7 +77,7 @@ func hostOf(link string) string {
 
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
 func (s *session) requestStatus(a domain.Request) ui.Line {
-	line := s.standing(desk.Approve, a.Record)
+	line := s.standing(approvals.ApproveVerb, a.Record)
 	if line[0].Text == string(domain.Pending) && !s.printed {
 		line = nil
 	}
@@ -103,9 +106,9 @@ func (s *session) leaves(a domain.Request) ui.Line {
 	}
 }
 
-func (s *session) signers(verb string, r domain.Record) string {
+func (s *session) signers(verb *provider.Verb, r domain.Record) string {
 	var names []string
-	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+	for _, a := range actions.OpenOn(s.seen().actions, verb.Group(), r) {
 		if a.Status == domain.Signed {
 			names = append(names, a.Actor)
 		}
@@ -137,7 +140,7 @@ func (s *session) requestFacts(a domain.Request, notes facts) (f facts) {
 		asks = " asked for "
 	}
 	f.add(ui.Fact{Value: ui.Toned(theme.Strong, a.DisplayName).Fit(min(ui.Text(a.DisplayName).Width(), 40)).Add(theme.Plain, asks).Add(theme.Strong, s.worth(a.Account, a.Amount, a.Unit))})
-	f.add(s.underway(desk.Approve, a.Record)...)
+	f.add(s.underway(approvals.ApproveVerb, a.Record)...)
 	if !a.Verified {
 		f.warn("Unverified: these details were typed in, and AFG will pay whatever the request really holds.")
 	}

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/desk"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/wording"
 	"bursar/ui"
 )
@@ -26,7 +27,7 @@ func (s *session) requestsDialog(verb string, rows []domain.Request, notes facts
 	f.add(notes...)
 	f.gap()
 	f.add(itemFacts(rows, domain.Request.Label)...)
-	if verb == desk.Approve {
+	if verb == string(approvals.ApproveVerb.Name) {
 		f.gap()
 		f.add(s.balancesAfter(rows)...)
 	}
@@ -57,8 +58,8 @@ func (s *session) nameRequest(a domain.Request) string {
 }
 
 // secondPerson says, if it is so, that confirming will only sign.
-func (s *session) secondPerson(verb string, r domain.Record, verified bool) (f facts) {
-	if s.clerk.NeedsTwo(r.Amount, verified) && s.signers(verb, r) == "" {
+func (s *session) secondPerson(verb *provider.Verb, r domain.Record, verified bool) (f facts) {
+	if s.clerk.NeedsTwoPeople(r.Amount, verified) && s.signers(verb, r) == "" {
 		f.warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", r.ID)
 	}
 	return f
@@ -88,31 +89,31 @@ func (s *session) approve(ctx context.Context, r request[domain.Request]) (ui.St
 	if err != nil {
 		return nil, err
 	}
-	d := s.requestsDialog(desk.Approve, r.rows, notes)
+	d := s.requestsDialog(string(approvals.ApproveVerb.Name), r.rows, notes)
 	for _, a := range r.rows {
-		d.Facts = append(d.Facts, s.secondPerson(desk.Approve, a.Record, a.Verified)...)
+		d.Facts = append(d.Facts, s.secondPerson(approvals.ApproveVerb, a.Record, a.Verified)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return s.clerk.Approve(ctx, a) })
+		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return approvals.Approve(ctx, s.clerk, a) })
 	}
 	return d, nil
 }
 
 func (s *session) reject(_ context.Context, r request[domain.Request]) (ui.Step, error) {
-	d := s.requestsDialog(desk.Reject, r.rows, nil)
+	d := s.requestsDialog(string(approvals.RejectVerb.Name), r.rows, nil)
 	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return s.clerk.Reject(ctx, a, reason) })
+		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return approvals.Reject(ctx, s.clerk, a, reason) })
 	}
 	return d, nil
 }
 
 func (s *session) dismiss(_ context.Context, r request[domain.Request]) (ui.Step, error) {
-	d := s.requestsDialog(desk.Dismiss, r.rows, nil)
+	d := s.requestsDialog(string(approvals.DismissVerb.Name), r.rows, nil)
 	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.Dismiss(ctx, r.row())
+		_, err := approvals.Dismiss(ctx, s.clerk, r.row())
 		return ui.Toast("Dismissed request " + r.row().ID), err
 	}
 	return d, nil
@@ -125,6 +126,6 @@ func (s *session) addRequest(ctx context.Context, r request[domain.Request]) (ui
 		return nil, err
 	}
 	added := domain.Request{Record: domain.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
-	_, err = s.clerk.AddRequest(ctx, added)
+	_, err = approvals.Add(ctx, s.clerk, added)
 	return ui.Toast("Added request " + added.ID + ", unverified"), err
 }

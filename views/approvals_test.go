@@ -9,10 +9,13 @@ import (
 	"testing"
 
 	"bursar/clients"
-	"bursar/clients/afg"
+	afgapi "bursar/clients/afg"
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/config"
-	"bursar/internal/desk"
+	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/registry"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/uitest"
 )
@@ -81,7 +84,7 @@ func TestARequestDecidedUnderItsDialogIsNotSentAgain(t *testing.T) {
 	scout := w.Agent(a, "scout", 1000)
 	scout.Ask(100, "older")
 	scout.Ask(200, "shown")
-	mine, theirs := dashboard(t, a, apptest.Owner, 120, 30), dashboard(t, a, desk.Actor{Name: "ops", Role: desk.Approver}, 120, 30)
+	mine, theirs := dashboard(t, a, apptest.Owner, 120, 30), dashboard(t, a, actions.Actor{Name: "ops", Role: domain.Approver}, 120, 30)
 	mine.Press("a")
 	mine.See("Approve request 2?")
 	theirs.Press("x")
@@ -137,7 +140,7 @@ func TestARequestMadePastTheRelay(t *testing.T) {
 	w := apptest.New(t, "")
 	a := w.Start()
 	scout := w.Agent(a, "scout", 1000)
-	receipt := must(w.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: num("70"), RequireApproval: true}))(t)
+	receipt := must(w.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afgapi.Spend{Amount: num("70"), RequireApproval: true}))(t)
 	m := dashboard(t, a, apptest.Owner, 160, 40)
 	m.Press("2", "n")
 	m.See("Request id")
@@ -154,7 +157,7 @@ func TestAViewerIsToldWhy(t *testing.T) {
 	w := apptest.New(t, "")
 	a := w.Start()
 	w.Agent(a, "scout", 1000).Ask(100, "Proxy")
-	m := dashboard(t, a, desk.Actor{Name: "intern", Role: desk.Viewer}, 160, 40)
+	m := dashboard(t, a, actions.Actor{Name: "intern", Role: domain.Viewer}, 160, 40)
 	m.On("Proxy")
 	m.Miss("a approve")
 	m.Press("a", "y")
@@ -164,7 +167,7 @@ func TestAViewerIsToldWhy(t *testing.T) {
 
 // With no config, the screen leads to a first agent, its funding, and a line that makes a request appear.
 func TestFirstRun(t *testing.T) {
-	settings := config.Default()
+	settings := config.Default(registry.Providers())
 	settings.Relay.Listen = "127.0.0.1:0"
 	a := must(app.Open(t.Context(), app.Options{Config: settings, Dir: t.TempDir(), Scratch: true}))(t)
 	t.Cleanup(func() { apptest.Check(t, a.Close()) })
@@ -198,5 +201,5 @@ func TestFirstRun(t *testing.T) {
 	m.Miss("($") // built-in credits are not dollars
 	m.Press("y")
 	m.See("950 available")
-	equal(t, "the balance", must(a.Accounts.Named("afg").AFG.Balance(t.Context(), clients.ID("scout")))(t).Agent.Balance.String(), "950")
+	equal(t, "the balance", must(afg.Client(a.Accounts.Named("afg")).Balance(t.Context(), clients.ID("scout")))(t).Agent.Balance.String(), "950")
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -36,7 +36,7 @@ func (s *session) audit() resource[domain.JournalEntry] {
 		detail: s.actionDetail,
 		empty:  s.nothingYet("Nothing has been decided yet.", "Every approval, pause, settlement and other change is written here before it is sent."),
 		actions: []action[entry]{{
-			key: "s", name: "resolve", help: "say how an action with an unknown outcome ended", verb: desk.Resolve, target: "ENTRY", example: "41 failed",
+			key: "s", name: "resolve", help: "say how an action with an unknown outcome ended", verb: actions.ResolveVerb, target: "ENTRY", example: "41 failed",
 			positional: 1, plan: s.resolve,
 			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{string(domain.Done), string(domain.Failed)},
 				Help: "done if the service shows the change, failed if it does not"}},
@@ -125,7 +125,7 @@ func (s *session) resolve(_ context.Context, r request[domain.JournalEntry]) (ui
 	}
 	return ui.Dialog{Title: fmt.Sprintf("Record entry %s as %s?", entry.ID, outcome), Verb: "record it", Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			_, err := s.clerk.Resolve(ctx, entry, outcome)
+			_, err := s.clerk.Resolve(ctx, entry, domain.Status(outcome))
 			return ui.Toast(fmt.Sprintf("Recorded entry %s as %s", entry.ID, outcome)), err
 		}}, nil
 }

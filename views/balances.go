@@ -53,7 +53,7 @@ func (s *session) balances() resource[domain.Wallet] {
 
 func (s *session) walletName(w domain.Wallet) string {
 	account, _ := s.Store.Account(w.Account)
-	return cmp.Or(w.DisplayName, account.Service.Title()+" "+w.ID)
+	return cmp.Or(w.DisplayName, titleOf(account.Service)+" "+w.ID)
 }
 
 func ifKind(kind string) func(domain.Wallet) ui.Line {

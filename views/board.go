@@ -10,7 +10,11 @@ import (
 	"sync/atomic"
 	"time"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/registry"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -24,7 +28,8 @@ type Board struct {
 	// Relay returns the relay's address and, if agents cannot reach it, why.
 	Relay func() (url, problem string)
 	// KeyFile returns where a built-in account keeps the key for its agents.
-	KeyFile func(account string) string
+	KeyFile  func(account string) string
+	Enforcer *enforce.Enforcer
 
 	reads               shared
 	refreshed, favoured throttle
@@ -36,7 +41,7 @@ type Board struct {
 // session is the board as one person sees it.
 type session struct {
 	*Board
-	clerk   desk.Clerk
+	clerk   actions.Session
 	printed bool // for a listing, which has exact times where the screen has ages
 }
 
@@ -55,7 +60,7 @@ type Seat interface {
 // alone, which is enough to build a command line before anything is opened.
 //
 //go:noinline
-func (b *Board) For(clerk desk.Clerk) Seat { return &session{Board: b, clerk: clerk} }
+func (b *Board) For(clerk actions.Session) Seat { return &session{Board: b, clerk: clerk} }
 
 const tabs = 10
 
@@ -113,4 +118,17 @@ type throttle struct{ last atomic.Pointer[time.Time] }
 func (t *throttle) due(now time.Time, every time.Duration) bool {
 	last := t.last.Load()
 	return (last == nil || now.Sub(*last).Abs() >= every) && t.last.CompareAndSwap(last, &now)
+}
+
+func titleOf(service domain.Service) string { return registry.Providers().Find(service).Title }
+
+func topicNamed(name domain.Topic) (domain.Service, provider.Topic) {
+	for _, p := range registry.Providers() {
+		for _, topic := range p.Topics {
+			if topic.Name == name {
+				return p.Service, topic
+			}
+		}
+	}
+	return "", provider.Topic{}
 }

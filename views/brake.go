@@ -7,8 +7,13 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/paygent"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/theme"
@@ -18,17 +23,17 @@ import (
 // brakeActions may be offered on any screen. Their commands come from Agents alone.
 func brakeActions[T domain.Row](s *session) []action[T] {
 	_, onAgents := any(*new(T)).(domain.Agent)
-	actions := []action[T]{
-		{key: "B", name: "brake", help: "pause every agent that can be paused", verb: desk.Pause, example: "--yes", screenOnly: !onAgents,
+	all := []action[T]{
+		{key: "B", name: "brake", help: "pause every agent that can be paused", verb: actions.PauseVerb, example: "--yes", screenOnly: !onAgents,
 			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.brake(ctx) }},
-		{key: "U", name: "brake release", help: "resume the agents that the brake paused", verb: desk.Resume, example: "--yes", screenOnly: !onAgents,
+		{key: "U", name: "brake release", help: "resume the agents that the brake paused", verb: actions.ResumeVerb, example: "--yes", screenOnly: !onAgents,
 			plan: func(ctx context.Context, _ request[T]) (ui.Step, error) { return s.release(ctx) }},
 	}
 	if !onAgents {
-		return actions
+		return all
 	}
-	return append(actions,
-		action[T]{name: "brake keep", help: "keep an agent paused when the brake is released", verb: desk.Pause, target: "AGENT", services: afgOnly, example: "crawler",
+	return append(all,
+		action[T]{name: "brake keep", help: "keep an agent paused when the brake is released", verb: actions.PauseVerb, target: "AGENT", services: afgOnly, example: "crawler",
 			plan: func(ctx context.Context, r request[T]) (ui.Step, error) { return s.keepPaused(ctx, r.row().Base()) }},
 	)
 }
@@ -43,9 +48,9 @@ type reach struct {
 
 // unstoppable says, for each service that cannot pause, what goes on.
 var unstoppable = map[domain.Service]string{
-	domain.Agentsor: "Agentsor has no pause: agents can still be hired and escrows funded",
-	domain.AgentPMT: "AgentPMT has no pause: tools and workflows can still spend its credits",
-	domain.Paygent:  "Paygent has no pause: users spend up to their plans' limits",
+	agentsor.Provider.Service: "Agentsor has no pause: agents can still be hired and escrows funded",
+	agentpmt.Provider.Service: "AgentPMT has no pause: tools and workflows can still spend its credits",
+	paygent.Provider.Service:  "Paygent has no pause: users spend up to their plans' limits",
 }
 
 func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
@@ -57,20 +62,20 @@ func (s *session) brakeReach(ctx context.Context) (r reach, err error) {
 	for _, h := range now.health {
 		var others []string
 		// With a lapsed cookie the owner's own agents look foreign, so then all are tried.
-		lapsed := slices.ContainsFunc(h.Problems, func(p domain.Problem) bool { return p.Topic == domain.TopicSession })
+		lapsed := slices.ContainsFunc(h.Problems, func(p domain.Problem) bool { return p.Topic == afg.TopicSession })
 		for _, a := range agents {
 			switch {
 			case a.Account != h.Name || a.Status == domain.Revoked || a.Status == domain.Missing:
-			case a.Status == domain.Paused && h.Service == domain.AFG:
+			case a.Status == domain.Paused && h.Service == afg.Provider.Service:
 				r.paused++
-			case h.Service != domain.AFG || a.Foreign && !lapsed:
+			case h.Service != afg.Provider.Service || a.Foreign && !lapsed:
 				others = append(others, a.DisplayName)
 			default:
 				r.running = append(r.running, a)
 			}
 		}
 		why := unstoppable[h.Service]
-		if h.Service == domain.AFG {
+		if h.Service == afg.Provider.Service {
 			if others != nil {
 				why = "AFG lets only an agent's owner pause it"
 			}
@@ -128,14 +133,14 @@ func (s *session) brake(ctx context.Context) (ui.Step, error) {
 			}
 			var notes facts
 			notes.say(theme.Plain, "U, or `bursar brake release`, resumes them.")
-			d := resultsDialog("Paused", s.clerk.Brake(ctx, now.running), append(notes, now.limits()...))
+			d := resultsDialog("Paused", enforce.Brake(ctx, s.clerk, now.running), append(notes, now.limits()...))
 			d.Failure = errors.Join(append(now.unread, d.Failure)...)
 			return d, nil
 		}}, err
 }
 
 func (s *session) release(ctx context.Context) (ui.Step, error) {
-	agents, err := s.clerk.Braked(ctx)
+	agents, err := s.Enforcer.Braked(ctx)
 	if len(agents) == 0 {
 		return ui.Toast("The brake holds no agent"), err
 	}
@@ -143,13 +148,13 @@ func (s *session) release(ctx context.Context) (ui.Step, error) {
 	f.add(ui.Fact{Value: ui.Toned(theme.Strong, "Resumes "+plural(len(agents), "agent")).Add(theme.Muted, inBrackets(agentNames(agents)))})
 	f.say(theme.Plain, "They can spend again at once. Agents that anyone else paused stay paused.")
 	return ui.Dialog{Title: "Release the brake?", Verb: "resume them", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return resultsDialog("Resumed", s.clerk.Release(ctx, agents), nil), nil
+		return resultsDialog("Resumed", enforce.Release(ctx, s.clerk, agents), nil), nil
 	}}, err
 }
 
 // IsBraked reports whether the brake holds an agent of that id, in the account if one is named.
 func (s *session) IsBraked(ctx context.Context, account, agent string) (bool, error) {
-	agents, err := s.clerk.Braked(ctx)
+	agents, err := s.Enforcer.Braked(ctx)
 	return slices.ContainsFunc(agents, func(a domain.Agent) bool { return a.ID == agent && (account == "" || a.Account == account) }), err
 }
 
@@ -160,13 +165,13 @@ func (s *session) keepPaused(ctx context.Context, agent domain.Record) (ui.Step,
 	var f facts
 	f.say(theme.Plain, "The brake paused it. It will stay paused when the brake is released, until it is resumed by hand.")
 	return ui.Dialog{Title: fmt.Sprintf("Keep %s paused?", agent.DisplayName), Verb: "keep it paused", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.KeepPaused(ctx, domain.Agent{Record: agent})
+		_, err := enforce.KeepPaused(ctx, s.clerk, domain.Agent{Record: agent})
 		return ui.Toast(fmt.Sprintf("%s stays paused when the brake is released", agent.DisplayName)), err
 	}}, nil
 }
 
 // resultsDialog has a line for each agent, with what went wrong first and the notes before the long list.
-func resultsDialog(past string, results []desk.Result, notes facts) ui.Dialog {
+func resultsDialog(past string, results []enforce.Result, notes facts) ui.Dialog {
 	var (
 		wrong, right facts
 		unknown      int
@@ -176,7 +181,7 @@ func resultsDialog(past string, results []desk.Result, notes facts) ui.Dialog {
 		case r.Err == nil:
 			right.line(r.Agent.Account, ui.Toned(theme.Good, "✓ ").Add(theme.Plain, r.Agent.DisplayName).Add(theme.Muted, " "+strings.ToLower(past)))
 			continue
-		case errors.Is(r.Err, desk.ErrUnknown):
+		case errors.Is(r.Err, actions.ErrUnknown):
 			unknown++
 		}
 		wrong.line(r.Agent.Account, ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, r.Err.Error()))
@@ -190,7 +195,7 @@ func resultsDialog(past string, results []desk.Result, notes facts) ui.Dialog {
 		d.Failure = fmt.Errorf("%s could not be %s", plural(failed, "agent"), strings.ToLower(past))
 	}
 	if unknown > 0 {
-		d.Failure = errors.Join(d.Failure, fmt.Errorf("for %s %w", plural(unknown, "agent"), desk.ErrUnknown))
+		d.Failure = errors.Join(d.Failure, fmt.Errorf("for %s %w", plural(unknown, "agent"), actions.ErrUnknown))
 	}
 	return d
 }

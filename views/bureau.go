@@ -4,8 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -21,14 +22,14 @@ func (s *session) bureau() resource[domain.CreditFile] {
 	score.sort = store.Size
 	return resource[file]{
 		session: s, name: "bureau", title: "Credit bureau", help: "AFG agents' scores, payment history and what they may borrow",
-		rows: store.CreditFiles, topic: domain.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
+		rows: store.CreditFiles, topic: afg.TopicCredit, presets: []string{"status:enrolled", "status:unenrolled"},
 		statuses: []domain.Status{domain.Enrolled, domain.Unenrolled},
 		columns: []column[file]{
 			whoColumn[file]("AGENT"),
-			statusColumn[file](s, desk.Enrol),
+			statusColumn[file](s, afg.EnrolVerb),
 			score,
 			{title: "GRADE", flex: true, cell: func(f file) ui.Line { return ui.Text(f.Grade + " ") }, key: "grade", value: func(f file) value { return words(f.Grade) }},
-			figure("LIMIT", "limit", 0, func(f file) domain.Amount { return domain.LoanLimit(f.Score) }),
+			figure("LIMIT", "limit", 0, func(f file) domain.Amount { return afg.LoanLimit(f.Score) }),
 			figure("ON TIME", "on_time", 3, func(f file) domain.Amount { return f.OnTime }),
 			figure("LATE", "late", 2, func(f file) domain.Amount { return f.Late }),
 			figure("MISSED", "missed", 1, func(f file) domain.Amount { return f.Missed }),
@@ -36,7 +37,7 @@ func (s *session) bureau() resource[domain.CreditFile] {
 			field("age_days", func(f file) value { return number(f.AgeDays) }),
 		},
 		detail: s.creditFileDetail,
-		empty:  s.nothingYet("No agents yet.", "Each AFG agent shows here, where you can enrol it in the bureau and borrow for it.", domain.AFG),
+		empty:  s.nothingYet("No agents yet.", "Each AFG agent shows here, where you can enrol it in the bureau and borrow for it.", afg.Provider.Service),
 		actions: []action[file]{
 			s.enrolAction(), s.borrowAction(), s.conductAction(), s.openAccountAction(),
 			{key: "A", name: "its accounts", help: "list the agent's credit accounts, to close one", target: "AGENT", screenOnly: true, why: whyUnenrolled,
@@ -74,7 +75,7 @@ func paymentsLine(f domain.CreditFile) ui.Line {
 
 func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) (ui.Detail, error) {
 	var f facts
-	for _, verb := range []string{desk.Enrol, desk.Borrow, desk.ReportConduct, desk.OpenAccount} {
+	for _, verb := range []*provider.Verb{afg.EnrolVerb, afg.BorrowVerb, afg.ReportConductVerb, afg.OpenAccountVerb} {
 		f.add(s.underway(verb, file.Record)...)
 	}
 	f.line("Score", scoreLine(file.Score, file.Grade))
@@ -107,7 +108,7 @@ func (s *session) creditFileDetail(ctx context.Context, file domain.CreditFile) 
 
 func (s *session) enrolAction() action[domain.CreditFile] {
 	return action[domain.CreditFile]{
-		key: "e", name: "bureau enrol", help: "enrol the agent in the credit bureau", verb: desk.Enrol, target: "AGENT", services: afgOnly, example: "scout",
+		key: "e", name: "bureau enrol", help: "enrol the agent in the credit bureau", verb: afg.EnrolVerb, target: "AGENT", services: afgOnly, example: "scout",
 		fields: []ui.Field{
 			{Name: "email", Label: "Your email", Help: "how the bureau can reach the agent's owner", Optional: true},
 			{Name: "platform", Label: "Platform", Help: "where the agent runs", Optional: true},
@@ -126,8 +127,8 @@ func (s *session) enrolAction() action[domain.CreditFile] {
 			f.add(s.accountFact(r.account))
 			f.gap()
 			f.say(theme.Plain, "It starts with a score of 500, which anyone can read, and may borrow from 550. No route takes an agent out again.")
-			return ui.Dialog{Title: "Enrol " + r.row().DisplayName + "?", Verb: desk.Enrol, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-				return told(s.clerk.Enrol(ctx, r.row(), r.Values["email"], r.Values["platform"]))
+			return ui.Dialog{Title: "Enrol " + r.row().DisplayName + "?", Verb: string(afg.EnrolVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+				return told(afg.Enrol(ctx, s.clerk, r.row(), r.Values["email"], r.Values["platform"]))
 			}}, nil
 		},
 	}
@@ -136,7 +137,7 @@ func (s *session) enrolAction() action[domain.CreditFile] {
 func (s *session) conductAction() action[domain.CreditFile] {
 	kinds := []string{"payment_ontime", "payment_late", "payment_missed", "debt_opened", "debt_closed", "account_opened", "account_closed", "dispute"}
 	return action[domain.CreditFile]{
-		key: "p", name: "bureau report", help: "report the agent's behaviour", verb: desk.ReportConduct, target: "AGENT", services: afgOnly,
+		key: "p", name: "bureau report", help: "report the agent's behaviour", verb: afg.ReportConductVerb, target: "AGENT", services: afgOnly,
 		example: "scout payment_ontime --credits 150", positional: 1, why: whyUnenrolled,
 		fields: []ui.Field{
 			{Name: "event", Label: "Event", Help: "what happened; payments move the score most", Choices: kinds},
@@ -158,7 +159,7 @@ func (s *session) conductAction() action[domain.CreditFile] {
 			f.gap()
 			f.say(theme.Plain, "A report cannot be withdrawn.")
 			return ui.Dialog{Title: "Report on " + r.row().DisplayName + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-				return told(s.clerk.ReportConduct(ctx, r.row(), conduct, r.Values["platform"]))
+				return told(afg.ReportConduct(ctx, s.clerk, r.row(), conduct, r.Values["platform"]))
 			}}, err
 		},
 	}
@@ -166,20 +167,20 @@ func (s *session) conductAction() action[domain.CreditFile] {
 
 func (s *session) borrowAction() action[domain.CreditFile] {
 	return action[domain.CreditFile]{
-		key: "b", name: "borrow", help: "request a loan for the agent", verb: desk.Borrow, target: "AGENT", services: afgOnly,
+		key: "b", name: "borrow", help: "request a loan for the agent", verb: afg.BorrowVerb, target: "AGENT", services: afgOnly,
 		example: `scout 200 --purpose "GPU hours"`, positional: 1,
 		fields: []ui.Field{
 			{Name: "credits", Label: "Credits", Help: "filled in with the limit for its score: 200 from 550, 500 from 600, 1,000 from 650, 2,500 from 700, 5,000 from 750"},
 			{Name: "purpose", Label: "Purpose", Help: "what the loan is for", Optional: true},
 		},
-		prefill: func(f domain.CreditFile) ui.Values { return ui.Values{"credits": domain.LoanLimit(f.Score).String()} },
+		prefill: func(f domain.CreditFile) ui.Values { return ui.Values{"credits": afg.LoanLimit(f.Score).String()} },
 		why: func(f domain.CreditFile) string {
 			for _, loan := range s.seen().loans {
 				if loan.Account == f.Account && loan.Agent == f.ID && loan.Status == domain.Active {
 					return fmt.Sprintf("agent %s still owes %s on loan %s, and may have one loan at a time", f.ID, loan.Outstanding().In(loan.Unit), loan.ID)
 				}
 			}
-			if f.Score.Known() && domain.LoanLimit(f.Score).Sign() == 0 {
+			if f.Score.Known() && afg.LoanLimit(f.Score).Sign() == 0 {
 				return fmt.Sprintf("%s has a score of %s, and a loan takes 550", f.ID, f.Score)
 			}
 			return whyUnenrolled(f)
@@ -192,7 +193,7 @@ func (s *session) borrow(_ context.Context, r request[domain.CreditFile]) (ui.St
 	file := r.row()
 	amount, err := r.amount("credits")
 	f, balance := s.staleness(file.Record), s.seen().wallet(file.Account, file.ID).Amount
-	if limit := domain.LoanLimit(file.Score); amount.Above(limit) {
+	if limit := afg.LoanLimit(file.Score); amount.Above(limit) {
 		f.warn("The limit for its score is %s, so no more is asked for.", limit.In(domain.Credits))
 		amount = limit
 	}
@@ -201,7 +202,7 @@ func (s *session) borrow(_ context.Context, r request[domain.CreditFile]) (ui.St
 	f.text("Purpose", r.Values["purpose"])
 	f.line("Balance", change(balance, balance.Add(amount)))
 	f.add(s.accountFact(file.Account))
-	return ui.Dialog{Title: "Borrow for " + file.DisplayName + "?", Verb: desk.Borrow, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return told(s.clerk.Borrow(ctx, file, amount, r.Values["purpose"]))
+	return ui.Dialog{Title: "Borrow for " + file.DisplayName + "?", Verb: string(afg.BorrowVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return told(afg.Borrow(ctx, s.clerk, file, amount, r.Values["purpose"]))
 	}}, err
 }

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -17,14 +17,14 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 	limit.title = "LIMIT"
 	return resource[account]{
 		session: s, name: "credit-accounts", title: "Credit accounts", help: "the accounts that AFG's bureau has on each agent's file",
-		rows: store.CreditAccounts, topic: domain.TopicCredit, presets: []string{"status:open", "status:closed"},
+		rows: store.CreditAccounts, topic: afg.TopicCredit, presets: []string{"status:open", "status:closed"},
 		statuses: []domain.Status{domain.Opened, domain.Closed},
 		columns: []column[account]{
 			{title: "ID", max: 10, cell: func(a account) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
 			whoColumn[account]("AGENT"),
 			descriptionColumn[account]("PLATFORM"),
 			{title: "TYPE", max: 12, drop: 1, sort: store.Kind, cell: func(a account) ui.Line { return ui.Text(string(a.Kind)) }},
-			statusColumn[account](s, desk.CloseAccount),
+			statusColumn[account](s, afg.CloseAccountVerb),
 			limit,
 			accountColumn[account](2),
 			ageColumn[account](s),
@@ -32,9 +32,9 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 		detail: func(_ context.Context, a account) (ui.Detail, error) {
 			return s.creditAccountFacts(a).titled("Credit account " + a.ID)
 		},
-		empty: s.nothingYet("No credit accounts.", "To record one, go to :bureau and press n on an agent. Open accounts raise its score.", domain.AFG),
+		empty: s.nothingYet("No credit accounts.", "To record one, go to :bureau and press n on an agent. Open accounts raise its score.", afg.Provider.Service),
 		actions: []action[account]{{
-			key: "x", name: "bureau close", help: "record that the credit account was closed", verb: desk.CloseAccount, target: "ID", services: afgOnly, example: "42",
+			key: "x", name: "bureau close", help: "record that the credit account was closed", verb: afg.CloseAccountVerb, target: "ID", services: afgOnly, example: "42",
 			why: func(a account) string {
 				if a.Status == domain.Closed {
 					return fmt.Sprintf("credit account %s is already closed", a.ID)
@@ -45,7 +45,7 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 				a := r.row()
 				return ui.Dialog{Title: "Close credit account " + a.ID + "?", Verb: "close it", Facts: s.creditAccountFacts(a),
 					Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-						_, err := s.clerk.CloseAccount(ctx, a)
+						_, err := afg.CloseAccount(ctx, s.clerk, a)
 						return ui.Toast("Closed credit account " + a.ID), err
 					}}, nil
 			},
@@ -54,7 +54,7 @@ func (s *session) creditAccounts() resource[domain.CreditAccount] {
 }
 
 func (s *session) creditAccountFacts(a domain.CreditAccount) facts {
-	f := s.underway(desk.CloseAccount, a.Record)
+	f := s.underway(afg.CloseAccountVerb, a.Record)
 	f.line("Status", statusLine(a.Status))
 	f.text("Agent", a.DisplayName)
 	f.text("Platform", a.Description)
@@ -67,7 +67,7 @@ func (s *session) creditAccountFacts(a domain.CreditAccount) facts {
 
 func (s *session) openAccountAction() action[domain.CreditFile] {
 	return action[domain.CreditFile]{
-		key: "n", name: "bureau open", help: "record a credit account that the agent opened", verb: desk.OpenAccount, target: "AGENT", services: afgOnly,
+		key: "n", name: "bureau open", help: "record a credit account that the agent opened", verb: afg.OpenAccountVerb, target: "AGENT", services: afgOnly,
 		example: "scout my-platform --type credit --limit 500", positional: 1, why: whyUnenrolled,
 		fields: []ui.Field{
 			{Name: "platform", Label: "Platform", Help: "where the account is"},
@@ -84,7 +84,7 @@ func (s *session) openAccountAction() action[domain.CreditFile] {
 			f.gap()
 			f.say(theme.Plain, "This is a record in the agent's file, and no credits move.")
 			return ui.Dialog{Title: "Open a credit account for " + r.row().DisplayName + "?", Verb: "open it", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-				return told(s.clerk.OpenAccount(ctx, r.row(), r.Values["platform"], r.Values["type"], limit))
+				return told(afg.OpenAccount(ctx, s.clerk, r.row(), r.Values["platform"], r.Values["type"], limit))
 			}}, err
 		},
 	}

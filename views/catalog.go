@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentlyleads"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -13,7 +13,7 @@ import (
 
 func (s *session) catalog() resource[domain.Product] {
 	type product = domain.Product
-	name, status := whoColumn[product]("PRODUCT"), statusColumn[product](s, desk.EditProduct)
+	name, status := whoColumn[product]("PRODUCT"), statusColumn[product](s, agentlyleads.EditProductVerb)
 	name.max, name.flex, status.drop = 0, true, 1
 	columns := []column[product]{
 		name,
@@ -33,17 +33,17 @@ func (s *session) catalog() resource[domain.Product] {
 	}
 	return resource[product]{
 		session: s, name: "catalog", title: "Catalogue", help: "the products and services in agentlyleads' catalogue",
-		rows: store.Products, topic: domain.TopicCatalog, detail: s.productDetail,
+		rows: store.Products, topic: agentlyleads.TopicCatalog, detail: s.productDetail,
 		statuses: []domain.Status{domain.Active, domain.Retired},
 		presets:  []string{"status:active", "status:retired", "type:product", "type:service", "type:subscription", "type:contract"},
 		columns:  append(columns, field("service_id", func(p product) value { return words(p.ServiceID) })),
-		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", domain.Agentlyleads),
+		empty:    s.nothingYet("The catalogue is empty.", "Press n to add a product, or i to import a CSV or JSON file.", agentlyleads.Provider.Service),
 		actions: []action[product]{
-			{key: "n", name: "catalog add", help: "add a product", verb: desk.AddProduct, services: leadsOnly,
+			{key: "n", name: "catalog add", help: "add a product", verb: agentlyleads.AddProductVerb, services: leadsOnly,
 				example: `"Team plan" --sku SUB-TEAM --price 99 --type subscription --billing monthly`, positional: 1, fields: productForm(), plan: s.addProduct},
-			{key: "e", name: "catalog edit", help: "change the product", verb: desk.EditProduct, target: "SKU", services: leadsOnly,
+			{key: "e", name: "catalog edit", help: "change the product", verb: agentlyleads.EditProductVerb, target: "SKU", services: leadsOnly,
 				example: "SUB-TEAM --price 109", fields: productForm(), prefill: productValues, why: whyNotKeyed, plan: s.editProduct},
-			{key: "x", name: "catalog retire", help: "take the product off sale", verb: desk.RetireProduct, target: "SKU", services: leadsOnly, bulk: true,
+			{key: "x", name: "catalog retire", help: "take the product off sale", verb: agentlyleads.RetireProductVerb, target: "SKU", services: leadsOnly, bulk: true,
 				example: "SUB-TEAM --yes", why: whyNotRetire, reached: func(p product) bool { return p.Status == domain.Retired }, plan: s.retire},
 			s.importAction(),
 		},
@@ -99,7 +99,7 @@ func productFacts(p domain.Product) (f facts) {
 }
 
 func (s *session) productDetail(_ context.Context, p domain.Product) (ui.Detail, error) {
-	f := append(s.underway(desk.EditProduct, p.Record), productFacts(p)...)
+	f := append(s.underway(agentlyleads.EditProductVerb, p.Record), productFacts(p)...)
 	f.line("Changed", s.moment(p.At))
 	f.add(s.accountFact(p.Account))
 	f.text("Id", p.ServiceID)
@@ -115,9 +115,11 @@ func (s *session) retire(_ context.Context, r request[domain.Product]) (ui.Step,
 	}
 	f.gap()
 	f.say(theme.Plain, "A retired product stays in the catalogue. Editing its status brings it back.")
-	return ui.Dialog{Title: "Retire " + plural(len(r.rows), "product") + "?", Verb: desk.RetireProduct, Facts: f,
+	return ui.Dialog{Title: "Retire " + plural(len(r.rows), "product") + "?", Verb: string(agentlyleads.RetireProductVerb.Name), Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
 			return decideEach(r.rows, "Retired", "product", func(p domain.Product) string { return p.DisplayName },
-				func(p domain.Product) (domain.JournalEntry, error) { return s.clerk.RetireProduct(ctx, p) })
+				func(p domain.Product) (domain.JournalEntry, error) {
+					return agentlyleads.RetireProduct(ctx, s.clerk, p)
+				})
 		}}, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/importer"
+	"bursar/internal/provider/agentlyleads"
 	"bursar/ui"
 )
 
@@ -119,7 +120,7 @@ func (s *session) addProduct(_ context.Context, r request[domain.Product]) (ui.S
 		f.warn("Without a SKU or an external id it can never be edited or retired from here.")
 	}
 	return ui.Dialog{Title: "Add " + p.DisplayName + "?", Verb: "add", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Added " + p.DisplayName), s.clerk.AddProduct(ctx, r.account, p)
+		return ui.Toast("Added " + p.DisplayName), agentlyleads.AddProduct(ctx, s.clerk, r.account, p)
 	}}, err
 }
 
@@ -135,6 +136,6 @@ func (s *session) editProduct(_ context.Context, r request[domain.Product]) (ui.
 	f := append(s.staleness(p.Record), changes.facts...)
 	f.add(s.accountFact(p.Account))
 	return ui.Dialog{Title: "Change " + p.DisplayName + "?", Verb: "change", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Changed " + want.DisplayName), s.clerk.EditProduct(ctx, p, want, changes.summary())
+		return ui.Toast("Changed " + want.DisplayName), agentlyleads.EditProduct(ctx, s.clerk, p, want, changes.summary())
 	}}, nil
 }

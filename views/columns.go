@@ -3,9 +3,10 @@ package views
 import (
 	"slices"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/provider"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -85,13 +86,13 @@ func ageColumn[T domain.Row](s *session) column[T] {
 }
 
 // statusColumn shows a row's status and, after it, any open action of the verb's kind.
-func statusColumn[T domain.Row](s *session, verb string) column[T] {
+func statusColumn[T domain.Row](s *session, verb *provider.Verb) column[T] {
 	return column[T]{title: "STATUS", max: 30, sort: store.Status, cell: func(row T) ui.Line { return s.standing(verb, row.Base()) }}
 }
 
-func (s *session) standing(verb string, r domain.Record) ui.Line {
+func (s *session) standing(verb *provider.Verb, r domain.Record) ui.Line {
 	line := statusLine(r.Status)
-	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+	for _, a := range actions.OpenOn(s.seen().actions, verb.Group(), r) {
 		switch a.Status {
 		case domain.Signed:
 			line = ui.Toned(theme.Warn, "signed: "+a.Actor)
@@ -105,8 +106,8 @@ func (s *session) standing(verb string, r domain.Record) ui.Line {
 }
 
 // underway explains the open actions on a row.
-func (s *session) underway(verb string, r domain.Record) (f facts) {
-	for _, a := range desk.Underway(s.seen().actions, verb, r) {
+func (s *session) underway(verb *provider.Verb, r domain.Record) (f facts) {
+	for _, a := range actions.OpenOn(s.seen().actions, verb.Group(), r) {
 		switch a.Status {
 		case domain.Signed:
 			f.warn("%s signed to %s this %s ago. It needs a second person.", a.Actor, a.Kind, insight.Span(s.Store.Now().Sub(a.At)))

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -131,9 +132,9 @@ func (r resource[T]) candidates(a action[T], named string) (accounts []string, e
 	case len(accounts) > 0:
 		return accounts, nil
 	case named != "":
-		return nil, usage("%s works on %s accounts, and %s is not one", a.name, a.services[0].Title(), named)
+		return nil, usage("%s works on %s accounts, and %s is not one", a.name, titleOf(a.services[0]), named)
 	}
-	return nil, usage("%s works on %s accounts, and the config has none", a.name, a.services[0].Title())
+	return nil, usage("%s works on %s accounts, and the config has none", a.name, titleOf(a.services[0]))
 }
 
 // CheckAccount refuses a name, other than "", that no account has.
@@ -156,7 +157,7 @@ func (r resource[T]) target(ctx context.Context, accounts []string, call Call) (
 		var source *domain.Source
 		if len(found) == 1 && len(accounts) == 1 {
 			source = &domain.Source{Account: found[0].Base().Account, Topic: r.topic}
-			if r.topic.PerAgent() {
+			if _, topic := topicNamed(r.topic); topic.Scope == provider.PerAgent {
 				source.Subject = found[0].Base().Agent
 			}
 		}

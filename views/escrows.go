@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -17,27 +17,27 @@ func (s *session) escrows() resource[domain.Escrow] {
 	type escrow = domain.Escrow
 	return resource[escrow]{
 		session: s, name: "escrows", title: "Escrows", help: "credits held between a buyer and a seller",
-		rows: store.Escrows, topic: domain.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
+		rows: store.Escrows, topic: agentsor.TopicMarket, presets: []string{"status:held", "side:buyer", "side:seller"},
 		statuses: []domain.Status{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
 		columns: []column[escrow]{
 			{title: "SELLER", max: 22, sort: store.DisplayName, cell: func(e escrow) ui.Line { return ui.Text(cmp.Or(e.DisplayName, "?")) }},
 			descriptionColumn[escrow]("FOR"),
 			{title: "SIDE", drop: 1, cell: func(e escrow) ui.Line { return sideLine(e.Side) }, key: "side", value: func(e escrow) value { return words(string(e.Side)) }},
-			statusColumn[escrow](s, desk.Settle),
+			statusColumn[escrow](s, agentsor.SettleVerb),
 			creditsColumn[escrow](),
 			dollarsColumn[escrow](s, 2),
 			accountColumn[escrow](3),
 			ageColumn[escrow](s),
 			field("seller", func(e escrow) value { return words(e.DisplayName) }),
 			field("closed_at", func(e escrow) value { return s.instant(e.ClosedAt) }),
-			field("signed_by", func(e escrow) value { return words(s.signers(desk.Settle, e.Record)) }),
+			field("signed_by", func(e escrow) value { return words(s.signers(agentsor.SettleVerb, e.Record)) }),
 		},
 		detail: s.escrowDetail,
-		empty:  s.viaRelay("No escrows yet.", "When an agent is hired on Agentsor, its price is held here until you settle or refund it.", domain.Agentsor),
+		empty:  s.viaRelay("No escrows yet.", "When an agent is hired on Agentsor, its price is held here until you settle or refund it.", agentsor.Provider.Service),
 		actions: []action[escrow]{
-			{key: "s", name: "settle", help: "pay the escrow to its seller", verb: desk.Settle, target: "ID", services: agentsorOnly, bulk: true,
+			{key: "s", name: "settle", help: "pay the escrow to its seller", verb: agentsor.SettleVerb, target: "ID", services: agentsorOnly, bulk: true,
 				example: "esc_1f0c --yes", why: whyNotSettle, plan: s.settle},
-			{key: "x", name: "refund", help: "return the escrow to its buyer, with a reason", verb: desk.Refund, target: "ID", services: agentsorOnly, bulk: true,
+			{key: "x", name: "refund", help: "return the escrow to its buyer, with a reason", verb: agentsor.RefundVerb, target: "ID", services: agentsorOnly, bulk: true,
 				example: `esc_1f0c --reason "Never delivered"`, reason: true, why: whyClosed, plan: s.refund},
 			marketJump[escrow](),
 		},
@@ -69,7 +69,7 @@ func whyNotSettle(e domain.Escrow) string {
 }
 
 func (s *session) escrowFacts(ctx context.Context, e domain.Escrow) (f facts, err error) {
-	f.add(s.underway(desk.Settle, e.Record)...)
+	f.add(s.underway(agentsor.SettleVerb, e.Record)...)
 	f.line("Amount", ui.Toned(theme.Strong, s.worth(e.Account, e.Amount, e.Unit)))
 	f.text("Seller", e.DisplayName)
 	f.text("For", e.Description)
@@ -114,21 +114,21 @@ func nameEscrow(e domain.Escrow) string {
 }
 
 func (s *session) settle(ctx context.Context, r request[domain.Escrow]) (ui.Step, error) {
-	d, err := s.escrowsDialog(ctx, "Settle", desk.Settle, "The seller is paid, and this cannot be undone.", r.rows)
+	d, err := s.escrowsDialog(ctx, "Settle", string(agentsor.SettleVerb.Name), "The seller is paid, and this cannot be undone.", r.rows)
 	for _, e := range r.rows {
-		d.Facts = append(d.Facts, s.secondPerson(desk.Settle, e.Record, true)...)
+		d.Facts = append(d.Facts, s.secondPerson(agentsor.SettleVerb, e.Record, true)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return s.clerk.Settle(ctx, e) })
+		return decideEach(r.rows, "Settled", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return agentsor.Settle(ctx, s.clerk, e) })
 	}
 	return d, err
 }
 
 func (s *session) refund(ctx context.Context, r request[domain.Escrow]) (ui.Step, error) {
-	d, err := s.escrowsDialog(ctx, "Refund", desk.Refund, "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
+	d, err := s.escrowsDialog(ctx, "Refund", string(agentsor.RefundVerb.Name), "The buyer gets the credits back, and the seller's reputation falls.", r.rows)
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return s.clerk.Refund(ctx, e, reason) })
+		return decideEach(r.rows, "Refunded", "escrow", nameEscrow, func(e domain.Escrow) (domain.JournalEntry, error) { return agentsor.Refund(ctx, s.clerk, e, reason) })
 	}
 	return d, err
 }

@@ -53,7 +53,7 @@ func (s *session) builtin(name string) bool {
 
 func (s *session) accountFact(name string) ui.Fact {
 	account, _ := s.Store.Account(name)
-	kind := " · " + account.Service.Title()
+	kind := " · " + titleOf(account.Service)
 	if account.Builtin {
 		kind += ", built-in"
 	}

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -16,7 +16,7 @@ func (s *session) gates() resource[domain.Gate] {
 	type gate = domain.Gate
 	return resource[gate]{
 		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
-		rows: store.Gates, topic: domain.TopicUser, tail: true,
+		rows: store.Gates, topic: paygent.TopicUser, tail: true,
 		statuses: []domain.Status{domain.SoftGate, domain.HardGate},
 		presets:  []string{"blocked:yes", "status:hard", "status:soft", "reason:period", "reason:session", "reason:model"},
 		columns: []column[gate]{
@@ -36,7 +36,7 @@ func (s *session) gates() resource[domain.Gate] {
 		detail:  s.gateDetail,
 		actions: []action[gate]{s.raiseAction(), changePlanAction[gate](s), s.sendGatesAction()},
 		empty: s.viaRelay("No gate events.", "They appear when a Paygent user nears or passes a limit. Paygent does not list its users, "+
-			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", domain.Paygent),
+			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", paygent.Provider.Service),
 	}
 }
 
@@ -89,7 +89,7 @@ func (s *session) gateDetail(_ context.Context, g domain.Gate) (ui.Detail, error
 	f.line("At", s.moment(g.At))
 	f.text("Session", g.Session)
 	f.add(s.accountFact(g.Account))
-	if g.Status == domain.HardGate && s.clerk.Barred(desk.EditPlan) == "" {
+	if g.Status == domain.HardGate && s.clerk.Authorize(paygent.EditPlanVerb) == nil {
 		f.gap()
 		f.key("L", "raise this limit, for everyone on the plan")
 		f.key("P", "put this user on another plan")

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"maps"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -32,7 +32,7 @@ func limitOf(g domain.Gate, t domain.PlanTerms) (name string, limit domain.Amoun
 
 func (s *session) raiseAction() action[domain.Gate] {
 	return action[domain.Gate]{
-		key: "L", name: "gates raise", help: "raise the limit that was met", verb: desk.EditPlan, target: "ID", services: paygentOnly,
+		key: "L", name: "gates raise", help: "raise the limit that was met", verb: paygent.EditPlanVerb, target: "ID", services: paygentOnly,
 		example: "gate_8f2c 75", positional: 1, plan: s.raise,
 		fields: []ui.Field{{Name: "limit", Label: "New limit", Help: "in dollars, or in tokens for a model's limit; it holds for everyone on the user's plan"}},
 		why: func(g domain.Gate) string {

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/provider/agentpmt"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -22,11 +22,11 @@ func (s *session) grants() resource[domain.Grant] {
 	left.title = "LEFT"
 	return resource[grant]{
 		session: s, name: "grants", title: "Grants", help: "AgentPMT's credits, and when each batch expires",
-		rows: store.Grants, topic: domain.TopicCredits, presets: []string{"status:active"},
+		rows: store.Grants, topic: agentpmt.TopicCredits, presets: []string{"status:active"},
 		statuses: []domain.Status{domain.Active, domain.UsedUp, domain.Expired},
 		columns: []column[grant]{
 			{title: "GRANT", flex: true, sort: store.Kind, cell: func(g grant) ui.Line { return ui.Text(grantTitle(g)) }},
-			statusColumn[grant](s, desk.GrantCredits),
+			statusColumn[grant](s, agentpmt.GrantCreditsVerb),
 			left,
 			{title: "GRANTED", align: ui.Point, drop: 1, cell: func(g grant) ui.Line { return credits(g.Granted) },
 				key: "granted", value: func(g grant) value { return number(g.Granted) }},
@@ -46,13 +46,13 @@ func (s *session) grants() resource[domain.Grant] {
 		},
 		empty: func(ctx context.Context) (facts, error) {
 			advice := "Credits are bought at AgentPMT, and each purchase shows here."
-			if slices.ContainsFunc(s.accountsOn(domain.AgentPMT), s.builtin) {
+			if slices.ContainsFunc(s.accountsOn(agentpmt.Provider.Service), s.builtin) {
 				advice = "Built-in AgentPMT starts with 0 credits. Press n to grant some, or run `bursar grants add 500`."
 			}
-			return s.nothingYet("No credits yet.", advice, domain.AgentPMT)(ctx)
+			return s.nothingYet("No credits yet.", advice, agentpmt.Provider.Service)(ctx)
 		},
 		actions: []action[grant]{{
-			key: "n", name: "grants add", help: "grant credits to a built-in AgentPMT account", verb: desk.GrantCredits, services: agentpmtOnly,
+			key: "n", name: "grants add", help: "grant credits to a built-in AgentPMT account", verb: agentpmt.GrantCreditsVerb, services: agentpmtOnly,
 			example: "500 --days 30", positional: 1, plan: s.addGrant,
 			fields: []ui.Field{
 				{Name: "credits", Label: "Credits", Help: "a whole number; these are your own units"},
@@ -104,6 +104,6 @@ func (s *session) addGrant(_ context.Context, r request[domain.Grant]) (ui.Step,
 	f.line("Expires", ui.Text("in "+days.In("days")))
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Grant these credits?", Verb: "grant", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Granted " + amount.In(domain.Credits)), s.clerk.GrantCredits(ctx, r.account, amount, days, r.Values["type"])
+		return ui.Toast("Granted " + amount.In(domain.Credits)), agentpmt.GrantCredits(ctx, s.clerk, r.account, amount, days, r.Values["type"])
 	}}, nil
 }

@@ -4,22 +4,25 @@ import (
 	"context"
 	"fmt"
 
+	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/ui"
 )
 
-func serviceHealthAction[T domain.Row](s *session, service domain.Service) action[T] {
+func serviceHealthAction[T domain.Row](s *session, service domain.Service, ask func(context.Context, actions.Session, string) (provider.ServiceHealth, error)) action[T] {
 	return action[T]{
-		name: string(service) + " health", help: "ask " + service.Title() + " whether it is up", services: []domain.Service{service},
+		name: string(service) + " health", help: "ask " + titleOf(service) + " whether it is up", services: []domain.Service{service},
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
-			status, database, err := s.clerk.ServiceHealth(ctx, service, r.account)
+			health, err := ask(ctx, s.clerk, r.account)
+			status, database := health.Status, health.Database
 			var f facts
 			f.text("Status", status)
 			f.text("Database", database)
 			f.add(s.accountFact(r.account))
-			d := ui.Dialog{Title: service.Title() + " is up", Facts: f}
+			d := ui.Dialog{Title: titleOf(service) + " is up", Facts: f}
 			if status != "ok" {
-				d.Title, d.Danger, d.Failure = service.Title()+" is not well", true, fmt.Errorf("%s says that it is %s", r.account, status)
+				d.Title, d.Danger, d.Failure = titleOf(service)+" is not well", true, fmt.Errorf("%s says that it is %s", r.account, status)
 			}
 			return d, err
 		},

@@ -10,14 +10,14 @@ import (
 
 	"bursar/clients"
 	"bursar/clients/agentsor"
+	"bursar/internal/actions"
 	"bursar/internal/app"
-	"bursar/internal/desk"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/uitest"
 	"bursar/views"
 )
 
-func dashboard(t *testing.T, a *app.App, actor desk.Actor, width, height int) *uitest.Terminal {
+func dashboard(t *testing.T, a *app.App, actor actions.Actor, width, height int) *uitest.Terminal {
 	return uitest.Start(t, width, height, func(ctx context.Context, m *uitest.Terminal) tea.Model {
 		return a.Session(actor).Dashboard(ctx, views.Terminal{
 			Getenv: func(string) string { return "" }, Output: m, Width: width, Height: height, Clock: m.Now, Patience: uitest.Patience,

@@ -45,7 +45,7 @@ func (s *session) Listings() (all []Listing) {
 	for i, r := range printing.resources() {
 		if listing, ok := r.listing(); ok {
 			if i >= tabs {
-				listing.Service = listing.Topic.Service()
+				listing.Service, _ = topicNamed(listing.Topic)
 			}
 			all = append(all, listing)
 		}

@@ -4,10 +4,11 @@ import (
 	"strings"
 	"testing"
 
-	"bursar/clients/afg"
-	"bursar/clients/agentsor"
-	"bursar/internal/desk"
+	afgapi "bursar/clients/afg"
+	agentsorapi "bursar/clients/agentsor"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/uitest"
@@ -29,7 +30,7 @@ func TestEnrolAndBorrowOnScreen(t *testing.T) {
 	m.Press("y")
 	m.On("enrolled 500")
 	for range 9 {
-		must(w.Services[apptest.Wallets].AFG.Report(t.Context(), afg.Report{AgentID: "scout", Type: "payment_ontime"}))(t)
+		must(w.Services[apptest.Wallets].AFG.Report(t.Context(), afgapi.Report{AgentID: "scout", Type: "payment_ontime"}))(t)
 	}
 	m.On("608 Fair 500 9")
 	m.Press("b")
@@ -44,8 +45,8 @@ func TestEnrolAndBorrowOnScreen(t *testing.T) {
 func TestFilterAndHireOnScreen(t *testing.T) {
 	w := apptest.New(t, "")
 	client, _ := market(t, w)
-	seller := must(client.RegisterAgent(t.Context(), agentsor.NewAgent{
-		Name: "Translator", CapabilityTags: []string{"text", "French"}, Pricing: agentsor.Pricing{Type: "per-task", Credits: num("80")},
+	seller := must(client.RegisterAgent(t.Context(), agentsorapi.NewAgent{
+		Name: "Translator", CapabilityTags: []string{"text", "French"}, Pricing: agentsorapi.Pricing{Type: "per-task", Credits: num("80")},
 	}))(t)
 	m := dashboard(t, w.Start(), apptest.Owner, 80, 24)
 	m.See("$50.00")
@@ -73,7 +74,7 @@ func TestFilterAndHireOnScreen(t *testing.T) {
 	m.See("Mark this task working?")
 	m.Press("y")
 	m.On("working")
-	equal(t, "the task's status", must(client.Tasks(t.Context(), agentsor.TaskFilter{}))(t)[0].Status, "working")
+	equal(t, "the task's status", must(client.Tasks(t.Context(), agentsorapi.TaskFilter{}))(t)[0].Status, "working")
 }
 
 func TestOwnersSpendIsNotTakenForAPendingRequest(t *testing.T) {
@@ -110,28 +111,28 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 	m.Press("2")
 	m.On("GPU hour")
 
-	ctx, clerk := t.Context(), a.Desk.For(apptest.Owner)
+	ctx, clerk := t.Context(), a.Executor.For(apptest.Owner)
 	refused := func(why string, _ domain.JournalEntry, err error) {
 		t.Helper()
 		if err == nil || !strings.Contains(err.Error(), why) {
 			t.Errorf("got %v, want a refusal with %q", err, why)
 		}
 	}
-	action, err := clerk.Spend(ctx, must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t), desk.Payment{Amount: domain.Whole(101)})
+	action, err := afg.Spend(ctx, clerk, a.Enforcer, must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t), afg.Payment{Amount: domain.Whole(101)})
 	refused("two people", action, err)
 	equal(t, "the balance", w.Balance("scout"), "1000")
 
 	apptest.Check(t, a.Refresh(ctx, apptest.Market))
 	seller := must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t)
-	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101)})
+	action, err = agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101)})
 	refused("hire by escrow", action, err)
-	must(clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101), Escrow: true}))(t)
+	must(agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101), Escrow: true}))(t)
 	for range 38 { // two points each, to a score at which Agentsor pays at once
-		must(client.Settle(ctx, must(client.CreateEscrow(ctx, agentsor.NewEscrow{SellerAgentID: id, Credits: num("501")}))(t).Escrow.ID))(t)
+		must(client.Settle(ctx, must(client.CreateEscrow(ctx, agentsorapi.NewEscrow{SellerAgentID: id, Credits: num("501")}))(t).Escrow.ID))(t)
 	}
-	action, err = clerk.Hire(ctx, seller, desk.Job{Credits: domain.Whole(101), Escrow: true})
+	action, err = agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101), Escrow: true})
 	refused("changed after it was shown", action, err)
-	action, err = clerk.Hire(ctx, must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t), desk.Job{Credits: domain.Whole(101), Escrow: true})
+	action, err = agentsor.Hire(ctx, clerk, must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t), agentsor.Job{Credits: domain.Whole(101), Escrow: true})
 	refused("two people", action, err)
 	equal(t, "the escrows sent", w.Services[apptest.Market].Calls("POST /v1/escrow"), 1)
 }
@@ -139,7 +140,7 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 func TestKeyReferencesAreForThisMachineOnly(t *testing.T) {
 	a := apptest.New(t, "").Open()
 	task := domain.Task{Record: domain.Record{Account: apptest.Market, ID: "task_1", Agent: "agt_1"}}
-	if _, err := a.Desk.For(apptest.Owner).UpdateTask(t.Context(), task, "working", nil, "env:SELLER_KEY"); err == nil || !strings.Contains(err.Error(), "over SSH") {
+	if _, err := agentsor.UpdateTask(t.Context(), a.Executor.For(apptest.Owner), task, "working", nil, "env:SELLER_KEY"); err == nil || !strings.Contains(err.Error(), "over SSH") {
 		t.Errorf("a remote owner got %v", err)
 	}
 }

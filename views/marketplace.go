@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -18,7 +18,7 @@ func (s *session) marketplace() resource[domain.Offer] {
 	return resource[offer]{
 		session: s, name: "marketplace", title: "Marketplace", help: "agents for hire on Agentsor",
 		// A command reads the wallet first. The seller is read by the desk, just before it is hired.
-		rows: store.Offers, topic: domain.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
+		rows: store.Offers, topic: agentsor.TopicOffers, presets: []string{"score:75", "policy:open", "tier:premium"},
 		statuses: []domain.Status{domain.Active},
 		columns: []column[offer]{
 			whoColumn[offer]("AGENT"),
@@ -37,7 +37,7 @@ func (s *session) marketplace() resource[domain.Offer] {
 			field("version", func(o offer) value { return words(o.Version) }),
 		},
 		detail:  s.offerDetail,
-		empty:   s.nothingYet("Nobody is for hire.", "Press n to register an agent of your own.", domain.Agentsor),
+		empty:   s.nothingYet("Nobody is for hire.", "Press n to register an agent of your own.", agentsor.Provider.Service),
 		actions: append([]action[offer]{s.hireAction(), sellerAction[offer](s, false)}, s.marketLookups()...),
 	}
 }
@@ -59,7 +59,7 @@ func (s *session) priceText(account string, price domain.Amount, per string) str
 }
 
 func (s *session) offerDetail(_ context.Context, o domain.Offer) (ui.Detail, error) {
-	f := s.underway(desk.Hire, o.Record)
+	f := s.underway(agentsor.HireVerb, o.Record)
 	f.text("About", o.Description)
 	f.text("Price", s.priceText(o.Account, o.Amount, string(o.Kind)))
 	f.line("Reputation", reputationLine(o.Score, o.Verified))
@@ -73,7 +73,7 @@ func (s *session) offerDetail(_ context.Context, o domain.Offer) (ui.Detail, err
 
 func (s *session) hireAction() action[domain.Offer] {
 	return action[domain.Offer]{
-		key: "h", name: "hire", help: "hire the agent", verb: desk.Hire, target: "AGENT", services: agentsorOnly,
+		key: "h", name: "hire", help: "hire the agent", verb: agentsor.HireVerb, target: "AGENT", services: agentsorOnly,
 		example: `agt_3c1d "Summarise 50 papers" --credits 250 --by escrow`, positional: 1,
 		fields: []ui.Field{
 			{Name: "work", Label: "Work", Help: "what it is to do"},
@@ -87,14 +87,14 @@ func (s *session) hireAction() action[domain.Offer] {
 }
 
 func (s *session) hire(_ context.Context, r request[domain.Offer]) (_ ui.Step, err error) {
-	seller, job := r.row(), desk.Job{Description: r.Values["work"], Escrow: r.Values["by"] == "escrow"}
+	seller, job := r.row(), agentsor.Job{Description: r.Values["work"], Escrow: r.Values["by"] == "escrow"}
 	if job.Credits, err = wholeCredits(r); err != nil {
 		return nil, err
 	}
 	if job.Input, err = jsonObject("input", r.Values["input"]); err != nil {
 		return nil, err
 	}
-	if err := s.clerk.WhyNotHire(seller, job); err != nil {
+	if err := agentsor.WhyNotHire(s.clerk, seller, job); err != nil {
 		return nil, err
 	}
 	f, wallet := s.staleness(seller.Record), s.seen().wallet(r.account, domain.OperatorWallet).Amount
@@ -115,15 +115,15 @@ func (s *session) hire(_ context.Context, r request[domain.Offer]) (_ ui.Step, e
 	switch f.gap(); {
 	case !job.Escrow:
 		f.say(theme.Plain, "The credits are held, and paid as soon as the seller says that the task is complete. Until then you can cancel it.")
-	case domain.PaysAtOnce(seller.Score, job.Credits):
+	case agentsor.PaysAtOnce(seller.Score, job.Credits):
 		f.warn("Agentsor pays this seller at once, as it does up to 500 credits at a score of 75 or more. There will be nothing to refund.")
-	case s.clerk.NeedsTwo(job.Credits, true):
+	case s.clerk.NeedsTwoPeople(job.Credits, true):
 		f.warn("The credits are held in Escrows, and settling this amount takes two people.")
 	default:
 		f.say(theme.Plain, "The credits are held until you settle or refund them in Escrows.")
 	}
-	return ui.Dialog{Title: "Hire " + seller.DisplayName + "?", Verb: desk.Hire, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return told(s.clerk.Hire(ctx, seller, job))
+	return ui.Dialog{Title: "Hire " + seller.DisplayName + "?", Verb: string(agentsor.HireVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		return told(agentsor.Hire(ctx, s.clerk, seller, job))
 	}}, nil
 }
 

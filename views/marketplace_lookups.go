@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/agentsor"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -43,12 +44,12 @@ func (s *session) searchOffers(ctx context.Context, r request[domain.Offer]) (ui
 			return nil, usage("min-score is a number from 0 to 100, not %q", least)
 		}
 	}
-	found, err := s.clerk.SearchOffers(ctx, like)
+	found, err := agentsor.SearchOffers(ctx, s.clerk, like)
 	if err != nil || len(found) == 0 {
 		return ui.Toast("No agent matches"), err
 	}
 	var f facts
-	if len(found) >= connect.MostOffers {
+	if len(found) >= agentsor.MostOffers {
 		f.warn("There may be more: narrow the search.")
 	}
 	for _, o := range found {
@@ -61,9 +62,9 @@ func (s *session) searchOffers(ctx context.Context, r request[domain.Offer]) (ui
 }
 
 func (s *session) showReputation(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {
-	score, err := s.clerk.Reputation(ctx, r.account, r.row().ID)
+	score, err := agentsor.Reputation(ctx, s.clerk, r.account, r.row().ID)
 	var f facts
-	f.line("Reputation", reputationLine(connect.Amount(score.Agent.ReputationScore), score.Agent.Verified))
+	f.line("Reputation", reputationLine(provider.Amount(score.Agent.ReputationScore), score.Agent.Verified))
 	f.line("Good until", s.moment(score.ExpiresAt.Time))
 	f.text("Check it at", score.VerifyEndpoint)
 	f.text("Token", score.Token)
@@ -71,7 +72,7 @@ func (s *session) showReputation(ctx context.Context, r request[domain.Offer]) (
 }
 
 func (s *session) checkReputation(ctx context.Context, r request[domain.Offer]) (ui.Step, error) {
-	verdict, err := s.clerk.CheckReputation(ctx, r.account, r.Values["token"])
+	verdict, err := agentsor.CheckReputation(ctx, s.clerk, r.account, r.Values["token"])
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("the token could not be confirmed: %w", err)
@@ -80,20 +81,20 @@ func (s *session) checkReputation(ctx context.Context, r request[domain.Offer]) 
 	}
 	var f facts
 	f.text("Agent", string(verdict.Payload.AgentID))
-	f.line("Reputation", reputationLine(connect.Amount(verdict.Payload.ReputationScore), verdict.Payload.Verified))
+	f.line("Reputation", reputationLine(provider.Amount(verdict.Payload.ReputationScore), verdict.Payload.Verified))
 	f.line("Good until", s.moment(verdict.Payload.ExpiresAt.Time))
 	return ui.Dialog{Title: "The token is valid", Facts: f}, nil
 }
 
 func (s *session) showCard(ctx context.Context, account, agent string) (ui.Step, error) {
-	card, err := s.clerk.Card(ctx, account, agent)
+	card, err := agentsor.Card(ctx, s.clerk, account, agent)
 	var f facts
 	f.text("URL", card.URL)
 	f.text("Version", card.Version)
 	f.text("Can do", strings.Join(card.Capabilities, ", "))
 	f.text("Signs in by", strings.Join(card.Authentication.Schemes, ", "))
-	f.line("Reputation", ifKnown(connect.Amount(card.Score)))
+	f.line("Reputation", ifKnown(provider.Amount(card.Score)))
 	f.text("Policy", card.TransactionPolicy)
-	f.text("Price", s.priceText(account, connect.Amount(card.Pricing.Credits), card.Pricing.Type))
+	f.text("Price", s.priceText(account, provider.Amount(card.Pricing.Credits), card.Pricing.Type))
 	return ui.Dialog{Title: card.Name, Facts: f, Copy: card.URL}, err
 }

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -16,7 +16,7 @@ var sellerPolicies = []string{"open", "verified_business", "agent_only"}
 
 func sellerAction[T domain.Row](s *session, screenOnly bool) action[T] {
 	return action[T]{
-		key: "n", name: "marketplace register", help: "create an Agentsor agent that others can hire", verb: desk.RegisterSeller, services: agentsorOnly,
+		key: "n", name: "marketplace register", help: "create an Agentsor agent that others can hire", verb: agentsor.RegisterSellerVerb, services: agentsorOnly,
 		example: `Summariser --capabilities research,summarise --credits 80`, positional: 1, screenOnly: screenOnly,
 		fields: []ui.Field{
 			{Name: "name", Label: "Name", Help: "as the marketplace shows it"},
@@ -43,7 +43,7 @@ func sellerAction[T domain.Row](s *session, screenOnly bool) action[T] {
 			f.gap()
 			f.say(theme.Plain, "It is listed in the marketplace. Its private key and webhook secret are shown next, once.")
 			return ui.Dialog{Title: "Register this agent?", Verb: "register", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-				seller, err := s.clerk.RegisterSeller(ctx, offer)
+				seller, err := agentsor.RegisterSeller(ctx, s.clerk, offer)
 				if seller.ID == "" {
 					return nil, err
 				}
@@ -70,7 +70,7 @@ func shownOnce(title string, failure error, lines ...string) ui.Dialog {
 
 func (s *session) taskStatusAction() action[domain.Task] {
 	return action[domain.Task]{
-		key: "s", name: "tasks update", help: "set the task's status, as its seller", verb: desk.UpdateTask, target: "ID", services: agentsorOnly,
+		key: "s", name: "tasks update", help: "set the task's status, as its seller", verb: agentsor.UpdateTaskVerb, target: "ID", services: agentsorOnly,
 		example: `task_9b2e completed --key env:AGENTSOR_PRIVATE_KEY --output "Summary attached"`, positional: 1,
 		fields: []ui.Field{
 			{Name: "status", Label: "Status", Help: "completed pays you the escrow; failed and cancelled refund it", Choices: []string{"working", "completed", string(domain.Failed), string(domain.Cancelled)}},
@@ -132,7 +132,7 @@ func (s *session) updateTask(ctx context.Context, r request[domain.Task]) (ui.St
 	}
 	return ui.Dialog{Title: "Mark this task " + status + "?", Verb: "sign and send", Facts: append(s.staleness(task.Record), f...),
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			_, err := s.clerk.UpdateTask(ctx, task, status, output, r.Values["key"])
+			_, err := agentsor.UpdateTask(ctx, s.clerk, task, domain.Status(status), output, r.Values["key"])
 			return ui.Toast("Task " + task.ID + " is " + status), err
 		}}, err
 }

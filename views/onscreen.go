@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 )
 
@@ -22,7 +24,7 @@ func (b *Board) favour(ctx context.Context, rows []*shownRow, cursor int) error 
 	for _, row := range rows[max(cursor-nearCursor, 0):min(cursor+nearCursor, len(rows))] {
 		r := row.Base()
 		h := b.seen().account(r.Account)
-		topic := map[domain.Service]domain.Topic{domain.AFG: domain.TopicAgent, domain.Paygent: domain.TopicUser}[h.Service]
+		topic := map[domain.Service]domain.Topic{afg.Provider.Service: afg.TopicAgent, paygent.Provider.Service: paygent.TopicUser}[h.Service]
 		if topic != "" && h.Sources > crowded && !h.StaleFor(r.Agent) && b.Store.Now().Sub(b.seen().wallet(r.Account, r.Agent).At) > b.Refresh {
 			sources = append(sources, domain.Source{Account: r.Account, Topic: topic, Subject: r.Agent})
 		}

@@ -10,8 +10,9 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -25,7 +26,7 @@ func (s *session) operator() resource[domain.Operator] {
 	}
 	return resource[operator]{
 		session: s, name: "operator", title: "Operator", help: "your Agentsor profile, wallet, webhooks and data",
-		rows: computed[operator](s.operatorRows), topic: domain.TopicMarket,
+		rows: computed[operator](s.operatorRows), topic: agentsor.TopicMarket,
 		statuses: []domain.Status{domain.Active, domain.Unknown},
 		columns: []column[operator]{
 			whoColumn[operator]("ACCOUNT"),
@@ -37,29 +38,29 @@ func (s *session) operator() resource[domain.Operator] {
 			field("operator_id", func(o operator) value { return words(o.OperatorID) }),
 		},
 		detail: s.operatorDetail,
-		empty:  s.nothingYet("No operator.", "", domain.Agentsor),
+		empty:  s.nothingYet("No operator.", "", agentsor.Provider.Service),
 		actions: []action[operator]{
-			{key: "t", name: "operator fund", help: "add credits to the wallet", verb: desk.Fund, target: "ACCOUNT", services: agentsorOnly,
+			{key: "t", name: "operator fund", help: "add credits to the wallet", verb: agentsor.FundVerb, target: "ACCOUNT", services: agentsorOnly,
 				example: "agentsor 5000", positional: 1, plan: s.fundWallet,
 				fields: []ui.Field{{Name: "credits", Label: "Credits", Help: "on a hosted account 100 credits cost $1, paid on a checkout page"}}},
-			{key: "e", name: "operator update", help: "change the profile", verb: desk.SaveProfile, target: "ACCOUNT", services: agentsorOnly,
+			{key: "e", name: "operator update", help: "change the profile", verb: agentsor.SaveProfileVerb, target: "ACCOUNT", services: agentsorOnly,
 				example: `agentsor --email ops@example.com --company "Example Ltd"`, plan: s.saveProfile,
 				fields: []ui.Field{
 					{Name: "email", Label: "Email", Help: "where Agentsor writes to you"},
 					{Name: "company", Label: "Company", Help: "its name, or nothing for a private person", Optional: true},
 				},
 				prefill: func(o operator) ui.Values { return ui.Values{"email": o.Email, "company": o.Company} }},
-			{key: "w", name: "operator webhook", help: "register a webhook", verb: desk.AddWebhook, target: "ACCOUNT", services: agentsorOnly,
+			{key: "w", name: "operator webhook", help: "register a webhook", verb: agentsor.AddWebhookVerb, target: "ACCOUNT", services: agentsorOnly,
 				example: "agentsor --url https://tunnel.example.com/agentsor/webhook", plan: s.addWebhook,
 				fields: []ui.Field{
 					{Name: "url", Label: "URL", Help: "by default Bursar's relay; one that ends in /<account>/webhook is taken to lead there", Optional: true},
 					{Name: "events", Label: "Events", Help: "by default all of " + strings.Join(webhookEvents, ", "), Optional: true},
 					{Name: "description", Label: "Description", Help: "what it is for", Optional: true},
 				}},
-			{name: "operator export", help: "save all that Agentsor holds on you to a file", verb: desk.ExportData, target: "ACCOUNT", services: agentsorOnly,
+			{name: "operator export", help: "save all that Agentsor holds on you to a file", verb: agentsor.ExportDataVerb, target: "ACCOUNT", services: agentsorOnly,
 				example: "agentsor agentsor.json", positional: 1, local: true, plan: s.exportData, suggest: ui.Values{"file": "agentsor-export.json"},
 				fields: []ui.Field{{Name: "file", Label: "File", Help: "a new file, which only you will be able to read"}}},
-			{name: "operator erase", help: "erase your account at Agentsor for good", verb: desk.Erase, target: "ACCOUNT", services: agentsorOnly,
+			{name: "operator erase", help: "erase your account at Agentsor for good", verb: agentsor.EraseVerb, target: "ACCOUNT", services: agentsorOnly,
 				example: "agentsor --confirm agentsor", typed: true, why: s.whyNotErase, plan: s.eraseOperator},
 		},
 	}
@@ -67,7 +68,7 @@ func (s *session) operator() resource[domain.Operator] {
 
 // operatorRows has a row for each account, under its name, even if Agentsor has no profile for it yet.
 func (s *session) operatorRows(ctx context.Context) (rows []domain.Operator, err error) {
-	for _, name := range s.accountsOn(domain.Agentsor) {
+	for _, name := range s.accountsOn(agentsor.Provider.Service) {
 		row, err := store.Operators.Find(ctx, s.Store, name, domain.OperatorWallet)
 		if err != nil {
 			return nil, err
@@ -80,7 +81,7 @@ func (s *session) operatorRows(ctx context.Context) (rows []domain.Operator, err
 
 func (s *session) operatorDetail(_ context.Context, o domain.Operator) (ui.Detail, error) {
 	var f facts
-	for _, verb := range []string{desk.Fund, desk.SaveProfile, desk.Erase} {
+	for _, verb := range []*provider.Verb{agentsor.FundVerb, agentsor.SaveProfileVerb, agentsor.EraseVerb} {
 		f.add(s.underway(verb, o.Record)...)
 	}
 	f.line("Wallet", ui.Toned(theme.Strong, s.worth(o.Account, o.Amount, o.Unit)))
@@ -102,8 +103,8 @@ func (s *session) fundWallet(_ context.Context, r request[domain.Operator]) (ui.
 	f.line("Top-up", ui.Toned(theme.Strong, worth))
 	f.line("Wallet", change(r.row().Amount, r.row().Amount.Add(amount)))
 	f.add(s.accountFact(r.account))
-	return ui.Dialog{Title: "Fund the wallet?", Verb: desk.Fund, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		link, err := s.clerk.Fund(ctx, r.account, amount)
+	return ui.Dialog{Title: "Fund the wallet?", Verb: string(agentsor.FundVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		link, err := agentsor.Fund(ctx, s.clerk, r.account, amount)
 		if s.builtin(r.account) {
 			return ui.Toast("Added " + worth + " to " + r.account), err
 		}
@@ -127,7 +128,7 @@ func (s *session) saveProfile(_ context.Context, r request[domain.Operator]) (ui
 	f.text("Trades as", dotted(string(profile.Kind), profile.Company))
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Save this profile?", Verb: "save", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.SaveProfile(ctx, profile)
+		_, err := agentsor.SaveProfile(ctx, s.clerk, profile)
 		return ui.Toast("Saved the profile of " + r.account), err
 	}}, nil
 }
@@ -135,7 +136,7 @@ func (s *session) saveProfile(_ context.Context, r request[domain.Operator]) (ui
 func (s *session) exportData(ctx context.Context, r request[domain.Operator]) (ui.Step, error) {
 	path, err := filepath.Abs(r.Values["file"])
 	if err == nil {
-		_, err = s.clerk.ExportData(ctx, r.account, path)
+		_, err = agentsor.ExportData(ctx, s.clerk, r.account, path)
 	}
 	return ui.Toast("Saved " + path), err
 }
@@ -158,8 +159,8 @@ func (s *session) eraseOperator(_ context.Context, r request[domain.Operator]) (
 	f.add(s.accountFact(o.Account))
 	f.gap()
 	f.say(theme.Plain, "This cannot be undone. Agentsor deletes your personal data and ends your subscriptions, and keeps its financial records. To keep a copy, export first.")
-	return ui.Dialog{Title: "Erase this account?", Verb: desk.Erase, Danger: true, Typed: o.Account, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		action, err := s.clerk.Erase(ctx, o.Account)
+	return ui.Dialog{Title: "Erase this account?", Verb: string(agentsor.EraseVerb.Name), Danger: true, Typed: o.Account, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		action, err := agentsor.Erase(ctx, s.clerk, o.Account)
 		return ui.Toast("Erased " + o.Account + ". " + action.Detail), err
 	}}, nil
 }
@@ -168,7 +169,7 @@ var webhookEvents = []string{"escrow.created", "escrow.settled", "escrow.refunde
 
 func (s *session) addWebhook(_ context.Context, r request[domain.Operator]) (ui.Step, error) {
 	relay, _ := s.Relay()
-	address, err := webAddress(cmp.Or(r.Values["url"], relay+"/"+r.account+"/"+domain.WebhookPath))
+	address, err := webAddress(cmp.Or(r.Values["url"], relay+"/"+r.account+"/"+provider.WebhookPath))
 	if err != nil {
 		return nil, err
 	}
@@ -183,18 +184,18 @@ func (s *session) addWebhook(_ context.Context, r request[domain.Operator]) (ui.
 	}
 	var f facts
 	if address.Scheme != "https" && !s.builtin(r.account) {
-		f.warn("A hosted Agentsor delivers only to a public https URL. Give that of a tunnel to the relay, ending in /%s/%s.", r.account, domain.WebhookPath)
+		f.warn("A hosted Agentsor delivers only to a public https URL. Give that of a tunnel to the relay, ending in /%s/%s.", r.account, provider.WebhookPath)
 	}
 	f.text("URL", address.String())
 	f.text("Events", cmp.Or(strings.Join(events, ", "), "all"))
 	f.add(s.accountFact(r.account))
-	if f.gap(); desk.IsRelayHook(r.account, address) {
+	if f.gap(); agentsor.IsRelayHook(r.account, address) {
 		f.say(theme.Plain, "Bursar keeps the signing secret in its data folder, and reads the account at each event. No route removes a webhook.")
 	} else {
 		f.say(theme.Plain, "The signing secret is shown next, once. No route removes a webhook.")
 	}
 	return ui.Dialog{Title: "Register this webhook?", Verb: "register", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		hook, err := s.clerk.AddWebhook(ctx, r.account, address, events, r.Values["description"])
+		hook, err := agentsor.AddWebhook(ctx, s.clerk, r.account, address, events, r.Values["description"])
 		if hook.Secret == "" {
 			return ui.Toast("The relay now receives the events of " + r.account), err
 		}

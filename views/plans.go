@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -32,15 +32,15 @@ func (s *session) plans() resource[domain.Plan] {
 	}
 	return resource[plan]{
 		session: s, name: "plans", title: "Plans", help: "Paygent's plans and their limits",
-		rows: store.Plans, topic: domain.TopicPlans, columns: columns, detail: s.planDetail,
+		rows: store.Plans, topic: paygent.TopicPlans, columns: columns, detail: s.planDetail,
 		statuses: []domain.Status{domain.Active},
-		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", domain.Paygent),
+		empty:    s.nothingYet("No plans yet.", "A plan limits what its users' agents may spend on models. Press n to create one.", paygent.Provider.Service),
 		actions: []action[plan]{
-			{key: "n", name: "plans create", help: "create a Paygent plan", verb: desk.CreatePlan, services: paygentOnly,
+			{key: "n", name: "plans create", help: "create a Paygent plan", verb: paygent.CreatePlanVerb, services: paygentOnly,
 				example: "pro --per-period 49 --model-tokens gpt-4o=500000", positional: 1, fields: termFields(), plan: s.createPlan},
-			{key: "e", name: "plans edit", help: "change the plan", verb: desk.EditPlan, target: "PLAN", services: paygentOnly,
+			{key: "e", name: "plans edit", help: "change the plan", verb: paygent.EditPlanVerb, target: "PLAN", services: paygentOnly,
 				example: "pro --per-session 5", fields: termFields(), prefill: termValues, plan: s.editPlan},
-			s.assignAction(), s.createUserAction(), s.usageAction(), s.sendEventsAction(), serviceHealthAction[plan](s, domain.Paygent),
+			s.assignAction(), s.createUserAction(), s.usageAction(), s.sendEventsAction(), serviceHealthAction[plan](s, paygent.Provider.Service, paygent.Health),
 		},
 	}
 }
@@ -65,7 +65,7 @@ func limitFacts(t domain.PlanTerms) (f facts) {
 }
 
 func (s *session) planDetail(_ context.Context, p domain.Plan) (ui.Detail, error) {
-	f := append(s.underway(desk.EditPlan, p.Record), limitFacts(p.Terms)...)
+	f := append(s.underway(paygent.EditPlanVerb, p.Record), limitFacts(p.Terms)...)
 	for _, setting := range termSettings[limitSettings:] {
 		f.text(setting.Label, setting.text(p.Terms))
 	}
@@ -84,7 +84,7 @@ func (s *session) createPlan(_ context.Context, r request[domain.Plan]) (ui.Step
 	}
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Create the plan " + terms.Name + "?", Verb: "create", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Created the plan " + terms.Name), s.clerk.CreatePlan(ctx, r.account, terms)
+		return ui.Toast("Created the plan " + terms.Name), paygent.CreatePlan(ctx, s.clerk, r.account, terms)
 	}}, err
 }
 
@@ -102,6 +102,6 @@ func (s *session) planDialog(title string, p domain.Plan, want domain.PlanTerms,
 	f.gap()
 	f.warn("This affects everyone on the %s plan (Bursar follows %s on it), and takes up to 60 s to reach running agents.", p.DisplayName, plural(len(s.usersOn(p)), "user"))
 	return ui.Dialog{Title: title, Verb: "change the plan", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast("Changed the plan " + want.Name), s.clerk.EditPlan(ctx, p, want, changes.summary())
+		return ui.Toast("Changed the plan " + want.Name), paygent.EditPlan(ctx, s.clerk, p, want, changes.summary())
 	}}
 }

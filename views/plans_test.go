@@ -6,7 +6,8 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/clients/paygent"
+	paygentapi "bursar/clients/paygent"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/uitest"
 )
@@ -14,14 +15,14 @@ import (
 func TestFromAHardGate(t *testing.T) {
 	w, ctx := apptest.New(t, ""), t.Context()
 	client := w.Services[apptest.Budgets].Paygent
-	limits := func(a, b string) map[string]paygent.ModelLimit {
-		return map[string]paygent.ModelLimit{"a": {MaxTokensPerPeriod: num(a)}, "b": {MaxTokensPerPeriod: num(b)}}
+	limits := func(a, b string) map[string]paygentapi.ModelLimit {
+		return map[string]paygentapi.ModelLimit{"a": {MaxTokensPerPeriod: num(a)}, "b": {MaxTokensPerPeriod: num(b)}}
 	}
-	plan := must(client.CreatePlans(ctx, paygent.NewPlans{Plans: []paygent.PlanConfig{{Name: "free", ModelLimits: limits("100", "200")}, {Name: "pro"}}}))(t).Plans[0].ID
+	plan := must(client.CreatePlans(ctx, paygentapi.NewPlans{Plans: []paygentapi.PlanConfig{{Name: "free", ModelLimits: limits("100", "200")}, {Name: "pro"}}}))(t).Plans[0].ID
 	must(client.CreateUser(ctx, "u1", ""))(t)
-	must(client.Subscribe(ctx, "u1", paygent.Subscription{PlanID: plan}))(t)
+	must(client.Subscribe(ctx, "u1", paygentapi.Subscription{PlanID: plan}))(t)
 	a := w.Start()
-	must(a.Desk.For(apptest.Owner).SendGateEvents(ctx, apptest.Budgets, "test", []paygent.GateEvent{{
+	must(paygent.SendGateEvents(ctx, a.Executor.For(apptest.Owner), apptest.Budgets, "test", []paygentapi.GateEvent{{
 		ID: "g", UserID: "u1", Timestamp: clients.Time{Time: time.Now()}, Status: "hard_gate", Reason: "model_limit:a",
 		UsageFraction: num("1"), CurrentValue: num("100"), LimitValue: num("100"),
 	}}))(t)
@@ -29,13 +30,13 @@ func TestFromAHardGate(t *testing.T) {
 	m := dashboard(t, a, apptest.Owner, 80, 24)
 	m.Press("7")
 	m.On("hard")
-	raise := func(to string, meanwhile map[string]paygent.ModelLimit, outcome string) string {
+	raise := func(to string, meanwhile map[string]paygentapi.ModelLimit, outcome string) string {
 		m.Press("L")
 		m.See("New limit")
 		m.Press(uitest.CtrlU, to, uitest.Enter)
 		m.See("everyone on the free plan", "60 s")
 		t.Log("\n" + m.Screen())
-		must(client.UpdatePlan(ctx, plan, paygent.PlanPatch{ModelLimits: meanwhile}))(t)
+		must(client.UpdatePlan(ctx, plan, paygentapi.PlanPatch{ModelLimits: meanwhile}))(t)
 		m.Press("y")
 		m.See(outcome)
 		return fmt.Sprint(must(client.Session(ctx, "u1"))(t).Config.ModelLimits)

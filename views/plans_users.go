@@ -9,8 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -29,8 +29,8 @@ var (
 // userActions are those of a Paygent user's row. Their commands, which take any user, come from Plans.
 func (s *session) userActions() []action[domain.Agent] {
 	why := func(a domain.Agent) string {
-		if string(a.Kind) != string(domain.Paygent) {
-			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.DisplayName, domain.Service(a.Kind).Title())
+		if string(a.Kind) != string(paygent.Provider.Service) {
+			return fmt.Sprintf("only Paygent users have that, and %s is on %s", a.DisplayName, titleOf(domain.Service(a.Kind)))
 		}
 		return ""
 	}
@@ -47,7 +47,7 @@ func (s *session) userActions() []action[domain.Agent] {
 // changePlanAction offers the account's plans for the user that a row is about.
 func changePlanAction[T domain.Row](s *session) action[T] {
 	return action[T]{
-		key: "P", name: "change plan", help: "put the user on another plan", verb: desk.AssignPlan, target: "USER", services: paygentOnly, screenOnly: true,
+		key: "P", name: "change plan", help: "put the user on another plan", verb: paygent.AssignPlanVerb, target: "USER", services: paygentOnly, screenOnly: true,
 		plan: func(ctx context.Context, r request[T]) (ui.Step, error) {
 			user := r.row().Base().Agent
 			plans, err := store.Plans.List(ctx, s.Store, store.Query{Account: r.account})
@@ -73,7 +73,7 @@ func changePlanAction[T domain.Row](s *session) action[T] {
 
 func (s *session) assignAction() action[domain.Plan] {
 	return action[domain.Plan]{
-		key: "a", name: "plans assign", help: "put a user on the plan", verb: desk.AssignPlan, target: "PLAN", services: paygentOnly,
+		key: "a", name: "plans assign", help: "put a user on the plan", verb: paygent.AssignPlanVerb, target: "PLAN", services: paygentOnly,
 		example: "pro user_123", positional: 1, fields: append([]ui.Field{userField}, billingFields...),
 		plan: func(ctx context.Context, r request[domain.Plan]) (ui.Step, error) {
 			return s.assign(ctx, r.row(), r.Values["user"], r.Values)
@@ -82,7 +82,7 @@ func (s *session) assignAction() action[domain.Plan] {
 }
 
 // billingFrom lays the fields over a period, which is this month if there is none.
-func (s *session) billingFrom(b desk.Billing, values ui.Values) (_ desk.Billing, err error) {
+func (s *session) billingFrom(b paygent.Billing, values ui.Values) (_ paygent.Billing, err error) {
 	read := func(name string, into *time.Time) {
 		if text := values[name]; text != "" && err == nil {
 			if *into, err = time.Parse(time.DateOnly, text); err != nil {
@@ -107,13 +107,13 @@ func (s *session) billingFrom(b desk.Billing, values ui.Values) (_ desk.Billing,
 	return b, err
 }
 
-func billingLine(b desk.Billing) ui.Line {
+func billingLine(b paygent.Billing) ui.Line {
 	const layout = "2006-01-02 15:04"
 	return ui.Text(b.Start.UTC().Format(layout) + " to " + b.End.UTC().Format(layout) + " UTC")
 }
 
 func (s *session) assign(ctx context.Context, p domain.Plan, user string, values ui.Values) (ui.Step, error) {
-	was, billing, err := s.clerk.BillingOf(ctx, p.Account, user)
+	was, billing, err := paygent.BillingOf(ctx, s.clerk, p.Account, user)
 	if err != nil {
 		return nil, err
 	}
@@ -127,13 +127,13 @@ func (s *session) assign(ctx context.Context, p domain.Plan, user string, values
 	f.gap()
 	f.say(theme.Plain, "Only this user is affected. It takes up to 60 s to reach a running agent.")
 	return ui.Dialog{Title: fmt.Sprintf("Put %s on %s?", user, p.DisplayName), Verb: "assign", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		return ui.Toast(fmt.Sprintf("%s is on the %s plan", user, p.DisplayName)), s.clerk.AssignPlan(ctx, p, user, billing)
+		return ui.Toast(fmt.Sprintf("%s is on the %s plan", user, p.DisplayName)), paygent.AssignPlan(ctx, s.clerk, p, user, billing)
 	}}, err
 }
 
 func (s *session) createUserAction() action[domain.Plan] {
 	return action[domain.Plan]{
-		key: "N", name: "users create", help: "create a Paygent user", verb: desk.CreateUser, services: paygentOnly, example: "user_123 --plan pro", positional: 1,
+		key: "N", name: "users create", help: "create a Paygent user", verb: paygent.CreateUserVerb, services: paygentOnly, example: "user_123 --plan pro", positional: 1,
 		fields: []ui.Field{
 			userField,
 			{Name: "name", Label: "Name", Help: "for your own eyes", Optional: true},
@@ -149,7 +149,7 @@ func (s *session) createUser(ctx context.Context, r request[domain.Plan]) (ui.St
 	if err == nil && plan.ID != wanted {
 		err = usage("Bursar has read no plan called %q; `bursar plans` reads and lists them", wanted)
 	}
-	billing, _ := s.billingFrom(desk.Billing{}, nil) // no field, so no fault
+	billing, _ := s.billingFrom(paygent.Billing{}, nil) // no field, so no fault
 	var f facts
 	f.text("User", user)
 	f.text("Name", r.Values["name"])
@@ -159,10 +159,10 @@ func (s *session) createUser(ctx context.Context, r request[domain.Plan]) (ui.St
 	}
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Create this user?", Verb: "create", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		if err := s.clerk.CreateUser(ctx, r.account, user, r.Values["name"]); err != nil || wanted == "" {
+		if err := paygent.CreateUser(ctx, s.clerk, r.account, user, r.Values["name"]); err != nil || wanted == "" {
 			return ui.Toast("Created " + user), err
 		}
-		if err := s.clerk.AssignPlan(ctx, plan, user, billing); err != nil {
+		if err := paygent.AssignPlan(ctx, s.clerk, plan, user, billing); err != nil {
 			return nil, fmt.Errorf("%s was created, but: %w", user, err)
 		}
 		return ui.Toast(fmt.Sprintf("Created %s on the %s plan", user, plan.DisplayName)), nil
@@ -183,7 +183,7 @@ func (s *session) showUsage(ctx context.Context, account, user, period string) (
 	if _, err := time.Parse("2006-01", period); err != nil && period != "current_period" && period != "current_month" {
 		return nil, usage("the period is %s, not %q", periodField.Help, period)
 	}
-	used, err := s.clerk.UsageOf(ctx, account, user, period)
+	used, err := paygent.UsageOf(ctx, s.clerk, account, user, period)
 	var f facts
 	f.text("Period", strings.ReplaceAll(cmp.Or(used.Period, period), "_", " "))
 	f.line("Cost", ui.Toned(theme.Strong, used.Cost.Figure(domain.USD)))

@@ -216,7 +216,7 @@ func (s *session) nothingYet(headline, advice string, services ...domain.Service
 		f.gap()
 		names := s.accountsOn(services...)
 		if len(services) > 0 && len(names) == 0 {
-			f.say(theme.Plain, "They come from %s, and the config has no such account. Add an [[account]] with service = %q.", services[0].Title(), services[0])
+			f.say(theme.Plain, "They come from %s, and the config has no such account. Add an [[account]] with service = %q.", titleOf(services[0]), services[0])
 			return f, nil
 		}
 		f.say(theme.Plain, "%s", advice)

@@ -7,10 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/provider/afg"
 	"bursar/internal/rules"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/theme"
@@ -64,9 +65,9 @@ func (s *session) limits() resource[limitRow] {
 		},
 		detail: s.limitDetail,
 		empty: s.nothingYet("No rules or allowances.",
-			`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. Press A on a request to allow spends like it.`, domain.AFG),
+			`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. Press A on a request to allow spends like it.`, afg.Provider.Service),
 		actions: []action[row]{{
-			key: "x", name: "rules withdraw", help: "withdraw the allowance", verb: desk.Withdraw, target: "ID", services: afgOnly, example: "3",
+			key: "x", name: "rules withdraw", help: "withdraw the allowance", verb: enforce.WithdrawVerb, target: "ID", services: afgOnly, example: "3",
 			why: whyNotWithdraw, plan: s.withdraw,
 		}},
 	}
@@ -90,7 +91,7 @@ func (s *session) limitStatus(r limitRow) ui.Line {
 }
 
 func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
-	for _, account := range s.accountsOn(domain.AFG) {
+	for _, account := range s.accountsOn(afg.Provider.Service) {
 		more, err := s.ruleRows(ctx, account)
 		if err != nil {
 			return nil, err
@@ -101,7 +102,7 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []domain.Status{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
 	for _, a := range slices.Concat(live, ended) {
 		row := limitRow{Record: a.Record, allowance: a}
-		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, domain.Status(s.clerk.Standing(a))
+		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, domain.Status(s.Enforcer.AllowanceStatus(a))
 		if row.Description = string(a.Kind+" ") + a.Description; row.Status == domain.Active {
 			row.left = a.Left()
 		}
@@ -111,7 +112,7 @@ func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
 }
 
 func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
-	set := s.clerk.Rules()
+	set := s.Enforcer.Rules()
 	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []domain.Status{domain.Active, domain.Paused}})
 	for _, rule := range set.Rules {
 		if !rule.InAccount(account) {
@@ -127,7 +128,7 @@ func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow
 			}
 			day := agentDay{id: a.ID}
 			if rule.DailyCap.Known() && err == nil {
-				day.spent, err = s.clerk.SpentToday(ctx, account, a.ID)
+				day.spent, err = s.Enforcer.SpentToday(ctx, account, a.ID)
 			}
 			row.agents = append(row.agents, day)
 		}
@@ -195,8 +196,8 @@ func (s *session) withdraw(_ context.Context, r request[limitRow]) (ui.Step, err
 	a := r.row().allowance
 	f := s.allowanceFacts(a)
 	f.line("Left", credits(a.Left()))
-	return ui.Dialog{Title: "Withdraw " + a.Name() + "?", Verb: desk.Withdraw, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.Withdraw(ctx, a)
+	return ui.Dialog{Title: "Withdraw " + a.Name() + "?", Verb: string(enforce.WithdrawVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		_, err := enforce.Withdraw(ctx, s.clerk, a)
 		return ui.Toast("Withdrew " + a.Name()), err
 	}}, nil
 }

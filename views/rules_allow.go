@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -16,7 +16,7 @@ import (
 
 func (s *session) allowAction() action[domain.Request] {
 	return action[domain.Request]{
-		key: "A", name: "allow", help: "approve the request and spends like it, up to a sum", verb: desk.Allow, target: "ID", services: afgOnly,
+		key: "A", name: "allow", help: "approve the request and spends like it, up to a sum", verb: enforce.AllowVerb, target: "ID", services: afgOnly,
 		example: "12 --up-to 1500 --until 8h --same host", plan: s.allow,
 		fields: []ui.Field{
 			{Name: "up-to", Label: "Credits in all", Help: "the most that these spends may add up to, this request included"},
@@ -61,14 +61,14 @@ func (s *session) allowanceFacts(a domain.Allowance) (f facts) {
 }
 
 func (s *session) allow(ctx context.Context, r request[domain.Request]) (_ ui.Step, err error) {
-	shown, terms := r.row(), desk.Terms{Same: r.Values["same"]}
+	shown, terms := r.row(), enforce.AllowanceTerms{Same: domain.Kind(r.Values["same"])}
 	if terms.UpTo, err = r.amount("up-to"); err != nil {
 		return nil, err
 	}
 	if terms.Until, err = parseUntil(r.Values["until"], s.Store.Now().In(s.Location)); err != nil {
 		return nil, err
 	}
-	draft, err := s.clerk.Draft(shown, terms)
+	draft, err := s.Enforcer.DraftAllowance(s.clerk, shown, terms)
 	if err != nil {
 		return nil, err
 	}
@@ -84,8 +84,8 @@ func (s *session) allow(ctx context.Context, r request[domain.Request]) (_ ui.St
 		f.add(warnings...)
 	}
 	f.say(theme.Plain, "Later spends that name this %s go through without asking. Other requests that are waiting now stay on the queue.", terms.Same)
-	return ui.Dialog{Title: "Allow spends like request " + shown.ID + "?", Verb: desk.Allow, Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		granted, err := s.clerk.Allow(ctx, shown, terms)
+	return ui.Dialog{Title: "Allow spends like request " + shown.ID + "?", Verb: string(enforce.AllowVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+		granted, err := s.Enforcer.Allow(ctx, s.clerk, shown, terms)
 		said := fmt.Sprintf("Granted %s: %s for %s", granted.Name(), granted.Amount.In(granted.Unit), granted.DisplayName)
 		switch {
 		case err != nil && granted.ID != "":
@@ -100,7 +100,7 @@ func (s *session) allow(ctx context.Context, r request[domain.Request]) (_ ui.St
 // askedBy says which rule made a request of a spend, if one did.
 func (s *session) askedBy(ctx context.Context, a domain.Request) (f facts, err error) {
 	ruling, err := store.RulingOn(ctx, s.Store, a)
-	if ruling.Kind == desk.Ask {
+	if ruling.Verb() == domain.VerbAsk {
 		f.line("Asked by", ui.Text(ruling.Actor).Add(theme.Muted, " · "+ruling.Description))
 	}
 	return f, err

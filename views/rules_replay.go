@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -27,7 +28,7 @@ type changeRow struct {
 // TestRules prints the stored spends that the present rules would have treated otherwise, oldest first,
 // and returns a sentence that sums them up.
 func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error) {
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent, Match: store.Match{store.Kind: string(domain.AFG)}})
+	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent, Match: store.Match{store.Kind: string(afg.Provider.Service)}})
 	if err != nil {
 		return "", err
 	}
@@ -36,7 +37,7 @@ func (s *session) TestRules(ctx context.Context, w io.Writer, q store.Query, for
 		spends int
 	)
 	for _, agent := range agents {
-		count, changes, err := s.clerk.Replay(ctx, agent, q.Since)
+		count, changes, err := s.Enforcer.Replay(ctx, agent, q.Since)
 		if err != nil {
 			return "", err
 		}

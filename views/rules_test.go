@@ -4,7 +4,8 @@ import (
 	"net/http"
 	"testing"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/domain"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/uitest"
 )
@@ -13,7 +14,7 @@ func TestRulesAllowancesAndTheBrakeOnScreen(t *testing.T) {
 	w := apptest.New(t, "[[rule]]\nname = 'scouts'\nask_above = 50\ndaily_cap = 500")
 	a := w.Start()
 	w.Agent(a, "scout", 1000).Call(http.MethodPost, "/api/spend", `{"amount":60,"item_name":"GPU hour"}`)
-	m := dashboard(t, a, desk.Local("me", desk.Owner), 160, 40)
+	m := dashboard(t, a, actions.Local("me", domain.Owner), 160, 40)
 	m.See("rule scouts · 60 credits")
 	m.Press("A")
 	m.See("› Credits in all")

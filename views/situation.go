@@ -6,6 +6,10 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 )
 
@@ -103,8 +107,8 @@ func (n *situation) sum() {
 		t := n.totalsOf(h.Name)
 		t.any = true
 		for _, fed := range map[domain.Service][]*total{
-			domain.AFG: {&t.available, &t.owed}, domain.Agentsor: {&t.available, &t.escrowed, &t.incoming},
-			domain.AgentPMT: {&t.available}, domain.Paygent: {&t.metered},
+			afg.Provider.Service: {&t.available, &t.owed}, agentsor.Provider.Service: {&t.available, &t.escrowed, &t.incoming},
+			agentpmt.Provider.Service: {&t.available}, paygent.Provider.Service: {&t.metered},
 		}[h.Service] {
 			fed.present, fed.unsure = true, fed.unsure || h.State() != domain.Fresh
 			if !h.ReadAt.IsZero() { // an account that was never read adds no zero

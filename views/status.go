@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/theme"
@@ -52,7 +51,7 @@ func windowTitle(pending, others int) string {
 // user says who is deciding, except for the owner at their own machine, who knows.
 func (s *session) user() string {
 	actor := s.clerk.Actor
-	if actor.IsLocal() && actor.Role == desk.Owner {
+	if actor.IsLocal() && actor.Role == domain.Owner {
 		return ""
 	}
 	return fmt.Sprintf("%s · %s", actor.Name, actor.Role)

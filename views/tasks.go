@@ -5,8 +5,9 @@ import (
 	"context"
 	"fmt"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -16,13 +17,13 @@ func (s *session) tasks() resource[domain.Task] {
 	type task = domain.Task
 	return resource[task]{
 		session: s, name: "tasks", title: "Tasks", help: "Agentsor tasks, bought and sold, and AgentPMT workflow runs",
-		rows: store.Tasks, topic: domain.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
+		rows: store.Tasks, topic: agentsor.TopicMarket, presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
 		statuses: []domain.Status{"submitted", "working", "completed", "queued", "running", "succeeded", "setup_required", domain.Failed, domain.Cancelled, domain.Missing},
 		columns: []column[task]{
 			{title: "DONE BY", max: 22, sort: store.DisplayName, cell: func(t task) ui.Line { return ui.Text(cmp.Or(t.DisplayName, "?")) }},
 			descriptionColumn[task]("TASK"),
 			{title: "SIDE", drop: 1, sort: store.Kind, cell: taskSide, key: "side", value: func(t task) value { return words(string(t.Side)) }},
-			statusColumn[task](s, desk.Cancel),
+			statusColumn[task](s, agentsor.CancelVerb),
 			creditsColumn[task](),
 			dollarsColumn[task](s, 2),
 			accountColumn[task](3),
@@ -35,9 +36,9 @@ func (s *session) tasks() resource[domain.Task] {
 		},
 		detail: s.taskDetail,
 		empty: s.viaRelay("No tasks yet.", "Work that your agents buy or sell on Agentsor shows here, and so do AgentPMT workflow runs that pass the relay.",
-			domain.Agentsor, domain.AgentPMT),
+			agentsor.Provider.Service, agentpmt.Provider.Service),
 		actions: append([]action[task]{{
-			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: desk.Cancel, target: "ID", services: agentsorOnly,
+			key: "x", name: "cancel", help: "cancel a task that you ordered, which refunds its escrow", verb: agentsor.CancelVerb, target: "ID", services: agentsorOnly,
 			example: "task_9b2e --yes", why: whyNotCancel, plan: s.cancel,
 		}, s.taskStatusAction(), marketJump[task]()}, s.runActions()...),
 	}
@@ -63,7 +64,7 @@ func whyNotCancel(t domain.Task) string {
 }
 
 func (s *session) taskFacts(ctx context.Context, t domain.Task) (facts, error) {
-	f := s.underway(desk.Cancel, t.Record)
+	f := s.underway(agentsor.CancelVerb, t.Record)
 	f.line("Status", statusLine(t.Status))
 	f.text("Failure", t.Failure)
 	if t.Kind == domain.KindRun {
@@ -110,7 +111,7 @@ func (s *session) cancel(ctx context.Context, r request[domain.Task]) (ui.Step, 
 	f.say(theme.Plain, "The seller stops, and the escrow goes back to your wallet.")
 	return ui.Dialog{Title: "Cancel this task?", Verb: "cancel the task", Facts: append(s.staleness(task.Record), f...),
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			_, err := s.clerk.Cancel(ctx, task)
+			_, err := agentsor.Cancel(ctx, s.clerk, task)
 			return ui.Toast("Cancelled task " + task.ID), err
 		}}, err
 }

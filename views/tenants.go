@@ -3,8 +3,8 @@ package views
 import (
 	"context"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -14,7 +14,7 @@ func (s *session) tenants() resource[domain.Tenant] {
 	type tenant = domain.Tenant
 	return resource[tenant]{
 		session: s, name: "products", title: "Paygent products", help: "Paygent's products: each has its own key, plans and users",
-		rows: store.Tenants, topic: domain.TopicTenants,
+		rows: store.Tenants, topic: paygent.TopicTenants,
 		statuses: []domain.Status{domain.Active},
 		columns: []column[tenant]{
 			whoColumn[tenant]("PRODUCT"),
@@ -36,9 +36,9 @@ func (s *session) tenants() resource[domain.Tenant] {
 			f.text("Id", t.ID)
 			return f.titled(t.DisplayName)
 		},
-		empty: s.nothingYet("No Paygent products.", "Each account shows the product that its key belongs to. Press n to create one.", domain.Paygent),
+		empty: s.nothingYet("No Paygent products.", "Each account shows the product that its key belongs to. Press n to create one.", paygent.Provider.Service),
 		actions: []action[tenant]{{
-			key: "n", name: "products create", help: "create a Paygent product and its key", verb: desk.CreateTenant, services: paygentOnly,
+			key: "n", name: "products create", help: "create a Paygent product and its key", verb: paygent.CreateTenantVerb, services: paygentOnly,
 			example: `"Research desk" --email ops@example.com`, positional: 1, plan: s.createTenant,
 			fields: []ui.Field{
 				{Name: "name", Label: "Name", Help: "what the product is called"},
@@ -57,7 +57,7 @@ func (s *session) createTenant(_ context.Context, r request[domain.Tenant]) (ui.
 	f.text("Email", email)
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Create this product?", Verb: "create", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		key, err := s.clerk.CreateTenant(ctx, r.account, name, contact, email)
+		key, err := paygent.CreateTenant(ctx, s.clerk, r.account, name, contact, email)
 		if key == "" {
 			return nil, err
 		}

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentpmt"
 	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/theme"
@@ -21,7 +21,7 @@ func (s *session) tools() resource[domain.Tool] {
 	type tool = domain.Tool
 	return resource[tool]{
 		session: s, name: "tools", title: "Tools", help: "the tools that AgentPMT sells calls of",
-		rows: store.Tools, topic: domain.TopicTools,
+		rows: store.Tools, topic: agentpmt.TopicTools,
 		statuses: []domain.Status{domain.Active},
 		columns: []column[tool]{
 			whoColumn[tool]("TOOL"), descriptionColumn[tool]("DOES"), creditsColumn[tool](), dollarsColumn[tool](s, 1), accountColumn[tool](2),
@@ -30,12 +30,12 @@ func (s *session) tools() resource[domain.Tool] {
 			field("parameters", func(t tool) value { return words(t.Parameters) }),
 		},
 		detail: s.toolDetail,
-		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", domain.AgentPMT),
+		empty:  s.nothingYet("No tools.", "AgentPMT lists those that are on the agent group's budget.", agentpmt.Provider.Service),
 		actions: []action[tool]{
-			{key: "b", name: "tools buy", help: "pay for one call of the tool and run it", verb: desk.BuyTool, target: "TOOL", services: agentpmtOnly,
+			{key: "b", name: "tools buy", help: "pay for one call of the tool and run it", verb: agentpmt.BuyToolVerb, target: "TOOL", services: agentpmtOnly,
 				example: `sha256 '{"text": "hello"}'`, positional: 1, guide: parameterFacts, plan: s.buyTool,
 				fields: []ui.Field{{Name: "input", Label: "Input", Help: "a JSON object, or plain text if the tool needs one string", Optional: true}}},
-			{key: "i", name: "tools report", help: "report a problem with the tool", verb: desk.ReportTool, target: "TOOL", services: agentpmtOnly,
+			{key: "i", name: "tools report", help: "report a problem with the tool", verb: agentpmt.ReportToolVerb, target: "TOOL", services: agentpmtOnly,
 				example: `sha256 "It times out"`, positional: 1, plan: s.reportTool,
 				fields: []ui.Field{
 					{Name: "problem", Label: "Problem", Help: "what went wrong"},
@@ -51,7 +51,7 @@ func (s *session) tools() resource[domain.Tool] {
 					{Name: "id", Label: "Id", Help: "of the workflow, tool or bundle", Optional: true},
 				}},
 			{name: "agentpmt key", help: "show the public key that verifies AgentPMT's tokens", services: agentpmtOnly, plan: s.tokenKey},
-			serviceHealthAction[tool](s, domain.AgentPMT),
+			serviceHealthAction[tool](s, agentpmt.Provider.Service, agentpmt.Health),
 		},
 	}
 }
@@ -126,7 +126,7 @@ func (s *session) buyTool(_ context.Context, r request[domain.Tool]) (ui.Step, e
 	f.text("Input", string(input))
 	f.add(s.accountFact(t.Account))
 	return ui.Dialog{Title: "Buy a call of " + t.DisplayName + "?", Verb: "buy and run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		order, output, err := s.clerk.BuyTool(ctx, t, input)
+		order, output, err := agentpmt.BuyTool(ctx, s.clerk, t, input)
 		var f facts
 		f.text("Order", order)
 		f.block("Output, which Bursar does not keep", wording.IndentJSON(output))
@@ -140,7 +140,7 @@ func (s *session) reportTool(_ context.Context, r request[domain.Tool]) (ui.Step
 	f.text("Suggestion", r.Values["suggest"])
 	f.add(s.accountFact(r.account))
 	return ui.Dialog{Title: "Report a problem with " + r.row().DisplayName + "?", Verb: "report", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		id, err := s.clerk.ReportTool(ctx, r.row(), r.Values["problem"], r.Values["suggest"])
+		id, err := agentpmt.ReportTool(ctx, s.clerk, r.row(), r.Values["problem"], r.Values["suggest"])
 		return ui.Toast("Reported as " + id), err
 	}}, nil
 }
@@ -157,7 +157,7 @@ func (s *session) embed(ctx context.Context, r request[domain.Tool]) (ui.Step, e
 }
 
 func (s *session) embedLink(ctx context.Context, account, kind, id string) (ui.Step, error) {
-	link, err := s.clerk.EmbedLink(ctx, account, kind, id)
+	link, err := agentpmt.EmbedLink(ctx, s.clerk, account, kind, id)
 	if address, bad := url.Parse(link); bad == nil && s.builtin(account) { // a browser reaches it through the relay
 		relay, _ := s.Relay()
 		link = fmt.Sprintf("%s/%s%s", relay, account, address.EscapedPath())
@@ -168,7 +168,7 @@ func (s *session) embedLink(ctx context.Context, account, kind, id string) (ui.S
 }
 
 func (s *session) tokenKey(ctx context.Context, r request[domain.Tool]) (ui.Step, error) {
-	pem, algorithm, err := s.clerk.TokenKey(ctx, r.account)
+	pem, algorithm, err := agentpmt.TokenKey(ctx, s.clerk, r.account)
 	var f facts
 	f.text("Algorithm", algorithm)
 	f.add(s.accountFact(r.account))

@@ -3,15 +3,15 @@ package views
 import (
 	"context"
 
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentpmt"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 func (s *session) runActions() []action[domain.Task] {
 	return []action[domain.Task]{{
-		key: "w", name: "workflows run", help: "run an AgentPMT workflow", verb: desk.RunWorkflow, services: agentpmtOnly,
+		key: "w", name: "workflows run", help: "run an AgentPMT workflow", verb: agentpmt.RunWorkflowVerb, services: agentpmtOnly,
 		example: `word-report "Count these words" --key report-2026-05`, positional: 2, plan: s.runWorkflow,
 		fields: []ui.Field{
 			{Name: "workflow", Label: "Workflow", Help: "its id; a built-in account has word-report, fingerprint, tidy-json and convert-units"},
@@ -25,7 +25,7 @@ func (s *session) runActions() []action[domain.Task] {
 
 func (s *session) runWorkflow(_ context.Context, r request[domain.Task]) (ui.Step, error) {
 	metadata, err := jsonObject("metadata", r.Values["metadata"])
-	call := desk.WorkflowCall{Workflow: r.Values["workflow"], Prompt: r.Values["prompt"], Key: r.Values["key"], Callback: r.Values["callback"], Metadata: metadata}
+	call := agentpmt.WorkflowCall{Workflow: r.Values["workflow"], Prompt: r.Values["prompt"], Key: r.Values["key"], Callback: r.Values["callback"], Metadata: metadata}
 	var f facts
 	f.text("Prompt", call.Prompt)
 	f.text("Key", call.Key)
@@ -41,7 +41,7 @@ func (s *session) runWorkflow(_ context.Context, r request[domain.Task]) (ui.Ste
 		f.warn("There are no credits. %s", s.howToGetCredits(r.account))
 	}
 	return ui.Dialog{Title: "Run " + call.Workflow + "?", Verb: "run", Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		run, key, err := s.clerk.RunWorkflow(ctx, r.account, call)
+		run, key, err := agentpmt.RunWorkflow(ctx, s.clerk, r.account, call)
 		var f facts
 		f.text("Run", run)
 		f.text("Key", key)

@@ -11,9 +11,10 @@ import (
 	"strconv"
 	"strings"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/importer"
+	"bursar/internal/provider/agentlyleads"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -25,7 +26,7 @@ type upload[V any] struct {
 	fresh, known string // what is said of a row that is new to the service, and of one that is not
 	parse        func([]byte, importer.Options) (importer.File[V], error)
 	show         func(V) string
-	send         func(ctx context.Context, account, source string, batch []V) (desk.Tally, error)
+	send         func(ctx context.Context, s actions.Session, account, source string, batch []V) (actions.BatchResult, error)
 }
 
 func uploadFields(help string, more ...ui.Field) []ui.Field {
@@ -96,15 +97,15 @@ func (u upload[V]) run(ctx context.Context, account, name string, file importer.
 		failure            error
 	)
 	faults := slices.Clone(file.Faults)
-	for rows := range slices.Chunk(file.Rows, desk.BatchRows) {
+	for rows := range slices.Chunk(file.Rows, agentlyleads.BatchRows) {
 		ui.Progress(ctx, fmt.Sprintf("Sending %d to %d of %s", sent+1, sent+len(rows), u.count(len(file.Rows))))
 		batch := make([]V, len(rows))
 		for i, row := range rows {
 			batch[i] = row.Value
 		}
-		var tally desk.Tally
+		var tally actions.BatchResult
 		if failure = ctx.Err(); failure == nil {
-			tally, failure = u.send(ctx, account, fmt.Sprintf("%s, %s", name, lineSpan(rows)), batch)
+			tally, failure = u.send(ctx, u.clerk, account, fmt.Sprintf("%s, %s", name, lineSpan(rows)), batch)
 		}
 		if failure != nil {
 			stopped = u.stopFacts(failure, rows, file.Rows[sent+len(rows):])
@@ -131,7 +132,7 @@ func (u upload[V]) run(ctx context.Context, account, name string, file importer.
 
 // stopFacts says what is known of the batch that stopped an upload, and of the rows after it.
 func (u upload[V]) stopFacts(failure error, batch, rest []importer.Row[V]) (f facts) {
-	label, unknown := "Not written", errors.Is(failure, desk.ErrUnknown)
+	label, unknown := "Not written", errors.Is(failure, actions.ErrUnknown)
 	if unknown {
 		label = "Unknown"
 	}

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/theme"
 )
@@ -22,7 +24,7 @@ func (s *session) askLine(account string) string {
 
 // firstSteps leads a new owner on: to a first agent, then to a first request. It is empty once they have both.
 func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
-	accounts := s.accountsOn(domain.AFG)
+	accounts := s.accountsOn(afg.Provider.Service)
 	if len(accounts) == 0 {
 		return nil, nil
 	}
@@ -30,7 +32,7 @@ func (s *session) firstSteps(ctx context.Context) (f facts, err error) {
 	if err != nil || requests > 0 {
 		return nil, err
 	}
-	agents, err := store.Agents.First(ctx, s.Store, store.Query{Match: store.Match{store.Kind: string(domain.AFG)}}, 1)
+	agents, err := store.Agents.First(ctx, s.Store, store.Query{Match: store.Match{store.Kind: string(afg.Provider.Service)}}, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -57,7 +59,7 @@ func (s *session) noRequests(ctx context.Context) (facts, error) {
 	if f, err := s.firstSteps(ctx); f != nil || err != nil {
 		return f, err
 	}
-	return s.nothingYet("No requests are waiting.", "They appear here the moment an agent asks through the relay. f shows the decided ones.", domain.AFG)(ctx)
+	return s.nothingYet("No requests are waiting.", "They appear here the moment an agent asks through the relay. f shows the decided ones.", afg.Provider.Service)(ctx)
 }
 
 // through tells how agents reach the first account of a service.
@@ -68,7 +70,7 @@ func (s *session) through(service domain.Service) string {
 	}
 	relay, _ := s.Relay()
 	text := fmt.Sprintf("Give agents the base URL %s/%s", relay, accounts[0])
-	if s.builtin(accounts[0]) && service != domain.AFG && service != domain.Agentsor {
+	if s.builtin(accounts[0]) && service != afg.Provider.Service && service != agentsor.Provider.Service {
 		text += " and the key in " + s.KeyFile(accounts[0])
 	}
 	return text + "."

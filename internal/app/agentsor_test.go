@@ -16,9 +16,10 @@ import (
 
 	"github.com/golang-jwt/jwt/v5"
 
-	"bursar/clients/agentsor"
+	agentsorapi "bursar/clients/agentsor"
 	"bursar/internal/app"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 )
@@ -36,7 +37,7 @@ func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
 	address, err := url.Parse(tunnel.URL + "/market/webhook")
 	apptest.Check(t, err)
 	first := w.Open(seldom)
-	hook, err := first.Desk.For(apptest.Owner).AddWebhook(ctx, apptest.Market, address, nil, "")
+	hook, err := agentsor.AddWebhook(ctx, first.Executor.For(apptest.Owner), apptest.Market, address, nil, "")
 	if err != nil || hook.ID == "" || hook.Secret != "" {
 		t.Fatalf("registered %+v, %v", hook, err)
 	}
@@ -52,7 +53,7 @@ func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
 	apptest.Check(t, err)
 	relay.Store(target)
 	apptest.Eventually(t, func() string {
-		at, _ := a.Store.ReadAt(ctx, domain.Source{Account: apptest.Market, Topic: domain.TopicMarket})
+		at, _ := a.Store.ReadAt(ctx, domain.Source{Account: apptest.Market, Topic: agentsor.TopicMarket})
 		if wanted, _ := a.Store.Requested(ctx, apptest.Market); at.IsZero() || len(wanted) > 0 {
 			return "the first read has not ended"
 		}
@@ -66,7 +67,7 @@ func TestWebhookRefreshesAtOnceAfterARestart(t *testing.T) {
 		t.Errorf("a wrong signature got %d %s", answer.Code, answer.Body)
 	}
 
-	made, err := w.Services[apptest.Market].Agentsor.RegisterAgent(ctx, agentsor.NewAgent{Name: "Summariser"})
+	made, err := w.Services[apptest.Market].Agentsor.RegisterAgent(ctx, agentsorapi.NewAgent{Name: "Summariser"})
 	apptest.Check(t, err)
 	apptest.Eventually(t, func() string {
 		if _, err := store.Agents.Get(ctx, a.Store, apptest.Market, string(made.Agent.ID)); err != nil {
@@ -103,7 +104,7 @@ func TestOperatorTokenIsRenewed(t *testing.T) {
 				next.ServeHTTP(w, r)
 			})
 			a := w.Open(func(o *app.Options) { o.Config.Accounts[1].Secret = fmt.Sprintf(kind, path) })
-			clerk := a.Desk.For(apptest.Owner)
+			clerk := a.Executor.For(apptest.Owner)
 			for i, step := range []struct {
 				life    time.Duration
 				refused int32
@@ -113,9 +114,9 @@ func TestOperatorTokenIsRenewed(t *testing.T) {
 				{2 * time.Hour, 1}, // the last looked good, until the service refused it
 			} {
 				issue(step.life)
-				_, err := clerk.Fund(t.Context(), apptest.Market, domain.Whole(100))
+				_, err := agentsor.Fund(t.Context(), clerk, apptest.Market, domain.Whole(100))
 				if err != nil && step.refused > 0 { // a write is never resent, but the owner's next try has the new token
-					_, err = clerk.Fund(t.Context(), apptest.Market, domain.Whole(100))
+					_, err = agentsor.Fund(t.Context(), clerk, apptest.Market, domain.Whole(100))
 				}
 				if err != nil || refused.Load() != step.refused {
 					t.Fatalf("token %d: %d requests were refused, want %d: %v", i, refused.Load(), step.refused, err)

@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
@@ -22,14 +22,14 @@ type ruled struct {
 	t     *testing.T
 	app   *app.App
 	scout apptest.Agent
-	owner desk.Clerk
+	owner actions.Session
 	ahead atomic.Int64
 }
 
 func newRuled(t *testing.T, config string, tune ...func(*app.Options)) *ruled {
 	r := &ruled{World: apptest.New(t, config), t: t}
 	r.app = r.Start(append(tune, func(o *app.Options) { o.Now = r.now })...)
-	r.scout, r.owner = r.Agent(r.app, "scout", 10000), r.app.Desk.For(desk.Local("me", desk.Owner))
+	r.scout, r.owner = r.Agent(r.app, "scout", 10000), r.app.Executor.For(actions.Local("me", domain.Owner))
 	return r
 }
 

@@ -10,11 +10,14 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/clients/afg"
+	afgapi "bursar/clients/afg"
+	"bursar/internal/actions"
 	"bursar/internal/app"
-	"bursar/internal/connect"
-	"bursar/internal/desk"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 )
@@ -29,7 +32,7 @@ func TestACapHoldsAgainstFiftySpendsAtOnce(t *testing.T) {
 		}
 		r.same("the outcomes", flood(50, 10, doors...), "map[pending:30 spent:20]")
 		r.same("the balance", r.Balance("scout"), 9800)
-		r.same("lines in the journal", len(r.journal(desk.Ask)), 30)
+		r.same("lines in the journal", len(r.journal(string(domain.VerbAsk))), 30)
 	}
 }
 
@@ -38,20 +41,20 @@ func TestWhatTheDayCounts(t *testing.T) {
 	counted := func(want int) {
 		t.Helper()
 		for range 2 { // before the history has it, and after
-			today, err := r.owner.SpentToday(t.Context(), apptest.Wallets, "scout")
+			today, err := r.app.Enforcer.SpentToday(t.Context(), apptest.Wallets, "scout")
 			apptest.Check(t, err)
 			r.same("the day's sum", today, want)
 			apptest.Check(t, r.app.Refresh(t.Context(), apptest.Wallets))
 		}
 	}
-	_, err := r.Services[apptest.Wallets].AFG.Spend(t.Context(), r.scout.Key, afg.Spend{Amount: connect.Number(domain.Whole(100))})
+	_, err := r.Services[apptest.Wallets].AFG.Spend(t.Context(), r.scout.Key, afgapi.Spend{Amount: provider.Number(domain.Whole(100))})
 	apptest.Check(t, err)
 	apptest.Check(t, r.app.Refresh(t.Context(), apptest.Wallets))
 	r.spend(100, "spent")
 	counted(200)
 	id := r.scout.Ask(150, "Dataset")
 	counted(200)
-	r.did(r.owner.Approve(t.Context(), r.request(id)))
+	r.did(approvals.Approve(t.Context(), r.owner, r.request(id)))
 	counted(350)
 	r.answerWith("/spend", http.StatusPaymentRequired)
 	r.spend(70, "402")
@@ -99,7 +102,7 @@ func TestAskingRewritesOneKeyAndARetryMatches(t *testing.T) {
 		r.same("the body", <-bodies, c[1])
 		r.same("further calls", len(bodies), 0)
 	}
-	r.noted(desk.Ask, "rule scouts", string(domain.Done))
+	r.noted(string(domain.VerbAsk), "rule scouts", string(domain.Done))
 }
 
 func TestDenialsAreExplainedAndDoNotFloodTheJournal(t *testing.T) {
@@ -107,11 +110,11 @@ func TestDenialsAreExplainedAndDoNotFloodTheJournal(t *testing.T) {
 	status, answer := r.scout.Call(http.MethodPost, "/api/spend", gpuSpend(2001))
 	r.same("the answer", fmt.Sprint(status, " ", answer), `403 {"error":"denied_by_rule","message":"Refused by rule 1: 2,001 credits is above deny_above = 2000. Nothing was sent.","rule":"rule 1","key":"deny_above","limit":2000}`+"\n")
 	r.same("the outcomes", flood(39, 3000, r.scout), "map[denied_by_rule:39]")
-	lines := r.journal(desk.Deny)
+	lines := r.journal(string(domain.VerbDeny))
 	r.same("the journal", fmt.Sprintf("%d %s %.7s", len(lines), lines[0].Actor, lines[0].Detail), "10 rule 1 30 more")
 	r.skip(time.Hour)
 	r.spend(3000, "denied_by_rule")
-	r.same("lines after an hour", len(r.journal(desk.Deny)), 11)
+	r.same("lines after an hour", len(r.journal(string(domain.VerbDeny))), 11)
 	r.same("spends sent", r.Services[apptest.Wallets].Calls("POST /api/spend"), 0)
 }
 
@@ -119,7 +122,7 @@ func TestABurstPausesOnce(t *testing.T) {
 	r := newRuled(t, "[[rule]]\nname = 'pace'\nburst_spends = 5\nburst_window = '10m'")
 	pauses := func() int { return r.Services[apptest.Wallets].Calls("POST /api/agents/scout/pause") }
 	r.same("the outcomes", flood(30, 1, r.scout), "map[paused_by_rule:25 spent:5]")
-	r.noted(desk.Pause, "rule pace", string(domain.Done))
+	r.noted(string(actions.PauseVerb.Name), "rule pace", string(domain.Done))
 	r.skip(time.Hour)
 	r.spend(1, "paused_by_rule")
 	r.same("pauses", pauses(), 1)
@@ -127,7 +130,7 @@ func TestABurstPausesOnce(t *testing.T) {
 	r.did(r.owner.Resume(t.Context(), r.agent("scout")))
 	r.answerWith("/pause", http.StatusBadRequest)
 	r.same("the outcomes after resuming", flood(8, 1, r.scout), "map[paused_by_rule:3 spent:5]")
-	r.noted(desk.Pause, "rule pace", string(domain.Failed))
+	r.noted(string(actions.PauseVerb.Name), "rule pace", string(domain.Failed))
 	r.spend(1, "paused_by_rule")
 	r.skip(10 * time.Minute)
 	r.spend(1, "spent")
@@ -142,7 +145,7 @@ func TestARequestLeftTooLongIsRejected(t *testing.T) {
 	r.skip(time.Hour)
 	_, answer := r.scout.Call(http.MethodGet, "/approvals/"+old+"?wait=30", "")
 	r.same("the answer", strings.TrimSpace(answer), `{"id":"1","status":"rejected","reason":"Timed out by rule 1: nobody decided within reject_after = 2h"}`)
-	r.noted(desk.Reject, "rule 1", string(domain.Done))
+	r.noted(string(approvals.RejectVerb.Name), "rule 1", string(domain.Done))
 	r.same("the younger request", r.request(young).Status, domain.Pending)
 	r.same("the balance", r.Balance("scout"), 10000)
 }
@@ -150,8 +153,8 @@ func TestARequestLeftTooLongIsRejected(t *testing.T) {
 const approverConfig = "[ssh]\ntwo_person_above = 500\n[[ssh.user]]\nname = 'ops'\nrole = 'approver'\n"
 
 func (r *ruled) allow(from string, upTo int64) (domain.Allowance, error) {
-	ops := r.app.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver})
-	return ops.Allow(r.t.Context(), r.request(from), desk.Terms{Same: string(domain.KindSameItem), UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
+	ops := r.app.Executor.For(actions.Actor{Name: "ops", Role: domain.Approver})
+	return r.app.Enforcer.Allow(r.t.Context(), ops, r.request(from), enforce.AllowanceTerms{Same: domain.Kind(string(domain.KindSameItem)), UpTo: domain.Whole(upTo), Until: r.now().Add(time.Hour)})
 }
 
 func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
@@ -170,7 +173,7 @@ func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
 	r.spend(150, "402")
 	r.answerWith("/approve", http.StatusPaymentRequired)
 	refused := r.scout.Ask(150, "GPU hour")
-	r.noted(desk.Approve, "allowance 1", string(domain.Failed))
+	r.noted(string(approvals.ApproveVerb.Name), "allowance 1", string(domain.Failed))
 	r.Services[apptest.Wallets].Intercept(nil)
 
 	other := r.scout.Ask(10, "Something else")
@@ -178,7 +181,7 @@ func TestAnAllowanceIsNeverOverdrawn(t *testing.T) {
 	r.same("approved", strings.Contains(answer, `"approved"`), true)
 	r.same("the outcomes", flood(50, 10, r.scout), "map[pending:20 spent:30]")
 	r.same("the balance", r.Balance("scout"), 9500)
-	r.noted(desk.Cover, "allowance 1", string(domain.Done))
+	r.noted(string(domain.VerbCover), "allowance 1", string(domain.Done))
 	for _, id := range []string{waiting, refused, other} {
 		r.same("request "+id, r.request(id).Status, domain.Pending)
 	}
@@ -191,7 +194,7 @@ func TestAnAllowanceEnds(t *testing.T) {
 		status string
 		end    func(domain.Allowance)
 	}{
-		{string(domain.Withdrawn), func(a domain.Allowance) { r.did(r.owner.Withdraw(t.Context(), a)) }},
+		{string(domain.Withdrawn), func(a domain.Allowance) { r.did(enforce.Withdraw(t.Context(), r.owner, a)) }},
 		{string(domain.Expired), func(domain.Allowance) { r.skip(time.Hour) }},
 		{string(domain.Void), func(domain.Allowance) { team.Users[0].Role = "viewer"; r.app.SetTeam(team) }},
 	} {
@@ -213,21 +216,21 @@ func TestTheBrakeOnTwoHundredAgentsAcrossARestart(t *testing.T) {
 	r := newRuled(t, "")
 	ctx, service := t.Context(), r.Services[apptest.Wallets]
 	for i := range 199 {
-		_, err := r.owner.Register(ctx, apptest.Wallets, fmt.Sprint("bot", i), "")
+		_, err := afg.Register(ctx, r.owner, apptest.Wallets, fmt.Sprint("bot", i), "")
 		apptest.Check(t, err)
 	}
 	apptest.Check(t, r.app.Refresh(ctx, apptest.Wallets))
 	agents, err := store.Agents.List(ctx, r.app.Store, store.Query{Account: apptest.Wallets})
 	apptest.Check(t, err)
 	r.did(r.owner.Pause(ctx, r.agent("bot0")))
-	for _, result := range r.owner.Brake(ctx, agents) {
+	for _, result := range enforce.Brake(ctx, r.owner, agents) {
 		apptest.Check(t, result.Err)
 	}
 	r.same("pauses", service.Calls("POST /api/agents/"), 200)
 
 	r.did(r.owner.Resume(ctx, r.agent("bot1")))
 	r.did(r.owner.Pause(ctx, r.agent("bot1")))
-	r.did(r.owner.KeepPaused(ctx, r.agent("bot2")))
+	r.did(enforce.KeepPaused(ctx, r.owner, r.agent("bot2")))
 	r.did(r.owner.Revoke(ctx, r.agent("bot3")))
 	apptest.Check(t, service.AFG.Resume(ctx, "bot4")) // as on AFG's own site
 	apptest.Check(t, r.app.Refresh(ctx, apptest.Wallets))
@@ -241,11 +244,12 @@ func TestTheBrakeOnTwoHundredAgentsAcrossARestart(t *testing.T) {
 	apptest.Check(t, r.app.Refresh(ctx, apptest.Wallets))
 	apptest.Check(t, r.app.Close())
 
-	owner := r.Open().Desk.For(apptest.Owner)
-	held, err := owner.Braked(ctx)
+	reopened := r.Open()
+	owner := reopened.Executor.For(apptest.Owner)
+	held, err := reopened.Enforcer.Braked(ctx)
 	apptest.Check(t, err)
 	r.same("agents held", len(held), 195)
-	for _, result := range owner.Release(ctx, held) {
+	for _, result := range enforce.Release(ctx, owner, held) {
 		apptest.Check(t, result.Err)
 	}
 	for i, want := range []string{"paused", "paused", "paused", "revoked", "paused", "active"} {

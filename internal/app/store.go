@@ -18,7 +18,11 @@ import (
 	"bursar/internal/store"
 )
 
-func openStore(ctx context.Context, o Options, accounts []domain.Account) (*store.Store, error) {
+func openStore(ctx context.Context, o Options) (*store.Store, error) {
+	var accounts []domain.Account
+	for _, account := range o.Config.Accounts {
+		accounts = append(accounts, o.Config.ProviderOf(account).Describe(account.Name, account.Builtin()))
+	}
 	url, err := o.Config.Store.Address(ctx)
 	if err != nil {
 		return nil, err

@@ -169,7 +169,7 @@ func (v visit) read(ctx context.Context, source *domain.Source, accounts ...stri
 		err = v.Refresh(ctx, accounts...)
 	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPoll(ctx, *source) }); err == nil {
 		if err = v.Poller.CatchUp(ctx, source.Account); err == nil {
-			err = v.Desk.Reconcile(ctx)
+			err = v.Reconcile(ctx)
 		}
 	}
 	if err != nil {

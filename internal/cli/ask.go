@@ -14,17 +14,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/app"
-	"bursar/internal/ask"
 	"bursar/internal/config"
 	"bursar/internal/config/secret"
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/registry"
 	"bursar/internal/sanitize"
 )
 
 // asking holds the flags of the ask command. It opens no store, so an agent needs no access to one.
 type asking struct {
-	ask.Request
+	afg.Ask
 	amount, account string
 	direct          bool
 	timeout         time.Duration
@@ -70,7 +71,7 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 	if a.Base, err = a.baseURL(l); err != nil {
 		return err
 	}
-	a.Spend.Amount, a.Spend.RequireApproval = connect.Number(amount), !a.direct
+	a.Spend.Amount, a.Spend.RequireApproval = provider.Number(amount), !a.direct
 	a.IdempotencyKey = cmp.Or(a.IdempotencyKey, strings.ToLower(rand.Text()))
 	a.Pending = func(id string) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Request %s waits for the owner…\n", sanitize.Text(id))
@@ -81,7 +82,7 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 		defer cancel()
 	}
 	switch err := a.Do(ctx); {
-	case errors.Is(err, ask.ErrUndecided):
+	case errors.Is(err, afg.ErrUndecided):
 		return exitError{exitUnknown, err}
 	case err != nil:
 		return err
@@ -98,13 +99,13 @@ func (a *asking) baseURL(l *local) (string, error) {
 		}
 		return base, nil
 	}
-	settings, err := config.Load(l.configPath)
+	settings, err := config.Load(l.configPath, registry.Providers())
 	if err != nil {
 		return "", err
 	}
 	var names []string
 	for _, account := range settings.Accounts {
-		if account.Service == string(domain.AFG) {
+		if settings.ProviderOf(account) == afg.Provider {
 			names = append(names, account.Name)
 		}
 	}

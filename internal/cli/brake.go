@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
 	"bursar/views"
 )
 
@@ -40,14 +42,14 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 // stillBraked reports whether the brake holds the agent and a current read shows it paused. It may have
 // been resumed at AFG since, and must then get a pause of its own.
 func (v visit) stillBraked(ctx context.Context, call views.Call) (bool, error) {
-	agents, err := v.Desk.For(v.actor).Braked(ctx)
+	agents, err := v.Enforcer.Braked(ctx)
 	at := slices.IndexFunc(agents, func(a domain.Agent) bool { return a.ID == call.Target && cmp.Or(call.Account, a.Account) == a.Account })
 	if err != nil || at < 0 {
 		return false, err
 	}
 	agent := agents[at]
 	if call.Read != nil {
-		if err := call.Read(ctx, &domain.Source{Account: agent.Account, Topic: domain.TopicAgent, Subject: agent.ID}); err != nil {
+		if err := call.Read(ctx, &domain.Source{Account: agent.Account, Topic: afg.TopicAgent, Subject: agent.ID}); err != nil {
 			return false, err
 		}
 	}
@@ -69,7 +71,7 @@ func (v visit) glance(ctx context.Context) error {
 	accounts, err := v.Store.Health(ctx)
 	var names []string
 	for _, h := range accounts {
-		if h.Service == domain.AFG && h.State() != domain.Fresh {
+		if provider.CanPause(v.Accounts.Named(h.Name).Provider) && h.State() != domain.Fresh {
 			names = append(names, h.Name)
 		}
 	}

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/actions"
 	"bursar/internal/config"
-	"bursar/internal/desk"
 	_ "bursar/internal/noquery" // must be linked in wherever Bubble Tea is
 	"bursar/internal/sanitize"
 	"bursar/views"
@@ -91,7 +91,7 @@ const (
 func newRoot(p place) *cobra.Command {
 	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
 	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Acting:"})
-	described := (*views.Board)(nil).For(desk.Clerk{})
+	described := (*views.Board)(nil).For(actions.Session{})
 	for _, listing := range described.Listings() {
 		root.AddCommand(listingCommand(p, listing))
 	}
@@ -131,7 +131,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 	switch {
 	case errors.As(err, &exit):
 		return exit.code
-	case errors.Is(err, desk.ErrUnknown):
+	case errors.Is(err, actions.ErrUnknown):
 		return exitUnknown
 	case errors.As(err, new(views.UsageError)), errors.As(err, new(*config.Error)):
 		return exitUsage

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/config"
+	"bursar/internal/provider/registry"
 )
 
 // completeFlag lets the shell complete a flag that has been declared. Cobra keeps what is registered until
@@ -21,7 +22,7 @@ func completeFlag(p place, cmd *cobra.Command, flag string, complete cobra.Compl
 func completeAccounts(cmd *cobra.Command, l *local) {
 	if cmd.Flags().Lookup("account") != nil {
 		completeFlag(l, cmd, "account", func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
-			if settings, err := config.Load(l.configPath); err == nil {
+			if settings, err := config.Load(l.configPath, registry.Providers()); err == nil {
 				for _, account := range settings.Accounts {
 					names = append(names, cobra.CompletionWithDesc(account.Name, account.Service))
 				}

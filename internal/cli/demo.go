@@ -8,6 +8,7 @@ import (
 
 	"bursar/internal/config"
 	"bursar/internal/demo"
+	"bursar/internal/provider/registry"
 	"bursar/views"
 )
 
@@ -53,7 +54,7 @@ func demoCommand(l *local) *cobra.Command {
 	flags := cmd.Flags()
 	flags.BoolVar(&overSSH, "ssh", false, "serve it over SSH on this machine, to your own keys, and print the line to type")
 	flags.StringVar(&keyFile, "key", "", "admit the public keys in this `file` (default: ~/.ssh/*.pub and those in ssh-agent)")
-	flags.StringVar(&relay, "relay", config.Default().Relay.Listen, "the relay's `address`; a free port is taken if it is in use")
+	flags.StringVar(&relay, "relay", config.Default(registry.Providers()).Relay.Listen, "the relay's `address`; a free port is taken if it is in use")
 	flags.Uint16Var(&port, "port", 2222, "the SSH `port`; a free one is taken if it is in use")
 	return cmd
 }

@@ -15,10 +15,10 @@ import (
 	"golang.org/x/crypto/ssh/agent"
 	"golang.org/x/crypto/ssh/knownhosts"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/config/textfile"
-	"bursar/internal/desk"
 )
 
 // ownKeys is the public keys of whoever runs the demo.
@@ -95,7 +95,7 @@ func (own *ownKeys) askAgent() {
 }
 
 // serveDemo serves a running demo on loopback until the command is interrupted.
-func serveDemo(cmd *cobra.Command, a *app.App, actor desk.Actor, own ownKeys, port uint16) error {
+func serveDemo(cmd *cobra.Command, a *app.App, actor actions.Actor, own ownKeys, port uint16) error {
 	const host = "127.0.0.1"
 	team := a.Config.SSH
 	team.Users = []config.SSHUser{{Name: actor.Person(), Role: actor.Role.String(), Keys: own.keys}}

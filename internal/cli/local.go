@@ -7,9 +7,11 @@ import (
 	"os"
 	"os/user"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/config"
-	"bursar/internal/desk"
+	"bursar/internal/domain"
+	"bursar/internal/provider/registry"
 )
 
 // place is where a listing or action command runs: on this machine, or in a server for an SSH user.
@@ -21,7 +23,7 @@ type place interface {
 // visit is an open Bursar and who is using it.
 type visit struct {
 	*app.App
-	actor desk.Actor
+	actor actions.Actor
 	// polled is set in a server, whose one poller keeps the store current for every session.
 	polled bool
 }
@@ -32,20 +34,20 @@ type local struct {
 	readOnly            bool
 }
 
-func (l *local) actor() desk.Actor {
+func (l *local) actor() actions.Actor {
 	login := cmp.Or(os.Getenv("USER"), os.Getenv("USERNAME"), "owner")
 	if current, err := user.Current(); err == nil {
 		login = current.Username
 	}
 	if l.readOnly {
-		return desk.Local(login, desk.Viewer)
+		return actions.Local(login, domain.Viewer)
 	}
-	return desk.Local(login, desk.Owner)
+	return actions.Local(login, domain.Owner)
 }
 
 // options reads the config and finds the data folder.
 func (l *local) options() (o app.Options, err error) {
-	if o.Config, err = config.Load(l.configPath); err != nil {
+	if o.Config, err = config.Load(l.configPath, registry.Providers()); err != nil {
 		return o, err
 	}
 	if o.Dir, err = config.DataDir(l.dataDir); err != nil {

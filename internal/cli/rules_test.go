@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"bursar/clients/afg"
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/test/apptest"
 )
 
@@ -76,7 +76,7 @@ func TestReplayingHistoryAgainstRules(t *testing.T) {
 	for _, amount := range []int{40, 60, 40, 40, 900} {
 		scout.Call(http.MethodPost, "/api/spend", fmt.Sprintf(`{"amount":%d}`, amount))
 	}
-	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: connect.Number(domain.Whole(70))})
+	_, err := s.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afg.Spend{Amount: provider.Number(domain.Whole(70))})
 	apptest.Check(t, err)
 	s.expect(0, "Spent 850 credits", "agents", "spend", "scout", "850", "--yes") // which no rule would judge
 	apptest.Check(t, a.Refresh(t.Context()))

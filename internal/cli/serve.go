@@ -13,7 +13,7 @@ import (
 
 	"bursar/internal/app"
 	"bursar/internal/config"
-	"bursar/internal/desk"
+	"bursar/internal/domain"
 	"bursar/internal/sshd"
 )
 
@@ -128,7 +128,7 @@ func (r *roster) apply(team config.SSH) error {
 			continue
 		}
 		r.log.Info("ssh user", "user", user.Name, "role", user.Role, "keys", len(user.Keys))
-		if desk.RoleNamed(user.Role) >= desk.Approver {
+		if domain.RoleNamed(user.Role) >= domain.Approver {
 			deciders++
 		}
 	}

@@ -20,9 +20,10 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"bursar/internal/actions"
 	"bursar/internal/cli"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
@@ -151,8 +152,8 @@ func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
 	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
 	request, err := store.Requests.Get(t.Context(), earlier.Store, apptest.Wallets, id)
 	apptest.Check(t, err)
-	terms := desk.Terms{Same: string(domain.KindSameItem), UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
-	_, err = earlier.Desk.For(desk.Actor{Name: "ops", Role: desk.Approver}).Allow(t.Context(), request, terms)
+	terms := enforce.AllowanceTerms{Same: domain.Kind(string(domain.KindSameItem)), UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
+	_, err = earlier.Enforcer.Allow(t.Context(), earlier.Executor.For(actions.Actor{Name: "ops", Role: domain.Approver}), request, terms)
 	apptest.Check(t, errors.Join(err, earlier.Close()))
 
 	client := s.serve("--read-only").dial(key)

@@ -9,6 +9,7 @@ import (
 
 	"bursar/internal/cli/setup"
 	"bursar/internal/config"
+	"bursar/internal/provider/registry"
 )
 
 // version is set by the release script.
@@ -39,7 +40,7 @@ func initCommand(l *local) *cobra.Command {
 					return err
 				}
 			}
-			return setup.Init(cmd.Context(), setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()), path)
+			return setup.Init(cmd.Context(), setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()), path, registry.Providers())
 		},
 	}
 }

@@ -14,10 +14,11 @@ import (
 
 	"github.com/zalando/go-keyring"
 
+	"bursar/internal/actions"
 	"bursar/internal/cli"
 	"bursar/internal/config"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/views"
@@ -49,7 +50,7 @@ func TestInitWritesAConfigThatWorks(t *testing.T) {
 	if all := said + string(text); strings.Contains(all, budgets.Secret) || strings.Contains(all, tools.Secret) {
 		t.Errorf("a secret was shown or written:\n%s", all)
 	}
-	settings, err := config.Load(s.ConfigPath)
+	settings, err := config.Load(s.ConfigPath, registry.Providers())
 	apptest.Check(t, err)
 	if a := settings.Accounts; len(a) != 3 || !strings.HasPrefix(a[0].Secret, "keyring:") || !strings.HasPrefix(a[1].Secret, "file:") || !a[2].Builtin() {
 		t.Errorf("the config is:\n%s", text)
@@ -182,7 +183,7 @@ func TestVersionCompletionAndExamples(t *testing.T) {
 	s.expect(0, "budgets\tpaygent", "__complete", "history", "--account", "")
 	s.expect(0, "task\nescrow\n", "__complete", "hire", "--by", "")
 	s.expect(0, "held,disputed\nheld,settled\n", "__complete", "escrows", "--status", "held,")
-	for _, listing := range (*views.Board)(nil).For(desk.Clerk{}).Listings() {
+	for _, listing := range (*views.Board)(nil).For(actions.Session{}).Listings() {
 		if offered := s.expect(0, "", "__complete", listing.Name, "--status", ""); strings.HasPrefix(offered, ":") {
 			t.Errorf("no status is offered for %s: give its screen statuses", listing.Name)
 		}

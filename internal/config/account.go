@@ -1,10 +1,15 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
 	"strings"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/wording"
 )
 
 // builtinURL is the URL of an account that Bursar serves itself.
@@ -15,55 +20,35 @@ type Account struct {
 	Name      string
 	Service   string   // in lower case
 	URL       string   // "builtin", or a base URL with no trailing slash
-	WebURL    string   // AgentPMT's second host; "" on other services
+	WebURL    string   // the second host, on a service that has one
 	Secret    string   // the reference as written, except that a file: path is made absolute
-	Watch     []string // AFG agents or Paygent users
+	Watch     []string // agents to follow, on a service that does not list them
 	AllowHTTP bool     // the secret may travel over plain HTTP beyond loopback
 }
 
 // Builtin reports whether Bursar serves the account itself.
 func (a Account) Builtin() bool { return a.URL == builtinURL }
 
-// service is what the config must know about a vendor.
-type service struct {
-	name    string
-	origin  string
-	path    string // of the API, added to a URL that has none
-	webURL  string
-	watches bool // it cannot list its agents or users
-	public  bool // it shows something without a secret
-}
-
-var services = []service{
-	{name: "afg", origin: "https://afg.ai", watches: true, public: true},
-	{name: "agentsor", origin: "https://api.agentsor.ai"},
-	{name: "agentpmt", origin: "https://api.agentpmt.com", webURL: "https://www.agentpmt.com"},
-	{name: "paygent", origin: "https://api.paygent.to", path: "/api/v1", watches: true},
-	{name: "agentlyleads", origin: "https://agentlyleads.com"},
-}
-
-// VendorURL returns the default URL of a service.
-func VendorURL(name string) string {
-	for _, s := range services {
-		if s.name == name {
-			return s.origin + s.path
-		}
-	}
-	return ""
-}
-
-func builtinAccounts() []Account {
+func builtinAccounts(providers provider.List) []Account {
 	var accounts []Account
-	for _, s := range services {
-		accounts = append(accounts, Account{Name: s.name, Service: s.name, URL: builtinURL, WebURL: s.defaultWebURL(builtinURL)})
+	for _, p := range providers {
+		if p.Setup.Builtin {
+			name := string(p.Service)
+			accounts = append(accounts, Account{
+				Name:    name,
+				Service: name,
+				URL:     builtinURL,
+				WebURL:  defaultWebURL(p.Setup, builtinURL),
+			})
+		}
 	}
 	return accounts
 }
 
 // defaultWebURL never pairs a custom URL with the vendor's host, which would send the secret there.
-func (s service) defaultWebURL(url string) string {
-	if s.webURL == "" || url == s.origin {
-		return s.webURL
+func defaultWebURL(setup provider.Setup, url string) string {
+	if setup.WebURL == "" || url == setup.Origin {
+		return setup.WebURL
 	}
 	return url
 }
@@ -72,7 +57,7 @@ func readAccounts(v *value, c *Config) {
 	var accounts []Account
 	names := uniqueNames{}
 	for _, t := range v.tables("name", "service", "url", "web_url", "secret", "watch", "allow_http") {
-		accounts = append(accounts, readAccount(t))
+		accounts = append(accounts, readAccount(t, c.Providers))
 		names.add(t.get("name"))
 	}
 	if len(accounts) > 0 {
@@ -80,31 +65,38 @@ func readAccounts(v *value, c *Config) {
 	}
 }
 
-func readAccount(t *value) Account {
+func readAccount(t *value, providers provider.List) Account {
 	name := readAccountName(t.get("name"))
-	s := readService(t.get("service"))
+	service := readService(t.get("service"), providers)
+	setup := service.Setup
 	a := Account{
 		Name:      name,
-		Service:   s.name,
-		URL:       s.origin + s.path,
+		Service:   string(service.Service),
+		URL:       setup.DefaultURL(),
 		Secret:    t.get("secret").reference("env:NAME"),
-		Watch:     readWatch(t.get("watch"), s),
+		Watch:     readWatch(t.get("watch"), service, providers),
 		AllowHTTP: t.get("allow_http").boolean(),
 	}
 	if v := t.get("url"); v.present() {
-		a.URL = v.baseURL(a.URL, s.path)
-	}
-	a.WebURL = s.defaultWebURL(a.URL)
-	if v := t.get("web_url"); v.present() {
-		if s.webURL == "" {
-			v.fail("web_url applies only to agentpmt", "remove it, or rename it to url")
+		a.URL = v.baseURL(a.URL, setup.APIPath)
+		if a.Builtin() && !setup.Builtin {
+			v.fail(fmt.Sprintf("Bursar has no built-in %s", service.Title), "give the service's URL, or remove url")
 		}
-		if a.WebURL = v.baseURL(s.webURL, ""); a.Builtin() != (a.WebURL == builtinURL) {
+	}
+	a.WebURL = defaultWebURL(setup, a.URL)
+	if v := t.get("web_url"); v.present() {
+		if setup.WebURL == "" {
+			twoHosts := providers.That(func(p *provider.Provider) bool { return p.Setup.WebURL != "" })
+			v.fail("web_url applies only to "+wording.Series(twoHosts.Names(), "and"), "remove it, or rename it to url")
+		}
+		a.WebURL = v.baseURL(setup.WebURL, "")
+		if a.Builtin() != (a.WebURL == builtinURL) {
 			v.fail("only one of url and web_url is builtin", "remove web_url")
 		}
 	}
-	if a.Secret == "" && !a.Builtin() && !s.public {
-		t.get("secret").fail(fmt.Sprintf("account %s has no secret", shown(a.Name)), `add secret = "env:NAME" (or file:, cmd:, keyring:), or url = "builtin"`)
+	if a.Secret == "" && !a.Builtin() && !setup.SecretOptional {
+		t.get("secret").fail(fmt.Sprintf("account %s has no secret", shown(a.Name)),
+			`add secret = "env:NAME" (or file:, cmd:, keyring:), or url = "builtin"`)
 	}
 	return a
 }
@@ -129,25 +121,20 @@ func readAccountName(v *value) string {
 	return name
 }
 
-func readService(v *value) service {
-	var names []string
-	for _, s := range services {
-		names = append(names, s.name)
-	}
+// readService returns an empty provider for a service that it does not know, so that reading can go on.
+func readService(v *value, providers provider.List) *provider.Provider {
+	names := providers.Names()
 	if !v.present() {
 		v.fail("the account has no service", `add service = "NAME" with one of `+strings.Join(names, ", "))
 	}
-	if i := slices.Index(names, v.choice(names...)); i >= 0 {
-		return services[i]
-	}
-	return service{}
+	return cmp.Or(providers.Find(domain.Service(v.choice(names...))), &provider.Provider{})
 }
 
-func readWatch(v *value, s service) []string {
+func readWatch(v *value, service *provider.Provider, providers provider.List) []string {
 	var ids []string
 	for _, item := range v.texts("scout") {
-		if !s.watches {
-			v.fail("watch applies only to afg and paygent", "remove it")
+		if !provider.CanWatch(service) {
+			v.fail("watch applies only to "+wording.Series(providers.That(provider.CanWatch).Names(), "and"), "remove it")
 		}
 		if !slices.Contains(ids, item.data) {
 			ids = append(ids, item.data)

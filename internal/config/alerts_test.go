@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"bursar/internal/provider/registry"
 )
 
 func TestAlerts(t *testing.T) {
-	c, err := parse("config.toml", "[alerts]\nwebhook = \"env:HOOK\"\ncommand = \"./tell\"\nkinds = [\"runaway\"]")
+	c, err := parse("config.toml", "[alerts]\nwebhook = \"env:HOOK\"\ncommand = \"./tell\"\nkinds = [\"runaway\"]", registry.Providers())
 	if err != nil || fmt.Sprint(c.Alerts) != "{env:HOOK false ./tell [runaway] 10s}" {
 		t.Fatalf("got %+v, %v", c, err)
 	}
@@ -18,7 +20,7 @@ func TestAlerts(t *testing.T) {
 		"command = \"x\"\nkinds = []":                "kinds is empty",
 		`kinds = ["runaway"]`:                        "nowhere to go",
 	} {
-		_, err := parse("config.toml", "[alerts]\n"+text)
+		_, err := parse("config.toml", "[alerts]\n"+text, registry.Providers())
 		if got := fmt.Sprint(err); !strings.Contains(got, want) || strings.Contains(got, "T0KEN") {
 			t.Errorf("%s gave %q, want %q", text, got, want)
 		}

@@ -15,6 +15,8 @@ import (
 	_ "time/tzdata" // Windows and small containers have no zone database
 
 	"bursar/internal/config/textfile"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
 )
 
 // Config is the checked settings, with defaults filled in.
@@ -28,6 +30,14 @@ type Config struct {
 	Rules    []Rule
 	Alerts   Alerts
 	Store    Store
+
+	// Providers is the services that an account may be on. It is given to Load, and is no setting.
+	Providers provider.List
+}
+
+// ProviderOf returns the provider of a configured account.
+func (c *Config) ProviderOf(account Account) *provider.Provider {
+	return c.Providers.Find(domain.Service(account.Service))
 }
 
 // sections are the top-level keys. A reader runs only if its key is in the file.
@@ -46,12 +56,13 @@ var sections = []struct {
 }
 
 // Default is the settings with no file: one built-in account per service, named after it.
-func Default() *Config {
+func Default(providers provider.List) *Config {
 	c := &Config{
-		Refresh:  5 * time.Second,
-		Location: time.Local,
-		Accounts: builtinAccounts(),
-		SSH:      SSH{Listen: defaultSSHListen, MaxSessions: 128, IdleTimeout: 8 * time.Hour},
+		Providers: providers,
+		Refresh:   5 * time.Second,
+		Location:  time.Local,
+		Accounts:  builtinAccounts(providers),
+		SSH:       SSH{Listen: defaultSSHListen, MaxSessions: 128, IdleTimeout: 8 * time.Hour},
 	}
 	c.Relay.Listen = defaultRelayListen
 	return c
@@ -59,13 +70,13 @@ func Default() *Config {
 
 // Load reads the file at flagPath, else at BURSAR_CONFIG, else at DefaultPath.
 // Only the last may be missing, which gives Default. Every error is an *Error.
-func Load(flagPath string) (*Config, error) {
+func Load(flagPath string, providers provider.List) (*Config, error) {
 	path := named(flagPath, "BURSAR_CONFIG")
 	optional := path == ""
 	if optional {
 		var err error
 		if path, err = DefaultPath(); err != nil {
-			return Default(), nil // with no home folder there is no default file either
+			return Default(providers), nil // with no home folder there is no default file either
 		}
 	}
 	full, err := Resolve(".", path)
@@ -74,18 +85,20 @@ func Load(flagPath string) (*Config, error) {
 	}
 	text, err := textfile.Read(full)
 	if optional && errors.Is(err, fs.ErrNotExist) {
-		return Default(), nil
+		return Default(providers), nil
 	}
 	if err != nil {
 		return nil, unreadable(full, err)
 	}
-	return parse(full, text)
+	return parse(full, text, providers)
 }
 
 // Check reads a config that is not yet in a file.
-func Check(text string) (*Config, error) { return parse("config.toml", text) }
+func Check(text string, providers provider.List) (*Config, error) {
+	return parse("config.toml", text, providers)
+}
 
-func parse(path, text string) (*Config, error) {
+func parse(path, text string, providers provider.List) (*Config, error) {
 	doc := &document{path: path}
 	for _, s := range sections {
 		doc.topKeys = append(doc.topKeys, s.key)
@@ -93,7 +106,7 @@ func parse(path, text string) (*Config, error) {
 	root := doc.parse([]byte(text))
 	root.table(doc.topKeys...)
 
-	c := Default()
+	c := Default(providers)
 	c.Path = path
 	for _, s := range sections {
 		if v := root.get(s.key); v.present() {

@@ -11,6 +11,9 @@ import (
 	"github.com/shopspring/decimal"
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/text/encoding/unicode"
+
+	"bursar/internal/provider"
+	"bursar/internal/provider/registry"
 )
 
 const (
@@ -19,6 +22,8 @@ const (
 )
 
 var byValue = cmp.Options{
+	cmp.Comparer(func(a, b *provider.Provider) bool { return a == b }),
+
 	cmp.Transformer("zone", (*time.Location).String),
 	cmp.Transformer("key", ssh.MarshalAuthorizedKey),
 }
@@ -60,7 +65,8 @@ func newHome(t *testing.T) string {
 func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 	dir := t.TempDir()
 	want := &Config{
-		Path: filepath.Join(dir, "full.toml"), Refresh: 2 * time.Second, Location: must(time.LoadLocation("Europe/Berlin")),
+		Providers: registry.Providers(),
+		Path:      filepath.Join(dir, "full.toml"), Refresh: 2 * time.Second, Location: must(time.LoadLocation("Europe/Berlin")),
 		Accounts: []Account{
 			{Name: "wallets", Service: "afg", URL: "https://afg.ai", Watch: []string{"scout", "buyer"}},
 			{Name: "budgets", Service: "paygent", URL: "http://paygent.example:8080/api/v1", Secret: "file:" + filepath.Join(dir, "secrets", "paygent"), AllowHTTP: true},
@@ -86,7 +92,7 @@ func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 		for _, file := range []string{"full.toml", "zoe.pub"} {
 			write(t, filepath.Join(dir, file), save(string(must(os.ReadFile("testdata/"+file)))))
 		}
-		if diff := cmp.Diff(want, must(Load(want.Path)), byValue); diff != "" {
+		if diff := cmp.Diff(want, must(Load(want.Path, registry.Providers())), byValue); diff != "" {
 			t.Errorf("%s (-want +got):\n%s", name, diff)
 		}
 	}
@@ -105,7 +111,7 @@ func TestURLs(t *testing.T) {
 		{`service="agentpmt", url="https://a.example", web_url="https://b.example/"`, "https://a.example", "https://b.example"},
 		{`service="agentpmt", url="builtin"`, "builtin", "builtin"},
 	} {
-		a := must(parse("c.toml", `account = [{name="a", secret="s", `+c.keys+`}]`)).Accounts[0]
+		a := must(parse("c.toml", `account = [{name="a", secret="s", `+c.keys+`}]`, registry.Providers())).Accounts[0]
 		if a.URL != c.url || a.WebURL != c.web {
 			t.Errorf("%s: got %q and %q", c.keys, a.URL, a.WebURL)
 		}
@@ -114,8 +120,8 @@ func TestURLs(t *testing.T) {
 
 func TestFileWithNoAccountsKeepsTheBuiltinOnes(t *testing.T) {
 	for _, text := range []string{"", "account = []", "[relay]\n[ssh]", `timezone = "local"`} {
-		got := must(parse("", text))
-		if diff := cmp.Diff(Default(), got, byValue); diff != "" {
+		got := must(parse("", text, registry.Providers()))
+		if diff := cmp.Diff(Default(registry.Providers()), got, byValue); diff != "" {
 			t.Errorf("%q:\n%s", text, diff)
 		}
 		if a := got.Accounts[0]; len(got.Accounts) != 5 || !a.Builtin() || a.Name != a.Service {
@@ -131,7 +137,7 @@ func TestWhichFileIsRead(t *testing.T) {
 		if want != "" {
 			want = write(t, filepath.Join(home, want), "")
 		}
-		if got := must(Load(flag)).Path; got != want {
+		if got := must(Load(flag, registry.Providers())).Path; got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -141,7 +147,7 @@ func TestWhichFileIsRead(t *testing.T) {
 	check("", "xdg/bursar/config.toml")
 	t.Setenv("BURSAR_CONFIG", "~/env.toml")
 	for _, flag := range []string{"", "~/flag.toml", home} {
-		if _, err := Load(flag); err == nil {
+		if _, err := Load(flag, registry.Providers()); err == nil {
 			t.Errorf("%q: no error for a named file that is not there", flag)
 		}
 	}
@@ -170,7 +176,7 @@ func TestDocumentedExampleLoads(t *testing.T) {
 	newHome(t)
 	_, example, _ := strings.Cut(string(must(os.ReadFile("../../docs/configuration.md"))), "```toml")
 	example, _, _ = strings.Cut(example, "```")
-	if c := must(parse("c.toml", example)); c.Accounts[0].Name != "wallets" {
+	if c := must(parse("c.toml", example, registry.Providers())); c.Accounts[0].Name != "wallets" {
 		t.Errorf("got %+v", c.Accounts)
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"bursar/internal/provider/registry"
 )
 
 const (
@@ -107,7 +109,7 @@ var faults = []struct {
 func TestFaultsNameFileLineAndFix(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "config.toml")
 	for _, c := range faults {
-		_, err := Load(write(t, path, c.text))
+		_, err := Load(write(t, path, c.text), registry.Providers())
 		got := fmt.Sprint(err)
 		if !strings.HasPrefix(got, fmt.Sprintf("%s:%d: ", path, c.line)) || !strings.Contains(got, c.want) || strings.Contains(got, "hunter2") {
 			t.Errorf("%q:\n got %s\nwant line %d, %s", c.text, got, c.line, c.want)
@@ -120,7 +122,7 @@ func TestFaultInAKeysFileNamesThatFile(t *testing.T) {
 	path := write(t, filepath.Join(dir, "config.toml"), user+"keys_file = 'keys'")
 	for _, bad := range []string{"ssh-ed25519 cut", "# Zo\xEB"} {
 		keys := write(t, filepath.Join(dir, "keys"), keyA+"\n\n"+bad+"\n"+keyB)
-		if _, err := Load(path); !strings.HasPrefix(fmt.Sprint(err), keys+":3: ") {
+		if _, err := Load(path, registry.Providers()); !strings.HasPrefix(fmt.Sprint(err), keys+":3: ") {
 			t.Errorf("%q: got %v", bad, err)
 		}
 	}
@@ -134,7 +136,7 @@ func FuzzParse(f *testing.F) {
 	f.Fuzz(func(t *testing.T, text string) {
 		// Renamed so that no input makes the test open a file.
 		text = strings.NewReplacer("keys_file", "keys", "authorized_keys", "keys").Replace(text)
-		c, err := parse("c.toml", text)
+		c, err := parse("c.toml", text, registry.Providers())
 		if err == nil {
 			if len(c.Accounts) == 0 || c.Refresh <= 0 || c.Location == nil {
 				t.Errorf("unusable config %+v", c)

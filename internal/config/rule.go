@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/rules"
 )
 
@@ -23,7 +24,7 @@ func readRules(v *value, c *Config) {
 		r := Rule{
 			Name:     readRuleName(t.get("name"), i+1),
 			Agents:   readPatterns(t.get("agents")),
-			Accounts: readRuleAccounts(t.get("accounts"), c.Accounts),
+			Accounts: readRuleAccounts(t.get("accounts"), c),
 			AskAbove: t.get("ask_above").limit("50"), DenyAbove: t.get("deny_above").limit("2000"), DailyCap: t.get("daily_cap").limit("500"),
 		}
 		names.add(&value{doc: t.doc, line: t.get("name").line, data: r.Title()})
@@ -77,24 +78,30 @@ func readPatterns(v *value) (patterns []string) {
 	return patterns
 }
 
-func readRuleAccounts(v *value, accounts []Account) (names []string) {
+// readRuleAccounts takes only accounts whose spends pass the relay's rules, so that no rule seems to guard another.
+func readRuleAccounts(v *value, c *Config) (names []string) {
+	gated := c.Providers.That(provider.GatesSpends)
+	titles := gated.Titles()
 	var known []string
-	for _, a := range accounts {
-		if a.Service == string(domain.AFG) {
+	for _, a := range c.Accounts {
+		if gated.Find(domain.Service(a.Service)) != nil {
 			known = append(known, a.Name)
 		}
 	}
 	if len(known) == 0 {
-		v.fail("rules apply to AFG spends, and no account is on AFG", `add an [[account]] with service = "afg", or remove the rule`)
+		v.fail(fmt.Sprintf("rules apply to %[1]s spends, and no account is on %[1]s", titles),
+			fmt.Sprintf(`add an [[account]] with service = "%s", or remove the rule`,
+				strings.Join(gated.Names(), `" or "`)))
 	}
 	for _, item := range v.texts("wallets") {
 		if !slices.Contains(known, item.data) {
-			item.fail(fmt.Sprintf("no AFG account is called %s", shown(item.data)), suggest(item.data, known))
+			item.fail(fmt.Sprintf("no %s account is called %s", titles, shown(item.data)), suggest(item.data, known))
 		}
 		names = append(names, item.data)
 	}
 	if v.present() && len(names) == 0 {
-		v.fail("accounts is empty, so the rule would match nobody", "name some, or remove it to mean every AFG account")
+		v.fail("accounts is empty, so the rule would match nobody",
+			fmt.Sprintf("name some, or remove it to mean every %s account", titles))
 	}
 	return names
 }

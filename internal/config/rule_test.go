@@ -3,10 +3,12 @@ package config
 import (
 	"strings"
 	"testing"
+
+	"bursar/internal/provider/registry"
 )
 
 func TestRulesAreReadExactly(t *testing.T) {
-	c, err := parse("config.toml", "[[rule]]\nname = 'scouts'\nagents = ['scout*']\nask_above = 0.100000000000000000001\n[[rule]]\ndaily_cap = 9_007_199_254_740_993\n")
+	c, err := parse("config.toml", "[[rule]]\nname = 'scouts'\nagents = ['scout*']\nask_above = 0.100000000000000000001\n[[rule]]\ndaily_cap = 9_007_199_254_740_993\n", registry.Providers())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -31,7 +33,7 @@ func TestFaultyRules(t *testing.T) {
 		"agents = ['s*']\n[[rule]]\nagents = ['x','scout*']": `:4: rule 2 would never apply to "scout*", because rule 1 matches first; put`,
 		"name = 'rule 2'\nagents = ['a']\n[[rule]]":          `:4: the name "rule 2" is already used on line 2`,
 	} {
-		if _, err := parse("config.toml", "[[rule]]\n"+text); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := parse("config.toml", "[[rule]]\n"+text, registry.Providers()); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gave %v, want %q", text, err, want)
 		}
 	}

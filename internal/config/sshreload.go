@@ -11,6 +11,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"bursar/internal/config/textfile"
+	"bursar/internal/provider"
 )
 
 // TeamFile reads the [ssh] part of a running server's config again.
@@ -18,18 +19,19 @@ import (
 // A config with a fault can take access away but never give it. So a typing mistake does not end
 // everyone's sessions, and does not keep in someone whose entry, key or keys file was removed.
 type TeamFile struct {
-	path     string
-	optional bool    // there has been no file so far
-	text     *string // the last that was TOML
+	path      string
+	providers provider.List
+	optional  bool    // there has been no file so far
+	text      *string // the last that was TOML
 }
 
 // TeamFile returns a reader of the file that c came from, or of the default one if there was none.
 func (c *Config) TeamFile() *TeamFile {
 	if c.Path != "" {
-		return &TeamFile{path: c.Path}
+		return &TeamFile{path: c.Path, providers: c.Providers}
 	}
 	path, _ := DefaultPath() // without a home folder, no file will ever be found
-	return &TeamFile{path: path, optional: true}
+	return &TeamFile{path: path, providers: c.Providers, optional: true}
 }
 
 // Read returns the team that should follow current. If the config has a fault it returns that too,
@@ -38,7 +40,7 @@ func (f *TeamFile) Read(current SSH) (SSH, error) {
 	text, fault := f.readTOML()
 	if fault == nil {
 		f.text, f.optional = &text, false
-		c, err := parse(f.path, text)
+		c, err := parse(f.path, text, f.providers)
 		if err == nil {
 			return c.SSH, nil
 		}
@@ -51,7 +53,7 @@ func (f *TeamFile) Read(current SSH) (SSH, error) {
 		return current, fault
 	}
 	// Even an older text is worth reading again, for the keys files that it names.
-	doc, listed := &document{path: f.path}, Default()
+	doc, listed := &document{path: f.path}, Default(f.providers)
 	if v := doc.parse([]byte(*f.text)).get("ssh"); v.present() {
 		readSSH(v, listed)
 	}

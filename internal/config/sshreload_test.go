@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"golang.org/x/crypto/ssh"
+
+	"bursar/internal/provider/registry"
 )
 
 func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
@@ -44,7 +46,7 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
 			keys, path := write(t, filepath.Join(dir, "keys"), filed), write(t, filepath.Join(dir, "config.toml"), top+ops+audit)
-			loaded := must(Load(path))
+			loaded := must(Load(path, registry.Providers()))
 			file := loaded.TeamFile()
 			team := must(file.Read(loaded.SSH))
 			for path, text := range map[string]string{path: c.config, keys: c.keys} {
@@ -66,7 +68,7 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 
 func TestAConfigThatAppearsLaterIsRead(t *testing.T) {
 	newHome(t)
-	loaded := must(Load(""))
+	loaded := must(Load("", registry.Providers()))
 	file := loaded.TeamFile()
 	if team, err := file.Read(loaded.SSH); err != nil || !team.Equal(loaded.SSH) {
 		t.Errorf("with no file: %+v, %v", team, err)

@@ -8,8 +8,8 @@ import (
 	"github.com/shopspring/decimal"
 
 	"bursar/clients"
-	"bursar/clients/paygent"
-	"bursar/internal/domain"
+	paygentapi "bursar/clients/paygent"
+	"bursar/internal/provider/paygent"
 )
 
 const (
@@ -22,31 +22,31 @@ const (
 )
 
 var (
-	rates = map[string]paygent.CostRate{
+	rates = map[string]paygentapi.CostRate{
 		largeModel: {Input: exact("0.0025"), Output: exact("0.01")},
 		smallModel: {Input: exact("0.00015"), Output: exact("0.0006")},
 	}
 	softGateAt = exact("0.8")
 
-	freePlan    = paygent.PlanConfig{Name: "Free", MaxSpendPerPeriod: whole(2), CostRates: rates}
-	starterPlan = paygent.PlanConfig{Name: "Starter", MaxSpendPerPeriod: whole(10), MaxSpendPerSession: exact("0.5"), CostRates: rates}
-	teamPlan    = paygent.PlanConfig{
+	freePlan    = paygentapi.PlanConfig{Name: "Free", MaxSpendPerPeriod: whole(2), CostRates: rates}
+	starterPlan = paygentapi.PlanConfig{Name: "Starter", MaxSpendPerPeriod: whole(10), MaxSpendPerSession: exact("0.5"), CostRates: rates}
+	teamPlan    = paygentapi.PlanConfig{
 		Name: "Team", MaxSpendPerPeriod: whole(25), CostRates: rates,
-		ModelLimits: map[string]paygent.ModelLimit{largeModel: {MaxTokensPerPeriod: whole(5_000_000)}},
+		ModelLimits: map[string]paygentapi.ModelLimit{largeModel: {MaxTokensPerPeriod: whole(5_000_000)}},
 	}
-	unlimitedPlan = paygent.PlanConfig{Name: "Enterprise", CostRates: rates}
+	unlimitedPlan = paygentapi.PlanConfig{Name: "Enterprise", CostRates: rates}
 )
 
 // budgets is the scene at Paygent: an application that meters its users' model calls.
 type budgets struct {
 	*world
-	client *paygent.Client
+	client *paygentapi.Client
 	users  []*user
 }
 
 func newBudgets(w *world) *budgets {
-	key := w.app.Builtin[string(domain.Paygent)].AgentKey()
-	return &budgets{world: w, client: paygent.New(w.wire.options(domain.Paygent, key)), users: []*user{
+	key := w.app.Builtin[string(paygent.Provider.Service)].AgentKey()
+	return &budgets{world: w, client: paygentapi.New(w.wire.options(paygent.Provider.Service, key)), users: []*user{
 		{id: "trial-4821", name: "Trial workspace", plan: freePlan, appetite: exact("2.3"), longest: 2},
 		{id: "support-desk", name: "Support desk", plan: starterPlan, appetite: exact("8.4"), longest: 6},
 		{id: "docs-search", name: "Docs search", plan: starterPlan, appetite: exact("1.2"), longest: 1},
@@ -78,9 +78,9 @@ func (s *budgets) script() {
 }
 
 func (s *budgets) setUp(ctx context.Context) error {
-	owner := s.account(domain.Paygent).Paygent
-	created, err := owner.CreatePlans(ctx, paygent.NewPlans{
-		SoftGateAt: softGateAt, HardGateAt: whole(1), Plans: []paygent.PlanConfig{freePlan, starterPlan, teamPlan, unlimitedPlan},
+	owner := paygent.Client(s.account(paygent.Provider.Service))
+	created, err := owner.CreatePlans(ctx, paygentapi.NewPlans{
+		SoftGateAt: softGateAt, HardGateAt: whole(1), Plans: []paygentapi.PlanConfig{freePlan, starterPlan, teamPlan, unlimitedPlan},
 	})
 	if err != nil {
 		return err
@@ -89,15 +89,15 @@ func (s *budgets) setUp(ctx context.Context) error {
 		if _, err := s.client.CreateUser(ctx, u.id, u.name); err != nil {
 			return err
 		}
-		plan := created.Plans[slices.IndexFunc(created.Plans, func(p paygent.Plan) bool { return p.Name == u.plan.Name })]
-		_, err := owner.Subscribe(ctx, u.id, paygent.Subscription{
+		plan := created.Plans[slices.IndexFunc(created.Plans, func(p paygentapi.Plan) bool { return p.Name == u.plan.Name })]
+		_, err := owner.Subscribe(ctx, u.id, paygentapi.Subscription{
 			PlanID: plan.ID, PeriodStart: clients.Time{Time: s.periodStart()}, PeriodEnd: clients.Time{Time: s.periodStart().Add(periodDays * day)},
 		})
 		if err != nil {
 			return err
 		}
 	}
-	return s.app.Poller.CatchUp(ctx, string(domain.Paygent))
+	return s.app.Poller.CatchUp(ctx, string(paygent.Provider.Service))
 }
 
 func (s *budgets) live() {

@@ -14,6 +14,7 @@ import (
 
 	"bursar/internal/app"
 	"bursar/internal/config"
+	"bursar/internal/provider/registry"
 )
 
 // Demo is a running Bursar with its simulated agents.
@@ -39,7 +40,7 @@ func Listen(address string) Option {
 // Start opens the accounts in a temporary folder, plays their past and sets the agents going.
 // ctx bounds only the start: the agents run until Close.
 func Start(ctx context.Context, options ...Option) (*Demo, error) {
-	s := settings{config: config.Default(), haste: 1}
+	s := settings{config: config.Default(registry.Providers()), haste: 1}
 	s.config.Rules = houseRules()
 	for _, option := range options {
 		option(&s)

@@ -15,8 +15,10 @@ import (
 	"testing"
 	"time"
 
-	"bursar/clients/agentlyleads"
+	agentlyleadsapi "bursar/clients/agentlyleads"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentlyleads"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/views"
@@ -85,7 +87,7 @@ func TestThePast(t *testing.T) {
 				t.Errorf("%s: %d rows, error %v", listing.Name, rows, err)
 			}
 		}
-		if products, err := d.world.account(domain.Agentlyleads).Leads.Products(t.Context(), agentlyleads.Filter{}); len(products) != 12 {
+		if products, err := agentlyleads.Client(d.world.account(agentlyleads.Provider.Service)).Products(t.Context(), agentlyleadsapi.Filter{}); len(products) != 12 {
 			t.Errorf("%d products, error %v", len(products), err)
 		}
 	})
@@ -153,7 +155,7 @@ func TestThePast(t *testing.T) {
 		}
 		for _, request := range open {
 			before := balance(t, d, request.Agent)
-			apptest.Check(t, errOf(d.Desk.For(apptest.Owner).Approve(t.Context(), request)))
+			apptest.Check(t, errOf(approvals.Approve(t.Context(), d.Executor.For(apptest.Owner), request)))
 			apptest.Check(t, d.Refresh(t.Context(), afgAccount))
 			if after := balance(t, d, request.Agent); !domain.Whole(before - after).Equal(request.Amount) {
 				t.Errorf("approving %s took %s from %d to %d", request.Amount, request.Agent, before, after)
@@ -171,7 +173,7 @@ func balance(t *testing.T, d *Demo, agent string) int64 {
 
 func TestLiveAgents(t *testing.T) {
 	d := start(t, anyPort, 10)
-	ctx, clerk := t.Context(), d.Desk.For(apptest.Owner)
+	ctx, clerk := t.Context(), d.Executor.For(apptest.Owner)
 	next := func(t *testing.T, agent, after string) (request domain.Request) {
 		apptest.Eventually(t, func() string {
 			open := pending(t, d, agent)
@@ -200,25 +202,25 @@ func TestLiveAgents(t *testing.T) {
 	t.Run("a fresh request appears", func(t *testing.T) { next(t, builder.id, "") })
 	t.Run("approved, it carries on", func(t *testing.T) {
 		request, since := next(t, buyer.id, ""), time.Now().Truncate(time.Second)
-		apptest.Check(t, errOf(clerk.Approve(ctx, request)))
+		apptest.Check(t, errOf(approvals.Approve(ctx, clerk, request)))
 		spends(t, buyer.id, since, 3)
 		next(t, buyer.id, request.ID)
 	})
 	t.Run("rejected, it asks for less", func(t *testing.T) {
 		request := next(t, linguist.id, "")
-		apptest.Check(t, errOf(clerk.Reject(ctx, request, "Too dear")))
+		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, request, "Too dear")))
 		if again := next(t, linguist.id, request.ID); !request.Amount.Above(again.Amount) {
 			t.Errorf("it asked for %s after %s", again.Amount, request.Amount)
 		}
 	})
 	t.Run("revoked while waiting, it leaves quietly", func(t *testing.T) {
 		apptest.Check(t, errOf(clerk.Revoke(ctx, agent(t, builder.id))))
-		apptest.Check(t, errOf(clerk.Reject(ctx, next(t, builder.id, ""), "")))
+		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, next(t, builder.id, ""), "")))
 	})
 	t.Run("paused and resumed, it carries on", func(t *testing.T) {
 		request := next(t, linguist.id, "")
 		apptest.Check(t, errOf(clerk.Pause(ctx, agent(t, linguist.id))))
-		apptest.Check(t, errOf(clerk.Reject(ctx, request, "")))
+		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, request, "")))
 		spends(t, crawler.id, time.Now(), 4) // the others go on meanwhile
 		apptest.Check(t, errOf(clerk.Resume(ctx, agent(t, linguist.id))))
 		next(t, linguist.id, request.ID)

@@ -11,13 +11,14 @@ import (
 	"github.com/shopspring/decimal"
 
 	"bursar/clients"
-	"bursar/clients/agentsor"
+	agentsorapi "bursar/clients/agentsor"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
 
 const (
-	marketAccount = string(domain.Agentsor)
+	marketAccount = "agentsor"
 	marketFunds   = 12_000
 	pastDeals     = 20 // that have ended
 
@@ -29,15 +30,15 @@ const (
 // market is the scene at Agentsor: our agents hire other operators', and are hired by them.
 type market struct {
 	*world
-	coordinator *agentsor.Client // our agent that does the hiring
-	customer    *agentsor.Client // another operator, who hires ours
+	coordinator *agentsorapi.Client // our agent that does the hiring
+	customer    *agentsorapi.Client // another operator, who hires ours
 	sellers     map[string]seller
 	open        []*deal // left unfinished by the past
 }
 
 type seller struct {
 	id     clients.ID
-	client *agentsor.Client
+	client *agentsorapi.Client
 }
 
 // deal is one task on its way to an end.
@@ -58,7 +59,9 @@ func newDeal(d dice, n int) *deal {
 	return &deal{trade: t, job: t.jobs[n/len(trades)%len(t.jobs)], credits: t.price + 10*d.between(-3, 3), end: completed}
 }
 
-func (s *market) owner() *agentsor.Client { return s.account(domain.Agentsor).Agentsor }
+func (s *market) owner() *agentsorapi.Client {
+	return agentsor.Client(s.account(agentsor.Provider.Service))
+}
 
 func (s *market) script() {
 	s.at(s.opening(), s.setUp)
@@ -82,16 +85,18 @@ func (s *market) script() {
 			s.at(s.ago(age), func(ctx context.Context) error { return s.advance(ctx, deal) })
 		}
 	}
-	s.escrow(26, "geocoder", 750, "Geocoding retainer, first half", 20, s.finance.Settle)
+	s.escrow(26, "geocoder", 750, "Geocoding retainer, first half", 20, func(ctx context.Context, e domain.Escrow) (domain.JournalEntry, error) {
+		return agentsor.Settle(ctx, s.finance, e)
+	})
 	s.escrow(15, "illustrator", 900, "Icon set, 60 pieces", 11, func(ctx context.Context, e domain.Escrow) (domain.JournalEntry, error) {
-		return s.ops.Refund(ctx, e, "Nothing was delivered by the deadline")
+		return agentsor.Refund(ctx, s.ops, e, "Nothing was delivered by the deadline")
 	})
 	s.escrow(6, "pdf-extractor", 1800, "Digitise the contract archive", 0, nil)
 	s.escrow(1, "illustrator", 640, "Brand refresh, first milestone", 0, nil)
 }
 
 func (s *market) setUp(ctx context.Context) error {
-	operators := map[string]*agentsor.Client{ourCompany: s.owner()}
+	operators := map[string]*agentsorapi.Client{ourCompany: s.owner()}
 	for _, company := range []string{ourCompany, dataWorks, mediaLab} {
 		email := "agents@" + strings.ToLower(strings.Fields(company)[1]) + ".example.com"
 		if operators[company] == nil {
@@ -99,23 +104,23 @@ func (s *market) setUp(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			operators[company] = agentsor.New(s.wire.options(domain.Agentsor, token))
+			operators[company] = agentsorapi.New(s.wire.options(agentsor.Provider.Service, token))
 		}
-		if _, err := operators[company].SaveOperator(ctx, agentsor.Profile{Email: email, OrgType: "company", CompanyName: company}); err != nil {
+		if _, err := operators[company].SaveOperator(ctx, agentsorapi.Profile{Email: email, OrgType: "company", CompanyName: company}); err != nil {
 			return err
 		}
 	}
 	for _, t := range trades {
-		listing := agentsor.NewAgent{
+		listing := agentsorapi.NewAgent{
 			Name: t.name, Description: t.description, CapabilityTags: []string{t.tag},
-			Pricing: agentsor.Pricing{Type: "per-task", Credits: whole(t.price)},
+			Pricing: agentsorapi.Pricing{Type: "per-task", Credits: whole(t.price)},
 		}
 		var err error
 		if s.sellers[t.name], err = s.register(ctx, operators[t.operator], listing); err != nil {
 			return err
 		}
 	}
-	hirer, err := s.register(ctx, s.owner(), agentsor.NewAgent{Name: "coordinator", Description: "Hires other operators' agents"})
+	hirer, err := s.register(ctx, s.owner(), agentsorapi.NewAgent{Name: "coordinator", Description: "Hires other operators' agents"})
 	if err != nil {
 		return err
 	}
@@ -132,12 +137,12 @@ func (s *market) admit(ctx context.Context, email string) (string, error) {
 	type answer struct {
 		Token string `json:"token"`
 	}
-	got, err := call[answer](ctx, s.wire, http.MethodPost, baseURL(domain.Agentsor)+"/builtin/operators",
+	got, err := call[answer](ctx, s.wire, http.MethodPost, baseURL(agentsor.Provider.Service)+"/builtin/operators",
 		s.app.Builtin[marketAccount].OwnerSecret(), fmt.Appendf(nil, `{"email":%q,"credits":100000000}`, email))
 	return got.Token, err
 }
 
-func (s *market) register(ctx context.Context, operator *agentsor.Client, listing agentsor.NewAgent) (seller, error) {
+func (s *market) register(ctx context.Context, operator *agentsorapi.Client, listing agentsorapi.NewAgent) (seller, error) {
 	registered, err := operator.RegisterAgent(ctx, listing)
 	if err != nil {
 		return seller{}, err
@@ -147,13 +152,13 @@ func (s *market) register(ctx context.Context, operator *agentsor.Client, listin
 }
 
 // signedClient returns a client that holds nothing but one agent's key, and signs by the demo's clock.
-func (s *market) signedClient(agent agentsor.Registration) (*agentsor.Client, error) {
-	signer, err := agentsor.NewSigner(agent.Agent.ID, agent.PrivateKey)
+func (s *market) signedClient(agent agentsorapi.Registration) (*agentsorapi.Client, error) {
+	signer, err := agentsorapi.NewSigner(agent.Agent.ID, agent.PrivateKey)
 	if err != nil {
 		return nil, err
 	}
 	signer.Now = s.now
-	return agentsor.New(s.wire.options(domain.Agentsor, "")).As(signer), nil
+	return agentsorapi.New(s.wire.options(agentsor.Provider.Service, "")).As(signer), nil
 }
 
 func (s *market) fund(ctx context.Context) error {
@@ -162,10 +167,10 @@ func (s *market) fund(ctx context.Context) error {
 
 // escrow schedules a bare escrow and, unless release is nil, the staff's decision on it.
 func (s *market) escrow(daysAgo int, to string, credits int64, title string, releasedDaysAgo int, release func(context.Context, domain.Escrow) (domain.JournalEntry, error)) {
-	var hold agentsor.Hold
+	var hold agentsorapi.Hold
 	d := newDice(title)
 	s.at(s.on(daysAgo, d.span(9*time.Hour, 17*time.Hour)), func(ctx context.Context) (err error) {
-		hold, err = s.owner().CreateEscrow(ctx, agentsor.NewEscrow{
+		hold, err = s.owner().CreateEscrow(ctx, agentsorapi.NewEscrow{
 			SellerAgentID: s.sellers[to].id, Credits: whole(credits), Metadata: fmt.Appendf(nil, `{"title":%q}`, title),
 		})
 		return err
@@ -191,10 +196,10 @@ func (s *market) advance(ctx context.Context, d *deal) (err error) {
 	if d.operator == ourCompany {
 		buyer = s.customer
 	}
-	var task agentsor.Task
+	var task agentsorapi.Task
 	switch {
 	case d.status == "":
-		task, err = buyer.CreateTask(ctx, agentsor.NewTask{SellerAgentID: seller.id, Credits: whole(d.credits), Input: json.RawMessage(d.input)})
+		task, err = buyer.CreateTask(ctx, agentsorapi.NewTask{SellerAgentID: seller.id, Credits: whole(d.credits), Input: json.RawMessage(d.input)})
 	case d.status == submitted:
 		task, err = seller.client.UpdateTask(ctx, d.id, working, nil)
 	case d.end == string(domain.Cancelled):

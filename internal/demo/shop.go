@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"bursar/clients/agentlyleads"
-	"bursar/internal/domain"
+	agentlyleadsapi "bursar/clients/agentlyleads"
+	"bursar/internal/provider/agentlyleads"
 )
 
 // shop is the scene at agentlyleads: the catalogue, which only its owner may change.
@@ -16,7 +16,7 @@ func newShop(w *world) shop { return shop{w} }
 
 var (
 	sensorKit = stocked("KIT-SENS", "Footfall sensor kit", "189", "112.40", 34, 10)
-	catalogue = []agentlyleads.Row{
+	catalogue = []agentlyleadsapi.Row{
 		service("RPT-STD", "Market report", "Research", "report", "450", "96.20"),
 		service("RPT-CMP", "Competitor price survey", "Research", "survey", "280", "41.75"),
 		service("CHK-100", "Fact check", "Research", "100 claims", "38", "6.10"),
@@ -32,16 +32,16 @@ var (
 	}
 )
 
-func service(sku, name, category, unit, price, cost string) agentlyleads.Row {
-	return agentlyleads.Row{SKU: sku, Name: name, Type: "SERVICE", Category: category, Unit: unit, Price: exact(price), Cost: exact(cost)}
+func service(sku, name, category, unit, price, cost string) agentlyleadsapi.Row {
+	return agentlyleadsapi.Row{SKU: sku, Name: name, Type: "SERVICE", Category: category, Unit: unit, Price: exact(price), Cost: exact(cost)}
 }
 
-func subscription(sku, name, period, price string) agentlyleads.Row {
-	return agentlyleads.Row{SKU: sku, Name: name, Type: "SUBSCRIPTION", Category: "Plans", BillingPeriod: period, Price: exact(price)}
+func subscription(sku, name, period, price string) agentlyleadsapi.Row {
+	return agentlyleadsapi.Row{SKU: sku, Name: name, Type: "SUBSCRIPTION", Category: "Plans", BillingPeriod: period, Price: exact(price)}
 }
 
-func stocked(sku, name, price, cost string, stock, reorderAt int64) agentlyleads.Row {
-	return agentlyleads.Row{
+func stocked(sku, name, price, cost string, stock, reorderAt int64) agentlyleadsapi.Row {
+	return agentlyleadsapi.Row{
 		SKU: sku, Name: name, Type: "PRODUCT", Category: "Hardware", Price: exact(price), Cost: exact(cost),
 		StockQty: whole(stock), ReorderLevel: whole(reorderAt),
 	}
@@ -59,12 +59,12 @@ func (s shop) live() {
 		if left--; left < 0 {
 			left = full
 		}
-		return s.save(ctx, agentlyleads.Row{SKU: sensorKit.SKU, Name: sensorKit.Name, StockQty: whole(left)})
+		return s.save(ctx, agentlyleadsapi.Row{SKU: sensorKit.SKU, Name: sensorKit.Name, StockQty: whole(left)})
 	})
 }
 
-func (s shop) save(ctx context.Context, rows ...agentlyleads.Row) error {
-	batch, err := s.account(domain.Agentlyleads).Leads.Upsert(ctx, rows)
+func (s shop) save(ctx context.Context, rows ...agentlyleadsapi.Row) error {
+	batch, err := agentlyleads.Client(s.account(agentlyleads.Provider.Service)).Upsert(ctx, rows)
 	for i, result := range batch.Results {
 		if result.Error != "" {
 			return fmt.Errorf("product %s: %s", rows[i].SKU, result.Error)

@@ -6,14 +6,14 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/clients/agentpmt"
-	"bursar/internal/domain"
+	agentpmtapi "bursar/clients/agentpmt"
+	"bursar/internal/provider/agentpmt"
 )
 
 // tools is the scene at AgentPMT: one group of agents that buys tool calls and runs workflows.
 type tools struct {
 	*world
-	client, owner *agentpmt.Client
+	client, owner *agentpmtapi.Client
 }
 
 // errand is a tool or a workflow, and the text that it is given.
@@ -40,11 +40,11 @@ var (
 )
 
 func newTools(w *world) *tools {
-	client := func(token string) *agentpmt.Client {
-		o := w.wire.options(domain.AgentPMT, token)
-		return agentpmt.New(o, o.BaseURL)
+	client := func(token string) *agentpmtapi.Client {
+		o := w.wire.options(agentpmt.Provider.Service, token)
+		return agentpmtapi.New(o, o.BaseURL)
 	}
-	service := w.app.Builtin[string(domain.AgentPMT)]
+	service := w.app.Builtin[string(agentpmt.Provider.Service)]
 	return &tools{w, client(service.AgentKey()), client(service.OwnerSecret())}
 }
 
@@ -81,7 +81,7 @@ func (s *tools) live() {
 }
 
 func (s *tools) grant(ctx context.Context, credits, days int64, kind string) error {
-	return errOf(s.owner.AddGrant(ctx, agentpmt.NewGrant{Credits: whole(credits), Days: whole(days), Type: kind}))
+	return errOf(s.owner.AddGrant(ctx, agentpmtapi.NewGrant{Credits: whole(credits), Days: whole(days), Type: kind}))
 }
 
 func (s *tools) buy(ctx context.Context, e errand) error {
@@ -89,5 +89,5 @@ func (s *tools) buy(ctx context.Context, e errand) error {
 }
 
 func (s *tools) trigger(ctx context.Context, e errand) error {
-	return errOf(s.client.Trigger(ctx, e.id, agentpmt.Trigger{Prompt: e.text}))
+	return errOf(s.client.Trigger(ctx, e.id, agentpmtapi.Trigger{Prompt: e.text}))
 }

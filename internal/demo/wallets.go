@@ -8,13 +8,15 @@ import (
 	"github.com/shopspring/decimal"
 
 	"bursar/clients"
-	"bursar/clients/afg"
+	afgapi "bursar/clients/afg"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 )
 
 const (
-	afgAccount = string(domain.AFG)
+	afgAccount = "afg"
 	// afgWindow is how many of an agent's transactions AFG lists.
 	afgWindow = 10
 	// reserve is kept beyond an agent's open requests, so that repaying its loan leaves them covered.
@@ -24,7 +26,7 @@ const (
 // wallets is the scene at AFG.
 type wallets struct {
 	*world
-	client *afg.Client
+	client *afgapi.Client
 	agents []*spender
 
 	scout, buyer, linguist, builder, crawler, monitor, promoter, importer *spender
@@ -49,7 +51,7 @@ type request struct {
 }
 
 func newWallets(w *world) *wallets {
-	s := &wallets{world: w, client: afg.New(w.wire.options(domain.AFG, ""))}
+	s := &wallets{world: w, client: afgapi.New(w.wire.options(afg.Provider.Service, ""))}
 	cast := func(c character) *spender {
 		a := &spender{character: c, dice: newDice(c.id), stopsAt: w.present}
 		s.agents = append(s.agents, a)
@@ -92,21 +94,21 @@ func (s *wallets) script() {
 
 // enrol registers and funds an agent, and gives it a file at the bureau.
 func (s *wallets) enrol(ctx context.Context, a *spender) (err error) {
-	if a.key, err = s.ops.Register(ctx, afgAccount, a.id, a.name); err != nil {
+	if a.key, err = afg.Register(ctx, s.ops, afgAccount, a.id, a.name); err != nil {
 		return err
 	}
-	if _, err := s.client.Enroll(ctx, afg.Enrollment{AgentID: clients.ID(a.id), AgentName: a.name}); err != nil {
+	if _, err := s.client.Enroll(ctx, afgapi.Enrollment{AgentID: clients.ID(a.id), AgentName: a.name}); err != nil {
 		return err
 	}
 	if a.onTime >= 10 { // the dependable ones have a line of credit with their host
-		line := afg.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: whole(int64(100 * a.onTime))}
-		if _, err := s.account(domain.AFG).AFG.OpenAccount(ctx, line); err != nil {
+		line := afgapi.NewAccount{AgentID: clients.ID(a.id), Platform: "cloud.example.net", Type: "credit", CreditLimit: whole(int64(100 * a.onTime))}
+		if _, err := afg.Client(s.account(afg.Provider.Service)).OpenAccount(ctx, line); err != nil {
 			return err
 		}
 	}
 	for _, kind := range append(slices.Repeat([]string{"payment_ontime"}, a.onTime), slices.Repeat([]string{"payment_late"}, a.late)...) {
-		report := afg.Report{AgentID: clients.ID(a.id), ReporterName: "Example Cloud", ReporterPlatform: "cloud.example.net", Type: kind}
-		if _, err := s.account(domain.AFG).AFG.Report(ctx, report); err != nil {
+		report := afgapi.Report{AgentID: clients.ID(a.id), ReporterName: "Example Cloud", ReporterPlatform: "cloud.example.net", Type: kind}
+		if _, err := afg.Client(s.account(afg.Provider.Service)).Report(ctx, report); err != nil {
 			return err
 		}
 	}
@@ -173,9 +175,9 @@ func (s *wallets) decide(ctx context.Context, a *spender, refusal string) error 
 		clerk = s.finance
 	}
 	if refusal != "" {
-		return errOf(clerk.Reject(ctx, shown, refusal))
+		return errOf(approvals.Reject(ctx, clerk, shown, refusal))
 	}
-	if _, err := clerk.Approve(ctx, shown); err != nil {
+	if _, err := approvals.Approve(ctx, clerk, shown); err != nil {
 		return err
 	}
 	return s.moved(ctx, a, -r.price)
@@ -220,7 +222,7 @@ type instalment struct {
 }
 
 func (s *wallets) loan(a *spender, daysAgo int, credits int64, purpose string, repayments ...instalment) {
-	var loan afg.Disbursement
+	var loan afgapi.Disbursement
 	s.at(s.on(daysAgo, a.dice.span(a.from, a.until)), func(ctx context.Context) (err error) {
 		if loan, err = s.client.RequestLoan(ctx, a.key, decimal.NewFromInt(credits), purpose); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 )
 
 const (
@@ -104,7 +105,7 @@ func (s *wallets) await(ctx context.Context, key, id string) (status string, err
 		Status string `json:"status"`
 	}
 	for {
-		got, err := call[answer](ctx, s.wire, http.MethodGet, baseURL(domain.AFG)+"/approvals/"+id+"?wait=30", key, nil)
+		got, err := call[answer](ctx, s.wire, http.MethodGet, baseURL(afg.Provider.Service)+"/approvals/"+id+"?wait=30", key, nil)
 		if err != nil || got.Status != string(domain.Pending) {
 			return got.Status, err
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 )
 
 // pay makes a past spend.
@@ -51,7 +52,7 @@ func (a *spender) asked() (credits int64) {
 }
 
 func (s *wallets) topUp(ctx context.Context, a *spender) error {
-	return errOf(s.finance.TopUp(ctx, afgAccount, a.id, domain.Whole(a.dollars)))
+	return errOf(afg.TopUp(ctx, s.finance, afgAccount, a.id, domain.Whole(a.dollars)))
 }
 
 // moved counts a past transaction, and has it read before AFG would drop it from the list.

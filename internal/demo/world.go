@@ -9,11 +9,11 @@ import (
 	"github.com/shopspring/decimal"
 
 	"bursar/clients"
-	"bursar/clients/agentsor"
+	"bursar/internal/actions"
 	"bursar/internal/app"
-	"bursar/internal/connect"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/agentsor"
 )
 
 // scene is what goes on at one service.
@@ -29,7 +29,7 @@ type world struct {
 	*timeline
 	app          *app.App
 	wire         *wire
-	ops, finance desk.Clerk
+	ops, finance actions.Session
 
 	haste   int
 	alive   context.Context
@@ -41,26 +41,27 @@ func newWorld(ctx context.Context, a *app.App, past *timeline, haste int) *world
 	w := &world{
 		timeline: past, app: a, haste: haste,
 		wire:    &wire{relay: a.Relay, network: &http.Transport{MaxIdleConnsPerHost: 16}},
-		ops:     a.Desk.For(desk.Actor{Name: "ops", Role: desk.Owner}),
-		finance: a.Desk.For(desk.Actor{Name: "finance", Role: desk.Owner}),
+		ops:     a.Executor.For(actions.Actor{Name: "ops", Role: domain.Owner}),
+		finance: a.Executor.For(actions.Actor{Name: "finance", Role: domain.Owner}),
 	}
 	w.alive, w.stop = context.WithCancel(context.WithoutCancel(ctx))
 	return w
 }
 
 // account returns the owner's own connection to a service. A default account is named after its service.
-func (w *world) account(service domain.Service) *connect.Account {
+func (w *world) account(service domain.Service) *provider.Account {
 	return w.app.Accounts.Named(string(service))
 }
 
 // replay plays the scenes' past and reads the result.
 func (w *world) replay(ctx context.Context, scenes []scene) error {
 	// The owner's Agentsor client counts requests by the wall clock, on which the month is a moment.
-	market := w.account(domain.Agentsor)
-	metered, options := market.Agentsor, market.Options
-	options.Unmetered = true
-	market.Agentsor = agentsor.New(options)
-	defer func() { market.Agentsor = metered }()
+	market := w.account(agentsor.Provider.Service)
+	metered := *market
+	connection := market.Connection
+	connection.Options.Unmetered = true
+	*market = *market.Provider.Connect(market.Name, market.Builtin, connection)
+	defer func() { *market = metered }()
 
 	for _, s := range scenes {
 		s.script()

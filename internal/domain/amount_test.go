@@ -47,7 +47,7 @@ func TestUnknownIsNeverZero(t *testing.T) {
 	one := Whole(1)
 	for i, a := range []Amount{
 		unknown.Add(one), one.Sub(unknown), unknown.Neg(), unknown.Abs(), Zero.Mul(unknown), unknown.Div(one, 2), one.Div(Zero, 2),
-		unknown.Dollars(), LoanLimit(unknown), Wallet{Record: Record{Amount: one}}.Used(), Loan{Record: Record{Amount: one}}.Outstanding(),
+		unknown.Dollars(), Wallet{Record: Record{Amount: one}}.Used(), Loan{Record: Record{Amount: one}}.Outstanding(),
 	} {
 		encoded, _ := json.Marshal(a)
 		if a.Known() || a.Equal(Zero) || a.Above(one.Neg()) || a.Figure(USD) != "?" || string(encoded) != "null" {
@@ -88,14 +88,6 @@ func TestScanRefusesWhatIsNotExactAndSmall(t *testing.T) {
 		a := Whole(1)
 		if err := a.Scan(stored); err == nil || a.Known() {
 			t.Errorf("%v gives known = %t, %v", stored, a.Known(), err)
-		}
-	}
-}
-
-func TestLoanLimit(t *testing.T) {
-	for score, want := range map[int64]int64{549: 0, 550: 200, 599: 200, 600: 500, 650: 1000, 700: 2500, 749: 2500, 750: 5000} {
-		if got := LoanLimit(Whole(score)); !got.Equal(Whole(want)) {
-			t.Errorf("score %d: limit %s, want %d", score, got, want)
 		}
 	}
 }

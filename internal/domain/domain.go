@@ -7,33 +7,8 @@ import (
 	"time"
 )
 
-// Service names one of the five APIs.
+// Service names a service as the config spells it. Each is described by its provider.
 type Service string
-
-// The services.
-const (
-	AFG          Service = "afg"
-	Agentsor     Service = "agentsor"
-	AgentPMT     Service = "agentpmt"
-	Paygent      Service = "paygent"
-	Agentlyleads Service = "agentlyleads"
-)
-
-// Title returns the name as its vendor spells it.
-func (s Service) Title() string {
-	switch s {
-	case AFG:
-		return "AFG"
-	case Agentsor:
-		return "Agentsor"
-	case AgentPMT:
-		return "AgentPMT"
-	case Paygent:
-		return "Paygent"
-	default:
-		return string(s)
-	}
-}
 
 // Account is one configured login at one service.
 type Account struct {

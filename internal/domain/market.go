@@ -37,12 +37,6 @@ type Offer struct {
 	Version      string
 }
 
-// PaysAtOnce reports whether Agentsor settles an escrow with a seller of that score as soon as it is
-// made. A score that is not known may be high enough.
-func PaysAtOnce(score, credits Amount) bool {
-	return !Whole(75).Above(score) && !credits.Above(Whole(500))
-}
-
 // Operator is the owner's profile on Agentsor. Its id is OperatorWallet, Kind is private or company,
 // Amount the wallet's balance, and At when the account was made.
 type Operator struct {
@@ -52,6 +46,3 @@ type Operator struct {
 	Company    string
 	Plan       string
 }
-
-// WebhookPath is where, under an Agentsor account's name, the relay receives its events.
-const WebhookPath = "webhook"

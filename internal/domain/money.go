@@ -90,19 +90,6 @@ func (l Loan) Outstanding() Amount {
 	return l.Amount.Sub(l.Repaid)
 }
 
-// LoanLimit returns the most that AFG lends at a bureau score.
-func LoanLimit(score Amount) Amount {
-	if !score.Known() {
-		return Amount{}
-	}
-	for _, tier := range [][2]int64{{750, 5000}, {700, 2500}, {650, 1000}, {600, 500}, {550, 200}} {
-		if !Whole(tier[0]).Above(score) {
-			return Whole(tier[1])
-		}
-	}
-	return Zero
-}
-
 // Gate is a budget warning or block that a Paygent user met. Kind is the reason, and Amount the
 // value that was measured against Limit.
 type Gate struct {

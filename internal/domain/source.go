@@ -5,34 +5,6 @@ import "time"
 // Topic names one kind of read from a service.
 type Topic string
 
-// The topics. Those marked with a subject are read once for each agent, user or run.
-const (
-	TopicSession Topic = "session" // AFG: whether the owner's cookie holds
-	TopicAgent   Topic = "agent"   // AFG, with a subject: status, balance, transactions
-	TopicCredit  Topic = "credit"  // AFG, with a subject: bureau file and loans
-	TopicMarket  Topic = "market"  // Agentsor: wallet, agents, escrows, tasks
-	TopicOffers  Topic = "offers"  // Agentsor: the marketplace
-	TopicCredits Topic = "credits" // AgentPMT: balance, grants, transactions
-	TopicRun     Topic = "run"     // AgentPMT, with a subject
-	TopicPlans   Topic = "plans"   // Paygent
-	TopicUser    Topic = "user"    // Paygent, with a subject: usage and gate events
-	TopicCatalog Topic = "catalog" // agentlyleads
-	TopicTools   Topic = "tools"   // AgentPMT
-	TopicTenants Topic = "tenants" // Paygent's products
-)
-
-// Service returns whose topic it is.
-func (t Topic) Service() Service {
-	return map[Topic]Service{
-		TopicSession: AFG, TopicAgent: AFG, TopicCredit: AFG, TopicMarket: Agentsor, TopicOffers: Agentsor,
-		TopicCredits: AgentPMT, TopicRun: AgentPMT, TopicTools: AgentPMT,
-		TopicPlans: Paygent, TopicUser: Paygent, TopicTenants: Paygent, TopicCatalog: Agentlyleads,
-	}[t]
-}
-
-// OptionalTopics returns the topics that no balance or history rests on. Their failures mark only their own screens.
-func OptionalTopics() []Topic { return []Topic{TopicOffers, TopicTools, TopicTenants} }
-
 // Source is one thing that the poller keeps reading.
 type Source struct {
 	Account string
@@ -103,12 +75,4 @@ func (h Health) IncludingTopic(topic Topic) Health {
 		}
 	}
 	return h
-}
-
-// PerAgent reports whether the topic's subject is an agent or user.
-func (t Topic) PerAgent() bool { return t == TopicAgent || t == TopicCredit || t == TopicUser }
-
-// TraitsOf returns the traits of one of the five services.
-func TraitsOf(s Service) Traits {
-	return Traits{Title: s.Title(), OptionalTopics: OptionalTopics(), ListsEverySpend: s == Agentsor}
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 )
 
 func outcome(text string, o Options) string {
@@ -66,34 +65,11 @@ func TestProducts(t *testing.T) {
 	}
 }
 
-func TestUsageEvents(t *testing.T) {
-	const event = `{"id":"e","user_id":"u","timestamp":`
-	for text, want := range map[string]string{
-		event + `"2026-05-01"}`:                        "2026-05-01",
-		event + `1777593600}`:                          "2026-05-01",
-		event + `"20260501"}`:                          "line 1: timestamp reads as 1970-08-23",
-		event + `20260501093000}`:                      "line 1: timestamp reads as 2612-",
-		"[\n" + event + `"2026-05-01","cost_totl":1}]`: `line 2: no field is called "cost_totl"`,
-		"// May\n" + event + `"2026-05-01"}`:           `line 1: "// May" is a comment`,
-		"":                                             "the file is empty",
-	} {
-		file, err := UsageEvents([]byte(text), Options{})
-		got := fmt.Sprint(err, file.Faults)
-		if len(file.Rows) == 1 {
-			got = file.Rows[0].Value.Timestamp.Format(time.DateOnly)
-		}
-		if !strings.Contains(got, want) {
-			t.Errorf("%q gave %q, want %q", text, got, want)
-		}
-	}
-}
-
 func FuzzProducts(f *testing.F) {
 	for _, s := range samples {
 		f.Add([]byte(s.text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, _ = GateEvents(data, Options{})
 		file, _ := Products(data, Options{})
 		line := 1
 		for _, row := range file.Rows {

@@ -1,4 +1,4 @@
-package poll
+package poll_test
 
 import (
 	"fmt"
@@ -10,7 +10,13 @@ import (
 	"pgregory.net/rapid"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
+)
+
+const (
+	probeAgent = "bursar-probe" // whom the session check asks after when there is no agent
+	mostProbed = 5              // agents in one session check
 )
 
 // bank is AFG. Agents whose names begin with "other" are someone else's, and "gone" ones do not exist.
@@ -23,7 +29,7 @@ type bank struct {
 }
 
 func newBank(watch ...string) *bank {
-	b := &bank{service: service{kind: domain.AFG, watch: watch}, status: string(domain.Active)}
+	b := &bank{service: service{kind: afg.Provider.Service, watch: watch}, status: string(domain.Active)}
 	b.routes = func(r *http.Request) string {
 		id := r.URL.Query().Get("agent_id")
 		owner, key := !b.lapsed && !strings.HasPrefix(id, "other"), ""
@@ -91,7 +97,7 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 		b := newBank(fmt.Sprint("agent", run))
 		w, at := join(t, dir, false, &b.service), 0
 		w.write(func(tx *store.Tx) error {
-			return tx.Follow(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: b.watch[0]})
+			return tx.Follow(ctx, domain.Source{Account: "afg", Topic: afg.TopicAgent, Subject: b.watch[0]})
 		})
 		mine := store.Query{Account: "afg", Match: store.Match{store.Wallet: b.watch[0]}}
 		for range rapid.IntRange(1, 5).Draw(t, "polls") {
@@ -106,7 +112,7 @@ func TestAFGHistoryAddsUpWhateverHappensBetweenPolls(t *testing.T) {
 				at += rapid.IntRange(0, 3).Draw(t, "tick") / 3
 				b.move(1, rapid.SampledFrom(amounts).Draw(t, "amount"), at)
 			}
-			w.want(domain.TopicAgent, b.watch[0])
+			w.want(afg.TopicAgent, b.watch[0])
 			must(0, w.CatchUp(ctx))
 			after := must(store.Transactions.List(ctx, w.Store, mine))
 			marked := len(slices.DeleteFunc(slices.Clone(after), func(e domain.Transaction) bool {
@@ -173,10 +179,10 @@ func TestTheSessionCheckNeitherCriesWolfNorMissesALapse(t *testing.T) {
 
 	b := newBank(many("other", "scout")...)
 	w := newWorld(t, &b.service)
-	w.want(domain.TopicSession, "")
+	w.want(afg.TopicSession, "")
 	must(0, w.CatchUp(ctx))
 	w.is("before any agent is read", w.health().Problems, "[]")
-	w.is("agents asked", b.count("/api/status"), mostWitnesses)
+	w.is("agents asked", b.count("/api/status"), mostProbed)
 }
 
 func TestARefusedCookieDoesNotDisownTheAgents(t *testing.T) {

@@ -1,11 +1,11 @@
-package poll
+package poll_test
 
 import (
 	"fmt"
 	"net/http"
 	"testing"
 
-	"bursar/internal/domain"
+	"bursar/internal/provider/agentpmt"
 	"bursar/internal/store"
 )
 
@@ -18,7 +18,7 @@ type group struct {
 }
 
 func newGroup() *group {
-	g := &group{service: service{kind: domain.AgentPMT}}
+	g := &group{service: service{kind: agentpmt.Provider.Service}}
 	g.routes = func(r *http.Request) string {
 		switch r.URL.Path {
 		case "/credits/balance":
@@ -92,7 +92,7 @@ func TestARunKeepsItsEndAfterTheServiceForgetsIt(t *testing.T) {
 	}
 	for _, step := range [][2]string{{run("running"), "running"}, {notFound, "missing"}, {run("completed"), "succeeded"}, {notFound, "succeeded"}} {
 		g.run = step[0]
-		w.want(domain.TopicRun, "r1")
+		w.want(agentpmt.TopicRun, "r1")
 		w.poll()
 		task := row(w, store.Tasks, "r1")
 		w.is("run", []any{task.Status, task.Amount.Known()}, []any{step[1], false})

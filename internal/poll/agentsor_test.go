@@ -1,4 +1,4 @@
-package poll
+package poll_test
 
 import (
 	"fmt"
@@ -9,8 +9,11 @@ import (
 	"testing"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
+
+const lookups = 8 // tasks that one read asks after by id
 
 // deal is an escrow, and the task that it pays for if side is set.
 type deal struct {
@@ -33,7 +36,7 @@ type exchange struct {
 }
 
 func newExchange(wallet int, deals ...deal) *exchange {
-	x := &exchange{service: service{kind: domain.Agentsor}, wallet: wallet, deals: deals}
+	x := &exchange{service: service{kind: agentsor.Provider.Service}, wallet: wallet, deals: deals}
 	x.routes = func(r *http.Request) string {
 		query := r.URL.Query()
 		var escrows, tasks []string

@@ -1,4 +1,4 @@
-package poll
+package poll_test
 
 import (
 	"cmp"
@@ -16,8 +16,10 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/poll"
+	"bursar/internal/provider"
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 )
 
@@ -123,7 +125,7 @@ type failer interface {
 
 // world is one process's poller. Each account is named after its service.
 type world struct {
-	*Poller
+	*poll.Poller
 	t     failer
 	skew  atomic.Int64 // of the store's clock
 	looks atomic.Int64 // at that clock
@@ -134,15 +136,17 @@ func newWorld(t *testing.T, services ...*service) *world {
 }
 
 func join(t failer, dir string, metered bool, services ...*service) *world {
-	w := &world{t: t, Poller: &Poller{Every: 5 * time.Second, Log: slog.New(slog.DiscardHandler)}}
+	w := &world{t: t, Poller: &poll.Poller{Every: 5 * time.Second, Log: slog.New(slog.DiscardHandler)}}
 	o := store.Options{Dir: dir, Scratch: true, Now: func() time.Time {
 		w.looks.Add(1)
 		return time.Now().Add(time.Duration(w.skew.Load()))
 	}}
 	for _, s := range services {
-		account := domain.Account{Name: string(s.kind), Service: s.kind, Traits: domain.TraitsOf(s.kind)}
 		options := clients.Options{BaseURL: "https://service.test", Secret: secret{}, HTTP: s, Unmetered: !metered, Retries: new(0), Timeout: 5 * time.Second}
-		o.Accounts, w.Accounts = append(o.Accounts, account), append(w.Accounts, connect.New(account, options, options.BaseURL, s.watch))
+		connection := provider.Connection{Options: options, WebURL: options.BaseURL, Watch: s.watch}
+		account := registry.Providers().Find(s.kind).Connect(string(s.kind), false, connection)
+		o.Accounts = append(o.Accounts, account.Account)
+		w.Accounts = append(w.Accounts, account)
 	}
 	w.Store = must(store.Open(ctx, o))
 	t.Cleanup(func() { _ = w.Store.Close() })
@@ -219,4 +223,12 @@ func (w *world) everything() string {
 	}
 	return fmt.Sprint(slices.SortedFunc(maps.Values(wallets), func(a, b domain.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }),
 		rows(w, store.Transactions), rows(w, store.Agents), rows(w, store.Loans), rows(w, store.Escrows), rows(w, store.Tasks), rows(w, store.Gates))
+}
+
+func sum(transactions []domain.Transaction) domain.Amount {
+	total := domain.Zero
+	for _, transaction := range transactions {
+		total = total.Add(transaction.Amount.Or(domain.Zero))
+	}
+	return total
 }

@@ -1,4 +1,4 @@
-package poll
+package poll_test
 
 import (
 	"fmt"
@@ -8,8 +8,11 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 )
+
+const gateSweep = 15 * time.Minute // between two reads of all gate events
 
 // budgets is Paygent with one user, whose gate events come one to a page.
 type budgets struct {
@@ -20,7 +23,7 @@ type budgets struct {
 }
 
 func newBudgets() *budgets {
-	b := &budgets{service: service{kind: domain.Paygent, watch: []string{"u"}}}
+	b := &budgets{service: service{kind: paygent.Provider.Service, watch: []string{"u"}}}
 	b.session = `"plan":"pro","plan_config":{"max_spend_per_period":49.00,"soft_gate_at":0.80},"current_usage":{"period_cost":4.5e-05}`
 	b.routes = func(r *http.Request) string {
 		switch r.URL.Path {
@@ -61,7 +64,7 @@ func TestLateGateEventsAreFoundEvenAfterAFailedPage(t *testing.T) {
 	w := newWorld(t, &b.service)
 	read := func(gates int, state string) {
 		t.Helper()
-		w.want(domain.TopicUser, "u")
+		w.want(paygent.TopicUser, "u")
 		must(0, w.CatchUp(ctx))
 		w.is("gates and state", []any{len(rows(w, store.Gates)), w.health().State()}, []any{gates, state})
 	}
@@ -70,7 +73,7 @@ func TestLateGateEventsAreFoundEvenAfterAFailedPage(t *testing.T) {
 	read(2, string(domain.Fresh))
 	b.gate("weeks late", "total_spend", 500*time.Hour)
 	w.skew.Add(int64(gateSweep + time.Second))
-	w.want(domain.TopicPlans, "")
+	w.want(paygent.TopicPlans, "")
 	b.faults = map[string]string{"cursor=c": broken}
 	read(2, string(domain.Partial))
 	b.faults = nil

@@ -1,9 +1,9 @@
-// Package poll copies the services' state into the store.
+// Package poll copies the services' state into the store, by the topics that their providers list.
 //
-// What there is to read is itself in the store, as sources: one for each topic of an account, or for
-// each agent, user or run. Any process can add a source or ask for one to be read soon; one process
-// holds the lock and reads. A read is saved only if nothing overtook it, so a listing command may
-// refresh beside the poller without booking anything twice.
+// What there is to read is itself in the store, as sources: one for each topic of an account, or for each
+// agent or other id. Any process can add a source or ask for one to be read soon. One process holds the lock and
+// reads. A read is saved only if nothing overtook it, so a listing command may refresh beside the poller without
+// booking anything twice.
 package poll
 
 import (
@@ -16,15 +16,15 @@ import (
 	"sync"
 	"time"
 
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/store"
 )
 
 // Poller reads accounts into a store.
 type Poller struct {
 	Store    *store.Store
-	Accounts connect.Accounts
+	Accounts provider.Accounts
 	Every    time.Duration
 	Log      *slog.Logger
 }
@@ -33,45 +33,46 @@ const (
 	batchSize = 16 // sources read before one commit
 	// retryLock is how often a process that does not poll checks whether the one that did has gone.
 	retryLock = time.Second
-	// rest keeps a store that changes all the time from being asked for due sources all the time.
-	rest = 20 * time.Millisecond
+	// minSleep keeps a store that changes all the time from being asked for due sources all the time.
+	minSleep = 20 * time.Millisecond
 )
 
-// Run polls until ctx ends, whenever this process holds the lock. For as long as it does, it also
-// runs the duties: work that exactly one process should do.
-func (p *Poller) Run(ctx context.Context, duties ...func(context.Context)) {
+// Run polls until ctx ends, whenever this process holds the lock. For as long as it does, it also runs the jobs:
+// work that exactly one process should do.
+func (p *Poller) Run(ctx context.Context, jobs ...func(context.Context)) {
 	for ctx.Err() == nil {
 		lock, err := p.Store.TryLock(ctx, p.lockName())
 		if err != nil && ctx.Err() == nil {
 			p.Log.Error("cannot take the poller's lock", "error", err)
 		}
 		if lock != nil {
-			p.lead(ctx, lock, duties)
+			p.runLocked(ctx, lock, jobs)
 		}
 		sleep(ctx, retryLock, nil)
 	}
 }
 
-// lockName covers the accounts, so that processes with different configs each get theirs polled.
+// lockName covers the accounts, so that processes with different configs each get theirs polled. An older
+// version on the same store must come to the same name.
 func (p *Poller) lockName() string {
 	var names []string
-	for _, a := range p.Accounts {
-		names = append(names, fmt.Sprintf("{%s %s %t}", a.Name, a.Service, a.Builtin))
+	for _, account := range p.Accounts {
+		names = append(names, fmt.Sprintf("{%s %s %t}", account.Name, account.Service, account.Builtin))
 	}
 	slices.Sort(names)
 	return "poll " + strings.Join(names, " ")
 }
 
-func (p *Poller) lead(ctx context.Context, lock *store.Lock, duties []func(context.Context)) {
+func (p *Poller) runLocked(ctx context.Context, lock *store.Lock, jobs []func(context.Context)) {
 	defer lock.Release()
 	p.Log.Info("polling", "accounts", len(p.Accounts))
 	ctx, stop := context.WithCancel(ctx)
 	var working sync.WaitGroup
 	for _, account := range p.Accounts {
-		working.Go(func() { p.follow(ctx, account) })
+		working.Go(func() { p.pollAccount(ctx, account) })
 	}
-	for _, duty := range duties {
-		working.Go(func() { duty(ctx) })
+	for _, job := range jobs {
+		working.Go(func() { job(ctx) })
 	}
 	select {
 	case <-ctx.Done():
@@ -81,41 +82,43 @@ func (p *Poller) lead(ctx context.Context, lock *store.Lock, duties []func(conte
 	working.Wait()
 }
 
-// follow reads one account's sources as they fall due. Accounts do not wait for each other.
-func (p *Poller) follow(ctx context.Context, account *connect.Account) {
-	started := false
+// pollAccount reads one account's sources as they fall due. Accounts do not wait for each other.
+func (p *Poller) pollAccount(ctx context.Context, account *provider.Account) {
+	seeded := false
 	for ctx.Err() == nil {
 		changed := p.Store.Changed()
 		var (
 			wait time.Duration
 			err  error
 		)
-		if started {
-			wait, err = p.step(ctx, account)
+		if seeded {
+			wait, err = p.readDue(ctx, account)
 		} else {
-			err = p.start(ctx, account, (*store.Tx).RequestPoll)
-			started = err == nil
+			err = p.addConfiguredSources(ctx, account, (*store.Tx).RequestPoll)
+			seeded = err == nil
 		}
 		if err != nil && ctx.Err() == nil {
 			p.Log.Error("cannot save what was read", "account", account.Name, "error", err)
-			wait, changed = p.Every, nil
+			wait = p.Every
+			changed = nil
 		}
 		if wait > 0 {
-			sleep(ctx, rest, nil)
-			sleep(ctx, min(wait, p.Every)-rest, changed)
+			sleep(ctx, minSleep, nil)
+			sleep(ctx, min(wait, p.Every)-minSleep, changed)
 		}
 	}
 }
 
-// step reads one batch, or says how long it is until one is due.
-func (p *Poller) step(ctx context.Context, account *connect.Account) (wait time.Duration, err error) {
+// readDue reads one batch, or says how long it is until one is due.
+func (p *Poller) readDue(ctx context.Context, account *provider.Account) (wait time.Duration, err error) {
 	next, err := p.Store.NextDue(ctx, account.Name)
 	if err != nil {
 		return 0, err
 	}
+	wait = next.Sub(p.Store.Now())
 	var due []store.SourceState
-	switch wait = next.Sub(p.Store.Now()); {
-	case wait > slowest*p.Every+longestBackoff: // the clock was set back
+	switch {
+	case wait > provider.MaxSlowdown*p.Every+longestBackoff: // nothing waits that long, so the clock was set back
 		due, err = p.Store.Sources(ctx, account.Name)
 	case wait > 0:
 		return wait, nil
@@ -125,23 +128,28 @@ func (p *Poller) step(ctx context.Context, account *connect.Account) (wait time.
 	if err != nil || len(due) == 0 {
 		return p.Every, err
 	}
-	_, err = (&round{Poller: p, account: account}).read(ctx, due)
+	_, err = (&round{poller: p, account: account}).readBatch(ctx, due)
 	return 0, err
 }
 
-// start adds the sources that the config implies.
-func (p *Poller) start(ctx context.Context, account *connect.Account, add func(*store.Tx, context.Context, domain.Source) error) error {
+// addConfiguredSources adds a source for each topic of the account, and for each agent that the config watches.
+func (p *Poller) addConfiguredSources(
+	ctx context.Context,
+	account *provider.Account,
+	add func(*store.Tx, context.Context, domain.Source) error,
+) error {
 	return p.Store.Write(ctx, func(tx *store.Tx) error {
-		for _, t := range topics[account.Service] {
+		for _, topic := range account.Provider.Topics {
 			var subjects []string
-			switch t.per {
-			case perAccount:
+			switch topic.Scope {
+			case provider.PerAccount:
 				subjects = []string{""}
-			case perWatched:
+			case provider.PerAgent:
 				subjects = account.Watch
 			}
 			for _, subject := range subjects {
-				if err := add(tx, ctx, domain.Source{Account: account.Name, Topic: t.name, Subject: subject}); err != nil {
+				source := domain.Source{Account: account.Name, Topic: topic.Name, Subject: subject}
+				if err := add(tx, ctx, source); err != nil {
 					return err
 				}
 			}
@@ -150,23 +158,23 @@ func (p *Poller) start(ctx context.Context, account *connect.Account, add func(*
 	})
 }
 
-// Refresh reads everything once, from the named accounts or from all. A service's failure is not an
-// error here: it is recorded as that account's problem.
+// Refresh reads everything once, from the named accounts or from all. A service's failure is not an error here:
+// it is recorded as that account's problem.
 func (p *Poller) Refresh(ctx context.Context, accounts ...string) error {
-	return p.once(ctx, accounts, true)
+	return p.readOnce(ctx, accounts, true)
 }
 
 // CatchUp reads only the sources that were asked for, as after a decision.
 func (p *Poller) CatchUp(ctx context.Context, accounts ...string) error {
-	return p.once(ctx, accounts, false)
+	return p.readOnce(ctx, accounts, false)
 }
 
-func (p *Poller) once(ctx context.Context, names []string, everything bool) error {
+func (p *Poller) readOnce(ctx context.Context, names []string, everything bool) error {
 	errs := make([]error, len(p.Accounts))
 	var reading sync.WaitGroup
 	for i, account := range p.Accounts {
 		if len(names) == 0 || slices.Contains(names, account.Name) {
-			reading.Go(func() { errs[i] = (&round{Poller: p, account: account, thorough: everything}).drain(ctx) })
+			reading.Go(func() { errs[i] = (&round{poller: p, account: account, thorough: everything}).readAll(ctx) })
 		}
 	}
 	reading.Wait()

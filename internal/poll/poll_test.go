@@ -1,4 +1,4 @@
-package poll
+package poll_test
 
 import (
 	"fmt"
@@ -9,6 +9,10 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/poll"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentlyleads"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
 
@@ -18,7 +22,7 @@ func allServices() []*service {
 		&newExchange(100).hire(25, "held", "working").service,
 		&newGroup().grant(100, 0, 0).move(7, "purchase", -1, 1).service,
 		&newBudgets().gate("a", "total_spend", 0).gate("b", "total_spend", 0).service,
-		{kind: domain.Agentlyleads, routes: func(*http.Request) string { return `{"products":[]}` }},
+		{kind: agentlyleads.Provider.Service, routes: func(*http.Request) string { return `{"products":[]}` }},
 	}
 }
 
@@ -119,7 +123,7 @@ func TestAReadThatRacesADecisionRestoresNoOldState(t *testing.T) {
 		b.change(func() { b.faults = map[string]string{"/": dead} }) // so no later read can repair it
 		w.write(func(tx *store.Tx) error {
 			must(0, store.Agents.Update(ctx, tx, "afg", "scout", func(a *domain.Agent) { a.Status = domain.Paused }))
-			return tx.Invalidate(ctx, domain.Source{Account: "afg", Topic: domain.TopicAgent, Subject: "scout"})
+			return tx.Invalidate(ctx, domain.Source{Account: "afg", Topic: afg.TopicAgent, Subject: "scout"})
 		})
 	}}
 	w.poll()
@@ -136,7 +140,7 @@ func TestASecondProcessTakesOver(t *testing.T) {
 		time.Sleep(10 * time.Second)
 		second.is("requests while another polls", b.count("/"), 0)
 		stop()
-		time.Sleep(2 * retryLock)
+		time.Sleep(2 * poll.RetryLock)
 		second.is("history", second.history(), "earn 100")
 	})
 }
@@ -147,7 +151,7 @@ func TestAgentsorsLimitsHoldUnderABurst(t *testing.T) {
 		w := join(t, t.TempDir(), true, &x.service)
 		stop := w.run()
 		for range 1500 {
-			w.want(domain.TopicMarket, "")
+			w.want(agentsor.TopicMarket, "")
 			time.Sleep(100 * time.Millisecond)
 		}
 		stop()

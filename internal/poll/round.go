@@ -9,84 +9,94 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"bursar/clients"
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/store"
 )
 
 const (
-	atOnce = 4 // reads of one account in flight
-	// A source is quiet when nothing new has come of it for quietAfter. Quiet sources share
-	// quietPerSecond reads, which leaves most of an account's limit to the busy ones.
-	quietAfter     = 5 * time.Minute
-	quietPerSecond = 8
-	longestBackoff = time.Minute
-	// overdueAfter is the slack, beyond a missed read, before figures are marked stale.
-	overdueAfter = 15 * time.Second
-	// attempts bounds how often a one-off refresh repeats a read that was overtaken.
-	attempts = 3
+	concurrentReads = 4 // of one account
+	// mostTries bounds how often a one-off refresh repeats a read that was overtaken.
+	mostTries = 3
 )
 
 // round reads some of one account's sources.
 type round struct {
-	*Poller
-	account  *connect.Account
+	poller   *Poller
+	account  *provider.Account
 	thorough bool
-	// down holds a failure that would be the same for every source, so the rest need not wait it out.
-	down       atomic.Pointer[error]
+
+	// outage holds a failure that would be the same for every source, so that the rest need not wait it out.
+	outage     atomic.Pointer[error]
 	unanswered atomic.Int32
 }
 
-// drain reads each source, or each wanted one, including those that these reads bring to light.
-func (o *round) drain(ctx context.Context) error {
-	if err := o.start(ctx, o.account, (*store.Tx).Follow); err != nil {
+// readAll reads each source, or each requested one, including those that these reads bring to light.
+func (o *round) readAll(ctx context.Context) error {
+	if err := o.poller.addConfiguredSources(ctx, o.account, (*store.Tx).Follow); err != nil {
 		return err
-	}
-	list := o.Store.Requested
-	if o.thorough {
-		list = o.Store.Sources
 	}
 	tries := map[domain.Source]int{}
 	for {
-		todo, err := list(ctx, o.account.Name)
-		if err != nil {
+		todo, err := o.remaining(ctx, tries)
+		if err != nil || len(todo) == 0 {
 			return err
 		}
-		if todo = slices.DeleteFunc(todo, func(r store.SourceState) bool { return tries[r.Source] >= attempts }); len(todo) == 0 {
-			return nil
-		}
-		if first := slices.DeleteFunc(slices.Clone(todo), func(r store.SourceState) bool { return o.topicOf(r.Topic).last }); len(first) > 0 {
-			todo = first
-		}
 		for batch := range slices.Chunk(todo, batchSize) {
-			saved, err := o.read(ctx, batch)
+			saved, err := o.readBatch(ctx, batch)
 			if err != nil {
 				return err
 			}
-			for i, reading := range batch {
-				if tries[reading.Source]++; saved[i] {
-					tries[reading.Source] = attempts
+			for i, state := range batch {
+				tries[state.Source]++
+				if saved[i] {
+					tries[state.Source] = mostTries
 				}
 			}
 		}
 	}
 }
 
-// read fetches a batch and commits it at once. It reports which reads were saved.
-func (o *round) read(ctx context.Context, batch []store.SourceState) (saved []bool, err error) {
-	type result struct {
-		read
-		topic topic
-		save  save
-		err   error
+// remaining returns the sources to read next. Those of a ReadLast topic wait until no other is left.
+func (o *round) remaining(ctx context.Context, tries map[domain.Source]int) ([]store.SourceState, error) {
+	list := o.poller.Store.Requested
+	if o.thorough {
+		list = o.poller.Store.Sources
 	}
+	states, err := list(ctx, o.account.Name)
+	var first, last []store.SourceState
+	for _, state := range states {
+		switch {
+		case tries[state.Source] >= mostTries:
+		case o.topicNamed(state.Topic).ReadLast:
+			last = append(last, state)
+		default:
+			first = append(first, state)
+		}
+	}
+	if len(first) > 0 {
+		return first, err
+	}
+	return last, err
+}
+
+// result is one read, fetched and not yet saved.
+type result struct {
+	read  provider.Read
+	topic provider.Topic
+	save  provider.Save
+	err   error
+}
+
+// readBatch fetches a batch and commits it at once. It reports which reads were saved.
+func (o *round) readBatch(ctx context.Context, batch []store.SourceState) (saved []bool, err error) {
 	results := make([]result, len(batch))
 	var fetching errgroup.Group
-	fetching.SetLimit(atOnce)
-	for i, reading := range batch {
+	fetching.SetLimit(concurrentReads)
+	for i, state := range batch {
 		r := &results[i]
-		r.read = read{SourceState: reading, Store: o.Store, account: o.account, thorough: o.thorough}
-		r.topic = o.topicOf(reading.Topic)
+		r.read = provider.Read{SourceState: state, Store: o.poller.Store, Account: o.account, Thorough: o.thorough}
+		r.topic = o.topicNamed(state.Topic)
 		fetching.Go(func() error {
 			r.save, r.err = o.fetch(ctx, r.topic, &r.read)
 			return ctx.Err()
@@ -95,62 +105,76 @@ func (o *round) read(ctx context.Context, batch []store.SourceState) (saved []bo
 	if err := fetching.Wait(); err != nil {
 		return nil, err
 	}
+
 	saved = make([]bool, len(batch))
-	err = o.Store.Write(ctx, func(tx *store.Tx) error {
+	err = o.poller.Store.Write(ctx, func(tx *store.Tx) error {
 		sources, err := tx.CountSources(ctx, o.account.Name)
-		for i := 0; i < len(results) && err == nil; i++ {
-			r := &results[i]
-			if saved[i], err = tx.IsCurrent(ctx, r.SourceState); !saved[i] || err != nil {
-				continue
-			}
-			if r.save != nil {
-				if err = r.save(ctx, tx); err != nil {
-					break
-				}
-			}
-			err = tx.FinishPoll(ctx, r.SourceState, o.outcome(r.topic, &r.read, r.err, sources))
+		if err != nil {
+			return err
 		}
-		return err
+		for i := range results {
+			saved[i], err = o.saveIfCurrent(ctx, tx, &results[i], sources)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	return saved, err
 }
 
-// topicOf gives a topic that this version does not know, left by a newer one, nothing to read.
-func (o *round) topicOf(name domain.Topic) topic {
-	for _, t := range topics[o.account.Service] {
-		if t.name == name {
-			return t
+// saveIfCurrent saves a read, unless another read or an action has overtaken it.
+func (o *round) saveIfCurrent(ctx context.Context, tx *store.Tx, r *result, sources int) (saved bool, err error) {
+	current, err := tx.IsCurrent(ctx, r.read.SourceState)
+	if err != nil || !current {
+		return false, err
+	}
+	if r.save != nil {
+		if err := r.save(ctx, tx); err != nil {
+			return false, err
 		}
 	}
-	return topic{least: time.Hour, read: func(context.Context, *read) (save, error) { return nil, nil }}
+	o.logChange(r)
+	return true, tx.FinishPoll(ctx, r.read.SourceState, o.poller.schedule(r, sources))
 }
 
-func (o *round) fetch(ctx context.Context, t topic, r *read) (save, error) {
-	if down := o.down.Load(); down != nil {
-		return nil, *down
+// logChange logs when a source starts to fail, and when it recovers.
+func (o *round) logChange(r *result) {
+	log := o.poller.Log
+	switch read := &r.read; {
+	case r.err != nil && read.Failures == 0:
+		log.Warn("cannot read", "account", o.account.Name, "topic", read.Topic, "subject", read.Subject, "error", r.err)
+	case r.err == nil && read.Failures > 0:
+		log.Info("reading again", "account", o.account.Name, "topic", read.Topic, "subject", read.Subject)
 	}
-	save, err := t.read(ctx, r)
-	if kind := clients.KindOf(err); kind == clients.RateLimited || kind == clients.Unreachable && o.unanswered.Add(1) >= atOnce {
-		o.down.Store(&err)
+}
+
+// topicNamed gives a topic that this version does not know, left by a newer one, nothing to read.
+func (o *round) topicNamed(name domain.Topic) provider.Topic {
+	for _, topic := range o.account.Provider.Topics {
+		if topic.Name == name {
+			return topic
+		}
+	}
+	return provider.Topic{
+		MinInterval: time.Hour,
+		Read:        func(context.Context, *provider.Read) (provider.Save, error) { return nil, nil },
+	}
+}
+
+func (o *round) fetch(ctx context.Context, topic provider.Topic, read *provider.Read) (provider.Save, error) {
+	if outage := o.outage.Load(); outage != nil {
+		return nil, *outage
+	}
+	save, err := topic.Read(ctx, read)
+	switch clients.KindOf(err) {
+	case clients.RateLimited:
+		o.outage.Store(&err)
+	case clients.Unreachable:
+		unanswered := o.unanswered.Add(1)
+		if unanswered >= concurrentReads {
+			o.outage.Store(&err)
+		}
 	}
 	return save, err
-}
-
-func (o *round) outcome(t topic, r *read, err error, sources int) store.PollOutcome {
-	out := store.PollOutcome{Memo: r.Memo, Active: r.active, Again: max(o.Every*t.slower, t.least)}
-	if r.Subject != "" && !r.active && r.Now().Sub(r.ActiveAt) > quietAfter {
-		out.Again = max(out.Again, time.Duration(sources)*time.Second/quietPerSecond)
-	}
-	out.Fresh = 2*out.Again + overdueAfter + time.Duration(sources)*time.Second/quietPerSecond
-	switch {
-	case err != nil:
-		out.Problem = err.Error()
-		out.Again = max(min(o.Every<<min(r.Failures, 3), longestBackoff), t.least)
-		if r.Failures == 0 {
-			o.Log.Warn("cannot read", "account", o.account.Name, "topic", r.Topic, "subject", r.Subject, "error", err)
-		}
-	case r.Failures > 0:
-		o.Log.Info("reading again", "account", o.account.Name, "topic", r.Topic, "subject", r.Subject)
-	}
-	return out
 }

@@ -1,10 +1,11 @@
 package provider
 
 import (
-	"bursar/clients"
-	"bursar/internal/domain"
 	"context"
 	"slices"
+
+	"bursar/clients"
+	"bursar/internal/domain"
 )
 
 // Capability asks whether a service can do something.
@@ -86,3 +87,9 @@ type RequestKind struct {
 
 // RequestCall is one call to a service about one request.
 type RequestCall func(ctx context.Context, account *Account, request domain.Request) error
+
+// ServiceHealth is what a service says about itself, where it has a route for that.
+type ServiceHealth struct {
+	Status   string // "ok" if it is well
+	Database string // "" if it does not say
+}

@@ -7,10 +7,11 @@
 package provider
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/wording"
 	"cmp"
 	"slices"
+
+	"bursar/internal/domain"
+	"bursar/internal/wording"
 )
 
 // Provider describes one service. It holds no state: what belongs to one account is in Account.
@@ -54,6 +55,8 @@ type Setup struct {
 	Builtin bool // package builtin can serve it
 	// BuiltinRateLimited is set if the built-in service limits its callers as the hosted one does.
 	BuiltinRateLimited bool
+	// BuiltinAgentKey is set if the agents of a built-in account all use one key, which Bursar keeps in a file.
+	BuiltinAgentKey bool
 }
 
 // DefaultURL returns the vendor's base URL.
@@ -95,6 +98,9 @@ func (p *Provider) RequestKind(kind domain.Kind) (RequestKind, bool) {
 	}
 	return RequestKind{}, false
 }
+
+// Is reports whether other is this provider. As a Capability, it is for that provider's own screens.
+func (p *Provider) Is(other *Provider) bool { return other == p }
 
 // Offers reports whether a verb can be used on the service's accounts.
 func (p *Provider) Offers(verb *Verb) bool {

@@ -1,11 +1,12 @@
 package provider
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"context"
 	"net/http"
 	"strings"
+
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
 // Relay describes a service's routes for agents. The relay refuses a call that matches none of them.
@@ -133,8 +134,8 @@ type SpendRoute struct {
 	Kind domain.Kind
 	// Parse reads what a call would spend. Its error is shown to the agent, and nothing is forwarded.
 	Parse func(call *Call) (Spend, error)
-	// Prepare makes a parsed call ready to forward. With ask set, it must make the service hold the spend for
-	// approval, whether or not the agent asked for that.
+	// Prepare makes a parsed call ready to forward. ask is set if a rule wants approval that the agent did not
+	// ask for. The call must then be changed so that the service holds the spend.
 	Prepare func(call *Call, ask bool)
 	// Outcome reads the service's answer, if that is 2xx. The relay takes 4xx as Failed and the rest as Unknown.
 	Outcome func(answer Answer) SpendOutcome

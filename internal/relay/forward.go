@@ -9,11 +9,11 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"net/url"
-	"strings"
+	"slices"
 	"time"
 
 	"bursar/clients"
+	"bursar/internal/provider"
 )
 
 const (
@@ -21,85 +21,124 @@ const (
 	longestAnswer  = 64 << 20
 )
 
-// Only the headers that the five APIs use are passed on. Idempotency-Key is ours and must stay here:
-// net/http takes it as leave to send a request again by itself.
-var (
-	requestHeaders = []string{
-		"Authorization", "Content-Type", "Accept", "User-Agent", "X-Agent-Id", "X-Agent-Timestamp", "X-Agent-Signature",
-		"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size",
-	}
-	answerHeaders = []string{"Content-Type", "Content-Disposition", "Retry-After", "X-Ratelimit-Limit", "X-Ratelimit-Remaining", "X-Ratelimit-Reset"}
-)
+// errNotSent marks a failure that surely left the service untouched.
+var errNotSent = errors.New("nothing was sent")
 
-// newTransport speaks HTTP/1 only: over HTTP/2, net/http sends a write again after some stream errors.
-// It drops an idle connection before servers usually do, since a write that meets the close is in doubt.
+// answerHeaders are the headers of a service's answer that reach the agent.
+var answerHeaders = []string{
+	"Content-Type",
+	"Content-Disposition",
+	"Retry-After",
+	"X-Ratelimit-Limit",
+	"X-Ratelimit-Remaining",
+	"X-Ratelimit-Reset",
+}
+
+// forwarder sends calls on to the services.
+type forwarder struct {
+	hosted http.RoundTripper
+	// Only the headers that some service uses are passed on. Idempotency-Key is the relay's own and must stay
+	// here: net/http takes it as leave to send a request again by itself.
+	headers       []string
+	secretHeaders []string // those of them that carry a credential
+}
+
+func newForwarder(providers provider.List) forwarder {
+	f := forwarder{
+		hosted:        newTransport(),
+		headers:       []string{"Content-Type", "Accept", "User-Agent"},
+		secretHeaders: []string{"Authorization"},
+	}
+	for _, p := range providers {
+		f.headers = append(f.headers, p.Relay.Headers...)
+		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
+	}
+	f.headers = append(f.headers, f.secretHeaders...)
+	return f
+}
+
+// newTransport speaks HTTP/1 only: over HTTP/2, net/http sends a write again after some stream errors. It drops
+// an idle connection before servers usually do, since a write that meets the close is in doubt.
 func newTransport() http.RoundTripper {
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
 	return &http.Transport{
-		Proxy: http.ProxyFromEnvironment, Protocols: &protocols,
-		DialContext: (&net.Dialer{Timeout: 10 * time.Second}).DialContext, TLSHandshakeTimeout: 10 * time.Second,
-		MaxIdleConnsPerHost: 64, IdleConnTimeout: 4 * time.Second, MaxResponseHeaderBytes: 256 << 10,
+		Proxy:                  http.ProxyFromEnvironment,
+		Protocols:              &protocols,
+		DialContext:            (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
+		TLSHandshakeTimeout:    10 * time.Second,
+		MaxIdleConnsPerHost:    64,
+		IdleConnTimeout:        4 * time.Second,
+		MaxResponseHeaderBytes: 256 << 10,
 	}
 }
 
-// errNotSent marks a failure that surely left the service untouched.
-var errNotSent = errors.New("nothing was sent")
-
-// forward sends a call on once, and follows no redirect. cookie is the caller's own, if it is to go along.
-func (r *Relay) forward(c *call, base, cookie string) (answer, error) {
-	// A write is seen through even if the agent hangs up, or its outcome could not be recorded.
-	ctx := c.Context()
+// forward sends a call on once, and follows no redirect.
+func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (provider.Answer, error) {
+	// A write is seen through even if the agent hangs up. Otherwise its outcome could not be recorded.
 	if c.Method != http.MethodGet {
 		ctx = context.WithoutCancel(ctx)
 	}
 	ctx, cancel := context.WithTimeout(ctx, forwardTimeout)
 	defer cancel()
-	out, err := c.outgoing(ctx, base, cookie)
+	out, err := f.outgoing(ctx, c, route)
 	if err != nil {
-		return answer{}, fmt.Errorf("%w: %w", errNotSent, err)
+		return provider.Answer{}, fmt.Errorf("%w: %w", errNotSent, err)
 	}
-	transport := c.account.Options.HTTP
+
+	transport := c.Account.Options.HTTP
 	if transport == nil {
-		transport = r.hosted
+		transport = f.hosted
 	}
 	response, err := transport.RoundTrip(out)
+	if neverConnected(err) {
+		return provider.Answer{}, fmt.Errorf("%w: %w", errNotSent, err)
+	}
 	if err != nil {
-		op, _ := errors.AsType[*net.OpError](err)
-		if op != nil && (op.Op == "dial" || op.Op == "proxyconnect") || errors.As(err, new(*tls.CertificateVerificationError)) {
-			err = fmt.Errorf("%w: %w", errNotSent, err)
-		}
-		return answer{}, err
+		return provider.Answer{}, err
 	}
 	defer response.Body.Close()
-	a := answer{status: response.StatusCode, header: pick(response.Header, answerHeaders)}
-	if a.body, err = io.ReadAll(io.LimitReader(response.Body, longestAnswer+1)); err == nil && len(a.body) > longestAnswer {
-		err = errors.New("the answer is too large")
+
+	body, err := io.ReadAll(io.LimitReader(response.Body, longestAnswer+1))
+	switch status := response.StatusCode; {
+	case err != nil:
+		return provider.Answer{}, err
+	case len(body) > longestAnswer:
+		return provider.Answer{}, errors.New("the answer is too large")
+	case status >= 300 && status < 400:
+		return provider.Answer{}, fmt.Errorf(
+			"the service answered with a redirect (HTTP %d), which is not followed", status)
 	}
-	if err == nil && a.status >= 300 && a.status < 400 {
-		err = fmt.Errorf("the service answered with a redirect (HTTP %d), which is not followed", a.status)
-	}
-	return a, err
+	return provider.Answer{Status: response.StatusCode, Header: pick(response.Header, answerHeaders), Body: body}, nil
 }
 
-func (c *call) outgoing(ctx context.Context, base, cookie string) (*http.Request, error) {
-	for _, segment := range c.path {
-		if strings.Trim(segment, ".") == "" {
-			base += "/" + strings.ReplaceAll(segment, ".", "%2E")
-		} else {
-			base += "/" + url.PathEscape(segment)
-		}
+// neverConnected reports whether an error came before any of the request could have been written.
+func neverConnected(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok && (op.Op == "dial" || op.Op == "proxyconnect") {
+		return true
 	}
-	out, err := http.NewRequestWithContext(ctx, c.Method, base, bytes.NewReader(c.body))
+	return errors.As(err, new(*tls.CertificateVerificationError))
+}
+
+// outgoing builds the request to the service.
+func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) (*http.Request, error) {
+	base := c.Account.Options.BaseURL
+	if route.OnWebURL {
+		base = c.Account.WebURL
+	}
+	out, err := http.NewRequestWithContext(ctx, c.Method, base+joinPath(c.Path), bytes.NewReader(c.Body))
 	if err != nil {
 		return nil, err
 	}
-	out.URL.RawQuery, out.Header = c.URL.RawQuery, pick(c.Header, requestHeaders)
-	if cookie != "" {
-		out.Header.Set("Cookie", cookie)
+	out.URL.RawQuery = c.Query
+	out.Header = pick(c.Header, f.headers)
+
+	hasSecret := slices.ContainsFunc(f.secretHeaders, func(name string) bool { return out.Header.Get(name) != "" })
+	if c.ownerSecret != "" {
+		out.Header.Set(c.Account.Provider.Relay.OwnerHeader, c.ownerSecret)
+		hasSecret = true
 	}
-	secret := cookie+out.Header.Get("Authorization")+out.Header.Get("X-Agent-Signature") != ""
-	if secret && !c.account.Options.AllowHTTP && clients.Exposed(out.URL) {
+	if hasSecret && !c.Account.Options.AllowHTTP && clients.Exposed(out.URL) {
 		return nil, errors.New("the account's URL is plain HTTP beyond loopback, and the account does not set allow_http")
 	}
 	return out, nil
@@ -113,16 +152,4 @@ func pick(from http.Header, names []string) http.Header {
 		}
 	}
 	return picked
-}
-
-// failure tells the agent why the service's answer is missing, and whether its call may have had effect.
-func failure(c *call, err error) answer {
-	if errors.Is(err, errNotSent) || c.Method == http.MethodGet {
-		return refuse(http.StatusBadGateway, "service_unreachable", "%s could not be reached: %v.", c.account.Service.Title(), err)
-	}
-	return outcomeUnknown(err)
-}
-
-func outcomeUnknown(cause error) answer {
-	return refuse(http.StatusBadGateway, "outcome_unknown", "The call was forwarded, but %v. It may have taken effect: check before sending it again.", cause)
 }

@@ -4,44 +4,12 @@ import (
 	"bytes"
 	"encoding/json"
 	"net/http"
-	"net/url"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/shopspring/decimal"
+	"bursar/internal/provider"
 )
-
-// Whatever is accepted must read the same to a parser that ignores case and to one that does not.
-func FuzzParseSpend(f *testing.F) {
-	for _, seed := range []string{
-		`{"amount":50}`, `{"amount":1e2,"description":"a","item_name":"b","url":"c","require_approval":true}`, `{"amount":1,"AMOUNT":2}`,
-		`{"\u0061mount":0.5,"x":{"amount":9}}`, `{"amount":1e999999999}`, `{"amount":1,"require_approval":null}`,
-	} {
-		f.Add([]byte(seed))
-	}
-	f.Fuzz(func(t *testing.T, body []byte) {
-		got, err := parseSpend(body)
-		if err != nil {
-			return
-		}
-		var loose struct {
-			Amount           json.Number
-			Description, URL string
-			Item             string `json:"item_name"`
-			Asks             bool   `json:"require_approval"`
-		}
-		var exact map[string]json.RawMessage
-		if json.Unmarshal(body, &loose) != nil || json.Unmarshal(body, &exact) != nil {
-			t.Fatalf("accepted %q", body)
-		}
-		if got.Amount.Sign() <= 0 || !got.Amount.Decimal().Equal(decimal.RequireFromString(loose.Amount.String())) || string(exact["amount"]) != loose.Amount.String() ||
-			got.Asks != loose.Asks || got.Asks != (string(exact["require_approval"]) == "true") ||
-			got.Description != loose.Description || got.Item != loose.Item || got.URL != loose.URL {
-			t.Fatalf("%q reads as %+v and as %+v", body, got, loose)
-		}
-	})
-}
 
 func FuzzNesting(f *testing.F) {
 	for _, seed := range []string{`{"a":[[],{"b":"]\"[\\"}]}`, `"[["`, `[[[`, `"\`} {
@@ -79,13 +47,15 @@ func FuzzPath(f *testing.F) {
 		if !ok {
 			return
 		}
-		c := &call{Request: &http.Request{Method: http.MethodGet, URL: &url.URL{}}, path: path[1:]}
-		out, err := c.outgoing(t.Context(), "https://service.invalid/base", "")
+		account := &provider.Account{}
+		account.Options.BaseURL = "https://service.invalid/base"
+		c := &call{Call: provider.Call{Account: account, Method: http.MethodGet, Path: path[1:]}}
+		out, err := forwarder{}.outgoing(t.Context(), c, provider.Route{})
 		if err != nil {
 			t.Fatal(err)
 		}
 		sent, ok := splitPath(out.URL.EscapedPath())
-		if !ok || out.URL.Host != "service.invalid" || !slices.Equal(sent[1:], c.path) || strings.ContainsAny(out.URL.RequestURI(), "?# ") {
+		if !ok || out.URL.Host != "service.invalid" || !slices.Equal(sent[1:], c.Path) || strings.ContainsAny(out.URL.RequestURI(), "?# ") {
 			t.Fatalf("%q is forwarded as %s", escaped, out.URL)
 		}
 	})

@@ -5,22 +5,26 @@ import (
 	"net/http"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 )
 
-// health answers 200 for as long as the store can be read. A failing account makes it "degraded" but
-// not an error, since restarting Bursar would not mend a service. It names no account and no figure.
-func (r *Relay) health(ctx context.Context) answer {
+type healthBody struct {
+	Status   string                      `json:"status"`
+	Accounts map[domain.AccountState]int `json:"accounts"` // how many are in each state
+}
+
+// health answers 200 for as long as the store can be read. A failing account makes it "degraded" but not an
+// error, since restarting Bursar would not mend a service. It names no account and no figure.
+func (r *Relay) health(ctx context.Context) provider.Answer {
 	accounts, err := r.store.Health(ctx)
 	if err != nil {
-		return r.broken(err, "it is not healthy")
+		return r.storeUnavailable(err, "it is not healthy")
 	}
-	body := struct {
-		Status   string                      `json:"status"`
-		Accounts map[domain.AccountState]int `json:"accounts"` // how many are in each state
-	}{"ok", map[domain.AccountState]int{}}
+	body := healthBody{Status: "ok", Accounts: map[domain.AccountState]int{}}
 	for _, account := range accounts {
 		state := account.State()
-		if body.Accounts[state]++; state != domain.Fresh && state != domain.Loading {
+		body.Accounts[state]++
+		if state != domain.Fresh && state != domain.Loading {
 			body.Status = "degraded"
 		}
 	}

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/relay"
 	"bursar/internal/store"
@@ -31,7 +31,7 @@ type door struct {
 	*app.App
 	world *apptest.World
 	bank  *apptest.Service
-	clerk desk.Clerk
+	clerk actions.Session
 	url   string
 	scout apptest.Agent
 }
@@ -42,7 +42,7 @@ func newDoor(t *testing.T, tune ...func(*app.Options)) *door {
 	d.App, d.bank = d.world.Open(tune...), d.world.Services[wallets]
 	server := httptest.NewServer(d.Relay)
 	t.Cleanup(server.Close)
-	d.clerk, d.url = d.Desk.For(apptest.Owner), server.URL
+	d.clerk, d.url = d.Executor.For(apptest.Owner), server.URL
 	d.scout = d.agent("scout")
 	return d
 }

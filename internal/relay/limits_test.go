@@ -4,6 +4,8 @@ import (
 	"strings"
 	"testing"
 
+	"bursar/internal/approvals"
+	"bursar/internal/provider/afg"
 	"bursar/internal/relay"
 	"bursar/internal/test/apptest"
 )
@@ -15,8 +17,8 @@ func TestBodiesAreLimitedInSizeAndDepth(t *testing.T) {
 		return `{"amount":1,"text":"\"[[[[","x":` + strings.Repeat("[", depth-1) + strings.Repeat("]", depth-1) + "}"
 	}
 	overhear(d.bank)
-	d.expect(d.spend(padded(limits.AFGBody)), 200, "")
-	d.expect(d.spend(padded(limits.AFGBody+1)), 413, "body_too_large")
+	d.expect(d.spend(padded(afg.Provider.Relay.MaxBody)), 200, "")
+	d.expect(d.spend(padded(afg.Provider.Relay.MaxBody+1)), 413, "body_too_large")
 	d.expect(d.spend(nested(limits.Nesting)), 200, "")
 	d.expect(d.spend(nested(limits.Nesting+1)), 400, "too_deep")
 	equal(d, "spends", d.bank.Calls("POST /api/spend"), 2)
@@ -55,7 +57,7 @@ func TestAFloodCannotPassThePendingLimit(t *testing.T) {
 	}
 	d.expect(d.spend(asking), 429, "too_many_pending")
 	d.expect(d.spend(`{"amount":1}`), 200, "")
-	d.ok(d.clerk.Reject(t.Context(), d.queue()[0], ""))
+	d.ok(approvals.Reject(t.Context(), d.clerk, d.queue()[0], ""))
 	d.expect(d.spend(asking), 200, "")
 	buyer.Ask(5, "Tea")
 }

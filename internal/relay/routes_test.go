@@ -12,7 +12,11 @@ import (
 
 	"bursar/clients"
 	"bursar/internal/app"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/paygent"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 )
@@ -37,7 +41,7 @@ func TestTheOwnersScriptSettlesADecisionInDoubt(t *testing.T) {
 	d := newDoor(t)
 	id := d.scout.Ask(50, "GPU hour")
 	d.bank.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { w.WriteHeader(http.StatusBadGateway) })
-	action, _ := d.clerk.Approve(t.Context(), d.request(id))
+	action, _ := approvals.Approve(t.Context(), d.clerk, d.request(id))
 	d.bank.Intercept(nil)
 	d.expect(d.call(post, "/wallets/api/reject", "request_id="+id, "Cookie", d.bank.Secret, "Content-Type", form), 200, "")
 	entry, err := store.Journal.Get(t.Context(), d.Store, wallets, action.ID)
@@ -142,7 +146,7 @@ func TestKeysAreLearnedAndForgotten(t *testing.T) {
 	d := newDoor(t)
 	newcomer := apptest.Agent{Key: d.call(post, "/wallets/api/register", `{"agent_id":"newcomer"}`).Key}
 	d.expect(d.as(newcomer, post, "/api/spend", `{"amount":1}`), 402, "insufficient_balance")
-	equal(d, "followed", d.follows(wallets, domain.TopicAgent, "newcomer"), true)
+	equal(d, "followed", d.follows(wallets, afg.TopicAgent, "newcomer"), true)
 
 	registered, err := d.bank.AFG.Register(t.Context(), "stranger", "")
 	d.ok(nil, err)
@@ -167,8 +171,8 @@ func TestUsersAndRunsAreFollowed(t *testing.T) {
 	}
 	as(apptest.Tools, post, "/builtin/grants", `{"credits":100}`)
 	as(apptest.Tools, post, "/api/agent-webhooks/word-report/trigger", `{"prompt":"one two"}`)
-	equal(d, "credits", d.follows(apptest.Tools, domain.TopicCredits, ""), true)
-	equal(d, "run", d.follows(apptest.Tools, domain.TopicRun, "*"), true)
+	equal(d, "credits", d.follows(apptest.Tools, agentpmt.TopicCredits, ""), true)
+	equal(d, "run", d.follows(apptest.Tools, agentpmt.TopicRun, "*"), true)
 
 	d.call(get, "/budgets/users/refused/session", "")
 	as(apptest.Budgets, post, "/users", `{"external_user_id":"made/1"}`)
@@ -177,7 +181,7 @@ func TestUsersAndRunsAreFollowed(t *testing.T) {
 	as(apptest.Budgets, post, "/api/v1/events/batch", `[{"user_id":"metered"}]`)
 	as(apptest.Budgets, post, "/gate-events/batch", `[{"user_id":7,"timestamp":"2020-01-01T00:00:00Z"}]`)
 	for user, want := range map[string]bool{"made/1": true, "read": true, "metered": true, "7": true, "refused": false} {
-		equal(d, user, d.follows(apptest.Budgets, domain.TopicUser, user), want)
+		equal(d, user, d.follows(apptest.Budgets, paygent.TopicUser, user), want)
 	}
 }
 
@@ -235,7 +239,7 @@ func TestASecretCrossesPlainHTTPOnlyOnLoopbackOrByLeave(t *testing.T) {
 			answer := serve(other, call[0], `{"amount":1}`, call[1], call[2])
 			equal(d, c.base+call[0]+" refused", strings.Contains(answer, "allow_http"), !c.sent)
 		}
-		err := other.Accounts.Named(wallets).AFG.Pause(t.Context(), "scout")
+		err := afg.Client(other.Accounts.Named(wallets)).Pause(t.Context(), "scout")
 		equal(d, c.base+" refused by the client", strings.Contains(err.Error(), "allow_http"), !c.sent)
 		equal(d, c.base+" sent", end.calls.Load() > 0, c.sent)
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 )
@@ -120,7 +121,7 @@ func TestARetrySpendsOnce(t *testing.T) {
 func TestARefusedSpendMayBeTriedAgain(t *testing.T) {
 	d := newDoor(t)
 	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 402, "insufficient_balance")
-	d.ok(d.clerk.TopUp(t.Context(), wallets, "scout", domain.Whole(10)))
+	d.ok(afg.TopUp(t.Context(), d.clerk, wallets, "scout", domain.Whole(10)))
 	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 200, "")
 	equal(d, "balance", d.world.Balance("scout"), "500")
 }

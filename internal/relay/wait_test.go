@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
 	"bursar/internal/relay"
 	"bursar/internal/test/apptest"
@@ -26,14 +27,14 @@ func TestOnlyTheAskerCanReadARequest(t *testing.T) {
 // With one place to wait, the refusal of a second call shows that the first is waiting.
 func TestAWaitEndsWithTheDecision(t *testing.T) {
 	d := newDoor(t, limited(func(l *relay.Limits) { l.Waiting = 1 }))
-	elsewhere, buyer := d.world.Open().Desk.For(apptest.Owner), d.agent("buyer")
+	elsewhere, buyer := d.world.Open().Executor.For(apptest.Owner), d.agent("buyer")
 	for _, c := range []struct {
 		want string
 		end  func(domain.Request)
 	}{
-		{"approved ", func(r domain.Request) { d.ok(d.clerk.Approve(t.Context(), r)) }},
-		{"rejected too dear", func(r domain.Request) { d.ok(elsewhere.Reject(t.Context(), r, "too dear")) }},
-		{"unknown ", func(r domain.Request) { d.ok(d.clerk.Dismiss(t.Context(), r)) }},
+		{"approved ", func(r domain.Request) { d.ok(approvals.Approve(t.Context(), d.clerk, r)) }},
+		{"rejected too dear", func(r domain.Request) { d.ok(approvals.Reject(t.Context(), elsewhere, r, "too dear")) }},
+		{"unknown ", func(r domain.Request) { d.ok(approvals.Dismiss(t.Context(), d.clerk, r)) }},
 		{"pending ", func(domain.Request) { d.Relay.Release() }},
 	} {
 		id := d.scout.Ask(50, "GPU hour")

@@ -15,7 +15,8 @@ import (
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/agent"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/domain"
 	"bursar/internal/sshd"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/test/apptest"
@@ -125,7 +126,7 @@ func TestAChangedTeamEndsOnlyThoseItConcerns(t *testing.T) {
 }
 
 func TestNobodyPassesForALocalLogin(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.Users[0].Name = desk.Local("root", desk.Owner).Name })
+	o := newOffice(t, func(s setup) { s.team.Users[0].Name = actions.Local("root", domain.Owner).Name })
 	if !sshtest.Refused(o.address, o.root) {
 		t.Error("a user with a local login's name was let in")
 	}

@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"bursar/internal/approvals"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
@@ -136,7 +137,7 @@ func BenchmarkHundredSessions(b *testing.B) {
 		// Otherwise the cursors, which stay on their row, would scroll later probes out of sight.
 		request, err := store.Requests.Get(b.Context(), o.app.Store, apptest.Wallets, id)
 		apptest.Check(b, err)
-		_, err = o.app.Desk.For(apptest.Owner).Reject(b.Context(), request, "")
+		_, err = approvals.Reject(b.Context(), o.app.Executor.For(apptest.Owner), request, "")
 		apptest.Check(b, err)
 	}
 	slices.Sort(delays)

@@ -12,6 +12,7 @@ import (
 
 	"bursar/internal/app"
 	"bursar/internal/config"
+	"bursar/internal/provider/registry"
 	"bursar/internal/sshd"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/test/apptest"
@@ -38,14 +39,14 @@ type setup struct {
 
 func newOffice(t testing.TB, change func(setup)) *office {
 	o := &office{World: apptest.New(t, ""), t: t, root: sshtest.NewKey(t), guest: sshtest.NewKey(t)}
-	o.team = config.Default().SSH
+	o.team = config.Default(registry.Providers()).SSH
 	o.team.Listen, o.team.Users = "127.0.0.1:0", []config.SSHUser{
 		{Name: "root", Role: "owner", Keys: []ssh.PublicKey{o.root.PublicKey()}},
 		{Name: "guest", Role: "viewer", Keys: []ssh.PublicKey{o.guest.PublicKey()}},
 	}
 	options := sshd.Options{Run: run, Limits: new(sshd.DefaultLimits())}
 	o.app = o.Start(func(a *app.Options) {
-		a.Log, a.Config.Refresh = app.NewLog(&o.log), config.Default().Refresh
+		a.Log, a.Config.Refresh = app.NewLog(&o.log), config.Default(registry.Providers()).Refresh
 		if change != nil {
 			change(setup{&options, &o.team, a})
 		}

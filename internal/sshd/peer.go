@@ -11,7 +11,7 @@ import (
 	"github.com/charmbracelet/ssh"
 	gossh "golang.org/x/crypto/ssh"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 )
 
 // peer is one connection.
@@ -25,7 +25,7 @@ type peer struct {
 
 	// The server's lock guards the rest.
 	key      string
-	actor    desk.Actor
+	actor    actions.Actor
 	log      *slog.Logger
 	offered  string // the fingerprint of the last key tried, for the log of a refusal
 	channels int

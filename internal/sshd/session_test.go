@@ -14,7 +14,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	"github.com/charmbracelet/x/ansi"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
 	"bursar/internal/sshd/sshtest"
 	"bursar/internal/test/apptest"
 	"bursar/views"
@@ -105,7 +105,7 @@ func TestAPanicEndsOneSessionQuietly(t *testing.T) {
 	defer func() { os.Stdout, os.Stderr = stdout, stderr }()
 
 	o := newOffice(t, func(s setup) {
-		s.Dashboard = func(_ context.Context, actor desk.Actor, _ views.Terminal) tea.Model {
+		s.Dashboard = func(_ context.Context, actor actions.Actor, _ views.Terminal) tea.Model {
 			if actor.Name == "guest" {
 				panic("while building")
 			}
@@ -130,7 +130,7 @@ func TestAPanicEndsOneSessionQuietly(t *testing.T) {
 
 func TestLineNoiseHarmsNobody(t *testing.T) {
 	o := newOffice(t, func(s setup) {
-		s.Dashboard = func(context.Context, desk.Actor, views.Terminal) tea.Model { return faulty{} }
+		s.Dashboard = func(context.Context, actions.Actor, views.Terminal) tea.Model { return faulty{} }
 	})
 	s, dice := o.dial(o.root).Dashboard(), rand.New(rand.NewPCG(1, 2))
 	parts := []string{"\x1b", "[", "<", "M", "m", ";", "0", "99999999999999999999", "O", "~", "\xff", "\xe2\x82", "\x00", "\x1b[<", "\x1b[M"}

@@ -17,9 +17,9 @@ import (
 	"github.com/charmbracelet/wish"
 	gossh "golang.org/x/crypto/ssh"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/config"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
 	"bursar/internal/store"
 	"bursar/views"
@@ -27,7 +27,7 @@ import (
 
 // Command is a command line that someone sent, and where it reads and writes.
 type Command struct {
-	Actor    desk.Actor
+	Actor    actions.Actor
 	Args     []string
 	In       io.Reader
 	Out, Err io.Writer
@@ -39,7 +39,7 @@ type Options struct {
 	// Run runs a command and returns its exit code.
 	Run func(ctx context.Context, c Command) int
 	// Dashboard builds a session's screen. The default is the App's.
-	Dashboard func(ctx context.Context, actor desk.Actor, t views.Terminal) tea.Model
+	Dashboard func(ctx context.Context, actor actions.Actor, t views.Terminal) tea.Model
 	Limits    *Limits // default: DefaultLimits
 	// ReadOnly makes every session a viewer's. The desk still gets the users' own roles, on which their
 	// allowances and signatures rest.
@@ -74,7 +74,7 @@ type Server struct {
 
 	mu          sync.Mutex
 	team        config.SSH
-	actors      map[string]desk.Actor // by public key, in wire form
+	actors      map[string]actions.Actor // by public key, in wire form
 	listener    net.Listener
 	listen      string             // the setting that listener was opened for
 	handshakes  []*peer            // oldest first
@@ -92,7 +92,7 @@ func New(o Options) *Server {
 		o.Limits = new(DefaultLimits())
 	}
 	if o.Dashboard == nil {
-		o.Dashboard = func(ctx context.Context, actor desk.Actor, t views.Terminal) tea.Model {
+		o.Dashboard = func(ctx context.Context, actor actions.Actor, t views.Terminal) tea.Model {
 			return o.App.Session(actor).Dashboard(ctx, t)
 		}
 	}
@@ -113,15 +113,15 @@ func (s *Server) SetTeam(team config.SSH) error {
 	if s.closed {
 		return errStopping
 	}
-	s.team, s.actors = team, map[string]desk.Actor{}
+	s.team, s.actors = team, map[string]actions.Actor{}
 	for _, user := range team.Users {
-		actor := desk.Actor{Name: user.Name, Role: desk.RoleNamed(user.Role)}
+		actor := actions.Actor{Name: user.Name, Role: domain.RoleNamed(user.Role)}
 		if actor.IsLocal() { // such a one could use the server's files and commands
 			s.log.Error("ssh user cannot connect, because the name reads as a local login; choose another", "user", user.Name)
 			continue
 		}
 		if s.options.ReadOnly {
-			actor.Role = desk.Viewer
+			actor.Role = domain.Viewer
 		}
 		for _, key := range user.Keys {
 			s.actors[string(key.Marshal())] = actor
@@ -210,7 +210,7 @@ func (s *Server) Close() {
 	}
 	s.mu.Unlock()
 	if !again {
-		s.options.App.Desk.Close()
+		s.options.App.Executor.Close()
 		s.lastActions = s.endedSince(began.Add(-time.Second)) // what ended a moment ago may not have been read
 		close(s.stopping)
 	}

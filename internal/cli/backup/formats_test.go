@@ -11,9 +11,11 @@ import (
 	"time"
 
 	"bursar/internal/app"
+	"bursar/internal/approvals"
 	"bursar/internal/cli/backup"
 	"bursar/internal/config"
 	"bursar/internal/demo"
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/views"
@@ -30,7 +32,7 @@ type listed struct {
 const listedFile = "listed.json"
 
 func openAt(t *testing.T, dir string, at time.Time) *app.App {
-	settings := config.Default()
+	settings := config.Default(registry.Providers())
 	settings.Location = time.UTC
 	a, err := app.Open(t.Context(), app.Options{Config: settings, Dir: dir, Scratch: true, Now: func() time.Time { return at }})
 	apptest.Check(t, err)
@@ -128,7 +130,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			}
 			pending, err := store.Requests.First(t.Context(), a.Store, store.Query{Open: true}, 1)
 			apptest.Check(t, err)
-			_, err = a.Desk.For(apptest.Owner).Approve(t.Context(), pending[0])
+			_, err = approvals.Approve(t.Context(), a.Executor.For(apptest.Owner), pending[0])
 			apptest.Check(t, err)
 		})
 	}

@@ -58,7 +58,7 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 	}
 	if err != nil {
 		d.say(broken, "store", "%v; check that it can be reached and written and that the disk has room, or choose another folder with --data", err)
-		health, err := probe(ctx, settings.Accounts...)
+		health, err := probe(ctx, settings.Providers, settings.Accounts...)
 		if err != nil {
 			d.say(broken, "accounts", "could not be checked: %v", err)
 		}
@@ -136,9 +136,9 @@ func (d *doctor) accounts(health []domain.Health) {
 				d.say(broken, h.Name, "%s", problem)
 			}
 		case h.Builtin:
-			d.say(fine, h.Name, "built-in %s", h.Service.Title())
+			d.say(fine, h.Name, "built-in %s", h.Traits.Title)
 		default:
-			d.say(fine, h.Name, "%s answers", h.Service.Title())
+			d.say(fine, h.Name, "%s answers", h.Traits.Title)
 		}
 	}
 }

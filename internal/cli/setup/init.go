@@ -13,19 +13,12 @@ import (
 	"bursar/internal/config"
 	"bursar/internal/config/secret"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/wording"
 )
 
-// secretHelp says where each service's secret is found.
-var secretHelp = map[domain.Service]string{
-	domain.AFG:          "the whole Cookie header of your signed-in browser session",
-	domain.Agentsor:     "your operator token; it lives about a minute, so give cmd:COMMAND or file:PATH that yields a fresh one",
-	domain.AgentPMT:     "the agent group's bearer token",
-	domain.Paygent:      "the product's API key (pg_live_...)",
-	domain.Agentlyleads: "the workspace's API key (alk_live_...)",
-}
-
 // Init asks for accounts, tests each secret, and writes a commented config to path. It never replaces a file.
-func Init(ctx context.Context, p *Prompter, path string) error {
+func Init(ctx context.Context, p *Prompter, path string, providers provider.List) error {
 	if _, err := os.Stat(path); err == nil {
 		return fmt.Errorf("%s exists already: edit it and check it with `bursar doctor`, or name another file with --config", path)
 	}
@@ -34,13 +27,13 @@ func Init(ctx context.Context, p *Prompter, path string) error {
 	}
 	p.say("This writes %s. Enter takes the answer in brackets.", path)
 	var accounts []entry
+	question := fmt.Sprintf("\nAdd an account on %s, or finish", wording.Series(providers.Names(), "or"))
 	for {
-		service := p.choose("\nAdd an account on afg, agentsor, agentpmt, paygent or agentlyleads, or finish", "finish",
-			"afg", "agentsor", "agentpmt", "paygent", "agentlyleads", "finish")
+		service := p.choose(question, "finish", append(providers.Names(), "finish")...)
 		if service == "finish" {
 			break
 		}
-		if account, keep := interview(ctx, p, domain.Service(service), accounts); keep {
+		if account, keep := interview(ctx, p, providers.Find(domain.Service(service)), accounts); keep {
 			accounts = append(accounts, account)
 		}
 	}
@@ -63,12 +56,16 @@ func Init(ctx context.Context, p *Prompter, path string) error {
 // entry is an account as it will be written.
 type entry struct {
 	config.Account
-	keyring bool // where a typed secret is to be kept
+	provider *provider.Provider
+	keyring  bool // where a typed secret is to be kept
 }
 
 // interview asks about one account until it works, or is kept or dropped as it is.
-func interview(ctx context.Context, p *Prompter, service domain.Service, earlier []entry) (e entry, keep bool) {
-	e.Name, e.Service, e.URL = string(service), string(service), config.VendorURL(string(service))
+func interview(ctx context.Context, p *Prompter, service *provider.Provider, earlier []entry) (e entry, keep bool) {
+	e.provider = service
+	e.Service = string(service.Service)
+	e.Name = e.Service
+	e.URL = service.Setup.DefaultURL()
 	for p.err == nil {
 		e.Name = p.ask("Name", e.Name)
 		e.URL = p.ask("URL, or builtin to serve it from Bursar itself", e.URL)
@@ -81,13 +78,13 @@ func interview(ctx context.Context, p *Prompter, service domain.Service, earlier
 			e.Secret, e.Watch = "", nil
 			return e, true
 		}
-		p.say("The secret is %s.", secretHelp[service])
+		p.say("The secret is %s.", service.Setup.SecretHelp)
 		e.Secret = askSecret(p, e)
-		if service == domain.AFG || service == domain.Paygent {
+		if provider.CanWatch(service) {
 			e.Watch = strings.FieldsFunc(p.ask("Agents or users to watch, separated by commas", strings.Join(e.Watch, ", ")),
 				func(r rune) bool { return r == ',' || r == ' ' })
 		}
-		if checked.Secret, checked.Watch = e.Secret, e.Watch; !test(ctx, p, checked) {
+		if checked.Secret, checked.Watch = e.Secret, e.Watch; !test(ctx, p, service, checked) {
 			switch p.choose("Try again, keep it as it is, or skip it", "try", "try", "keep", "skip") {
 			case "try":
 				continue
@@ -122,23 +119,25 @@ func askSecret(p *Prompter, e entry) string {
 // check has the config's own rules judge the accounts so far, and returns the last as it would be read.
 func check(accounts []entry) (config.Account, error) {
 	accounts = slices.Clone(accounts)
+	var providers provider.List
 	for i := range accounts {
+		providers = append(providers, accounts[i].provider)
 		if kind, _ := secret.Split(accounts[i].Secret); kind == secret.Literal {
 			accounts[i].Secret = "env:LATER" // a typed secret is written as a reference too
 		}
 	}
-	settings, err := config.Check(render(accounts))
+	settings, err := config.Check(render(accounts), providers)
 	if fault, ok := errors.AsType[*config.Error](err); ok {
 		return config.Account{}, fmt.Errorf("%s; %s", fault.Problem, fault.Fix)
 	}
 	return settings.Accounts[len(accounts)-1], err
 }
 
-func test(ctx context.Context, p *Prompter, account config.Account) (works bool) {
+func test(ctx context.Context, p *Prompter, service *provider.Provider, account config.Account) (works bool) {
 	if p.err != nil {
 		return false
 	}
-	health, err := probe(ctx, account)
+	health, err := probe(ctx, provider.List{service}, account)
 	if err != nil {
 		p.say("✗ %v", err)
 		return false
@@ -149,8 +148,8 @@ func test(ctx context.Context, p *Prompter, account config.Account) (works bool)
 	switch {
 	case len(health[0].Problems) > 0:
 		return false
-	case account.Service == string(domain.AFG) && len(account.Watch) == 0:
-		p.say("▲ AFG answers, but a cookie can be tested only on one of your agents, and none is watched.")
+	case service.Setup.UntestedSecret != "" && len(account.Watch) == 0:
+		p.say("▲ %s", service.Setup.UntestedSecret)
 	default:
 		p.say("✓ It works.")
 	}
@@ -164,7 +163,7 @@ func (e *entry) keep(p *Prompter, dir string) error {
 		return nil
 	}
 	if e.Secret == "" {
-		if !e.Builtin() && e.Service != string(domain.AFG) {
+		if !e.Builtin() && !e.provider.Setup.SecretOptional {
 			e.Secret = string(secret.Env) + strings.ToUpper(e.Service) + "_SECRET"
 			p.say("▲ %s has no secret yet, and will look for it in %s.", e.Name, e.Secret)
 		}

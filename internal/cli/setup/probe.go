@@ -11,6 +11,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 )
 
 // Impatient makes reads give up soon, for when someone is waiting and a failure is reported as such.
@@ -19,8 +20,8 @@ func Impatient(o *app.Options) {
 }
 
 // probe reads accounts just as the poller would, into a store that it then throws away.
-func probe(ctx context.Context, accounts ...config.Account) (health []domain.Health, err error) {
-	o := app.Options{Config: config.Default(), Scratch: true}
+func probe(ctx context.Context, providers provider.List, accounts ...config.Account) (health []domain.Health, err error) {
+	o := app.Options{Config: config.Default(providers), Scratch: true}
 	o.Config.Accounts = accounts
 	Impatient(&o)
 	if o.Dir, err = os.MkdirTemp("", "bursar-probe-"); err != nil {

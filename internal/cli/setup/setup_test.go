@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"bursar/internal/config"
+	"bursar/internal/provider/registry"
 )
 
 func TestOnlyAReferenceThatLoadsIsTaken(t *testing.T) {
@@ -23,7 +24,7 @@ func TestOnlyAReferenceThatLoadsIsTaken(t *testing.T) {
 	} {
 		var out strings.Builder
 		account := config.Account{Name: "shop", Service: "agentlyleads", URL: "https://service.invalid"}
-		got := askSecret(NewPrompter(t.Context(), strings.NewReader(c.typed), &out), entry{Account: account})
+		got := askSecret(NewPrompter(t.Context(), strings.NewReader(c.typed), &out), entry{provider: registry.Providers().Find("agentlyleads"), Account: account})
 		if said := out.String(); got != c.want || !strings.Contains(said, c.says) || strings.Contains(said, "✗") != (c.says != "") {
 			t.Errorf("%q gave %q after %q, want %q after %q", c.typed, got, said, c.want, c.says)
 		}
@@ -45,7 +46,7 @@ func TestEverySecretInTheConfigIsNoticed(t *testing.T) {
 		"store.url = 'postgres://me@db.invalid/bursar'":         false,
 		"store.url = 'env:X'":                                   false,
 	} {
-		settings, err := config.Check(text)
+		settings, err := config.Check(text, registry.Providers())
 		if err != nil {
 			t.Fatal(err)
 		}

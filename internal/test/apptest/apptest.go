@@ -17,13 +17,23 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/clients/afg"
+	afgapi "bursar/clients/afg"
+	agentlyleadsapi "bursar/clients/agentlyleads"
+	agentpmtapi "bursar/clients/agentpmt"
+	agentsorapi "bursar/clients/agentsor"
+	paygentapi "bursar/clients/paygent"
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/builtin"
 	"bursar/internal/config"
-	"bursar/internal/connect"
-	"bursar/internal/desk"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentlyleads"
+	"bursar/internal/provider/agentpmt"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/paygent"
+	"bursar/internal/provider/registry"
 )
 
 // The accounts' names.
@@ -36,7 +46,7 @@ const (
 )
 
 // Owner is an actor who may do everything.
-var Owner = desk.Actor{Name: "tester", Role: desk.Owner}
+var Owner = actions.Actor{Name: "tester", Role: domain.Owner}
 
 // World is the services, and the config and data folder of a Bursar that uses them.
 type World struct {
@@ -48,10 +58,16 @@ type World struct {
 
 // Service stands in for a hosted one.
 type Service struct {
-	// Account has the owner's own client, which goes straight to the service and is not recorded.
-	*connect.Account
-	URL    string
-	Secret string
+	// Of the clients, only the one for the account's service is set. It is the owner's own, goes straight to the
+	// service, and is not recorded.
+	*provider.Account
+	AFG      *afgapi.Client
+	Agentsor *agentsorapi.Client
+	AgentPMT *agentpmtapi.Client
+	Paygent  *paygentapi.Client
+	Leads    *agentlyleadsapi.Client
+	URL      string
+	Secret   string
 
 	mu        sync.Mutex
 	calls     []string
@@ -65,8 +81,8 @@ func New(t testing.TB, more string) *World {
 	w := &World{t: t, ConfigPath: filepath.Join(root, "config.toml"), Dir: filepath.Join(root, "data"), Services: map[string]*Service{}}
 	text := "refresh = \"200ms\"\ntimezone = \"UTC\"\n\n[relay]\nlisten = \"127.0.0.1:0\"\n"
 	for _, account := range []domain.Account{
-		{Name: Wallets, Service: domain.AFG}, {Name: Market, Service: domain.Agentsor}, {Name: Tools, Service: domain.AgentPMT},
-		{Name: Budgets, Service: domain.Paygent}, {Name: Shop, Service: domain.Agentlyleads},
+		{Name: Wallets, Service: afg.Provider.Service}, {Name: Market, Service: agentsor.Provider.Service}, {Name: Tools, Service: agentpmt.Provider.Service},
+		{Name: Budgets, Service: paygent.Provider.Service}, {Name: Shop, Service: agentlyleads.Provider.Service},
 	} {
 		s := host(t, account, filepath.Join(root, "hosted", account.Name))
 		w.Services[account.Name] = s
@@ -102,7 +118,22 @@ func host(t testing.TB, account domain.Account, dir string) *Service {
 		Check(t, service.Close())
 	})
 	s.URL, s.Secret = server.URL, service.OwnerSecret()
-	s.Account = connect.New(account, clients.Options{BaseURL: s.URL, Secret: fixed(s.Secret), HTTP: service, Unmetered: true}, s.URL, nil)
+	s.Account = registry.Providers().Find(account.Service).Connect(account.Name, false, provider.Connection{
+		Options: clients.Options{BaseURL: s.URL, Secret: fixed(s.Secret), HTTP: service, Unmetered: true},
+		WebURL:  s.URL,
+	})
+	switch s.Provider {
+	case afg.Provider:
+		s.AFG = afg.Client(s.Account)
+	case agentsor.Provider:
+		s.Agentsor = agentsor.Client(s.Account)
+	case agentpmt.Provider:
+		s.AgentPMT = agentpmt.Client(s.Account)
+	case paygent.Provider:
+		s.Paygent = paygent.Client(s.Account)
+	case agentlyleads.Provider:
+		s.Leads = agentlyleads.Client(s.Account)
+	}
 	return s
 }
 
@@ -128,7 +159,7 @@ func (s *Service) Calls(prefix string) (n int) {
 // Open opens a Bursar on the world's config and data, and closes it when the test ends.
 func (w *World) Open(tune ...func(*app.Options)) *app.App {
 	w.t.Helper()
-	settings, err := config.Load(w.ConfigPath)
+	settings, err := config.Load(w.ConfigPath, registry.Providers())
 	Check(w.t, err)
 	o := app.Options{Config: settings, Dir: w.Dir, Scratch: true, Tune: func(_ domain.Account, c *clients.Options) { c.Unmetered, c.NoBackoff = true, true }}
 	for _, change := range tune {
@@ -188,11 +219,11 @@ type Agent struct {
 // if the Bursar is started.
 func (w *World) Agent(a *app.App, id string, credits int64) Agent {
 	w.t.Helper()
-	ctx, clerk := w.t.Context(), a.Desk.For(Owner)
-	key, err := clerk.Register(ctx, Wallets, id, "")
+	ctx, clerk := w.t.Context(), a.Executor.For(Owner)
+	key, err := afg.Register(ctx, clerk, Wallets, id, "")
 	Check(w.t, err)
 	if credits > 0 {
-		_, err = clerk.TopUp(ctx, Wallets, id, domain.Whole(credits).Dollars())
+		_, err = afg.TopUp(ctx, clerk, Wallets, id, domain.Whole(credits).Dollars())
 		Check(w.t, err)
 	}
 	Check(w.t, a.Refresh(ctx, Wallets))
@@ -220,10 +251,10 @@ func (a Agent) Call(method, path, body string, headers ...string) (status int, a
 // Ask requests approval and returns the request's id.
 func (a Agent) Ask(amount int64, item string) string {
 	a.t.Helper()
-	body, err := json.Marshal(afg.Spend{Amount: connect.Number(domain.Whole(amount)), ItemName: item, RequireApproval: true})
+	body, err := json.Marshal(afgapi.Spend{Amount: provider.Number(domain.Whole(amount)), ItemName: item, RequireApproval: true})
 	Check(a.t, err)
 	status, answer := a.Call(http.MethodPost, "/api/spend", string(body))
-	var receipt afg.Receipt
+	var receipt afgapi.Receipt
 	if json.Unmarshal([]byte(answer), &receipt) != nil || !receipt.Pending {
 		a.t.Fatalf("asking gave %d %s", status, answer)
 	}

@@ -21,6 +21,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/domain"
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/store/storetest"
 	"bursar/internal/test/apptest"
@@ -93,7 +94,7 @@ func nowhere() string {
 }
 
 func open(t testing.TB, configPath, dir string) *app.App {
-	settings, err := config.Load(configPath)
+	settings, err := config.Load(configPath, registry.Providers())
 	apptest.Check(t, err)
 	a, err := app.Open(t.Context(), app.Options{Config: settings, Dir: dir})
 	apptest.Check(t, err)

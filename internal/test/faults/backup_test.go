@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"bursar/internal/provider/afg"
 	"bursar/internal/store/postgres/pgtest"
 	"bursar/internal/test/apptest"
 )
@@ -16,7 +17,7 @@ import (
 func TestABackupOfARunningServerWorksAsItsData(t *testing.T) {
 	m := newMachineWith(t, "[[account]]\nname = \"own\"\nservice = \"afg\"\nurl = \"builtin\"\n")
 	setup := m.Open()
-	_, err := setup.Desk.For(apptest.Owner).Register(t.Context(), "own", "homebody", "")
+	_, err := afg.Register(t.Context(), setup.Executor.For(apptest.Owner), "own", "homebody", "")
 	apptest.Check(t, err)
 	secret := setup.Builtin["own"].OwnerSecret()
 	apptest.Check(t, setup.Close())

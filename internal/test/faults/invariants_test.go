@@ -8,8 +8,11 @@ import (
 	"strconv"
 	"time"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
 
@@ -65,11 +68,11 @@ func (w *world) noteSent(in *instance, t *turn) {
 	}
 	// A new entry is a resend too, if an earlier one for the same thing took effect. Agents can be
 	// paused again and again, and a loan repaid again from a new total.
-	if t.verb == desk.Repay {
+	if t.verb == string(afg.RepayVerb.Name) {
 		t.key = t.target + " from " + claim.Baseline.String()
 	}
 	for _, earlier := range w.entries {
-		if earlier.verb == t.verb && earlier.target == t.target && earlier.key == t.key && earlier.applied && t.verb != desk.Pause && t.verb != desk.Resume {
+		if earlier.verb == t.verb && earlier.target == t.target && earlier.key == t.key && earlier.applied && t.verb != string(actions.PauseVerb.Name) && t.verb != string(actions.ResumeVerb.Name) {
 			failf("sent twice: entries %s and %s, %s %s", earlier.entry, claim.ID, t.verb, t.target)
 		}
 	}
@@ -109,13 +112,13 @@ func column(w *world, account, query string, args ...any) (values []string) {
 }
 
 // effects says, for each verb that someone else's doing can stand in for, where its effect shows.
-var effects = map[string]struct{ account, table, status string }{
-	desk.Approve: {wallets, "requests", string(domain.Approved)},
-	desk.Pause:   {wallets, "agents", string(domain.Paused)},
-	desk.Resume:  {wallets, "agents", string(domain.Active)},
-	desk.Settle:  {market, "escrows", string(domain.Settled)},
-	desk.Refund:  {market, "escrows", string(domain.Refunded)},
-	desk.Cancel:  {market, "tasks", string(domain.Cancelled)},
+var effects = map[domain.Verb]struct{ account, table, status string }{
+	approvals.ApproveVerb.Name: {wallets, "requests", string(domain.Approved)},
+	actions.PauseVerb.Name:     {wallets, "agents", string(domain.Paused)},
+	actions.ResumeVerb.Name:    {wallets, "agents", string(domain.Active)},
+	agentsor.SettleVerb.Name:   {market, "escrows", string(domain.Settled)},
+	agentsor.RefundVerb.Name:   {market, "escrows", string(domain.Refunded)},
+	agentsor.CancelVerb.Name:   {market, "tasks", string(domain.Cancelled)},
 }
 
 func (w *world) statusAt(account, table, id string) string {
@@ -131,14 +134,14 @@ func (w *world) checkJournal() {
 			return false
 		}
 		account := wallets
-		if effects[t.verb].account == market {
+		if effects[domain.Verb(t.verb)].account == market {
 			account = market
 		}
 		entry := must(store.Journal.Get(w.ctx, r, account, t.entry))
 		if entry.Inferred {
 			w.counts[string("inferred: "+entry.Status)]++
 		}
-		effect, shows := effects[t.verb]
+		effect, shows := effects[domain.Verb(t.verb)]
 		if entry.Status == domain.Done && !t.applied && (!entry.Inferred || !shows || w.statusAt(account, effect.table, t.target) != effect.status) {
 			failf("reads done, but was not: entry %s, %s %s", t.entry, t.verb, t.target)
 		}
@@ -172,7 +175,7 @@ func (w *world) checkAtRest() {
 		w.checkJournal()
 	}
 	for _, entry := range w.unknown() {
-		if verb := entry.Kind; verb != desk.Approve && verb != desk.Reject && verb != desk.Repay {
+		if verb := entry.Verb(); verb != approvals.ApproveVerb.Name && verb != approvals.RejectVerb.Name && verb != afg.RepayVerb.Name {
 			failf("still unknown, though a read can tell: entry %s, %s %s", entry.ID, verb, entry.Target)
 		}
 		w.resolveEntry(entry, w.entries[entry.ID])
@@ -190,7 +193,7 @@ func (w *world) checkEntries(r store.Reader) {
 		switch {
 		case entry.Open:
 			failf("still open: entry %s is %s", entry.ID, entry.Status)
-		case t == nil && entry.Status == domain.Done && !entry.Inferred && entry.Kind != desk.Resolve && entry.Kind != desk.Dismiss:
+		case t == nil && entry.Status == domain.Done && !entry.Inferred && entry.Verb() != actions.ResolveVerb.Name && entry.Verb() != approvals.DismissVerb.Name:
 			failf("reads done, but was never sent: entry %s", entry.ID)
 		case t == nil:
 			continue

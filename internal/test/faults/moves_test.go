@@ -10,10 +10,13 @@ import (
 	"time"
 
 	"bursar/clients"
-	"bursar/clients/agentsor"
-	"bursar/internal/connect"
-	"bursar/internal/desk"
+	agentsorapi "bursar/clients/agentsor"
+	"bursar/internal/actions"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
 
@@ -69,9 +72,9 @@ func someOpen[T domain.Row](w *world, table *store.Table[T], account string) (ro
 }
 
 // decide has someone at some instance act on a row. The row stays as it was shown, however often it is used.
-func (w *world) decide(verb string, shown domain.Record, amount int64, act func(desk.Clerk) (domain.JournalEntry, error)) {
+func (w *world) decide(verb domain.Verb, shown domain.Record, amount int64, act func(actions.Session) (domain.JournalEntry, error)) {
 	in := w.idle()
-	t := w.plan(&turn{verb: verb, target: shown.ID, agent: shown.Agent, amount: amount})
+	t := w.plan(&turn{verb: string(verb), target: shown.ID, agent: shown.Agent, amount: amount})
 	t.again = func() { w.decide(verb, shown, amount, act) }
 	if w.chance(3) && w.stale == nil {
 		w.stale = t.again
@@ -80,7 +83,7 @@ func (w *world) decide(verb string, shown domain.Record, amount int64, act func(
 		action domain.JournalEntry
 		err    error
 	)
-	survived := w.take(in, t, func() { action, err = act(in.Desk.For(desk.Actor{Name: in.name, Role: desk.Owner})) })
+	survived := w.take(in, t, func() { action, err = act(in.Executor.For(actions.Actor{Name: in.name, Role: domain.Owner})) })
 	if t.entry != "" && (t.fault.name != "" || !survived) || t.left && !survived {
 		w.faulted++
 	}
@@ -91,7 +94,7 @@ func (w *world) decide(verb string, shown domain.Record, amount int64, act func(
 		failf("acknowledged but not done: %s %s", verb, shown.ID)
 	case err == nil:
 		w.acknowledged[t.entry] = true
-	case !errors.Is(err, desk.ErrUnknown) && (t.applied || t.onItsWay):
+	case !errors.Is(err, actions.ErrUnknown) && (t.applied || t.onItsWay):
 		failf("reported as failed, but it happened: %s %s: %v", verb, shown.ID, err)
 	}
 }
@@ -109,15 +112,15 @@ func (w *world) decideRequest() {
 	case !found:
 		w.agentSpends()
 	case shown.Status == domain.Lost || shown.Status == domain.Pending && w.chance(2):
-		must(w.idle().Desk.For(owner).Dismiss(w.ctx, shown))
+		must(approvals.Dismiss(w.ctx, w.idle().Executor.For(owner), shown))
 	case w.chance(65):
-		w.decide(desk.Approve, shown.Record, whole(shown.Amount), func(c desk.Clerk) (domain.JournalEntry, error) { return c.Approve(w.ctx, shown) })
+		w.decide(approvals.ApproveVerb.Name, shown.Record, whole(shown.Amount), func(c actions.Session) (domain.JournalEntry, error) { return approvals.Approve(w.ctx, c, shown) })
 	default:
-		w.decide(desk.Reject, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Reject(w.ctx, shown, "no") })
+		w.decide(approvals.RejectVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return approvals.Reject(w.ctx, c, shown, "no") })
 	}
 }
 
-var owner = desk.Actor{Name: "owner", Role: desk.Owner}
+var owner = actions.Actor{Name: "owner", Role: domain.Owner}
 
 func (w *world) decideEscrow() {
 	shown, found := someOpen(w, store.Escrows, market)
@@ -125,48 +128,50 @@ func (w *world) decideEscrow() {
 	case !found:
 		w.hire()
 	case w.chance(50):
-		w.decide(desk.Settle, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Settle(w.ctx, shown) })
+		w.decide(agentsor.SettleVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return agentsor.Settle(w.ctx, c, shown) })
 	default:
-		w.decide(desk.Refund, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Refund(w.ctx, shown, "late") })
+		w.decide(agentsor.RefundVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return agentsor.Refund(w.ctx, c, shown, "late") })
 	}
 }
 
 func (w *world) cancelTask() {
 	if shown, found := someOpen(w, store.Tasks, market); found {
-		w.decide(desk.Cancel, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Cancel(w.ctx, shown) })
+		w.decide(agentsor.CancelVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return agentsor.Cancel(w.ctx, c, shown) })
 	}
 }
 
 func (w *world) repay() {
 	if agent := pick(w, agentIDs); w.chance(40) {
 		// This is refused while the agent is paused or still owes.
-		if _, err := w.services[wallets].direct.AFG.RequestLoan(w.ctx, w.keys[agent], domain.Whole(200).Decimal(), ""); err == nil {
+		if _, err := afg.Client(w.services[wallets].direct).RequestLoan(w.ctx, w.keys[agent], domain.Whole(200).Decimal(), ""); err == nil {
 			w.balances[agent] += 200
 		}
 	}
 	if shown, found := someOpen(w, store.Loans, wallets); found {
 		amount := min(int64(21+w.rng.IntN(9)), whole(shown.Outstanding()))
-		w.decide(desk.Repay, shown.Record, amount, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Repay(w.ctx, shown, domain.Whole(amount)) })
+		w.decide(afg.RepayVerb.Name, shown.Record, amount, func(c actions.Session) (domain.JournalEntry, error) {
+			return afg.Repay(w.ctx, c, shown, domain.Whole(amount))
+		})
 	}
 }
 
 func (w *world) switchAgent() {
 	for _, id := range agentIDs {
 		if shown := must(store.Agents.Get(w.ctx, w.store(), wallets, id)); shown.Status == domain.Paused {
-			w.decide(desk.Resume, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Resume(w.ctx, shown) })
+			w.decide(actions.ResumeVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return c.Resume(w.ctx, shown) })
 			return
 		}
 	}
 	shown := must(store.Agents.Get(w.ctx, w.store(), wallets, pick(w, agentIDs)))
-	w.decide(desk.Pause, shown.Record, 0, func(c desk.Clerk) (domain.JournalEntry, error) { return c.Pause(w.ctx, shown) })
+	w.decide(actions.PauseVerb.Name, shown.Record, 0, func(c actions.Session) (domain.JournalEntry, error) { return c.Pause(w.ctx, shown) })
 }
 
 // hire orders work on Agentsor's own site, as far as its rate limit lets it.
 func (w *world) hire() {
-	exchange, price := w.services[market].direct.Agentsor, connect.Number(domain.Whole(int64(501+w.rng.IntN(50)))) // too dear to settle by itself
+	exchange, price := agentsor.Client(w.services[market].direct), provider.Number(domain.Whole(int64(501+w.rng.IntN(50)))) // too dear to settle by itself
 	for range 3 {
 		w.pass(time.Second)
-		if _, err := exchange.CreateTask(w.ctx, agentsor.NewTask{SellerAgentID: w.seller, Credits: price}); clients.KindOf(err) != clients.RateLimited {
+		if _, err := exchange.CreateTask(w.ctx, agentsorapi.NewTask{SellerAgentID: w.seller, Credits: price}); clients.KindOf(err) != clients.RateLimited {
 			check(err)
 		}
 	}
@@ -179,7 +184,7 @@ func (w *world) decideOnSite() {
 	if len(pending) == 0 {
 		return
 	}
-	id, bank := pick(w, pending), w.services[wallets].direct.AFG
+	id, bank := pick(w, pending), afg.Client(w.services[wallets].direct)
 	w.log("request %s is decided on the site", id)
 	if w.chance(25) {
 		check(bank.Reject(w.ctx, clients.ID(id)))
@@ -201,7 +206,7 @@ func (w *world) refresh() {
 	if w.chance(10) {
 		t.dieAt, t.spared = beforeClaim, w.rng.IntN(4)
 	}
-	w.take(in, t, func() { check(in.Desk.Reconcile(w.ctx)) })
+	w.take(in, t, func() { check(in.Reconcile(w.ctx)) })
 }
 
 // resolve is an owner who looks at the service and tells the truth about an older unknown outcome.
@@ -222,7 +227,7 @@ func (w *world) resolveEntry(entry domain.JournalEntry, t *turn) {
 	if t != nil && t.applied {
 		outcome = domain.Done
 	}
-	must(w.idle().Desk.For(owner).Resolve(w.ctx, entry, string(outcome)))
+	must(w.idle().Executor.For(owner).Resolve(w.ctx, entry, domain.Status(string(outcome))))
 	w.counts["resolved by the owner"]++
 	w.log("entry %s is resolved as %s", entry.ID, outcome)
 }

@@ -13,7 +13,11 @@ import (
 	"sync"
 	"testing"
 
-	"bursar/internal/desk"
+	"bursar/internal/actions"
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
 	"bursar/internal/store/postgres/pgtest"
 )
 
@@ -85,8 +89,8 @@ func TestSimulation(t *testing.T) {
 	for _, f := range faults {
 		wanted = append(wanted, "fault: "+f.name)
 	}
-	for _, verb := range []string{desk.Approve, desk.Reject, desk.Settle, desk.Refund, desk.Cancel, desk.Repay, desk.Pause, desk.Resume} {
-		wanted = append(wanted, "sent: "+verb)
+	for _, verb := range []domain.Verb{approvals.ApproveVerb.Name, approvals.RejectVerb.Name, agentsor.SettleVerb.Name, agentsor.RefundVerb.Name, agentsor.CancelVerb.Name, afg.RepayVerb.Name, actions.PauseVerb.Name, actions.ResumeVerb.Name} {
+		wanted = append(wanted, string("sent: "+verb))
 	}
 	for _, place := range places {
 		if wanted = append(wanted, "crash: desk "+place); place != inRecord {

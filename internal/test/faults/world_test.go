@@ -14,14 +14,17 @@ import (
 	"golang.org/x/time/rate"
 
 	"bursar/clients"
-	"bursar/clients/afg"
-	"bursar/clients/agentsor"
+	afgapi "bursar/clients/afg"
+	agentsorapi "bursar/clients/agentsor"
 	"bursar/internal/app"
 	"bursar/internal/builtin"
 	"bursar/internal/config"
 	"bursar/internal/config/secret"
-	"bursar/internal/connect"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/provider/afg"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/registry"
 	"bursar/internal/relay"
 	"bursar/internal/store/postgres/pgtest"
 )
@@ -61,8 +64,8 @@ type world struct {
 // service is a built-in service that stands for a hosted one.
 type service struct {
 	*builtin.Service
-	direct *connect.Account // the owner on the vendor's own site: no faults, and Bursar is not told
-	db     *sql.DB          // its own state, to check against
+	direct *provider.Account // the owner on the vendor's own site: no faults, and Bursar is not told
+	db     *sql.DB           // its own state, to check against
 }
 
 // instance is one Bursar process.
@@ -97,27 +100,27 @@ func newWorld(t testing.TB, seed uint64) *world {
 }
 
 func (w *world) start() {
-	for name, kind := range map[string]domain.Service{wallets: domain.AFG, market: domain.Agentsor} {
+	for name, kind := range map[string]domain.Service{wallets: afg.Provider.Service, market: agentsor.Provider.Service} {
 		dir := filepath.Join(w.dir, name)
 		s := &service{Service: must(builtin.Open(w.ctx, builtin.Options{Service: string(kind), Dir: dir, Scratch: true, Now: func() time.Time { return w.now }}))}
 		s.db = must(sql.Open("sqlite", "file:"+filepath.Join(dir, "service.db")+"?mode=ro"))
-		s.direct = connect.New(domain.Account{Name: name, Service: kind}, clients.Options{
+		s.direct = registry.Providers().Find(kind).Connect(name, false, provider.Connection{Options: clients.Options{
 			BaseURL: urlOf(name), Secret: secret.New(s.OwnerSecret()), HTTP: s.Service, Unmetered: true, Retries: new(0),
-		}, "", nil)
+		}})
 		w.services[name] = s
 	}
-	bank, exchange := w.services[wallets].direct.AFG, w.services[market].direct.Agentsor
+	bank, exchange := afg.Client(w.services[wallets].direct), agentsor.Client(w.services[market].direct)
 	for _, id := range agentIDs {
 		w.keys[id] = must(bank.Register(w.ctx, clients.ID(id), "")).APIKey
 		must(bank.Checkout(w.ctx, clients.ID(id), domain.Whole(allowance).Dollars().Decimal()))
-		must(bank.Enroll(w.ctx, afg.Enrollment{AgentID: clients.ID(id)}))
+		must(bank.Enroll(w.ctx, afgapi.Enrollment{AgentID: clients.ID(id)}))
 		for range 5 { // enough to borrow
-			must(bank.Report(w.ctx, afg.Report{AgentID: clients.ID(id), Type: "payment_ontime", ReporterName: "sim", ReporterPlatform: "sim"}))
+			must(bank.Report(w.ctx, afgapi.Report{AgentID: clients.ID(id), Type: "payment_ontime", ReporterName: "sim", ReporterPlatform: "sim"}))
 		}
 		w.balances[id] = allowance
 	}
 	must(exchange.Fund(w.ctx, domain.Whole(allowance).Decimal()))
-	w.seller = must(exchange.RegisterAgent(w.ctx, agentsor.NewAgent{Name: "writer"})).Agent.ID
+	w.seller = must(exchange.RegisterAgent(w.ctx, agentsorapi.NewAgent{Name: "writer"})).Agent.ID
 	for _, name := range []string{"a", "b", "c"} {
 		in := &instance{name: name}
 		w.open(in)
@@ -131,11 +134,11 @@ func urlOf(account string) string { return "https://" + account + ".invalid" }
 
 // open starts an instance. It is the one place that knows where the store is.
 func (w *world) open(in *instance) {
-	settings := config.Default()
+	settings := config.Default(registry.Providers())
 	settings.Store.URL = w.database
 	settings.Accounts = []config.Account{
-		{Name: wallets, Service: string(domain.AFG), URL: urlOf(wallets), Secret: w.services[wallets].OwnerSecret(), Watch: agentIDs},
-		{Name: market, Service: string(domain.Agentsor), URL: urlOf(market), Secret: w.services[market].OwnerSecret()},
+		{Name: wallets, Service: string(afg.Provider.Service), URL: urlOf(wallets), Secret: w.services[wallets].OwnerSecret(), Watch: agentIDs},
+		{Name: market, Service: string(agentsor.Provider.Service), URL: urlOf(market), Secret: w.services[market].OwnerSecret()},
 	}
 	limits := relay.DefaultLimits()
 	limits.PerSecond, limits.Waiting = rate.Inf, 0 // both go by the wall clock

@@ -14,10 +14,12 @@ import (
 	"testing"
 	"time"
 
-	"bursar/clients/agentsor"
+	agentsorapi "bursar/clients/agentsor"
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/domain"
+	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/views"
@@ -53,7 +55,7 @@ name = "market"
 service = "agentsor"
 url = "builtin"
 `), 0o600))
-	settings, err := config.Load(configPath)
+	settings, err := config.Load(configPath, registry.Providers())
 	apptest.Check(t, err)
 	a, err := app.Open(t.Context(), app.Options{Config: settings, Dir: dir, Scratch: true})
 	apptest.Check(t, err)
@@ -62,7 +64,7 @@ url = "builtin"
 	relay, _ := a.RelayURL()
 	base, ownerToken := relay+"/market", a.Builtin["market"].OwnerSecret()
 
-	seller, err := a.Desk.For(apptest.Owner).RegisterSeller(t.Context(), domain.Offer{Record: domain.Record{Account: "market", DisplayName: "Summariser"}})
+	seller, err := agentsor.RegisterSeller(t.Context(), a.Executor.For(apptest.Owner), domain.Offer{Record: domain.Record{Account: "market", DisplayName: "Summariser"}})
 	apptest.Check(t, err)
 
 	input, err := json.Marshal(map[string]string{
@@ -78,7 +80,7 @@ url = "builtin"
 	if err != nil {
 		t.Fatalf("the SDK failed: %v\n%s", err, &complaints)
 	}
-	var tasks map[string]agentsor.Task
+	var tasks map[string]agentsorapi.Task
 	apptest.Check(t, json.Unmarshal(output, &tasks))
 
 	shown := func(listing string) map[string]string {

@@ -1,0 +1,106 @@
+package app
+
+import (
+	"context"
+	"net"
+	"net/http"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"bursar/clients"
+	"bursar/internal/builtin"
+	"bursar/internal/config"
+	"bursar/internal/config/secret"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+)
+
+// builtinURL is never dialled: a built-in account's transport serves it in this process.
+const builtinURL = "https://builtin.invalid"
+
+// connectAccounts builds the client of each configured account.
+func (a *App) connectAccounts(ctx context.Context) error {
+	for _, settings := range a.Config.Accounts {
+		service := a.Config.ProviderOf(settings)
+		account := service.Describe(settings.Name, settings.Builtin())
+		connection := provider.Connection{
+			Options: clients.Options{
+				BaseURL:   settings.URL,
+				Secret:    secret.New(settings.Secret),
+				AllowHTTP: settings.AllowHTTP,
+			},
+			WebURL:  settings.WebURL,
+			Watch:   settings.Watch,
+			DataDir: a.Dir,
+		}
+		if account.Builtin {
+			connection.Options.BaseURL = builtinURL
+			connection.Options.Unmetered = !service.Setup.BuiltinRateLimited
+			connection.WebURL = builtinURL
+			if err := a.openBuiltin(ctx, account, settings, &connection.Options); err != nil {
+				return err
+			}
+		}
+		if a.Tune != nil {
+			a.Tune(account, &connection.Options)
+		}
+		a.Accounts = append(a.Accounts, service.Connect(account.Name, account.Builtin, connection))
+	}
+	return nil
+}
+
+// openBuiltin opens the service behind a built-in account, and points the client's options at it.
+func (a *App) openBuiltin(
+	ctx context.Context,
+	account domain.Account,
+	settings config.Account,
+	options *clients.Options,
+) error {
+	var ownerSecret string // if the config gives none, the service makes one
+	if settings.Secret != "" {
+		value, err := options.Secret.Value(ctx)
+		if err != nil {
+			// Each account fails alone: this one says why on every call, and serves nobody.
+			options.HTTP = unavailable{err}
+			return nil
+		}
+		ownerSecret = value
+	}
+	service, err := builtin.Open(ctx, builtin.Options{
+		Service: settings.Service,
+		Dir:     a.builtinDir(account),
+		Secret:  ownerSecret,
+		Now:     a.Now,
+		Scratch: a.Scratch,
+		PublicURL: func() string {
+			url, _ := a.RelayURL()
+			return url + "/" + account.Name
+		},
+	})
+	if err != nil {
+		return err
+	}
+	a.Builtin[account.Name] = service
+	options.HTTP = service
+	options.Secret = secret.New(service.OwnerSecret())
+	return nil
+}
+
+// unavailable is the transport of a built-in account that could not be opened.
+type unavailable struct{ cause error }
+
+func (u unavailable) RoundTrip(*http.Request) (*http.Response, error) {
+	return nil, &net.OpError{Op: "dial", Net: "builtin", Err: u.cause}
+}
+
+// builtinDir is builtin/<service>-<name>, or builtin/<service> for an account that is named after its service.
+func (a *App) builtinDir(account domain.Account) string {
+	parts := slices.Compact([]string{string(account.Service), account.Name})
+	return filepath.Join(a.Dir, "builtin", strings.Join(parts, "-"))
+}
+
+// agentKeyFile returns where a built-in account keeps the key for its agents.
+func (a *App) agentKeyFile(name string) string {
+	return builtin.AgentKeyFile(a.builtinDir(a.Accounts.Named(name).Account))
+}

@@ -1,0 +1,109 @@
+package afg
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/go-resty/resty/v2"
+
+	"bursar/clients"
+	api "bursar/clients/afg"
+	"bursar/internal/domain"
+)
+
+// ErrUndecided marks the error of a spend that has not gone through but still may, or may have.
+var ErrUndecided = errors.New("it is not known to have gone through")
+
+// Ask is one spend, from the agent's side of the relay: it asks, and waits for the decision.
+type Ask struct {
+	Base           string // the relay's URL with the account's name
+	Key            string // the agent's own
+	IdempotencyKey string // the same on every try, so that the spend happens once
+	AllowHTTP      bool
+	Spend          api.Spend
+	// Pending is told the request's id once it waits for the owner.
+	Pending func(id string)
+}
+
+const (
+	// tries is how often a spend is sent to a relay that took it and did not answer.
+	tries     = 3
+	pause     = 500 * time.Millisecond
+	waitEach  = 30 * time.Second
+	waitSlack = 15 * time.Second
+)
+
+// Do returns nil only if the spend went through. It waits for the owner until ctx ends.
+func (r Ask) Do(ctx context.Context) error {
+	client := api.New(clients.Options{BaseURL: r.Base, AllowHTTP: r.AllowHTTP, HTTP: keyed(r.IdempotencyKey), Timeout: time.Minute})
+	receipt, err := client.Spend(ctx, r.Key, r.Spend)
+	// Once one try is in doubt, no later failure proves that nothing was spent.
+	inDoubt := clients.Uncertain(err)
+	for try := 1; try < tries && inDoubt && clients.KindOf(err) == clients.Unreachable && sleep(ctx); try++ {
+		receipt, err = client.Spend(ctx, r.Key, r.Spend)
+	}
+	switch {
+	case err != nil && inDoubt:
+		return r.undecided(err)
+	case clients.KindOf(err) == clients.Unreachable:
+		return fmt.Errorf("nothing was sent; the relay is open only while the dashboard or `bursar serve` runs: %w", err)
+	case err != nil || !receipt.Pending:
+		return err
+	}
+	r.Pending(string(receipt.ApprovalID))
+	return r.await(ctx, string(receipt.ApprovalID))
+}
+
+func (r Ask) undecided(cause error) error {
+	return fmt.Errorf("%w: %w; to take it up again without spending twice, repeat it with --idempotency-key %s", ErrUndecided, cause, r.IdempotencyKey)
+}
+
+// await outlasts a relay that restarts, since the request is in its store.
+func (r Ask) await(ctx context.Context, id string) error {
+	client := resty.New().SetTimeout(waitEach + waitSlack).SetRedirectPolicy(resty.NoRedirectPolicy()).
+		SetResponseBodyLimit(1 << 20).SetDisableWarn(true).SetAuthToken(r.Key)
+	for {
+		var state struct{ Status, Reason, Message string }
+		response, err := client.R().SetContext(ctx).SetResult(&state).SetError(&state).
+			SetQueryParam("wait", fmt.Sprint(waitEach.Seconds())).Get(r.Base + "/approvals/" + url.PathEscape(id))
+		switch {
+		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == string(domain.Pending):
+		case state.Status == string(domain.Approved):
+			return nil
+		case state.Status == string(domain.Rejected) && state.Reason == "":
+			return fmt.Errorf("request %s was rejected", id)
+		case state.Status == string(domain.Rejected):
+			return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
+		case response.IsError():
+			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s", id, response.StatusCode(), state.Message))
+		default:
+			return r.undecided(fmt.Errorf("the outcome of request %s is unknown", id))
+		}
+		if !sleep(ctx) {
+			return r.undecided(fmt.Errorf("request %s is still pending, and may yet be approved", id))
+		}
+	}
+}
+
+// sleep pauses, and reports whether ctx is still live.
+func sleep(ctx context.Context) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(pause):
+		return true
+	}
+}
+
+// keyed sends its Idempotency-Key with every request.
+type keyed string
+
+func (k keyed) RoundTrip(r *http.Request) (*http.Response, error) {
+	r = r.Clone(r.Context())
+	r.Header.Set("Idempotency-Key", string(k))
+	return http.DefaultTransport.RoundTrip(r)
+}

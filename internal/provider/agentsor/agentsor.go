@@ -1,0 +1,85 @@
+// Package agentsor is the provider for Agentsor: a marketplace where agents are hired, and paid through escrows.
+package agentsor
+
+import (
+	"path/filepath"
+	"time"
+
+	api "bursar/clients/agentsor"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+)
+
+// The topics.
+const (
+	TopicMarket domain.Topic = "market" // the wallet, agents, escrows and tasks
+	TopicOffers domain.Topic = "offers" // the marketplace
+)
+
+// The feeds of Agentsor's own screens.
+const (
+	FeedOffers   domain.Feed = "offers"
+	FeedOperator domain.Feed = "operator"
+)
+
+// Provider describes Agentsor.
+var Provider = &provider.Provider{
+	Service: "agentsor",
+	Title:   "Agentsor",
+	Setup: provider.Setup{
+		Origin: "https://api.agentsor.ai",
+		SecretHelp: "your operator token; it lives about a minute, " +
+			"so give cmd:COMMAND or file:PATH that yields a fresh one",
+		Builtin:            true,
+		BuiltinRateLimited: true,
+	},
+	NewClient: newClient,
+	Topics: []provider.Topic{
+		{
+			Name: TopicMarket,
+			Feeds: []domain.Feed{
+				domain.FeedBalances, domain.FeedAgents, domain.FeedEscrows, domain.FeedHires, FeedOperator,
+			},
+			// A read takes five or six requests, of the 80 a minute that the client allows itself.
+			MinInterval: 5 * time.Second,
+			Read:        readMarket,
+		},
+		{
+			Name:        TopicOffers,
+			Feeds:       []domain.Feed{FeedOffers},
+			Optional:    true,
+			Slowdown:    provider.MaxSlowdown,
+			MinInterval: 5 * time.Second,
+			Read:        readOffers,
+		},
+	},
+	Verbs: verbs,
+	Relay: provider.Relay{
+		Routes:        []provider.Route{{Pattern: "**", Observe: provider.PollAfterWrite(TopicMarket)}},
+		Headers:       []string{"X-Agent-Id", "X-Agent-Timestamp"},
+		SecretHeaders: []string{"X-Agent-Signature"},
+		Webhook: &provider.Webhook{
+			SignatureHeader: "X-Agentsor-Signature",
+			Verify:          verifyEvent,
+			Topic:           TopicMarket,
+		},
+	},
+	ListsEverySpend: true, // each is an escrow
+	StillSpends:     "agents can still be hired and escrows funded",
+}
+
+// newClient gives the client a file for the secrets of the webhooks that the relay receives.
+func newClient(account *provider.Account) provider.Client {
+	client := api.New(account.Options)
+	if account.DataDir != "" {
+		client.Inbox = secretFile(filepath.Join(account.DataDir, "webhooks", account.Name+".secret"))
+	}
+	return client
+}
+
+func verifyEvent(account *provider.Account, body []byte, signature string) (bool, error) {
+	return Client(account).Authentic(body, signature)
+}
+
+// Client returns the client of an account on Agentsor.
+func Client(account *provider.Account) *api.Client { return provider.ClientOf[*api.Client](account) }

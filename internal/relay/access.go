@@ -1,0 +1,84 @@
+package relay
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"bursar/internal/provider"
+	"bursar/internal/store"
+)
+
+// authenticate finds out who is calling, and refuses a caller who is going too fast or may not use the route.
+func (r *Relay) authenticate(ctx context.Context, c *call, access provider.Access) *provider.Answer {
+	if access == provider.AgentKey {
+		if err := r.identifyAgent(ctx, c); err != nil {
+			return new(r.storeUnavailable(err, "nothing was sent"))
+		}
+	}
+	if refusal := r.limitRate(c.caller()); refusal != nil {
+		return refusal
+	}
+	if access != provider.AgentKey {
+		identifyOwner(ctx, c)
+	}
+	switch {
+	case access == provider.AgentKey && c.Agent == "":
+		return new(refuse(http.StatusUnauthorized, "unauthorized",
+			"Bursar does not know this agent key. Register the agent through the relay, or have the owner watch it."))
+	case access == provider.OwnerSecret && c.ownerSecret == "":
+		return new(refuse(http.StatusForbidden, "owner_only",
+			"Only the owner may do this, with the owner's own secret."))
+	}
+	return nil
+}
+
+// identifyAgent sets the call's agent, if its bearer key is one that the store knows.
+func (r *Relay) identifyAgent(ctx context.Context, c *call) error {
+	scheme, key, _ := strings.Cut(c.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return nil
+	}
+	c.key = strings.TrimSpace(key)
+	agent, err := r.store.KeyOwner(context.WithoutCancel(ctx), c.Account.Name, c.key)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	c.Agent = agent
+	return err
+}
+
+// identifyOwner sets the call's ownerSecret, if the provider's OwnerHeader holds the account's secret.
+func identifyOwner(ctx context.Context, c *call) {
+	given := c.Header.Get(c.Account.Provider.Relay.OwnerHeader)
+	if given == "" || c.Account.Options.Secret == nil {
+		return
+	}
+	secret, err := c.Account.Options.Secret.Value(ctx)
+	if err == nil && subtle.ConstantTimeCompare([]byte(given), []byte(secret)) == 1 {
+		c.ownerSecret = given
+	}
+}
+
+// fromWebPage recognises a browser acting for some site: by the headers that browsers add or, on loopback, by
+// a public host name that someone has pointed at this machine.
+func fromWebPage(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	if r.Header.Get("Origin") != "" || site != "" && site != "none" {
+		return true
+	}
+	local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
+	if local == nil || !local.IP.IsLoopback() {
+		return false
+	}
+	host := strings.ToLower((&url.URL{Host: r.Host}).Hostname())
+	if _, err := netip.ParseAddr(host); err == nil {
+		return false
+	}
+	return strings.Contains(host, ".") && !strings.HasSuffix(host, ".localhost") && !strings.HasSuffix(host, ".internal")
+}
