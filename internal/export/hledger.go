@@ -1,4 +1,3 @@
-// Package export writes the history of credits as a plain-text accounting journal.
 package export
 
 import (
