@@ -5,10 +5,14 @@ import (
 	"slices"
 
 	"bursar/internal/domain"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
+
+type accountsScreen struct{ *resource.Session }
 
 // accountRow is an account and its health. Status is its state, Description its first problem, and At
 // when its oldest figure was read.
@@ -17,76 +21,106 @@ type accountRow struct {
 	health domain.Health
 }
 
-func (s *session) accounts() resource[accountRow] {
-	read := ageColumn[accountRow](s)
-	read.title = "READ"
-	return resource[accountRow]{
-		session: s, name: "accounts", title: "Accounts", help: "each account's state, and its errors in full",
-		rows: computed[accountRow](s.accountRows), timeless: true,
-		statuses: []domain.Status{domain.Status(domain.Fresh), domain.Status(domain.Stale), domain.Status(domain.Partial), domain.Status(domain.Failing), domain.Status(domain.Loading)},
-		columns: []column[accountRow]{
-			{title: "ACCOUNT", sort: store.Account, cell: func(a accountRow) ui.Line { return ui.Text(a.Account) }},
-			{title: "SERVICE", sort: store.Kind, cell: func(a accountRow) ui.Line { return ui.Text(titleOf(a.health.Service)) }},
-			{title: "WHERE", drop: 1, cell: func(a accountRow) ui.Line { return ui.Toned(theme.Muted, where(a.health.Account)) }},
-			{title: "STATE", sort: store.Status, cell: func(a accountRow) ui.Line { return s.state(a.health) }},
-			descriptionColumn[accountRow]("PROBLEM"),
+func (s accountsScreen) resource() *resource.Resource {
+	type row = accountRow
+	read := resource.AgeColumn[row](s.Session)
+	read.Title = "READ"
+	return resource.New(s.Session, resource.Screen[row]{
+		Name:    resource.Accounts,
+		Title:   "Accounts",
+		Help:    "each account's state, and its errors in full",
+		Compute: s.rows,
+		Columns: []resource.Column[row]{
+			{Title: "ACCOUNT", Sort: store.Account, Cell: func(r row) ui.Line { return ui.Text(r.Account) }},
+			{Title: "SERVICE", Sort: store.Kind, Cell: func(r row) ui.Line { return ui.Text(r.health.Traits.Title) }},
+			{
+				Title: "WHERE",
+				Drop:  1,
+				Cell:  func(r row) ui.Line { return ui.Toned(theme.Muted, hostedOrBuiltin(r.health.Builtin)) },
+			},
+			{Title: "STATE", Sort: store.Status, Cell: func(r row) ui.Line { return stateLine(s.Session, r.health) }},
+			resource.DescriptionColumn[row]("PROBLEM"),
 			read,
 		},
-		detail: s.accountDetail,
-		empty:  s.nothingYet("No accounts.", "Add an [[account]] to the config."),
-	}
+		Detail: s.detail,
+		Options: resource.Options{
+			NeverStale: true,
+			Statuses: []domain.Status{
+				domain.Status(domain.Fresh),
+				domain.Status(domain.Stale),
+				domain.Status(domain.Partial),
+				domain.Status(domain.Failing),
+				domain.Status(domain.Loading),
+			},
+			Empty: s.NothingYet("No accounts.", "Add an [[account]] to the config.", nil),
+		},
+	})
 }
 
-func where(account domain.Account) string {
-	if account.Builtin {
+func hostedOrBuiltin(builtin bool) string {
+	if builtin {
 		return "built-in"
 	}
 	return "hosted"
 }
 
-func (s *session) accountRows(context.Context) (rows []accountRow, err error) {
-	for _, h := range s.seen().health {
-		row := accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Kind: domain.Kind(string(h.Service)), Status: domain.Status(h.State()), At: h.ReadAt}, h}
-		if len(h.Problems) > 0 {
-			row.Description = h.Problems[0].Message
-		}
-		rows = append(rows, row)
+func (s accountsScreen) rows(context.Context) (rows []accountRow, err error) {
+	for _, health := range s.Snapshot().Health {
+		rows = append(rows, accountRowOf(health))
 	}
 	return rows, nil
 }
 
-func (s *session) accountDetail(_ context.Context, a accountRow) (ui.Detail, error) {
-	f := problemFacts(slices.Concat(a.health.Problems, a.health.OptionalProblems))
-	if a.health.State() == domain.Stale {
-		f.warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, or the poller is behind.")
+func accountRowOf(health domain.Health) accountRow {
+	record := domain.Record{
+		Seq:     resource.SeqFor(health.Name),
+		Account: health.Name,
+		ID:      health.Name,
+		Kind:    domain.Kind(health.Service),
+		Status:  domain.Status(health.State()),
+		At:      health.ReadAt,
+	}
+	if len(health.Problems) > 0 {
+		record.Description = health.Problems[0].Message
+	}
+	return accountRow{Record: record, health: health}
+}
+
+func (s accountsScreen) detail(_ context.Context, r accountRow) (ui.Detail, error) {
+	f := problemFacts(slices.Concat(r.health.Problems, r.health.OptionalProblems))
+	if r.health.State() == domain.Stale {
+		f.Warn("Nothing has read this account lately: no dashboard or `bursar serve` was running, " +
+			"or the poller is behind.")
 	}
 	relay, problem := s.Relay()
 	if problem != "" {
-		f.say(theme.Bad, "✗ Agents cannot reach the relay: %s", problem)
+		f.Say(theme.Bad, "✗ Agents cannot reach the relay: %s", problem)
 	}
-	f.line("State", s.state(a.health))
-	f.add(s.accountFact(a.Account))
-	f.line("Oldest figure", s.moment(a.At))
-	f.line("For agents", ui.Text(relay+"/"+a.Account))
-	if a.health.Builtin {
-		f.gap()
-		f.say(theme.Muted, "Bursar serves this account itself. Its credits are your own units, and no real money moves.")
+	f.Line("State", stateLine(s.Session, r.health))
+	f.Add(s.AccountFact(r.Account))
+	f.Line("Oldest figure", s.Moment(r.At))
+	f.Line("For agents", ui.Text(relay+"/"+r.Account))
+	if r.health.Builtin {
+		f.Gap()
+		f.Say(theme.Muted,
+			"Bursar serves this account itself. Its credits are your own units, and no real money moves.")
 	}
-	return f.titled(a.Account)
+	return f.Titled(r.Account)
 }
 
-// problemFacts gives each distinct error once, with what it was met on.
-func problemFacts(problems []domain.Problem) (f facts) {
-	for i, p := range problems {
-		same := func(q domain.Problem) bool { return q.Message == p.Message }
-		if slices.IndexFunc(problems, same) < i {
+// problemFacts gives each distinct error once, with what was being read.
+func problemFacts(problems []domain.Problem) (f display.Facts) {
+	seen := map[string]bool{}
+	for _, problem := range problems {
+		if seen[problem.Message] {
 			continue
 		}
-		line := ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, p.Message)
-		if p.Subject != "" {
-			line = line.Add(theme.Muted, " (reading "+p.Subject+")")
+		seen[problem.Message] = true
+		line := ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, problem.Message)
+		if problem.Subject != "" {
+			line = line.Add(theme.Muted, " (reading "+problem.Subject+")")
 		}
-		f.add(ui.Fact{Value: line})
+		f.Add(ui.Fact{Value: line})
 	}
 	return f
 }

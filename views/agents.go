@@ -2,56 +2,128 @@ package views
 
 import (
 	"context"
-	"fmt"
 	"slices"
+	"strings"
 
 	"bursar/internal/actions"
 	"bursar/internal/domain"
-	"bursar/internal/provider/afg"
-	"bursar/internal/provider/paygent"
+	"bursar/internal/export"
+	"bursar/internal/insight"
+	"bursar/internal/provider"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
+	"bursar/views/internal/parts"
 )
 
-func (s *session) agents() resource[domain.Agent] {
+type agentsScreen struct{ *resource.Session }
+
+func (s agentsScreen) resource() *resource.Resource {
 	type agent = domain.Agent
-	account := accountColumn[agent](1)
-	account.sort = store.Account
-	is := func(status string) func(agent) bool { return func(a agent) bool { return string(a.Status) == status } }
-	return resource[agent]{
-		session: s, name: "agents", title: "Agents", help: "AFG and Agentsor agents, and Paygent users",
-		rows: store.Agents, topic: afg.TopicAgent, presets: []string{"kind:afg", "kind:agentsor", "kind:paygent", "status:paused"},
-		statuses: []domain.Status{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
-		columns: []column[agent]{
-			whoColumn[agent]("AGENT"),
-			account,
-			statusColumn[agent](s, actions.PauseVerb),
-			{title: "ABOUT", flex: true, drop: 2, cell: agentAbout, key: "name", value: func(a agent) value { return words(a.DisplayName) }},
-			{title: "SCORE", align: ui.Right, sort: store.Size, cell: func(a agent) ui.Line { return ifKnown(a.Score) }, key: "score", value: func(a agent) value { return number(a.Score) }},
-			{title: "GRADE", drop: 3, cell: func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) }, key: "grade", value: func(a agent) value { return words(a.Grade) }},
-			{title: "CREDITS", align: ui.Point, cell: agentCredits},
-			field("plan", func(a agent) value { return words(a.Plan) }),
-			field("owned", func(a agent) value { return flag(!a.Foreign) }),
-		},
-		detail: s.agentDetail,
-		empty:  s.nothingYet("No agents yet.", "Press n to create one, or to watch one that exists. Agents that register through the relay appear by themselves."),
-		actions: slices.Concat([]action[agent]{
-			{key: "p", name: "pause", help: "stop the agent from spending", verb: actions.PauseVerb, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout --yes", why: whyNotSwitch(string(domain.Paused)), reached: is(string(domain.Paused)), plan: s.pause},
-			{key: "p", name: "resume", help: "let a paused agent spend again", verb: actions.ResumeVerb, target: "AGENT", services: afgOnly, bulk: true,
-				example: "scout", why: whyNotSwitch(string(domain.Active)), reached: is(string(domain.Active)), plan: s.resume},
-			{key: "R", name: "revoke", help: "shut the agent down for good and void its key", verb: actions.RevokeVerb, target: "AGENT", services: afgOnly,
-				example: "scout --confirm scout", typed: true, why: whyNotSwitch(string(domain.Revoked)), plan: s.revoke},
-			registerAction[agent](s),
-			s.watchAction(),
-			sellerAction[agent](s, true),
-			s.topUpAction(),
-			s.spendAction(),
-			s.standingAction(),
-			s.endpointAction(),
-		}, s.userActions(), brakeActions[agent](s)),
+	account := resource.AccountColumn[agent](1)
+	account.Sort = store.Account
+
+	withAgents := s.Providers(provider.Supplies(domain.FeedAgents))
+	var presets []string
+	for _, name := range withAgents.Names() {
+		presets = append(presets, "kind:"+name)
 	}
+
+	return resource.New(s.Session, resource.Screen[agent]{
+		Name:  resource.Agents,
+		Title: "Agents",
+		Help:  agentsOf(withAgents),
+		Table: store.Agents,
+		Columns: []resource.Column[agent]{
+			resource.NameColumn[agent]("AGENT"),
+			account,
+			resource.StatusColumn[agent](s.Session, domain.NounAgent),
+			{
+				Title: "ABOUT",
+				Flex:  true,
+				Drop:  2,
+				Cell:  agentAbout,
+				Key:   "name",
+				Value: func(a agent) export.Value { return export.Text(a.DisplayName) },
+			},
+			{
+				Title: "SCORE",
+				Align: ui.Right,
+				Sort:  store.Size,
+				Cell:  func(a agent) ui.Line { return display.IfKnown(a.Score) },
+				Key:   "score",
+				Value: func(a agent) export.Value { return export.Number(a.Score) },
+			},
+			{
+				Title: "GRADE",
+				Drop:  3,
+				Cell:  func(a agent) ui.Line { return ui.Toned(theme.Muted, a.Grade) },
+				Key:   "grade",
+				Value: func(a agent) export.Value { return export.Text(a.Grade) },
+			},
+			{Title: "CREDITS", Align: ui.Point, Cell: s.credits},
+			resource.Field("plan", func(a agent) export.Value { return export.Text(a.Plan) }),
+			resource.Field("owned", func(a agent) export.Value { return export.Bool(!a.Foreign) }),
+		},
+		Detail: s.detail,
+		Actions: slices.Concat(
+			resource.Actions(s.controlActions()...),
+			s.Additions(resource.Agents).Actions,
+			resource.Actions(s.watchAction(), s.standingAction()),
+			brakeControl(s).commands(),
+		),
+		Options: resource.Options{
+			Feeds:   []domain.Feed{domain.FeedAgents},
+			Presets: append(presets, "status:paused"),
+			Statuses: []domain.Status{
+				domain.Active,
+				domain.Paused,
+				domain.Revoked,
+				domain.Missing,
+				domain.SoftGate,
+				domain.HardGate,
+			},
+			Empty: s.NothingYet(
+				"No agents yet.",
+				"Press "+s.Key("agents watch")+" to create one, or to watch one that exists. "+
+					"Agents that register through the relay appear by themselves.",
+				nil,
+			),
+		},
+	})
+}
+
+// agentsOf names the services' agents, as in "AFG and Agentsor agents, and Paygent users".
+func agentsOf(services provider.List) string {
+	var nouns []string
+	titles := map[string][]string{}
+	for _, service := range services {
+		if titles[service.Noun()] == nil {
+			nouns = append(nouns, service.Noun())
+		}
+		titles[service.Noun()] = append(titles[service.Noun()], service.Title)
+	}
+	var groups []string
+	for _, noun := range nouns {
+		groups = append(groups, wording.Series(titles[noun], "and")+" "+noun+"s")
+	}
+	return strings.Join(groups, ", and ")
+}
+
+// anAgentOf names one agent of any of the services, as in "an AFG agent or Paygent user".
+func anAgentOf(services provider.List) string {
+	var kinds []string
+	for _, service := range services {
+		kinds = append(kinds, service.Title+" "+service.Noun())
+	}
+	text := wording.Series(kinds, "or")
+	if strings.IndexAny(text, "AEIOUaeiou") == 0 {
+		return "an " + text
+	}
+	return "a " + text
 }
 
 func agentAbout(a domain.Agent) ui.Line {
@@ -64,107 +136,107 @@ func agentAbout(a domain.Agent) ui.Line {
 	return ui.Toned(theme.Muted, a.Description+" ")
 }
 
-func agentCredits(a domain.Agent) ui.Line {
-	if string(a.Kind) != string(afg.Provider.Service) {
+func (s agentsScreen) credits(a domain.Agent) ui.Line {
+	if !provider.HasAgentWallets(s.ProviderOf(a.Account)) {
 		return nil
 	}
-	return credits(a.Amount)
+	return display.Credits(a.Amount)
 }
 
-// whyNotSwitch says why an agent cannot be given a status.
-func whyNotSwitch(to string) func(domain.Agent) string {
-	return func(a domain.Agent) string {
-		switch {
-		case string(a.Kind) != string(afg.Provider.Service):
-			return fmt.Sprintf("only AFG agents have that, and %s is on %s", a.DisplayName, titleOf(domain.Service(a.Kind)))
-		case a.Status == domain.Missing:
-			return fmt.Sprintf("AFG does not know %s", a.ID)
-		case string(a.Status) == to || a.Status == domain.Revoked:
-			return fmt.Sprintf("agent %s is already %s", a.ID, a.Status)
+// facts is what the detail and the dialogs say about an agent, by what its service keeps on it.
+func (s agentsScreen) facts(ctx context.Context, a domain.Agent) (display.Facts, error) {
+	service := s.ProviderOf(a.Account)
+	f := slices.Concat(
+		s.OpenEntryFacts(actions.PauseVerb.Group(), a.Record),
+		s.OpenEntryFacts(actions.RevokeVerb.Group(), a.Record),
+		s.AddedWarnings(resource.Agents, a),
+	)
+	f.Line("Status", display.Status(a.Status))
+	f.Text("About", a.Description)
+
+	if provider.HasAgentWallets(service) {
+		f.Line("Balance", ui.Toned(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit)))
+	}
+	if provider.CanLend(service) {
+		f.Line("Score", parts.ScoreLine(s.Session, a.Account, a.Score, a.Grade))
+	} else if s.hasScores(service) {
+		f.Line("Reputation", display.Credits(a.Score))
+	}
+	if provider.Supplies(domain.FeedMetered)(service) {
+		f.Text("Plan", a.Plan)
+		f.Line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
+		f.Line("Limit", outlook(s.Session, s.Snapshot().Wallet(a.Account, a.ID)))
+	}
+	if provider.TakesRequests(service) {
+		open := store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Open: true}
+		waiting, err := store.Requests.Count(ctx, s.Store, open, insight.CountLimit)
+		if err != nil {
+			return nil, err
 		}
-		return ""
-	}
-}
-
-func (s *session) agentFacts(ctx context.Context, a domain.Agent) (facts, error) {
-	f := append(s.underway(actions.PauseVerb, a.Record), s.underway(actions.RevokeVerb, a.Record)...)
-	if a.Foreign {
-		f.warn("The account's secret does not own this agent: it has no owner yet (n, register, claims it), another owner, or the cookie has expired.")
-	}
-	f.line("Status", statusLine(a.Status))
-	f.text("About", a.Description)
-	var err error
-	switch domain.Service(a.Kind) {
-	case afg.Provider.Service:
-		f.line("Balance", ui.Toned(theme.Strong, s.worth(a.Account, a.Amount, a.Unit)))
-		f.line("Score", scoreLine(a.Score, a.Grade))
-		var waiting int
-		if waiting, err = store.Requests.Count(ctx, s.Store, store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Open: true}, countLimit); waiting > 0 {
-			f.line("Waiting", ui.Toned(theme.Warn, plural(waiting, "request")))
+		if waiting > 0 {
+			f.Line("Waiting", ui.Toned(theme.Warn, wording.Plural(waiting, "request")))
 		}
-	case paygent.Provider.Service:
-		f.text("Plan", a.Plan)
-		f.line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
-		f.line("Limit", s.outlook(s.seen().wallet(a.Account, a.ID)))
-	default:
-		f.line("Reputation", credits(a.Score))
 	}
-	f.add(s.accountFact(a.Account))
-	return f, err
+	f.Add(s.AccountFact(a.Account))
+	return f, nil
 }
 
-func (s *session) agentDetail(ctx context.Context, a domain.Agent) (ui.Detail, error) {
-	f, err := s.agentFacts(ctx, a)
+func (s agentsScreen) detail(ctx context.Context, a domain.Agent) (ui.Detail, error) {
+	f, err := s.facts(ctx, a)
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	file, err := store.CreditFiles.Find(ctx, s.Store, a.Account, a.ID)
-	f.line("Payments", paymentsLine(file))
-	f.text("Id", a.ID)
-	return ui.Detail{Title: a.DisplayName, Facts: append(s.underway(afg.SpendVerb, a.Record), f...)}, err
+	added, err := s.AddedFacts(ctx, resource.Agents, a)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f.Add(added...)
+	f.Text("Id", a.ID)
+	return f.Titled(a.DisplayName)
 }
 
-func (s *session) agentsDialog(ctx context.Context, title, verb, effect string, rows []domain.Agent) (d ui.Dialog, err error) {
-	var f facts
-	d = ui.Dialog{Title: fmt.Sprintf("%s %s?", title, plural(len(rows), "agent")), Verb: verb}
-	if len(rows) == 1 {
-		d.Title = fmt.Sprintf("%s %s?", title, rows[0].DisplayName)
-		f, err = s.agentFacts(ctx, rows[0])
-	} else {
-		for _, a := range rows {
-			f.line(a.Account, ui.Text(a.ID))
-		}
+// watchAction asks for no confirmation, since it changes nothing at the service.
+func (s agentsScreen) watchAction() resource.Action[domain.Agent] {
+	services := s.Providers(provider.CanWatch)
+	var idHelp []string
+	for _, service := range services {
+		idHelp = append(idHelp, service.Watch.IDHelp)
 	}
-	f.gap()
-	f.say(theme.Plain, "%s", effect)
-	d.Facts = f
-	return d, err
+	return resource.Action[domain.Agent]{
+		Name:       "agents watch",
+		Help:       "follow " + anAgentOf(services) + " that exists",
+		Verb:       actions.WatchVerb,
+		Needs:      provider.CanWatch,
+		Example:    "scout --account wallets",
+		Positional: 1,
+		Fields:     []ui.Field{{Name: "id", Label: "Id", Help: strings.Join(idHelp, ", or ")}},
+		Plan: func(ctx context.Context, in resource.Input[domain.Agent]) (ui.Step, error) {
+			_, err := s.Actor.Watch(ctx, in.Account, in.Values["id"])
+			return ui.Toast("Watching " + in.Values["id"]), err
+		},
+	}
 }
 
-func nameAgent(a domain.Agent) string { return a.DisplayName }
-
-func (s *session) pause(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Pause", string(actions.PauseVerb.Name), "A paused agent cannot spend until it is resumed.", r.rows)
-	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Paused", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Pause(ctx, a) })
-	}
-	return d, err
+func (s agentsScreen) hasScores(service *provider.Provider) bool {
+	return s.ExtensionOf(service).ScorePage != nil
 }
 
-func (s *session) resume(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Resume", string(actions.ResumeVerb.Name), "A resumed agent can spend again at once.", r.rows)
-	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Resumed", "agent", nameAgent, func(a domain.Agent) (domain.JournalEntry, error) { return s.clerk.Resume(ctx, a) })
+// standingAction goes from an agent to the screen where its service keeps its score.
+func (s agentsScreen) standingAction() resource.Action[domain.Agent] {
+	return resource.Action[domain.Agent]{
+		Name:       "standing",
+		Help:       "go to the agent's file at the bureau, or its place in the marketplace",
+		Needs:      s.hasScores,
+		Target:     "AGENT",
+		ScreenOnly: true,
+		DisabledReason: func(a domain.Agent) string {
+			if service := s.ProviderOf(a.Account); !s.hasScores(service) {
+				return anAgentOf(provider.List{service}) + " has no score"
+			}
+			return ""
+		},
+		Plan: func(ctx context.Context, in resource.Input[domain.Agent]) (ui.Step, error) {
+			return s.ExtensionOf(s.ProviderOf(in.Account)).ScorePage(ctx, s.Session, in.Row())
+		},
 	}
-	return d, err
-}
-
-func (s *session) revoke(ctx context.Context, r request[domain.Agent]) (ui.Step, error) {
-	d, err := s.agentsDialog(ctx, "Revoke", string(actions.RevokeVerb.Name), "This cannot be undone. Its key stops working at once, and it can never spend what it holds.", r.rows)
-	d.Danger, d.Typed = true, r.row().ID
-	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := s.clerk.Revoke(ctx, r.row())
-		return ui.Toast("Revoked " + r.row().DisplayName), err
-	}
-	return d, err
 }

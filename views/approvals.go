@@ -3,69 +3,93 @@ package views
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"net/url"
 	"slices"
 	"strings"
 
-	"bursar/internal/actions"
-	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/provider"
-	"bursar/internal/provider/afg"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) approvals() resource[domain.Request] {
-	type approval = domain.Request
-	return resource[approval]{
-		session: s, name: "approvals", title: "Approvals", help: "agents' requests to spend",
-		rows: store.Requests, topic: afg.TopicAgent,
-		statuses: []domain.Status{domain.Pending, domain.Approved, domain.Rejected, domain.Unknown, domain.Lost, domain.Closed},
-		// Decided requests leave the queue, unless a status is asked for.
-		scope:   func(q *store.Query) { q.Open = !strings.Contains(strings.ToLower(q.Text), "status:") },
-		presets: []string{"status:approved", "status:rejected", "status:"},
-		columns: []column[approval]{
-			{title: "ID", max: 13, drop: 2, cell: func(a approval) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
-			whoColumn[approval]("AGENT"),
-			{title: "ITEM", flex: true, cell: func(a approval) ui.Line { return ui.Text(cmp.Or(a.Label(), "(no description)")) },
-				key: "item", value: func(a approval) value { return words(a.Item) }},
-			{title: "HOST", drop: 4, cell: func(a approval) ui.Line { return ui.Toned(theme.Muted, hostOf(a.URL)) },
-				key: "url", value: func(a approval) value { return words(a.URL) }},
-			{title: "STATUS", max: 26, sort: store.Status, cell: s.requestStatus},
-			creditsColumn[approval](),
-			dollarsColumn[approval](s, 3),
-			{title: "LEAVES", align: ui.Point, drop: 1, cell: s.leaves},
-			accountColumn[approval](5),
-			ageColumn[approval](s),
-			field("verified", func(a approval) value { return flag(a.Verified) }),
-			field("inferred", func(a approval) value { return flag(a.Inferred) }),
-			field("reason", func(a approval) value { return words(a.Reason) }),
-			field("decided_by", func(a approval) value { return words(a.DecidedBy) }),
-			field("decided_at", func(a approval) value { return s.instant(a.DecidedAt) }),
-			field("signed_by", func(a approval) value { return words(s.signers(approvals.ApproveVerb, a.Record)) }),
+type approvalsScreen struct{ *resource.Session }
+
+func (s approvalsScreen) resource() *resource.Resource {
+	type request = domain.Request
+	return resource.New(s.Session, resource.Screen[request]{
+		Name:  resource.Approvals,
+		Title: "Approvals",
+		Help:  "agents' requests to spend",
+		Table: store.Requests,
+		Columns: []resource.Column[request]{
+			{Title: "ID", Max: 13, Drop: 2, Cell: func(r request) ui.Line { return ui.Toned(theme.Muted, r.ID) }},
+			resource.NameColumn[request]("AGENT"),
+			{
+				Title: "ITEM",
+				Flex:  true,
+				Cell:  func(r request) ui.Line { return ui.Text(cmp.Or(r.Label(), "(no description)")) },
+				Key:   "item",
+				Value: func(r request) export.Value { return export.Text(r.Item) },
+			},
+			{
+				Title: "HOST",
+				Drop:  4,
+				Cell:  func(r request) ui.Line { return ui.Toned(theme.Muted, hostOf(r.URL)) },
+				Key:   "url",
+				Value: func(r request) export.Value { return export.Text(r.URL) },
+			},
+			{Title: "STATUS", Max: 26, Sort: store.Status, Cell: s.requestStatus},
+			resource.CreditsColumn[request](),
+			resource.DollarsColumn[request](s.Session, 3),
+			{Title: "LEAVES", Align: ui.Point, Drop: 1, Cell: s.leaves},
+			resource.AccountColumn[request](5),
+			resource.AgeColumn[request](s.Session),
+			resource.Field("verified", func(r request) export.Value { return export.Bool(r.Verified) }),
+			resource.Field("inferred", func(r request) export.Value { return export.Bool(r.Inferred) }),
+			resource.Field("reason", func(r request) export.Value { return export.Text(r.Reason) }),
+			resource.Field("decided_by", func(r request) export.Value { return export.Text(r.DecidedBy) }),
+			resource.Field("decided_at", func(r request) export.Value { return s.Time(r.DecidedAt) }),
+			resource.Field("signed_by", func(r request) export.Value {
+				return export.Text(s.Signers(domain.NounRequest, r.Record))
+			}),
 		},
-		detail: s.requestDetail,
-		empty:  s.noRequests,
-		actions: append([]action[approval]{
-			{key: "a", name: "approve", help: "approve the request", verb: approvals.ApproveVerb, target: "ID", services: afgOnly, bulk: true,
-				example: "12 --yes", why: whyUndecidable, plan: s.approve},
-			{key: "x", name: "reject", help: "reject the request, with a reason for the agent", verb: approvals.RejectVerb, target: "ID", services: afgOnly, bulk: true,
-				example: `12 --reason "Over this week's budget"`, reason: true, why: whyUndecidable, plan: s.reject},
-			s.allowAction(),
-			{name: "approvals dismiss", help: "take a request off the queue without deciding it", verb: approvals.DismissVerb, target: "ID", services: afgOnly,
-				example: "12", why: whyDecided, plan: s.dismiss},
-			{key: "n", name: "approvals add", help: "add a request that was made past the relay", verb: approvals.AddVerb, services: afgOnly,
-				example: "12 --agent scout --amount 500", positional: 1, plan: s.addRequest, fields: []ui.Field{
-					{Name: "id", Label: "Request id", Help: "the approval_id that AFG gave the agent"},
-					{Name: "agent", Label: "Agent", Help: "the id of the agent that asked"},
-					{Name: "amount", Label: "Credits", Help: "what the agent says that it asked for", Optional: true},
-					{Name: "item", Label: "Item", Help: "what it is for", Optional: true},
-				}},
-		}, brakeActions[approval](s)...),
+		Detail:  s.requestDetail,
+		Actions: append(resource.Actions(s.actions()...), brakeControl(s).shortcuts()...),
+		Options: resource.Options{
+			Feeds: []domain.Feed{domain.FeedAgents},
+			Statuses: []domain.Status{
+				domain.Pending,
+				domain.Approved,
+				domain.Rejected,
+				domain.Unknown,
+				domain.Lost,
+				domain.Closed,
+			},
+			Narrow:  onlyOpenUnlessAsked,
+			Presets: []string{"status:approved", "status:rejected", "status:"},
+			Empty:   s.empty,
+		},
+	})
+}
+
+// onlyOpenUnlessAsked takes decided requests off the screen, unless the filter asks for a status.
+func onlyOpenUnlessAsked(q *store.Query) {
+	q.Open = !strings.Contains(strings.ToLower(q.Text), "status:")
+}
+
+func (s approvalsScreen) empty(ctx context.Context) (display.Facts, error) {
+	firstSteps, err := s.FirstSteps(ctx)
+	if firstSteps != nil || err != nil {
+		return firstSteps, err
 	}
+	advice := "They appear here the moment an agent asks through the relay. " +
+		ui.KeyName(s.Keys.Preset) + " shows the decided ones."
+	return s.NothingYet("No requests are waiting.", advice, provider.TakesRequests)(ctx)
 }
 
 func hostOf(link string) string {
@@ -76,113 +100,99 @@ func hostOf(link string) string {
 }
 
 // requestStatus is empty on screen for a plain pending request, which is what the queue is made of.
-func (s *session) requestStatus(a domain.Request) ui.Line {
-	line := s.standing(approvals.ApproveVerb, a.Record)
-	if line[0].Text == string(domain.Pending) && !s.printed {
+func (s approvalsScreen) requestStatus(a domain.Request) ui.Line {
+	line := s.StatusOf(domain.NounRequest, a.Record)
+	if line[0].Text == string(domain.Pending) && !s.Printing {
 		line = nil
 	}
-	for _, doubt := range []struct {
-		is   bool
-		word string
-	}{{!a.Verified, "unverified"}, {a.Inferred, string(domain.Inferred)}} {
-		if doubt.is && line != nil {
-			line = line.Add(theme.Warn, ", "+doubt.word)
-		} else if doubt.is {
-			line = ui.Toned(theme.Warn, doubt.word)
-		}
+	if !a.Verified {
+		line = withDoubt(line, "unverified")
+	}
+	if a.Inferred {
+		line = withDoubt(line, "inferred")
 	}
 	return line
 }
 
+func withDoubt(status ui.Line, doubt string) ui.Line {
+	if status == nil {
+		return ui.Toned(theme.Warn, doubt)
+	}
+	return status.Add(theme.Warn, ", "+doubt)
+}
+
 // leaves is the agent's balance if the request is approved.
-func (s *session) leaves(a domain.Request) ui.Line {
-	switch after := s.seen().wallet(a.Account, a.Agent).Amount.Sub(a.Amount); {
-	case !a.Open():
+func (s approvalsScreen) leaves(a domain.Request) ui.Line {
+	if !a.Open() {
 		return nil
-	case after.Sign() < 0:
+	}
+	after := s.Snapshot().Wallet(a.Account, a.Agent).Amount.Sub(a.Amount)
+	if after.Sign() < 0 {
 		return ui.Toned(theme.Bad, after.Figure(domain.Credits))
-	default:
-		return ui.Toned(theme.Muted, after.Figure(domain.Credits))
 	}
-}
-
-func (s *session) signers(verb *provider.Verb, r domain.Record) string {
-	var names []string
-	for _, a := range actions.OpenOn(s.seen().actions, verb.Group(), r) {
-		if a.Status == domain.Signed {
-			names = append(names, a.Actor)
-		}
-	}
-	return strings.Join(names, ", ")
-}
-
-func whyDecided(a domain.Request) string {
-	switch {
-	case a.Open():
-		return ""
-	case a.DecidedBy != "":
-		return fmt.Sprintf("request %s is already %s (%s was first)", a.ID, a.Status, a.DecidedBy)
-	}
-	return fmt.Sprintf("request %s is already %s", a.ID, a.Status)
-}
-
-func whyUndecidable(a domain.Request) string {
-	if a.Status == domain.Lost {
-		return "its id never came back from AFG: look on AFG's own site, then add it by id or dismiss it"
-	}
-	return whyDecided(a)
+	return ui.Toned(theme.Muted, after.Figure(domain.Credits))
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
-func (s *session) requestFacts(a domain.Request, notes facts) (f facts) {
+func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f display.Facts) {
 	asks := " asks for "
 	if !a.Open() {
 		asks = " asked for "
 	}
-	f.add(ui.Fact{Value: ui.Toned(theme.Strong, a.DisplayName).Fit(min(ui.Text(a.DisplayName).Width(), 40)).Add(theme.Plain, asks).Add(theme.Strong, s.worth(a.Account, a.Amount, a.Unit))})
-	f.add(s.underway(approvals.ApproveVerb, a.Record)...)
+	const widestName = 40 // so that a long name cannot push the amount out of sight
+	name := ui.Toned(theme.Strong, a.DisplayName)
+	name = name.Fit(min(name.Width(), widestName))
+	f.Add(ui.Fact{Value: name.Add(theme.Plain, asks).Add(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit))})
+
+	service := s.ProviderOf(a.Account).Title
+	f.Add(s.OpenEntryFacts(domain.NounRequest, a.Record)...)
 	if !a.Verified {
-		f.warn("Unverified: these details were typed in, and AFG will pay whatever the request really holds.")
+		f.Warn("Unverified: these details were typed in, and %s will pay whatever the request really holds.", service)
 	}
 	if a.Status == domain.Lost {
-		f.say(theme.Bad, "✗ AFG's answer was lost, so this may be pending there under an id that nobody was told.")
+		f.Say(theme.Bad,
+			"✗ %s's answer was lost, so this may be pending there under an id that nobody was told.", service)
 	}
-	if wallet := s.seen().wallet(a.Account, a.Agent); a.Open() {
+	if a.Open() {
+		wallet := s.Snapshot().Wallet(a.Account, a.Agent)
 		if a.Amount.Above(wallet.Amount) {
-			f.warn("The balance does not cover it.")
+			f.Warn("The balance does not cover it.")
 		}
 		if wallet.Status == domain.Paused || wallet.Status == domain.Revoked {
-			f.warn("The agent is %s.", wallet.Status)
+			f.Warn("The agent is %s.", wallet.Status)
 		}
-		f.line("Balance", change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
+		f.Line("Balance", display.Change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
 	}
-	f.add(notes...)
-	f.text("Item", a.Item)
+	f.Add(notes...)
+	f.Text("Item", a.Item)
 	if a.Description != a.Item {
-		f.text("For", a.Description)
+		f.Text("For", a.Description)
 	}
-	f.text("URL", a.URL)
+	f.Text("URL", a.URL)
 	return f
 }
 
-func (s *session) requestDetail(ctx context.Context, a domain.Request) (ui.Detail, error) {
-	rule, err1 := s.askedBy(ctx, a)
-	warnings, background, err2 := s.requestContext(ctx, a)
-	if err := cmp.Or(err1, err2); err != nil {
+func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (ui.Detail, error) {
+	rule, err := s.askedBy(ctx, a)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	warnings, background, err := s.requestContext(ctx, a)
+	if err != nil {
 		return ui.Detail{}, err
 	}
 	f := s.requestFacts(a, slices.Concat(warnings, rule))
-	f.line("Asked", s.moment(a.At))
+	f.Line("Asked", s.Moment(a.At))
 	if !a.Open() {
-		f.line("Status", s.requestStatus(a))
-		f.text("By", a.DecidedBy)
-		f.line("Decided", s.moment(a.DecidedAt))
-		f.text("Reason", a.Reason)
+		f.Line("Status", s.requestStatus(a))
+		f.Text("By", a.DecidedBy)
+		f.Line("Decided", s.Moment(a.DecidedAt))
+		f.Text("Reason", a.Reason)
 	}
-	f.add(s.accountFact(a.Account))
+	f.Add(s.AccountFact(a.Account))
 	if a.Inferred {
-		f.warn("Inferred from a matching spend in the agent's history.")
+		f.Warn("Inferred from a matching spend in the agent's history.")
 	}
-	f.add(background...)
-	return f.titled("Request " + a.ID)
+	f.Add(background...)
+	return f.Titled("Request " + a.ID)
 }

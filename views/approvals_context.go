@@ -8,6 +8,8 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/resource/display"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -19,75 +21,93 @@ const (
 )
 
 // requestContext returns what helps to decide a request: warnings, for the dialog too, and background.
-func (s *session) requestContext(ctx context.Context, a domain.Request) (warnings, background facts, err error) {
+func (s approvalsScreen) requestContext(
+	ctx context.Context,
+	a domain.Request,
+) (warnings, background display.Facts, err error) {
 	if !a.Open() {
 		return nil, nil, nil
 	}
-	if err := s.readSpending(ctx); err != nil {
+	if err := readSpending(ctx, s.Session); err != nil {
 		return nil, nil, err
 	}
-	now := s.seen()
-	c, err := now.contextOf(ctx, s.Store, a)
+	c, err := s.Monitor.RequestContext(ctx, a)
 	if err != nil {
 		return nil, nil, err
 	}
-	wallet := now.wallet(a.Account, a.Agent)
+	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
 	return s.requestWarnings(a, wallet, c), s.requestBackground(a, wallet, c), nil
 }
 
-func (s *session) ago(r domain.Record) string { return insight.Span(s.Store.Now().Sub(r.At)) + " ago" }
+func (s approvalsScreen) ago(r domain.Record) string { return s.Since(r.At) + " ago" }
 
-func (s *session) requestWarnings(a domain.Request, wallet domain.Wallet, c *insight.Context) (f facts) {
+func (s approvalsScreen) requestWarnings(a domain.Request, wallet domain.Wallet, c *insight.Context) (f display.Facts) {
 	if len(c.Duplicates) > 0 {
+		like := c.Duplicates[0]
 		// One that has been paid matters more than one that waits.
-		like := c.Duplicates[max(slices.IndexFunc(c.Duplicates, func(d domain.Request) bool { return !d.Open() }), 0)]
+		if paid := slices.IndexFunc(c.Duplicates, func(d domain.Request) bool { return !d.Open() }); paid >= 0 {
+			like = c.Duplicates[paid]
+		}
 		more := ""
 		if len(c.Duplicates) > 1 {
 			more = fmt.Sprintf(" and %d more", len(c.Duplicates)-1)
 		}
-		f.warn("Likely duplicate: same item and amount as request %s (%s, %s)%s.", like.ID, like.Status, s.ago(like.Record), more)
+		f.Warn("Likely duplicate: same item and amount as request %s (%s, %s)%s.",
+			like.ID, like.Status, s.ago(like.Record), more)
 	}
 	if len(c.PaidAlike) > 0 {
-		f.warn("Likely duplicate: it paid the same for the same item %s.", s.ago(c.PaidAlike[0].Record))
+		f.Warn("Likely duplicate: it paid the same for the same item %s.", s.ago(c.PaidAlike[0].Record))
 	}
 	if c.Together.Above(wallet.Amount) && !a.Amount.Above(wallet.Amount) {
-		f.warn("The balance covers this, but not together with its %s: %s short.",
-			plural(len(c.Others), "other request"), c.Together.Sub(wallet.Amount).In(a.Unit))
+		f.Warn("The balance covers this, but not together with its %s: %s short.",
+			wording.Plural(len(c.Others), "other request"), c.Together.Sub(wallet.Amount).In(a.Unit))
 	}
-	f.add(runawayFacts(s.burn(wallet))...)
+	f.Add(runawayFacts(burn(s.Session, wallet))...)
 	if c.Unusual {
-		f.warn("Larger than any of its last %d spends, which are usually %s.", c.Spends, c.Usual.In(a.Unit))
+		f.Warn("Larger than any of its last %d spends, which are usually %s.", c.Spends, c.Usual.In(a.Unit))
 	}
-	if i := slices.IndexFunc(c.Earlier, func(p insight.Precedent) bool { return p.SameItem }); i >= 0 && c.Earlier[i].Status == domain.Rejected {
-		f.warn("This item was rejected last time (request %s, %s).", c.Earlier[i].ID, s.ago(c.Earlier[i].Record))
+	sameItem := slices.IndexFunc(c.Earlier, func(p insight.Precedent) bool { return p.SameItem })
+	if sameItem >= 0 && c.Earlier[sameItem].Status == domain.Rejected {
+		last := c.Earlier[sameItem]
+		f.Warn("This item was rejected last time (request %s, %s).", last.ID, s.ago(last.Record))
 	}
 	return f
 }
 
-func (s *session) requestBackground(a domain.Request, wallet domain.Wallet, c *insight.Context) (f facts) {
+func (s approvalsScreen) requestBackground(
+	a domain.Request,
+	wallet domain.Wallet,
+	c *insight.Context,
+) (f display.Facts) {
 	if len(c.Others) > 0 {
-		f.line("All pending", change(wallet.Amount, wallet.Amount.Sub(c.Together)).
+		f.Line("All pending", display.Change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))
 	}
-	f.add(s.todayFacts(a.Account, a.Agent)...)
+	f.Add(todayFacts(s.Session, a.Account, a.Agent)...)
 	if c.Usual.Known() {
-		f.line("Usual size", credits(c.Usual).Add(theme.Muted, fmt.Sprintf(" · up to %s in its last %d", c.Largest.Figure(a.Unit), c.Spends)))
+		largest := fmt.Sprintf(" · up to %s in its last %d", c.Largest.Figure(a.Unit), c.Spends)
+		f.Line("Usual size", display.Credits(c.Usual).Add(theme.Muted, largest))
 	} else {
-		f.line("Usual size", ui.Toned(theme.Muted, "too little data: "+plural(c.Spends, "spend")))
+		f.Line("Usual size", ui.Toned(theme.Muted, "too little data: "+wording.Plural(c.Spends, "spend")))
 	}
+	f.Add(s.precedentFacts(a, c.Earlier)...)
+	f.Add(s.latestFacts(c.Latest)...)
+	return f
+}
 
-	f.gap()
-	if len(c.Earlier) == 0 {
-		f.say(theme.Muted, "No recent decision on this item or host.")
+func (s approvalsScreen) precedentFacts(a domain.Request, earlier []insight.Precedent) (f display.Facts) {
+	f.Gap()
+	if len(earlier) == 0 {
+		f.Say(theme.Muted, "No recent decision on this item or host.")
 	} else {
-		f.say(theme.Strong, "Earlier decisions")
+		f.Say(theme.Strong, "Earlier decisions")
 	}
-	for _, p := range c.Earlier[:min(len(c.Earlier), mostPrecedents)] {
+	for _, p := range earlier[:min(len(earlier), mostPrecedents)] {
 		same := "host"
 		if p.SameItem {
 			same = "item"
 		}
-		line := statusLine(p.Status).Add(theme.Plain, " "+p.Amount.Figure(p.Unit)).Add(theme.Muted, " · same "+same)
+		line := display.Status(p.Status).Add(theme.Plain, " "+p.Amount.Figure(p.Unit)).Add(theme.Muted, " · same "+same)
 		if p.Agent != a.Agent {
 			line = line.Add(theme.Muted, " · for "+p.DisplayName)
 		}
@@ -97,20 +117,24 @@ func (s *session) requestBackground(a domain.Request, wallet domain.Wallet, c *i
 		if p.Reason != "" {
 			line = line.Add(theme.Plain, ": "+p.Reason)
 		}
-		f.add(ui.Fact{Label: s.ago(p.Record), Value: line, Outside: true})
+		f.Add(ui.Fact{Label: s.ago(p.Record), Value: line, Outside: true})
 	}
+	return f
+}
 
-	latest, width := c.Latest[:min(len(c.Latest), mostTransactions)], 0
+func (s approvalsScreen) latestFacts(latest []domain.Transaction) (f display.Facts) {
+	latest = latest[:min(len(latest), mostTransactions)]
+	width := 0
 	for _, e := range latest {
 		width = max(width, movement(e).Width())
 	}
 	if len(latest) > 0 {
-		f.gap()
-		f.say(theme.Strong, "Latest transactions")
+		f.Gap()
+		f.Say(theme.Strong, "Latest transactions")
 	}
 	for _, e := range latest {
-		line := rightAligned(movement(e), width).Add(theme.Muted, string("  "+cmp.Or(domain.Kind(e.Description), e.Kind)))
-		f.add(ui.Fact{Label: s.ago(e.Record), Value: line, Outside: true})
+		line := display.RightAligned(movement(e), width).Add(theme.Muted, "  "+cmp.Or(e.Description, string(e.Kind)))
+		f.Add(ui.Fact{Label: s.ago(e.Record), Value: line, Outside: true})
 	}
 	return f
 }

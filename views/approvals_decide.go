@@ -8,65 +8,118 @@ import (
 	"bursar/internal/approvals"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/wording"
 	"bursar/ui"
+	"bursar/views/internal/parts"
 )
 
-// requestsDialog shows one request in full, or several with their total and what they leave each agent.
-func (s *session) requestsDialog(verb string, rows []domain.Request, notes facts) ui.Dialog {
-	d := ui.Dialog{Verb: verb, Title: wording.Capital(verb) + " "}
-	if len(rows) == 1 {
-		d.Title += "request " + rows[0].ID + "?"
-		d.Facts = append(slices.Concat(s.staleness(rows[0].Record), s.requestFacts(rows[0], notes)), s.accountFact(rows[0].Account))
-		return d
+func (s approvalsScreen) actions() []resource.Action[domain.Request] {
+	services := s.Providers(provider.TakesRequests).Titles()
+	return []resource.Action[domain.Request]{
+		{
+			Name:           "approve",
+			Help:           "approve the request",
+			Verb:           approvals.ApproveVerb,
+			Target:         "ID",
+			Needs:          provider.TakesRequests,
+			Bulk:           true,
+			Example:        "12 --yes",
+			DisabledReason: s.whyUndecidable,
+			Plan:           s.approve,
+		},
+		{
+			Name:           "reject",
+			Help:           "reject the request, with a reason for the agent",
+			Verb:           approvals.RejectVerb,
+			Target:         "ID",
+			Needs:          provider.TakesRequests,
+			Bulk:           true,
+			Example:        `12 --reason "Over this week's budget"`,
+			TakesReason:    true,
+			DisabledReason: s.whyUndecidable,
+			Plan:           s.reject,
+		},
+		s.allowAction(),
+		{
+			Name:           "approvals dismiss",
+			Help:           "take a request off the queue without deciding it",
+			Verb:           approvals.DismissVerb,
+			Target:         "ID",
+			Needs:          provider.TakesRequests,
+			Example:        "12",
+			DisabledReason: whyDecided,
+			Plan:           s.dismiss,
+		},
+		{
+			Name:       "approvals add",
+			Help:       "add a request that was made past the relay",
+			Verb:       approvals.AddVerb,
+			Needs:      provider.TakesRequests,
+			Example:    "12 --agent scout --amount 500",
+			Positional: 1,
+			Plan:       s.addRequest,
+			Fields: []ui.Field{
+				{Name: "id", Label: "Request id", Help: "the approval_id that " + services + " gave the agent"},
+				{Name: "agent", Label: "Agent", Help: "the id of the agent that asked"},
+				{Name: "amount", Label: "Credits", Help: "what the agent says that it asked for", Optional: true},
+				{Name: "item", Label: "Item", Help: "what it is for", Optional: true},
+			},
+		},
 	}
-	f := totalFacts(s, rows)
-	if slices.ContainsFunc(rows, func(a domain.Request) bool { return !a.Verified }) {
-		f.warn("Some are unverified: AFG will pay whatever they really hold.")
-	}
-	f.add(notes...)
-	f.gap()
-	f.add(itemFacts(rows, domain.Request.Label)...)
-	if verb == string(approvals.ApproveVerb.Name) {
-		f.gap()
-		f.add(s.balancesAfter(rows)...)
-	}
-	d.Title, d.Facts = d.Title+plural(len(rows), "request")+"?", f
-	return d
 }
 
-func (s *session) balancesAfter(rows []domain.Request) (f facts) {
+// dialog shows one request in full, or several with their total and what they leave each agent.
+func (s approvalsScreen) dialog(verb *provider.Verb, rows []domain.Request, notes display.Facts) ui.Dialog {
+	name := string(verb.Name)
+	if len(rows) == 1 {
+		request := rows[0]
+		f := slices.Concat(s.StaleWarning(request.Record), s.requestFacts(request, notes))
+		f.Add(s.AccountFact(request.Account))
+		return ui.Dialog{Title: wording.Capital(name) + " request " + request.ID + "?", Verb: name, Facts: f}
+	}
+
+	f := parts.TotalFacts(s.Session, rows)
+	if i := slices.IndexFunc(rows, func(a domain.Request) bool { return !a.Verified }); i >= 0 {
+		f.Warn("Some are unverified: %s will pay whatever they really hold.", s.ProviderOf(rows[i].Account).Title)
+	}
+	f.Add(notes...)
+	f.Gap()
+	f.Add(parts.ItemFacts(rows, domain.Request.Label)...)
+	if verb == approvals.ApproveVerb {
+		f.Gap()
+		f.Add(s.balancesAfter(rows)...)
+	}
+	title := wording.Capital(name) + " " + wording.Plural(len(rows), "request") + "?"
+	return ui.Dialog{Title: title, Verb: name, Facts: f}
+}
+
+// balancesAfter has a line for each agent: its balance now, and after all its requests among the rows.
+func (s approvalsScreen) balancesAfter(rows []domain.Request) (f display.Facts) {
 	for i, a := range rows {
 		same := func(b domain.Request) bool { return b.Account == a.Account && b.Agent == a.Agent }
 		if slices.IndexFunc(rows, same) < i {
 			continue
 		}
-		before := s.seen().wallet(a.Account, a.Agent).Amount
+		before := s.Snapshot().Wallet(a.Account, a.Agent).Amount
 		after := before
 		for _, b := range rows[i:] {
 			if same(b) {
 				after = after.Sub(b.Amount)
 			}
 		}
-		f.line(a.DisplayName, change(before, after))
+		f.Line(a.DisplayName, display.Change(before, after))
 	}
 	return f
 }
 
-func (s *session) nameRequest(a domain.Request) string {
+func nameRequest(a domain.Request) string {
 	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.DisplayName)
 }
 
-// secondPerson says, if it is so, that confirming will only sign.
-func (s *session) secondPerson(verb *provider.Verb, r domain.Record, verified bool) (f facts) {
-	if s.clerk.NeedsTwoPeople(r.Amount, verified) && s.signers(verb, r) == "" {
-		f.warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", r.ID)
-	}
-	return f
-}
-
 // approvalNotes returns what to know before approving. Among several requests, each warning names its own.
-func (s *session) approvalNotes(ctx context.Context, rows []domain.Request) (notes facts, err error) {
+func (s approvalsScreen) approvalNotes(ctx context.Context, rows []domain.Request) (notes display.Facts, err error) {
 	for _, a := range rows {
 		warnings, _, err := s.requestContext(ctx, a)
 		if err != nil {
@@ -77,55 +130,94 @@ func (s *session) approvalNotes(ctx context.Context, rows []domain.Request) (not
 			return append(warnings, rule...), err
 		}
 		for _, warning := range warnings {
-			warning.Label = ui.Text(a.ID).Fit(min(len(a.ID), 12)).String()
-			notes.add(warning)
+			warning.Label = parts.ShortID(a.ID)
+			notes.Add(warning)
 		}
 	}
 	return notes, nil
 }
 
-func (s *session) approve(ctx context.Context, r request[domain.Request]) (ui.Step, error) {
-	notes, err := s.approvalNotes(ctx, r.rows)
+func (s approvalsScreen) approve(ctx context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
+	notes, err := s.approvalNotes(ctx, in.Rows)
 	if err != nil {
 		return nil, err
 	}
-	d := s.requestsDialog(string(approvals.ApproveVerb.Name), r.rows, notes)
-	for _, a := range r.rows {
-		d.Facts = append(d.Facts, s.secondPerson(approvals.ApproveVerb, a.Record, a.Verified)...)
+	d := s.dialog(approvals.ApproveVerb, in.Rows, notes)
+	for _, a := range in.Rows {
+		d.Facts = append(d.Facts, s.SecondPersonWarning(domain.NounRequest, a.Record, a.Verified)...)
 	}
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		return decideEach(r.rows, "Approved", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return approvals.Approve(ctx, s.clerk, a) })
+		decision := parts.Decision[domain.Request]{
+			Past: "Approved",
+			Noun: "request",
+			Name: nameRequest,
+			Decide: func(ctx context.Context, a domain.Request) (domain.JournalEntry, error) {
+				return approvals.Approve(ctx, s.Actor, a)
+			},
+		}
+		return decision.ApplyTo(ctx, in.Rows)
 	}
 	return d, nil
 }
 
-func (s *session) reject(_ context.Context, r request[domain.Request]) (ui.Step, error) {
-	d := s.requestsDialog(string(approvals.RejectVerb.Name), r.rows, nil)
+func (s approvalsScreen) reject(_ context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
+	d := s.dialog(approvals.RejectVerb, in.Rows, nil)
 	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
-		return decideEach(r.rows, "Rejected", "request", s.nameRequest, func(a domain.Request) (domain.JournalEntry, error) { return approvals.Reject(ctx, s.clerk, a, reason) })
+		decision := parts.Decision[domain.Request]{
+			Past: "Rejected",
+			Noun: "request",
+			Name: nameRequest,
+			Decide: func(ctx context.Context, a domain.Request) (domain.JournalEntry, error) {
+				return approvals.Reject(ctx, s.Actor, a, reason)
+			},
+		}
+		return decision.ApplyTo(ctx, in.Rows)
 	}
 	return d, nil
 }
 
-func (s *session) dismiss(_ context.Context, r request[domain.Request]) (ui.Step, error) {
-	d := s.requestsDialog(string(approvals.DismissVerb.Name), r.rows, nil)
-	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text("Nothing is sent to AFG. The agent is told that the outcome is unknown.")})
+func (s approvalsScreen) dismiss(_ context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
+	d := s.dialog(approvals.DismissVerb, in.Rows, nil)
+	service := s.ProviderOf(in.Account).Title
+	effect := "Nothing is sent to " + service + ". The agent is told that the outcome is unknown."
+	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text(effect)})
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := approvals.Dismiss(ctx, s.clerk, r.row())
-		return ui.Toast("Dismissed request " + r.row().ID), err
+		_, err := approvals.Dismiss(ctx, s.Actor, in.Row())
+		return ui.Toast("Dismissed request " + in.Row().ID), err
 	}
 	return d, nil
 }
 
 // addRequest asks for no confirmation, since it sends nothing.
-func (s *session) addRequest(ctx context.Context, r request[domain.Request]) (ui.Step, error) {
-	amount, err := r.amount("amount")
+func (s approvalsScreen) addRequest(ctx context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
+	amount, err := in.Amount("amount")
 	if err != nil {
 		return nil, err
 	}
-	added := domain.Request{Record: domain.Record{Account: r.account, ID: r.Values["id"], Agent: r.Values["agent"], Amount: amount}, Item: r.Values["item"]}
-	_, err = approvals.Add(ctx, s.clerk, added)
+	added := domain.Request{
+		Record: domain.Record{Account: in.Account, ID: in.Values["id"], Agent: in.Values["agent"], Amount: amount},
+		Item:   in.Values["item"],
+	}
+	_, err = approvals.Add(ctx, s.Actor, added)
 	return ui.Toast("Added request " + added.ID + ", unverified"), err
+}
+
+func whyDecided(a domain.Request) string {
+	switch {
+	case a.Open():
+		return ""
+	case a.DecidedBy != "":
+		return fmt.Sprintf("request %s is already %s (%s was first)", a.ID, a.Status, a.DecidedBy)
+	}
+	return fmt.Sprintf("request %s is already %s", a.ID, a.Status)
+}
+
+func (s approvalsScreen) whyUndecidable(a domain.Request) string {
+	if a.Status == domain.Lost {
+		const advice = "its id never came back from %[1]s: look on %[1]s's own site, then add it by id or dismiss it"
+		return fmt.Sprintf(advice, s.ProviderOf(a.Account).Title)
+	}
+	return whyDecided(a)
 }

@@ -7,125 +7,181 @@ import (
 
 	"bursar/internal/actions"
 	"bursar/internal/domain"
+	"bursar/internal/export"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) audit() resource[domain.JournalEntry] {
+type auditScreen struct{ *resource.Session }
+
+func (s auditScreen) resource() *resource.Resource {
 	type entry = domain.JournalEntry
-	return resource[entry]{
-		session: s, name: "audit", title: "Audit", help: "the journal: who ordered what, and how it ended",
-		rows: store.Journal, timeless: true, presets: []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
-		statuses: []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
-		columns: []column[entry]{
-			{title: "ID", align: ui.Right, drop: 2, cell: func(a entry) ui.Line { return ui.Toned(theme.Muted, a.ID) }},
-			{title: "ACTOR", max: 20, sort: store.Actor, cell: actors, key: "actor", value: func(a entry) value { return words(a.Actor) }},
-			{title: "ACTION", sort: store.Kind, cell: func(a entry) ui.Line { return ui.Text(string(a.Kind)) }, key: "action", value: func(a entry) value { return words(string(a.Kind)) }},
-			{title: "TARGET", flex: true, cell: s.actionTarget, key: "target", value: func(a entry) value { return words(a.Target) }},
-			{title: "AMOUNT", align: ui.Point, drop: 1, sort: store.Size, cell: actionAmount},
-			{title: "OUTCOME", sort: store.Status, cell: outcomeLine, key: "outcome", value: func(a entry) value { return words(string(a.Status)) }},
-			accountColumn[entry](3),
-			ageColumn[entry](s),
-			field("cosigner", func(a entry) value { return words(a.Cosigner) }),
-			field("reason", func(a entry) value { return words(a.Note) }),
-			field("detail", func(a entry) value { return words(a.Detail) }),
-			field("inferred", func(a entry) value { return flag(a.Inferred) }),
-			field("ended_at", func(a entry) value { return s.instant(a.EndedAt) }),
+	return resource.New(s.Session, resource.Screen[entry]{
+		Name:  resource.Audit,
+		Title: "Audit",
+		Help:  "the journal: who ordered what, and how it ended",
+		Table: store.Journal,
+		Columns: []resource.Column[entry]{
+			{Title: "ID", Align: ui.Right, Drop: 2, Cell: func(e entry) ui.Line { return ui.Toned(theme.Muted, e.ID) }},
+			{
+				Title: "ACTOR",
+				Max:   20,
+				Sort:  store.Actor,
+				Cell:  actors,
+				Key:   "actor",
+				Value: func(e entry) export.Value { return export.Text(e.Actor) },
+			},
+			{
+				Title: "ACTION",
+				Sort:  store.Kind,
+				Cell:  func(e entry) ui.Line { return ui.Text(string(e.Kind)) },
+				Key:   "action",
+				Value: func(e entry) export.Value { return export.Text(e.Kind) },
+			},
+			{
+				Title: "TARGET",
+				Flex:  true,
+				Cell:  s.target,
+				Key:   "target",
+				Value: func(e entry) export.Value { return export.Text(e.Target) },
+			},
+			{Title: "AMOUNT", Align: ui.Point, Drop: 1, Sort: store.Size, Cell: entryAmount},
+			{
+				Title: "OUTCOME",
+				Sort:  store.Status,
+				Cell:  outcomeLine,
+				Key:   "outcome",
+				Value: func(e entry) export.Value { return export.Text(e.Status) },
+			},
+			resource.AccountColumn[entry](3),
+			resource.AgeColumn[entry](s.Session),
+			resource.Field("cosigner", func(e entry) export.Value { return export.Text(e.Cosigner) }),
+			resource.Field("reason", func(e entry) export.Value { return export.Text(e.Note) }),
+			resource.Field("detail", func(e entry) export.Value { return export.Text(e.Detail) }),
+			resource.Field("inferred", func(e entry) export.Value { return export.Bool(e.Inferred) }),
+			resource.Field("ended_at", func(e entry) export.Value { return s.Time(e.EndedAt) }),
 		},
-		detail: s.actionDetail,
-		empty:  s.nothingYet("Nothing has been decided yet.", "Every approval, pause, settlement and other change is written here before it is sent."),
-		actions: []action[entry]{{
-			key: "s", name: "resolve", help: "say how an action with an unknown outcome ended", verb: actions.ResolveVerb, target: "ENTRY", example: "41 failed",
-			positional: 1, plan: s.resolve,
-			fields: []ui.Field{{Name: "outcome", Label: "At the service it", Choices: []string{string(domain.Done), string(domain.Failed)},
-				Help: "done if the service shows the change, failed if it does not"}},
-			why: func(a entry) string {
-				if a.Status != domain.Unknown {
-					return fmt.Sprintf("entry %s is %s, and only an unknown outcome can be resolved", a.ID, a.Status)
+		Detail: s.detail,
+		Actions: resource.Actions(resource.Action[entry]{
+			Name:       "resolve",
+			Help:       "say how an action with an unknown outcome ended",
+			Verb:       actions.ResolveVerb,
+			Target:     "ENTRY",
+			Example:    "41 failed",
+			Positional: 1,
+			Plan:       s.resolve,
+			Fields: []ui.Field{
+				{
+					Name:    "outcome",
+					Label:   "At the service it",
+					Choices: []string{string(domain.Done), string(domain.Failed)},
+					Help:    "done if the service shows the change, failed if it does not",
+				},
+			},
+			DisabledReason: func(e entry) string {
+				if e.Status != domain.Unknown {
+					return fmt.Sprintf("entry %s is %s, and only an unknown outcome can be resolved", e.ID, e.Status)
 				}
 				return ""
 			},
-		}},
-	}
+		}),
+		Options: resource.Options{
+			NeverStale: true,
+			Presets:    []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
+			Statuses:   []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
+			Empty: s.NothingYet(
+				"Nothing has been decided yet.",
+				"Every approval, pause, settlement and other change is written here before it is sent.",
+				nil,
+			),
+		},
+	})
 }
 
-func actors(a domain.JournalEntry) ui.Line {
-	if a.Cosigner != "" {
-		return ui.Text(a.Actor).Add(theme.Muted, " + "+a.Cosigner)
+func actors(e domain.JournalEntry) ui.Line {
+	if e.Cosigner != "" {
+		return ui.Text(e.Actor).Add(theme.Muted, " + "+e.Cosigner)
 	}
-	return ui.Text(a.Actor)
+	return ui.Text(e.Actor)
 }
 
-// actionTarget shortens long ids on screen, where the agent and the purpose say more.
-func (s *session) actionTarget(a domain.JournalEntry) ui.Line {
-	target, _, _ := strings.Cut(a.Target, " #") // what follows only tells like targets apart
+// target shortens long ids on screen, where the agent and the purpose say more.
+func (s auditScreen) target(e domain.JournalEntry) ui.Line {
+	target, _, _ := strings.Cut(e.Target, " #") // what follows only tells like targets apart
 	line := ui.Text(target)
-	if !s.printed && target != a.DisplayName {
+	if !s.Printing && target != e.DisplayName {
 		line = line.Fit(min(line.Width(), 9))
 	}
-	if a.DisplayName != "" && a.DisplayName != target {
-		line = line.Add(theme.Plain, " "+a.DisplayName)
+	if e.DisplayName != "" && e.DisplayName != target {
+		line = line.Add(theme.Plain, " "+e.DisplayName)
 	}
-	if a.Description != "" && a.Description != target {
-		line = line.Add(theme.Muted, " · "+a.Description)
+	if e.Description != "" && e.Description != target {
+		line = line.Add(theme.Muted, " · "+e.Description)
 	}
 	return line
 }
 
-func actionAmount(a domain.JournalEntry) ui.Line {
-	if !a.Amount.Known() {
+func entryAmount(e domain.JournalEntry) ui.Line {
+	if !e.Amount.Known() {
 		return nil
 	}
-	return ui.Text(a.Amount.Figure(a.Unit))
+	return ui.Text(e.Amount.Figure(e.Unit))
 }
 
-func outcomeLine(a domain.JournalEntry) ui.Line {
-	if a.Inferred {
-		return statusLine(a.Status).Add(theme.Warn, ", inferred")
+func outcomeLine(e domain.JournalEntry) ui.Line {
+	if e.Inferred {
+		return display.Status(e.Status).Add(theme.Warn, ", inferred")
 	}
-	return statusLine(a.Status)
+	return display.Status(e.Status)
 }
 
-func (s *session) actionFacts(a domain.JournalEntry) (f facts) {
-	f.line("Outcome", outcomeLine(a))
-	f.line("Action", ui.Toned(theme.Strong, string(a.Kind)).Add(theme.Plain, " "+a.Target))
-	if a.Amount.Known() {
-		f.line("Shown", ui.Text(s.worth(a.Account, a.Amount, a.Unit)))
+func (s auditScreen) facts(e domain.JournalEntry) (f display.Facts) {
+	f.Line("Outcome", outcomeLine(e))
+	f.Line("Action", ui.Toned(theme.Strong, string(e.Kind)).Add(theme.Plain, " "+e.Target))
+	if e.Amount.Known() {
+		f.Line("Shown", ui.Text(s.Worth(e.Account, e.Amount, e.Unit)))
 	}
-	f.text("Agent", a.DisplayName)
-	f.text("For", a.Description)
-	f.text("By", a.Actor)
-	f.text("With", a.Cosigner)
-	f.text("Reason", a.Note)
-	f.text("Detail", a.Detail)
-	f.line("Ordered", s.moment(a.At))
-	f.add(s.accountFact(a.Account))
+	f.Text("Agent", e.DisplayName)
+	f.Text("For", e.Description)
+	f.Text("By", e.Actor)
+	f.Text("With", e.Cosigner)
+	f.Text("Reason", e.Note)
+	f.Text("Detail", e.Detail)
+	f.Line("Ordered", s.Moment(e.At))
+	f.Add(s.AccountFact(e.Account))
 	return f
 }
 
-func (s *session) actionDetail(_ context.Context, a domain.JournalEntry) (ui.Detail, error) {
-	var f facts
-	if a.Status == domain.Unknown {
-		f.say(theme.Bad, "✗ This was sent, but nobody knows whether it took effect, and it will not be sent again. "+
-			"Unless a later read settles it, look at the service and press s.")
+func (s auditScreen) detail(_ context.Context, e domain.JournalEntry) (ui.Detail, error) {
+	var f display.Facts
+	if e.Status == domain.Unknown {
+		f.Say(theme.Bad, "✗ This was sent, but nobody knows whether it took effect, and it will not be sent again. "+
+			"Unless a later read settles it, look at the service and press %s.", s.Key("resolve"))
 	}
-	f.add(s.actionFacts(a)...)
-	return f.titled("Entry " + a.ID)
+	f.Add(s.facts(e)...)
+	return f.Titled("Entry " + e.ID)
 }
 
-func (s *session) resolve(_ context.Context, r request[domain.JournalEntry]) (ui.Step, error) {
-	entry, outcome := r.row(), r.Values["outcome"]
-	f := s.actionFacts(entry)
-	f.gap()
-	if outcome == string(domain.Done) {
-		f.warn("It will count as having happened, and an agent that waits for it is told so.")
+func (s auditScreen) resolve(_ context.Context, in resource.Input[domain.JournalEntry]) (ui.Step, error) {
+	entry := in.Row()
+	outcome := domain.Status(in.Values["outcome"])
+	f := s.facts(entry)
+	f.Gap()
+	if outcome == domain.Done {
+		f.Warn("It will count as having happened, and an agent that waits for it is told so.")
 	} else {
-		f.warn("It can then be ordered again. If it did happen after all, that may do it twice.")
+		f.Warn("It can then be ordered again. If it did happen after all, that may do it twice.")
 	}
-	return ui.Dialog{Title: fmt.Sprintf("Record entry %s as %s?", entry.ID, outcome), Verb: "record it", Facts: f,
+	return ui.Dialog{
+		Title: fmt.Sprintf("Record entry %s as %s?", entry.ID, outcome),
+		Verb:  "record it",
+		Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			_, err := s.clerk.Resolve(ctx, entry, domain.Status(outcome))
+			_, err := s.Actor.Resolve(ctx, entry, outcome)
 			return ui.Toast(fmt.Sprintf("Recorded entry %s as %s", entry.ID, outcome)), err
-		}}, nil
+		},
+	}, nil
 }

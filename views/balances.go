@@ -6,76 +6,125 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/insight"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) balances() resource[domain.Wallet] {
+type balancesScreen struct{ *resource.Session }
+
+func (s balancesScreen) resource() *resource.Resource {
 	type wallet = domain.Wallet
-	account := accountColumn[wallet](4)
-	account.sort = store.Account
-	read := ageColumn[wallet](s)
-	read.title, read.sort, read.drop = "READ", "", 5
-	return resource[wallet]{
-		session: s, name: "balances", title: "Balances", help: "credits that can be spent, and metered spend against its limit",
-		rows: pacedWallets{store.Wallets, s}, presets: []string{"kind:available", "kind:metered"},
-		statuses: []domain.Status{domain.Active, domain.Paused, domain.Revoked, domain.Missing, domain.SoftGate, domain.HardGate},
-		columns: []column[wallet]{
-			{title: "WALLET", max: 22, sort: store.DisplayName, cell: func(w wallet) ui.Line { return ui.Text(s.walletName(w)) }},
+	account := resource.AccountColumn[wallet](4)
+	account.Sort = store.Account
+	read := resource.AgeColumn[wallet](s.Session)
+	read.Title = "READ"
+	read.Sort = ""
+	read.Drop = 5
+	return resource.New(s.Session, resource.Screen[wallet]{
+		Name:  resource.Balances,
+		Title: "Balances",
+		Help:  "credits that can be spent, and metered spend against its limit",
+		Table: store.Wallets,
+		Columns: []resource.Column[wallet]{
+			{
+				Title: "WALLET",
+				Max:   22,
+				Sort:  store.DisplayName,
+				Cell:  func(w wallet) ui.Line { return ui.Text(walletName(s.Session, w)) },
+			},
 			account,
-			{title: "STATUS", drop: 3, sort: store.Status, cell: func(w wallet) ui.Line { return statusLine(w.Status) }},
-			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: ifKind(string(domain.KindAvailable))},
-			dollarsColumn[wallet](s, 6),
-			{title: "METERED", align: ui.Point, cell: ifKind(string(domain.KindMetered))},
-			{title: "BURN/DAY", align: ui.Right, drop: 2, cell: s.burnCell},
-			{title: "OUTLOOK", max: 26, cell: s.forecast},
-			{title: "TREND", flex: true, drop: 1, cell: s.trend},
+			{
+				Title: "STATUS",
+				Drop:  3,
+				Sort:  store.Status,
+				Cell:  func(w wallet) ui.Line { return display.Status(w.Status) },
+			},
+			{Title: "CREDITS", Align: ui.Point, Sort: store.Size, Cell: amountIf(domain.KindAvailable)},
+			resource.DollarsColumn[wallet](s.Session, 6),
+			{Title: "METERED", Align: ui.Point, Cell: amountIf(domain.KindMetered)},
+			{Title: "BURN/DAY", Align: ui.Right, Drop: 2, Cell: s.burnCell},
+			{Title: "OUTLOOK", Max: 26, Cell: s.forecast},
+			{Title: "TREND", Flex: true, Drop: 1, Cell: s.trend},
 			read,
-			field("plan", func(w wallet) value { return words(w.Plan) }),
-			field("limit", func(w wallet) value { return number(w.Limit) }),
-			field("expires_at", func(w wallet) value { return s.instant(untilIf(w, string(domain.KindAvailable))) }),
-			field("period_start", func(w wallet) value { return s.instant(w.Since) }),
-			field("period_end", func(w wallet) value { return s.instant(untilIf(w, string(domain.KindMetered))) }),
-			field("spent_today", s.spentToday),
-			field("burn_per_day", func(w wallet) value { return number(s.burn(w).PerDay) }),
-			field("burn_window_seconds", func(w wallet) value { return secondsIf(s.burn(w).PerDay.Known(), s.burn(w).Window) }),
-			field("empty_in_seconds", func(w wallet) value { return secondsIf(s.burn(w).Empties, s.burn(w).Left) }),
-			field("runaway", func(w wallet) value { return flag(s.burn(w).Runaway.Known()) }),
-			field("projected", func(w wallet) value { return number(insight.Projection(w)) }),
+			resource.Field("plan", func(w wallet) export.Value { return export.Text(w.Plan) }),
+			resource.Field("limit", func(w wallet) export.Value { return export.Number(w.Limit) }),
+			resource.Field("expires_at", func(w wallet) export.Value {
+				return s.Time(untilIf(w, domain.KindAvailable))
+			}),
+			resource.Field("period_start", func(w wallet) export.Value { return s.Time(w.Since) }),
+			resource.Field("period_end", func(w wallet) export.Value { return s.Time(untilIf(w, domain.KindMetered)) }),
+			resource.Field("spent_today", s.spentToday),
+			resource.Field("burn_per_day", func(w wallet) export.Value {
+				return export.Number(burn(s.Session, w).PerDay)
+			}),
+			resource.Field("burn_window_seconds", func(w wallet) export.Value {
+				rate := burn(s.Session, w)
+				return secondsIf(rate.PerDay.Known(), rate.Window)
+			}),
+			resource.Field("empty_in_seconds", func(w wallet) export.Value {
+				rate := burn(s.Session, w)
+				return secondsIf(rate.Empties, rate.Left)
+			}),
+			resource.Field("runaway", func(w wallet) export.Value {
+				return export.Bool(burn(s.Session, w).Runaway.Known())
+			}),
+			resource.Field("projected", func(w wallet) export.Value { return export.Number(insight.Projection(w)) }),
 		},
-		detail:  s.walletDetail,
-		actions: []action[wallet]{pauseAction[wallet](s)},
-		empty:   s.nothingYet("No balances yet.", "Create or watch an agent with n on Agents (9), or name agents and users under watch in the config."),
-	}
+		Detail:  s.detail,
+		Actions: []resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
+		Options: resource.Options{
+			BeforeLoad: func(ctx context.Context) error { return readSpending(ctx, s.Session) },
+			Presets:    []string{"kind:available", "kind:metered"},
+			Statuses: []domain.Status{
+				domain.Active,
+				domain.Paused,
+				domain.Revoked,
+				domain.Missing,
+				domain.SoftGate,
+				domain.HardGate,
+			},
+			Empty: s.NothingYet(
+				"No balances yet.",
+				"Create or watch an agent with "+s.Key("agents watch")+" on "+s.Tab(resource.Agents)+
+					", or name agents and users under watch in the config.",
+				nil,
+			),
+		},
+	})
 }
 
-func (s *session) walletName(w domain.Wallet) string {
-	account, _ := s.Store.Account(w.Account)
-	return cmp.Or(w.DisplayName, titleOf(account.Service)+" "+w.ID)
+func walletName(s *resource.Session, w domain.Wallet) string {
+	return cmp.Or(w.DisplayName, s.ProviderOf(w.Account).Title+" "+w.ID)
 }
 
-func ifKind(kind string) func(domain.Wallet) ui.Line {
+func amountIf(kind domain.Kind) func(domain.Wallet) ui.Line {
 	return func(w domain.Wallet) ui.Line {
-		if string(w.Kind) != kind {
+		if w.Kind != kind {
 			return nil
 		}
 		return ui.Text(w.Amount.Figure(w.Unit))
 	}
 }
 
-func untilIf(w domain.Wallet, kind string) time.Time {
-	if string(w.Kind) != kind {
+func untilIf(w domain.Wallet, kind domain.Kind) time.Time {
+	if w.Kind != kind {
 		return time.Time{}
 	}
 	return w.Until
 }
 
-func (s *session) outlook(w domain.Wallet) ui.Line {
-	switch left := w.Until.Sub(s.Store.Now()); {
+// outlook shows how much of a metered limit is used, or when credits next expire.
+func outlook(s *resource.Session, w domain.Wallet) ui.Line {
+	left := w.Until.Sub(s.Store.Now())
+	switch {
 	case w.Kind == domain.KindMetered && w.Used().Known():
-		return gauge(w.Used(), 8, toneOf(w.Status)).Add(theme.Muted, " of "+w.Limit.Figure(domain.USD))
+		gauge := display.Gauge(w.Used(), 8, display.ToneOf(w.Status))
+		return gauge.Add(theme.Muted, " of "+w.Limit.Figure(domain.USD))
 	case w.Kind == domain.KindMetered && w.Limit.Known():
 		return ui.Toned(theme.Muted, "limit "+w.Limit.Figure(domain.USD))
 	case w.Kind == domain.KindMetered:
@@ -89,37 +138,38 @@ func (s *session) outlook(w domain.Wallet) ui.Line {
 	}
 }
 
-func (s *session) walletDetail(_ context.Context, w domain.Wallet) (ui.Detail, error) {
-	var f facts
+func (s balancesScreen) detail(_ context.Context, w domain.Wallet) (ui.Detail, error) {
+	var f display.Facts
 	if w.Kind == domain.KindMetered {
-		f.line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
-		f.line("Limit", s.outlook(w))
-		f.add(projectionFacts(w)...)
-		f.line("Period ends", s.moment(w.Until))
+		f.Line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
+		f.Line("Limit", outlook(s.Session, w))
+		f.Add(projectionFacts(w)...)
+		f.Line("Period ends", s.Moment(w.Until))
 	} else {
-		f.line("Available", ui.Toned(theme.Strong, s.worth(w.Account, w.Amount, w.Unit)))
-		f.add(s.burnFacts(w)...)
-		f.line("Next expiry", s.moment(w.Until))
+		f.Line("Available", ui.Toned(theme.Strong, s.Worth(w.Account, w.Amount, w.Unit)))
+		f.Add(s.burnFacts(w)...)
+		f.Line("Next expiry", s.Moment(w.Until))
 	}
-	f.line("Status", statusLine(w.Status))
-	f.text("Name", w.Description)
-	f.text("Plan", w.Plan)
-	f.add(s.accountFact(w.Account))
-	f.line("Read", s.moment(w.At))
+	f.Line("Status", display.Status(w.Status))
+	f.Text("Name", w.Description)
+	f.Text("Plan", w.Plan)
+	f.Add(s.AccountFact(w.Account))
+	f.Line("Read", s.Moment(w.At))
 	if len(w.Parts) > 0 {
-		f.gap()
+		f.Gap()
 	}
 	for _, part := range w.Parts {
 		line := ui.Text(part.Amount.In(w.Unit))
 		switch {
 		case part.TokenLimit.Known():
-			line = line.Add(theme.Muted, " · "+part.Tokens.Figure(domain.Tokens)+" of "+part.TokenLimit.In(domain.Tokens))
+			used := part.Tokens.Figure(domain.Tokens)
+			line = line.Add(theme.Muted, " · "+used+" of "+part.TokenLimit.In(domain.Tokens))
 		case part.Tokens.Known():
 			line = line.Add(theme.Muted, " · "+part.Tokens.In(domain.Tokens))
 		case !part.Until.IsZero():
 			line = line.Add(theme.Muted, " · expires in "+insight.Span(part.Until.Sub(s.Store.Now())))
 		}
-		f.line(part.Name, line)
+		f.Line(part.Name, line)
 	}
-	return f.titled(s.walletName(w))
+	return f.Titled(walletName(s.Session, w))
 }

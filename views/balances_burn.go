@@ -3,12 +3,14 @@ package views
 import (
 	"context"
 	"fmt"
-	"iter"
+	"slices"
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/insight"
-	"bursar/internal/store"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -16,40 +18,29 @@ import (
 // trendDays is the length of a sparkline.
 const trendDays = 14
 
-// pacedWallets reads the spending along with the wallets, since their cells show it.
-type pacedWallets struct {
-	*store.Table[domain.Wallet]
-	session *session
-}
-
-func (p pacedWallets) Window(ctx context.Context, r store.Reader, q store.Query, at store.Position) (w store.Window[domain.Wallet], err error) {
-	if err := p.session.readSpending(ctx); err != nil {
-		return w, err
+// readSpending brings up to date what burn and todayFacts go by.
+func readSpending(ctx context.Context, s *resource.Session) error {
+	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil {
+		return err
 	}
-	return p.Table.Window(ctx, r, q, at)
+	_, err := s.Monitor.Spending(ctx)
+	return err
 }
 
-func (p pacedWallets) Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[domain.Wallet, error] {
-	if err := p.session.readSpending(ctx); err != nil {
-		return func(yield func(domain.Wallet, error) bool) { yield(domain.Wallet{}, err) }
-	}
-	return p.Table.Stream(ctx, r, q)
-}
+func burn(s *resource.Session, w domain.Wallet) insight.Burn { return s.Monitor.Last().Burn(w) }
 
-func (s *session) burn(w domain.Wallet) insight.Burn { return s.spending().Burn(w) }
-
-func (s *session) spentToday(w domain.Wallet) value {
+func (s balancesScreen) spentToday(w domain.Wallet) export.Value {
 	if w.Kind != domain.KindAvailable {
-		return value{}
+		return export.Value{}
 	}
-	return number(s.spending().Habit(w.Account, w.ID).Today())
+	return export.Number(s.Monitor.Last().Habit(w.Account, w.ID).Today())
 }
 
-func secondsIf(known bool, d time.Duration) value {
+func secondsIf(known bool, d time.Duration) export.Value {
 	if !known {
-		return value{}
+		return export.Value{}
 	}
-	return number(domain.Whole(int64(d / time.Second)))
+	return export.Number(domain.Whole(int64(d / time.Second)))
 }
 
 // windowText is exact enough to check a rate by: part of a week is given in hours.
@@ -61,8 +52,8 @@ func windowText(d time.Duration) string {
 }
 
 // burnCell states the window beside each rate, since it differs from wallet to wallet.
-func (s *session) burnCell(w domain.Wallet) ui.Line {
-	b := s.burn(w)
+func (s balancesScreen) burnCell(w domain.Wallet) ui.Line {
+	b := burn(s.Session, w)
 	if !b.PerDay.Known() {
 		return nil
 	}
@@ -70,18 +61,18 @@ func (s *session) burnCell(w domain.Wallet) ui.Line {
 	if b.PerDay.Sign() == 0 {
 		window = nil
 	}
-	return append(credits(insight.Rough(b.PerDay)), window.Fit(7)...)
+	return append(display.Credits(insight.Rough(b.PerDay)), window.Fit(7)...)
 }
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
-func (s *session) trend(w domain.Wallet) ui.Line {
+func (s balancesScreen) trend(w domain.Wallet) ui.Line {
 	if w.Kind == domain.KindMetered {
 		return projection(w)
 	}
 	if !w.Until.IsZero() {
-		return s.outlook(w)
+		return outlook(s.Session, w)
 	}
-	daily := s.spending().Habit(w.Account, w.ID).Daily[insight.Days-trendDays:]
+	daily := s.Monitor.Last().Habit(w.Account, w.ID).Daily[insight.Days-trendDays:]
 	if highest(daily).Sign() == 0 {
 		return nil
 	}
@@ -89,11 +80,12 @@ func (s *session) trend(w domain.Wallet) ui.Line {
 }
 
 // forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
-func (s *session) forecast(w domain.Wallet) ui.Line {
+func (s balancesScreen) forecast(w domain.Wallet) ui.Line {
 	if w.Kind == domain.KindMetered {
-		return s.outlook(w)
+		return outlook(s.Session, w)
 	}
-	switch b := s.burn(w); {
+	b := burn(s.Session, w)
+	switch {
 	case w.Status != domain.Active:
 		return ui.Toned(theme.Muted, string(w.Status))
 	case b.Runaway.Known():
@@ -119,14 +111,15 @@ func lasting(b insight.Burn) string {
 	switch {
 	case !b.Empties:
 		return "?"
-	case b.Left > 365*day:
+	case b.Left > 365*display.Day:
 		return "over a year"
 	}
 	return insight.Span(b.Left)
 }
 
 func projection(w domain.Wallet) ui.Line {
-	switch projected := insight.Projection(w); {
+	projected := insight.Projection(w)
+	switch {
 	case w.Status == domain.HardGate:
 		return ui.Toned(theme.Bad, "✗ at its limit")
 	case w.Since.IsZero() || w.Until.IsZero():
@@ -142,48 +135,56 @@ func projection(w domain.Wallet) ui.Line {
 	}
 }
 
-func projectionFacts(w domain.Wallet) (f facts) {
+func projectionFacts(w domain.Wallet) (f display.Facts) {
 	line := projection(w)
 	if projected := insight.Projection(w); projected.Known() {
-		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+insight.Span(w.At.Sub(w.Since)))
+		elapsed := insight.Span(w.At.Sub(w.Since))
+		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+elapsed)
 		if projected.Above(w.Limit) {
 			line = line.Add(theme.Warn, " ▲ over the limit")
 		}
 	}
-	f.line("Projected", line)
+	f.Line("Projected", line)
 	return f
 }
 
-func (s *session) burnFacts(w domain.Wallet) (f facts) {
-	b := s.burn(w)
-	f.add(runawayFacts(b)...)
+func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
+	b := burn(s.Session, w)
+	f.Add(runawayFacts(b)...)
 	if b.PerDay.Known() {
-		f.line("Burn", credits(insight.Rough(b.PerDay)).Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
+		rate := display.Credits(insight.Rough(b.PerDay))
+		f.Line("Burn", rate.Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
 	} else {
-		f.line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+insight.Span(insight.LeastHistory)+" of history"))
+		least := insight.Span(insight.LeastHistory)
+		f.Line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+least+" of history"))
 	}
 	if b.Empties {
-		f.line("Lasts", ui.Text(lasting(b)).Add(theme.Muted, " at that rate"))
+		f.Line("Lasts", ui.Text(lasting(b)).Add(theme.Muted, " at that rate"))
 	}
-	f.add(s.todayFacts(w.Account, w.ID)...)
+	f.Add(todayFacts(s.Session, w.Account, w.ID)...)
 	return f
 }
 
-func runawayFacts(b insight.Burn) (f facts) {
+func runawayFacts(b insight.Burn) (f display.Facts) {
 	if b.Runaway.Known() {
-		f.say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", b.Runaway.In(domain.Credits), b.Times().Figure(""))
+		f.Say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.",
+			b.Runaway.In(domain.Credits), b.Times().Figure(""))
 	}
 	return f
 }
 
-func (s *session) todayFacts(account, wallet string) (f facts) {
-	h := s.spending().Habit(account, wallet)
-	f.line("Today", append(credits(h.Today()).Add(theme.Muted, " spent  "), sparkline(h.Daily[insight.Days-trendDays:])...).
-		Add(theme.Muted, " "+insight.Span(trendDays*day)))
-	if h.Normal.Known() {
-		f.line("Normal day", credits(h.Normal).Add(theme.Muted, " · median of "+insight.Span(insight.NormalDays*day)))
+func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
+	habit := s.Monitor.Last().Habit(account, wallet)
+	f.Line("Today", slices.Concat(
+		display.Credits(habit.Today()).Add(theme.Muted, " spent  "),
+		sparkline(habit.Daily[insight.Days-trendDays:]),
+		ui.Toned(theme.Muted, " "+insight.Span(trendDays*display.Day)),
+	))
+	if habit.Normal.Known() {
+		days := insight.Span(insight.NormalDays * display.Day)
+		f.Line("Normal day", display.Credits(habit.Normal).Add(theme.Muted, " · median of "+days))
 	} else {
-		f.line("Normal day", ui.Toned(theme.Muted, "too little data"))
+		f.Line("Normal day", ui.Toned(theme.Muted, "too little data"))
 	}
 	return f
 }

@@ -1,22 +1,21 @@
-// Package views declares the screens, each in files named after it: their columns, details and actions. Each
-// declaration feeds the dashboard's table and help, the JSON and CSV listings, and the commands.
-// Screens read the store and act through the desk; they never touch the network.
+// Package views declares the screens that all services share, each in files named after it: their columns,
+// details and actions. A declaration feeds the dashboard's table and help, the JSON and CSV listings, and the
+// commands. What belongs to one service is in a folder of that service's name.
+//
+// Screens read the store and act through package actions. They never touch the network.
 package views
 
 import (
 	"context"
 	"io"
-	"sync"
-	"sync/atomic"
 	"time"
 
 	"bursar/internal/actions"
-	"bursar/internal/domain"
-	"bursar/internal/provider"
+	"bursar/internal/export"
+	"bursar/internal/insight"
 	"bursar/internal/provider/registry"
-	"bursar/internal/rules/enforce"
+	"bursar/internal/resource"
 	"bursar/internal/store"
-	"bursar/theme"
 	"bursar/ui"
 )
 
@@ -24,111 +23,67 @@ import (
 type Board struct {
 	Store    *store.Store
 	Location *time.Location
-	Refresh  time.Duration // between polls
 	// Relay returns the relay's address and, if agents cannot reach it, why.
 	Relay func() (url, problem string)
 	// KeyFile returns where a built-in account keeps the key for its agents.
-	KeyFile  func(account string) string
-	Enforcer *enforce.Enforcer
+	KeyFile func(account string) string
+	Engines resource.Engines
 
-	reads               shared
-	refreshed, favoured throttle
-	rowsRead            atomic.Int64
-	mu                  sync.Mutex
-	latest              atomic.Pointer[situation]
+	// Deprecated: the poller has the interval between polls, and this is not read.
+	Refresh time.Duration
 }
 
-// session is the board as one person sees it.
-type session struct {
-	*Board
-	clerk   actions.Session
-	printed bool // for a listing, which has exact times where the screen has ages
-}
-
-// Seat is what one person can do at the board. It is an interface so that the screens' generic types stay
-// out of sight of importers, each of which would otherwise spend half a minute compiling them again.
+// Seat is the screens and commands as one person sees them.
 type Seat interface {
+	// Dashboard returns the dashboard, on Approvals if any are pending. Its work ends with ctx.
 	Dashboard(ctx context.Context, t Terminal) *ui.App
-	Listings() []Listing
-	Commands() []Command
+	Listings() []resource.Listing
+	Commands() []resource.Command
+	// CheckAccount refuses a name, other than "", that no account has.
 	CheckAccount(name string) error
+	// IsBraked reports whether the brake holds an agent of that id, in the account if one is named.
 	IsBraked(ctx context.Context, account, agent string) (bool, error)
-	TestRules(ctx context.Context, w io.Writer, q store.Query, format Format) (summary string, err error)
+	// TestRules prints the stored spends that the present rules would have treated otherwise, oldest first,
+	// and returns a sentence that sums them up.
+	TestRules(ctx context.Context, w io.Writer, q store.Query, format export.Format) (summary string, err error)
 }
 
-// For returns the seat of the clerk's actor. On a nil board, its listings and commands are descriptions
-// alone, which is enough to build a command line before anything is opened.
-//
-//go:noinline
-func (b *Board) For(clerk actions.Session) Seat { return &session{Board: b, clerk: clerk} }
-
-const tabs = 10
-
-// resources lists every screen, the tabs first.
-func (s *session) resources() []anyResource {
-	return []anyResource{
-		s.overview(), s.approvals(), s.balances(), s.history(), s.escrows(),
-		s.loans(), s.gates(), s.tasks(), s.agents(), s.audit(),
-
-		s.accounts(), s.limits(), s.bureau(), s.creditAccounts(), s.marketplace(), s.operator(),
-		s.plans(), s.tenants(), s.tools(), s.grants(), s.catalog(),
+// For returns an actor's seat. On a nil board, its listings and commands are descriptions alone, which is
+// enough to build a command line before anything is opened.
+func (b *Board) For(actor actions.Session) Seat {
+	if b == nil {
+		b = &Board{Engines: resource.Engines{Services: registry.Services()}}
+	}
+	return seat{
+		&resource.Session{
+			Engines:  b.Engines,
+			Tabs:     tabNames(),
+			Keys:     keyMap(b.Engines.Services),
+			Actor:    actor,
+			Store:    b.Store,
+			Location: b.Location,
+			Relay:    b.Relay,
+			KeyFile:  b.KeyFile,
+		},
 	}
 }
 
-// Terminal describes where a dashboard is shown.
-type Terminal struct {
-	Getenv        func(string) string
-	Output        io.Writer
-	Width, Height int
-	Local         bool
-	Clock         func() time.Time // for timing key presses; default the wall clock
-	Patience      time.Duration    // as in ui.Options
+// Attention returns what needs attention, as Overview lists it.
+func (b *Board) Attention(ctx context.Context) (*insight.Report, error) {
+	snapshot, err := b.Engines.Monitor.ReadSnapshot(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return b.Engines.Monitor.ReportOn(ctx, snapshot)
 }
 
-// Dashboard returns the session's dashboard, on Approvals if any are pending. Its work ends with ctx.
-func (s *session) Dashboard(ctx context.Context, t Terminal) *ui.App {
-	o := ui.Options{
-		Theme: theme.New(t.Getenv), Terminal: t.Output, Width: t.Width, Height: t.Height, CanSuspend: t.Local, Clock: t.Clock,
-		Status: s.status, Changed: s.Store.Changed, Refresh: s.refresh, Patience: t.Patience,
-		// Overview may take a moment with hundreds of agents, and the totals need not wait for it.
-		Start: "overview", FirstPatience: max(t.Patience, 4*time.Millisecond),
-	}
-	for _, r := range s.resources() {
-		o.Screens = append(o.Screens, r.screen())
-	}
-	if now, err := s.look(ctx); err == nil && now.pending > 0 { // the status bar reports an error
-		o.Start, o.FirstPatience = "approvals", 2*time.Second
-	}
-	return ui.New(ctx, o)
-}
+type seat struct{ *resource.Session }
 
-// refreshEvery is how often the r key has effect, however many people hold it down.
-const refreshEvery = 2 * time.Second
+func (s seat) Listings() []resource.Listing { return resource.Listings(allScreens(s.ForPrinting())) }
 
-func (s *session) refresh(ctx context.Context) (_ ui.Step, err error) {
-	if s.refreshed.due(s.Store.Now(), refreshEvery) {
-		err = s.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPollAll(ctx) })
-	}
-	return ui.Toast("Reading every account"), err
-}
+func (s seat) Commands() []resource.Command { return resource.Commands(allScreens(s.Session)) }
 
-// throttle lets something happen once in a while, whichever session asks.
-type throttle struct{ last atomic.Pointer[time.Time] }
-
-func (t *throttle) due(now time.Time, every time.Duration) bool {
-	last := t.last.Load()
-	return (last == nil || now.Sub(*last).Abs() >= every) && t.last.CompareAndSwap(last, &now)
-}
-
-func titleOf(service domain.Service) string { return registry.Providers().Find(service).Title }
-
-func topicNamed(name domain.Topic) (domain.Service, provider.Topic) {
-	for _, p := range registry.Providers() {
-		for _, topic := range p.Topics {
-			if topic.Name == name {
-				return p.Service, topic
-			}
-		}
-	}
-	return "", provider.Topic{}
+func (s seat) IsBraked(ctx context.Context, account, agent string) (bool, error) {
+	_, braked, err := s.Enforcer.FindBraked(ctx, account, agent)
+	return braked, err
 }

@@ -5,11 +5,14 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/resource/display"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 var eighths = []string{" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"}
+
+const stepsPerCell = 8
 
 func highest(amounts []domain.Amount) domain.Amount {
 	top := domain.Zero
@@ -21,17 +24,18 @@ func highest(amounts []domain.Amount) domain.Amount {
 	return top
 }
 
-// level scales an amount to steps. Anything above zero gets one.
+// level scales an amount to steps, where top has them all. Anything above zero gets one.
 func level(amount, top domain.Amount, steps int) int {
 	if amount.Sign() <= 0 {
 		return 0
 	}
-	return max(int(amount.Mul(domain.Whole(int64(steps))).Div(top, 0).Decimal().IntPart()), 1)
+	scaled := amount.Mul(domain.Whole(int64(steps))).Div(top, 0)
+	return max(int(scaled.Decimal().IntPart()), 1)
 }
 
 // dayTone sets today, the last of count days, apart.
-func dayTone(i, count int) theme.Tone {
-	if i == count-1 {
+func dayTone(day, count int) theme.Tone {
+	if day == count-1 {
 		return theme.Accent
 	}
 	return theme.Muted
@@ -40,9 +44,10 @@ func dayTone(i, count int) theme.Tone {
 // sparkline has a cell for each day, and a dot for one with no spending.
 func sparkline(daily []domain.Amount) (line ui.Line) {
 	top := highest(daily)
-	for i, amount := range daily {
-		if n := level(amount, top, 7); n > 0 { // short of a full cell, so that rows do not touch
-			line = append(line, ui.Span{Text: eighths[n], Tone: dayTone(i, len(daily))})
+	for day, amount := range daily {
+		steps := level(amount, top, stepsPerCell-1) // short of a full cell, so that rows do not touch
+		if steps > 0 {
+			line = append(line, ui.Span{Text: eighths[steps], Tone: dayTone(day, len(daily))})
 		} else {
 			line = append(line, ui.Span{Text: "·", Tone: theme.Border})
 		}
@@ -50,45 +55,81 @@ func sparkline(daily []domain.Amount) (line ui.Line) {
 	return line
 }
 
-// barChart draws as many of the last days as fit, under a line with today's figure and over their dates.
-func barChart(daily []domain.Amount, starts []time.Time, figure func(domain.Amount) string, width, height int) []ui.Line {
-	const widestDay = 4
-	axis := len(figure(highest(daily))) + 1
-	pitch := max(min((width-axis+1)/len(daily), widestDay), 1)
-	if width-axis >= 2*trendDays {
-		pitch = max(pitch, 2)
-	}
-	bar := max(pitch-1, 1)
-	count := max(min((width-axis+pitch-bar)/pitch, len(daily)), 1)
-	daily, starts = daily[len(daily)-count:], starts[len(daily)-count:]
-	top, rows, plot := highest(daily), height-2, count*pitch-(pitch-bar)
+// barLayout is how bars share the width of a chart.
+type barLayout struct {
+	days int // how many fit
+	bar  int // the width of one
+	gap  int // between two
+}
 
-	lines := []ui.Line{rightAligned(ui.Toned(theme.Muted, "today ").Add(theme.Heading, figure(daily[count-1])), axis+plot)}
-	levels := make([]int, count)
-	for i, amount := range daily {
-		levels[i] = level(amount, top, rows*8)
+// layOutBars gives each day up to four cells, and keeps a gap between bars if two weeks still fit.
+func layOutBars(days, width int) barLayout {
+	const widestDay = 4
+	perDay := max(min((width+1)/days, widestDay), 1)
+	if width >= 2*trendDays {
+		perDay = max(perDay, 2)
 	}
+	bar := max(perDay-1, 1)
+	gap := perDay - bar
+	return barLayout{days: max(min((width+gap)/perDay, days), 1), bar: bar, gap: gap}
+}
+
+func (l barLayout) width() int { return l.days*(l.bar+l.gap) - l.gap }
+
+// barChart draws as many of the last days as fit, under a line with today's figure and over their dates.
+func barChart(
+	daily []domain.Amount,
+	dates []time.Time,
+	figure func(domain.Amount) string,
+	width, height int,
+) []ui.Line {
+	axisWidth := len(figure(highest(daily))) + 1
+	layout := layOutBars(len(daily), width-axisWidth)
+	first := len(daily) - layout.days
+	daily = daily[first:]
+	top := highest(daily)
+	rows := height - 2
+
+	levels := make([]int, len(daily))
+	for day, amount := range daily {
+		levels[day] = level(amount, top, rows*stepsPerCell)
+	}
+
+	today := ui.Toned(theme.Muted, "today ").Add(theme.Heading, figure(daily[len(daily)-1]))
+	lines := []ui.Line{display.RightAligned(today, axisWidth+layout.width())}
 	for row := rows - 1; row >= 0; row-- {
-		label := map[int]string{0: "0", rows - 1: figure(top)}[row]
-		line := rightAligned(ui.Toned(theme.Muted, label), axis-1).Add(theme.Border, "│")
-		for i, n := range levels {
-			cells := strings.Repeat(eighths[max(min(n-row*8, 8), 0)], bar)
-			if i < count-1 {
-				cells += strings.Repeat(" ", pitch-bar)
+		label := ""
+		switch row {
+		case rows - 1:
+			label = figure(top)
+		case 0:
+			label = "0"
+		}
+		line := display.RightAligned(ui.Toned(theme.Muted, label), axisWidth-1).Add(theme.Border, "│")
+		for day, steps := range levels {
+			stepsInRow := max(min(steps-row*stepsPerCell, stepsPerCell), 0)
+			cells := strings.Repeat(eighths[stepsInRow], layout.bar)
+			if day < len(daily)-1 {
+				cells += strings.Repeat(" ", layout.gap)
 			}
-			line = append(line, ui.Span{Text: cells, Tone: dayTone(i, count)})
+			line = append(line, ui.Span{Text: cells, Tone: dayTone(day, len(daily))})
 		}
 		lines = append(lines, line)
 	}
-	// Dates stand a week apart, and the last one ends under today.
-	const layout = "Jan 2"
-	last := starts[count-1].Format(layout)
-	dates := ""
-	for i := 0; i < count; i += 7 {
-		if date := starts[i].Format(layout); i*pitch+len(date)+1+len(last) <= plot {
-			dates += strings.Repeat(" ", i*pitch-len(dates)) + date
+	return append(lines, ui.Toned(theme.Muted, strings.Repeat(" ", axisWidth)+dateAxis(dates[first:], layout)))
+}
+
+// dateAxis has dates a week apart, and the last one ends under today.
+func dateAxis(dates []time.Time, layout barLayout) string {
+	const format = "Jan 2"
+	today := dates[layout.days-1].Format(format)
+	axis := ""
+	for day := 0; day < layout.days; day += 7 {
+		date := dates[day].Format(format)
+		start := day * (layout.bar + layout.gap)
+		if start+len(date)+1+len(today) <= layout.width() {
+			axis += strings.Repeat(" ", start-len(axis)) + date
 		}
 	}
-	dates += strings.Repeat(" ", max(plot-len(dates)-len(last), 0)) + last
-	return append(lines, ui.Toned(theme.Muted, strings.Repeat(" ", axis)+dates))
+	return axis + strings.Repeat(" ", max(layout.width()-len(axis)-len(today), 0)) + today
 }

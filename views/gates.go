@@ -6,42 +6,86 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
-	"bursar/internal/provider/paygent"
+	"bursar/internal/export"
+	"bursar/internal/provider"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) gates() resource[domain.Gate] {
+type gatesScreen struct{ *resource.Session }
+
+func (s gatesScreen) resource() *resource.Resource {
 	type gate = domain.Gate
-	return resource[gate]{
-		session: s, name: "gates", title: "Gates", help: "Paygent's budget warnings and blocks",
-		rows: store.Gates, topic: paygent.TopicUser, tail: true,
-		statuses: []domain.Status{domain.SoftGate, domain.HardGate},
-		presets:  []string{"blocked:yes", "status:hard", "status:soft", "reason:period", "reason:session", "reason:model"},
-		columns: []column[gate]{
-			whoColumn[gate]("USER"),
-			{title: "GATE", sort: store.Status, cell: gateLine, key: "blocked", value: func(g gate) value { return flag(g.Blocked) }},
-			{title: "LIMIT ON", flex: true, sort: store.Kind, cell: gateReason, key: "reason", value: func(g gate) value { return words(string(g.Kind)) }},
-			{title: "REACHED", align: ui.Right, cell: func(g gate) ui.Line { return gateFigure(g.Amount, g.Unit) }},
-			{title: "LIMIT", align: ui.Right, drop: 2, cell: func(g gate) ui.Line { return gateFigure(g.Limit, g.Unit) },
-				key: "limit", value: func(g gate) value { return number(g.Limit) }},
-			{title: "USE", align: ui.Right, drop: 1, sort: store.Size, cell: func(g gate) ui.Line { return ui.Toned(toneOf(g.Status), percent(g.Usage)) },
-				key: "usage", value: func(g gate) value { return number(g.Usage) }},
-			accountColumn[gate](3),
-			ageColumn[gate](s),
-			field("model", func(g gate) value { return words(g.Model) }),
-			field("session", func(g gate) value { return words(g.Session) }),
+	added := s.Additions(resource.Gates)
+	return resource.New(s.Session, resource.Screen[gate]{
+		Name:  resource.Gates,
+		Title: "Gates",
+		Help:  s.Providers(provider.Supplies(domain.FeedGates)).Titles() + "'s budget warnings and blocks",
+		Table: store.Gates,
+		Columns: []resource.Column[gate]{
+			resource.NameColumn[gate]("USER"),
+			{
+				Title: "GATE",
+				Sort:  store.Status,
+				Cell:  gateLine,
+				Key:   "blocked",
+				Value: func(g gate) export.Value { return export.Bool(g.Blocked) },
+			},
+			{
+				Title: "LIMIT ON",
+				Flex:  true,
+				Sort:  store.Kind,
+				Cell:  gateReason,
+				Key:   "reason",
+				Value: func(g gate) export.Value { return export.Text(g.Kind) },
+			},
+			{Title: "REACHED", Align: ui.Right, Cell: func(g gate) ui.Line { return gateFigure(g.Amount, g.Unit) }},
+			{
+				Title: "LIMIT",
+				Align: ui.Right,
+				Drop:  2,
+				Cell:  func(g gate) ui.Line { return gateFigure(g.Limit, g.Unit) },
+				Key:   "limit",
+				Value: func(g gate) export.Value { return export.Number(g.Limit) },
+			},
+			{
+				Title: "USE",
+				Align: ui.Right,
+				Drop:  1,
+				Sort:  store.Size,
+				Cell:  func(g gate) ui.Line { return ui.Toned(display.ToneOf(g.Status), display.Percent(g.Usage)) },
+				Key:   "usage",
+				Value: func(g gate) export.Value { return export.Number(g.Usage) },
+			},
+			resource.AccountColumn[gate](3),
+			resource.AgeColumn[gate](s.Session),
+			resource.Field("model", func(g gate) export.Value { return export.Text(g.Model) }),
+			resource.Field("session", func(g gate) export.Value { return export.Text(g.Session) }),
 		},
-		detail:  s.gateDetail,
-		actions: []action[gate]{s.raiseAction(), changePlanAction[gate](s), s.sendGatesAction()},
-		empty: s.viaRelay("No gate events.", "They appear when a Paygent user nears or passes a limit. Paygent does not list its users, "+
-			"so Bursar follows those that it sees at the relay and those that you watch (n on Agents).", paygent.Provider.Service),
-	}
+		Detail:  s.detail,
+		Actions: added.Actions,
+		Options: resource.Options{
+			Feeds:    []domain.Feed{domain.FeedGates},
+			Tail:     true,
+			Statuses: []domain.Status{domain.SoftGate, domain.HardGate},
+			Presets: []string{
+				"blocked:yes",
+				"status:hard",
+				"status:soft",
+				"reason:period",
+				"reason:session",
+				"reason:model",
+			},
+			Empty: s.NothingRelayedYet("No gate events.", added.Advice, domain.FeedGates),
+		},
+	})
 }
 
 func gateKind(g domain.Gate) ui.Line {
-	return ui.Toned(toneOf(g.Status), strings.TrimSuffix(string(g.Status), "_gate"))
+	return ui.Toned(display.ToneOf(g.Status), strings.TrimSuffix(string(g.Status), "_gate"))
 }
 
 func gateLine(g domain.Gate) ui.Line {
@@ -71,28 +115,28 @@ func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {
 	return ui.Text(amount.Figure(unit))
 }
 
-func (s *session) gateDetail(_ context.Context, g domain.Gate) (ui.Detail, error) {
-	var f facts
+func (s gatesScreen) detail(ctx context.Context, g domain.Gate) (ui.Detail, error) {
+	var f display.Facts
 	outcome := ui.Toned(theme.Muted, " · the call went ahead")
 	if g.Blocked {
 		outcome = ui.Toned(theme.Bad, " · the call was blocked")
 	}
-	f.line("Gate", slices.Concat(gateKind(g), outcome))
-	f.line("Reached", ui.Toned(theme.Strong, g.Amount.In(g.Unit)).Add(theme.Muted, " of "+g.Limit.In(g.Unit)))
-	f.line("Use", gauge(g.Usage, 16, toneOf(g.Status)))
-	f.text("Limit on", gateReason(g).String())
-	f.text("Message", g.Description)
+	f.Line("Gate", slices.Concat(gateKind(g), outcome))
+	f.Line("Reached", ui.Toned(theme.Strong, g.Amount.In(g.Unit)).Add(theme.Muted, " of "+g.Limit.In(g.Unit)))
+	f.Line("Use", display.Gauge(g.Usage, 16, display.ToneOf(g.Status)))
+	f.Text("Limit on", gateReason(g).String())
+	f.Text("Message", g.Description)
 	if g.Unit != domain.Tokens {
-		f.text("Model", g.Model)
+		f.Text("Model", g.Model)
 	}
-	f.text("Plan now", s.seen().wallet(g.Account, g.Agent).Plan)
-	f.line("At", s.moment(g.At))
-	f.text("Session", g.Session)
-	f.add(s.accountFact(g.Account))
-	if g.Status == domain.HardGate && s.clerk.Authorize(paygent.EditPlanVerb) == nil {
-		f.gap()
-		f.key("L", "raise this limit, for everyone on the plan")
-		f.key("P", "put this user on another plan")
+	f.Text("Plan now", s.Snapshot().Wallet(g.Account, g.Agent).Plan)
+	f.Line("At", s.Moment(g.At))
+	f.Text("Session", g.Session)
+	f.Add(s.AccountFact(g.Account))
+	added, err := s.AddedFacts(ctx, resource.Gates, g)
+	if err != nil {
+		return ui.Detail{}, err
 	}
-	return f.titled("Gate for " + g.DisplayName)
+	f.Add(added...)
+	return f.Titled("Gate for " + g.DisplayName)
 }

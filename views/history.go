@@ -4,74 +4,99 @@ import (
 	"context"
 
 	"bursar/internal/domain"
+	"bursar/internal/export"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) history() resource[domain.Transaction] {
-	type entry = domain.Transaction
-	return resource[entry]{
-		session: s, name: "history", title: "History", help: "every movement of credits, kept after the services forget it",
-		rows: store.Transactions, tail: true, presets: []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
-		statuses: []domain.Status{domain.Posted, domain.Inferred},
-		columns: []column[entry]{
-			whoColumn[entry]("AGENT"),
-			{title: "KIND", max: 12, drop: 1, sort: store.Kind, cell: entryKind},
-			descriptionColumn[entry]("DESCRIPTION"),
-			{title: "CREDITS", align: ui.Point, sort: store.Size, cell: movement},
-			dollarsColumn[entry](s, 2),
-			{title: "BALANCE", align: ui.Point, drop: 3, cell: balanceAfter, key: "balance", value: func(e entry) value { return number(e.Balance) }},
-			accountColumn[entry](4),
-			ageColumn[entry](s),
-			field("wallet", func(e entry) value { return words(e.Wallet) }),
+type historyScreen struct{ *resource.Session }
+
+func (s historyScreen) resource() *resource.Resource {
+	type transaction = domain.Transaction
+	return resource.New(s.Session, resource.Screen[transaction]{
+		Name:  resource.History,
+		Title: "History",
+		Help:  "every movement of credits, kept after the services forget it",
+		Table: store.Transactions,
+		Columns: []resource.Column[transaction]{
+			resource.NameColumn[transaction]("AGENT"),
+			{Title: "KIND", Max: 12, Drop: 1, Sort: store.Kind, Cell: transactionKind},
+			resource.DescriptionColumn[transaction]("DESCRIPTION"),
+			{Title: "CREDITS", Align: ui.Point, Sort: store.Size, Cell: movement},
+			resource.DollarsColumn[transaction](s.Session, 2),
+			{
+				Title: "BALANCE",
+				Align: ui.Point,
+				Drop:  3,
+				Cell:  balanceAfter,
+				Key:   "balance",
+				Value: func(t transaction) export.Value { return export.Number(t.Balance) },
+			},
+			resource.AccountColumn[transaction](4),
+			resource.AgeColumn[transaction](s.Session),
+			resource.Field("wallet", func(t transaction) export.Value { return export.Text(t.Wallet) }),
 		},
-		detail: s.entryDetail,
-		empty:  s.nothingYet("No history yet.", "Top-ups, spends, loans, escrow movements and tool purchases gather here as they happen."),
-	}
+		Detail: s.detail,
+		Options: resource.Options{
+			Tail:     true,
+			Presets:  []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
+			Statuses: []domain.Status{domain.Posted, domain.Inferred},
+			Empty: s.NothingYet(
+				"No history yet.",
+				"Top-ups, spends, loans, escrow movements and tool purchases gather here as they happen.",
+				nil,
+			),
+		},
+	})
 }
 
-func entryKind(e domain.Transaction) ui.Line {
-	if e.Status == domain.Inferred {
-		return ui.Toned(theme.Warn, string("~"+e.Kind))
+func transactionKind(t domain.Transaction) ui.Line {
+	if t.Status == domain.Inferred {
+		return ui.Toned(theme.Warn, "~"+string(t.Kind))
 	}
-	return ui.Toned(theme.Muted, string(e.Kind))
+	return ui.Toned(theme.Muted, string(t.Kind))
 }
 
-func movement(e domain.Transaction) ui.Line {
-	if e.Amount.Sign() > 0 {
-		return ui.Toned(theme.Good, "+"+e.Amount.Figure(e.Unit))
+func movement(t domain.Transaction) ui.Line {
+	if t.Amount.Sign() > 0 {
+		return ui.Toned(theme.Good, "+"+t.Amount.Figure(t.Unit))
 	}
-	return credits(e.Amount)
+	return display.Credits(t.Amount)
 }
 
-func balanceAfter(e domain.Transaction) ui.Line {
-	if !e.Balance.Known() {
+func balanceAfter(t domain.Transaction) ui.Line {
+	if !t.Balance.Known() {
 		return nil
 	}
-	return ui.Toned(theme.Muted, e.Balance.Figure(e.Unit))
+	return ui.Toned(theme.Muted, t.Balance.Figure(t.Unit))
 }
 
-func (s *session) entryDetail(_ context.Context, e domain.Transaction) (ui.Detail, error) {
-	var f facts
+func (s historyScreen) detail(ctx context.Context, t domain.Transaction) (ui.Detail, error) {
+	var f display.Facts
 	direction := "Out"
-	if e.Amount.Sign() > 0 {
+	if t.Amount.Sign() > 0 {
 		direction = "In"
 	}
-	f.line(direction, ui.Toned(theme.Strong, s.worth(e.Account, e.Amount.Abs(), e.Unit)))
-	f.text("For", e.Description)
-	f.text("Agent", e.DisplayName)
-	if e.Balance.Known() {
-		f.line("Balance", change(e.Balance.Sub(e.Amount), e.Balance))
+	f.Line(direction, ui.Toned(theme.Strong, s.Worth(t.Account, t.Amount.Abs(), t.Unit)))
+	f.Text("For", t.Description)
+	f.Text("Agent", t.DisplayName)
+	if t.Balance.Known() {
+		f.Line("Balance", display.Change(t.Balance.Sub(t.Amount), t.Balance))
 	}
-	f.line("At", s.moment(e.At))
-	f.add(s.accountFact(e.Account))
-	f.text("Id", e.ID)
-	switch {
-	case e.Kind == domain.KindOpening || e.Kind == domain.KindUnseen:
-		f.warn("Inferred: the service lists no such transaction. This is the difference that makes the history add up to the balance.")
-	case e.Status == domain.Inferred:
-		f.warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")
+	f.Line("At", s.Moment(t.At))
+	f.Add(s.AccountFact(t.Account))
+	f.Text("Id", t.ID)
+	if t.Kind == domain.KindOpening || t.Kind == domain.KindUnseen {
+		f.Warn("Inferred: the service lists no such transaction. " +
+			"This is the difference that makes the history add up to the balance.")
 	}
-	return f.titled(string("History: " + e.Kind))
+	added, err := s.AddedFacts(ctx, resource.History, t)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f.Add(added...)
+	return f.Titled("History: " + string(t.Kind))
 }

@@ -7,153 +7,186 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-// concern is one line of what needs attention. It leads to the row that it is about.
-type concern struct {
+type overviewScreen struct{ *resource.Session }
+
+// concernRow is one line of what needs attention.
+type concernRow struct {
 	domain.Record
-	of   insight.Concern
-	more int // if set, the line stands for this many more of its kind
+	concern insight.Concern
+	more    int // if set, the line stands for this many more of its kind
 }
 
 // mostOfAKind keeps one kind of concern from burying the others.
 const mostOfAKind = 10
 
-func (s *session) overview() resource[concern] {
-	register := registerAction[concern](s)
-	register.screenOnly = true
-	return resource[concern]{
-		session: s, name: "overview", title: "Overview", help: "the totals, and what needs attention",
-		rows: computed[concern](s.concerns), unlisted: true, tail: true,
-		columns: []column[concern]{
-			{title: "NEEDS ATTENTION", sort: store.Kind, cell: func(c concern) ui.Line { return ui.Toned(concernTone(c.of.Kind), string(c.Kind)) }},
-			{title: "WHO", max: 16, sort: store.DisplayName, cell: func(c concern) ui.Line { return who(c.Record) }},
-			descriptionColumn[concern]("WHAT"),
-			{title: "AMOUNT", align: ui.Right, sort: store.Size, cell: stake},
-			accountColumn[concern](2),
-			{title: "AGE", align: ui.Right, drop: 1, sort: store.At, cell: s.concernAge},
+func (s overviewScreen) resource() *resource.Resource {
+	type row = concernRow
+	return resource.New(s.Session, resource.Screen[row]{
+		Name:    resource.Overview,
+		Title:   "Overview",
+		Help:    "the totals, and what needs attention",
+		Compute: s.rows,
+		Columns: []resource.Column[row]{
+			{Title: "NEEDS ATTENTION", Sort: store.Kind, Cell: concernLabel},
+			{
+				Title: "WHO",
+				Max:   16,
+				Sort:  store.DisplayName,
+				Cell:  func(r row) ui.Line { return display.Name(r.Record) },
+			},
+			resource.DescriptionColumn[row]("WHAT"),
+			{Title: "AMOUNT", Align: ui.Right, Sort: store.Size, Cell: concernAmount},
+			resource.AccountColumn[row](2),
+			{Title: "AGE", Align: ui.Right, Drop: 1, Sort: store.At, Cell: s.age},
 		},
-		detail:  s.concernDetail,
-		open:    func(c concern) ui.Jump { return s.leadOf(c).jump },
-		panels:  s.overviewPanels,
-		actions: append([]action[concern]{register, pauseAction[concern](s)}, brakeActions[concern](s)...),
-		empty: func(ctx context.Context) (facts, error) {
-			f, err := s.firstSteps(ctx)
-			if f != nil {
-				return f, err
-			}
-			for _, h := range s.seen().health {
-				if state := h.State(); state != domain.Fresh {
-					f.warn("%s is %s, so there may be more than this shows.", h.Name, state)
-				}
-			}
-			if f == nil {
-				f.say(theme.Good, "✓ Nothing needs your attention.")
-			}
-			return f, err
+		Detail: s.detail,
+		Open: func(r row) ui.Jump {
+			screen, subject := s.subjectOf(r)
+			return ui.Jump{Screen: screen.Name, Key: resource.KeyOf(subject)}
 		},
-	}
+		Actions: slices.Concat(
+			s.Additions(resource.Overview).Actions,
+			[]resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
+			brakeControl(s).shortcuts(),
+		),
+		Options: resource.Options{
+			Unlisted: true,
+			Tail:     true,
+			Panels:   s.panels,
+			Empty:    s.empty,
+		},
+	})
 }
 
-func concernTone(kind insight.Kind) theme.Tone {
-	if slices.Contains([]insight.Kind{insight.UnknownOutcome, insight.AccountFailing, insight.Runaway, insight.UserBlocked, insight.LoanDefaulted}, kind) {
-		return theme.Bad
+func (s overviewScreen) empty(ctx context.Context) (display.Facts, error) {
+	f, err := s.FirstSteps(ctx)
+	if f != nil || err != nil {
+		return f, err
 	}
-	return theme.Warn
+	for _, account := range s.Snapshot().Health {
+		if state := account.State(); state != domain.Fresh {
+			f.Warn("%s is %s, so there may be more than this shows.", account.Name, state)
+		}
+	}
+	if f == nil {
+		f.Say(theme.Good, "✓ Nothing needs your attention.")
+	}
+	return f, nil
 }
 
-// stake names its unit, since the column mixes them. Dollars are rounded to the cent and say so.
-func stake(c concern) ui.Line {
+func concernLabel(r concernRow) ui.Line {
+	switch r.concern.Kind {
+	case insight.UnknownOutcome, insight.AccountFailing, insight.Runaway, insight.UserBlocked, insight.LoanDefaulted:
+		return ui.Toned(theme.Bad, string(r.Kind))
+	}
+	return ui.Toned(theme.Warn, string(r.Kind))
+}
+
+// concernAmount names its unit, since the column mixes them. Dollars are rounded to the cent and say so.
+func concernAmount(r concernRow) ui.Line {
 	switch {
-	case !c.Amount.Known():
+	case !r.Amount.Known():
 		return nil
-	case c.Unit == domain.USD:
-		return ui.Text(totalPart{total: total{amount: c.Amount}, unit: domain.USD}.brief().String())
-	case c.Unit == domain.Tokens:
-		return gateFigure(c.Amount, c.Unit)
+	case r.Unit == domain.USD:
+		dollars := shownTotal{Total: insight.Total{Amount: r.Amount}, unit: domain.USD}
+		return ui.Text(dollars.rounded().String())
+	case r.Unit == domain.Tokens:
+		return gateFigure(r.Amount, r.Unit)
 	}
-	return credits(c.Amount).Add(theme.Muted, " cr")
+	return display.Credits(r.Amount).Add(theme.Muted, " cr")
 }
 
-// concernAge is empty for a wallet, whose time is only that of its last reading.
-func (s *session) concernAge(c concern) ui.Line {
-	if _, wallet := c.of.Row.(domain.Wallet); wallet || c.At.IsZero() {
+// age is empty for a wallet, whose time is only that of its last reading.
+func (s overviewScreen) age(r concernRow) ui.Line {
+	_, isWallet := r.concern.Row.(domain.Wallet)
+	if isWallet || r.At.IsZero() {
 		return nil
 	}
-	return s.age(c.At)
+	return s.Age(r.At)
 }
 
-// concerns lists what needs attention, the most pressing first.
-func (s *session) concerns(ctx context.Context) (rows []concern, err error) {
-	now := s.seen()
-	report, err := now.report(ctx)
+// rows lists what needs attention, the most pressing first.
+func (s overviewScreen) rows(ctx context.Context) ([]concernRow, error) {
+	snapshot := s.Snapshot()
+	report, err := s.Monitor.ReportOn(ctx, snapshot)
 	if err != nil {
 		return nil, err
 	}
+	var rows []concernRow
 	for rest := report.Concerns; len(rest) > 0; {
-		kind, count := rest[0].Kind, 1
-		for count < len(rest) && rest[count].Kind == kind {
+		count := 1
+		for count < len(rest) && rest[count].Kind == rest[0].Kind {
 			count++
 		}
-		for _, c := range rest[:min(count, mostOfAKind)] {
-			row := concern{Record: c.Record, of: c}
-			row.Seq, row.Kind = seqFor(c.Key()), domain.Kind(kind.Label())
-			rows = append(rows, row)
-		}
-		if more := count - mostOfAKind; more > 0 {
-			if kind == insight.Approval {
-				more = max(more, now.pending-mostOfAKind)
-			}
-			rows = append(rows, concern{
-				Record: domain.Record{Seq: seqFor(string(kind)), Kind: domain.Kind(kind.Label()), Description: fmt.Sprintf("and %d more", more)},
-				of:     rest[mostOfAKind], more: more,
-			})
-		}
+		rows = append(rows, rowsOfOneKind(rest[:count], snapshot.Pending)...)
 		rest = rest[count:]
 	}
 	return rows, nil
 }
 
-// lead is where a concern's row is, and its detail as that screen shows it.
-type lead struct {
-	jump   ui.Jump
-	detail func(ctx context.Context) (ui.Detail, error)
+// rowsOfOneKind has a row for each of the first concerns, and one that counts the rest.
+func rowsOfOneKind(concerns []insight.Concern, pendingRequests int) (rows []concernRow) {
+	kind := concerns[0].Kind
+	label := domain.Kind(kind.Label())
+	for _, concern := range concerns[:min(len(concerns), mostOfAKind)] {
+		row := concernRow{Record: concern.Record, concern: concern}
+		row.Seq = resource.SeqFor(concern.Key())
+		row.Kind = label
+		rows = append(rows, row)
+	}
+	if len(concerns) <= mostOfAKind {
+		return rows
+	}
+
+	more := len(concerns) - mostOfAKind
+	if kind == insight.Approval { // a report does not list every request
+		more = max(more, pendingRequests-mostOfAKind)
+	}
+	return append(rows, concernRow{
+		Record: domain.Record{
+			Seq:         resource.SeqFor(string(kind)),
+			Kind:        label,
+			Description: fmt.Sprintf("and %d more", more),
+		},
+		concern: concerns[mostOfAKind],
+		more:    more,
+	})
 }
 
-func leadTo[T domain.Row](on resource[T], row T) lead {
-	return lead{ui.Jump{Screen: on.name, Key: keyOf(row)}, func(ctx context.Context) (ui.Detail, error) { return on.detail(ctx, row) }}
-}
-
-func (s *session) leadOf(c concern) lead {
-	switch row := c.of.Row.(type) {
+// subjectOf returns the row that a concern is about, and the screen that has it.
+func (s overviewScreen) subjectOf(r concernRow) (*resource.Resource, domain.Row) {
+	switch subject := r.concern.Row.(type) {
 	case domain.JournalEntry:
-		return leadTo(s.audit(), row)
+		return auditScreen(s).resource(), subject
 	case domain.Wallet:
-		return leadTo(s.balances(), row)
+		return balancesScreen(s).resource(), subject
 	case domain.Request:
-		return leadTo(s.approvals(), row)
+		return approvalsScreen(s).resource(), subject
 	case domain.Gate:
-		return leadTo(s.gates(), row)
+		return gatesScreen(s).resource(), subject
 	case domain.Loan:
-		return leadTo(s.loans(), row)
+		return loansScreen(s).resource(), subject
 	case domain.Escrow:
-		return leadTo(s.escrows(), row)
+		return escrowsScreen(s).resource(), subject
 	case domain.Task:
-		return leadTo(s.tasks(), row)
+		return tasksScreen(s).resource(), subject
 	}
-	h := s.seen().account(c.of.Account)
-	return leadTo(s.accounts(), accountRow{domain.Record{Seq: seqFor(h.Name), Account: h.Name, ID: h.Name, Status: domain.Status(h.State()), At: h.ReadAt}, h})
+	return accountsScreen(s).resource(), accountRowOf(s.Snapshot().Account(r.concern.Account))
 }
 
-func (s *session) concernDetail(ctx context.Context, c concern) (ui.Detail, error) {
-	to := s.leadOf(c)
-	if c.more == 0 {
-		return to.detail(ctx)
+func (s overviewScreen) detail(ctx context.Context, r concernRow) (ui.Detail, error) {
+	screen, subject := s.subjectOf(r)
+	if r.more == 0 {
+		return screen.Detail(ctx, subject)
 	}
-	var f facts
-	f.key("enter", "go to the next of them, under "+to.jump.Screen)
-	return f.titled(fmt.Sprintf("%d more: %s", c.more, c.Kind))
+	var f display.Facts
+	f.Key("enter", "go to the next of them, under "+screen.Name)
+	return f.Titled(fmt.Sprintf("%d more: %s", r.more, r.Kind))
 }

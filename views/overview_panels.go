@@ -7,171 +7,216 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/resource/display"
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-// panelFrame is the width of a panel's borders and padding.
-const panelFrame = 4
+// The least widths of the panels, besides their widest figure.
+const (
+	panelFrame      = 4 // borders and padding
+	chartRoom       = 19
+	topSpendersRoom = 21
+	emptyChartWidth = 36
+)
 
-// side is the hosted accounts or the built-in ones, whose figures are never added together.
-type side struct {
-	totals
-	insight.Side
-	builtin bool
+// accountGroup is the hosted accounts or the built-in ones, whose figures are never added together.
+type accountGroup struct {
+	totals   insight.Totals
+	spending insight.Side
+	builtin  bool
 }
 
-func (d side) name() string { return where(domain.Account{Builtin: d.builtin}) }
-
 // figure shows credits as the totals do: hosted ones in dollars.
-func (d side) figure(amount domain.Amount) string {
-	if d.builtin {
+func (g accountGroup) figure(amount domain.Amount) string {
+	if g.builtin {
 		return amount.Figure(domain.Credits)
 	}
 	return amount.Dollars().Figure(domain.USD)
 }
 
-// spent marks a sum as unsure when the balances that it moves are.
-func (d side) spent(days int) ui.Line {
-	if !d.available.present {
+// spent sums the last days, and marks the sum as unsure when the balances that it moves are.
+func (g accountGroup) spent(days int) ui.Line {
+	if !g.totals.Available.Present {
 		return ui.Toned(theme.Muted, "–")
 	}
-	sum := d.figure(insight.Sum(d.Daily[max(len(d.Daily)-days, 0):]...))
-	if d.available.unsure {
+	daily := g.spending.Daily
+	sum := g.figure(insight.Sum(daily[max(len(daily)-days, 0):]...))
+	if g.totals.Available.Unsure {
 		return ui.Toned(theme.Warn, "▲"+sum)
 	}
 	return ui.Text(sum)
 }
 
-func (s *session) overviewPanels(context.Context) ([]ui.Panel, error) {
-	now, spending := s.seen(), s.spending()
-	sides := slices.DeleteFunc([]side{{now.hosted, spending.Hosted, false}, {now.builtin, spending.Builtin, true}}, func(d side) bool { return !d.any })
-	table := totalsTable(sides)
-	least := table.width()
-	panels := []ui.Panel{{Title: "Totals", MinWidth: least + panelFrame, Draw: func(width, height int) []ui.Line {
-		return s.totalsPanel(now, table, width, height)
-	}}}
-	for _, d := range sides {
-		if d.Daily == nil {
+func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
+	snapshot := s.Snapshot()
+	spending := s.Monitor.Last()
+	var groups []accountGroup
+	if snapshot.Hosted.HasAccounts {
+		groups = append(groups, accountGroup{totals: snapshot.Hosted, spending: spending.Hosted})
+	}
+	if snapshot.Builtin.HasAccounts {
+		groups = append(groups, accountGroup{totals: snapshot.Builtin, spending: spending.Builtin, builtin: true})
+	}
+
+	table := newTotalsTable(groups)
+	panels := []ui.Panel{
+		{
+			Title:    "Totals",
+			MinWidth: table.width() + panelFrame,
+			Draw:     func(width, height int) []ui.Line { return s.drawTotals(snapshot, table, width, height) },
+		},
+	}
+	for _, group := range groups {
+		if group.spending.Daily == nil {
 			continue
 		}
 		prefix := ""
-		if len(sides) > 1 {
-			prefix = d.name() + " "
+		if len(groups) > 1 {
+			prefix = hostedOrBuiltin(group.builtin) + " "
 		}
-		if d.available.unsure {
+		if group.totals.Available.Unsure {
 			prefix = "▲ " + prefix
 		}
-		panels = append(panels,
-			ui.Panel{Title: wording.Capital(prefix + "daily spend"), MinWidth: len(d.figure(highest(d.Daily))) + 19, Draw: func(width, height int) []ui.Line {
-				return barChart(d.Daily, spending.Midnights, d.figure, width, height)
-			}},
-			ui.Panel{Title: wording.Capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)), MinWidth: len(d.figure(insight.Sum(d.Daily...))) + 21, Draw: func(width, height int) []ui.Line {
-				return s.topSpenders(now, spending, d, width, height)
-			}})
+		daily := group.spending.Daily
+		chart := ui.Panel{
+			Title:    wording.Capital(prefix + "daily spend"),
+			MinWidth: len(group.figure(highest(daily))) + chartRoom,
+			Draw: func(width, height int) []ui.Line {
+				return barChart(daily, spending.Midnights, group.figure, width, height)
+			},
+		}
+		top := ui.Panel{
+			Title:    wording.Capital(fmt.Sprintf("%stop spenders, %dd", prefix, insight.TopDays)),
+			MinWidth: len(group.figure(insight.Sum(daily...))) + topSpendersRoom,
+			Draw: func(width, height int) []ui.Line {
+				return s.drawTopSpenders(snapshot, spending, group, width, height)
+			},
+		}
+		panels = append(panels, chart, top)
 	}
 	if len(panels) == 1 {
-		panels = append(panels, ui.Panel{Title: "Daily spend", MinWidth: 36, Draw: func(int, int) []ui.Line {
-			return []ui.Line{ui.Toned(theme.Muted, fmt.Sprintf("No credits spent in %d days.", insight.Days))}
-		}})
+		nothing := ui.Toned(theme.Muted, fmt.Sprintf("No credits spent in %d days.", insight.Days))
+		panels = append(panels, ui.Panel{
+			Title:    "Daily spend",
+			MinWidth: emptyChartWidth,
+			Draw:     func(int, int) []ui.Line { return []ui.Line{nothing} },
+		})
 	}
 	return panels, nil
 }
 
-// figures is rows of a label and a figure for each side.
-type figures [][]ui.Line
+// totalsTable is rows of a label and then a figure for each group.
+type totalsTable [][]ui.Line
 
-func totalsTable(sides []side) figures {
-	var table figures
-	row := func(label string, cell func(d side) ui.Line) {
+func newTotalsTable(groups []accountGroup) totalsTable {
+	var table totalsTable
+	addRow := func(label string, cell func(g accountGroup) ui.Line) {
 		cells := []ui.Line{ui.Toned(theme.Muted, label)}
-		for _, d := range sides {
-			cells = append(cells, cell(d))
+		for _, group := range groups {
+			cells = append(cells, cell(group))
 		}
 		table = append(table, cells)
 	}
-	row("", func(d side) ui.Line { return ui.Toned(theme.Muted, d.name()) })
-	for i, part := range (totals{}).parts(false) {
-		row(wording.Capital(part.label), func(d side) ui.Line {
-			if part := d.parts(d.builtin)[i]; part.present {
-				return part.figure()
+	addRow("", func(g accountGroup) ui.Line { return ui.Toned(theme.Muted, hostedOrBuiltin(g.builtin)) })
+	for i, labelled := range shownTotals(insight.Totals{}, false) {
+		addRow(wording.Capital(labelled.label), func(g accountGroup) ui.Line {
+			if total := shownTotals(g.totals, g.builtin)[i]; total.Present {
+				return total.exact()
 			}
 			return ui.Toned(theme.Muted, "–")
 		})
 	}
-	row("", func(side) ui.Line { return nil })
-	row("Today", func(d side) ui.Line { return d.spent(1) })
-	row("Spent 7d", func(d side) ui.Line { return d.spent(insight.TopDays) })
-	row("Spent 30d", func(d side) ui.Line { return d.spent(insight.Days) })
+	addRow("", func(accountGroup) ui.Line { return nil })
+	addRow("Today", func(g accountGroup) ui.Line { return g.spent(1) })
+	addRow("Spent 7d", func(g accountGroup) ui.Line { return g.spent(insight.TopDays) })
+	addRow("Spent 30d", func(g accountGroup) ui.Line { return g.spent(insight.Days) })
 	return table
 }
 
-func (t figures) column(i int) (width int) {
+func (t totalsTable) columnWidths() []int {
+	widths := make([]int, len(t[0]))
 	for _, row := range t {
-		width = max(width, row[i].Width())
+		for i, cell := range row {
+			widths[i] = max(widths[i], cell.Width())
+		}
 	}
-	return width
+	return widths
 }
 
-func (t figures) width() int {
-	width := -1
-	for i := range t[0] {
-		width += t.column(i) + 1
+// width is that of the columns with one space between each two.
+func (t totalsTable) width() int {
+	total := len(t[0]) - 1
+	for _, width := range t.columnWidths() {
+		total += width
 	}
-	return width
+	return total
 }
 
-// totalsPanel has the totals and, if there is room under them, the accounts.
-func (s *session) totalsPanel(now *situation, table figures, width, height int) (lines []ui.Line) {
-	const roomy = 10
-	width = min(width, table.width()+roomy)
-	spare := (width - table.width()) / max(len(table[0])-1, 1)
-	widths := make([]int, len(table[0]))
-	for i := range widths {
-		widths[i] = table.column(i)
-	}
+// drawTotals draws the totals and, if there is room under them, the accounts.
+func (s overviewScreen) drawTotals(snapshot *insight.Snapshot, table totalsTable, width, height int) []ui.Line {
+	const mostSpare = 10
+	widths := table.columnWidths()
+	spare := min(width-table.width(), mostSpare) / max(len(widths)-1, 1)
+
+	var lines []ui.Line
 	for _, row := range table {
 		line := row[0].Fit(widths[0])
 		for i, cell := range row[1:] {
-			line = append(line, rightAligned(cell, widths[i+1]+1+spare)...)
+			line = append(line, display.RightAligned(cell, widths[i+1]+1+spare)...)
 		}
 		lines = append(lines, line)
 	}
-	if height > len(lines)+len(now.health) {
-		lines = append(lines, nil)
-		for _, h := range now.health {
-			state := s.state(h)
-			lines = append(lines, slices.Concat(ui.Toned(theme.Muted, h.Name).Fit(lines[0].Width()-state.Width()), state))
-		}
+	if height <= len(lines)+len(snapshot.Health) {
+		return lines
+	}
+
+	lines = append(lines, nil)
+	for _, account := range snapshot.Health {
+		state := stateLine(s.Session, account)
+		name := ui.Toned(theme.Muted, account.Name).Fit(lines[0].Width() - state.Width())
+		lines = append(lines, slices.Concat(name, state))
 	}
 	return lines
 }
 
-// topSpenders ranks wallets by the last week, with a sparkline of two weeks if there is room.
-func (s *session) topSpenders(now *situation, spending *insight.Spending, d side, width, height int) (lines []ui.Line) {
+// drawTopSpenders ranks wallets by the last week, with a sparkline of two weeks if there is room.
+func (s overviewScreen) drawTopSpenders(
+	snapshot *insight.Snapshot,
+	spending *insight.Spending,
+	group accountGroup,
+	width, height int,
+) []ui.Line {
 	const widestName = 20
-	top := d.Top[:min(len(d.Top), height)]
+	top := group.spending.Top[:min(len(group.spending.Top), height)]
 	if len(top) == 0 {
 		return []ui.Line{ui.Toned(theme.Muted, "Nothing spent.")}
 	}
-	sums := 0
-	for _, h := range top {
-		sums = max(sums, len(d.figure(h.Week)))
+	sumWidth := 0
+	for _, habit := range top {
+		sumWidth = max(sumWidth, len(group.figure(habit.Week)))
 	}
 	days := insight.TopDays
-	if width >= widestName+trendDays+sums {
+	if width >= widestName+trendDays+sumWidth {
 		days = trendDays
 	}
-	for _, h := range top {
-		w := now.wallet(h.Account, h.Wallet)
-		w.Account, w.ID = h.Account, h.Wallet
-		name := ui.Text(s.walletName(w))
-		if spending.Burn(w).Runaway.Known() {
-			name = ui.Toned(theme.Bad, "▲"+s.walletName(w))
+
+	var lines []ui.Line
+	for _, habit := range top {
+		wallet := snapshot.Wallet(habit.Account, habit.Wallet)
+		wallet.Account = habit.Account // the snapshot may not have it
+		wallet.ID = habit.Wallet
+		name := ui.Text(walletName(s.Session, wallet))
+		if spending.Burn(wallet).Runaway.Known() {
+			name = ui.Toned(theme.Bad, "▲"+walletName(s.Session, wallet))
 		}
-		lines = append(lines, slices.Concat(name.Fit(min(width-days-sums-2, widestName)), ui.Text(" "),
-			sparkline(h.Daily[insight.Days-days:]), rightAligned(ui.Text(d.figure(h.Week)), sums+1)))
+		lines = append(lines, slices.Concat(
+			name.Fit(min(width-days-sumWidth-2, widestName)),
+			ui.Text(" "),
+			sparkline(habit.Daily[insight.Days-days:]),
+			display.RightAligned(ui.Text(group.figure(habit.Week)), sumWidth+1),
+		))
 	}
 	return lines
 }

@@ -8,8 +8,11 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/insight"
-	"bursar/internal/provider/afg"
+	"bursar/internal/provider"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
@@ -17,6 +20,8 @@ import (
 	"bursar/theme"
 	"bursar/ui"
 )
+
+type rulesScreen struct{ *resource.Session }
 
 // limitRow is a rule, in one account, or an allowance. Amount is the daily cap or the allowance's sum.
 type limitRow struct {
@@ -34,43 +39,70 @@ type agentDay struct {
 }
 
 const (
-	ruleKind      = "rule"
-	allowanceKind = "allowance"
+	ruleKind      domain.Kind = "rule"
+	allowanceKind domain.Kind = "allowance"
 	// allowancesShown bounds the allowances that have ended; those in force are all shown.
 	allowancesShown = 100
 )
 
-func (s *session) limits() resource[limitRow] {
+func (s rulesScreen) resource() *resource.Resource {
 	type row = limitRow
-	figure := func(amount domain.Amount) ui.Line {
-		if !amount.Known() {
-			return nil
-		}
-		return credits(amount)
-	}
-	return resource[row]{
-		session: s, name: "rules", title: "Rules", help: "the spending rules and allowances, with what is left of each",
-		rows: computed[row](s.limitRows), timeless: true,
-		statuses: []domain.Status{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
-		columns: []column[row]{
-			{title: "NAME", max: 24, cell: func(r row) ui.Line { return ui.Text(r.name()) }, key: "name", value: func(r row) value { return words(r.name()) }},
-			whoColumn[row]("AGENTS"),
-			descriptionColumn[row]("TERMS"),
-			{title: "LEFT", align: ui.Point, cell: func(r row) ui.Line { return figure(r.left) }, key: "left", value: func(r row) value { return number(r.left) }},
-			{title: "OF", align: ui.Point, drop: 1, sort: store.Size, cell: func(r row) ui.Line { return figure(r.Amount) }},
-			{title: "STATUS", sort: store.Status, cell: s.limitStatus},
-			accountColumn[row](2),
-			field("until", func(r row) value { return s.instant(r.allowance.Until) }),
-			field("granted_by", func(r row) value { return words(r.allowance.GrantedBy) }),
+	return resource.New(s.Session, resource.Screen[row]{
+		Name:    resource.Rules,
+		Title:   "Rules",
+		Help:    "the spending rules and allowances, with what is left of each",
+		Compute: s.rows,
+		Columns: []resource.Column[row]{
+			{
+				Title: "NAME",
+				Max:   24,
+				Cell:  func(r row) ui.Line { return ui.Text(r.name()) },
+				Key:   "name",
+				Value: func(r row) export.Value { return export.Text(r.name()) },
+			},
+			resource.NameColumn[row]("AGENTS"),
+			resource.DescriptionColumn[row]("TERMS"),
+			{
+				Title: "LEFT",
+				Align: ui.Point,
+				Cell:  func(r row) ui.Line { return display.IfKnown(r.left) },
+				Key:   "left",
+				Value: func(r row) export.Value { return export.Number(r.left) },
+			},
+			{
+				Title: "OF",
+				Align: ui.Point,
+				Drop:  1,
+				Sort:  store.Size,
+				Cell:  func(r row) ui.Line { return display.IfKnown(r.Amount) },
+			},
+			{Title: "STATUS", Sort: store.Status, Cell: s.status},
+			resource.AccountColumn[row](2),
+			resource.Field("until", func(r row) export.Value { return s.Time(r.allowance.Until) }),
+			resource.Field("granted_by", func(r row) export.Value { return export.Text(r.allowance.GrantedBy) }),
 		},
-		detail: s.limitDetail,
-		empty: s.nothingYet("No rules or allowances.",
-			`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. Press A on a request to allow spends like it.`, afg.Provider.Service),
-		actions: []action[row]{{
-			key: "x", name: "rules withdraw", help: "withdraw the allowance", verb: enforce.WithdrawVerb, target: "ID", services: afgOnly, example: "3",
-			why: whyNotWithdraw, plan: s.withdraw,
-		}},
-	}
+		Detail: s.detail,
+		Actions: resource.Actions(resource.Action[row]{
+			Name:           "rules withdraw",
+			Help:           "withdraw the allowance",
+			Verb:           enforce.WithdrawVerb,
+			Target:         "ID",
+			Needs:          provider.TakesRequests,
+			Example:        "3",
+			DisabledReason: whyNotWithdraw,
+			Plan:           s.withdraw,
+		}),
+		Options: resource.Options{
+			NeverStale: true,
+			Statuses:   []domain.Status{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
+			Empty: s.NothingYet(
+				"No rules or allowances.",
+				`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. `+
+					"Press "+s.Key("allow")+" on a request to allow spends like it.",
+				provider.GatesSpends,
+			),
+		},
+	})
 }
 
 func (r limitRow) name() string {
@@ -80,65 +112,112 @@ func (r limitRow) name() string {
 	return r.allowance.Name()
 }
 
-func (s *session) limitStatus(r limitRow) ui.Line {
+func (s rulesScreen) status(r limitRow) ui.Line {
 	if r.Kind == allowanceKind && r.Status == domain.Active && r.left.Sign() == 0 {
 		return ui.Toned(theme.Muted, "used up")
 	}
-	if r.Kind == allowanceKind && r.Status == domain.Active && !s.printed {
-		return statusLine(r.Status).Add(theme.Muted, " for "+insight.Span(r.allowance.Until.Sub(s.Store.Now())))
+	if r.Kind == allowanceKind && r.Status == domain.Active && !s.Printing {
+		return display.Status(r.Status).Add(theme.Muted, " for "+insight.Span(r.allowance.Until.Sub(s.Store.Now())))
 	}
-	return statusLine(r.Status)
+	return display.Status(r.Status)
 }
 
-func (s *session) limitRows(ctx context.Context) (rows []limitRow, err error) {
-	for _, account := range s.accountsOn(afg.Provider.Service) {
-		more, err := s.ruleRows(ctx, account)
+func (s rulesScreen) rows(ctx context.Context) ([]limitRow, error) {
+	var rows []limitRow
+	for _, account := range s.AccountsThat(provider.GatesSpends) {
+		ofAccount, err := s.ruleRows(ctx, account)
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, more...)
+		rows = append(rows, ofAccount...)
 	}
-	live, err1 := store.Allowances.List(ctx, s.Store, store.Query{Open: true})
-	ended, err2 := store.Allowances.First(ctx, s.Store, store.Query{Statuses: []domain.Status{domain.Expired, domain.Withdrawn, domain.Void}}, allowancesShown)
-	for _, a := range slices.Concat(live, ended) {
+	allowances, err := s.allowanceRows(ctx)
+	return append(rows, allowances...), err
+}
+
+func (s rulesScreen) allowanceRows(ctx context.Context) ([]limitRow, error) {
+	inForce, err := store.Allowances.List(ctx, s.Store, store.Query{Open: true})
+	if err != nil {
+		return nil, err
+	}
+	hasEnded := store.Query{Statuses: []domain.Status{domain.Expired, domain.Withdrawn, domain.Void}}
+	ended, err := store.Allowances.First(ctx, s.Store, hasEnded, allowancesShown)
+	if err != nil {
+		return nil, err
+	}
+	var rows []limitRow
+	for _, a := range slices.Concat(inForce, ended) {
 		row := limitRow{Record: a.Record, allowance: a}
-		row.Seq, row.Kind, row.Status = seqFor(allowanceKind, a.ID), allowanceKind, domain.Status(s.Enforcer.AllowanceStatus(a))
-		if row.Description = string(a.Kind+" ") + a.Description; row.Status == domain.Active {
+		row.Seq = resource.SeqFor(string(allowanceKind), a.ID)
+		row.Kind = allowanceKind
+		row.Status = s.Enforcer.AllowanceStatus(a)
+		row.Description = string(a.Kind) + " " + a.Description
+		if row.Status == domain.Active {
 			row.left = a.Left()
 		}
 		rows = append(rows, row)
 	}
-	return rows, cmp.Or(err1, err2)
+	return rows, nil
 }
 
-func (s *session) ruleRows(ctx context.Context, account string) (rows []limitRow, err error) {
-	set := s.Enforcer.Rules()
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: account, Statuses: []domain.Status{domain.Active, domain.Paused}})
-	for _, rule := range set.Rules {
+func (s rulesScreen) ruleRows(ctx context.Context, account string) ([]limitRow, error) {
+	live := store.Query{Account: account, Statuses: []domain.Status{domain.Active, domain.Paused}}
+	agents, err := store.Agents.List(ctx, s.Store, live)
+	if err != nil {
+		return nil, err
+	}
+	var rows []limitRow
+	for _, rule := range s.Enforcer.Rules().Rules {
 		if !rule.InAccount(account) {
 			continue
 		}
-		row := limitRow{rule: rule, left: rule.DailyCap, Record: domain.Record{
-			Seq: seqFor(account, rule.Title()), Account: account, ID: rule.Title(), DisplayName: strings.Join(rule.Agents, ", "), Kind: ruleKind, Status: domain.Active,
-			Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"), Amount: rule.DailyCap, Unit: domain.Credits,
-		}}
-		for _, a := range agents {
-			if own, _ := set.For(account, a.ID); own.Name != rule.Name {
-				continue
-			}
-			day := agentDay{id: a.ID}
-			if rule.DailyCap.Known() && err == nil {
-				day.spent, err = s.Enforcer.SpentToday(ctx, account, a.ID)
-			}
-			row.agents = append(row.agents, day)
+		governed, err := s.agentsUnder(ctx, rule, agents)
+		if err != nil {
+			return nil, err
 		}
-		slices.SortStableFunc(row.agents, func(a, b agentDay) int { return cmp.Compare(b.spent.Rank(), a.spent.Rank()) })
-		if len(row.agents) > 0 {
-			row.left = leftOf(rule.DailyCap, row.agents[0].spent)
+		row := limitRow{
+			Record: domain.Record{
+				Seq:         resource.SeqFor(account, rule.Title()),
+				Account:     account,
+				ID:          rule.Title(),
+				DisplayName: strings.Join(rule.Agents, ", "),
+				Kind:        ruleKind,
+				Status:      domain.Active,
+				Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"),
+				Amount:      rule.DailyCap,
+				Unit:        domain.Credits,
+			},
+			rule:   rule,
+			agents: governed,
+			left:   rule.DailyCap,
+		}
+		if len(governed) > 0 {
+			row.left = leftOf(rule.DailyCap, governed[0].spent)
 		}
 		rows = append(rows, row)
 	}
-	return rows, err
+	return rows, nil
+}
+
+// agentsUnder returns those of the agents that a rule governs, led by the one that has spent most today.
+func (s rulesScreen) agentsUnder(ctx context.Context, rule rules.Rule, agents []domain.Agent) ([]agentDay, error) {
+	var days []agentDay
+	for _, a := range agents {
+		if own, _ := s.Enforcer.Rules().For(a.Account, a.ID); own.Name != rule.Name {
+			continue
+		}
+		day := agentDay{id: a.ID}
+		if rule.DailyCap.Known() {
+			spent, err := s.Enforcer.SpentToday(ctx, a.Account, a.ID)
+			if err != nil {
+				return nil, err
+			}
+			day.spent = spent
+		}
+		days = append(days, day)
+	}
+	slices.SortStableFunc(days, func(a, b agentDay) int { return cmp.Compare(b.spent.Rank(), a.spent.Rank()) })
+	return days, nil
 }
 
 func leftOf(limit, spent domain.Amount) domain.Amount {
@@ -148,38 +227,40 @@ func leftOf(limit, spent domain.Amount) domain.Amount {
 	return limit.Sub(spent)
 }
 
-func (s *session) limitDetail(_ context.Context, r limitRow) (ui.Detail, error) {
+func (s rulesScreen) detail(_ context.Context, r limitRow) (ui.Detail, error) {
 	title := wording.Capital(r.name())
 	if r.Kind == allowanceKind {
-		f := s.allowanceFacts(r.allowance)
-		f.line("Status", statusLine(r.Status))
-		f.line("Used", credits(r.allowance.Used))
-		f.text("Granted by", r.allowance.GrantedBy)
-		f.line("Granted", s.moment(r.At))
-		return f.titled(title)
+		f := allowanceFacts(s.Session, r.allowance)
+		f.Line("Status", display.Status(r.Status))
+		f.Line("Used", display.Credits(r.allowance.Used))
+		f.Text("Granted by", r.allowance.GrantedBy)
+		f.Line("Granted", s.Moment(r.At))
+		return f.Titled(title)
 	}
-	var f facts
+	var f display.Facts
 	for _, limit := range r.rule.Limits() {
-		f.say(theme.Strong, "%s", limit)
+		f.Say(theme.Strong, "%s", limit)
 	}
-	f.text("Matches", r.DisplayName)
-	f.add(s.accountFact(r.Account))
-	f.gap()
+	f.Text("Matches", r.DisplayName)
+	f.Add(s.AccountFact(r.Account))
+	f.Gap()
 	if len(r.agents) == 0 {
-		f.warn("No agent that Bursar knows falls under it.")
+		f.Warn("No agent that Bursar knows falls under it.")
 	} else {
-		f.say(theme.Strong, "Agents under it")
+		f.Say(theme.Strong, "Agents under it")
 	}
 	for _, a := range r.agents {
 		line := ui.Text(a.id)
 		if a.spent.Known() {
-			line = line.Add(theme.Muted, fmt.Sprintf(" · %s spent today, %s left", a.spent.Figure(r.Unit), leftOf(r.Amount, a.spent).Figure(r.Unit)))
+			spent := a.spent.Figure(r.Unit)
+			left := leftOf(r.Amount, a.spent).Figure(r.Unit)
+			line = line.Add(theme.Muted, fmt.Sprintf(" · %s spent today, %s left", spent, left))
 		}
-		f.add(ui.Fact{Value: line})
+		f.Add(ui.Fact{Value: line})
 	}
-	f.gap()
-	f.say(theme.Muted, "A rule stops only what comes through the relay.")
-	return f.titled(title)
+	f.Gap()
+	f.Say(theme.Muted, "A rule stops only what comes through the relay.")
+	return f.Titled(title)
 }
 
 func whyNotWithdraw(r limitRow) string {
@@ -192,12 +273,26 @@ func whyNotWithdraw(r limitRow) string {
 	return ""
 }
 
-func (s *session) withdraw(_ context.Context, r request[limitRow]) (ui.Step, error) {
-	a := r.row().allowance
-	f := s.allowanceFacts(a)
-	f.line("Left", credits(a.Left()))
-	return ui.Dialog{Title: "Withdraw " + a.Name() + "?", Verb: string(enforce.WithdrawVerb.Name), Facts: f, Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-		_, err := enforce.Withdraw(ctx, s.clerk, a)
-		return ui.Toast("Withdrew " + a.Name()), err
-	}}, nil
+func (s rulesScreen) withdraw(_ context.Context, in resource.Input[limitRow]) (ui.Step, error) {
+	a := in.Row().allowance
+	f := allowanceFacts(s.Session, a)
+	f.Line("Left", display.Credits(a.Left()))
+	return ui.Dialog{
+		Title: "Withdraw " + a.Name() + "?",
+		Verb:  string(enforce.WithdrawVerb.Name),
+		Facts: f,
+		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			_, err := enforce.Withdraw(ctx, s.Actor, a)
+			return ui.Toast("Withdrew " + a.Name()), err
+		},
+	}, nil
+}
+
+func allowanceFacts(s *resource.Session, a domain.Allowance) (f display.Facts) {
+	f.Text("Agent", a.DisplayName)
+	f.Line("Up to", ui.Toned(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit)).Add(theme.Plain, " in all"))
+	f.Line("Until", s.Moment(a.Until))
+	f.Text("Same "+string(a.Kind), a.Description)
+	f.Add(s.AccountFact(a.Account))
+	return f
 }

@@ -8,26 +8,31 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/resource"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-func (s *session) status(ctx context.Context) (ui.Status, error) {
-	now, err := s.look(ctx)
+// statusBar is what stands around every screen: the totals, the accounts' states, the tabs' badges and the
+// window's title.
+type statusBar struct{ *resource.Session }
+
+func (s statusBar) status(ctx context.Context) (ui.Status, error) {
+	snapshot, err := s.Monitor.ReadSnapshot(ctx)
 	if err != nil {
 		return ui.Status{}, err
 	}
-	others, rings := now.lookout.glance(ctx, now)
+	attention := s.Monitor.Attention(ctx, snapshot)
 	status := ui.Status{
-		Bar:    func(width int) []ui.Line { return s.bar(now, width) },
-		Badges: map[string]int{"approvals": now.pending},
+		Bar:    func(width int) []ui.Line { return s.draw(snapshot, width) },
+		Badges: map[string]int{resource.Approvals: snapshot.Pending},
 		User:   s.user(),
-		Title:  windowTitle(now.pending, others),
-		Alert:  now.newest + rings,
+		Title:  windowTitle(snapshot.Pending, attention.Concerns),
+		Alert:  snapshot.NewestRequest + attention.Alerts, // both only rise, so the sum rises with either
 	}
-	for _, action := range now.actions {
-		if action.Status == domain.Unknown {
-			status.Badges["audit"]++
+	for _, entry := range snapshot.Actions {
+		if entry.Status == domain.Unknown {
+			status.Badges[resource.Audit]++
 		}
 	}
 	return status, nil
@@ -35,153 +40,126 @@ func (s *session) status(ctx context.Context) (ui.Status, error) {
 
 // windowTitle puts the count first, where a narrow tab still shows it.
 func windowTitle(pending, others int) string {
-	var parts []string
+	var counts []string
 	if pending > 0 {
-		parts = append(parts, fmt.Sprintf("%d to approve", pending))
+		counts = append(counts, fmt.Sprintf("%d to approve", pending))
 	}
 	if others > 0 {
-		parts = append(parts, fmt.Sprintf("%d to look at", others))
+		counts = append(counts, fmt.Sprintf("%d to look at", others))
 	}
-	if parts == nil {
+	if counts == nil {
 		return "bursar"
 	}
-	return fmt.Sprintf("(%d) bursar: %s", pending+others, strings.Join(parts, ", "))
+	return fmt.Sprintf("(%d) bursar: %s", pending+others, strings.Join(counts, ", "))
 }
 
 // user says who is deciding, except for the owner at their own machine, who knows.
-func (s *session) user() string {
-	actor := s.clerk.Actor
+func (s statusBar) user() string {
+	actor := s.Actor.Actor
 	if actor.IsLocal() && actor.Role == domain.Owner {
 		return ""
 	}
 	return fmt.Sprintf("%s · %s", actor.Name, actor.Role)
 }
 
-// bar has a line of totals for hosted accounts and one for built-in ones, and the state of each account.
-func (s *session) bar(now *situation, width int) (lines []ui.Line) {
-	if now.hosted.any {
-		lines = append(lines, totalsLine(now.hosted, false, width))
+// draw has a line of totals for hosted accounts and one for built-in ones, and the state of each account.
+func (s statusBar) draw(snapshot *insight.Snapshot, width int) (lines []ui.Line) {
+	if snapshot.Hosted.HasAccounts {
+		lines = append(lines, totalsLine(snapshot.Hosted, false, width))
 	}
-	if now.builtin.any {
-		lines = append(lines, totalsLine(now.builtin, true, width))
+	if snapshot.Builtin.HasAccounts {
+		lines = append(lines, totalsLine(snapshot.Builtin, true, width))
 	}
-	all, troubled := s.accountMarks(now)
+
+	const gap = 3
 	last := len(lines) - 1
-	fits := func(marks ui.Line) bool { return lines[last].Width()+3+marks.Width() <= width }
+	fits := func(marks ui.Line) bool { return lines[last].Width()+gap+marks.Width() <= width }
+	all, troubled := s.marks(snapshot)
+	allOK := ui.Toned(theme.Good, "●").Add(theme.Muted, " all ok")
 	marks := troubled
 	switch {
 	case fits(all):
 		marks = all
-	case troubled == nil && fits(ui.Text("● all ok")):
-		marks = ui.Toned(theme.Good, "●").Add(theme.Muted, " all ok")
+	case troubled == nil && fits(allOK):
+		marks = allOK
 	case troubled == nil:
 		return lines
 	case !fits(troubled):
-		return append(lines, slices.Concat(ui.Toned(theme.Heading, "!").Add(theme.Muted, " why   "), troubled))
+		hint := ui.Toned(theme.Heading, ui.KeyName(s.Keys.Accounts)).Add(theme.Muted, " why   ")
+		return append(lines, slices.Concat(hint, troubled))
 	}
 	lines[last] = slices.Concat(lines[last].Fit(width-marks.Width()), marks)
 	return lines
 }
 
 // totalsLine leaves out, whole, the last totals that do not fit.
-func totalsLine(t totals, builtin bool, width int) (line ui.Line) {
+func totalsLine(totals insight.Totals, builtin bool, width int) (line ui.Line) {
 	if builtin {
 		line = ui.Toned(theme.Muted, "built-in  ")
 	}
 	separator := ""
-	for _, part := range t.parts(builtin) {
-		if !part.present || part.minor && part.amount.Sign() == 0 && !part.unsure {
+	for _, total := range shownTotals(totals, builtin) {
+		surelyZero := total.Amount.Sign() == 0 && !total.Unsure
+		if !total.Present || total.minor && surelyZero {
 			continue
 		}
-		longer := slices.Concat(line.Add(theme.Muted, separator), part.brief()).Add(theme.Muted, " "+part.label)
+		longer := slices.Concat(line.Add(theme.Muted, separator), total.rounded()).Add(theme.Muted, " "+total.label)
 		if longer.Width() > width {
 			break
 		}
-		line, separator = longer, " · "
+		line = longer
+		separator = " · "
 	}
 	return line
 }
 
-// totalPart is a total as it is shown: hosted ones in dollars, built-in ones in the owner's credits.
-type totalPart struct {
-	total
-	label string
-	unit  domain.Unit
-	minor bool // left out of the bar while it is zero
-}
-
-func (t totals) parts(builtin bool) []totalPart {
-	parts := []totalPart{
-		{t.available, "available", domain.Credits, false}, {t.escrowed, "in escrow", domain.Credits, false},
-		{t.owed, "owed", domain.Credits, false}, {t.metered, "metered", domain.USD, true}, {t.incoming, "incoming", domain.Credits, true},
+// marks returns a mark for every account, and the marks of just those that need a look.
+func (s statusBar) marks(snapshot *insight.Snapshot) (all, troubled ui.Line) {
+	addTrouble := func(tone theme.Tone, text string) {
+		all = withMark(all, ui.Toned(tone, text))
+		troubled = withMark(troubled, ui.Toned(tone, text))
 	}
-	for i, part := range parts {
-		if !builtin && part.unit == domain.Credits {
-			parts[i].amount, parts[i].unit = part.amount.Dollars(), domain.USD
+	for _, account := range snapshot.Health {
+		tone, sign, words := describeState(s.Session, account)
+		if account.State() == domain.Fresh {
+			all = withMark(all, ui.Toned(tone, sign).Add(theme.Muted, " "+account.Name))
+		} else {
+			addTrouble(tone, sign+" "+account.Name+" "+words)
 		}
 	}
-	return parts
-}
-
-// brief rounds a metered total to the cent and says so. The Overview has every digit.
-func (p totalPart) brief() ui.Line {
-	cents := p.amount.Div(domain.Whole(1), 2)
-	if p.unit != domain.USD || cents.Equal(p.amount) || !cents.Above(domain.Whole(1)) {
-		return p.figure()
-	}
-	p.amount = cents
-	return slices.Concat(ui.Toned(theme.Muted, "≈"), p.figure())
-}
-
-func (p totalPart) figure() ui.Line {
-	if p.unsure {
-		return ui.Toned(theme.Warn, "▲"+p.amount.Figure(p.unit))
-	}
-	return ui.Toned(theme.Strong, p.amount.Figure(p.unit))
-}
-
-// accountMarks returns a mark for every account, and for just those that need a look.
-func (s *session) accountMarks(now *situation) (all, troubled ui.Line) {
-	add := func(line *ui.Line, mark ui.Line) {
-		if *line != nil {
-			*line = line.Add(theme.Plain, "  ")
-		}
-		*line = slices.Concat(*line, mark)
-	}
-	for _, h := range now.health {
-		state := s.state(h)
-		sign, words, _ := strings.Cut(state[0].Text, " ")
-		if h.State() == domain.Fresh {
-			add(&all, ui.Toned(theme.Good, sign).Add(theme.Muted, " "+h.Name))
-			continue
-		}
-		mark := ui.Toned(state[0].Tone, sign+" "+h.Name+" "+words)
-		add(&all, mark)
-		add(&troubled, mark)
-	}
-	if now.halted() {
-		add(&all, ui.Toned(theme.Warn, "■ all agents paused"))
-		add(&troubled, ui.Toned(theme.Warn, "■ all agents paused"))
+	if snapshot.AllPaused() {
+		addTrouble(theme.Warn, "■ all agents paused")
 	}
 	if _, problem := s.Relay(); problem != "" {
-		add(&all, ui.Toned(theme.Bad, "✗ relay closed"))
-		add(&troubled, ui.Toned(theme.Bad, "✗ relay closed"))
+		addTrouble(theme.Bad, "✗ relay closed")
 	}
 	return all, troubled
 }
 
-// state puts an account's health in a sign and a word or two.
-func (s *session) state(h domain.Health) ui.Line {
-	switch state := h.State(); state {
-	case domain.Fresh:
-		return ui.Toned(theme.Good, "● ok")
-	case domain.Loading:
-		return ui.Toned(theme.Muted, "○ loading")
-	case domain.Stale:
-		return ui.Toned(theme.Warn, "▲ "+insight.Span(s.Store.Now().Sub(h.ReadAt))+" old")
-	case domain.Partial:
-		return ui.Toned(theme.Warn, string("▲ "+state))
-	default:
-		return ui.Toned(theme.Bad, string("✗ "+state))
+func withMark(marks, mark ui.Line) ui.Line {
+	if marks == nil {
+		return mark
 	}
+	return slices.Concat(marks, ui.Text("  "), mark)
+}
+
+// describeState puts an account's health in a sign and a word or two.
+func describeState(s *resource.Session, account domain.Health) (tone theme.Tone, sign, words string) {
+	switch state := account.State(); state {
+	case domain.Fresh:
+		return theme.Good, "●", "ok"
+	case domain.Loading:
+		return theme.Muted, "○", "loading"
+	case domain.Stale:
+		return theme.Warn, "▲", s.Since(account.ReadAt) + " old"
+	case domain.Partial:
+		return theme.Warn, "▲", string(state)
+	default:
+		return theme.Bad, "✗", string(state)
+	}
+}
+
+func stateLine(s *resource.Session, account domain.Health) ui.Line {
+	tone, sign, words := describeState(s, account)
+	return ui.Toned(tone, sign+" "+words)
 }

@@ -17,9 +17,12 @@ import (
 	"bursar/internal/builtin"
 	"bursar/internal/config"
 	"bursar/internal/domain"
+	"bursar/internal/insight"
 	"bursar/internal/poll"
 	"bursar/internal/provider"
+	"bursar/internal/provider/registry"
 	"bursar/internal/relay"
+	"bursar/internal/resource"
 	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
@@ -34,6 +37,8 @@ type Options struct {
 	Now     func() time.Time // default: the wall clock
 	Scratch bool             // the data is thrown away at exit
 
+	// Services has the screens of the config's providers. The default is registry.Services.
+	Services []resource.Service
 	// Tune, if set, adjusts each account's client before it is built.
 	Tune   func(account domain.Account, o *clients.Options)
 	Limits *relay.Limits // default: relay.DefaultLimits
@@ -67,6 +72,9 @@ type App struct {
 func Open(ctx context.Context, o Options) (*App, error) {
 	if o.Log == nil {
 		o.Log = slog.New(slog.DiscardHandler)
+	}
+	if o.Services == nil {
+		o.Services = registry.Services()
 	}
 	if o.Limits == nil {
 		o.Limits = new(relay.DefaultLimits())
@@ -104,10 +112,15 @@ func (a *App) buildEngines() {
 	a.Board = &views.Board{
 		Store:    a.Store,
 		Location: a.Config.Location,
-		Refresh:  a.Config.Refresh,
 		Relay:    a.RelayURL,
 		KeyFile:  a.agentKeyFile,
-		Enforcer: a.Enforcer,
+		Engines: resource.Engines{
+			Services:    a.Services,
+			Accounts:    a.Accounts,
+			Enforcer:    a.Enforcer,
+			Monitor:     insight.NewMonitor(a.Store, a.Config.Location),
+			Prioritizer: a.prioritizer,
+		},
 	}
 }
 

@@ -11,22 +11,22 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/domain"
+	"bursar/internal/resource"
 	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/ui"
-	"bursar/views"
 )
 
 // act holds the flags of an action command.
 type act struct {
-	views.Command
+	resource.Command
 	account         string
 	yes, release    bool
 	reason, confirm string
 }
 
 // addAction adds a command under the words of its name, such as "approvals add".
-func addAction(root *cobra.Command, p place, described views.Command) {
+func addAction(root *cobra.Command, p place, described resource.Command) {
 	a, words := &act{Command: described}, strings.Fields(described.Name)
 	use, least, most := words[len(words)-1], 0, a.Positional
 	if a.Target != "" {
@@ -123,7 +123,7 @@ func (a *act) declareFlags(p place, cmd *cobra.Command) {
 }
 
 func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
-	call := views.Call{Account: a.account, Values: ui.Values{}}
+	call := resource.Call{Account: a.account, Values: ui.Values{}}
 	if a.Target != "" {
 		call.Target, args = args[0], args[1:]
 	}
@@ -146,7 +146,7 @@ func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
 		return err
 	}
 	commands := v.Session(v.actor).Commands()
-	step, err := commands[slices.IndexFunc(commands, func(c views.Command) bool { return c.Name == name })].Plan(cmd.Context(), call)
+	step, err := commands[slices.IndexFunc(commands, func(c resource.Command) bool { return c.Name == name })].Plan(cmd.Context(), call)
 	if err == nil {
 		err = a.walk(cmd, step)
 	}

@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"context"
-	"slices"
 	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
-	"bursar/internal/provider/afg"
-	"bursar/views"
+	"bursar/internal/resource"
 )
 
 // The commands that have more to them than their declarations.
@@ -21,7 +18,7 @@ const (
 )
 
 // forBrake returns the name of the command to run, which the brake may change, and prepares for it.
-func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name string, err error) {
+func (a *act) forBrake(ctx context.Context, v visit, call resource.Call) (name string, err error) {
 	switch a.Name {
 	case pauseName:
 		// To pause an agent that the brake holds is to want it paused after the release too.
@@ -32,7 +29,7 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 		if call.Account != "" {
 			return "", usageError("the brake covers every account, so it takes no --account")
 		}
-		if err := v.glance(ctx); err != nil || a.release {
+		if err := v.refreshPausable(ctx); err != nil || a.release {
 			return releaseName, err
 		}
 	}
@@ -40,31 +37,35 @@ func (a *act) forBrake(ctx context.Context, v visit, call views.Call) (name stri
 }
 
 // stillBraked reports whether the brake holds the agent and a current read shows it paused. It may have
-// been resumed at AFG since, and must then get a pause of its own.
-func (v visit) stillBraked(ctx context.Context, call views.Call) (bool, error) {
-	agents, err := v.Enforcer.Braked(ctx)
-	at := slices.IndexFunc(agents, func(a domain.Agent) bool { return a.ID == call.Target && cmp.Or(call.Account, a.Account) == a.Account })
-	if err != nil || at < 0 {
+// been resumed at its service since, and must then get a pause of its own.
+func (v visit) stillBraked(ctx context.Context, call resource.Call) (bool, error) {
+	agent, braked, err := v.Enforcer.FindBraked(ctx, call.Account, call.Target)
+	if err != nil || !braked {
 		return false, err
 	}
-	agent := agents[at]
-	if call.Read != nil {
-		if err := call.Read(ctx, &domain.Source{Account: agent.Account, Topic: afg.TopicAgent, Subject: agent.ID}); err != nil {
+	source, found := v.Accounts.Named(agent.Account).SourceOf(domain.FeedAgents, agent.ID)
+	if found && call.Read != nil {
+		if err := call.Read(ctx, &source); err != nil {
 			return false, err
 		}
 	}
 	accounts, err := v.Store.Health(ctx)
-	if err != nil || slices.ContainsFunc(accounts, func(h domain.Health) bool { return h.Name == agent.Account && h.StaleFor(agent.ID) }) {
+	if err != nil {
 		return false, err
+	}
+	for _, account := range accounts {
+		if account.Name == agent.Account && account.StaleFor(agent.ID) {
+			return false, nil
+		}
 	}
 	return v.Session(v.actor).IsBraked(ctx, agent.Account, agent.ID)
 }
 
-// glanceTime is as long as the brake waits for news of the agents. It then acts on what is known.
-const glanceTime = 3 * time.Second
+// quickRefreshTime is as long as the brake waits for news of the agents. It then acts on what is known.
+const quickRefreshTime = 3 * time.Second
 
-// glance reads the AFG accounts whose figures are not current.
-func (v visit) glance(ctx context.Context) error {
+// refreshPausable reads the accounts whose agents can be paused, if their figures are not current.
+func (v visit) refreshPausable(ctx context.Context) error {
 	if v.polled {
 		return nil
 	}
@@ -78,7 +79,7 @@ func (v visit) glance(ctx context.Context) error {
 	if names == nil {
 		return err
 	}
-	brief, cancel := context.WithTimeout(ctx, glanceTime)
+	brief, cancel := context.WithTimeout(ctx, quickRefreshTime)
 	defer cancel()
 	if err := v.Refresh(brief, names...); err != nil && brief.Err() == nil {
 		v.Log.Warn("cannot read the agents before braking", "error", err)

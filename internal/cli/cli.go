@@ -17,6 +17,7 @@ import (
 	"bursar/internal/actions"
 	"bursar/internal/config"
 	_ "bursar/internal/noquery" // must be linked in wherever Bubble Tea is
+	"bursar/internal/resource"
 	"bursar/internal/sanitize"
 	"bursar/views"
 )
@@ -133,7 +134,7 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 		return exit.code
 	case errors.Is(err, actions.ErrUnknown):
 		return exitUnknown
-	case errors.As(err, new(views.UsageError)), errors.As(err, new(*config.Error)):
+	case errors.As(err, new(resource.UsageError)), errors.As(err, new(*config.Error)):
 		return exitUsage
 	}
 	return exitFailed

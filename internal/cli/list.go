@@ -12,20 +12,20 @@ import (
 	"bursar/internal/cli/setup"
 	"bursar/internal/domain"
 	"bursar/internal/export"
+	"bursar/internal/resource"
 	"bursar/internal/store"
-	"bursar/views"
 )
 
 // listing holds the flags of a listing command.
 type listing struct {
-	views.Listing
+	resource.Listing
 	json, csv, journal, cached bool
 	query                      store.Query
 	statuses                   []string
 	since, until               string
 }
 
-func listingCommand(p place, described views.Listing) *cobra.Command {
+func listingCommand(p place, described resource.Listing) *cobra.Command {
 	l := &listing{Listing: described}
 	cmd := &cobra.Command{
 		Use: l.Name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
@@ -88,24 +88,24 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 		return err
 	}
 	listings := session.Listings()
-	listing := listings[slices.IndexFunc(listings, func(each views.Listing) bool { return each.Name == l.Name })]
+	listing := listings[slices.IndexFunc(listings, func(each resource.Listing) bool { return each.Name == l.Name })]
 	if l.query.Statuses, err = listing.ReadStatuses(ctx, l.statuses); err != nil {
 		return err
 	}
 	if l.journal {
 		return export.Hledger(ctx, cmd.OutOrStdout(), v.Store, l.query, v.Config.Location)
 	}
-	format := views.Table
+	format := export.Table
 	if l.json {
-		format = views.JSON
+		format = export.JSON
 	} else if l.csv {
-		format = views.CSV
+		format = export.CSV
 	}
 	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
 	if err != nil {
 		return err
 	}
-	if rows == 0 && format == views.Table {
+	if rows == 0 && format == export.Table {
 		matching := ""
 		if slices.ContainsFunc([]string{"account", "agent", "status", "filter", "since", "until"}, cmd.Flags().Changed) {
 			matching = " matches those flags"

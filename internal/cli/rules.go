@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/export"
 	"bursar/internal/store"
-	"bursar/views"
 )
 
 func addRulesTest(root *cobra.Command, p place) {
@@ -26,9 +26,9 @@ func addRulesTest(root *cobra.Command, p place) {
 				if err := v.Session(v.actor).CheckAccount(q.Account); err != nil {
 					return err
 				}
-				format := views.Table
+				format := export.Table
 				if asJSON {
-					format = views.JSON
+					format = export.JSON
 				}
 				summary, err := v.Session(v.actor).TestRules(cmd.Context(), cmd.OutOrStdout(), q, format)
 				if err == nil && !asJSON {

@@ -117,13 +117,20 @@ func (s *Session) checkRow(a AnyAction, row domain.Row) error {
 			return err
 		}
 	}
-	if a.DisabledReason == nil {
-		return nil
+	if a.DisabledReason != nil {
+		if reason := a.DisabledReason(row); reason != "" {
+			return errors.New(reason)
+		}
 	}
-	if reason := a.DisabledReason(row); reason != "" {
-		return errors.New(reason)
+	if account := row.Base().Account; a.Needs != nil && !a.Needs(s.ProviderOf(account)) {
+		return s.wrongService(a, account)
 	}
 	return nil
+}
+
+func (s *Session) wrongService(a AnyAction, account string) error {
+	services := s.Providers(a.Needs).Titles()
+	return Usage("%s works on %s accounts, and %s is not one", a.Name, services, account)
 }
 
 // fieldsFor returns an action's fields, with the row's own values as their defaults.
@@ -144,4 +151,14 @@ func fieldsFor(a AnyAction, rows []domain.Row) []ui.Field {
 // ToastDetail reports an action in the words that its journal entry has for how it ended.
 func ToastDetail(entry domain.JournalEntry, err error) (ui.Step, error) {
 	return ui.Toast(entry.Detail), err
+}
+
+// JumpAction returns an action that only goes to another screen.
+func JumpAction(name, help, screen string) AnyAction {
+	return AnyAction{
+		Name:       name,
+		Help:       help,
+		ScreenOnly: true,
+		Plan:       func(context.Context, AnyInput) (ui.Step, error) { return ui.Jump{Screen: screen}, nil },
+	}
 }

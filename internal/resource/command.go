@@ -109,20 +109,19 @@ func (s *Session) possibleAccounts(a AnyAction, named string) ([]string, error) 
 	if err := s.CheckAccount(named); err != nil {
 		return nil, err
 	}
-	needs := a.Needs
-	if needs == nil {
-		needs = provider.Always
+	if a.Needs == nil {
+		a.Needs = provider.Always
 	}
-	accounts := s.AccountsThat(needs)
+	accounts := s.AccountsThat(a.Needs)
 	switch {
 	case named == "" && len(accounts) > 0:
 		return accounts, nil
 	case slices.Contains(accounts, named):
 		return []string{named}, nil
 	case named != "":
-		return nil, Usage("%s works on %s accounts, and %s is not one", a.Name, s.Providers(needs).Titles(), named)
+		return nil, s.wrongService(a, named)
 	}
-	return nil, Usage("%s works on %s accounts, and the config has none", a.Name, s.Providers(needs).Titles())
+	return nil, Usage("%s works on %s accounts, and the config has none", a.Name, s.Providers(a.Needs).Titles())
 }
 
 // fillFields gives each field its value or its default, and checks it as a form would.

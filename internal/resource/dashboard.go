@@ -1,6 +1,7 @@
 package resource
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -57,7 +58,7 @@ func (r *Resource) Screen() ui.Screen {
 			Falling: column.Sort == store.Size,
 		})
 	}
-	for _, action := range r.actions {
+	for _, action := range groupByKey(s, r.actions) {
 		if action.Needs == nil || len(s.Accounts.That(action.Needs)) > 0 {
 			list.Actions = append(list.Actions, s.onDashboard(action))
 		}
@@ -168,7 +169,7 @@ func (s *Session) reportOnScreen(shown page) {
 			ReadAt:  snapshot.Wallet(record.Account, record.Agent).At,
 		})
 	}
-	s.OnScreen(agents)
+	s.Prioritizer.OnScreen(agents)
 }
 
 func (r *Resource) detailWithWarnings(ctx context.Context, row domain.Row) (ui.Detail, error) {
@@ -177,4 +178,19 @@ func (r *Resource) detailWithWarnings(ctx context.Context, row domain.Row) (ui.D
 		detail.Facts = slices.Concat(r.session.StaleWarning(row.Base()), r.ownProblems(), detail.Facts)
 	}
 	return detail, err
+}
+
+// groupByKey puts actions that share a key next to each other, in the order of their names. The dashboard offers
+// them in that order when the key is pressed.
+func groupByKey(s *Session, actions []AnyAction) []AnyAction {
+	place := map[string]int{}
+	for i, action := range actions {
+		place[action.Name] = i
+		if key := s.Key(action.Name); key != "" {
+			place[action.Name] = slices.IndexFunc(actions, func(a AnyAction) bool { return s.Key(a.Name) == key })
+		}
+	}
+	return slices.SortedFunc(slices.Values(actions), func(a, b AnyAction) int {
+		return cmp.Or(cmp.Compare(place[a.Name], place[b.Name]), cmp.Compare(a.Name, b.Name))
+	})
 }

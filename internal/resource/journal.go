@@ -44,7 +44,7 @@ func (s *Session) OpenEntryFacts(group domain.Noun, row domain.Record) (f displa
 			f.Say(theme.Accent, "The order by %s to %s this is being sent.", entry.Actor, entry.Verb())
 		default:
 			f.Say(theme.Bad, "✗ %s ordered to %s this, and the outcome is unknown. See entry %s in %s.",
-				entry.Actor, entry.Verb(), entry.ID, s.Tab("audit"))
+				entry.Actor, entry.Verb(), entry.ID, s.Tab(Audit))
 		}
 	}
 	return f

@@ -37,8 +37,9 @@ type Addition struct {
 	Actions []AnyAction
 	// Advice says, on an empty screen, how its rows come about at this service.
 	Advice string
-	// Facts goes into the detail of each of the service's rows.
-	Facts func(ctx context.Context, row domain.Row) (display.Facts, error)
+	// Warnings goes at the top of the detail of each of the service's rows, and Facts below.
+	Warnings func(row domain.Row) display.Facts
+	Facts    func(ctx context.Context, row domain.Row) (display.Facts, error)
 }
 
 // ProvidersOf returns the services' providers.
@@ -76,33 +77,45 @@ func (s *Session) ServiceScreens() []*Resource {
 	return all
 }
 
-// Additions returns what all the services together add to a shared screen.
+// Additions returns the actions and the advice that all the services together add to a shared screen.
 func (s *Session) Additions(screen string) Addition {
 	var (
-		all     Addition
+		actions []AnyAction
 		advice  []string
-		factsOf = map[*provider.Provider]func(context.Context, domain.Row) (display.Facts, error){}
 	)
 	for _, service := range s.Services {
-		add := service.Screens.Additions[screen]
-		if add == nil {
-			continue
-		}
-		addition := add(s)
-		all.Actions = append(all.Actions, onlyFor(service.Provider, addition.Actions)...)
-		factsOf[service.Provider] = addition.Facts
+		addition := s.additionOf(service.Provider, screen)
+		actions = append(actions, onlyFor(service.Provider, addition.Actions)...)
 		if addition.Advice != "" {
 			advice = append(advice, addition.Advice)
 		}
 	}
-	all.Advice = strings.Join(advice, " ")
-	all.Facts = func(ctx context.Context, row domain.Row) (display.Facts, error) {
-		if facts := factsOf[s.ProviderOf(row.Base().Account)]; facts != nil {
-			return facts(ctx, row)
-		}
+	return Addition{Actions: actions, Advice: strings.Join(advice, " ")}
+}
+
+// AddedWarnings returns the Warnings that a row's service adds to its detail on a shared screen.
+func (s *Session) AddedWarnings(screen string, row domain.Row) display.Facts {
+	addition := s.additionOf(s.ProviderOf(row.Base().Account), screen)
+	if addition.Warnings == nil {
+		return nil
+	}
+	return addition.Warnings(row)
+}
+
+// AddedFacts returns the Facts that a row's service adds to its detail on a shared screen.
+func (s *Session) AddedFacts(ctx context.Context, screen string, row domain.Row) (display.Facts, error) {
+	addition := s.additionOf(s.ProviderOf(row.Base().Account), screen)
+	if addition.Facts == nil {
 		return nil, nil
 	}
-	return all
+	return addition.Facts(ctx, row)
+}
+
+func (s *Session) additionOf(p *provider.Provider, screen string) Addition {
+	if add := s.ExtensionOf(p).Additions[screen]; add != nil {
+		return add(s)
+	}
+	return Addition{}
 }
 
 // FirstSteps returns those of the first service that has any.

@@ -16,27 +16,31 @@ import (
 	"bursar/ui"
 )
 
+// Engines is what all the sessions of one process share.
+type Engines struct {
+	Services    []Service
+	Accounts    provider.Accounts
+	Enforcer    *enforce.Enforcer
+	Monitor     *insight.Monitor
+	Prioritizer *poll.Prioritizer
+}
+
 // Session is what the screens of one person work with. They read the store and act through Actor, and never
 // touch the network themselves. A session with only its Services, Tabs and Keys is enough to describe the
 // commands before anything is opened.
 type Session struct {
-	Services []Service
-	Tabs     []string // the names of the screens that are tabs, in order
-	Keys     *ui.KeyMap
+	Engines
+	Tabs []string // the names of the screens that are tabs, in order
+	Keys *ui.KeyMap
 
 	Actor    actions.Session
 	Store    *store.Store
-	Accounts provider.Accounts
-	Enforcer *enforce.Enforcer
-	Monitor  *insight.Monitor
 	Location *time.Location
 
 	// Relay returns the relay's address and, if agents cannot reach it, why.
 	Relay func() (url, problem string)
 	// KeyFile returns where a built-in account keeps the key for its agents.
 	KeyFile func(account string) string
-	// OnScreen is told which agents are near the cursor. It must not block.
-	OnScreen func(agents []poll.ShownAgent)
 
 	// Printing is set for a listing, which has exact times where the screen has ages.
 	Printing bool

@@ -8,9 +8,24 @@ import (
 	"bursar/internal/provider/agentpmt"
 	"bursar/internal/provider/agentsor"
 	"bursar/internal/provider/paygent"
+	"bursar/internal/resource"
+	afgviews "bursar/views/afg"
+	agentlyleadsviews "bursar/views/agentlyleads"
+	agentpmtviews "bursar/views/agentpmt"
+	agentsorviews "bursar/views/agentsor"
+	paygentviews "bursar/views/paygent"
 )
 
-// Providers returns every service's provider, in the order in which they are offered to the owner.
-func Providers() provider.List {
-	return provider.List{afg.Provider, agentsor.Provider, agentpmt.Provider, paygent.Provider, agentlyleads.Provider}
+// Services returns every service, in the order in which they are offered to the owner.
+func Services() []resource.Service {
+	return []resource.Service{
+		{Provider: afg.Provider, Screens: afgviews.Extension()},
+		{Provider: agentsor.Provider, Screens: agentsorviews.Extension()},
+		{Provider: agentpmt.Provider, Screens: agentpmtviews.Extension()},
+		{Provider: paygent.Provider, Screens: paygentviews.Extension()},
+		{Provider: agentlyleads.Provider, Screens: agentlyleadsviews.Extension()},
+	}
 }
+
+// Providers returns the providers of Services.
+func Providers() provider.List { return resource.ProvidersOf(Services()) }

@@ -1,0 +1,61 @@
+package afg
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"bursar/internal/provider/afg"
+	"bursar/internal/resource"
+	"bursar/internal/resource/display"
+	"bursar/internal/store"
+	"bursar/theme"
+	"bursar/ui"
+)
+
+// askLine returns a command that makes a request appear, given an agent's key in $AGENT_KEY.
+func (s screens) askLine(account string) string {
+	relay, _ := s.Relay()
+	return strings.Join([]string{
+		fmt.Sprintf("curl %s/%s/api/spend", relay, account),
+		`  -H "Authorization: Bearer $AGENT_KEY"`,
+		`  -d '{"amount":50,"item_name":"Test","require_approval":true}'`,
+	}, " \\\n")
+}
+
+// firstSteps leads a new owner on: to a first agent, then to a first request. It is empty once they have both.
+func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err error) {
+	accounts := s.AccountsThat(afg.Provider.Is)
+	if len(accounts) == 0 {
+		return nil, nil
+	}
+	requests, err := store.Requests.Count(ctx, s.Store, store.Query{}, 1)
+	if err != nil || requests > 0 {
+		return nil, err
+	}
+	onAFG := store.Query{Match: store.Match{store.Kind: string(afg.Provider.Service)}}
+	agents, err := store.Agents.First(ctx, s.Store, onAFG, 1)
+	if err != nil {
+		return nil, err
+	}
+	if len(agents) > 0 {
+		f.Say(theme.Strong, "Now let %s ask for something.", agents[0].DisplayName)
+		f.Say(theme.Plain, "Run this in another terminal, with its key, and the request appears under %s:",
+			s.Tab(resource.Approvals))
+		f.Gap()
+		f.Command(screens{s}.askLine(agents[0].Account))
+		return f, nil
+	}
+	f.Say(theme.Strong, "Welcome. Give an agent an allowance, and decide what it spends.")
+	f.Gap()
+	tabs := s.Tab(resource.Overview) + " or " + s.Tab(resource.Agents)
+	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent and fund it")
+	f.Key(ui.KeyName(s.Keys.Help), "see the keys")
+	if s.IsBuiltin(accounts[0]) {
+		f.Gap()
+		f.Say(theme.Muted, "Built-in accounts are served by Bursar itself: "+
+			"the credits are your own units and no real money moves. "+
+			"To see a busy dashboard first, quit and run `bursar demo`.")
+	}
+	return f, nil
+}
