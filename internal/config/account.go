@@ -3,7 +3,6 @@ package config
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -45,7 +44,8 @@ func builtinAccounts(providers provider.List) []Account {
 	return accounts
 }
 
-// defaultWebURL never pairs a custom URL with the vendor's host, which would send the secret there.
+// defaultWebURL returns the second host of an account that names none. A custom URL serves as both hosts:
+// pairing it with the vendor's second host would send the secret to the vendor.
 func defaultWebURL(setup provider.Setup, url string) string {
 	if setup.WebURL == "" || url == setup.Origin {
 		return setup.WebURL
@@ -95,16 +95,16 @@ func readAccount(t *value, providers provider.List) Account {
 		}
 	}
 	if a.Secret == "" && !a.Builtin() && !setup.SecretOptional {
-		t.get("secret").fail(fmt.Sprintf("account %s has no secret", shown(a.Name)),
+		t.get("secret").fail(fmt.Sprintf("account %s has no secret", quoteWord(a.Name)),
 			`add secret = "env:NAME" (or file:, cmd:, keyring:), or url = "builtin"`)
 	}
 	return a
 }
 
 var (
-	fitName = regexp.MustCompile(`^[A-Za-z0-9]([\w.-]{0,62}[\w-])?$`)
+	validName = lazyRegexp(`^[A-Za-z0-9]([\w.-]{0,62}[\w-])?$`)
 	// The relay's health route, and the names that Windows refuses for a folder.
-	reservedName = regexp.MustCompile(`(?i)^(healthz|(con|prn|aux|nul|com\d|lpt\d)(\..*)?)$`)
+	reservedName = lazyRegexp(`(?i)^(healthz|(con|prn|aux|nul|com\d|lpt\d)(\..*)?)$`)
 )
 
 func readAccountName(v *value) string {
@@ -112,11 +112,11 @@ func readAccountName(v *value) string {
 	switch {
 	case name == "":
 		v.fail("the account has no name", `add name = "wallets", or any other`)
-	case !fitName.MatchString(name):
-		v.fail(fmt.Sprintf("the name %s cannot be part of a URL and a folder name", shown(name)),
+	case !validName().MatchString(name):
+		v.fail(fmt.Sprintf("the name %s cannot be part of a URL and a folder name", quoteWord(name)),
 			`use up to 64 of a-z, A-Z, 0-9, "-", "_" and inner ".", starting with a letter or digit`)
-	case reservedName.MatchString(name):
-		v.fail(fmt.Sprintf("the name %s is reserved", shown(name)), "choose another")
+	case reservedName().MatchString(name):
+		v.fail(fmt.Sprintf("the name %s is reserved", quoteWord(name)), "choose another")
 	}
 	return name
 }
@@ -134,7 +134,8 @@ func readWatch(v *value, service *provider.Provider, providers provider.List) []
 	var ids []string
 	for _, item := range v.texts("scout") {
 		if !provider.CanWatch(service) {
-			v.fail("watch applies only to "+wording.Series(providers.That(provider.CanWatch).Names(), "and"), "remove it")
+			watchers := providers.That(provider.CanWatch)
+			v.fail("watch applies only to "+wording.Series(watchers.Names(), "and"), "remove it")
 		}
 		if !slices.Contains(ids, item.data) {
 			ids = append(ids, item.data)

@@ -5,7 +5,6 @@ import (
 	"net"
 	"net/netip"
 	"net/url"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode"
@@ -18,8 +17,9 @@ func (v *value) baseURL(example, defaultPath string) string {
 		return builtinURL
 	}
 	u, err := url.Parse(text)
+	isWebAddress := err == nil && (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != ""
 	switch {
-	case err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" || strings.ContainsFunc(text, unicode.IsSpace):
+	case !isWebAddress || strings.ContainsFunc(text, unicode.IsSpace):
 		v.mustBe(`"builtin" or an address that starts with https:// or http://`, strconv.Quote(example))
 	case u.User != nil:
 		v.fail(v.key+" holds a user name or password", "remove it, and put the token in secret")
@@ -34,17 +34,22 @@ func (v *value) baseURL(example, defaultPath string) string {
 }
 
 // The last label needs a letter, so that a mistyped IP address is not taken for a name.
-var hostName = regexp.MustCompile(`^([\w-]+\.)*[\w-]*[A-Za-z][\w-]*\.?$`)
+var hostName = lazyRegexp(`^([\w-]+\.)*[\w-]*[A-Za-z][\w-]*\.?$`)
 
 // listenAddress reads HOST:PORT. No host means every interface, and port 0 any free port.
 func (v *value) listenAddress(example string) string {
 	address := v.text(example)
 	host, port, err := net.SplitHostPort(address)
-	_, notIP := netip.ParseAddr(host)
-	if err != nil || !validPort(port) || host != "" && notIP != nil && !hostName.MatchString(host) {
+	if err != nil || !validPort(port) || !validHost(host) {
 		v.mustBe("a host and a port up to 65535", strconv.Quote(example))
 	}
 	return address
+}
+
+// validHost accepts an IP address, a host name, or no host at all.
+func validHost(host string) bool {
+	_, err := netip.ParseAddr(host)
+	return host == "" || err == nil || hostName().MatchString(host)
 }
 
 func validPort(port string) bool {

@@ -9,7 +9,7 @@ import (
 	"bursar/internal/insight"
 )
 
-// Alerts says how serve reaches an owner who is not looking.
+// Alerts says where `bursar serve` sends alerts.
 type Alerts struct {
 	Webhook   string // a secret reference, or the URL itself
 	AllowHTTP bool   // the webhook may be plain HTTP beyond loopback
@@ -19,14 +19,18 @@ type Alerts struct {
 }
 
 func readAlerts(t *value, c *Config) {
-	t.table("webhook", "command", "kinds", "timeout", "allow_http")
+	t.checkTable("webhook", "command", "kinds", "timeout", "allow_http")
 	a := Alerts{
-		Webhook: t.get("webhook").reference("env:NAME"), AllowHTTP: t.get("allow_http").boolean(),
-		Command: t.get("command").text("./notify.sh"), Kinds: readKinds(t.get("kinds")), Timeout: 10 * time.Second,
+		Webhook:   t.get("webhook").reference("env:NAME"),
+		AllowHTTP: t.get("allow_http").boolean(),
+		Command:   t.get("command").text("./notify.sh"),
+		Kinds:     readKinds(t.get("kinds")),
+		Timeout:   10 * time.Second,
 	}
 	if kind, link := secret.Split(a.Webhook); kind == secret.Literal && link != "" {
 		if err := alert.CheckURL(link, a.AllowHTTP); err != nil {
-			t.get("webhook").fail(err.Error(), "give an https:// URL, or env:NAME (or file:, cmd:, keyring:) for where one is kept")
+			const fix = "give an https:// URL, or env:NAME (or file:, cmd:, keyring:) for where one is kept"
+			t.get("webhook").fail(err.Error(), fix)
 		}
 	}
 	if v := t.get("timeout"); v.present() {
@@ -45,7 +49,7 @@ func readKinds(v *value) (kinds []insight.Kind) {
 	}
 	for _, item := range v.texts(string(insight.Runaway)) {
 		if !slices.Contains(names, item.data) {
-			item.fail("unknown kind of alert "+shown(item.data), suggest(item.data, names))
+			item.fail("unknown kind of alert "+quoteWord(item.data), suggest(item.data, names))
 		}
 		kinds = append(kinds, insight.Kind(item.data))
 	}

@@ -9,7 +9,8 @@ import (
 )
 
 func TestAlerts(t *testing.T) {
-	c, err := parse("config.toml", "[alerts]\nwebhook = \"env:HOOK\"\ncommand = \"./tell\"\nkinds = [\"runaway\"]", registry.Providers())
+	const text = "[alerts]\nwebhook = \"env:HOOK\"\ncommand = \"./tell\"\nkinds = [\"runaway\"]"
+	c, err := parse("config.toml", text, registry.Providers())
 	if err != nil || fmt.Sprint(c.Alerts) != "{env:HOOK false ./tell [runaway] 10s}" {
 		t.Fatalf("got %+v, %v", c, err)
 	}

@@ -31,7 +31,7 @@ type Config struct {
 	Alerts   Alerts
 	Store    Store
 
-	// Providers is the services that an account may be on. It is given to Load, and is no setting.
+	// Providers lists the services that an account may be on. It comes from Load's caller, not from the file.
 	Providers provider.List
 }
 
@@ -71,13 +71,14 @@ func Default(providers provider.List) *Config {
 // Load reads the file at flagPath, else at BURSAR_CONFIG, else at DefaultPath.
 // Only the last may be missing, which gives Default. Every error is an *Error.
 func Load(flagPath string, providers provider.List) (*Config, error) {
-	path := named(flagPath, "BURSAR_CONFIG")
+	path := flagOrEnv(flagPath, "BURSAR_CONFIG")
 	optional := path == ""
 	if optional {
-		var err error
-		if path, err = DefaultPath(); err != nil {
+		defaultPath, err := DefaultPath()
+		if err != nil {
 			return Default(providers), nil // with no home folder there is no default file either
 		}
+		path = defaultPath
 	}
 	full, err := Resolve(".", path)
 	if err != nil {
@@ -104,7 +105,7 @@ func parse(path, text string, providers provider.List) (*Config, error) {
 		doc.topKeys = append(doc.topKeys, s.key)
 	}
 	root := doc.parse([]byte(text))
-	root.table(doc.topKeys...)
+	root.checkTable(doc.topKeys...)
 
 	c := Default(providers)
 	c.Path = path
@@ -130,7 +131,8 @@ func readTimezone(v *value, c *Config) {
 	}
 	location, err := time.LoadLocation(name)
 	if err != nil {
-		v.fail(fmt.Sprintf("timezone %s is not known", shown(name)), `write an IANA name with its capitals, such as "Europe/London" or "UTC"`)
+		v.fail(fmt.Sprintf("timezone %s is not known", quoteWord(name)),
+			`write an IANA name with its capitals, such as "Europe/London" or "UTC"`)
 		return
 	}
 	c.Location = location

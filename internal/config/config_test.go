@@ -54,7 +54,8 @@ func publicKeys(line string) []ssh.PublicKey {
 // newHome gives the test an empty home folder and none of the user's settings.
 func newHome(t *testing.T) string {
 	home := t.TempDir()
-	for _, name := range strings.Fields("XDG_CONFIG_HOME XDG_DATA_HOME APPDATA LOCALAPPDATA BURSAR_CONFIG BURSAR_DATA") {
+	variables := strings.Fields("XDG_CONFIG_HOME XDG_DATA_HOME APPDATA LOCALAPPDATA BURSAR_CONFIG BURSAR_DATA")
+	for _, name := range variables {
 		t.Setenv(name, "")
 	}
 	t.Setenv("HOME", home)
@@ -66,16 +67,30 @@ func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 	dir := t.TempDir()
 	want := &Config{
 		Providers: registry.Providers(),
-		Path:      filepath.Join(dir, "full.toml"), Refresh: 2 * time.Second, Location: must(time.LoadLocation("Europe/Berlin")),
+		Path:      filepath.Join(dir, "full.toml"),
+		Refresh:   2 * time.Second,
+		Location:  must(time.LoadLocation("Europe/Berlin")),
 		Accounts: []Account{
 			{Name: "wallets", Service: "afg", URL: "https://afg.ai", Watch: []string{"scout", "buyer"}},
-			{Name: "budgets", Service: "paygent", URL: "http://paygent.example:8080/api/v1", Secret: "file:" + filepath.Join(dir, "secrets", "paygent"), AllowHTTP: true},
+			{
+				Name:      "budgets",
+				Service:   "paygent",
+				URL:       "http://paygent.example:8080/api/v1",
+				Secret:    "file:" + filepath.Join(dir, "secrets", "paygent"),
+				AllowHTTP: true,
+			},
 			{Name: "market", Service: "agentsor", URL: "builtin"},
 		},
 		SSH: SSH{
-			Listen: "[::1]:2200", MaxSessions: 10, IdleTimeout: 30 * time.Minute,
+			Listen:         "[::1]:2200",
+			MaxSessions:    10,
+			IdleTimeout:    30 * time.Minute,
 			TwoPersonAbove: new(decimal.RequireFromString("9007199254740993.000045")),
-			Users:          []SSHUser{{"ops", "approver", publicKeys(keyA)}, {"Zoë", "owner", publicKeys(keyB)}, {"guest", "viewer", nil}},
+			Users: []SSHUser{
+				{"ops", "approver", publicKeys(keyA)},
+				{"Zoë", "owner", publicKeys(keyB)},
+				{"guest", "viewer", nil},
+			},
 		},
 	}
 	want.Relay.Listen = "localhost:0"
@@ -99,7 +114,11 @@ func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 }
 
 func TestURLs(t *testing.T) {
-	for _, c := range []struct{ keys, url, web string }{
+	for _, c := range []struct {
+		keys string
+		url  string
+		web  string
+	}{
 		{`service="paygent"`, "https://api.paygent.to/api/v1", ""},
 		{`service="paygent", url="https://a.example/v2//"`, "https://a.example/v2", ""},
 		{`service="paygent", url="builtin"`, "builtin", ""},
@@ -108,7 +127,8 @@ func TestURLs(t *testing.T) {
 		{`service="agentpmt"`, "https://api.agentpmt.com", "https://www.agentpmt.com"},
 		{`service="agentpmt", url="HTTPS://API.agentpmt.com/"`, "https://api.agentpmt.com", "https://www.agentpmt.com"},
 		{`service="agentpmt", url="https://a.example"`, "https://a.example", "https://a.example"},
-		{`service="agentpmt", url="https://a.example", web_url="https://b.example/"`, "https://a.example", "https://b.example"},
+		{`service="agentpmt", url="https://a.example", web_url="https://b.example/"`,
+			"https://a.example", "https://b.example"},
 		{`service="agentpmt", url="builtin"`, "builtin", "builtin"},
 	} {
 		a := must(parse("c.toml", `account = [{name="a", secret="s", `+c.keys+`}]`, registry.Providers())).Accounts[0]
@@ -157,7 +177,12 @@ func TestWhichFileIsRead(t *testing.T) {
 
 func TestDataDir(t *testing.T) {
 	home := newHome(t)
-	for _, c := range []struct{ xdg, env, flag, want string }{
+	for _, c := range []struct {
+		xdg  string
+		env  string
+		flag string
+		want string
+	}{
 		{"", "", "", ".local/share/bursar"},
 		{"relative", "", "", ".local/share/bursar"},
 		{home, "", "", "bursar"},

@@ -33,14 +33,15 @@ func (d *document) parse(data []byte) *value {
 		return root
 	}
 	section := root
-	for d.parser.Reset(data); d.parser.NextExpression(); {
+	d.parser.Reset(data)
+	for d.parser.NextExpression() {
 		switch node := d.parser.Expression(); node.Kind {
 		case unstable.Table:
 			section = d.descend(root, node)
 		case unstable.ArrayTable:
 			list := d.descend(root, node)
 			list.kind = unstable.Array
-			section = list.add(unstable.Table, d.line(node.Child()))
+			section = list.addItem(unstable.Table, d.line(node.Child()))
 		case unstable.KeyValue:
 			d.fill(d.descend(section, node), node.Value())
 		}
@@ -56,7 +57,8 @@ func (d *document) descend(v *value, node *unstable.Node) *value {
 		}
 		next := v.get(string(keys.Node().Data))
 		if !next.present() {
-			next.kind, next.line = unstable.Table, d.line(keys.Node())
+			next.kind = unstable.Table
+			next.line = d.line(keys.Node())
 			v.fields = append(v.fields, next)
 		}
 		v = next
@@ -64,6 +66,7 @@ func (d *document) descend(v *value, node *unstable.Node) *value {
 	return v
 }
 
+// fill copies node's value into v, with everything nested in it.
 func (d *document) fill(v *value, node *unstable.Node) {
 	switch node.Kind {
 	case unstable.InlineTable:
@@ -78,14 +81,16 @@ func (d *document) fill(v *value, node *unstable.Node) {
 			if items.Node().Raw.Length > 0 { // a nested list has no position
 				line = d.line(items.Node())
 			}
-			d.fill(v.add(unstable.Invalid, line), items.Node())
+			d.fill(v.addItem(unstable.Invalid, line), items.Node())
 		}
 	default:
-		v.kind, v.data = node.Kind, strings.TrimSpace(string(node.Data))
+		v.kind = node.Kind
+		v.data = strings.TrimSpace(string(node.Data))
 		// "C:\temp\new" is valid TOML, but holds a tab and a line break that nobody typed.
-		if strings.ContainsFunc(v.data, func(r rune) bool {
+		fromEscape := func(r rune) bool {
 			return unicode.IsControl(r) && !bytes.ContainsRune(d.parser.Raw(node.Raw), r)
-		}) {
+		}
+		if strings.ContainsFunc(v.data, fromEscape) {
 			v.fail(backslashProblem, backslashFix)
 		}
 	}

@@ -38,11 +38,15 @@ func unreadable(path string, err error) *Error {
 	if e, ok := errors.AsType[*fs.PathError](err); ok {
 		err = e.Err
 	}
-	return &Error{File: path, Problem: fmt.Sprintf("the file cannot be read (%v)", err), Fix: "check the path and its permissions"}
+	return &Error{
+		File:    path,
+		Problem: fmt.Sprintf("the file cannot be read (%v)", err),
+		Fix:     "check the path and its permissions",
+	}
 }
 
-// shown quotes a word for a message. A long one may be a secret pasted in the wrong place.
-func shown(word string) string {
+// quoteWord quotes a word for a message. A long one is cut short: it may be a secret pasted in the wrong place.
+func quoteWord(word string) string {
 	if len(word) > 24 {
 		return fmt.Sprintf("%.4q...", word)
 	}
@@ -52,10 +56,12 @@ func shown(word string) string {
 // suggest names the choice nearest to a misspelt word, or all of them when none is near.
 func suggest(word string, choices []string) string {
 	word = strings.ToLower(word[:min(len(word), 64)])
-	nearest, least := "", max(2, len(word)/3)+1
+	nearest := ""
+	leastDistance := max(2, len(word)/3) + 1 // a choice this far off is no longer near
 	for _, choice := range choices {
-		if d := levenshtein.ComputeDistance(word, choice); d < least {
-			nearest, least = choice, d
+		if distance := levenshtein.ComputeDistance(word, choice); distance < leastDistance {
+			nearest = choice
+			leastDistance = distance
 		}
 	}
 	if nearest == "" {

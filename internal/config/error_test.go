@@ -103,7 +103,8 @@ var faults = []struct {
 	{user + `keys = ['no-pty,command="hunter2" ` + keyA + "']", 3, `option "command"`},
 	{user + `keys = ['cert-authority ` + keyA + "']", 3, `option "cert-authority"`},
 	{user + `keys = ['expiry-time="20300101" ` + keyA + "']", 3, `option "expiry-time"`},
-	{user + "keys = ['" + keyA + "']\n[[ssh.user]]\nname = 'b'\nkeys = [\n'" + keyB + "',\n'" + keyA + " again']", 8, `also belongs to "ops"`},
+	{user + "keys = ['" + keyA + "']\n[[ssh.user]]\nname = 'b'\nkeys = [\n'" + keyB + "',\n'" + keyA + " again']",
+		8, `also belongs to "ops"`},
 }
 
 func TestFaultsNameFileLineAndFix(t *testing.T) {
@@ -111,7 +112,8 @@ func TestFaultsNameFileLineAndFix(t *testing.T) {
 	for _, c := range faults {
 		_, err := Load(write(t, path, c.text), registry.Providers())
 		got := fmt.Sprint(err)
-		if !strings.HasPrefix(got, fmt.Sprintf("%s:%d: ", path, c.line)) || !strings.Contains(got, c.want) || strings.Contains(got, "hunter2") {
+		place := fmt.Sprintf("%s:%d: ", path, c.line)
+		if !strings.HasPrefix(got, place) || !strings.Contains(got, c.want) || strings.Contains(got, "hunter2") {
 			t.Errorf("%q:\n got %s\nwant line %d, %s", c.text, got, c.line, c.want)
 		}
 	}
@@ -144,7 +146,8 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		e, ok := errors.AsType[*Error](err)
-		if !ok || e.Line < 1 || e.Line > 1+strings.Count(text, "\n") || e.Problem == "" || e.Fix == "" || strings.ContainsAny(e.Error(), "\n\x1b") {
+		if !ok || e.Line < 1 || e.Line > 1+strings.Count(text, "\n") ||
+			e.Problem == "" || e.Fix == "" || strings.ContainsAny(e.Error(), "\n\x1b") {
 			t.Errorf("unhelpful error %q", err)
 		}
 	})

@@ -21,7 +21,8 @@ func DefaultPath() (string, error) {
 // DataDir returns flagDir, else BURSAR_DATA, else the user's data folder, as
 // an absolute path. It does not create the folder.
 func DataDir(flagDir string) (dir string, err error) {
-	if dir = named(flagDir, "BURSAR_DATA"); dir != "" {
+	dir = flagOrEnv(flagDir, "BURSAR_DATA")
+	if dir != "" {
 		dir, err = Resolve(".", dir)
 	} else {
 		dir, err = userDir("XDG_DATA_HOME", "LOCALAPPDATA", ".local/share")
@@ -32,7 +33,7 @@ func DataDir(flagDir string) (dir string, err error) {
 	return dir, nil
 }
 
-func named(flag, variable string) string { return cmp.Or(flag, os.Getenv(variable)) }
+func flagOrEnv(flag, variable string) string { return cmp.Or(flag, os.Getenv(variable)) }
 
 // userDir follows the XDG convention, on macOS too, as terminal programs there do.
 func userDir(xdgVariable, windowsVariable, underHome string) (string, error) {

@@ -2,23 +2,25 @@ package config
 
 import (
 	"fmt"
-	"regexp"
 
 	"bursar/internal/config/secret"
 )
 
-var shellVariable = regexp.MustCompile(`^(\$[A-Z_][A-Z0-9_]*|\$\{\w+\}|%[A-Z_][A-Z0-9_]*%)$`)
+var shellVariable = lazyRegexp(`^(\$[A-Z_][A-Z0-9_]*|\$\{\w+\}|%[A-Z_][A-Z0-9_]*%)$`)
 
 // reference reads a secret, or where one is kept. A file's path is made absolute.
 func (v *value) reference(example string) string {
 	text := v.text(example)
-	switch kind, rest := secret.Split(text); {
+	kind, rest := secret.Split(text)
+	switch {
 	case kind != secret.Literal && rest == "":
-		v.fail(fmt.Sprintf("%s has nothing after %q", v.key, kind), "write env:NAME, file:PATH, cmd:COMMAND or keyring:NAME")
-	case kind != secret.Command && shellVariable.MatchString(rest):
-		v.fail(fmt.Sprintf("variables in %s are not expanded", v.key), fmt.Sprintf(`write %s = "env:NAME", with the bare name`, v.key))
+		v.fail(fmt.Sprintf("%s has nothing after %q", v.key, kind),
+			"write env:NAME, file:PATH, cmd:COMMAND or keyring:NAME")
+	case kind != secret.Command && shellVariable().MatchString(rest):
+		v.fail(fmt.Sprintf("variables in %s are not expanded", v.key),
+			fmt.Sprintf(`write %s = "env:NAME", with the bare name`, v.key))
 	case kind == secret.File:
-		return string(kind) + v.file(rest)
+		return string(kind) + v.resolvePath(rest)
 	}
 	return text
 }

@@ -15,34 +15,49 @@ import (
 // Rule is one [[rule]].
 type Rule = rules.Rule
 
-// longestBurst bounds the spends that the relay must look back on.
+// longestBurst is the longest burst_window. It bounds how much history the relay reads for each spend.
 const longestBurst = time.Hour
+
+var ruleKeys = []string{
+	"name", "agents", "accounts",
+	"ask_above", "deny_above", "daily_cap",
+	"burst_spends", "burst_credits", "burst_window",
+	"reject_after",
+}
 
 func readRules(v *value, c *Config) {
 	names := uniqueNames{}
-	for i, t := range v.tables("name", "agents", "accounts", "ask_above", "deny_above", "daily_cap", "burst_spends", "burst_credits", "burst_window", "reject_after") {
+	for i, t := range v.tables(ruleKeys...) {
 		r := Rule{
-			Name:     readRuleName(t.get("name"), i+1),
-			Agents:   readPatterns(t.get("agents")),
-			Accounts: readRuleAccounts(t.get("accounts"), c),
-			AskAbove: t.get("ask_above").limit("50"), DenyAbove: t.get("deny_above").limit("2000"), DailyCap: t.get("daily_cap").limit("500"),
+			Name:      readRuleName(t.get("name"), i+1),
+			Agents:    readPatterns(t.get("agents")),
+			Accounts:  readRuleAccounts(t.get("accounts"), c),
+			AskAbove:  t.get("ask_above").optionalAmount("50"),
+			DenyAbove: t.get("deny_above").optionalAmount("2000"),
+			DailyCap:  t.get("daily_cap").optionalAmount("500"),
 		}
+		// Titles are compared, not names as written, because a rule without a name is called "rule 2".
 		names.add(&value{doc: t.doc, line: t.get("name").line, data: r.Title()})
-		if r.AskAbove.Known() && r.DenyAbove.Known() && !r.DenyAbove.Above(r.AskAbove) {
-			t.get("ask_above").fail(fmt.Sprintf("ask_above = %s is not below deny_above = %s, so nothing would ever be asked", r.AskAbove, r.DenyAbove),
-				"lower ask_above, raise deny_above, or remove one of them")
-		}
+		checkAsksBelowDeny(t.get("ask_above"), r)
 		readBurst(t, &r)
 		if after := t.get("reject_after"); after.present() {
 			r.RejectAfter = after.duration("24h", time.Second)
 		}
-		checkReached(t.get("agents"), r, c.Rules)
+		checkNotShadowed(t.get("agents"), r, c.Rules)
 		c.Rules = append(c.Rules, r)
 	}
 }
 
-// limit is an amount of credits, and unknown if the key is absent.
-func (v *value) limit(example string) domain.Amount {
+func checkAsksBelowDeny(askAbove *value, r Rule) {
+	if r.AskAbove.Known() && r.DenyAbove.Known() && !r.DenyAbove.Above(r.AskAbove) {
+		problem := fmt.Sprintf("ask_above = %s is not below deny_above = %s, so nothing would ever be asked",
+			r.AskAbove, r.DenyAbove)
+		askAbove.fail(problem, "lower ask_above, raise deny_above, or remove one of them")
+	}
+}
+
+// optionalAmount reads an amount of credits. It is unknown if the key is absent.
+func (v *value) optionalAmount(example string) domain.Amount {
 	if !v.present() {
 		return domain.Amount{}
 	}
@@ -68,7 +83,8 @@ func readPatterns(v *value) (patterns []string) {
 	}
 	for _, item := range v.texts("scout*") {
 		if !rules.ValidPattern(item.data) {
-			item.fail(fmt.Sprintf("%s is not a pattern", shown(item.data)), `use * for any text, ? for one character and [a-z] for one of several`)
+			item.fail(fmt.Sprintf("%s is not a pattern", quoteWord(item.data)),
+				`use * for any text, ? for one character and [a-z] for one of several`)
 		}
 		patterns = append(patterns, item.data)
 	}
@@ -78,7 +94,8 @@ func readPatterns(v *value) (patterns []string) {
 	return patterns
 }
 
-// readRuleAccounts takes only accounts whose spends pass the relay's rules, so that no rule seems to guard another.
+// readRuleAccounts accepts only accounts whose spends the relay checks against rules. A rule that named any
+// other account would look like protection and give none.
 func readRuleAccounts(v *value, c *Config) (names []string) {
 	gated := c.Providers.That(provider.GatesSpends)
 	titles := gated.Titles()
@@ -95,7 +112,8 @@ func readRuleAccounts(v *value, c *Config) (names []string) {
 	}
 	for _, item := range v.texts("wallets") {
 		if !slices.Contains(known, item.data) {
-			item.fail(fmt.Sprintf("no %s account is called %s", titles, shown(item.data)), suggest(item.data, known))
+			item.fail(fmt.Sprintf("no %s account is called %s", titles, quoteWord(item.data)),
+				suggest(item.data, known))
 		}
 		names = append(names, item.data)
 	}
@@ -107,19 +125,25 @@ func readRuleAccounts(v *value, c *Config) (names []string) {
 }
 
 func readBurst(t *value, r *Rule) {
-	spends, credits, window := t.get("burst_spends"), t.get("burst_credits"), t.get("burst_window")
+	spends := t.get("burst_spends")
+	credits := t.get("burst_credits")
+	window := t.get("burst_window")
 	if spends.present() {
 		r.BurstSpends = spends.count("20")
 	}
-	if r.BurstCredits = credits.limit("300"); credits.present() && r.BurstCredits.Sign() == 0 {
-		credits.fail("burst_credits = 0 would pause the agent at its first spend", "raise it, or write ask_above = 0 to be asked about every spend")
+	r.BurstCredits = credits.optionalAmount("300")
+	if credits.present() && r.BurstCredits.Sign() == 0 {
+		credits.fail("burst_credits = 0 would pause the agent at its first spend",
+			"raise it, or write ask_above = 0 to be asked about every spend")
 	}
 	switch {
 	case window.present() && !spends.present() && !credits.present():
 		window.fail("burst_window has no limit to go with", "add burst_spends or burst_credits, or remove it")
 	case window.present():
-		if r.BurstWindow = window.duration("1m", time.Second); r.BurstWindow > longestBurst {
-			window.fail("burst_window must be at most "+rules.Span(longestBurst), "shorten it, and limit longer stretches with daily_cap")
+		r.BurstWindow = window.duration("1m", time.Second)
+		if r.BurstWindow > longestBurst {
+			window.fail("burst_window must be at most "+rules.Span(longestBurst),
+				"shorten it, and limit longer stretches with daily_cap")
 		}
 	case spends.present():
 		spends.fail("burst_spends needs a window", `add burst_window = "1m"`)
@@ -128,12 +152,14 @@ func readBurst(t *value, r *Rule) {
 	}
 }
 
-// checkReached refuses limits that look as if they protected an agent whom an earlier rule takes.
-func checkReached(agents *value, r Rule, earlier []Rule) {
+// checkNotShadowed refuses a pattern that an earlier rule always matches first. An agent gets only the first rule
+// that matches it, so after a rule for "s*" the limits of a rule for "scout*" would never apply.
+func checkNotShadowed(agents *value, r Rule, earlier []Rule) {
 	for _, pattern := range r.Agents {
 		if i := slices.IndexFunc(earlier, func(e Rule) bool { return e.Shadows(r, pattern) }); i >= 0 {
-			agents.fail(fmt.Sprintf("%s would never apply to %s, because %s matches first", r.Title(), shown(pattern), earlier[i].Title()),
-				"put the narrower rule first, or merge the two")
+			problem := fmt.Sprintf("%s would never apply to %s, because %s matches first",
+				r.Title(), quoteWord(pattern), earlier[i].Title())
+			agents.fail(problem, "put the narrower rule first, or merge the two")
 		}
 	}
 }

@@ -8,33 +8,41 @@ import (
 )
 
 func TestRulesAreReadExactly(t *testing.T) {
-	c, err := parse("config.toml", "[[rule]]\nname = 'scouts'\nagents = ['scout*']\nask_above = 0.100000000000000000001\n[[rule]]\ndaily_cap = 9_007_199_254_740_993\n", registry.Providers())
+	const text = "[[rule]]\nname = 'scouts'\nagents = ['scout*']\nask_above = 0.100000000000000000001\n" +
+		"[[rule]]\ndaily_cap = 9_007_199_254_740_993\n"
+	c, err := parse("config.toml", text, registry.Providers())
 	if err != nil {
 		t.Fatal(err)
 	}
 	first, second := c.Rules[0], c.Rules[1]
-	got := strings.Join([]string{first.Title(), first.AskAbove.String(), first.DailyCap.String(), second.Title(), second.Agents[0], second.DailyCap.String()}, "|")
+	got := strings.Join([]string{
+		first.Title(), first.AskAbove.String(), first.DailyCap.String(),
+		second.Title(), second.Agents[0], second.DailyCap.String(),
+	}, "|")
 	if want := "rule scouts|0.100000000000000000001||rule 2|*|9007199254740993"; got != want {
 		t.Errorf("read %s, want %s", got, want)
 	}
 }
 
 func TestFaultyRules(t *testing.T) {
-	for text, want := range map[string]string{
-		"deny_above = 50\nask_above = 50":                    ":3: ask_above = 50 is not below deny_above = 50, so nothing would ever be asked; lower",
-		"ask_above = -1":                                     ":2: ask_above must be a number from 0 up",
-		"burst_spends = 5":                                   ":2: burst_spends needs a window; add",
-		"burst_window = '1m'":                                ":2: burst_window has no limit",
-		"burst_credits = 9\nburst_window = '2h'":             ":3: burst_window must be at most 1h",
-		"reject_after = 30":                                  ":2: reject_after must be a time in quotes",
-		"accounts = ['agentsor']":                            `:2: no AFG account is called "agentsor"`,
-		"agents = []":                                        ":2: agents is empty",
-		"agents = ['scout[']":                                `:2: "scout[" is not a pattern`,
-		"agents = ['s*']\n[[rule]]\nagents = ['x','scout*']": `:4: rule 2 would never apply to "scout*", because rule 1 matches first; put`,
-		"name = 'rule 2'\nagents = ['a']\n[[rule]]":          `:4: the name "rule 2" is already used on line 2`,
+	for _, c := range []struct{ text, want string }{
+		{"deny_above = 50\nask_above = 50",
+			":3: ask_above = 50 is not below deny_above = 50, so nothing would ever be asked; lower"},
+		{"ask_above = -1", ":2: ask_above must be a number from 0 up"},
+		{"burst_spends = 5", ":2: burst_spends needs a window; add"},
+		{"burst_window = '1m'", ":2: burst_window has no limit"},
+		{"burst_credits = 9\nburst_window = '2h'", ":3: burst_window must be at most 1h"},
+		{"reject_after = 30", ":2: reject_after must be a time in quotes"},
+		{"accounts = ['agentsor']", `:2: no AFG account is called "agentsor"`},
+		{"agents = []", ":2: agents is empty"},
+		{"agents = ['scout[']", `:2: "scout[" is not a pattern`},
+		{"agents = ['s*']\n[[rule]]\nagents = ['x','scout*']",
+			`:4: rule 2 would never apply to "scout*", because rule 1 matches first; put`},
+		{"name = 'rule 2'\nagents = ['a']\n[[rule]]", `:4: the name "rule 2" is already used on line 2`},
 	} {
-		if _, err := parse("config.toml", "[[rule]]\n"+text, registry.Providers()); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q gave %v, want %q", text, err, want)
+		_, err := parse("config.toml", "[[rule]]\n"+c.text, registry.Providers())
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%q gave %v, want %q", c.text, err, c.want)
 		}
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 const defaultSSHListen = "127.0.0.1:2222"
 
-var rolesAscending = []string{"viewer", "approver", "owner"}
+var roleNames = []string{"viewer", "approver", "owner"}
 
 // SSH is the settings of the SSH server.
 type SSH struct {
@@ -30,7 +30,7 @@ type SSHUser struct {
 }
 
 func readSSH(t *value, c *Config) {
-	t.table("listen", "two_person_above", "max_sessions", "idle_timeout", "user")
+	t.checkTable("listen", "two_person_above", "max_sessions", "idle_timeout", "user")
 	if v := t.get("listen"); v.present() {
 		c.SSH.Listen = v.listenAddress(defaultSSHListen)
 	}
@@ -43,12 +43,13 @@ func readSSH(t *value, c *Config) {
 	if v := t.get("idle_timeout"); v.present() {
 		c.SSH.IdleTimeout = v.duration("8h", time.Millisecond)
 	}
-	names, owners := uniqueNames{}, keyOwners{}
+	names := uniqueNames{}
+	owners := keyOwners{}
 	for _, entry := range t.get("user").tables("name", "role", "keys", "keys_file", "authorized_keys") {
 		user := SSHUser{Name: readUserName(entry.get("name")), Role: "viewer"}
 		names.add(entry.get("name"))
 		if v := entry.get("role"); v.present() {
-			user.Role = v.choice(rolesAscending...)
+			user.Role = v.choice(roleNames...)
 		}
 		owners.read(entry, &user)
 		c.SSH.Users = append(c.SSH.Users, user)

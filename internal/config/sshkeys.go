@@ -10,11 +10,15 @@ import (
 	"bursar/internal/config/textfile"
 )
 
-// harmlessOptions concern only what Bursar never offers, or do not limit who may do what.
-// Any other option restricts a key in a way that would silently be lost.
+// harmlessOptions are the authorized_keys options that Bursar can safely ignore, mostly because they concern
+// features that it never offers. Ignoring any other, such as from= or command=, would lift a restriction on the key.
 var harmlessOptions = []string{
-	"restrict", "pty", "no-pty", "user-rc", "no-user-rc", "environment", "tunnel", "permitopen", "permitlisten",
-	"port-forwarding", "no-port-forwarding", "agent-forwarding", "no-agent-forwarding", "x11-forwarding", "no-x11-forwarding",
+	"restrict", "environment", "tunnel", "permitopen", "permitlisten",
+	"pty", "no-pty",
+	"user-rc", "no-user-rc",
+	"port-forwarding", "no-port-forwarding",
+	"agent-forwarding", "no-agent-forwarding",
+	"x11-forwarding", "no-x11-forwarding",
 }
 
 // keyOwners maps each public key so far to its user's name.
@@ -41,15 +45,18 @@ func (owners keyOwners) readFile(v *value, user *SSHUser) {
 		v.mustBe("the path of a file of public keys", fmt.Sprintf("%q", example))
 		return
 	}
-	path = v.file(path)
+	path = v.resolvePath(path)
 	text, err := textfile.Read(path)
 	if err != nil {
-		if e := unreadable(path, err); e.Line > 0 {
+		e := unreadable(path, err)
+		if e.Line > 0 { // the fault is inside the keys file
 			v.doc.fail(e)
-		} else {
+		} else { // the file could not be opened, so point at the config's line that names it
 			v.fail(fmt.Sprintf("%s %s: %s", v.key, path, e.Problem), e.Fix)
 		}
-	} else if e := owners.add(user, text); e != nil {
+		return
+	}
+	if e := owners.add(user, text); e != nil {
 		e.File = path
 		v.doc.fail(e)
 	}
@@ -59,7 +66,8 @@ func (owners keyOwners) readFile(v *value, user *SSHUser) {
 // The error's line counts from the start of text.
 func (owners keyOwners) add(user *SSHUser, text string) *Error {
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		key, err := parseKey(line)
@@ -68,12 +76,17 @@ func (owners keyOwners) add(user *SSHUser, text string) *Error {
 			return err
 		}
 		id := string(key.Marshal())
-		switch owner, taken := owners[id]; {
+		owner, taken := owners[id]
+		switch {
 		case !taken:
 			owners[id] = user.Name
 			user.Keys = append(user.Keys, key)
 		case owner != user.Name:
-			return &Error{Line: i + 1, Problem: fmt.Sprintf("this key of %q also belongs to %q", user.Name, owner), Fix: "give each person their own key"}
+			return &Error{
+				Line:    i + 1,
+				Problem: fmt.Sprintf("this key of %q also belongs to %q", user.Name, owner),
+				Fix:     "give each person their own key",
+			}
 		}
 	}
 	return nil
@@ -85,14 +98,24 @@ func parseKey(line string) (ssh.PublicKey, *Error) {
 	case err != nil && isPrivateKey(line):
 		return nil, &Error{Problem: "this is a private key", Fix: "keep it to yourself and use the matching .pub file"}
 	case err != nil:
-		return nil, &Error{Problem: "this is not an SSH public key", Fix: `copy the whole line of a .pub file, as in "ssh-ed25519 AAAA..."`}
+		return nil, &Error{
+			Problem: "this is not an SSH public key",
+			Fix:     `copy the whole line of a .pub file, as in "ssh-ed25519 AAAA..."`,
+		}
 	}
 	if _, ok := key.(*ssh.Certificate); ok {
-		return nil, &Error{Problem: "this is an SSH certificate, whose limits Bursar does not check", Fix: "use the plain public key"}
+		return nil, &Error{
+			Problem: "this is an SSH certificate, whose limits Bursar does not check",
+			Fix:     "use the plain public key",
+		}
 	}
 	for _, option := range options {
-		if name, _, _ := strings.Cut(option, "="); !slices.Contains(harmlessOptions, strings.ToLower(name)) {
-			return nil, &Error{Problem: fmt.Sprintf("Bursar would not honour the key option %s", shown(name)), Fix: "remove the option, or leave this key out"}
+		name, _, _ := strings.Cut(option, "=")
+		if !slices.Contains(harmlessOptions, strings.ToLower(name)) {
+			return nil, &Error{
+				Problem: fmt.Sprintf("Bursar would not honour the key option %s", quoteWord(name)),
+				Fix:     "remove the option, or leave this key out",
+			}
 		}
 	}
 	return key, nil

@@ -8,9 +8,11 @@ import (
 	"os"
 	"slices"
 
+	"github.com/shopspring/decimal"
 	"golang.org/x/crypto/ssh"
 
 	"bursar/internal/config/textfile"
+	"bursar/internal/domain"
 	"bursar/internal/provider"
 )
 
@@ -21,8 +23,8 @@ import (
 type TeamFile struct {
 	path      string
 	providers provider.List
-	optional  bool    // there has been no file so far
-	text      *string // the last that was TOML
+	optional  bool    // there has been no file so far, so a missing one is no fault
+	lastTOML  *string // the file's text when it was last valid TOML; nil until then
 }
 
 // TeamFile returns a reader of the file that c came from, or of the default one if there was none.
@@ -34,12 +36,13 @@ func (c *Config) TeamFile() *TeamFile {
 	return &TeamFile{path: path, providers: c.Providers, optional: true}
 }
 
-// Read returns the team that should follow current. If the config has a fault it returns that too,
-// and the team is what remains of current.
+// Read returns the SSH settings that replace current. If the config has a fault, Read returns the fault together
+// with current, less any user, key or role that the file no longer gives.
 func (f *TeamFile) Read(current SSH) (SSH, error) {
 	text, fault := f.readTOML()
 	if fault == nil {
-		f.text, f.optional = &text, false
+		f.lastTOML = &text
+		f.optional = false
 		c, err := parse(f.path, text, f.providers)
 		if err == nil {
 			return c.SSH, nil
@@ -49,49 +52,56 @@ func (f *TeamFile) Read(current SSH) (SSH, error) {
 	switch {
 	case f.optional && errors.Is(fault, errNoFile):
 		return current, nil
-	case f.text == nil:
+	case f.lastTOML == nil:
 		return current, fault
 	}
-	// Even an older text is worth reading again, for the keys files that it names.
-	doc, listed := &document{path: f.path}, Default(f.providers)
-	if v := doc.parse([]byte(*f.text)).get("ssh"); v.present() {
+	// Even if the config is now unreadable, its last text names keys files, and a key may have left one of those.
+	doc := &document{path: f.path}
+	listed := Default(f.providers)
+	if v := doc.parse([]byte(*f.lastTOML)).get("ssh"); v.present() {
 		readSSH(v, listed)
 	}
-	return current.within(listed.SSH), fault
+	return current.restrictedTo(listed.SSH), fault
 }
 
 var errNoFile = errors.New("the config file is gone; put it back")
 
 func (f *TeamFile) readTOML() (string, error) {
-	switch info, err := os.Stat(f.path); {
+	info, err := os.Stat(f.path)
+	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return "", fmt.Errorf("%s: %w", f.path, errNoFile)
 	case err == nil && !info.Mode().IsRegular(): // a pipe would now be empty, or block
-		return "", &Error{File: f.path, Problem: "only a regular file can be read again", Fix: "restart to change the users"}
+		return "", &Error{
+			File:    f.path,
+			Problem: "only a regular file can be read again",
+			Fix:     "restart to change the users",
+		}
 	}
 	text, err := textfile.Read(f.path)
 	if err != nil {
 		return "", unreadable(f.path, err)
 	}
 	doc := &document{path: f.path}
-	if doc.parse([]byte(text)); doc.err != nil {
+	doc.parse([]byte(text))
+	if doc.err != nil {
 		return "", doc.err
 	}
 	return text, nil
 }
 
-// within returns the team with no user, key or role beyond those that listed gives.
-func (s SSH) within(listed SSH) SSH {
+// restrictedTo returns s with no user, key or role beyond those that listed gives.
+func (s SSH) restrictedTo(listed SSH) SSH {
 	var users []SSHUser
 	for _, user := range s.Users {
 		at := slices.IndexFunc(listed.Users, func(u SSHUser) bool { return u.Name == user.Name })
 		if at < 0 {
 			continue
 		}
-		now := listed.Users[at]
-		user.Role = rolesAscending[max(min(slices.Index(rolesAscending, user.Role), slices.Index(rolesAscending, now.Role)), 0)]
+		listedUser := listed.Users[at]
+		user.Role = min(domain.RoleNamed(user.Role), domain.RoleNamed(listedUser.Role)).String()
 		user.Keys = slices.DeleteFunc(slices.Clone(user.Keys), func(key ssh.PublicKey) bool {
-			return !slices.ContainsFunc(now.Keys, func(other ssh.PublicKey) bool { return sameKey(key, other) })
+			return !slices.ContainsFunc(listedUser.Keys, func(other ssh.PublicKey) bool { return sameKey(key, other) })
 		})
 		users = append(users, user)
 	}
@@ -101,12 +111,22 @@ func (s SSH) within(listed SSH) SSH {
 
 func sameKey(a, b ssh.PublicKey) bool { return bytes.Equal(a.Marshal(), b.Marshal()) }
 
-// Equal reports whether two teams have the same settings.
+// Equal reports whether s and o have the same settings and users.
 func (s SSH) Equal(o SSH) bool {
-	a, b := s.TwoPersonAbove, o.TwoPersonAbove
-	return s.Listen == o.Listen && s.MaxSessions == o.MaxSessions && s.IdleTimeout == o.IdleTimeout &&
-		(a == b || a != nil && b != nil && a.Equal(*b)) &&
-		slices.EqualFunc(s.Users, o.Users, func(a, b SSHUser) bool {
-			return a.Name == b.Name && a.Role == b.Role && slices.EqualFunc(a.Keys, b.Keys, sameKey)
-		})
+	return s.Listen == o.Listen &&
+		s.MaxSessions == o.MaxSessions &&
+		s.IdleTimeout == o.IdleTimeout &&
+		sameAmount(s.TwoPersonAbove, o.TwoPersonAbove) &&
+		slices.EqualFunc(s.Users, o.Users, sameUser)
+}
+
+func sameAmount(a, b *decimal.Decimal) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return a.Equal(*b)
+}
+
+func sameUser(a, b SSHUser) bool {
+	return a.Name == b.Name && a.Role == b.Role && slices.EqualFunc(a.Keys, b.Keys, sameKey)
 }

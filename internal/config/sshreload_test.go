@@ -22,12 +22,25 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 	user := func(name, role, key string) string {
 		return fmt.Sprintf("[[ssh.user]]\nname = %q\nrole = %q\nkeys = [%q]\n", name, role, key)
 	}
-	const top, audit, typo = "[ssh]\ntwo_person_above = 500\n", "[[ssh.user]]\nname = \"audit\"\nkeys_file = \"keys\"\n", "refrsh = 1\n"
+	const (
+		top   = "[ssh]\ntwo_person_above = 500\n"
+		audit = "[[ssh.user]]\nname = \"audit\"\nkeys_file = \"keys\"\n"
+		typo  = "refrsh = 1\n"
+	)
 	ops := user("ops", "approver", inline)
-	const gone, before = "gone", "ops approver 1, audit viewer 1, above 500"
+	const (
+		gone         = "gone"
+		before       = "ops approver 1, audit viewer 1, above 500"
+		opsDemoted   = "ops viewer 1, audit viewer 1, above 500"
+		opsKeyless   = "ops approver 0, audit viewer 1, above 500"
+		auditKeyless = "ops approver 1, audit viewer 0, above 500"
+	)
+	moreAccess := user("ops", "owner", inline) + audit + user("new", "owner", newKey())
 	for name, c := range map[string]struct {
-		config, keys, want string
-		fault              bool
+		config string
+		keys   string
+		want   string
+		fault  bool
 	}{
 		"no change":              {top + ops + audit, filed, before, false},
 		"a sound change":         {user("ops", "owner", inline), filed, "ops owner 1, above <nil>", false},
@@ -35,22 +48,24 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 		"no config":              {gone, filed, before, true},
 		"a fault elsewhere":      {typo + top + ops + audit, filed, before, true},
 		"a fault and a removal":  {typo + top + audit, filed, "audit viewer 1, above 500", true},
-		"a fault and a demotion": {typo + top + user("ops", "viewer", inline) + audit, filed, "ops viewer 1, audit viewer 1, above 500", true},
-		"a fault and more":       {typo + user("ops", "owner", inline) + audit + user("new", "owner", newKey()), filed, before, true},
-		"a fault and a new key":  {typo + top + user("ops", "approver", newKey()) + audit, filed, "ops approver 0, audit viewer 1, above 500", true},
-		"an unknown role":        {top + user("ops", "boss", inline) + audit, filed, "ops viewer 1, audit viewer 1, above 500", true},
-		"no keys file":           {top + ops + audit, gone, "ops approver 1, audit viewer 0, above 500", true},
-		"neither file":           {gone, gone, "ops approver 1, audit viewer 0, above 500", true},
-		"a key is restricted":    {top + ops + audit, `from="192.0.2.1" ` + filed, "ops approver 1, audit viewer 0, above 500", true},
+		"a fault and a demotion": {typo + top + user("ops", "viewer", inline) + audit, filed, opsDemoted, true},
+		"a fault and more":       {typo + moreAccess, filed, before, true},
+		"a fault and a new key":  {typo + top + user("ops", "approver", newKey()) + audit, filed, opsKeyless, true},
+		"an unknown role":        {top + user("ops", "boss", inline) + audit, filed, opsDemoted, true},
+		"no keys file":           {top + ops + audit, gone, auditKeyless, true},
+		"neither file":           {gone, gone, auditKeyless, true},
+		"a key is restricted":    {top + ops + audit, `from="192.0.2.1" ` + filed, auditKeyless, true},
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
-			keys, path := write(t, filepath.Join(dir, "keys"), filed), write(t, filepath.Join(dir, "config.toml"), top+ops+audit)
+			keys := write(t, filepath.Join(dir, "keys"), filed)
+			path := write(t, filepath.Join(dir, "config.toml"), top+ops+audit)
 			loaded := must(Load(path, registry.Providers()))
 			file := loaded.TeamFile()
 			team := must(file.Read(loaded.SSH))
 			for path, text := range map[string]string{path: c.config, keys: c.keys} {
-				if write(t, path, text); text == gone {
+				write(t, path, text)
+				if text == gone {
 					os.Remove(path)
 				}
 			}
@@ -59,7 +74,8 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 			for _, u := range next.Users {
 				got += fmt.Sprintf("%s %s %d, ", u.Name, u.Role, len(u.Keys))
 			}
-			if got += fmt.Sprint("above ", next.TwoPersonAbove); got != c.want || (fault != nil) != c.fault || next.Equal(team) != (c.want == before) {
+			got += fmt.Sprint("above ", next.TwoPersonAbove)
+			if got != c.want || (fault != nil) != c.fault || next.Equal(team) != (c.want == before) {
 				t.Errorf("got %q and %v, want %q", got, fault, c.want)
 			}
 		})

@@ -28,7 +28,7 @@ func (s Store) Address(ctx context.Context) (string, error) {
 
 func readStore(t *value, c *Config) {
 	const example = "postgres://USER:PASSWORD@HOST/DATABASE"
-	t.table("url")
+	t.checkTable("url")
 	v := t.get("url")
 	if !v.present() {
 		return
@@ -36,7 +36,9 @@ func readStore(t *value, c *Config) {
 	c.Store.URL = v.reference(example)
 	if kind, url := secret.Split(c.Store.URL); kind == secret.Literal {
 		if err := postgres.CheckURL(url); err != nil {
-			v.fail(err.Error(), fmt.Sprintf("write url = %q, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME for where it is kept; leave it out to use SQLite", example))
+			const fix = "write url = %q, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME for where it is kept; " +
+				"leave it out to use SQLite"
+			v.fail(err.Error(), fmt.Sprintf(fix, example))
 		}
 	}
 }

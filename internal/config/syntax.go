@@ -16,16 +16,56 @@ const (
 
 // syntaxHints turn the parser's message into plain words; the first match wins.
 // Neither its message nor its excerpt is passed on, as both can quote a secret.
-var syntaxHints = []struct{ message, problem, fix string }{
-	{`escape|after \\`, backslashProblem, backslashFix},
-	{`already defined`, "this key is already set", "remove one of the two, or start a new section above this line"},
-	{`already exists|should be a table`, "this name is already used above", "merge the two, or write [[double brackets]] on each section that repeats"},
-	{`new lines|unterminated|not terminated`, "a quote is not closed", "end the text with the quote that opens it"},
-	{`control characters`, "the line holds a control character", "type it again"},
-	{`close (array )?table`, "the section's name is not closed", "write it as in [relay] or [[account]]"},
-	{`array|inline table`, "a list has a comma or bracket missing here or just above", `write it as in ["one", "two"]`},
-	{`expected '='|start of key|expected key`, "the line is not a setting", `write key = "value", or start a comment with #`},
-	{``, "the value is missing, lacks its quotes or has more after it", `write one key = "value" on a line, with text in quotes and numbers as in 1200.50`},
+var syntaxHints = []struct {
+	message string // a regular expression
+	problem string
+	fix     string
+}{
+	{
+		message: `escape|after \\`,
+		problem: backslashProblem,
+		fix:     backslashFix,
+	},
+	{
+		message: `already defined`,
+		problem: "this key is already set",
+		fix:     "remove one of the two, or start a new section above this line",
+	},
+	{
+		message: `already exists|should be a table`,
+		problem: "this name is already used above",
+		fix:     "merge the two, or write [[double brackets]] on each section that repeats",
+	},
+	{
+		message: `new lines|unterminated|not terminated`,
+		problem: "a quote is not closed",
+		fix:     "end the text with the quote that opens it",
+	},
+	{
+		message: `control characters`,
+		problem: "the line holds a control character",
+		fix:     "type it again",
+	},
+	{
+		message: `close (array )?table`,
+		problem: "the section's name is not closed",
+		fix:     "write it as in [relay] or [[account]]",
+	},
+	{
+		message: `array|inline table`,
+		problem: "a list has a comma or bracket missing here or just above",
+		fix:     `write it as in ["one", "two"]`,
+	},
+	{
+		message: `expected '='|start of key|expected key`,
+		problem: "the line is not a setting",
+		fix:     `write key = "value", or start a comment with #`,
+	},
+	{
+		message: ``, // any other
+		problem: "the value is missing, lacks its quotes or has more after it",
+		fix:     `write one key = "value" on a line, with text in quotes and numbers as in 1200.50`,
+	},
 }
 
 // syntaxError explains an error from the TOML decoder.
@@ -37,20 +77,24 @@ func syntaxError(path, text string, err error) *Error {
 		e.Line, column = decodeErr.Position()
 		line := strings.Split(text, "\n")[e.Line-1]
 		column = min(column-1, len(line))
-		before, rest = line[:column], line[column:]
+		before = line[:column]
+		rest = line[column:]
 		if strings.Contains(err.Error(), "new lines") || rest == "" {
 			rest = before // a quote that is not closed may be a curly one, anywhere in the line
 		}
 	}
 	switch {
 	case strings.ContainsAny(rest, "“”„‘’«»"):
-		e.Problem, e.Fix = "the line has curly quotes", `replace them with straight ones (")`
+		e.Problem = "the line has curly quotes"
+		e.Fix = `replace them with straight ones (")`
 	case strings.IndexFunc(rest, oddSpace) == 0:
-		e.Problem, e.Fix = "the line has a non-breaking or invisible space", "replace it with an ordinary space"
+		e.Problem = "the line has a non-breaking or invisible space"
+		e.Fix = "replace it with an ordinary space"
 	default:
 		for _, hint := range syntaxHints {
 			if regexp.MustCompile(hint.message).MatchString(err.Error()) {
-				e.Problem, e.Fix = hint.problem, hint.fix
+				e.Problem = hint.problem
+				e.Fix = hint.fix
 				break
 			}
 		}

@@ -3,7 +3,6 @@ package config
 import (
 	"fmt"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,7 +13,7 @@ import (
 )
 
 // value is a table, a list or a single value, with the line that it is on.
-// The example that its readers take is what a message tells the user to write.
+// Its reading methods take an example of a valid value, which the message shows if the value is wrong.
 type value struct {
 	doc    *document
 	key    string
@@ -46,16 +45,17 @@ func (v *value) get(key string) *value {
 	return &value{doc: v.doc, key: key, path: strings.TrimPrefix(v.path+"."+key, "."), line: v.line}
 }
 
-func (v *value) add(kind unstable.Kind, line int) *value {
+func (v *value) addItem(kind unstable.Kind, line int) *value {
 	item := &value{doc: v.doc, key: v.key, path: v.path, line: line, kind: kind}
 	v.items = append(v.items, item)
 	return item
 }
 
-// table checks that v is a section with no other keys than these.
-func (v *value) table(keys ...string) {
+// checkTable checks that v is a section with no other keys than these.
+func (v *value) checkTable(keys ...string) {
 	if v.kind != unstable.Table {
-		v.fail(v.key+" must be a single section", fmt.Sprintf("write [%s] on a line, with its keys below", v.path))
+		v.fail(v.key+" must be a single section",
+			fmt.Sprintf("write [%s] on a line, with its keys below", v.path))
 	}
 	for _, field := range v.fields {
 		switch {
@@ -63,19 +63,22 @@ func (v *value) table(keys ...string) {
 		case slices.Contains(v.doc.topKeys, field.key):
 			field.fail(fmt.Sprintf("%s is not a key of %s", field.key, v.path), "move it above the first section")
 		default:
-			field.fail("unknown key "+shown(field.key), suggest(field.key, keys))
+			field.fail("unknown key "+quoteWord(field.key), suggest(field.key, keys))
 		}
 	}
 }
 
-// tables returns the entries of a section that repeats, each checked as by table.
+// tables returns the entries of a section that repeats, each checked as by checkTable.
 func (v *value) tables(keys ...string) []*value {
-	if v.present() && v.kind != unstable.Array || slices.ContainsFunc(v.items, func(item *value) bool { return item.kind != unstable.Table }) {
-		v.fail(v.key+" must be a section that can repeat", fmt.Sprintf("write [[%s]], with double brackets, above each", v.path))
+	notList := v.present() && v.kind != unstable.Array
+	notTable := func(item *value) bool { return item.kind != unstable.Table }
+	if notList || slices.ContainsFunc(v.items, notTable) {
+		v.fail(v.key+" must be a section that can repeat",
+			fmt.Sprintf("write [[%s]], with double brackets, above each", v.path))
 		return nil
 	}
 	for _, item := range v.items {
-		item.table(keys...)
+		item.checkTable(keys...)
 	}
 	return v.items
 }
@@ -105,7 +108,7 @@ func (v *value) texts(example string) []*value {
 func (v *value) choice(choices ...string) string {
 	word := v.text(choices[0])
 	if !slices.Contains(choices, strings.ToLower(word)) {
-		v.fail(fmt.Sprintf("unknown %s %s", v.key, shown(word)), suggest(word, choices))
+		v.fail(fmt.Sprintf("unknown %s %s", v.key, quoteWord(word)), suggest(word, choices))
 	}
 	return strings.ToLower(word)
 }
@@ -117,7 +120,7 @@ func (v *value) boolean() bool {
 	return v.data == "true"
 }
 
-// digits is a number as written, in quotes or not.
+// digits returns a number's text, quoted or not, without the underscores that TOML allows in it.
 func (v *value) digits() string { return strings.ReplaceAll(v.data, "_", "") }
 
 func (v *value) count(example string) int {
@@ -144,20 +147,20 @@ func (v *value) duration(example string, least time.Duration) time.Duration {
 	return d
 }
 
-// The bounds keep arithmetic on an amount cheap.
-var plainAmount = regexp.MustCompile(`^\+?\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2})?$`)
+// plainAmount limits the digits and the exponent, because arithmetic on 1e999999999 would write it out in full.
+var plainAmount = lazyRegexp(`^\+?\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2})?$`)
 
 // amount reads the digits as they are written, so that no float rounds them.
 func (v *value) amount(example string) decimal.Decimal {
-	if !plainAmount.MatchString(v.digits()) {
+	if !plainAmount().MatchString(v.digits()) {
 		v.mustBe("a number from 0 up, with no unit or commas", example)
 		return decimal.Zero
 	}
 	return decimal.RequireFromString(v.digits())
 }
 
-// file resolves a path that v holds, starting from the config's folder.
-func (v *value) file(path string) string {
+// resolvePath resolves a path that v holds, starting from the config's folder.
+func (v *value) resolvePath(path string) string {
 	full, err := Resolve(filepath.Dir(v.doc.path), path)
 	if err != nil {
 		v.fail(err.Error(), "give the full path")
@@ -171,7 +174,8 @@ type uniqueNames map[string]int
 func (seen uniqueNames) add(name *value) {
 	folded := strings.ToLower(name.data)
 	if line, ok := seen[folded]; ok {
-		name.fail(fmt.Sprintf("the name %s is already used on line %d", shown(name.data), line), "give each its own name")
+		name.fail(fmt.Sprintf("the name %s is already used on line %d", quoteWord(name.data), line),
+			"give each its own name")
 	}
 	seen[folded] = name.line
 }

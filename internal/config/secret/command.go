@@ -14,9 +14,10 @@ import (
 const maxOutput = 64 << 10
 
 func fromCommand(ctx context.Context, command string) (string, error) {
-	var stdout, stderr capped
+	var stdout, stderr cappedBuffer
 	cmd := Shell(ctx, command)
-	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cmd.Stdout = &stdout
+	cmd.Stderr = &stderr
 	// A password manager may leave a daemon behind that keeps the pipes open.
 	cmd.WaitDelay = time.Second
 	err := cmd.Run()
@@ -24,7 +25,7 @@ func fromCommand(ctx context.Context, command string) (string, error) {
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	case err != nil && !errors.Is(err, exec.ErrWaitDelay):
-		return "", fmt.Errorf("failed (%w%s); run it in a shell to see why", err, complaint(stderr, stdout))
+		return "", fmt.Errorf("failed (%w%s); run it in a shell to see why", err, stderrExcerpt(stderr, stdout))
 	case len(stdout) == maxOutput:
 		return "", errors.New("printed too much; make it print only the token or cookie")
 	}
@@ -35,8 +36,9 @@ func fromCommand(ctx context.Context, command string) (string, error) {
 	return text, nil
 }
 
-// complaint is the first line of stderr, unless it repeats something from stdout, which may be the secret.
-func complaint(stderr, stdout capped) string {
+// stderrExcerpt returns the first line of stderr, to add to a message. It returns "" if that line repeats a word
+// from stdout, which may be the secret.
+func stderrExcerpt(stderr, stdout cappedBuffer) string {
 	line, _, _ := strings.Cut(strings.TrimSpace(string(stderr)), "\n")
 	for word := range strings.FieldsSeq(string(stdout)) {
 		if strings.Contains(line, strings.Trim(word, `"'`)) {
@@ -49,10 +51,10 @@ func complaint(stderr, stdout capped) string {
 	return fmt.Sprintf(": %.200q", strings.TrimSpace(line))
 }
 
-// capped keeps the first maxOutput bytes written to it.
-type capped []byte
+// cappedBuffer keeps the first maxOutput bytes written to it.
+type cappedBuffer []byte
 
-func (c *capped) Write(p []byte) (int, error) {
+func (c *cappedBuffer) Write(p []byte) (int, error) {
 	*c = append(*c, p[:min(len(p), maxOutput-len(*c))]...)
 	return len(p), nil
 }

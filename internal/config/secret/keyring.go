@@ -32,7 +32,8 @@ func Store(name, value string) error {
 func fromKeyring(name string) (string, error) {
 	value, err := keyring.Get(keyringService, name)
 	if errors.Is(err, keyring.ErrNotFound) {
-		return "", fmt.Errorf("does not exist; save it in the system keyring with service %q and user %q", keyringService, name)
+		return "", fmt.Errorf("does not exist; save it in the system keyring with service %q and user %q",
+			keyringService, name)
 	}
 	if err != nil {
 		return "", fmt.Errorf("cannot be read (%w); %s", err, keyringFix)

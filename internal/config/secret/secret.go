@@ -26,11 +26,11 @@ var errNotSet = errors.New(`no secret is set; add secret = "env:NAME" (or file:,
 
 // Source is one secret, read on first use and then cached. It is safe for concurrent use.
 type Source struct {
-	kind    Kind
-	arg     string
-	timeout time.Duration
-	now     func() time.Time
-	turn    chan struct{} // held while reading; unlike a mutex, a caller can stop waiting for it
+	kind     Kind
+	arg      string // what follows the kind's prefix: a name, a path, a command or the secret itself
+	timeout  time.Duration
+	now      func() time.Time
+	readLock chan struct{} // held while reading; unlike a mutex, a caller can stop waiting for it
 
 	mu   sync.Mutex
 	last reading
@@ -42,21 +42,27 @@ type reading struct {
 	err       error
 	good      bool      // read, and not expired since
 	renewAt   time.Time // zero when the value does not lapse
-	holdUntil time.Time // no new read before this, whatever else holds
+	holdUntil time.Time // no new read before this, even if the value has expired
 }
 
 // New returns the source for env:NAME, file:PATH, cmd:COMMAND, keyring:NAME
 // or the value itself. It reads nothing yet.
 func New(reference string) *Source {
 	kind, arg := Split(reference)
-	return &Source{kind: kind, arg: arg, timeout: readTimeout, now: time.Now, turn: make(chan struct{}, 1)}
+	return &Source{
+		kind:     kind,
+		arg:      arg,
+		timeout:  readTimeout,
+		now:      time.Now,
+		readLock: make(chan struct{}, 1),
+	}
 }
 
 // Value returns the secret, without what is often pasted along with it.
 func (s *Source) Value(ctx context.Context) (string, error) {
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
+	case s.readLock <- struct{}{}:
+		defer func() { <-s.readLock }()
 	case <-ctx.Done():
 		return "", ctx.Err()
 	}
@@ -71,10 +77,9 @@ func (s *Source) Value(ctx context.Context) (string, error) {
 	return value, err
 }
 
-// Expire drops the cached value, for a caller whose request was refused, and
-// reports whether reading again could give another. For a few seconds after a
-// read that failed or gave the same value it cannot, so that many refused
-// requests do not each run a command.
+// Expire drops the cached value, for a caller whose request was refused. It reports whether reading again could
+// give another value. The answer is no for a few seconds after a read that failed or gave the same value, so that
+// many refused requests do not each run a command.
 func (s *Source) Expire() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -101,7 +106,8 @@ func (s *Source) GoString() string { return s.String() }
 func (s *Source) cached() (reading, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	last, now := s.last, s.now()
+	last := s.last
+	now := s.now()
 	fresh := last.good && (last.renewAt.IsZero() || now.Before(last.renewAt))
 	return last, fresh || now.Before(last.holdUntil)
 }
@@ -130,7 +136,8 @@ func (s *Source) read(ctx context.Context) (string, error) {
 		value, err = clean(value)
 	}
 	if errors.Is(err, context.DeadlineExceeded) {
-		return "", fmt.Errorf("%s gave no answer within %s; unlock what it waits for, as it cannot ask on the terminal", s, s.timeout)
+		return "", fmt.Errorf("%s gave no answer within %s; unlock what it waits for, as it cannot ask on the terminal",
+			s, s.timeout)
 	}
 	if err != nil {
 		return "", fmt.Errorf("%s %w", s, err)

@@ -18,16 +18,24 @@ func DecodeAs(data []byte, name string) (string, error) {
 	}
 	encoding, err := htmlindex.Get(name)
 	if err != nil {
-		if encoding, _ = ianaindex.IANA.Encoding(name); encoding == nil {
-			return "", fmt.Errorf("no encoding is called %q; common ones are windows-1252, windows-1250, windows-1251, macintosh, shift_jis and gbk", name)
+		encoding, _ = ianaindex.IANA.Encoding(name)
+		if encoding == nil {
+			const common = "windows-1252, windows-1250, windows-1251, macintosh, shift_jis and gbk"
+			return "", fmt.Errorf("no encoding is called %q; common ones are %s", name, common)
 		}
 	}
 	if utf16Order(data) != nil || bytes.HasPrefix(data, []byte("\uFEFF")) || utf8.Valid(data) {
 		return Decode(data)
 	}
 	decoded, err := encoding.NewDecoder().Bytes(data)
-	if before, _, damaged := strings.Cut(string(decoded), "\uFFFD"); damaged || err != nil {
-		return "", &Error{Line: 1 + strings.Count(lineEnds.Replace(before), "\n"), Problem: "the text is not valid " + name, Fix: "save the file as UTF-8"}
+	// The decoder writes U+FFFD in place of a byte that it cannot read.
+	before, _, damaged := strings.Cut(string(decoded), "\uFFFD")
+	if damaged || err != nil {
+		return "", &Error{
+			Line:    1 + strings.Count(lineEnds.Replace(before), "\n"),
+			Problem: "the text is not valid " + name,
+			Fix:     "save the file as UTF-8",
+		}
 	}
 	return Decode(decoded)
 }

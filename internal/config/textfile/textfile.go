@@ -41,7 +41,8 @@ func Read(path string) (string, error) {
 // CRLF and lone CR into \n. Anything else is an *Error: a legacy code page
 // cannot be told from another, and a guess would change the text silently.
 func Decode(data []byte) (string, error) {
-	text, err := "", error(nil)
+	var text string
+	var err error
 	if order := utf16Order(data); order != nil {
 		text, err = fromUTF16(data, order)
 	} else {
@@ -49,7 +50,8 @@ func Decode(data []byte) (string, error) {
 	}
 	if err == nil {
 		if before, _, found := strings.Cut(text, "\x00"); found {
-			text, err = before, errors.New("the file holds a NUL byte, so it is not plain text")
+			text = before
+			err = errors.New("the file holds a NUL byte, so it is not plain text")
 		}
 	}
 	text = lineEnds.Replace(strings.TrimLeft(text, "\uFEFF"))
@@ -102,12 +104,15 @@ func fromUTF8(data []byte) (string, error) {
 func fromUTF16(data []byte, order binary.ByteOrder) (string, error) {
 	var text strings.Builder
 	for len(data) >= 2 {
-		r, size := rune(order.Uint16(data)), 2
+		r := rune(order.Uint16(data))
+		size := 2
 		if utf16.IsSurrogate(r) {
 			if len(data) < 4 {
 				break
 			}
-			if r, size = utf16.DecodeRune(r, rune(order.Uint16(data[2:]))), 4; r == utf8.RuneError {
+			r = utf16.DecodeRune(r, rune(order.Uint16(data[2:])))
+			size = 4
+			if r == utf8.RuneError {
 				break
 			}
 		}
