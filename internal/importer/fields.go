@@ -3,7 +3,6 @@ package importer
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,36 +11,96 @@ import (
 	"bursar/internal/domain"
 )
 
-// field is one thing that a row can say about a product: a number, or text that set checks.
+// field is one thing that a row can say about a product. It has either number or set.
 type field struct {
-	name    string // as agentlyleads spells it
-	aliases []string
-	number  func(*domain.Product) *domain.Amount
-	money   bool // its number may have decimals and a currency sign
-	set     func(p *domain.Product, text string) error
+	name    string                               // as agentlyleads spells it
+	aliases []string                             // other headings, as foldHeading gives them
+	number  func(*domain.Product) *domain.Amount // where a number goes
+	money   bool                                 // the number may have decimals and a currency sign
+	set     setter                               // checks a text and stores it
 }
 
 var fields = []field{
-	{name: "name", aliases: []string{"productname", "itemname"}, set: limited(200, func(p *domain.Product) *string { return &p.DisplayName })},
-	{name: "sku", set: identifier(100, func(p *domain.Product) *string { return &p.SKU })},
-	{name: "externalId", set: identifier(200, func(p *domain.Product) *string { return &p.ExternalID })},
-	{name: "type", aliases: []string{"producttype"}, set: oneOf(func(p *domain.Product) *string { return (*string)(&p.Kind) }, "PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT")},
-	{name: "category", set: limited(100, func(p *domain.Product) *string { return &p.Category })},
-	{name: "price", aliases: []string{"unitprice"}, money: true, number: func(p *domain.Product) *domain.Amount { return &p.Amount }},
-	{name: "cost", aliases: []string{"unitcost"}, money: true, number: func(p *domain.Product) *domain.Amount { return &p.Cost }},
-	{name: "currency", set: setCurrency},
-	{name: "unit", aliases: []string{"per"}, set: limited(40, func(p *domain.Product) *string { return &p.Per })},
-	{name: "billingPeriod", aliases: []string{"billing"}, set: oneOf(func(p *domain.Product) *string { return &p.BillingPeriod }, "MONTHLY", "YEARLY")},
-	{name: "termMonths", aliases: []string{"term"}, number: func(p *domain.Product) *domain.Amount { return &p.TermMonths }},
-	{name: "stockQty", aliases: []string{"stock", "stockquantity"}, number: func(p *domain.Product) *domain.Amount { return &p.Stock }},
-	{name: "reorderLevel", aliases: []string{"reorder"}, number: func(p *domain.Product) *domain.Amount { return &p.ReorderLevel }},
-	{name: "description", set: limited(10_000, func(p *domain.Product) *string { return &p.Description })},
-	{name: "features", set: limited(10_000, func(p *domain.Product) *string { return &p.Features })},
-	{name: "active", set: setActive},
+	{
+		name:    "name",
+		aliases: []string{"productname", "itemname"},
+		set:     textUpTo(200, func(p *domain.Product) *string { return &p.DisplayName }),
+	},
+	{
+		name: "sku",
+		set:  identifier(100, func(p *domain.Product) *string { return &p.SKU }),
+	},
+	{
+		name: "externalId",
+		set:  identifier(200, func(p *domain.Product) *string { return &p.ExternalID }),
+	},
+	{
+		name:    "type",
+		aliases: []string{"producttype"},
+		set: oneOf(func(p *domain.Product) *string { return (*string)(&p.Kind) },
+			"PRODUCT", "SERVICE", "SUBSCRIPTION", "CONTRACT"),
+	},
+	{
+		name: "category",
+		set:  textUpTo(100, func(p *domain.Product) *string { return &p.Category }),
+	},
+	{
+		name:    "price",
+		aliases: []string{"unitprice"},
+		number:  func(p *domain.Product) *domain.Amount { return &p.Amount },
+		money:   true,
+	},
+	{
+		name:    "cost",
+		aliases: []string{"unitcost"},
+		number:  func(p *domain.Product) *domain.Amount { return &p.Cost },
+		money:   true,
+	},
+	{
+		name: "currency",
+		set:  setCurrency,
+	},
+	{
+		name:    "unit",
+		aliases: []string{"per"},
+		set:     textUpTo(40, func(p *domain.Product) *string { return &p.Per }),
+	},
+	{
+		name:    "billingPeriod",
+		aliases: []string{"billing"},
+		set:     oneOf(func(p *domain.Product) *string { return &p.BillingPeriod }, "MONTHLY", "YEARLY"),
+	},
+	{
+		name:    "termMonths",
+		aliases: []string{"term"},
+		number:  func(p *domain.Product) *domain.Amount { return &p.TermMonths },
+	},
+	{
+		name:    "stockQty",
+		aliases: []string{"stock", "stockquantity"},
+		number:  func(p *domain.Product) *domain.Amount { return &p.Stock },
+	},
+	{
+		name:    "reorderLevel",
+		aliases: []string{"reorder"},
+		number:  func(p *domain.Product) *domain.Amount { return &p.ReorderLevel },
+	},
+	{
+		name: "description",
+		set:  textUpTo(10_000, func(p *domain.Product) *string { return &p.Description }),
+	},
+	{
+		name: "features",
+		set:  textUpTo(10_000, func(p *domain.Product) *string { return &p.Features }),
+	},
+	{
+		name: "active",
+		set:  setActive,
+	},
 }
 
-// fold drops case, spaces and punctuation from a heading.
-func fold(heading string) string {
+// foldHeading drops case, spaces and punctuation: "Unit Price" becomes "unitprice".
+func foldHeading(heading string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
@@ -50,12 +109,12 @@ func fold(heading string) string {
 	}, heading)
 }
 
-var signedHeading = regexp.MustCompile(`^\s*(\pL[\pL ]*?)\s*[ (\[]\s*([^\s()\[\]]+)\s*[)\]]?\s*$`)
+var headingWithCurrency = lazyRegexp(`^\s*(\pL[\pL ]*?)\s*[ (\[]\s*([^\s()\[\]]+)\s*[)\]]?\s*$`)
 
 // fieldFor returns the field that a heading names, if any, and the currency in one such as "Price (EUR)".
 func fieldFor(heading string) (_ *field, sign string) {
-	folded := fold(heading)
-	if parts := signedHeading.FindStringSubmatch(heading); parts != nil && currenciesOf(parts[2]) != nil {
+	folded := foldHeading(heading)
+	if parts := headingWithCurrency().FindStringSubmatch(heading); parts != nil && currenciesOf(parts[2]) != nil {
 		if f, _ := fieldFor(parts[1]); f != nil && f.money {
 			return f, parts[2]
 		}
@@ -71,20 +130,25 @@ func fieldFor(heading string) (_ *field, sign string) {
 // The columns that Bursar's own listing and the service's have besides the product's fields. In the
 // listing, unit is that of the amount, and the product's is called per.
 var (
-	listingOnly = []string{"account", "agent", "status", "amount", "unit", "kind", "at", "stale", "builtin", "serviceid"}
+	listingOnly = []string{
+		"account", "agent", "status", "amount", "unit", "kind", "at", "stale", "builtin", "serviceid",
+	}
 	serviceOnly = []string{"id", "createdat", "updatedat"}
 )
 
+// isListing reports whether the headings are those of Bursar's own export of the catalogue.
 func isListing(headings []string) bool {
 	has := func(name string) bool {
-		return slices.ContainsFunc(headings, func(h string) bool { return strings.EqualFold(strings.TrimSpace(h), name) })
+		return slices.ContainsFunc(headings, func(heading string) bool {
+			return strings.EqualFold(strings.TrimSpace(heading), name)
+		})
 	}
 	return has("stale") && has("builtin")
 }
 
 type setter = func(*domain.Product, string) error
 
-func limited(most int, at func(*domain.Product) *string) setter {
+func textUpTo(most int, target func(*domain.Product) *string) setter {
 	return func(p *domain.Product, text string) error {
 		if n := utf8.RuneCountInString(text); n > most {
 			return fmt.Errorf("has %d characters; shorten it to %d", n, most)
@@ -92,25 +156,29 @@ func limited(most int, at func(*domain.Product) *string) setter {
 		if strings.Contains(text, "\x00") {
 			return errors.New("holds a NUL character; remove it")
 		}
-		*at(p) = text
+		*target(p) = text
 		return nil
 	}
 }
 
-var rounded = regexp.MustCompile(`^\d([.,]\d+)?E\+\d\d$`)
+// roundedNumber matches what a spreadsheet makes of a long number, such as 4.00638E+12 for a barcode.
+var roundedNumber = lazyRegexp(`^\d([.,]\d+)?E\+\d\d$`)
 
-func identifier(most int, at func(*domain.Product) *string) setter {
+func identifier(most int, target func(*domain.Product) *string) setter {
 	return func(p *domain.Product, text string) error {
-		if rounded.MatchString(text) {
-			return errors.New("is a long number that a spreadsheet has rounded; format the column as text and enter it again")
+		if roundedNumber().MatchString(text) {
+			return errors.New("is a long number that a spreadsheet has rounded; " +
+				"format the column as text and enter it again")
 		}
-		return limited(most, at)(p, text)
+		return textUpTo(most, target)(p, text)
 	}
 }
 
-func oneOf(at func(*domain.Product) *string, choices ...string) setter {
+func oneOf(target func(*domain.Product) *string, choices ...string) setter {
 	return func(p *domain.Product, text string) error {
-		if *at(p) = strings.ToUpper(text); !slices.Contains(choices, *at(p)) {
+		choice := strings.ToUpper(text)
+		*target(p) = choice
+		if !slices.Contains(choices, choice) {
 			return fmt.Errorf("is not known; write one of %s", strings.Join(choices, ", "))
 		}
 		return nil

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 
 	"bursar/internal/config/textfile"
@@ -46,7 +45,7 @@ func (f *File[T]) warn(format string, args ...any) {
 	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
 }
 
-const maxFile = 256 << 20
+const maxFileSize = 256 << 20
 
 // Load reads the file at path with one of this package's parsers. Its errors name the path.
 func Load[T any](path string, o Options, parse func([]byte, Options) (File[T], error)) (file File[T], err error) {
@@ -55,37 +54,46 @@ func Load[T any](path string, o Options, parse func([]byte, Options) (File[T], e
 		return file, err
 	}
 	defer opened.Close()
-	data, err := io.ReadAll(io.LimitReader(opened, maxFile+1))
+	data, err := io.ReadAll(io.LimitReader(opened, maxFileSize+1))
 	if err != nil {
 		return file, err
 	}
-	if len(data) > maxFile {
-		return file, fmt.Errorf("%s is larger than %d MiB; split it", path, maxFile>>20)
+	if len(data) > maxFileSize {
+		return file, fmt.Errorf("%s is larger than %d MiB; split it", path, maxFileSize>>20)
 	}
-	if file, err = parse(data, o); err != nil {
+	file, err = parse(data, o)
+	if err != nil {
 		return file, fmt.Errorf("%s: %w", path, err)
 	}
 	return file, nil
 }
 
+// The first bytes of a ZIP archive, which .xlsx and .ods files are, and of an old .xls file.
+const (
+	zipSignature = "PK\x03\x04"
+	xlsSignature = "\xD0\xCF\x11\xE0"
+)
+
+// decode returns a file's text as UTF-8.
 func decode(data []byte, o Options) (string, error) {
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xD0\xCF\x11\xE0")) {
+	if bytes.HasPrefix(data, []byte(zipSignature)) || bytes.HasPrefix(data, []byte(xlsSignature)) {
 		return "", errors.New("this is a workbook or an archive, not text; save the sheet as CSV")
 	}
 	text, err := textfile.DecodeAs(data, o.Encoding)
 	if _, unreadable := errors.AsType[*textfile.Error](err); unreadable && o.Encoding == "" {
 		err = fmt.Errorf("%w, or name its encoding, as in --encoding windows-1252", err)
 	}
-	if text = withoutFence(text); err == nil && strings.TrimSpace(text) == "" {
+	text = withoutFence(text)
+	if err == nil && strings.TrimSpace(text) == "" {
 		err = errors.New("the file is empty")
 	}
 	return text, err
 }
 
-var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
+var fenced = lazyRegexp("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
 
 // withoutFence drops the code fence around text that was copied from a chat. Lines keep their numbers.
-func withoutFence(text string) string { return fenced.ReplaceAllString(text, "$1$2") }
+func withoutFence(text string) string { return fenced().ReplaceAllString(text, "$1$2") }
 
 // firstLine returns the first line that is not blank, for a message to quote.
 func firstLine(text string) string {

@@ -27,9 +27,16 @@ var samples = []struct {
 	o    Options
 	want string
 }{
-	{text: "\uFEFFPrice list\r\n\r\n NAME ;Sku;Unit Price\r\n;;\r\nCafé;A;1.200,50 €\r\n", want: "5:Café|A|1200.5|EUR;"},
+	{
+		text: "\uFEFFPrice list\r\n\r\n NAME ;Sku;Unit Price\r\n;;\r\nCafé;A;1.200,50 €\r\n",
+		want: "5:Café|A|1200.5|EUR;",
+	},
 	{text: "sep=|\nname|sku|Price (GBP)\nTea|A|1 200\n", want: "3:Tea|A|1200|GBP;"},
-	{text: "name\tsku\tprice\nTea\t\t$1,200.50\n", want: "2:Tea||1200.5|USD; $ is read as USD on line 2; for another dollar, add a currency column. Neither sku nor externalId on line 2"},
+	{
+		text: "name\tsku\tprice\nTea\t\t$1,200.50\n",
+		want: "2:Tea||1200.5|USD; $ is read as USD on line 2; for another dollar, add a currency column. " +
+			"Neither sku nor externalId on line 2",
+	},
 	{text: "name,price\nTea,1.234\n", want: `line 2: price "1.234" could be 1.234 or 1234`},
 	{text: "name,price\nTea,1.234\n", o: Options{Decimal: ','}, want: "2:Tea||1234|;"},
 	{text: "name;price\nTea;1.234\nJam;2,5\n", want: "2:Tea||1234|; 3:Jam||2.5|;"},
@@ -45,7 +52,10 @@ var samples = []struct {
 	{text: "name\n\"Tea\nJam\n", want: "line 2: a quotation mark"},
 	{text: "name\nCaf\xe9\n", want: "--encoding windows-1252"},
 	{text: "name\nCaf\xe9\n", o: Options{Encoding: "windows-1252"}, want: "2:Café|"},
-	{text: "{\"products\": [\n{\"name\": \"Tea\", \"sku\": 7, \"price\": 1.234},\n{\"price\": 1}]}", want: "2:Tea|7|1.234|; line 3: the name is missing"},
+	{
+		text: "{\"products\": [\n{\"name\": \"Tea\", \"sku\": 7, \"price\": 1.234},\n{\"price\": 1}]}",
+		want: "2:Tea|7|1.234|; line 3: the name is missing",
+	},
 	{text: "[\n{\"name\": \"Tea\"},\n{name}]", want: "line 3: this is not valid JSON"},
 	{text: "// prices\n[{\"name\": \"Tea\"}]", want: `line 1: "// prices" is a comment, which JSON does not allow`},
 	{text: "\n# name, sku\n{\"name\": \"Tea\"}", want: `line 2: "# name, sku" is a comment`},
@@ -73,7 +83,8 @@ func FuzzProducts(f *testing.F) {
 		file, _ := Products(data, Options{})
 		line := 1
 		for _, row := range file.Rows {
-			if p := row.Value; row.Line < line || p.DisplayName == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
+			p := row.Value
+			if row.Line < line || p.DisplayName == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
 				t.Fatalf("after line %d came %+v", line, row)
 			}
 			line = row.Line

@@ -6,24 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"slices"
 	"strings"
 )
 
 var (
-	startsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*([\[\]{"]|$))`)
-	opensObject  = regexp.MustCompile(`(?m)(^|\*/)[\s\[]*\{\s*"[^"\n]*"\s*:`)
-	opensComment = regexp.MustCompile(`^\s*(//|/\*|#)`)
+	startsAsJSON = lazyRegexp(`^\s*(\{|\[\s*([\[\]{"]|$))`)
+	opensObject  = lazyRegexp(`(?m)(^|\*/)[\s\[]*\{\s*"[^"\n]*"\s*:`)
+	opensComment = lazyRegexp(`^\s*(//|/\*|#)`)
 )
 
 // holdsObject reports whether a line near the top opens a JSON object. None in valid CSV does, since
 // the quotes inside a cell are doubled.
-func holdsObject(text string) bool { return opensObject.MatchString(text[:min(len(text), 64<<10)]) }
+func holdsObject(text string) bool { return opensObject().MatchString(text[:min(len(text), 64<<10)]) }
 
-// stray words the fault of text that starts with a comment, or that stands above the JSON.
-func stray(text string) string {
-	if opensComment.MatchString(text) {
+// strayTextProblem explains text that is not JSON: a comment, or anything else that stands above the JSON.
+func strayTextProblem(text string) string {
+	if opensComment().MatchString(text) {
 		return fmt.Sprintf("%.60q is a comment, which JSON does not allow; delete it", firstLine(text))
 	}
 	return fmt.Sprintf("%.60q stands above the JSON; delete it", firstLine(text))
@@ -55,51 +53,80 @@ func members(of member) (all []member) {
 	return all
 }
 
+// lineCounter turns offsets in a text into line numbers. The offsets must not decrease.
+type lineCounter struct {
+	text     string
+	offset   int // counted up to here
+	newlines int
+}
+
+func (c *lineCounter) lineAt(offset int) int {
+	c.newlines += strings.Count(c.text[c.offset:offset], "\n")
+	c.offset = offset
+	return c.newlines + 1
+}
+
 // jsonItems returns the rows of an array, of an object that holds one under the name wrapper, or of
 // a file with one object after another.
-func jsonItems(text, wrapper string) (items []Row[json.RawMessage], err error) {
-	line, counted := 1, 0
-	lineAt := func(offset int) int {
-		line, counted = line+strings.Count(text[counted:offset], "\n"), offset
-		return line
+func jsonItems(text, wrapper string) ([]Row[json.RawMessage], error) {
+	lines := lineCounter{text: text}
+	if !startsAsJSON().MatchString(text) && holdsObject(text) {
+		offset := strings.Index(text, firstLine(text))
+		return nil, Fault{lines.lineAt(offset), strayTextProblem(text)}
 	}
-	if !startsAsJSON.MatchString(text) && holdsObject(text) {
-		return nil, Fault{lineAt(strings.Index(text, firstLine(text))), stray(text)}
-	}
-	for d := json.NewDecoder(strings.NewReader(text)); ; {
+	var items []Row[json.RawMessage]
+	d := json.NewDecoder(strings.NewReader(text))
+	for {
 		var top member
 		start := int(d.InputOffset())
-		if err := d.Decode(&top.value); errors.Is(err, io.EOF) {
+		err := d.Decode(&top.value)
+		if errors.Is(err, io.EOF) {
 			return items, nil
-		} else if err != nil {
-			// A decoder's offsets are not exact after its first value, so the fault is found afresh.
-			end := len(text)
-			if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text[start:]), &top.value)); ok {
-				end = start + max(int(syntax.Offset)-1, 0)
-			}
-			switch before, rest := strings.TrimRight(text[:end], " \t\n"), text[end:]; {
-			case opensComment.MatchString(rest):
-				return nil, Fault{lineAt(end), stray(rest)}
-			case len(before) > start && strings.HasSuffix(before, ",") && strings.IndexAny(rest, "]}") == 0:
-				return nil, Fault{lineAt(len(before)), "a comma follows the last item, which JSON does not allow; delete it"}
-			}
-			return nil, Fault{lineAt(end), fmt.Sprintf("this is not valid JSON (%v); correct it there, or export the file again", err)}
+		}
+		if err != nil {
+			offset, problem := explainSyntaxError(text, start, err)
+			return nil, Fault{lines.lineAt(offset), problem}
 		}
 		top.offset = int(d.InputOffset()) - len(top.value)
-		if top.value[0] == '{' {
-			inner := members(top)
-			if at := slices.IndexFunc(inner, func(m member) bool { return fold(m.name) == wrapper && m.value[0] == '[' }); at >= 0 {
-				top = inner[at]
-			}
-		}
-		found := []member{top}
-		if top.value[0] == '[' {
-			found = members(top)
-		}
-		for _, m := range found {
-			items = append(items, Row[json.RawMessage]{lineAt(m.offset), m.value})
+		for _, m := range itemsIn(top, wrapper) {
+			items = append(items, Row[json.RawMessage]{lines.lineAt(m.offset), m.value})
 		}
 	}
+}
+
+// itemsIn returns the rows in one top-level value: an array's elements, those of the array that an object holds
+// under the name wrapper, or else the value itself.
+func itemsIn(top member, wrapper string) []member {
+	switch top.value[0] {
+	case '[':
+		return members(top)
+	case '{':
+		for _, m := range members(top) {
+			if foldHeading(m.name) == wrapper && m.value[0] == '[' {
+				return members(m)
+			}
+		}
+	}
+	return []member{top}
+}
+
+// explainSyntaxError says where and why the value that begins at start could not be decoded.
+func explainSyntaxError(text string, start int, decodeErr error) (offset int, problem string) {
+	// A decoder's offsets are not exact after its first value, so the fault is found afresh.
+	offset = len(text)
+	err := json.Unmarshal([]byte(text[start:]), new(json.RawMessage))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = start + max(int(syntax.Offset)-1, 0)
+	}
+	before := strings.TrimRight(text[:offset], " \t\n")
+	rest := text[offset:]
+	switch {
+	case opensComment().MatchString(rest):
+		return offset, strayTextProblem(rest)
+	case len(before) > start && strings.HasSuffix(before, ",") && strings.IndexAny(rest, "]}") == 0:
+		return len(before), "a comma follows the last item, which JSON does not allow; delete it"
+	}
+	return offset, fmt.Sprintf("this is not valid JSON (%v); correct it there, or export the file again", decodeErr)
 }
 
 func jsonRecords(text string) (records []record, err error) {
@@ -107,7 +134,8 @@ func jsonRecords(text string) (records []record, err error) {
 	for _, item := range items {
 		r := record{line: item.Line}
 		if item.Value[0] != '{' {
-			r.problem = fmt.Sprintf(`%.40s is not a product; write each as an object, like {"name": "Widget"}`, item.Value)
+			r.problem = fmt.Sprintf(`%.40s is not a product; write each as an object, like {"name": "Widget"}`,
+				item.Value)
 			records = append(records, r)
 			continue
 		}
@@ -116,7 +144,7 @@ func jsonRecords(text string) (records []record, err error) {
 			switch m.value[0] {
 			case '"':
 				_ = json.Unmarshal(m.value, &c.text) // it is a valid string
-			case 'n':
+			case 'n': // null
 				c.text = ""
 			case '{', '[':
 				c.nested = true

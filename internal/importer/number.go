@@ -12,11 +12,11 @@ import (
 	"bursar/internal/domain"
 )
 
-// spellings gives, for each decimal mark, the numbers that can be written with it. Groups are of three,
-// or of two before the last as in India.
-var spellings = map[rune]*regexp.Regexp{
-	'.': regexp.MustCompile(`^(\d*|[1-9]\d{0,2}([, ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d+)?([eE][-+]?\d\d?)?$`),
-	',': regexp.MustCompile(`^(\d*|[1-9]\d{0,2}([. ]\d{3})+)(,\d+)?([eE][-+]?\d\d?)?$`),
+// numberSyntax gives, for each decimal mark, the numbers that can be written with it. Digits are grouped in threes
+// (1,200,000.50) or as in India (12,00,000.50).
+var numberSyntax = map[rune]func() *regexp.Regexp{
+	'.': lazyRegexp(`^(\d*|[1-9]\d{0,2}([, ]\d{3})+|[1-9]\d?(,\d\d)+,\d{3})(\.\d+)?([eE][-+]?\d\d?)?$`),
+	',': lazyRegexp(`^(\d*|[1-9]\d{0,2}([. ]\d{3})+)(,\d+)?([eE][-+]?\d\d?)?$`),
 }
 
 var (
@@ -24,9 +24,10 @@ var (
 	tooLarge   = domain.Whole(1e12)
 )
 
-// readWith returns the number that digits are under one decimal mark, or unknown.
-func readWith(digits string, mark rune) domain.Amount {
-	if digits = groupMarks.Replace(digits); !spellings[mark].MatchString(digits) {
+// parseWithMark reads digits with the given decimal mark. The amount is unknown if they cannot be read that way.
+func parseWithMark(digits string, mark rune) domain.Amount {
+	digits = groupMarks.Replace(digits)
+	if !numberSyntax[mark]().MatchString(digits) {
 		return domain.Amount{}
 	}
 	amount, _ := domain.ParseAmount(strings.Map(func(r rune) rune {
@@ -41,9 +42,12 @@ func readWith(digits string, mark rune) domain.Amount {
 	return amount
 }
 
-// markOf returns the decimal mark that a number proves, or 0.
+// markOf returns the decimal mark that a number proves, or 0. "1,200.50" proves the point and "1,5" the comma;
+// "1,200" and "12" can be read either way, and prove nothing.
 func markOf(digits string) rune {
-	switch point, comma := readWith(digits, '.').Known(), readWith(digits, ',').Known(); {
+	point := parseWithMark(digits, '.').Known()
+	comma := parseWithMark(digits, ',').Known()
+	switch {
 	case point == comma:
 		return 0
 	case point:
@@ -56,7 +60,8 @@ var markNames = map[rune]string{'.': "point", ',': "comma"}
 
 // readNumber reads digits under the file's decimal mark, which is 0 if it is not known.
 func readNumber(digits string, mark rune) (domain.Amount, error) {
-	point, comma := readWith(digits, '.'), readWith(digits, ',')
+	point := parseWithMark(digits, '.')
+	comma := parseWithMark(digits, ',')
 	amount := point.Or(comma)
 	switch {
 	case !amount.Known() && strings.ContainsAny(digits, "-−(") && strings.ContainsAny(digits, "0123456789"):
@@ -64,8 +69,10 @@ func readNumber(digits string, mark rune) (domain.Amount, error) {
 	case !amount.Known():
 		return amount, errors.New("is not a number; write it like 1200.50, or leave it empty")
 	case mark != 0:
-		if amount = readWith(digits, mark); !amount.Known() {
-			return amount, fmt.Errorf("is not a number with a decimal %s; write it like 1200%c50", markNames[mark], mark)
+		amount = parseWithMark(digits, mark)
+		if !amount.Known() {
+			return amount, fmt.Errorf("is not a number with a decimal %s; write it like 1200%c50",
+				markNames[mark], mark)
 		}
 	case point.Known() && comma.Known() && !point.Equal(comma):
 		return amount, fmt.Errorf("could be %s or %s; say which with --decimal point or --decimal comma", point, comma)
@@ -78,10 +85,26 @@ func readNumber(digits string, mark rune) (domain.Amount, error) {
 
 // signs gives the currencies that a sign can stand for.
 var signs = map[string][]string{
-	"€": {"EUR"}, "£": {"GBP"}, "₹": {"INR"}, "₩": {"KRW"}, "₽": {"RUB"}, "₺": {"TRY"}, "₪": {"ILS"}, "zł": {"PLN"}, "Kč": {"CZK"},
-	"R$": {"BRL"}, "US$": {"USD"}, "CA$": {"CAD"}, "C$": {"CAD"}, "A$": {"AUD"}, "NZ$": {"NZD"}, "HK$": {"HKD"},
-	"$": {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP", "COP", "TWD"},
-	"¥": {"JPY", "CNY"}, "￥": {"JPY", "CNY"}, "kr": {"SEK", "NOK", "DKK", "ISK"},
+	"€":   {"EUR"},
+	"£":   {"GBP"},
+	"₹":   {"INR"},
+	"₩":   {"KRW"},
+	"₽":   {"RUB"},
+	"₺":   {"TRY"},
+	"₪":   {"ILS"},
+	"zł":  {"PLN"},
+	"Kč":  {"CZK"},
+	"R$":  {"BRL"},
+	"US$": {"USD"},
+	"CA$": {"CAD"},
+	"C$":  {"CAD"},
+	"A$":  {"AUD"},
+	"NZ$": {"NZD"},
+	"HK$": {"HKD"},
+	"$":   {"USD", "CAD", "AUD", "NZD", "SGD", "HKD", "MXN", "ARS", "CLP", "COP", "TWD"},
+	"¥":   {"JPY", "CNY"},
+	"￥":   {"JPY", "CNY"},
+	"kr":  {"SEK", "NOK", "DKK", "ISK"},
 }
 
 // currenciesOf returns what a sign or an ISO 4217 code can stand for.

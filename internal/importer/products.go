@@ -19,7 +19,7 @@ func Products(data []byte, o Options) (file File[domain.Product], err error) {
 		return file, err
 	}
 	var records []record
-	if startsAsJSON.MatchString(text) || holdsObject(text) {
+	if startsAsJSON().MatchString(text) || holdsObject(text) {
 		records, err = jsonRecords(text)
 	} else {
 		records, err = csvRecords(text, file.warn)
@@ -28,11 +28,11 @@ func Products(data []byte, o Options) (file File[domain.Product], err error) {
 		return file, err
 	}
 	slices.SortStableFunc(records, func(a, b record) int { return cmp.Compare(a.line, b.line) })
-	rows, ignored := bind(records)
+	rows, ignored := matchFields(records)
 	if len(ignored) > 0 {
 		file.warn("No field is called %s, so those values are left out.", strings.Join(ignored, " or "))
 	}
-	var dollars []string
+	var dollarLines []string
 	mark := cmp.Or(o.Decimal, provenMark(rows))
 	for i, r := range records {
 		product, err := readProduct(rows[i], mark)
@@ -41,20 +41,28 @@ func Products(data []byte, o Options) (file File[domain.Product], err error) {
 			file.Faults = append(file.Faults, Fault{r.line, r.problem})
 		case err != nil:
 			file.Faults = append(file.Faults, Fault{r.line, err.Error()})
-		case !product.Keyed() && slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum"}, fold(product.DisplayName)):
-			file.Faults = append(file.Faults, Fault{r.line, fmt.Sprintf("%q looks like the sheet's total; delete the row, or give it a sku if it is a product", product.DisplayName)})
+		case looksLikeTotal(product):
+			problem := fmt.Sprintf("%q looks like the sheet's total; "+
+				"delete the row, or give it a sku if it is a product", product.DisplayName)
+			file.Faults = append(file.Faults, Fault{r.line, problem})
 		default:
 			file.Rows = append(file.Rows, Row[domain.Product]{r.line, product})
 			if bareDollar(rows[i]) {
-				dollars = append(dollars, fmt.Sprint(r.line))
+				dollarLines = append(dollarLines, fmt.Sprint(r.line))
 			}
 		}
 	}
-	if dollars != nil {
-		file.warn("$ is read as USD on %s; for another dollar, add a currency column.", someLines(dollars))
+	if dollarLines != nil {
+		file.warn("$ is read as USD on %s; for another dollar, add a currency column.", someLines(dollarLines))
 	}
 	warnOfKeys(&file)
 	return file, nil
+}
+
+// looksLikeTotal reports whether a row is probably a spreadsheet's line of totals and not a product.
+func looksLikeTotal(p domain.Product) bool {
+	names := []string{"total", "totals", "subtotal", "grandtotal", "sum"}
+	return !p.Keyed() && slices.Contains(names, foldHeading(p.DisplayName))
 }
 
 // Typed reads a product from a form, whose names are headings and whose decimal mark is the point.
@@ -63,7 +71,7 @@ func Typed(values map[string]string) (domain.Product, error) {
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		r.cells = append(r.cells, cell{heading: name, text: values[name]})
 	}
-	rows, _ := bind([]record{r})
+	rows, _ := matchFields([]record{r})
 	return readProduct(rows[0], '.')
 }
 
@@ -74,9 +82,10 @@ type value struct {
 	sign string // the heading's currency
 }
 
-// bind finds each cell's field. It also returns the headings that have values and no field.
-func bind(records []record) (rows [][]value, ignored []string) {
-	known, rows := map[string]value{}, make([][]value, len(records))
+// matchFields finds each cell's field. It also returns the headings that have values and no field.
+func matchFields(records []record) (rows [][]value, ignored []string) {
+	rows = make([][]value, len(records))
+	byHeading := map[string]value{} // saves looking a heading up again on every row
 	for i, r := range records {
 		headings := make([]string, len(r.cells))
 		for j, c := range r.cells {
@@ -84,17 +93,20 @@ func bind(records []record) (rows [][]value, ignored []string) {
 		}
 		listing := isListing(headings)
 		for _, c := range r.cells {
-			if c.text = strings.TrimSpace(c.text); c.text == "" || listing && slices.Contains(listingOnly, fold(c.heading)) {
+			c.text = strings.TrimSpace(c.text)
+			if c.text == "" || listing && slices.Contains(listingOnly, foldHeading(c.heading)) {
 				continue
 			}
-			v, seen := known[c.heading]
+			v, seen := byHeading[c.heading]
 			if !seen {
 				v.field, v.sign = fieldFor(c.heading)
-				if known[c.heading] = v; v.field == nil && !slices.Contains(serviceOnly, fold(c.heading)) {
+				byHeading[c.heading] = v
+				if v.field == nil && !slices.Contains(serviceOnly, foldHeading(c.heading)) {
 					ignored = append(ignored, fmt.Sprintf("%.40q", c.heading))
 				}
 			}
-			if v.cell = c; v.field != nil {
+			if v.field != nil {
+				v.cell = c
 				rows[i] = append(rows[i], v)
 			}
 		}
@@ -140,12 +152,16 @@ func readProduct(values []value, mark rune) (p domain.Product, err error) {
 		given[v.name] = true
 	}
 	for _, v := range values { // after the currency column, wherever that stands
-		if _, sign := splitMoney(v.text); v.money {
-			fault(v, cmp.Or(applySign(&p, v.sign), applySign(&p, sign)))
+		if v.money {
+			_, sign := splitMoney(v.text)
+			headingErr := applySign(&p, v.sign)
+			cellErr := applySign(&p, sign)
+			fault(v, cmp.Or(headingErr, cellErr))
 		}
 	}
 	// A space that came from a web page must not make a second category or an unfindable name.
-	p.DisplayName, p.Category = strings.ReplaceAll(p.DisplayName, "\u00a0", " "), strings.ReplaceAll(p.Category, "\u00a0", " ")
+	p.DisplayName = strings.ReplaceAll(p.DisplayName, "\u00a0", " ")
+	p.Category = strings.ReplaceAll(p.Category, "\u00a0", " ")
 	if !given["name"] {
 		problems = append(problems, "the name is missing; every row needs one")
 	}
@@ -173,20 +189,23 @@ func (v value) setNumber(p *domain.Product, mark rune) error {
 
 // bareDollar reports whether a dollar sign is all that a row says of its currency.
 func bareDollar(values []value) bool {
-	return slices.ContainsFunc(values, func(v value) bool {
+	hasDollarSign := func(v value) bool {
 		_, sign := splitMoney(v.text)
 		return v.money && (sign == "$" || v.sign == "$")
-	}) && !slices.ContainsFunc(values, func(v value) bool { return v.name == "currency" && v.text != "" })
+	}
+	namesCurrency := func(v value) bool { return v.name == "currency" && v.text != "" }
+	return slices.ContainsFunc(values, hasDollarSign) && !slices.ContainsFunc(values, namesCurrency)
 }
 
-// applySign holds a currency sign against the row's currency, or takes that from it.
+// applySign checks a currency sign against the row's currency. If the row has none yet, the sign sets it.
 func applySign(p *domain.Product, sign string) error {
 	switch codes := currenciesOf(sign); {
 	case sign == "":
 	case p.Unit != "" && !slices.Contains(codes, string(p.Unit)):
 		return fmt.Errorf("is in %s and the row's currency is %s; make them agree", sign, p.Unit)
 	case p.Unit != "":
-	case len(codes) == 1, sign == "$": // left unsaid, a dollar price would take a stored product's euros
+	case len(codes) == 1, sign == "$":
+		// "$" is taken as USD. With no currency sent, a stored product would keep its own, which may be EUR.
 		p.Unit = domain.Unit(codes[0])
 	default:
 		return fmt.Errorf("could be in %s; add a currency column", strings.Join(codes, " or "))
@@ -194,13 +213,20 @@ func applySign(p *domain.Product, sign string) error {
 	return nil
 }
 
+// productKey is what the service matches a row by: its SKU, or else its external id.
+type productKey struct {
+	sku        string
+	externalID string
+}
+
+// warnOfKeys warns of rows that have no key, and of rows that have the same one.
 func warnOfKeys(file *File[domain.Product]) {
 	var keyless, repeats []string
-	first := map[[2]string]int{}
+	first := map[productKey]int{} // the line on which each key first appears
 	for _, row := range file.Rows {
-		key := [2]string{row.Value.SKU, ""}
-		if row.Value.SKU == "" {
-			key[1] = row.Value.ExternalID
+		key := productKey{sku: row.Value.SKU}
+		if key.sku == "" {
+			key.externalID = row.Value.ExternalID
 		}
 		switch {
 		case !row.Value.Keyed():
@@ -212,7 +238,8 @@ func warnOfKeys(file *File[domain.Product]) {
 		}
 	}
 	if keyless != nil {
-		file.warn("Neither sku nor externalId on %s: sending such a row again makes a duplicate, and it cannot be edited.", someLines(keyless))
+		file.warn("Neither sku nor externalId on %s: "+
+			"sending such a row again makes a duplicate, and it cannot be edited.", someLines(keyless))
 	}
 	if repeats != nil {
 		file.warn("The same product again on %s: the later row's values win.", someLines(repeats))
