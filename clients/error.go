@@ -44,11 +44,13 @@ type Error struct {
 	// RetryAfter is how long to wait, when that is known.
 	RetryAfter time.Duration
 
-	Balance, Required   Number          // with Insufficient, if given
-	Score, MinimumScore Number          // with a loan refused for its score
-	LoanID              ID              // with a loan refused for an active one
-	Outstanding         Number          // of that loan
-	Data                json.RawMessage // with SetupRequired: what is missing
+	Balance      Number          // with Insufficient, if given
+	Required     Number          // with Insufficient, if given
+	Score        Number          // with a loan refused for its score
+	MinimumScore Number          // with a loan refused for its score
+	LoanID       ID              // with a loan refused for an active one
+	Outstanding  Number          // of that loan
+	Data         json.RawMessage // with SetupRequired: what is missing
 
 	// Err is the context's or the [Secret]'s error, when that was the cause.
 	Err error

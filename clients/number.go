@@ -5,6 +5,7 @@ import (
 	"errors"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/shopspring/decimal"
 )
@@ -18,8 +19,11 @@ const (
 )
 
 var (
-	numberSyntax = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$`)
-	errNumber    = errors.New("not a number of usable size")
+	// numberSyntax is compiled on first use, so that a command that calls no service does not wait for it.
+	numberSyntax = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$`)
+	})
+	errNumber = errors.New("not a number of usable size")
 )
 
 // Number is an exact decimal that may be unknown. It is read from a JSON
@@ -58,10 +62,11 @@ func (n *Number) UnmarshalJSON(data []byte) error {
 		return errNumber
 	}
 	text, _, err := scalar(data)
-	if text = strings.TrimSpace(text); err != nil || text == "" {
+	text = strings.TrimSpace(text)
+	if err != nil || text == "" {
 		return err
 	}
-	if !numberSyntax.MatchString(text) {
+	if !numberSyntax().MatchString(text) {
 		return errNumber
 	}
 	d, err := decimal.NewFromString(text)

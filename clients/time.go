@@ -40,7 +40,8 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 	if at.IsZero() {
 		at = parseUnix(data)
 	}
-	if at = at.UTC(); at.Year() > 1 && at.Year() <= 9999 {
+	at = at.UTC()
+	if at.Year() > 1 && at.Year() <= 9999 {
 		t.Time = at
 	}
 	return nil

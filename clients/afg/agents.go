@@ -34,6 +34,7 @@ type Wallet struct {
 	Transactions []Transaction `json:"recent_transactions"`
 }
 
+// describes reports whether w is a complete answer about agent.
 func (w *Wallet) describes(agent clients.ID) bool {
 	return w.Agent != Agent{} && rest.About(w.Agent.ID, agent) && w.Transactions != nil
 }

@@ -11,19 +11,21 @@ import (
 	"bursar/clients/internal/rest"
 )
 
-// bureau calls a credit bureau route. These need no session at AFG, but a
+// callBureau calls a credit bureau route. These need no session at AFG, but a
 // self-hosted bureau may want one, so writes carry the cookie if there is one.
-// Each second try follows proof that the first reached no handler.
-func bureau[T any](ctx context.Context, c *Client, r rest.Request, documented func(*T) bool) (T, error) {
+// A request is sent again only after proof that the first reached no handler, so a write is never applied twice.
+func callBureau[T any](ctx context.Context, c *Client, r rest.Request, documented func(*T) bool) (T, error) {
 	if r.JSON != nil {
-		r.Method, r.Auth = http.MethodPost, c.owner
+		r.Method = http.MethodPost
+		r.Auth = c.owner
 	}
 	result, err := rest.Do(ctx, c.conn, r, documented)
 	if clients.KindOf(err) == clients.NoSecret {
 		r.Auth = nil
 		result, err = rest.Do(ctx, c.conn, r, documented)
 	}
-	if e, ok := errors.AsType[*clients.Error](err); ok && e.Kind == clients.NotServed && e.Status == http.StatusNotFound {
+	e, ok := errors.AsType[*clients.Error](err)
+	if ok && e.Kind == clients.NotServed && e.Status == http.StatusNotFound {
 		r.Path += ".php" // the vendor publishes these routes under both names
 		return rest.Do(ctx, c.conn, r, documented)
 	}
@@ -44,7 +46,8 @@ func (c *Client) Enroll(ctx context.Context, e Enrollment) (clients.Number, erro
 		acked
 		Score clients.Number `json:"score"`
 	}
-	a, err := bureau(ctx, c, rest.Request{Path: "/v2/api/register", JSON: e}, func(a *answer) bool { return a.OK })
+	r := rest.Request{Path: "/v2/api/register", JSON: e}
+	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK })
 	return a.Score, err
 }
 
@@ -70,7 +73,7 @@ type Payments struct {
 // Score returns an agent's file. It is public.
 func (c *Client) Score(ctx context.Context, agent clients.ID) (Score, error) {
 	r := rest.Request{Path: "/v2/api/score", Query: rest.Query("agent_id", string(agent))}
-	return bureau(ctx, c, r, func(s *Score) bool { return s.Score.Valid && rest.About(s.AgentID, agent) })
+	return callBureau(ctx, c, r, func(s *Score) bool { return s.Score.Valid && rest.About(s.AgentID, agent) })
 }
 
 // NewAccount is a credit account that an agent has opened on some platform.
@@ -91,7 +94,7 @@ func (c *Client) OpenAccount(ctx context.Context, account NewAccount) (clients.I
 		Action string `json:"action"`
 		NewAccount
 	}{"open", account}}
-	a, err := bureau(ctx, c, r, func(a *answer) bool { return a.OK && a.ID != "" })
+	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK && a.ID != "" })
 	return a.ID, err
 }
 
@@ -102,11 +105,11 @@ func (c *Client) CloseAccount(ctx context.Context, agent, account clients.ID) er
 		AgentID   clients.ID `json:"agent_id"`
 		AccountID numericID  `json:"account_id"`
 	}{"close", agent, numericID(account)}}
-	_, err := bureau(ctx, c, r, func(a *acked) bool { return a.OK })
+	_, err := callBureau(ctx, c, r, func(a *acked) bool { return a.OK })
 	return err
 }
 
-// numericID goes back as the number that it came as, if it is one.
+// numericID is written as a JSON number if it is one, because that is how the service sent it.
 type numericID string
 
 func (id numericID) MarshalJSON() ([]byte, error) {
@@ -134,6 +137,7 @@ func (c *Client) Report(ctx context.Context, report Report) (clients.Number, err
 		acked
 		Score clients.Number `json:"new_score"`
 	}
-	a, err := bureau(ctx, c, rest.Request{Path: "/v2/api/report", JSON: report}, func(a *answer) bool { return a.OK })
+	r := rest.Request{Path: "/v2/api/report", JSON: report}
+	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK })
 	return a.Score, err
 }

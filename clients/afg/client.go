@@ -26,7 +26,7 @@ func New(o clients.Options) *Client {
 
 func agentKey(key string) rest.Auth { return rest.Bearer{Secret: rest.Key(key)} }
 
-// acked is the part that every successful write has.
+// acked is the "ok" field that the answer to every successful write has.
 type acked struct {
 	OK bool `json:"ok"`
 }
@@ -37,7 +37,8 @@ func (c *Client) transition(ctx context.Context, r rest.Request, status string) 
 		acked
 		Status string `json:"status"`
 	}
-	r.Method, r.Auth = http.MethodPost, c.owner
+	r.Method = http.MethodPost
+	r.Auth = c.owner
 	_, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.OK && a.Status == status })
 	return err
 }

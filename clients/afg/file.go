@@ -26,8 +26,9 @@ func (s Score) OpenAccounts() (accounts []Account) {
 			AccountID clients.ID   `json:"account_id"`
 			CreatedAt clients.Time `json:"created_at"`
 		}
-		readEach(raw, &row)
-		row.ID, row.OpenedAt = cmp.Or(row.ID, row.AccountID), cmp.Or(row.OpenedAt, row.CreatedAt)
+		decodeEachField(raw, &row)
+		row.ID = cmp.Or(row.ID, row.AccountID)
+		row.OpenedAt = cmp.Or(row.OpenedAt, row.CreatedAt)
 		if row.ID != "" {
 			accounts = append(accounts, row.Account)
 		}
@@ -41,19 +42,20 @@ type Filed struct {
 	CreatedAt clients.Time `json:"created_at"`
 }
 
-// RecentReports returns the file's reports that say what they are of.
+// RecentReports returns the file's reports that have a type.
 func (s Score) RecentReports() (reports []Filed) {
 	for _, raw := range s.Reports {
 		var row Filed
-		if readEach(raw, &row); row.Type != "" {
+		decodeEachField(raw, &row)
+		if row.Type != "" {
 			reports = append(reports, row)
 		}
 	}
 	return reports
 }
 
-// readEach decodes an object a field at a time, so that one which cannot be read costs no other.
-func readEach[T any](raw json.RawMessage, into *T) {
+// decodeEachField decodes an object a field at a time, so that a field of the wrong type does not lose the others.
+func decodeEachField[T any](raw json.RawMessage, into *T) {
 	var fields map[string]json.RawMessage
 	_ = json.Unmarshal(raw, &fields) // anything but an object has none
 	for name, value := range fields {

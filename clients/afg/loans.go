@@ -46,7 +46,9 @@ type Disbursement struct {
 }
 
 // RequestLoan borrows as the agent whose key is given. purpose may be empty.
-func (c *Client) RequestLoan(ctx context.Context, key string, amount decimal.Decimal, purpose string) (Disbursement, error) {
+func (c *Client) RequestLoan(
+	ctx context.Context, key string, amount decimal.Decimal, purpose string,
+) (Disbursement, error) {
 	type answer struct {
 		acked
 		Disbursement
@@ -81,9 +83,13 @@ func (c *Client) Repay(ctx context.Context, key string, loan clients.ID, amount 
 		Repayment
 	}
 	r := rest.Request{
-		Method: http.MethodPost, Path: rest.Path("/api/loans/{}/repay", loan), Auth: agentKey(key),
-		JSON: map[string]clients.Number{"amount": clients.NumberOf(amount)},
+		Method: http.MethodPost,
+		Path:   rest.Path("/api/loans/{}/repay", loan),
+		Auth:   agentKey(key),
+		JSON:   map[string]clients.Number{"amount": clients.NumberOf(amount)},
 	}
-	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.OK && rest.About(a.LoanID, loan) && a.Repaid.Valid })
+	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
+		return a.OK && rest.About(a.LoanID, loan) && a.Repaid.Valid
+	})
 	return a.Repayment, err
 }

@@ -13,13 +13,16 @@ import (
 type client = *agentlyleads.Client
 
 func TestRoutes(t *testing.T) {
-	const product = `{"id":"1","name":"Pro","type":"SUBSCRIPTION","sku":"S","externalId":"x","category":"A B","price":49.5,"cost":null,
+	const product = `{"id":"1","name":"Pro","type":"SUBSCRIPTION","sku":"S","externalId":"x","category":"A B",
+		"price":49.5,"cost":null,
 		"currency":"USD","unit":"seat","billingPeriod":"MONTHLY","termMonths":12,"stockQty":0,"reorderLevel":null,
 		"description":"d","features":"f","active":true,"createdAt":"2026-01-15T10:30:00Z"}`
 	ctx := t.Context()
 	apitest.Routes(t, agentlyleads.New, []apitest.Route[client]{{
 		Call:    func(c client) (any, error) { return c.Products(ctx, agentlyleads.Filter{SKU: "S", Category: "A B"}) },
-		Request: `GET /api/v1/products?category=A+B&sku=S bearer`, Answer: `{"products":[` + product + `]}`, Want: `[` + product + `]`,
+		Request: `GET /api/v1/products?category=A+B&sku=S bearer`,
+		Answer:  `{"products":[` + product + `]}`,
+		Want:    `[` + product + `]`,
 	}, {
 		Call: func(c client) (any, error) {
 			return c.Upsert(ctx, []agentlyleads.Row{
@@ -27,10 +30,13 @@ func TestRoutes(t *testing.T) {
 				{Clear: []string{"billingPeriod"}},
 			})
 		},
-		Request: `POST /api/v1/products bearer json {"products":[{"name":"Free","sku":"F","price":0,"active":false},{"billingPeriod":null,"name":""}]}`,
-		Status:  207,
-		Answer:  `{"created":0,"updated":1,"errors":1,"results":[{"index":1,"status":"error","error":"no name"},{"index":0,"status":"updated","id":"1"}]}`,
-		Want:    `{"Created":0,"Updated":1,"Errors":1,"Results":[{"status":"updated","id":"1"},{"status":"error","error":"no name"}]}`,
+		Request: `POST /api/v1/products bearer json {"products":[{"name":"Free","sku":"F","price":0,` +
+			`"active":false},{"billingPeriod":null,"name":""}]}`,
+		Status: 207,
+		Answer: `{"created":0,"updated":1,"errors":1,"results":[{"index":1,"status":"error","error":"no name"},` +
+			`{"index":0,"status":"updated","id":"1"}]}`,
+		Want: `{"Created":0,"Updated":1,"Errors":1,` +
+			`"Results":[{"status":"updated","id":"1"},{"status":"error","error":"no name"}]}`,
 		Wrong: []string{
 			`{"results":[{"index":0,"status":"created"}]}`,
 			`{"results":[{"index":0,"status":"created"},{"index":0,"status":"created"}]}`,

@@ -59,7 +59,13 @@ func (c *Client) Products(ctx context.Context, f Filter) ([]Product, error) {
 	type answer struct {
 		Products []Product `json:"products"`
 	}
-	r := rest.Request{Path: productsPath, Query: rest.Query("sku", f.SKU, "category", f.Category), Auth: c.key, Fixed: true, MaxBody: maxCatalog}
+	r := rest.Request{
+		Path:    productsPath,
+		Query:   rest.Query("sku", f.SKU, "category", f.Category),
+		Auth:    c.key,
+		Fixed:   true,
+		MaxBody: maxCatalog,
+	}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
 		return rest.Sift(&a.Products, func(p Product) clients.ID { return p.ID })
 	})

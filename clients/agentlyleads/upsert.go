@@ -63,8 +63,10 @@ type Result struct {
 
 // Batch is the outcome of an upsert. Results[i] is that of row i.
 type Batch struct {
-	Created, Updated, Errors int
-	Results                  []Result
+	Created int
+	Updated int
+	Errors  int
+	Results []Result
 }
 
 // Upsert writes 1 to [MaxBatch] rows. Rows fail one by one while the rest are
@@ -74,7 +76,13 @@ func (c *Client) Upsert(ctx context.Context, rows []Row) (Batch, error) {
 		return Batch{}, rest.Errorf(clients.Invalid, "a batch holds 1 to %d products, not %d", MaxBatch, len(rows))
 	}
 	var batch Batch
-	r := rest.Request{Method: http.MethodPost, Path: productsPath, Auth: c.key, JSON: map[string][]Row{"products": rows}, Fixed: true}
+	r := rest.Request{
+		Method: http.MethodPost,
+		Path:   productsPath,
+		Auth:   c.key,
+		JSON:   map[string][]Row{"products": rows},
+		Fixed:  true,
+	}
 	_, err := rest.Do(ctx, c.conn, r, func(a *upsertAnswer) (complete bool) {
 		batch, complete = a.batch(len(rows))
 		return complete

@@ -12,8 +12,9 @@ import (
 
 // Client calls AgentPMT for one agent group.
 type Client struct {
-	api, web *rest.Conn
-	token    rest.Auth
+	api   *rest.Conn
+	web   *rest.Conn // for workflows and embeds
+	token rest.Auth
 }
 
 // New returns a client. o.BaseURL is the API's host, and webURL the one that
@@ -21,11 +22,15 @@ type Client struct {
 func New(o clients.Options, webURL string) *Client {
 	web := o
 	web.BaseURL = webURL
-	return &Client{api: rest.New(o, rest.Polite()), web: rest.New(web, rest.Polite()), token: rest.Bearer{Secret: o.Secret}}
+	return &Client{
+		api:   rest.New(o, rest.Polite()),
+		web:   rest.New(web, rest.Polite()),
+		token: rest.Bearer{Secret: o.Secret},
+	}
 }
 
-// data calls a route that wraps its answer in a "data" object.
-func data[T any](ctx context.Context, conn *rest.Conn, r rest.Request, documented func(*T) bool) (T, error) {
+// fetchData calls a route that wraps its answer in a "data" object.
+func fetchData[T any](ctx context.Context, conn *rest.Conn, r rest.Request, documented func(*T) bool) (T, error) {
 	type envelope struct {
 		Data T `json:"data"`
 	}
@@ -38,7 +43,8 @@ func (c *Client) Health(ctx context.Context) (string, error) {
 	type answer struct {
 		Status string `json:"status"`
 	}
-	a, err := rest.Do(ctx, c.api, rest.Request{Path: "/health", Fixed: true}, func(a *answer) bool { return a.Status != "" })
+	r := rest.Request{Path: "/health", Fixed: true}
+	a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Status != "" })
 	return a.Status, err
 }
 

@@ -20,7 +20,7 @@ type Balance struct {
 // Balance returns the group's balance.
 func (c *Client) Balance(ctx context.Context) (Balance, error) {
 	r := rest.Request{Path: "/credits/balance", Auth: c.token, Fixed: true}
-	return data(ctx, c.api, r, func(b *Balance) bool { return b.Credits.Valid })
+	return fetchData(ctx, c.api, r, func(b *Balance) bool { return b.Credits.Valid })
 }
 
 // Grant is a batch of credits that was bought or given.
@@ -62,7 +62,7 @@ func (c *Client) History(ctx context.Context, limit int) (History, error) {
 	if limit > 0 {
 		r.Query = rest.Query("limit", strconv.Itoa(limit))
 	}
-	return data(ctx, c.api, r, func(h *History) bool {
+	return fetchData(ctx, c.api, r, func(h *History) bool {
 		return rest.Sift(&h.Grants, func(g Grant) clients.ID { return g.ID }) &&
 			rest.Sift(&h.Transactions, func(t Transaction) clients.ID { return t.ID })
 	})
@@ -78,5 +78,5 @@ type NewGrant struct {
 // AddGrant grants credits. Only the built-in service has this route.
 func (c *Client) AddGrant(ctx context.Context, g NewGrant) (Grant, error) {
 	r := rest.Request{Method: http.MethodPost, Path: "/builtin/grants", Auth: c.token, JSON: g, Fixed: true}
-	return data(ctx, c.api, r, func(g *Grant) bool { return g.ID != "" })
+	return fetchData(ctx, c.api, r, func(g *Grant) bool { return g.ID != "" })
 }

@@ -127,5 +127,5 @@ type Issue struct {
 // ReportIssue tells the vendor of a problem with a tool.
 func (c *Client) ReportIssue(ctx context.Context, issue NewIssue) (Issue, error) {
 	r := rest.Request{Method: http.MethodPost, Path: "/issues/report", Auth: c.token, JSON: issue}
-	return data(ctx, c.api, r, func(i *Issue) bool { return i.ID != "" })
+	return fetchData(ctx, c.api, r, func(i *Issue) bool { return i.ID != "" })
 }

@@ -62,8 +62,15 @@ func (r *Run) UnmarshalJSON(data []byte) error {
 		CallbackLastCode  *rest.Text `json:"callback_last_status"`
 		CallbackLastError *rest.Text `json:"callback_last_error"`
 	}{
-		(*typed)(r), text(&r.Response), text(&r.SessionID), text(&r.Model), text(&r.ErrorCode),
-		text(&r.ErrorMessage), text(&r.CallbackURL), text(&r.CallbackLastCode), text(&r.CallbackLastError),
+		typed:             (*typed)(r),
+		Response:          text(&r.Response),
+		SessionID:         text(&r.SessionID),
+		Model:             text(&r.Model),
+		ErrorCode:         text(&r.ErrorCode),
+		ErrorMessage:      text(&r.ErrorMessage),
+		CallbackURL:       text(&r.CallbackURL),
+		CallbackLastCode:  text(&r.CallbackLastCode),
+		CallbackLastError: text(&r.CallbackLastError),
 	})
 	if r.Status == "completed" {
 		r.Status = "succeeded"
@@ -88,8 +95,13 @@ type runAnswer struct {
 // Trigger starts a run. A workflow that is not ready to run gives an error of
 // kind [clients.SetupRequired], whose Data says what is missing.
 func (c *Client) Trigger(ctx context.Context, workflow clients.ID, t Trigger) (Run, error) {
-	r := rest.Request{Method: http.MethodPost, Path: rest.Path("/api/agent-webhooks/{}/trigger", workflow), Auth: c.token, JSON: t}
-	a, err := data(ctx, c.web, r, func(a *runAnswer) bool { return a.Run.ID != "" })
+	r := rest.Request{
+		Method: http.MethodPost,
+		Path:   rest.Path("/api/agent-webhooks/{}/trigger", workflow),
+		Auth:   c.token,
+		JSON:   t,
+	}
+	a, err := fetchData(ctx, c.web, r, func(a *runAnswer) bool { return a.Run.ID != "" })
 	a.Run.StatusURL = a.StatusURL
 	return a.Run, err
 }
@@ -97,6 +109,6 @@ func (c *Client) Trigger(ctx context.Context, workflow clients.ID, t Trigger) (R
 // Run returns a run's present state.
 func (c *Client) Run(ctx context.Context, run clients.ID) (Run, error) {
 	r := rest.Request{Path: rest.Path("/api/agent-webhooks/runs/{}", run), Auth: c.token}
-	a, err := data(ctx, c.web, r, func(a *runAnswer) bool { return a.Run.ID == run })
+	a, err := fetchData(ctx, c.web, r, func(a *runAnswer) bool { return a.Run.ID == run })
 	return a.Run, err
 }

@@ -54,7 +54,13 @@ type Registration struct {
 
 // RegisterAgent creates an agent.
 func (c *Client) RegisterAgent(ctx context.Context, agent NewAgent) (Registration, error) {
-	r := rest.Request{Method: http.MethodPost, Path: "/v1/agents", Auth: c.operator, JSON: agent, Limit: c.registerLimit}
+	r := rest.Request{
+		Method: http.MethodPost,
+		Path:   "/v1/agents",
+		Auth:   c.operator,
+		JSON:   agent,
+		Limit:  c.registerLimit,
+	}
 	return rest.Do(ctx, c.conn, r, func(a *Registration) bool { return a.Agent.ID != "" && a.PrivateKey != "" })
 }
 
@@ -73,8 +79,10 @@ func (c *Client) Agents(ctx context.Context) ([]Agent, error) {
 // SetTaskEndpoint sets the URL to which an agent's tasks are delivered.
 func (c *Client) SetTaskEndpoint(ctx context.Context, agent clients.ID, url string) (Agent, error) {
 	return c.agent(ctx, agent, rest.Request{
-		Method: http.MethodPatch, Path: rest.Path("/v1/agents/{}", agent), Auth: c.operator,
-		JSON: map[string]string{"taskEndpoint": url},
+		Method: http.MethodPatch,
+		Path:   rest.Path("/v1/agents/{}", agent),
+		Auth:   c.operator,
+		JSON:   map[string]string{"taskEndpoint": url},
 	})
 }
 
@@ -104,14 +112,15 @@ func (c *Client) Marketplace(ctx context.Context, f MarketFilter) ([]Agent, erro
 		}
 		r := rest.Request{Path: "/v1/marketplace/agents", Query: query, Fixed: true}
 		a, err := rest.Do(ctx, c.conn, r, func(a *agentsAnswer) bool { return a.Agents != nil })
-		return page(a.Agents, a.Limit, c.marketPage), err
+		return page(a.Agents, a.Limit, c.longestMarketPage), err
 	})
 	found := []Agent{}
 	for agents, err := range pages {
 		if err != nil {
 			return nil, err
 		}
-		if found = append(found, agents...); f.Most > 0 && len(found) >= f.Most {
+		found = append(found, agents...)
+		if f.Most > 0 && len(found) >= f.Most {
 			break
 		}
 	}

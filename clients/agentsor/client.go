@@ -21,20 +21,23 @@ type Client struct {
 	operator rest.Auth
 	signer   *Signer // replaces the operator on task routes
 
-	taskLimit, registerLimit *rest.Limit
-	// The longest page that each listing has been seen to return.
-	escrowPage, marketPage *atomic.Int64
+	taskLimit     *rest.Limit
+	registerLimit *rest.Limit
+
+	// The longest page that each listing has been seen to return; see page.
+	longestEscrowPage *atomic.Int64
+	longestMarketPage *atomic.Int64
 }
 
 // New returns a client. o.BaseURL is the host, without "/v1".
 func New(o clients.Options) *Client {
 	return &Client{
-		conn:          rest.New(o, rest.PerMinute(120)),
-		operator:      rest.Bearer{Secret: o.Secret},
-		taskLimit:     rest.PerMinute(60),
-		registerLimit: rest.PerMinute(10),
-		escrowPage:    new(atomic.Int64),
-		marketPage:    new(atomic.Int64),
+		conn:              rest.New(o, rest.PerMinute(120)),
+		operator:          rest.Bearer{Secret: o.Secret},
+		taskLimit:         rest.PerMinute(60),
+		registerLimit:     rest.PerMinute(10),
+		longestEscrowPage: new(atomic.Int64),
+		longestMarketPage: new(atomic.Int64),
 	}
 }
 
@@ -62,12 +65,12 @@ type Card struct {
 
 // PlatformCard returns Agentsor's own card. It is public.
 func (c *Client) PlatformCard(ctx context.Context) (Card, error) {
-	return rest.Do(ctx, c.conn, rest.Request{Path: "/.well-known/agent.json", Fixed: true}, named)
+	return rest.Do(ctx, c.conn, rest.Request{Path: "/.well-known/agent.json", Fixed: true}, hasName)
 }
 
 // AgentCard returns an agent's card. It is public.
 func (c *Client) AgentCard(ctx context.Context, agent clients.ID) (Card, error) {
-	return rest.Do(ctx, c.conn, rest.Request{Path: rest.Path("/v1/agents/{}/card", agent)}, named)
+	return rest.Do(ctx, c.conn, rest.Request{Path: rest.Path("/v1/agents/{}/card", agent)}, hasName)
 }
 
-func named(card *Card) bool { return card.Name != "" }
+func hasName(card *Card) bool { return card.Name != "" }

@@ -55,13 +55,15 @@ func (c *Client) Settle(ctx context.Context, escrow clients.ID) (Escrow, error) 
 
 // Refund returns a held escrow to the buyer. reason may be empty.
 func (c *Client) Refund(ctx context.Context, escrow clients.ID, reason string) (Escrow, error) {
-	return c.release(ctx, escrow, "refunded", rest.Request{Path: rest.Path("/v1/escrow/{}/refund", escrow), JSON: struct {
+	r := rest.Request{Path: rest.Path("/v1/escrow/{}/refund", escrow), JSON: struct {
 		Reason string `json:"reason,omitempty"`
-	}{reason}})
+	}{reason}}
+	return c.release(ctx, escrow, "refunded", r)
 }
 
 func (c *Client) release(ctx context.Context, id clients.ID, status string, r rest.Request) (Escrow, error) {
-	r.Method, r.Auth = http.MethodPost, c.operator
+	r.Method = http.MethodPost
+	r.Auth = c.operator
 	h, err := rest.Do(ctx, c.conn, r, func(h *Hold) bool { return h.Escrow.ID == id && h.Escrow.Status == status })
 	return h.Escrow, err
 }
@@ -81,6 +83,6 @@ func (c *Client) EscrowPages(ctx context.Context, status string) iter.Seq2[[]Esc
 	return rest.Pages(escrowID, func(n int) (rest.Page[Escrow], error) {
 		r := rest.Request{Path: "/v1/escrow", Query: pageQuery(n, "status", status), Auth: c.operator, Fixed: true}
 		a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.Escrows != nil })
-		return page(a.Escrows, a.Limit, c.escrowPage), err
+		return page(a.Escrows, a.Limit, c.longestEscrowPage), err
 	})
 }

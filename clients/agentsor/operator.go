@@ -56,8 +56,10 @@ func (c *Client) Fund(ctx context.Context, credits decimal.Decimal) (string, err
 		URL string `json:"checkoutUrl"`
 	}
 	r := rest.Request{
-		Method: http.MethodPost, Path: "/v1/operators/fund", Auth: c.operator,
-		JSON: map[string]clients.Number{"credits": clients.NumberOf(credits)},
+		Method: http.MethodPost,
+		Path:   "/v1/operators/fund",
+		Auth:   c.operator,
+		JSON:   map[string]clients.Number{"credits": clients.NumberOf(credits)},
 	}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool { return a.URL != "" })
 	return a.URL, err

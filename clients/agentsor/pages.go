@@ -21,6 +21,9 @@ func pageQuery(n int, filters ...string) url.Values {
 // page decides whether a listing goes on. The service gives no total and may
 // cap a page below the size asked for, so a page is known to be the last only
 // if the service has been seen to send a longer one.
+//
+// For example, with 120 rows and a cap of 50, the pages hold 50, 50 and 20, and the third is the last because
+// 20 < 50. With 30 rows and no longer page seen yet, 30 might be the cap, so a second page is asked for.
 func page[T any](rows []T, statedLimit clients.Number, longest *atomic.Int64) rest.Page[T] {
 	n := int64(len(rows))
 	smallestCap := int64(defaultPageSize)

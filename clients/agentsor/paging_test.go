@@ -41,7 +41,8 @@ func (l *ledger) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	var rows []string
 	for i := (n - 1) * (l.cap - l.shift); i < l.total && len(rows) < l.cap; i++ {
-		if rows = append(rows, fmt.Sprintf(`{"id":%d}`, i)); i+1 == l.nameless {
+		rows = append(rows, fmt.Sprintf(`{"id":%d}`, i))
+		if i+1 == l.nameless {
 			rows[len(rows)-1] = `{}`
 		}
 	}
@@ -50,7 +51,12 @@ func (l *ledger) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 func (l *ledger) client(unmetered bool) *Client {
-	return New(clients.Options{BaseURL: "https://service.invalid", HTTP: l, Secret: rest.Key("token"), Unmetered: unmetered})
+	return New(clients.Options{
+		BaseURL:   "https://service.invalid",
+		HTTP:      l,
+		Secret:    rest.Key("token"),
+		Unmetered: unmetered,
+	})
 }
 
 func TestEscrowPaging(t *testing.T) {
@@ -104,7 +110,8 @@ func TestRouteLimits(t *testing.T) {
 			}
 			apitest.Fails(t, call(t.Context(), c), clients.RateLimited, false)
 			time.Sleep(61 * time.Second)
-			if _ = call(t.Context(), c); l.requests != limit+1 {
+			_ = call(t.Context(), c)
+			if l.requests != limit+1 {
 				t.Errorf("sent %d with a limit of %d", l.requests, limit)
 			}
 		})

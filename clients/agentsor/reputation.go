@@ -41,8 +41,10 @@ func (c *Client) VerifyReputation(ctx context.Context, token string) (Verdict, e
 		Stated *bool `json:"valid"`
 	}
 	r := rest.Request{
-		Method: http.MethodPost, Path: "/v1/reputation/verify", ReadOnly: true,
-		JSON: map[string]string{"token": token},
+		Method:   http.MethodPost,
+		Path:     "/v1/reputation/verify",
+		ReadOnly: true,
+		JSON:     map[string]string{"token": token},
 	}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
 		return a.Stated != nil && (!*a.Stated || a.Payload.AgentID != "")

@@ -38,7 +38,11 @@ func NewSigner(agent clients.ID, privateKey string) (*Signer, error) {
 	if !ok {
 		return nil, rest.Errorf(clients.NoSecret, "the private key is not base64 of an Ed25519 seed or PKCS #8 key")
 	}
-	return &Signer{time.Now, agent, func(message []byte) []byte { return ed25519.Sign(key, message) }}, nil
+	return &Signer{
+		Now:   time.Now,
+		agent: agent,
+		sign:  func(message []byte) []byte { return ed25519.Sign(key, message) },
+	}, nil
 }
 
 func parseKey(text string) (ed25519.PrivateKey, bool) {

@@ -29,7 +29,8 @@ func TestSignatureMatchesVendorSDK(t *testing.T) {
 		"271e3e22b174d7b3ec4b58d724e110d3d036a095bd9fd37ce9ecb93f9e94ab0b"
 	for _, key := range []string{seed, pkcs8, seed + "\n"} {
 		s := mustSigner(t, "11111111-2222-3333-4444-555555555555", key)
-		if got := s.headersAt(time.UnixMilli(1767225600000), []byte(`{"status":"working"}`)).Get("X-Agent-Signature"); got != want {
+		headers := s.headersAt(time.UnixMilli(1767225600000), []byte(`{"status":"working"}`))
+		if got := headers.Get("X-Agent-Signature"); got != want {
 			t.Errorf("key %s signed %s", key, got)
 		}
 	}
@@ -70,8 +71,10 @@ func TestVerifyWebhook(t *testing.T) {
 		unkeyed = "b613679a0814d9ec772f95d778c35fc5ff1697c493715653c6c712144292c5ad"
 	)
 	for _, c := range []struct {
-		secret, body, header string
-		want                 bool
+		secret string
+		body   string
+		header string
+		want   bool
 	}{
 		{"Jefe", body, "sha256=" + mac, true},
 		{"Jefe", body + " ", "sha256=" + mac, false},

@@ -111,7 +111,8 @@ func (c *Client) task(ctx context.Context, r rest.Request, expected func(Task) b
 }
 
 func (c *Client) taskRoute(r rest.Request) rest.Request {
-	r.Auth, r.Limit = c.operator, c.taskLimit
+	r.Limit = c.taskLimit
+	r.Auth = c.operator
 	if c.signer != nil {
 		r.Auth = rest.Signed(c.signer.headers)
 	}

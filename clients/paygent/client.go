@@ -30,7 +30,8 @@ type Health struct {
 
 // Health asks whether the service is up. It is public.
 func (c *Client) Health(ctx context.Context) (Health, error) {
-	return rest.Do(ctx, c.conn, rest.Request{Path: "/health", Fixed: true}, func(h *Health) bool { return h.Status != "" })
+	r := rest.Request{Path: "/health", Fixed: true}
+	return rest.Do(ctx, c.conn, r, func(h *Health) bool { return h.Status != "" })
 }
 
 // Product is a tenant, with its own key, plans and users.

@@ -50,7 +50,8 @@ type GateEvent struct {
 // LimitedModel returns the model whose limit the event is about. If there is
 // one, CurrentValue and LimitValue are tokens; otherwise they are dollars.
 func (e GateEvent) LimitedModel() (model string, ok bool) {
-	if model, ok = strings.CutPrefix(e.Reason, "model_limit:"); !ok {
+	model, ok = strings.CutPrefix(e.Reason, "model_limit:")
+	if !ok {
 		return "", false
 	}
 	return model, true

@@ -52,7 +52,8 @@ func Serve(t *testing.T, replies ...Reply) *Server {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		reply := replies[min(len(s.lines), len(replies)-1)]
-		s.lines, s.headers = append(s.lines, describe(r)), append(s.headers, r.Header)
+		s.lines = append(s.lines, describe(r))
+		s.headers = append(s.headers, r.Header)
 		if reply.Status/100 == 3 {
 			w.Header().Set("Location", "/login")
 		}
@@ -106,7 +107,8 @@ func (s *Server) Expect(t *testing.T, want ...string) {
 func Fails(t *testing.T, err error, kind clients.Kind, uncertain bool) {
 	t.Helper()
 	if clients.KindOf(err) != kind || clients.Uncertain(err) != uncertain {
-		t.Errorf("got %q, uncertain %t (%v); want %q, uncertain %t", clients.KindOf(err), clients.Uncertain(err), err, kind, uncertain)
+		t.Errorf("got %q, uncertain %t (%v); want %q, uncertain %t",
+			clients.KindOf(err), clients.Uncertain(err), err, kind, uncertain)
 	}
 }
 
@@ -125,7 +127,7 @@ type Route[C any] struct {
 	ReadOnly bool
 }
 
-// Routes checks each route's request, its result and its distrust of other answers.
+// Routes checks each route's request and its result, and that the wrong answers do not pass for success.
 func Routes[C any](t *testing.T, connect func(clients.Options) C, routes []Route[C]) {
 	t.Helper()
 	for _, route := range routes {

@@ -14,7 +14,7 @@ import (
 type Auth interface {
 	// credentials returns the headers to add, and the secret among them.
 	credentials(ctx context.Context, body []byte) (http.Header, string, error)
-	// expire reports whether other credentials may be had.
+	// expire is called when the service refuses the credentials. It reports whether asking again may give others.
 	expire() bool
 }
 
@@ -24,7 +24,7 @@ var errNoSecret = errors.New("none is set")
 type Bearer struct{ Secret clients.Secret }
 
 func (b Bearer) credentials(ctx context.Context, _ []byte) (http.Header, string, error) {
-	token, err := read(ctx, b.Secret, "Bearer ")
+	token, err := readSecret(ctx, b.Secret, "Bearer ")
 	return http.Header{"Authorization": {"Bearer " + token}}, token, err
 }
 
@@ -34,7 +34,7 @@ func (b Bearer) expire() bool { return b.Secret.Expire() }
 type Cookie struct{ Secret clients.Secret }
 
 func (c Cookie) credentials(ctx context.Context, _ []byte) (http.Header, string, error) {
-	cookie, err := read(ctx, c.Secret, "Cookie:")
+	cookie, err := readSecret(ctx, c.Secret, "Cookie:")
 	return http.Header{"Cookie": {cookie}}, cookie, err
 }
 
@@ -58,8 +58,8 @@ func (k Key) Value(context.Context) (string, error) { return string(k), nil }
 // Expire reports that there is no other value.
 func (Key) Expire() bool { return false }
 
-// read returns a secret's value without the label that is often pasted with it.
-func read(ctx context.Context, secret clients.Secret, label string) (string, error) {
+// readSecret returns a secret's value without the label that is often pasted with it.
+func readSecret(ctx context.Context, secret clients.Secret, label string) (string, error) {
 	if secret == nil {
 		return "", errNoSecret
 	}
@@ -80,6 +80,7 @@ func read(ctx context.Context, secret clients.Secret, label string) (string, err
 	return value, nil
 }
 
+// authorize returns the credential headers for one attempt. It refuses to let a secret travel unencrypted.
 func (c *Conn) authorize(ctx context.Context, x *exchange) (http.Header, *clients.Error) {
 	if x.Auth == nil {
 		return nil, nil

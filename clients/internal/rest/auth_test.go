@@ -39,15 +39,20 @@ func TestRefusedSecretIsRenewedForOneMoreRead(t *testing.T) {
 
 func TestUnusableSecretSendsNothing(t *testing.T) {
 	s := apitest.Serve(t, apitest.OK(done)...)
-	for _, secret := range []clients.Secret{nil, rest.Key(" "), rest.Key("a\nb"), &rotating{err: errors.New("locked")}} {
-		apitest.Fails(t, do(t.Context(), connect(s.Options), with(write, rest.Bearer{Secret: secret})), clients.NoSecret, false)
+	unusable := []clients.Secret{nil, rest.Key(" "), rest.Key("a\nb"), &rotating{err: errors.New("locked")}}
+	for _, secret := range unusable {
+		err := do(t.Context(), connect(s.Options), with(write, rest.Bearer{Secret: secret}))
+		apitest.Fails(t, err, clients.NoSecret, false)
 	}
 	s.Expect(t)
 }
 
 func TestPastedLabelsAreDropped(t *testing.T) {
 	s := apitest.Serve(t, apitest.OK(done)...)
-	for _, auth := range []rest.Auth{rest.Bearer{Secret: rest.Key("bearer  abc\n")}, rest.Cookie{Secret: rest.Key("Cookie: a=b; c=d")}} {
+	for _, auth := range []rest.Auth{
+		rest.Bearer{Secret: rest.Key("bearer  abc\n")},
+		rest.Cookie{Secret: rest.Key("Cookie: a=b; c=d")},
+	} {
 		if err := do(t.Context(), connect(s.Options), with(read, auth)); err != nil {
 			t.Error(err)
 		}
@@ -72,11 +77,14 @@ func TestPlainHTTPGuard(t *testing.T) {
 		{"http://[::1]:1", bearer, false, true},
 	} {
 		var sent bool
-		err := do(t.Context(), connect(clients.Options{BaseURL: c.url, AllowHTTP: c.allow, HTTP: fake(func(*http.Request) (*http.Response, error) {
+		transport := fake(func(*http.Request) (*http.Response, error) {
 			sent = true
 			return respond(200, done, "")
-		})}), with(write, c.auth))
-		if sent != c.sent || strings.Contains(fmt.Sprint(err), "allow_http = true") == c.sent || clients.Uncertain(err) {
+		})
+		conn := connect(clients.Options{BaseURL: c.url, AllowHTTP: c.allow, HTTP: transport})
+		err := do(t.Context(), conn, with(write, c.auth))
+		advised := strings.Contains(fmt.Sprint(err), "allow_http = true")
+		if sent != c.sent || advised == c.sent || clients.Uncertain(err) {
 			t.Errorf("%+v: sent %t, error %v", c, sent, err)
 		}
 	}

@@ -1,5 +1,5 @@
 // Package rest is the request machinery behind every service client:
-// credentials, rate limits, retries and the judging of answers.
+// credentials, rate limits, retries, and telling success from each kind of failure.
 package rest
 
 import (
@@ -23,30 +23,29 @@ const (
 	defaultMaxBody = 8 << 20
 	maxRetries     = 2
 	firstBackoff   = 300 * time.Millisecond
-	// patience is how long after its first attempt a read may still be
-	// retried, and how long any call waits out a limit that others must not
-	// be kept waiting for.
-	patience = 4 * time.Second
+	// maxWait is how long after its first attempt a read may still be retried. It is also the longest that a
+	// write waits for a rate limit, or a read for the service's Retry-After, before it fails unsent.
+	maxWait = 4 * time.Second
 )
 
 // Conn sends one account's requests to one base URL.
 type Conn struct {
-	opts  clients.Options
-	http  *resty.Client
-	meter *meter // nil when unmetered
+	opts    clients.Options
+	http    *resty.Client
+	limiter *limiter // nil when unmetered
 }
 
 // New returns a connection whose requests all count against limit.
 func New(o clients.Options, limit *Limit) *Conn {
 	c := &Conn{opts: o, http: newResty(o.HTTP)}
 	if !o.Unmetered {
-		c.meter = &meter{general: limit}
+		c.limiter = &limiter{general: limit}
 	}
 	return c
 }
 
-// Do sends r and decodes the answer, which is a success only if documented
-// says that it is the body that the route promises.
+// Do sends r and decodes the answer. A 2xx status is not enough for success: documented must also confirm that
+// the body is the one that the route promises.
 func Do[T any](ctx context.Context, c *Conn, r Request, documented func(*T) bool) (T, error) {
 	var result T
 	err := c.call(ctx, r, func(body []byte) error {
@@ -83,7 +82,7 @@ func (c *Conn) URL(path string) (string, error) {
 	return base.String() + path, nil
 }
 
-// base returns the base URL, once it and path are known to make an address.
+// base parses the base URL, and checks that it and path make a usable address.
 func (c *Conn) base(path string) (*url.URL, *clients.Error) {
 	u, err := url.Parse(strings.TrimRight(strings.TrimSpace(c.opts.BaseURL), "/"))
 	switch {
@@ -93,20 +92,20 @@ func (c *Conn) base(path string) (*url.URL, *clients.Error) {
 		return nil, Errorf(clients.Misconfigured, "the service's URL must look like https://host")
 	case u.User != nil || u.RawQuery != "" || u.ForceQuery || u.Fragment != "":
 		return nil, Errorf(clients.Misconfigured, "the service's URL must not hold a user name, a query or a fragment")
-	case strings.Contains(path+"/", "//"): // it would reach some other route
+	case strings.Contains(path+"/", "//"): // an empty id, as in /agents//pause, could reach some other route
 		return nil, Errorf(clients.Invalid, "the id is empty")
 	}
 	return u, nil
 }
 
-// exchange is one call on its way through the attempts.
+// exchange is one call: the request, and what its attempts share.
 type exchange struct {
 	Request
 	base        *url.URL
 	body        []byte
 	contentType string
-	accept      func(body []byte) error
-	secrets     redactor // of every attempt so far
+	accept      func(body []byte) error // takes a 2xx body, or says why it is not the documented one
+	secrets     redactor                // those that any attempt so far has sent
 }
 
 func (c *Conn) call(ctx context.Context, r Request, accept func([]byte) error) error {
@@ -120,60 +119,66 @@ func (c *Conn) call(ctx context.Context, r Request, accept func([]byte) error) e
 		return Errorf(clients.Invalid, "the request cannot be written as JSON: %v", err)
 	}
 	x := &exchange{Request: r, base: base, body: body, contentType: contentType, accept: accept}
-	if fail := c.persist(ctx, x); fail != nil {
+	if fail := c.sendWithRetries(ctx, x); fail != nil {
 		fail.MayHaveApplied = fail.MayHaveApplied && r.writes()
 		return x.secrets.clean(fail)
 	}
 	return nil
 }
 
-// persist makes one attempt at a write, and at a read as many as are worthwhile.
-func (c *Conn) persist(ctx context.Context, x *exchange) *clients.Error {
-	retries, renewed := maxRetries, false
+// sendWithRetries sends a write exactly once. It tries a read again after a transient failure, and once more if
+// the credentials were refused and fresh ones are available.
+func (c *Conn) sendWithRetries(ctx context.Context, x *exchange) *clients.Error {
+	retries := maxRetries
 	if c.opts.Retries != nil {
 		retries = min(*c.opts.Retries, maxRetries)
 	}
-	giveUp := time.Now().Add(patience)
-	for retried := 0; ; {
+	deadline := time.Now().Add(maxWait)
+	retried := 0
+	renewed := false
+	for {
 		fail := c.attempt(ctx, x)
 		if fail == nil {
 			return nil
 		}
 		if fail.Status != 0 {
-			c.meter.hold(fail.RetryAfter)
+			c.limiter.pauseReads(fail.RetryAfter)
 		}
 		if fail.Kind == clients.Unauthorized && x.Auth != nil && !renewed {
-			if renewed = x.Auth.expire(); renewed && !x.writes() {
+			renewed = x.Auth.expire() // after a write too, so that the next call gets a fresh secret
+			if renewed && !x.writes() {
 				continue
 			}
 		}
 		if x.writes() || !transient(fail) || ctx.Err() != nil {
 			return fail
 		}
-		if fail.RetryAfter > patience {
+		if fail.RetryAfter > maxWait {
 			fail.Kind = clients.RateLimited
 		}
 		backoff := firstBackoff << retried
 		wait := max(fail.RetryAfter, backoff/2+rand.N(backoff))
-		if retried >= retries || time.Now().Add(wait).After(giveUp) {
+		if retried >= retries || time.Now().Add(wait).After(deadline) {
 			return fail
 		}
-		if !c.opts.NoBackoff && !sleep(ctx, wait) {
-			return interrupted(ctx)
+		if !c.opts.NoBackoff {
+			if err := sleep(ctx, wait); err != nil {
+				return interrupted(ctx)
+			}
 		}
 		retried++
 	}
 }
 
-// transient leaves out a host that could not be connected to at all, which
-// should be reported at once.
+// transient reports whether trying again soon may help. A connection that was made and then lost counts. A host
+// that could not be connected to at all does not, so that the owner hears of it at once.
 func transient(e *clients.Error) bool {
 	return e.Status == http.StatusTooManyRequests || e.Status == http.StatusRequestTimeout ||
 		e.Kind == clients.Server || e.Kind == clients.Unreachable && e.MayHaveApplied
 }
 
 func (c *Conn) attempt(ctx context.Context, x *exchange) *clients.Error {
-	if fail := c.meter.admit(ctx, x.Limit, x.writes()); fail != nil {
+	if fail := c.limiter.admit(ctx, x.Limit, x.writes()); fail != nil {
 		return fail
 	}
 	// Credentials come after the wait, as tokens and signatures are short-lived.
@@ -188,7 +193,7 @@ func (c *Conn) attempt(ctx context.Context, x *exchange) *clients.Error {
 	if fail != nil {
 		return fail
 	}
-	return x.judge(answer)
+	return x.classify(answer)
 }
 
 // Errorf returns an error for a call that surely changed nothing.
@@ -196,12 +201,12 @@ func Errorf(kind clients.Kind, format string, args ...any) *clients.Error {
 	return &clients.Error{Kind: kind, Message: fmt.Sprintf(format, args...)}
 }
 
-// sleep reports whether d passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
+// sleep waits for d. It returns ctx's error if ctx ends first.
+func sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-time.After(d):
-		return true
+		return nil
 	case <-ctx.Done():
-		return false
+		return ctx.Err()
 	}
 }

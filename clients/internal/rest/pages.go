@@ -10,26 +10,26 @@ import (
 // maxPages ends a listing that a faulty service would continue for ever.
 const maxPages = 2000
 
-// maxBlank does the same for pages, one after another, on which no row has an id.
-const maxBlank = 5
+// maxBlankPages ends a listing after this many pages running on which no row has an id.
+const maxBlankPages = 5
 
 // Page is one answer of a paged listing.
 type Page[T any] struct {
 	Rows []T
 	// More says that the listing may go on.
 	More bool
-	// Partial says that it is known or likely to, so that a page with nothing
-	// new on it is a loop and not the end.
+	// Partial says that more rows are known or likely to follow. If such a page holds nothing new, the service
+	// is repeating itself, which is an error and not the end of the list.
 	Partial bool
 }
 
-// Pages yields the rows of fetch(1), fetch(2) and so on, without those already
-// seen: a row added meanwhile pushes others onto the next page. A row with no
-// id is left out too, but only here, so that it counts towards its page's
-// length. An error is the last thing yielded.
+// Pages yields the rows of fetch(1), fetch(2) and so on. It leaves out rows already seen, since a row added
+// meanwhile pushes others onto the next page. It also leaves out rows with no id; fetch must keep those, so that a
+// full page is not taken for a short last one. An error is the last thing yielded.
 func Pages[T any](id func(T) clients.ID, fetch func(n int) (Page[T], error)) iter.Seq2[[]T, error] {
 	return func(yield func([]T, error) bool) {
-		seen, blank := map[clients.ID]bool{}, 0
+		seen := map[clients.ID]bool{}
+		blankPages := 0
 		for n := 1; n <= maxPages; n++ {
 			page, err := fetch(n)
 			if err != nil {
@@ -39,9 +39,12 @@ func Pages[T any](id func(T) clients.ID, fetch func(n int) (Page[T], error)) ite
 			sent := len(page.Rows)
 			Sift(&page.Rows, id)
 			if len(page.Rows) > 0 {
-				blank = 0
-			} else if blank++; sent > 0 && page.More && blank < maxBlank {
-				continue
+				blankPages = 0
+			} else {
+				blankPages++
+				if sent > 0 && page.More && blankPages < maxBlankPages {
+					continue
+				}
 			}
 			fresh := slices.DeleteFunc(page.Rows, func(row T) bool {
 				old := seen[id(row)]
@@ -52,7 +55,11 @@ func Pages[T any](id func(T) clients.ID, fetch func(n int) (Page[T], error)) ite
 				yield(nil, Errorf(clients.Malformed, "the list cannot be read in full: page %d holds nothing new", n))
 				return
 			}
-			if len(fresh) == 0 || !yield(fresh, nil) || !page.More {
+			if len(fresh) == 0 {
+				return
+			}
+			wantsMore := yield(fresh, nil)
+			if !wantsMore || !page.More {
 				return
 			}
 		}
@@ -79,5 +86,5 @@ func Sift[T any](rows *[]T, id func(T) clients.ID) bool {
 	return *rows != nil
 }
 
-// About reports whether an answer that may leave out its subject's id is about want.
+// About reports whether an answer is about want. got is the id that the answer names; one that names none passes.
 func About(got, want clients.ID) bool { return got == "" || got == want }

@@ -10,7 +10,8 @@ import (
 )
 
 func TestEndlessListingIsCutOff(t *testing.T) {
-	rows, err := rest.Collect(rest.Pages(func(id clients.ID) clients.ID { return id }, func(n int) (rest.Page[clients.ID], error) {
+	same := func(id clients.ID) clients.ID { return id }
+	rows, err := rest.Collect(rest.Pages(same, func(n int) (rest.Page[clients.ID], error) {
 		return rest.Page[clients.ID]{Rows: []clients.ID{clients.ID(fmt.Sprint(n))}, More: true}, nil
 	}))
 	apitest.Fails(t, err, clients.Malformed, false)

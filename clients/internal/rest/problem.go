@@ -31,8 +31,8 @@ type problem struct {
 	Outstanding  json.RawMessage `json:"outstanding"`
 }
 
-// lenient decodes data, or returns the zero value if it cannot.
-func lenient[T any](data []byte) T {
+// decodeOrZero decodes data, or returns the zero value if it cannot.
+func decodeOrZero[T any](data []byte) T {
 	var value, zero T
 	if json.Unmarshal(data, &value) != nil {
 		return zero
@@ -47,22 +47,31 @@ func (p problem) refuses() bool {
 }
 
 func (p problem) details() *clients.Error {
-	number := lenient[clients.Number]
+	number := decodeOrZero[clients.Number]
 	return &clients.Error{
-		Code:         cmp.Or(lenient[string](p.Error), lenient[issue](p.Error).code(), lenient[issue](p.Detail).code()),
+		Code:         p.code(),
 		Balance:      number(p.Balance),
 		Required:     number(p.Required),
 		Score:        cmp.Or(number(p.Score), number(p.ScoreUsed)),
 		MinimumScore: cmp.Or(number(p.MinimumScore), number(p.MinScore)),
-		LoanID:       lenient[clients.ID](p.LoanID),
+		LoanID:       decodeOrZero[clients.ID](p.LoanID),
 		Outstanding:  number(p.Outstanding),
 		Data:         p.Data,
 	}
 }
 
+// code returns the service's name for the error, wherever it put it.
+func (p problem) code() string {
+	return cmp.Or(
+		decodeOrZero[string](p.Error),
+		decodeOrZero[issue](p.Error).code(),
+		decodeOrZero[issue](p.Detail).code(),
+	)
+}
+
 // text returns what the service said, in one line.
 func (p problem) text() string {
-	return join(": ", sentence(p.Error), string(p.Message), sentence(p.Detail))
+	return join(": ", messageIn(p.Error), string(p.Message), messageIn(p.Detail))
 }
 
 // issue is a nested error, or one of FastAPI's validation errors.
@@ -84,15 +93,16 @@ func (i issue) text() string {
 	return join(": ", i.code(), join(".", place...), string(i.Message), string(i.Msg))
 }
 
-// sentence reads a string, an issue or a list of issues.
-func sentence(data json.RawMessage) string {
-	parts := []string{lenient[string](data), lenient[issue](data).text()}
-	for _, i := range lenient[[]issue](data) {
+// messageIn returns the text of a field that holds a string, an issue or a list of issues.
+func messageIn(data json.RawMessage) string {
+	parts := []string{decodeOrZero[string](data), decodeOrZero[issue](data).text()}
+	for _, i := range decodeOrZero[[]issue](data) {
 		parts = append(parts, i.text())
 	}
 	return join("; ", parts...)
 }
 
+// join joins the parts that are not empty, leaving out any that repeats the one before.
 func join(separator string, parts ...string) string {
 	parts = slices.DeleteFunc(parts, func(part string) bool { return part == "" })
 	return strings.Join(slices.Compact(parts), separator)
@@ -106,7 +116,8 @@ type Text string
 func (t *Text) UnmarshalJSON(data []byte) error {
 	var text string
 	if json.Unmarshal(data, &text) != nil {
-		text = string(redactor(nil).hideJSON(data)) // in the one spelling that secrets are looked for in
+		// Encode it afresh, so that a secret in it has the spelling that the redactor looks for.
+		text = string(redactor(nil).hideJSON(data))
 	}
 	*t = Text(text)
 	return nil

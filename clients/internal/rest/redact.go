@@ -29,7 +29,8 @@ func (r *redactor) add(secret string) {
 	parts := []string{secret}
 	for pair := range strings.SplitSeq(secret, ";") {
 		_, value, _ := strings.Cut(pair, "=")
-		if value = strings.Trim(value, ` "`); len(value) >= minCookieValue {
+		value = strings.Trim(value, ` "`)
+		if len(value) >= minCookieValue {
 			parts = append(parts, value)
 		}
 	}
@@ -41,6 +42,7 @@ func (r *redactor) add(secret string) {
 			*r = append(*r, plain)
 		}
 	}
+	// Longest first, so that a whole cookie is replaced before a value inside it.
 	slices.SortFunc(*r, func(a, b string) int { return len(b) - len(a) })
 }
 
@@ -52,7 +54,7 @@ func (r redactor) hide(text string) string {
 	return strings.NewReplacer(pairs...).Replace(text)
 }
 
-// clean hides before it shortens, so that no cut leaves half a secret behind.
+// clean removes the secrets from e, then shortens its texts. In the other order, a cut could leave half a secret.
 func (r redactor) clean(e *clients.Error) *clients.Error {
 	e.Message = shorten(r.hide(e.Message), maxMessage)
 	e.Code = shorten(r.hide(e.Code), maxCode)
@@ -70,10 +72,11 @@ func (r redactor) hideJSON(data json.RawMessage) json.RawMessage {
 		return nil
 	}
 	plain, _ := json.Marshal(value) // it was just decoded
-	if data = []byte(r.hide(string(plain))); !json.Valid(data) {
+	hidden := []byte(r.hide(string(plain)))
+	if !json.Valid(hidden) {
 		return nil
 	}
-	return data
+	return hidden
 }
 
 func shorten(text string, limit int) string {

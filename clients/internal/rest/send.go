@@ -18,8 +18,8 @@ import (
 	"bursar/clients"
 )
 
-// shared is the transport of every client that was not given its own.
-var shared = &splitTransport{reads: newTransport(true), writes: newTransport(false)}
+// defaultTransport serves every client that was not given its own.
+var defaultTransport = &splitTransport{reads: newTransport(true), writes: newTransport(false)}
 
 // splitTransport gives each write a new HTTP/1 connection. net/http never
 // resends on one of those, and a pooled connection that the server has just
@@ -37,12 +37,14 @@ func newTransport(pooled bool) *http.Transport {
 	var protocols http.Protocols
 	protocols.SetHTTP1(true)
 	protocols.SetHTTP2(pooled)
+	// A ping finds a connection that died while the machine was suspended.
+	http2 := &http.HTTP2Config{SendPingTimeout: 20 * time.Second}
 	return &http.Transport{
 		Proxy:                  http.ProxyFromEnvironment,
 		DialContext:            (&net.Dialer{Timeout: 10 * time.Second}).DialContext,
 		TLSHandshakeTimeout:    10 * time.Second,
 		Protocols:              &protocols,
-		HTTP2:                  &http.HTTP2Config{SendPingTimeout: 20 * time.Second}, // finds connections that died in a suspend
+		HTTP2:                  http2,
 		DisableKeepAlives:      !pooled,
 		MaxIdleConnsPerHost:    8,
 		IdleConnTimeout:        time.Minute,
@@ -52,7 +54,7 @@ func newTransport(pooled bool) *http.Transport {
 
 func newResty(transport http.RoundTripper) *resty.Client {
 	if transport == nil {
-		transport = shared
+		transport = defaultTransport
 	}
 	return resty.NewWithClient(&http.Client{
 		Transport:     transport,
@@ -99,7 +101,7 @@ func (c *Conn) send(ctx context.Context, x *exchange, credentials http.Header) (
 	if err == nil {
 		return answer{resp.StatusCode(), resp.Header(), resp.Body()}, nil
 	}
-	fail := describe(ctx, err, x.base, limit)
+	fail := transportError(ctx, err, x.base, limit)
 	answered := resp != nil && resp.RawResponse != nil
 	unsent := !answered && !connected.Load() && (traced || failedToConnect(err))
 	fail.MayHaveApplied = !unsent
@@ -113,8 +115,8 @@ func failedToConnect(err error) bool {
 	return errors.As(err, new(*net.DNSError)) || errors.As(err, new(*tls.CertificateVerificationError))
 }
 
-// describe keeps only the text of err, since text can be cleared of secrets.
-func describe(ctx context.Context, err error, base *url.URL, limit int) *clients.Error {
+// transportError explains a round trip that failed. It keeps only the text of err, from which secrets can be removed.
+func transportError(ctx context.Context, err error, base *url.URL, limit int) *clients.Error {
 	if wrapper, ok := errors.AsType[*url.Error](err); ok {
 		err = wrapper.Err
 	}

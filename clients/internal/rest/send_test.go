@@ -133,13 +133,15 @@ func TestIDsReachTheirRoute(t *testing.T) {
 		got = r.PathValue("id")
 		_, _ = io.WriteString(w, done)
 	})
-	c := connect(clients.Options{BaseURL: "https://service.invalid/my relay/", HTTP: fake(func(r *http.Request) (*http.Response, error) {
+	transport := fake(func(r *http.Request) (*http.Response, error) {
 		w := httptest.NewRecorder()
 		mux.ServeHTTP(w, httptest.NewRequest(r.Method, r.URL.RequestURI(), nil))
 		return w.Result(), nil
-	})})
+	})
+	c := connect(clients.Options{BaseURL: "https://service.invalid/my relay/", HTTP: transport})
 	for _, id := range []clients.ID{"a/b", "a?b=c#d", "..", ".", "../x", "a b", "50%", "%2F", "{}", "é\n"} {
-		if err := do(t.Context(), c, rest.Request{Path: rest.Path("/agents/{}/pause", id)}); err != nil || got != string(id) {
+		err := do(t.Context(), c, rest.Request{Path: rest.Path("/agents/{}/pause", id)})
+		if err != nil || got != string(id) {
 			t.Errorf("%q arrived as %q: %v", id, got, err)
 		}
 	}
@@ -149,7 +151,8 @@ func TestIDsReachTheirRoute(t *testing.T) {
 }
 
 func TestUnusableURLSendsNothing(t *testing.T) {
-	for _, url := range []string{"", "builtin", "ftp://x.invalid", "https://", "https://u:p@x.invalid", "https://x.invalid?a"} {
+	unusable := []string{"", "builtin", "ftp://x.invalid", "https://", "https://u:p@x.invalid", "https://x.invalid?a"}
+	for _, url := range unusable {
 		c := connect(clients.Options{BaseURL: url, HTTP: fake(func(*http.Request) (*http.Response, error) {
 			return respond(200, done, "")
 		})})

@@ -48,15 +48,15 @@ var advice = map[clients.Kind]string{
 	clients.Server:        "the fault is on the service's side",
 }
 
-// judge returns nil for the documented success and names anything else. Only a
-// 4xx status or an explicit "no" proves that a write was not applied.
-func (x *exchange) judge(a answer) *clients.Error {
-	a.body = bytes.TrimPrefix(a.body, []byte("\xef\xbb\xbf"))
-	p := lenient[problem](a.body)
+// classify returns nil for the documented success, and an error of the right kind for any other answer.
+func (x *exchange) classify(a answer) *clients.Error {
+	a.body = bytes.TrimPrefix(a.body, []byte("\xef\xbb\xbf")) // the byte-order mark
+	p := decodeOrZero[problem](a.body)
 	succeeded := a.status/100 == 2
 	var mismatch error
 	if succeeded && !p.refuses() {
-		if mismatch = x.accept(a.body); mismatch == nil {
+		mismatch = x.accept(a.body)
+		if mismatch == nil {
 			return nil
 		}
 	}
@@ -64,16 +64,18 @@ func (x *exchange) judge(a answer) *clients.Error {
 	e := p.details()
 	e.Status = a.status
 	e.RetryAfter = retryAfter(a)
-	e.MayHaveApplied = a.status/100 != 4 && (!succeeded || !p.refuses() || p.OrderID != "")
+	// Only a 4xx status, or a 2xx that says no and names no order, proves that a write was not applied.
+	declined := succeeded && p.refuses() && p.OrderID == ""
+	e.MayHaveApplied = a.status/100 != 4 && !declined
 
-	_, session := x.Auth.(Cookie)
+	_, usesCookie := x.Auth.(Cookie)
 	redirected := a.status/100 == 3
 	switch {
-	case session && (redirected || succeeded && a.isHTML()):
+	case usesCookie && (redirected || succeeded && a.isHTML()):
 		e.Kind = clients.Unauthorized
 		e.Message = fmt.Sprintf("%s answered with a redirect or a login page, so the cookie has probably expired; "+
 			"log in again and renew the account's secret", x.base)
-	case redirected || x.foreign(a):
+	case redirected || x.notFromAPI(a):
 		e.Kind = clients.NotServed
 		e.Message = fmt.Sprintf("this API is not served at %s (%s); check the account's url", x.base, a.summary())
 	case mismatch != nil:
@@ -87,9 +89,9 @@ func (x *exchange) judge(a answer) *clients.Error {
 	return e
 }
 
-// foreign reports whether something other than the API answered. Gateways in
-// front of a real API send their own pages for 401, 408, 429 and 5xx.
-func (x *exchange) foreign(a answer) bool {
+// notFromAPI reports whether something other than the API answered. A web page with 401, 408, 429 or 5xx does
+// not show that, because a gateway in front of the real API sends its own pages for those.
+func (x *exchange) notFromAPI(a answer) bool {
 	switch a.status {
 	case http.StatusUnauthorized, http.StatusRequestTimeout, http.StatusTooManyRequests:
 		return false
@@ -110,6 +112,7 @@ func kindOf(status int, code string) clients.Kind {
 	}
 }
 
+// explain writes the error's message: what the service said, then any amounts and advice.
 func explain(e *clients.Error, said string) string {
 	text := fmt.Sprintf("%s (HTTP %d)", cmp.Or(said, string(e.Kind)), e.Status)
 	if e.Balance.Valid && e.Required.Valid {

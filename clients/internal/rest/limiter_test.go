@@ -32,7 +32,8 @@ func TestRetryAfter(t *testing.T) {
 			start, reads := time.Now(), 0
 			conn := connect(fake(func(r *http.Request) (*http.Response, error) {
 				if r.Method == http.MethodGet {
-					if reads++; reads == 1 {
+					reads++
+					if reads == 1 {
 						return respond(c.status, "", c.header)
 					}
 				}
@@ -140,7 +141,8 @@ func TestReadsArePaced(t *testing.T) {
 				}
 			}
 			if r.busiest(0) != c.burst || r.busiest(c.span) > c.most {
-				t.Errorf("burst %d and %d in %s, want %d and %d", r.busiest(0), r.busiest(c.span), c.span, c.burst, c.most)
+				t.Errorf("burst %d and %d in %s, want %d and %d",
+					r.busiest(0), r.busiest(c.span), c.span, c.burst, c.most)
 			}
 		})
 	}

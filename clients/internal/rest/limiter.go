@@ -38,11 +38,13 @@ func (l *Limit) wait(now time.Time, write bool) time.Duration {
 	room := l.perMinute
 	if !write {
 		room = room * 2 / 3
-		if short := 1 - l.pace.TokensAt(now); short > 0 {
-			wait = time.Duration(short/float64(l.pace.Limit())*float64(time.Second)) + time.Millisecond
+		if missing := 1 - l.pace.TokensAt(now); missing > 0 {
+			seconds := missing / float64(l.pace.Limit())
+			wait = time.Duration(seconds*float64(time.Second)) + time.Millisecond
 		}
 	}
 	if l.perMinute > 0 && len(l.sent) >= room {
+		// With room for 80 and 82 sent, a request fits once the third oldest has left the window.
 		wait = max(wait, l.sent[len(l.sent)-room].Add(window).Sub(now))
 	}
 	return wait
@@ -57,55 +59,62 @@ func (l *Limit) take(now time.Time, write bool) {
 	}
 }
 
-// meter admits requests. A waiting read reserves nothing, so no write ever
-// queues behind one. A nil meter admits everything.
-type meter struct {
-	mu        sync.Mutex
-	general   *Limit
-	heldUntil time.Time // reads stop until then, at the service's request
+// limiter makes a connection's requests keep to its limits. A waiting read reserves nothing, so no write ever
+// queues behind one. A nil limiter admits everything.
+type limiter struct {
+	mu          sync.Mutex
+	general     *Limit
+	pausedUntil time.Time // reads stop until then, at the service's request
 }
 
-func (m *meter) hold(d time.Duration) {
+// pauseReads stops reads for d, as a Retry-After header asks.
+func (m *limiter) pauseReads(d time.Duration) {
 	if m == nil || d <= 0 {
 		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if until := time.Now().Add(d); until.After(m.heldUntil) {
-		m.heldUntil = until
+	if until := time.Now().Add(d); until.After(m.pausedUntil) {
+		m.pausedUntil = until
 	}
 }
 
-// admit waits for room. A write is refused rather than kept long, since its
-// sender is watching and what they confirmed is growing old.
-func (m *meter) admit(ctx context.Context, extra *Limit, write bool) *clients.Error {
+// admit waits until the request fits the general limit and extra, which may be nil. A write that would wait long
+// fails instead: someone is waiting for it, and the figures that they confirmed are going out of date.
+func (m *limiter) admit(ctx context.Context, extra *Limit, write bool) *clients.Error {
 	if m == nil {
 		return nil
 	}
-	for start := time.Now(); ctx.Err() == nil; {
-		wait, held := m.try(extra, write)
+	start := time.Now()
+	for ctx.Err() == nil {
+		wait, paused := m.tryTake(extra, write)
 		if wait <= 0 {
 			return nil
 		}
-		deadline, bounded := ctx.Deadline()
-		if (write || held) && time.Since(start)+wait > patience || bounded && time.Until(deadline) < wait {
+		tooLong := (write || paused) && time.Since(start)+wait > maxWait
+		deadline, hasDeadline := ctx.Deadline()
+		pastDeadline := hasDeadline && time.Until(deadline) < wait
+		if tooLong || pastDeadline {
 			fail := Errorf(clients.RateLimited, "not sent, to keep within the service's rate limit; try again in %s",
 				wait.Truncate(time.Second)+time.Second)
 			fail.RetryAfter = wait
 			return fail
 		}
-		sleep(ctx, wait)
+		if err := sleep(ctx, wait); err != nil {
+			break
+		}
 	}
 	return interrupted(ctx)
 }
 
-// try counts the request if every limit has room, and else says how long to wait.
-func (m *meter) try(extra *Limit, write bool) (wait time.Duration, held bool) {
+// tryTake counts the request if every limit has room, and otherwise says how long to wait. paused is true if
+// the service asked for the wait.
+func (m *limiter) tryTake(extra *Limit, write bool) (wait time.Duration, paused bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	now := time.Now()
-	if !write && now.Before(m.heldUntil) {
-		return m.heldUntil.Sub(now), true
+	if !write && now.Before(m.pausedUntil) {
+		return m.pausedUntil.Sub(now), true
 	}
 	limits := []*Limit{m.general}
 	if extra != nil {

@@ -24,14 +24,16 @@ var failures = []struct {
 	{400, `{"error":"products must not be empty."}`, clients.Invalid, false, "must not be empty"},
 	{401, `{"error":"Unauthorized"}`, clients.Unauthorized, false, "renew"},
 	{401, `<html>`, clients.Unauthorized, false, "renew"},
-	{402, `{"error":"insufficient_balance","balance":30.0,"required":50.0}`, clients.Insufficient, false, "is 30 and 50"},
+	{402, `{"error":"insufficient_balance","balance":30.0,"required":50.0}`,
+		clients.Insufficient, false, "is 30 and 50"},
 	{403, `{"error":"ineligible","message":"Too low"}`, clients.Forbidden, false, "ineligible: Too low"},
 	{403, `{"success":false,"error":"missing_credentials"}`, clients.SetupRequired, false, "set-up"},
 	{403, `<html>`, clients.NotServed, false, "not served at http"},
 	{404, `{"detail":"No such user"}`, clients.NotFound, false, "No such user"},
 	{404, `page not found`, clients.NotServed, false, "not served at http"},
 	{409, `{"error":"existing_loan","loan_id":4,"outstanding":860.0}`, clients.Conflict, false, "loan 4 has 860"},
-	{409, `{"error":{"code":"taken","message":"Try another"},"balance":[]}`, clients.Conflict, false, "taken: Try another"},
+	{409, `{"error":{"code":"taken","message":"Try another"},"balance":[]}`,
+		clients.Conflict, false, "taken: Try another"},
 	{422, `{"detail":[{"loc":["body",0],"msg":"bad"},{"msg":"worse"}]}`, clients.Invalid, false, "body.0: bad; worse"},
 	{429, `slow down`, clients.RateLimited, false, "too many"},
 	{200, `{"success":false,"error":"nope","done":true}`, clients.Refused, false, "nope"},
@@ -77,7 +79,8 @@ func TestFailedReadIsRetriedOnlyIfTransient(t *testing.T) {
 
 func TestJSON404OnFixedRouteIsNotServed(t *testing.T) {
 	s := apitest.Serve(t, apitest.Reply{Status: 404, Body: `{"detail":"Not Found"}`})
-	apitest.Fails(t, do(t.Context(), connect(s.Options), rest.Request{Path: "/r", Fixed: true}), clients.NotServed, false)
+	fixed := rest.Request{Path: "/r", Fixed: true}
+	apitest.Fails(t, do(t.Context(), connect(s.Options), fixed), clients.NotServed, false)
 }
 
 func TestByteOrderMarkIsIgnored(t *testing.T) {
