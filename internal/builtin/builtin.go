@@ -33,13 +33,15 @@ type Options struct {
 	Scratch   bool             // do not wait for the disk: the data is thrown away at exit
 }
 
-type kind struct {
-	schema                   fs.FS
-	start                    func(context.Context, rest.Env) (http.Handler, error)
-	ownerPrefix, agentPrefix string
+// implementation is what one built-in service supplies.
+type implementation struct {
+	schema      fs.FS
+	start       func(context.Context, rest.Env) (http.Handler, error)
+	ownerPrefix string // of an owner's secret that Bursar makes
+	agentPrefix string // of the agent key
 }
 
-var kinds = map[string]kind{
+var implementations = map[string]implementation{
 	"afg":          {afg.Schema, afg.New, "afg_owner=", "afg_agent_"},
 	"agentsor":     {agentsor.Schema, agentsor.New, "ags_owner_", "ags_agent_"},
 	"agentpmt":     {agentpmt.Schema, agentpmt.New, "pmt_owner_", "pmt_agent_"},
@@ -63,42 +65,61 @@ func Open(ctx context.Context, o Options) (*Service, error) {
 }
 
 func open(ctx context.Context, o Options) (*Service, error) {
-	k, ok := kinds[o.Service]
+	impl, ok := implementations[o.Service]
 	if !ok {
 		return nil, errors.New("there is no such service")
 	}
-	migrations, err := fs.Sub(k.schema, "migrations")
+	env, err := openEnv(ctx, o, impl)
 	if err != nil {
 		return nil, err
 	}
-	s := &Service{env: rest.Env{Now: o.Now, PublicURL: o.baseURL, Courier: rest.NewCourier()}}
-	if o.Now == nil {
-		s.env.Now = time.Now
+	s := &Service{env: env}
+	if err := s.claimDatabase(ctx, o); err != nil {
+		return nil, errors.Join(err, s.Close())
 	}
-	if s.env.OwnerSecret = rest.Secret(strings.TrimSpace(o.Secret)); s.env.OwnerSecret == "" {
-		if s.env.OwnerSecret, err = keepSecret(ownerSecretFile(o.Dir), k.ownerPrefix); err != nil {
-			return nil, err
-		}
-	}
-	if s.env.AgentKey, err = keepSecret(AgentKeyFile(o.Dir), k.agentPrefix); err != nil {
-		return nil, err
-	}
-	s.env.DB, err = sqlite.Open(ctx, sqlite.Options{Path: filepath.Join(o.Dir, "service.db"), Migrations: migrations, Scratch: o.Scratch})
-	if err != nil {
-		return nil, err
-	}
-	if err = s.claim(ctx, o); err == nil {
-		s.handler, err = k.start(ctx, s.env)
-	}
+	s.handler, err = impl.start(ctx, env)
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
 
-// claim marks the file with its service, so that an account whose service was changed in the config
-// fails here, with a reason, and not on every request.
-func (s *Service) claim(ctx context.Context, o Options) error {
+// openEnv reads the account's secrets and opens its database, creating whichever is missing.
+func openEnv(ctx context.Context, o Options, impl implementation) (rest.Env, error) {
+	migrations, err := fs.Sub(impl.schema, "migrations")
+	if err != nil {
+		return rest.Env{}, err
+	}
+	env := rest.Env{
+		OwnerSecret: rest.Secret(strings.TrimSpace(o.Secret)),
+		PublicURL:   o.baseURL,
+		Now:         o.Now,
+		Webhooks:    rest.NewWebhookSender(),
+	}
+	if env.Now == nil {
+		env.Now = time.Now
+	}
+	if env.OwnerSecret == "" {
+		env.OwnerSecret, err = loadOrCreateSecret(ownerSecretFile(o.Dir), impl.ownerPrefix)
+		if err != nil {
+			return rest.Env{}, err
+		}
+	}
+	env.AgentKey, err = loadOrCreateSecret(AgentKeyFile(o.Dir), impl.agentPrefix)
+	if err != nil {
+		return rest.Env{}, err
+	}
+	env.DB, err = sqlite.Open(ctx, sqlite.Options{
+		Path:       filepath.Join(o.Dir, "service.db"),
+		Migrations: migrations,
+		Scratch:    o.Scratch,
+	})
+	return env, err
+}
+
+// claimDatabase records in the file which service it belongs to. An account whose service was changed in the
+// config then fails here, with a reason, and not on every request.
+func (s *Service) claimDatabase(ctx context.Context, o Options) error {
 	return s.env.Update(ctx, func(c *rest.Call) error {
 		if err := c.Exec("CREATE TABLE IF NOT EXISTS service AS SELECT ? AS name", o.Service); err != nil {
 			return err
@@ -145,4 +166,7 @@ func (s *Service) RoundTrip(r *http.Request) (*http.Response, error) {
 }
 
 // Close waits for webhooks and callbacks under way, then closes the account's file.
-func (s *Service) Close() error { return errors.Join(s.env.Courier.Close(), s.env.DB.Close()) }
+func (s *Service) Close() error {
+	webhooksErr := s.env.Webhooks.Close()
+	return errors.Join(webhooksErr, s.env.DB.Close())
+}

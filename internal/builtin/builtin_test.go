@@ -81,7 +81,8 @@ func TestConfiguredSecretIsNotKeptAndMayChange(t *testing.T) {
 func TestRoundTrip(t *testing.T) {
 	client := http.Client{Transport: open(t, builtin.Options{Service: "afg", Dir: t.TempDir()})}
 	post := func(ctx context.Context, path, body string) (string, error) {
-		request, _ := http.NewRequestWithContext(ctx, http.MethodPost, "http://any.invalid"+path, strings.NewReader(body))
+		url := "http://any.invalid" + path
+		request, _ := http.NewRequestWithContext(ctx, http.MethodPost, url, strings.NewReader(body))
 		response, err := client.Do(request)
 		if err != nil {
 			return "", err

@@ -17,11 +17,11 @@ func ownerSecretFile(dir string) string { return filepath.Join(dir, "owner.secre
 // AgentKeyFile is where an account keeps the key for its agents.
 func AgentKeyFile(dir string) string { return filepath.Join(dir, "agent.key") }
 
-// keepSecret returns the secret in a file, which it first makes if there is none.
-func keepSecret(path, prefix string) (rest.Secret, error) {
+// loadOrCreateSecret returns the secret in a file, which it first makes if there is none.
+func loadOrCreateSecret(path, prefix string) (rest.Secret, error) {
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		if err := publish(path, rest.NewToken(prefix)+"\n"); err != nil {
+		if err := createAtomically(path, rest.NewToken(prefix)+"\n"); err != nil {
 			return "", fmt.Errorf("create %s: %w", path, err)
 		}
 		data, err = os.ReadFile(path)
@@ -36,9 +36,9 @@ func keepSecret(path, prefix string) (rest.Secret, error) {
 	return rest.Secret(secret), nil
 }
 
-// publish makes a private file appear whole. A link, unlike a rename, fails if the name is taken, so
-// of two processes that start together the first wins and both read its text.
-func publish(path, text string) error {
+// createAtomically writes a private file that no reader can see half written. It uses a link, which unlike a rename
+// fails if the name is taken: of two processes that start together, the first wins and both read its text.
+func createAtomically(path, text string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}

@@ -22,15 +22,16 @@ func New(_ context.Context, env rest.Env) (http.Handler, error) {
 	r := rest.NewRouter(env, func(_ *http.Request, e *rest.Error) (int, any) {
 		return e.Status, problem{e.Code, e.Message}
 	})
-	r.Due, r.CatchUp = "SELECT EXISTS (SELECT 1 FROM loans "+overdue+")", defaultOverdueLoans
+	r.DueQuery = "SELECT EXISTS (SELECT 1 FROM loans " + whereOverdue + ")"
+	r.CatchUp = defaultOverdueLoans
 
 	r.Write("POST /api/register", s.register)
 	r.Read("GET /api/balance", showBalance)
 	r.Read("GET /api/status", s.showStatus)
 	r.Write("POST /api/checkout", s.asOwner(s.checkout))
 	r.Read("GET "+rest.ReceiptPath, rest.Receipt)
-	r.Write("POST /api/agents/{id}/pause", s.asOwner(switchTo(paused)))
-	r.Write("POST /api/agents/{id}/resume", s.asOwner(switchTo(active)))
+	r.Write("POST /api/agents/{id}/pause", s.asOwner(setStatus(paused)))
+	r.Write("POST /api/agents/{id}/resume", s.asOwner(setStatus(active)))
 	r.Write("POST /api/agents/{id}/revoke", s.asOwner(revoke))
 
 	r.Write("POST /api/spend", asAgent(spend))
@@ -55,15 +56,17 @@ type problem struct {
 	Message string `json:"message"`
 }
 
-// outcome answers a change of status.
-type outcome struct {
+// statusReply is the answer to a change of status.
+type statusReply struct {
 	OK     bool   `json:"ok"`
 	Status string `json:"status"`
 }
 
 var (
-	errNoSession = rest.Fail(http.StatusUnauthorized, "unauthorized", "This needs the owner's secret as the Cookie header.")
-	errNoKey     = rest.Fail(http.StatusUnauthorized, "invalid_api_key", "This needs an agent's API key as the bearer token.")
+	errNoSession = rest.Fail(http.StatusUnauthorized, "unauthorized",
+		"This needs the owner's secret as the Cookie header.")
+	errNoKey = rest.Fail(http.StatusUnauthorized, "invalid_api_key",
+		"This needs an agent's API key as the bearer token.")
 )
 
 func (s service) isOwner(c *rest.Call) bool {

@@ -21,7 +21,8 @@ var (
 func funded(t *testing.T) *builtintest.Account {
 	a := builtintest.Open(t, "afg")
 	a.Do(owner, "POST /api/register", `{"agent_id":"scout"}`, 201, `{"ok":true,"api_key":">key"}`)
-	a.Do(owner, "POST /api/checkout", `{"agent_id":"scout","amount":10}`, 200, `{"checkout_url":"http://relay.test/account/builtin/receipt"}`)
+	a.Do(owner, "POST /api/checkout", `{"agent_id":"scout","amount":10}`, 200,
+		`{"checkout_url":"http://relay.test/account/builtin/receipt"}`)
 	return a
 }
 
@@ -38,7 +39,8 @@ func TestRegisterAndClaim(t *testing.T) {
 	a.Do(nil, "GET /api/balance?agent_id=a/b", "", 404, `{"error":"agent_not_found"}`)
 	a.Do(nil, "POST /api/register", `{}`, 400, `{"error":"invalid_request"}`)
 	a.Do(nil, "POST /api/register", `{"agent_id":"a/b"}`, 201, `{"api_key":">key"}`)
-	a.Do(owner, "GET /api/status?agent_id=a/b", "", 200, `{"is_owner":false,"agent":{"name":"a/b","balance":0,"api_key":"!"}}`)
+	a.Do(owner, "GET /api/status?agent_id=a/b", "", 200,
+		`{"is_owner":false,"agent":{"name":"a/b","balance":0,"api_key":"!"}}`)
 	a.Do(nil, "POST /api/register", `{"agent_id":"a/b"}`, 200, `{"message":"already_registered","api_key":"!"}`)
 	a.Do(owner, "POST /api/register", `{"agent_id":"a/b"}`, 200, `{"message":"claimed","api_key":"!"}`)
 	a.Do(owner, "GET /api/status?agent_id=a/b", "", 200, `{"is_owner":true,"agent":{"api_key":"$key"}}`)
@@ -48,7 +50,8 @@ func TestRegisterAndClaim(t *testing.T) {
 		a.Do(owner, "POST /api/checkout", `{"agent_id":"new","amount":`+dollars+`}`, 400, "")
 	}
 	a.Do(owner, "POST /api/checkout", `{"agent_id":"new","amount":12.34}`, 200, `{"ok":true}`)
-	a.Do(owner, "GET /api/status?agent_id=new", "", 200, `{"is_owner":true,"recent_transactions":[{"type":"earn","amount":1234}]}`)
+	a.Do(owner, "GET /api/status?agent_id=new", "", 200,
+		`{"is_owner":true,"recent_transactions":[{"type":"earn","amount":1234}]}`)
 }
 
 func TestOwnerRoutesRefuseOthers(t *testing.T) {
@@ -72,17 +75,21 @@ func TestSpend(t *testing.T) {
 	for range 10 {
 		a.Do(scout, "POST /api/spend", `{"amount":0.1,"item_name":"Tick"}`, 200, `{"ok":true,"spent":0.1}`)
 	}
-	a.Do(scout, "POST /api/spend", `{"amount":999.5}`, 402, `{"error":"insufficient_balance","balance":999,"required":999.5}`)
+	a.Do(scout, "POST /api/spend", `{"amount":999.5}`, 402,
+		`{"error":"insufficient_balance","balance":999,"required":999.5}`)
 	a.Do(scout, "POST /api/spend", `{"amount":1000,"require_approval":true}`, 402, "")
 	a.Reopen()
 	tick := `{"type":"spend","amount":0.1,"description":"Tick","created_at":"2026-01-01T00:00:00Z"}`
-	a.Do(nil, "GET /api/balance?agent_id=scout", "", 200, `{"agent":{"balance":999},"recent_transactions":[`+strings.Repeat(tick+",", 9)+tick+`]}`)
+	a.Do(nil, "GET /api/balance?agent_id=scout", "", 200,
+		`{"agent":{"balance":999},"recent_transactions":[`+strings.Repeat(tick+",", 9)+tick+`]}`)
 }
 
 func TestApprovals(t *testing.T) {
 	a := funded(t)
 	for _, name := range []string{"first", "second"} {
-		a.Do(scout, "POST /api/spend", `{"amount":600,"description":"GPU","item_name":"x","require_approval":true}`, 200, `{"ok":false,"pending":true,"approval_id":">`+name+`"}`)
+		a.Do(scout, "POST /api/spend", `{"amount":600,"description":"GPU","item_name":"x",`+
+			`"require_approval":true}`, 200,
+			`{"ok":false,"pending":true,"approval_id":">`+name+`"}`)
 	}
 	a.Reopen()
 	a.Do(owner, "POST /api/approve", `{"request_id":$first}`, 400, "")
@@ -96,7 +103,8 @@ func TestApprovals(t *testing.T) {
 	a.Do(owner, "POST /api/approve", "request_id=$second", 402, `{"balance":400}`)
 	a.Do(owner, "POST /api/reject", "request_id=$second", 200, `{"status":"rejected"}`)
 	a.Do(owner, "POST /api/approve", "request_id=$second", 409, `{"status":"rejected"}`)
-	a.Do(nil, "GET /api/balance?agent_id=scout", "", 200, `{"agent":{"balance":400},"recent_transactions":[{"description":"GPU"},{"type":"earn"}]}`)
+	a.Do(nil, "GET /api/balance?agent_id=scout", "", 200,
+		`{"agent":{"balance":400},"recent_transactions":[{"description":"GPU"},{"type":"earn"}]}`)
 }
 
 func TestPauseAndRevoke(t *testing.T) {
@@ -123,10 +131,12 @@ func TestBureau(t *testing.T) {
 	report(a, "payment_missed", 1)
 	report(a, "dispute", 1)
 	a.Do(owner, "POST /v2/api/report", `{"agent_id":"scout","report_type":"praise"}`, 400, "")
-	a.Do(owner, "POST /v2/api/account", `{"action":"open","agent_id":"scout","credit_limit":500}`, 200, `{"account_id":">id"}`)
+	a.Do(owner, "POST /v2/api/account", `{"action":"open","agent_id":"scout","credit_limit":500}`, 200,
+		`{"account_id":">id"}`)
 	a.Wait(3 * day)
 	a.Do(nil, "GET /v2/api/score.php?agent_id=scout", "", 200,
-		`{"score":474,"grade":"Poor","account_age_days":3,"payment_history":{"on_time":2,"late":1,"missed":1},"accounts":[{"credit_limit":500}]}`)
+		`{"score":474,"grade":"Poor","account_age_days":3,"payment_history":{"on_time":2,"late":1,"missed":1},`+
+			`"accounts":[{"credit_limit":500}]}`)
 	a.Do(owner, "POST /v2/api/account", `{"action":"close","agent_id":"scout","account_id":$id}`, 200, "")
 	a.Do(owner, "POST /v2/api/account", `{"action":"close","agent_id":"scout","account_id":$id}`, 409, "")
 	report(a, "account_opened", 9)
@@ -142,13 +152,17 @@ func TestLoanTiers(t *testing.T) {
 	a.Do(scout, "POST /api/loans", `{"amount":1}`, 403, `{"error":"ineligible","score":548,"minimum_score":550}`)
 	for _, limit := range []int{200, 500, 1000, 2500, 5000} {
 		report(a, "debt_closed", 10)
-		a.Do(scout, "POST /api/loans", `{"amount":9000}`, 200, fmt.Sprintf(`{"loan_id":">id","requested":9000,"approved":%d,"limit":%[1]d}`, limit))
+		a.Do(scout, "POST /api/loans", `{"amount":9000}`, 200,
+			fmt.Sprintf(`{"loan_id":">id","requested":9000,"approved":%d,"limit":%[1]d}`, limit))
 		a.Do(scout, "POST /api/loans/$id/repay", `{"amount":50}`, 200, `{"repaid":50,"status":"active"}`)
-		a.Do(scout, "POST /api/loans", `{"amount":1}`, 409, fmt.Sprintf(`{"error":"existing_loan","loan_id":$id,"outstanding":%d}`, limit-50))
-		a.Do(scout, "POST /api/loans/$id/repay", `{"amount":9000}`, 200, fmt.Sprintf(`{"repaid":%d,"outstanding":0,"status":"repaid"}`, limit-50))
+		a.Do(scout, "POST /api/loans", `{"amount":1}`, 409,
+			fmt.Sprintf(`{"error":"existing_loan","loan_id":$id,"outstanding":%d}`, limit-50))
+		a.Do(scout, "POST /api/loans/$id/repay", `{"amount":9000}`, 200,
+			fmt.Sprintf(`{"repaid":%d,"outstanding":0,"status":"repaid"}`, limit-50))
 		a.Do(scout, "POST /api/loans/$id/repay", `{"amount":1}`, 409, "")
 	}
-	a.Do(nil, "GET /api/status?agent_id=scout", "", 200, `{"agent":{"balance":1000},"recent_transactions":[{"type":"repayment"},"*",{"type":"loan"},"*","*"]}`)
+	a.Do(nil, "GET /api/status?agent_id=scout", "", 200,
+		`{"agent":{"balance":1000},"recent_transactions":[{"type":"repayment"},"*",{"type":"loan"},"*","*"]}`)
 }
 
 func TestOnlyAUsedLoanRaisesTheScore(t *testing.T) {

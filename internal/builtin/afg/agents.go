@@ -15,7 +15,7 @@ const (
 	keyPrefix = "afg_live_"
 	maxName   = 200
 	maxText   = 2000
-	// Registering takes no credential, so what strangers can add is bounded.
+	// maxUnowned bounds the agents that wait to be claimed, since anyone can register one without a credential.
 	maxUnowned = 1000
 )
 
@@ -41,8 +41,8 @@ func getAgent(c *rest.Call, id string) (*agent, error) {
 
 func checkID(id string) error { return rest.Length("agent_id", id, 1, maxName) }
 
-// stopped is the refusal for an agent that is not active: 403 to the agent, 409 to its owner.
-func (a *agent) stopped(status int) error {
+// inactiveError is the refusal for an agent that is not active. status is 403 for the agent, 409 for its owner.
+func (a *agent) inactiveError(status int) error {
 	return rest.Fail(status, "agent_"+a.Status, "Agent '%s' is %s.", a.ID, a.Status)
 }
 
@@ -71,7 +71,10 @@ func (s service) register(c *rest.Call) (any, error) {
 		return nil, err
 	case a != nil && owner && !a.Owned:
 		a.Owned = true
-		return registration{OK: true, AgentID: a.ID, Message: "claimed"}, agents.Update(c, a)
+		if err := agents.Update(c, a); err != nil {
+			return nil, err
+		}
+		return registration{OK: true, AgentID: a.ID, Message: "claimed"}, nil
 	case a != nil:
 		return registration{OK: true, AgentID: a.ID, Message: "already_registered"}, nil
 	}
@@ -80,11 +83,15 @@ func (s service) register(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	if !owner && unowned >= maxUnowned {
-		return nil, rest.Fail(http.StatusTooManyRequests, "too_many_agents", "%d agents are waiting to be claimed.", unowned)
+		return nil, rest.Fail(http.StatusTooManyRequests, "too_many_agents",
+			"%d agents are waiting to be claimed.", unowned)
 	}
 	a = newAgent(in.AgentID, in.Name, owner)
 	c.Status = http.StatusCreated
-	return registration{true, a.ID, a.Key, "registered"}, agents.Insert(c, a)
+	if err := agents.Insert(c, a); err != nil {
+		return nil, err
+	}
+	return registration{OK: true, AgentID: a.ID, Key: a.Key, Message: "registered"}, nil
 }
 
 type profile struct {
@@ -142,20 +149,23 @@ func (s service) showStatus(c *rest.Call) (any, error) {
 	}{existence{true}, owner, shown}, err
 }
 
-func switchTo(status string) rest.Handler {
+func setStatus(status string) rest.Handler {
 	return func(c *rest.Call) (any, error) {
 		a, err := getAgent(c, c.Path("id"))
 		if err != nil {
 			return nil, err
 		}
 		if a.Status == revoked {
-			return nil, a.stopped(http.StatusConflict)
+			return nil, a.inactiveError(http.StatusConflict)
 		}
 		if status == active && a.Status != paused {
 			return nil, rest.Fail(http.StatusConflict, "not_paused", "Agent '%s' is not paused.", a.ID)
 		}
 		a.Status = status
-		return outcome{true, status}, agents.Update(c, a)
+		if err := agents.Update(c, a); err != nil {
+			return nil, err
+		}
+		return statusReply{true, status}, nil
 	}
 }
 
@@ -167,12 +177,17 @@ func revoke(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	if !in.Confirm {
-		return nil, rest.Fail(http.StatusBadRequest, "confirmation_required", `Revoking cannot be undone: send {"confirm": true}.`)
+		return nil, rest.Fail(http.StatusBadRequest, "confirmation_required",
+			`Revoking cannot be undone: send {"confirm": true}.`)
 	}
 	a, err := getAgent(c, c.Path("id"))
 	if err != nil {
 		return nil, err
 	}
-	a.Status, a.Key = revoked, rest.NewToken(keyPrefix)
-	return outcome{true, revoked}, agents.Update(c, a)
+	a.Status = revoked
+	a.Key = rest.NewToken(keyPrefix) // the old key stops working
+	if err := agents.Update(c, a); err != nil {
+		return nil, err
+	}
+	return statusReply{true, revoked}, nil
 }

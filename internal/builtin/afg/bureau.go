@@ -58,8 +58,8 @@ func notEnrolled(status int, id string) error {
 	return rest.Fail(status, "not_enrolled", "Agent '%s' is not enrolled in the credit bureau.", id)
 }
 
-// enrol is open to all for agents that have a wallet: the starting score earns no loan, and enrolling
-// again resets nothing.
+// enrol needs no credential for an agent that has a wallet. That is safe because the starting score is too low
+// for a loan, and enrolling again does not reset a score.
 func (s service) enrol(c *rest.Call) (any, error) {
 	var in struct {
 		AgentID    string `json:"agent_id"`
@@ -83,10 +83,15 @@ func (s service) enrol(c *rest.Call) (any, error) {
 			return nil, err
 		}
 	}
-	if _, err := members.InsertNew(c, &member{
-		AgentID: in.AgentID, Name: cmp.Or(in.Name, in.AgentID), OwnerEmail: in.OwnerEmail,
-		Platform: cmp.Or(in.Platform, "independent"), Score: startingScore, EnrolledAt: c.Now,
-	}); err != nil {
+	newMember := &member{
+		AgentID:    in.AgentID,
+		Name:       cmp.Or(in.Name, in.AgentID),
+		OwnerEmail: in.OwnerEmail,
+		Platform:   cmp.Or(in.Platform, "independent"),
+		Score:      startingScore,
+		EnrolledAt: c.Now,
+	}
+	if _, err := members.InsertNew(c, newMember); err != nil {
 		return nil, err
 	}
 	m, err := getMember(c, in.AgentID)
@@ -111,6 +116,7 @@ func showScore(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	recent, err := reports.All(c, "WHERE agent_id = ? ORDER BY id DESC LIMIT 20", m.AgentID)
+	ageDays := max(0, int(c.Now.Sub(m.EnrolledAt.Time)/rest.Day))
 	return struct {
 		AgentID  string    `json:"agent_id"`
 		Score    int       `json:"score"`
@@ -119,7 +125,7 @@ func showScore(c *rest.Call) (any, error) {
 		Payments payments  `json:"payment_history"`
 		Accounts []account `json:"accounts"`
 		Reports  []report  `json:"recent_reports"`
-	}{m.AgentID, m.Score, grade(m.Score), max(0, int(c.Now.Sub(m.EnrolledAt.Time)/rest.Day)), m.payments, open, recent}, err
+	}{m.AgentID, m.Score, grade(m.Score), ageDays, m.payments, open, recent}, err
 }
 
 func grade(score int) string {
@@ -162,8 +168,12 @@ func changeAccount(c *rest.Call) (any, error) {
 	}
 	event := accountOpened
 	a := &account{
-		AgentID: m.AgentID, Platform: cmp.Or(in.Platform, m.Platform), Type: cmp.Or(in.Type, "general"),
-		CreditLimit: in.CreditLimit, Status: "open", OpenedAt: c.Now,
+		AgentID:     m.AgentID,
+		Platform:    cmp.Or(in.Platform, m.Platform),
+		Type:        cmp.Or(in.Type, "general"),
+		CreditLimit: in.CreditLimit,
+		Status:      "open",
+		OpenedAt:    c.Now,
 	}
 	if in.Action == "open" {
 		err = accounts.Insert(c, a)
@@ -174,10 +184,11 @@ func changeAccount(c *rest.Call) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	err = m.record(c, report{Type: event, Reporter: a.Platform, Platform: a.Platform, Amount: a.CreditLimit})
 	return struct {
 		OK        bool  `json:"ok"`
 		AccountID int64 `json:"account_id"`
-	}{true, a.ID}, m.record(c, report{Type: event, Reporter: a.Platform, Platform: a.Platform, Amount: a.CreditLimit})
+	}{true, a.ID}, err
 }
 
 func closeAccount(c *rest.Call, m *member, id rest.Int) (*account, error) {
@@ -189,5 +200,8 @@ func closeAccount(c *rest.Call, m *member, id rest.Int) (*account, error) {
 		return nil, rest.Fail(http.StatusConflict, "already_closed", "Account %d is already closed.", id)
 	}
 	a.Status = "closed"
-	return a, accounts.Update(c, a)
+	if err := accounts.Update(c, a); err != nil {
+		return nil, err
+	}
+	return a, nil
 }

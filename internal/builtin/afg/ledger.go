@@ -27,12 +27,12 @@ type transaction struct {
 
 var transactions = rest.NewTable[transaction]("transactions")
 
-// book is the only way a balance changes, so the transactions always add up to it.
+// book changes the balance and records the transaction. Nothing else changes a balance, so the two always agree.
 func (a *agent) book(c *rest.Call, kind string, amount rest.Amount, description string) (id int64, err error) {
 	if kind == typeEarn || kind == typeLoan {
 		a.Balance = a.Balance.Plus(amount)
 	} else {
-		if err := a.afford(amount); err != nil {
+		if err := a.checkBalance(amount); err != nil {
 			return 0, err
 		}
 		a.Balance = a.Balance.Minus(amount)
@@ -47,18 +47,18 @@ func (a *agent) book(c *rest.Call, kind string, amount rest.Amount, description 
 	return t.ID, agents.Update(c, a)
 }
 
-func (a *agent) afford(amount rest.Amount) error {
+func (a *agent) checkBalance(amount rest.Amount) error {
 	if !a.Balance.Below(amount) {
 		return nil
 	}
-	return rest.Refuse(http.StatusPaymentRequired, struct {
+	return rest.FailWithBody(http.StatusPaymentRequired, struct {
 		Error    string      `json:"error"`
 		Balance  rest.Amount `json:"balance"`
 		Required rest.Amount `json:"required"`
 	}{"insufficient_balance", a.Balance, amount})
 }
 
-// checkAmount leaves room for what a sender's floating point makes of 0.1 + 0.2, and no more.
+// checkAmount allows 18 decimal places, because a sender that uses floats writes 0.1 + 0.2 as 0.30000000000000004.
 func checkAmount(amount rest.Amount) error {
 	return cmp.Or(
 		rest.Require(amount.IsPositive(), "amount", "must be greater than 0"),
@@ -74,9 +74,12 @@ func (s service) checkout(c *rest.Call) (any, error) {
 	if err := c.Decode(&in); err != nil {
 		return nil, err
 	}
-	credits := rest.Amount{Decimal: in.Dollars.Shift(2)}
+	credits := rest.Amount{Decimal: in.Dollars.Shift(2)} // a credit is a cent
 	allowed := credits.IsInteger() && credits.IntPart() >= 10_00 && credits.IntPart() <= 500_00
-	if err := cmp.Or(checkID(in.AgentID), rest.Require(allowed, "amount", "must be from $10 to $500, in whole cents")); err != nil {
+	if err := cmp.Or(
+		checkID(in.AgentID),
+		rest.Require(allowed, "amount", "must be from $10 to $500, in whole cents"),
+	); err != nil {
 		return nil, err
 	}
 	if _, err := agents.InsertNew(c, newAgent(in.AgentID, "", true)); err != nil {
@@ -87,7 +90,7 @@ func (s service) checkout(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	if a.Status == revoked {
-		return nil, a.stopped(http.StatusConflict)
+		return nil, a.inactiveError(http.StatusConflict)
 	}
 	a.Owned = true
 	_, err = a.book(c, typeEarn, credits, fmt.Sprintf("Top-up: %s credits", credits))

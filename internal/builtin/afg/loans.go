@@ -14,17 +14,24 @@ const (
 
 	minimumScore = 550
 	loanTerm     = 30 * rest.Day
-	overdue      = "WHERE status = 'active' AND due_at <= ?1"
+	whereOverdue = "WHERE status = 'active' AND due_at <= ?1"
 
 	// What it takes for a repayment to raise the score; see loan.earnsTrust.
 	trustedAmount = 100
 	trustedAge    = 7 * rest.Day
 )
 
+// tiers gives the largest loan for each score, highest first.
 var tiers = []struct {
 	score int
 	limit int64
-}{{750, 5000}, {700, 2500}, {650, 1000}, {600, 500}, {minimumScore, 200}}
+}{
+	{score: 750, limit: 5000},
+	{score: 700, limit: 2500},
+	{score: 650, limit: 1000},
+	{score: 600, limit: 500},
+	{score: minimumScore, limit: 200},
+}
 
 type loan struct {
 	ID          int64       `db:"id" json:"id"`
@@ -43,8 +50,9 @@ var loans = rest.NewTable[loan]("loans")
 
 func (l *loan) outstanding() rest.Amount { return l.Amount.Minus(l.Repaid) }
 
-// earnsTrust tells a loan that was used from one that was only handed back. An agent that spent as
-// much as it borrowed has repaid with credits that the owner gave it, so a loop gains it nothing.
+// earnsTrust reports whether repaying l raises the score. The loan must be large enough, be held long enough, and
+// have been used: the agent has since spent as much as it borrowed. Otherwise an agent could raise its score for
+// nothing, by borrowing credits and handing them straight back.
 func (l *loan) earnsTrust(a *agent) bool {
 	return !l.Amount.Below(rest.Whole(trustedAmount)) &&
 		l.RepaidAt.Sub(l.RequestedAt.Time) >= trustedAge &&
@@ -56,8 +64,14 @@ func (l *loan) report(c *rest.Call, event string, at rest.Time) error {
 	if err != nil {
 		return err
 	}
-	notes := rest.Text(fmt.Sprintf("Loan %d", l.ID))
-	return m.record(c, report{Type: event, Reporter: "AFG loans", Platform: "afg", Amount: &l.Amount, Notes: notes, CreatedAt: at})
+	return m.record(c, report{
+		Type:      event,
+		Reporter:  "AFG loans",
+		Platform:  "afg",
+		Amount:    &l.Amount,
+		Notes:     rest.Text(fmt.Sprintf("Loan %d", l.ID)),
+		CreatedAt: at,
+	})
 }
 
 func borrow(c *rest.Call, a *agent) (any, error) {
@@ -76,8 +90,13 @@ func borrow(c *rest.Call, a *agent) (any, error) {
 		return nil, err
 	}
 	l := loan{
-		AgentID: a.ID, Amount: in.Amount.AtMost(limit), Purpose: in.Purpose, Status: active,
-		SpentBefore: a.Spent, RequestedAt: c.Now, DueAt: c.Now.Plus(loanTerm),
+		AgentID:     a.ID,
+		Amount:      in.Amount.AtMost(limit),
+		Purpose:     in.Purpose,
+		Status:      active,
+		SpentBefore: a.Spent,
+		RequestedAt: c.Now,
+		DueAt:       c.Now.Plus(loanTerm),
 	}
 	if err := loans.Insert(c, &l); err != nil {
 		return nil, err
@@ -103,7 +122,7 @@ func borrow(c *rest.Call, a *agent) (any, error) {
 // one as an active loan does; otherwise defaulting would be a way to make credits.
 func underwrite(c *rest.Call, a *agent) (score int, limit rest.Amount, err error) {
 	if a.Status != active {
-		return 0, limit, a.stopped(http.StatusForbidden)
+		return 0, limit, a.inactiveError(http.StatusForbidden)
 	}
 	m, err := members.Get(c, notEnrolled(http.StatusForbidden, a.ID), "WHERE agent_id = ?", a.ID)
 	if err != nil {
@@ -114,7 +133,7 @@ func underwrite(c *rest.Call, a *agent) (score int, limit rest.Amount, err error
 		return 0, limit, err
 	}
 	if open != nil {
-		return 0, limit, rest.Refuse(http.StatusConflict, struct {
+		return 0, limit, rest.FailWithBody(http.StatusConflict, struct {
 			Error       string      `json:"error"`
 			LoanID      int64       `json:"loan_id"`
 			Outstanding rest.Amount `json:"outstanding"`
@@ -125,15 +144,17 @@ func underwrite(c *rest.Call, a *agent) (score int, limit rest.Amount, err error
 			continue
 		}
 		if !a.Owned {
-			return 0, limit, rest.Fail(http.StatusForbidden, "unclaimed", "The owner must claim agent '%s' before it can borrow.", a.ID)
+			return 0, limit, rest.Fail(http.StatusForbidden, "unclaimed",
+				"The owner must claim agent '%s' before it can borrow.", a.ID)
 		}
 		return m.Score, rest.Whole(tier.limit), nil
 	}
-	return 0, limit, rest.Refuse(http.StatusForbidden, struct {
+	message := fmt.Sprintf("A loan needs a score of %d; this agent has %d.", minimumScore, m.Score)
+	return 0, limit, rest.FailWithBody(http.StatusForbidden, struct {
 		problem
 		Score   int `json:"score"`
 		Minimum int `json:"minimum_score"`
-	}{problem{"ineligible", fmt.Sprintf("A loan needs a score of %d; this agent has %d.", minimumScore, m.Score)}, m.Score, minimumScore})
+	}{problem{"ineligible", message}, m.Score, minimumScore})
 }
 
 func listLoans(c *rest.Call, a *agent) (any, error) {
@@ -155,7 +176,8 @@ func repay(c *rest.Call, a *agent) (any, error) {
 	if err := checkAmount(in.Amount); err != nil {
 		return nil, err
 	}
-	l, err := loans.Get(c, rest.NotFound("Loan", c.Path("id")), "WHERE id = ? AND agent_id = ?", serial(c.Path("id")), a.ID)
+	id := c.Path("id")
+	l, err := loans.Get(c, rest.NotFound("Loan", id), "WHERE id = ? AND agent_id = ?", parseID(id), a.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -166,32 +188,38 @@ func repay(c *rest.Call, a *agent) (any, error) {
 	if _, err := a.book(c, typeRepayment, amount, fmt.Sprintf("Repayment of loan %d", l.ID)); err != nil {
 		return nil, err
 	}
-	if l.Repaid = l.Repaid.Plus(amount); l.outstanding().IsZero() {
+	l.Repaid = l.Repaid.Plus(amount)
+	if l.outstanding().IsZero() {
 		onTime := l.Status == active
-		l.Status, l.RepaidAt = repaid, c.Now
+		l.Status = repaid
+		l.RepaidAt = c.Now
 		if onTime && l.earnsTrust(a) {
 			if err := l.report(c, paymentOnTime, c.Now); err != nil {
 				return nil, err
 			}
 		}
 	}
+	err = loans.Update(c, l)
 	return struct {
 		OK          bool        `json:"ok"`
 		LoanID      int64       `json:"loan_id"`
 		Repaid      rest.Amount `json:"repaid"`
 		Outstanding rest.Amount `json:"outstanding"`
 		Status      string      `json:"status"`
-	}{true, l.ID, amount, l.outstanding(), l.Status}, loans.Update(c, l)
+	}{true, l.ID, amount, l.outstanding(), l.Status}, err
 }
 
 func defaultOverdueLoans(c *rest.Call) error {
-	late, err := loans.All(c, overdue, c.Now)
+	late, err := loans.All(c, whereOverdue, c.Now)
 	if err != nil {
 		return err
 	}
 	for _, l := range late {
 		l.Status = defaulted
-		if err := cmp.Or(loans.Update(c, &l), l.report(c, paymentMissed, l.DueAt)); err != nil {
+		if err := loans.Update(c, &l); err != nil {
+			return err
+		}
+		if err := l.report(c, paymentMissed, l.DueAt); err != nil {
 			return err
 		}
 	}

@@ -15,7 +15,7 @@ const (
 	accountOpened = "account_opened"
 	accountClosed = "account_closed"
 
-	scoredOpenings = 5
+	scoredOpenings = 5 // only an agent's first accounts raise its score
 )
 
 // points is what each type of report does to a score.
@@ -43,7 +43,7 @@ type report struct {
 
 var reports = rest.NewTable[report]("reports")
 
-// record files a report and moves the score. Nothing is banked beyond the ends of the scale.
+// record files a report and moves the score. Points that would take the score past either end of the scale are lost.
 func (m *member) record(c *rest.Call, r report) error {
 	change := points[r.Type]
 	switch r.Type {
@@ -54,12 +54,14 @@ func (m *member) record(c *rest.Call, r report) error {
 	case paymentMissed:
 		m.Missed++
 	case accountOpened:
-		if m.Openings++; m.Openings > scoredOpenings {
+		m.Openings++
+		if m.Openings > scoredOpenings {
 			change = 0
 		}
 	}
 	m.Score = min(max(m.Score+change, lowestScore), highestScore)
-	r.AgentID, r.CreatedAt = m.AgentID, cmp.Or(r.CreatedAt, c.Now)
+	r.AgentID = m.AgentID
+	r.CreatedAt = cmp.Or(r.CreatedAt, c.Now)
 	if err := reports.Insert(c, &r); err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ type purchase struct {
 	URL         string      `db:"url"`
 }
 
-// request is a purchase put to the owner. It reserves nothing.
+// request is a purchase that waits for the owner's decision. It reserves no credits.
 type request struct {
 	ID int64 `db:"id"`
 	purchase
@@ -62,11 +62,11 @@ func spend(c *rest.Call, a *agent) (any, error) {
 		return nil, err
 	}
 	if a.Status != active {
-		return nil, a.stopped(http.StatusForbidden)
+		return nil, a.inactiveError(http.StatusForbidden)
 	}
 	p := purchase{in.Amount, in.Description, in.ItemName, in.URL}
 	if in.RequireApproval {
-		return ask(c, a, p)
+		return requestApproval(c, a, p)
 	}
 	id, err := a.pay(c, p)
 	return struct {
@@ -77,16 +77,18 @@ func spend(c *rest.Call, a *agent) (any, error) {
 	}{true, p.Amount, a.Balance, id}, err
 }
 
-func ask(c *rest.Call, a *agent, p purchase) (any, error) {
-	if err := a.afford(p.Amount); err != nil {
+func requestApproval(c *rest.Call, a *agent, p purchase) (any, error) {
+	if err := a.checkBalance(p.Amount); err != nil {
 		return nil, err
 	}
 	var waiting int
-	if err := c.Row("SELECT count(*) FROM requests WHERE agent_id = ? AND status = ?", a.ID, pending).Scan(&waiting); err != nil {
+	const countRequests = "SELECT count(*) FROM requests WHERE agent_id = ? AND status = ?"
+	if err := c.Row(countRequests, a.ID, pending).Scan(&waiting); err != nil {
 		return nil, err
 	}
 	if waiting >= maxPending {
-		return nil, rest.Fail(http.StatusTooManyRequests, "too_many_pending", "%d requests are already waiting for the owner.", waiting)
+		return nil, rest.Fail(http.StatusTooManyRequests, "too_many_pending",
+			"%d requests are already waiting for the owner.", waiting)
 	}
 	r := request{purchase: p, AgentID: a.ID, Status: pending, CreatedAt: c.Now}
 	err := requests.Insert(c, &r)
@@ -105,12 +107,12 @@ func decide(verdict string) rest.Handler {
 		if text == "" {
 			return nil, rest.Invalid("request_id", "is required, in a form-encoded body")
 		}
-		r, err := requests.Get(c, rest.NotFound("Request", text), "WHERE id = ?", serial(text))
+		r, err := requests.Get(c, rest.NotFound("Request", text), "WHERE id = ?", parseID(text))
 		if err != nil {
 			return nil, err
 		}
 		if r.Status != pending {
-			return nil, rest.Refuse(http.StatusConflict, struct {
+			return nil, rest.FailWithBody(http.StatusConflict, struct {
 				Error  string `json:"error"`
 				Status string `json:"status"`
 			}{"already_decided", r.Status})
@@ -120,8 +122,12 @@ func decide(verdict string) rest.Handler {
 				return nil, err
 			}
 		}
-		r.Status, r.DecidedAt = verdict, c.Now
-		return outcome{true, verdict}, requests.Update(c, r)
+		r.Status = verdict
+		r.DecidedAt = c.Now
+		if err := requests.Update(c, r); err != nil {
+			return nil, err
+		}
+		return statusReply{true, verdict}, nil
 	}
 }
 
@@ -132,15 +138,15 @@ func (r *request) carryOut(c *rest.Call) error {
 		return err
 	}
 	if a.Status != active {
-		return a.stopped(http.StatusConflict)
+		return a.inactiveError(http.StatusConflict)
 	}
 	_, err = a.pay(c, r.purchase)
 	return err
 }
 
-// serial reads an id, or returns 0, which no row has. Only the spelling that was issued counts, so
+// parseID reads an id, or returns 0, which no row has. Only the spelling that was issued counts, so
 // that "012" is not a second name for 12 in the caller's own records.
-func serial(text string) int64 {
+func parseID(text string) int64 {
 	id, err := strconv.ParseInt(text, 10, 64)
 	if err != nil || strconv.FormatInt(id, 10) != text {
 		return 0

@@ -40,7 +40,8 @@ func (s service) list(c *rest.Call) (any, error) {
 	if !s.OwnerSecret.Matches(c.Bearer()) && !s.AgentKey.Matches(c.Bearer()) {
 		return nil, errNoKey
 	}
-	found, err := products.All(c, "WHERE ? IN ('', sku) AND ? IN ('', category) ORDER BY rowid", c.Query("sku"), c.Query("category"))
+	found, err := products.All(c, "WHERE ? IN ('', sku) AND ? IN ('', category) ORDER BY rowid",
+		c.Query("sku"), c.Query("category"))
 	return struct {
 		Products []product `json:"products"`
 	}{found}, err
@@ -83,7 +84,8 @@ func (s service) write(c *rest.Call) (any, error) {
 	var out summary
 	for i, row := range in.Products {
 		id, created, err := upsert(c, row)
-		switch fault, rowAtFault := errors.AsType[*rest.Error](err); {
+		fault, rowAtFault := errors.AsType[*rest.Error](err)
+		switch {
 		case rowAtFault:
 			c.Status = http.StatusMultiStatus
 			out.Errors++

@@ -48,26 +48,42 @@ func upsert(c *rest.Call, row []byte) (id string, created bool, err error) {
 	if err := given.check(); err != nil {
 		return "", false, err
 	}
-	p, err := match(c, given)
+	p, err := findMatch(c, given)
 	if err != nil {
 		return "", false, err
 	}
-	save := products.Update
-	if created = p == nil; created {
-		p, save = &product{ID: uuid.NewString(), details: given, CreatedAt: c.Now}, products.Insert
-	} else if p.details, err = rest.Merge(p.details, row); err != nil {
-		return "", false, err
+	created = p == nil
+	if created {
+		p = &product{ID: uuid.NewString(), details: given, CreatedAt: c.Now}
+	} else {
+		p.details, err = rest.Merge(p.details, row)
+		if err != nil {
+			return "", false, err
+		}
 	}
-	p.Type, p.Active, p.UpdatedAt = cmp.Or(p.Type, "PRODUCT"), cmp.Or(p.Active, new(true)), c.Now
+	p.Type = cmp.Or(p.Type, "PRODUCT")
+	p.Active = cmp.Or(p.Active, new(true))
 	p.Currency, _ = currencyCode(p.Currency)
-	return p.ID, created, save(c, p)
+	p.UpdatedAt = c.Now
+	if created {
+		err = products.Insert(c, p)
+	} else {
+		err = products.Update(c, p)
+	}
+	return p.ID, created, err
 }
 
-func match(c *rest.Call, given details) (*product, error) {
+// findMatch returns the product with the row's SKU, or else with its external id, or nil.
+func findMatch(c *rest.Call, given details) (*product, error) {
 	bySKU, skuErr := products.Find(c, "WHERE sku = ? AND sku <> ''", given.SKU)
 	byID, idErr := products.Find(c, "WHERE external_id = ? AND external_id <> ''", given.ExternalID)
-	clash := bySKU != nil && byID != nil && bySKU.ID != byID.ID
-	return cmp.Or(bySKU, byID), cmp.Or(skuErr, idErr, rest.Require(!clash, "externalId", "belongs to a product with another sku"))
+	if err := cmp.Or(skuErr, idErr); err != nil {
+		return nil, err
+	}
+	if bySKU != nil && byID != nil && bySKU.ID != byID.ID {
+		return nil, rest.Invalid("externalId", "belongs to a product with another sku")
+	}
+	return cmp.Or(bySKU, byID), nil
 }
 
 func currencyCode(text string) (string, bool) {

@@ -36,8 +36,9 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 	if err := env.Update(ctx, s.seed); err != nil {
 		return nil, err
 	}
-	r := rest.NewRouter(env, style)
-	r.Due = "SELECT EXISTS (SELECT 1 FROM grants " + expired + ") OR EXISTS (SELECT 1 FROM runs " + stepDue + ")"
+	r := rest.NewRouter(env, formatError)
+	r.DueQuery = "SELECT EXISTS (SELECT 1 FROM grants " + whereExpired + ")" +
+		" OR EXISTS (SELECT 1 FROM runs " + whereStepDue + ")"
 	r.CatchUp = s.catchUp
 
 	r.Write("POST /builtin/grants", s.asOwner(s.addGrant))
@@ -65,13 +66,14 @@ func (s *service) seed(c *rest.Call) error {
 	if err != nil {
 		return err
 	}
-	if err := c.Exec("INSERT INTO settings VALUES (1, ?, ?) ON CONFLICT DO NOTHING", objectID(), []byte(key)); err != nil {
+	err = c.Exec("INSERT INTO settings VALUES (1, ?, ?) ON CONFLICT DO NOTHING", objectID(), []byte(key))
+	if err != nil {
 		return err
 	}
 	return c.Row("SELECT user_id, signing_key FROM settings").Scan(&s.userID, (*[]byte)(&s.signingKey))
 }
 
-func objectID() string { return rest.Hex(12) }
+func objectID() string { return rest.RandomHex(12) }
 
 type problem struct {
 	Success bool   `json:"success"`
@@ -79,8 +81,8 @@ type problem struct {
 	Message string `json:"message"`
 }
 
-// style follows the vendor's two hosts: the workflow routes have no 422.
-func style(r *http.Request, e *rest.Error) (int, any) {
+// formatError follows the vendor's two hosts: the workflow routes have no 422.
+func formatError(r *http.Request, e *rest.Error) (int, any) {
 	if e.Issue != nil && !strings.HasPrefix(r.URL.Path, "/api/") {
 		return http.StatusUnprocessableEntity, rest.Issues{Detail: []*rest.Issue{e.Issue}}
 	}

@@ -27,8 +27,13 @@ func newCallback(url rest.Text) callback {
 	return callback{URL: url, Delivery: "pending"}
 }
 
-// callBack posts the finished run, with a token that ties the body to this service's public key.
-func (s *service) callBack(c *rest.Call, r *run) error {
+type callbackClaims struct {
+	jwt.RegisteredClaims
+	BodyDigest string `json:"body_sha256"`
+}
+
+// sendCallback posts the finished run, with a token that ties the body to this service's public key.
+func (s *service) sendCallback(c *rest.Call, r *run) error {
 	if r.URL == "" {
 		return nil
 	}
@@ -37,18 +42,21 @@ func (s *service) callBack(c *rest.Call, r *run) error {
 	if err != nil {
 		return err
 	}
-	token, err := jwt.NewWithClaims(jwt.SigningMethodEdDSA, struct {
-		jwt.RegisteredClaims
-		BodyDigest string `json:"body_sha256"`
-	}{
-		jwt.RegisteredClaims{Issuer: "bursar", Subject: r.ID, ExpiresAt: jwt.NewNumericDate(c.Now.Add(5 * time.Minute))},
-		rest.Digest(string(body)),
+	token, err := jwt.NewWithClaims(jwt.SigningMethodEdDSA, callbackClaims{
+		RegisteredClaims: jwt.RegisteredClaims{
+			Issuer:    "bursar",
+			Subject:   r.ID,
+			ExpiresAt: jwt.NewNumericDate(c.Now.Add(5 * time.Minute)),
+		},
+		BodyDigest: rest.Digest(string(body)),
 	}).SignedString(s.signingKey)
 	if err != nil {
 		return err
 	}
-	c.Send(rest.Letter{
-		URL: string(r.URL), Body: body, Header: map[string]string{"Authorization": "Bearer " + token},
+	c.Send(rest.Webhook{
+		URL:    string(r.URL),
+		Body:   body,
+		Header: map[string]string{"Authorization": "Bearer " + token},
 		Done: func(status int, failure error) {
 			// If this cannot be written the run keeps saying "pending", and there is nobody else to tell.
 			_ = s.Update(context.Background(), func(c *rest.Call) error { return r.noteDelivery(c, status, failure) })
@@ -63,9 +71,11 @@ func (r *run) noteDelivery(c *rest.Call, status int, failure error) error {
 		r.LastStatus = &status
 	}
 	if failure != nil {
-		r.Delivery, r.LastError = "failed", rest.Text(failure.Error())
+		r.Delivery = "failed"
+		r.LastError = rest.Text(failure.Error())
 	} else {
-		r.Delivery, r.DeliveredAt = "delivered", c.Now
+		r.Delivery = "delivered"
+		r.DeliveredAt = c.Now
 	}
 	return runs.Update(c, r)
 }

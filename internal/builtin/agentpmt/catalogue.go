@@ -40,7 +40,8 @@ type pagination struct {
 func pageParameter(c *rest.Call, header, name string, fallback, most int) (n int, source string, err error) {
 	text, source := c.Request.Header.Get(header), "header"
 	if text == "" {
-		text, source = c.Query(name), "query"
+		text = c.Query(name)
+		source = "query"
 	}
 	n, err = rest.ParseInt(name, text, fallback, 1, most)
 	return n, source, err
@@ -63,6 +64,27 @@ func (s *service) listTools(c *rest.Call) (any, error) {
 		listed = append(listed, listing{t, toolSchema})
 	}
 	pages := (total + size - 1) / size
+	position := pagination{
+		Page:    page,
+		Size:    size,
+		Total:   total,
+		Pages:   pages,
+		HasNext: page < pages,
+		HasPrev: page > 1,
+	}
+	details := pageDetails{
+		OnPage:     len(listed),
+		Total:      total,
+		Page:       page,
+		Size:       size,
+		PageSource: pageSource,
+		SizeSource: sizeSource,
+		Pages:      pages,
+		HasNext:    position.HasNext,
+		HasPrev:    position.HasPrev,
+	}
+	preprompt := fmt.Sprintf("This page has %d of %d tools. "+
+		"Each takes one parameter, text, and each call costs its price in credits.", len(listed), total)
 	return struct {
 		Success    bool        `json:"success"`
 		InstanceID string      `json:"instance_id"`
@@ -72,20 +94,21 @@ func (s *service) listTools(c *rest.Call) (any, error) {
 		Pagination pagination  `json:"pagination"`
 		Example    string      `json:"example_tool_call"`
 	}{
-		true, instanceID(c),
-		pageDetails{len(listed), total, page, size, pageSource, sizeSource, pages, page < pages, page > 1},
-		fmt.Sprintf("This page has %d of %d tools. Each takes one parameter, text, and each call costs its price in credits.", len(listed), total),
-		listed,
-		pagination{page, size, total, pages, page < pages, page > 1},
-		s.purchaseCommand(wordStats),
+		Success:    true,
+		InstanceID: instanceID(c),
+		Details:    details,
+		Preprompt:  preprompt,
+		Tools:      listed,
+		Pagination: position,
+		Example:    s.purchaseCommand(wordStats),
 	}, nil
 }
 
 func (s *service) purchaseCommand(t tool) string {
-	return s.command("/products/purchase", fmt.Sprintf(`{"product_id": %q, "parameters": {"text": "..."}}`, t.Slug))
+	return s.curlCommand("/products/purchase", fmt.Sprintf(`{"product_id": %q, "parameters": {"text": "..."}}`, t.Slug))
 }
 
-func (s *service) command(path, body string) string {
+func (s *service) curlCommand(path, body string) string {
 	return fmt.Sprintf(`curl %s%s -H "Authorization: Bearer $AGENT_KEY" --json '%s'`, s.PublicURL(), path, body)
 }
 

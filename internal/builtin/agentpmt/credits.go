@@ -10,7 +10,7 @@ import (
 	"bursar/internal/builtin/rest"
 )
 
-const expired = "WHERE remaining > 0 AND expires_at <= ?1"
+const whereExpired = "WHERE remaining > 0 AND expires_at <= ?1"
 
 type grant struct {
 	ID        string      `db:"id" json:"_id"`
@@ -48,7 +48,8 @@ func dollars(credits rest.Int) rest.Amount {
 
 // balance is what is left of the grants, and when the first of that expires.
 func balance(c *rest.Call) (credits rest.Int, expiry rest.Time, err error) {
-	err = c.Row("SELECT coalesce(sum(remaining), 0), min(expires_at) FROM grants WHERE remaining > 0").Scan(&credits, &expiry)
+	const query = "SELECT coalesce(sum(remaining), 0), min(expires_at) FROM grants WHERE remaining > 0"
+	err = c.Row(query).Scan(&credits, &expiry)
 	return credits, expiry, err
 }
 
@@ -58,8 +59,19 @@ func (s *service) book(c *rest.Call, kind string, credits rest.Int, description 
 	if err != nil {
 		return "", err
 	}
-	t := transaction{objectID(), s.userID, kind, credits, dollars(credits), after, dollars(after), description, at}
-	return t.ID, transactions.Insert(c, &t)
+	t := transaction{
+		ID:             objectID(),
+		UserID:         s.userID,
+		Type:           kind,
+		Credits:        credits,
+		Dollars:        dollars(credits),
+		Balance:        after,
+		BalanceDollars: dollars(after),
+		Description:    description,
+		CreatedAt:      at,
+	}
+	err = transactions.Insert(c, &t)
+	return t.ID, err
 }
 
 // charge takes a price from the grants that expire first. It writes nothing if they fall short.
@@ -69,16 +81,19 @@ func (s *service) charge(c *rest.Call, price rest.Int, description string, at re
 		return "", err
 	}
 	if available < price {
-		return "", rest.Fail(http.StatusPaymentRequired, "insufficient_credits", "This costs %d credits and the balance is %d.", price, available)
+		return "", rest.Fail(http.StatusPaymentRequired, "insufficient_credits",
+			"This costs %d credits and the balance is %d.", price, available)
 	}
 	live, err := grants.All(c, "WHERE remaining > 0 ORDER BY expires_at, rowid")
 	if err != nil {
 		return "", err
 	}
-	for owed := price; owed > 0; live = live[1:] {
-		g := &live[0]
+	owed := price
+	for i := 0; owed > 0; i++ {
+		g := &live[i]
 		taken := min(owed, g.Remaining)
-		g.Remaining, owed = g.Remaining-taken, owed-taken
+		g.Remaining -= taken
+		owed -= taken
 		if err := grants.Update(c, g); err != nil {
 			return "", err
 		}
@@ -87,7 +102,7 @@ func (s *service) charge(c *rest.Call, price rest.Int, description string, at re
 }
 
 func (s *service) expireGrants(c *rest.Call, until rest.Time) error {
-	over, err := grants.All(c, expired+" ORDER BY expires_at, rowid", until)
+	over, err := grants.All(c, whereExpired+" ORDER BY expires_at, rowid", until)
 	if err != nil {
 		return err
 	}
@@ -121,8 +136,15 @@ func (s *service) addGrant(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	g := grant{
-		ID: objectID(), UserID: s.userID, Credits: in.Credits, Dollars: dollars(in.Credits), Remaining: in.Credits,
-		Type: cmp.Or(in.Type, "admin_grant"), Metadata: "{}", CreatedAt: c.Now, PooledAt: c.Now,
+		ID:        objectID(),
+		UserID:    s.userID,
+		Credits:   in.Credits,
+		Dollars:   dollars(in.Credits),
+		Remaining: in.Credits,
+		Type:      cmp.Or(in.Type, "admin_grant"),
+		Metadata:  "{}",
+		CreatedAt: c.Now,
+		PooledAt:  c.Now,
 		ExpiresAt: c.Now.Plus(time.Duration(cmp.Or(in.Days, 365)) * rest.Day),
 	}
 	if err := grants.Insert(c, &g); err != nil {

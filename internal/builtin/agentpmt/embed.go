@@ -3,6 +3,7 @@ package agentpmt
 import (
 	"html/template"
 	"strings"
+	"sync"
 
 	"bursar/internal/builtin/rest"
 )
@@ -10,9 +11,14 @@ import (
 // bundleID names the one bundle, which holds every tool and workflow.
 const bundleID = "rehearsal"
 
+// embedPage is parsed on first use, so that starting Bursar does not wait for it.
+var embedPage = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("embed").Parse(embedHTML))
+})
+
 // The vendor embeds a chat with a model. There is no model here, so a page says what a thing costs
 // and how to call it.
-var embedPage = template.Must(template.New("embed").Parse(`<!doctype html>
+const embedHTML = `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <title>AgentPMT, built into Bursar</title>
@@ -22,7 +28,7 @@ var embedPage = template.Must(template.New("embed").Parse(`<!doctype html>
 <pre style="white-space: pre-wrap">{{.Command}}</pre>
 {{end}}</body>
 </html>
-`))
+`
 
 const loader = `(() => {
   const script = document.currentScript;
@@ -36,18 +42,20 @@ const loader = `(() => {
 `
 
 type card struct {
-	Title, Description, Command string
-	Price                       rest.Int
+	Title       string
+	Description string
+	Command     string
+	Price       rest.Int
 }
 
 func render(cards ...card) (any, error) {
 	var page strings.Builder
-	err := embedPage.Execute(&page, cards)
+	err := embedPage().Execute(&page, cards)
 	return rest.Page{ContentType: "text/html; charset=utf-8", Text: page.String()}, err
 }
 
 func (s *service) toolCard(t tool) card {
-	return card{t.Title, t.Description, s.purchaseCommand(t), t.Price}
+	return card{Title: t.Title, Description: t.Description, Command: s.purchaseCommand(t), Price: t.Price}
 }
 
 func (s *service) workflowCard(w workflow) card {
@@ -55,7 +63,12 @@ func (s *service) workflowCard(w workflow) card {
 	for _, step := range w.steps {
 		steps = append(steps, step.Description)
 	}
-	return card{w.title, strings.Join(steps, " "), s.command("/api/agent-webhooks/"+w.id+"/trigger", `{"prompt": "..."}`), w.price()}
+	return card{
+		Title:       w.title,
+		Description: strings.Join(steps, " "),
+		Command:     s.curlCommand("/api/agent-webhooks/"+w.id+"/trigger", `{"prompt": "..."}`),
+		Price:       w.price(),
+	}
 }
 
 func embedScript(*rest.Call) (any, error) {

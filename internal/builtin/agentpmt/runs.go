@@ -17,8 +17,8 @@ const (
 	timeQueued  = 2 * time.Second
 	timeRunning = 6 * time.Second
 
-	maxOpenRuns = 1000
-	stepDue     = "WHERE next_step_at <= ?1"
+	maxOpenRuns  = 1000
+	whereStepDue = "WHERE next_step_at <= ?1"
 )
 
 // summary is the part of a run that answers a trigger.
@@ -72,8 +72,8 @@ func (s *service) trigger(c *rest.Call) (any, error) {
 	); err != nil {
 		return nil, err
 	}
-	if w.unready != nil {
-		return nil, rest.Refuse(http.StatusConflict, w.unready)
+	if w.setupErr != nil {
+		return nil, rest.FailWithBody(http.StatusConflict, w.setupErr)
 	}
 	earlier, err := runs.Find(c, "WHERE workflow_id = ? AND request_id = ? AND request_id <> ''", w.id, in.RequestID)
 	if err != nil {
@@ -90,20 +90,33 @@ func (s *service) trigger(c *rest.Call) (any, error) {
 		return nil, rest.Fail(http.StatusTooManyRequests, "too_many_runs", "%d runs are under way already.", open)
 	}
 	r := &run{
-		summary: summary{objectID(), w.id, queued, c.Now, c.Now}, RequestID: in.RequestID, Prompt: in.Prompt,
-		callback: newCallback(in.CallbackURL), RequestMetadata: cmp.Or(in.Metadata, "{}"), NextStepAt: c.Now.Plus(timeQueued),
+		summary: summary{
+			ID:         objectID(),
+			WorkflowID: w.id,
+			Status:     queued,
+			CreatedAt:  c.Now,
+			UpdatedAt:  c.Now,
+		},
+		RequestID:       in.RequestID,
+		Prompt:          in.Prompt,
+		callback:        newCallback(in.CallbackURL),
+		RequestMetadata: cmp.Or(in.Metadata, "{}"),
+		NextStepAt:      c.Now.Plus(timeQueued),
 	}
 	c.Status = http.StatusAccepted
-	return s.accepted(r, "The run is queued."), runs.Insert(c, r)
+	if err := runs.Insert(c, r); err != nil {
+		return nil, err
+	}
+	return s.accepted(r, "The run is queued."), nil
 }
 
-type ticket struct {
+type triggerReply struct {
 	Run       summary `json:"run"`
 	StatusURL string  `json:"status_url"`
 }
 
-func (s *service) accepted(r *run, message string) envelope[ticket] {
-	return success(message, ticket{r.summary, s.PublicURL() + "/api/agent-webhooks/runs/" + r.ID})
+func (s *service) accepted(r *run, message string) envelope[triggerReply] {
+	return success(message, triggerReply{r.summary, s.PublicURL() + "/api/agent-webhooks/runs/" + r.ID})
 }
 
 type runReply struct {
@@ -122,37 +135,51 @@ func showRun(c *rest.Call) (any, error) {
 	return r.reply(), nil
 }
 
-// catchUp plays what fell due in the order it fell due, so the outcome is the same however long it
-// was until somebody looked.
+// catchUp advances the runs and expires the grants that have fallen due, in order of time. The outcome is then the
+// same however late somebody looks: a run that ended at 10:00 is paid from a grant that expired at 10:05, even if
+// the next request comes at 11:00.
 func (s *service) catchUp(c *rest.Call) error {
 	for {
-		r, err := runs.Find(c, stepDue+" ORDER BY next_step_at, rowid", c.Now)
+		r, err := runs.Find(c, whereStepDue+" ORDER BY next_step_at, rowid", c.Now)
 		if err != nil {
 			return err
 		}
 		if r == nil {
 			return s.expireGrants(c, c.Now)
 		}
-		if err := cmp.Or(s.expireGrants(c, r.NextStepAt), s.step(c, r), runs.Update(c, r)); err != nil {
+		if err := s.expireGrants(c, r.NextStepAt); err != nil {
+			return err
+		}
+		if err := s.step(c, r); err != nil {
+			return err
+		}
+		if err := runs.Update(c, r); err != nil {
 			return err
 		}
 	}
 }
 
+// step moves a run on from queued to running, or from running to its end.
 func (s *service) step(c *rest.Call, r *run) error {
 	r.UpdatedAt = r.NextStepAt
 	if r.Status == queued {
-		r.Status, r.StartedAt, r.NextStepAt = running, r.UpdatedAt, r.UpdatedAt.Plus(timeRunning)
+		r.Status = running
+		r.StartedAt = r.UpdatedAt
+		r.NextStepAt = r.UpdatedAt.Plus(timeRunning)
 		return nil
 	}
-	r.Status, r.CompletedAt, r.NextStepAt = "succeeded", r.UpdatedAt, rest.Time{}
+	r.Status = "succeeded"
+	r.CompletedAt = r.UpdatedAt
+	r.NextStepAt = rest.Time{}
 	err := s.execute(c, r)
 	if fault, ok := errors.AsType[*rest.Error](err); ok {
-		r.Status, r.ErrorCode, r.ErrorMessage = "failed", rest.Text(fault.Code), rest.Text(fault.Message)
+		r.Status = "failed"
+		r.ErrorCode = rest.Text(fault.Code)
+		r.ErrorMessage = rest.Text(fault.Message)
 	} else if err != nil {
 		return err
 	}
-	return s.callBack(c, r)
+	return s.sendCallback(c, r)
 }
 
 // execute charges only for a run that succeeds.
@@ -168,6 +195,7 @@ func (s *service) execute(c *rest.Call, r *run) error {
 	if _, err := s.charge(c, w.price(), "Workflow "+w.id, r.CompletedAt); err != nil {
 		return err
 	}
-	r.Response, r.RunMetadata.Charged = rest.Text(response), w.price()
+	r.Response = rest.Text(response)
+	r.RunMetadata.Charged = w.price()
 	return nil
 }

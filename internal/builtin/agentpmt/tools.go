@@ -25,10 +25,38 @@ type tool struct {
 }
 
 var (
-	wordStats   = tool{"b00000000000000000000001", "word-stats", "Word statistics", "Counts the words, distinct words, lines and characters of a text.", 5, countWords}
-	checksum    = tool{"b00000000000000000000002", "sha256", "SHA-256", "Gives the SHA-256 of a text in hex.", 2, digest}
-	jsonFormat  = tool{"b00000000000000000000003", "json-format", "JSON formatter", "Checks a JSON text and indents it.", 3, formatJSON}
-	unitConvert = tool{"b00000000000000000000004", "unit-convert", "Unit converter", `Converts a length, mass, duration or data size, written as "5 mi to km".`, 4, convertUnits}
+	wordStats = tool{
+		ID:          "b00000000000000000000001",
+		Slug:        "word-stats",
+		Title:       "Word statistics",
+		Description: "Counts the words, distinct words, lines and characters of a text.",
+		Price:       5,
+		run:         countWords,
+	}
+	checksum = tool{
+		ID:          "b00000000000000000000002",
+		Slug:        "sha256",
+		Title:       "SHA-256",
+		Description: "Gives the SHA-256 of a text in hex.",
+		Price:       2,
+		run:         digest,
+	}
+	jsonFormat = tool{
+		ID:          "b00000000000000000000003",
+		Slug:        "json-format",
+		Title:       "JSON formatter",
+		Description: "Checks a JSON text and indents it.",
+		Price:       3,
+		run:         formatJSON,
+	}
+	unitConvert = tool{
+		ID:          "b00000000000000000000004",
+		Slug:        "unit-convert",
+		Title:       "Unit converter",
+		Description: `Converts a length, mass, duration or data size, written as "5 mi to km".`,
+		Price:       4,
+		run:         convertUnits,
+	}
 
 	tools = []tool{wordStats, checksum, jsonFormat, unitConvert}
 )
@@ -55,7 +83,8 @@ func countWords(text string) (string, error) {
 		distinct[strings.TrimFunc(word, unicode.IsPunct)] = true
 	}
 	lines := strings.Count(strings.TrimSuffix(text, "\n"), "\n") + 1
-	return fmt.Sprintf("words: %d, distinct: %d, lines: %d, characters: %d", len(words), len(distinct), lines, utf8.RuneCountInString(text)), nil
+	return fmt.Sprintf("words: %d, distinct: %d, lines: %d, characters: %d",
+		len(words), len(distinct), lines, utf8.RuneCountInString(text)), nil
 }
 
 func digest(text string) (string, error) { return rest.Digest(text), nil }

@@ -10,11 +10,12 @@ import (
 
 // workflow runs each of its steps on the prompt.
 type workflow struct {
-	id, title string
-	steps     []tool
-	// unready is the error of a workflow that never runs. These exist so that an agent can rehearse
+	id    string
+	title string
+	steps []tool
+	// setupErr is the error of a workflow that never runs. These exist so that an agent can rehearse
 	// each of the vendor's set-up errors.
-	unready *setupError
+	setupErr *setupError
 }
 
 type setupError struct {
@@ -37,15 +38,18 @@ var workflows = []workflow{
 	{id: "fingerprint", title: "Fingerprint", steps: []tool{wordStats, checksum}},
 	{id: "tidy-json", title: "Tidy JSON", steps: []tool{jsonFormat, checksum}},
 	{id: "convert-units", title: "Convert units", steps: []tool{unitConvert}},
-	{id: "not-on-budget", title: "Rehearse a workflow that is not on the budget", unready: &setupError{
+	{id: "not-on-budget", title: "Rehearse a workflow that is not on the budget", setupErr: &setupError{
 		problem{Error: "workflow_not_on_budget", Message: "This rehearsal workflow is never on the budget."},
 		setupData{WorkflowRequestID: "rehearsal-workflow-request"},
 	}},
-	{id: "needs-credentials", title: "Rehearse missing credentials", unready: &setupError{
+	{id: "needs-credentials", title: "Rehearse missing credentials", setupErr: &setupError{
 		problem{Error: "missing_credentials", Message: "This rehearsal workflow always lacks a credential."},
-		setupData{CredentialRequestIDs: []string{"rehearsal-credential-request"}, MissingCredentials: []credential{{"Mail server"}}},
+		setupData{
+			CredentialRequestIDs: []string{"rehearsal-credential-request"},
+			MissingCredentials:   []credential{{"Mail server"}},
+		},
 	}},
-	{id: "needs-setup", title: "Rehearse unfinished set-up", unready: &setupError{
+	{id: "needs-setup", title: "Rehearse unfinished set-up", setupErr: &setupError{
 		problem: problem{Error: "setup_required", Message: "This rehearsal workflow is never set up."},
 	}},
 }
@@ -58,7 +62,8 @@ func getWorkflow(id string) (workflow, error) {
 		}
 		known = append(known, w.id)
 	}
-	return workflow{}, rest.Fail(http.StatusNotFound, "workflow_not_found", "There is no workflow '%s'. There are: %s.", id, strings.Join(known, ", "))
+	return workflow{}, rest.Fail(http.StatusNotFound, "workflow_not_found",
+		"There is no workflow '%s'. There are: %s.", id, strings.Join(known, ", "))
 }
 
 func (w workflow) price() (total rest.Int) {

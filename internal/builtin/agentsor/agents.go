@@ -54,9 +54,10 @@ func getAgent(c *rest.Call, id string) (*agent, error) {
 	return agents.Get(c, rest.NotFound("Agent", id), "WHERE id = ?", id)
 }
 
-// apply lays the fields of a request over the settings and checks the result.
+// apply merges the fields of a request's body into the settings, and checks the result.
 func (s *settings) apply(body []byte) (err error) {
-	if *s, err = rest.Merge(*s, body); err != nil {
+	*s, err = rest.Merge(*s, body)
+	if err != nil {
 		return err
 	}
 	if s.Tags == nil {
@@ -84,13 +85,19 @@ func registerAgent(c *rest.Call, who caller) (any, error) {
 		return nil, err
 	}
 	a := &agent{
-		ID: newID("agt"), OperatorID: who.operator.ID, PublicKey: base64.StdEncoding.EncodeToString(public), CreatedAt: c.Now,
-		settings: settings{Version: "1.0.0", Policy: policyOpen, Tier: "free", Active: true},
+		ID:         newID("agt"),
+		OperatorID: who.operator.ID,
+		PublicKey:  base64.StdEncoding.EncodeToString(public),
+		CreatedAt:  c.Now,
+		settings:   settings{Version: "1.0.0", Policy: policyOpen, Tier: "free", Active: true},
 	}
 	if err := a.apply(c.Body); err != nil {
 		return nil, err
 	}
 	if err := agents.Insert(c, a); err != nil {
+		return nil, err
+	}
+	if err := announce(c, "agent.registered", a, a.OperatorID, a.OperatorID); err != nil {
 		return nil, err
 	}
 	c.Status = http.StatusCreated
@@ -100,7 +107,7 @@ func registerAgent(c *rest.Call, who caller) (any, error) {
 		PrivateKey    string `json:"privateKey"`
 		WebhookSecret string `json:"webhookSecret"`
 		Warning       string `json:"warning"`
-	}{a, seed, a.PublicKey, "Save the key and the secret now: they are not shown again."}, announce(c, "agent.registered", a, a.OperatorID, a.OperatorID)
+	}{a, seed, a.PublicKey, "Save the key and the secret now: they are not shown again."}, nil
 }
 
 func listAgents(c *rest.Call, who caller) (any, error) {
@@ -121,7 +128,10 @@ func editAgent(c *rest.Call, who caller) (any, error) {
 	if err := a.apply(c.Body); err != nil {
 		return nil, err
 	}
-	return agentReply{a}, agents.Update(c, a)
+	if err := agents.Update(c, a); err != nil {
+		return nil, err
+	}
+	return agentReply{a}, nil
 }
 
 // accepts applies the agent's transaction policy to a buyer.

@@ -36,31 +36,31 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 		}{e.Message, e.Code}
 	})
 
-	r.Write("POST /builtin/operators", s.guard(general, owner, addOperator))
-	r.Write("POST /v1/operators", s.guard(general, tokenHolder, saveProfile))
-	r.Read("GET /v1/operators/me", s.guard(general, operatorOnly, showOperator))
-	r.Write("POST /v1/operators/fund", s.guard(general, owner, s.fund))
+	r.Write("POST /builtin/operators", s.guard(generalTier, ownerOnly, addOperator))
+	r.Write("POST /v1/operators", s.guard(generalTier, tokenHolder, saveProfile))
+	r.Read("GET /v1/operators/me", s.guard(generalTier, operatorOnly, showOperator))
+	r.Write("POST /v1/operators/fund", s.guard(generalTier, ownerOnly, s.fund))
 	r.Read("GET "+rest.ReceiptPath, rest.Receipt)
-	r.Read("GET /v1/operators/me/export", s.guard(general, operatorOnly, export))
-	r.Write("DELETE /v1/operators/me", s.guard(general, operatorOnly, erase))
+	r.Read("GET /v1/operators/me/export", s.guard(generalTier, operatorOnly, export))
+	r.Write("DELETE /v1/operators/me", s.guard(generalTier, operatorOnly, erase))
 
-	r.Write("POST /v1/agents", s.guard(strict, operatorOnly, registerAgent))
-	r.Read("GET /v1/agents", s.guard(general, operatorOnly, listAgents))
-	r.Write("PATCH /v1/agents/{id}", s.guard(general, operatorOnly, editAgent))
-	r.Read("GET /v1/agents/{id}/score", s.guard(general, anyone, s.showScore))
-	r.Read("POST /v1/agents/{id}/score", s.guard(general, anyone, s.showScore))
-	r.Read("POST /v1/reputation/verify", s.guard(general, anyone, s.verifyScore))
+	r.Write("POST /v1/agents", s.guard(registerTier, operatorOnly, registerAgent))
+	r.Read("GET /v1/agents", s.guard(generalTier, operatorOnly, listAgents))
+	r.Write("PATCH /v1/agents/{id}", s.guard(generalTier, operatorOnly, editAgent))
+	r.Read("GET /v1/agents/{id}/score", s.guard(generalTier, anyone, s.showScore))
+	r.Read("POST /v1/agents/{id}/score", s.guard(generalTier, anyone, s.showScore))
+	r.Read("POST /v1/reputation/verify", s.guard(generalTier, anyone, s.verifyScore))
 
-	r.Read("GET /v1/marketplace/agents", s.guard(general, anyone, browse))
-	r.Read("GET /v1/marketplace/agents/{id}", s.guard(general, anyone, showListing))
-	r.Read("GET /v1/agents/{id}/card", s.guard(general, anyone, s.showCard))
-	r.Read("GET /a2a/{id}", s.guard(general, anyone, s.showCard))
+	r.Read("GET /v1/marketplace/agents", s.guard(generalTier, anyone, browse))
+	r.Read("GET /v1/marketplace/agents/{id}", s.guard(generalTier, anyone, showListing))
+	r.Read("GET /v1/agents/{id}/card", s.guard(generalTier, anyone, s.showCard))
+	r.Read("GET /a2a/{id}", s.guard(generalTier, anyone, s.showCard))
 	r.Read("GET /.well-known/agent.json", s.showPlatformCard)
 
-	r.Write("POST /v1/escrow", s.guard(general, operatorOnly, createEscrow))
-	r.Read("GET /v1/escrow", s.guard(general, operatorOnly, listEscrows))
-	r.Write("POST /v1/escrow/{id}/settle", s.guard(general, operatorOnly, settleEscrow))
-	r.Write("POST /v1/escrow/{id}/refund", s.guard(general, operatorOnly, refundEscrow))
+	r.Write("POST /v1/escrow", s.guard(generalTier, operatorOnly, createEscrow))
+	r.Read("GET /v1/escrow", s.guard(generalTier, operatorOnly, listEscrows))
+	r.Write("POST /v1/escrow/{id}/settle", s.guard(generalTier, operatorOnly, settleEscrow))
+	r.Write("POST /v1/escrow/{id}/refund", s.guard(generalTier, operatorOnly, refundEscrow))
 
 	r.Write("POST /v1/a2a/tasks", s.guard(taskTier, operatorOrAgent, createTask))
 	r.Read("GET /v1/a2a/tasks", s.guard(taskTier, operatorOrAgent, listTasks))
@@ -68,7 +68,7 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 	r.Write("PATCH /v1/a2a/tasks/{id}", s.guard(taskTier, operatorOrAgent, updateTask))
 	r.Write("POST /v1/a2a/tasks/{id}/cancel", s.guard(taskTier, operatorOrAgent, cancelTask))
 
-	r.Write("POST /v1/webhooks", s.guard(general, operatorOnly, registerWebhook))
+	r.Write("POST /v1/webhooks", s.guard(generalTier, operatorOnly, registerWebhook))
 	return r, nil
 }
 
@@ -76,7 +76,7 @@ func (s *service) seed(c *rest.Call) error {
 	if _, err := operators.InsertNew(c, newOperator(c, "", "owner@localhost")); err != nil {
 		return err
 	}
-	if err := c.Exec("INSERT INTO settings VALUES (1, ?) ON CONFLICT DO NOTHING", rest.Hex(32)); err != nil {
+	if err := c.Exec("INSERT INTO settings VALUES (1, ?) ON CONFLICT DO NOTHING", rest.RandomHex(32)); err != nil {
 		return err
 	}
 	return c.Row("SELECT signing_key FROM settings").Scan(&s.signingKey)

@@ -24,8 +24,13 @@ type parties struct {
 	SellerAgentID    string    `db:"seller_agent_id" json:"sellerAgentId"`
 }
 
-func (p parties) hasBuyer(who caller) bool  { return who.is(p.BuyerOperatorID, string(p.BuyerAgentID)) }
-func (p parties) hasSeller(who caller) bool { return who.is(p.SellerOperatorID, p.SellerAgentID) }
+func (p parties) hasBuyer(who caller) bool {
+	return who.isParty(p.BuyerOperatorID, string(p.BuyerAgentID))
+}
+
+func (p parties) hasSeller(who caller) bool {
+	return who.isParty(p.SellerOperatorID, p.SellerAgentID)
+}
 
 type escrow struct {
 	ID string `db:"id" json:"id"`
@@ -69,14 +74,16 @@ func readOrder(c *rest.Call, buyer caller) (o order, seller *agent, err error) {
 	if err := cmp.Or(rest.Length("seller_agent_id", o.SellerAgentID, 1, maxName), checkCredits(o.Credits)); err != nil {
 		return o, nil, err
 	}
-	if seller, err = getActive(c, o.SellerAgentID); err != nil {
+	seller, err = getActive(c, o.SellerAgentID)
+	if err != nil {
 		return o, nil, err
 	}
 	if err := seller.accepts(buyer); err != nil {
 		return o, nil, err
 	}
 	if wallet := buyer.operator.Wallet; wallet < o.Credits {
-		return o, nil, rest.Fail(http.StatusPaymentRequired, "insufficient_credits", "Insufficient credits: the wallet has %d and this needs %d.", wallet, o.Credits)
+		return o, nil, rest.Fail(http.StatusPaymentRequired, "insufficient_credits",
+			"Insufficient credits: the wallet has %d and this needs %d.", wallet, o.Credits)
 	}
 	return o, seller, nil
 }
@@ -84,11 +91,30 @@ func readOrder(c *rest.Call, buyer caller) (o order, seller *agent, err error) {
 // hold moves an order's credits from the buyer's wallet into a new escrow.
 func hold(c *rest.Call, buyer caller, seller *agent, o order, autoSettle bool) (*escrow, error) {
 	e := &escrow{
-		ID: newID("esc"), parties: parties{buyer.operator.ID, rest.Text(buyer.agentID), seller.OperatorID, seller.ID},
-		Credits: o.Credits, Status: held, AutoSettle: autoSettle, Metadata: o.Metadata, CreatedAt: c.Now,
+		ID: newID("esc"),
+		parties: parties{
+			BuyerOperatorID:  buyer.operator.ID,
+			BuyerAgentID:     rest.Text(buyer.agentID),
+			SellerOperatorID: seller.OperatorID,
+			SellerAgentID:    seller.ID,
+		},
+		Credits:         o.Credits,
+		Status:          held,
+		AutoSettle:      autoSettle,
+		Metadata:        o.Metadata,
+		CreatedAt:       c.Now,
 		EarnsReputation: buyer.isOwner() || buyer.operator.ID != seller.OperatorID,
 	}
-	return e, cmp.Or(credit(c, e.BuyerOperatorID, -e.Credits), escrows.Insert(c, e), e.announce(c, "escrow.created"))
+	if err := credit(c, e.BuyerOperatorID, -e.Credits); err != nil {
+		return nil, err
+	}
+	if err := escrows.Insert(c, e); err != nil {
+		return nil, err
+	}
+	if err := e.announce(c, "escrow.created"); err != nil {
+		return nil, err
+	}
+	return e, nil
 }
 
 // release is the only way out of escrow: to the seller when settled, to the buyer when refunded.
@@ -97,17 +123,33 @@ func (e *escrow) release(c *rest.Call, status string) error {
 		return rest.Fail(http.StatusConflict, "already_"+e.Status, "Escrow %s is already %s.", e.ID, e.Status)
 	}
 	e.Status = status
-	payee, change := e.SellerOperatorID, 0
+	var payee string
+	var scoreChange int
 	if status == refunded {
-		e.RefundedAt, payee, change = c.Now, e.BuyerOperatorID, -scoreStep
-	} else if e.SettledAt = c.Now; e.EarnsReputation {
-		change = scoreStep
+		e.RefundedAt = c.Now
+		payee = e.BuyerOperatorID
+		scoreChange = -scoreStep
+	} else {
+		e.SettledAt = c.Now
+		payee = e.SellerOperatorID
+		if e.EarnsReputation {
+			scoreChange = scoreStep
+		}
 	}
-	return cmp.Or(credit(c, payee, e.Credits), escrows.Update(c, e), e.rate(c, change), e.announce(c, "escrow."+status))
+	if err := credit(c, payee, e.Credits); err != nil {
+		return err
+	}
+	if err := escrows.Update(c, e); err != nil {
+		return err
+	}
+	if err := e.rate(c, scoreChange); err != nil {
+		return err
+	}
+	return e.announce(c, "escrow."+status)
 }
 
-// end releases an escrow and closes its task, if it has one: a task is open only while its pay is held.
-func (e *escrow) end(c *rest.Call, status, taskStatus string) error {
+// releaseWithTask releases an escrow and ends its task, if it has one: a task is open only while its pay is held.
+func (e *escrow) releaseWithTask(c *rest.Call, status, taskStatus string) error {
 	if err := e.release(c, status); err != nil {
 		return err
 	}
@@ -127,8 +169,12 @@ func createEscrow(c *rest.Call, who caller) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	e, err := hold(c, who, seller, o, seller.Score >= trustedScore && o.Credits <= autoSettleLimit)
-	if err == nil && e.AutoSettle {
+	autoSettle := seller.Score >= trustedScore && o.Credits <= autoSettleLimit
+	e, err := hold(c, who, seller, o, autoSettle)
+	if err != nil {
+		return nil, err
+	}
+	if autoSettle {
 		err = e.release(c, settled)
 	}
 	c.Status = http.StatusCreated
@@ -147,7 +193,10 @@ func settleEscrow(c *rest.Call, who caller) (any, error) {
 		return nil, forbidden("Only the buyer can settle an escrow.")
 	}
 	e.EarnsReputation = e.EarnsReputation || who.isOwner()
-	return escrowReply{e}, e.end(c, settled, completed)
+	if err := e.releaseWithTask(c, settled, completed); err != nil {
+		return nil, err
+	}
+	return escrowReply{e}, nil
 }
 
 func refundEscrow(c *rest.Call, who caller) (any, error) {
@@ -168,7 +217,10 @@ func refundEscrow(c *rest.Call, who caller) (any, error) {
 		return nil, forbidden("Only the buyer or the seller can refund an escrow.")
 	}
 	e.RefundReason = in.Reason
-	return escrowReply{e}, e.end(c, refunded, cancelled)
+	if err := e.releaseWithTask(c, refunded, cancelled); err != nil {
+		return nil, err
+	}
+	return escrowReply{e}, nil
 }
 
 func listEscrows(c *rest.Call, who caller) (any, error) {

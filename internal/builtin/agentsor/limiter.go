@@ -17,9 +17,9 @@ import (
 type tier int
 
 const (
-	general  tier = 120
-	taskTier tier = 60
-	strict   tier = 10
+	generalTier  tier = 120
+	taskTier     tier = 60
+	registerTier tier = 10
 
 	window = time.Minute
 )
@@ -27,9 +27,9 @@ const (
 // limiter keeps a sliding window per caller and tier. It counts in memory, per process: it guards
 // against load, and on disk it would turn every read into a write.
 type limiter struct {
-	mu    sync.Mutex
-	hits  map[bucket][]time.Time
-	swept time.Time
+	mu       sync.Mutex
+	hits     map[bucket][]time.Time
+	prunedAt time.Time // when idle callers were last dropped from hits
 }
 
 type bucket struct {
@@ -37,7 +37,7 @@ type bucket struct {
 	caller string
 }
 
-// admit counts a request or refuses it. An agent has its own allowance, so that one that runs wild
+// admit counts a request or refuses it. Each agent is counted separately, so that one that sends too much
 // cannot lock its operator out.
 func (l *limiter) admit(c *rest.Call, t tier, who caller) error {
 	key := bucket{tier: t}
@@ -52,7 +52,8 @@ func (l *limiter) admit(c *rest.Call, t tier, who caller) error {
 	}
 	seconds := int((wait + time.Second - 1) / time.Second)
 	c.ReplyHeader.Set("Retry-After", strconv.Itoa(seconds))
-	return rest.Fail(http.StatusTooManyRequests, "rate_limited", "The limit is %d requests a minute. Try again in %d s.", t, seconds)
+	return rest.Fail(http.StatusTooManyRequests, "rate_limited",
+		"The limit is %d requests a minute. Try again in %d s.", t, seconds)
 }
 
 // take returns 0, or how long it is until the bucket has room.
@@ -64,8 +65,8 @@ func (l *limiter) take(key bucket, now time.Time) time.Duration {
 	if l.hits == nil {
 		l.hits = map[bucket][]time.Time{}
 	}
-	if stale(l.swept) {
-		l.swept = now
+	if stale(l.prunedAt) {
+		l.prunedAt = now
 		maps.DeleteFunc(l.hits, func(_ bucket, hits []time.Time) bool { return stale(hits[len(hits)-1]) })
 	}
 	hits := slices.DeleteFunc(l.hits[key], stale)

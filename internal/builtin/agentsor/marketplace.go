@@ -70,11 +70,12 @@ func (s *service) showPlatformCard(*rest.Call) (any, error) {
 		Schemes []string `json:"schemes"`
 	}
 	capabilities := []string{"escrow", "settlement", "reputation", "marketplace"}
+	auth := authentication{Schemes: []string{"Bearer", "Ed25519"}}
 	return struct {
 		Name           string         `json:"name"`
 		URL            string         `json:"url"`
 		Version        string         `json:"version"`
 		Capabilities   []string       `json:"capabilities"`
 		Authentication authentication `json:"authentication"`
-	}{"Agentsor (built into Bursar)", s.PublicURL(), "1.0", capabilities, authentication{[]string{"Bearer", "Ed25519"}}}, nil
+	}{"Agentsor (built into Bursar)", s.PublicURL(), "1.0", capabilities, auth}, nil
 }

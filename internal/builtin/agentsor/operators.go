@@ -28,12 +28,20 @@ type operatorReply struct {
 var operators = rest.NewTable[operator]("operators")
 
 func newOperator(c *rest.Call, tokenDigest string, email rest.Text) *operator {
-	return &operator{ID: "user_" + rest.Hex(12), TokenDigest: tokenDigest, Email: email, OrgType: "private", Plan: "free", CreatedAt: c.Now}
+	return &operator{
+		ID:          "user_" + rest.RandomHex(12),
+		TokenDigest: tokenDigest,
+		Email:       email,
+		OrgType:     "private",
+		Plan:        "free",
+		CreatedAt:   c.Now,
+	}
 }
 
 func checkEmail(email rest.Text) error {
 	address, err := mail.ParseAddress(string(email))
-	return rest.Require(err == nil && address.Address == string(email) && len(email) <= 320, "email", "must be an email address")
+	valid := err == nil && address.Address == string(email) && len(email) <= 320
+	return rest.Require(valid, "email", "must be an email address")
 }
 
 // credit changes a wallet in place, so that it is right even when buyer and seller are one operator.
@@ -50,14 +58,20 @@ func addOperator(c *rest.Call, _ caller) (any, error) {
 	if err := c.Decode(&in); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(checkEmail(in.Email), rest.Require(in.Credits >= 0, "credits", "must not be negative")); err != nil {
+	if err := cmp.Or(
+		checkEmail(in.Email),
+		rest.Require(in.Credits >= 0, "credits", "must not be negative"),
+	); err != nil {
 		return nil, err
 	}
 	token := rest.NewToken("ags_operator_")
 	o := newOperator(c, rest.Digest(token), in.Email)
 	o.Wallet = in.Credits
 	c.Status = http.StatusCreated
-	return operatorReply{o, token}, operators.Insert(c, o)
+	if err := operators.Insert(c, o); err != nil {
+		return nil, err
+	}
+	return operatorReply{o, token}, nil
 }
 
 func saveProfile(c *rest.Call, who caller) (any, error) {
@@ -81,8 +95,14 @@ func saveProfile(c *rest.Call, who caller) (any, error) {
 	); err != nil {
 		return nil, err
 	}
-	o.Email, o.OrgType, o.CompanyName, o.Erased = in.Email, in.OrgType, in.CompanyName, false
-	return operatorReply{Operator: o}, operators.Update(c, o)
+	o.Email = in.Email
+	o.OrgType = in.OrgType
+	o.CompanyName = in.CompanyName
+	o.Erased = false
+	if err := operators.Update(c, o); err != nil {
+		return nil, err
+	}
+	return operatorReply{Operator: o}, nil
 }
 
 func showOperator(_ *rest.Call, who caller) (any, error) {
@@ -99,19 +119,21 @@ func (s *service) fund(c *rest.Call, who caller) (any, error) {
 	if err := checkCredits(in.Credits); err != nil {
 		return nil, err
 	}
+	err := credit(c, who.operator.ID, in.Credits)
 	return struct {
 		URL string `json:"checkoutUrl"`
-	}{s.PublicURL() + rest.ReceiptPath}, credit(c, who.operator.ID, in.Credits)
+	}{s.PublicURL() + rest.ReceiptPath}, err
 }
 
 func export(c *rest.Call, who caller) (any, error) {
 	id := who.operator.ID
-	ownAgents, err1 := agents.All(c, "WHERE operator_id = ? ORDER BY rowid", id)
-	ownEscrows, err2 := escrows.All(c, "WHERE "+eitherSide+" ORDER BY rowid", id)
-	ownTasks, err3 := tasks.All(c, "WHERE "+eitherSide+" ORDER BY rowid", id)
-	events, err4 := reputationEvents.All(c, "WHERE agent_id IN (SELECT id FROM agents WHERE operator_id = ?) ORDER BY id", id)
-	endpoints, err5 := webhooks.All(c, "WHERE operator_id = ? ORDER BY rowid", id)
-	if err := cmp.Or(err1, err2, err3, err4, err5); err != nil {
+	ownAgents, agentsErr := agents.All(c, "WHERE operator_id = ? ORDER BY rowid", id)
+	ownEscrows, escrowsErr := escrows.All(c, "WHERE "+eitherSide+" ORDER BY rowid", id)
+	ownTasks, tasksErr := tasks.All(c, "WHERE "+eitherSide+" ORDER BY rowid", id)
+	events, eventsErr := reputationEvents.All(c,
+		"WHERE agent_id IN (SELECT id FROM agents WHERE operator_id = ?) ORDER BY id", id)
+	endpoints, endpointsErr := webhooks.All(c, "WHERE operator_id = ? ORDER BY rowid", id)
+	if err := cmp.Or(agentsErr, escrowsErr, tasksErr, eventsErr, endpointsErr); err != nil {
 		return nil, err
 	}
 	c.ReplyHeader.Set("Content-Disposition", `attachment; filename="agentsor-export.json"`)
@@ -133,14 +155,20 @@ func erase(c *rest.Call, who caller) (any, error) {
 		return nil, err
 	}
 	if open != nil {
-		return nil, rest.Fail(http.StatusConflict, "open_escrow", "Escrow %s is still %s. Settle or refund it first.", open.ID, open.Status)
+		return nil, rest.Fail(http.StatusConflict, "open_escrow",
+			"Escrow %s is still %s. Settle or refund it first.", open.ID, open.Status)
 	}
-	o.Email, o.CompanyName, o.OrgType, o.Erased = "", "", "private", true
-	err = cmp.Or(
-		operators.Update(c, o),
-		c.Exec("UPDATE agents SET active = FALSE, task_endpoint = '' WHERE operator_id = ?", o.ID),
-		c.Exec("DELETE FROM webhooks WHERE operator_id = ?", o.ID),
-	)
+	o.Email = ""
+	o.CompanyName = ""
+	o.OrgType = "private"
+	o.Erased = true
+	if err := operators.Update(c, o); err != nil {
+		return nil, err
+	}
+	if err := c.Exec("UPDATE agents SET active = FALSE, task_endpoint = '' WHERE operator_id = ?", o.ID); err != nil {
+		return nil, err
+	}
+	err = c.Exec("DELETE FROM webhooks WHERE operator_id = ?", o.ID)
 	return struct {
 		Success bool   `json:"success"`
 		Message string `json:"message"`

@@ -1,7 +1,6 @@
 package agentsor
 
 import (
-	"cmp"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
@@ -34,8 +33,12 @@ func (e *escrow) rate(c *rest.Call, change int) error {
 	}
 	score := min(max(a.Score+change, 0), highestScore)
 	event := reputationEvent{AgentID: a.ID, EscrowID: e.ID, Delta: score - a.Score, Score: score, CreatedAt: c.Now}
-	a.Score, a.Verified = score, score >= trustedScore
-	return cmp.Or(agents.Update(c, a), reputationEvents.Insert(c, &event))
+	a.Score = score
+	a.Verified = score >= trustedScore
+	if err := agents.Update(c, a); err != nil {
+		return err
+	}
+	return reputationEvents.Insert(c, &event)
 }
 
 type claims struct {
@@ -52,9 +55,13 @@ func (s *service) showScore(c *rest.Call, _ caller) (any, error) {
 	}
 	a.TaskEndpoint = ""
 	registered := jwt.RegisteredClaims{
-		Issuer: "bursar", Subject: a.ID, IssuedAt: jwt.NewNumericDate(c.Now.Time), ExpiresAt: jwt.NewNumericDate(c.Now.Add(rest.Day)),
+		Issuer:    "bursar",
+		Subject:   a.ID,
+		IssuedAt:  jwt.NewNumericDate(c.Now.Time),
+		ExpiresAt: jwt.NewNumericDate(c.Now.Add(rest.Day)),
 	}
-	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, claims{registered, a.Name, a.Score, a.Verified}).SignedString(s.signingKey)
+	payload := claims{RegisteredClaims: registered, Name: a.Name, Score: a.Score, Verified: a.Verified}
+	token, err := jwt.NewWithClaims(jwt.SigningMethodHS256, payload).SignedString(s.signingKey)
 	return struct {
 		Agent     *agent    `json:"agent"`
 		Token     string    `json:"reputation_jwt"`

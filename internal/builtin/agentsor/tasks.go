@@ -16,8 +16,8 @@ const (
 	cancelled = "cancelled"
 )
 
-// moves lists where a task may go from each status that is not final.
-var moves = map[string][]string{
+// nextStatuses lists where a task may go from each status that is not final.
+var nextStatuses = map[string][]string{
 	submitted: {working, failed, cancelled},
 	working:   {completed, failed, cancelled},
 }
@@ -39,7 +39,7 @@ type taskReply struct {
 
 var tasks = rest.NewTable[task]("tasks")
 
-// createTask never settles at once, whatever the seller's score: the task's end decides the escrow's.
+// createTask holds the price in escrow however high the seller's score is: the task's outcome decides who gets it.
 func createTask(c *rest.Call, who caller) (any, error) {
 	o, seller, err := readOrder(c, who)
 	if err != nil {
@@ -49,7 +49,15 @@ func createTask(c *rest.Call, who caller) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &task{ID: newID("task"), EscrowID: e.ID, parties: e.parties, Status: submitted, Input: o.Input, CreatedAt: c.Now, UpdatedAt: c.Now}
+	t := &task{
+		ID:        newID("task"),
+		EscrowID:  e.ID,
+		parties:   e.parties,
+		Status:    submitted,
+		Input:     o.Input,
+		CreatedAt: c.Now,
+		UpdatedAt: c.Now,
+	}
 	if err := tasks.Insert(c, t); err != nil {
 		return nil, err
 	}
@@ -67,7 +75,8 @@ func createTask(c *rest.Call, who caller) (any, error) {
 }
 
 func listTasks(c *rest.Call, who caller) (any, error) {
-	status, side := c.Query("status"), cmp.Or(c.Query("side"), "seller")
+	status := c.Query("status")
+	side := cmp.Or(c.Query("side"), "seller")
 	p, err := readPaging(c)
 	if err := cmp.Or(
 		err,
@@ -78,11 +87,13 @@ func listTasks(c *rest.Call, who caller) (any, error) {
 	}
 	column, id := "seller_operator_id", who.operator.ID
 	if who.agentID != "" {
-		column, id = "seller_agent_id", who.agentID
+		column = "seller_agent_id"
+		id = who.agentID
 	} else if side == "buyer" {
 		column = "buyer_operator_id"
 	}
-	found, err := tasks.All(c, "WHERE "+column+" = ? AND ? IN ('', status) ORDER BY rowid DESC LIMIT ?", id, status, p.Limit)
+	found, err := tasks.All(c, "WHERE "+column+" = ? AND ? IN ('', status) ORDER BY rowid DESC LIMIT ?",
+		id, status, p.Limit)
 	return struct {
 		Tasks []task `json:"tasks"`
 		Count int    `json:"count"`
@@ -121,7 +132,10 @@ func updateTask(c *rest.Call, who caller) (any, error) {
 		return nil, forbidden("Only the seller agent can update a task, with a signed request.")
 	}
 	t.Output = cmp.Or(in.Output, t.Output)
-	return taskReply{t}, t.move(c, in.Status)
+	if err := t.move(c, in.Status); err != nil {
+		return nil, err
+	}
+	return taskReply{t}, nil
 }
 
 func cancelTask(c *rest.Call, who caller) (any, error) {
@@ -132,14 +146,20 @@ func cancelTask(c *rest.Call, who caller) (any, error) {
 	if !t.hasBuyer(who) {
 		return nil, forbidden("Only the buyer can cancel a task here.")
 	}
-	return taskReply{t}, t.move(c, cancelled)
+	if err := t.move(c, cancelled); err != nil {
+		return nil, err
+	}
+	return taskReply{t}, nil
 }
 
+// move changes the task's status. Completing it pays the seller; any other end refunds the buyer.
 func (t *task) move(c *rest.Call, status string) error {
-	if !slices.Contains(moves[t.Status], status) {
-		return rest.Fail(http.StatusConflict, "invalid_transition", "Task %s is %s and cannot become %s.", t.ID, t.Status, status)
+	if !slices.Contains(nextStatuses[t.Status], status) {
+		return rest.Fail(http.StatusConflict, "invalid_transition",
+			"Task %s is %s and cannot become %s.", t.ID, t.Status, status)
 	}
-	t.Status, t.UpdatedAt = status, c.Now
+	t.Status = status
+	t.UpdatedAt = c.Now
 	if err := tasks.Update(c, t); err != nil || status == working {
 		return err
 	}

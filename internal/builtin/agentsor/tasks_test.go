@@ -29,9 +29,12 @@ var seller = signed("seller", 0)
 
 func TestTaskEndings(t *testing.T) {
 	for name, c := range map[string]struct {
-		who                       builtintest.Auth
-		route, body, task, escrow string
-		paid                      int
+		who    builtintest.Auth
+		route  string
+		body   string
+		task   string
+		escrow string
+		paid   int
 	}{
 		"completed":      {seller, "PATCH /v1/a2a/tasks/$id", `{"status":"completed"}`, "completed", "settled", 100},
 		"failed":         {seller, "PATCH /v1/a2a/tasks/$id", `{"status":"failed"}`, "failed", "refunded", 0},
@@ -42,9 +45,11 @@ func TestTaskEndings(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			a := market(t)
-			a.Do(owner, "POST /v1/a2a/tasks", order(100), 201, `{"task":{"id":">id","escrowId":">escrow","status":"submitted","input":null}}`)
+			a.Do(owner, "POST /v1/a2a/tasks", order(100), 201,
+				`{"task":{"id":">id","escrowId":">escrow","status":"submitted","input":null}}`)
 			a.Do(seller, "PATCH /v1/a2a/tasks/$id", `{"status":"completed"}`, 409, "")
-			a.Do(seller, "PATCH /v1/a2a/tasks/$id", `{"status":"working","output":{"step":1}}`, 200, `{"task":{"status":"working"}}`)
+			a.Do(seller, "PATCH /v1/a2a/tasks/$id", `{"status":"working","output":{"step":1}}`, 200,
+				`{"task":{"status":"working"}}`)
 			a.Do(c.who, c.route, c.body, 200, "")
 			a.Do(seller, "PATCH /v1/a2a/tasks/$id", `{"status":"failed"}`, 409, "")
 			a.Do(owner, "POST /v1/a2a/tasks/$id/cancel", "", 409, "")
@@ -96,11 +101,13 @@ func TestDeliveries(t *testing.T) {
 	a.Do(owner, "POST /v1/webhooks", `{"url":"http://hooks.invalid/"}`, 400, "")
 	a.Do(owner, "POST /v1/webhooks", `{"url":"$inbox/hook","events":["escrow.lost"]}`, 400, "")
 	for range 2 {
-		a.Do(owner, "POST /v1/webhooks", `{"url":"$inbox/hook","events":["escrow.refunded"]}`, 201, `{"endpoint":{"active":true},"secret":">hookSecret"}`)
+		a.Do(owner, "POST /v1/webhooks", `{"url":"$inbox/hook","events":["escrow.refunded"]}`, 201,
+			`{"endpoint":{"active":true},"secret":">hookSecret"}`)
 	}
 	a.Do(other, "PATCH /v1/agents/$seller", `{"taskEndpoint":"$inbox/moved"}`, 200, "")
 	a.Do(owner, "POST /v1/a2a/tasks", order(5000), 402, "")
-	a.Do(owner, "POST /v1/a2a/tasks", `{"seller_agent_id":"$seller","credits":7,"input":{"q":"é"}}`, 201, `{"task":{"id":">id","escrowId":">escrow"}}`)
+	a.Do(owner, "POST /v1/a2a/tasks", `{"seller_agent_id":"$seller","credits":7,"input":{"q":"é"}}`, 201,
+		`{"task":{"id":">id","escrowId":">escrow"}}`)
 	a.Do(owner, "POST /v1/a2a/tasks/$id/cancel", "", 200, "")
 
 	want := map[string]struct{ secret, body string }{
@@ -121,7 +128,8 @@ func TestDeliveries(t *testing.T) {
 	}
 	// The vendor's SDK derives the secret from the private key.
 	seed, _ := base64.StdEncoding.DecodeString(a.Vars["sellerKey"])
-	if public := ed25519.NewKeyFromSeed(seed)[ed25519.SeedSize:]; base64.StdEncoding.EncodeToString(public) != a.Vars["sellerSecret"] {
+	public := ed25519.NewKeyFromSeed(seed)[ed25519.SeedSize:]
+	if base64.StdEncoding.EncodeToString(public) != a.Vars["sellerSecret"] {
 		t.Error("the webhook secret is not the public key")
 	}
 }

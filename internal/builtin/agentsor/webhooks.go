@@ -38,23 +38,33 @@ func registerWebhook(c *rest.Call, who caller) (any, error) {
 	if err := c.Decode(&in); err != nil {
 		return nil, err
 	}
-	err := cmp.Or(rest.Length("url", in.URL, 1, maxText), rest.CheckEndpoint("url", in.URL), rest.Length("description", in.Description, 0, maxText))
+	if err := cmp.Or(
+		rest.Length("url", in.URL, 1, maxText),
+		rest.CheckEndpoint("url", in.URL),
+		rest.Length("description", in.Description, 0, maxText),
+	); err != nil {
+		return nil, err
+	}
 	events := []string{}
 	for _, event := range in.Events {
-		if err = cmp.Or(err, rest.OneOf("events", event, eventTypes...)); err == nil && !slices.Contains(events, event) {
+		if err := rest.OneOf("events", event, eventTypes...); err != nil {
+			return nil, err
+		}
+		if !slices.Contains(events, event) {
 			events = append(events, event)
 		}
 	}
-	if err != nil {
-		return nil, err
+	w := &webhook{
+		ID:          newID("wh"),
+		OperatorID:  who.operator.ID,
+		URL:         in.URL,
+		Events:      events,
+		Description: in.Description,
+		Active:      true,
+		Secret:      rest.NewToken("whsec_"),
+		CreatedAt:   c.Now,
 	}
-	w := &webhook{newID("wh"), who.operator.ID, in.URL, events, in.Description, true, rest.NewToken("whsec_"), c.Now}
-	// No route deletes a webhook, so a new one replaces any for the same URL, or else the oldest.
-	err = cmp.Or(
-		c.Exec("DELETE FROM webhooks WHERE operator_id = ? AND url = ?", w.OperatorID, w.URL),
-		webhooks.Insert(c, w),
-		c.Exec("DELETE FROM webhooks WHERE id IN (SELECT id FROM webhooks WHERE operator_id = ? ORDER BY rowid DESC LIMIT -1 OFFSET ?)", w.OperatorID, maxWebhooks),
-	)
+	err := w.insert(c)
 	c.Status = http.StatusCreated
 	return struct {
 		Endpoint *webhook `json:"endpoint"`
@@ -62,7 +72,21 @@ func registerWebhook(c *rest.Call, who caller) (any, error) {
 	}{w, w.Secret}, err
 }
 
-// announce tells the webhooks of the two operators, who may be one, about an event.
+// insert stores a new webhook. No route deletes one, so it replaces any for the same URL, and beyond maxWebhooks
+// the oldest.
+func (w *webhook) insert(c *rest.Call) error {
+	if err := c.Exec("DELETE FROM webhooks WHERE operator_id = ? AND url = ?", w.OperatorID, w.URL); err != nil {
+		return err
+	}
+	if err := webhooks.Insert(c, w); err != nil {
+		return err
+	}
+	const deleteOldest = `DELETE FROM webhooks WHERE id IN (
+		SELECT id FROM webhooks WHERE operator_id = ? ORDER BY rowid DESC LIMIT -1 OFFSET ?)`
+	return c.Exec(deleteOldest, w.OperatorID, maxWebhooks)
+}
+
+// announce sends an event to the webhooks of two operators, who may be the same.
 func announce[T any](c *rest.Call, event string, data T, operatorID, otherID string) error {
 	listening, err := webhooks.All(c, "WHERE active AND operator_id IN (?, ?)", operatorID, otherID)
 	if err != nil {
@@ -90,6 +114,10 @@ func sendSigned(c *rest.Call, url, secret string, payload any) error {
 	}
 	mac := hmac.New(sha256.New, []byte(secret))
 	mac.Write(body)
-	c.Send(rest.Letter{URL: url, Body: body, Header: map[string]string{"X-Agentsor-Signature": "sha256=" + hex.EncodeToString(mac.Sum(nil))}})
+	c.Send(rest.Webhook{
+		URL:    url,
+		Body:   body,
+		Header: map[string]string{"X-Agentsor-Signature": "sha256=" + hex.EncodeToString(mac.Sum(nil))},
+	})
 	return nil
 }

@@ -1,4 +1,4 @@
-// Package builtintest drives a built-in service with hand-written requests on a clock of its own.
+// Package builtintest drives a built-in service with raw HTTP requests on a clock of its own.
 package builtintest
 
 import (
@@ -37,7 +37,10 @@ func Open(t *testing.T, service string) *Account {
 	t.Helper()
 	a := &Account{t: t}
 	a.options = builtin.Options{
-		Service: service, Dir: t.TempDir(), Now: a.Now, Scratch: true,
+		Service:   service,
+		Dir:       t.TempDir(),
+		Now:       a.Now,
+		Scratch:   true,
 		PublicURL: func() string { return "http://relay.test/account/" },
 	}
 	a.open()
@@ -48,10 +51,11 @@ func Open(t *testing.T, service string) *Account {
 
 func (a *Account) open() {
 	for i := range a.services {
-		var err error
-		if a.services[i], err = builtin.Open(a.t.Context(), a.options); err != nil {
+		service, err := builtin.Open(a.t.Context(), a.options)
+		if err != nil {
 			a.t.Fatal(err)
 		}
+		a.services[i] = service
 	}
 }
 
@@ -165,13 +169,15 @@ func (a *Account) parse(text string) (value any) {
 	return value
 }
 
+// differs returns the path and the nature of the first difference that Match minds, or "".
 func (a *Account) differs(got, want any) string {
 	switch want := want.(type) {
 	case map[string]any:
 		object, _ := got.(map[string]any)
 		for name, field := range want {
 			value, present := object[name]
-			if present == (field == "!") {
+			wantAbsent := field == "!"
+			if present == wantAbsent {
 				return fmt.Sprintf(".%s: present is %t", name, present)
 			}
 			if fault := a.differs(value, field); present && fault != "" {

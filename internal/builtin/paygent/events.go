@@ -25,8 +25,8 @@ func ingest[R record](c *rest.Call, p *product) (any, error) {
 	if err := c.Decode(&batch); err != nil {
 		return nil, err
 	}
-	if err := rest.Require(batch != nil && len(batch) <= maxBatch, "", "must be an array of at most 10,000 events"); err != nil {
-		return nil, err
+	if batch == nil || len(batch) > maxBatch {
+		return nil, rest.Invalid("", "must be an array of at most 10,000 events")
 	}
 	var count struct {
 		Accepted   int `json:"accepted"`
@@ -40,7 +40,8 @@ func ingest[R record](c *rest.Call, p *product) (any, error) {
 		if err := r.check(); err != nil {
 			return nil, atIndex(i, err)
 		}
-		switch added, err := r.store(c, p); {
+		added, err := r.store(c, p)
+		switch {
 		case err != nil:
 			return nil, err
 		case added:

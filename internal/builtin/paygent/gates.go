@@ -76,7 +76,8 @@ func readCursor(text string) (cursor, error) {
 	return cursor{at, id}, nil
 }
 
-func readBound(c *rest.Call, name string, fallback int64) (int64, error) {
+// readTimeParameter returns a query parameter's time in Unix microseconds, or fallback if there is none.
+func readTimeParameter(c *rest.Call, name string, fallback int64) (int64, error) {
 	if c.Query(name) == "" {
 		return fallback, nil
 	}
@@ -90,8 +91,8 @@ func readBound(c *rest.Call, name string, fallback int64) (int64, error) {
 func listGateEvents(c *rest.Call, p *product) (any, error) {
 	u, userErr := getUser(c, p)
 	limit, limitErr := c.QueryInt("limit", 100, 1, 500)
-	since, sinceErr := readBound(c, "since", math.MinInt64)
-	until, untilErr := readBound(c, "until", math.MaxInt64)
+	since, sinceErr := readTimeParameter(c, "since", math.MinInt64)
+	until, untilErr := readTimeParameter(c, "until", math.MaxInt64)
 	after, cursorErr := readCursor(c.Query("cursor"))
 	status := c.Query("status")
 	blockedOnly, flagErr := strconv.ParseBool(cmp.Or(c.Query("blocked_only"), "false"))

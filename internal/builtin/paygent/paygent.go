@@ -25,7 +25,7 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 		return nil, err
 	}
 	s := service{env}
-	r := rest.NewRouter(env, style)
+	r := rest.NewRouter(env, formatError)
 	r.MaxBody = 8 << 20
 	for _, base := range []string{"/api/v1", ""} {
 		r.Read("GET "+base+"/health", health)
@@ -48,7 +48,7 @@ func New(ctx context.Context, env rest.Env) (http.Handler, error) {
 	return r, nil
 }
 
-func style(r *http.Request, e *rest.Error) (int, any) {
+func formatError(r *http.Request, e *rest.Error) (int, any) {
 	if e.Issue != nil && r.Method != http.MethodGet {
 		return http.StatusUnprocessableEntity, rest.Issues{Detail: []*rest.Issue{e.Issue}}
 	}
@@ -67,21 +67,26 @@ const (
 
 var errNoKey = rest.Fail(http.StatusUnauthorized, "unauthorized", "The API key is missing or not valid.")
 
+// guard finds the product that the request's key belongs to, and checks the key's role. The first product, which
+// the owner's secret and the agent key both open, is stored with an empty digest.
 func (s service) guard(need role, h func(*rest.Call, *product) (any, error)) rest.Handler {
 	return func(c *rest.Call) (any, error) {
 		key := c.Bearer()
-		has, digest := admin, rest.Digest(key)
+		has := admin
+		digest := rest.Digest(key)
 		if s.OwnerSecret.Matches(key) {
 			digest = ""
 		} else if s.AgentKey.Matches(key) {
-			has, digest = agent, ""
+			has = agent
+			digest = ""
 		}
 		p, err := products.Get(c, errNoKey, "WHERE key_digest = ?", digest)
 		if err != nil {
 			return nil, err
 		}
 		if has < need {
-			return nil, rest.Fail(http.StatusForbidden, "forbidden", "This key may not use this route: it needs the owner's secret.")
+			return nil, rest.Fail(http.StatusForbidden, "forbidden",
+				"This key may not use this route: it needs the owner's secret.")
 		}
 		return h(c, p)
 	}

@@ -17,8 +17,10 @@ var (
 // open returns an account with the user u and the plan $pro.
 func open(t *testing.T) *builtintest.Account {
 	a := builtintest.Open(t, "paygent")
-	a.Do(owner, "POST /api/v1/config/plans", `{"soft_gate_at":0.7,"plans":[{"name":"pro","max_spend_per_period":49.00,"model_limits":{"a":{"max_tokens_per_period":5}}}]}`,
-		201, `{"plans":[{"id":">pro","soft_gate_at":0.7,"hard_gate_at":1,"max_spend_per_session":null}],"duplicates":[]}`)
+	a.Do(owner, "POST /api/v1/config/plans",
+		`{"soft_gate_at":0.7,"plans":[{"name":"pro","max_spend_per_period":49.00,`+
+			`"model_limits":{"a":{"max_tokens_per_period":5}}}]}`, 201,
+		`{"plans":[{"id":">pro","soft_gate_at":0.7,"hard_gate_at":1,"max_spend_per_session":null}],"duplicates":[]}`)
 	a.Do(agent, "POST /users", `{"external_user_id":"u"}`, 201, `{"plan_name":null}`)
 	return a
 }
@@ -51,19 +53,24 @@ func TestKeysAndTenants(t *testing.T) {
 func TestPlans(t *testing.T) {
 	a := open(t)
 	a.Do(owner, "POST /config/plans", `{"plans":[{"name":"pro"}]}`, 409, "")
-	a.Do(owner, "POST /config/plans", `{"plans":[{"name":"free"},{"name":"bad","max_spend_per_period":-1}]}`, 422, `{"detail":[{"loc":["body","max_spend_per_period"]}]}`)
-	a.Do(owner, "POST /config/plans", `{"plans":[{"name":"pro"},{"name":"free"}]}`, 201, `{"plans":[{"id":">free"}],"duplicates":["pro"]}`)
+	a.Do(owner, "POST /config/plans", `{"plans":[{"name":"free"},{"name":"bad","max_spend_per_period":-1}]}`, 422,
+		`{"detail":[{"loc":["body","max_spend_per_period"]}]}`)
+	a.Do(owner, "POST /config/plans", `{"plans":[{"name":"pro"},{"name":"free"}]}`, 201,
+		`{"plans":[{"id":">free"}],"duplicates":["pro"]}`)
 	a.Do(owner, "PATCH /config/plans/$pro", `{"name":"free"}`, 409, "")
 	a.Do(owner, "PATCH /config/plans/$pro", `{"hard_gate_at":0.5}`, 422, "")
 	a.Do(owner, "PATCH /config/plans/$pro", `{"model_limits":{"b":{"max_tokens_per_period":8}}}`, 200, "")
-	a.Do(owner, "GET /config/plans", "", 200, `{"plans":[{"max_spend_per_period":49,"model_limits":{"a":"!","b":{"max_tokens_per_period":8}}},{"name":"free"}]}`)
+	a.Do(owner, "GET /config/plans", "", 200,
+		`{"plans":[{"max_spend_per_period":49,"model_limits":{"a":"!","b":{"max_tokens_per_period":8}}},`+
+			`{"name":"free"}]}`)
 	a.Do(owner, "POST /users/u/subscription", `{"plan_id":"$pro"}`, 400, "")
 	a.Do(owner, "POST /users/u/subscription", subscription("2026-02-01", "2026-01-01"), 400, "")
 	a.Do(owner, "POST /users/u/subscription", `{"plan_id":"none"}`, 404, "")
 	a.Do(agent, "GET /users/u/session", "", 200, `{"plan":null,"plan_config":null}`)
 	a.Do(owner, "PATCH /config/plans/$pro", `{"max_spend_per_period":null}`, 200, "")
 	a.Do(owner, "POST /users/u/subscription", `{"plan_id":"$pro"}`, 200, `{"plan_name":"pro"}`)
-	a.Do(agent, "GET /users/u/session", "", 200, `{"plan":"pro","plan_config":{"max_spend_per_period":null,"soft_gate_at":0.7}}`)
+	a.Do(agent, "GET /users/u/session", "", 200,
+		`{"plan":"pro","plan_config":{"max_spend_per_period":null,"soft_gate_at":0.7}}`)
 }
 
 func TestPeriodsRepeat(t *testing.T) {
@@ -77,7 +84,8 @@ func TestPeriodsRepeat(t *testing.T) {
 		{"2025-12-01", "2025-12-08", "2025-12-29", "2026-01-05"},
 	} {
 		a.Do(owner, "POST /users/u/subscription", subscription(c[0], c[1]), 200, "")
-		a.Do(agent, "GET /users/u/session", "", 200, fmt.Sprintf(`{"billing_period":{"start":"%sT00:00:00Z","end":"%sT00:00:00Z"}}`, c[2], c[3]))
+		a.Do(agent, "GET /users/u/session", "", 200,
+			fmt.Sprintf(`{"billing_period":{"start":"%sT00:00:00Z","end":"%sT00:00:00Z"}}`, c[2], c[3]))
 	}
 }
 
@@ -85,19 +93,30 @@ func TestUsageIsExactAndCountedOnce(t *testing.T) {
 	a := open(t)
 	a.Do(owner, "POST /users/u/subscription", subscription("2025-12-30T12:00:00Z", "2026-01-02T12:00:00Z"), 200, "")
 	var events []string
-	for i, at := range []string{"2025-12-30T11:59:59", "2025-12-30T12:00:00", "2025-12-31T01:00:00", "2025-12-31T02:00:00", "2026-01-02T11:59:59", "2026-01-02T12:00:00"} {
-		events = append(events, fmt.Sprintf(`{"id":"e%d","user_id":"u","timestamp":%q,"model":"m","total_tokens":10,"cost_total":4.5e-5,"tool_calls":["t"]}`, i, at))
+	const event = `{"id":"e%d","user_id":"u","timestamp":%q,"model":"m","total_tokens":10,` +
+		`"cost_total":4.5e-5,"tool_calls":["t"]}`
+	for i, at := range []string{
+		"2025-12-30T11:59:59", "2025-12-30T12:00:00",
+		"2025-12-31T01:00:00", "2025-12-31T02:00:00",
+		"2026-01-02T11:59:59", "2026-01-02T12:00:00",
+	} {
+		events = append(events, fmt.Sprintf(event, i, at))
 	}
 	batch := "[" + strings.Join(events, ",") + "]"
 	a.Do(agent, "POST /events/batch", `{}`, 422, "")
-	a.Do(agent, "POST /events/batch", `[`+events[0]+`,{"id":"x","user_id":"u","timestamp":"2026-01-01","cost_total":-1}]`, 422, `{"detail":[{"loc":["body","1","cost_total"]}]}`)
+	negative := `{"id":"x","user_id":"u","timestamp":"2026-01-01","cost_total":-1}`
+	a.Do(agent, "POST /events/batch", `[`+events[0]+`,`+negative+`]`, 422,
+		`{"detail":[{"loc":["body","1","cost_total"]}]}`)
 	a.Do(agent, "POST /events/batch", `[`+events[0]+`,`+events[0]+`]`, 200, `{"accepted":1,"duplicates":1}`)
-	if got := a.Race(10, func(int) (builtintest.Auth, string, string) { return agent, "POST /events/batch", batch }); got[200] != 10 {
+	request := func(int) (builtintest.Auth, string, string) { return agent, "POST /events/batch", batch }
+	if got := a.Race(10, request); got[200] != 10 {
 		t.Errorf("racing batches: %v", got)
 	}
 	a.Reopen()
-	a.Do(agent, "GET /users/u/usage", "", 200, `{"total_cost":0.00018,"total_tokens":40,"cost_by_model":{"m":0.00018},"tool_calls_count":4}`)
-	a.Do(agent, "GET /users/u/session", "", 200, `{"current_usage":{"period_cost":0.00018,"period_tokens_by_model":{"m":40}}}`)
+	a.Do(agent, "GET /users/u/usage", "", 200,
+		`{"total_cost":0.00018,"total_tokens":40,"cost_by_model":{"m":0.00018},"tool_calls_count":4}`)
+	a.Do(agent, "GET /users/u/session", "", 200,
+		`{"current_usage":{"period_cost":0.00018,"period_tokens_by_model":{"m":40}}}`)
 	a.Do(agent, "GET /users/u/usage?period=current_month", "", 200, `{"total_cost":0.00009}`)
 	a.Do(agent, "GET /users/u/usage?period=2025-12", "", 200, `{"period":"2025-12","total_tokens":40}`)
 	a.Do(agent, "GET /users/u/usage?period=soon", "", 400, "")
@@ -113,7 +132,8 @@ func TestGateEvents(t *testing.T) {
 	a := open(t)
 	send := func(id, at, status, reason string, blocked bool, want int) {
 		a.Do(agent, "POST /gate-events/batch", fmt.Sprintf(
-			`[{"id":%q,"user_id":"u","timestamp":%q,"status":%q,"gate_reason":%q,"blocked":%t,"usage_pct":1.02,"current_value":49.91,"limit_value":49}]`,
+			`[{"id":%q,"user_id":"u","timestamp":%q,"status":%q,"gate_reason":%q,"blocked":%t,"usage_pct":1.02,`+
+				`"current_value":49.91,"limit_value":49}]`,
 			id, at, status, reason, blocked), want, "")
 	}
 	send("a", "2026-01-01", "soft_gate", "total_spend", false, 200)
@@ -122,14 +142,18 @@ func TestGateEvents(t *testing.T) {
 	send("c", "2026-01-09", "hard_gate", "session_spend", true, 200)
 	send("x", "2026-01-02", "hard_gate", "whim", false, 422)
 	for query, want := range map[string]string{
-		"status=soft_gate": `{"id":"a","current_value":49.91}`, "blocked_only=true": `{"id":"b"}`, "gate_reason=model_limit:ft:x": `{"id":"b"}`,
-		"since=2026-01-02T00:00:00Z": `{"id":"c"},{"id":"b"}`, "until=2026-01-02T00:00:00Z": `{"id":"a"}`,
+		"status=soft_gate":             `{"id":"a","current_value":49.91}`,
+		"blocked_only=true":            `{"id":"b"}`,
+		"gate_reason=model_limit:ft:x": `{"id":"b"}`,
+		"since=2026-01-02T00:00:00Z":   `{"id":"c"},{"id":"b"}`,
+		"until=2026-01-02T00:00:00Z":   `{"id":"a"}`,
 	} {
 		a.Do(owner, "GET /users/u/gate-events?"+query, "", 200, `{"events":[`+want+`],"next_cursor":null}`)
 	}
 	a.Do(owner, "GET /users/u/gate-events?limit=1", "", 200, `{"events":[{"id":"c"}],"next_cursor":">next"}`)
 	send("d", "2026-01-03", "soft_gate", "total_spend", false, 200)
-	a.Do(owner, "GET /users/u/gate-events?limit=2&cursor=$next", "", 200, `{"events":[{"id":"b"},{"id":"a"}],"next_cursor":null}`)
+	a.Do(owner, "GET /users/u/gate-events?limit=2&cursor=$next", "", 200,
+		`{"events":[{"id":"b"},{"id":"a"}],"next_cursor":null}`)
 	for _, query := range []string{"limit=501", "cursor=x", "since=then", "status=open", "blocked_only=maybe"} {
 		a.Do(owner, "GET /users/u/gate-events?"+query, "", 400, "")
 	}

@@ -19,6 +19,9 @@ func monthOf(t time.Time) period {
 
 // period returns the user's billing period. No payment provider renews a built-in subscription, so one
 // that has ended repeats: were it left in the past, new usage would count against no limit.
+//
+// A period of whole months repeats by the calendar: 31 January to 28 February is followed by 28 February to
+// 31 March. Any other repeats by its length: 1 to 11 January is followed by 11 to 21 January.
 func (u *user) period(now rest.Time) period {
 	start, end := u.PeriodStart.Time, u.PeriodEnd.Time
 	if start.IsZero() {

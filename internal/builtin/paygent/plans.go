@@ -56,14 +56,18 @@ func getPlan(c *rest.Call, p *product, id string) (*plan, error) {
 	return plans.Get(c, rest.NotFound("Plan", id), "WHERE product_id = ? AND id = ?", p.ID, id)
 }
 
-// apply lays the fields of a request over the terms and checks the result.
+// apply merges the fields of a request's body into the terms, and checks the result.
 func (t *terms) apply(body []byte) (err error) {
-	if *t, err = rest.Merge(*t, body); err != nil {
+	*t, err = rest.Merge(*t, body)
+	if err != nil {
 		return err
 	}
-	t.ModelLimits, t.CostRates, t.ToolCosts = orEmpty(t.ModelLimits), orEmpty(t.CostRates), orEmpty(t.ToolCosts)
+	t.ModelLimits = orEmpty(t.ModelLimits)
+	t.CostRates = orEmpty(t.CostRates)
+	t.ToolCosts = orEmpty(t.ToolCosts)
 	for _, limit := range t.ModelLimits {
-		err = cmp.Or(err, rest.Require(limit.MaxTokens == nil || *limit.MaxTokens >= 0, "model_limits", "must not be negative"))
+		valid := limit.MaxTokens == nil || *limit.MaxTokens >= 0
+		err = cmp.Or(err, rest.Require(valid, "model_limits", "must not be negative"))
 	}
 	for _, rate := range t.CostRates {
 		err = cmp.Or(err, rate.check("cost_rates"))
@@ -101,17 +105,24 @@ func createPlans(c *rest.Call, p *product) (any, error) {
 	if err := c.Decode(&in); err != nil {
 		return nil, err
 	}
-	if err := rest.Require(len(in.Plans) > 0 && len(in.Plans) <= 1000, "plans", "must hold 1 to 1,000 plans"); err != nil {
-		return nil, err
+	if len(in.Plans) == 0 || len(in.Plans) > 1000 {
+		return nil, rest.Invalid("plans", "must hold 1 to 1,000 plans")
 	}
-	created, duplicates := []plan{}, []string{}
+	created := []plan{}
+	duplicates := []string{}
 	for _, body := range in.Plans {
 		next := plan{ID: uuid.NewString(), ProductID: p.ID, CreatedAt: c.Now, UpdatedAt: c.Now}
-		next.terms = terms{SoftGateAt: in.SoftGateAt, HardGateAt: in.HardGateAt, SessionTimeout: rest.Whole(30), PreCallBuffer: 4096}
+		next.terms = terms{
+			SoftGateAt:     in.SoftGateAt,
+			HardGateAt:     in.HardGateAt,
+			SessionTimeout: rest.Whole(30),
+			PreCallBuffer:  4096,
+		}
 		if err := next.apply(body); err != nil {
 			return nil, err
 		}
-		switch added, err := plans.InsertNew(c, &next); {
+		added, err := plans.InsertNew(c, &next)
+		switch {
 		case err != nil:
 			return nil, err
 		case added:
@@ -149,13 +160,16 @@ func editPlan(c *rest.Call, p *product) (any, error) {
 	if err := edited.apply(c.Body); err != nil {
 		return nil, err
 	}
-	namesake, err := plans.Find(c, "WHERE product_id = ? AND name = ? AND id <> ?", p.ID, edited.Name, edited.ID)
+	sameName, err := plans.Find(c, "WHERE product_id = ? AND name = ? AND id <> ?", p.ID, edited.Name, edited.ID)
 	if err != nil {
 		return nil, err
 	}
-	if namesake != nil {
+	if sameName != nil {
 		return nil, planExists(edited.Name)
 	}
 	edited.UpdatedAt = c.Now
-	return edited, plans.Update(c, edited)
+	if err := plans.Update(c, edited); err != nil {
+		return nil, err
+	}
+	return edited, nil
 }

@@ -29,12 +29,17 @@ func seed(c *rest.Call) error {
 	return err
 }
 
-// mostProducts bounds a route that, as at the vendor, takes no key.
-const mostProducts = 100
+// maxProducts bounds the products, because anyone can create one: as at the vendor, the route takes no key.
+const maxProducts = 100
 
 func createProduct(c *rest.Call) (any, error) {
-	if all, err := products.All(c, ""); err != nil || len(all) >= mostProducts {
-		return nil, cmp.Or[error](err, rest.Fail(http.StatusConflict, "too_many", "There are %d products, which is the limit.", mostProducts))
+	all, err := products.All(c, "")
+	if err != nil {
+		return nil, err
+	}
+	if len(all) >= maxProducts {
+		return nil, rest.Fail(http.StatusConflict, "too_many",
+			"There are %d products, which is the limit.", maxProducts)
 	}
 	var p product
 	if err := c.Decode(&p); err != nil {
@@ -48,10 +53,13 @@ func createProduct(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	key := rest.NewToken("pg_live_")
-	p.ID, p.KeyDigest, p.Slug, p.CreatedAt = uuid.NewString(), rest.Digest(key), slug(p.Name), c.Now
+	p.ID = uuid.NewString()
+	p.KeyDigest = rest.Digest(key)
+	p.Slug = slug(p.Name)
+	p.CreatedAt = c.Now
 	added, err := products.InsertNew(c, &p)
 	if err == nil && !added {
-		p.Slug += "-" + rest.Hex(4)
+		p.Slug += "-" + rest.RandomHex(4)
 		err = products.Insert(c, &p)
 	}
 	c.Status = http.StatusCreated
@@ -62,7 +70,8 @@ func createProduct(c *rest.Call) (any, error) {
 }
 
 func slug(name string) string {
-	words := strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	isSeparator := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+	words := strings.FieldsFunc(strings.ToLower(name), isSeparator)
 	return cmp.Or(strings.Join(words, "-"), "product")
 }
 

@@ -15,6 +15,7 @@ type tally struct {
 	Cost      rest.Amount `db:"cost_total"`
 }
 
+// day is a user's running total for one model on one UTC day.
 type day struct {
 	ID        int64     `db:"id"`
 	ProductID string    `db:"product_id"`
@@ -31,13 +32,15 @@ var (
 
 func (e event) addToDay(c *rest.Call) error {
 	start := rest.At(e.At.Truncate(rest.Day))
-	d, err := days.Find(c, "WHERE product_id = ? AND user_id = ? AND at = ? AND model = ?", e.ProductID, e.UserID, start, e.Model)
+	d, err := days.Find(c, "WHERE product_id = ? AND user_id = ? AND at = ? AND model = ?",
+		e.ProductID, e.UserID, start, e.Model)
 	if err != nil {
 		return err
 	}
 	save := days.Update
 	if d == nil {
-		d, save = &day{ProductID: e.ProductID, UserID: e.UserID, Start: start, tally: tally{Model: e.Model}}, days.Insert
+		d = &day{ProductID: e.ProductID, UserID: e.UserID, Start: start, tally: tally{Model: e.Model}}
+		save = days.Insert
 	}
 	d.Tokens += e.TotalTokens
 	d.ToolCalls += rest.Int(len(e.ToolCalls))
@@ -54,18 +57,27 @@ type usage struct {
 }
 
 // usage sums a period: the whole days in it from their tallies, the hours at each end from the events.
-// The sums are made here because SQLite would add decimals as floats.
+// For Monday 12:00 to Thursday 12:00, that is the events of Monday afternoon, the tallies of Tuesday and
+// Wednesday, and the events of Thursday morning. The sums are made here because SQLite would add decimals as floats.
 func (u *user) usage(c *rest.Call, p period) (usage, error) {
-	first, last := rest.At(p.Start.Add(rest.Day-time.Microsecond).Truncate(rest.Day)), rest.At(p.End.Truncate(rest.Day))
-	if last.Before(first.Time) {
-		first, last = p.End, p.End
+	firstMidnight := rest.At(p.Start.Add(rest.Day - time.Microsecond).Truncate(rest.Day))
+	lastMidnight := rest.At(p.End.Truncate(rest.Day))
+	if lastMidnight.Before(firstMidnight.Time) { // the period lies within one day
+		firstMidnight = p.End
+		lastMidnight = p.End
 	}
-	sum := usage{TokensByModel: map[string]rest.Int{}, CostByModel: map[string]rest.Amount{}}
-	for _, part := range []struct {
+	parts := []struct {
 		table    rest.Table[tally]
 		from, to rest.Time
-	}{{eventTallies, p.Start, first}, {dayTallies, first, last}, {eventTallies, last, p.End}} {
-		found, err := part.table.All(c, "WHERE product_id = ? AND user_id = ? AND at >= ? AND at < ?", u.ProductID, u.ExternalID, part.from, part.to)
+	}{
+		{eventTallies, p.Start, firstMidnight},
+		{dayTallies, firstMidnight, lastMidnight},
+		{eventTallies, lastMidnight, p.End},
+	}
+	sum := usage{TokensByModel: map[string]rest.Int{}, CostByModel: map[string]rest.Amount{}}
+	for _, part := range parts {
+		found, err := part.table.All(c, "WHERE product_id = ? AND user_id = ? AND at >= ? AND at < ?",
+			u.ProductID, u.ExternalID, part.from, part.to)
 		if err != nil {
 			return sum, err
 		}

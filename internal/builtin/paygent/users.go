@@ -42,10 +42,20 @@ func createUser(c *rest.Call, p *product) (any, error) {
 	if err := c.Decode(&in); err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(rest.Length("external_user_id", in.ExternalID, 1, maxName), rest.Length("name", in.Name, 0, maxName)); err != nil {
+	if err := cmp.Or(
+		rest.Length("external_user_id", in.ExternalID, 1, maxName),
+		rest.Length("name", in.Name, 0, maxName),
+	); err != nil {
 		return nil, err
 	}
-	u := &user{ID: uuid.NewString(), ProductID: p.ID, ExternalID: in.ExternalID, Name: in.Name, CreatedAt: c.Now, UpdatedAt: c.Now}
+	u := &user{
+		ID:         uuid.NewString(),
+		ProductID:  p.ID,
+		ExternalID: in.ExternalID,
+		Name:       in.Name,
+		CreatedAt:  c.Now,
+		UpdatedAt:  c.Now,
+	}
 	added, err := users.InsertNew(c, u)
 	if err == nil && !added {
 		err = rest.Fail(http.StatusConflict, "duplicate", "User '%s' already exists.", u.ExternalID)
@@ -82,9 +92,15 @@ func subscribe(c *rest.Call, p *product) (any, error) {
 	case !in.End.After(in.Start.Time):
 		return nil, rest.Fail(http.StatusBadRequest, "bad_period", "period_end must be after period_start.")
 	}
-	u.PlanID, u.SubscriptionID = chosen.ID, cmp.Or(in.SubscriptionID, u.SubscriptionID)
-	u.PeriodStart, u.PeriodEnd, u.UpdatedAt = in.Start, in.End, c.Now
-	return userReply{u, rest.Text(chosen.Name)}, users.Update(c, u)
+	u.PlanID = chosen.ID
+	u.SubscriptionID = cmp.Or(in.SubscriptionID, u.SubscriptionID)
+	u.PeriodStart = in.Start
+	u.PeriodEnd = in.End
+	u.UpdatedAt = c.Now
+	if err := users.Update(c, u); err != nil {
+		return nil, err
+	}
+	return userReply{u, rest.Text(chosen.Name)}, nil
 }
 
 func showSession(c *rest.Call, p *product) (any, error) {
@@ -110,11 +126,15 @@ func showSession(c *rest.Call, p *product) (any, error) {
 		Usage      current   `json:"current_usage"`
 		Period     period    `json:"billing_period"`
 	}{
-		UserID: u.ExternalID, InternalID: u.ID, SDKEnabled: true, Period: billing,
-		Usage: current{used.Cost, used.Tokens, used.TokensByModel, used.CostByModel},
+		UserID:     u.ExternalID,
+		InternalID: u.ID,
+		SDKEnabled: true,
+		Period:     billing,
+		Usage:      current{used.Cost, used.Tokens, used.TokensByModel, used.CostByModel},
 	}
 	if chosen != nil {
-		session.Plan, session.Config = rest.Text(chosen.Name), &chosen.terms
+		session.Plan = rest.Text(chosen.Name)
+		session.Config = &chosen.terms
 	}
 	return session, cmp.Or(usageErr, planErr)
 }

@@ -17,7 +17,7 @@ type Call struct {
 	ReplyHeader http.Header
 
 	tx     *sql.Tx
-	outbox []Letter
+	outbox []Webhook // sent after the commit
 }
 
 // Exec runs a statement that returns no rows.
@@ -29,8 +29,8 @@ func (c *Call) Exec(statement string, args ...any) error {
 // Row runs a query that returns one row.
 func (c *Call) Row(query string, args ...any) *sql.Row { return c.tx.QueryRow(query, args...) }
 
-// Send posts a letter if and when the transaction commits.
-func (c *Call) Send(letter Letter) { c.outbox = append(c.outbox, letter) }
+// Send queues a webhook. It goes out only if the transaction commits.
+func (c *Call) Send(webhook Webhook) { c.outbox = append(c.outbox, webhook) }
 
 // Bearer returns the request's bearer token, or "".
 func (c *Call) Bearer() string {

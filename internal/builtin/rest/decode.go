@@ -8,14 +8,14 @@ import (
 	"reflect"
 )
 
-// Decode reads JSON into target, and words a failure for the sender.
+// Decode reads JSON into target. Its error tells the sender which field is wrong.
 func Decode(data []byte, target any) error {
 	if len(data) == 0 {
 		return nil
 	}
 	err := json.Unmarshal(data, target)
 	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return Invalid(wrong.Field, "must be "+expected(wrong.Type))
+		return Invalid(wrong.Field, "must be "+describeType(wrong.Type))
 	}
 	if err != nil {
 		return Invalid("", "the body is not valid JSON")
@@ -30,23 +30,28 @@ func Merge[T any](current T, patch []byte) (merged T, err error) {
 	if err != nil {
 		return merged, err
 	}
-	if err := errors.Join(json.Unmarshal(data, &fields), Decode(patch, &changes)); err != nil {
+	if err := json.Unmarshal(data, &fields); err != nil {
+		return merged, err
+	}
+	if err := Decode(patch, &changes); err != nil {
 		return merged, err
 	}
 	maps.Copy(fields, changes)
-	if data, err = json.Marshal(fields); err != nil {
+	data, err = json.Marshal(fields)
+	if err != nil {
 		return merged, err
 	}
 	err = Decode(data, &merged)
 	return merged, err
 }
 
-// mistyped is the error that makes encoding/json name the field that held a bad T.
-func mistyped[T any]() error {
+// typeError is the error that makes encoding/json name the field that held a bad T.
+func typeError[T any]() error {
 	return &json.UnmarshalTypeError{Value: "value", Type: reflect.TypeFor[T]()}
 }
 
-func expected(t reflect.Type) string {
+// describeType says what a field of type t must hold, for a message.
+func describeType(t reflect.Type) string {
 	switch {
 	case t == reflect.TypeFor[Amount]():
 		return fmt.Sprintf("a number below 10^%d with at most %d decimal places", maxDigits, maxPlaces)

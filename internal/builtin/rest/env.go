@@ -15,9 +15,10 @@ type Env struct {
 	AgentKey    Secret
 	PublicURL   func() string // with no trailing slash
 	Now         func() time.Time
-	Courier     *Courier
+	Webhooks    *WebhookSender
 }
 
+// transactor runs a function in a transaction, for reading or for writing.
 type transactor func(context.Context, func(*sql.Tx) error) error
 
 // Update runs change in a write transaction outside any request.
@@ -25,17 +26,18 @@ func (e Env) Update(ctx context.Context, change func(*Call) error) error {
 	return e.run(ctx, e.DB.Write, &Call{}, change)
 }
 
+// run does work in a transaction and, once that has committed, sends the webhooks that work queued.
 func (e Env) run(ctx context.Context, transact transactor, c *Call, work func(*Call) error) error {
 	err := transact(ctx, func(tx *sql.Tx) error {
-		// The clock is read under the lock, so that times follow the order of commits.
-		c.tx, c.Now = tx, At(e.Now())
+		c.tx = tx
+		c.Now = At(e.Now()) // read under the lock, so that times follow the order of commits
 		return work(c)
 	})
 	if err != nil {
 		return err
 	}
-	for _, letter := range c.outbox {
-		e.Courier.post(letter)
+	for _, webhook := range c.outbox {
+		e.Webhooks.send(webhook)
 	}
 	return nil
 }

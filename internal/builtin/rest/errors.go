@@ -36,8 +36,8 @@ func Fail(status int, code, format string, args ...any) *Error {
 	return &Error{Status: status, Code: code, Message: fmt.Sprintf(format, args...)}
 }
 
-// Refuse returns a refusal with a body of its own.
-func Refuse(status int, body any) error {
+// FailWithBody returns a refusal with a body of its own.
+func FailWithBody(status int, body any) error {
 	return &Error{Status: status, Message: http.StatusText(status), Body: body}
 }
 
@@ -46,10 +46,10 @@ func NotFound(kind, id string) error {
 	return Fail(http.StatusNotFound, strings.ToLower(kind)+"_not_found", "%s '%s' not found.", kind, id)
 }
 
-// Invalid blames a field of the body, or the whole body when field is "".
+// Invalid reports a wrong field of the body, or a wrong body when field is "".
 func Invalid(field, problem string) error { return invalid("body", field, problem) }
 
-// InvalidParameter blames a query parameter.
+// InvalidParameter reports a wrong query parameter.
 func InvalidParameter(name, problem string) error { return invalid("query", name, problem) }
 
 func invalid(where, field, problem string) error {
@@ -62,7 +62,7 @@ func invalid(where, field, problem string) error {
 	return e
 }
 
-// Require blames field unless ok. Like the checks below, it is made to be listed in cmp.Or.
+// Require returns an error about field unless ok. List several such checks in cmp.Or to get the first that fails.
 func Require(ok bool, field, problem string) error {
 	if ok {
 		return nil

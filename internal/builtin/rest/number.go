@@ -4,9 +4,9 @@ import "github.com/shopspring/decimal"
 
 // The bounds on a number that comes in. They keep arithmetic cheap and sums far inside an int64.
 const (
-	maxDigits = 12
-	maxPlaces = 30
-	maxText   = 64
+	maxDigits     = 12
+	maxPlaces     = 30
+	maxNumberText = 64
 )
 
 var ceiling = decimal.New(1, maxDigits)
@@ -20,7 +20,7 @@ func Whole(n int64) Amount { return Amount{decimal.NewFromInt(n)} }
 // ParseAmount reads a number within the bounds. Length and exponent are checked before any
 // arithmetic, because comparing 1e999999999 would expand it.
 func ParseAmount(text string) (Amount, bool) {
-	if len(text) > maxText {
+	if len(text) > maxNumberText {
 		return Amount{}, false
 	}
 	d, err := decimal.NewFromString(text)
@@ -52,7 +52,7 @@ func (a *Amount) UnmarshalJSON(data []byte) error {
 	}
 	parsed, ok := ParseAmount(string(data))
 	if !ok {
-		return mistyped[Amount]()
+		return typeError[Amount]()
 	}
 	*a = parsed
 	return nil
@@ -73,7 +73,7 @@ func (n *Int) UnmarshalJSON(data []byte) error {
 	}
 	parsed, ok := ParseAmount(string(data))
 	if !ok || !parsed.IsInteger() {
-		return mistyped[Int]()
+		return typeError[Int]()
 	}
 	*n = Int(parsed.IntPart())
 	return nil

@@ -46,9 +46,16 @@ func TestDecode(t *testing.T) {
 
 func TestCheckEndpoint(t *testing.T) {
 	for address, want := range map[string]bool{
-		"https://hooks.example/a": true, "http://127.0.0.1:9/a": true, "http://[::1]/a": true, "http://localhost/a": true,
-		"http://hooks.example/a": false, "http://localhost.example/": false, "http://localhost@hooks.example/": false,
-		"ftp://localhost/": false, "https:///a": false, "hooks": false,
+		"https://hooks.example/a":         true,
+		"http://127.0.0.1:9/a":            true,
+		"http://[::1]/a":                  true,
+		"http://localhost/a":              true,
+		"http://hooks.example/a":          false,
+		"http://localhost.example/":       false,
+		"http://localhost@hooks.example/": false,
+		"ftp://localhost/":                false,
+		"https:///a":                      false,
+		"hooks":                           false,
 	} {
 		if err := CheckEndpoint("url", address); (err == nil) != want {
 			t.Errorf("%s: %v", address, err)
@@ -57,7 +64,8 @@ func TestCheckEndpoint(t *testing.T) {
 }
 
 func FuzzParseAmount(f *testing.F) {
-	for _, seed := range []string{"0", "-1.5", "4.5e-5", "1e2147483647", "999999999999.999999999999999999999999999999"} {
+	seeds := []string{"0", "-1.5", "4.5e-5", "1e2147483647", "999999999999.999999999999999999999999999999"}
+	for _, seed := range seeds {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -4,6 +4,7 @@ package rest
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -16,24 +17,27 @@ type Handler func(*Call) (any, error)
 // Page is an answer that is not JSON.
 type Page struct{ ContentType, Text string }
 
+// ErrorFormat gives an error the status and the body that the service's vendor would send.
+type ErrorFormat func(*http.Request, *Error) (status int, body any)
+
 // Router serves one service's routes.
 type Router struct {
 	// MaxBody is the largest request body in bytes.
 	MaxBody int64
-	// Due is a query that tells whether anything fell due by the time ?1. If so, CatchUp runs ahead of
-	// the request, in its own transaction. No timer is needed, so any clock and any process will do.
-	Due     string
-	CatchUp func(*Call) error
+	// DueQuery selects whether anything, such as a loan or a grant, has fallen due by the time ?1. If so, CatchUp
+	// runs before the request, in its own transaction. This takes the place of a timer, so it works with a test's
+	// clock and with several processes on one file.
+	DueQuery string
+	CatchUp  func(*Call) error
 
-	env   Env
-	style func(*http.Request, *Error) (int, any)
-	mux   *http.ServeMux
+	env         Env
+	formatError ErrorFormat
+	mux         *http.ServeMux
 }
 
-// NewRouter returns a router with no routes. style gives an error the status and body that the
-// service's vendor would.
-func NewRouter(env Env, style func(*http.Request, *Error) (int, any)) *Router {
-	r := &Router{MaxBody: 1 << 20, env: env, style: style, mux: http.NewServeMux()}
+// NewRouter returns a router with no routes.
+func NewRouter(env Env, formatError ErrorFormat) *Router {
+	r := &Router{MaxBody: 1 << 20, env: env, formatError: formatError, mux: http.NewServeMux()}
 	r.mux.HandleFunc("/", func(w http.ResponseWriter, req *http.Request) {
 		r.fail(w, req, Fail(http.StatusNotFound, "no_such_route", "There is no route %s %s.", req.Method, req.URL.Path))
 	})
@@ -51,18 +55,7 @@ func (r *Router) Write(pattern string, h Handler) { r.handle(pattern, r.env.DB.W
 func (r *Router) handle(pattern string, transact transactor, h Handler) {
 	r.mux.HandleFunc(pattern, func(w http.ResponseWriter, req *http.Request) {
 		c := &Call{Request: req, Status: http.StatusOK, ReplyHeader: w.Header()}
-		var reply Page
-		err := r.prepare(w, c)
-		if err == nil {
-			// Encoding comes before the commit, so that nothing is kept that could not be reported.
-			err = r.env.run(req.Context(), transact, c, func(c *Call) error {
-				answer, err := h(c)
-				if err == nil {
-					reply, err = encode(answer)
-				}
-				return err
-			})
-		}
+		reply, err := r.serve(w, c, transact, h)
 		if err != nil {
 			r.fail(w, req, err)
 			return
@@ -71,8 +64,30 @@ func (r *Router) handle(pattern string, transact transactor, h Handler) {
 	})
 }
 
-// prepare reads the body before any lock is taken, so that a slow sender holds nobody up.
-func (r *Router) prepare(w http.ResponseWriter, c *Call) (err error) {
+// serve runs h in a transaction and returns its encoded answer.
+func (r *Router) serve(w http.ResponseWriter, c *Call, transact transactor, h Handler) (Page, error) {
+	ctx := c.Request.Context()
+	// The body is read before any lock is taken, so that a slow sender holds nobody up.
+	if err := r.readBody(w, c); err != nil {
+		return Page{}, err
+	}
+	if err := r.catchUpIfDue(ctx); err != nil {
+		return Page{}, err
+	}
+	var reply Page
+	err := r.env.run(ctx, transact, c, func(c *Call) error {
+		answer, err := h(c)
+		if err != nil {
+			return err
+		}
+		// Encoding comes before the commit, so that nothing is kept that could not be reported.
+		reply, err = encode(answer)
+		return err
+	})
+	return reply, err
+}
+
+func (r *Router) readBody(w http.ResponseWriter, c *Call) (err error) {
 	c.Body, err = io.ReadAll(http.MaxBytesReader(w, c.Request.Body, r.MaxBody))
 	if _, large := errors.AsType[*http.MaxBytesError](err); large {
 		return Fail(http.StatusRequestEntityTooLarge, "body_too_large", "The body is over %d bytes.", r.MaxBody)
@@ -80,11 +95,16 @@ func (r *Router) prepare(w http.ResponseWriter, c *Call) (err error) {
 	if err != nil {
 		return Invalid("", "the body could not be read")
 	}
-	if r.Due == "" {
+	return nil
+}
+
+func (r *Router) catchUpIfDue(ctx context.Context) error {
+	if r.DueQuery == "" {
 		return nil
 	}
-	ctx, due := c.Request.Context(), false
-	if err := r.env.DB.Reader.QueryRowContext(ctx, r.Due, At(r.env.Now())).Scan(&due); err != nil || !due {
+	var due bool
+	err := r.env.DB.Reader.QueryRowContext(ctx, r.DueQuery, At(r.env.Now())).Scan(&due)
+	if err != nil || !due {
 		return err
 	}
 	return r.env.Update(ctx, r.CatchUp)
@@ -97,7 +117,7 @@ func (r *Router) fail(w http.ResponseWriter, req *http.Request, err error) {
 	}
 	status, body := refusal.Status, refusal.Body
 	if body == nil {
-		status, body = r.style(req, refusal)
+		status, body = r.formatError(req, refusal)
 	}
 	reply, err := encode(body)
 	if err != nil {
@@ -129,7 +149,8 @@ func send(w http.ResponseWriter, status int, reply Page) {
 // ReceiptPath is where a checkout link leads.
 const ReceiptPath = "/builtin/receipt"
 
-// Receipt stands where the vendor's payment page would.
+// Receipt serves the page that takes the place of the vendor's payment page.
 func Receipt(*Call) (any, error) {
-	return Page{"text/plain; charset=utf-8", "The credits have been added. This account is built into Bursar, so there is nothing to pay.\n"}, nil
+	const text = "The credits have been added. This account is built into Bursar, so there is nothing to pay.\n"
+	return Page{"text/plain; charset=utf-8", text}, nil
 }

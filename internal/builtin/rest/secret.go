@@ -21,12 +21,12 @@ func Digest(text string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-// Hex returns so many random bytes in hex.
-func Hex(bytes int) string {
+// RandomHex returns that many random bytes, in hex.
+func RandomHex(bytes int) string {
 	random := make([]byte, bytes)
 	_, _ = rand.Read(random) // documented never to fail
 	return hex.EncodeToString(random)
 }
 
 // NewToken returns a credential that cannot be guessed.
-func NewToken(prefix string) string { return prefix + Hex(24) }
+func NewToken(prefix string) string { return prefix + RandomHex(24) }

@@ -11,9 +11,11 @@ import (
 // Table maps the fields of T that are tagged `db:"column"`, or `db:"column,json"`, to a table.
 // The first is the key. An int64 key left at zero is assigned by Insert.
 type Table[T any] struct {
-	name                  string
-	columns               []column
-	query, insert, update string
+	name      string
+	columns   []column
+	selectSQL string
+	insertSQL string
+	updateSQL string
 }
 
 type column struct {
@@ -33,15 +35,17 @@ func NewTable[T any](name string) Table[T] {
 		}
 	}
 	list := strings.Join(names, ", ")
-	t.query = fmt.Sprintf("SELECT %s FROM %s ", list, name)
-	t.insert = fmt.Sprintf("INSERT INTO %s (%s) VALUES (?%s)", name, list, strings.Repeat(", ?", len(names)-1))
-	t.update = fmt.Sprintf("UPDATE %s SET %s = ? WHERE %s = ?", name, strings.Join(names[1:], " = ?, "), names[0])
+	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s ", list, name)
+	placeholders := "?" + strings.Repeat(", ?", len(names)-1)
+	t.insertSQL = fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", name, list, placeholders)
+	assignments := strings.Join(names[1:], " = ?, ") + " = ?"
+	t.updateSQL = fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?", name, assignments, names[0])
 	return t
 }
 
 // All returns the rows that the clauses after FROM select. The slice is never nil.
 func (t Table[T]) All(c *Call, clauses string, args ...any) ([]T, error) {
-	rows, err := c.tx.Query(t.query+clauses, args...)
+	rows, err := c.tx.Query(t.selectSQL+clauses, args...)
 	if err != nil {
 		return nil, t.wrap("read", err)
 	}
@@ -80,10 +84,10 @@ func (t Table[T]) Insert(c *Call, row *T) error {
 	values := t.fields(row)
 	serial, ok := values[0].(*int64)
 	if !ok || *serial != 0 {
-		return t.wrap("add to", c.Exec(t.insert, values...))
+		return t.wrap("add to", c.Exec(t.insertSQL, values...))
 	}
-	values[0] = nil
-	result, err := c.tx.Exec(t.insert, values...)
+	values[0] = nil // SQLite assigns the key
+	result, err := c.tx.Exec(t.insertSQL, values...)
 	if err == nil {
 		*serial, err = result.LastInsertId()
 	}
@@ -92,7 +96,7 @@ func (t Table[T]) Insert(c *Call, row *T) error {
 
 // InsertNew adds a row unless it repeats a unique key, and reports whether it did.
 func (t Table[T]) InsertNew(c *Call, row *T) (bool, error) {
-	result, err := c.tx.Exec(t.insert+" ON CONFLICT DO NOTHING", t.fields(row)...)
+	result, err := c.tx.Exec(t.insertSQL+" ON CONFLICT DO NOTHING", t.fields(row)...)
 	if err != nil {
 		return false, t.wrap("add to", err)
 	}
@@ -103,7 +107,7 @@ func (t Table[T]) InsertNew(c *Call, row *T) (bool, error) {
 // Update writes a row back.
 func (t Table[T]) Update(c *Call, row *T) error {
 	values := t.fields(row)
-	return t.wrap("update", c.Exec(t.update, append(values[1:], values[0])...))
+	return t.wrap("update", c.Exec(t.updateSQL, append(values[1:], values[0])...))
 }
 
 // fields returns pointers into row, which database/sql takes both as arguments and as destinations.
@@ -125,6 +129,7 @@ func (t Table[T]) wrap(doing string, err error) error {
 	return fmt.Errorf("%s %s: %w", doing, t.name, err)
 }
 
+// jsonColumn stores the field that it points to as JSON text.
 type jsonColumn struct{ field any }
 
 func (j jsonColumn) Value() (driver.Value, error) {

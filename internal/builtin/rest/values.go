@@ -48,7 +48,7 @@ func (t *Time) UnmarshalJSON(data []byte) error {
 	err := json.Unmarshal(data, &text)
 	parsed, ok := ParseTime(text)
 	if err != nil || !ok {
-		return mistyped[Time]()
+		return typeError[Time]()
 	}
 	*t = parsed
 	return nil
@@ -105,7 +105,7 @@ func (o *Object) UnmarshalJSON(data []byte) error {
 		return nil
 	}
 	if len(data) > maxObject || !bytes.HasPrefix(data, []byte("{")) || TooDeep(data) {
-		return mistyped[Object]()
+		return typeError[Object]()
 	}
 	*o = Object(strings.ToValidUTF8(string(data), "\uFFFD"))
 	return nil

@@ -19,8 +19,8 @@ const (
 	deliveryTimeout = 5 * time.Second
 )
 
-// Letter is a JSON POST to an address that a caller registered.
-type Letter struct {
+// Webhook is a JSON POST to an address that a caller registered.
+type Webhook struct {
 	URL    string
 	Header map[string]string
 	Body   []byte
@@ -28,26 +28,26 @@ type Letter struct {
 	Done func(status int, err error)
 }
 
-// Courier delivers letters in the background: one attempt each, and no redirects.
-type Courier struct {
+// WebhookSender delivers webhooks in the background: one attempt each, and no redirects.
+type WebhookSender struct {
 	client  *http.Client
 	mu      sync.Mutex
 	closed  bool
 	running errgroup.Group
 }
 
-// NewCourier returns an idle courier.
-func NewCourier() *Courier {
-	c := &Courier{client: &http.Client{
+// NewWebhookSender returns an idle sender.
+func NewWebhookSender() *WebhookSender {
+	s := &WebhookSender{client: &http.Client{
 		Timeout:       deliveryTimeout,
 		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
-	c.running.SetLimit(maxDeliveries)
-	return c
+	s.running.SetLimit(maxDeliveries)
+	return s
 }
 
-// CheckEndpoint checks an optional address for letters. Plain HTTP must stay on this machine.
+// CheckEndpoint checks an optional address for webhooks. Plain HTTP must stay on this machine.
 func CheckEndpoint[S ~string](field string, address S) error {
 	if address == "" {
 		return nil
@@ -63,31 +63,40 @@ func loopback(host string) bool {
 	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
 }
 
-func (c *Courier) post(letter Letter) {
-	if letter.Done == nil {
-		letter.Done = func(int, error) {}
+// send starts a delivery, or tells webhook.Done that it could not.
+func (s *WebhookSender) send(webhook Webhook) {
+	if webhook.Done == nil {
+		webhook.Done = func(int, error) {}
 	}
-	c.mu.Lock()
-	started := !c.closed && c.running.TryGo(func() error {
-		letter.Done(c.deliver(letter))
-		return nil
-	})
-	c.mu.Unlock()
+	started := s.tryStart(webhook)
 	if !started {
-		letter.Done(0, errors.New("not sent: the service is busy or closing"))
+		webhook.Done(0, errors.New("not sent: the service is busy or closing"))
 	}
 }
 
-func (c *Courier) deliver(letter Letter) (int, error) {
-	request, err := http.NewRequest(http.MethodPost, letter.URL, bytes.NewReader(letter.Body))
+// tryStart reports false if the sender is closed or has maxDeliveries under way.
+func (s *WebhookSender) tryStart(webhook Webhook) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed {
+		return false
+	}
+	return s.running.TryGo(func() error {
+		webhook.Done(s.deliver(webhook))
+		return nil
+	})
+}
+
+func (s *WebhookSender) deliver(webhook Webhook) (int, error) {
+	request, err := http.NewRequest(http.MethodPost, webhook.URL, bytes.NewReader(webhook.Body))
 	if err != nil {
 		return 0, err
 	}
 	request.Header.Set("Content-Type", "application/json")
-	for name, value := range letter.Header {
+	for name, value := range webhook.Header {
 		request.Header.Set(name, value)
 	}
-	response, err := c.client.Do(request)
+	response, err := s.client.Do(request)
 	if err != nil {
 		return 0, err
 	}
@@ -98,10 +107,10 @@ func (c *Courier) deliver(letter Letter) (int, error) {
 	return response.StatusCode, nil
 }
 
-// Close takes no more letters and waits for those under way.
-func (c *Courier) Close() error {
-	c.mu.Lock()
-	c.closed = true
-	c.mu.Unlock()
-	return c.running.Wait()
+// Close takes no more webhooks and waits for those under way.
+func (s *WebhookSender) Close() error {
+	s.mu.Lock()
+	s.closed = true
+	s.mu.Unlock()
+	return s.running.Wait()
 }
