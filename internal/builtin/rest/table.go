@@ -6,12 +6,18 @@ import (
 	"fmt"
 	"reflect"
 	"strings"
+	"sync"
 )
 
 // Table maps the fields of T that are tagged `db:"column"`, or `db:"column,json"`, to a table.
 // The first is the key. An int64 key left at zero is assigned by Insert.
 type Table[T any] struct {
-	name      string
+	name    string
+	mapping func() *mapping // worked out on first use, so that starting Bursar does not wait for it
+}
+
+// mapping is a table's columns and the statements that follow from them.
+type mapping struct {
 	columns   []column
 	selectSQL string
 	insertSQL string
@@ -25,27 +31,36 @@ type column struct {
 
 // NewTable returns the mapping of T to the named table or view.
 func NewTable[T any](name string) Table[T] {
-	t := Table[T]{name: name}
+	return Table[T]{
+		name:    name,
+		mapping: sync.OnceValue(func() *mapping { return newMapping(reflect.TypeFor[T](), name) }),
+	}
+}
+
+func newMapping(row reflect.Type, table string) *mapping {
+	var columns []column
 	var names []string
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
+	for _, field := range reflect.VisibleFields(row) {
 		if tag, ok := field.Tag.Lookup("db"); ok {
-			columnName, asJSON := strings.CutSuffix(tag, ",json")
-			names = append(names, columnName)
-			t.columns = append(t.columns, column{field.Index, asJSON})
+			name, asJSON := strings.CutSuffix(tag, ",json")
+			names = append(names, name)
+			columns = append(columns, column{field.Index, asJSON})
 		}
 	}
 	list := strings.Join(names, ", ")
-	t.selectSQL = fmt.Sprintf("SELECT %s FROM %s ", list, name)
 	placeholders := "?" + strings.Repeat(", ?", len(names)-1)
-	t.insertSQL = fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", name, list, placeholders)
 	assignments := strings.Join(names[1:], " = ?, ") + " = ?"
-	t.updateSQL = fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?", name, assignments, names[0])
-	return t
+	return &mapping{
+		columns:   columns,
+		selectSQL: fmt.Sprintf("SELECT %s FROM %s ", list, table),
+		insertSQL: fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", table, list, placeholders),
+		updateSQL: fmt.Sprintf("UPDATE %s SET %s WHERE %s = ?", table, assignments, names[0]),
+	}
 }
 
 // All returns the rows that the clauses after FROM select. The slice is never nil.
 func (t Table[T]) All(c *Call, clauses string, args ...any) ([]T, error) {
-	rows, err := c.tx.Query(t.selectSQL+clauses, args...)
+	rows, err := c.tx.Query(t.mapping().selectSQL+clauses, args...)
 	if err != nil {
 		return nil, t.wrap("read", err)
 	}
@@ -84,10 +99,10 @@ func (t Table[T]) Insert(c *Call, row *T) error {
 	values := t.fields(row)
 	serial, ok := values[0].(*int64)
 	if !ok || *serial != 0 {
-		return t.wrap("add to", c.Exec(t.insertSQL, values...))
+		return t.wrap("add to", c.Exec(t.mapping().insertSQL, values...))
 	}
 	values[0] = nil // SQLite assigns the key
-	result, err := c.tx.Exec(t.insertSQL, values...)
+	result, err := c.tx.Exec(t.mapping().insertSQL, values...)
 	if err == nil {
 		*serial, err = result.LastInsertId()
 	}
@@ -96,7 +111,7 @@ func (t Table[T]) Insert(c *Call, row *T) error {
 
 // InsertNew adds a row unless it repeats a unique key, and reports whether it did.
 func (t Table[T]) InsertNew(c *Call, row *T) (bool, error) {
-	result, err := c.tx.Exec(t.insertSQL+" ON CONFLICT DO NOTHING", t.fields(row)...)
+	result, err := c.tx.Exec(t.mapping().insertSQL+" ON CONFLICT DO NOTHING", t.fields(row)...)
 	if err != nil {
 		return false, t.wrap("add to", err)
 	}
@@ -107,13 +122,14 @@ func (t Table[T]) InsertNew(c *Call, row *T) (bool, error) {
 // Update writes a row back.
 func (t Table[T]) Update(c *Call, row *T) error {
 	values := t.fields(row)
-	return t.wrap("update", c.Exec(t.updateSQL, append(values[1:], values[0])...))
+	return t.wrap("update", c.Exec(t.mapping().updateSQL, append(values[1:], values[0])...))
 }
 
 // fields returns pointers into row, which database/sql takes both as arguments and as destinations.
 func (t Table[T]) fields(row *T) []any {
-	fields := make([]any, len(t.columns))
-	for i, column := range t.columns {
+	columns := t.mapping().columns
+	fields := make([]any, len(columns))
+	for i, column := range columns {
 		fields[i] = reflect.ValueOf(row).Elem().FieldByIndex(column.index).Addr().Interface()
 		if column.asJSON {
 			fields[i] = jsonColumn{fields[i]}
