@@ -11,7 +11,13 @@ import (
 // Alert delivers alerts until ctx ends.
 func (a *App) Alert(ctx context.Context) {
 	settings := a.Config.Alerts
-	sender := alert.Sender{Store: a.Store, Report: a.Board.Attention, Kinds: settings.Kinds, Timeout: settings.Timeout, Log: a.Log}
+	sender := alert.Sender{
+		Store:   a.Store,
+		Report:  a.Board.Attention,
+		Kinds:   settings.Kinds,
+		Timeout: settings.Timeout,
+		Log:     a.Log,
+	}
 	if settings.Webhook != "" {
 		sender.Channels = append(sender.Channels, alert.Webhook(secret.New(settings.Webhook), settings.AllowHTTP))
 	}

@@ -14,12 +14,14 @@ const maxLogValue = 2000
 
 // NewLog returns a logger that writes one JSON object a line, with outside text made harmless.
 func NewLog(w io.Writer) *slog.Logger {
-	return slog.New(slog.NewJSONHandler(w, &slog.HandlerOptions{ReplaceAttr: func(_ []string, attr slog.Attr) slog.Attr {
-		if kind := attr.Value.Kind(); kind == slog.KindString || kind == slog.KindAny {
-			attr.Value = slog.StringValue(sanitize.Text(sanitize.Clip(attr.Value.String(), maxLogValue)))
-		}
-		return attr
-	}}))
+	return slog.New(slog.NewJSONHandler(w, &slog.HandlerOptions{
+		ReplaceAttr: func(_ []string, attr slog.Attr) slog.Attr {
+			if kind := attr.Value.Kind(); kind == slog.KindString || kind == slog.KindAny {
+				attr.Value = slog.StringValue(sanitize.Text(sanitize.Clip(attr.Value.String(), maxLogValue)))
+			}
+			return attr
+		},
+	}))
 }
 
 // maxLogFile is the size from which the log is started afresh, keeping one older file.

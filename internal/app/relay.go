@@ -60,7 +60,8 @@ func (a *App) listen(ctx context.Context) net.Listener {
 	}
 	closed := &relayStatus{address: address}
 	if !a.SharesRelay(ctx) {
-		closed.problem = fmt.Sprintf("%v; stop the program that has that address, or set listen under [relay] in the config", err)
+		closed.problem = fmt.Sprintf("%v; stop the program that has that address, "+
+			"or set listen under [relay] in the config", err)
 	}
 	if before := a.relayStatus.Swap(closed); closed.problem != "" && before.problem == "" {
 		a.Log.Warn("the relay is closed", "error", closed.problem)

@@ -51,7 +51,8 @@ func OneHostNotice(c *config.Config) string {
 	if c.Store.URL == "" || names == nil {
 		return ""
 	}
-	return fmt.Sprintf("built-in accounts stay on one host: PostgreSQL shares only the hosted ones, and no other host can serve %s", strings.Join(names, ", "))
+	return fmt.Sprintf("built-in accounts stay on one host: PostgreSQL shares only the hosted ones, "+
+		"and no other host can serve %s", strings.Join(names, ", "))
 }
 
 func claimBuiltin(ctx context.Context, s *store.Store, dir string) error {

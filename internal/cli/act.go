@@ -1,57 +1,49 @@
 package cli
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
-	"bursar/internal/domain"
 	"bursar/internal/resource"
-	"bursar/internal/store"
 	"bursar/internal/wording"
 	"bursar/ui"
 )
 
-// act holds the flags of an action command.
-type act struct {
+// actionCommand holds the flags of an action command.
+type actionCommand struct {
 	resource.Command
-	account         string
-	yes, release    bool
-	reason, confirm string
+	account string
+	yes     bool
+	release bool
+	reason  string
+	confirm string
 }
 
 // addAction adds a command under the words of its name, such as "approvals add".
-func addAction(root *cobra.Command, p place, described resource.Command) {
-	a, words := &act{Command: described}, strings.Fields(described.Name)
-	use, least, most := words[len(words)-1], 0, a.Positional
-	if a.Target != "" {
-		use, least, most = use+" "+a.Target, 1, most+1
-	}
-	for _, f := range a.Fields[:a.Positional] {
-		if use += " " + strings.ToUpper(f.Name); !f.Optional {
-			least++
-		}
-	}
+func addAction(root *cobra.Command, h host, described resource.Command) {
+	a := &actionCommand{Command: described}
+	words := strings.Fields(described.Name)
+	arguments, required := a.arguments()
 	cmd := &cobra.Command{
-		Use: use, Short: wording.Capital(a.Help), Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
+		Use:     strings.Join(append([]string{words[len(words)-1]}, arguments...), " "),
+		Short:   wording.Capital(a.Help),
+		Example: strings.TrimRight("  bursar "+a.Name+" "+a.Example, " "),
 		Args: func(cmd *cobra.Command, args []string) error {
-			if len(args) < least || len(args) > most {
+			if len(args) < required || len(args) > len(arguments) {
 				return fmt.Errorf("write it as: %s", cmd.UseLine())
 			}
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return p.visit(cmd.Context(), nil, func(v visit) error { return a.run(cmd, v, args) })
+			return h.open(cmd.Context(), nil, func(in instance) error { return a.run(cmd, in, args) })
 		},
 	}
-	_, overSSH := p.(remote)
-	cmd.Hidden = a.Local && overSSH // views refuses it there, and says why
-	a.declareFlags(p, cmd)
+	_, overSSH := h.(remote)
+	cmd.Hidden = a.Local && overSSH // it is refused there, and says why
+	a.declareFlags(h, cmd)
 	parent := root
 	for _, word := range words[:len(words)-1] {
 		parent = childNamed(parent, word)
@@ -63,6 +55,21 @@ func addAction(root *cobra.Command, p place, described resource.Command) {
 	if _, group := parent.Annotations[groupMark]; group {
 		parent.Short = summarise(parent.Commands())
 	}
+}
+
+// arguments returns the names of the command's arguments, and how many of them must be given.
+func (a *actionCommand) arguments() (names []string, required int) {
+	if a.Target != "" {
+		names = append(names, a.Target)
+		required++
+	}
+	for _, field := range a.Fields[:a.Positional] {
+		names = append(names, strings.ToUpper(field.Name))
+		if !field.Optional {
+			required++
+		}
+	}
+	return names, required
 }
 
 // groupMark is on a command that only holds others.
@@ -87,13 +94,18 @@ func childNamed(parent *cobra.Command, name string) *cobra.Command {
 		}
 	}
 	// With no Run, cobra would answer a misspelt action with the help and exit code 0.
-	group := &cobra.Command{Use: name, Annotations: map[string]string{groupMark: ""}, GroupID: groupAct, Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() }}
+	group := &cobra.Command{
+		Use:         name,
+		Annotations: map[string]string{groupMark: ""},
+		GroupID:     groupAct,
+		Args:        cobra.NoArgs,
+		RunE:        func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
 	parent.AddCommand(group)
 	return group
 }
 
-func (a *act) declareFlags(p place, cmd *cobra.Command) {
+func (a *actionCommand) declareFlags(h host, cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&a.account, "account", "", "the `account`, where more than one could be meant")
 	flags.BoolVarP(&a.yes, "yes", "y", false, "do not ask first")
@@ -115,86 +127,9 @@ func (a *act) declareFlags(p place, cmd *cobra.Command) {
 			flags.Bool(f.Name, false, f.Help)
 		case len(f.Choices) > 0:
 			flags.String(f.Name, f.Default, f.Help+" ("+strings.Join(f.Choices, ", ")+")")
-			completeFlag(p, cmd, f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))
+			completeFlag(h, cmd, f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))
 		default:
 			flags.String(f.Name, f.Default, f.Help)
 		}
 	}
-}
-
-func (a *act) run(cmd *cobra.Command, v visit, args []string) error {
-	call := resource.Call{Account: a.account, Values: ui.Values{}}
-	if a.Target != "" {
-		call.Target, args = args[0], args[1:]
-	}
-	for i, f := range a.Fields {
-		if i < len(args) {
-			call.Values[f.Name] = args[i]
-		} else if flag := cmd.Flags().Lookup(f.Name); flag != nil && flag.Changed {
-			call.Values[f.Name] = flag.Value.String()
-			if set, err := cmd.Flags().GetBool(f.Name); err == nil {
-				call.Values[f.Name] = map[bool]string{false: "no", true: "yes"}[set]
-			}
-		}
-	}
-	cmd.SetContext(ui.WithProgress(cmd.Context(), func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), ui.Text(text)) }))
-	if !v.polled {
-		call.Read = v.read
-	}
-	name, err := a.forBrake(cmd.Context(), v, call)
-	if err != nil {
-		return err
-	}
-	commands := v.Session(v.actor).Commands()
-	step, err := commands[slices.IndexFunc(commands, func(c resource.Command) bool { return c.Name == name })].Plan(cmd.Context(), call)
-	if err == nil {
-		err = a.walk(cmd, step)
-	}
-	if err != nil || v.polled {
-		return err
-	}
-	// So that the store shows the effect though no poller runs. The action stands whatever happens here.
-	ctx, cancel := context.WithTimeout(cmd.Context(), catchUpTime)
-	defer cancel()
-	if err := v.Poller.CatchUp(ctx); err != nil {
-		v.Log.Warn("cannot read the effect of an action", "error", err)
-	}
-	return nil
-}
-
-const catchUpTime = 5 * time.Second
-
-func (v visit) read(ctx context.Context, source *domain.Source, accounts ...string) (err error) {
-	if source == nil {
-		err = v.Refresh(ctx, accounts...)
-	} else if err = v.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPoll(ctx, *source) }); err == nil {
-		if err = v.Poller.CatchUp(ctx, source.Account); err == nil {
-			err = v.Reconcile(ctx)
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("nothing was sent, because the store could not be brought up to date: %w", err)
-	}
-	return nil
-}
-
-// walk takes the steps that the dashboard would show, with the terminal in place of dialogs.
-func (a *act) walk(cmd *cobra.Command, step ui.Step) (err error) {
-	for err == nil {
-		switch s := step.(type) {
-		case ui.Toast:
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), ui.Text(string(s)))
-			return err
-		case ui.Dialog:
-			if s.Confirm == nil {
-				return errors.Join(printFacts(cmd.OutOrStdout(), s), s.Failure)
-			}
-			if err = a.ask(cmd, s); err == nil {
-				step, err = s.Confirm(cmd.Context(), a.reason)
-			}
-		default:
-			return nil // a jump means nothing here
-		}
-	}
-	return err
 }

@@ -23,20 +23,25 @@ import (
 	"bursar/internal/sanitize"
 )
 
-// asking holds the flags of the ask command. It opens no store, so an agent needs no access to one.
-type asking struct {
+// askFlags holds the flags of the ask command. It opens no store, so an agent needs no access to one.
+type askFlags struct {
 	afg.Ask
-	amount, account string
-	direct          bool
-	timeout         time.Duration
+	amount  string
+	account string
+	direct  bool
+	timeout time.Duration
 }
 
 func askCommand(l *local) *cobra.Command {
-	a := &asking{}
+	a := &askFlags{}
 	cmd := &cobra.Command{
-		Use: "ask", Short: "Ask to spend, as an agent, and wait for the decision", GroupID: groupRun, Args: cobra.NoArgs,
+		Use:     "ask",
+		Short:   "Ask to spend, as an agent, and wait for the decision",
+		GroupID: groupRun,
+		Args:    cobra.NoArgs,
 		Long: "Ask to spend through the relay, with the agent's own key, and wait for the owner's decision.\n" +
-			"It exits 0 only when the spend went through, 1 when it was refused or rejected, and 3 when it is undecided.",
+			"It exits 0 only when the spend went through, 1 when it was refused or rejected, " +
+			"and 3 when it is undecided.",
 		Example: `  BURSAR_AGENT_KEY=afg_live_... bursar ask --amount 50 --item "GPU hour" && ./train.sh`,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return a.run(cmd, l) },
 	}
@@ -45,10 +50,13 @@ func askCommand(l *local) *cobra.Command {
 	flags.StringVar(&a.Spend.ItemName, "item", "", "what is being bought")
 	flags.StringVar(&a.Spend.Description, "description", "", "what it is for")
 	flags.StringVar(&a.Spend.URL, "url", "", "where it is bought")
-	flags.StringVar(&a.Key, "key", "", "the agent's `key`, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME (default: BURSAR_AGENT_KEY)")
-	flags.StringVar(&a.Base, "relay", "", "the agent's base `URL`, such as http://127.0.0.1:7420/afg (default: BURSAR_RELAY, else from the config)")
+	flags.StringVar(&a.Key, "key", "",
+		"the agent's `key`, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME (default: BURSAR_AGENT_KEY)")
+	flags.StringVar(&a.Base, "relay", "",
+		"the agent's base `URL`, such as http://127.0.0.1:7420/afg (default: BURSAR_RELAY, else from the config)")
 	flags.StringVar(&a.account, "account", "", "the AFG `account`, if the config has several")
-	flags.StringVar(&a.IdempotencyKey, "idempotency-key", "", "a `name` for this spend: repeating the command with it spends once")
+	flags.StringVar(&a.IdempotencyKey, "idempotency-key", "",
+		"a `name` for this spend: repeating the command with it spends once")
 	flags.DurationVar(&a.timeout, "timeout", 0, "give up waiting after this long (default: never)")
 	flags.BoolVar(&a.direct, "direct", false, "spend at once, unless one of the owner's rules asks first")
 	flags.BoolVar(&a.AllowHTTP, "allow-http", false, "let the key travel over plain HTTP beyond loopback")
@@ -56,22 +64,26 @@ func askCommand(l *local) *cobra.Command {
 	return cmd
 }
 
-func (a *asking) run(cmd *cobra.Command, l *local) error {
+func (a *askFlags) run(cmd *cobra.Command, l *local) error {
 	ctx := cmd.Context()
 	amount, err := domain.ParseAmount(a.amount)
 	if err != nil || amount.Sign() <= 0 {
 		return usageError("--amount %q is not a number of credits above zero", a.amount)
 	}
-	if a.Key = cmp.Or(a.Key, os.Getenv("BURSAR_AGENT_KEY")); a.Key == "" {
+	key := cmp.Or(a.Key, os.Getenv("BURSAR_AGENT_KEY"))
+	if key == "" {
 		return usageError("the agent's key is needed: set BURSAR_AGENT_KEY, or pass --key")
 	}
-	if a.Key, err = secret.New(a.Key).Value(ctx); err != nil {
-		return exitError{exitUsage, err}
+	a.Key, err = secret.New(key).Value(ctx)
+	if err != nil {
+		return exitError{code: exitUsage, error: err}
 	}
-	if a.Base, err = a.baseURL(l); err != nil {
+	a.Base, err = a.baseURL(l)
+	if err != nil {
 		return err
 	}
-	a.Spend.Amount, a.Spend.RequireApproval = provider.Number(amount), !a.direct
+	a.Spend.Amount = provider.Number(amount)
+	a.Spend.RequireApproval = !a.direct
 	a.IdempotencyKey = cmp.Or(a.IdempotencyKey, strings.ToLower(rand.Text()))
 	a.Pending = func(id string) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Request %s waits for the owner…\n", sanitize.Text(id))
@@ -81,9 +93,10 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 		ctx, cancel = context.WithTimeout(ctx, a.timeout)
 		defer cancel()
 	}
-	switch err := a.Do(ctx); {
+	err = a.Do(ctx)
+	switch {
 	case errors.Is(err, afg.ErrUndecided):
-		return exitError{exitUnknown, err}
+		return exitError{code: exitUnknown, error: err}
 	case err != nil:
 		return err
 	}
@@ -92,7 +105,7 @@ func (a *asking) run(cmd *cobra.Command, l *local) error {
 	return nil
 }
 
-func (a *asking) baseURL(l *local) (string, error) {
+func (a *askFlags) baseURL(l *local) (string, error) {
 	if base := strings.TrimRight(cmp.Or(a.Base, os.Getenv("BURSAR_RELAY")), "/"); base != "" {
 		if a.account != "" && !strings.HasSuffix(base, "/"+a.account) {
 			base += "/" + a.account

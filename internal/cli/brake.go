@@ -18,19 +18,22 @@ const (
 )
 
 // forBrake returns the name of the command to run, which the brake may change, and prepares for it.
-func (a *act) forBrake(ctx context.Context, v visit, call resource.Call) (name string, err error) {
+func (a *actionCommand) forBrake(ctx context.Context, in instance, call resource.Call) (name string, err error) {
 	switch a.Name {
 	case pauseName:
 		// To pause an agent that the brake holds is to want it paused after the release too.
-		if held, err := v.stillBraked(ctx, call); held || err != nil {
+		if held, err := in.stillBraked(ctx, call); held || err != nil {
 			return keepName, err
 		}
 	case brakeName, releaseName:
 		if call.Account != "" {
 			return "", usageError("the brake covers every account, so it takes no --account")
 		}
-		if err := v.refreshPausable(ctx); err != nil || a.release {
-			return releaseName, err
+		if err := in.refreshPausable(ctx); err != nil {
+			return "", err
+		}
+		if a.release {
+			return releaseName, nil
 		}
 	}
 	return a.Name, nil
@@ -38,18 +41,18 @@ func (a *act) forBrake(ctx context.Context, v visit, call resource.Call) (name s
 
 // stillBraked reports whether the brake holds the agent and a current read shows it paused. It may have
 // been resumed at its service since, and must then get a pause of its own.
-func (v visit) stillBraked(ctx context.Context, call resource.Call) (bool, error) {
-	agent, braked, err := v.Enforcer.FindBraked(ctx, call.Account, call.Target)
+func (in instance) stillBraked(ctx context.Context, call resource.Call) (bool, error) {
+	agent, braked, err := in.Enforcer.FindBraked(ctx, call.Account, call.Target)
 	if err != nil || !braked {
 		return false, err
 	}
-	source, found := v.Accounts.Named(agent.Account).SourceOf(domain.FeedAgents, agent.ID)
+	source, found := in.Accounts.Named(agent.Account).SourceOf(domain.FeedAgents, agent.ID)
 	if found && call.Read != nil {
 		if err := call.Read(ctx, &source); err != nil {
 			return false, err
 		}
 	}
-	accounts, err := v.Store.Health(ctx)
+	accounts, err := in.Store.Health(ctx)
 	if err != nil {
 		return false, err
 	}
@@ -58,21 +61,21 @@ func (v visit) stillBraked(ctx context.Context, call resource.Call) (bool, error
 			return false, nil
 		}
 	}
-	return v.Session(v.actor).IsBraked(ctx, agent.Account, agent.ID)
+	return in.Session(in.actor).IsBraked(ctx, agent.Account, agent.ID)
 }
 
 // quickRefreshTime is as long as the brake waits for news of the agents. It then acts on what is known.
 const quickRefreshTime = 3 * time.Second
 
 // refreshPausable reads the accounts whose agents can be paused, if their figures are not current.
-func (v visit) refreshPausable(ctx context.Context) error {
-	if v.polled {
+func (in instance) refreshPausable(ctx context.Context) error {
+	if in.polled {
 		return nil
 	}
-	accounts, err := v.Store.Health(ctx)
+	accounts, err := in.Store.Health(ctx)
 	var names []string
 	for _, h := range accounts {
-		if provider.CanPause(v.Accounts.Named(h.Name).Provider) && h.State() != domain.Fresh {
+		if provider.CanPause(in.Accounts.Named(h.Name).Provider) && h.State() != domain.Fresh {
 			names = append(names, h.Name)
 		}
 	}
@@ -81,8 +84,8 @@ func (v visit) refreshPausable(ctx context.Context) error {
 	}
 	brief, cancel := context.WithTimeout(ctx, quickRefreshTime)
 	defer cancel()
-	if err := v.Refresh(brief, names...); err != nil && brief.Err() == nil {
-		v.Log.Warn("cannot read the agents before braking", "error", err)
+	if err := in.Refresh(brief, names...); err != nil && brief.Err() == nil {
+		in.Log.Warn("cannot read the agents before braking", "error", err)
 	}
 	return ctx.Err()
 }

@@ -40,18 +40,20 @@ type exitError struct {
 func (e exitError) Unwrap() error { return e.error }
 
 func usageError(format string, args ...any) error {
-	return exitError{exitUsage, fmt.Errorf(format, args...)}
+	return exitError{code: exitUsage, error: fmt.Errorf(format, args...)}
 }
 
 // Streams is where a command reads and writes.
 type Streams struct {
-	In       io.Reader
-	Out, Err io.Writer
+	In  io.Reader
+	Out io.Writer
+	Err io.Writer
 }
 
 // Main runs the process's command line and returns its exit code.
 func Main() int {
-	root, args := localRoot(), os.Args[1:]
+	root := localRoot()
+	args := os.Args[1:]
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if cmd, _, err := root.Find(args); err != nil || cmd.Name() != serveName {
 		stops = append(stops, syscall.SIGHUP) // to a server it means "reload"
@@ -59,7 +61,7 @@ func Main() int {
 	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	return execute(ctx, root, args, Streams{os.Stdin, os.Stdout, os.Stderr})
+	return execute(ctx, root, args, Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
 }
 
 // localRoot returns every command, with the flags that choose this machine's files.
@@ -71,8 +73,10 @@ func localRoot() *cobra.Command {
 	root.Example = "  bursar demo\n  bursar approvals --status pending\n  bursar approve 12"
 	root.RunE = func(cmd *cobra.Command, _ []string) error { return l.dashboard(cmd) }
 	flags := root.PersistentFlags()
-	flags.StringVar(&l.configPath, "config", "", "the config `file` (default: BURSAR_CONFIG, else bursar/config.toml in the XDG config folder)")
-	flags.StringVar(&l.dataDir, "data", "", "the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
+	flags.StringVar(&l.configPath, "config", "",
+		"the config `file` (default: BURSAR_CONFIG, else bursar/config.toml in the XDG config folder)")
+	flags.StringVar(&l.dataDir, "data", "",
+		"the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
 	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
 	root.AddCommand(demoCommand(l), serveCommand(l))
@@ -89,17 +93,17 @@ const (
 )
 
 // newRoot returns the commands that touch nothing but the accounts, and so are safe to offer remotely.
-func newRoot(p place) *cobra.Command {
+func newRoot(h host) *cobra.Command {
 	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
 	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Acting:"})
 	described := (*views.Board)(nil).For(actions.Session{})
 	for _, listing := range described.Listings() {
-		root.AddCommand(listingCommand(p, listing))
+		root.AddCommand(listingCommand(h, listing))
 	}
 	for _, command := range described.Commands() {
-		addAction(root, p, command)
+		addAction(root, h, command)
 	}
-	addRulesTest(root, p)
+	addRulesTest(root, h)
 	return root
 }
 

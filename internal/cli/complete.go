@@ -12,8 +12,8 @@ import (
 
 // completeFlag lets the shell complete a flag that has been declared. Cobra keeps what is registered until
 // the process ends, so the commands that a server builds for each SSH session register nothing.
-func completeFlag(p place, cmd *cobra.Command, flag string, complete cobra.CompletionFunc) {
-	if _, overSSH := p.(remote); !overSSH {
+func completeFlag(h host, cmd *cobra.Command, flag string, complete cobra.CompletionFunc) {
+	if _, overSSH := h.(remote); !overSSH {
 		_ = cmd.RegisterFlagCompletionFunc(flag, complete) // fails only for a flag that is not there
 	}
 }
@@ -21,18 +21,23 @@ func completeFlag(p place, cmd *cobra.Command, flag string, complete cobra.Compl
 // completeAccounts lets the shell complete every --account flag from the config.
 func completeAccounts(cmd *cobra.Command, l *local) {
 	if cmd.Flags().Lookup("account") != nil {
-		completeFlag(l, cmd, "account", func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
-			if settings, err := config.Load(l.configPath, registry.Providers()); err == nil {
-				for _, account := range settings.Accounts {
-					names = append(names, cobra.CompletionWithDesc(account.Name, account.Service))
-				}
-			}
-			return names, cobra.ShellCompDirectiveNoFileComp
-		})
+		completeFlag(l, cmd, "account", l.completeAccount)
 	}
 	for _, child := range cmd.Commands() {
 		completeAccounts(child, l)
 	}
+}
+
+func (l *local) completeAccount(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	settings, err := config.Load(l.configPath, registry.Providers())
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	var names []string
+	for _, account := range settings.Accounts {
+		names = append(names, cobra.CompletionWithDesc(account.Name, account.Service))
+	}
+	return names, cobra.ShellCompDirectiveNoFileComp
 }
 
 // completeList completes the last of several words that are separated by commas.

@@ -14,17 +14,20 @@ import (
 	"bursar/ui"
 )
 
-// ask gets a dialog's confirmation from the flags or, failing that, from whoever is at standard input.
-func (a *act) ask(cmd *cobra.Command, d ui.Dialog) error {
+// getConfirmation gets a dialog's confirmation from the flags or, failing that, from whoever is at standard input.
+func (a *actionCommand) getConfirmation(cmd *cobra.Command, d ui.Dialog) error {
 	switch {
 	case d.Typed == "" && a.yes, d.Typed != "" && a.confirm == d.Typed:
 		return nil
 	case d.Typed != "" && (a.yes || a.confirm != ""):
 		return usageError("nothing was sent: this cannot be undone, so it takes --confirm %s", d.Typed)
 	}
-	out, question, flag := cmd.ErrOrStderr(), "Go ahead? [y/N] ", "--yes"
+	out := cmd.ErrOrStderr()
+	question := "Go ahead? [y/N] "
+	flag := "--yes"
 	if d.Typed != "" {
-		question, flag = fmt.Sprintf("Type %s to confirm: ", sanitize.Text(d.Typed)), "--confirm "+d.Typed
+		question = fmt.Sprintf("Type %s to confirm: ", sanitize.Text(d.Typed))
+		flag = "--confirm " + d.Typed
 	}
 	if err := printFacts(out, d); err != nil {
 		return err
@@ -33,7 +36,9 @@ func (a *act) ask(cmd *cobra.Command, d ui.Dialog) error {
 	switch {
 	case err != nil:
 		return fmt.Errorf("nothing was sent, since nobody answered; %s skips the question", flag)
-	case d.Typed != "" && answer == d.Typed, d.Typed == "" && (strings.EqualFold(answer, "y") || strings.EqualFold(answer, "yes")):
+	case d.Typed != "" && answer == d.Typed:
+		return nil
+	case d.Typed == "" && (strings.EqualFold(answer, "y") || strings.EqualFold(answer, "yes")):
 		return nil
 	}
 	return errors.New("not confirmed, so nothing was sent")

@@ -15,13 +15,13 @@ import (
 
 func (l *local) dashboard(cmd *cobra.Command) error {
 	// The config is read first, so that a mistake in it is reported with or without a terminal.
-	return l.visit(cmd.Context(), nil, func(v visit) error {
+	return l.open(cmd.Context(), nil, func(in instance) error {
 		screen, err := terminal(cmd)
 		if err != nil {
 			return err
 		}
-		v.Start(cmd.Context())
-		return show(cmd, v.Session(v.actor), screen)
+		in.Start(cmd.Context())
+		return show(cmd, in.Session(in.actor), screen)
 	})
 }
 

@@ -20,8 +20,12 @@ func demoCommand(l *local) *cobra.Command {
 		port    uint16
 	)
 	cmd := &cobra.Command{
-		Use: "demo", Short: "Open the dashboard on throw-away accounts with simulated agents", GroupID: groupRun, Args: cobra.NoArgs,
-		Long:    "Open the dashboard on throw-away built-in accounts with simulated agents.\nIt reads neither your config nor your data, and contacts nothing.",
+		Use:     "demo",
+		Short:   "Open the dashboard on throw-away accounts with simulated agents",
+		GroupID: groupRun,
+		Args:    cobra.NoArgs,
+		Long: "Open the dashboard on throw-away built-in accounts with simulated agents.\n" +
+			"It reads neither your config nor your data, and contacts nothing.",
 		Example: "  bursar demo\n  bursar demo --ssh",
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			var (
@@ -52,9 +56,12 @@ func demoCommand(l *local) *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
-	flags.BoolVar(&overSSH, "ssh", false, "serve it over SSH on this machine, to your own keys, and print the line to type")
-	flags.StringVar(&keyFile, "key", "", "admit the public keys in this `file` (default: ~/.ssh/*.pub and those in ssh-agent)")
-	flags.StringVar(&relay, "relay", config.Default(registry.Providers()).Relay.Listen, "the relay's `address`; a free port is taken if it is in use")
+	flags.BoolVar(&overSSH, "ssh", false,
+		"serve it over SSH on this machine, to your own keys, and print the line to type")
+	flags.StringVar(&keyFile, "key", "",
+		"admit the public keys in this `file` (default: ~/.ssh/*.pub and those in ssh-agent)")
+	flags.StringVar(&relay, "relay", config.Default(registry.Providers()).Relay.Listen,
+		"the relay's `address`; a free port is taken if it is in use")
 	flags.Uint16Var(&port, "port", 2222, "the SSH `port`; a free one is taken if it is in use")
 	return cmd
 }

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -61,7 +62,8 @@ func (own *ownKeys) read(path string) error {
 	for line := range strings.Lines(text) {
 		own.add(line)
 	}
-	if private, isPublic := strings.CutSuffix(path, ".pub"); isPublic && own.identity == "" && len(own.keys) > before {
+	private, isPublic := strings.CutSuffix(path, ".pub")
+	if isPublic && own.identity == "" && len(own.keys) > before {
 		if _, err := os.Stat(private); err == nil {
 			own.identity, _ = filepath.Abs(private)
 		}
@@ -102,7 +104,7 @@ func serveDemo(cmd *cobra.Command, a *app.App, actor actions.Actor, own ownKeys,
 	server := newSSH(a, false)
 	defer server.Close()
 	team.Listen = net.JoinHostPort(host, strconv.Itoa(int(port)))
-	if server.SetTeam(team) != nil {
+	if err := server.SetTeam(team); err != nil { // the port is taken
 		team.Listen = net.JoinHostPort(host, "0")
 		if err := server.SetTeam(team); err != nil {
 			return err
@@ -129,10 +131,10 @@ func serveDemo(cmd *cobra.Command, a *app.App, actor actions.Actor, own ownKeys,
 	return nil
 }
 
-var bareWord = regexp.MustCompile(`^[\w/.=:@+-]+$`)
+var bareWord = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^[\w/.=:@+-]+$`) })
 
 func shellWord(word string) string {
-	if bareWord.MatchString(word) {
+	if bareWord().MatchString(word) {
 		return word
 	}
 	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"

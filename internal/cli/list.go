@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,22 +18,29 @@ import (
 // listing holds the flags of a listing command.
 type listing struct {
 	resource.Listing
-	json, csv, journal, cached bool
-	query                      store.Query
-	statuses                   []string
-	since, until               string
+	json     bool
+	csv      bool
+	journal  bool
+	cached   bool
+	query    store.Query
+	statuses []string
+	since    string
+	until    string
 }
 
-func listingCommand(p place, described resource.Listing) *cobra.Command {
+func listingCommand(h host, described resource.Listing) *cobra.Command {
 	l := &listing{Listing: described}
 	cmd := &cobra.Command{
-		Use: l.Name, Short: "List " + described.Help, GroupID: groupList, Args: cobra.NoArgs,
+		Use:     l.Name,
+		Short:   "List " + described.Help,
+		GroupID: groupList,
+		Args:    cobra.NoArgs,
 		Example: fmt.Sprintf("  bursar %[1]s\n  bursar %[1]s --json --since 7d", l.Name),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if l.json && l.csv || l.journal && (l.json || l.csv) {
 				return usageError("a listing has one format: give only one of --json, --csv and --journal")
 			}
-			return p.visit(cmd.Context(), setup.Impatient, func(v visit) error { return l.run(cmd, v) })
+			return h.open(cmd.Context(), setup.Impatient, func(in instance) error { return l.run(cmd, in) })
 		},
 	}
 	flags := cmd.Flags()
@@ -47,53 +53,60 @@ func listingCommand(p place, described resource.Listing) *cobra.Command {
 	flags.StringVar(&l.query.Text, "filter", "", "only rows that match these `words`, as / does on screen")
 	flags.StringVar(&l.since, "since", "", sinceHelp)
 	flags.StringVar(&l.until, "until", "", "only before this `time`")
-	completeFlag(p, cmd, "status", completeList(l.Statuses))
+	completeFlag(h, cmd, "status", completeList(l.Statuses))
 	if l.Name == "history" {
 		flags.BoolVar(&l.journal, "journal", false, "print an hledger journal, oldest first")
 	}
 	return cmd
 }
 
-func (l *listing) run(cmd *cobra.Command, v visit) (err error) {
-	ctx, now := cmd.Context(), v.Store.Now().In(v.Config.Location)
-	if l.query.Since, err = parseTime("since", l.since, now); err != nil {
+func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
+	ctx := cmd.Context()
+	now := in.Store.Now().In(in.Config.Location)
+	l.query.Since, err = parseTime("since", l.since, now)
+	if err != nil {
 		return err
 	}
-	if l.query.Until, err = parseTime("until", l.until, now); err != nil {
+	l.query.Until, err = parseTime("until", l.until, now)
+	if err != nil {
 		return err
 	}
 	if !l.query.Until.IsZero() && !l.query.Until.After(l.query.Since) {
 		return usageError("--until must be later than --since")
 	}
 	var accounts []string
-	for _, account := range v.Store.Accounts() {
-		if cmp.Or(l.query.Account, account.Name) == account.Name && cmp.Or(l.Service, account.Service) == account.Service {
+	for _, account := range in.Store.Accounts() {
+		chosen := l.query.Account == "" || l.query.Account == account.Name
+		supplies := l.Service == "" || l.Service == account.Service
+		if chosen && supplies {
 			accounts = append(accounts, account.Name)
 		}
 	}
-	if !l.cached && !v.polled && accounts != nil {
-		if err := v.Refresh(ctx, accounts...); err != nil {
+	if !l.cached && !in.polled && accounts != nil {
+		if err := in.Refresh(ctx, accounts...); err != nil {
 			return err
 		}
 	}
-	if err := l.print(cmd, v); err != nil || l.cached {
+	if err := l.print(cmd, in); err != nil || l.cached {
 		return err
 	}
-	return unrefreshed(ctx, v, accounts, l.Topic)
+	return unrefreshed(ctx, in, accounts, l.Topic)
 }
 
-func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
-	ctx, session := cmd.Context(), v.Session(v.actor)
+func (l *listing) print(cmd *cobra.Command, in instance) (err error) {
+	ctx := cmd.Context()
+	session := in.Session(in.actor)
 	if err := session.CheckAccount(l.query.Account); err != nil {
 		return err
 	}
 	listings := session.Listings()
 	listing := listings[slices.IndexFunc(listings, func(each resource.Listing) bool { return each.Name == l.Name })]
-	if l.query.Statuses, err = listing.ReadStatuses(ctx, l.statuses); err != nil {
+	l.query.Statuses, err = listing.ReadStatuses(ctx, l.statuses)
+	if err != nil {
 		return err
 	}
 	if l.journal {
-		return export.Hledger(ctx, cmd.OutOrStdout(), v.Store, l.query, v.Config.Location)
+		return export.Hledger(ctx, cmd.OutOrStdout(), in.Store, l.query, in.Config.Location)
 	}
 	format := export.Table
 	if l.json {
@@ -107,7 +120,8 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 	}
 	if rows == 0 && format == export.Table {
 		matching := ""
-		if slices.ContainsFunc([]string{"account", "agent", "status", "filter", "since", "until"}, cmd.Flags().Changed) {
+		filters := []string{"account", "agent", "status", "filter", "since", "until"}
+		if slices.ContainsFunc(filters, cmd.Flags().Changed) {
 			matching = " matches those flags"
 		}
 		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s%s.\n", l.Name, matching)
@@ -116,14 +130,15 @@ func (l *listing) print(cmd *cobra.Command, v visit) (err error) {
 }
 
 // unrefreshed names each account whose figures are not current, and why.
-func unrefreshed(ctx context.Context, v visit, names []string, topic domain.Topic) error {
-	accounts, err := v.Store.Health(ctx)
+func unrefreshed(ctx context.Context, in instance, names []string, topic domain.Topic) error {
+	accounts, err := in.Store.Health(ctx)
 	if err != nil {
 		return err
 	}
 	var failures []error
 	for _, h := range accounts {
-		switch h = h.IncludingTopic(topic); {
+		h = h.IncludingTopic(topic)
+		switch {
 		case !slices.Contains(names, h.Name):
 		case len(h.Problems) > 0:
 			failures = append(failures, fmt.Errorf("%s could not be refreshed: %s", h.Name, h.Problems[0].Message))
@@ -134,5 +149,5 @@ func unrefreshed(ctx context.Context, v visit, names []string, topic domain.Topi
 	if failures == nil {
 		return nil
 	}
-	return exitError{exitStale, errors.Join(failures...)}
+	return exitError{code: exitStale, error: errors.Join(failures...)}
 }

@@ -14,14 +14,14 @@ import (
 	"bursar/internal/provider/registry"
 )
 
-// place is where a listing or action command runs: on this machine, or in a server for an SSH user.
-type place interface {
-	// visit calls use with an open Bursar. tune adjusts one that is opened for the occasion.
-	visit(ctx context.Context, tune func(*app.Options), use func(visit) error) error
+// host is where a listing or action command runs: on this machine, or in a server for an SSH user.
+type host interface {
+	// open calls use with an open Bursar. tune adjusts one that is opened for the occasion.
+	open(ctx context.Context, tune func(*app.Options), use func(instance) error) error
 }
 
-// visit is an open Bursar and who is using it.
-type visit struct {
+// instance is an open Bursar and who is using it.
+type instance struct {
 	*app.App
 	actor actions.Actor
 	// polled is set in a server, whose one poller keeps the store current for every session.
@@ -30,8 +30,9 @@ type visit struct {
 
 // local is this machine, as the global flags describe it.
 type local struct {
-	configPath, dataDir string
-	readOnly            bool
+	configPath string
+	dataDir    string
+	readOnly   bool
 }
 
 func (l *local) actor() actions.Actor {
@@ -46,17 +47,19 @@ func (l *local) actor() actions.Actor {
 }
 
 // options reads the config and finds the data folder.
-func (l *local) options() (o app.Options, err error) {
-	if o.Config, err = config.Load(l.configPath, registry.Providers()); err != nil {
-		return o, err
+func (l *local) options() (app.Options, error) {
+	settings, err := config.Load(l.configPath, registry.Providers())
+	if err != nil {
+		return app.Options{}, err
 	}
-	if o.Dir, err = config.DataDir(l.dataDir); err != nil {
-		return o, exitError{exitUsage, err}
+	dir, err := config.DataDir(l.dataDir)
+	if err != nil {
+		return app.Options{}, exitError{code: exitUsage, error: err}
 	}
-	return o, nil
+	return app.Options{Config: settings, Dir: dir}, nil
 }
 
-func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(visit) error) error {
+func (l *local) open(ctx context.Context, tune func(*app.Options), use func(instance) error) error {
 	o, err := l.options()
 	if err != nil {
 		return err
@@ -76,5 +79,5 @@ func (l *local) visit(ctx context.Context, tune func(*app.Options), use func(vis
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(visit{App: opened, actor: l.actor()}), opened.Close())
+	return errors.Join(use(instance{App: opened, actor: l.actor()}), opened.Close())
 }

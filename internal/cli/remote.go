@@ -13,10 +13,10 @@ import (
 )
 
 // remote is a running server, as one SSH user meets it.
-type remote visit
+type remote instance
 
-func (r remote) visit(_ context.Context, _ func(*app.Options), use func(visit) error) error {
-	return use(visit(r))
+func (r remote) open(_ context.Context, _ func(*app.Options), use func(instance) error) error {
+	return use(instance(r))
 }
 
 // newSSH returns an SSH server for a started Bursar. It offers only what newRoot has, so a command or
@@ -25,22 +25,27 @@ func newSSH(a *app.App, readOnly bool) *sshd.Server {
 	everything := localRoot()
 	everything.InitDefaultCompletionCmd()
 	all := everything.Commands()
-	return sshd.New(sshd.Options{App: a, ReadOnly: readOnly, Run: func(ctx context.Context, c sshd.Command) int {
-		args := c.Args
-		if args[0] == "bursar" { // as the help and the messages write it
-			args = args[1:]
-		}
-		root := newRoot(remote{App: a, actor: c.Actor, polled: true})
-		root.Long = fmt.Sprintf("You are %s, with the %s role. Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
-		root.Version = everything.Version
-		root.CompletionOptions.DisableDefaultCmd = true
-		root.SetFlagErrorFunc(explainLocalFlag)
-		if name := localCommand(all, root.Commands(), args); name != "" {
-			report(c.Err, fmt.Errorf("%s is not available over SSH; run it on the server itself", name))
-			return exitUsage
-		}
-		return execute(ctx, root, args, Streams{c.In, c.Out, c.Err})
-	}})
+	return sshd.New(sshd.Options{
+		App:      a,
+		ReadOnly: readOnly,
+		Run: func(ctx context.Context, c sshd.Command) int {
+			args := c.Args
+			if args[0] == "bursar" { // as the help and the messages write it
+				args = args[1:]
+			}
+			root := newRoot(remote{App: a, actor: c.Actor, polled: true})
+			root.Long = fmt.Sprintf("You are %s, with the %s role. "+
+				"Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
+			root.Version = everything.Version
+			root.CompletionOptions.DisableDefaultCmd = true
+			root.SetFlagErrorFunc(explainLocalFlag)
+			if name := localCommand(all, root.Commands(), args); name != "" {
+				report(c.Err, fmt.Errorf("%s is not available over SSH; run it on the server itself", name))
+				return exitUsage
+			}
+			return execute(ctx, root, args, Streams{In: c.In, Out: c.Out, Err: c.Err})
+		},
+	})
 }
 
 // localCommand returns the name of the local command that args ask for, or "".
@@ -59,7 +64,8 @@ func localCommand(all, offered []*cobra.Command, args []string) string {
 }
 
 func explainLocalFlag(_ *cobra.Command, err error) error {
-	if name, _ := strings.CutPrefix(err.Error(), "unknown flag: "); slices.Contains([]string{"--config", "--data", "--read-only"}, name) {
+	name := strings.TrimPrefix(err.Error(), "unknown flag: ")
+	if slices.Contains([]string{"--config", "--data", "--read-only"}, name) {
 		return fmt.Errorf("%s is not available over SSH", name)
 	}
 	return err

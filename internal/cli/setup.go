@@ -31,23 +31,31 @@ func addSetUp(root *cobra.Command, l *local) {
 
 func initCommand(l *local) *cobra.Command {
 	return &cobra.Command{
-		Use: "init", Short: "Ask for your accounts, test their secrets and write a config", GroupID: groupRun, Args: cobra.NoArgs,
+		Use:     "init",
+		Short:   "Ask for your accounts, test their secrets and write a config",
+		GroupID: groupRun,
+		Args:    cobra.NoArgs,
 		Example: "  bursar init\n  bursar init --config ./team.toml",
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			path := cmp.Or(l.configPath, os.Getenv("BURSAR_CONFIG"))
 			if path == "" {
-				if path, err = config.DefaultPath(); err != nil {
+				path, err = config.DefaultPath()
+				if err != nil {
 					return err
 				}
 			}
-			return setup.Init(cmd.Context(), setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout()), path, registry.Providers())
+			prompter := setup.NewPrompter(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout())
+			return setup.Init(cmd.Context(), prompter, path, registry.Providers())
 		},
 	}
 }
 
 func doctorCommand(l *local) *cobra.Command {
 	return &cobra.Command{
-		Use: "doctor", Short: "Check every account, the store and the ports, and say how to fix them", GroupID: groupRun, Args: cobra.NoArgs,
+		Use:     "doctor",
+		Short:   "Check every account, the store and the ports, and say how to fix them",
+		GroupID: groupRun,
+		Args:    cobra.NoArgs,
 		Example: "  bursar doctor",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			o, err := l.options()

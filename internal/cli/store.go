@@ -16,18 +16,28 @@ import (
 
 func addStoreCommands(root *cobra.Command, l *local) {
 	group := &cobra.Command{
-		Use: "store", Short: "Move the store to PostgreSQL", GroupID: groupRun, Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error { return usageError("say what to do: bursar store copy") },
+		Use:     "store",
+		Short:   "Move the store to PostgreSQL",
+		GroupID: groupRun,
+		Args:    cobra.NoArgs,
+		RunE:    func(*cobra.Command, []string) error { return usageError("say what to do: bursar store copy") },
 	}
 	group.AddCommand(&cobra.Command{
-		Use: "copy", Short: "Copy the SQLite store into an empty PostgreSQL database", Args: cobra.NoArgs,
-		Long: "Copy the data folder's SQLite store into the database that url under [store] names, whole or not at all.\n" +
+		Use:   "copy",
+		Short: "Copy the SQLite store into an empty PostgreSQL database",
+		Args:  cobra.NoArgs,
+		Long: "Copy the data folder's SQLite store into the database that url under [store] names, " +
+			"whole or not at all.\n" +
 			"Stop Bursar first, and run this before any other command uses the database. The SQLite store is kept.",
 		RunE: func(cmd *cobra.Command, _ []string) error { return l.copyStore(cmd) },
 	})
 	root.AddCommand(group, &cobra.Command{
-		Use: "backup DEST", Short: "Copy the store and the built-in accounts into a new folder", GroupID: groupRun, Args: cobra.ExactArgs(1),
-		Long: "Take a consistent copy of the store, the built-in accounts and their secrets, even while Bursar runs.\n" +
+		Use:     "backup DEST",
+		Short:   "Copy the store and the built-in accounts into a new folder",
+		GroupID: groupRun,
+		Args:    cobra.ExactArgs(1),
+		Long: "Take a consistent copy of the store, the built-in accounts and their secrets, " +
+			"even while Bursar runs.\n" +
 			"DEST must not exist. It works as a data folder; a PostgreSQL store is saved in it as a SQLite file.",
 		Example: "  bursar backup ~/backups/monday\n  bursar --data ~/backups/monday history --cached",
 		RunE:    func(cmd *cobra.Command, args []string) error { return l.backUp(cmd, args[0]) },
@@ -62,11 +72,13 @@ func (l *local) copyStore(cmd *cobra.Command) error {
 	var total int64
 	out := tabwriter.NewWriter(cmd.OutOrStdout(), 0, 0, 2, ' ', tabwriter.AlignRight)
 	for _, table := range tables {
-		if total += table.Rows; table.Rows > 0 {
+		total += table.Rows
+		if table.Rows > 0 {
 			fmt.Fprintf(out, "%d\t  %s\n", table.Rows, table.Table)
 		}
 	}
-	fmt.Fprintf(out, "Copied %d rows to PostgreSQL; the counts of all %d tables match. The SQLite store is kept, but no longer used.\n", total, len(tables))
+	fmt.Fprintf(out, "Copied %d rows to PostgreSQL; the counts of all %d tables match. "+
+		"The SQLite store is kept, but no longer used.\n", total, len(tables))
 	if notice := app.OneHostNotice(settings); notice != "" {
 		fmt.Fprintln(cmd.ErrOrStderr(), "bursar:", notice)
 	}

@@ -8,11 +8,22 @@ import (
 
 const sinceHelp = "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago"
 
+var timeLayouts = []string{
+	time.RFC3339Nano,
+	"2006-01-02T15:04:05",
+	time.DateTime,
+	"2006-01-02T15:04",
+	"2006-01-02 15:04",
+	time.DateOnly,
+	"2006-01",
+}
+
 // parseTime reads the value of --since or --until. Days and months are those of now's zone, and "7d"
 // counts calendar days, so both hold across a change of the clocks.
 func parseTime(flag, text string, now time.Time) (time.Time, error) {
 	year, month, day := now.Date()
-	switch text = strings.TrimSpace(text); strings.ToLower(text) {
+	text = strings.TrimSpace(text)
+	switch strings.ToLower(text) {
 	case "":
 		return time.Time{}, nil
 	case "today":
@@ -20,7 +31,7 @@ func parseTime(flag, text string, now time.Time) (time.Time, error) {
 	case "yesterday":
 		return time.Date(year, month, day-1, 0, 0, 0, 0, now.Location()), nil
 	}
-	for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05", time.DateTime, "2006-01-02T15:04", "2006-01-02 15:04", time.DateOnly, "2006-01"} {
+	for _, layout := range timeLayouts {
 		if t, err := time.ParseInLocation(layout, text, now.Location()); err == nil {
 			return t, nil
 		}
@@ -33,5 +44,6 @@ func parseTime(flag, text string, now time.Time) (time.Time, error) {
 	if ago, err := time.ParseDuration(text); err == nil && ago >= 0 {
 		return now.Add(-ago), nil
 	}
-	return time.Time{}, usageError("--%s %q is not a time: write 2026-05-01, 2026-05, 2026-05-01T09:30:00Z, today, 36h or 7d", flag, text)
+	return time.Time{}, usageError("--%s %q is not a time: "+
+		"write 2026-05-01, 2026-05, 2026-05-01T09:30:00Z, today, 36h or 7d", flag, text)
 }
