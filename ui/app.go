@@ -20,6 +20,7 @@ import (
 // Options is what one dashboard is made of.
 type Options struct {
 	Theme *theme.Theme
+	Keys  *KeyMap // nil means DefaultKeyMap()
 	// Screens are all reached by name; the first ten are also the tabs.
 	Screens []Screen
 	Start   string
@@ -93,6 +94,9 @@ const (
 func New(ctx context.Context, o Options) *App {
 	if o.Clock == nil {
 		o.Clock = time.Now
+	}
+	if o.Keys == nil {
+		o.Keys = DefaultKeyMap()
 	}
 	a := &App{Options: o, ctx: ctx, patience: o.FirstPatience, width: o.Width, height: o.Height}
 	for _, s := range o.Screens {
