@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -10,10 +11,11 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/sanitize"
+	"bursar/internal/store/clause"
 )
 
 // term narrows a query by the value of one name:value filter.
-type term func(c clause, value string) (clause, error)
+type term func(where clause.Where, value string) (clause.Where, error)
 
 // commonFields are the filters of every table. Each matches the start of a field.
 var commonFields = map[string]Field{"status": Status, "kind": Kind, "agent": DisplayName, "account": Account}
@@ -24,80 +26,109 @@ func (t *sqlTable[T]) Filters() []string {
 }
 
 // narrow adds one typed word. A word whose part before a colon names no filter, such as a URL, is text.
-func (t *sqlTable[T]) narrow(c clause, word string) (clause, error) {
-	if name, value, ok := strings.Cut(word, ":"); ok {
+func (t *sqlTable[T]) narrow(where clause.Where, word string) (clause.Where, error) {
+	if name, value, hasColon := strings.Cut(word, ":"); hasColon {
 		if filter := t.filters[name]; filter != nil {
-			return filter(c, value)
+			return filter(where, value)
 		}
-		if field, common := commonFields[name]; common {
-			return prefixTerm(field)(c, value)
+		if field, isCommon := commonFields[name]; isCommon {
+			return prefixTerm(field)(where, value)
 		}
 	}
-	return containing(c, word), nil
+	return containing(where, word), nil
 }
 
 var likeEscaper = strings.NewReplacer(`\`, `\\`, `%`, `\%`, `_`, `\_`)
 
-func like(c clause, expression, pattern string) clause {
-	return c.and(expression+` LIKE ? ESCAPE '\'`, text(pattern))
+func like(where clause.Where, expression, pattern string) clause.Where {
+	return where.And(expression+` LIKE ? ESCAPE '\'`, text(pattern))
 }
 
-func containing(c clause, word string) clause {
-	return like(c, "search", "%"+likeEscaper.Replace(word)+"%")
+// containing narrows to the rows that have a lower-case word in their searched text.
+func containing(where clause.Where, word string) clause.Where {
+	return like(where, "search", "%"+likeEscaper.Replace(word)+"%")
 }
 
+// prefixTerm matches the start of a field, whatever its case.
 func prefixTerm(field Field) term {
-	return func(c clause, value string) (clause, error) {
-		if c = starting(c, string(field), value); !sanitize.IsASCII(value) {
-			c = containing(c, value)
+	return func(where clause.Where, value string) (clause.Where, error) {
+		where = like(where, "LOWER("+string(field)+")", prefixPattern(value))
+		if !sanitize.IsASCII(value) { // the searched text, which Go lowered, checks the letters that the pattern skips
+			where = containing(where, value)
 		}
-		return c, nil
+		return where, nil
 	}
 }
 
-// starting leaves open any letter beyond ASCII, which SQLite cannot lower. The searched text has those.
-func starting(c clause, column, prefix string) clause {
-	pattern := strings.Map(func(r rune) rune {
+// prefixPattern returns the LIKE pattern for text that starts with prefix. SQLite's LOWER knows only ASCII, so any
+// other letter becomes a wildcard: "émi" gives "_mi%".
+func prefixPattern(prefix string) string {
+	wildcardBeyondASCII := func(r rune) rune {
 		if r > unicode.MaxASCII {
 			return '_'
 		}
 		return r
-	}, likeEscaper.Replace(prefix))
-	return like(c, "LOWER("+column+")", pattern+"%")
+	}
+	return strings.Map(wildcardBeyondASCII, likeEscaper.Replace(prefix)) + "%"
 }
 
+// flagTerm matches a boolean column.
 func flagTerm(column string) term {
-	return func(c clause, value string) (clause, error) {
+	return func(where clause.Where, value string) (clause.Where, error) {
 		switch {
 		case abbreviates(value, "yes", "true"):
-			return c.and(column+" = ?", true), nil
+			return where.And(column+" = ?", true), nil
 		case abbreviates(value, "no", "false"):
-			return c.and(column+" = ?", false), nil
+			return where.And(column+" = ?", false), nil
 		}
-		return c, errors.New("write yes or no after the colon")
+		return where, errors.New("write yes or no after the colon")
 	}
 }
 
-// reasonTerm takes the screen's word for Paygent's total_spend, as well as Paygent's own.
-func reasonTerm(c clause, value string) (clause, error) {
+// reasonTerm matches a gate's reason. It also takes "period", which is what the screen calls total_spend.
+func reasonTerm(where clause.Where, value string) (clause.Where, error) {
 	if value != "" && abbreviates(value, "period") {
 		value = string(domain.KindPeriodSpend)
 	}
-	return prefixTerm(Kind)(c, value)
+	return prefixTerm(Kind)(where, value)
 }
 
-// sideTerm counts an owner who hired their own agent on either side.
-func sideTerm(c clause, value string) (clause, error) {
+// sideTerm matches the owner's side. An owner who hired their own agent is on either.
+func sideTerm(where clause.Where, value string) (clause.Where, error) {
 	for _, side := range []string{"buyer", "seller", "both"} {
 		if abbreviates(value, side) {
-			return c.and("side IN (?, 'both')", side), nil
+			return where.And("side IN (?, 'both')", side), nil
 		}
 	}
-	return c, errors.New("write buyer, seller or both after the colon")
+	return where, errors.New("write buyer, seller or both after the colon")
+}
+
+// capabilityTerm matches the start of any of an offer's tags. They are stored as a JSON array, so "tra" is looked
+// for as `"tra`.
+func capabilityTerm(where clause.Where, value string) (clause.Where, error) {
+	quoted, err := json.Marshal(value)
+	if err != nil {
+		return where, err
+	}
+	tagStart := strings.TrimSuffix(string(quoted), `"`)
+	return like(where, "LOWER(capabilities)", "%"+likeEscaper.Replace(tagStart)+"%"), nil
+}
+
+// minScoreTerm matches the offers that have at least a score.
+func minScoreTerm(where clause.Where, value string) (clause.Where, error) {
+	if value == "" { // still being typed
+		return where, nil
+	}
+	minScore, err := domain.ParseAmount(value)
+	if err != nil {
+		return where, errors.New("write the least score after the colon, such as 75")
+	}
+	return where.And("score IS NOT NULL AND size >= ?", minScore.Rank()), nil
 }
 
 func sortedKeys[K cmp.Ordered, V any](m map[K]V) []K { return slices.Sorted(maps.Keys(m)) }
 
+// abbreviates reports whether typed is the start of one of the words.
 func abbreviates(typed string, words ...string) bool {
 	return slices.ContainsFunc(words, func(word string) bool { return strings.HasPrefix(word, typed) })
 }

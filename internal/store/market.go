@@ -1,10 +1,8 @@
 package store
 
 import (
-	"encoding/json"
-	"errors"
-
 	"bursar/internal/domain"
+	"bursar/internal/store/clause"
 )
 
 // CreditFiles holds the bureau's file on each AFG agent, enrolled or not. They sort by score.
@@ -29,7 +27,7 @@ var CreditAccounts = define(sqlTable[domain.CreditAccount]{
 
 // Offers holds Agentsor's marketplace, the best score first.
 var Offers = define(sqlTable[domain.Offer]{
-	name: "offers", order: order{keys: []Field{Size}, descending: true},
+	name: "offers", order: clause.Order{Columns: []string{string(Size)}, Descending: true},
 	size: func(o domain.Offer) domain.Amount { return o.Score },
 	bind: func(o *domain.Offer) (*domain.Record, []column) {
 		return &o.Record, []column{
@@ -39,30 +37,10 @@ var Offers = define(sqlTable[domain.Offer]{
 	},
 	words: func(o domain.Offer) []string { return append([]string{o.Tier, o.Policy}, o.Capabilities...) },
 	filters: map[string]term{
-		"capability": capabilityTerm, "score": leastScoreTerm, "policy": prefixTerm("policy"), "tier": prefixTerm("tier"),
+		"capability": capabilityTerm, "score": minScoreTerm, "policy": prefixTerm("policy"), "tier": prefixTerm("tier"),
 		"verified": flagTerm("verified"),
 	},
 })
-
-// capabilityTerm matches the start of any tag, which in the stored list follows a quotation mark.
-func capabilityTerm(c clause, value string) (clause, error) {
-	quoted, err := json.Marshal(value)
-	if err != nil {
-		return c, err
-	}
-	return like(c, "LOWER(capabilities)", "%"+likeEscaper.Replace(string(quoted[:len(quoted)-1]))+"%"), nil
-}
-
-func leastScoreTerm(c clause, value string) (clause, error) {
-	if value == "" { // still being typed
-		return c, nil
-	}
-	least, err := domain.ParseAmount(value)
-	if err != nil {
-		return c, errors.New("write the least score after the colon, such as 75")
-	}
-	return c.and("score IS NOT NULL AND size >= ?", least.Rank()), nil
-}
 
 // Operators holds the owner's profile on each Agentsor account.
 var Operators = define(sqlTable[domain.Operator]{

@@ -1,13 +1,15 @@
 package store
 
 import (
-	"bursar/internal/domain"
 	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"bursar/internal/domain"
+	"bursar/internal/store/clause"
 )
 
 // Field is a column to match or sort on.
@@ -41,157 +43,140 @@ type Match map[Field]string
 // Query picks and orders rows. Its zero value is every row of the configured accounts, with those
 // that await a decision first and then the newest.
 type Query struct {
-	Account      string
-	Agent        string // an id, or the name that is shown
-	Match        Match
-	Statuses     []domain.Status
-	Since, Until time.Time // Since is included and Until is not
-	Open         bool      // only what awaits a decision
-	Seqs         []int64
+	Account  string
+	Agent    string // an id, or the name that is shown
+	Match    Match
+	Statuses []domain.Status
+	Since    time.Time // included
+	Until    time.Time // not included
+	Open     bool      // only what awaits a decision
+	Seqs     []int64
 	// Text is what a person typed: words that must all appear, and terms such as status:held.
 	Text    string
-	Sort    Field // times and sizes fall, text rises
+	Sort    Field // times and sizes descend, text ascends
 	Reverse bool
 }
 
-// order is a sort whose keys all run one way, so that "after this row" is one comparison that an
-// index can answer. Seq is always the last key.
-type order struct {
-	keys       []Field
-	descending bool
-}
+// The orders that tables and queries share.
+var (
+	newestFirst  = clause.Order{Columns: []string{string(At)}, Descending: true}
+	openFirst    = clause.Order{Columns: []string{string(isOpen), string(At)}, Descending: true}
+	largestFirst = clause.Order{Columns: []string{string(Size), string(At)}, Descending: true}
+	byName       = clause.Order{Columns: []string{string(Account), string(DisplayName)}}
+)
 
-func (t *sqlTable[T]) orderOf(q Query) order {
-	o := t.order
+func (t *sqlTable[T]) orderOf(q Query) clause.Order {
+	var order clause.Order
 	switch q.Sort {
 	case "":
+		order = t.order
 	case At:
-		o = newestFirst
-	case Size, Amount: // the amount itself is text
-		o = order{keys: []Field{Size, At}, descending: true}
+		order = newestFirst
+	case Size, Amount: // the amount itself is text, which would sort 9 after 10
+		order = largestFirst
 	default:
-		o = order{keys: []Field{q.Sort, At}}
+		order = clause.Order{Columns: []string{string(q.Sort), string(At)}}
 	}
-	o.descending = o.descending != q.Reverse
-	return o
-}
-
-func (o order) reversed() order { return order{o.keys, !o.descending} }
-
-func (o order) columns(suffix string) string {
-	var list strings.Builder
-	for _, key := range o.keys {
-		list.WriteString(string(key) + suffix + ", ")
+	if q.Reverse {
+		return order.Reversed()
 	}
-	return list.String() + "seq" + suffix
-}
-
-func (o order) orderBy() string {
-	if o.descending {
-		return " ORDER BY " + o.columns(" DESC")
-	}
-	return " ORDER BY " + o.columns("")
-}
-
-// clause is a WHERE clause and its arguments.
-type clause struct {
-	conditions []string
-	args       []any
-}
-
-func (c clause) and(condition string, args ...any) clause {
-	return clause{append(slices.Clip(c.conditions), condition), append(slices.Clip(c.args), args...)}
-}
-
-func (c clause) String() string {
-	if len(c.conditions) == 0 {
-		return ""
-	}
-	return " WHERE " + strings.Join(c.conditions, " AND ")
-}
-
-// during narrows to the query's period.
-func (c clause) during(q Query) clause {
-	if !q.Since.IsZero() {
-		c = c.and("at >= ?", instant(q.Since))
-	}
-	if !q.Until.IsZero() {
-		c = c.and("at < ?", instant(q.Until))
-	}
-	return c
-}
-
-// among writes the numbers out, because a statement takes only so many arguments.
-func (c clause) among(seqs []int64) clause {
-	list := []byte("seq IN (0")
-	for _, seq := range seqs {
-		list = strconv.AppendInt(append(list, ','), seq, 10)
-	}
-	return c.and(string(list) + ")")
-}
-
-func oneOf[S ~string](c clause, expression string, values []S) clause {
-	if len(values) == 0 {
-		return c.and("1 = 0")
-	}
-	args := make([]any, len(values))
-	for i, v := range values {
-		args[i] = label(v)
-	}
-	return c.and(expression+" IN (?"+strings.Repeat(", ?", len(values)-1)+")", args...)
+	return order
 }
 
 // maxFilter keeps a pasted page from becoming a statement that the database refuses.
 const maxFilter = 1000
 
-// has reports whether the field is one of the table's. Its name goes into SQL as it is.
-func (t *sqlTable[T]) has(field Field) bool {
-	return field == Account || field == Size || slices.Contains(t.fields, field)
-}
-
-func (t *sqlTable[T]) where(s *session, q Query) (clause, error) {
-	var c clause
+// check refuses a query that cannot become SQL. The names of fields go into the SQL as they are, so each must be
+// one of the table's.
+func (t *sqlTable[T]) check(q Query) error {
 	for _, field := range append(sortedKeys(q.Match), cmp.Or(q.Sort, At)) {
-		if !t.has(field) {
-			return c, fmt.Errorf("%s have no field %q", t.name, field)
+		if field != Account && field != Size && !slices.Contains(t.fields, field) {
+			return fmt.Errorf("%s have no field %q", t.name, field)
 		}
 	}
 	if len(q.Text) > maxFilter {
-		return c, fmt.Errorf("the filter is too long: keep it to %d bytes", maxFilter)
+		return fmt.Errorf("the filter is too long: keep it to %d bytes", maxFilter)
 	}
-	if q.Account != "" && len(q.Match) > 0 {
-		c = c.and("account = ?", s.key(q.Account))
-	} else {
-		var keys []string
-		for _, account := range s.accounts {
-			if q.Account == "" || q.Account == account.Name {
-				keys = append(keys, s.key(account.Name))
-			}
-		}
-		// The concatenation keeps the planner from preferring the account's index to the sort's.
-		c = oneOf(c, "account || ''", keys)
+	return nil
+}
+
+// where turns a query's conditions into SQL.
+func (t *sqlTable[T]) where(s *session, q Query) (clause.Where, error) {
+	if err := t.check(q); err != nil {
+		return clause.Where{}, err
 	}
+	where := s.inAccounts(q)
 	if q.Agent != "" {
-		c = c.and("(agent = ? OR who = ?)", label(q.Agent), label(q.Agent))
+		where = where.And("(agent = ? OR who = ?)", label(q.Agent), label(q.Agent))
 	}
 	for _, field := range sortedKeys(q.Match) {
-		c = c.and(string(field)+" = ?", label(q.Match[field]))
+		where = where.And(string(field)+" = ?", label(q.Match[field]))
 	}
 	if len(q.Statuses) > 0 {
-		c = oneOf(c, "status", q.Statuses)
+		where = oneOf(where, "status", q.Statuses)
 	}
-	c = c.during(q)
+	where = inPeriod(where, q)
 	if q.Open {
-		c = c.and("urgent = ?", true)
+		where = where.And("urgent = ?", true)
 	}
 	if q.Seqs != nil {
-		c = c.among(q.Seqs)
+		where = withSeqs(where, q.Seqs)
 	}
 	for word := range strings.FieldsSeq(strings.ToLower(q.Text)) {
-		var err error
-		if c, err = t.narrow(c, word); err != nil {
-			return c, fmt.Errorf("filter %q: %w", word, err)
+		narrowed, err := t.narrow(where, word)
+		if err != nil {
+			return clause.Where{}, fmt.Errorf("filter %q: %w", word, err)
+		}
+		where = narrowed
+	}
+	return where, nil
+}
+
+// inAccounts picks the query's account, or else all the configured ones.
+func (s *session) inAccounts(q Query) clause.Where {
+	if q.Account != "" && len(q.Match) > 0 { // the indexes for Match start with the account
+		return clause.Where{}.And("account = ?", s.key(q.Account))
+	}
+	var keys []string
+	for _, account := range s.accounts {
+		if q.Account == "" || q.Account == account.Name {
+			keys = append(keys, s.key(account.Name))
 		}
 	}
-	return c, nil
+	// The concatenation keeps the database from preferring the account's index to the sort's.
+	return oneOf(clause.Where{}, "account || ''", keys)
+}
+
+// inPeriod narrows to the query's period.
+func inPeriod(where clause.Where, q Query) clause.Where {
+	if !q.Since.IsZero() {
+		where = where.And("at >= ?", instant(q.Since))
+	}
+	if !q.Until.IsZero() {
+		where = where.And("at < ?", instant(q.Until))
+	}
+	return where
+}
+
+// withSeqs narrows to the given rows. It writes the numbers into the SQL, because a statement takes only so many
+// arguments. No row has the Seq 0, which keeps an empty list valid.
+func withSeqs(where clause.Where, seqs []int64) clause.Where {
+	condition := []byte("seq IN (0")
+	for _, seq := range seqs {
+		condition = append(condition, ',')
+		condition = strconv.AppendInt(condition, seq, 10)
+	}
+	return where.And(string(condition) + ")")
+}
+
+// oneOf narrows to the rows in which an expression has one of the values.
+func oneOf[S ~string](where clause.Where, expression string, values []S) clause.Where {
+	if len(values) == 0 {
+		return where.And("1 = 0")
+	}
+	args := make([]any, len(values))
+	for i, value := range values {
+		args[i] = label(value)
+	}
+	return where.And(expression+" IN ("+clause.Placeholders(len(values))+")", args...)
 }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/store/search"
 )
 
 // ErrNotFound is returned for a row that the store does not hold.
@@ -61,9 +62,10 @@ type session struct {
 	db       querier
 	accounts []domain.Account
 	now      func() time.Time
-	steered  bool          // the database needs leads
-	gathered *lastGathered // nil in a Tx
-	wrote    bool          // a statement of this Tx changed a row
+	// needsPlanner is set on SQLite, which picks the wrong index for a filter on the history.
+	needsPlanner bool
+	searchCache  *search.Cache // nil in a Tx, which sees changes that have no version yet
+	wrote        bool          // a statement of this Tx changed a row
 }
 
 func (s *session) reading() *session { return s }
@@ -78,12 +80,12 @@ func Open(ctx context.Context, o Options) (*Store, error) {
 		o.Now = b.now
 	}
 	s := &Store{
-		session: session{db: b.reader(), accounts: o.Accounts, now: o.Now, steered: o.URL == ""},
+		session: session{db: b.reader(), accounts: o.Accounts, now: o.Now, needsPlanner: o.URL == ""},
 		backend: b,
 		changed: make(chan struct{}),
 		holder:  rand.Text(),
 	}
-	s.gathered = &lastGathered{version: s.Version}
+	s.searchCache = search.NewCache(s.Version)
 	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
 	s.watching.Go(func() { b.watch(ctx, s.announce) })
 	return s, nil
@@ -104,7 +106,7 @@ func (s *Store) Close() error {
 // Write commits change, or nothing if it returns an error. Writes never overlap, even across processes.
 // Those that arrive together share a commit, and none returns before it.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
-	tx := &Tx{session{accounts: s.accounts, now: s.now, steered: s.steered}}
+	tx := &Tx{session{accounts: s.accounts, now: s.now, needsPlanner: s.needsPlanner}}
 	err := s.backend.write(ctx, func(db querier) (bool, error) {
 		m := &member{db: db}
 		tx.db = m

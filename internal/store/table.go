@@ -11,6 +11,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/sanitize"
+	"bursar/internal/store/clause"
 )
 
 // Table reads and writes one kind of row. A row is known by its account and id.
@@ -42,14 +43,13 @@ type operations[T domain.Row] interface {
 // sqlTable describes a Table and does its work.
 type sqlTable[T domain.Row] struct {
 	name       string
-	order      order
+	order      clause.Order
 	bind       func(*T) (*domain.Record, []column)
 	isOpen     func(T) bool          // whether the row awaits a decision; default never
 	size       func(T) domain.Amount // what Size sorts by; default the amount
 	words      func(T) []string      // searchable text beyond the record's
 	filters    map[string]term       // name:value filters beyond the common ones
 	unsearched bool
-	leads      func(context.Context, *session, Query) ([]lead, error) // for a table too long to scan
 	// added keeps a summary in step with the rows that Add adds.
 	added func(ctx context.Context, tx *Tx, row T) error
 

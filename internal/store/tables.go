@@ -2,12 +2,6 @@ package store
 
 import "bursar/internal/domain"
 
-var (
-	newestFirst = order{keys: []Field{At}, descending: true}
-	openFirst   = order{keys: []Field{isOpen, At}, descending: true}
-	byName      = order{keys: []Field{Account, DisplayName}}
-)
-
 // Wallets holds balances and metered spend.
 var Wallets = define(sqlTable[domain.Wallet]{
 	name: "wallets", order: byName,
@@ -22,7 +16,7 @@ var Wallets = define(sqlTable[domain.Wallet]{
 
 // Transactions holds the history of credits.
 var Transactions = define(sqlTable[domain.Transaction]{
-	name: "entries", order: newestFirst, added: tally, leads: historyLeads,
+	name: historyTable, order: newestFirst, added: tally,
 	bind: func(e *domain.Transaction) (*domain.Record, []column) {
 		return &e.Record, []column{{"wallet", (*label)(&e.Wallet)}, {"balance", &e.Balance}}
 	},

@@ -10,7 +10,11 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/store/search"
 )
+
+// manyRows is the number of candidates above which the search planner looks for a cluster.
+const manyRows = 4096
 
 // history has words that are rare, common, and common only at one end or in the middle of each sort.
 func history(n int) []domain.Transaction {
@@ -39,7 +43,7 @@ func history(n int) []domain.Transaction {
 
 func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
-	rows := history(3*fewRows + 1700)
+	rows := history(3*manyRows + 1700)
 	save(s, Transactions, rows...)
 	rows[5].Description = "Reworded"
 	save(s, Transactions, rows[5])
@@ -61,7 +65,7 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 			t.Errorf("%+v: counted %d, a scan %d", q, got, want)
 		}
 		for _, q.Sort = range []Field{At, DisplayName, Kind, Size}[i%2*2:][:2] { // half the sorts each, to stay quick
-			for _, at := range []Position{{Reach: 20}, {Reach: 20, Seq: fewRows + 400}, {Reach: 20, End: true}} {
+			for _, at := range []Position{{Reach: 20}, {Reach: 20, Seq: manyRows + 400}, {Reach: 20, End: true}} {
 				got, want := must(Transactions.Window(ctx, s, q, at)), must(Transactions.Window(ctx, scan, q, at))
 				if !slices.Equal(ids(got.Rows), ids(want.Rows)) || got.Index != want.Index || got.AtStart != want.AtStart || got.AtEnd != want.AtEnd {
 					t.Fatalf("%+v at %+v: got %v, want %v", q, at, ids(got.Rows), ids(want.Rows))
@@ -90,11 +94,11 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	}
 
 	// A lead that is too long to list gives way to a scan.
-	usual := mostListed
-	mostListed = 1000
+	usual := search.MaxIndexRows
+	search.MaxIndexRows = 1000
 	q := Query{Text: "dataset e", Sort: Kind, Reverse: true}
 	got := must(Transactions.First(ctx, s, q, 20))
-	if mostListed = usual; !slices.Equal(ids(got), ids(must(Transactions.First(ctx, scan, q, 20)))) {
+	if search.MaxIndexRows = usual; !slices.Equal(ids(got), ids(must(Transactions.First(ctx, scan, q, 20)))) {
 		t.Errorf("with no lead to follow it found %v", ids(got))
 	}
 
