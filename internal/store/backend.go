@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"embed"
@@ -24,6 +25,7 @@ type backend interface {
 	close() error
 }
 
+// querier is what sql.DB and sql.Tx have in common.
 type querier interface {
 	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
@@ -31,50 +33,45 @@ type querier interface {
 
 func openBackend(ctx context.Context, o Options) (backend, error) {
 	if o.URL != "" {
-		return openServer(ctx, o.URL)
+		return openPostgres(ctx, o.URL)
 	}
-	return openFile(ctx, o.Dir, o.Scratch)
+	return openSQLite(ctx, o.Dir, o.Scratch)
 }
 
 //go:embed migrations/*.sql
-var embedded embed.FS
+var embeddedMigrations embed.FS
 
-// migrationsBut returns the migrations, and the names of those that are only for the other database:
-// NAME.sqlite.sql or NAME.postgres.sql. Only indexes, which a copy can rebuild, belong in those.
-func migrationsBut(other string) (files fs.FS, skip []string) {
-	files, _ = fs.Sub(embedded, "migrations") // neither fails on a valid name
-	skip, _ = fs.Glob(files, "*."+other+".sql")
+// migrationsExcept returns the migrations, and the names of those to skip because they are only for the other
+// database: NAME.sqlite.sql or NAME.postgres.sql. Only indexes, which a copy can rebuild, belong in those.
+func migrationsExcept(otherDatabase string) (files fs.FS, skip []string) {
+	files, _ = fs.Sub(embeddedMigrations, "migrations") // neither call fails on a valid name
+	skip, _ = fs.Glob(files, "*."+otherDatabase+".sql")
 	return files, skip
 }
 
-// member runs one write's statements in a transaction that other writes share.
-type member struct {
-	db querier
-	// failed is the first statement's error. A database may roll back by itself then, and whatever came
-	// next would be committed alone.
-	failed error
+// txQuerier runs one write's statements in a transaction that other writes share. It checks the context before a
+// statement but never interrupts one, since that would roll back the other writes too.
+type txQuerier struct {
+	tx querier
+	// firstErr stops all later statements. A database may roll back by itself after an error, and whatever came
+	// next would then be committed alone.
+	firstErr error
 }
 
-// A statement is never interrupted, since that would lose the other writes too.
-func (m *member) QueryContext(ctx context.Context, query string, args ...any) (rows *sql.Rows, err error) {
-	if err := m.usable(ctx); err != nil {
+func (q *txQuerier) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	if err := cmp.Or(q.firstErr, ctx.Err()); err != nil {
 		return nil, err
 	}
-	rows, m.failed = m.db.QueryContext(context.WithoutCancel(ctx), query, args...)
-	return rows, m.failed
+	rows, err := q.tx.QueryContext(context.WithoutCancel(ctx), query, args...)
+	q.firstErr = err
+	return rows, err
 }
 
-func (m *member) ExecContext(ctx context.Context, query string, args ...any) (result sql.Result, err error) {
-	if err := m.usable(ctx); err != nil {
+func (q *txQuerier) ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error) {
+	if err := cmp.Or(q.firstErr, ctx.Err()); err != nil {
 		return nil, err
 	}
-	result, m.failed = m.db.ExecContext(context.WithoutCancel(ctx), query, args...)
-	return result, m.failed
-}
-
-func (m *member) usable(ctx context.Context) error {
-	if m.failed != nil {
-		return m.failed
-	}
-	return ctx.Err()
+	result, err := q.tx.ExecContext(context.WithoutCancel(ctx), query, args...)
+	q.firstErr = err
+	return result, err
 }

@@ -29,19 +29,21 @@ func must[T any](value T, err error) T {
 // BenchmarkSpends sets the two durable writes of a relayed spend beside one plain commit of one row.
 func BenchmarkSpends(b *testing.B) {
 	b.Run("baseline-one-commit", func(b *testing.B) {
-		db := must(sql.Open("sqlite", filepath.Join(b.TempDir(), "plain.db")+"?_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"))
+		const pragmas = "?_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
+		db := must(sql.Open("sqlite", filepath.Join(b.TempDir(), "plain.db")+pragmas))
 		defer db.Close()
 		db.SetMaxOpenConns(1)
 		must(db.Exec("CREATE TABLE spends (id TEXT, agent TEXT, amount TEXT)"))
 		insert := must(db.Prepare("INSERT INTO spends VALUES (?, ?, '5')"))
 		defer insert.Close()
-		from32(b, func(id, agent string) { must(insert.Exec(id, agent)) })
+		spendFrom32Agents(b, func(id, agent string) { must(insert.Exec(id, agent)) })
 	})
 	b.Run("two-writes", func(b *testing.B) {
 		s := must(store.Open(ctx, store.Options{Dir: b.TempDir(), Accounts: accounts}))
 		defer s.Close()
-		from32(b, func(id, agent string) {
-			attempt := domain.Attempt{Record: domain.Record{Account: "wallets", ID: id, Agent: agent, Amount: domain.Whole(5), At: s.Now()}}
+		spendFrom32Agents(b, func(id, agent string) {
+			record := domain.Record{Account: "wallets", ID: id, Agent: agent, Amount: domain.Whole(5), At: s.Now()}
+			attempt := domain.Attempt{Record: record}
 			for _, attempt.Status = range []domain.Status{domain.Sending, domain.Spent} {
 				must(0, s.Write(ctx, func(tx *store.Tx) error { return store.Attempts.Save(ctx, tx, attempt) }))
 			}
@@ -49,7 +51,7 @@ func BenchmarkSpends(b *testing.B) {
 	})
 }
 
-func from32(b *testing.B, spend func(id, agent string)) {
+func spendFrom32Agents(b *testing.B, spend func(id, agent string)) {
 	var (
 		next atomic.Int64
 		all  sync.WaitGroup

@@ -19,11 +19,18 @@ type column struct {
 	pointer any
 }
 
+// recordColumns returns the columns that every table has, besides seq and account.
 func recordColumns(r *domain.Record) []column {
 	return []column{
-		{"id", (*label)(&r.ID)}, {"agent", (*label)(&r.Agent)}, {"who", (*label)(&r.DisplayName)}, {"status", (*label)(&r.Status)},
-		{"kind", (*label)(&r.Kind)}, {"description", (*text)(&r.Description)}, {"amount", &r.Amount},
-		{"unit", (*text)(&r.Unit)}, {"at", (*instant)(&r.At)},
+		{"id", (*label)(&r.ID)},
+		{"agent", (*label)(&r.Agent)},
+		{"who", (*label)(&r.DisplayName)},
+		{"status", (*label)(&r.Status)},
+		{"kind", (*label)(&r.Kind)},
+		{"description", (*text)(&r.Description)},
+		{"amount", &r.Amount},
+		{"unit", (*text)(&r.Unit)},
+		{"at", (*instant)(&r.At)},
 	}
 }
 
@@ -46,6 +53,7 @@ func (t *text) Scan(stored any) (err error) {
 	return err
 }
 
+// storable replaces what PostgreSQL refuses in text: invalid UTF-8, and NUL.
 func storable(s string) string {
 	return strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "␀")
 }
@@ -63,7 +71,8 @@ func (l *label) Scan(stored any) error { return (*text)(l).Scan(stored) }
 // Label returns an id, name or status as the store gives it back. One that is too long is cut and ends
 // in a hash, so that two which differ stay different.
 func Label(s string) string {
-	if s = storable(s); len(s) <= maxLabel {
+	s = storable(s)
+	if len(s) <= maxLabel {
 		return s
 	}
 	hash := fmt.Sprintf("%.12x", sha256.Sum256([]byte(s)))
@@ -85,7 +94,8 @@ func (i *instant) Scan(stored any) error {
 	if !ok && stored != nil {
 		return fmt.Errorf("a time is stored as a number, not as %T", stored)
 	}
-	if *i = (instant{}); micros != 0 {
+	*i = instant{}
+	if micros != 0 {
 		*i = instant(time.UnixMicro(micros).UTC())
 	}
 	return nil
@@ -101,8 +111,11 @@ func (d document[T]) Value() (driver.Value, error) {
 
 func (d document[T]) Scan(stored any) error {
 	var encoded text
-	if err := encoded.Scan(stored); err != nil || encoded == "null" { // the usual case, and rows start out empty
+	if err := encoded.Scan(stored); err != nil {
 		return err
+	}
+	if encoded == "null" { // the usual case, which needs no decoding because the row starts out empty
+		return nil
 	}
 	return json.Unmarshal([]byte(encoded), d.value)
 }

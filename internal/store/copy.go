@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"bursar/internal/store/clause"
 )
 
 // Copied is one table of a copy.
@@ -21,103 +23,116 @@ func CopyToServer(ctx context.Context, dir, url string) (_ []Copied, err error) 
 	if _, err := os.Stat(filepath.Join(dir, FileName)); err != nil {
 		return nil, fmt.Errorf("there is no SQLite store to copy: %w", err)
 	}
-	from, err := openFile(ctx, dir, false)
+	from, err := openSQLite(ctx, dir, false)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, from.close()) }()
-	// Two live stores would each let the same request be approved.
-	if used, err := from.inUse(); err != nil {
+	inUse, err := from.inUse()
+	if err != nil {
 		return nil, err
-	} else if used {
-		return nil, fmt.Errorf("a Bursar is running on the store in %s: stop it first, or what it does next is left behind", dir)
 	}
-	to, err := openServer(ctx, url)
+	if inUse { // two live stores would each let the same request be approved
+		return nil, fmt.Errorf(
+			"a Bursar is running on the store in %s: stop it first, or what it does next is left behind", dir)
+	}
+	to, err := openPostgres(ctx, url)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, to.close()) }()
-	return copyStore(ctx, from.db.Reader, to, to)
+	tables, err := to.tableSchemas(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return copyTables(ctx, tables, from.db.Reader, to)
 }
 
 // CopyToFile copies one instant of the PostgreSQL store at url into a new SQLite store in dir.
 func CopyToFile(ctx context.Context, url, dir string) (_ []Copied, err error) {
-	from, err := openServer(ctx, url)
+	from, err := openPostgres(ctx, url)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, from.close()) }()
-	to, err := openFile(ctx, dir, false)
+	to, err := openSQLite(ctx, dir, false)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, to.close()) }()
-	return copyStore(ctx, from.db.Unhurried, to, from)
-}
-
-// shape is a table as PostgreSQL has it, which has exact types and none of SQLite's search tables.
-type shape struct {
-	name    string
-	columns []string
-	boolean []bool
-}
-
-func (s *server) shapes(ctx context.Context) (shapes []shape, err error) {
-	err = (&session{db: s.reader()}).each(ctx, `SELECT c.relname, a.attname, a.atttypid = 'boolean'::regtype
-		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
-		WHERE c.relnamespace = current_schema()::regnamespace AND c.relkind = 'r' AND c.relname <> 'goose_db_version'
-		AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = '' ORDER BY c.oid, a.attnum`, nil, func(rows *sql.Rows) error {
-		var (
-			table, column string
-			boolean       bool
-		)
-		err := rows.Scan(&table, &column, &boolean)
-		if len(shapes) == 0 || shapes[len(shapes)-1].name != table {
-			shapes = append(shapes, shape{name: table})
-		}
-		last := &shapes[len(shapes)-1]
-		last.columns, last.boolean = append(last.columns, `"`+column+`"`), append(last.boolean, boolean)
-		return err
-	})
-	return shapes, err
-}
-
-// copyStore reads one snapshot and writes one transaction. catalogue is whichever end is PostgreSQL.
-func copyStore(ctx context.Context, from *sql.DB, to backend, catalogue *server) (copied []Copied, err error) {
-	shapes, err := catalogue.shapes(ctx)
+	tables, err := from.tableSchemas(ctx)
 	if err != nil {
 		return nil, err
 	}
+	return copyTables(ctx, tables, from.db.BulkReader, to)
+}
+
+// tableSchema is a table's name and columns.
+type tableSchema struct {
+	name      string
+	columns   []string // quoted
+	isBoolean []bool   // for each column; SQLite gives a boolean back as a number
+}
+
+// tableSchemas lists the tables to copy. It is PostgreSQL that is asked, whichever way the copy goes, because it
+// has exact types and none of SQLite's search tables.
+func (b *postgresBackend) tableSchemas(ctx context.Context) ([]tableSchema, error) {
+	const query = `SELECT c.relname, a.attname, a.atttypid = 'boolean'::regtype
+		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+		WHERE c.relnamespace = current_schema()::regnamespace AND c.relkind = 'r' AND c.relname <> 'goose_db_version'
+		AND a.attnum > 0 AND NOT a.attisdropped AND a.attgenerated = '' ORDER BY c.oid, a.attnum`
+	var tables []tableSchema
+	h := &handle{db: b.reader()}
+	err := h.forEachRow(ctx, query, nil, func(rows *sql.Rows) error {
+		var (
+			name      string
+			column    string
+			isBoolean bool
+		)
+		if err := rows.Scan(&name, &column, &isBoolean); err != nil {
+			return err
+		}
+		if len(tables) == 0 || tables[len(tables)-1].name != name {
+			tables = append(tables, tableSchema{name: name})
+		}
+		table := &tables[len(tables)-1]
+		table.columns = append(table.columns, `"`+column+`"`)
+		table.isBoolean = append(table.isBoolean, isBoolean)
+		return nil
+	})
+	return tables, err
+}
+
+// copyTables reads one snapshot and writes one transaction.
+func copyTables(ctx context.Context, tables []tableSchema, from *sql.DB, to backend) ([]Copied, error) {
 	snapshot, err := from.BeginTx(ctx, &sql.TxOptions{ReadOnly: true, Isolation: sql.LevelRepeatableRead})
 	if err != nil {
 		return nil, err
 	}
 	defer snapshot.Rollback() //nolint:errcheck // it only reads
-	source := &session{db: snapshot}
-	for _, table := range shapes {
-		n, err := table.count(ctx, source)
+	source := &handle{db: snapshot}
+	var copied []Copied
+	for _, table := range tables {
+		rows, err := table.count(ctx, source)
 		if err != nil {
 			return nil, err
 		}
-		copied = append(copied, Copied{table.name, n})
+		copied = append(copied, Copied{Table: table.name, Rows: rows})
 	}
+
 	err = to.write(ctx, func(db querier) (bool, error) {
-		target := &session{db: &member{db: db}}
-		for _, table := range shapes {
-			if n, err := table.count(ctx, target); err != nil {
+		target := &handle{db: &txQuerier{tx: db}}
+		for _, table := range tables {
+			if err := table.checkEmpty(ctx, target); err != nil {
 				return false, err
-			} else if n > 0 {
-				return false, fmt.Errorf("the target is not empty (%s has rows), so nothing was copied: use a new database", table.name)
 			}
 		}
-		for i, table := range shapes {
-			if err := table.copy(ctx, source, target); err != nil {
+		for i, table := range tables {
+			if err := table.copyRows(ctx, source, target); err != nil {
 				return false, fmt.Errorf("nothing was copied: %s: %w", table.name, err)
 			}
-			if n, err := table.count(ctx, target); err != nil {
+			if err := table.checkArrived(ctx, target, copied[i].Rows); err != nil {
 				return false, err
-			} else if n != copied[i].Rows {
-				return false, fmt.Errorf("nothing was copied: only %d of the %d rows of %s arrived", n, copied[i].Rows, table.name)
 			}
 		}
 		return true, nil
@@ -128,48 +143,63 @@ func copyStore(ctx context.Context, from *sql.DB, to backend, catalogue *server)
 	return copied, nil
 }
 
-func (t shape) count(ctx context.Context, s *session) (n int64, err error) {
-	err = s.one(ctx, `SELECT COUNT(*) FROM "`+t.name+`"`, nil, &n)
-	return n, err
+func (t tableSchema) count(ctx context.Context, h *handle) (rows int64, err error) {
+	err = h.queryRow(ctx, `SELECT COUNT(*) FROM "`+t.name+`"`, nil, &rows)
+	return rows, err
+}
+
+func (t tableSchema) checkEmpty(ctx context.Context, target *handle) error {
+	rows, err := t.count(ctx, target)
+	if err != nil || rows == 0 {
+		return err
+	}
+	return fmt.Errorf("the target is not empty (%s has rows), so nothing was copied: use a new database", t.name)
+}
+
+func (t tableSchema) checkArrived(ctx context.Context, target *handle, want int64) error {
+	rows, err := t.count(ctx, target)
+	if err != nil || rows == want {
+		return err
+	}
+	return fmt.Errorf("nothing was copied: only %d of the %d rows of %s arrived", rows, want, t.name)
 }
 
 // valuesPerInsert trades round trips to PostgreSQL against SQLite's slowness with long argument lists.
 const valuesPerInsert = 400
 
-// copy goes in the order of the first column, which SQLite's search index needs of the history.
-func (t shape) copy(ctx context.Context, from, to *session) error {
-	columns, marks := strings.Join(t.columns, ", "), "(?"+strings.Repeat(", ?", len(t.columns)-1)+")"
+// copyRows copies in the order of the first column. SQLite's text index needs the history to arrive by seq.
+func (t tableSchema) copyRows(ctx context.Context, from, to *handle) error {
 	var batch []any
-	flush := func() error {
-		if len(batch) == 0 {
-			return nil
-		}
-		more := strings.Repeat(", "+marks, len(batch)/len(t.columns)-1)
-		_, err := to.exec(ctx, `INSERT INTO "`+t.name+`" (`+columns+") VALUES "+marks+more, batch...)
-		batch = batch[:0]
-		return err
-	}
-	values, into := make([]any, len(t.columns)), make([]any, len(t.columns))
-	for i := range into {
-		into[i] = &values[i]
-	}
-	err := from.each(ctx, "SELECT "+columns+` FROM "`+t.name+`" ORDER BY 1`, nil, func(rows *sql.Rows) error {
+	values := make([]any, len(t.columns))
+	into := pointersTo(values)
+	query := "SELECT " + strings.Join(t.columns, ", ") + ` FROM "` + t.name + `" ORDER BY 1`
+	err := from.forEachRow(ctx, query, nil, func(rows *sql.Rows) error {
 		if err := rows.Scan(into...); err != nil {
 			return err
 		}
 		for i, value := range values {
-			if n, ok := value.(int64); ok && t.boolean[i] {
-				value = n != 0
+			if number, isNumber := value.(int64); isNumber && t.isBoolean[i] {
+				value = number != 0
 			}
 			batch = append(batch, value)
 		}
 		if len(batch) < valuesPerInsert {
 			return nil
 		}
-		return flush()
+		err := t.insert(ctx, to, batch)
+		batch = batch[:0]
+		return err
 	})
-	if err != nil {
+	if err != nil || len(batch) == 0 {
 		return err
 	}
-	return flush()
+	return t.insert(ctx, to, batch)
+}
+
+// insert adds one or more rows in one statement. values holds them one after another.
+func (t tableSchema) insert(ctx context.Context, to *handle, values []any) error {
+	row := "(" + clause.Placeholders(len(t.columns)) + ")"
+	rows := row + strings.Repeat(", "+row, len(values)/len(t.columns)-1)
+	_, err := to.exec(ctx, `INSERT INTO "`+t.name+`" (`+strings.Join(t.columns, ", ")+") VALUES "+rows, values...)
+	return err
 }

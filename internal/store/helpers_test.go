@@ -65,4 +65,4 @@ func ids[T domain.Row](rows []T) (list []string) {
 	return list
 }
 
-func inside[T domain.Row](table *Table[T]) *sqlTable[T] { return table.operations.(*sqlTable[T]) }
+func sqlTableOf[T domain.Row](table *Table[T]) *sqlTable[T] { return table.operations.(*sqlTable[T]) }

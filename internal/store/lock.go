@@ -50,4 +50,5 @@ func (s *Store) Alive(ctx context.Context, holder string) (bool, error) {
 	return s.backend.locked(ctx, presencePrefix+holder)
 }
 
+// presencePrefix starts the name of the lock that a process holds for as long as it is alive.
 const presencePrefix = "process-"

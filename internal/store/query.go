@@ -25,8 +25,8 @@ const (
 	Kind        Field = "kind"
 	Amount      Field = "amount"
 	At          Field = "at"
-	Size        Field = "size" // the amount, or the figure that the table sorts by instead
-	isOpen      Field = "urgent"
+	Size        Field = "size"   // the amount, or the figure that the table sorts by instead
+	isOpen      Field = "urgent" // whether the row awaits a decision
 )
 
 // The fields of single tables.
@@ -90,7 +90,7 @@ const maxFilter = 1000
 // one of the table's.
 func (t *sqlTable[T]) check(q Query) error {
 	for _, field := range append(sortedKeys(q.Match), cmp.Or(q.Sort, At)) {
-		if field != Account && field != Size && !slices.Contains(t.fields, field) {
+		if field != Account && field != Size && !slices.Contains(t.sql.fields, field) {
 			return fmt.Errorf("%s have no field %q", t.name, field)
 		}
 	}
@@ -101,11 +101,11 @@ func (t *sqlTable[T]) check(q Query) error {
 }
 
 // where turns a query's conditions into SQL.
-func (t *sqlTable[T]) where(s *session, q Query) (clause.Where, error) {
+func (t *sqlTable[T]) where(h *handle, q Query) (clause.Where, error) {
 	if err := t.check(q); err != nil {
 		return clause.Where{}, err
 	}
-	where := s.inAccounts(q)
+	where := h.inAccounts(q)
 	if q.Agent != "" {
 		where = where.And("(agent = ? OR who = ?)", label(q.Agent), label(q.Agent))
 	}
@@ -133,14 +133,14 @@ func (t *sqlTable[T]) where(s *session, q Query) (clause.Where, error) {
 }
 
 // inAccounts picks the query's account, or else all the configured ones.
-func (s *session) inAccounts(q Query) clause.Where {
+func (h *handle) inAccounts(q Query) clause.Where {
 	if q.Account != "" && len(q.Match) > 0 { // the indexes for Match start with the account
-		return clause.Where{}.And("account = ?", s.key(q.Account))
+		return clause.Where{}.And("account = ?", h.accountKey(q.Account))
 	}
 	var keys []string
-	for _, account := range s.accounts {
+	for _, account := range h.accounts {
 		if q.Account == "" || q.Account == account.Name {
-			keys = append(keys, s.key(account.Name))
+			keys = append(keys, h.accountKey(account.Name))
 		}
 	}
 	// The concatenation keeps the database from preferring the account's index to the sort's.

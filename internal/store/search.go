@@ -12,24 +12,24 @@ import (
 const historyTable = "entries"
 
 // searchPlanner returns a planner for a query on the history, or nil if the database can answer it unaided.
-func (s *session) searchPlanner(
+func (h *handle) searchPlanner(
 	ctx context.Context,
 	q Query,
 	where clause.Where,
 	order clause.Order,
 ) (*search.Planner, error) {
-	if !s.needsPlanner || q.Seqs != nil || len(q.Match) > 0 { // Seqs and Match have indexes of their own
+	if !h.needsPlanner || q.Seqs != nil || len(q.Match) > 0 { // Seqs and Match have indexes of their own
 		return nil, nil
 	}
 	filter := search.Filter{Where: where, Agent: Label(q.Agent)}
 	filter.Words, filter.Prefixes = indexedTerms(q.Text)
 	if q.Account != "" {
-		filter.Account = s.key(q.Account)
+		filter.Account = h.accountKey(q.Account)
 	}
 	if order.Columns[0] == string(At) {
 		filter.Period = inPeriod(clause.Where{}, q)
 	}
-	return search.NewPlanner(ctx, searchDB{s}, s.searchCache, filter)
+	return search.NewPlanner(ctx, searchDB{h}, h.searchCache, filter)
 }
 
 // indexedTerms splits a typed filter into the words that a match's searched text must contain, and the terms on
@@ -52,16 +52,16 @@ func indexedTerms(typed string) (words []string, prefixes []search.Prefix) {
 }
 
 // searchDB runs the search planner's queries. It is a type of its own so that Store and Tx export no raw SQL.
-type searchDB struct{ s *session }
+type searchDB struct{ h *handle }
 
 func (db searchDB) QueryRow(ctx context.Context, query string, args []any, into ...any) error {
-	return db.s.one(ctx, query, args, into...)
+	return db.h.queryRow(ctx, query, args, into...)
 }
 
 func (db searchDB) Count(ctx context.Context, query string, args []any, limit int) (int, error) {
-	return db.s.count(ctx, query, args, limit)
+	return db.h.count(ctx, query, args, limit)
 }
 
 func (db searchDB) SortKey(ctx context.Context, order clause.Order, seq int64) ([]any, error) {
-	return db.s.sortKey(ctx, historyTable, order, seq)
+	return db.h.sortKey(ctx, historyTable, order, seq)
 }

@@ -10,8 +10,8 @@ import (
 	"bursar/internal/domain"
 )
 
-// restBetweenReads is the least time between two reads of one source, however often it is wanted.
-const restBetweenReads = 250 * time.Millisecond
+// minPollGap is the least time between two reads of one source, however often they are requested.
+const minPollGap = 250 * time.Millisecond
 
 // SourceState is the state of a source when a read of it began.
 type SourceState struct {
@@ -19,12 +19,12 @@ type SourceState struct {
 	Memo     string    // what the last read left for the next
 	Failures int       // in a row
 	ActiveAt time.Time // when a read last found something new
-	revision int64
-	wanted   int64
+	revision int64     // changes with each saved read and each Invalidate; see IsCurrent
+	requests int64     // the calls of RequestPoll that this read answers; stored as "wanted"
 }
 
 // Requested reports whether someone asked for this read, as against its time having come.
-func (r SourceState) Requested() bool { return r.wanted > 0 }
+func (s SourceState) Requested() bool { return s.requests > 0 }
 
 // PollOutcome is how a read ended.
 type PollOutcome struct {
@@ -35,10 +35,12 @@ type PollOutcome struct {
 	Fresh   time.Duration // how long the figures count as current
 }
 
+// whereSource picks one source. Its arguments are those of sourceArgs.
 const whereSource = " WHERE account = ? AND topic = ? AND subject = ?"
 
-func (s *session) sourceArgs(source domain.Source, first ...any) []any {
-	return append(first, s.key(source.Account), string(source.Topic), label(source.Subject))
+// sourceArgs returns the leading arguments, followed by the source's account, topic and subject.
+func (h *handle) sourceArgs(source domain.Source, leading ...any) []any {
+	return append(leading, h.accountKey(source.Account), string(source.Topic), label(source.Subject))
 }
 
 // firstRevision is random, so that a read from before a source was dropped and added again is not current.
@@ -46,8 +48,8 @@ func firstRevision() int64 { return rand.Int64N(1 << 62) }
 
 // Follow adds a source for the poller to read, if it is new.
 func (tx *Tx) Follow(ctx context.Context, source domain.Source) error {
-	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
-		tx.sourceArgs(source, firstRevision())...)
+	const insert = "INSERT INTO sources (revision, account, topic, subject) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING"
+	_, err := tx.exec(ctx, insert, tx.sourceArgs(source, firstRevision())...)
 	return err
 }
 
@@ -57,24 +59,38 @@ func (tx *Tx) Unfollow(ctx context.Context, source domain.Source) error {
 	return err
 }
 
-const hurry = "wanted = sources.wanted + 1, due_at = CASE WHEN sources.due_at < sources.tried_at + ? THEN sources.due_at ELSE sources.tried_at + ? END"
+// setRequested counts a request, and makes the source due minPollGap after its last read unless it is due sooner.
+// It takes that gap twice.
+const setRequested = `wanted = sources.wanted + 1,
+	due_at = CASE WHEN sources.due_at < sources.tried_at + ? THEN sources.due_at ELSE sources.tried_at + ? END`
 
 // RequestPoll follows a source and asks whichever process polls to read it soon.
 func (tx *Tx) RequestPoll(ctx context.Context, source domain.Source) error {
-	rest := restBetweenReads.Microseconds()
-	_, err := tx.exec(ctx, "INSERT INTO sources (revision, account, topic, subject, wanted) VALUES (?, ?, ?, ?, 1) ON CONFLICT (account, topic, subject) DO UPDATE SET "+hurry,
-		append(tx.sourceArgs(source, firstRevision()), rest, rest)...)
+	const upsert = `INSERT INTO sources (revision, account, topic, subject, wanted) VALUES (?, ?, ?, ?, 1)
+		ON CONFLICT (account, topic, subject) DO UPDATE SET ` + setRequested
+	gap := minPollGap.Microseconds()
+	_, err := tx.exec(ctx, upsert, append(tx.sourceArgs(source, firstRevision()), gap, gap)...)
 	return err
 }
 
 // RequestPollAll asks for every source to be read soon.
 func (tx *Tx) RequestPollAll(ctx context.Context) error {
-	rest := restBetweenReads.Microseconds()
-	_, err := tx.exec(ctx, "UPDATE sources SET "+hurry, rest, rest)
+	gap := minPollGap.Microseconds()
+	_, err := tx.exec(ctx, "UPDATE sources SET "+setRequested, gap, gap)
 	return err
 }
 
-// Invalidate is Want after a change of our own: a read that began before it is discarded, so that it
+// Prioritize moves a source up the queue if it would otherwise go unread for longer than every, as a quiet
+// one among hundreds does. Unlike RequestPoll, it never makes a source be read more often than that.
+func (tx *Tx) Prioritize(ctx context.Context, source domain.Source, every time.Duration) error {
+	const update = "UPDATE sources SET due_at = tried_at + ?" + whereSource +
+		" AND failures = 0 AND due_at > tried_at + ?"
+	interval := every.Microseconds()
+	_, err := tx.exec(ctx, update, append(tx.sourceArgs(source, interval), interval)...)
+	return err
+}
+
+// Invalidate is RequestPoll after a change of our own: a read that began before it is discarded, so that it
 // cannot put the old state back.
 func (tx *Tx) Invalidate(ctx context.Context, source domain.Source) error {
 	if err := tx.RequestPoll(ctx, source); err != nil {
@@ -84,7 +100,7 @@ func (tx *Tx) Invalidate(ctx context.Context, source domain.Source) error {
 	return err
 }
 
-// ResetSource is Outdate for a source whose next read must start from nothing.
+// ResetSource is Invalidate for a source whose next read must start without the last one's memo.
 func (tx *Tx) ResetSource(ctx context.Context, source domain.Source) error {
 	if err := tx.Invalidate(ctx, source); err != nil {
 		return err
@@ -94,75 +110,80 @@ func (tx *Tx) ResetSource(ctx context.Context, source domain.Source) error {
 }
 
 // CountSources returns how many sources an account has.
-func (s *session) CountSources(ctx context.Context, account string) (n int, err error) {
-	err = s.one(ctx, "SELECT COUNT(*) FROM sources WHERE account = ?", []any{s.key(account)}, &n)
+func (h *handle) CountSources(ctx context.Context, account string) (n int, err error) {
+	err = h.queryRow(ctx, "SELECT COUNT(*) FROM sources WHERE account = ?", []any{h.accountKey(account)}, &n)
 	return n, err
 }
 
 // Sources returns all of an account's sources.
-func (s *session) Sources(ctx context.Context, account string) ([]SourceState, error) {
-	return s.readings(ctx, account, " ORDER BY due_at")
+func (h *handle) Sources(ctx context.Context, account string) ([]SourceState, error) {
+	return h.sourceStates(ctx, account, " ORDER BY due_at")
 }
 
 // Requested returns the sources that someone has asked for since they were last read.
-func (s *session) Requested(ctx context.Context, account string) ([]SourceState, error) {
-	return s.readings(ctx, account, " AND wanted > 0 ORDER BY due_at")
+func (h *handle) Requested(ctx context.Context, account string) ([]SourceState, error) {
+	return h.sourceStates(ctx, account, " AND wanted > 0 ORDER BY due_at")
 }
 
 // Due returns at most limit sources whose time has come, the longest waiting first.
-func (s *session) Due(ctx context.Context, account string, limit int) ([]SourceState, error) {
-	return s.readings(ctx, account, " AND due_at <= ? ORDER BY due_at LIMIT ?", instant(s.now()), limit)
+func (h *handle) Due(ctx context.Context, account string, limit int) ([]SourceState, error) {
+	return h.sourceStates(ctx, account, " AND due_at <= ? ORDER BY due_at LIMIT ?", instant(h.now()), limit)
 }
 
 // NextDue returns when the account's next source is due.
-func (s *session) NextDue(ctx context.Context, account string) (due time.Time, err error) {
-	err = s.one(ctx, "SELECT MIN(due_at) FROM sources WHERE account = ?", []any{s.key(account)}, (*instant)(&due))
-	return due, err
+func (h *handle) NextDue(ctx context.Context, account string) (time.Time, error) {
+	return h.queryTime(ctx, "SELECT MIN(due_at) FROM sources WHERE account = ?", h.accountKey(account))
 }
 
-func (s *session) readings(ctx context.Context, account, rest string, args ...any) (found []SourceState, err error) {
-	err = s.each(ctx, "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"+rest,
-		append([]any{s.key(account)}, args...), func(rows *sql.Rows) error {
-			r := SourceState{Source: domain.Source{Account: account}}
-			err := rows.Scan(&r.Topic, &r.Subject, &r.Memo, &r.Failures, (*instant)(&r.ActiveAt), &r.revision, &r.wanted)
-			found = append(found, r)
-			return err
-		})
-	return found, err
+// sourceStates reads an account's sources. rest is the SQL after the condition on the account.
+func (h *handle) sourceStates(ctx context.Context, account, rest string, restArgs ...any) ([]SourceState, error) {
+	const query = "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"
+	args := append([]any{h.accountKey(account)}, restArgs...)
+	var states []SourceState
+	err := h.forEachRow(ctx, query+rest, args, func(rows *sql.Rows) error {
+		s := SourceState{Source: domain.Source{Account: account}}
+		err := rows.Scan(&s.Topic, &s.Subject, &s.Memo, &s.Failures, (*instant)(&s.ActiveAt), &s.revision, &s.requests)
+		states = append(states, s)
+		return err
+	})
+	return states, err
 }
 
-// IsCurrent reports whether nothing has overtaken the read: no other read of the source has been
-// saved, and no change of ours has outdated it.
-func (tx *Tx) IsCurrent(ctx context.Context, r SourceState) (bool, error) {
+// IsCurrent reports whether a read that began in a state may still be saved: no other read of the source has been
+// saved since, and no change of ours has invalidated it.
+func (tx *Tx) IsCurrent(ctx context.Context, state SourceState) (bool, error) {
 	var revision int64
-	err := tx.one(ctx, "SELECT revision FROM sources"+whereSource, tx.sourceArgs(r.Source), &revision)
+	err := tx.queryRow(ctx, "SELECT revision FROM sources"+whereSource, tx.sourceArgs(state.Source), &revision)
 	if errors.Is(err, ErrNotFound) {
 		return false, nil
 	}
-	return revision == r.revision, err
+	return revision == state.revision, err
 }
 
-// FinishPoll records how a current read ended. If the source was wanted again meanwhile, it stays due.
-func (tx *Tx) FinishPoll(ctx context.Context, r SourceState, o PollOutcome) error {
+// FinishPoll records how a current read ended. If a read was requested again meanwhile, the source stays due.
+func (tx *Tx) FinishPoll(ctx context.Context, state SourceState, outcome PollOutcome) error {
 	now := tx.now()
-	set := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, memo = ?, wanted = wanted - ?, " +
-		"due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END, "
-	args := []any{instant(now), text(o.Problem), storable(o.Memo), r.wanted, r.wanted, instant(now.Add(restBetweenReads)), instant(now.Add(o.Again))}
-	if o.Active {
-		r.ActiveAt = now
-	}
-	if o.Problem == "" {
-		set += "failures = 0, read_at = ?, fresh_until = ?, active_at = ?"
-		args = append(args, instant(now), instant(now.Add(o.Fresh)), instant(r.ActiveAt))
+	update := "UPDATE sources SET revision = revision + 1, tried_at = ?, problem = ?, memo = ?, wanted = wanted - ?"
+	args := []any{instant(now), text(outcome.Problem), storable(outcome.Memo), state.requests}
+
+	update += ", due_at = CASE WHEN wanted > ? THEN CAST(? AS BIGINT) ELSE CAST(? AS BIGINT) END"
+	args = append(args, state.requests, instant(now.Add(minPollGap)), instant(now.Add(outcome.Again)))
+
+	if outcome.Problem == "" {
+		activeAt := state.ActiveAt
+		if outcome.Active {
+			activeAt = now
+		}
+		update += ", failures = 0, read_at = ?, fresh_until = ?, active_at = ?"
+		args = append(args, instant(now), instant(now.Add(outcome.Fresh)), instant(activeAt))
 	} else {
-		set += "failures = failures + 1"
+		update += ", failures = failures + 1"
 	}
-	_, err := tx.exec(ctx, set+whereSource, tx.sourceArgs(r.Source, args...)...)
+	_, err := tx.exec(ctx, update+whereSource, tx.sourceArgs(state.Source, args...)...)
 	return err
 }
 
 // ReadAt returns when a source was last read with success; the zero time if never.
-func (s *session) ReadAt(ctx context.Context, source domain.Source) (at time.Time, err error) {
-	err = s.one(ctx, "SELECT MAX(read_at) FROM sources"+whereSource, s.sourceArgs(source), (*instant)(&at))
-	return at, err
+func (h *handle) ReadAt(ctx context.Context, source domain.Source) (time.Time, error) {
+	return h.queryTime(ctx, "SELECT MAX(read_at) FROM sources"+whereSource, h.sourceArgs(source)...)
 }

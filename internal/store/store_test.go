@@ -24,10 +24,11 @@ func TestAChangeWakesEveryStore(t *testing.T) {
 		}
 		must(Requests.Get(ctx, other, alpha.Name, id))
 	}
-	writer.stop()
+	writer.stopWatching()
 	writer.watching.Wait()
 	before := writer.Version()
-	if save(writer, Requests, request("1")); writer.Version() != before {
+	save(writer, Requests, request("1"))
+	if writer.Version() != before {
 		t.Error("a write that changed nothing was announced")
 	}
 }
@@ -58,11 +59,13 @@ func TestLocksAndPresence(t *testing.T) {
 	o := newDatabase(t)
 	a, b := open(t, o), open(t, o)
 	lock := must(a.TryLock(ctx, "poll"))
-	if lock == nil || must(b.TryLock(ctx, "poll")) != nil || !must(a.Locked(ctx, "poll")) || must(b.Locked(ctx, "other")) {
+	second := must(b.TryLock(ctx, "poll"))
+	if lock == nil || second != nil || !must(a.Locked(ctx, "poll")) || must(b.Locked(ctx, "other")) {
 		t.Fatal("the lock is not the first store's alone")
 	}
 	lock.Release()
-	if lock = must(b.TryLock(ctx, "poll")); lock == nil {
+	lock = must(b.TryLock(ctx, "poll"))
+	if lock == nil {
 		t.Fatal("a released lock cannot be taken")
 	}
 	lock.Release()
@@ -71,25 +74,28 @@ func TestLocksAndPresence(t *testing.T) {
 	if !must(a.Alive(ctx, holder)) || !must(b.Alive(ctx, holder)) || holder == must(b.Holder(ctx)) {
 		t.Error("an open store is not alive under a name of its own")
 	}
-	if must(0, a.Close()); must(b.Alive(ctx, holder)) {
+	must(0, a.Close())
+	if must(b.Alive(ctx, holder)) {
 		t.Error("a closed store is alive")
 	}
 }
 
 func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
-	s, source := open(t, newDatabase(t)), domain.Source{Account: alpha.Name, Topic: "user", Subject: "u"}
+	s := open(t, newDatabase(t))
+	source := domain.Source{Account: alpha.Name, Topic: "user", Subject: "u"}
 	for name, meanwhile := range map[string]func(*Tx, SourceState) error{
-		"wanted":   func(tx *Tx, _ SourceState) error { return tx.RequestPoll(ctx, source) },
-		"outdated": func(tx *Tx, _ SourceState) error { return tx.Invalidate(ctx, source) },
-		"finished": func(tx *Tx, r SourceState) error { return tx.FinishPoll(ctx, r, PollOutcome{}) },
+		"requested":   func(tx *Tx, _ SourceState) error { return tx.RequestPoll(ctx, source) },
+		"invalidated": func(tx *Tx, _ SourceState) error { return tx.Invalidate(ctx, source) },
+		"finished":    func(tx *Tx, r SourceState) error { return tx.FinishPoll(ctx, r, PollOutcome{}) },
 		"replaced": func(tx *Tx, _ SourceState) error {
 			return errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source))
 		},
 	} {
 		write(s, func(tx *Tx) error {
 			must(0, errors.Join(tx.Unfollow(ctx, source), tx.Follow(ctx, source)))
-			reading := must(tx.Sources(ctx, alpha.Name))[0]
-			if must(0, meanwhile(tx, reading)); must(tx.IsCurrent(ctx, reading)) != (name == "wanted") {
+			state := must(tx.Sources(ctx, alpha.Name))[0]
+			must(0, meanwhile(tx, state))
+			if must(tx.IsCurrent(ctx, state)) != (name == "requested") {
 				t.Errorf("wrong verdict on a source that was %s", name)
 			}
 			return nil
@@ -98,7 +104,8 @@ func TestAnOvertakenReadIsNotCurrent(t *testing.T) {
 }
 
 func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
-	o, now := newDatabase(t), noon
+	o := newDatabase(t)
+	now := noon
 	o.Now = func() time.Time { return now }
 	s := open(t, o)
 	write(s, func(tx *Tx) error {
@@ -106,7 +113,8 @@ func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
 		return tx.FinishPoll(ctx, must(tx.Due(ctx, alpha.Name, 1))[0], PollOutcome{Fresh: time.Minute})
 	})
 	for _, want := range []string{string(domain.Fresh), string(domain.Stale)} {
-		if h := must(s.Health(ctx)); string(h[0].State()) != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {
+		h := must(s.Health(ctx))
+		if string(h[0].State()) != want || !h[0].ReadAt.Equal(noon) || h[1].State() != domain.Loading {
 			t.Errorf("got %+v, want %s", h, want)
 		}
 		now = now.Add(time.Hour)

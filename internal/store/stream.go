@@ -16,7 +16,7 @@ const streamBatch = 1000
 // list throughout comes exactly once, even if it moves; one added meanwhile does not.
 func (t *sqlTable[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T, error] {
 	return func(yield func(T, error) bool) {
-		err := t.streamBatches(ctx, r.reading(), q, func(batch []T) bool {
+		err := t.streamBatches(ctx, r.dbHandle(), q, func(batch []T) bool {
 			for _, row := range batch {
 				if !yield(row, nil) {
 					return false
@@ -32,18 +32,18 @@ func (t *sqlTable[T]) Stream(ctx context.Context, r Reader, q Query) iter.Seq2[T
 }
 
 // streamBatches passes batches to yield until it returns false.
-func (t *sqlTable[T]) streamBatches(ctx context.Context, s *session, q Query, yield func([]T) bool) error {
-	plan, err := t.plan(ctx, s, q)
+func (t *sqlTable[T]) streamBatches(ctx context.Context, h *handle, q Query, yield func([]T) bool) error {
+	plan, err := t.plan(ctx, h, q)
 	if err != nil {
 		return err
 	}
-	lastSeq, err := t.LastSeq(ctx, s)
+	lastSeq, err := t.LastSeq(ctx, h)
 	if err != nil {
 		return err
 	}
 
 	// Most callers stop within the first batch, and so never pay for listing the rest.
-	first, err := t.seek(ctx, s, plan, clause.Cursor{Order: plan.order}, streamBatch)
+	first, err := t.seek(ctx, h, plan, clause.Cursor{Order: plan.order}, streamBatch)
 	if err != nil {
 		return err
 	}
@@ -56,13 +56,13 @@ func (t *sqlTable[T]) streamBatches(ctx context.Context, s *session, q Query, yi
 	for _, row := range first {
 		yielded[row.Base().Seq] = true
 	}
-	rest, err := s.listSeqs(ctx, t.name, plan)
+	rest, err := h.listSeqs(ctx, t.name, plan)
 	if err != nil {
 		return err
 	}
 	rest = slices.DeleteFunc(rest, func(seq int64) bool { return seq > lastSeq || yielded[seq] })
 	for seqs := range slices.Chunk(rest, streamBatch) {
-		batch, err := t.read(ctx, s, withSeqs(plan.where, seqs), plan.order, streamBatch)
+		batch, err := t.read(ctx, h, withSeqs(plan.where, seqs), plan.order, streamBatch)
 		if err != nil {
 			return err
 		}
@@ -74,10 +74,10 @@ func (t *sqlTable[T]) streamBatches(ctx context.Context, s *session, q Query, yi
 }
 
 // listSeqs returns the Seq of every row of a list, in order.
-func (s *session) listSeqs(ctx context.Context, table string, plan queryPlan) ([]int64, error) {
+func (h *handle) listSeqs(ctx context.Context, table string, plan queryPlan) ([]int64, error) {
 	var seqs []int64
 	query := "SELECT seq FROM " + table + plan.where.String() + plan.order.String()
-	err := s.each(ctx, query, plan.where.Args(), func(rows *sql.Rows) error {
+	err := h.forEachRow(ctx, query, plan.where.Args(), func(rows *sql.Rows) error {
 		var seq int64
 		err := rows.Scan(&seq)
 		seqs = append(seqs, seq)

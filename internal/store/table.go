@@ -37,46 +37,34 @@ type operations[T domain.Row] interface {
 	Count(ctx context.Context, r Reader, q Query, limit int) (int, error)
 	Filters() []string
 
-	query(ctx context.Context, s *session, rest string, args []any) ([]T, error)
+	query(ctx context.Context, h *handle, rest string, args []any) ([]T, error)
 }
 
 // sqlTable describes a Table and does its work.
 type sqlTable[T domain.Row] struct {
-	name       string
-	order      clause.Order
-	bind       func(*T) (*domain.Record, []column)
-	isOpen     func(T) bool          // whether the row awaits a decision; default never
-	size       func(T) domain.Amount // what Size sorts by; default the amount
+	name  string
+	order clause.Order // when a Query names no sort
+	// bind returns a row's record, and the columns that the table has beyond the record's.
+	bind func(*T) (*domain.Record, []column)
+
+	// The rest are optional.
+	isOpen     func(T) bool          // whether the row awaits a decision; stored as "urgent"
+	size       func(T) domain.Amount // what Size sorts by, if that is not the amount
 	words      func(T) []string      // searchable text beyond the record's
 	filters    map[string]term       // name:value filters beyond the common ones
-	unsearched bool
-	// added keeps a summary in step with the rows that Add adds.
-	added func(ctx context.Context, tx *Tx, row T) error
+	unsearched bool                  // no screen filters the table, so it keeps no searchable text
+	// afterAdd keeps a summary in step with the rows that Add adds.
+	afterAdd func(ctx context.Context, tx *Tx, row T) error
 
-	fields                          []Field
-	selectSQL, insertSQL, upsertSQL string
+	sql *tableSQL // set by newTable
 }
 
-// define writes the table's statements once.
-func define[T domain.Row](t sqlTable[T]) *Table[T] {
-	var names, updates, differs []string
-	for _, c := range t.columns(new(T)) {
-		names, t.fields = append(names, c.name), append(t.fields, Field(c.name))
-	}
-	t.selectSQL = fmt.Sprintf("SELECT seq, account, %s FROM %s", strings.Join(names, ", "), t.name)
-
-	names = append(names, "urgent", "size", "search")
-	for _, name := range names[1:] {
-		updates = append(updates, fmt.Sprintf("%[1]s = excluded.%[1]s", name))
-		differs = append(differs, fmt.Sprintf("%s.%[2]s IS DISTINCT FROM excluded.%[2]s", t.name, name))
-	}
-	insert := fmt.Sprintf("INSERT INTO %[1]s (seq, account, %s) VALUES ((SELECT COALESCE(MAX(seq), 0) + 1 FROM %[1]s), ?%[3]s) ON CONFLICT (account, id)",
-		t.name, strings.Join(names, ", "), strings.Repeat(", ?", len(names)))
-	t.insertSQL = insert + " DO NOTHING"
-	t.upsertSQL = fmt.Sprintf("%s DO UPDATE SET %s WHERE %s", insert, strings.Join(updates, ", "), strings.Join(differs, " OR "))
+func newTable[T domain.Row](t sqlTable[T]) *Table[T] {
+	t.sql = newTableSQL(t.name, t.columns(new(T)))
 	return &Table[T]{&t}
 }
 
+// columns returns all the columns that are bound to a row's fields.
 func (t *sqlTable[T]) columns(row *T) []column {
 	record, own := t.bind(row)
 	return append(recordColumns(record), own...)
@@ -84,7 +72,7 @@ func (t *sqlTable[T]) columns(row *T) []column {
 
 // Put adds the row or replaces the one with its id, and reports whether that changed anything.
 func (t *sqlTable[T]) Put(ctx context.Context, tx *Tx, row T) (changed bool, err error) {
-	return t.write(ctx, tx, t.upsertSQL, row)
+	return t.write(ctx, tx, t.sql.upsert, row)
 }
 
 // Save is Put for callers who do not ask whether it changed anything.
@@ -95,8 +83,9 @@ func (t *sqlTable[T]) Save(ctx context.Context, tx *Tx, row T) error {
 
 // Add adds the row unless one with its id is there, and reports whether it did.
 func (t *sqlTable[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
-	if added, err = t.write(ctx, tx, t.insertSQL, row); added && t.added != nil {
-		err = t.added(ctx, tx, row)
+	added, err = t.write(ctx, tx, t.sql.insert, row)
+	if added && t.afterAdd != nil {
+		err = t.afterAdd(ctx, tx, row)
 	}
 	return added, err
 }
@@ -120,7 +109,7 @@ func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T
 		return false, fmt.Errorf("save to %s: no account is named %q", t.name, record.Account)
 	}
 	record.DisplayName = cmp.Or(record.DisplayName, record.Agent)
-	args := []any{tx.key(record.Account)}
+	args := []any{tx.accountKey(record.Account)}
 	for _, c := range t.columns(&row) {
 		args = append(args, c.pointer)
 	}
@@ -128,7 +117,8 @@ func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T
 	if t.size != nil {
 		size = t.size(row)
 	}
-	args = append(args, t.isOpen != nil && t.isOpen(row), size.Rank(), text(t.searchText(row)))
+	open := t.isOpen != nil && t.isOpen(row)
+	args = append(args, open, size.Rank(), text(t.searchText(row)))
 	changed, err := tx.exec(ctx, statement, args...)
 	if err != nil {
 		return false, fmt.Errorf("save to %s: %w", t.name, err)
@@ -139,12 +129,15 @@ func (t *sqlTable[T]) write(ctx context.Context, tx *Tx, statement string, row T
 // maxSearched is how much of each piece of text the filter looks at.
 const maxSearched = 1 << 10
 
+// searchText returns the text that a filter's words are looked for in.
 func (t *sqlTable[T]) searchText(row T) string {
 	if t.unsearched {
 		return ""
 	}
 	r := row.Base()
-	words := []string{r.Account, r.DisplayName, string(r.Status), string(r.Kind), r.Description, r.Amount.String(), r.ID}
+	words := []string{
+		r.Account, r.DisplayName, string(r.Status), string(r.Kind), r.Description, r.Amount.String(), r.ID,
+	}
 	if t.words != nil {
 		words = append(words, t.words(row)...)
 	}
@@ -157,16 +150,18 @@ func (t *sqlTable[T]) searchText(row T) string {
 // Delete takes a row out of every list and frees its id. The row stays behind under a key that no
 // account has, so that its Seq never comes to mean another row and a cursor on it keeps its place.
 func (t *sqlTable[T]) Delete(ctx context.Context, tx *Tx, account, id string) error {
-	_, err := tx.exec(ctx, "UPDATE "+t.name+" SET account = account || '-deleted', id = CAST(seq AS TEXT) WHERE account = ? AND id = ?",
-		tx.key(account), label(id))
+	statement := "UPDATE " + t.name + " SET account = account || '-deleted', id = CAST(seq AS TEXT)" +
+		" WHERE account = ? AND id = ?"
+	_, err := tx.exec(ctx, statement, tx.accountKey(account), label(id))
 	return err
 }
 
-// ReplaceAll makes an account's rows those of a complete list: the rest leave. It reports whether that
-// changed anything.
+// ReplaceAll saves the complete list of an account's rows, and deletes the account's other rows. It reports
+// whether that changed anything.
 func (t *sqlTable[T]) ReplaceAll(ctx context.Context, tx *Tx, account string, rows []T) (changed bool, err error) {
 	gone := map[string]bool{}
-	err = tx.each(ctx, "SELECT id FROM "+t.name+" WHERE account = ?", []any{tx.key(account)}, func(found *sql.Rows) error {
+	query := "SELECT id FROM " + t.name + " WHERE account = ?"
+	err = tx.forEachRow(ctx, query, []any{tx.accountKey(account)}, func(found *sql.Rows) error {
 		var id string
 		err := found.Scan(&id)
 		gone[id] = true
@@ -193,8 +188,8 @@ func (t *sqlTable[T]) ReplaceAll(ctx context.Context, tx *Tx, account string, ro
 
 // Get returns the row with that id, or ErrNotFound.
 func (t *sqlTable[T]) Get(ctx context.Context, r Reader, account, id string) (row T, err error) {
-	s := r.reading()
-	rows, err := t.query(ctx, s, " WHERE account = ? AND id = ?", []any{s.key(account), label(id)})
+	h := r.dbHandle()
+	rows, err := t.query(ctx, h, " WHERE account = ? AND id = ?", []any{h.accountKey(account), label(id)})
 	if err != nil {
 		return row, err
 	}
@@ -215,11 +210,12 @@ func (t *sqlTable[T]) Find(ctx context.Context, r Reader, account, id string) (T
 
 // LastSeq returns the Seq of the row that was added last, or 0.
 func (t *sqlTable[T]) LastSeq(ctx context.Context, r Reader) (seq int64, err error) {
-	err = r.reading().one(ctx, "SELECT COALESCE(MAX(seq), 0) FROM "+t.name, nil, &seq)
+	err = r.dbHandle().queryRow(ctx, "SELECT COALESCE(MAX(seq), 0) FROM "+t.name, nil, &seq)
 	return seq, err
 }
 
-func (t *sqlTable[T]) query(ctx context.Context, s *session, rest string, args []any) ([]T, error) {
+// query reads the rows that rest picks. rest is the SQL after FROM, such as " WHERE request = ?".
+func (t *sqlTable[T]) query(ctx context.Context, h *handle, rest string, args []any) ([]T, error) {
 	var (
 		found     []T
 		row, zero T
@@ -229,12 +225,12 @@ func (t *sqlTable[T]) query(ctx context.Context, s *session, rest string, args [
 	for _, c := range t.columns(&row) {
 		into = append(into, c.pointer)
 	}
-	err := s.each(ctx, t.selectSQL+rest, args, func(rows *sql.Rows) error {
+	err := h.forEachRow(ctx, t.sql.selectAll+rest, args, func(rows *sql.Rows) error {
 		row = zero
 		if err := rows.Scan(into...); err != nil {
 			return err
 		}
-		record.Account = nameOf(record.Account)
+		record.Account = accountName(record.Account)
 		found = append(found, row)
 		return nil
 	})

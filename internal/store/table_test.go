@@ -45,16 +45,21 @@ func roundTrip[T domain.Row](t *testing.T, s *Store, table *Table[T]) {
 	var full, empty T
 	fill(reflect.ValueOf(&full).Elem(), new(int64))
 	for _, row := range []T{full, empty, full} {
-		record, _ := inside(table).bind(&row)
-		record.Seq, record.Account, record.ID = 1, beta.Name, "one"
+		record, _ := sqlTableOf(table).bind(&row)
+		record.Seq = 1
+		record.Account = beta.Name
+		record.ID = "one"
 		write(s, func(tx *Tx) error {
-			if !must(table.Put(ctx, tx, row)) || must(table.Put(ctx, tx, row)) || must(table.Add(ctx, tx, row)) {
-				t.Errorf("%s: only the first write should be a change", inside(table).name)
+			firstPut := must(table.Put(ctx, tx, row))
+			secondPut := must(table.Put(ctx, tx, row))
+			added := must(table.Add(ctx, tx, row))
+			if !firstPut || secondPut || added {
+				t.Errorf("%s: only the first write should be a change", sqlTableOf(table).name)
 			}
 			return nil
 		})
 		if diff := cmp.Diff(row, must(table.Get(ctx, s, beta.Name, "one"))); diff != "" {
-			t.Errorf("%s: %s", inside(table).name, diff)
+			t.Errorf("%s: %s", sqlTableOf(table).name, diff)
 		}
 	}
 }
@@ -81,7 +86,8 @@ func TestHostileTextIsBoundedAndKeepsRowsApart(t *testing.T) {
 		row.Agent, row.Description = huge, huge
 		save(s, Requests, row)
 		got := must(Requests.Get(ctx, s, alpha.Name, id))
-		if all := got.ID + got.DisplayName + got.Description; len(all) > maxText+2*maxLabel || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
+		all := got.ID + got.DisplayName + got.Description
+		if len(all) > maxText+2*maxLabel || !utf8.ValidString(all) || strings.Contains(all, "\x00") {
 			t.Errorf("stored %d bytes: %.20q", len(all), all)
 		}
 		save(s, Requests, got)
@@ -96,14 +102,19 @@ func TestAReusedNameIsAnotherAccount(t *testing.T) {
 	first := open(t, o)
 	save(first, Requests, request("12"))
 	write(first, func(tx *Tx) error {
-		return errors.Join(tx.SaveKey(ctx, alpha.Name, "scout", "key"), tx.Follow(ctx, domain.Source{Account: alpha.Name}))
+		must(0, tx.SaveKey(ctx, alpha.Name, "scout", "key"))
+		return tx.Follow(ctx, domain.Source{Account: alpha.Name})
 	})
-	for _, account := range []domain.Account{alpha, {Name: alpha.Name, Service: "afg"}, {Name: alpha.Name, Service: alpha.Service, Builtin: true}} {
+	otherService := domain.Account{Name: alpha.Name, Service: "afg"}
+	builtin := domain.Account{Name: alpha.Name, Service: alpha.Service, Builtin: true}
+	for _, account := range []domain.Account{alpha, otherService, builtin} {
 		o.Accounts = []domain.Account{account}
 		s := open(t, o)
 		_, rowErr := Requests.Get(ctx, s, alpha.Name, "12")
 		_, keyErr := s.KeyOwner(ctx, alpha.Name, "key")
-		for i, seen := range []bool{rowErr == nil, keyErr == nil, must(Requests.List(ctx, s, Query{})) != nil, must(s.CountSources(ctx, alpha.Name)) > 0} {
+		listed := must(Requests.List(ctx, s, Query{}))
+		sources := must(s.CountSources(ctx, alpha.Name))
+		for i, seen := range []bool{rowErr == nil, keyErr == nil, listed != nil, sources > 0} {
 			if seen != (account.Service == alpha.Service && account.Builtin == alpha.Builtin) {
 				t.Errorf("%v, read %d: seen = %t", account, i, seen)
 			}
@@ -137,9 +148,26 @@ func TestASeqNeverComesToMeanAnotherRow(t *testing.T) {
 
 func TestFilters(t *testing.T) {
 	s := open(t, newDatabase(t))
-	save(s, Gates,
-		domain.Gate{Blocked: true, Record: domain.Record{Account: "alpha", ID: "1", Agent: "u1", DisplayName: "Émile", Status: domain.HardGate, Kind: "model_limit:gpt", Description: "100% used", At: noon}},
-		domain.Gate{Record: domain.Record{Account: "beta", ID: "2", Agent: "Amile", Status: domain.SoftGate, Kind: "total_spend", Description: "see https://x.test/1000", At: noon.Add(time.Hour)}})
+	hard := domain.Record{
+		Account:     "alpha",
+		ID:          "1",
+		Agent:       "u1",
+		DisplayName: "Émile",
+		Status:      domain.HardGate,
+		Kind:        "model_limit:gpt",
+		Description: "100% used",
+		At:          noon,
+	}
+	soft := domain.Record{
+		Account:     "beta",
+		ID:          "2",
+		Agent:       "Amile",
+		Status:      domain.SoftGate,
+		Kind:        "total_spend",
+		Description: "see https://x.test/1000",
+		At:          noon.Add(time.Hour),
+	}
+	save(s, Gates, domain.Gate{Record: hard, Blocked: true}, domain.Gate{Record: soft})
 	check := func(q Query, want string) {
 		rows, err := Gates.List(ctx, s, q)
 		got := strings.Join(ids(rows), " ")
@@ -151,9 +179,28 @@ func TestFilters(t *testing.T) {
 		}
 	}
 	for text, want := range map[string]string{
-		"": "2 1", "ÉMILE used": "1", "agent:émi": "1", "user:AM": "2", "agent:ömile": "", "status:hard": "1", "account:b": "2", "account:afg": "",
-		"reason:model_limit:gpt": "1", "reason:total": "2", "reason:per": "2", "blocked:yes": "1", "blocked:n": "2", "100%": "1", "1_0": "", `\`: "", "'\x00\xff": "", "https://x": "2",
-		"blocked:maybe": "yes or no", strings.Repeat("e ", 500): "2 1", strings.Repeat("e ", 5000): "too long",
+		"":                       "2 1",
+		"ÉMILE used":             "1",
+		"agent:émi":              "1",
+		"user:AM":                "2",
+		"agent:ömile":            "",
+		"status:hard":            "1",
+		"account:b":              "2",
+		"account:afg":            "",
+		"reason:model_limit:gpt": "1",
+		"reason:total":           "2",
+		"reason:per":             "2",
+		"blocked:yes":            "1",
+		"blocked:n":              "2",
+		"100%":                   "1",
+		"1_0":                    "",
+		`\`:                      "",
+		"'\x00\xff":              "",
+		"https://x":              "2",
+		"blocked:maybe":          "yes or no",
+
+		strings.Repeat("e ", 500):  "2 1",
+		strings.Repeat("e ", 5000): "too long",
 	} {
 		check(Query{Text: text}, want)
 	}

@@ -43,14 +43,14 @@ type Window[T any] struct {
 // The window is 9, 4, 7, 6 with Index 2. If row 7 has been deleted or no longer matches, it still has its key, and
 // the window is 9, 4, 6, 2 with Index 2. A side that gives fewer rows than Reach has met that end of the list.
 func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Position) (Window[T], error) {
-	s := r.reading()
-	plan, err := t.plan(ctx, s, q)
+	h := r.dbHandle()
+	plan, err := t.plan(ctx, h, q)
 	if err != nil {
 		return Window[T]{}, err
 	}
 	var key []any
 	if at.Seq != 0 {
-		key, err = s.sortKey(ctx, t.name, plan.order, at.Seq)
+		key, err = h.sortKey(ctx, t.name, plan.order, at.Seq)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return Window[T]{}, err
 		}
@@ -58,14 +58,14 @@ func (t *sqlTable[T]) Window(ctx context.Context, r Reader, q Query, at Position
 
 	var before, after []T
 	if key != nil || at.End {
-		before, err = t.seek(ctx, s, plan, clause.Cursor{Order: plan.order.Reversed(), Key: key}, at.Reach)
+		before, err = t.seek(ctx, h, plan, clause.Cursor{Order: plan.order.Reversed(), Key: key}, at.Reach)
 		if err != nil {
 			return Window[T]{}, err
 		}
 		slices.Reverse(before)
 	}
 	if key != nil || !at.End {
-		after, err = t.seek(ctx, s, plan, clause.Cursor{Order: plan.order, Key: key, Inclusive: true}, at.Reach)
+		after, err = t.seek(ctx, h, plan, clause.Cursor{Order: plan.order, Key: key, Inclusive: true}, at.Reach)
 		if err != nil {
 			return Window[T]{}, err
 		}
@@ -87,10 +87,10 @@ func indexOfSeq[T domain.Row](rows []T, seq int64) int {
 }
 
 // sortKey returns a row's place in an order, or ErrNotFound.
-func (s *session) sortKey(ctx context.Context, table string, order clause.Order, seq int64) ([]any, error) {
+func (h *handle) sortKey(ctx context.Context, table string, order clause.Order, seq int64) ([]any, error) {
 	key := make([]any, len(order.Columns)+1)
 	query := "SELECT " + order.KeyColumns() + " FROM " + table + " WHERE seq = ?"
-	if err := s.one(ctx, query, []any{seq}, pointersTo(key)...); err != nil {
+	if err := h.queryRow(ctx, query, []any{seq}, pointersTo(key)...); err != nil {
 		return nil, err
 	}
 	return key, nil
@@ -112,38 +112,44 @@ type queryPlan struct {
 	planner *search.Planner // nil where the database needs no help
 }
 
-func (t *sqlTable[T]) plan(ctx context.Context, s *session, q Query) (queryPlan, error) {
-	where, err := t.where(s, q)
+func (t *sqlTable[T]) plan(ctx context.Context, h *handle, q Query) (queryPlan, error) {
+	where, err := t.where(h, q)
 	if err != nil {
 		return queryPlan{}, err
 	}
 	plan := queryPlan{where: where, order: t.orderOf(q)}
 	if t.name == historyTable {
-		plan.planner, err = s.searchPlanner(ctx, q, plan.where, plan.order)
+		plan.planner, err = h.searchPlanner(ctx, q, plan.where, plan.order)
 	}
 	return plan, err
 }
 
 // seek reads at most limit rows from a cursor on.
-func (t *sqlTable[T]) seek(ctx context.Context, s *session, plan queryPlan, from clause.Cursor, limit int) ([]T, error) {
+func (t *sqlTable[T]) seek(
+	ctx context.Context,
+	h *handle,
+	plan queryPlan,
+	from clause.Cursor,
+	limit int,
+) ([]T, error) {
 	if plan.planner == nil {
-		return t.read(ctx, s, plan.where.From(from), from.Order, limit)
+		return t.read(ctx, h, plan.where.From(from), from.Order, limit)
 	}
 	seqs, err := plan.planner.Seek(ctx, from, limit)
 	if err != nil {
 		return nil, fmt.Errorf("search %s: %w", t.name, err)
 	}
-	return t.read(ctx, s, withSeqs(clause.Where{}, seqs), from.Order, limit)
+	return t.read(ctx, h, withSeqs(clause.Where{}, seqs), from.Order, limit)
 }
 
 func (t *sqlTable[T]) read(
 	ctx context.Context,
-	s *session,
+	h *handle,
 	where clause.Where,
 	order clause.Order,
 	limit int,
 ) ([]T, error) {
-	return t.query(ctx, s, fmt.Sprintf("%s%s LIMIT %d", where, order, limit), where.Args())
+	return t.query(ctx, h, fmt.Sprintf("%s%s LIMIT %d", where, order, limit), where.Args())
 }
 
 // First returns at most limit rows from the start of the list.
@@ -154,23 +160,23 @@ func (t *sqlTable[T]) First(ctx context.Context, r Reader, q Query, limit int) (
 
 // List returns every row in one read. It is for lists that are short by nature, such as open requests.
 func (t *sqlTable[T]) List(ctx context.Context, r Reader, q Query) ([]T, error) {
-	s := r.reading()
-	where, err := t.where(s, q)
+	h := r.dbHandle()
+	where, err := t.where(h, q)
 	if err != nil {
 		return nil, err
 	}
-	return t.query(ctx, s, where.String()+t.orderOf(q).String(), where.Args())
+	return t.query(ctx, h, where.String()+t.orderOf(q).String(), where.Args())
 }
 
 // Count returns how many rows match, counting no further than limit.
 func (t *sqlTable[T]) Count(ctx context.Context, r Reader, q Query, limit int) (int, error) {
-	s := r.reading()
-	plan, err := t.plan(ctx, s, q)
+	h := r.dbHandle()
+	plan, err := t.plan(ctx, h, q)
 	if err != nil {
 		return 0, err
 	}
 	if plan.planner != nil {
 		return plan.planner.Count(ctx, limit)
 	}
-	return s.count(ctx, "SELECT 1 FROM "+t.name+plan.where.String(), plan.where.Args(), limit)
+	return h.count(ctx, "SELECT 1 FROM "+t.name+plan.where.String(), plan.where.Args(), limit)
 }

@@ -15,8 +15,11 @@ import (
 func drawRequest(t *rapid.T, id string) domain.Request {
 	pick := func(values ...string) string { return rapid.SampledFrom(values).Draw(t, "value") }
 	row := request(id)
-	row.Account, row.DisplayName, row.Kind = pick("alpha", "beta"), pick("", "a", "b"), domain.Kind(pick("a", "b"))
-	row.Status, row.At = domain.Status(pick(string(domain.Pending), string(domain.Approved))), noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at"))*time.Second)
+	row.Account = pick("alpha", "beta")
+	row.DisplayName = pick("", "a", "b")
+	row.Kind = domain.Kind(pick("a", "b"))
+	row.Status = domain.Status(pick(string(domain.Pending), string(domain.Approved)))
+	row.At = noon.Add(time.Duration(rapid.IntRange(0, 2).Draw(t, "at")) * time.Second)
 	row.Amount, _ = domain.ParseAmount(pick("", "-5", "0", "0.000045", "9", "10"))
 	return row
 }
@@ -53,7 +56,10 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 	s := open(t, newDatabase(t))
 	rapid.Check(t, func(t *rapid.T) {
 		var all []domain.Request
-		write(s, func(tx *Tx) error { _, err := tx.exec(ctx, "DELETE FROM approvals"); return err })
+		write(s, func(tx *Tx) error {
+			_, err := tx.exec(ctx, "DELETE FROM approvals")
+			return err
+		})
 		for i := range rapid.IntRange(1, 14).Draw(t, "rows") {
 			all = append(all, drawRequest(t, strconv.Itoa(i)))
 			all[i].Seq = int64(i + 1)
@@ -61,11 +67,13 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 		save(s, Requests, all...)
 		q := Query{
 			Sort:    rapid.SampledFrom([]Field{"", At, Size, DisplayName, Kind, Status, Account}).Draw(t, "sort"),
-			Reverse: rapid.Bool().Draw(t, "reverse"), Open: rapid.Bool().Draw(t, "urgent"),
+			Reverse: rapid.Bool().Draw(t, "reverse"),
+			Open:    rapid.Bool().Draw(t, "open"),
 		}
 		reach := rapid.IntRange(1, 4).Draw(t, "reach")
 		check := func(anchors []domain.Request) {
-			list := slices.DeleteFunc(slices.SortedFunc(slices.Values(all), ordering(q)), func(a domain.Request) bool { return q.Open && !a.Open() })
+			list := slices.SortedFunc(slices.Values(all), ordering(q))
+			list = slices.DeleteFunc(list, func(a domain.Request) bool { return q.Open && !a.Open() })
 			if got := ids(streamed(s, Requests, q, func(domain.Request) {})); !slices.Equal(got, ids(list)) {
 				t.Fatalf("streamed %v, want %v", got, ids(list))
 			}
@@ -78,7 +86,8 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 				w := must(Requests.Window(ctx, s, q, place))
 				if !slices.Equal(ids(w.Rows), ids(list[from:to])) || w.Index != max(min(at, len(list)-1)-from, 0) ||
 					w.AtStart != (at < reach) || w.AtEnd != (at+reach > len(list)) {
-					t.Fatalf("%+v of %v is %v at %d (start %t, end %t)", place, ids(list), ids(w.Rows), w.Index, w.AtStart, w.AtEnd)
+					t.Fatalf("%+v of %v is %v at %d (start %t, end %t)",
+						place, ids(list), ids(w.Rows), w.Index, w.AtStart, w.AtEnd)
 				}
 			}
 		}
@@ -92,7 +101,8 @@ func TestWindowsAreSlicesOfTheSortedList(t *testing.T) {
 		check(all[i : i+1])
 
 		write(s, func(tx *Tx) error { return Requests.Delete(ctx, tx, moved.Account, moved.ID) })
-		if all = slices.Delete(all, i, i+1); q.Sort == Account {
+		all = slices.Delete(all, i, i+1)
+		if q.Sort == Account {
 			moved.Account += " " // a deleted row's place is after its account's rows
 		}
 		check([]domain.Request{moved})
@@ -118,7 +128,8 @@ func TestAStreamGivesEachRowOnceWhileRowsMove(t *testing.T) {
 	got := ids(streamed(s, Requests, Query{}, func(row domain.Request) {
 		if row.Seq%500 == 0 {
 			early := all[row.Seq/500]
-			row.Status, early.At = domain.Approved, noon.Add(time.Hour) // one to the end, one to the start
+			row.Status = domain.Approved   // moves it to the end
+			early.At = noon.Add(time.Hour) // moves it to the start
 			save(s, Requests, row, early, request("new "+row.ID))
 		}
 	}))

@@ -1,4 +1,20 @@
 // Package groupcommit lets writes that arrive together share one transaction, and so one wait for the disk.
+//
+// Writes run one at a time, in the order of their arrival. A write that finds no transaction open begins one and is
+// its leader. When the leader's own change is done, it goes to the back of the queue, and commits when its turn
+// comes again. So every write that was already waiting shares the commit, and no write waits for others to arrive.
+//
+// # Example
+//
+// B and C arrive while A is running, and D arrives during the commit. C's change fails.
+//
+//	A  BEGIN; its statements; joins the queue again, behind B and C
+//	B  SAVEPOINT; its statements; RELEASE; waits for the commit
+//	C  SAVEPOINT; its statements; ROLLBACK TO SAVEPOINT; waits for the commit
+//	A  COMMIT; now A and B return nil, and C returns its own error
+//	D  BEGIN, as the leader of the next group
+//
+// If a change takes 0.1 ms and a commit 5 ms, 32 writes take 32 × 0.1 + 5 = 8.2 ms together, against 163 ms apart.
 package groupcommit
 
 import (
@@ -9,26 +25,23 @@ import (
 )
 
 // Queue runs writes one at a time, each on its caller's goroutine.
-//
-// A write that finds no transaction open begins one and leads it. When its own change is done it goes
-// to the back of the queue, and commits when its turn comes again. So everyone who was already waiting
-// shares the commit, and nobody ever waits for company.
 type Queue struct {
 	name  string
 	begin func(context.Context) (*sql.Tx, error)
-	turn  chan struct{} // held by whoever uses open; a channel serves its waiters in order
-	open  *group
+	// turn is the lock on open. It is a channel because a channel serves its waiters in order.
+	turn chan struct{}
+	open *group // nil between transactions
 }
 
 // group is one transaction and how it ended.
 type group struct {
-	tx      *sql.Tx
-	release context.CancelFunc
-	done    chan struct{}
-	err     error
+	tx     *sql.Tx
+	cancel context.CancelFunc // of the transaction's context
+	done   chan struct{}
+	err    error // set before done is closed
 }
 
-// NewQueue returns a queue for the database that errors call name. begin must return a transaction
+// NewQueue returns a queue for one database, which errors call by name. begin must return a transaction
 // that holds the database's write lock.
 func NewQueue(name string, begin func(context.Context) (*sql.Tx, error)) *Queue {
 	return &Queue{name: name, begin: begin, turn: make(chan struct{}, 1)}
@@ -41,79 +54,98 @@ func (q *Queue) Write(ctx context.Context, change func(*sql.Tx) error) (err erro
 	select {
 	case q.turn <- struct{}{}:
 	case <-ctx.Done():
-		return q.failed(ctx.Err())
+		return q.wrap(ctx.Err())
 	}
-	leads := q.open == nil
-	g, err := q.join(ctx)
+	isLeader := q.open == nil
+	if isLeader {
+		err = q.beginGroup(ctx)
+	} else {
+		err = q.joinGroup()
+	}
 	if err != nil {
-		<-q.turn
-		return q.failed(err)
+		q.endTurn()
+		return q.wrap(err)
 	}
-	keep := false
-	defer func() { // deferred, so that a panic too passes the turn on
-		q.leave(g, leads, keep)
-		<-q.turn
-		if leads && keep {
+
+	g := q.open
+	succeeded := false
+	defer func() { // deferred, so that a change that panics passes the turn on too
+		q.keepOrUndo(isLeader, succeeded)
+		q.endTurn()
+		if isLeader && succeeded {
 			q.commit(g)
 		}
-		// A refusal waits too: it may rest on what an earlier write of the group has yet to commit.
-		if <-g.done; err == nil && g.err != nil {
-			err = q.failed(g.err)
+		// A change that failed waits too: its error may rest on what an earlier write has yet to commit.
+		<-g.done
+		if err == nil && g.err != nil {
+			err = q.wrap(g.err)
 		}
 	}()
-	if err = change(g.tx); err == nil && ctx.Err() != nil {
-		err = q.failed(ctx.Err())
+	if err := change(g.tx); err != nil {
+		return err
 	}
-	keep = err == nil
+	if err := ctx.Err(); err != nil {
+		return q.wrap(err)
+	}
+	succeeded = true
+	return nil
+}
+
+func (q *Queue) endTurn() { <-q.turn }
+
+func (q *Queue) wrap(err error) error { return fmt.Errorf("write to %s: %w", q.name, err) }
+
+// beginGroup opens a transaction. The leader's ctx can end the wait for the database's lock, but not the
+// transaction itself, which other writes will share.
+func (q *Queue) beginGroup(ctx context.Context) error {
+	txCtx, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	detach := context.AfterFunc(ctx, cancel)
+	tx, err := q.begin(txCtx)
+	detached := detach()
+	if !detached { // ctx ended first, and cancel rolls back whatever was begun
+		err = ctx.Err()
+	}
+	if err != nil {
+		cancel()
+		return err
+	}
+	q.open = &group{tx: tx, cancel: cancel, done: make(chan struct{})}
+	return nil
+}
+
+// joinGroup marks the point in the open transaction that this write can be rolled back to.
+func (q *Queue) joinGroup() error {
+	_, err := q.open.tx.Exec("SAVEPOINT member")
+	if err != nil {
+		q.abort(err)
+	}
 	return err
 }
 
-func (q *Queue) failed(err error) error { return fmt.Errorf("write to %s: %w", q.name, err) }
-
-func (q *Queue) join(ctx context.Context) (*group, error) {
-	if g := q.open; g != nil {
-		_, err := g.tx.Exec("SAVEPOINT member")
-		if err != nil {
-			q.abort(err)
-		}
-		return g, err
-	}
-	// The leader may give up waiting for the lock, but from then on the transaction is everyone's.
-	shared, release := context.WithCancel(context.WithoutCancel(ctx))
-	detach := context.AfterFunc(ctx, release)
-	tx, err := q.begin(shared)
-	if !detach() {
-		err = ctx.Err() // and release rolls back
-	}
-	if err != nil {
-		release()
-		return nil, err
-	}
-	q.open = &group{tx: tx, release: release, done: make(chan struct{})}
-	return q.open, nil
-}
-
-// leave keeps or undoes one write. A leader has no savepoint: until it leaves, it is alone.
-func (q *Queue) leave(g *group, leads, keep bool) {
+// keepOrUndo ends one write's part in the open transaction. The leader needs no savepoint: it ran first, so undoing
+// it is rolling back the whole transaction.
+func (q *Queue) keepOrUndo(isLeader, succeeded bool) {
 	var err error
 	switch {
-	case leads && !keep:
+	case isLeader && succeeded:
+		return
+	case isLeader:
 		err = errors.New("rolled back")
-	case leads:
-	case keep:
-		_, err = g.tx.Exec("RELEASE SAVEPOINT member")
+	case succeeded:
+		_, err = q.open.tx.Exec("RELEASE SAVEPOINT member")
 	default:
-		_, err = g.tx.Exec("ROLLBACK TO SAVEPOINT member; RELEASE SAVEPOINT member")
+		_, err = q.open.tx.Exec("ROLLBACK TO SAVEPOINT member; RELEASE SAVEPOINT member")
 	}
 	if err != nil {
 		q.abort(fmt.Errorf("the transaction was lost, as when the disk is full or the connection breaks: %w", err))
 	}
 }
 
+// commit waits for another turn, behind the writes that are queued by now, and commits them all.
 func (q *Queue) commit(g *group) {
 	q.turn <- struct{}{}
-	defer func() { <-q.turn }()
-	if q.open != g {
+	defer q.endTurn()
+	if q.open != g { // one of them aborted it
 		return
 	}
 	err := g.tx.Commit()
@@ -121,17 +153,18 @@ func (q *Queue) commit(g *group) {
 		// Never tried again: if only the answer was lost, that would apply the writes twice.
 		err = fmt.Errorf("the commit was not confirmed: %w", err)
 	}
-	q.end(err)
+	q.endGroup(err)
 }
 
 func (q *Queue) abort(cause error) {
 	_ = q.open.tx.Rollback() // the database may have done so already
-	q.end(cause)
+	q.endGroup(cause)
 }
 
-func (q *Queue) end(err error) {
+// endGroup gives all the open transaction's writes its outcome.
+func (q *Queue) endGroup(err error) {
 	q.open.err = err
-	q.open.release()
+	q.open.cancel()
 	close(q.open.done)
 	q.open = nil
 }

@@ -19,16 +19,18 @@ type outcome struct {
 	begun int
 }
 
-// together queues each change behind the first. Change n runs after its write has inserted n.
-func together(t *testing.T, changes ...func(*sql.Tx, context.CancelFunc) error) (o outcome) {
+// writeAsGroup queues each change behind the first. Change n runs after its write has inserted n.
+func writeAsGroup(t *testing.T, changes ...change) (o outcome) {
 	path := filepath.Join(t.TempDir(), "test.db")
 	synctest.Test(t, func(t *testing.T) {
-		db, err := sql.Open("sqlite", path+"?_pragma=foreign_keys(ON)&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)")
+		const pragmas = "?_pragma=foreign_keys(ON)&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)"
+		db, err := sql.Open("sqlite", path+pragmas)
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer db.Close()
-		if _, err := db.Exec("CREATE TABLE t (n INTEGER PRIMARY KEY, parent REFERENCES t DEFERRABLE INITIALLY DEFERRED)"); err != nil {
+		const table = "CREATE TABLE t (n INTEGER PRIMARY KEY, parent REFERENCES t DEFERRABLE INITIALLY DEFERRED)"
+		if _, err := db.Exec(table); err != nil {
 			t.Fatal(err)
 		}
 		queued := make(chan struct{})
@@ -70,13 +72,20 @@ func together(t *testing.T, changes ...func(*sql.Tx, context.CancelFunc) error) 
 
 type change = func(*sql.Tx, context.CancelFunc) error
 
-func good(*sql.Tx, context.CancelFunc) error             { return nil }
-func fails(*sql.Tx, context.CancelFunc) error            { return errors.New("refused") }
-func panics(*sql.Tx, context.CancelFunc) error           { panic("bug") }
-func cancels(_ *sql.Tx, cancel context.CancelFunc) error { cancel(); return nil }
+func good(*sql.Tx, context.CancelFunc) error   { return nil }
+func fails(*sql.Tx, context.CancelFunc) error  { return errors.New("refused") }
+func panics(*sql.Tx, context.CancelFunc) error { panic("bug") }
+
+func cancels(_ *sql.Tx, cancel context.CancelFunc) error {
+	cancel()
+	return nil
+}
 
 func runs(statement string) change {
-	return func(tx *sql.Tx, _ context.CancelFunc) error { _, err := tx.Exec(statement); return err }
+	return func(tx *sql.Tx, _ context.CancelFunc) error {
+		_, err := tx.Exec(statement)
+		return err
+	}
 }
 
 func TestEachWriteOfAGroupHasItsOwnOutcome(t *testing.T) {
@@ -86,13 +95,38 @@ func TestEachWriteOfAGroupHasItsOwnOutcome(t *testing.T) {
 		begun   int
 		errs    []string
 	}{
-		"one commit":   {[]change{good, good, good}, "012", 1, []string{"", "", ""}},
-		"bad members":  {[]change{good, fails, panics, cancels, good}, "04", 1, []string{"", "refused", "panicked", "canceled", ""}},
-		"bad leaders":  {[]change{fails, panics, cancels, good, good}, "34", 4, []string{"refused", "panicked", "canceled", "", ""}},
-		"lost halfway": {[]change{good, runs("ROLLBACK"), good}, "2", 2, []string{"lost", "lost", ""}},
-		"no commit":    {[]change{good, runs("UPDATE t SET parent = 9")}, "", 1, []string{"not confirmed", "not confirmed"}},
+		"one commit": {
+			changes: []change{good, good, good},
+			saved:   "012",
+			begun:   1,
+			errs:    []string{"", "", ""},
+		},
+		"bad members": {
+			changes: []change{good, fails, panics, cancels, good},
+			saved:   "04",
+			begun:   1,
+			errs:    []string{"", "refused", "panicked", "canceled", ""},
+		},
+		"bad leaders": {
+			changes: []change{fails, panics, cancels, good, good},
+			saved:   "34",
+			begun:   4,
+			errs:    []string{"refused", "panicked", "canceled", "", ""},
+		},
+		"lost halfway": {
+			changes: []change{good, runs("ROLLBACK"), good},
+			saved:   "2",
+			begun:   2,
+			errs:    []string{"lost", "lost", ""},
+		},
+		"no commit": {
+			changes: []change{good, runs("UPDATE t SET parent = 9")},
+			saved:   "",
+			begun:   1,
+			errs:    []string{"not confirmed", "not confirmed"},
+		},
 	} {
-		o := together(t, c.changes...)
+		o := writeAsGroup(t, c.changes...)
 		if o.saved != c.saved || o.begun != c.begun {
 			t.Errorf("%s: saved %q in %d transactions, want %q in %d", name, o.saved, o.begun, c.saved, c.begun)
 		}

@@ -2,31 +2,37 @@ package postgres
 
 import "time"
 
-const askTime = "SELECT clock_timestamp()"
+const timeQuery = "SELECT clock_timestamp()"
 
-// reading is what the server's clock showed at a moment on our monotonic one.
-type reading struct{ server, local time.Time }
+// clockReading is what the server's clock showed at a moment on our monotonic one.
+type clockReading struct {
+	server time.Time
+	local  time.Time
+}
+
+// serverTimeAt returns what the server's clock shows at a local time, going by this reading.
+func (r *clockReading) serverTimeAt(local time.Time) time.Time {
+	return r.server.Add(local.Sub(r.local))
+}
 
 // Now returns the time by the server's clock, so that hosts whose own clocks differ agree on how old a
 // claim is and on which day it is.
-func (db *DB) Now() time.Time {
-	r := db.clock.Load()
-	return r.server.Add(time.Since(r.local))
-}
+func (db *DB) Now() time.Time { return db.clock.Load().serverTimeAt(time.Now()) }
 
-// setClock moves the clock only if the server's answer proves it wrong, so a slow answer never does.
-func (db *DB) setClock(ask func(*time.Time) error) error {
+// syncClock asks the server for the time. The server read its clock somewhere between the question and the answer,
+// so ours is moved only if the answer lies outside that span. A slow answer thus never moves it.
+func (db *DB) syncClock(ask func(*time.Time) error) error {
 	var server time.Time
 	asked := time.Now()
 	if err := ask(&server); err != nil {
 		return err
 	}
 	answered := time.Now()
-	switch r := db.clock.Load(); {
-	case r == nil, server.After(r.server.Add(answered.Sub(r.local))):
-		db.clock.Store(&reading{server, answered})
-	case server.Before(r.server.Add(asked.Sub(r.local))):
-		db.clock.Store(&reading{server, asked})
+	switch last := db.clock.Load(); {
+	case last == nil, server.After(last.serverTimeAt(answered)):
+		db.clock.Store(&clockReading{server: server, local: answered})
+	case server.Before(last.serverTimeAt(asked)):
+		db.clock.Store(&clockReading{server: server, local: asked})
 	}
 	return nil
 }

@@ -22,11 +22,11 @@ func TestAWriteIsDatedByTheDatabaseHoweverFarTheHostIsOut(t *testing.T) {
 	}
 	defer db.Close()
 	for _, out := range []time.Duration{-25 * time.Hour, 25 * time.Hour} {
-		db.clock.Store(&reading{server: db.Now().Add(out), local: time.Now()})
+		db.clock.Store(&clockReading{server: db.Now().Add(out), local: time.Now()})
 		var ours, theirs time.Time
 		err := db.Write(t.Context(), func(tx *sql.Tx) error {
 			ours = db.Now()
-			return tx.QueryRowContext(t.Context(), askTime).Scan(&theirs)
+			return tx.QueryRowContext(t.Context(), timeQuery).Scan(&theirs)
 		})
 		if err != nil || ours.Sub(theirs).Abs() > time.Minute {
 			t.Errorf("a host that was %v out wrote at %v, when the database had %v: %v", out, ours, theirs, err)

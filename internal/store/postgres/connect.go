@@ -17,17 +17,18 @@ import (
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
-// A host that vanishes or freezes closes no connection, so the server is told how long to bear silence.
-// A holder gives a lock up within heartbeat+heartbeatLimit of its last answer, before the server can
-// hand it to another.
+// A host that vanishes or freezes closes no connection, so both ends put a limit on silence.
+//
+// The limits on a lock must keep their order. A holder that gets no answer gives its lock up after at most
+// heartbeatInterval + heartbeatTimeout, 6 s. The server hands it to another only after idleLockTimeout, 8 s.
 const (
-	heartbeat      = time.Second
-	heartbeatLimit = 5 * time.Second
-	frozenHolder   = 8 * time.Second // the server ends a silent session that holds a lock
-	frozenWriter   = 5 * time.Second // and one that is silent inside a write
-	connectLimit   = 5 * time.Second
-	statementLimit = 25 * time.Second
-	frozenServer   = 30 * time.Second // we end a connection on which an answer is this late
+	heartbeatInterval = time.Second
+	heartbeatTimeout  = 5 * time.Second
+	idleLockTimeout   = 8 * time.Second // the server ends a silent session that holds a lock
+	idleWriteTimeout  = 5 * time.Second // the server ends a session that is silent inside a write
+	connectTimeout    = 5 * time.Second
+	statementTimeout  = 25 * time.Second
+	stallTimeout      = 30 * time.Second // we end a connection on which an answer is this late
 )
 
 // settings are a session's run-time parameters.
@@ -37,16 +38,16 @@ func millis(d time.Duration) string { return strconv.FormatInt(d.Milliseconds(),
 
 // CheckURL says what is wrong with a URL, without quoting it.
 func CheckURL(address string) error {
-	rest, ok := strings.CutPrefix(address, "postgres://")
-	if !ok {
-		if rest, ok = strings.CutPrefix(address, "postgresql://"); !ok {
-			return errors.New("the store's URL does not start with postgres://")
-		}
+	scheme, rest, hasScheme := strings.Cut(address, "://")
+	if !hasScheme || scheme != "postgres" && scheme != "postgresql" {
+		return errors.New("the store's URL does not start with postgres://")
 	}
 	// Part of a password with a bare delimiter would be read as the host or the database, and be shown.
-	credentials, after, found := strings.Cut(rest, "@")
+	credentials, afterCredentials, hasCredentials := strings.Cut(rest, "@")
+	bareDelimiter := strings.Contains(afterCredentials, "@") ||
+		hasCredentials && strings.ContainsAny(credentials, "/?#")
 	u, err := url.Parse(address)
-	if err != nil || strings.Contains(after, "@") || found && strings.ContainsAny(credentials, "/?#") {
+	if err != nil || bareDelimiter {
 		return errors.New("the store's URL is malformed (in a password, write @ / ? # % as %40 %2F %3F %23 %25)")
 	}
 	if u.Hostname() == "" && u.Query().Get("host") == "" {
@@ -58,66 +59,74 @@ func CheckURL(address string) error {
 	return nil
 }
 
-func parse(address string) (*pgx.ConnConfig, error) {
+func parseURL(address string) (*pgx.ConnConfig, error) {
 	if err := CheckURL(address); err != nil {
 		return nil, err
 	}
 	config, err := pgx.ParseConfig(address)
-	if err != nil { // which quotes the URL
-		return nil, errors.New("the store's URL has a port or an option that cannot be used: check sslmode and any certificate files")
+	if err != nil { // the driver's error quotes the URL, password and all
+		return nil, errors.New("the store's URL has a port or an option that cannot be used: " +
+			"check sslmode and any certificate files")
 	}
 	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectLimit
+		config.ConnectTimeout = connectTimeout
 	}
 	if config.RuntimeParams["application_name"] == "" {
 		config.RuntimeParams["application_name"] = "bursar"
 	}
-	return with(config, settings{
-		"search_path": schema, "client_encoding": "UTF8", "standard_conforming_strings": "on",
-		"tcp_keepalives_idle": "4", "tcp_keepalives_interval": "2", "tcp_keepalives_count": "3", "tcp_user_timeout": millis(frozenHolder),
+	return withSettings(config, settings{
+		"search_path":                 schema,
+		"client_encoding":             "UTF8",
+		"standard_conforming_strings": "on",
+		"tcp_keepalives_idle":         "4",
+		"tcp_keepalives_interval":     "2",
+		"tcp_keepalives_count":        "3",
+		"tcp_user_timeout":            millis(idleLockTimeout),
 	}), nil
 }
 
-func with(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
+func withSettings(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
 	config = config.Copy()
 	maps.Copy(config.RuntimeParams, more)
 	return config
 }
 
-// guarded is with for connections on which nothing may wait without end, even under no deadline.
-func guarded(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
-	config = with(config, more)
-	config.RuntimeParams["statement_timeout"] = millis(statementLimit)
+// withTimeouts is withSettings for connections on which nothing may wait for ever, even under a context that has
+// no deadline.
+func withTimeouts(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
+	config = withSettings(config, more)
+	config.RuntimeParams["statement_timeout"] = millis(statementTimeout)
 	dial := config.DialFunc
 	config.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
 		conn, err := dial(ctx, network, address)
 		if err != nil {
 			return nil, err
 		}
-		return impatient{conn}, nil
+		return timeoutConn{conn}, nil
 	}
 	return config
 }
 
-// impatient closes a connection that stalls. Its deadlines are left to the driver, which cancels with them.
-type impatient struct{ net.Conn }
+// timeoutConn closes a connection that stalls. Its deadlines are left to the driver, which cancels with them.
+type timeoutConn struct{ net.Conn }
 
-func (c impatient) Read(p []byte) (int, error)  { return c.limit(c.Conn.Read, p) }
-func (c impatient) Write(p []byte) (int, error) { return c.limit(c.Conn.Write, p) }
+func (c timeoutConn) Read(p []byte) (int, error)  { return c.timed(c.Conn.Read, p) }
+func (c timeoutConn) Write(p []byte) (int, error) { return c.timed(c.Conn.Write, p) }
 
-func (c impatient) limit(transfer func([]byte) (int, error), p []byte) (int, error) {
-	timer := time.AfterFunc(frozenServer, func() { _ = c.Close() })
+func (c timeoutConn) timed(transfer func([]byte) (int, error), p []byte) (int, error) {
+	timer := time.AfterFunc(stallTimeout, func() { _ = c.Close() })
 	n, err := transfer(p)
-	if !timer.Stop() && err != nil {
-		err = fmt.Errorf("the database did not answer for %v: %w", frozenServer, err)
+	timedOut := !timer.Stop()
+	if timedOut && err != nil {
+		err = fmt.Errorf("the database did not answer for %v: %w", stallTimeout, err)
 	}
 	return n, err
 }
 
-func pool(config *pgx.ConnConfig, most, idle int) *sql.DB {
+func newPool(config *pgx.ConnConfig, maxOpen, maxIdle int) *sql.DB {
 	db := stdlib.OpenDB(*config)
-	db.SetMaxOpenConns(most)
-	db.SetMaxIdleConns(idle)
+	db.SetMaxOpenConns(maxOpen)
+	db.SetMaxIdleConns(maxIdle)
 	return db
 }
 

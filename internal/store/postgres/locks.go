@@ -9,8 +9,9 @@ import (
 	"time"
 )
 
-// keyOf is the advisory lock for a name. It is positive, so that Locked can put its halves together.
-func keyOf(name string) int64 {
+// lockKey is the number of the advisory lock for a name. pg_locks lists it as two 32-bit halves, and it is
+// positive so that Locked can put those together without overflow.
+func lockKey(name string) int64 {
 	sum := sha256.Sum256([]byte("bursar " + name))
 	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
 }
@@ -23,9 +24,10 @@ func (db *DB) TryLock(ctx context.Context, name string) (release func(), lost <-
 		return nil, nil, explain(err)
 	}
 	// One statement, so that there is no moment at which the lock is held without the time limit.
-	key, taken := keyOf("lock "+name), false
-	err = session.QueryRowContext(ctx, `SELECT CASE WHEN pg_try_advisory_lock($1)
-		THEN set_config('idle_session_timeout', $2, false) IS NOT NULL ELSE false END`, key, millis(frozenHolder)).Scan(&taken)
+	const tryLock = `SELECT CASE WHEN pg_try_advisory_lock($1)
+		THEN set_config('idle_session_timeout', $2, false) IS NOT NULL ELSE false END`
+	var taken bool
+	err = session.QueryRowContext(ctx, tryLock, lockKey("lock "+name), millis(idleLockTimeout)).Scan(&taken)
 	if err != nil {
 		discard(session) // it may hold the lock
 		return nil, nil, err
@@ -33,21 +35,28 @@ func (db *DB) TryLock(ctx context.Context, name string) (release func(), lost <-
 	if !taken {
 		return nil, nil, session.Close()
 	}
-	stop, broken, ended := make(chan struct{}), make(chan struct{}), make(chan struct{})
+	stop := make(chan struct{})
+	broken := make(chan struct{})
+	ended := make(chan struct{})
 	go func() {
 		defer close(ended)
 		defer discard(session)
-		if !hold(session, stop) {
+		lasted := keepAlive(session, stop)
+		if !lasted {
 			close(broken)
 		}
 	}()
-	return func() { close(stop); <-ended }, broken, nil
+	release = func() {
+		close(stop)
+		<-ended
+	}
+	return release, broken, nil
 }
 
-// hold keeps a session alive until stop, and reports whether it lasted.
-func hold(session *sql.Conn, stop <-chan struct{}) bool {
+// keepAlive keeps a session alive until stop, and reports whether it lasted.
+func keepAlive(session *sql.Conn, stop <-chan struct{}) bool {
 	run := func(statement string) error {
-		ctx, cancel := context.WithTimeout(context.Background(), heartbeatLimit)
+		ctx, cancel := context.WithTimeout(context.Background(), heartbeatTimeout)
 		defer cancel()
 		_, err := session.ExecContext(ctx, statement)
 		return err
@@ -57,7 +66,7 @@ func hold(session *sql.Conn, stop <-chan struct{}) bool {
 		case <-stop:
 			_ = run("SELECT pg_advisory_unlock_all()") // disconnecting does it too, but not at once
 			return true
-		case <-time.After(heartbeat):
+		case <-time.After(heartbeatInterval):
 			if run("SELECT 1") != nil {
 				return false
 			}
@@ -72,8 +81,9 @@ func discard(session *sql.Conn) {
 
 // Locked reports whether any session holds the named lock.
 func (db *DB) Locked(ctx context.Context, name string) (held bool, err error) {
-	err = db.Reader.QueryRowContext(ctx, `SELECT EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 1
+	const query = `SELECT EXISTS (SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 1
 		AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
-		AND (classid::bigint << 32) | objid::bigint = $1)`, keyOf("lock "+name)).Scan(&held)
+		AND (classid::bigint << 32) | objid::bigint = $1)`
+	err = db.Reader.QueryRowContext(ctx, query, lockKey("lock "+name)).Scan(&held)
 	return held, explain(err)
 }

@@ -33,20 +33,20 @@ type Options struct {
 type DB struct {
 	// Reader serves queries outside a write. It cannot change anything.
 	Reader *sql.DB
-	// Unhurried is Reader with no time limit on a statement, for reading whole tables.
-	Unhurried *sql.DB
-	writer    *sql.DB
-	locks     *sql.DB
-	writes    *groupcommit.Queue
-	config    *pgx.ConnConfig
-	id        string // tells this DB's notifications from the others'
-	clock     atomic.Pointer[reading]
+	// BulkReader is Reader with no time limit on a statement, for reading whole tables.
+	BulkReader *sql.DB
+	writer     *sql.DB
+	locks      *sql.DB
+	writes     *groupcommit.Queue
+	config     *pgx.ConnConfig
+	id         string // tells this DB's notifications from the others'
+	clock      atomic.Pointer[clockReading]
 }
 
 // Open connects and applies pending migrations. It refuses a database that a newer version has
 // migrated further. No error from this package holds the URL's password.
 func Open(ctx context.Context, o Options) (*DB, error) {
-	config, err := parse(o.URL)
+	config, err := parseURL(o.URL)
 	if err != nil {
 		return nil, err
 	}
@@ -54,12 +54,16 @@ func Open(ctx context.Context, o Options) (*DB, error) {
 	if err := db.prepare(ctx, o); err != nil {
 		return nil, fmt.Errorf("open %s: %w", db, explain(err))
 	}
-	db.Reader = pool(guarded(config, settings{"default_transaction_read_only": "on"}), 4, 4)
-	db.Unhurried = pool(with(config, settings{"default_transaction_read_only": "on", "tcp_user_timeout": "0"}), 1, 0)
-	db.writer = pool(guarded(config, settings{
-		"idle_in_transaction_session_timeout": millis(frozenWriter), "synchronous_commit": "on",
-	}), 1, 1)
-	db.locks = pool(guarded(config, nil), 0, 1)
+	reading := withTimeouts(config, settings{"default_transaction_read_only": "on"})
+	bulkReading := withSettings(config, settings{"default_transaction_read_only": "on", "tcp_user_timeout": "0"})
+	writing := withTimeouts(config, settings{
+		"idle_in_transaction_session_timeout": millis(idleWriteTimeout),
+		"synchronous_commit":                  "on",
+	})
+	db.Reader = newPool(reading, 4, 4)
+	db.BulkReader = newPool(bulkReading, 1, 0)
+	db.writer = newPool(writing, 1, 1)
+	db.locks = newPool(withTimeouts(config, nil), 0, 1) // unlimited: each lock that is held takes a connection
 	db.writes = groupcommit.NewQueue(db.String(), db.begin)
 	return db, nil
 }
@@ -69,29 +73,35 @@ func (db *DB) String() string {
 	return fmt.Sprintf("the PostgreSQL database %q at %s:%d", db.config.Database, db.config.Host, db.config.Port)
 }
 
-// byteOrder makes text sort as it does in SQLite, whatever the database's locale.
-const byteOrder = `DO $$ DECLARE change text; BEGIN
-	FOR change IN SELECT format('ALTER TABLE %I ', table_name) || string_agg(format('ALTER %I TYPE text COLLATE "C"', column_name), ', ')
-		FROM information_schema.columns WHERE table_schema = current_schema() AND data_type = 'text' AND collation_name IS NULL
+// collateByBytes makes text sort as it does in SQLite, whatever the database's locale.
+const collateByBytes = `DO $$ DECLARE change text; BEGIN
+	FOR change IN
+		SELECT format('ALTER TABLE %I ', table_name) ||
+			string_agg(format('ALTER %I TYPE text COLLATE "C"', column_name), ', ')
+		FROM information_schema.columns
+		WHERE table_schema = current_schema() AND data_type = 'text' AND collation_name IS NULL
 		GROUP BY table_name
 	LOOP EXECUTE change; END LOOP;
 END $$`
 
-// prepare migrates on the one session that holds the lock for it, so neither can outlive the other.
+// prepare checks the database, migrates it and sets the clock. The migration runs on the session that holds the
+// migration lock, so it cannot go on after that lock is lost.
 func (db *DB) prepare(ctx context.Context, o Options) error {
-	session := pool(with(db.config, settings{
-		"idle_session_timeout": millis(frozenHolder), "idle_in_transaction_session_timeout": millis(frozenHolder),
-	}), 1, 1)
+	config := withSettings(db.config, settings{
+		"idle_session_timeout":                millis(idleLockTimeout),
+		"idle_in_transaction_session_timeout": millis(idleLockTimeout),
+	})
+	session := newPool(config, 1, 1)
 	defer session.Close()
-	if _, err := session.ExecContext(ctx, "SELECT pg_advisory_lock($1)", keyOf("migrate")); err != nil {
+	if _, err := session.ExecContext(ctx, "SELECT pg_advisory_lock($1)", lockKey("migrate")); err != nil {
 		return err
 	}
 	var (
 		exists   bool
 		encoding string
 	)
-	err := session.QueryRowContext(ctx, "SELECT to_regnamespace($1) IS NOT NULL, current_setting('server_encoding')", schema).Scan(&exists, &encoding)
-	if err != nil {
+	const query = "SELECT to_regnamespace($1) IS NOT NULL, current_setting('server_encoding')"
+	if err := session.QueryRowContext(ctx, query, schema).Scan(&exists, &encoding); err != nil {
 		return err
 	}
 	if encoding != "UTF8" {
@@ -102,15 +112,16 @@ func (db *DB) prepare(ctx context.Context, o Options) error {
 			return err
 		}
 	}
-	if err := sqlite.Migrate(ctx, goose.DialectPostgres, session, o.Migrations, goose.WithExcludeNames(o.Skip)); err != nil {
+	if err := sqlite.Migrate(ctx, goose.DialectPostgres, session, o.Migrations, o.Skip); err != nil {
 		return err
 	}
-	if _, err := session.ExecContext(ctx, byteOrder); err != nil {
+	if _, err := session.ExecContext(ctx, collateByBytes); err != nil {
 		return err
 	}
-	return db.setClock(func(now *time.Time) error { return session.QueryRowContext(ctx, askTime).Scan(now) })
+	return db.syncClock(func(now *time.Time) error { return session.QueryRowContext(ctx, timeQuery).Scan(now) })
 }
 
+// begin opens a transaction that holds the write lock of all hosts.
 func (db *DB) begin(ctx context.Context) (*sql.Tx, error) {
 	// At a stricter level the snapshot would date from before the wait for the lock.
 	tx, err := db.writer.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
@@ -118,8 +129,8 @@ func (db *DB) begin(ctx context.Context) (*sql.Tx, error) {
 		return nil, explain(err)
 	}
 	// The time comes with the lock, since our own count of it stands still while the host is suspended.
-	err = db.setClock(func(now *time.Time) error {
-		return tx.QueryRowContext(ctx, askTime+" FROM pg_advisory_xact_lock($1)", keyOf("write")).Scan(now)
+	err = db.syncClock(func(now *time.Time) error {
+		return tx.QueryRowContext(ctx, timeQuery+" FROM pg_advisory_xact_lock($1)", lockKey("write")).Scan(now)
 	})
 	if err != nil {
 		_ = tx.Rollback() // the first error says more
@@ -135,5 +146,5 @@ func (db *DB) Write(ctx context.Context, change func(*sql.Tx) error) error {
 
 // Close waits for running statements and disconnects. Release locks first.
 func (db *DB) Close() error {
-	return errors.Join(db.Reader.Close(), db.Unhurried.Close(), db.writer.Close(), db.locks.Close())
+	return errors.Join(db.Reader.Close(), db.BulkReader.Close(), db.writer.Close(), db.locks.Close())
 }

@@ -10,8 +10,8 @@ import (
 	"golang.org/x/sync/singleflight"
 )
 
-// mostResults bounds what scrolling through an unchanging store can pile up.
-const mostResults = 32
+// maxResults bounds what scrolling through an unchanging store can pile up.
+const maxResults = 32
 
 // Cache holds results of one version of a store. It is safe for concurrent use.
 type Cache struct {
@@ -63,7 +63,7 @@ func (c *Cache) keep(version uint64, key string, result any) {
 	if version < c.version {
 		return
 	}
-	if version > c.version || len(c.results) >= mostResults {
+	if version > c.version || len(c.results) >= maxResults {
 		c.version = version
 		clear(c.results)
 	}

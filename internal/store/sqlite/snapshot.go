@@ -15,27 +15,27 @@ import (
 // below to. All the copies show one instant. Writers wait only while that instant is fixed.
 func Snapshot(ctx context.Context, from, to string, names []string) error {
 	var (
-		readers []*sql.Conn
-		pauses  []*sql.Tx
+		readers    []*sql.Conn
+		writeLocks []*sql.Tx // empty transactions that keep writers out
 	)
-	resume := func() {
-		for _, pause := range pauses {
-			_ = pause.Rollback() // it wrote nothing
+	releaseWriteLocks := func() {
+		for _, writeLock := range writeLocks {
+			_ = writeLock.Rollback() // it wrote nothing
 		}
 	}
-	defer resume()
+	defer releaseWriteLocks()
 	for _, name := range names {
 		path := filepath.Join(from, name)
-		pool, err := sql.Open("sqlite", address(path)+"&mode=rw")
+		pool, err := sql.Open("sqlite", dataSourceName(path)+"&mode=rw")
 		if err != nil {
 			return err
 		}
 		defer pool.Close()
-		pause, err := pool.BeginTx(ctx, nil)
+		writeLock, err := pool.BeginTx(ctx, nil)
 		if err != nil {
 			return fmt.Errorf("read %s: %w", path, err)
 		}
-		pauses = append(pauses, pause)
+		writeLocks = append(writeLocks, writeLock)
 		reader, err := pool.Conn(ctx)
 		if err != nil {
 			return fmt.Errorf("read %s: %w", path, err)
@@ -47,7 +47,7 @@ func Snapshot(ctx context.Context, from, to string, names []string) error {
 		}
 		readers = append(readers, reader)
 	}
-	resume()
+	releaseWriteLocks()
 	for i, name := range names {
 		if err := copyPages(ctx, readers[i], filepath.Join(to, name)); err != nil {
 			return fmt.Errorf("copy %s: %w", filepath.Join(from, name), err)
@@ -60,6 +60,9 @@ type backupSource interface {
 	NewBackup(address string) (*sqlite.Backup, error)
 }
 
+// pagesPerStep is how much is copied between two checks for cancellation.
+const pagesPerStep = 1024
+
 func copyPages(ctx context.Context, from *sql.Conn, path string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
@@ -68,12 +71,13 @@ func copyPages(ctx context.Context, from *sql.Conn, path string) error {
 		return err
 	}
 	return from.Raw(func(source any) error {
-		backup, err := source.(backupSource).NewBackup(address(path))
+		backup, err := source.(backupSource).NewBackup(dataSourceName(path))
 		if err != nil {
 			return err
 		}
 		for more := true; more && err == nil; {
-			if more, err = backup.Step(1024); err == nil {
+			more, err = backup.Step(pagesPerStep)
+			if err == nil {
 				err = ctx.Err()
 			}
 		}

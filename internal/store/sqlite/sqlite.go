@@ -19,6 +19,9 @@ import (
 	"bursar/internal/store/groupcommit"
 )
 
+// maxReaders is how many queries can run side by side.
+const maxReaders = 4
+
 // Options says which file to open and how.
 type Options struct {
 	Path       string
@@ -68,12 +71,16 @@ func open(ctx context.Context, o Options) (*DB, error) {
 	if o.Scratch {
 		durability = "synchronous(OFF)"
 	}
-	db := &DB{writer: connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)}
-	if err := Migrate(ctx, goose.DialectSQLite3, db.writer, o.Migrations, goose.WithExcludeNames(o.Skip)); err != nil {
-		return nil, errors.Join(err, db.writer.Close())
+	writer := connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)
+	if err := Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip); err != nil {
+		return nil, errors.Join(err, writer.Close())
 	}
-	db.Reader = connect(path, 4, "query_only(ON)")
-	db.writes = groupcommit.NewQueue(path, func(ctx context.Context) (*sql.Tx, error) { return db.writer.BeginTx(ctx, nil) })
+	begin := func(ctx context.Context) (*sql.Tx, error) { return writer.BeginTx(ctx, nil) }
+	db := &DB{
+		Reader: connect(path, maxReaders, "query_only(ON)"),
+		writer: writer,
+		writes: groupcommit.NewQueue(path, begin),
+	}
 	return db, nil
 }
 
@@ -93,6 +100,7 @@ func createPrivate(path string) error {
 	return err
 }
 
+// createNew makes an empty file that only its owner can read. It fails if the file exists.
 func createNew(path string) error {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600)
 	if err != nil {
@@ -101,22 +109,31 @@ func createNew(path string) error {
 	return file.Close()
 }
 
-func address(path string, pragmas ...string) string {
-	query := url.Values{"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...), "_txlock": {"immediate"}}
-	name := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query.Encode()}
+// dataSourceName returns the driver's address for a file. Transactions on it take the write lock when they begin.
+func dataSourceName(path string, pragmas ...string) string {
+	query := url.Values{
+		"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...),
+		"_txlock": {"immediate"},
+	}
+	name := url.URL{
+		Scheme:   "file",
+		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
+		RawQuery: query.Encode(),
+	}
 	return name.String()
 }
 
 func connect(path string, connections int, pragmas ...string) *sql.DB {
-	pool := sql.OpenDB(connector(address(path, pragmas...)))
+	pool := sql.OpenDB(connector(dataSourceName(path, pragmas...)))
 	pool.SetMaxOpenConns(connections)
 	pool.SetMaxIdleConns(connections)
 	return pool
 }
 
 // Migrate brings a database up to the newest of the migrations, or refuses one that is already past it.
-func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations fs.FS, options ...goose.ProviderOption) error {
-	provider, err := goose.NewProvider(dialect, db, migrations, options...)
+// It leaves out the files named in skip.
+func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations fs.FS, skip []string) error {
+	provider, err := goose.NewProvider(dialect, db, migrations, goose.WithExcludeNames(skip))
 	if err != nil {
 		return err
 	}
@@ -125,7 +142,8 @@ func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations 
 		return err
 	}
 	if current > known {
-		return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar", current, known)
+		return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar",
+			current, known)
 	}
 	if current < known {
 		_, err = provider.Up(ctx)

@@ -2,6 +2,7 @@ package sqlite
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -13,7 +14,8 @@ import (
 func openAt(t *testing.T, path string, tables ...string) (*DB, error) {
 	migrations := fstest.MapFS{}
 	for i, table := range tables {
-		migrations[string(rune('1'+i))+"_step.sql"] = &fstest.MapFile{Data: []byte("-- +goose Up\nCREATE TABLE " + table + " (n INTEGER);")}
+		script := "-- +goose Up\nCREATE TABLE " + table + " (n INTEGER);"
+		migrations[fmt.Sprint(i+1, "_step.sql")] = &fstest.MapFile{Data: []byte(script)}
 	}
 	return Open(t.Context(), Options{Path: path, Migrations: migrations})
 }
@@ -35,7 +37,8 @@ func TestAFileThatCannotBeUsedIsRefusedUntouched(t *testing.T) {
 	}
 	for path, cause := range map[string]string{create(t, "a", "b"): "upgrade Bursar", damaged: "not a database"} {
 		before, _ := os.ReadFile(path)
-		if _, err := openAt(t, path, "a"); err == nil || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), path) {
+		_, err := openAt(t, path, "a")
+		if err == nil || !strings.Contains(err.Error(), cause) || !strings.Contains(err.Error(), path) {
 			t.Errorf("got %v, want the path and %q", err, cause)
 		}
 		if after, _ := os.ReadFile(path); len(before) == 0 || !bytes.Equal(before, after) {

@@ -54,11 +54,12 @@ type statement struct {
 	query string
 }
 
-// conn needs no lock: database/sql never uses a connection, or its rows, from two goroutines at once.
+// conn is a connection with a cache of its most recently used statements. It needs no lock: database/sql never
+// uses a connection, or its rows, from two goroutines at once.
 type conn struct {
 	driverConn
-	idle   map[string]*list.Element
-	recent list.List // of *statement, the last used first
+	idle   map[string]*list.Element // by query
+	recent list.List                // of *statement, the last used first
 }
 
 // take removes a statement from the cache while it runs, so a query may be nested in itself.
@@ -70,7 +71,7 @@ func (c *conn) take(ctx context.Context, query string) (*statement, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &statement{prepared.(driverStmt), query}, nil
+	return &statement{driverStmt: prepared.(driverStmt), query: query}, nil
 }
 
 func (c *conn) remove(element *list.Element) *statement {
@@ -85,7 +86,8 @@ func (c *conn) giveBack(s *statement, err error) {
 		_ = s.Close() // it can only repeat the statement's error
 		return
 	}
-	if c.idle[s.query] = c.recent.PushFront(s); c.recent.Len() > maxStatements {
+	c.idle[s.query] = c.recent.PushFront(s)
+	if c.recent.Len() > maxStatements {
 		_ = c.remove(c.recent.Back()).Close()
 	}
 }
@@ -110,7 +112,7 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 		c.giveBack(s, err)
 		return nil, err
 	}
-	return &rows{found, c, s}, nil
+	return &rows{Rows: found, conn: c, statement: s}, nil
 }
 
 func (c *conn) Close() error {
@@ -120,6 +122,7 @@ func (c *conn) Close() error {
 	return c.driverConn.Close()
 }
 
+// rows gives its statement back to the cache when it is closed.
 type rows struct {
 	driver.Rows
 	conn      *conn

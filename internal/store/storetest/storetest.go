@@ -26,7 +26,12 @@ const (
 var (
 	trades = strings.Fields("scout buyer crawler writer planner auditor courier tester broker indexer")
 	items  = []string{
-		"GPU hour, batch %d", "Dataset licence %d", "Web search, %d queries", "Translation of %d pages", "Storage, bucket %d", "Captcha pack %d",
+		"GPU hour, batch %d",
+		"Dataset licence %d",
+		"Web search, %d queries",
+		"Translation of %d pages",
+		"Storage, bucket %d",
+		"Captcha pack %d",
 	}
 )
 
@@ -40,15 +45,21 @@ const perWrite = 20_000
 // days that adds up to each balance. The rows are the same every time but for their times. A store that
 // has them already is left alone, so a folder can be kept between runs. Open it as Scratch for speed.
 func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
-	if have, err := store.Wallets.Count(ctx, s, store.Query{Account: account}, Agents); err != nil || have == Agents {
+	have, err := store.Wallets.Count(ctx, s, store.Query{Account: account}, Agents)
+	if err != nil || have == Agents {
 		return err
 	}
 	const span = 90 * 24 * time.Hour
-	h := history{account: account, dice: rand.New(rand.NewPCG(1, 2)), start: s.Now().Add(-span), step: span / time.Duration(max(rows, 1))}
+	h := history{
+		account: account,
+		random:  rand.New(rand.NewPCG(1, 2)),
+		start:   s.Now().Add(-span),
+		step:    span / time.Duration(max(rows, 1)),
+	}
 	for done := 0; done < rows; {
 		err := s.Write(ctx, func(tx *store.Tx) error {
 			for end := min(done+perWrite, rows); done < end; done++ {
-				if _, err := store.Transactions.Add(ctx, tx, h.entry(done)); err != nil {
+				if _, err := store.Transactions.Add(ctx, tx, h.transaction(done)); err != nil {
 					return err
 				}
 			}
@@ -64,7 +75,10 @@ func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
 			if err := store.Agents.Save(ctx, tx, domain.Agent{Record: r}); err != nil {
 				return err
 			}
-			r.Kind, r.Amount, r.Unit, r.At = domain.KindAvailable, domain.Whole(balance), domain.Credits, tx.Now()
+			r.Kind = domain.KindAvailable
+			r.Amount = domain.Whole(balance)
+			r.Unit = domain.Credits
+			r.At = tx.Now()
 			if err := store.Wallets.Save(ctx, tx, domain.Wallet{Record: r}); err != nil {
 				return err
 			}
@@ -73,23 +87,28 @@ func Fill(ctx context.Context, s *store.Store, account string, rows int) error {
 	})
 }
 
+// history makes up transactions, and keeps the balances that they lead to.
 type history struct {
 	account  string
-	dice     *rand.Rand
+	random   *rand.Rand
 	start    time.Time
 	step     time.Duration
 	balances [Agents]int64
 }
 
-func (h *history) entry(i int) domain.Transaction {
-	n := min(h.dice.IntN(Agents), h.dice.IntN(Agents*2)) // some agents are busier than others
-	kind, amount := domain.KindSpend, -1-h.dice.Int64N(1+h.dice.Int64N(400))
-	description := fmt.Sprintf(items[h.dice.IntN(len(items))], 1+h.dice.IntN(900))
+func (h *history) transaction(i int) domain.Transaction {
+	n := min(h.random.IntN(Agents), h.random.IntN(Agents*2)) // some agents are busier than others
+	kind := domain.KindSpend
+	amount := -1 - h.random.Int64N(1+h.random.Int64N(400))
+	description := fmt.Sprintf(items[h.random.IntN(len(items))], 1+h.random.IntN(900))
 	switch {
 	case h.balances[n]+amount < 0:
-		kind, amount, description = domain.KindPurchase, 1000*(1+h.dice.Int64N(5)), "Credits bought by card"
-	case h.dice.IntN(50) == 0:
-		kind, amount = domain.KindRefund, -amount
+		kind = domain.KindPurchase
+		amount = 1000 * (1 + h.random.Int64N(5))
+		description = "Credits bought by card"
+	case h.random.IntN(50) == 0:
+		kind = domain.KindRefund
+		amount = -amount
 	}
 	if i%20_000 == 10_000 {
 		description = "Zeppelin survey flight"
@@ -97,9 +116,16 @@ func (h *history) entry(i int) domain.Transaction {
 	h.balances[n] += amount
 	return domain.Transaction{
 		Record: domain.Record{
-			Account: h.account, ID: strconv.Itoa(i + 1), Agent: Agent(n), Kind: kind, Description: description,
-			Amount: domain.Whole(amount), Unit: domain.Credits, At: h.start.Add(h.step * time.Duration(i+1)),
+			Account:     h.account,
+			ID:          strconv.Itoa(i + 1),
+			Agent:       Agent(n),
+			Kind:        kind,
+			Description: description,
+			Amount:      domain.Whole(amount),
+			Unit:        domain.Credits,
+			At:          h.start.Add(h.step * time.Duration(i+1)),
 		},
-		Wallet: Agent(n), Balance: domain.Whole(h.balances[n]),
+		Wallet:  Agent(n),
+		Balance: domain.Whole(h.balances[n]),
 	}
 }

@@ -33,14 +33,17 @@ func NewLink(t testing.TB, database string) *Link {
 	server := u.Host
 	u.Host = listener.Addr().String()
 	l := &Link{URL: u.String()}
-	t.Cleanup(func() { _ = listener.Close(); l.Cut() })
+	t.Cleanup(func() {
+		_ = listener.Close()
+		l.Cut()
+	})
 	go func() {
 		for {
-			near, err := listener.Accept()
+			client, err := listener.Accept()
 			if err != nil {
 				return
 			}
-			go l.serve(near, server)
+			go l.serve(client, server)
 		}
 	}()
 	return l
@@ -63,26 +66,33 @@ func (l *Link) Silence() { l.silent.Store(true) }
 // LoseCommit lets the next transaction that sends this text commit, and drops the answer with the connection.
 func (l *Link) LoseCommit(text string) { l.loseCommit.Store(new([]byte(text))) }
 
-func (l *Link) serve(near net.Conn, server string) {
-	far, err := net.Dial("tcp", server)
+func (l *Link) serve(client net.Conn, server string) {
+	database, err := net.Dial("tcp", server)
 	if err != nil {
-		_ = near.Close()
+		_ = client.Close()
 		return
 	}
 	l.mu.Lock()
-	l.conns = append(l.conns, near, far)
+	l.conns = append(l.conns, client, database)
 	l.mu.Unlock()
-	var marked atomic.Bool
-	go l.carry(near, far, func(data []byte) bool {
-		if text := l.loseCommit.Load(); text != nil && bytes.Contains(data, *text) && l.loseCommit.CompareAndSwap(text, nil) {
-			marked.Store(true)
+	var dropCommit atomic.Bool
+	passRequest := func(data []byte) bool {
+		text := l.loseCommit.Load()
+		if text == nil || !bytes.Contains(data, *text) {
+			return true
+		}
+		if first := l.loseCommit.CompareAndSwap(text, nil); first {
+			dropCommit.Store(true)
 		}
 		return true
-	})
-	l.carry(far, near, func(data []byte) bool { return !marked.Load() || !bytes.Contains(data, []byte("COMMIT\x00")) })
+	}
+	passAnswer := func(data []byte) bool { return !dropCommit.Load() || !bytes.Contains(data, []byte("COMMIT\x00")) }
+	go l.forward(client, database, passRequest)
+	l.forward(database, client, passAnswer)
 }
 
-func (l *Link) carry(from, to net.Conn, pass func([]byte) bool) {
+// forward copies data in one direction, and closes the receiving end once pass refuses some.
+func (l *Link) forward(from, to net.Conn, pass func([]byte) bool) {
 	buffer := make([]byte, 64<<10)
 	for {
 		n, err := from.Read(buffer)

@@ -41,15 +41,17 @@ func Rerun(t *testing.T, flags ...string) {
 	if os.Getenv(chooseVariable) == "postgres" {
 		return
 	}
-	programs(t)
-	cmd := exec.CommandContext(t.Context(), os.Args[0], append(flags, "-test.skip=Postgres", "-test.timeout=9m")...)
+	findBinDir(t)
+	flags = append(flags, "-test.skip=Postgres", "-test.timeout=9m")
+	cmd := exec.CommandContext(t.Context(), os.Args[0], flags...)
 	cmd.Env = append(os.Environ(), chooseVariable+"=postgres")
-	if said, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("with %s=postgres: %v\n%s", chooseVariable, err, said)
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("with %s=postgres: %v\n%s", chooseVariable, err, output)
 	}
 }
 
-var shared struct {
+// server is the one PostgreSQL server of this test process.
+var server struct {
 	sync.Once
 	url  string // without a database
 	stop func()
@@ -59,17 +61,17 @@ var shared struct {
 // New returns the URL of a new, empty database. The package's TestMain must call Stop.
 func New(t testing.TB) string {
 	t.Helper()
-	bin := programs(t)
-	shared.Do(func() { shared.err = start(bin) })
-	if shared.err != nil {
-		t.Fatalf("start PostgreSQL: %v", shared.err)
+	bin := findBinDir(t)
+	server.Do(func() { server.err = start(bin) })
+	if server.err != nil {
+		t.Fatalf("start PostgreSQL: %v", server.err)
 	}
 	name := "test_" + strings.ToLower(rand.Text())
-	if err := administer("CREATE DATABASE " + name); err != nil {
+	if err := execAsAdmin("CREATE DATABASE " + name); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if err := administer("DROP DATABASE " + name + " WITH (FORCE)"); err != nil {
+		if err := execAsAdmin("DROP DATABASE " + name + " WITH (FORCE)"); err != nil {
 			t.Error(err)
 		}
 	})
@@ -78,14 +80,14 @@ func New(t testing.TB) string {
 
 // Stop ends the server, if one was started, and waits until its files are gone.
 func Stop() {
-	if shared.stop != nil {
-		shared.stop()
+	if server.stop != nil {
+		server.stop()
 	}
 }
 
-func urlOf(database string) string { return shared.url + "/" + database + "?sslmode=disable" }
+func urlOf(database string) string { return server.url + "/" + database + "?sslmode=disable" }
 
-func administer(statement string) error {
+func execAsAdmin(statement string) error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
 	conn, err := pgx.Connect(ctx, urlOf("postgres"))
@@ -97,7 +99,8 @@ func administer(statement string) error {
 	return err
 }
 
-func programs(t testing.TB) string {
+// findBinDir returns the folder of PostgreSQL's programs, or skips the test.
+func findBinDir(t testing.TB) string {
 	t.Helper()
 	found, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	if len(found) == 0 {
@@ -110,9 +113,9 @@ func programs(t testing.TB) string {
 	return filepath.Dir(found[len(found)-1])
 }
 
-// keeper runs the server until its own input closes, which happens however the test process ends.
+// serverScript runs the server until its own input closes, which happens however the test process ends.
 // The locale is not C, so that a query which depends on it shows.
-const keeper = `bin=$1 dir=$2 port=$3
+const serverScript = `bin=$1 dir=$2 port=$3
 trap '' INT HUP PIPE
 trap 'rm -rf "$dir"' EXIT
 echo "$PASSWORD" >"$dir/password"
@@ -130,14 +133,17 @@ func start(bin string) error {
 	if err != nil {
 		return err
 	}
-	port, password := strconv.Itoa(listener.Addr().(*net.TCPAddr).Port), rand.Text()
+	port := strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
+	password := rand.Text()
 	dir, err := os.MkdirTemp("", "bursar-postgres")
 	if err := errors.Join(err, listener.Close()); err != nil {
 		return err
 	}
-	var said strings.Builder
-	cmd := exec.Command("sh", "-c", keeper, "keeper", bin, dir, port)
-	cmd.Dir, cmd.Stderr, cmd.Env = dir, &said, []string{"PATH=" + os.Getenv("PATH"), "PASSWORD=" + password}
+	var output strings.Builder
+	cmd := exec.Command("sh", "-c", serverScript, "keeper", bin, dir, port)
+	cmd.Dir = dir
+	cmd.Stderr = &output
+	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "PASSWORD=" + password}
 	input, err := cmd.StdinPipe()
 	if err == nil {
 		err = unprivileged(cmd, dir)
@@ -149,20 +155,28 @@ func start(bin string) error {
 		return errors.Join(err, os.RemoveAll(dir))
 	}
 	ended := make(chan struct{})
-	go func() { _ = cmd.Wait(); close(ended) }()
-	shared.url = "postgres://bursar:" + password + "@127.0.0.1:" + port
-	shared.stop = func() { _ = input.Close(); <-ended }
-	for late := time.After(2 * time.Minute); ; {
-		if err = administer("SELECT 1"); err == nil {
+	go func() {
+		_ = cmd.Wait()
+		close(ended)
+	}()
+	server.url = "postgres://bursar:" + password + "@127.0.0.1:" + port
+	server.stop = func() {
+		_ = input.Close()
+		<-ended
+	}
+	deadline := time.After(2 * time.Minute)
+	for {
+		err := execAsAdmin("SELECT 1")
+		if err == nil {
 			return nil
 		}
 		select {
 		case <-time.After(50 * time.Millisecond):
 			continue
 		case <-ended:
-		case <-late:
+		case <-deadline:
 		}
-		shared.stop()
-		return fmt.Errorf("%w\n%s", err, &said)
+		server.stop()
+		return fmt.Errorf("%w\n%s", err, &output)
 	}
 }

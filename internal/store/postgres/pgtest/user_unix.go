@@ -11,7 +11,7 @@ import (
 	"syscall"
 )
 
-// unprivileged hands the command and its folder to nobody if we are root, as whom PostgreSQL will not run.
+// unprivileged gives the command and its folder to the user "nobody" if we are root: PostgreSQL refuses to run as root.
 func unprivileged(cmd *exec.Cmd, dir string) error {
 	if os.Geteuid() != 0 {
 		return nil

@@ -25,12 +25,13 @@ func TestEverythingOnPostgres(t *testing.T) {
 func twoHosts(t *testing.T) (near, far *Store, link *pgtest.Link) {
 	t.Parallel()
 	o := Options{URL: pgtest.New(t), Accounts: []domain.Account{alpha, beta}}
-	near, link = open(t, o), pgtest.NewLink(t, o.URL)
+	near = open(t, o)
+	link = pgtest.NewLink(t, o.URL)
 	o.URL = link.URL
 	return near, open(t, o), link
 }
 
-func until(t *testing.T, what string, reached func() bool) {
+func waitUntil(t *testing.T, what string, reached func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(time.Minute); !reached(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
@@ -41,7 +42,8 @@ func until(t *testing.T, what string, reached func() bool) {
 
 func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 	near, far, link := twoHosts(t)
-	lock, holder := must(far.TryLock(ctx, "poll")), must(far.Holder(ctx))
+	lock := must(far.TryLock(ctx, "poll"))
+	holder := must(far.Holder(ctx))
 	defer lock.Release()
 	var silent time.Time
 	err := far.Write(ctx, func(tx *Tx) error {
@@ -50,7 +52,7 @@ func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 		silent = time.Now()
 		save(near, Requests, request("other"))
 		t.Logf("another host wrote after %v", time.Since(silent))
-		until(t, "the lock passes on", func() bool {
+		waitUntil(t, "the lock passes on", func() bool {
 			taken := must(near.TryLock(ctx, "poll"))
 			if taken != nil {
 				taken.Release()
@@ -63,14 +65,14 @@ func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 		default:
 			t.Error("the lock passed on before its holder had given it up")
 		}
-		until(t, "the host counts as dead", func() bool { return !must(near.Alive(ctx, holder)) })
+		waitUntil(t, "the host counts as dead", func() bool { return !must(near.Alive(ctx, holder)) })
 		link.Cut()
 		return nil
 	})
 	if got := ids(must(Requests.List(ctx, near, Query{}))); err == nil || len(got) != 1 || got[0] != "other" {
 		t.Errorf("the frozen write gave %v and left %v", err, got)
 	}
-	until(t, "the host is alive again", func() bool {
+	waitUntil(t, "the host is alive again", func() bool {
 		_, _ = far.Holder(ctx)
 		return must(near.Alive(ctx, holder))
 	})
@@ -78,22 +80,25 @@ func TestPostgresFreesWhatASilentHostHeld(t *testing.T) {
 
 func TestPostgresChangesAreHeardAfterAReconnection(t *testing.T) {
 	near, far, link := twoHosts(t)
-	until(t, "it listens", func() bool { return far.Version() > 0 })
+	waitUntil(t, "it listens", func() bool { return far.Version() > 0 })
 	link.Silence()
 	missed := far.Version()
 	save(near, Requests, request("1"))
 	link.Cut()
-	until(t, "the missed change is announced", func() bool { return far.Version() > missed })
+	waitUntil(t, "the missed change is announced", func() bool { return far.Version() > missed })
 	next := far.Version()
 	save(near, Requests, request("2"))
-	until(t, "the next change is heard", func() bool { return far.Version() > next })
+	waitUntil(t, "the next change is heard", func() bool { return far.Version() > next })
 }
 
 func TestPostgresNeverRepeatsAWriteWhoseCommitWentUnanswered(t *testing.T) {
 	near, far, link := twoHosts(t)
 	link.LoseCommit("doubtful")
 	runs := 0
-	err := far.Write(ctx, func(tx *Tx) error { runs++; return Requests.Save(ctx, tx, request("doubtful")) })
+	err := far.Write(ctx, func(tx *Tx) error {
+		runs++
+		return Requests.Save(ctx, tx, request("doubtful"))
+	})
 	if err == nil || !strings.Contains(err.Error(), "not confirmed") || runs != 1 {
 		t.Errorf("ran %d times and gave %v", runs, err)
 	}
@@ -122,14 +127,17 @@ func TestPostgresErrorsNameTheCauseAndNeverThePassword(t *testing.T) {
 		"postgres://u:" + password + "@" + wrong.Host:                      "no database",
 		"mysql://u:" + password + "@" + wrong.Host + "/db":                 "postgres://",
 	} {
-		if _, err := Open(ctx, Options{URL: address}); err == nil || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), password) {
+		_, err := Open(ctx, Options{URL: address})
+		if err == nil || !strings.Contains(err.Error(), cause) || strings.Contains(err.Error(), password) {
 			t.Errorf("got %v, want %q", err, cause)
 		}
 	}
 }
 
 func TestCopyToPostgresAndBack(t *testing.T) {
-	accounts, dir, database := []domain.Account{alpha, beta}, t.TempDir(), pgtest.New(t)
+	accounts := []domain.Account{alpha, beta}
+	dir := t.TempDir()
+	database := pgtest.New(t)
 	first := open(t, Options{Dir: dir, Scratch: true, Accounts: accounts})
 	roundTrip(t, first, Wallets)
 	roundTrip(t, first, Journal)
@@ -145,7 +153,10 @@ func TestCopyToPostgresAndBack(t *testing.T) {
 	refused("stop it first")
 	polling.Release()
 	change := func(statement string) {
-		write(first, func(tx *Tx) error { _, err := tx.exec(ctx, statement); return err })
+		write(first, func(tx *Tx) error {
+			_, err := tx.exec(ctx, statement)
+			return err
+		})
 	}
 	change("UPDATE journal SET ended_at = 'not a number'")
 	refused("nothing was copied: journal") // and so the target is still empty
@@ -169,7 +180,7 @@ func sameRows[T domain.Row](t *testing.T, a, b *Store, table *Table[T], q Query)
 	t.Helper()
 	want := must(table.First(ctx, a, q, 2000))
 	if diff := cmp.Diff(want, must(table.First(ctx, b, q, 2000))); diff != "" || len(want) == 0 {
-		t.Errorf("%s, %d rows: %.2000s", inside(table).name, len(want), diff)
+		t.Errorf("%s, %d rows: %.2000s", sqlTableOf(table).name, len(want), diff)
 	}
 }
 
@@ -185,7 +196,8 @@ func TestAFailedStatementCostsOnlyItsOwnWrite(t *testing.T) {
 				}
 				return nil
 			})
-			if _, missing := Requests.Get(ctx, s, alpha.Name, strconv.Itoa(n)); (err != nil) != (n%2 == 1) || errors.Is(missing, ErrNotFound) != (err != nil) {
+			_, missing := Requests.Get(ctx, s, alpha.Name, strconv.Itoa(n))
+			if (err != nil) != (n%2 == 1) || errors.Is(missing, ErrNotFound) != (err != nil) {
 				t.Errorf("write %d gave %v, and reading it %v", n, err, missing)
 			}
 		})

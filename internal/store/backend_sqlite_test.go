@@ -30,16 +30,19 @@ func TestEveryFileIsPrivate(t *testing.T) {
 	}))
 }
 
-// planner notes the plan of each query before running it.
-type planner struct {
+// planRecorder notes the plan of each query before running it.
+type planRecorder struct {
 	querier
 	steps []string
 }
 
-func (p *planner) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	must(0, (&session{db: p.querier}).each(ctx, "EXPLAIN QUERY PLAN "+query, args, func(rows *sql.Rows) error {
-		p.steps = append(p.steps, "")
-		return rows.Scan(new(int), new(int), new(int), &p.steps[len(p.steps)-1])
+func (p *planRecorder) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	h := &handle{db: p.querier}
+	must(0, h.forEachRow(ctx, "EXPLAIN QUERY PLAN "+query, args, func(rows *sql.Rows) error {
+		var step string
+		err := rows.Scan(new(int), new(int), new(int), &step)
+		p.steps = append(p.steps, step)
+		return err
 	}))
 	return p.querier.QueryContext(ctx, query, args...)
 }
@@ -50,27 +53,32 @@ func TestFrequentQueriesUseAnIndex(t *testing.T) {
 	save(s, Requests, row)
 	save(s, Transactions, domain.Transaction{Record: row.Record})
 	save(s, Gates, domain.Gate{Record: row.Record})
-	p := &planner{querier: s.db}
-	r, place := &session{db: p, accounts: s.accounts, now: s.now}, Position{Seq: 1, Reach: 50}
+	p := &planRecorder{querier: s.db}
+	r := &handle{db: p, accounts: s.accounts, now: s.now}
+	place := Position{Seq: 1, Reach: 50}
+	// uses checks the plans of the queries that its other arguments ran.
 	uses := func(index string, _ ...any) {
 		t.Helper()
-		if plan := strings.Join(p.steps, "; "); !strings.Contains(plan, index) || strings.Contains(plan, "TEMP B-TREE") {
+		plan := strings.Join(p.steps, "; ")
+		if !strings.Contains(plan, index) || strings.Contains(plan, "TEMP B-TREE") {
 			t.Errorf("want %s and no sorting: %s", index, plan)
 		}
 		p.steps = nil
 	}
 	for sort, index := range map[Field]string{"": "time", DisplayName: "who", Kind: "kind", Size: "size"} {
-		uses("SEARCH entries USING INDEX entries_by_"+index, must(Transactions.Window(ctx, r, Query{Sort: sort}, place)))
-		uses("SEARCH gates USING INDEX gates_by_"+index, must(Gates.Window(ctx, r, Query{Sort: sort, Account: "alpha"}, place)))
+		uses("SEARCH entries USING INDEX entries_by_"+index,
+			must(Transactions.Window(ctx, r, Query{Sort: sort}, place)))
+		uses("SEARCH gates USING INDEX gates_by_"+index,
+			must(Gates.Window(ctx, r, Query{Sort: sort, Account: "alpha"}, place)))
 	}
-	urgent := Query{Open: true}
-	by := func(field Field, urgent bool) Query {
-		return Query{Account: "alpha", Match: Match{field: "x"}, Open: urgent}
+	onlyOpen := Query{Open: true}
+	by := func(field Field, onlyOpen bool) Query {
+		return Query{Account: "alpha", Match: Match{field: "x"}, Open: onlyOpen}
 	}
-	uses("approvals_by_urgency (urgent=?", must(Requests.Window(ctx, r, urgent, place)))
+	uses("approvals_by_urgency (urgent=?", must(Requests.Window(ctx, r, onlyOpen, place)))
 	uses("approvals_by_agent (account=? AND agent=? AND urgent=?", must(Requests.Count(ctx, r, by(Agent, true), 100)))
 	uses("attempts_by_agent (account=? AND agent=?", must(Attempts.List(ctx, r, by(Agent, false))))
-	uses("attempts_by_urgency (urgent=?", must(Attempts.List(ctx, r, urgent)))
+	uses("attempts_by_urgency (urgent=?", must(Attempts.List(ctx, r, onlyOpen)))
 	uses("entries_by_wallet (account=? AND wallet=?", must(Transactions.First(ctx, r, by(Wallet, false), 5)))
 	uses("(account=? AND id=?)", must(Transactions.Find(ctx, r, "alpha", "1")))
 	uses("escrows_unconfirmed", must(r.UnsettledEscrows(ctx, "alpha")))
@@ -78,7 +86,7 @@ func TestFrequentQueriesUseAnIndex(t *testing.T) {
 	uses("loans_by_urgency", must(Loans.Window(ctx, r, Query{}, place)))
 	uses("tasks_by_urgency", must(Tasks.Window(ctx, r, Query{}, place)))
 	uses("tasks_by_escrow (account=? AND escrow_id=?", must(Tasks.List(ctx, r, by(EscrowID, false))))
-	uses("journal_by_urgency (urgent=?", must(Journal.List(ctx, r, urgent)))
+	uses("journal_by_urgency (urgent=?", must(Journal.List(ctx, r, onlyOpen)))
 	uses("journal_by_subject (account=? AND subject=?", must(Journal.List(ctx, r, by(Subject, true))))
 	uses("sources_by_due", must(r.Due(ctx, "alpha", 16)), must(r.NextDue(ctx, "alpha")))
 	_, err := r.KeyOwner(ctx, "alpha", "key")

@@ -7,8 +7,9 @@ import (
 	"bursar/internal/domain"
 )
 
-func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T) {
-	o, now := newDatabase(t), noon
+func TestPrioritizeBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T) {
+	o := newDatabase(t)
+	now := noon
 	o.Now = func() time.Time { return now }
 	s := open(t, o)
 	source := func(subject string) domain.Source {
@@ -17,12 +18,12 @@ func TestFavourBringsAQuietSourceForwardButNoFurtherThanTheRefresh(t *testing.T)
 	for _, subject := range []string{"shown", "unseen", "failing"} {
 		write(s, func(tx *Tx) error { return tx.Follow(ctx, source(subject)) })
 	}
-	for _, reading := range must(s.Sources(ctx, alpha.Name)) {
+	for _, state := range must(s.Sources(ctx, alpha.Name)) {
 		outcome := PollOutcome{Again: 2 * time.Minute}
-		if reading.Subject == "failing" {
+		if state.Subject == "failing" {
 			outcome.Problem = "down"
 		}
-		write(s, func(tx *Tx) error { return tx.FinishPoll(ctx, reading, outcome) })
+		write(s, func(tx *Tx) error { return tx.FinishPoll(ctx, state, outcome) })
 	}
 	for _, subject := range []string{"shown", "shown", "failing"} {
 		write(s, func(tx *Tx) error { return tx.Prioritize(ctx, source(subject), 5*time.Second) })
