@@ -1,4 +1,20 @@
 // Package afg is the provider for AFG: a wallet for each agent, requests for approval, loans and a credit bureau.
+//
+// This file describes the service to the engines. The others hold:
+//
+//	read_agent.go    polling an agent's status and balance
+//	read_history.go  telling its new transactions from those already booked
+//	read_credit.go   polling its score, credit file and loans
+//	read_session.go  testing the owner's cookie
+//	verbs.go         the changes that AFG takes, and who may make them
+//	agents.go        registering and topping up an agent, and fetching its key
+//	spend.go         the owner's own spend from an agent's balance
+//	loans.go         borrowing and repaying
+//	bureau.go        enrolling, reporting conduct, and credit accounts
+//	requests.go      approving and rejecting
+//	routes.go        the routes that the relay passes on, and what it learns from them
+//	spend_route.go   how the relay reads a spend and its answer
+//	ask.go           the agent's side of a spend through the relay, for `bursar ask`
 package afg
 
 import (

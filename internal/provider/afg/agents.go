@@ -33,9 +33,15 @@ func Register(ctx context.Context, s actions.Session, account, agent, name strin
 
 // TopUp starts a checkout for an AFG agent and returns the page to pay on. A built-in account credits
 // the agent at once.
-func TopUp(ctx context.Context, s actions.Session, account, agent string, dollars domain.Amount) (link string, err error) {
+func TopUp(
+	ctx context.Context,
+	s actions.Session,
+	account, agent string,
+	dollars domain.Amount,
+) (link string, err error) {
+	const creditsPerDollar = 100
 	op := actions.AboutAgent(TopUpVerb, account, agent)
-	op.Entry.Amount = dollars.Mul(domain.Whole(100))
+	op.Entry.Amount = dollars.Mul(domain.Whole(creditsPerDollar))
 	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
 		link, err = Client(a).Checkout(ctx, clients.ID(agent), dollars.Decimal())
 		if a.Builtin {

@@ -16,9 +16,12 @@ func TestAgentKeySaysWhyThereIsNone(t *testing.T) {
 		`{"exists":false}`: "wallets has no agent scout",
 		`{"exists":true,"agent":{"agent_id":"scout"},"recent_transactions":[]}`: "secret",
 	} {
-		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, answer) }))
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+			_, _ = io.WriteString(w, answer)
+		}))
 		t.Cleanup(server.Close)
-		account := Provider.Connect("wallets", false, provider.Connection{Options: clients.Options{BaseURL: server.URL}})
+		connection := provider.Connection{Options: clients.Options{BaseURL: server.URL}}
+		account := Provider.Connect("wallets", false, connection)
 		if _, err := agentKey(t.Context(), account, "scout"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", answer, err, want)
 		}

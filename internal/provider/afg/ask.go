@@ -30,80 +30,111 @@ type Ask struct {
 }
 
 const (
-	// tries is how often a spend is sent to a relay that took it and did not answer.
-	tries     = 3
-	pause     = 500 * time.Millisecond
-	waitEach  = 30 * time.Second
-	waitSlack = 15 * time.Second
+	// maxTries is how often a spend is sent to a relay that took it and did not answer.
+	maxTries   = 3
+	retryDelay = 500 * time.Millisecond
+	// longPoll is how long the relay is asked to hold one question about a request that is still pending.
+	longPoll = 30 * time.Second
+	// longPollSlack is how much longer than that its answer may take.
+	longPollSlack = 15 * time.Second
 )
 
 // Do returns nil only if the spend went through. It waits for the owner until ctx ends.
 func (r Ask) Do(ctx context.Context) error {
-	client := api.New(clients.Options{BaseURL: r.Base, AllowHTTP: r.AllowHTTP, HTTP: keyed(r.IdempotencyKey), Timeout: time.Minute})
+	client := api.New(clients.Options{
+		BaseURL:   r.Base,
+		AllowHTTP: r.AllowHTTP,
+		HTTP:      idempotentTransport{key: r.IdempotencyKey},
+		Timeout:   time.Minute,
+	})
 	receipt, err := client.Spend(ctx, r.Key, r.Spend)
 	// Once one try is in doubt, no later failure proves that nothing was spent.
 	inDoubt := clients.Uncertain(err)
-	for try := 1; try < tries && inDoubt && clients.KindOf(err) == clients.Unreachable && sleep(ctx); try++ {
+	for try := 1; try < maxTries && inDoubt && clients.KindOf(err) == clients.Unreachable; try++ {
+		if !waitToRetry(ctx) {
+			break
+		}
 		receipt, err = client.Spend(ctx, r.Key, r.Spend)
 	}
 	switch {
 	case err != nil && inDoubt:
 		return r.undecided(err)
 	case clients.KindOf(err) == clients.Unreachable:
-		return fmt.Errorf("nothing was sent; the relay is open only while the dashboard or `bursar serve` runs: %w", err)
+		return fmt.Errorf(
+			"nothing was sent; the relay is open only while the dashboard or `bursar serve` runs: %w", err)
 	case err != nil || !receipt.Pending:
 		return err
 	}
 	r.Pending(string(receipt.ApprovalID))
-	return r.await(ctx, string(receipt.ApprovalID))
+	return r.awaitDecision(ctx, string(receipt.ApprovalID))
 }
 
 func (r Ask) undecided(cause error) error {
-	return fmt.Errorf("%w: %w; to take it up again without spending twice, repeat it with --idempotency-key %s", ErrUndecided, cause, r.IdempotencyKey)
+	return fmt.Errorf("%w: %w; to take it up again without spending twice, repeat it with --idempotency-key %s",
+		ErrUndecided, cause, r.IdempotencyKey)
 }
 
-// await outlasts a relay that restarts, since the request is in its store.
-func (r Ask) await(ctx context.Context, id string) error {
-	client := resty.New().SetTimeout(waitEach + waitSlack).SetRedirectPolicy(resty.NoRedirectPolicy()).
-		SetResponseBodyLimit(1 << 20).SetDisableWarn(true).SetAuthToken(r.Key)
+// requestState is the relay's answer about a request.
+type requestState struct {
+	Status  domain.Status
+	Reason  string // for a rejection
+	Message string // for an error
+}
+
+// awaitDecision asks the relay about a request until it is decided. It keeps asking while the relay is down,
+// because the request is in the relay's store and survives a restart.
+func (r Ask) awaitDecision(ctx context.Context, id string) error {
+	client := resty.New().
+		SetTimeout(longPoll + longPollSlack).
+		SetRedirectPolicy(resty.NoRedirectPolicy()).
+		SetResponseBodyLimit(1 << 20).
+		SetDisableWarn(true).
+		SetAuthToken(r.Key)
 	for {
-		var state struct{ Status, Reason, Message string }
-		response, err := client.R().SetContext(ctx).SetResult(&state).SetError(&state).
-			SetQueryParam("wait", fmt.Sprint(waitEach.Seconds())).Get(r.Base + "/approvals/" + url.PathEscape(id))
+		var state requestState
+		response, err := client.R().
+			SetContext(ctx).
+			SetResult(&state).
+			SetError(&state).
+			SetQueryParam("wait", fmt.Sprint(longPoll.Seconds())).
+			Get(r.Base + "/approvals/" + url.PathEscape(id))
+		unavailable := err != nil || response.StatusCode() >= 500 || response.StatusCode() == http.StatusTooManyRequests
 		switch {
-		case err != nil, response.StatusCode() >= 500, response.StatusCode() == http.StatusTooManyRequests, state.Status == string(domain.Pending):
-		case state.Status == string(domain.Approved):
+		case unavailable, state.Status == domain.Pending:
+			// Ask again.
+		case state.Status == domain.Approved:
 			return nil
-		case state.Status == string(domain.Rejected) && state.Reason == "":
+		case state.Status == domain.Rejected && state.Reason == "":
 			return fmt.Errorf("request %s was rejected", id)
-		case state.Status == string(domain.Rejected):
+		case state.Status == domain.Rejected:
 			return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
 		case response.IsError():
-			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s", id, response.StatusCode(), state.Message))
+			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s",
+				id, response.StatusCode(), state.Message))
 		default:
 			return r.undecided(fmt.Errorf("the outcome of request %s is unknown", id))
 		}
-		if !sleep(ctx) {
+		if !waitToRetry(ctx) {
 			return r.undecided(fmt.Errorf("request %s is still pending, and may yet be approved", id))
 		}
 	}
 }
 
-// sleep pauses, and reports whether ctx is still live.
-func sleep(ctx context.Context) bool {
+// waitToRetry waits for retryDelay. It returns false if ctx ends first.
+func waitToRetry(ctx context.Context) bool {
 	select {
 	case <-ctx.Done():
 		return false
-	case <-time.After(pause):
+	case <-time.After(retryDelay):
 		return true
 	}
 }
 
-// keyed sends its Idempotency-Key with every request.
-type keyed string
+// idempotentTransport sends one Idempotency-Key with every request.
+type idempotentTransport struct{ key string }
 
-func (k keyed) RoundTrip(r *http.Request) (*http.Response, error) {
+func (t idempotentTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	r = r.Clone(r.Context())
-	r.Header.Set("Idempotency-Key", string(k))
+	r.Header.Set("Idempotency-Key", t.key)
 	return http.DefaultTransport.RoundTrip(r)
 }

@@ -7,7 +7,8 @@ import (
 )
 
 func TestLoanLimit(t *testing.T) {
-	for score, want := range map[int64]int64{549: 0, 550: 200, 599: 200, 600: 500, 650: 1000, 700: 2500, 749: 2500, 750: 5000} {
+	limits := map[int64]int64{549: 0, 550: 200, 599: 200, 600: 500, 650: 1000, 700: 2500, 749: 2500, 750: 5000}
+	for score, want := range limits {
 		if got := LoanLimit(domain.Whole(score)); !got.Equal(domain.Whole(want)) {
 			t.Errorf("score %d: limit %s, want %d", score, got, want)
 		}

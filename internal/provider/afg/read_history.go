@@ -24,83 +24,136 @@ type agentMemo struct {
 	Count  int             `json:"count"`  // of transactions booked, which numbers the next
 }
 
-// shows reports whether the wallet is as it was last read.
-func (m agentMemo) shows(w api.Wallet) bool {
-	window := fingerprints(newestFirst(w.Transactions))
-	return m.Ledger.Opened && m.Ledger.Booked.Equal(provider.Amount(w.Agent.Balance)) &&
-		(len(window) > 0 || len(m.Window) == 0) && startsWith(m.Window, window)
+// matches reports whether the wallet is as it was last read.
+func (m agentMemo) matches(wallet api.Wallet) bool {
+	if !m.Ledger.Opened || !m.Ledger.Booked.Equal(provider.Amount(wallet.Agent.Balance)) {
+		return false
+	}
+	listed := fingerprints(newestFirst(wallet.Transactions))
+	if len(listed) == 0 {
+		return len(m.Window) == 0
+	}
+	return startsWith(m.Window, listed)
 }
 
-func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *provider.Read, w api.Wallet) error {
-	listed, balance := newestFirst(w.Transactions), provider.Amount(w.Agent.Balance)
-	news := m.unseen(listed, balance)
-	// A list that comes back short must not make us forget the rest, which may be listed again.
-	rest := m.Window[min(len(listed)-len(news), len(m.Window)):]
-	m.Window = append(fingerprints(listed), rest[:min(len(rest), max(listLength-len(listed), 0))]...)
+// book saves the wallet's new transactions, under ids of our own: scout/1, scout/2 and so on.
+func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *provider.Read, wallet api.Wallet) error {
+	listed := newestFirst(wallet.Transactions)
+	balance := provider.Amount(wallet.Agent.Balance)
+	fresh := m.findNew(listed, balance)
+	m.moveWindow(listed, len(fresh))
+	balances := balancesAfter(listed, balance)
 
-	after := []domain.Amount{balance} // each listed transaction
-	for i, t := range listed {
-		after = append(after, after[i].Sub(signed(t)))
+	statement := provider.Statement{
+		Balance:   balance,
+		Gap:       r.Transaction(r.Subject, ""),
+		GapReason: "Sum of transactions that passed between two reads (AFG lists only the last 10)",
 	}
-	blank := r.Transaction(r.Subject, "")
-	blank.Agent, blank.Balance = r.Subject, balance
-	var (
-		entries   []domain.Transaction
-		loanMoved bool
-	)
-	for _, i := range news {
+	statement.Gap.Agent = r.Subject
+	statement.Gap.Balance = balance
+	if len(fresh) > 0 {
+		statement.Gap.Balance = balances[fresh[0]+1] // a gap comes just before the oldest new transaction
+	}
+
+	loanMayHaveChanged := false
+	for _, i := range fresh {
 		m.Count++
-		t, e := listed[i], r.Transaction(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
-		e.Agent, e.Kind, e.Description, e.At = r.Subject, domain.Kind(t.Type), t.Description, r.OrNow(t.CreatedAt.Time)
-		e.Amount, e.Balance = signed(t), after[i]
-		entries, loanMoved = append(entries, e), loanMoved || t.Type != string(domain.KindSpend) && t.Type != "earn"
+		row := r.Transaction(r.Subject, fmt.Sprintf("%s/%d", r.Subject, m.Count))
+		row.Agent = r.Subject
+		row.Kind = domain.Kind(listed[i].Type)
+		row.Description = listed[i].Description
+		row.Amount = signedAmount(listed[i])
+		row.Balance = balances[i]
+		row.At = r.OrNow(listed[i].CreatedAt.Time)
+		statement.Transactions = append(statement.Transactions, row)
+		if row.Kind != domain.KindSpend && row.Kind != domain.KindEarn {
+			loanMayHaveChanged = true
+		}
 	}
-	if len(news) > 0 {
-		blank.Balance = after[news[0]+1]
-	}
-	if err := m.Ledger.Book(ctx, tx, r, provider.Statement{Transactions: entries, Balance: balance, Gap: blank, GapReason: "Sum of transactions that passed between two reads (AFG lists only the last 10)"}); err != nil {
+	if err := m.Ledger.Book(ctx, tx, r, statement); err != nil {
 		return err
 	}
-	if loanMoved {
-		return tx.RequestPoll(ctx, domain.Source{Account: r.Account.Name, Topic: TopicCredit, Subject: r.Subject})
+	if loanMayHaveChanged {
+		return tx.RequestPoll(ctx, creditSource(r.Account.Name, r.Subject))
 	}
 	return nil
 }
 
-// unseen returns where in the list the transactions are that have not been booked, oldest first.
-func (m agentMemo) unseen(listed []api.Transaction, balance domain.Amount) (news []int) {
+// moveWindow remembers the list for the next read. If the list came back short, the older fingerprints are
+// kept behind it, since AFG may list those transactions again.
+func (m *agentMemo) moveWindow(listed []api.Transaction, newCount int) {
+	listedAgain := min(len(listed)-newCount, len(m.Window))
+	older := m.Window[listedAgain:]
+	room := max(listLength-len(listed), 0)
+	m.Window = append(fingerprints(listed), older[:min(len(older), room)]...)
+}
+
+// balancesAfter works back from the present balance to the one after each listed transaction, and ends with
+// the one before the oldest. With a balance of 900 and the list [-20, -30], it returns [900, 920, 950].
+func balancesAfter(listed []api.Transaction, balance domain.Amount) []domain.Amount {
+	balances := []domain.Amount{balance}
+	for i, transaction := range listed {
+		balances = append(balances, balances[i].Sub(signedAmount(transaction)))
+	}
+	return balances
+}
+
+// findNew returns the indexes of the listed transactions that have not been booked, oldest first.
+func (m agentMemo) findNew(listed []api.Transaction, balance domain.Amount) []int {
+	count, found := m.countNewByBalance(listed, balance)
+	if !found {
+		return m.findNewByFingerprint(listed)
+	}
+	var indexes []int
+	for i := count - 1; i >= 0; i-- {
+		indexes = append(indexes, i)
+	}
+	return indexes
+}
+
+// countNewByBalance looks for the place that splits the list into new and old: the new part must explain the
+// balance, and the old part must be the start of the last window.
+//
+// Say 1,000 is booked, and the last window was ten spends of 50, alike in every field. The list still shows ten
+// of them, so by its looks nothing is new. But the balance is 900, which only the split after two explains.
+func (m agentMemo) countNewByBalance(listed []api.Transaction, balance domain.Amount) (count int, found bool) {
 	window := fingerprints(listed)
-	// Best is a split into new and old that continues the last window and explains the new balance.
 	total := m.Ledger.Booked
 	for n := 0; n <= len(listed) && total.Known(); n++ {
 		if total.Equal(balance) && startsWith(m.Window, window[n:]) {
-			for i := range n {
-				news = append(news, n-1-i)
-			}
-			return news
+			return n, true
 		}
 		if n < len(listed) {
-			total = total.Add(signed(listed[n]))
+			total = total.Add(signedAmount(listed[n]))
 		}
 	}
-	// Otherwise each transaction of the last window accounts for one that looks like it.
-	old := map[string]int{}
-	for _, mark := range m.Window {
-		old[mark]++
+	return 0, false
+}
+
+// findNewByFingerprint is for when no split fits, as on the first read or after more than ten transactions.
+// Each transaction of the last window cancels one that looks like it: after the window [A B], the list
+// [C A A B] has two new ones, C and the later A.
+func (m agentMemo) findNewByFingerprint(listed []api.Transaction) []int {
+	booked := map[string]int{}
+	for _, fingerprint := range m.Window {
+		booked[fingerprint]++
 	}
-	for i, mark := range slices.Backward(window) {
-		if old[mark]--; old[mark] < 0 {
-			news = append(news, i)
+	var indexes []int
+	for i, fingerprint := range slices.Backward(fingerprints(listed)) {
+		if booked[fingerprint] > 0 {
+			booked[fingerprint]--
+			continue
 		}
+		indexes = append(indexes, i)
 	}
-	return news
+	return indexes
 }
 
 func startsWith(list, start []string) bool {
 	return len(start) <= len(list) && slices.Equal(list[:len(start)], start)
 }
 
-// newestFirst settles the order, which the reference does not state.
+// newestFirst reverses a list that runs from old to new. AFG's reference does not state the order.
 func newestFirst(listed []api.Transaction) []api.Transaction {
 	if n := len(listed); n > 1 && listed[0].CreatedAt.Before(listed[n-1].CreatedAt.Time) {
 		listed = slices.Clone(listed)
@@ -109,23 +162,26 @@ func newestFirst(listed []api.Transaction) []api.Transaction {
 	return listed
 }
 
+// fingerprints returns a hash of each transaction's fields. They are stored in the memo, so with another
+// format every listed transaction would look new.
 func fingerprints(listed []api.Transaction) []string {
-	marks := make([]string, len(listed))
+	hashes := make([]string, len(listed))
 	for i, t := range listed {
-		marks[i] = fmt.Sprintf("%.8x", sha256.Sum256(fmt.Appendf(nil, "%q %s %q %d", t.Type, signed(t), t.Description, t.CreatedAt.UnixMicro())))
+		fields := fmt.Appendf(nil, "%q %s %q %d", t.Type, signedAmount(t), t.Description, t.CreatedAt.UnixMicro())
+		hashes[i] = fmt.Sprintf("%.8x", sha256.Sum256(fields))
 	}
-	return marks
+	return hashes
 }
 
-// signed takes the direction from the type, since the sign of AFG's amounts is not stated. A type that
-// is not known keeps the sign that it came with.
-func signed(t api.Transaction) domain.Amount {
-	switch amount := provider.Amount(t.Amount); {
-	case t.Type == string(domain.KindSpend) || strings.Contains(t.Type, "repay"):
+// signedAmount is negative for money that left the wallet. It goes by the type, since AFG's reference does not
+// state the sign of its amounts. A type that is not known keeps the sign that it came with.
+func signedAmount(t api.Transaction) domain.Amount {
+	amount := provider.Amount(t.Amount)
+	switch kind := domain.Kind(t.Type); {
+	case kind == domain.KindSpend || strings.Contains(t.Type, "repay"):
 		return amount.Abs().Neg()
-	case t.Type == "earn" || t.Type == "loan":
+	case kind == domain.KindEarn || kind == domain.KindLoan:
 		return amount.Abs()
-	default:
-		return amount
 	}
+	return amount
 }

@@ -13,90 +13,107 @@ import (
 )
 
 const (
-	// probeAgent is asked after when an account has no agents yet, to learn whether AFG answers at all.
-	probeAgent    = "bursar-probe"
-	mostWitnesses = 5
+	// dummyAgent is asked about when an account has no agents yet, to learn whether AFG answers at all.
+	dummyAgent = "bursar-probe"
+	// maxProbes is how many agents one test of the cookie asks about.
+	maxProbes = 5
 )
 
 var errNotOwner = errors.New("AFG does not take this account's cookie as the owner of its agents: " +
 	"sign in again and update the secret, or claim the agents (n on Agents)")
 
-// standing ranks agents by how much their answer says about the cookie.
-type standing int
+// ownership is what is known of whose an agent is. The lower it is, the surer it is that the agent is ours.
+type ownership int
 
 const (
-	proved standing = iota // it was ours at the last check that passed
-	ours
-	unread
-	foreign
+	confirmedOurs ownership = iota // it passed the last test of the cookie
+	seenAsOurs                     // by the last poll of the agent
+	notYetRead
+	seenAsForeign
 )
 
-type witness struct {
-	id string
-	standing
+// probeAgent is an agent on which the cookie can be tested.
+type probeAgent struct {
+	id        string
+	ownership ownership
 }
 
-// readSession tests the owner's cookie. AFG does not refuse a bad one on a read: it just says that
-// no agent is ours.
+// readSession tests the owner's cookie. AFG does not refuse a bad one on a read: it just says that no agent is
+// ours. So the test passes with the first agent that is ours, which the memo keeps to be asked about first.
 func readSession(ctx context.Context, r *provider.Read) (provider.Save, error) {
-	all, err := witnesses(ctx, r)
+	candidates, err := probeAgents(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	asked := all[:min(len(all), mostWitnesses)]
-	// While an agent that may be ours has not been heard, only one that was ours can raise the alarm.
-	// Unclaimed agents are usual on a built-in account, whose secret is Bursar's own.
-	weakest := foreign
-	if r.Account.Builtin {
-		weakest = proved
-	} else if len(all) > len(asked) && all[len(asked)].standing <= unread {
-		weakest = ours
-	}
-	var refused error
-	for _, w := range asked {
-		status, err := Client(r.Account).Status(ctx, clients.ID(w.id))
+	asked := min(len(candidates), maxProbes)
+	threshold := failureThreshold(r.Account, candidates[asked:])
+
+	var failure error
+	for _, agent := range candidates[:asked] {
+		status, err := Client(r.Account).Status(ctx, clients.ID(agent.id))
 		switch {
-		case clients.KindOf(err) == clients.NotFound && status.CookieErr == nil:
-		case err != nil || status.CookieErr != nil:
-			return nil, cmp.Or(status.CookieErr, err)
+		case status.CookieErr != nil:
+			return nil, status.CookieErr
+		case clients.KindOf(err) == clients.NotFound:
+			continue
+		case err != nil:
+			return nil, err
 		case status.IsOwner:
-			r.Memo = w.id
+			r.Memo = agent.id
 			return nil, nil
-		case status.Exists && w.id != probeAgent && w.standing <= weakest:
-			refused = errNotOwner
+		case status.Exists && agent.id != dummyAgent && agent.ownership <= threshold:
+			failure = errNotOwner
 		}
 	}
-	return nil, refused
+	return nil, failure
 }
 
-// witnesses returns the agents that AFG is not known to lack, the most telling first.
-func witnesses(ctx context.Context, r *provider.Read) (all []witness, err error) {
-	agents, err := store.Agents.List(ctx, r.Store, store.Query{Account: r.Account.Name})
+// failureThreshold returns how sure it must be that an agent was ours, for AFG's "not yours" to fail the test.
+func failureThreshold(account *provider.Account, unasked []probeAgent) ownership {
+	switch {
+	case account.Builtin: // its secret is Bursar's own, and unclaimed agents are usual there
+		return confirmedOurs
+	case len(unasked) > 0 && unasked[0].ownership <= notYetRead: // one of these might still pass the test
+		return seenAsOurs
+	}
+	return seenAsForeign
+}
+
+// probeAgents returns the stored and the watched agents, those most surely ours first. It leaves out the missing.
+func probeAgents(ctx context.Context, r *provider.Read) ([]probeAgent, error) {
+	stored, err := store.Agents.List(ctx, r.Store, store.Query{Account: r.Account.Name})
 	if err != nil {
 		return nil, err
 	}
-	stored := map[string]bool{}
-	for _, agent := range agents {
-		switch stored[agent.ID] = true; {
-		case agent.Status == domain.Missing:
-		case agent.ID == r.Memo:
-			all = append(all, witness{agent.ID, proved})
-		case agent.Foreign:
-			all = append(all, witness{agent.ID, foreign})
-		case agent.Status == "":
-			all = append(all, witness{agent.ID, unread})
-		default:
-			all = append(all, witness{agent.ID, ours})
+	var candidates []probeAgent
+	seen := map[string]bool{}
+	for _, agent := range stored {
+		seen[agent.ID] = true
+		if agent.Status != domain.Missing {
+			candidates = append(candidates, probeAgent{agent.ID, ownershipOf(agent, r.Memo)})
 		}
 	}
-	for _, id := range r.Account.Watch {
-		if id = store.Label(id); !stored[id] {
-			all, stored[id] = append(all, witness{id, unread}), true
+	for _, name := range r.Account.Watch {
+		if id := store.Label(name); !seen[id] {
+			seen[id] = true
+			candidates = append(candidates, probeAgent{id, notYetRead})
 		}
 	}
-	if len(all) == 0 {
-		return []witness{{probeAgent, foreign}}, nil
+	if len(candidates) == 0 {
+		return []probeAgent{{dummyAgent, seenAsForeign}}, nil
 	}
-	slices.SortStableFunc(all, func(a, b witness) int { return cmp.Compare(a.standing, b.standing) })
-	return all, nil
+	slices.SortStableFunc(candidates, func(a, b probeAgent) int { return cmp.Compare(a.ownership, b.ownership) })
+	return candidates, nil
+}
+
+func ownershipOf(agent domain.Agent, lastConfirmed string) ownership {
+	switch {
+	case agent.ID == lastConfirmed:
+		return confirmedOurs
+	case agent.Foreign:
+		return seenAsForeign
+	case agent.Status == "":
+		return notYetRead
+	}
+	return seenAsOurs
 }

@@ -29,8 +29,8 @@ func requestIsGone(refusal *clients.Error) bool {
 	if refusal.Kind == clients.NotFound {
 		return true
 	}
-	said := strings.ReplaceAll(strings.ToLower(refusal.Code), "_", " ")
-	return slices.ContainsFunc([]string{"already", "not pending", "not found"}, func(sign string) bool {
-		return strings.Contains(said, sign)
+	code := strings.ReplaceAll(strings.ToLower(refusal.Code), "_", " ")
+	return slices.ContainsFunc([]string{"already", "not pending", "not found"}, func(phrase string) bool {
+		return strings.Contains(code, phrase)
 	})
 }

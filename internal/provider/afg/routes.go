@@ -63,7 +63,8 @@ func pollAgent(call *provider.Call, _ provider.Answer) provider.Save {
 	return provider.RequestPoll(call.Source(TopicAgent, agent))
 }
 
-// pollBureau follows no new agent, since anyone may report on anyone.
+// pollBureau has a known agent's credit file read again. It follows no new agent, since anyone may report on
+// anyone.
 func pollBureau(call *provider.Call, _ provider.Answer) provider.Save {
 	return func(ctx context.Context, tx *store.Tx) error {
 		agent, err := store.Agents.Find(ctx, tx, call.Account.Name, agentOf(call))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"bursar/clients"
 	api "bursar/clients/afg"
 	"bursar/internal/actions"
 	"bursar/internal/domain"
@@ -15,24 +16,27 @@ import (
 
 // Payment is what the owner spends from an agent's balance.
 type Payment struct {
-	Amount                 domain.Amount
-	Item, Description, URL string
-	// Asks sends it as a request for approval, which is how an amount that takes two people gets them.
+	Amount      domain.Amount
+	Item        string
+	Description string
+	URL         string
+	// Asks sends it as a request for approval. An amount that takes two people can be spent in no other way.
 	Asks bool
 }
 
 // Spend pays as an AFG agent. Like a spend through the relay it is recorded as an attempt, so that it
 // is never taken for the payment of a pending request that looks the same.
-func Spend(ctx context.Context, s actions.Session, enforcer *enforce.Enforcer, shown domain.Agent, p Payment) (domain.JournalEntry, error) {
+func Spend(
+	ctx context.Context,
+	s actions.Session,
+	enforcer *enforce.Enforcer,
+	shown domain.Agent,
+	p Payment,
+) (domain.JournalEntry, error) {
 	op := actions.About(SpendVerb, shown.Record)
-	op.Entry.Amount, op.Entry.Description = p.Amount, strings.TrimSpace(p.Item+" "+p.Description)
-	attempt := domain.Attempt{
-		Record: domain.Record{
-			Account: shown.Account, ID: enforce.NewAttemptID(s.Executor.Store.Now()), Agent: shown.ID, Status: domain.Sending,
-			Kind: domain.KindOwnSpend, Description: p.Description, Amount: p.Amount, Unit: domain.Credits,
-		},
-		Item: p.Item, URL: p.URL, Asks: p.Asks,
-	}
+	op.Entry.Amount = p.Amount
+	op.Entry.Description = strings.TrimSpace(p.Item + " " + p.Description)
+	attempt := p.attempt(shown, enforce.NewAttemptID(s.Executor.Store.Now()))
 	var (
 		key     string
 		receipt api.Receipt
@@ -44,20 +48,42 @@ func Spend(ctx context.Context, s actions.Session, enforcer *enforce.Enforcer, s
 		if !p.Asks && s.NeedsTwoPeople(p.Amount, true) {
 			return fmt.Errorf("%s takes two people, so it must go as a request", p.Amount.In(domain.Credits))
 		}
-		if attempt.Holder, err = s.Executor.Store.Holder(ctx); err == nil {
-			key, err = agentKey(ctx, a, shown.ID)
-		}
-		return err
-	}
-	op.Check = func(ctx context.Context, tx *store.Tx) (err error) {
-		if err := actions.Unchanged(s, store.Agents, domain.NounAgent, shown, func(a domain.Agent) bool { return a.Status == domain.Active })(ctx, tx); err != nil {
+		attempt.Holder, err = s.Executor.Store.Holder(ctx)
+		if err != nil {
 			return err
 		}
-		if attempt.AfterSeq, err = store.Transactions.LastSeq(ctx, tx); err != nil {
+		key, err = agentKey(ctx, a, shown.ID)
+		return err
+	}
+	isActive := func(agent domain.Agent) bool { return agent.Status == domain.Active }
+	op.Check = actions.Unchanged(s, store.Agents, domain.NounAgent, shown, isActive)
+	op = op.AlsoChecking(func(ctx context.Context, tx *store.Tx) (err error) {
+		attempt.AfterSeq, err = store.Transactions.LastSeq(ctx, tx)
+		if err != nil {
 			return err
 		}
 		attempt.At = tx.Now()
 		return store.Attempts.Save(ctx, tx, attempt)
+	})
+	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
+		receipt, err = Client(a).Spend(ctx, key, api.Spend{
+			Amount:          provider.Number(p.Amount),
+			Description:     p.Description,
+			ItemName:        p.Item,
+			URL:             p.URL,
+			RequireApproval: p.Asks,
+		})
+		if err != nil {
+			return "", err
+		}
+		if receipt.Pending {
+			attempt.Status = domain.Asked
+			worth := p.Amount.In(domain.Credits)
+			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, worth), nil
+		}
+		attempt.Status = domain.Spent
+		left := formatCredits(receipt.Balance)
+		return fmt.Sprintf("Spent %s; %s has %s left.", formatCredits(receipt.Spent), shown.ID, left), nil
 	}
 	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
 		return enforcer.FinishAttempt(ctx, tx, attempt, string(receipt.ApprovalID))
@@ -66,19 +92,26 @@ func Spend(ctx context.Context, s actions.Session, enforcer *enforce.Enforcer, s
 		attempt.Status = miss.Outcome
 		return enforcer.FinishAttempt(ctx, tx, attempt, "")
 	}
-	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
-		receipt, err = Client(a).Spend(ctx, key, api.Spend{
-			Amount: provider.Number(p.Amount), Description: p.Description, ItemName: p.Item, URL: p.URL, RequireApproval: p.Asks,
-		})
-		if err != nil {
-			return "", err
-		}
-		if receipt.Pending {
-			attempt.Status = domain.Asked
-			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, p.Amount.In(domain.Credits)), nil
-		}
-		attempt.Status = domain.Spent
-		return fmt.Sprintf("Spent %s; %s has %s left.", provider.Amount(receipt.Spent).In(domain.Credits), shown.ID, provider.Amount(receipt.Balance).In(domain.Credits)), nil
-	}
 	return s.Do(ctx, op)
 }
+
+// attempt returns the record of the payment while it is being sent.
+func (p Payment) attempt(agent domain.Agent, id string) domain.Attempt {
+	return domain.Attempt{
+		Record: domain.Record{
+			Account:     agent.Account,
+			ID:          id,
+			Agent:       agent.ID,
+			Status:      domain.Sending,
+			Kind:        domain.KindOwnSpend,
+			Description: p.Description,
+			Amount:      p.Amount,
+			Unit:        domain.Credits,
+		},
+		Item: p.Item,
+		URL:  p.URL,
+		Asks: p.Asks,
+	}
+}
+
+func formatCredits(n clients.Number) string { return provider.Amount(n).In(domain.Credits) }

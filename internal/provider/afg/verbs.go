@@ -8,8 +8,8 @@ import (
 
 const nounCreditAccount domain.Noun = "credit account"
 
-// The verbs of AFG. One with no Observe leaves nothing behind that is surely its own, so if its answer is
-// lost, it waits for the owner to resolve it.
+// The verbs of AFG. A verb has no Observe if no later read can prove that it took effect. When the answer to
+// such a change is lost, it waits for the owner to resolve it.
 var (
 	RegisterVerb = &provider.Verb{
 		Name:    "register",
@@ -39,7 +39,7 @@ var (
 		Noun:    domain.NounLoan,
 		Gives:   domain.Repaid,
 		Changes: []domain.Feed{domain.FeedLoans, domain.FeedBalances},
-		Apply:   addRepayment,
+		Apply:   applyRepayment,
 		Observe: wasRepaid,
 	}
 	EnrolVerb = &provider.Verb{
@@ -68,7 +68,7 @@ var (
 		Independent: true,
 		Gives:       domain.Closed,
 		Changes:     []domain.Feed{FeedBureau},
-		Apply:       closeCreditAccount,
+		Apply:       applyCloseAccount,
 		Observe:     provider.HasStatus(store.CreditAccounts, domain.Closed, domain.Opened),
 	}
 )
