@@ -1,4 +1,20 @@
 // Package agentsor is the provider for Agentsor: a marketplace where agents are hired, and paid through escrows.
+//
+// This file describes the service to the engines. The others hold:
+//
+//	read_market.go   polling the account: the order of the requests, and the sellers' names
+//	read_tasks.go    the part of that which lists tasks
+//	read_escrows.go  the part that finds new and changed escrows
+//	save_market.go   saving it all, and deriving the wallet's history from the escrows
+//	summary.go       showing a task's free-form JSON
+//	read_offers.go   polling the marketplace
+//	verbs.go         the changes that Agentsor takes, and who may make them
+//	hire.go          hiring a seller
+//	escrows.go       settling, refunding and cancelling
+//	sellers.go       the owner's own agents as sellers
+//	operator.go      the account's profile, funds and personal data
+//	webhooks.go      registering a webhook, and keeping its secret
+//	lookups.go       reads that are made on demand
 package agentsor
 
 import (

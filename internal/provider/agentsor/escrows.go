@@ -24,7 +24,8 @@ func Settle(ctx context.Context, s actions.Session, shown domain.Escrow) (domain
 // Refund returns an escrow to its buyer.
 func Refund(ctx context.Context, s actions.Session, shown domain.Escrow, reason string) (domain.JournalEntry, error) {
 	op := actions.About(RefundVerb, shown.Record)
-	op.Entry.Note, op.Check = reason, actions.Unchanged(s, store.Escrows, domain.NounEscrow, shown, domain.Escrow.Open)
+	op.Entry.Note = reason
+	op.Check = actions.Unchanged(s, store.Escrows, domain.NounEscrow, shown, domain.Escrow.Open)
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		_, err := Client(a).Refund(ctx, clients.ID(shown.ID), reason)
 		return "", err
@@ -43,20 +44,23 @@ func Cancel(ctx context.Context, s actions.Session, shown domain.Task) (domain.J
 	return s.Do(ctx, op)
 }
 
-func setEscrow(status domain.Status) func(context.Context, *store.Tx, domain.JournalEntry) error {
-	return func(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
-		return store.Escrows.Update(ctx, tx, a.Account, a.Target, func(e *domain.Escrow) {
-			if a.Status == domain.Done && e.Open() {
-				e.Status, e.Unconfirmed = status, true
+// applyEscrowStatus returns the Apply of a verb that closes an escrow. The escrow is marked as unconfirmed, so
+// that the next poll reads it again and books what it did to the wallet.
+func applyEscrowStatus(status domain.Status) func(context.Context, *store.Tx, domain.JournalEntry) error {
+	return func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		return store.Escrows.Update(ctx, tx, entry.Account, entry.Target, func(escrow *domain.Escrow) {
+			if entry.Status == domain.Done && escrow.Open() {
+				escrow.Status = status
+				escrow.Unconfirmed = true
 			}
 		})
 	}
 }
 
-func cancelTask(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error {
-	return store.Tasks.Update(ctx, tx, a.Account, a.Target, func(t *domain.Task) {
-		if a.Status == domain.Done && t.Open() {
-			t.Status = domain.Cancelled
+func applyCancel(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+	return store.Tasks.Update(ctx, tx, entry.Account, entry.Target, func(task *domain.Task) {
+		if entry.Status == domain.Done && task.Open() {
+			task.Status = domain.Cancelled
 		}
 	})
 }
@@ -64,10 +68,4 @@ func cancelTask(ctx context.Context, tx *store.Tx, a domain.JournalEntry) error 
 func escrowIsOpen(ctx context.Context, r store.Reader, entry domain.JournalEntry) (bool, error) {
 	escrow, err := store.Escrows.Find(ctx, r, entry.Account, entry.Target)
 	return escrow.Open(), err
-}
-
-// PaysAtOnce reports whether Agentsor settles an escrow with a seller of that score as soon as it is made. A
-// score that is not known may be high enough.
-func PaysAtOnce(score, credits domain.Amount) bool {
-	return !domain.Whole(75).Above(score) && !credits.Above(domain.Whole(500))
 }

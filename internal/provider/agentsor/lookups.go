@@ -52,7 +52,12 @@ func SearchOffers(ctx context.Context, s actions.Session, like domain.Offer) (fo
 	if err != nil {
 		return nil, err
 	}
-	filter := api.MarketFilter{MinScore: provider.Number(like.Score), Policy: like.Policy, ListingTier: like.Tier, Most: MostOffers}
+	filter := api.MarketFilter{
+		MinScore:    provider.Number(like.Score),
+		Policy:      like.Policy,
+		ListingTier: like.Tier,
+		Most:        MostOffers,
+	}
 	if len(like.Capabilities) > 0 {
 		filter.Capability = like.Capabilities[0]
 	}
@@ -67,10 +72,12 @@ func SearchOffers(ctx context.Context, s actions.Session, like domain.Offer) (fo
 }
 
 func saveOffers(ctx context.Context, s actions.Session, offers ...domain.Offer) error {
-	return s.Executor.Store.Write(ctx, func(tx *store.Tx) (err error) {
-		for i := 0; i < len(offers) && err == nil; i++ {
-			err = store.Offers.Save(ctx, tx, offers[i])
+	return s.Executor.Store.Write(ctx, func(tx *store.Tx) error {
+		for _, offer := range offers {
+			if err := store.Offers.Save(ctx, tx, offer); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	})
 }

@@ -1,6 +1,7 @@
 package agentsor
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -11,13 +12,17 @@ import (
 	"bursar/internal/store"
 )
 
-// A marketplace of more than onePage agents takes several requests. Every listing command refreshes every
-// source, so unless someone asks for it, it is read no more often than longListRest.
+// MostOffers bounds one read of the marketplace, which takes a request for each page.
+const MostOffers = 500
+
+// A marketplace of more than offersPerPage agents takes several requests. Every listing command refreshes every
+// source, so unless someone asks for it, such a marketplace is read no more often than multiPageInterval.
 const (
-	onePage      = 100
-	longListRest = 4 * time.Minute
+	offersPerPage     = 100
+	multiPageInterval = 4 * time.Minute
 )
 
+// offersMemo is how many offers the last read found, and when.
 type offersMemo struct {
 	Listed int       `json:"listed"`
 	At     time.Time `json:"at"`
@@ -25,10 +30,14 @@ type offersMemo struct {
 
 func readOffers(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	memo, err := provider.LoadMemo[offersMemo](r)
-	if err != nil || memo.Listed > onePage && !r.Requested() && r.Failures == 0 && r.Now().Sub(memo.At).Abs() < longListRest {
+	if err != nil {
 		return nil, err
 	}
 	began := r.Now()
+	readLately := r.Failures == 0 && began.Sub(memo.At).Abs() < multiPageInterval
+	if memo.Listed > offersPerPage && readLately && !r.Requested() {
+		return nil, nil
+	}
 	agents, err := Client(r.Account).Marketplace(ctx, api.MarketFilter{Most: MostOffers})
 	if err != nil {
 		return nil, err
@@ -41,27 +50,54 @@ func readOffers(ctx context.Context, r *provider.Read) (provider.Save, error) {
 				return err
 			}
 		}
-		// A list that was cut short says nothing of those that a search found beyond it, so they stay a while.
-		unseen := store.Query{Account: r.Account.Name}
+		// A list that was cut short says nothing of the offers that a search found beyond it, so they stay an hour.
+		removable := store.Query{Account: r.Account.Name}
 		if len(agents) >= MostOffers {
-			unseen.Until = began.Add(-time.Hour)
+			removable.Until = began.Add(-time.Hour)
 		}
-		stored, err := store.Offers.List(ctx, tx, unseen)
-		for i := 0; i < len(stored) && err == nil; i++ {
-			if !listed[stored[i].ID] {
-				err = store.Offers.Delete(ctx, tx, r.Account.Name, stored[i].ID)
-			}
-		}
-		if err != nil {
+		if err := deleteUnlisted(ctx, tx, removable, listed); err != nil {
 			return err
 		}
-		return provider.SaveMemo(r, offersMemo{len(agents), began})
+		return provider.SaveMemo(r, offersMemo{Listed: len(agents), At: began})
 	}, nil
 }
 
-func (m *market) saveOperator(ctx context.Context, tx *store.Tx) error {
-	o := m.operator
-	row := domain.Operator{Record: m.Record(domain.OperatorWallet), OperatorID: string(o.ID), Email: o.Email, Company: o.CompanyName, Plan: o.Plan}
-	row.Status, row.Kind, row.Amount, row.At = domain.Active, domain.Kind(o.OrgType), provider.Amount(o.WalletCredits), o.CreatedAt.Time
-	return store.Operators.Save(ctx, tx, row)
+func deleteUnlisted(ctx context.Context, tx *store.Tx, among store.Query, listed map[string]bool) error {
+	stored, err := store.Offers.List(ctx, tx, among)
+	if err != nil {
+		return err
+	}
+	for _, offer := range stored {
+		if listed[offer.ID] {
+			continue
+		}
+		if err := store.Offers.Delete(ctx, tx, among.Account, offer.ID); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// offerOf converts an agent that was seen in the account's marketplace.
+func offerOf(a *provider.Account, agent api.Agent, seen time.Time) domain.Offer {
+	return domain.Offer{
+		Record: domain.Record{
+			Account:     a.Name,
+			ID:          string(agent.ID),
+			Agent:       string(agent.ID),
+			DisplayName: agent.Name,
+			Status:      cmp.Or(domain.Status(agent.Status), domain.Active),
+			Kind:        domain.Kind(agent.Pricing.Type),
+			Description: agent.Description,
+			Amount:      provider.Amount(agent.Pricing.Credits),
+			Unit:        domain.Credits,
+			At:          seen,
+		},
+		Score:        provider.Amount(agent.ReputationScore),
+		Verified:     agent.Verified,
+		Capabilities: agent.CapabilityTags,
+		Tier:         agent.ListingTier,
+		Policy:       agent.TransactionPolicy,
+		Version:      agent.Version,
+	}
 }

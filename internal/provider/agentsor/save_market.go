@@ -1,83 +1,90 @@
 package agentsor
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
 	"slices"
+	"time"
 
 	api "bursar/clients/agentsor"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
-	"bursar/internal/sanitize"
 	"bursar/internal/store"
-	"bursar/internal/wording"
 )
 
-func (m *market) save(ctx context.Context, tx *store.Tx) error {
-	wallet := m.Wallet(domain.OperatorWallet, provider.Amount(m.operator.WalletCredits))
-	wallet.Description, wallet.Plan = cmp.Or(m.operator.CompanyName, m.operator.Email), m.operator.Plan
-	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
-		return err
-	}
+const kindEscrow domain.Kind = "escrow"
+
+// save is the Save of readMarket.
+func (m *marketRead) save(ctx context.Context, tx *store.Tx) error {
 	if err := m.saveOperator(ctx, tx); err != nil {
 		return err
 	}
-	for _, agent := range m.agents {
-		err := m.SaveAgent(ctx, tx, string(agent.ID), func(a *domain.Agent) {
-			a.DisplayName, a.Description, a.Status = agent.Name, agent.Description, cmp.Or(domain.Status(agent.Status), domain.Active)
-			a.Score = provider.Amount(agent.ReputationScore)
-		})
-		if err != nil {
-			return err
-		}
+	if err := m.saveAgents(ctx, tx); err != nil {
+		return err
 	}
 	for _, task := range m.tasks {
 		if err := m.saveTask(ctx, tx, task); err != nil {
 			return err
 		}
 	}
-	var entries []domain.Transaction
-	for _, escrow := range slices.Backward(m.escrows) {
-		row, err := m.saveEscrow(ctx, tx, escrow)
-		if err != nil {
-			return err
-		}
-		entries = append(entries, m.movements(row)...)
+	transactions, err := m.saveEscrows(ctx, tx)
+	if err != nil {
+		return err
 	}
-	for _, row := range m.gone {
-		if row.Open() {
-			row.Status = domain.Missing
-		} else {
-			row.ClosedAt, row.Unconfirmed = m.OrNow(row.ClosedAt), false // our own decision is all that will be known
-		}
-		if err := m.Track(store.Escrows.Put(ctx, tx, row)); err != nil {
-			return err
-		}
-		entries = append(entries, m.movements(row)...)
+	statement := provider.Statement{
+		Transactions: transactions,
+		Gap:          m.Transaction(domain.OperatorWallet, ""),
+		GapReason:    "Top-ups and other movements that Agentsor does not list",
 	}
-	if !m.steady {
-		wallet.Amount = domain.Amount{}
+	if m.balanceMatches {
+		statement.Balance = provider.Amount(m.operator.WalletCredits)
 	}
-	const why = "Top-ups and other movements that Agentsor does not list"
-	if err := m.memo.Ledger.Book(ctx, tx, m.Read, provider.Statement{Transactions: entries, Balance: wallet.Amount, Gap: m.Transaction(wallet.ID, ""), GapReason: why}); err != nil {
+	if err := m.memo.Ledger.Book(ctx, tx, m.Read, statement); err != nil {
 		return err
 	}
 	return provider.SaveMemo(m.Read, m.memo)
 }
 
-func (m *market) task(t api.Task, side domain.Side) domain.Task {
-	row := domain.Task{
-		Record: m.Record(string(t.ID)), Side: side, EscrowID: string(t.EscrowID),
-		Input: indented(t.Input), Output: indented(t.Output), Failure: t.Reason(), UpdatedAt: t.UpdatedAt.Time,
+// saveOperator saves the operator's wallet and profile.
+func (m *marketRead) saveOperator(ctx context.Context, tx *store.Tx) error {
+	balance := provider.Amount(m.operator.WalletCredits)
+	wallet := m.Wallet(domain.OperatorWallet, balance)
+	wallet.Description = cmp.Or(m.operator.CompanyName, m.operator.Email)
+	wallet.Plan = m.operator.Plan
+	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
+		return err
 	}
-	row.Agent, row.Kind, row.Status, row.Description, row.At = string(t.SellerAgentID), domain.KindHire, cmp.Or(domain.Status(t.Status), domain.Unknown), gist(t.Input), t.CreatedAt.Time
-	return row
+	profile := domain.Operator{
+		Record:     m.Record(domain.OperatorWallet),
+		OperatorID: string(m.operator.ID),
+		Email:      m.operator.Email,
+		Company:    m.operator.CompanyName,
+		Plan:       m.operator.Plan,
+	}
+	profile.Status = domain.Active
+	profile.Kind = domain.Kind(m.operator.OrgType)
+	profile.Amount = balance
+	profile.At = m.operator.CreatedAt.Time
+	return store.Operators.Save(ctx, tx, profile)
+}
+
+func (m *marketRead) saveAgents(ctx context.Context, tx *store.Tx) error {
+	for _, agent := range m.agents {
+		err := m.SaveAgent(ctx, tx, string(agent.ID), func(row *domain.Agent) {
+			row.DisplayName = agent.Name
+			row.Description = agent.Description
+			row.Status = cmp.Or(domain.Status(agent.Status), domain.Active)
+			row.Score = provider.Amount(agent.ReputationScore)
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // saveTask saves a task with its escrow's amount, and tells an escrow that was read earlier what it is for.
-func (m *market) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) error {
+func (m *marketRead) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) error {
 	stored, err := store.Tasks.Find(ctx, tx, task.Account, task.ID)
 	if err != nil {
 		return err
@@ -89,44 +96,78 @@ func (m *market) saveTask(ctx context.Context, tx *store.Tx, task domain.Task) e
 	if stored.Side == domain.Both { // it may have dropped off one of the two lists
 		task.Side = domain.Both
 	}
-	task.Amount, task.DisplayName = escrow.Amount, m.memo.Names[task.Agent]
+	task.Amount = escrow.Amount
+	task.DisplayName = m.memo.Names[task.Agent]
 	changed, err := store.Tasks.Put(ctx, tx, task)
-	if m.Track(changed, err) != nil || !changed || escrow.ID == "" {
+	if err := m.Track(changed, err); err != nil {
 		return err
 	}
-	m.explain(&escrow, task)
+	if !changed || escrow.ID == "" {
+		return nil
+	}
+	m.fillFromTask(&escrow, task)
 	return store.Escrows.Save(ctx, tx, escrow)
 }
 
-func (m *market) explain(e *domain.Escrow, task domain.Task) {
-	e.Agent, e.Description = cmp.Or(e.Agent, task.Agent), cmp.Or(task.Description, e.Description)
-	if e.DisplayName = m.memo.Names[e.Agent]; e.Side != domain.Both {
-		e.Side = task.Side
+// fillFromTask gives an escrow what only its task may tell: the seller, the purpose and our side.
+func (m *marketRead) fillFromTask(escrow *domain.Escrow, task domain.Task) {
+	escrow.Agent = cmp.Or(escrow.Agent, task.Agent)
+	escrow.DisplayName = m.memo.Names[escrow.Agent]
+	escrow.Description = cmp.Or(task.Description, escrow.Description)
+	if escrow.Side != domain.Both {
+		escrow.Side = task.Side
 	}
 }
 
-func escrowStatus(e api.Escrow) string {
-	return store.Label(string(cmp.Or(domain.Status(e.Status), domain.Unknown)))
+// saveEscrows saves the escrows that changed or went from the list, and returns their transactions.
+func (m *marketRead) saveEscrows(ctx context.Context, tx *store.Tx) ([]domain.Transaction, error) {
+	var transactions []domain.Transaction
+	for _, escrow := range slices.Backward(m.escrows) {
+		row, err := m.saveEscrow(ctx, tx, escrow)
+		if err != nil {
+			return nil, err
+		}
+		transactions = append(transactions, m.transactionsOf(row)...)
+	}
+	for _, row := range m.goneEscrows {
+		if row.Open() {
+			row.Status = domain.Missing
+		} else { // we settled or refunded it, and the service will never confirm that
+			row.ClosedAt = m.OrNow(row.ClosedAt)
+			row.Unconfirmed = false
+		}
+		if err := m.Track(store.Escrows.Put(ctx, tx, row)); err != nil {
+			return nil, err
+		}
+		transactions = append(transactions, m.transactionsOf(row)...)
+	}
+	return transactions, nil
 }
 
 // saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
-func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e api.Escrow) (row domain.Escrow, err error) {
-	tasks, err := store.Tasks.List(ctx, tx, store.Query{Account: m.Account.Name, Match: store.Match{store.EscrowID: string(e.ID)}})
+func (m *marketRead) saveEscrow(ctx context.Context, tx *store.Tx, escrow api.Escrow) (row domain.Escrow, err error) {
+	id := string(escrow.ID)
+	itsTasks := store.Query{Account: m.Account.Name, Match: store.Match{store.EscrowID: id}}
+	tasks, err := store.Tasks.List(ctx, tx, itsTasks)
 	if err != nil {
 		return row, err
 	}
-	stored, err := store.Escrows.Find(ctx, tx, m.Account.Name, string(e.ID))
+	stored, err := store.Escrows.Find(ctx, tx, m.Account.Name, id)
 	if err != nil {
 		return row, err
 	}
-	row = domain.Escrow{Record: m.Record(string(e.ID)), Side: m.side(e)}
-	row.Agent, row.Kind, row.Status, row.Description = string(e.SellerAgentID), "escrow", domain.Status(escrowStatus(e)), gist(e.Metadata)
-	row.Amount, row.At = provider.Amount(e.Credits), m.OrNow(cmp.Or(e.CreatedAt.Time, stored.At))
+	row = domain.Escrow{Record: m.Record(id), Side: m.ourSide(escrow)}
+	row.Agent = string(escrow.SellerAgentID)
+	row.Kind = kindEscrow
+	row.Status = escrowStatus(escrow)
+	row.Description = summarizeJSON(escrow.Metadata)
+	row.Amount = provider.Amount(escrow.Credits)
+	row.At = m.OrNow(cmp.Or(escrow.CreatedAt.Time, stored.At))
 	if !row.Open() && row.Status != domain.Unknown {
-		row.ClosedAt = m.OrNow(cmp.Or(e.SettledAt, e.RefundedAt, e.UpdatedAt).Time)
+		row.ClosedAt = m.OrNow(cmp.Or(escrow.SettledAt, escrow.RefundedAt, escrow.UpdatedAt).Time)
 	}
 	for _, task := range tasks {
-		m.explain(&row, task)
+		m.fillFromTask(&row, task)
 		task.Amount = row.Amount
 		if err := store.Tasks.Save(ctx, tx, task); err != nil {
 			return row, err
@@ -136,73 +177,32 @@ func (m *market) saveEscrow(ctx context.Context, tx *store.Tx, e api.Escrow) (ro
 	return row, m.Track(store.Escrows.Put(ctx, tx, row))
 }
 
-// side works out our part from whichever of the optional party fields are there. Every listed escrow
-// has us on one side at least.
-func (m *market) side(e api.Escrow) domain.Side {
-	me := m.operator.ID
-	sells := e.SellerOperatorID == me && me != "" || slices.ContainsFunc(m.agents, func(a api.Agent) bool { return a.ID == e.SellerAgentID })
-	switch buys := e.BuyerOperatorID == me && me != ""; {
-	case buys && sells:
-		return domain.Both
-	case sells, !buys && e.BuyerOperatorID != "" && me != "":
-		return domain.Seller
-	case buys, e.SellerAgentID != "", e.SellerOperatorID != "":
-		return domain.Buyer
-	}
-	return ""
-}
-
-// movements returns what an escrow has done to our wallet so far.
-func (m *market) movements(e domain.Escrow) (entries []domain.Transaction) {
-	add := func(kind string, amount domain.Amount) {
-		entry := m.Transaction(domain.OperatorWallet, e.ID+"/"+kind)
-		entry.Agent, entry.DisplayName, entry.Kind, entry.Amount, entry.At = e.Agent, e.DisplayName, domain.Kind(kind), amount, e.ClosedAt
-		entry.Description = cmp.Or(e.Description, "Escrow "+e.ID)
-		if kind == string(domain.KindHold) {
-			entry.At = e.At
+// transactionsOf returns what an escrow has done to our wallet so far, since Agentsor lists no transactions.
+// For an escrow of 200, the buyer has a hold of -200, and a refund of +200 if it is refunded. The seller has a
+// payout of +200 once it is settled. Their ids derive from the escrow's, so none is booked twice.
+func (m *marketRead) transactionsOf(escrow domain.Escrow) []domain.Transaction {
+	var transactions []domain.Transaction
+	add := func(kind domain.Kind, amount domain.Amount, at time.Time) {
+		row := m.Transaction(domain.OperatorWallet, escrow.ID+"/"+string(kind))
+		row.Agent = escrow.Agent
+		row.DisplayName = escrow.DisplayName
+		row.Kind = kind
+		row.Description = cmp.Or(escrow.Description, "Escrow "+escrow.ID)
+		row.Amount = amount
+		row.At = at
+		if escrow.Side == "" {
+			row.Status = domain.Inferred
 		}
-		if e.Side == "" {
-			entry.Status = domain.Inferred
-		}
-		entries = append(entries, entry)
+		transactions = append(transactions, row)
 	}
-	if e.Side.Buys() {
-		add(string(domain.KindHold), e.Amount.Neg())
+	if escrow.Side.Buys() {
+		add(domain.KindHold, escrow.Amount.Neg(), escrow.At)
 	}
-	if e.Side.Buys() && e.Status == domain.Refunded {
-		add(string(domain.KindRefund), e.Amount)
+	if escrow.Side.Buys() && escrow.Status == domain.Refunded {
+		add(domain.KindRefund, escrow.Amount, escrow.ClosedAt)
 	}
-	if e.Side.Sells() && e.Status == domain.Settled {
-		add(string(domain.KindPayout), e.Amount)
+	if escrow.Side.Sells() && escrow.Status == domain.Settled {
+		add(domain.KindPayout, escrow.Amount, escrow.ClosedAt)
 	}
-	return entries
-}
-
-// gist finds a line to stand for free-form JSON: the text under a usual name, else the JSON itself.
-func gist(raw json.RawMessage) string {
-	const longest = 300
-	var text string
-	if json.Unmarshal(raw, &text) == nil {
-		return sanitize.Clip(text, longest)
-	}
-	var fields map[string]json.RawMessage
-	if json.Unmarshal(raw, &fields) == nil && len(fields) == 0 {
-		return ""
-	}
-	for _, name := range []string{"taskDescription", "description", "title", "query", "prompt", "task"} {
-		if json.Unmarshal(fields[name], &text) == nil && text != "" {
-			return sanitize.Clip(text, longest)
-		}
-	}
-	var compact bytes.Buffer
-	_ = json.Compact(&compact, raw) // an absent value leaves it empty
-	return sanitize.Clip(compact.String(), longest)
-}
-
-// indented lays out JSON for reading. Absent and null give "".
-func indented(raw json.RawMessage) string {
-	if text := wording.IndentJSON(raw); text != "null" {
-		return text
-	}
-	return ""
+	return transactions
 }

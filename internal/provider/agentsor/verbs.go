@@ -6,8 +6,8 @@ import (
 	"bursar/internal/store"
 )
 
-// The verbs of Agentsor. One with no Observe leaves nothing behind that is surely its own, so if its answer is
-// lost, it waits for the owner to resolve it.
+// The verbs of Agentsor. A verb has no Observe if no later read can prove that it took effect. When the answer to
+// such a change is lost, it waits for the owner to resolve it.
 var (
 	SettleVerb = &provider.Verb{
 		Name:           "settle",
@@ -16,9 +16,10 @@ var (
 		Noun:           domain.NounEscrow,
 		Gives:          domain.Settled,
 		Changes:        []domain.Feed{domain.FeedEscrows},
-		Apply:          setEscrow(domain.Settled),
-		Observe:        provider.HasStatus(store.Escrows, domain.Settled, domain.Held, domain.Disputed, domain.Refunded),
-		StillOpen:      escrowIsOpen,
+		Apply:          applyEscrowStatus(domain.Settled),
+		Observe: provider.HasStatus(store.Escrows, domain.Settled,
+			domain.Held, domain.Disputed, domain.Refunded),
+		StillOpen: escrowIsOpen,
 	}
 	RefundVerb = &provider.Verb{
 		Name:    "refund",
@@ -26,7 +27,7 @@ var (
 		Noun:    domain.NounEscrow,
 		Gives:   domain.Refunded,
 		Changes: []domain.Feed{domain.FeedEscrows},
-		Apply:   setEscrow(domain.Refunded),
+		Apply:   applyEscrowStatus(domain.Refunded),
 		Observe: provider.HasStatus(store.Escrows, domain.Refunded, domain.Held, domain.Disputed, domain.Settled),
 	}
 	CancelVerb = &provider.Verb{
@@ -35,16 +36,17 @@ var (
 		Noun:    domain.NounTask,
 		Gives:   domain.Cancelled,
 		Changes: []domain.Feed{domain.FeedHires},
-		Apply:   cancelTask,
-		Observe: provider.HasStatus(store.Tasks, domain.Cancelled, domain.Submitted, domain.Working, domain.Completed, domain.Failed),
+		Apply:   applyCancel,
+		Observe: provider.HasStatus(store.Tasks, domain.Cancelled,
+			domain.Submitted, domain.Working, domain.Completed, domain.Failed),
 	}
 	UpdateTaskVerb = &provider.Verb{
 		Name:    "update-task",
 		Role:    domain.Owner,
 		Noun:    domain.NounTask,
 		Changes: []domain.Feed{domain.FeedHires},
-		Apply:   moveTask,
-		Observe: taskMoved,
+		Apply:   applyTaskUpdate,
+		Observe: wasTaskUpdated,
 	}
 	HireVerb           = &provider.Verb{Name: "hire", Role: domain.Owner, Changes: []domain.Feed{domain.FeedHires}}
 	RegisterSellerVerb = &provider.Verb{
@@ -68,7 +70,7 @@ var (
 		Name:    "erase",
 		Role:    domain.Owner,
 		Changes: []domain.Feed{FeedOperator, FeedOffers},
-		Apply:   forgetProfile,
+		Apply:   applyErase,
 	}
 	AddWebhookVerb = &provider.Verb{Name: "add-webhook", Role: domain.Owner}
 )
