@@ -1,4 +1,12 @@
 // Package agentlyleads is the provider for agentlyleads: a catalogue of products. No money moves there.
+//
+// This file describes the service to the engines. The others hold:
+//
+//	read_products.go  polling the catalogue
+//	verbs.go          the changes that agentlyleads takes, and who may make them
+//	products.go       importing, adding, editing and retiring products
+//	product_patch.go  merging an edit with what others have changed meanwhile
+//	convert.go        converting a product to and from the wire
 package agentlyleads
 
 import (

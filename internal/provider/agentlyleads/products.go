@@ -1,13 +1,9 @@
 package agentlyleads
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"maps"
 	"slices"
 
 	"bursar/clients"
@@ -21,7 +17,12 @@ import (
 const BatchRows = api.MaxBatch
 
 // ImportProducts writes one batch. source says where it came from.
-func ImportProducts(ctx context.Context, s actions.Session, account, source string, products []domain.Product) (tally actions.BatchResult, err error) {
+func ImportProducts(
+	ctx context.Context,
+	s actions.Session,
+	account, source string,
+	products []domain.Product,
+) (tally actions.BatchResult, err error) {
 	rows := make([]api.Row, len(products))
 	for i, p := range products {
 		rows[i] = ProductRow(p)
@@ -42,6 +43,7 @@ func ImportProducts(ctx context.Context, s actions.Session, account, source stri
 	return tally, err
 }
 
+// rowRefusal returns why the service refused a row, or "" if it took it.
 func rowRefusal(r api.Result) string {
 	if r.Status == "created" || r.Status == "updated" {
 		return ""
@@ -51,7 +53,13 @@ func rowRefusal(r api.Result) string {
 
 // AddProduct creates a product. The service would merge it into one with the same key, so that is refused.
 func AddProduct(ctx context.Context, s actions.Session, account string, p domain.Product) error {
-	op := actions.About(AddProductVerb, domain.Record{Account: account, ID: cmp.Or(p.SKU, p.ExternalID, p.DisplayName), Description: p.DisplayName, Amount: p.Amount, Unit: p.Unit})
+	op := actions.About(AddProductVerb, domain.Record{
+		Account:     account,
+		ID:          cmp.Or(p.SKU, p.ExternalID, p.DisplayName),
+		Description: p.DisplayName,
+		Amount:      p.Amount,
+		Unit:        p.Unit,
+	})
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		listed, err := Client(a).Products(ctx, api.Filter{})
 		if err != nil {
@@ -72,17 +80,17 @@ func AddProduct(ctx context.Context, s actions.Session, account string, p domain
 func RetireProduct(ctx context.Context, s actions.Session, shown domain.Product) (domain.JournalEntry, error) {
 	want := shown
 	want.Status = domain.Retired
-	return s.Do(ctx, productChange(RetireProductVerb, shown, want, shown.DisplayName))
+	return s.Do(ctx, editOperation(RetireProductVerb, shown, want, shown.DisplayName))
 }
 
 // EditProduct sends the fields in which want differs from the product that was shown, unless one of
 // them has changed meanwhile. summary goes into the journal.
 func EditProduct(ctx context.Context, s actions.Session, shown, want domain.Product, summary string) error {
-	_, err := s.Do(ctx, productChange(EditProductVerb, shown, want, summary))
+	_, err := s.Do(ctx, editOperation(EditProductVerb, shown, want, summary))
 	return err
 }
 
-func productChange(verb *provider.Verb, shown, want domain.Product, summary string) actions.Operation {
+func editOperation(verb *provider.Verb, shown, want domain.Product, summary string) actions.Operation {
 	op := actions.About(verb, domain.Record{Account: shown.Account, ID: shown.ID, Description: summary})
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		listed, err := Client(a).Products(ctx, api.Filter{SKU: shown.SKU})
@@ -93,9 +101,13 @@ func productChange(verb *provider.Verb, shown, want domain.Product, summary stri
 		if at < 0 {
 			return "", actions.NotSent("the product is gone, or has another SKU")
 		}
-		if want.SKU != shown.SKU && want.SKU != "" { // the service would merge the row into that other product
-			if taken, err := Client(a).Products(ctx, api.Filter{SKU: want.SKU}); err != nil || len(taken) > 0 {
-				return "", cmp.Or(err, actions.NotSent("another product has the SKU %s", want.SKU))
+		if want.SKU != shown.SKU && want.SKU != "" {
+			others, err := Client(a).Products(ctx, api.Filter{SKU: want.SKU})
+			if err != nil {
+				return "", err
+			}
+			if len(others) > 0 { // the service would merge the row into that other product
+				return "", actions.NotSent("another product has the SKU %s", want.SKU)
 			}
 		}
 		row, err := productPatch(shown, want, Product(listed[at]))
@@ -107,40 +119,13 @@ func productChange(verb *provider.Verb, shown, want domain.Product, summary stri
 	return op
 }
 
-// productPatch returns the row that takes a product from was to want and leaves the rest as it is now.
-func productPatch(was, want, now domain.Product) (api.Row, error) {
-	row := api.Row{Name: now.DisplayName, SKU: now.SKU, ExternalID: clients.ID(now.ExternalID)}
-	if !now.SharesKey(want) {
-		return row, errors.New("a product is known by its SKU or external id, and without one that stays the same this would make a second product")
-	}
-	var fields [3]map[string]json.RawMessage
-	for i, p := range []domain.Product{was, want, now} {
-		encoded, err := json.Marshal(ProductRow(p))
-		if err := cmp.Or(err, json.Unmarshal(encoded, &fields[i])); err != nil {
-			return row, err
-		}
-	}
-	before, after, present := fields[0], fields[1], fields[2]
-	for name := range before {
-		if after[name] == nil {
-			after[name], row.Clear = nil, append(row.Clear, name)
-		}
-	}
-	maps.DeleteFunc(after, func(name string, value json.RawMessage) bool { return bytes.Equal(value, before[name]) })
-	for _, name := range slices.Sorted(maps.Keys(after)) {
-		if !bytes.Equal(present[name], before[name]) {
-			return row, fmt.Errorf("its %s changed after it was shown", name)
-		}
-	}
-	encoded, err := json.Marshal(after)
-	err = cmp.Or(err, json.Unmarshal(encoded, &row))
-	return row, err
-}
-
 func upsertOne(ctx context.Context, a *provider.Account, row api.Row) error {
 	batch, err := Client(a).Upsert(ctx, []api.Row{row})
-	if err == nil && rowRefusal(batch.Results[0]) != "" {
-		return &clients.Error{Kind: clients.Invalid, Message: rowRefusal(batch.Results[0])}
+	if err != nil {
+		return err
 	}
-	return err
+	if why := rowRefusal(batch.Results[0]); why != "" {
+		return &clients.Error{Kind: clients.Invalid, Message: why}
+	}
+	return nil
 }

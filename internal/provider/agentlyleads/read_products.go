@@ -17,7 +17,8 @@ func readProducts(ctx context.Context, r *provider.Read) (provider.Save, error) 
 	if err != nil {
 		return nil, err
 	}
-	// A large catalogue seldom changes, and writing it again would hold up every other writer.
+	// A large catalogue seldom changes, and writing it again would hold up every other writer. So the memo is a
+	// digest of the last one that was saved.
 	hash := sha256.New()
 	if err := json.NewEncoder(hash).Encode(listed); err != nil {
 		return nil, err
@@ -26,10 +27,12 @@ func readProducts(ctx context.Context, r *provider.Read) (provider.Save, error) 
 	if digest == r.Memo {
 		return nil, nil
 	}
-	products, ids := make([]domain.Product, len(listed)), provider.ShortIDs{}
+	products := make([]domain.Product, len(listed))
+	ids := provider.ShortIDs{}
 	for i, p := range listed {
 		products[i] = Product(p)
-		products[i].Account, products[i].ID = r.Account.Name, ids.Pick(p.SKU, string(p.ID))
+		products[i].Account = r.Account.Name
+		products[i].ID = ids.Pick(p.SKU, string(p.ID))
 	}
 	return func(ctx context.Context, tx *store.Tx) error {
 		r.Memo = digest

@@ -9,8 +9,8 @@ import (
 // NounProduct is what adding, editing and retiring a product act on.
 const NounProduct domain.Noun = "product"
 
-// The verbs of agentlyleads. One with no Observe leaves nothing behind that is surely its own, so if its answer is
-// lost, it waits for the owner to resolve it.
+// The verbs of agentlyleads. A verb has no Observe if no later read can prove that it took effect. When the answer
+// to such a change is lost, it waits for the owner to resolve it.
 var (
 	AddProductVerb = &provider.Verb{
 		Name:    "add-product",

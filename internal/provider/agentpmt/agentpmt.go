@@ -1,4 +1,15 @@
 // Package agentpmt is the provider for AgentPMT: a group's credits, spent on tool calls and workflow runs.
+//
+// This file describes the service to the engines. The others hold:
+//
+//	read_credits.go  polling the balance and the grants
+//	read_history.go  merging grants and transactions into one history
+//	read_tools.go    polling the tools on offer
+//	read_run.go      polling one workflow run
+//	verbs.go         the changes that AgentPMT takes, and who may make them
+//	actions.go       granting credits, and buying and reporting a tool
+//	workflows.go     running a workflow
+//	lookups.go       reads that are made on demand and not stored
 package agentpmt
 
 import (

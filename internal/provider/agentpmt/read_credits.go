@@ -1,9 +1,7 @@
 package agentpmt
 
 import (
-	"cmp"
 	"context"
-	"strings"
 
 	"bursar/clients"
 	api "bursar/clients/agentpmt"
@@ -21,6 +19,11 @@ type creditsMemo struct {
 	Grants []grantPair     `json:"grants"`
 }
 
+// readCredits reads the group's balance and its history, which take a request each.
+//
+// A purchase can come between the two. Say the balance reads 1,000, a tool is bought for 50, and the history
+// lists that. Comparing them would book an inferred +50 that never happened. So the ledger gets the balance
+// only if the newest transaction confirms it, or if it reads the same after the history as before.
 func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	memo, err := provider.LoadMemo[creditsMemo](r)
 	if err != nil {
@@ -31,52 +34,46 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	if err != nil {
 		return nil, err
 	}
-	history, err := client.History(ctx, historyLimit)
-	whole := len(history.Grants) < historyLimit
-	if clients.KindOf(err) == clients.Invalid {
-		history, err = client.History(ctx, 0)
-		whole = false
-	}
+	history, allGrants, err := fetchHistory(ctx, client)
 	if err != nil {
-		return func(ctx context.Context, tx *store.Tx) error {
-			stored, err := store.Wallets.Find(ctx, tx, r.Account.Name, domain.GroupWallet)
-			if err != nil {
-				return err
-			}
-			return store.Wallets.Save(ctx, tx, groupWallet(r, balance, stored.Parts))
-		}, err
+		return saveBalanceOnly(r, balance), err
 	}
-	// The history is squared only with a balance that belongs to it: one that its newest transaction
-	// confirms, or that did not move while it was read.
-	squared, newest := provider.Amount(balance.Credits), ""
+
+	ledgerBalance := provider.Amount(balance.Credits)
+	newest := ""
 	if len(history.Transactions) > 0 {
 		newest = store.Label(string(history.Transactions[0].ID))
 	}
-	news := newest != memo.Newest || !memo.Ledger.Booked.Equal(squared)
-	if news && (newest == "" || !provider.Amount(history.Transactions[0].CreditsAfter).Equal(squared)) {
-		if balance, err = client.Balance(ctx); err != nil {
+	changed := newest != memo.Newest || !memo.Ledger.Booked.Equal(ledgerBalance)
+	confirmed := newest != "" && provider.Amount(history.Transactions[0].CreditsAfter).Equal(ledgerBalance)
+	if changed && !confirmed {
+		balance, err = client.Balance(ctx)
+		if err != nil {
 			return nil, err
 		}
-		if !provider.Amount(balance.Credits).Equal(squared) {
-			squared = domain.Amount{}
+		if !provider.Amount(balance.Credits).Equal(ledgerBalance) {
+			ledgerBalance = domain.Amount{}
 		}
 	}
+
 	return func(ctx context.Context, tx *store.Tx) error {
-		if err := saveGrants(ctx, tx, r, history.Grants, whole); err != nil {
+		if err := saveGrants(ctx, tx, r, history.Grants, allGrants); err != nil {
 			return err
 		}
-		var parts []domain.Part
-		for _, grant := range history.Grants {
-			if left := provider.Amount(grant.Remaining); left.Sign() > 0 {
-				parts = append(parts, domain.Part{Name: grantName(grant), Amount: left, Until: grant.ExpiresAt.Time})
-			}
-		}
-		wallet := groupWallet(r, balance, parts)
-		if err := store.Wallets.Save(ctx, tx, wallet); err != nil || !news {
+		wallet := groupWallet(r, balance, unspentGrants(history.Grants))
+		if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
 			return err
 		}
-		const why = "Sum of transactions beyond the end of AgentPMT's list"
-		if err := memo.Ledger.Book(ctx, tx, r, provider.Statement{Transactions: memo.entries(r, history), Balance: squared, Gap: r.Transaction(wallet.ID, ""), GapReason: why}); err != nil {
+		if !changed {
+			return nil
+		}
+		statement := provider.Statement{
+			Transactions: memo.mergeHistory(r, history),
+			Balance:      ledgerBalance,
+			Gap:          r.Transaction(wallet.ID, ""),
+			GapReason:    "Sum of transactions beyond the end of AgentPMT's list",
+		}
+		if err := memo.Ledger.Book(ctx, tx, r, statement); err != nil {
 			return err
 		}
 		memo.Newest = newest
@@ -84,36 +81,79 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	}, nil
 }
 
-func groupWallet(r *provider.Read, balance api.Balance, grants []domain.Part) domain.Wallet {
-	w := r.Wallet(domain.GroupWallet, provider.Amount(balance.Credits))
-	w.Until, w.Parts = balance.Expiration.Time, grants
-	return w
+// fetchHistory also reports whether the answer surely has every grant. If AgentPMT refuses historyLimit, it
+// asks again for the default length, of which that cannot be told.
+func fetchHistory(ctx context.Context, client *api.Client) (history api.History, allGrants bool, err error) {
+	history, err = client.History(ctx, historyLimit)
+	if clients.KindOf(err) == clients.Invalid {
+		history, err = client.History(ctx, 0)
+		return history, false, err
+	}
+	return history, len(history.Grants) < historyLimit, err
 }
 
-// readRun follows one workflow run until it ends.
-func readRun(ctx context.Context, r *provider.Read) (provider.Save, error) {
-	run, err := Client(r.Account).Run(ctx, clients.ID(r.Subject))
-	gone := clients.KindOf(err) == clients.NotFound
-	if err != nil && !gone {
-		return nil, err
-	}
+// saveBalanceOnly is the Save of a read whose history failed. The wallet keeps the grants of the last read.
+func saveBalanceOnly(r *provider.Read, balance api.Balance) provider.Save {
 	return func(ctx context.Context, tx *store.Tx) error {
-		if gone || run.Final() {
-			if err := tx.Unfollow(ctx, r.Source); err != nil {
-				return err
-			}
+		stored, err := store.Wallets.Find(ctx, tx, r.Account.Name, domain.GroupWallet)
+		if err != nil {
+			return err
 		}
-		if gone {
-			return store.Tasks.Update(ctx, tx, r.Account.Name, r.Subject, func(t *domain.Task) {
-				if t.Open() { // how it ended stays true after the service forgets it
-					t.Status = domain.Missing
-				}
-			})
+		return store.Wallets.Save(ctx, tx, groupWallet(r, balance, stored.Parts))
+	}
+}
+
+func groupWallet(r *provider.Read, balance api.Balance, grants []domain.Part) domain.Wallet {
+	wallet := r.Wallet(domain.GroupWallet, provider.Amount(balance.Credits))
+	wallet.Until = balance.Expiration.Time
+	wallet.Parts = grants
+	return wallet
+}
+
+// unspentGrants returns what the balance is made of.
+func unspentGrants(grants []api.Grant) []domain.Part {
+	var parts []domain.Part
+	for _, grant := range grants {
+		if left := provider.Amount(grant.Remaining); left.Sign() > 0 {
+			parts = append(parts, domain.Part{Name: grantName(grant), Amount: left, Until: grant.ExpiresAt.Time})
 		}
-		row := domain.Task{Record: r.Record(r.Subject), Side: domain.Buyer, Input: run.Prompt, Output: run.Response, UpdatedAt: run.UpdatedAt.Time}
-		row.Agent, row.Kind, row.Status, row.At = string(run.WorkflowID), domain.KindRun, cmp.Or(domain.Status(run.Status), domain.Unknown), run.CreatedAt.Time
-		row.Description, _, _ = strings.Cut(run.Prompt, "\n")
-		row.Failure = cmp.Or(run.ErrorMessage, run.ErrorCode)
-		return r.Track(store.Tasks.Put(ctx, tx, row))
-	}, nil
+	}
+	return parts
+}
+
+// saveGrants saves the listed grants. It drops those that are no longer listed only if the list is complete.
+func saveGrants(ctx context.Context, tx *store.Tx, r *provider.Read, listed []api.Grant, complete bool) error {
+	grants := make([]domain.Grant, len(listed))
+	for i, grant := range listed {
+		grants[i] = grantOf(r, grant)
+	}
+	if complete {
+		return r.Track(store.Grants.ReplaceAll(ctx, tx, r.Account.Name, grants))
+	}
+	for _, grant := range grants {
+		if err := r.Track(store.Grants.Put(ctx, tx, grant)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func grantOf(r *provider.Read, grant api.Grant) domain.Grant {
+	row := domain.Grant{
+		Record:    r.Record(string(grant.ID)),
+		Granted:   provider.Amount(grant.Credits),
+		ExpiresAt: grant.ExpiresAt.Time,
+	}
+	row.Kind = domain.Kind(grant.Type)
+	row.Amount = provider.Amount(grant.Remaining)
+	row.At = grant.CreatedAt.Time
+	switch {
+	case !row.ExpiresAt.IsZero() && !row.ExpiresAt.After(r.Now()):
+		row.Status = domain.Expired
+	case row.Amount.Equal(domain.Zero):
+		row.Status = domain.UsedUp
+	default:
+		row.Status = domain.Active
+	}
+	return row
 }

@@ -17,6 +17,10 @@ const pairWithin = time.Hour
 
 // grantPair is one grant of credits. AgentPMT lists it among the grants and among the transactions,
 // under two ids that nothing links, and either may come first or leave its list first.
+//
+// The two halves are paired by amount and time, so that the credits are booked once. Say a read finds grant g1,
+// of 500 at 10:00, and books it as g1. The next also finds transaction t7, a grant of 500 at 10:02. That is
+// the same amount within pairWithin, so t7 takes the id g1, which the ledger holds already.
 type grantPair struct {
 	Entry       string        `json:"entry"` // the id that it is booked under
 	Grant       string        `json:"grant"`
@@ -25,18 +29,28 @@ type grantPair struct {
 	Times       []time.Time   `json:"times"`
 }
 
-// pair returns the entry id for one half of a grant, which joins the nearest other half that fits.
-func (m *creditsMemo) pair(half func(*grantPair) *string, id string, amount domain.Amount, times ...time.Time) string {
+// pairHalf selects one of the two ids of a pair.
+type pairHalf func(*grantPair) *string
+
+func grantHalf(pair *grantPair) *string { return &pair.Grant }
+
+func transactionHalf(pair *grantPair) *string { return &pair.Transaction }
+
+// bookingID returns the id that one half of a grant is booked under. A half that is new joins the pair nearest
+// in time that lacks it and has its amount, or else starts a pair.
+func (m *creditsMemo) bookingID(half pairHalf, id string, amount domain.Amount, times ...time.Time) string {
+	times = slices.DeleteFunc(times, time.Time.IsZero)
 	var nearest *grantPair
 	least := pairWithin
-	times = slices.DeleteFunc(times, time.Time.IsZero)
 	for i := range m.Grants {
-		p := &m.Grants[i]
-		if *half(p) == id {
-			return p.Entry
+		pair := &m.Grants[i]
+		if *half(pair) == id {
+			return pair.Entry
 		}
-		if d := distance(p.Times, times); *half(p) == "" && p.Amount.Equal(amount) && d < least {
-			nearest, least = p, d
+		fits := *half(pair) == "" && pair.Amount.Equal(amount)
+		if apart := timeApart(pair.Times, times); fits && apart < least {
+			nearest = pair
+			least = apart
 		}
 	}
 	if nearest == nil {
@@ -47,8 +61,9 @@ func (m *creditsMemo) pair(half func(*grantPair) *string, id string, amount doma
 	return nearest.Entry
 }
 
-// distance is the least time between one of a and one of b. Where times are absent it is the worst that fits.
-func distance(a, b []time.Time) time.Duration {
+// timeApart returns the least time between one of a and one of b, and at most pairWithin. If either has no
+// times, it returns just under that: such halves can pair, but any match by time comes first.
+func timeApart(a, b []time.Time) time.Duration {
 	if len(a) == 0 || len(b) == 0 {
 		return pairWithin - 1
 	}
@@ -61,35 +76,59 @@ func distance(a, b []time.Time) time.Duration {
 	return least
 }
 
-// entries merges transactions and grants, oldest first.
-func (m *creditsMemo) entries(r *provider.Read, history api.History) (entries []domain.Transaction) {
+// mergeHistory returns the transactions, and the grants that none of them stands for, oldest first.
+func (m *creditsMemo) mergeHistory(r *provider.Read, history api.History) []domain.Transaction {
 	var grants []domain.Transaction
-	names, listed := map[string]string{}, map[string]bool{}
-	for _, g := range history.Grants {
-		e := r.Transaction(domain.GroupWallet, string(g.ID))
-		e.Kind, e.Description, e.Amount, e.At = "grant", grantName(g), provider.Amount(g.Credits), r.OrNow(g.CreatedAt.Time)
-		e.ID = m.pair(func(p *grantPair) *string { return &p.Grant }, e.ID, e.Amount, g.CreatedAt.Time, g.PooledAt.Time)
-		grants, names[e.ID] = append(grants, e), e.Description
+	grantNames := map[string]string{}
+	for _, grant := range history.Grants {
+		row := r.Transaction(domain.GroupWallet, string(grant.ID))
+		row.Kind = domain.KindGrant
+		row.Description = grantName(grant)
+		row.Amount = provider.Amount(grant.Credits)
+		row.At = r.OrNow(grant.CreatedAt.Time)
+		row.ID = m.bookingID(grantHalf, row.ID, row.Amount, grant.CreatedAt.Time, grant.PooledAt.Time)
+		grants = append(grants, row)
+		grantNames[row.ID] = row.Description
 	}
-	for _, t := range history.Transactions {
-		e := r.Transaction(domain.GroupWallet, string(t.ID))
-		e.Kind, e.Amount, e.Balance, e.At = domain.Kind(t.Type), provider.Amount(t.Credits), provider.Amount(t.CreditsAfter), r.OrNow(t.CreatedAt.Time)
-		if t.Type == "grant" {
-			e.ID = m.pair(func(p *grantPair) *string { return &p.Transaction }, e.ID, e.Amount, t.CreatedAt.Time)
+
+	var merged []domain.Transaction
+	isTransaction := map[string]bool{}
+	for _, transaction := range history.Transactions {
+		row := r.Transaction(domain.GroupWallet, string(transaction.ID))
+		row.Kind = domain.Kind(transaction.Type)
+		row.Amount = provider.Amount(transaction.Credits)
+		row.Balance = provider.Amount(transaction.CreditsAfter)
+		row.At = r.OrNow(transaction.CreatedAt.Time)
+		if row.Kind == domain.KindGrant {
+			row.ID = m.bookingID(transactionHalf, row.ID, row.Amount, transaction.CreatedAt.Time)
 		}
-		e.Description = cmp.Or(names[e.ID], transactionNames[t.Type])
-		entries, listed[e.ID] = append(entries, e), true
+		row.Description = cmp.Or(grantNames[row.ID], kindDescriptions[row.Kind])
+		merged = append(merged, row)
+		isTransaction[row.ID] = true
 	}
-	entries = append(entries, slices.DeleteFunc(grants, func(e domain.Transaction) bool { return listed[e.ID] })...)
-	if len(entries) > 0 { // an empty answer may be a passing fault
-		m.Grants = slices.DeleteFunc(m.Grants, func(p grantPair) bool { return !listed[p.Entry] && names[p.Entry] == "" })
+	for _, grant := range grants {
+		if !isTransaction[grant.ID] {
+			merged = append(merged, grant)
+		}
 	}
-	slices.Reverse(entries)
-	return entries
+
+	// A pair is forgotten once both halves have left their lists, but not on an empty answer, which may be a
+	// passing fault.
+	if len(merged) > 0 {
+		m.Grants = slices.DeleteFunc(m.Grants, func(pair grantPair) bool {
+			return !isTransaction[pair.Entry] && grantNames[pair.Entry] == ""
+		})
+	}
+	slices.Reverse(merged)
+	return merged
 }
 
-var transactionNames = map[string]string{
-	string(domain.KindPurchase): "Tool call", "expiration": "Credits expired", "revocation": "Credits revoked", "grant": "Grant",
+// kindDescriptions describes transactions, to which AgentPMT gives only a type.
+var kindDescriptions = map[domain.Kind]string{
+	domain.KindPurchase:   "Tool call",
+	domain.KindExpiration: "Credits expired",
+	domain.KindRevocation: "Credits revoked",
+	domain.KindGrant:      "Grant",
 }
 
 func grantName(g api.Grant) string {

@@ -5,8 +5,8 @@ import (
 	"bursar/internal/provider"
 )
 
-// The verbs of AgentPMT. None leaves anything behind that is surely its own, so one whose answer is lost waits
-// for the owner to resolve it.
+// The verbs of AgentPMT. None has an Observe, since no later read can prove that it took effect. When the answer
+// to one is lost, it waits for the owner to resolve it.
 var (
 	GrantCreditsVerb = &provider.Verb{
 		Name:    "grant",

@@ -1,4 +1,18 @@
 // Package paygent is the provider for Paygent: users' metered spend on models, with plans that gate it.
+//
+// This file describes the service to the engines. The others hold:
+//
+//	read_user.go    polling a user's spend and gate events
+//	read_plans.go   polling the plans and the products
+//	verbs.go        the changes that Paygent takes, and who may make them
+//	users.go        creating products and users, and assigning plans
+//	plans.go        creating and editing a plan
+//	plan_patch.go   merging an edit with what others have changed meanwhile
+//	terms.go        converting a plan's settings to and from the wire
+//	events.go       sending batches of usage and gate events
+//	event_files.go  reading and checking files of such events
+//	lookups.go      reads that are made on demand and not stored
+//	routes.go       the relay's routes, from which Bursar learns who the users are
 package paygent
 
 import (

@@ -14,10 +14,18 @@ func readPlans(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	if err != nil {
 		return nil, err
 	}
-	plans, ids := make([]domain.Plan, len(listed)), provider.ShortIDs{}
+	plans := make([]domain.Plan, len(listed))
+	ids := provider.ShortIDs{}
 	for i, p := range listed {
-		row := domain.Plan{Record: r.Record(ids.Pick(p.Name, string(p.ID))), ServiceID: string(p.ID), Terms: Terms(p.PlanConfig)}
-		row.DisplayName, row.Status, row.Amount, row.Unit = p.Name, domain.Active, row.Terms.PerPeriod, domain.USD
+		row := domain.Plan{
+			Record:    r.Record(ids.Pick(p.Name, string(p.ID))),
+			ServiceID: string(p.ID),
+			Terms:     Terms(p.PlanConfig),
+		}
+		row.DisplayName = p.Name
+		row.Status = domain.Active
+		row.Amount = row.Terms.PerPeriod
+		row.Unit = domain.USD
 		row.At = cmp.Or(p.UpdatedAt, p.CreatedAt).Time
 		plans[i] = row
 	}
@@ -31,8 +39,16 @@ func readTenants(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	}
 	tenants := make([]domain.Tenant, len(products))
 	for i, p := range products {
-		row := domain.Tenant{Record: r.Record(string(p.ID)), Slug: p.Slug, Contact: p.ContactName, Email: p.ContactEmail}
-		row.DisplayName, row.Status, row.Unit, row.At = p.Name, domain.Active, "", p.CreatedAt.Time
+		row := domain.Tenant{
+			Record:  r.Record(string(p.ID)),
+			Slug:    p.Slug,
+			Contact: p.ContactName,
+			Email:   p.ContactEmail,
+		}
+		row.DisplayName = p.Name
+		row.Status = domain.Active
+		row.Unit = ""
+		row.At = p.CreatedAt.Time
 		tenants[i] = row
 	}
 	return provider.ReplaceAll(r, store.Tenants, tenants), nil

@@ -3,7 +3,6 @@ package paygent
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -15,23 +14,26 @@ import (
 )
 
 // Gate events arrive late and out of order. Each read overlaps the last by gateOverlap, and one read
-// every gateSweep goes all the way back for those that came later still.
+// every fullReadInterval goes all the way back for those that came later still.
 const (
-	gateOverlap = 24 * time.Hour
-	gateSweep   = 15 * time.Minute
+	gateOverlap      = 24 * time.Hour
+	fullReadInterval = 15 * time.Minute
 )
 
+// userMemo is when the user's gate events were last read.
 type userMemo struct {
-	ReadAt  time.Time `json:"read_at"`
-	SweptAt time.Time `json:"swept_at"`
+	ReadAt     time.Time `json:"read_at"`
+	FullReadAt time.Time `json:"swept_at"`
 }
 
+// readUser reads a user's spend and gate events. If only the events fail, the spend is still saved.
 func readUser(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	memo, err := provider.LoadMemo[userMemo](r)
 	if err != nil {
 		return nil, err
 	}
-	user, now := clients.ID(r.Subject), r.Now()
+	user := clients.ID(r.Subject)
+	now := r.Now()
 	session, err := Client(r.Account).Session(ctx, user)
 	if clients.KindOf(err) == clients.NotFound {
 		return r.SaveMissing, nil
@@ -40,63 +42,100 @@ func readUser(ctx context.Context, r *provider.Read) (provider.Save, error) {
 		return nil, err
 	}
 	filter := api.GateFilter{Since: memo.ReadAt.Add(-gateOverlap)}
-	if r.Thorough || now.Sub(memo.SweptAt) > gateSweep {
-		filter.Since, memo.SweptAt = time.Time{}, now
+	if r.Thorough || now.Sub(memo.FullReadAt) > fullReadInterval {
+		filter.Since = time.Time{}
+		memo.FullReadAt = now
 	}
 	events, gatesErr := Client(r.Account).GateEvents(ctx, user, filter)
-	return func(ctx context.Context, tx *store.Tx) error {
-		wallet := meter(r, session)
-		if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
+
+	save := func(ctx context.Context, tx *store.Tx) error {
+		if err := saveUser(ctx, tx, r, session); err != nil {
 			return err
 		}
-		err := r.SaveAgent(ctx, tx, r.Subject, func(a *domain.Agent) {
-			a.Status, a.Plan, a.Amount, a.Unit = wallet.Status, wallet.Plan, wallet.Amount, domain.USD
-		})
-		for i := len(events) - 1; i >= 0 && err == nil; i-- {
-			err = r.Track(store.Gates.Add(ctx, tx, gate(r, events[i])))
+		for _, event := range slices.Backward(events) {
+			if err := r.Track(store.Gates.Add(ctx, tx, gateOf(r, event))); err != nil {
+				return err
+			}
 		}
-		if err != nil || gatesErr != nil {
-			return err
+		if gatesErr != nil {
+			return nil // the memo stays, so that the next read goes back as far as this one should have
 		}
 		memo.ReadAt = now
 		return provider.SaveMemo(r, memo)
-	}, gatesErr
+	}
+	return save, gatesErr
 }
 
-// meter sets a user's spend against their limit, and says which gate that has reached.
-func meter(r *provider.Read, s api.Session) domain.Wallet {
-	w := r.Wallet(r.Subject, provider.Amount(s.Usage.Cost))
-	w.Agent, w.Kind, w.Unit, w.Plan = r.Subject, domain.KindMetered, domain.USD, s.Plan
-	w.Limit, w.Since, w.Until = provider.Amount(s.Config.MaxSpendPerPeriod), s.Period.Start.Time, s.Period.End.Time
-	w.SoftAt = provider.Amount(s.Config.SoftGateAt).Or(domain.Whole(80).Div(domain.Whole(100), 2))
-	reached := func(share domain.Amount) bool {
-		return w.Amount.Known() && w.Limit.Known() && !w.Limit.Mul(share).Above(w.Amount)
+func saveUser(ctx context.Context, tx *store.Tx, r *provider.Read, session api.Session) error {
+	wallet := meteredWallet(r, session)
+	if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
+		return err
 	}
-	if reached(provider.Amount(s.Config.HardGateAt).Or(domain.Whole(1))) {
-		w.Status = domain.HardGate
-	} else if reached(w.SoftAt) {
-		w.Status = domain.SoftGate
+	return r.SaveAgent(ctx, tx, r.Subject, func(user *domain.Agent) {
+		user.Status = wallet.Status
+		user.Plan = wallet.Plan
+		user.Amount = wallet.Amount
+		user.Unit = domain.USD
+	})
+}
+
+// meteredWallet sets a user's spend against their limit. Its status is the gate that they have reached: with a
+// limit of $50 and the default gates of 80% and 100%, the soft gate from $40 and the hard gate from $50.
+func meteredWallet(r *provider.Read, session api.Session) domain.Wallet {
+	usage := session.Usage
+	config := session.Config
+
+	wallet := r.Wallet(r.Subject, provider.Amount(usage.Cost))
+	wallet.Agent = r.Subject
+	wallet.Kind = domain.KindMetered
+	wallet.Unit = domain.USD
+	wallet.Plan = session.Plan
+	wallet.Limit = provider.Amount(config.MaxSpendPerPeriod)
+	wallet.Since = session.Period.Start.Time
+	wallet.Until = session.Period.End.Time
+	wallet.SoftAt = provider.Amount(config.SoftGateAt).Or(domain.Whole(80).Div(domain.Whole(100), 2))
+	hardAt := provider.Amount(config.HardGateAt).Or(domain.Whole(1))
+	switch {
+	case hasReached(wallet, hardAt):
+		wallet.Status = domain.HardGate
+	case hasReached(wallet, wallet.SoftAt):
+		wallet.Status = domain.SoftGate
 	}
-	models := slices.AppendSeq(slices.Collect(maps.Keys(s.Usage.CostByModel)), maps.Keys(s.Usage.TokensByModel))
-	slices.Sort(models)
-	for _, model := range slices.Compact(models) {
-		w.Parts = append(w.Parts, domain.Part{
-			Name: store.Label(model), Amount: provider.Amount(s.Usage.CostByModel[model]), Tokens: provider.Amount(s.Usage.TokensByModel[model]),
-			TokenLimit: provider.Amount(s.Config.ModelLimits[model].MaxTokensPerPeriod),
+	for _, model := range keysOfEither(usage.CostByModel, usage.TokensByModel) {
+		wallet.Parts = append(wallet.Parts, domain.Part{
+			Name:       store.Label(model),
+			Amount:     provider.Amount(usage.CostByModel[model]),
+			Tokens:     provider.Amount(usage.TokensByModel[model]),
+			TokenLimit: provider.Amount(config.ModelLimits[model].MaxTokensPerPeriod),
 		})
 	}
-	return w
+	return wallet
 }
 
-func gate(r *provider.Read, e api.GateEvent) domain.Gate {
-	g := domain.Gate{
-		Record: r.Record(string(e.ID)), Limit: provider.Amount(e.LimitValue), Usage: provider.Amount(e.UsageFraction),
-		Blocked: e.Blocked, Model: e.Model, Session: string(e.SessionID),
+// hasReached reports whether the spend is known to be at least that fraction of the limit.
+func hasReached(wallet domain.Wallet, fraction domain.Amount) bool {
+	return wallet.Amount.Known() && wallet.Limit.Known() && !wallet.Limit.Mul(fraction).Above(wallet.Amount)
+}
+
+func gateOf(r *provider.Read, event api.GateEvent) domain.Gate {
+	gate := domain.Gate{
+		Record:  r.Record(string(event.ID)),
+		Limit:   provider.Amount(event.LimitValue),
+		Usage:   provider.Amount(event.UsageFraction),
+		Blocked: event.Blocked,
+		Model:   event.Model,
+		Session: string(event.SessionID),
 	}
-	g.Agent, g.Status, g.Kind, g.Description = r.Subject, domain.Status(e.Status), domain.Kind(e.Reason), e.Message
-	g.Amount, g.Unit, g.At = provider.Amount(e.CurrentValue), domain.USD, r.OrNow(e.Timestamp.Time)
-	if model, limited := e.LimitedModel(); limited {
-		g.Unit, g.Model = domain.Tokens, cmp.Or(model, g.Model)
+	gate.Agent = r.Subject
+	gate.Status = domain.Status(event.Status)
+	gate.Kind = domain.Kind(event.Reason)
+	gate.Description = event.Message
+	gate.Amount = provider.Amount(event.CurrentValue)
+	gate.Unit = domain.USD
+	gate.At = r.OrNow(event.Timestamp.Time)
+	if model, limited := event.LimitedModel(); limited {
+		gate.Unit = domain.Tokens
+		gate.Model = cmp.Or(model, gate.Model)
 	}
-	return g
+	return gate
 }

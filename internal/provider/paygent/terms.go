@@ -8,32 +8,56 @@ import (
 
 // Terms converts a plan's settings from the wire.
 func Terms(c api.PlanConfig) domain.PlanTerms {
-	rate := func(r api.CostRate) domain.Rate {
-		return domain.Rate{Input: provider.Amount(r.Input), Output: provider.Amount(r.Output)}
-	}
 	return domain.PlanTerms{
-		Name: c.Name, PerPeriod: provider.Amount(c.MaxSpendPerPeriod), PerSession: provider.Amount(c.MaxSpendPerSession),
-		SoftAt: provider.Amount(c.SoftGateAt), HardAt: provider.Amount(c.HardGateAt), Timeout: provider.Amount(c.SessionTimeoutMinutes),
-		ModelTokens: convertEach(c.ModelLimits, func(l api.ModelLimit) domain.Amount { return provider.Amount(l.MaxTokensPerPeriod) }),
-		Rates:       convertEach(c.CostRates, rate), DefaultRate: rate(c.DefaultCostRate),
-		ToolCosts: convertEach(c.ToolCosts, provider.Amount), ToolCost: provider.Amount(c.DefaultToolCost),
-		Estimate: c.PreCallEstimate, BufferTokens: provider.Amount(c.PreCallBufferTokens),
+		Name:         c.Name,
+		PerPeriod:    provider.Amount(c.MaxSpendPerPeriod),
+		PerSession:   provider.Amount(c.MaxSpendPerSession),
+		SoftAt:       provider.Amount(c.SoftGateAt),
+		HardAt:       provider.Amount(c.HardGateAt),
+		Timeout:      provider.Amount(c.SessionTimeoutMinutes),
+		ModelTokens:  convertEach(c.ModelLimits, tokenLimitOf),
+		Rates:        convertEach(c.CostRates, rateOf),
+		DefaultRate:  rateOf(c.DefaultCostRate),
+		ToolCosts:    convertEach(c.ToolCosts, provider.Amount),
+		ToolCost:     provider.Amount(c.DefaultToolCost),
+		Estimate:     c.PreCallEstimate,
+		BufferTokens: provider.Amount(c.PreCallBufferTokens),
 	}
+}
+
+func rateOf(rate api.CostRate) domain.Rate {
+	return domain.Rate{Input: provider.Amount(rate.Input), Output: provider.Amount(rate.Output)}
+}
+
+func tokenLimitOf(limit api.ModelLimit) domain.Amount {
+	return provider.Amount(limit.MaxTokensPerPeriod)
 }
 
 // PlanConfig converts a plan's settings for the wire.
 func PlanConfig(t domain.PlanTerms) api.PlanConfig {
-	rate := func(r domain.Rate) api.CostRate {
-		return api.CostRate{Input: provider.Number(r.Input), Output: provider.Number(r.Output)}
-	}
 	return api.PlanConfig{
-		Name: t.Name, MaxSpendPerPeriod: provider.Number(t.PerPeriod), MaxSpendPerSession: provider.Number(t.PerSession),
-		SoftGateAt: provider.Number(t.SoftAt), HardGateAt: provider.Number(t.HardAt), SessionTimeoutMinutes: provider.Number(t.Timeout),
-		ModelLimits: convertEach(t.ModelTokens, func(a domain.Amount) api.ModelLimit { return api.ModelLimit{MaxTokensPerPeriod: provider.Number(a)} }),
-		CostRates:   convertEach(t.Rates, rate), DefaultCostRate: rate(t.DefaultRate),
-		ToolCosts: convertEach(t.ToolCosts, provider.Number), DefaultToolCost: provider.Number(t.ToolCost),
-		PreCallEstimate: t.Estimate, PreCallBufferTokens: provider.Number(t.BufferTokens),
+		Name:                  t.Name,
+		MaxSpendPerPeriod:     provider.Number(t.PerPeriod),
+		MaxSpendPerSession:    provider.Number(t.PerSession),
+		SoftGateAt:            provider.Number(t.SoftAt),
+		HardGateAt:            provider.Number(t.HardAt),
+		SessionTimeoutMinutes: provider.Number(t.Timeout),
+		ModelLimits:           convertEach(t.ModelTokens, wireModelLimit),
+		CostRates:             convertEach(t.Rates, wireRate),
+		DefaultCostRate:       wireRate(t.DefaultRate),
+		ToolCosts:             convertEach(t.ToolCosts, provider.Number),
+		DefaultToolCost:       provider.Number(t.ToolCost),
+		PreCallEstimate:       t.Estimate,
+		PreCallBufferTokens:   provider.Number(t.BufferTokens),
 	}
+}
+
+func wireRate(rate domain.Rate) api.CostRate {
+	return api.CostRate{Input: provider.Number(rate.Input), Output: provider.Number(rate.Output)}
+}
+
+func wireModelLimit(tokens domain.Amount) api.ModelLimit {
+	return api.ModelLimit{MaxTokensPerPeriod: provider.Number(tokens)}
 }
 
 func convertEach[A, B any](from map[string]A, convert func(A) B) map[string]B {

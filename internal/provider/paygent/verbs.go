@@ -9,8 +9,8 @@ import (
 // NounPlan is what creating and editing a plan act on.
 const NounPlan domain.Noun = "plan"
 
-// The verbs of Paygent. One with no Observe leaves nothing behind that is surely its own, so if its answer is
-// lost, it waits for the owner to resolve it.
+// The verbs of Paygent. A verb has no Observe if no later read can prove that it took effect. When the answer to
+// such a change is lost, it waits for the owner to resolve it.
 var (
 	CreateTenantVerb = &provider.Verb{
 		Name:    "create-product",
