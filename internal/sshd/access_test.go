@@ -31,16 +31,16 @@ func (publicHalf) Sign(io.Reader, []byte) (*ssh.Signature, error) {
 }
 
 func TestIdentityIsTheKeyThatWasProved(t *testing.T) {
-	o := newOffice(t, nil)
+	f := newFixture(t, nil)
 	stranger := sshtest.NewKey(t)
-	if !sshtest.Refused(o.address, stranger) || !sshtest.Refused(o.address, publicHalf{o.root.PublicKey()}) {
+	if !sshtest.Refused(f.address, stranger) || !sshtest.Refused(f.address, publicHalf{f.root.PublicKey()}) {
 		t.Error("an unknown or unproved key was let in")
 	}
-	o.log.See(t, "ssh refused", ssh.FingerprintSHA256(stranger.PublicKey()))
-	o.dial(stranger, o.guest).Expect(0, `guest viewer ["who" "two words"]`, `who 'two words'`) // logged in as root
+	f.log.See(t, "ssh refused", ssh.FingerprintSHA256(stranger.PublicKey()))
+	f.dial(stranger, f.guest).Expect(0, `guest viewer ["who" "two words"]`, `who 'two words'`) // logged in as root
 
 	// The owner's key is offered and welcome, but the viewer's is the one that signs.
-	attempts := []ssh.Signer{publicHalf{o.root.PublicKey()}, o.guest}
+	attempts := []ssh.Signer{publicHalf{f.root.PublicKey()}, f.guest}
 	settings := sshtest.Config()
 	settings.AuthCallback = func(*ssh.ClientAuthContext) (ssh.AuthMethod, error) {
 		if len(attempts) == 0 {
@@ -50,7 +50,7 @@ func TestIdentityIsTheKeyThatWasProved(t *testing.T) {
 		attempts = attempts[1:]
 		return ssh.PublicKeys(next), nil
 	}
-	client, err := ssh.Dial("tcp", o.address, settings)
+	client, err := ssh.Dial("tcp", f.address, settings)
 	apptest.Check(t, err)
 	defer client.Close()
 	session, err := client.NewSession()
@@ -61,14 +61,14 @@ func TestIdentityIsTheKeyThatWasProved(t *testing.T) {
 
 	settings = sshtest.Config()
 	settings.Auth = []ssh.AuthMethod{ssh.Password("")}
-	if _, err := ssh.Dial("tcp", o.address, settings); err == nil {
+	if _, err := ssh.Dial("tcp", f.address, settings); err == nil {
 		t.Error("a password was taken")
 	}
 }
 
 func TestNothingButBursarIsOffered(t *testing.T) {
-	o := newOffice(t, nil)
-	client := o.dial(o.root)
+	f := newFixture(t, nil)
+	client := f.dial(f.root)
 	target, err := net.Listen("tcp", "127.0.0.1:0")
 	apptest.Check(t, err)
 	defer target.Close()
@@ -96,55 +96,55 @@ func TestNothingButBursarIsOffered(t *testing.T) {
 }
 
 func TestAChangedTeamEndsOnlyThoseItConcerns(t *testing.T) {
-	o := newOffice(t, nil)
-	root, guest, unused := o.dial(o.root), o.dial(o.guest), o.dial(o.guest)
+	f := newFixture(t, nil)
+	root, guest, unused := f.dial(f.root), f.dial(f.guest), f.dial(f.guest)
 	rootScreen, guestScreen, waiting := root.Dashboard(), guest.Dashboard(), guest.Start("wait")
 	waiting.Out.See(t, "waiting")
 
-	o.team.Users = slices.Clone(o.team.Users[:1])
-	apptest.Check(t, o.server.SetTeam(o.team))
+	f.team.Users = slices.Clone(f.team.Users[:1])
+	apptest.Check(t, f.server.SetTeam(f.team))
 	guestScreen.Ends(1, "your key no longer has access")
 	waiting.Ends(1, "your key no longer has access")
 	_, _ = guest.Wait(), unused.Wait()
-	if !sshtest.Refused(o.address, o.guest) {
+	if !sshtest.Refused(f.address, f.guest) {
 		t.Error("a removed key was let in")
 	}
 	rootScreen.Press("?", "Everywhere")
 
-	o.team.Users = slices.Clone(o.team.Users)
-	o.team.Users[0].Role = "viewer"
-	apptest.Check(t, o.server.SetTeam(o.team))
+	f.team.Users = slices.Clone(f.team.Users)
+	f.team.Users[0].Role = "viewer"
+	apptest.Check(t, f.server.SetTeam(f.team))
 	rootScreen.Ends(1, "role has changed")
 	_ = root.Wait()
-	o.dial(o.root).Expect(0, "root viewer", "who")
+	f.dial(f.root).Expect(0, "root viewer", "who")
 
-	o.team.Users = nil
-	apptest.Check(t, o.server.SetTeam(o.team))
-	if address, _ := o.server.Address(); address != "" {
+	f.team.Users = nil
+	apptest.Check(t, f.server.SetTeam(f.team))
+	if address, _ := f.server.Address(); address != "" {
 		t.Errorf("with no users it listens on %s", address)
 	}
 }
 
 func TestNobodyPassesForALocalLogin(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.Users[0].Name = actions.Local("root", domain.Owner).Name })
-	if !sshtest.Refused(o.address, o.root) {
+	f := newFixture(t, func(s setup) { s.team.Users[0].Name = actions.Local("root", domain.Owner).Name })
+	if !sshtest.Refused(f.address, f.root) {
 		t.Error("a user with a local login's name was let in")
 	}
-	o.log.See(t, "reads as a local login")
-	o.dial(o.guest).Expect(0, "guest viewer", "who")
+	f.log.See(t, "reads as a local login")
+	f.dial(f.guest).Expect(0, "guest viewer", "who")
 }
 
 func TestTheHostKeyIsMadeOnce(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.Users = nil })
-	path := filepath.Join(o.Dir, "ssh_host_ed25519_key")
+	f := newFixture(t, func(s setup) { s.team.Users = nil })
+	path := filepath.Join(f.Dir, "ssh_host_ed25519_key")
 	if _, err := os.Stat(path); err == nil {
 		t.Error("a host key was made though SSH is off")
 	}
-	o.team.Users = newOffice(t, nil).team.Users
+	f.team.Users = newFixture(t, nil).team.Users
 	start := func() (string, error) {
-		server := sshd.New(sshd.Options{App: o.app})
+		server := sshd.New(sshd.Options{App: f.app})
 		defer server.Close()
-		if err := server.SetTeam(o.team); err != nil {
+		if err := server.SetTeam(f.team); err != nil {
 			return "", err
 		}
 		_, key := server.Address()
@@ -159,7 +159,7 @@ func TestTheHostKeyIsMadeOnce(t *testing.T) {
 	if prints[0] == "" || len(slices.Compact(prints)) != 1 {
 		t.Fatalf("the servers have the keys %q", prints)
 	}
-	o.log.See(t, prints[0])
+	f.log.See(t, prints[0])
 
 	if runtime.GOOS != "windows" {
 		if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {

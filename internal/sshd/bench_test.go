@@ -92,8 +92,8 @@ func (s *spotter) Write(p []byte) (int, error) {
 // timed from before the agent sends it until it has arrived at each client, while the screens are still
 // busy with the rejection of the one before.
 func BenchmarkHundredSessions(b *testing.B) {
-	o := newOffice(b, nil)
-	scout := o.Agent(o.app, "scout", 1000)
+	f := newFixture(b, nil)
+	scout := f.Agent(f.app, "scout", 1000)
 	for range 40 {
 		scout.Ask(1, "GPU hour")
 	}
@@ -108,7 +108,8 @@ func BenchmarkHundredSessions(b *testing.B) {
 	before := memory()
 
 	clients := exec.CommandContext(b.Context(), os.Args[0])
-	clients.Env = []string{"CROWD_ADDRESS=" + o.address, "CROWD_KEY=" + o.guest.Save(b, filepath.Join(b.TempDir(), "key"))}
+	keyFile := f.guest.Save(b, filepath.Join(b.TempDir(), "key"))
+	clients.Env = []string{"CROWD_ADDRESS=" + f.address, "CROWD_KEY=" + keyFile}
 	clients.Stderr = os.Stderr
 	hold, err := clients.StdinPipe()
 	apptest.Check(b, err)
@@ -135,9 +136,9 @@ func BenchmarkHundredSessions(b *testing.B) {
 		id := scout.Ask(1, fmt.Sprintf("probe-%05d", n))
 		delays = append(delays, arrivals(began)...)
 		// Otherwise the cursors, which stay on their row, would scroll later probes out of sight.
-		request, err := store.Requests.Get(b.Context(), o.app.Store, apptest.Wallets, id)
+		request, err := store.Requests.Get(b.Context(), f.app.Store, apptest.Wallets, id)
 		apptest.Check(b, err)
-		_, err = approvals.Reject(b.Context(), o.app.Executor.For(apptest.Owner), request, "")
+		_, err = approvals.Reject(b.Context(), f.app.Executor.For(apptest.Owner), request, "")
 		apptest.Check(b, err)
 	}
 	slices.Sort(delays)

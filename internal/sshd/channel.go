@@ -14,36 +14,41 @@ import (
 // openChannel serves one session channel until it is closed.
 func (s *Server) openChannel(_ *ssh.Server, _ *gossh.ServerConn, request gossh.NewChannel, ctx ssh.Context) {
 	p := peerOf(ctx)
-	if err := s.enter(p); err != nil {
+	if err := s.reserveChannel(p); err != nil {
 		_ = request.Reject(gossh.ResourceShortage, err.Error())
 		return
 	}
-	defer s.leave(p)
+	defer s.releaseChannel(p)
 	channel, requests, err := request.Accept()
 	if err != nil {
 		return
 	}
-	v := &session{
-		server: s, peer: p, channel: channel, env: map[string]string{},
-		sizes: make(chan tea.WindowSizeMsg, 1), gone: make(chan struct{}),
+	sess := &session{
+		server:  s,
+		peer:    p,
+		channel: channel,
+		env:     map[string]string{},
+		sizes:   make(chan tea.WindowSizeMsg, 1),
+		gone:    make(chan struct{}),
 	}
-	v.ctx, v.end = context.WithCancelCause(p.ctx)
+	sess.ctx, sess.end = context.WithCancelCause(p.ctx)
 	started := make(chan string, 1)
 	go func() {
-		v.answer(requests, started)
-		v.end(errGone)
-		close(v.gone)
+		sess.handleRequests(requests, started)
+		sess.end(errGone)
+		close(sess.gone)
 	}()
 	select {
 	case line := <-started:
-		v.exit(v.serve(line))
+		code := sess.serve(line)
+		sess.sendExitStatus(code)
 	case <-time.After(s.limits.Handshake):
-	case <-v.ctx.Done():
+	case <-sess.ctx.Done():
 	}
-	v.hangUp()
+	sess.hangUp()
 }
 
-func (s *Server) enter(p *peer) error {
+func (s *Server) reserveChannel(p *peer) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -59,12 +64,12 @@ func (s *Server) enter(p *peer) error {
 	return nil
 }
 
-func (s *Server) leave(p *peer) {
+func (s *Server) releaseChannel(p *peer) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	p.channels--
 	select {
-	case p.vacated <- struct{}{}:
+	case p.channelClosed <- struct{}{}:
 	default:
 	}
 	s.running.Done()
@@ -73,71 +78,108 @@ func (s *Server) leave(p *peer) {
 // The variables that a client may set. They choose colours and nothing else.
 var sessionVariables = []string{"TERM", "COLORTERM", "NO_COLOR"}
 
-// answer replies to a channel's requests (RFC 4254, section 6) until it closes, and refuses all that
+// handleRequests replies to a channel's requests (RFC 4254, section 6) until it closes, and refuses all that
 // it does not know: subsystems, and agent and X11 forwarding. Once it has sent the command line to
 // started, it changes nothing in the session but its size.
-func (v *session) answer(requests <-chan *gossh.Request, started chan<- string) {
+func (sess *session) handleRequests(requests <-chan *gossh.Request, started chan<- string) {
+	running := false
 	for request := range requests {
-		var line struct{ Text string }
-		granted, starts := false, false
-		switch kind := request.Type; {
-		case kind == "window-change":
-			var change struct{ Columns, Rows, Width, Height uint32 }
-			if granted = gossh.Unmarshal(request.Payload, &change) == nil; granted && change.Columns > 0 && change.Rows > 0 {
-				v.resize(change.Columns, change.Rows)
-			}
-		case started == nil:
-		case kind == "pty-req":
-			var pty struct {
-				Term                         string
-				Columns, Rows, Width, Height uint32
-				Modes                        string
-			}
-			if granted = gossh.Unmarshal(request.Payload, &pty) == nil; granted {
-				v.pty, v.env["TERM"] = true, pty.Term
-				v.resize(pty.Columns, pty.Rows)
-			}
-		case kind == "env":
-			var variable struct{ Name, Value string }
-			if granted = gossh.Unmarshal(request.Payload, &variable) == nil && slices.Contains(sessionVariables, variable.Name); granted {
-				v.env[variable.Name] = variable.Value
-			}
-		case kind == "shell", kind == "exec":
-			starts = kind == "shell" || gossh.Unmarshal(request.Payload, &line) == nil
+		var (
+			granted bool
+			starts  bool
+			command struct{ Line string }
+		)
+		switch {
+		case request.Type == "window-change":
+			granted = sess.changeWindow(request.Payload)
+		case running:
+			// Refused: the session's own goroutine now reads pty and env.
+		case request.Type == "pty-req":
+			granted = sess.openTerminal(request.Payload)
+		case request.Type == "env":
+			granted = sess.setVariable(request.Payload)
+		case request.Type == "shell":
+			starts = true
+		case request.Type == "exec":
+			starts = gossh.Unmarshal(request.Payload, &command) == nil
 		}
 		_ = request.Reply(granted || starts, nil)
 		if starts {
-			started <- line.Text
-			started = nil
+			running = true
+			started <- command.Line
 		}
 	}
 }
 
+func (sess *session) changeWindow(payload []byte) (granted bool) {
+	var window struct {
+		Columns     uint32
+		Rows        uint32
+		PixelWidth  uint32
+		PixelHeight uint32
+	}
+	if gossh.Unmarshal(payload, &window) != nil {
+		return false
+	}
+	if window.Columns > 0 && window.Rows > 0 {
+		sess.resize(window.Columns, window.Rows)
+	}
+	return true
+}
+
+func (sess *session) openTerminal(payload []byte) (granted bool) {
+	var pty struct {
+		Term        string
+		Columns     uint32
+		Rows        uint32
+		PixelWidth  uint32
+		PixelHeight uint32
+		Modes       string
+	}
+	if gossh.Unmarshal(payload, &pty) != nil {
+		return false
+	}
+	sess.pty = true
+	sess.env["TERM"] = pty.Term
+	sess.resize(pty.Columns, pty.Rows)
+	return true
+}
+
+func (sess *session) setVariable(payload []byte) (granted bool) {
+	var variable struct{ Name, Value string }
+	if gossh.Unmarshal(payload, &variable) != nil || !slices.Contains(sessionVariables, variable.Name) {
+		return false
+	}
+	sess.env[variable.Name] = variable.Value
+	return true
+}
+
 // resize keeps only the latest size, so that a busy screen never holds up the connection.
-func (v *session) resize(columns, rows uint32) {
+func (sess *session) resize(columns, rows uint32) {
 	const largest = 1 << 14
 	size := tea.WindowSizeMsg{Width: int(min(columns, largest)), Height: int(min(rows, largest))}
 	if columns == 0 || rows == 0 { // ssh -tt without a terminal of its own
 		size = tea.WindowSizeMsg{Width: 80, Height: 24}
 	}
 	select {
-	case <-v.sizes:
+	case <-sess.sizes:
 	default:
 	}
-	v.sizes <- size
+	sess.sizes <- size
 }
 
-func (v *session) exit(code int) {
-	defer v.watchStall().Stop()
-	_ = v.channel.CloseWrite()
-	_, _ = v.channel.SendRequest("exit-status", false, gossh.Marshal(struct{ Code uint32 }{uint32(code)}))
+func (sess *session) sendExitStatus(code int) {
+	stall := sess.watchStall()
+	defer stall.Stop()
+	_ = sess.channel.CloseWrite()
+	_, _ = sess.channel.SendRequest("exit-status", false, gossh.Marshal(struct{ Code uint32 }{uint32(code)}))
 }
 
 // hangUp closes the channel. That frees its reader and writer only when the client agrees, so a client
 // that does not loses its connection.
-func (v *session) hangUp() {
-	ignored := time.AfterFunc(v.server.limits.Stall, func() { v.peer.cut(errStalled) })
+func (sess *session) hangUp() {
+	ignored := time.AfterFunc(sess.server.limits.Stall, func() { sess.peer.abort(errStalled) })
 	defer ignored.Stop()
-	_ = v.channel.Close()
-	<-v.gone
+	_ = sess.channel.Close()
+	<-sess.gone
 }

@@ -13,40 +13,44 @@ import (
 )
 
 // dashboard shows the screens until they are quit or the session has to end.
-func (v *session) dashboard() int {
-	ctx, cancel := context.WithCancel(v.ctx)
+func (sess *session) dashboard() int {
+	ctx, cancel := context.WithCancel(sess.ctx)
 	defer cancel()
-	size := <-v.sizes // a terminal always comes with one
-	model := v.server.options.Dashboard(ctx, v.peer.actor, views.Terminal{
-		Getenv: func(name string) string { return v.env[name] }, Output: v, Width: size.Width, Height: size.Height,
+	size := <-sess.sizes // a terminal always comes with one
+	model := sess.server.options.Dashboard(ctx, sess.peer.actor, views.Terminal{
+		Getenv: func(name string) string { return sess.env[name] },
+		Output: sess,
+		Width:  size.Width,
+		Height: size.Height,
 	})
-	program := ui.NewProgram(&shielded{model, v}, v, v, tea.WithEnvironment([]string{}))
-	go v.steer(ctx, program, size)
+	program := ui.NewProgram(&recoverModel{model: model, session: sess}, sess, sess, tea.WithEnvironment([]string{}))
+	go sess.forwardEvents(ctx, program, size)
 	if _, err := program.Run(); err != nil {
-		v.end(fmt.Errorf("the dashboard failed: %w", err))
+		sess.end(fmt.Errorf("the dashboard failed: %w", err))
 	}
 	select {
-	case <-v.server.stopping:
-		v.tellLastActions()
-		v.end(errStopping)
+	case <-sess.server.stopping:
+		sess.tellLastActions()
+		sess.end(errStopping)
 	default:
 	}
-	if v.ctx.Err() != nil {
+	if sess.ctx.Err() != nil {
 		return exitFailed
 	}
 	return 0
 }
 
-// steer passes on to the program what happens outside it.
-func (v *session) steer(ctx context.Context, program *tea.Program, size tea.WindowSizeMsg) {
+// forwardEvents tells the program of new window sizes, the server's shutdown and the session's end.
+func (sess *session) forwardEvents(ctx context.Context, program *tea.Program, size tea.WindowSizeMsg) {
 	program.Send(size)
-	for stopping := v.server.stopping; ; {
+	stopping := sess.server.stopping
+	for {
 		select {
-		case size := <-v.sizes:
+		case size := <-sess.sizes:
 			program.Send(size)
 		case <-stopping:
-			// Asked this way, a dashboard first takes the result of what it sent, and stays open if
-			// that needs reading.
+			// Unlike Quit, ctrl+c lets the dashboard wait for the result of an action in flight, and stay open
+			// if the user must read that.
 			program.Send(tea.KeyMsg{Type: tea.KeyCtrlC})
 			stopping = nil
 		case <-ctx.Done():
@@ -56,52 +60,55 @@ func (v *session) steer(ctx context.Context, program *tea.Program, size tea.Wind
 	}
 }
 
-// tellLastActions leaves on the terminal what the closing screen would take with it.
-func (v *session) tellLastActions() {
-	for _, a := range slices.Backward(v.server.lastActions) {
-		if a.Actor == v.peer.actor.Name {
-			v.tell(strings.TrimSpace(fmt.Sprintf("your order to %s %s ended as %s (entry %s in Audit). %s", a.Kind, a.Target, a.Status, a.ID, a.Detail)))
+// tellLastActions prints how the user's last actions ended, since the screen that showed it is gone.
+func (sess *session) tellLastActions() {
+	for _, entry := range slices.Backward(sess.server.lastActions) {
+		if entry.Actor != sess.peer.actor.Name {
+			continue
 		}
+		message := fmt.Sprintf("your order to %s %s ended as %s (entry %s in Audit). %s",
+			entry.Kind, entry.Target, entry.Status, entry.ID, entry.Detail)
+		sess.tell(strings.TrimSpace(message))
 	}
 }
 
-// shielded catches a model's panics before Bubble Tea does, which would print them on the server's
+// recoverModel catches a model's panics before Bubble Tea does, which would print them on the server's
 // own terminal. It also keeps a session that has ended from acting on keys still on their way.
-type shielded struct {
+type recoverModel struct {
 	model   tea.Model
 	session *session
 }
 
-func (s *shielded) Init() (cmd tea.Cmd) {
-	s.session.shield(func() { cmd = s.model.Init() })
-	return s.command(cmd)
+func (m *recoverModel) Init() (cmd tea.Cmd) {
+	m.session.recovering(func() { cmd = m.model.Init() })
+	return m.wrap(cmd)
 }
 
-func (s *shielded) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+func (m *recoverModel) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	var cmd tea.Cmd
-	if s.session.ctx.Err() == nil {
-		s.session.shield(func() { s.model, cmd = s.model.Update(msg) })
+	if m.session.ctx.Err() == nil {
+		m.session.recovering(func() { m.model, cmd = m.model.Update(msg) })
 	}
-	return s, s.command(cmd)
+	return m, m.wrap(cmd)
 }
 
-func (s *shielded) View() (frame string) {
-	if s.session.ctx.Err() == nil {
-		s.session.shield(func() { frame = s.model.View() })
+func (m *recoverModel) View() (frame string) {
+	if m.session.ctx.Err() == nil {
+		m.session.recovering(func() { frame = m.model.View() })
 	}
 	return frame
 }
 
-// command shields a command and those batched in it. It cannot see into a tea.Sequence.
-func (s *shielded) command(cmd tea.Cmd) tea.Cmd {
+// wrap catches the panics of a command and of those batched in it. It cannot see into a tea.Sequence.
+func (m *recoverModel) wrap(cmd tea.Cmd) tea.Cmd {
 	if cmd == nil {
 		return nil
 	}
 	return func() (msg tea.Msg) {
-		s.session.shield(func() { msg = cmd() })
+		m.session.recovering(func() { msg = cmd() })
 		if batch, ok := msg.(tea.BatchMsg); ok {
 			for i := range batch {
-				batch[i] = s.command(batch[i])
+				batch[i] = m.wrap(batch[i])
 			}
 		}
 		return msg

@@ -18,16 +18,17 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-// office is a server with an owner called root and a viewer called guest.
-type office struct {
+// fixture is a server with an owner called root and a viewer called guest.
+type fixture struct {
 	*apptest.World
-	t           testing.TB
-	app         *app.App
-	server      *sshd.Server
-	team        config.SSH
-	address     string
-	root, guest sshtest.Key
-	log         apptest.Output
+	t       testing.TB
+	app     *app.App
+	server  *sshd.Server
+	team    config.SSH
+	address string
+	root    sshtest.Key
+	guest   sshtest.Key
+	log     apptest.Output
 }
 
 // setup is what a test may change before the server starts.
@@ -37,31 +38,33 @@ type setup struct {
 	app  *app.Options
 }
 
-func newOffice(t testing.TB, change func(setup)) *office {
-	o := &office{World: apptest.New(t, ""), t: t, root: sshtest.NewKey(t), guest: sshtest.NewKey(t)}
-	o.team = config.Default(registry.Providers()).SSH
-	o.team.Listen, o.team.Users = "127.0.0.1:0", []config.SSHUser{
-		{Name: "root", Role: "owner", Keys: []ssh.PublicKey{o.root.PublicKey()}},
-		{Name: "guest", Role: "viewer", Keys: []ssh.PublicKey{o.guest.PublicKey()}},
+func newFixture(t testing.TB, change func(setup)) *fixture {
+	f := &fixture{World: apptest.New(t, ""), t: t, root: sshtest.NewKey(t), guest: sshtest.NewKey(t)}
+	f.team = config.Default(registry.Providers()).SSH
+	f.team.Listen = "127.0.0.1:0"
+	f.team.Users = []config.SSHUser{
+		{Name: "root", Role: "owner", Keys: []ssh.PublicKey{f.root.PublicKey()}},
+		{Name: "guest", Role: "viewer", Keys: []ssh.PublicKey{f.guest.PublicKey()}},
 	}
 	options := sshd.Options{Run: run, Limits: new(sshd.DefaultLimits())}
-	o.app = o.Start(func(a *app.Options) {
-		a.Log, a.Config.Refresh = app.NewLog(&o.log), config.Default(registry.Providers()).Refresh
+	f.app = f.Start(func(a *app.Options) {
+		a.Log = app.NewLog(&f.log)
+		a.Config.Refresh = config.Default(registry.Providers()).Refresh
 		if change != nil {
-			change(setup{&options, &o.team, a})
+			change(setup{&options, &f.team, a})
 		}
 	})
-	options.App = o.app
-	o.server = sshd.New(options)
-	t.Cleanup(o.server.Close)
-	apptest.Check(t, o.server.SetTeam(o.team))
-	o.address, _ = o.server.Address()
-	return o
+	options.App = f.app
+	f.server = sshd.New(options)
+	t.Cleanup(f.server.Close)
+	apptest.Check(t, f.server.SetTeam(f.team))
+	f.address, _ = f.server.Address()
+	return f
 }
 
-func (o *office) dial(keys ...ssh.Signer) sshtest.Client {
-	o.t.Helper()
-	return sshtest.Dial(o.t, o.address, keys...)
+func (f *fixture) dial(keys ...ssh.Signer) sshtest.Client {
+	f.t.Helper()
+	return sshtest.Dial(f.t, f.address, keys...)
 }
 
 // run has the commands that show what the server does around one. The real ones are tested in cli.
@@ -87,11 +90,12 @@ func run(ctx context.Context, c sshd.Command) int {
 // noSessionGoroutines waits until nothing runs on behalf of any connection.
 func noSessionGoroutines(t testing.TB) {
 	t.Helper()
+	marks := []string{"bursar/internal/sshd.", "bursar/ui.", "bubbletea", "crypto/ssh", "charmbracelet/ssh"}
 	apptest.Eventually(t, func() string {
 		var dump strings.Builder
 		apptest.Check(t, pprof.Lookup("goroutine").WriteTo(&dump, 1))
 		for stack := range strings.SplitSeq(dump.String(), "\n\n") {
-			for _, mark := range []string{"bursar/internal/sshd.", "bursar/ui.", "bubbletea", "crypto/ssh", "charmbracelet/ssh"} {
+			for _, mark := range marks {
 				if strings.Contains(stack, mark) && !strings.Contains(stack, "startListening") {
 					return "still running:\n" + stack
 				}

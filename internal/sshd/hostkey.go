@@ -32,7 +32,8 @@ func loadHostKey(dir string) (gossh.Signer, error) {
 			return nil, fmt.Errorf("cannot make the SSH host key: %w", err)
 		}
 	} else if err == nil && info.Mode().Perm()&0o077 != 0 && runtime.GOOS != "windows" {
-		return nil, fmt.Errorf("the SSH host key %s is open to other users; chmod 600 it, or delete it to get a new one", path)
+		return nil, fmt.Errorf(
+			"the SSH host key %s is open to other users; chmod 600 it, or delete it to get a new one", path)
 	}
 	text, err := os.ReadFile(path)
 	if err != nil {
@@ -40,7 +41,8 @@ func loadHostKey(dir string) (gossh.Signer, error) {
 	}
 	key, err := gossh.ParsePrivateKey(text)
 	if err != nil {
-		return nil, fmt.Errorf("the SSH host key %s cannot be used (%w); restore it, or delete it to get a new one", path, err)
+		return nil, fmt.Errorf(
+			"the SSH host key %s cannot be used (%w); restore it, or delete it to get a new one", path, err)
 	}
 	return key, nil
 }

@@ -17,8 +17,12 @@ import (
 const brief = 300 * time.Millisecond
 
 func TestSessionsChannelsAndConnectionsAreCounted(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.MaxSessions, s.Limits.Spare, s.Limits.Channels = 1, 1, 2 })
-	first, second := o.dial(o.root), o.dial(o.guest)
+	f := newFixture(t, func(s setup) {
+		s.team.MaxSessions = 1
+		s.Limits.Spare = 1
+		s.Limits.Channels = 2
+	})
+	first, second := f.dial(f.root), f.dial(f.guest)
 	screen := first.Dashboard()
 	second.Expect(1, "max_sessions = 1", "who")
 
@@ -28,9 +32,9 @@ func TestSessionsChannelsAndConnectionsAreCounted(t *testing.T) {
 		t.Errorf("a third channel: %v", err)
 	}
 	var banner string
-	settings := sshtest.Config(o.root)
+	settings := sshtest.Config(f.root)
 	settings.BannerCallback = func(message string) error { banner = message; return nil }
-	if _, err := ssh.Dial("tcp", o.address, settings); err == nil || !strings.Contains(banner, "too many connections") {
+	if _, err := ssh.Dial("tcp", f.address, settings); err == nil || !strings.Contains(banner, "too many connections") {
 		t.Errorf("a third connection: %v, %q", err, banner)
 	}
 	screen.Press("q")
@@ -49,31 +53,34 @@ func silent(t *testing.T, address string) net.Conn {
 }
 
 func TestUnfinishedHandshakesKeepNobodyOut(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.Limits.Handshakes = 2 })
-	oldest := silent(t, o.address)
-	silent(t, o.address)
-	o.dial(o.root).Expect(0, "root", "who")
+	f := newFixture(t, func(s setup) { s.Limits.Handshakes = 2 })
+	oldest := silent(t, f.address)
+	silent(t, f.address)
+	f.dial(f.root).Expect(0, "root", "who")
 	_, _ = io.Copy(io.Discard, oldest)
-	o.log.See(t, "too many handshakes")
+	f.log.See(t, "too many handshakes")
 }
 
 func TestTheHandshakeHasATimeLimit(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.Limits.Handshake = 3 * brief })
-	client := o.dial(o.root)
+	f := newFixture(t, func(s setup) { s.Limits.Handshake = 3 * brief })
+	client := f.dial(f.root)
 	unused, requests, err := client.OpenChannel("session", nil)
 	apptest.Check(t, err)
 	go ssh.DiscardRequests(requests)
-	_, _ = io.Copy(io.Discard, silent(t, o.address))
-	o.log.See(t, "the handshake took too long")
+	_, _ = io.Copy(io.Discard, silent(t, f.address))
+	f.log.See(t, "the handshake took too long")
 	_, _ = io.Copy(io.Discard, unused)
 	client.Expect(0, "root", "who")
 }
 
 func TestIdleMeansNoInput(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.IdleTimeout, s.Limits.KeepAlive = 4*brief, 2*brief })
-	scout := o.Agent(o.app, "scout", 1000)
-	unused, busy := o.dial(o.root), o.dial(o.root).Dashboard()
-	idle := o.dial(o.guest).Dashboard()
+	f := newFixture(t, func(s setup) {
+		s.team.IdleTimeout = 4 * brief
+		s.Limits.KeepAlive = 2 * brief
+	})
+	scout := f.Agent(f.app, "scout", 1000)
+	unused, busy := f.dial(f.root), f.dial(f.root).Dashboard()
+	idle := f.dial(f.guest).Dashboard()
 	apptest.Eventually(t, func() string {
 		scout.Ask(1, "Proxy") // so that every screen keeps drawing
 		busy.Out.Forget()
@@ -86,19 +93,19 @@ func TestIdleMeansNoInput(t *testing.T) {
 	idle.Ends(1, "idle for too long")
 	busy.Press("?", "Everywhere")
 	_ = unused.Wait()
-	o.log.See(t, "the connection went unused")
+	f.log.See(t, "the connection went unused")
 }
 
 func TestAStalledReaderIsDroppedAlone(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.Limits.Stall = 2 * brief })
-	client := o.dial(o.root)
+	f := newFixture(t, func(s setup) { s.Limits.Stall = 2 * brief })
+	client := f.dial(f.root)
 	neighbour := client.Dashboard()
 	stalled, err := client.NewSession()
 	apptest.Check(t, err)
 	_, err = stalled.StdoutPipe() // and never read
 	apptest.Check(t, err)
 	apptest.Check(t, stalled.Start("flood"))
-	o.log.See(t, "the client stopped reading")
+	f.log.See(t, "the client stopped reading")
 	neighbour.Press("?", "Everywhere")
 }
 
@@ -123,14 +130,14 @@ func TestAPeerThatFreezesIsDropped(t *testing.T) {
 		"the client stopped reading":   func(s setup) { s.Limits.Stall = brief },
 	} {
 		t.Run(reason, func(t *testing.T) {
-			o := newOffice(t, change)
-			scout, other := o.Agent(o.app, "scout", 1000), o.dial(o.guest)
+			f := newFixture(t, change)
+			scout, other := f.Agent(f.app, "scout", 1000), f.dial(f.guest)
 			bystander := other.Dashboard()
 			bystander.Press("2")
-			raw, err := net.Dial("tcp", o.address)
+			raw, err := net.Dial("tcp", f.address)
 			apptest.Check(t, err)
 			conn := &frozen{Conn: raw, woken: make(chan struct{})}
-			handshaken, channels, requests, err := ssh.NewClientConn(conn, o.address, sshtest.Config(o.root))
+			handshaken, channels, requests, err := ssh.NewClientConn(conn, f.address, sshtest.Config(f.root))
 			apptest.Check(t, err)
 			client := sshtest.Wrap(t, ssh.NewClient(handshaken, channels, requests))
 			client.Dashboard()
@@ -139,7 +146,7 @@ func TestAPeerThatFreezesIsDropped(t *testing.T) {
 
 			scout.Ask(5, "Still served")
 			bystander.Out.See(t, "Still served")
-			o.log.See(t, `"user":"root","reason":"`+reason, "ssh disconnected")
+			f.log.See(t, `"user":"root","reason":"`+reason, "ssh disconnected")
 			close(conn.woken)
 			other.Close()
 			noSessionGoroutines(t)

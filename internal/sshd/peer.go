@@ -18,16 +18,16 @@ import (
 type peer struct {
 	conn net.Conn
 	// ctx ends, with the reason, when the connection has to go. Its sessions' contexts come from it.
-	ctx      context.Context
-	end      context.CancelCauseFunc
-	admitted chan struct{} // closed once key, actor and log are final
-	vacated  chan struct{} // signalled when a channel closes
+	ctx           context.Context
+	end           context.CancelCauseFunc
+	admitted      chan struct{} // closed once key, actor and log are final
+	channelClosed chan struct{} // signalled when a channel closes
 
 	// The server's lock guards the rest.
 	key      string
 	actor    actions.Actor
 	log      *slog.Logger
-	offered  string // the fingerprint of the last key tried, for the log of a refusal
+	lastKey  string // the fingerprint of the last key tried, for the log of a refusal
 	channels int
 }
 
@@ -36,12 +36,12 @@ type peerKey struct{}
 func peerOf(ctx ssh.Context) *peer { return ctx.Value(peerKey{}).(*peer) }
 
 var (
-	errGone     = errors.New("the client left")
-	errSilent   = errors.New("the client stopped answering")
-	errUnused   = errors.New("the connection went unused")
-	errSlow     = errors.New("the handshake took too long")
-	errCrowded  = errors.New("too many connections")
-	errDisplace = errors.New("too many handshakes at once")
+	errGone      = errors.New("the client left")
+	errSilent    = errors.New("the client stopped answering")
+	errUnused    = errors.New("the connection went unused")
+	errSlow      = errors.New("the handshake took too long")
+	errCrowded   = errors.New("too many connections")
+	errDisplaced = errors.New("too many handshakes at once")
 )
 
 func (s *Server) accept(ctx ssh.Context, conn net.Conn) net.Conn {
@@ -52,31 +52,42 @@ func (s *Server) accept(ctx ssh.Context, conn net.Conn) net.Conn {
 	}
 	// Refusing the newest instead would let anyone shut the team out by holding sockets open.
 	if len(s.handshakes) >= s.limits.Handshakes {
-		s.handshakes[0].end(errDisplace)
+		s.handshakes[0].end(errDisplaced)
 		s.handshakes = s.handshakes[1:]
 	}
-	p := &peer{conn: conn, admitted: make(chan struct{}), vacated: make(chan struct{}, 1), log: s.log.With("from", conn.RemoteAddr().String())}
+	p := &peer{
+		conn:          conn,
+		admitted:      make(chan struct{}),
+		channelClosed: make(chan struct{}, 1),
+		log:           s.log.With("from", conn.RemoteAddr().String()),
+	}
 	p.ctx, p.end = context.WithCancelCause(context.Background())
 	s.handshakes = append(s.handshakes, p)
 	ctx.SetValue(peerKey{}, p)
 	context.AfterFunc(ctx, func() { p.end(errGone) })
-	s.running.Go(func() { s.attend(ctx, p) })
+	s.running.Go(func() { s.supervise(ctx, p) })
 	return conn
 }
 
-// offered says whether a key is worth proving. Anyone may offer anyone's key, so it decides nothing.
-func (s *Server) offered(ctx ssh.Context, key ssh.PublicKey) bool {
+// isKnownKey tells a client whether to go on and sign with a key. Anyone can offer anyone's public key, so this
+// grants nothing: admit does, once the signature is checked.
+func (s *Server) isKnownKey(ctx ssh.Context, key ssh.PublicKey) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	peerOf(ctx).offered = gossh.FingerprintSHA256(key)
+	peerOf(ctx).lastKey = gossh.FingerprintSHA256(key)
 	_, known := s.actors[string(key.Marshal())]
 	return known
 }
 
-func (s *Server) handshake(ctx ssh.Context) *gossh.ServerConfig {
+func (s *Server) handshakeConfig(ctx ssh.Context) *gossh.ServerConfig {
 	return &gossh.ServerConfig{
-		MaxAuthTries: 32, // an agent offers every key that it holds
-		VerifiedPublicKeyCallback: func(_ gossh.ConnMetadata, key gossh.PublicKey, granted *gossh.Permissions, _ string) (*gossh.Permissions, error) {
+		MaxAuthTries: 32, // ssh-agent offers every key that it holds
+		VerifiedPublicKeyCallback: func(
+			_ gossh.ConnMetadata,
+			key gossh.PublicKey,
+			granted *gossh.Permissions,
+			_ string,
+		) (*gossh.Permissions, error) {
 			if err := s.admit(peerOf(ctx), key); err != nil {
 				return nil, &gossh.BannerError{Err: err, Message: "bursar: " + err.Error() + "\r\n"}
 			}
@@ -100,7 +111,9 @@ func (s *Server) admit(p *peer, key gossh.PublicKey) error {
 		p.log.Warn("ssh is full", "user", actor.Name, "connections", len(s.peers))
 		return errCrowded
 	}
-	p.key, p.actor, p.log = string(key.Marshal()), actor, p.log.With("user", actor.Name)
+	p.key = string(key.Marshal())
+	p.actor = actor
+	p.log = p.log.With("user", actor.Name)
 	s.handshakes = slices.DeleteFunc(s.handshakes, func(each *peer) bool { return each == p })
 	s.peers[p] = struct{}{}
 	close(p.admitted)
@@ -108,13 +121,13 @@ func (s *Server) admit(p *peer, key gossh.PublicKey) error {
 	return nil
 }
 
-// attend sees a connection through from its first byte, and closes it.
-func (s *Server) attend(ctx ssh.Context, p *peer) {
+// supervise enforces a connection's time limits from its first byte, closes it, and logs why.
+func (s *Server) supervise(ctx ssh.Context, p *peer) {
 	select {
 	case <-p.admitted:
-		s.running.Go(func() { s.probe(ctx, p) })
-		s.await(p)
-		s.drain(p, ctx.Done()) // so that its sessions can say why
+		s.running.Go(func() { s.keepAlive(ctx, p) })
+		s.awaitEnd(p)
+		s.drain(p, ctx.Done()) // so that its sessions can tell their users the reason
 	case <-time.After(s.limits.Handshake):
 		p.end(errSlow)
 	case <-p.ctx.Done():
@@ -128,21 +141,21 @@ func (s *Server) attend(ctx ssh.Context, p *peer) {
 	switch cause := context.Cause(p.ctx); {
 	case p.key != "":
 		p.log.Info("ssh disconnected", "reason", cause)
-	case p.offered != "":
-		p.log.Warn("ssh refused", "last_key", p.offered)
+	case p.lastKey != "":
+		p.log.Warn("ssh refused", "last_key", p.lastKey)
 	case !errors.Is(cause, errGone): // a port check is not worth a line
 		p.log.Info("ssh dropped", "reason", cause)
 	}
 }
 
-// await returns once an authenticated connection has to go.
-func (s *Server) await(p *peer) {
+// awaitEnd returns once an authenticated connection must close: it was ended, went unused, or the server stops.
+func (s *Server) awaitEnd(p *peer) {
 	for p.ctx.Err() == nil {
 		select {
 		case <-p.ctx.Done():
-		case <-p.vacated:
+		case <-p.channelClosed:
 		case <-time.After(s.idleTimeout()):
-			if s.vacant(p) {
+			if !s.hasChannels(p) {
 				p.end(errUnused)
 			}
 		case <-s.stopping:
@@ -154,26 +167,27 @@ func (s *Server) await(p *peer) {
 
 // drain waits for the connection's channels to close, for a limited time.
 func (s *Server) drain(p *peer, abandon <-chan struct{}) {
-	for late := time.After(s.limits.Farewell); !s.vacant(p); {
+	deadline := time.After(s.limits.Grace)
+	for s.hasChannels(p) {
 		select {
-		case <-p.vacated:
+		case <-p.channelClosed:
 		case <-abandon:
 			return
-		case <-late:
+		case <-deadline:
 			return
 		}
 	}
 }
 
-// probe ends a connection whose other end has died without a word.
-func (s *Server) probe(ctx ssh.Context, p *peer) {
+// keepAlive ends a connection whose client no longer answers, as after a crash or a lost network.
+func (s *Server) keepAlive(ctx ssh.Context, p *peer) {
 	for {
 		select {
 		case <-p.ctx.Done():
 			return
 		case <-time.After(s.limits.KeepAlive):
 		}
-		unanswered := time.AfterFunc(s.limits.KeepAlive, func() { p.cut(errSilent) })
+		unanswered := time.AfterFunc(s.limits.KeepAlive, func() { p.abort(errSilent) })
 		if conn, ready := ctx.Value(ssh.ContextKeyConn).(gossh.Conn); ready {
 			_, _, _ = conn.SendRequest("keepalive@openssh.com", true, nil) // a refusal is an answer too
 		}
@@ -181,16 +195,16 @@ func (s *Server) probe(ctx ssh.Context, p *peer) {
 	}
 }
 
-// cut closes the connection with no farewell, which frees whatever is blocked on it.
-func (p *peer) cut(cause error) {
+// abort closes the connection without waiting for its sessions, which frees whatever is blocked on it.
+func (p *peer) abort(cause error) {
 	p.end(cause)
 	_ = p.conn.Close()
 }
 
-func (s *Server) vacant(p *peer) bool {
+func (s *Server) hasChannels(p *peer) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return p.channels == 0
+	return p.channels > 0
 }
 
 func (s *Server) idleTimeout() time.Duration {

@@ -43,73 +43,77 @@ const (
 var (
 	errIdle    = errors.New("the session was idle for too long")
 	errStalled = errors.New("the client stopped reading")
-	errPanic   = errors.New("this session hit a fault in Bursar, which the server's log describes; check the audit before you repeat an action")
+	errPanic   = errors.New("this session hit a fault in Bursar, which the server's log describes; " +
+		"check the audit before you repeat an action")
 )
 
 // serve runs the dashboard, or the command if there is one, and returns the exit code.
-func (v *session) serve(line string) (code int) {
+func (sess *session) serve(line string) (code int) {
 	args, err := shlex.Split(line, true)
 	if err != nil {
-		v.tell("the command has an unfinished quote or escape")
+		sess.tell("the command has an unfinished quote or escape")
 		return exitUsage
 	}
-	if len(args) == 0 && !v.pty {
-		v.tell("the dashboard needs a terminal, so connect with `ssh -t`; without one, give a command, " +
+	if len(args) == 0 && !sess.pty {
+		sess.tell("the dashboard needs a terminal, so connect with `ssh -t`; without one, give a command, " +
 			"such as `approvals` or `balances --json` (`help` has them all)")
 		return exitUsage
 	}
-	if err := v.server.seat(); err != nil {
-		v.peer.log.Warn("ssh session refused", "reason", err)
-		v.tell(err.Error())
+	if err := sess.server.reserveSession(); err != nil {
+		sess.peer.log.Warn("ssh session refused", "reason", err)
+		sess.tell(err.Error())
 		return exitFailed
 	}
-	defer v.server.unseat()
-	v.idle = time.AfterFunc(v.server.idleTimeout(), func() { v.end(errIdle) })
-	defer v.idle.Stop()
+	defer sess.server.releaseSession()
+	sess.idle = time.AfterFunc(sess.server.idleTimeout(), func() { sess.end(errIdle) })
+	defer sess.idle.Stop()
 
-	began, kind := time.Now(), "dashboard"
+	began := time.Now()
+	kind := "dashboard"
 	if len(args) > 0 {
-		kind = "command" // its words stay out of the log, which has the action if there is one
+		kind = "command" // the arguments are not logged; an action logs itself
 	}
 	code = exitFailed
-	v.shield(func() {
+	sess.recovering(func() {
 		if len(args) > 0 {
-			code = v.command(args)
+			code = sess.command(args)
 		} else {
-			code = v.dashboard()
+			code = sess.dashboard()
 		}
 	})
-	log := v.peer.log
-	if cause := context.Cause(v.ctx); cause != nil {
+	log := sess.peer.log
+	if cause := context.Cause(sess.ctx); cause != nil {
 		log = log.With("reason", cause)
-		v.tell(cause.Error())
+		sess.tell(cause.Error())
 	}
-	log.Info("ssh session ended", "kind", kind, "exit", code, "lasted", time.Since(began).Round(time.Millisecond).String())
+	lasted := time.Since(began).Round(time.Millisecond)
+	log.Info("ssh session ended", "kind", kind, "exit", code, "lasted", lasted.String())
 	return code
 }
 
-func (s *Server) seat() error {
+func (s *Server) reserveSession() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.sessions >= s.team.MaxSessions {
-		return fmt.Errorf("the server is at its limit of sessions (max_sessions = %d); try again later", s.team.MaxSessions)
+		return fmt.Errorf("the server is at its limit of sessions (max_sessions = %d); try again later",
+			s.team.MaxSessions)
 	}
 	s.sessions++
 	return nil
 }
 
-func (s *Server) unseat() {
+func (s *Server) releaseSession() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.sessions--
 }
 
-// shield runs work, and turns a panic in it into the end of this session.
-func (v *session) shield(work func()) {
+// recovering runs work, and turns a panic in it into the end of this session.
+func (sess *session) recovering(work func()) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			v.peer.log.Error("ssh session panicked", "panic", fmt.Sprint(cause), "stack", shortStack())
-			v.end(errPanic)
+			sess.peer.log.Error("ssh session panicked", "panic", fmt.Sprint(cause), "stack", shortStack())
+			sess.end(errPanic)
 		}
 	}()
 	work()
@@ -129,20 +133,24 @@ func shortStack() string {
 	return strings.Join(places, " < ")
 }
 
-func (v *session) command(args []string) int {
-	c := Command{Actor: v.peer.actor, Args: args, In: v, Out: v, Err: v.stderr()}
-	if v.pty {
-		c.In, c.Out = newLineEditor(v), c.Err
+func (sess *session) command(args []string) int {
+	c := Command{Actor: sess.peer.actor, Args: args, In: sess, Out: sess, Err: sess.stderr()}
+	if sess.pty {
+		c.In = newLineEditor(sess)
+		c.Out = c.Err
 	}
-	return v.server.options.Run(v.ctx, c)
+	return sess.server.options.Run(sess.ctx, c)
 }
 
 // stderr is where messages go. A terminal has one stream for everything.
-func (v *session) stderr() io.Writer {
-	if v.pty {
-		return crlf{v}
+func (sess *session) stderr() io.Writer {
+	if sess.pty {
+		return crlfWriter{sess}
 	}
-	return writerFunc(func(p []byte) (int, error) { return v.write(v.channel.Stderr(), p) })
+	return writerFunc(func(p []byte) (int, error) { return sess.write(sess.channel.Stderr(), p) })
 }
 
-func (v *session) tell(message string) { fmt.Fprintln(v.stderr(), "bursar:", sanitize.Text(message)) }
+// tell prints a message of the server's own to the user.
+func (sess *session) tell(message string) {
+	fmt.Fprintln(sess.stderr(), "bursar:", sanitize.Text(message))
+}

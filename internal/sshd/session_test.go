@@ -22,10 +22,12 @@ import (
 
 func TestEachSessionHasItsOwnTerminal(t *testing.T) {
 	t.Setenv("NO_COLOR", "1") // the server's own must not count
-	o := newOffice(t, nil)
-	id := o.Agent(o.app, "scout", 1000).Ask(300, "GPU hour")
-	client := o.dial(o.root)
-	rich, usual, bare := client.Dashboard("COLORTERM", "truecolor"), client.Dashboard(), o.dial(o.guest).Dashboard("NO_COLOR", "1")
+	f := newFixture(t, nil)
+	id := f.Agent(f.app, "scout", 1000).Ask(300, "GPU hour")
+	client := f.dial(f.root)
+	rich := client.Dashboard("COLORTERM", "truecolor")
+	usual := client.Dashboard()
+	bare := f.dial(f.guest).Dashboard("NO_COLOR", "1")
 	rich.Out.See(t, "38;2;", "root · owner")
 	usual.Out.See(t, "38;5;")
 	bare.Out.See(t, "guest · viewer")
@@ -104,7 +106,7 @@ func TestAPanicEndsOneSessionQuietly(t *testing.T) {
 	os.Stdout, os.Stderr = terminal, terminal
 	defer func() { os.Stdout, os.Stderr = stdout, stderr }()
 
-	o := newOffice(t, func(s setup) {
+	f := newFixture(t, func(s setup) {
 		s.Dashboard = func(_ context.Context, actor actions.Actor, _ views.Terminal) tea.Model {
 			if actor.Name == "guest" {
 				panic("while building")
@@ -112,28 +114,31 @@ func TestAPanicEndsOneSessionQuietly(t *testing.T) {
 			return faulty{}
 		}
 	})
-	client := o.dial(o.root)
+	client := f.dial(f.root)
 	bystander := client.Dashboard()
 	for _, key := range []string{"u", "v", "c", "b"} {
 		s := client.Dashboard()
 		s.Press(key, "\x1b[?1049l") // the client's terminal is put back
 		s.Ends(1, "hit a fault")
 	}
-	o.dial(o.guest).Terminal("", 80, 24).Ends(1, "hit a fault")
+	f.dial(f.guest).Terminal("", 80, 24).Ends(1, "hit a fault")
 	client.Expect(1, "hit a fault", "panic")
 	bystander.Press("z", "the key z")
-	o.log.See(t, "in Update", "in View", "in a tea.Cmd", "while building", "in a command", "sshd/session_test.go:")
+	f.log.See(t, "in Update", "in View", "in a tea.Cmd", "while building", "in a command", "sshd/session_test.go:")
 	if printed, err := os.ReadFile(terminal.Name()); err != nil || len(printed) > 0 {
 		t.Errorf("the server's terminal got %q, %v", printed, err)
 	}
 }
 
 func TestLineNoiseHarmsNobody(t *testing.T) {
-	o := newOffice(t, func(s setup) {
+	f := newFixture(t, func(s setup) {
 		s.Dashboard = func(context.Context, actions.Actor, views.Terminal) tea.Model { return faulty{} }
 	})
-	s, dice := o.dial(o.root).Dashboard(), rand.New(rand.NewPCG(1, 2))
-	parts := []string{"\x1b", "[", "<", "M", "m", ";", "0", "99999999999999999999", "O", "~", "\xff", "\xe2\x82", "\x00", "\x1b[<", "\x1b[M"}
+	s, dice := f.dial(f.root).Dashboard(), rand.New(rand.NewPCG(1, 2))
+	parts := []string{
+		"\x1b", "[", "<", "M", "m", ";", "0", "99999999999999999999", "O", "~",
+		"\xff", "\xe2\x82", "\x00", "\x1b[<", "\x1b[M",
+	}
 	for range 300 {
 		var noise strings.Builder
 		for range dice.IntN(100) {
@@ -145,9 +150,9 @@ func TestLineNoiseHarmsNobody(t *testing.T) {
 }
 
 func TestADroppedConnectionLeavesNothing(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.team.MaxSessions = 3 })
+	f := newFixture(t, func(s setup) { s.team.MaxSessions = 3 })
 	for range 2 { // the second time shows that the places were given back
-		client := o.dial(o.root)
+		client := f.dial(f.root)
 		client.Dashboard().Press("?", "Everywhere")
 		client.Start("wait").Out.See(t, "waiting")
 		client.Terminal("", 80, 24)
@@ -159,27 +164,27 @@ func TestADroppedConnectionLeavesNothing(t *testing.T) {
 }
 
 func TestSessionsAddNoRequests(t *testing.T) {
-	o := newOffice(t, func(s setup) { s.app.Config.Refresh = time.Hour })
-	o.Agent(o.app, "scout", 1000).Ask(300, "GPU hour")
-	apptest.Check(t, o.app.Refresh(t.Context()))
-	o.AwaitQuiet(o.app)
-	before := o.Calls()
+	f := newFixture(t, func(s setup) { s.app.Config.Refresh = time.Hour })
+	f.Agent(f.app, "scout", 1000).Ask(300, "GPU hour")
+	apptest.Check(t, f.app.Refresh(t.Context()))
+	f.AwaitQuiet(f.app)
+	before := f.Calls()
 	var screens []*sshtest.Session
 	for range 10 {
-		s := o.dial(o.guest).Dashboard()
+		s := f.dial(f.guest).Dashboard()
 		for _, tab := range []string{"1", "3", "4", "5", "6", "7", "8", "9", "0"} {
 			s.Out.Forget()
 			s.Press(tab, "╭")
 		}
 		screens = append(screens, s)
 	}
-	if added := o.Calls() - before; added != 0 {
+	if added := f.Calls() - before; added != 0 {
 		t.Errorf("ten sessions made %d requests", added)
 	}
 
 	// Asking is another matter, but the rate does not grow with the number who ask.
 	const route, rest = "GET /v2/api/score", 250 * time.Millisecond // one call for each read of one source
-	wallets := o.Services[apptest.Wallets]
+	wallets := f.Services[apptest.Wallets]
 	began, before := time.Now(), wallets.Calls(route)
 	for _, s := range screens {
 		s.Press("r")
@@ -188,7 +193,7 @@ func TestSessionsAddNoRequests(t *testing.T) {
 		s.Out.See(t, "Reading every account")
 	}
 	apptest.Eventually(t, func() string {
-		if wanted, err := o.app.Store.Requested(t.Context(), apptest.Wallets); err != nil || len(wanted) > 0 {
+		if wanted, err := f.app.Store.Requested(t.Context(), apptest.Wallets); err != nil || len(wanted) > 0 {
 			return "the refresh is not done"
 		}
 		return ""

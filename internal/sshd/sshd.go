@@ -1,5 +1,14 @@
 // Package sshd serves the dashboard and the commands to a team over SSH. A person is known by the
 // key that they proved to hold, and gets nothing but Bursar: no shell, forwarding or files.
+//
+// This file has the Server, with its team, its listener and its shutdown. The others hold:
+//
+//	hostkey.go    the host key
+//	peer.go       one connection: authentication, limits and keep-alives
+//	channel.go    one channel of a connection, and SSH's requests on it
+//	session.go    what runs on a channel: a command, or the dashboard
+//	dashboard.go  the dashboard's Bubble Tea program
+//	stream.go     a session's input and output
 package sshd
 
 import (
@@ -27,10 +36,11 @@ import (
 
 // Command is a command line that someone sent, and where it reads and writes.
 type Command struct {
-	Actor    actions.Actor
-	Args     []string
-	In       io.Reader
-	Out, Err io.Writer
+	Actor actions.Actor
+	Args  []string
+	In    io.Reader
+	Out   io.Writer
+	Err   io.Writer
 }
 
 // Options says what to serve.
@@ -41,31 +51,43 @@ type Options struct {
 	// Dashboard builds a session's screen. The default is the App's.
 	Dashboard func(ctx context.Context, actor actions.Actor, t views.Terminal) tea.Model
 	Limits    *Limits // default: DefaultLimits
-	// ReadOnly makes every session a viewer's. The desk still gets the users' own roles, on which their
+	// ReadOnly makes every session a viewer's. The App still gets the users' own roles, on which their
 	// allowances and signatures rest.
 	ReadOnly bool
 }
 
 // Limits are those that the config does not set.
 type Limits struct {
-	Handshake  time.Duration // to authenticate, and again for a channel to say what it wants
-	Handshakes int           // under way at once; one more displaces the oldest
-	Spare      int           // connections beyond max_sessions, so that a refusal can still be told
-	Channels   int           // on one connection
-	KeepAlive  time.Duration // between probes, and for the answer to one
-	Stall      time.Duration // for the client to take one write
-	Farewell   time.Duration // for a session to finish once it has to go
+	// Handshake is the time to authenticate, and again for a new channel to ask for a command or the dashboard.
+	Handshake time.Duration
+	// Handshakes is how many may be under way at once. One more displaces the oldest.
+	Handshakes int
+	// Spare is how many connections are let in beyond max_sessions, so that they can be told why they are refused.
+	Spare int
+	// Channels is how many one connection may have open.
+	Channels int
+	// KeepAlive is the time between two keep-alive requests, and the time that the client has to answer one.
+	KeepAlive time.Duration
+	// Stall is the time that the client has to take one write.
+	Stall time.Duration
+	// Grace is the time that sessions have to finish once their connection must close.
+	Grace time.Duration
 }
 
 // DefaultLimits returns the limits that docs/ssh.md states.
 func DefaultLimits() Limits {
 	return Limits{
-		Handshake: 30 * time.Second, Handshakes: 256, Spare: 32, Channels: 16,
-		KeepAlive: 30 * time.Second, Stall: 30 * time.Second, Farewell: 5 * time.Second,
+		Handshake:  30 * time.Second,
+		Handshakes: 256,
+		Spare:      32,
+		Channels:   16,
+		KeepAlive:  30 * time.Second,
+		Stall:      30 * time.Second,
+		Grace:      5 * time.Second,
 	}
 }
 
-// Server is the SSH door of one Bursar. It listens for as long as its team has users.
+// Server is the SSH server of one Bursar. It listens for as long as its team has users.
 type Server struct {
 	options Options
 	limits  Limits
@@ -96,7 +118,13 @@ func New(o Options) *Server {
 			return o.App.Session(actor).Dashboard(ctx, t)
 		}
 	}
-	return &Server{options: o, limits: *o.Limits, log: o.App.Log, peers: map[*peer]struct{}{}, stopping: make(chan struct{})}
+	return &Server{
+		options:  o,
+		limits:   *o.Limits,
+		log:      o.App.Log,
+		peers:    map[*peer]struct{}{},
+		stopping: make(chan struct{}),
+	}
 }
 
 var (
@@ -105,7 +133,7 @@ var (
 	errStopping = errors.New("the server is shutting down")
 )
 
-// SetTeam puts the users and limits into effect, here and at the desk, and disconnects everyone whose
+// SetTeam puts the users and limits into effect, here and in the App, and disconnects everyone whose
 // key no longer stands for what it did. All that holds even if it then fails to listen.
 func (s *Server) SetTeam(team config.SSH) error {
 	s.mu.Lock()
@@ -113,11 +141,13 @@ func (s *Server) SetTeam(team config.SSH) error {
 	if s.closed {
 		return errStopping
 	}
-	s.team, s.actors = team, map[string]actions.Actor{}
+	s.team = team
+	s.actors = map[string]actions.Actor{}
 	for _, user := range team.Users {
 		actor := actions.Actor{Name: user.Name, Role: domain.RoleNamed(user.Role)}
-		if actor.IsLocal() { // such a one could use the server's files and commands
-			s.log.Error("ssh user cannot connect, because the name reads as a local login; choose another", "user", user.Name)
+		if actor.IsLocal() { // a local actor may use the server's files and commands
+			s.log.Error("ssh user cannot connect, because the name reads as a local login; choose another",
+				"user", user.Name)
 			continue
 		}
 		if s.options.ReadOnly {
@@ -150,16 +180,20 @@ func (s *Server) startListening() error {
 		if err != nil {
 			return err
 		}
-		if s.wish, err = wish.NewServer(s.configure(key), wish.WithVersion("Bursar"), wish.WithPublicKeyAuth(s.offered)); err != nil {
+		s.wish, err = wish.NewServer(s.configure(key), wish.WithVersion("Bursar"), wish.WithPublicKeyAuth(s.isKnownKey))
+		if err != nil {
 			return fmt.Errorf("cannot set up SSH: %w", err)
 		}
 	}
 	listener, err := net.Listen("tcp", s.team.Listen)
 	if err != nil {
-		return fmt.Errorf("cannot open SSH: %w; stop the program that has that address, or set listen under [ssh] in the config", err)
+		return fmt.Errorf("cannot open SSH: %w; stop the program that has that address, "+
+			"or set listen under [ssh] in the config", err)
 	}
-	s.listener, s.listen = listener, s.team.Listen
-	s.log.Info("ssh open", "address", listener.Addr().String(), "host_key", gossh.FingerprintSHA256(s.wish.HostSigners[0].PublicKey()))
+	s.listener = listener
+	s.listen = s.team.Listen
+	fingerprint := gossh.FingerprintSHA256(s.wish.HostSigners[0].PublicKey())
+	s.log.Info("ssh open", "address", listener.Addr().String(), "host_key", fingerprint)
 	s.running.Go(func() {
 		if err := s.wish.Serve(listener); !errors.Is(err, net.ErrClosed) {
 			s.log.Error("ssh stopped listening", "error", err)
@@ -171,7 +205,8 @@ func (s *Server) startListening() error {
 func (s *Server) configure(hostKey gossh.Signer) ssh.Option {
 	return func(server *ssh.Server) error {
 		server.AddHostKey(hostKey)
-		server.ConnCallback, server.ServerConfigCallback = s.accept, s.handshake
+		server.ConnCallback = s.accept
+		server.ServerConfigCallback = s.handshakeConfig
 		// Whatever has no handler is refused: forwarding of every kind. The stock session handler is
 		// replaced, since it accepts agent forwarding and cannot tell when one channel has closed.
 		server.RequestHandlers = map[string]ssh.RequestHandler{}
@@ -197,21 +232,22 @@ func (s *Server) Address() (string, gossh.PublicKey) {
 	return s.listener.Addr().String(), s.wish.HostSigners[0].PublicKey()
 }
 
-// Close closes the desk, waits for the actions in flight, tells each session how its own ended, and
+// Close lets no new action start, waits for those in flight, tells each session how its own ended, and
 // returns when every connection is gone. The App must be closed after it.
 func (s *Server) Close() {
 	began := s.options.App.Store.Now()
 	s.mu.Lock()
-	again := s.closed
+	alreadyClosed := s.closed
 	s.closed = true
 	s.stopListening()
 	for _, p := range s.handshakes {
 		p.end(errStopping)
 	}
 	s.mu.Unlock()
-	if !again {
+	if !alreadyClosed {
 		s.options.App.Executor.Close()
-		s.lastActions = s.endedSince(began.Add(-time.Second)) // what ended a moment ago may not have been read
+		// An action that ended just before the shutdown may not have reached its user's screen either.
+		s.lastActions = s.endedSince(began.Add(-time.Second))
 		close(s.stopping)
 	}
 	s.running.Wait()
@@ -219,13 +255,14 @@ func (s *Server) Close() {
 
 func (s *Server) endedSince(moment time.Time) (ended []domain.JournalEntry) {
 	const longestAction = 5 * time.Minute
-	recent, err := store.Journal.List(context.Background(), s.options.App.Store, store.Query{Since: moment.Add(-longestAction)})
+	query := store.Query{Since: moment.Add(-longestAction)}
+	recent, err := store.Journal.List(context.Background(), s.options.App.Store, query)
 	if err != nil {
 		s.log.Error("cannot tell sessions how their actions ended", "error", err)
 	}
-	for _, action := range recent {
-		if action.EndedAt.After(moment) && action.Status != domain.Signed {
-			ended = append(ended, action)
+	for _, entry := range recent {
+		if entry.EndedAt.After(moment) && entry.Status != domain.Signed {
+			ended = append(ended, entry)
 		}
 	}
 	return ended

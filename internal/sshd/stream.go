@@ -9,28 +9,29 @@ import (
 	"golang.org/x/term"
 )
 
-// Read takes the client's input, which is all that keeps a session from being idle.
-func (v *session) Read(p []byte) (int, error) {
-	n, err := v.channel.Read(p)
-	if n > 0 && v.ctx.Err() == nil {
-		v.idle.Reset(v.server.idleTimeout())
+// Read takes the client's input, and restarts the idle timer. Output alone does not keep a session open.
+func (sess *session) Read(p []byte) (int, error) {
+	n, err := sess.channel.Read(p)
+	if n > 0 && sess.ctx.Err() == nil {
+		sess.idle.Reset(sess.server.idleTimeout())
 	}
 	return n, err
 }
 
 // Write sends to the client's standard output.
-func (v *session) Write(p []byte) (int, error) { return v.write(v.channel, p) }
+func (sess *session) Write(p []byte) (int, error) { return sess.write(sess.channel, p) }
 
 // write sends p in one piece, since frames, the bell and the clipboard come from different goroutines.
-func (v *session) write(stream io.Writer, p []byte) (written int, err error) {
-	v.writing.Lock()
-	defer v.writing.Unlock()
-	// Each part has its own time, so that a slow reader is not taken for a stalled one.
+func (sess *session) write(stream io.Writer, p []byte) (written int, err error) {
+	sess.writing.Lock()
+	defer sess.writing.Unlock()
+	// Each part has its own time limit, so that a slow reader is not taken for a stalled one.
 	for part := range slices.Chunk(p, 32<<10) {
-		stall := v.watchStall()
+		stall := sess.watchStall()
 		n, err := stream.Write(part)
 		stall.Stop()
-		if written += n; err != nil {
+		written += n
+		if err != nil {
 			return written, err
 		}
 	}
@@ -38,10 +39,10 @@ func (v *session) write(stream io.Writer, p []byte) (written int, err error) {
 }
 
 // watchStall drops the session unless the timer is stopped in time.
-func (v *session) watchStall() *time.Timer {
-	return time.AfterFunc(v.server.limits.Stall, func() {
-		v.end(errStalled)
-		v.hangUp()
+func (sess *session) watchStall() *time.Timer {
+	return time.AfterFunc(sess.server.limits.Stall, func() {
+		sess.end(errStalled)
+		sess.hangUp()
 	})
 }
 
@@ -49,10 +50,10 @@ type writerFunc func(p []byte) (int, error)
 
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 
-// crlf ends lines as a terminal's driver would. The client's terminal is raw, and ours is not real.
-type crlf struct{ io.Writer }
+// crlfWriter ends lines as a terminal's driver would. The client's terminal is raw, and ours is not real.
+type crlfWriter struct{ io.Writer }
 
-func (w crlf) Write(p []byte) (int, error) {
+func (w crlfWriter) Write(p []byte) (int, error) {
 	if _, err := w.Writer.Write(bytes.ReplaceAll(p, []byte("\n"), []byte("\r\n"))); err != nil {
 		return 0, err
 	}

@@ -39,7 +39,8 @@ func (k Key) Line() string { return strings.TrimSpace(string(ssh.MarshalAuthoriz
 func (k Key) Save(t testing.TB, path string) string {
 	block, err := ssh.MarshalPrivateKey(k.Private, "")
 	apptest.Check(t, errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o700)))
-	apptest.Check(t, errors.Join(os.WriteFile(path, pem.EncodeToMemory(block), 0o600), os.WriteFile(path+".pub", []byte(k.Line()+"\n"), 0o600)))
+	apptest.Check(t, os.WriteFile(path, pem.EncodeToMemory(block), 0o600))
+	apptest.Check(t, os.WriteFile(path+".pub", []byte(k.Line()+"\n"), 0o600))
 	return path
 }
 
@@ -54,7 +55,11 @@ func User(name, role string, keys ...Key) string {
 
 // Config returns a client's settings. The login name is root, and must mean nothing.
 func Config(keys ...ssh.Signer) *ssh.ClientConfig {
-	return &ssh.ClientConfig{User: "root", Auth: []ssh.AuthMethod{ssh.PublicKeys(keys...)}, HostKeyCallback: ssh.InsecureIgnoreHostKey()}
+	return &ssh.ClientConfig{
+		User:            "root",
+		Auth:            []ssh.AuthMethod{ssh.PublicKeys(keys...)},
+		HostKeyCallback: ssh.InsecureIgnoreHostKey(),
+	}
 }
 
 // Refused reports whether the server turns the keys away at the handshake.
@@ -134,7 +139,8 @@ func (c Client) session() *Session {
 	session, err := c.NewSession()
 	apptest.Check(c.t, err)
 	s := &Session{Session: session, t: c.t}
-	session.Stdout, session.Stderr = &s.Out, &s.Err
+	session.Stdout = &s.Out
+	session.Stderr = &s.Err
 	s.In, err = session.StdinPipe()
 	apptest.Check(c.t, err)
 	return s
@@ -143,9 +149,10 @@ func (c Client) session() *Session {
 // Session is a running dashboard or command.
 type Session struct {
 	*ssh.Session
-	t        testing.TB
-	In       io.WriteCloser
-	Out, Err apptest.Output
+	t   testing.TB
+	In  io.WriteCloser
+	Out apptest.Output
+	Err apptest.Output
 }
 
 // Press sends keys, and waits for the texts.
@@ -170,7 +177,9 @@ func (s *Session) Code() int {
 // Ends waits for the session to end with the code, having printed the text.
 func (s *Session) Ends(code int, text string) {
 	s.t.Helper()
-	if got, said := s.Code(), s.Out.Text()+s.Err.Text(); got != code || !strings.Contains(said, text) {
+	got := s.Code()
+	said := s.Out.Text() + s.Err.Text()
+	if got != code || !strings.Contains(said, text) {
 		s.t.Fatalf("exit %d, want %d and %q:\n%s", got, code, text, said)
 	}
 }
