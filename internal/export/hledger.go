@@ -18,52 +18,74 @@ import (
 )
 
 // Built-in credits are a commodity of their own, so that no report adds them to real money.
-const hosted, builtin = "credits", "builtin_credits"
+const (
+	hostedCommodity  = "credits"
+	builtinCommodity = "builtin_credits"
+)
 
-// others is where each kind of movement comes from or goes to.
-var others = map[domain.Kind]string{
-	domain.KindSpend: "expenses:spend", domain.KindPurchase: "expenses:tools", domain.KindExpiration: "expenses:expired", domain.KindRevocation: "expenses:revoked",
-	domain.KindHold: "expenses:hires", domain.KindRefund: "expenses:hires", domain.KindPayout: "income:sales",
-	domain.KindEarn: "equity:funding", domain.KindGrant: "equity:funding", domain.KindOpening: "equity:opening", domain.KindUnseen: "equity:unseen",
-	"loan": "liabilities:loans", "repayment": "liabilities:loans",
+// counterAccounts is the hledger account that each kind of transaction comes from or goes to.
+var counterAccounts = map[domain.Kind]string{
+	domain.KindSpend:      "expenses:spend",
+	domain.KindPurchase:   "expenses:tools",
+	domain.KindExpiration: "expenses:expired",
+	domain.KindRevocation: "expenses:revoked",
+	domain.KindHold:       "expenses:hires",
+	domain.KindRefund:     "expenses:hires",
+	domain.KindPayout:     "income:sales",
+	domain.KindEarn:       "equity:funding",
+	domain.KindGrant:      "equity:funding",
+	domain.KindOpening:    "equity:opening",
+	domain.KindUnseen:     "equity:unseen",
+	domain.KindLoan:       "liabilities:loans",
+	"repayment":           "liabilities:loans",
 }
 
-// Hledger streams the entries that match, oldest first, with days as they fall in zone. Each is tagged with
-// an id that is the same in every export.
+// Hledger streams the transactions that match, oldest first, with days as they fall in zone. Each is tagged with
+// an id that is the same in every export:
+//
+//	2026-05-01 * wallets | Search API  ; id:wallets/scout/7
+//	    assets:wallets:scout  -50 credits
+//	    expenses:spend:wallets:scout  50 credits
 func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zone *time.Location) error {
 	out := bufio.NewWriter(w) // keeps its first error for Flush
-	fmt.Fprintf(out, "decimal-mark .\ncommodity %s\ncommodity %s\n", hosted, builtin)
-	used := map[string]bool{}
+	fmt.Fprintf(out, "decimal-mark .\ncommodity %s\ncommodity %s\n", hostedCommodity, builtinCommodity)
+	usedAccounts := map[string]bool{}
 	q.Reverse = true
-	for e, err := range store.Transactions.Stream(ctx, s, q) {
+	for t, err := range store.Transactions.Stream(ctx, s, q) {
 		if err != nil {
 			return err
 		}
-		id := url.PathEscape(e.Account) + "/" + strings.ReplaceAll(url.PathEscape(e.ID), "%2F", "/")
-		if !e.Amount.Known() {
+		id := url.PathEscape(t.Account) + "/" + strings.ReplaceAll(url.PathEscape(t.ID), "%2F", "/")
+		if !t.Amount.Known() {
 			fmt.Fprintf(out, "\n; %s is left out, since the service gave no amount\n", id)
 			continue
 		}
-		commodity, mark := hosted, "*"
-		if account, _ := s.Account(e.Account); account.Builtin {
-			commodity = builtin
+		commodity := hostedCommodity
+		if account, _ := s.Account(t.Account); account.Builtin {
+			commodity = builtinCommodity
 		}
-		if e.Status == domain.Inferred {
-			mark = "!"
+		mark := "*" // cleared
+		if t.Status == domain.Inferred {
+			mark = "!" // pending
 		}
-		wallet := name(e.Account) + ":" + name(e.Wallet)
-		own, other := "assets:"+wallet, cmp.Or(others[e.Kind], "equity:other")+":"+wallet
-		used[own], used[other] = true, true
-		_, err := fmt.Fprintf(out, "\n%s %s %s | %s  ; id:%s\n    %s  %s %s\n    %s  %s %s\n",
-			e.At.In(zone).Format(time.DateOnly), mark, name(cmp.Or(e.DisplayName, e.Account)), note(cmp.Or(e.Description, string(e.Kind))), id,
-			own, e.Amount, commodity, other, e.Amount.Neg(), commodity)
-		if err != nil {
+		date := t.At.In(zone).Format(time.DateOnly)
+		payee := safeName(cmp.Or(t.DisplayName, t.Account))
+		note := safeNote(cmp.Or(t.Description, string(t.Kind)))
+		wallet := safeName(t.Account) + ":" + safeName(t.Wallet)
+		asset := "assets:" + wallet
+		counter := cmp.Or(counterAccounts[t.Kind], "equity:other") + ":" + wallet
+		usedAccounts[asset] = true
+		usedAccounts[counter] = true
+
+		fmt.Fprintf(out, "\n%s %s %s | %s  ; id:%s\n", date, mark, payee, note, id)
+		fmt.Fprintf(out, "    %s  %s %s\n", asset, t.Amount, commodity)
+		if _, err := fmt.Fprintf(out, "    %s  %s %s\n", counter, t.Amount.Neg(), commodity); err != nil {
 			return err
 		}
 	}
-	// Declarations may stand anywhere, and last they need no second pass.
+	// hledger takes account declarations anywhere. Putting them last saves a second pass over the history.
 	fmt.Fprintln(out)
-	for _, account := range slices.Sorted(maps.Keys(used)) {
+	for _, account := range slices.Sorted(maps.Keys(usedAccounts)) {
 		fmt.Fprintln(out, "account", account)
 	}
 	return out.Flush()
@@ -74,9 +96,10 @@ var (
 	nameSyntax = strings.NewReplacer(";", "_", ":", "_", "|", "_", "(", "_", ")", "_", "[", "_", "]", "_")
 )
 
-// note keeps outside text from starting a comment, a line or a second column.
-func note(text string) string {
+// safeNote keeps outside text from starting a comment, a line or a second column.
+func safeNote(text string) string {
 	return strings.Join(strings.Fields(noteSyntax.Replace(sanitize.Text(text))), " ")
 }
 
-func name(text string) string { return cmp.Or(note(nameSyntax.Replace(text)), "_") }
+// safeName is safeNote for a payee or a part of an account's name, where more characters have a meaning.
+func safeName(text string) string { return cmp.Or(safeNote(nameSyntax.Replace(text)), "_") }

@@ -12,15 +12,15 @@ import (
 )
 
 const (
-	tableBatch = 1000 // rows that are measured together; a later batch may be wider
-	widestText = 60
+	tableBatch   = 1000 // rows that are measured together; a later batch may be wider
+	maxTextWidth = 60
 )
 
 // Column is a column of a text table. One whose cells are all empty is left out.
 type Column struct {
 	Title      string
 	AlignRight bool
-	FreeText   bool // it is cut at widestText
+	FreeText   bool // it is cut at maxTextWidth
 	Cell       func(row domain.Row) ui.Line
 }
 
@@ -67,7 +67,7 @@ func (t *table) add(row domain.Row) {
 		cells[i] = column.Cell(row)
 		width := cells[i].Width()
 		if column.FreeText {
-			width = min(width, widestText)
+			width = min(width, maxTextWidth)
 		}
 		if width > 0 {
 			t.widths[i] = max(t.widths[i], width, len(column.Title))

@@ -16,19 +16,20 @@ import (
 	"bursar/internal/store/sqlite"
 )
 
-// kept is what is taken from the data folder besides the store. Logs and locks are not.
-var kept = []string{"builtin", "webhooks", "ssh_host_ed25519_key"}
+// includedPaths is what is taken from the data folder besides the store. Logs and locks are not.
+var includedPaths = []string{"builtin", "webhooks", "ssh_host_ed25519_key"}
 
 // Take copies the data folder dir to dest, which must not exist and appears only once it is whole. If
 // url is set, the store is read from that PostgreSQL database. It returns the names of the files.
 func Take(ctx context.Context, dir, url, dest string) (files []string, err error) {
-	if dest, err = filepath.Abs(dest); err != nil {
+	dest, err = filepath.Abs(dest)
+	if err != nil {
 		return nil, err
 	}
 	if _, err := os.Lstat(dest); err == nil {
 		return nil, fmt.Errorf("%s exists, and a backup overwrites nothing: name a new folder", dest)
 	}
-	databases, others, err := list(dir)
+	databases, others, err := listFiles(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +48,7 @@ func Take(ctx context.Context, dir, url, dest string) (files []string, err error
 		return nil, err
 	}
 	defer os.RemoveAll(draft)
-	// The store goes first: one that is behind a built-in account catches up by reading it.
+	// The store is copied before the built-in accounts. If it is older than they are, polling catches it up.
 	if url != "" {
 		if _, err := store.CopyToFile(ctx, url, draft); err != nil {
 			return nil, err
@@ -61,18 +62,18 @@ func Take(ctx context.Context, dir, url, dest string) (files []string, err error
 			return nil, err
 		}
 	}
-	if err := flushAll(draft); err != nil {
+	if err := syncTree(draft); err != nil {
 		return nil, err
 	}
 	if err := os.Rename(draft, dest); err != nil {
 		return nil, err
 	}
-	return files, flush(filepath.Dir(dest), true)
+	return files, syncDir(filepath.Dir(dest))
 }
 
-// list returns the kept files, by their paths below dir. It follows links.
-func list(dir string) (databases, others []string, err error) {
-	for queue := slices.Clone(kept); len(queue) > 0; queue = queue[1:] {
+// listFiles returns the files to back up besides the store, by their paths below dir. It follows links.
+func listFiles(dir string) (databases, others []string, err error) {
+	for queue := slices.Clone(includedPaths); len(queue) > 0; queue = queue[1:] {
 		name := queue[0]
 		info, err := os.Stat(filepath.Join(dir, name))
 		switch base := filepath.Base(name); {
@@ -87,7 +88,7 @@ func list(dir string) (databases, others []string, err error) {
 			for _, entry := range entries {
 				queue = append(queue, filepath.Join(name, entry.Name()))
 			}
-		case !info.Mode().IsRegular(), transient(base):
+		case !info.Mode().IsRegular(), isTransient(base):
 		case strings.HasSuffix(base, ".db"):
 			databases = append(databases, name)
 		default:
@@ -97,9 +98,11 @@ func list(dir string) (databases, others []string, err error) {
 	return databases, others, nil
 }
 
-func transient(name string) bool {
+// isTransient reports whether a file is hidden, or is one that exists only while a database is open.
+func isTransient(name string) bool {
+	hasSuffix := func(suffix string) bool { return strings.HasSuffix(name, suffix) }
 	return strings.HasPrefix(name, ".") ||
-		slices.ContainsFunc([]string{".db-wal", ".db-shm", ".db-journal", ".db.lock"}, func(end string) bool { return strings.HasSuffix(name, end) })
+		slices.ContainsFunc([]string{".db-wal", ".db-shm", ".db-journal", ".db.lock"}, hasSuffix)
 }
 
 func copyFile(from, to string) error {
@@ -113,23 +116,29 @@ func copyFile(from, to string) error {
 	return os.WriteFile(to, content, 0o600)
 }
 
-func flushAll(dir string) error {
+// syncTree waits until a folder and everything in it is on the disk.
+func syncTree(dir string) error {
 	return filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
-		return flush(path, entry.IsDir())
+		if entry.IsDir() {
+			return syncDir(path)
+		}
+		return syncFile(path)
 	})
 }
 
-// flush waits until a file or folder is on the disk.
-func flush(path string, folder bool) error {
-	mode := os.O_RDWR
-	if folder {
-		if mode = os.O_RDONLY; runtime.GOOS == "windows" {
-			return nil // which cannot flush one
-		}
+func syncFile(path string) error { return openAndSync(path, os.O_RDWR) }
+
+func syncDir(path string) error {
+	if runtime.GOOS == "windows" { // it cannot sync a folder
+		return nil
 	}
+	return openAndSync(path, os.O_RDONLY)
+}
+
+func openAndSync(path string, mode int) error {
 	file, err := os.OpenFile(path, mode, 0)
 	if err != nil {
 		return err

@@ -21,7 +21,8 @@ import (
 	"bursar/views"
 )
 
-var newFormat = flag.String("new-format", "", "write the demo's data to testdata/format-`N`.zip; those that exist are never rewritten")
+var newFormat = flag.String("new-format", "",
+	"write the demo's data to testdata/format-`N`.zip; those that exist are never rewritten")
 
 // listed is what a data folder's listings printed, at a time.
 type listed struct {
@@ -34,7 +35,12 @@ const listedFile = "listed.json"
 func openAt(t *testing.T, dir string, at time.Time) *app.App {
 	settings := config.Default(registry.Providers())
 	settings.Location = time.UTC
-	a, err := app.Open(t.Context(), app.Options{Config: settings, Dir: dir, Scratch: true, Now: func() time.Time { return at }})
+	a, err := app.Open(t.Context(), app.Options{
+		Config:  settings,
+		Dir:     dir,
+		Scratch: true,
+		Now:     func() time.Time { return at },
+	})
 	apptest.Check(t, err)
 	t.Cleanup(func() { apptest.Check(t, a.Close()) })
 	return a

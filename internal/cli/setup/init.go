@@ -20,29 +20,31 @@ import (
 // Init asks for accounts, tests each secret, and writes a commented config to path. It never replaces a file.
 func Init(ctx context.Context, p *Prompter, path string, providers provider.List) error {
 	if _, err := os.Stat(path); err == nil {
-		return fmt.Errorf("%s exists already: edit it and check it with `bursar doctor`, or name another file with --config", path)
+		return fmt.Errorf("%s exists already: edit it and check it with `bursar doctor`, "+
+			"or name another file with --config", path)
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
 	p.say("This writes %s. Enter takes the answer in brackets.", path)
-	var accounts []entry
+	var accounts []draftAccount
 	question := fmt.Sprintf("\nAdd an account on %s, or finish", wording.Series(providers.Names(), "or"))
 	for {
 		service := p.choose(question, "finish", append(providers.Names(), "finish")...)
 		if service == "finish" {
 			break
 		}
-		if account, keep := interview(ctx, p, providers.Find(domain.Service(service)), accounts); keep {
+		account, keep := askAccount(ctx, p, providers.Find(domain.Service(service)), accounts)
+		if keep {
 			accounts = append(accounts, account)
 		}
 	}
 	if p.err != nil {
 		return fmt.Errorf("nothing was written: %w", p.err)
 	}
-	// Secrets are put away last, so that giving up half way leaves nothing behind.
+	// Secrets are stored last, so that giving up half way leaves nothing behind.
 	for i := range accounts {
-		if err := accounts[i].keep(p, filepath.Dir(path)); err != nil {
+		if err := accounts[i].storeSecret(p, filepath.Dir(path)); err != nil {
 			return err
 		}
 	}
@@ -53,71 +55,83 @@ func Init(ctx context.Context, p *Prompter, path string, providers provider.List
 	return nil
 }
 
-// entry is an account as it will be written.
-type entry struct {
+// draftAccount is an account as it will be written.
+type draftAccount struct {
 	config.Account
-	provider *provider.Provider
-	keyring  bool // where a typed secret is to be kept
+	provider   *provider.Provider
+	useKeyring bool // for a secret that was typed in; otherwise it goes in a file
 }
 
-// interview asks about one account until it works, or is kept or dropped as it is.
-func interview(ctx context.Context, p *Prompter, service *provider.Provider, earlier []entry) (e entry, keep bool) {
-	e.provider = service
-	e.Service = string(service.Service)
-	e.Name = e.Service
-	e.URL = service.Setup.DefaultURL()
+// askAccount asks about one account until it works, or the owner keeps or skips it as it is.
+func askAccount(
+	ctx context.Context,
+	p *Prompter,
+	service *provider.Provider,
+	earlier []draftAccount,
+) (draft draftAccount, keep bool) {
+	draft.provider = service
+	draft.Service = string(service.Service)
+	draft.Name = draft.Service
+	draft.URL = service.Setup.DefaultURL()
 	for p.err == nil {
-		e.Name = p.ask("Name", e.Name)
-		e.URL = p.ask("URL, or builtin to serve it from Bursar itself", e.URL)
-		checked, err := check(append(slices.Clip(earlier), e))
+		draft.Name = p.ask("Name", draft.Name)
+		draft.URL = p.ask("URL, or builtin to serve it from Bursar itself", draft.URL)
+		checked, err := validate(append(slices.Clip(earlier), draft))
 		if err != nil {
 			p.say("✗ %v", err)
 			continue
 		}
-		if e.URL = checked.URL; checked.Builtin() {
-			e.Secret, e.Watch = "", nil
-			return e, true
+		draft.URL = checked.URL
+		if checked.Builtin() {
+			draft.Secret = ""
+			draft.Watch = nil
+			return draft, true
 		}
+
 		p.say("The secret is %s.", service.Setup.SecretHelp)
-		e.Secret = askSecret(p, e)
+		draft.Secret = askSecret(p, draft)
 		if provider.CanWatch(service) {
-			e.Watch = strings.FieldsFunc(p.ask("Agents or users to watch, separated by commas", strings.Join(e.Watch, ", ")),
-				func(r rune) bool { return r == ',' || r == ' ' })
+			answer := p.ask("Agents or users to watch, separated by commas", strings.Join(draft.Watch, ", "))
+			draft.Watch = strings.FieldsFunc(answer, func(r rune) bool { return r == ',' || r == ' ' })
 		}
-		if checked.Secret, checked.Watch = e.Secret, e.Watch; !test(ctx, p, service, checked) {
+		checked.Secret = draft.Secret
+		checked.Watch = draft.Watch
+		if !tryAccount(ctx, p, service, checked) {
 			switch p.choose("Try again, keep it as it is, or skip it", "try", "try", "keep", "skip") {
 			case "try":
 				continue
 			case "skip":
-				return e, false
+				return draft, false
 			}
 		}
-		if kind, _ := secret.Split(e.Secret); kind == secret.Literal && e.Secret != "" {
-			e.keyring = p.choose("Keep the secret in the system keyring, or in a private file", "keyring", "keyring", "file") == "keyring"
+		if isLiteralSecret(draft.Secret) {
+			place := p.choose("Keep the secret in the system keyring, or in a private file",
+				"keyring", "keyring", "file")
+			draft.useKeyring = place == "keyring"
 		}
-		return e, true
+		return draft, true
 	}
-	return e, false
+	return draft, false
 }
 
 // askSecret asks until the answer is the secret itself, or a reference that the config would accept.
-func askSecret(p *Prompter, e entry) string {
+func askSecret(p *Prompter, draft draftAccount) string {
 	for {
-		e.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
-		_, err := check([]entry{e})
-		if kind, path := secret.Split(e.Secret); err == nil && kind == secret.File {
+		draft.Secret = p.secret("Secret, or env:NAME, file:PATH or cmd:COMMAND (not shown)")
+		_, err := validate([]draftAccount{draft})
+		if kind, path := secret.Split(draft.Secret); err == nil && kind == secret.File {
 			path, err = config.Resolve(".", path) // the config would look in its own folder
-			e.Secret = string(kind) + path
+			draft.Secret = string(kind) + path
 		}
 		if err == nil || p.err != nil {
-			return e.Secret
+			return draft.Secret
 		}
 		p.say("✗ %v", err)
 	}
 }
 
-// check has the config's own rules judge the accounts so far, and returns the last as it would be read.
-func check(accounts []entry) (config.Account, error) {
+// validate puts the accounts so far through the config's own checks, and returns the last as it would be read.
+func validate(accounts []draftAccount) (config.Account, error) {
 	accounts = slices.Clone(accounts)
 	var providers provider.List
 	for i := range accounts {
@@ -133,7 +147,8 @@ func check(accounts []entry) (config.Account, error) {
 	return settings.Accounts[len(accounts)-1], err
 }
 
-func test(ctx context.Context, p *Prompter, service *provider.Provider, account config.Account) (works bool) {
+// tryAccount reads the account once, and tells the owner how that went.
+func tryAccount(ctx context.Context, p *Prompter, service *provider.Provider, account config.Account) (works bool) {
 	if p.err != nil {
 		return false
 	}
@@ -142,7 +157,7 @@ func test(ctx context.Context, p *Prompter, service *provider.Provider, account 
 		p.say("✗ %v", err)
 		return false
 	}
-	for _, problem := range messages(health[0]) {
+	for _, problem := range distinctProblems(health[0]) {
 		p.say("✗ %s", problem)
 	}
 	switch {
@@ -156,30 +171,30 @@ func test(ctx context.Context, p *Prompter, service *provider.Provider, account 
 	return true
 }
 
-// keep puts a typed secret away, and leaves a reference to it. The name is new each time, so that it
-// replaces nothing that another config uses.
-func (e *entry) keep(p *Prompter, dir string) error {
-	if kind, _ := secret.Split(e.Secret); kind != secret.Literal {
+// storeSecret moves a typed secret to the keyring or a file, and leaves a reference to it. The name is new each
+// time, so that it replaces nothing that another config uses.
+func (draft *draftAccount) storeSecret(p *Prompter, dir string) error {
+	if kind, _ := secret.Split(draft.Secret); kind != secret.Literal {
 		return nil
 	}
-	if e.Secret == "" {
-		if !e.Builtin() && !e.provider.Setup.SecretOptional {
-			e.Secret = string(secret.Env) + strings.ToUpper(e.Service) + "_SECRET"
-			p.say("▲ %s has no secret yet, and will look for it in %s.", e.Name, e.Secret)
+	if draft.Secret == "" {
+		if !draft.Builtin() && !draft.provider.Setup.SecretOptional {
+			draft.Secret = string(secret.Env) + strings.ToUpper(draft.Service) + "_SECRET"
+			p.say("▲ %s has no secret yet, and will look for it in %s.", draft.Name, draft.Secret)
 		}
 		return nil
 	}
-	name := e.Name + "-" + strings.ToLower(rand.Text()[:6])
-	if e.keyring {
-		err := secret.Store(name, e.Secret)
+	name := draft.Name + "-" + strings.ToLower(rand.Text()[:6])
+	if draft.useKeyring {
+		err := secret.Store(name, draft.Secret)
 		if err == nil {
-			e.Secret = string(secret.Keyring) + name
+			draft.Secret = string(secret.Keyring) + name
 			return nil
 		}
-		p.say("▲ The secret of %s goes in a private file instead: %v", e.Name, err)
+		p.say("▲ The secret of %s goes in a private file instead: %v", draft.Name, err)
 	}
-	value := e.Secret
-	e.Secret = string(secret.File) + name + ".secret"
+	value := draft.Secret
+	draft.Secret = string(secret.File) + name + ".secret"
 	return writeNew(filepath.Join(dir, name+".secret"), value+"\n")
 }
 

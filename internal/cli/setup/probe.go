@@ -1,4 +1,5 @@
-// Package setup gets an owner started: it writes a first config, and checks an existing one.
+// Package setup gets an owner started. Init writes a first config (init.go, render.go), and Doctor checks an
+// existing one (doctor.go). Both test accounts by reading them (probe.go). prompt.go asks the questions.
 package setup
 
 import (
@@ -16,15 +17,23 @@ import (
 
 // Impatient makes reads give up soon, for when someone is waiting and a failure is reported as such.
 func Impatient(o *app.Options) {
-	o.Tune = func(_ domain.Account, c *clients.Options) { c.Timeout, c.Retries = 6*time.Second, new(1) }
+	o.Tune = func(_ domain.Account, client *clients.Options) {
+		client.Timeout = 6 * time.Second
+		client.Retries = new(1)
+	}
 }
 
 // probe reads accounts just as the poller would, into a store that it then throws away.
-func probe(ctx context.Context, providers provider.List, accounts ...config.Account) (health []domain.Health, err error) {
+func probe(
+	ctx context.Context,
+	providers provider.List,
+	accounts ...config.Account,
+) (health []domain.Health, err error) {
 	o := app.Options{Config: config.Default(providers), Scratch: true}
 	o.Config.Accounts = accounts
 	Impatient(&o)
-	if o.Dir, err = os.MkdirTemp("", "bursar-probe-"); err != nil {
+	o.Dir, err = os.MkdirTemp("", "bursar-probe-")
+	if err != nil {
 		return nil, err
 	}
 	defer os.RemoveAll(o.Dir)

@@ -35,6 +35,7 @@ func NewPrompter(ctx context.Context, in io.Reader, out io.Writer) *Prompter {
 	return p
 }
 
+// say prints one sanitised line. A format that starts with a line break gets an empty line before it.
 func (p *Prompter) say(format string, args ...any) {
 	format, spaced := strings.CutPrefix(format, "\n")
 	if spaced {
@@ -57,6 +58,7 @@ func (p *Prompter) readLine() (string, error) {
 	return string(line), err
 }
 
+// read prints the question and waits for read, or for the context to end.
 func (p *Prompter) read(question string, read func() (string, error)) string {
 	if p.err != nil {
 		return ""
@@ -84,24 +86,28 @@ func (p *Prompter) read(question string, read func() (string, error)) string {
 	return ""
 }
 
-func (p *Prompter) ask(question, usual string) string {
-	if usual != "" {
-		question += " [" + sanitize.Text(usual) + "]"
+func (p *Prompter) ask(question, fallback string) string {
+	if fallback != "" {
+		question += " [" + sanitize.Text(fallback) + "]"
 	}
-	return cmp.Or(p.read(question+": ", p.readLine), usual)
+	return cmp.Or(p.read(question+": ", p.readLine), fallback)
 }
 
 // choose asks until the answer is one of the choices, or the start of just one.
-func (p *Prompter) choose(question, usual string, choices ...string) string {
+func (p *Prompter) choose(question, fallback string, choices ...string) string {
 	for {
-		answer := strings.ToLower(p.ask(question, usual))
-		if fits := slices.DeleteFunc(slices.Clone(choices), func(c string) bool { return !strings.HasPrefix(c, answer) }); len(fits) == 1 {
+		answer := strings.ToLower(p.ask(question, fallback))
+		fits := slices.DeleteFunc(slices.Clone(choices), func(choice string) bool {
+			return !strings.HasPrefix(choice, answer)
+		})
+		if len(fits) == 1 {
 			return fits[0]
 		}
 		p.say("✗ Answer one of: %s.", strings.Join(choices, ", "))
 	}
 }
 
+// secret asks without echo, if the input is a terminal.
 func (p *Prompter) secret(question string) string {
 	if p.terminal == nil {
 		return p.ask(question, "")

@@ -6,7 +6,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 )
 
-const opening = `# Bursar's settings. After a change, ` + "`bursar doctor`" + ` checks them.
+const configHeader = `# Bursar's settings. After a change, ` + "`bursar doctor`" + ` checks them.
 
 # refresh = "5s"             # time between polls
 # timezone = "Europe/London" # whose days and months count; default: this machine's
@@ -15,7 +15,7 @@ const opening = `# Bursar's settings. After a change, ` + "`bursar doctor`" + ` 
 # A secret is env:NAME, file:PATH, cmd:COMMAND, keyring:NAME or the value itself.
 `
 
-const closing = `
+const configFooter = `
 # Agents use http://127.0.0.1:7420/<account name> as their base URL.
 # [relay]
 # listen = "127.0.0.1:7420"
@@ -34,9 +34,10 @@ const closing = `
 # keys_file = "~/.ssh/authorized_keys"
 `
 
-func render(accounts []entry) string {
+// render returns the text of a config with these accounts, and the other settings as comments.
+func render(accounts []draftAccount) string {
 	var text strings.Builder
-	text.WriteString(opening)
+	text.WriteString(configHeader)
 	for _, a := range accounts {
 		text.WriteString("\n[[account]]\n")
 		// Strings and lists of them always encode.
@@ -48,5 +49,5 @@ func render(accounts []entry) string {
 			Watch   []string `toml:"watch,omitempty"`
 		}{a.Name, a.Service, a.URL, a.Secret, a.Watch})
 	}
-	return text.String() + closing
+	return text.String() + configFooter
 }

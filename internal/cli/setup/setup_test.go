@@ -14,7 +14,11 @@ func TestOnlyAReferenceThatLoadsIsTaken(t *testing.T) {
 	t.Setenv("HOME", home)
 	t.Setenv("USERPROFILE", home)
 	t.Chdir(here)
-	for _, c := range []struct{ typed, want, says string }{
+	for _, c := range []struct {
+		typed string
+		want  string
+		says  string
+	}{
 		{"hunter2", "hunter2", ""},
 		{"env:$TOKEN\nenv:TOKEN", "env:TOKEN", "with the bare name"},
 		{"file:\ncmd:\ncmd:pass show shop", "cmd:pass show shop", "nothing after"},
@@ -24,8 +28,10 @@ func TestOnlyAReferenceThatLoadsIsTaken(t *testing.T) {
 	} {
 		var out strings.Builder
 		account := config.Account{Name: "shop", Service: "agentlyleads", URL: "https://service.invalid"}
-		got := askSecret(NewPrompter(t.Context(), strings.NewReader(c.typed), &out), entry{provider: registry.Providers().Find("agentlyleads"), Account: account})
-		if said := out.String(); got != c.want || !strings.Contains(said, c.says) || strings.Contains(said, "✗") != (c.says != "") {
+		draft := draftAccount{provider: registry.Providers().Find("agentlyleads"), Account: account}
+		got := askSecret(NewPrompter(t.Context(), strings.NewReader(c.typed), &out), draft)
+		said := out.String()
+		if got != c.want || !strings.Contains(said, c.says) || strings.Contains(said, "✗") != (c.says != "") {
 			t.Errorf("%q gave %q after %q, want %q after %q", c.typed, got, said, c.want, c.says)
 		}
 	}
