@@ -10,14 +10,15 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-func TestJustTheCastIsFlagged(t *testing.T) {
+func TestOnlyTheIntendedAgentsAreFlagged(t *testing.T) {
 	d := start(t, anyPort, 1)
 	d.world.close()
 	report, err := d.Board.Attention(t.Context())
 	apptest.Check(t, err)
 	var flagged []string
 	for _, c := range report.Concerns {
-		if slices.Contains([]insight.Kind{insight.Runaway, insight.RunningDry}, c.Kind) || strings.HasPrefix(c.Description, "repeats") {
+		aboutSpending := slices.Contains([]insight.Kind{insight.Runaway, insight.RunningDry}, c.Kind)
+		if aboutSpending || strings.HasPrefix(c.Description, "repeats") {
 			flagged = append(flagged, c.Kind.Label()+" "+c.Agent)
 		}
 	}

@@ -1,7 +1,15 @@
 // Package demo runs Bursar on throw-away built-in accounts with simulated agents.
 //
-// Nothing is written to the store directly. The agents are HTTP clients of the relay and the staff
-// decide at the desk: first through a month on a fast-forwarded clock, and then in real time.
+// Nothing is written to the store directly. The agents are HTTP clients of the relay, and two simulated people,
+// ops and finance, take the same actions as an owner would: first through a month on a fast-forwarded clock, and
+// then in real time.
+//
+// Each service has a scenario, in the files named after it. The others hold what the scenarios share:
+//
+//	world.go      the App, the two people and the live agents' goroutines
+//	timeline.go   the past as a list of events, and the clock that runs through them
+//	transport.go  how an agent's requests reach the relay
+//	random.go     repeatable random numbers
 package demo
 
 import (
@@ -27,9 +35,9 @@ type Demo struct {
 type Option func(*settings)
 
 type settings struct {
-	config *config.Config
-	log    *slog.Logger
-	haste  int // how many times shorter the live agents' pauses are
+	config  *config.Config
+	log     *slog.Logger
+	speedup int // how many times shorter the live agents' pauses are
 }
 
 // Listen sets the address that the relay tries first, in place of the usual one.
@@ -40,8 +48,8 @@ func Listen(address string) Option {
 // Start opens the accounts in a temporary folder, plays their past and sets the agents going.
 // ctx bounds only the start: the agents run until Close.
 func Start(ctx context.Context, options ...Option) (*Demo, error) {
-	s := settings{config: config.Default(registry.Providers()), haste: 1}
-	s.config.Rules = houseRules()
+	s := settings{config: config.Default(registry.Providers()), speedup: 1}
+	s.config.Rules = demoRules()
 	for _, option := range options {
 		option(&s)
 	}
@@ -54,7 +62,7 @@ func Start(ctx context.Context, options ...Option) (*Demo, error) {
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
-	d := &Demo{opened, newWorld(ctx, opened, past, s.haste)}
+	d := &Demo{App: opened, world: newWorld(ctx, opened, past, s.speedup)}
 	if err := d.begin(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("start the demo: %w", err), d.Close())
 	}
@@ -63,8 +71,14 @@ func Start(ctx context.Context, options ...Option) (*Demo, error) {
 
 func (d *Demo) begin(ctx context.Context) error {
 	w := d.world
-	scenes := []scene{newWallets(w), newMarket(w), newTools(w), newBudgets(w), newShop(w)}
-	if err := w.replay(ctx, scenes); err != nil {
+	scenarios := []scenario{
+		newAFGScenario(w),
+		newAgentsorScenario(w),
+		newAgentPMTScenario(w),
+		newPaygentScenario(w),
+		newAgentlyleadsScenario(w),
+	}
+	if err := w.replay(ctx, scenarios); err != nil {
 		return err
 	}
 	d.Config.Relay.Listen = freeAddress(ctx, d.Config.Relay.Listen)
@@ -73,9 +87,9 @@ func (d *Demo) begin(ctx context.Context) error {
 	if problem != "" {
 		return errors.New(problem)
 	}
-	w.wire.connect(url)
-	for _, s := range scenes {
-		s.live()
+	w.transport.connect(url)
+	for _, s := range scenarios {
+		s.startLive()
 	}
 	return nil
 }

@@ -26,18 +26,19 @@ import (
 
 const anyPort = "127.0.0.1:0"
 
-// complaints fails the test on whatever is logged to it.
-type complaints struct{ testing.TB }
+// failOnLog fails the test on whatever is logged to it.
+type failOnLog struct{ testing.TB }
 
-func (c complaints) Write(line []byte) (int, error) {
+func (c failOnLog) Write(line []byte) (int, error) {
 	c.Errorf("logged: %s", line)
 	return len(line), nil
 }
 
-func start(t testing.TB, address string, haste int) *Demo {
+func start(t testing.TB, address string, speedup int) *Demo {
 	t.Helper()
 	d, err := Start(t.Context(), Listen(address), func(s *settings) {
-		s.haste, s.log = haste, slog.New(slog.NewTextHandler(complaints{t}, &slog.HandlerOptions{Level: slog.LevelWarn}))
+		s.speedup = speedup
+		s.log = slog.New(slog.NewTextHandler(failOnLog{t}, &slog.HandlerOptions{Level: slog.LevelWarn}))
 	})
 	apptest.Check(t, err)
 	t.Cleanup(func() { apptest.Check(t, d.Close()) })
@@ -83,11 +84,13 @@ func TestThePast(t *testing.T) {
 			t.Fatalf("only %d listings", len(listings))
 		}
 		for _, listing := range listings {
-			if rows, err := listing.Print(t.Context(), io.Discard, store.Query{}, views.JSON); err != nil || rows == 0 {
+			rows, err := listing.Print(t.Context(), io.Discard, store.Query{}, views.JSON)
+			if err != nil || rows == 0 {
 				t.Errorf("%s: %d rows, error %v", listing.Name, rows, err)
 			}
 		}
-		if products, err := agentlyleads.Client(d.world.account(agentlyleads.Provider.Service)).Products(t.Context(), agentlyleadsapi.Filter{}); len(products) != 12 {
+		client := agentlyleads.Client(d.world.account(agentlyleads.Provider.Service))
+		if products, err := client.Products(t.Context(), agentlyleadsapi.Filter{}); len(products) != 12 {
 			t.Errorf("%d products, error %v", len(products), err)
 		}
 	})
@@ -95,33 +98,38 @@ func TestThePast(t *testing.T) {
 	t.Run("every state is on show", func(t *testing.T) {
 		shows(t, d, store.Requests, status, string(domain.Pending), string(domain.Approved), string(domain.Rejected))
 		shows(t, d, store.Agents, status, string(domain.Active), string(domain.Paused), string(domain.Revoked))
-		shows(t, d, store.Agents, func(a domain.Agent) string { return a.Grade }, "Excellent", "Good", "Fair", "Poor", "Very Poor")
+		shows(t, d, store.Agents, func(a domain.Agent) string { return a.Grade },
+			"Excellent", "Good", "Fair", "Poor", "Very Poor")
 		shows(t, d, store.Loans, func(l domain.Loan) string { return fmt.Sprint(l.Status, " ", l.Repaid) },
 			"active 0", "active 850", "repaid 800", "defaulted 40")
 		shows(t, d, store.Escrows, status, string(domain.Held), string(domain.Settled), string(domain.Refunded))
 		shows(t, d, store.Tasks, func(k domain.Task) string { return string(k.Kind) + " " + string(k.Status) },
-			"task submitted", "task working", "task completed", "task failed", "task cancelled", "run succeeded", "run failed")
+			"task submitted", "task working", "task completed", "task failed", "task cancelled",
+			"run succeeded", "run failed")
 		shows(t, d, store.Tasks, func(k domain.Task) string { return string(k.Side) }, "buyer", "seller")
 		shows(t, d, store.Wallets, status, string(domain.SoftGate), string(domain.HardGate))
-		shows(t, d, store.Gates, func(g domain.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) },
+		gateTraits := func(g domain.Gate) string { return fmt.Sprint(g.Status, " ", g.Kind, " ", g.Blocked) }
+		shows(t, d, store.Gates, gateTraits,
 			"soft_gate total_spend false", "soft_gate session_spend false", "soft_gate model_limit:gpt-4o false",
 			"hard_gate total_spend true", "hard_gate session_spend true", "hard_gate model_limit:gpt-4o false")
-		shows(t, d, store.Journal, func(a domain.JournalEntry) string { return string(a.Kind) }, "approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
+		shows(t, d, store.Journal, func(a domain.JournalEntry) string { return string(a.Kind) },
+			"approve", "reject", "pause", "revoke", "settle", "refund", "top-up")
 	})
 
 	t.Run("history adds up", func(t *testing.T) {
 		sums := map[string]domain.Amount{}
 		for _, e := range list(t, d, store.Transactions, store.Query{}) {
 			sums[e.Account+"/"+e.Wallet] = e.Amount.Add(sums[e.Account+"/"+e.Wallet].Or(domain.Zero))
-			if e.Status != domain.Posted && (e.Account != marketAccount || e.Kind != domain.KindOpening) {
+			if e.Status != domain.Posted && (e.Account != agentsorAccount || e.Kind != domain.KindOpening) {
 				t.Errorf("a row stands in for real ones: %+v", e)
 			}
 		}
-		wallets := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), func(w domain.Wallet) bool { return w.Kind == domain.KindMetered })
-		if len(wallets) != 10 {
-			t.Errorf("%d wallets, want 10", len(wallets))
+		isMetered := func(w domain.Wallet) bool { return w.Kind == domain.KindMetered }
+		funded := slices.DeleteFunc(list(t, d, store.Wallets, store.Query{}), isMetered)
+		if len(funded) != 10 {
+			t.Errorf("%d wallets, want 10", len(funded))
 		}
-		for _, w := range wallets {
+		for _, w := range funded {
 			if sum := sums[w.Account+"/"+w.ID]; !sum.Equal(w.Amount) {
 				t.Errorf("%s/%s holds %s, but its history adds up to %s", w.Account, w.ID, w.Amount, sum)
 			}
@@ -131,19 +139,24 @@ func TestThePast(t *testing.T) {
 	t.Run("three agents need attention", func(t *testing.T) {
 		spent := func(agent string, since, until time.Time) int64 {
 			total := domain.Zero
-			for _, e := range list(t, d, store.Transactions, store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}) {
+			query := store.Query{Agent: agent, Since: since, Until: until, Text: "kind:spend"}
+			for _, e := range list(t, d, store.Transactions, query) {
 				total = total.Sub(e.Amount)
 			}
 			return total.Decimal().IntPart()
 		}
-		today, lastWeek := d.world.on(0, 0), d.world.on(7, 0)
-		if now, week := spent(crawler.id, today, time.Time{}), spent(crawler.id, lastWeek, today); week == 0 || now < 2*week {
+		today := d.world.on(0, 0)
+		lastWeek := d.world.on(7, 0)
+		now := spent(crawler.id, today, time.Time{})
+		if week := spent(crawler.id, lastWeek, today); week == 0 || now < 2*week {
 			t.Errorf("the crawler spent %d today and %d in the week before", now, week)
 		}
-		if left, week := balance(t, d, monitor.id), spent(monitor.id, lastWeek, today); left <= 0 || left > 2*week/7 {
+		left := balance(t, d, monitor.id)
+		if week := spent(monitor.id, lastWeek, today); left <= 0 || left > 2*week/7 {
 			t.Errorf("the monitor has %d left, and spends %d a week", left, week)
 		}
-		if open := pending(t, d, scout.id); len(open) != 2 || open[0].Item != open[1].Item || !open[0].Amount.Equal(open[1].Amount) {
+		open := pending(t, d, scout.id)
+		if len(open) != 2 || open[0].Item != open[1].Item || !open[0].Amount.Equal(open[1].Amount) {
 			t.Errorf("scout's requests: %+v", open)
 		}
 	})
@@ -173,7 +186,8 @@ func balance(t *testing.T, d *Demo, agent string) int64 {
 
 func TestLiveAgents(t *testing.T) {
 	d := start(t, anyPort, 10)
-	ctx, clerk := t.Context(), d.Executor.For(apptest.Owner)
+	ctx := t.Context()
+	owner := d.Executor.For(apptest.Owner)
 	next := func(t *testing.T, agent, after string) (request domain.Request) {
 		apptest.Eventually(t, func() string {
 			open := pending(t, d, agent)
@@ -187,7 +201,8 @@ func TestLiveAgents(t *testing.T) {
 	}
 	spends := func(t *testing.T, agent string, since time.Time, want int) {
 		apptest.Eventually(t, func() string {
-			if got := len(list(t, d, store.Transactions, store.Query{Agent: agent, Since: since, Text: "kind:spend"})); got < want {
+			query := store.Query{Agent: agent, Since: since, Text: "kind:spend"}
+			if got := len(list(t, d, store.Transactions, query)); got < want {
 				return fmt.Sprintf("%s has spent %d times, want %d", agent, got, want)
 			}
 			return ""
@@ -201,28 +216,29 @@ func TestLiveAgents(t *testing.T) {
 
 	t.Run("a fresh request appears", func(t *testing.T) { next(t, builder.id, "") })
 	t.Run("approved, it carries on", func(t *testing.T) {
-		request, since := next(t, buyer.id, ""), time.Now().Truncate(time.Second)
-		apptest.Check(t, errOf(approvals.Approve(ctx, clerk, request)))
+		request := next(t, buyer.id, "")
+		since := time.Now().Truncate(time.Second)
+		apptest.Check(t, errOf(approvals.Approve(ctx, owner, request)))
 		spends(t, buyer.id, since, 3)
 		next(t, buyer.id, request.ID)
 	})
 	t.Run("rejected, it asks for less", func(t *testing.T) {
 		request := next(t, linguist.id, "")
-		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, request, "Too dear")))
+		apptest.Check(t, errOf(approvals.Reject(ctx, owner, request, "Too dear")))
 		if again := next(t, linguist.id, request.ID); !request.Amount.Above(again.Amount) {
 			t.Errorf("it asked for %s after %s", again.Amount, request.Amount)
 		}
 	})
 	t.Run("revoked while waiting, it leaves quietly", func(t *testing.T) {
-		apptest.Check(t, errOf(clerk.Revoke(ctx, agent(t, builder.id))))
-		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, next(t, builder.id, ""), "")))
+		apptest.Check(t, errOf(owner.Revoke(ctx, agent(t, builder.id))))
+		apptest.Check(t, errOf(approvals.Reject(ctx, owner, next(t, builder.id, ""), "")))
 	})
 	t.Run("paused and resumed, it carries on", func(t *testing.T) {
 		request := next(t, linguist.id, "")
-		apptest.Check(t, errOf(clerk.Pause(ctx, agent(t, linguist.id))))
-		apptest.Check(t, errOf(approvals.Reject(ctx, clerk, request, "")))
+		apptest.Check(t, errOf(owner.Pause(ctx, agent(t, linguist.id))))
+		apptest.Check(t, errOf(approvals.Reject(ctx, owner, request, "")))
 		spends(t, crawler.id, time.Now(), 4) // the others go on meanwhile
-		apptest.Check(t, errOf(clerk.Resume(ctx, agent(t, linguist.id))))
+		apptest.Check(t, errOf(owner.Resume(ctx, agent(t, linguist.id))))
 		next(t, linguist.id, request.ID)
 	})
 }
@@ -263,7 +279,8 @@ func TestAbandonedStartLeavesNothing(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	// The first line is logged at the first action of the simulated month.
-	_, err := Start(ctx, Listen(anyPort), func(s *settings) { s.log = slog.New(slog.NewTextHandler(interrupter(cancel), nil)) })
+	log := slog.New(slog.NewTextHandler(interrupter(cancel), nil))
+	_, err := Start(ctx, Listen(anyPort), func(s *settings) { s.log = log })
 	if left, _ := os.ReadDir(temp); !errors.Is(err, context.Canceled) || len(left) > 0 {
 		t.Errorf("error %v, and left behind: %v", err, left)
 	}

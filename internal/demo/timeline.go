@@ -16,9 +16,9 @@ const (
 
 // timeline is the past as a list of events, and the clock that is wound forward through them.
 type timeline struct {
-	present time.Time // where the past ends
-	events  []event
-	shown   atomic.Pointer[time.Time] // nil once the wall clock has taken over
+	present   time.Time // where the past ends
+	events    []event
+	simulated atomic.Pointer[time.Time] // what the clock shows; nil once the wall clock has taken over
 }
 
 type event struct {
@@ -28,13 +28,13 @@ type event struct {
 
 func newTimeline(zone *time.Location) *timeline {
 	t := &timeline{present: time.Now().In(zone)}
-	t.shown.Store(new(t.opening()))
+	t.simulated.Store(new(t.opening()))
 	return t
 }
 
 func (t *timeline) now() time.Time {
-	if shown := t.shown.Load(); shown != nil {
-		return *shown
+	if simulated := t.simulated.Load(); simulated != nil {
+		return *simulated
 	}
 	return time.Now()
 }
@@ -48,7 +48,7 @@ func (t *timeline) on(daysAgo int, clock time.Duration) time.Time {
 	return time.Date(year, month, today-daysAgo, 0, 0, 0, 0, t.present.Location()).Add(clock)
 }
 
-func (t *timeline) ago(d time.Duration) time.Time { return t.present.Add(-d) }
+func (t *timeline) ago(age time.Duration) time.Time { return t.present.Add(-age) }
 
 // at schedules an event, unless its time has yet to come. Those of one instant keep their order.
 func (t *timeline) at(when time.Time, do func(context.Context) error) {
@@ -61,12 +61,12 @@ func (t *timeline) at(when time.Time, do func(context.Context) error) {
 func (t *timeline) play(ctx context.Context) error {
 	slices.SortStableFunc(t.events, func(a, b event) int { return a.at.Compare(b.at) })
 	for _, e := range t.events {
-		t.shown.Store(&e.at)
+		t.simulated.Store(&e.at)
 		if err := e.do(ctx); err != nil {
 			return fmt.Errorf("on the simulated %s: %w", e.at.Format(time.DateTime), err)
 		}
 	}
 	t.events = nil
-	t.shown.Store(nil)
+	t.simulated.Store(nil)
 	return nil
 }

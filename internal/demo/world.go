@@ -16,33 +16,36 @@ import (
 	"bursar/internal/provider/agentsor"
 )
 
-// scene is what goes on at one service.
-type scene interface {
-	// script puts its past on the timeline.
-	script()
-	// live starts its agents in real time.
-	live()
+// scenario is what goes on at one service.
+type scenario interface {
+	// schedulePast puts its past on the timeline.
+	schedulePast()
+	// startLive starts its agents in real time.
+	startLive()
 }
 
-// world is what the scenes share.
+// world is what the scenarios share.
 type world struct {
 	*timeline
-	app          *app.App
-	wire         *wire
-	ops, finance actions.Session
+	app       *app.App
+	transport *relayTransport
+	ops       actions.Session
+	finance   actions.Session
 
-	haste   int
-	alive   context.Context
+	speedup int
+	alive   context.Context // ends when the demo closes
 	stop    context.CancelFunc
 	running sync.WaitGroup
 }
 
-func newWorld(ctx context.Context, a *app.App, past *timeline, haste int) *world {
+func newWorld(ctx context.Context, a *app.App, past *timeline, speedup int) *world {
 	w := &world{
-		timeline: past, app: a, haste: haste,
-		wire:    &wire{relay: a.Relay, network: &http.Transport{MaxIdleConnsPerHost: 16}},
-		ops:     a.Executor.For(actions.Actor{Name: "ops", Role: domain.Owner}),
-		finance: a.Executor.For(actions.Actor{Name: "finance", Role: domain.Owner}),
+		timeline:  past,
+		app:       a,
+		speedup:   speedup,
+		transport: &relayTransport{relay: a.Relay, network: &http.Transport{MaxIdleConnsPerHost: 16}},
+		ops:       a.Executor.For(actions.Actor{Name: "ops", Role: domain.Owner}),
+		finance:   a.Executor.For(actions.Actor{Name: "finance", Role: domain.Owner}),
 	}
 	w.alive, w.stop = context.WithCancel(context.WithoutCancel(ctx))
 	return w
@@ -53,18 +56,19 @@ func (w *world) account(service domain.Service) *provider.Account {
 	return w.app.Accounts.Named(string(service))
 }
 
-// replay plays the scenes' past and reads the result.
-func (w *world) replay(ctx context.Context, scenes []scene) error {
-	// The owner's Agentsor client counts requests by the wall clock, on which the month is a moment.
-	market := w.account(agentsor.Provider.Service)
-	metered := *market
-	connection := market.Connection
+// replay plays the scenarios' past and reads the result.
+func (w *world) replay(ctx context.Context, scenarios []scenario) error {
+	// The owner's Agentsor client keeps its rate limit by the wall clock, and a month's requests are about to be
+	// made at once. So the account gets a client without that limit until the past has been played.
+	account := w.account(agentsor.Provider.Service)
+	metered := *account
+	connection := account.Connection
 	connection.Options.Unmetered = true
-	*market = *market.Provider.Connect(market.Name, market.Builtin, connection)
-	defer func() { *market = metered }()
+	*account = *account.Provider.Connect(account.Name, account.Builtin, connection)
+	defer func() { *account = metered }()
 
-	for _, s := range scenes {
-		s.script()
+	for _, s := range scenarios {
+		s.schedulePast()
 	}
 	if err := w.play(ctx); err != nil {
 		return err
@@ -76,25 +80,30 @@ func (w *world) replay(ctx context.Context, scenes []scene) error {
 func (w *world) spawn(agent func(context.Context)) { w.running.Go(func() { agent(w.alive) }) }
 
 // repeat has an agent take a step after each pause. A step that fails does not end it.
-func (w *world) repeat(who string, least, most time.Duration, step func(context.Context, dice) error) {
+func (w *world) repeat(who string, least, most time.Duration, step func(context.Context, random) error) {
 	w.spawn(func(ctx context.Context) {
-		for d := newDice(who); w.pause(ctx, d.span(least, most)) == nil; {
-			w.report(ctx, who, step(ctx, d))
+		rng := newRandom(who)
+		for {
+			if err := w.pause(ctx, rng.span(least, most)); err != nil {
+				return
+			}
+			err := step(ctx, rng)
+			w.logFailure(ctx, who, err)
 		}
 	})
 }
 
-func (w *world) report(ctx context.Context, who string, err error) {
+func (w *world) logFailure(ctx context.Context, who string, err error) {
 	if err != nil && ctx.Err() == nil {
 		w.app.Log.Warn("a simulated agent failed", "agent", who, "error", err)
 	}
 }
 
 // pause waits in real time. It fails only when ctx ends.
-func (w *world) pause(ctx context.Context, d time.Duration) error {
+func (w *world) pause(ctx context.Context, length time.Duration) error {
 	select {
 	case <-ctx.Done():
-	case <-time.After(d / time.Duration(w.haste)):
+	case <-time.After(length / time.Duration(w.speedup)):
 	}
 	return ctx.Err()
 }
@@ -102,7 +111,7 @@ func (w *world) pause(ctx context.Context, d time.Duration) error {
 func (w *world) close() {
 	w.stop()
 	w.running.Wait()
-	w.wire.network.CloseIdleConnections()
+	w.transport.network.CloseIdleConnections()
 }
 
 func whole(n int64) clients.Number { return clients.NumberOf(decimal.NewFromInt(n)) }

@@ -12,21 +12,27 @@ import (
 	"bursar/internal/domain"
 )
 
-// houseRules leave the crawler out, so that it can be seen running away.
-func houseRules() []config.Rule {
+// demoRules leave the crawler out, so that it can be seen running away.
+func demoRules() []config.Rule {
 	return []config.Rule{
-		{Name: "research", Agents: []string{scout.id, buyer.id}, AskAbove: domain.Whole(200), DenyAbove: domain.Whole(2500)},
+		{
+			Name:      "research",
+			Agents:    []string{scout.id, buyer.id},
+			AskAbove:  domain.Whole(200),
+			DenyAbove: domain.Whole(2500),
+		},
 		{Name: "builds", Agents: []string{builder.id}, AskAbove: domain.Whole(150)},
 		{Name: "upkeep", Agents: []string{monitor.id}, DailyCap: domain.Whole(5000)},
 	}
 }
 
-// meetRules schedules two spends that come without asking: one that a rule puts to the staff, and one that it refuses.
-func (s *wallets) meetRules() {
+// scheduleRuleHits schedules two spends that come without asking: one that a rule puts to the staff, and one
+// that a rule refuses.
+func (s *afgScenario) scheduleRuleHits() {
 	unasked := purchase{builder.large[2], 240}
 	asked := s.on(1, 17*time.Hour)
 	s.at(asked, func(ctx context.Context) error {
-		if err := s.cover(ctx, s.builder, unasked.price+reserve); err != nil {
+		if err := s.ensureFunds(ctx, s.builder, unasked.price+reserve); err != nil {
 			return err
 		}
 		receipt, err := s.client.Spend(ctx, s.builder.key, unasked.spend())
@@ -38,7 +44,8 @@ func (s *wallets) meetRules() {
 	})
 	s.at(asked.Add(9*time.Minute), func(ctx context.Context) error { return s.decide(ctx, s.builder, "") })
 
-	tooLarge := purchase{ware{item: "Company records, full export", url: "https://data.example.com/companies"}, 4800}
+	export := product{item: "Company records, full export", url: "https://data.example.com/companies"}
+	tooLarge := purchase{export, 4800}
 	s.at(s.ago(41*time.Minute), func(ctx context.Context) error {
 		_, err := s.client.Spend(ctx, s.buyer.key, tooLarge.spend())
 		if refusal, ok := errors.AsType[*clients.Error](err); ok && refusal.Status == http.StatusForbidden {

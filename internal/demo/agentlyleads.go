@@ -9,10 +9,10 @@ import (
 	"bursar/internal/provider/agentlyleads"
 )
 
-// shop is the scene at agentlyleads: the catalogue, which only its owner may change.
-type shop struct{ *world }
+// agentlyleadsScenario is the catalogue, which only its owner may change.
+type agentlyleadsScenario struct{ *world }
 
-func newShop(w *world) shop { return shop{w} }
+func newAgentlyleadsScenario(w *world) agentlyleadsScenario { return agentlyleadsScenario{w} }
 
 var (
 	sensorKit = stocked("KIT-SENS", "Footfall sensor kit", "189", "112.40", 34, 10)
@@ -25,7 +25,14 @@ var (
 		subscription("SUB-START", "Starter plan", "MONTHLY", "29"),
 		subscription("SUB-TEAM", "Team plan", "MONTHLY", "99"),
 		subscription("SUB-ENT", "Enterprise plan", "YEARLY", "4800"),
-		{SKU: "CON-SUP", Name: "Priority support", Type: "CONTRACT", Category: "Plans", Price: whole(1200), TermMonths: whole(12)},
+		{
+			SKU:        "CON-SUP",
+			Name:       "Priority support",
+			Type:       "CONTRACT",
+			Category:   "Plans",
+			Price:      whole(1200),
+			TermMonths: whole(12),
+		},
 		sensorKit,
 		stocked("KIT-GATE", "Sensor gateway", "249", "151", 4, 5),
 		stocked("KIT-MNT", "Ceiling mount", "14.50", "5.20", 120, 25),
@@ -33,37 +40,59 @@ var (
 )
 
 func service(sku, name, category, unit, price, cost string) agentlyleadsapi.Row {
-	return agentlyleadsapi.Row{SKU: sku, Name: name, Type: "SERVICE", Category: category, Unit: unit, Price: exact(price), Cost: exact(cost)}
+	return agentlyleadsapi.Row{
+		SKU:      sku,
+		Name:     name,
+		Type:     "SERVICE",
+		Category: category,
+		Unit:     unit,
+		Price:    exact(price),
+		Cost:     exact(cost),
+	}
 }
 
 func subscription(sku, name, period, price string) agentlyleadsapi.Row {
-	return agentlyleadsapi.Row{SKU: sku, Name: name, Type: "SUBSCRIPTION", Category: "Plans", BillingPeriod: period, Price: exact(price)}
+	return agentlyleadsapi.Row{
+		SKU:           sku,
+		Name:          name,
+		Type:          "SUBSCRIPTION",
+		Category:      "Plans",
+		BillingPeriod: period,
+		Price:         exact(price),
+	}
 }
 
 func stocked(sku, name, price, cost string, stock, reorderAt int64) agentlyleadsapi.Row {
 	return agentlyleadsapi.Row{
-		SKU: sku, Name: name, Type: "PRODUCT", Category: "Hardware", Price: exact(price), Cost: exact(cost),
-		StockQty: whole(stock), ReorderLevel: whole(reorderAt),
+		SKU:          sku,
+		Name:         name,
+		Type:         "PRODUCT",
+		Category:     "Hardware",
+		Price:        exact(price),
+		Cost:         exact(cost),
+		StockQty:     whole(stock),
+		ReorderLevel: whole(reorderAt),
 	}
 }
 
-func (s shop) script() {
+func (s agentlyleadsScenario) schedulePast() {
 	s.at(s.opening(), func(ctx context.Context) error { return s.save(ctx, catalogue...) })
 }
 
-// live sells sensor kits one by one, and restocks when they are gone.
-func (s shop) live() {
+// startLive sells sensor kits one by one, and restocks when they are gone.
+func (s agentlyleadsScenario) startLive() {
 	full := sensorKit.StockQty.Decimal.IntPart()
 	left := full
-	s.repeat("stock", 40*time.Second, 90*time.Second, func(ctx context.Context, _ dice) error {
-		if left--; left < 0 {
+	s.repeat("stock", 40*time.Second, 90*time.Second, func(ctx context.Context, _ random) error {
+		left--
+		if left < 0 {
 			left = full
 		}
 		return s.save(ctx, agentlyleadsapi.Row{SKU: sensorKit.SKU, Name: sensorKit.Name, StockQty: whole(left)})
 	})
 }
 
-func (s shop) save(ctx context.Context, rows ...agentlyleadsapi.Row) error {
+func (s agentlyleadsScenario) save(ctx context.Context, rows ...agentlyleadsapi.Row) error {
 	batch, err := agentlyleads.Client(s.account(agentlyleads.Provider.Service)).Upsert(ctx, rows)
 	for i, result := range batch.Results {
 		if result.Error != "" {

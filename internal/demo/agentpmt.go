@@ -10,62 +10,65 @@ import (
 	"bursar/internal/provider/agentpmt"
 )
 
-// tools is the scene at AgentPMT: one group of agents that buys tool calls and runs workflows.
-type tools struct {
+// agentpmtScenario is one group of agents that buys tool calls and runs workflows.
+type agentpmtScenario struct {
 	*world
-	client, owner *agentpmtapi.Client
+	client *agentpmtapi.Client // with the agents' key
+	owner  *agentpmtapi.Client
 }
 
-// errand is a tool or a workflow, and the text that it is given.
-type errand struct {
+// invocation is a tool or a workflow, and the text that it is given.
+type invocation struct {
 	id   clients.ID
 	text string
 }
 
 var (
-	toolCalls = []errand{
+	toolCalls = []invocation{
 		{"word-stats", "Exports now keep their column order, and large files no longer time out."},
 		{"sha256", "release-2.4.1.tar.gz"},
 		{"json-format", `{"region":"eu-west","replicas":3}`},
 		{"unit-convert", "26 mi to km"},
 	}
-	workflowRuns = []errand{
+	workflowRuns = []invocation{
 		{"word-report", "Draft newsletter: three things we shipped this month, and one we dropped"},
 		{"fingerprint", "Terms of service, revision 7, as sent to customers"},
 		{"convert-units", "340 mi to km"},
 		{"tidy-json", `{"plan":"team","seats":12,"renews":true}`},
 	}
 	// brokenRun fails, since its JSON is cut short.
-	brokenRun = errand{"tidy-json", `{"order":4471,"items":[{"sku":"RPT-STD"`}
+	brokenRun = invocation{"tidy-json", `{"order":4471,"items":[{"sku":"RPT-STD"`}
 )
 
-func newTools(w *world) *tools {
+func newAgentPMTScenario(w *world) *agentpmtScenario {
 	client := func(token string) *agentpmtapi.Client {
-		o := w.wire.options(agentpmt.Provider.Service, token)
+		o := w.transport.options(agentpmt.Provider.Service, token)
 		return agentpmtapi.New(o, o.BaseURL)
 	}
 	service := w.app.Builtin[string(agentpmt.Provider.Service)]
-	return &tools{w, client(service.AgentKey()), client(service.OwnerSecret())}
+	return &agentpmtScenario{world: w, client: client(service.AgentKey()), owner: client(service.OwnerSecret())}
 }
 
-func (s *tools) script() {
+func (s *agentpmtScenario) schedulePast() {
 	s.at(s.opening(), func(ctx context.Context) error { return s.grant(ctx, 100, 10, "free_trial") })
 	s.at(s.on(27, 10*time.Hour), func(ctx context.Context) error { return s.grant(ctx, 2000, 365, "purchase") })
 	s.at(s.ago(11*day-5*time.Hour), func(ctx context.Context) error { return s.grant(ctx, 500, 14, "promotion") })
-	d := newDice("tools")
+	rng := newRandom("tools")
 	for daysAgo := pastDays; daysAgo >= 0; daysAgo-- {
-		call := pick(d, toolCalls)
-		s.at(s.on(daysAgo, d.span(8*time.Hour, 20*time.Hour)), func(ctx context.Context) error { return s.buy(ctx, call) })
+		call := pick(rng, toolCalls)
+		boughtAt := s.on(daysAgo, rng.span(8*time.Hour, 20*time.Hour))
+		s.at(boughtAt, func(ctx context.Context) error { return s.buy(ctx, call) })
 		if daysAgo%5 == 1 {
 			run := workflowRuns[daysAgo%len(workflowRuns)]
-			s.at(s.on(daysAgo, d.span(8*time.Hour, 20*time.Hour)), func(ctx context.Context) error { return s.trigger(ctx, run) })
+			runAt := s.on(daysAgo, rng.span(8*time.Hour, 20*time.Hour))
+			s.at(runAt, func(ctx context.Context) error { return s.trigger(ctx, run) })
 		}
 	}
 	s.at(s.ago(3*time.Hour), func(ctx context.Context) error { return s.trigger(ctx, brokenRun) })
 }
 
-func (s *tools) live() {
-	s.repeat("tools", 15*time.Second, 35*time.Second, func(ctx context.Context, d dice) error {
+func (s *agentpmtScenario) startLive() {
+	s.repeat("tools", 15*time.Second, 35*time.Second, func(ctx context.Context, rng random) error {
 		const low = 50
 		balance, err := s.client.Balance(ctx)
 		switch {
@@ -73,21 +76,21 @@ func (s *tools) live() {
 			return err
 		case balance.Credits.Decimal.IntPart() < low:
 			return s.grant(ctx, 2000, 365, "purchase")
-		case d.oneIn(3):
-			return s.trigger(ctx, pick(d, workflowRuns))
+		case rng.oneIn(3):
+			return s.trigger(ctx, pick(rng, workflowRuns))
 		}
-		return s.buy(ctx, pick(d, toolCalls))
+		return s.buy(ctx, pick(rng, toolCalls))
 	})
 }
 
-func (s *tools) grant(ctx context.Context, credits, days int64, kind string) error {
+func (s *agentpmtScenario) grant(ctx context.Context, credits, days int64, kind string) error {
 	return errOf(s.owner.AddGrant(ctx, agentpmtapi.NewGrant{Credits: whole(credits), Days: whole(days), Type: kind}))
 }
 
-func (s *tools) buy(ctx context.Context, e errand) error {
-	return errOf(s.client.Purchase(ctx, e.id, fmt.Appendf(nil, `{"text":%q}`, e.text)))
+func (s *agentpmtScenario) buy(ctx context.Context, call invocation) error {
+	return errOf(s.client.Purchase(ctx, call.id, fmt.Appendf(nil, `{"text":%q}`, call.text)))
 }
 
-func (s *tools) trigger(ctx context.Context, e errand) error {
-	return errOf(s.client.Trigger(ctx, e.id, agentpmtapi.Trigger{Prompt: e.text}))
+func (s *agentpmtScenario) trigger(ctx context.Context, call invocation) error {
+	return errOf(s.client.Trigger(ctx, call.id, agentpmtapi.Trigger{Prompt: call.text}))
 }
