@@ -31,16 +31,16 @@ func TestApproveAndReject(t *testing.T) {
 	id := scout.Ask(500, "GPU hour")
 	m.On("scout GPU hour 500 $5.00 500")
 	m.See("scout asks for 500 credits ($5.00)", "1,000 → 500")
-	heard := make(chan string, 1)
+	answered := make(chan string, 1)
 	go func() {
 		_, answer := scout.Call(http.MethodGet, "/approvals/"+id+"?wait=30", "")
-		heard <- answer
+		answered <- answer
 	}()
 	m.Press("a")
 	m.See("Approve request " + id + "?")
 	m.Press("y")
 	m.See("Approved request "+id, "$5.00 available", "No requests are waiting")
-	equal(t, "the agent's answer", <-heard, `{"id":"`+id+`","status":"approved","reason":""}`+"\n")
+	equal(t, "the agent's answer", <-answered, `{"id":"`+id+`","status":"approved","reason":""}`+"\n")
 
 	id = scout.Ask(200, "Dataset")
 	m.On("Dataset")
@@ -84,7 +84,8 @@ func TestARequestDecidedUnderItsDialogIsNotSentAgain(t *testing.T) {
 	scout := w.Agent(a, "scout", 1000)
 	scout.Ask(100, "older")
 	scout.Ask(200, "shown")
-	mine, theirs := dashboard(t, a, apptest.Owner, 120, 30), dashboard(t, a, actions.Actor{Name: "ops", Role: domain.Approver}, 120, 30)
+	mine := dashboard(t, a, apptest.Owner, 120, 30)
+	theirs := dashboard(t, a, actions.Actor{Name: "ops", Role: domain.Approver}, 120, 30)
 	mine.Press("a")
 	mine.See("Approve request 2?")
 	theirs.Press("x")
@@ -140,7 +141,8 @@ func TestARequestMadePastTheRelay(t *testing.T) {
 	w := apptest.New(t, "")
 	a := w.Start()
 	scout := w.Agent(a, "scout", 1000)
-	receipt := must(w.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, afgapi.Spend{Amount: num("70"), RequireApproval: true}))(t)
+	spend := afgapi.Spend{Amount: num("70"), RequireApproval: true}
+	receipt := must(w.Services[apptest.Wallets].AFG.Spend(t.Context(), scout.Key, spend))(t)
 	m := dashboard(t, a, apptest.Owner, 160, 40)
 	m.Press("2", "n")
 	m.See("Request id")
@@ -182,24 +184,28 @@ func TestFirstRun(t *testing.T) {
 	m.See("scout is ready", "Added 1,000 credits")
 	m.Press("c", uitest.Esc)
 
-	copied := must(base64.StdEncoding.DecodeString(strings.Trim(strings.TrimPrefix(m.Written(), "\x1b]52;c;"), "\a")))(t)
-	line := regexp.MustCompile(`(?s)^AGENT_KEY=(\S+)\ncurl (\S+) .*Bearer \$AGENT_KEY.* -d '(.*)'$`).FindStringSubmatch(string(copied))
+	clipboard := strings.Trim(strings.TrimPrefix(m.Written(), "\x1b]52;c;"), "\a") // an OSC 52 sequence
+	copied := must(base64.StdEncoding.DecodeString(clipboard))(t)
+	curl := regexp.MustCompile(`(?s)^AGENT_KEY=(\S+)\ncurl (\S+) .*Bearer \$AGENT_KEY.* -d '(.*)'$`)
+	line := curl.FindStringSubmatch(string(copied))
 	if line == nil {
 		t.Fatalf("copied %q", copied)
 	}
-	request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, line[2], strings.NewReader(line[3])))(t)
-	request.Header.Set("Authorization", "Bearer "+line[1])
+	key, url, body := line[1], line[2], line[3]
+	request := must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body)))(t)
+	request.Header.Set("Authorization", "Bearer "+key)
 	request.Header.Set("Content-Type", "application/x-www-form-urlencoded") // as curl -d sends it
 	response, err := http.DefaultClient.Do(request)
 	apptest.Check(t, err)
 	response.Body.Close()
 
 	m.On("Test")
-	m.Miss(line[1])
+	m.Miss(key)
 	m.Press(uitest.Enter, "a")
 	m.See("Approve request 1?", "1,000 → 950")
 	m.Miss("($") // built-in credits are not dollars
 	m.Press("y")
 	m.See("950 available")
-	equal(t, "the balance", must(afg.Client(a.Accounts.Named("afg")).Balance(t.Context(), clients.ID("scout")))(t).Agent.Balance.String(), "950")
+	wallet := must(afg.Client(a.Accounts.Named("afg")).Balance(t.Context(), clients.ID("scout")))(t)
+	equal(t, "the balance", wallet.Agent.Balance.String(), "950")
 }

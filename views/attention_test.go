@@ -23,9 +23,14 @@ func TestOverviewLeadsToARunawayAndRings(t *testing.T) {
 	scout := w.Agent(a, "scout", 9000)
 	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
 		for days := 2; days < 12; days++ {
-			must(store.Transactions.Add(t.Context(), tx, domain.Transaction{Wallet: "scout", Record: domain.Record{
-				Account: apptest.Wallets, ID: fmt.Sprint("past", days), Kind: domain.KindSpend, Amount: domain.Whole(-50), At: time.Now().AddDate(0, 0, -days),
-			}}))(t)
+			spend := domain.Record{
+				Account: apptest.Wallets,
+				ID:      fmt.Sprint("past", days),
+				Kind:    domain.KindSpend,
+				Amount:  domain.Whole(-50),
+				At:      time.Now().AddDate(0, 0, -days),
+			}
+			must(store.Transactions.Add(t.Context(), tx, domain.Transaction{Record: spend, Wallet: "scout"}))(t)
 		}
 		return nil
 	}))
@@ -40,14 +45,15 @@ func TestOverviewLeadsToARunawayAndRings(t *testing.T) {
 		if listing.Name == "balances" {
 			var out strings.Builder
 			must(listing.Print(t.Context(), &out, store.Query{Agent: "scout"}, views.JSON))(t)
-			const want = `"burn_per_day":1000,"burn_window_seconds":86400,"empty_in_seconds":691200,"runaway":true,"projected":null`
+			const want = `"burn_per_day":1000,"burn_window_seconds":86400,"empty_in_seconds":691200,` +
+				`"runaway":true,"projected":null`
 			equal(t, out.String()+" has the burn", strings.Contains(out.String(), want), true)
 		}
 	}
 
-	rung := len(m.Written())
+	writtenBefore := len(m.Written())
 	scout.Ask(5, "Proxy")
-	m.Until("the bell", func(string) bool { return strings.Contains(m.Written()[rung:], "\a") })
+	m.Until("the bell", func(string) bool { return strings.Contains(m.Written()[writtenBefore:], "\a") })
 }
 
 func TestARequestShowsItsContext(t *testing.T) {
@@ -57,7 +63,13 @@ func TestARequestShowsItsContext(t *testing.T) {
 	first := scout.Ask(600, "GPU hour")
 	scout.Ask(600, "GPU hour")
 	m := dashboard(t, a, apptest.Owner, 200, 60)
-	m.See("Likely duplicate", "not together with its 1 other", "1,000 → -200", "too little data: 0 spends", "Latest transactions")
+	m.See(
+		"Likely duplicate",
+		"not together with its 1 other",
+		"1,000 → -200",
+		"too little data: 0 spends",
+		"Latest transactions",
+	)
 	for range 10 {
 		scout.Ask(1, "Tea")
 	}
@@ -77,11 +89,13 @@ func TestOneOfTwoServersAlerts(t *testing.T) {
 		sent += string(body)
 	}))
 	defer hook.Close()
-	told := func(item string) (n int) {
+	// awaitAlerts waits for an alert that names the item, and returns how many do.
+	awaitAlerts := func(item string) (n int) {
 		apptest.Eventually(t, func() string {
 			mu.Lock()
 			defer mu.Unlock()
-			if n = strings.Count(sent, item); n == 0 {
+			n = strings.Count(sent, item)
+			if n == 0 {
 				return "no alert names " + item
 			}
 			return ""
@@ -92,9 +106,9 @@ func TestOneOfTwoServersAlerts(t *testing.T) {
 	first, second := w.Open(), w.Open()
 	first.Start(t.Context(), first.Alert)
 	w.Agent(first, "scout", 1000).Ask(5, "Proxy")
-	told("Proxy")
+	awaitAlerts("Proxy")
 	second.Start(t.Context(), second.Alert)
 	apptest.Check(t, first.Close())
 	w.Agent(second, "buyer", 1000).Ask(5, "Dataset")
-	equal(t, "alerts after the other took over", told("Dataset")+told("Proxy"), 2)
+	equal(t, "alerts after the other took over", awaitAlerts("Dataset")+awaitAlerts("Proxy"), 2)
 }

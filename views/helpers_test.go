@@ -20,7 +20,12 @@ import (
 func dashboard(t *testing.T, a *app.App, actor actions.Actor, width, height int) *uitest.Terminal {
 	return uitest.Start(t, width, height, func(ctx context.Context, m *uitest.Terminal) tea.Model {
 		return a.Session(actor).Dashboard(ctx, views.Terminal{
-			Getenv: func(string) string { return "" }, Output: m, Width: width, Height: height, Clock: m.Now, Patience: uitest.Patience,
+			Getenv:   func(string) string { return "" },
+			Output:   m,
+			Width:    width,
+			Height:   height,
+			Clock:    m.Now,
+			Patience: uitest.Patience,
 		})
 	})
 }
@@ -50,4 +55,5 @@ func market(t *testing.T, w *apptest.World) (*agentsor.Client, clients.ID) {
 	return client, must(client.RegisterAgent(t.Context(), agentsor.NewAgent{Name: "Summariser"}))(t).Agent.ID
 }
 
+// about returns a task's input, or an escrow's metadata, with a description.
 func about(text string) json.RawMessage { return json.RawMessage(`{"description":"` + text + `"}`) }

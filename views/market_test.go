@@ -29,8 +29,9 @@ func TestEnrolAndBorrowOnScreen(t *testing.T) {
 	m.See("Enrol scout?")
 	m.Press("y")
 	m.On("enrolled 500")
+	onTime := afgapi.Report{AgentID: "scout", Type: "payment_ontime"}
 	for range 9 {
-		must(w.Services[apptest.Wallets].AFG.Report(t.Context(), afgapi.Report{AgentID: "scout", Type: "payment_ontime"}))(t)
+		must(w.Services[apptest.Wallets].AFG.Report(t.Context(), onTime))(t)
 	}
 	m.On("608 Fair 500 9")
 	m.Press("b")
@@ -46,7 +47,9 @@ func TestFilterAndHireOnScreen(t *testing.T) {
 	w := apptest.New(t, "")
 	client, _ := market(t, w)
 	seller := must(client.RegisterAgent(t.Context(), agentsorapi.NewAgent{
-		Name: "Translator", CapabilityTags: []string{"text", "French"}, Pricing: agentsorapi.Pricing{Type: "per-task", Credits: num("80")},
+		Name:           "Translator",
+		CapabilityTags: []string{"text", "French"},
+		Pricing:        agentsorapi.Pricing{Type: "per-task", Credits: num("80")},
 	}))(t)
 	m := dashboard(t, w.Start(), apptest.Owner, 80, 24)
 	m.See("$50.00")
@@ -91,7 +94,8 @@ func TestOwnersSpendIsNotTakenForAPendingRequest(t *testing.T) {
 	m.Press("y")
 	m.On("700")
 	apptest.Check(t, a.Refresh(t.Context(), apptest.Wallets))
-	equal(t, "the request's status", must(store.Requests.Get(t.Context(), a.Store, apptest.Wallets, id))(t).Status, domain.Pending)
+	request := must(store.Requests.Get(t.Context(), a.Store, apptest.Wallets, id))(t)
+	equal(t, "the request's status", request.Status, domain.Pending)
 }
 
 func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
@@ -111,36 +115,42 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 	m.Press("2")
 	m.On("GPU hour")
 
-	ctx, clerk := t.Context(), a.Executor.For(apptest.Owner)
-	refused := func(why string, _ domain.JournalEntry, err error) {
+	ctx := t.Context()
+	owner := a.Executor.For(apptest.Owner)
+	refused := func(err error, why string) {
 		t.Helper()
 		if err == nil || !strings.Contains(err.Error(), why) {
 			t.Errorf("got %v, want a refusal with %q", err, why)
 		}
 	}
-	action, err := afg.Spend(ctx, clerk, a.Enforcer, must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t), afg.Payment{Amount: domain.Whole(101)})
-	refused("two people", action, err)
+	scout := must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t)
+	_, err := afg.Spend(ctx, owner, a.Enforcer, scout, afg.Payment{Amount: domain.Whole(101)})
+	refused(err, "two people")
 	equal(t, "the balance", w.Balance("scout"), "1000")
 
 	apptest.Check(t, a.Refresh(ctx, apptest.Market))
 	seller := must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t)
-	action, err = agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101)})
-	refused("hire by escrow", action, err)
-	must(agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101), Escrow: true}))(t)
+	_, err = agentsor.Hire(ctx, owner, seller, agentsor.Job{Credits: domain.Whole(101)})
+	refused(err, "hire by escrow")
+	byEscrow := agentsor.Job{Credits: domain.Whole(101), Escrow: true}
+	must(agentsor.Hire(ctx, owner, seller, byEscrow))(t)
 	for range 38 { // two points each, to a score at which Agentsor pays at once
-		must(client.Settle(ctx, must(client.CreateEscrow(ctx, agentsorapi.NewEscrow{SellerAgentID: id, Credits: num("501")}))(t).Escrow.ID))(t)
+		held := must(client.CreateEscrow(ctx, agentsorapi.NewEscrow{SellerAgentID: id, Credits: num("501")}))(t)
+		must(client.Settle(ctx, held.Escrow.ID))(t)
 	}
-	action, err = agentsor.Hire(ctx, clerk, seller, agentsor.Job{Credits: domain.Whole(101), Escrow: true})
-	refused("changed after it was shown", action, err)
-	action, err = agentsor.Hire(ctx, clerk, must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t), agentsor.Job{Credits: domain.Whole(101), Escrow: true})
-	refused("two people", action, err)
+	_, err = agentsor.Hire(ctx, owner, seller, byEscrow)
+	refused(err, "changed after it was shown")
+	seller = must(store.Offers.Get(ctx, a.Store, apptest.Market, string(id)))(t)
+	_, err = agentsor.Hire(ctx, owner, seller, byEscrow)
+	refused(err, "two people")
 	equal(t, "the escrows sent", w.Services[apptest.Market].Calls("POST /v1/escrow"), 1)
 }
 
 func TestKeyReferencesAreForThisMachineOnly(t *testing.T) {
 	a := apptest.New(t, "").Open()
 	task := domain.Task{Record: domain.Record{Account: apptest.Market, ID: "task_1", Agent: "agt_1"}}
-	if _, err := agentsor.UpdateTask(t.Context(), a.Executor.For(apptest.Owner), task, "working", nil, "env:SELLER_KEY"); err == nil || !strings.Contains(err.Error(), "over SSH") {
+	_, err := agentsor.UpdateTask(t.Context(), a.Executor.For(apptest.Owner), task, "working", nil, "env:SELLER_KEY")
+	if err == nil || !strings.Contains(err.Error(), "over SSH") {
 		t.Errorf("a remote owner got %v", err)
 	}
 }

@@ -13,23 +13,34 @@ import (
 )
 
 func TestFromAHardGate(t *testing.T) {
-	w, ctx := apptest.New(t, ""), t.Context()
+	w := apptest.New(t, "")
+	ctx := t.Context()
 	client := w.Services[apptest.Budgets].Paygent
 	limits := func(a, b string) map[string]paygentapi.ModelLimit {
 		return map[string]paygentapi.ModelLimit{"a": {MaxTokensPerPeriod: num(a)}, "b": {MaxTokensPerPeriod: num(b)}}
 	}
-	plan := must(client.CreatePlans(ctx, paygentapi.NewPlans{Plans: []paygentapi.PlanConfig{{Name: "free", ModelLimits: limits("100", "200")}, {Name: "pro"}}}))(t).Plans[0].ID
+	plans := []paygentapi.PlanConfig{{Name: "free", ModelLimits: limits("100", "200")}, {Name: "pro"}}
+	plan := must(client.CreatePlans(ctx, paygentapi.NewPlans{Plans: plans}))(t).Plans[0].ID
 	must(client.CreateUser(ctx, "u1", ""))(t)
 	must(client.Subscribe(ctx, "u1", paygentapi.Subscription{PlanID: plan}))(t)
 	a := w.Start()
-	must(paygent.SendGateEvents(ctx, a.Executor.For(apptest.Owner), apptest.Budgets, "test", []paygentapi.GateEvent{{
-		ID: "g", UserID: "u1", Timestamp: clients.Time{Time: time.Now()}, Status: "hard_gate", Reason: "model_limit:a",
-		UsageFraction: num("1"), CurrentValue: num("100"), LimitValue: num("100"),
-	}}))(t)
+	events := []paygentapi.GateEvent{{
+		ID:            "g",
+		UserID:        "u1",
+		Timestamp:     clients.Time{Time: time.Now()},
+		Status:        "hard_gate",
+		Reason:        "model_limit:a",
+		UsageFraction: num("1"),
+		CurrentValue:  num("100"),
+		LimitValue:    num("100"),
+	}}
+	must(paygent.SendGateEvents(ctx, a.Executor.For(apptest.Owner), apptest.Budgets, "test", events))(t)
 	apptest.Check(t, a.Refresh(ctx))
 	m := dashboard(t, a, apptest.Owner, 80, 24)
 	m.Press("7")
 	m.On("hard")
+	// raise raises the limit on screen, while someone else sets the plan's limits under the open dialog. It returns
+	// the limits that Paygent has afterwards.
 	raise := func(to string, meanwhile map[string]paygentapi.ModelLimit, outcome string) string {
 		m.Press("L")
 		m.See("New limit")
@@ -41,8 +52,10 @@ func TestFromAHardGate(t *testing.T) {
 		m.See(outcome)
 		return fmt.Sprint(must(client.Session(ctx, "u1"))(t).Config.ModelLimits)
 	}
-	equal(t, "the limits after a change to another model", raise("500", limits("100", "300"), "Changed the plan"), "map[a:{500} b:{300}]")
-	equal(t, "the limits after a change to the same model", raise("600", limits("900", "300"), "changed after"), "map[a:{900} b:{300}]")
+	after := raise("500", limits("100", "300"), "Changed the plan")
+	equal(t, "the limits after a change to another model", after, "map[a:{500} b:{300}]")
+	after = raise("600", limits("900", "300"), "changed after")
+	equal(t, "the limits after a change to the same model", after, "map[a:{900} b:{300}]")
 	m.Press(uitest.Esc, "P")
 	m.See("Change the plan of u1")
 	m.Press(uitest.Right, uitest.CtrlS)
@@ -51,12 +64,19 @@ func TestFromAHardGate(t *testing.T) {
 	m.See("is on the pro plan")
 	equal(t, "the plan", must(client.Session(ctx, "u1"))(t).Plan, "pro")
 
-	for _, screen := range [][3]string{{"plans", "PER PERIOD", "Buffer tokens"}, {"catalog", "is empty", "Features"}} {
-		m.Press(":", screen[0], uitest.Enter)
-		m.See(screen[1])
+	for _, screen := range []struct {
+		name   string
+		inList string
+		inForm string
+	}{
+		{name: "plans", inList: "PER PERIOD", inForm: "Buffer tokens"},
+		{name: "catalog", inList: "is empty", inForm: "Features"},
+	} {
+		m.Press(":", screen.name, uitest.Enter)
+		m.See(screen.inList)
 		t.Log("\n" + m.Screen())
 		m.Press("n")
-		m.See(screen[2])
+		m.See(screen.inForm)
 		t.Log("\n" + m.Screen())
 		m.Press(uitest.Esc)
 	}

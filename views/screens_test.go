@@ -26,7 +26,10 @@ func TestPauseResumeRevoke(t *testing.T) {
 	}
 	m := dashboard(t, a, apptest.Owner, 120, 30)
 	m.Press("9")
-	for _, step := range []struct{ question, status string }{{"Pause scout?", "paused"}, {"Resume scout?", "active"}} {
+	for _, step := range []struct{ question, status string }{
+		{question: "Pause scout?", status: "paused"},
+		{question: "Resume scout?", status: "active"},
+	} {
 		m.Press("p")
 		m.See(step.question)
 		m.Press("y")
@@ -48,10 +51,13 @@ func TestSettleRefundCancel(t *testing.T) {
 	w := apptest.New(t, "")
 	client, seller := market(t, w)
 	hold := func(credits, text string) clients.ID {
-		return must(client.CreateEscrow(t.Context(), agentsor.NewEscrow{SellerAgentID: seller, Credits: num(credits), Metadata: about(text)}))(t).Escrow.ID
+		escrow := agentsor.NewEscrow{SellerAgentID: seller, Credits: num(credits), Metadata: about(text)}
+		return must(client.CreateEscrow(t.Context(), escrow))(t).Escrow.ID
 	}
-	good, bad := hold("250", "Good work"), hold("120", "Bad work")
-	task := must(client.CreateTask(t.Context(), agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about("Slow work")}))(t)
+	good := hold("250", "Good work")
+	bad := hold("120", "Bad work")
+	slow := agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about("Slow work")}
+	task := must(client.CreateTask(t.Context(), slow))(t)
 	m := dashboard(t, w.Start(), apptest.Owner, 160, 40)
 	m.See("$4.50 in escrow")
 
@@ -88,10 +94,12 @@ func TestSettleRefundCancel(t *testing.T) {
 func TestRepayInPartAndInFull(t *testing.T) {
 	w := apptest.New(t, "")
 	a := w.Start()
-	scout, client := w.Agent(a, "scout", 1000), w.Services[apptest.Wallets].AFG
+	scout := w.Agent(a, "scout", 1000)
+	client := w.Services[apptest.Wallets].AFG
 	must(client.Enroll(t.Context(), afg.Enrollment{AgentID: "scout"}))(t)
+	onTime := afg.Report{AgentID: "scout", ReporterName: "us", ReporterPlatform: "us", Type: "payment_ontime"}
 	for range 9 {
-		must(client.Report(t.Context(), afg.Report{AgentID: "scout", ReporterName: "us", ReporterPlatform: "us", Type: "payment_ontime"}))(t)
+		must(client.Report(t.Context(), onTime))(t)
 	}
 	must(client.RequestLoan(t.Context(), scout.Key, decimal.NewFromInt(500), ""))(t)
 	m := dashboard(t, a, apptest.Owner, 160, 40)
@@ -118,18 +126,52 @@ func TestRepayInPartAndInFull(t *testing.T) {
 
 func TestGatesAndGauges(t *testing.T) {
 	w := apptest.New(t, "")
-	ctx, client, now := t.Context(), w.Services[apptest.Budgets].Paygent, time.Now()
-	plan := must(client.CreatePlans(ctx, paygent.NewPlans{Plans: []paygent.PlanConfig{{Name: "pro", MaxSpendPerPeriod: num("49")}}}))(t).Plans[0]
+	ctx := t.Context()
+	client := w.Services[apptest.Budgets].Paygent
+	now := time.Now()
+	pro := paygent.PlanConfig{Name: "pro", MaxSpendPerPeriod: num("49")}
+	plan := must(client.CreatePlans(ctx, paygent.NewPlans{Plans: []paygent.PlanConfig{pro}}))(t).Plans[0]
 	must(client.CreateUser(ctx, "user_1", ""))(t)
 	must(client.Subscribe(ctx, "user_1", paygent.Subscription{
-		PlanID: plan.ID, PeriodStart: clients.Time{Time: now.Add(-time.Hour)}, PeriodEnd: clients.Time{Time: now.Add(time.Hour)},
+		PlanID:      plan.ID,
+		PeriodStart: clients.Time{Time: now.Add(-time.Hour)},
+		PeriodEnd:   clients.Time{Time: now.Add(time.Hour)},
 	}))(t)
 	at := clients.Time{Time: now}
-	must(client.SendEvents(ctx, []paygent.UsageEvent{{ID: "e1", UserID: "user_1", Timestamp: at, CostTotal: num("40.000045")}}))(t)
+	usage := paygent.UsageEvent{ID: "e1", UserID: "user_1", Timestamp: at, CostTotal: num("40.000045")}
+	must(client.SendEvents(ctx, []paygent.UsageEvent{usage}))(t)
 	must(client.SendGateEvents(ctx, []paygent.GateEvent{
-		{ID: "g1", UserID: "user_1", Timestamp: at, Status: "soft_gate", Reason: "total_spend", UsageFraction: num("0.8163"), CurrentValue: num("40"), LimitValue: num("49")},
-		{ID: "g2", UserID: "user_1", Timestamp: at, Status: "hard_gate", Reason: "model_limit:ft:small", UsageFraction: num("1.02"), CurrentValue: num("51000"), LimitValue: num("50000"), Blocked: true},
-		{ID: "g3", UserID: "user_1", Timestamp: at, Status: "hard_gate", Reason: "session_spend", UsageFraction: num("1"), CurrentValue: num("5"), LimitValue: num("5")},
+		{
+			ID:            "g1",
+			UserID:        "user_1",
+			Timestamp:     at,
+			Status:        "soft_gate",
+			Reason:        "total_spend",
+			UsageFraction: num("0.8163"),
+			CurrentValue:  num("40"),
+			LimitValue:    num("49"),
+		},
+		{
+			ID:            "g2",
+			UserID:        "user_1",
+			Timestamp:     at,
+			Status:        "hard_gate",
+			Reason:        "model_limit:ft:small",
+			UsageFraction: num("1.02"),
+			CurrentValue:  num("51000"),
+			LimitValue:    num("50000"),
+			Blocked:       true,
+		},
+		{
+			ID:            "g3",
+			UserID:        "user_1",
+			Timestamp:     at,
+			Status:        "hard_gate",
+			Reason:        "session_spend",
+			UsageFraction: num("1"),
+			CurrentValue:  num("5"),
+			LimitValue:    num("5"),
+		},
 	}))(t)
 
 	m := dashboard(t, w.Start(), apptest.Owner, 160, 40)
@@ -146,7 +188,10 @@ func TestGatesAndGauges(t *testing.T) {
 	m.Press("7", "f")
 	m.On("hard, blocked ft:small 51,000 tok 50,000 tok 102%")
 	m.See("1 of 1")
-	for filter, want := range map[string]string{"status:hard blocked:no": "hard session spend $5.00 $5.00 100%", "reason:total": "soft period spend $40.00 $49.00 81%"} {
+	for filter, want := range map[string]string{
+		"status:hard blocked:no": "hard session spend $5.00 $5.00 100%",
+		"reason:total":           "soft period spend $40.00 $49.00 81%",
+	} {
 		m.Press("/", uitest.CtrlU, filter, uitest.Enter)
 		m.On(want)
 		m.See("1 of 1")
@@ -203,7 +248,8 @@ func TestEveryScreenDrawsEmptyAndWithHostileRows(t *testing.T) {
 	agent.Ask(5, hostile+strings.Repeat("長", 300))
 	agent.Call(http.MethodPost, "/api/spend", `{"amount":0.000001,"description":"\u001b]0;x\u0007\u202e"}`)
 	client, seller := market(t, w)
-	must(client.CreateTask(t.Context(), agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about(`\u001b[H\u009b\r\n`)}))(t)
+	task := agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about(`\u001b[H\u009b\r\n`)}
+	must(client.CreateTask(t.Context(), task))(t)
 	apptest.Check(t, a.Refresh(t.Context()))
 	tour(func(m *uitest.Terminal) { m.Miss("✗") })
 }
@@ -219,7 +265,8 @@ func TestANewAgentThatEmptiesItsWalletIsRaisedAndPausedFromOverview(t *testing.T
 	m.See("Pause fresh?")
 	m.Press("y")
 	m.See("Paused fresh")
-	equal(t, "the status", must(w.Services[apptest.Wallets].AFG.Status(t.Context(), "fresh"))(t).Agent.Status, "paused")
+	status := must(w.Services[apptest.Wallets].AFG.Status(t.Context(), "fresh"))(t)
+	equal(t, "the status", status.Agent.Status, "paused")
 }
 
 func TestTheAccountStaysOnScreenWhenAnIdCouldBeInTwo(t *testing.T) {

@@ -16,25 +16,26 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-// ruled is a running Bursar with one agent, on a clock that a test can move.
-type ruled struct {
+// rulesFixture is a running Bursar with one agent, on a clock that a test can move.
+type rulesFixture struct {
 	*apptest.World
 	t     *testing.T
 	app   *app.App
 	scout apptest.Agent
 	owner actions.Session
-	ahead atomic.Int64
+	ahead atomic.Int64 // how far its clock is ahead of the real one
 }
 
-func newRuled(t *testing.T, config string, tune ...func(*app.Options)) *ruled {
-	r := &ruled{World: apptest.New(t, config), t: t}
-	r.app = r.Start(append(tune, func(o *app.Options) { o.Now = r.now })...)
-	r.scout, r.owner = r.Agent(r.app, "scout", 10000), r.app.Executor.For(actions.Local("me", domain.Owner))
-	return r
+func newRulesFixture(t *testing.T, config string, tune ...func(*app.Options)) *rulesFixture {
+	f := &rulesFixture{World: apptest.New(t, config), t: t}
+	f.app = f.Start(append(tune, func(o *app.Options) { o.Now = f.now })...)
+	f.scout = f.Agent(f.app, "scout", 10000)
+	f.owner = f.app.Executor.For(actions.Local("me", domain.Owner))
+	return f
 }
 
-func (r *ruled) now() time.Time       { return time.Now().Add(time.Duration(r.ahead.Load())) }
-func (r *ruled) skip(d time.Duration) { r.ahead.Add(int64(d)) }
+func (f *rulesFixture) now() time.Time          { return time.Now().Add(time.Duration(f.ahead.Load())) }
+func (f *rulesFixture) advance(d time.Duration) { f.ahead.Add(int64(d)) }
 
 // outcome sums up the answer to a spend in a word.
 func outcome(status int, answer string) string {
@@ -50,15 +51,18 @@ func gpuSpend(amount int64) string {
 	return fmt.Sprintf(`{"amount":%d,"item_name":"GPU hour","url":"https://gpu.example.com/a"}`, amount)
 }
 
-func (r *ruled) spend(amount int64, want string) {
-	r.t.Helper()
-	if status, answer := r.scout.Call(http.MethodPost, "/api/spend", gpuSpend(amount)); outcome(status, answer) != want {
-		r.t.Fatalf("a spend of %d gave %d %s, want %s", amount, status, answer, want)
+// spend has scout spend an amount, and expects an outcome.
+func (f *rulesFixture) spend(amount int64, want string) {
+	f.t.Helper()
+	status, answer := f.scout.Call(http.MethodPost, "/api/spend", gpuSpend(amount))
+	if outcome(status, answer) != want {
+		f.t.Fatalf("a spend of %d gave %d %s, want %s", amount, status, answer, want)
 	}
 }
 
-// flood sends spends all at once, through each of the agent's doors in turn, and counts the outcomes.
-func flood(count int, amount int64, doors ...apptest.Agent) string {
+// flood sends spends all at once, and counts the outcomes. The callers take turns: each is the same agent at
+// another relay.
+func flood(count int, amount int64, callers ...apptest.Agent) string {
 	var (
 		mu       sync.Mutex
 		sending  sync.WaitGroup
@@ -66,7 +70,7 @@ func flood(count int, amount int64, doors ...apptest.Agent) string {
 	)
 	for i := range count {
 		sending.Go(func() {
-			got := outcome(doors[i%len(doors)].Call(http.MethodPost, "/api/spend", gpuSpend(amount)))
+			got := outcome(callers[i%len(callers)].Call(http.MethodPost, "/api/spend", gpuSpend(amount)))
 			mu.Lock()
 			defer mu.Unlock()
 			outcomes[got]++
@@ -76,50 +80,53 @@ func flood(count int, amount int64, doors ...apptest.Agent) string {
 	return fmt.Sprint(outcomes)
 }
 
-func (r *ruled) same(what string, got, want any) {
-	r.t.Helper()
+func (f *rulesFixture) equal(what string, got, want any) {
+	f.t.Helper()
 	if fmt.Sprint(got) != fmt.Sprint(want) {
-		r.t.Fatalf("%s: %v, want %v", what, got, want)
+		f.t.Fatalf("%s: %v, want %v", what, got, want)
 	}
 }
 
-func (r *ruled) journal(verb string) []domain.JournalEntry {
-	lines, err := store.Journal.List(r.t.Context(), r.app.Store, store.Query{Match: store.Match{store.Kind: verb}})
-	apptest.Check(r.t, err)
-	return lines
+// journal returns a verb's entries, newest first.
+func (f *rulesFixture) journal(verb domain.Verb) []domain.JournalEntry {
+	query := store.Query{Match: store.Match{store.Kind: string(verb)}}
+	entries, err := store.Journal.List(f.t.Context(), f.app.Store, query)
+	apptest.Check(f.t, err)
+	return entries
 }
 
-// noted waits until the journal's newest line of a verb has the actor and outcome.
-func (r *ruled) noted(verb, actor, status string) {
-	r.t.Helper()
-	apptest.Eventually(r.t, func() string {
-		if lines := r.journal(verb); len(lines) == 0 || lines[0].Actor != actor || string(lines[0].Status) != status {
-			return fmt.Sprintf("no %s by %s is %s: %+v", verb, actor, status, lines)
+// awaitEntry waits until the journal's newest entry of a verb has the actor and outcome.
+func (f *rulesFixture) awaitEntry(verb domain.Verb, actor string, status domain.Status) {
+	f.t.Helper()
+	apptest.Eventually(f.t, func() string {
+		entries := f.journal(verb)
+		if len(entries) == 0 || entries[0].Actor != actor || entries[0].Status != status {
+			return fmt.Sprintf("no %s by %s is %s: %+v", verb, actor, status, entries)
 		}
 		return ""
 	})
 }
 
-func (r *ruled) request(id string) domain.Request {
-	request, err := store.Requests.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
-	apptest.Check(r.t, err)
+func (f *rulesFixture) request(id string) domain.Request {
+	request, err := store.Requests.Get(f.t.Context(), f.app.Store, apptest.Wallets, id)
+	apptest.Check(f.t, err)
 	return request
 }
 
-func (r *ruled) agent(id string) domain.Agent {
-	agent, err := store.Agents.Get(r.t.Context(), r.app.Store, apptest.Wallets, id)
-	apptest.Check(r.t, err)
+func (f *rulesFixture) agent(id string) domain.Agent {
+	agent, err := store.Agents.Get(f.t.Context(), f.app.Store, apptest.Wallets, id)
+	apptest.Check(f.t, err)
 	return agent
 }
 
-func (r *ruled) did(_ domain.JournalEntry, err error) {
-	r.t.Helper()
-	apptest.Check(r.t, err)
+func (f *rulesFixture) ok(_ domain.JournalEntry, err error) {
+	f.t.Helper()
+	apptest.Check(f.t, err)
 }
 
 // answerWith has the service give a status to the calls on a path, without carrying them out.
-func (r *ruled) answerWith(path string, status int) {
-	r.Services[apptest.Wallets].Intercept(func(w http.ResponseWriter, request *http.Request, service http.Handler) {
+func (f *rulesFixture) answerWith(path string, status int) {
+	f.Services[apptest.Wallets].Intercept(func(w http.ResponseWriter, request *http.Request, service http.Handler) {
 		if !strings.HasSuffix(request.URL.Path, path) {
 			service.ServeHTTP(w, request)
 			return

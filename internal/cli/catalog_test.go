@@ -18,6 +18,7 @@ import (
 	"bursar/internal/test/apptest"
 )
 
+// fileOf writes a text to a new file, and returns its path.
 func (s *shell) fileOf(text string) string {
 	path := filepath.Join(s.t.TempDir(), "rows")
 	apptest.Check(s.t, os.WriteFile(path, []byte(text), 0o600))
@@ -43,9 +44,11 @@ func TestCatalogCommands(t *testing.T) {
 	s.expect(0, "Retired", "catalog", "retire", "A", "--yes")
 	for _, format := range []string{"--csv", "--json"} {
 		other := newShell(t)
-		other.expect(0, "Created", "catalog", "import", s.fileOf(s.expect(0, "Café", "catalog", format)), "--yes")
+		exported := s.fileOf(s.expect(0, "Café", "catalog", format))
+		other.expect(0, "Created", "catalog", "import", exported, "--yes")
 		p := other.shopProducts()[0]
-		if got := fmt.Sprintf("%s|%s|%s|%s|%s|%s|%t", p.Name, p.Price, p.Cost, p.Currency, p.Unit, p.Description, p.Active); got != "=Café|1200.5|1.234|EUR|seat|two\nlines|false" {
+		got := fmt.Sprintf("%s|%s|%s|%s|%s|%s|%t", p.Name, p.Price, p.Cost, p.Currency, p.Unit, p.Description, p.Active)
+		if got != "=Café|1200.5|1.234|EUR|seat|two\nlines|false" {
 			t.Errorf("%s came back as %q", format, got)
 		}
 	}
@@ -79,17 +82,21 @@ func TestPaygentAndAgentPMTCommands(t *testing.T) {
 	s.expect(0, "Created", "plans", "create", "pro", "--per-period", "10", "--model-tokens", "a=100, b=200", "--yes")
 	s.expect(0, "on the pro plan", "users", "create", "u1", "--plan", "pro", "--yes")
 	s.expect(0, "Changed", "plans", "edit", "pro", "--per-period", "", "--per-session", "2", "--yes")
-	s.expect(0, "1 event", "events", "send", "--yes",
-		s.fileOf(`[{"id":"e","user_id":"u1","timestamp":"2026-05-02T00:00:00Z","model":"a","total_tokens":7,"cost_total":0.000045}]`))
+	const usageEvents = `[{"id":"e","user_id":"u1","timestamp":"2026-05-02T00:00:00Z","model":"a",` +
+		`"total_tokens":7,"cost_total":0.000045}]`
+	s.expect(0, "1 event", "events", "send", "--yes", s.fileOf(usageEvents))
 	s.expect(0, "$0.000045  7 tokens  a", "users", "usage", "u1", "--period", "2026-05")
-	s.expect(0, "1 event", "gates", "send", "--yes", s.fileOf(
-		`{"id":"g","user_id":"u1","timestamp":"2026-05-02","status":"hard_gate","gate_reason":"model_limit:a","usage_pct":1,"current_value":100,"limit_value":100}`))
+	const gateEvent = `{"id":"g","user_id":"u1","timestamp":"2026-05-02","status":"hard_gate",` +
+		`"gate_reason":"model_limit:a","usage_pct":1,"current_value":100,"limit_value":100}`
+	s.expect(0, "1 event", "gates", "send", "--yes", s.fileOf(gateEvent))
 	s.expect(2, "must be above", "gates", "raise", "g", "50", "--yes")
 	s.expect(0, "Changed", "gates", "raise", "g", "500", "--yes")
 	session, err := s.Services[apptest.Budgets].Paygent.Session(t.Context(), "u1")
 	apptest.Check(t, err)
-	if c := session.Config; fmt.Sprint(c.MaxSpendPerPeriod, c.MaxSpendPerSession, c.ModelLimits) != "unknown 2 map[a:{500} b:{200}]" {
-		t.Errorf("the plan is %+v", c)
+	plan := session.Config
+	limits := fmt.Sprint(plan.MaxSpendPerPeriod, plan.MaxSpendPerSession, plan.ModelLimits)
+	if limits != "unknown 2 map[a:{500} b:{200}]" {
+		t.Errorf("the plan is %+v", plan)
 	}
 	s.expect(0, "pg_live_", "products", "create", "Second", "--yes")
 	if audit := s.expect(0, "create-product", "audit", "--json"); strings.Contains(audit, "pg_live_") {

@@ -32,20 +32,36 @@ func newShell(t *testing.T) *shell { return &shell{World: apptest.New(t, ""), t:
 func (s *shell) expect(code int, text string, args ...string) (stdout string) {
 	s.t.Helper()
 	var out, errs bytes.Buffer
-	got := cli.Run(s.t.Context(), append([]string{"--config", s.ConfigPath, "--data", s.Dir}, args...), cli.Streams{In: strings.NewReader(s.stdin), Out: &out, Err: &errs})
+	line := append([]string{"--config", s.ConfigPath, "--data", s.Dir}, args...)
+	got := cli.Run(s.t.Context(), line, cli.Streams{In: strings.NewReader(s.stdin), Out: &out, Err: &errs})
 	if said := out.String() + errs.String(); got != code || !strings.Contains(said, text) {
 		s.t.Fatalf("bursar %s: exit %d, want %d and %q:\n%s", strings.Join(args, " "), got, code, text, said)
 	}
 	return out.String()
 }
 
+// row has the fields of any listing that the tests look at.
 type row struct {
-	Account, ID, Agent, Status, Unit, Kind, Description, At string
-	Actor, Action, Target, Outcome, Reason                  string
-	Amount                                                  json.Number
-	Stale                                                   bool
+	Account     string
+	ID          string
+	Agent       string
+	Status      string
+	Amount      json.Number
+	Unit        string
+	Kind        string
+	Description string
+	At          string
+	Stale       bool
+	Reason      string
+
+	// Of the audit:
+	Actor   string
+	Action  string
+	Target  string
+	Outcome string
 }
 
+// rows runs a listing with --json, and expects an exit code.
 func (s *shell) rows(code int, args ...string) (rows []row) {
 	s.t.Helper()
 	apptest.Check(s.t, json.Unmarshal([]byte(s.expect(code, "[", append(args, "--json")...)), &rows))
@@ -55,7 +71,8 @@ func (s *shell) rows(code int, args ...string) (rows []row) {
 func TestDecidingFromTheCommandLine(t *testing.T) {
 	s := newShell(t)
 	scout := s.Agent(s.Start(), "scout", 1000)
-	first, second := scout.Ask(300, "GPU hour"), scout.Ask(50, "Proxy")
+	first := scout.Ask(300, "GPU hour")
+	second := scout.Ask(50, "Proxy")
 
 	s.expect(1, "nobody answered; --yes skips the question", "approve", first)
 	s.stdin = "n\n"
@@ -66,14 +83,19 @@ func TestDecidingFromTheCommandLine(t *testing.T) {
 	s.expect(1, "already approved", "approve", first, "--yes")
 	s.expect(0, "Rejected", "reject", second, "--reason", "Not now", "--yes")
 	s.expect(1, `has the id "99"`, "approve", "99", "--yes")
-	if calls, balance := s.Services[apptest.Wallets].Calls("POST /api/approve"), s.Balance("scout"); calls != 1 || balance != "700" {
+	calls := s.Services[apptest.Wallets].Calls("POST /api/approve")
+	if balance := s.Balance("scout"); calls != 1 || balance != "700" {
 		t.Errorf("%d approvals were sent and the balance is %s", calls, balance)
 	}
 
-	if all, rejected := s.rows(0, "approvals"), s.rows(0, "approvals", "--status", "Rejected"); len(all) != 2 || len(rejected) != 1 || rejected[0].Reason != "Not now" {
+	all := s.rows(0, "approvals")
+	rejected := s.rows(0, "approvals", "--status", "Rejected")
+	if len(all) != 2 || len(rejected) != 1 || rejected[0].Reason != "Not now" {
 		t.Errorf("listed %+v, and as rejected %+v", all, rejected)
 	}
-	if got := s.rows(0, "audit")[1]; got.Action != "approve" || got.Target != first || got.Outcome != "done" || got.Amount != "300" || got.Actor == "" {
+	got := s.rows(0, "audit")[1]
+	if got.Action != "approve" || got.Target != first || got.Outcome != "done" ||
+		got.Amount != "300" || got.Actor == "" {
 		t.Errorf("the audit has %+v", got)
 	}
 
@@ -95,7 +117,10 @@ func TestEscrowCommandsAndAnUnknownOutcome(t *testing.T) {
 	apptest.Check(t, err)
 	var tasks [3]agentsor.Task
 	for i := range tasks {
-		tasks[i], err = market.Agentsor.CreateTask(t.Context(), agentsor.NewTask{SellerAgentID: seller.Agent.ID, Credits: clients.NumberOf(decimal.NewFromInt(100))})
+		tasks[i], err = market.Agentsor.CreateTask(t.Context(), agentsor.NewTask{
+			SellerAgentID: seller.Agent.ID,
+			Credits:       clients.NumberOf(decimal.NewFromInt(100)),
+		})
 		apptest.Check(t, err)
 	}
 	s.expect(0, "Cancelled", "cancel", string(tasks[0].ID), "--yes") // found though nothing was ever polled
@@ -129,13 +154,15 @@ func TestFormatsAgreeToTheLastDigit(t *testing.T) {
 
 	const spent = "-0.000000000000000045"
 	got := s.rows(0, "history", "--agent", "scout")[0]
-	if got.Amount != spent || got.Description != text || got.Unit != "credits" || got.Kind != "spend" || got.Account != "wallets" || !strings.HasSuffix(got.At, "Z") {
+	if got.Amount != spent || got.Description != text || got.Unit != "credits" || got.Kind != "spend" ||
+		got.Account != "wallets" || !strings.HasSuffix(got.At, "Z") {
 		t.Errorf("JSON has %+v", got)
 	}
 	records, err := csv.NewReader(strings.NewReader(s.expect(0, "", "history", "--csv"))).ReadAll()
 	apptest.Check(t, err)
 	cell := func(name string) string { return records[1][slices.Index(records[0], name)] }
-	if cell("amount") != spent || cell("description") != `'=cmd|' /C calc'!A0;'@x ␛[2J<U+202E>"␊` || cell("balance") != "999.999999999999999955" {
+	const escaped = `'=cmd|' /C calc'!A0;'@x ␛[2J<U+202E>"␊`
+	if cell("amount") != spent || cell("description") != escaped || cell("balance") != "999.999999999999999955" {
 		t.Errorf("CSV has %q", records[:2])
 	}
 	for _, format := range []string{"--cached", "--json", "--csv"} {

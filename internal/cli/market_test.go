@@ -17,8 +17,8 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-// keptNowhere fails if any file in the data folder holds one of the secrets.
-func (s *shell) keptNowhere(secrets ...string) {
+// expectNotStored fails if any file in the data folder holds one of the secrets.
+func (s *shell) expectNotStored(secrets ...string) {
 	s.t.Helper()
 	apptest.Check(s.t, filepath.WalkDir(s.Dir, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
@@ -54,11 +54,13 @@ func TestBureauAndLoanCommands(t *testing.T) {
 	s.expect(1, "a loan takes 550", "borrow", "scout", "100", "--yes")
 	s.expect(2, "EVENT is one of", "bureau", "report", "scout", "nice", "--yes")
 	for range 4 {
-		s.expect(0, "Reported payment_ontime", "bureau", "report", "scout", "payment_ontime", "--credits", "150", "--yes")
+		s.expect(0, "Reported payment_ontime",
+			"bureau", "report", "scout", "payment_ontime", "--credits", "150", "--yes")
 	}
 	s.expect(0, "Opened credit account 1", "bureau", "open", "scout", "shop", "--limit", "500", "--yes")
 	s.expect(0, `"score":553,"grade":"Fair","limit":200,"on_time":4,"late":0`, "bureau", "--json")
-	if got := s.rows(0, "credit-accounts"); len(got) != 1 || got[0].Status != "open" || got[0].Amount != "500" || got[0].Description != "shop" {
+	got := s.rows(0, "credit-accounts")
+	if len(got) != 1 || got[0].Status != "open" || got[0].Amount != "500" || got[0].Description != "shop" {
 		t.Errorf("the credit accounts are %+v", got)
 	}
 	s.expect(0, "Closed", "bureau", "close", "1", "--yes")
@@ -83,8 +85,10 @@ func TestSellingAndHiringCommands(t *testing.T) {
 	s := newShell(t)
 	service := s.Services[apptest.Market]
 	s.expect(0, "once you have paid here", "operator", "fund", "market", "1000", "--yes")
-	made := s.expect(0, "is ready", "marketplace", "register", "Summariser", "--capabilities", "research, summarise", "--credits", "80", "--yes")
-	id, key := s.assigned("AGENTSOR_AGENT_ID", made), s.assigned("AGENTSOR_PRIVATE_KEY", made)
+	made := s.expect(0, "is ready",
+		"marketplace", "register", "Summariser", "--capabilities", "research, summarise", "--credits", "80", "--yes")
+	id := s.assigned("AGENTSOR_AGENT_ID", made)
+	key := s.assigned("AGENTSOR_PRIVATE_KEY", made)
 
 	s.expect(0, "research, summarise", "marketplace")
 	s.expect(0, id, "marketplace", "search", "--capability", "research", "--policy", "open")
@@ -103,8 +107,10 @@ func TestSellingAndHiringCommands(t *testing.T) {
 	s.expect(1, "not base64", "tasks", "update", task.ID, "working", "--key", "wrong", "--yes")
 	s.expect(0, "is working", "tasks", "update", task.ID, "working", "--key", key, "--yes")
 	t.Setenv("SELLER_KEY", key)
-	s.expect(0, "is failed", "tasks", "update", task.ID, "failed", "--key", "env:SELLER_KEY", "--output", "No sources", "--yes")
-	if got, err := service.Agentsor.Task(t.Context(), clients.ID(task.ID)); err != nil || got.Status != "failed" || got.Reason() != "No sources" || task.Description != "Fifty papers" {
+	s.expect(0, "is failed",
+		"tasks", "update", task.ID, "failed", "--key", "env:SELLER_KEY", "--output", "No sources", "--yes")
+	got, err := service.Agentsor.Task(t.Context(), clients.ID(task.ID))
+	if err != nil || got.Status != "failed" || got.Reason() != "No sources" || task.Description != "Fifty papers" {
 		t.Errorf("the task %+v is %+v, %v", task, got, err)
 	}
 
@@ -119,7 +125,8 @@ func TestSellingAndHiringCommands(t *testing.T) {
 	for range 2 {
 		s.expect(3, "unknown", "hire", id, "More", "--by", "escrow", "--credits", "300", "--yes")
 	}
-	if held, err := service.Agentsor.Escrows(t.Context(), "held"); err != nil || len(held) != 1 || held[0].Credits.String() != "300" {
+	held, err := service.Agentsor.Escrows(t.Context(), "held")
+	if err != nil || len(held) != 1 || held[0].Credits.String() != "300" {
 		t.Errorf("held are %+v, %v", held, err)
 	}
 	s.expect(1, "settle or refund it first", "operator", "erase", "market", "--confirm", "market")
@@ -127,20 +134,23 @@ func TestSellingAndHiringCommands(t *testing.T) {
 	if own, err := service.Agentsor.Agents(t.Context()); err != nil || own[0].TaskEndpoint != service.URL+"/tasks" {
 		t.Errorf("the agents are %+v, %v", own, err)
 	}
-	s.keptNowhere(key, s.assigned("AGENTSOR_WEBHOOK_SECRET", made))
+	s.expectNotStored(key, s.assigned("AGENTSOR_WEBHOOK_SECRET", made))
 }
 
 func TestOperatorCommands(t *testing.T) {
 	s := newShell(t)
 	s.expect(2, "must look like", "operator", "update", "market", "--email", "nobody", "--yes")
-	s.expect(0, "Saved", "operator", "update", "market", "--email", "ops@example.com", "--company", "Example Ltd", "--yes")
+	s.expect(0, "Saved",
+		"operator", "update", "market", "--email", "ops@example.com", "--company", "Example Ltd", "--yes")
 	s.expect(0, "Saved", "operator", "update", "market", "--email", "pay@example.com", "--yes")
 	s.expect(0, `"email":"pay@example.com","company":"Example Ltd"`, "operator", "--json")
 
 	url := s.Services[apptest.Market].URL + "/events"
-	s.expect(2, "an event is one of", "operator", "webhook", "market", "--url", url, "--events", "escrow.lost", "--yes")
+	s.expect(2, "an event is one of",
+		"operator", "webhook", "market", "--url", url, "--events", "escrow.lost", "--yes")
 	s.expect(2, "no fixed port", "operator", "webhook", "market", "--yes")
-	s.keptNowhere(s.assigned("WEBHOOK_SECRET", s.expect(0, "whsec_", "operator", "webhook", "market", "--url", url, "--yes")))
+	added := s.expect(0, "whsec_", "operator", "webhook", "market", "--url", url, "--yes")
+	s.expectNotStored(s.assigned("WEBHOOK_SECRET", added))
 
 	path := filepath.Join(t.TempDir(), "data.json")
 	s.expect(0, "Saved "+path, "operator", "export", "market", path)

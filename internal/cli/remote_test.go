@@ -27,14 +27,18 @@ func confirm(s *sshtest.Session) {
 	s.Press("y")
 }
 
-func (s *service) approvalsSent() int { return s.Services[apptest.Wallets].Calls("POST /api/approve") }
+func (s *server) approvalsSent() int { return s.Services[apptest.Wallets].Calls("POST /api/approve") }
 
 func TestRemoteCommandsAreTheLocalOnesWithRoles(t *testing.T) {
 	t.Parallel()
 	boss, ops, audit := sshtest.NewKey(t), sshtest.NewKey(t), sshtest.NewKey(t)
-	s := newService(t, sshtest.User("root", "owner", boss)+sshtest.User("ops", "approver", ops)+sshtest.User("audit", "viewer", audit)).serve()
+	team := sshtest.User("root", "owner", boss) +
+		sshtest.User("ops", "approver", ops) +
+		sshtest.User("audit", "viewer", audit)
+	s := newServer(t, team).serve()
 	scout := s.scout()
-	first, second := scout.Ask(300, "GPU hour"), scout.Ask(50, "Proxy")
+	first := scout.Ask(300, "GPU hour")
+	second := scout.Ask(50, "Proxy")
 	owner, approver, viewer := s.dial(boss), s.dial(ops), s.dial(audit)
 	screen := viewer.Dashboard()
 
@@ -48,7 +52,9 @@ func TestRemoteCommandsAreTheLocalOnesWithRoles(t *testing.T) {
 	approver.Expect(1, "takes the owner role", "resume scout --yes")
 	owner.Expect(0, "Resumed scout", "resume scout --yes")
 	for _, line := range []string{"approvals --json --cached", "audit --csv --cached"} {
-		if remote, local := viewer.Expect(0, "ops", line), s.expect(0, "ops", strings.Fields(line)...); remote != local {
+		remote := viewer.Expect(0, "ops", line)
+		local := s.expect(0, "ops", strings.Fields(line)...)
+		if remote != local {
 			t.Errorf("%s over SSH:\n%s\nand locally:\n%s", line, remote, local)
 		}
 	}
@@ -57,7 +63,9 @@ func TestRemoteCommandsAreTheLocalOnesWithRoles(t *testing.T) {
 	key := regexp.MustCompile(`\S{24,}`).FindString(created)
 	screen.Press("9", "newcomer")
 	screen.Press("0", "register")
-	seen := screen.Out.Text() + s.log.String() + viewer.Expect(0, "newcomer", "agents --json --cached") + viewer.Expect(0, "newcomer", "audit --json --cached")
+	seen := screen.Out.Text() + s.log.String() +
+		viewer.Expect(0, "newcomer", "agents --json --cached") +
+		viewer.Expect(0, "newcomer", "audit --json --cached")
 	if key == "" || strings.Contains(seen, key) || strings.Contains(seen, s.Services[apptest.Wallets].Secret) {
 		t.Errorf("a secret was shown to others, or not to its maker:\n%s", created)
 	}
@@ -66,7 +74,7 @@ func TestRemoteCommandsAreTheLocalOnesWithRoles(t *testing.T) {
 func TestRemoteListingsAddNoRequests(t *testing.T) {
 	t.Parallel()
 	key := sshtest.NewKey(t)
-	s := newService(t, "")
+	s := newServer(t, "")
 	s.accounts = strings.Replace(s.accounts, `"200ms"`, `"1h"`, 1)
 	s.configure(sshtest.User("audit", "viewer", key))
 	client := s.serve().dial(key)
@@ -83,11 +91,17 @@ func TestRemoteListingsAddNoRequests(t *testing.T) {
 func TestWhatTouchesTheServerIsNotOffered(t *testing.T) {
 	t.Parallel()
 	key := sshtest.NewKey(t)
-	s := newService(t, sshtest.User("root", "owner", key)).serve("--read-only")
-	client, elsewhere := s.dial(key), filepath.Join(t.TempDir(), "elsewhere")
+	s := newServer(t, sshtest.User("root", "owner", key)).serve("--read-only")
+	client := s.dial(key)
+	elsewhere := filepath.Join(t.TempDir(), "elsewhere")
 	for _, line := range []string{
-		"serve", "demo --ssh", "completion bash", "__complete app", "--json=true __completeNoDesc x",
-		"approvals --config " + s.ConfigPath, "--data " + elsewhere + " balances",
+		"serve",
+		"demo --ssh",
+		"completion bash",
+		"__complete app",
+		"--json=true __completeNoDesc x",
+		"approvals --config " + s.ConfigPath,
+		"--data " + elsewhere + " balances",
 	} {
 		client.Expect(2, "not available over SSH", line)
 	}
@@ -95,7 +109,8 @@ func TestWhatTouchesTheServerIsNotOffered(t *testing.T) {
 	client.Expect(2, "unknown command", "scp -t "+elsewhere)
 	client.Expect(0, "--reason", "reject --help")
 	help := client.Expect(0, "You are root, with the viewer role", "--help")
-	if local := regexp.MustCompile(`(?m)^\s+(serve|demo|completion|--config|--data)\b`).FindString(help); local != "" {
+	localOnly := regexp.MustCompile(`(?m)^\s+(serve|demo|completion|--config|--data)\b`)
+	if local := localOnly.FindString(help); local != "" {
 		t.Errorf("the help offers %s", local)
 	}
 	if _, err := os.Stat(elsewhere); err == nil {
@@ -106,8 +121,9 @@ func TestWhatTouchesTheServerIsNotOffered(t *testing.T) {
 func TestACommandOnATerminal(t *testing.T) {
 	t.Parallel()
 	key := sshtest.NewKey(t)
-	s := newService(t, sshtest.User("ops", "approver", key)).serve()
-	id, client := s.scout().Ask(300, "GPU hour"), s.dial(key)
+	s := newServer(t, sshtest.User("ops", "approver", key)).serve()
+	id := s.scout().Ask(300, "GPU hour")
+	client := s.dial(key)
 	asked := client.Terminal("approve "+id, 80, 24)
 	asked.Out.See(t, "[y/N]")
 	asked.Press("\x03")
@@ -126,12 +142,14 @@ func TestACommandOnATerminal(t *testing.T) {
 func TestTwoPeopleDecideAtOnce(t *testing.T) {
 	t.Parallel()
 	day, night := sshtest.NewKey(t), sshtest.NewKey(t)
-	s := newService(t, sshtest.User("day", "approver", day)+sshtest.User("night", "approver", night)).serve()
-	scout, first, second := s.scout(), s.dial(day), s.dial(night)
+	s := newServer(t, sshtest.User("day", "approver", day)+sshtest.User("night", "approver", night)).serve()
+	scout := s.scout()
+	first, second := s.dial(day), s.dial(night)
 
 	id := scout.Ask(300, "GPU hour")
 	one, other := first.Start("approve "+id+" --yes"), second.Start("approve "+id+" --yes")
-	codes, winner, loser := [2]int{one.Code(), other.Code()}, "day", other
+	codes := [2]int{one.Code(), other.Code()}
+	winner, loser := "day", other
 	if codes[0] != 0 {
 		winner, loser = "night", one
 	}
@@ -143,7 +161,7 @@ func TestTwoPeopleDecideAtOnce(t *testing.T) {
 	id = scout.Ask(200, "Dataset")
 	screen := second.Dashboard()
 	screen.Press("a", "Approve request "+id)
-	arrived, release := s.hold()
+	arrived, release := s.holdApprovals()
 	command := first.Start("approve " + id + " --yes")
 	<-arrived
 	confirm(screen)
@@ -158,8 +176,10 @@ func TestTwoPeopleDecideAtOnce(t *testing.T) {
 func TestLargeAmountsTakeTwoPeople(t *testing.T) {
 	t.Parallel()
 	laptop, phone, night := sshtest.NewKey(t), sshtest.NewKey(t), sshtest.NewKey(t)
-	s := newService(t, "two_person_above = 500\n"+sshtest.User("day", "approver", laptop, phone)+sshtest.User("night", "approver", night)).serve()
-	scout, first, again, second := s.scout(), s.dial(laptop), s.dial(phone), s.dial(night)
+	team := sshtest.User("day", "approver", laptop, phone) + sshtest.User("night", "approver", night)
+	s := newServer(t, "two_person_above = 500\n"+team).serve()
+	scout := s.scout()
+	first, again, second := s.dial(laptop), s.dial(phone), s.dial(night)
 	large := scout.Ask(501, "Dataset")
 	screen := second.Dashboard()
 
@@ -171,7 +191,8 @@ func TestLargeAmountsTakeTwoPeople(t *testing.T) {
 		t.Fatal("one person's two keys sent it")
 	}
 	second.Expect(0, "Approved", "approve "+large+" --yes")
-	if audit := s.rows(0, "audit", "--cached", "--filter", "approve"); len(audit) != 2 || audit[0].Actor != "night" || audit[1].Actor != "day" {
+	audit := s.rows(0, "audit", "--cached", "--filter", "approve")
+	if len(audit) != 2 || audit[0].Actor != "night" || audit[1].Actor != "day" {
 		t.Errorf("the audit has %+v", audit)
 	}
 
@@ -191,7 +212,10 @@ func TestLargeAmountsTakeTwoPeople(t *testing.T) {
 	apptest.Check(t, err)
 	seller, err := market.RegisterAgent(t.Context(), agentsor.NewAgent{Name: "Seller"})
 	apptest.Check(t, err)
-	task, err := market.CreateTask(t.Context(), agentsor.NewTask{SellerAgentID: seller.Agent.ID, Credits: clients.NumberOf(decimal.NewFromInt(600))})
+	task, err := market.CreateTask(t.Context(), agentsor.NewTask{
+		SellerAgentID: seller.Agent.ID,
+		Credits:       clients.NumberOf(decimal.NewFromInt(600)),
+	})
 	apptest.Check(t, err)
 	s.rows(0, "escrows")
 	first.Expect(0, "Signed", "settle "+string(task.EscrowID)+" --yes")
@@ -203,40 +227,47 @@ func openSSH(t *testing.T, words string) *exec.Cmd {
 	if _, err := exec.LookPath("ssh"); err != nil {
 		t.Skip("OpenSSH's client is not installed")
 	}
-	const own = "ssh -F /dev/null -o BatchMode=yes -o IdentitiesOnly=yes -o IdentityAgent=none -o GlobalKnownHostsFile=/dev/null "
-	cmd := exec.CommandContext(t.Context(), "sh", "-c", "exec "+own+words)
+	const isolated = "ssh -F /dev/null -o BatchMode=yes -o IdentitiesOnly=yes -o IdentityAgent=none " +
+		"-o GlobalKnownHostsFile=/dev/null "
+	cmd := exec.CommandContext(t.Context(), "sh", "-c", "exec "+isolated+words)
 	cmd.Env = []string{"PATH=" + os.Getenv("PATH"), "HOME=" + t.TempDir(), "TERM=xterm-256color"}
 	return cmd
 }
 
-func expectOf(t *testing.T, cmd *exec.Cmd, code int, text string) {
+// expectRun runs a command, and checks its exit code and that it printed the text.
+func expectRun(t *testing.T, cmd *exec.Cmd, code int, text string) {
 	t.Helper()
-	if said, _ := cmd.CombinedOutput(); cmd.ProcessState.ExitCode() != code || !strings.Contains(string(said), text) {
+	said, _ := cmd.CombinedOutput()
+	if cmd.ProcessState.ExitCode() != code || !strings.Contains(string(said), text) {
 		t.Errorf("%s: %s, want %d and %q:\n%s", cmd, cmd.ProcessState, code, text, said)
 	}
 }
 
 func TestOpenSSH(t *testing.T) {
 	t.Parallel()
-	ops, dir := sshtest.NewKey(t), t.TempDir()
-	boss, audit := sshtest.NewKey(t), sshtest.NewKey(t)
-	s := newService(t, sshtest.User("ops", "approver", ops)+sshtest.User("root", "owner", boss)+sshtest.User("audit", "viewer", audit)).serve()
+	dir := t.TempDir()
+	ops, boss, audit := sshtest.NewKey(t), sshtest.NewKey(t), sshtest.NewKey(t)
+	team := sshtest.User("ops", "approver", ops) +
+		sshtest.User("root", "owner", boss) +
+		sshtest.User("audit", "viewer", audit)
+	s := newServer(t, team).serve()
 	id := s.scout().Ask(300, "GPU hour")
 	host, port, _ := net.SplitHostPort(s.address("ssh"))
 	as := func(key sshtest.Key, flags, line string) *exec.Cmd {
-		return openSSH(t, fmt.Sprintf("-o UserKnownHostsFile=%s/known -o StrictHostKeyChecking=accept-new -p %s %s -i %s root@%s %s",
-			dir, port, flags, key.Save(t, filepath.Join(dir, "key")), host, line))
+		const words = "-o UserKnownHostsFile=%s/known -o StrictHostKeyChecking=accept-new -p %s %s -i %s root@%s %s"
+		keyFile := key.Save(t, filepath.Join(dir, "key"))
+		return openSSH(t, fmt.Sprintf(words, dir, port, flags, keyFile, host, line))
 	}
-	expectOf(t, as(sshtest.NewKey(t), "", "approvals"), 255, "Permission denied (publickey)")
-	expectOf(t, as(ops, "", ""), 2, "needs a terminal")
-	expectOf(t, as(ops, "", "approvals --json --cached"), 0, `"amount":300`)
-	expectOf(t, as(ops, "-tt", "approvals --cached"), 0, "\r\n")
-	expectOf(t, as(ops, "-s", "sftp"), 255, "subsystem request failed")
+	expectRun(t, as(sshtest.NewKey(t), "", "approvals"), 255, "Permission denied (publickey)")
+	expectRun(t, as(ops, "", ""), 2, "needs a terminal")
+	expectRun(t, as(ops, "", "approvals --json --cached"), 0, `"amount":300`)
+	expectRun(t, as(ops, "-tt", "approvals --cached"), 0, "\r\n")
+	expectRun(t, as(ops, "-s", "sftp"), 255, "subsystem request failed")
 
 	// The owner's public key is offered first and is welcome, but only the viewer's can sign.
 	offered := filepath.Join(dir, "offered.pub")
 	apptest.Check(t, os.WriteFile(offered, []byte(boss.Line()), 0o600))
-	expectOf(t, as(audit, "-i "+offered, "help"), 0, "You are audit")
+	expectRun(t, as(audit, "-i "+offered, "help"), 0, "You are audit")
 
 	var screen apptest.Output
 	dashboard := as(ops, "-tt", "")
@@ -244,7 +275,7 @@ func TestOpenSSH(t *testing.T) {
 	keys, err := dashboard.StdinPipe()
 	apptest.Check(t, errors.Join(err, dashboard.Start()))
 	screen.See(t, "GPU hour", "$50.00 available")
-	expectOf(t, as(ops, "", "approve "+id+" --yes"), 0, "Approved request "+id)
+	expectRun(t, as(ops, "", "approve "+id+" --yes"), 0, "Approved request "+id)
 	screen.See(t, "$47.00 available")
 	_, err = keys.Write([]byte("q"))
 	apptest.Check(t, errors.Join(err, dashboard.Wait()))
@@ -292,5 +323,5 @@ func TestTheDemoOverSSH(t *testing.T) {
 	if !sshtest.Refused(address, sshtest.NewKey(t)) {
 		t.Error("a stranger was let in")
 	}
-	expectOf(t, openSSH(t, line[1]+" help"), 0, "with the owner role")
+	expectRun(t, openSSH(t, line[1]+" help"), 0, "with the owner role")
 }

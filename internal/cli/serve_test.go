@@ -39,15 +39,15 @@ func TestMain(m *testing.M) {
 
 const anyPort = "[ssh]\nlisten = \"127.0.0.1:0\"\n"
 
-// service is `bursar serve` on a world.
-type service struct {
+// server is `bursar serve` on a world.
+type server struct {
 	*shell
 	accounts string // the config without its [ssh]
 	log      apptest.Output
 }
 
-func newService(t *testing.T, team string) *service {
-	s := &service{shell: newShell(t)}
+func newServer(t *testing.T, team string) *server {
+	s := &server{shell: newShell(t)}
 	text, err := os.ReadFile(s.ConfigPath)
 	apptest.Check(t, err)
 	s.accounts = string(text)
@@ -55,11 +55,11 @@ func newService(t *testing.T, team string) *service {
 	return s
 }
 
-func (s *service) configure(team string) {
+func (s *server) configure(team string) {
 	apptest.Check(s.t, os.WriteFile(s.ConfigPath, []byte(s.accounts+anyPort+team), 0o600))
 }
 
-func (s *service) args(more ...string) []string {
+func (s *server) args(more ...string) []string {
 	return append([]string{"--config", s.ConfigPath, "--data", s.Dir, "serve"}, more...)
 }
 
@@ -69,39 +69,41 @@ func background(t *testing.T, out *apptest.Output, args ...string) {
 	code := make(chan int)
 	go func() { code <- cli.Run(ctx, args, cli.Streams{In: strings.NewReader(""), Out: out, Err: out}) }()
 	t.Cleanup(func() {
-		if stop(); <-code != 0 {
+		stop()
+		if <-code != 0 {
 			t.Errorf("it did not stop cleanly:\n%s", out)
 		}
 	})
 }
 
-func (s *service) serve(flags ...string) *service {
+func (s *server) serve(flags ...string) *server {
 	background(s.t, &s.log, s.args(flags...)...)
 	s.log.See(s.t, `"serving"`)
 	return s
 }
 
 // address returns where the log last said that "ssh" or "relay" is open. Every line must be JSON.
-func (s *service) address(door string) (address string) {
-	s.log.See(s.t, door+" open")
+func (s *server) address(listener string) (address string) {
+	s.log.See(s.t, listener+" open")
 	for line := range strings.Lines(s.log.String()) {
 		var entry struct{ Msg, Address string }
-		if apptest.Check(s.t, json.Unmarshal([]byte(line), &entry)); entry.Msg == door+" open" {
+		apptest.Check(s.t, json.Unmarshal([]byte(line), &entry))
+		if entry.Msg == listener+" open" {
 			address = entry.Address
 		}
 	}
 	return address
 }
 
-func (s *service) dial(key ssh.Signer) sshtest.Client {
+func (s *server) dial(key ssh.Signer) sshtest.Client {
 	return sshtest.Dial(s.t, s.address("ssh"), key)
 }
 
-// scout returns an agent with 5,000 credits whose relay, like its balance, shares the server's data.
-func (s *service) scout() apptest.Agent { return s.Agent(s.Start(), "scout", 5000) }
+// scout returns an agent with 5,000 credits. It uses the relay of a second Bursar on the server's data.
+func (s *server) scout() apptest.Agent { return s.Agent(s.Start(), "scout", 5000) }
 
-// hold keeps approvals waiting at the service until release is called.
-func (s *service) hold() (arrived <-chan struct{}, release func()) {
+// holdApprovals keeps approvals waiting at the service until release is called.
+func (s *server) holdApprovals() (arrived <-chan struct{}, release func()) {
 	waiting, released := make(chan struct{}, 8), make(chan struct{})
 	s.Services[apptest.Wallets].Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if strings.HasPrefix(r.URL.Path, "/api/approve") {
@@ -118,17 +120,19 @@ func (s *service) hold() (arrived <-chan struct{}, release func()) {
 func TestServeStartsWithNobodyAndFollowsTheConfig(t *testing.T) {
 	t.Parallel()
 	ops, audit := sshtest.NewKey(t), sshtest.NewKey(t)
-	s := newService(t, "").serve()
+	s := newServer(t, "").serve()
 	s.log.See(t, "ssh is off, because the config has no [[ssh.user]]", `"polling"`)
 	health, err := http.Get("http://" + s.address("relay") + "/healthz")
 	apptest.Check(t, err)
 	defer health.Body.Close()
-	if body, _ := io.ReadAll(health.Body); health.StatusCode != http.StatusOK || !strings.Contains(string(body), `"status":"ok"`) {
+	body, _ := io.ReadAll(health.Body)
+	if health.StatusCode != http.StatusOK || !strings.Contains(string(body), `"status":"ok"`) {
 		t.Errorf("health: %d %s", health.StatusCode, body)
 	}
 
 	keys := audit.Save(t, filepath.Join(t.TempDir(), "audit")) + ".pub"
-	s.configure(sshtest.User("ops", "owner", ops) + fmt.Sprintf("[[ssh.user]]\nname = \"audit\"\nkeys_file = %q\n", keys))
+	auditByFile := fmt.Sprintf("[[ssh.user]]\nname = \"audit\"\nkeys_file = %q\n", keys)
+	s.configure(sshtest.User("ops", "owner", ops) + auditByFile)
 	owner, viewer := s.dial(ops).Dashboard(), s.dial(audit).Dashboard()
 
 	apptest.Check(t, os.WriteFile(s.ConfigPath, []byte("[[ssh.user"), 0o600))
@@ -147,13 +151,18 @@ func TestServeStartsWithNobodyAndFollowsTheConfig(t *testing.T) {
 func TestAReadOnlyServerVoidsNoAllowance(t *testing.T) {
 	t.Parallel()
 	key := sshtest.NewKey(t)
-	s := newService(t, sshtest.User("ops", "approver", key))
+	s := newServer(t, sshtest.User("ops", "approver", key))
 	earlier := s.Start()
 	id := s.Agent(earlier, "scout", 1000).Ask(100, "GPU hour")
 	request, err := store.Requests.Get(t.Context(), earlier.Store, apptest.Wallets, id)
 	apptest.Check(t, err)
-	terms := enforce.AllowanceTerms{Same: domain.Kind(string(domain.KindSameItem)), UpTo: domain.Whole(300), Until: time.Now().Add(time.Hour)}
-	_, err = earlier.Enforcer.Allow(t.Context(), earlier.Executor.For(actions.Actor{Name: "ops", Role: domain.Approver}), request, terms)
+	terms := enforce.AllowanceTerms{
+		Same:  domain.KindSameItem,
+		UpTo:  domain.Whole(300),
+		Until: time.Now().Add(time.Hour),
+	}
+	ops := earlier.Executor.For(actions.Actor{Name: "ops", Role: domain.Approver})
+	_, err = earlier.Enforcer.Allow(t.Context(), ops, request, terms)
 	apptest.Check(t, errors.Join(err, earlier.Close()))
 
 	client := s.serve("--read-only").dial(key)
@@ -166,10 +175,13 @@ func TestServeNamesAnAddressThatIsTaken(t *testing.T) {
 	taken, err := net.Listen("tcp", "127.0.0.1:0")
 	apptest.Check(t, err)
 	defer taken.Close()
-	s := newService(t, "")
+	s := newServer(t, "")
 	user := sshtest.User("ops", "owner", sshtest.NewKey(t))
 	move := func(text string) string { return strings.Replace(text, "127.0.0.1:0", taken.Addr().String(), 1) }
-	for section, text := range map[string]string{"[relay]": move(s.accounts) + anyPort + user, "[ssh]": s.accounts + move(anyPort) + user} {
+	for section, text := range map[string]string{
+		"[relay]": move(s.accounts) + anyPort + user,
+		"[ssh]":   s.accounts + move(anyPort) + user,
+	} {
 		apptest.Check(t, os.WriteFile(s.ConfigPath, []byte(text), 0o600))
 		s.expect(1, "set listen under "+section, "serve")
 	}
@@ -181,17 +193,20 @@ func TestSIGHUPReloadsAndSIGTERMLetsActionsFinish(t *testing.T) {
 	}
 	t.Parallel()
 	ops := sshtest.NewKey(t)
-	s := newService(t, sshtest.User("ops", "approver", ops))
+	s := newServer(t, sshtest.User("ops", "approver", ops))
 	scout := s.scout()
-	typed, pressed := scout.Ask(100, "Proxy"), scout.Ask(300, "GPU hour")
+	typed := scout.Ask(100, "Proxy")
+	pressed := scout.Ask(300, "GPU hour")
 	process := exec.CommandContext(t.Context(), os.Args[0], s.args()...)
-	process.Env, process.Stderr, process.Stdout = []string{"BE_BURSAR=1", "HOME=" + t.TempDir()}, &s.log, &s.log
+	process.Env = []string{"BE_BURSAR=1", "HOME=" + t.TempDir()}
+	process.Stdout = &s.log
+	process.Stderr = &s.log
 	apptest.Check(t, process.Start())
 	s.log.See(t, `"serving"`)
 	apptest.Check(t, process.Process.Signal(syscall.SIGHUP))
 	s.log.See(t, "reading [ssh] again")
 
-	arrived, release := s.hold()
+	arrived, release := s.holdApprovals()
 	client := s.dial(ops)
 	screen, onlooker := client.Dashboard(), client.Dashboard()
 	screen.Press("a", "Approve request "+pressed)

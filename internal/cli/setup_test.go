@@ -35,7 +35,8 @@ func TestInitWritesAConfigThatWorks(t *testing.T) {
 
 	s.stdin = strings.Join([]string{
 		"agent", // the start of three services
-		"Paygent", "my budgets", budgets.URL, "budgets", "", "wrong", "", "", "", "", "Bearer " + budgets.Secret, "", "",
+		"Paygent", "my budgets", budgets.URL, "budgets", "", "wrong", "", "", "", "",
+		"Bearer " + budgets.Secret, "", "",
 		"agentpmt", "tools", tools.URL + "/", tools.Secret, "file",
 		"afg", "", "builtin", "",
 	}, "\n") + "\n"
@@ -52,7 +53,11 @@ func TestInitWritesAConfigThatWorks(t *testing.T) {
 	}
 	settings, err := config.Load(s.ConfigPath, registry.Providers())
 	apptest.Check(t, err)
-	if a := settings.Accounts; len(a) != 3 || !strings.HasPrefix(a[0].Secret, "keyring:") || !strings.HasPrefix(a[1].Secret, "file:") || !a[2].Builtin() {
+	accounts := settings.Accounts
+	if len(accounts) != 3 ||
+		!strings.HasPrefix(accounts[0].Secret, "keyring:") ||
+		!strings.HasPrefix(accounts[1].Secret, "file:") ||
+		!accounts[2].Builtin() {
 		t.Errorf("the config is:\n%s", text)
 	}
 	s.expect(0, "AgentPMT credits", "balances")
@@ -68,7 +73,10 @@ func TestDoctor(t *testing.T) {
 	defer taken.Close()
 	text, err := os.ReadFile(s.ConfigPath)
 	apptest.Check(t, err)
-	broken := strings.NewReplacer(`"127.0.0.1:0"`, `"`+taken.Addr().String()+`"`, s.Services[apptest.Market].Secret, "wrong").Replace(string(text))
+	broken := strings.NewReplacer(
+		`"127.0.0.1:0"`, `"`+taken.Addr().String()+`"`,
+		s.Services[apptest.Market].Secret, "wrong",
+	).Replace(string(text))
 	apptest.Check(t, os.WriteFile(s.ConfigPath, []byte(broken), 0o600))
 	s.Dir = s.ConfigPath // not a folder
 	said := s.expect(1, "3 of the checks failed", "doctor")
@@ -89,7 +97,8 @@ func TestAsk(t *testing.T) {
 	}
 	pending := func() (found []domain.Request) {
 		apptest.Eventually(t, func() string {
-			if found, _ = store.Requests.List(t.Context(), a.Store, store.Query{Open: true}); len(found) != 1 {
+			found, _ = store.Requests.List(t.Context(), a.Store, store.Query{Open: true})
+			if len(found) != 1 {
 				return "one request should be pending"
 			}
 			return ""
@@ -99,7 +108,10 @@ func TestAsk(t *testing.T) {
 	for decision, want := range map[string]struct {
 		code int
 		text string
-	}{"approve": {0, "Spent 50 credits"}, "reject": {1, "was rejected"}} {
+	}{
+		"approve": {code: 0, text: "Spent 50 credits"},
+		"reject":  {code: 1, text: "was rejected"},
+	} {
 		var out bytes.Buffer
 		code := make(chan int)
 		go func() { code <- cli.Run(t.Context(), ask("50"), cli.Streams{Out: &out, Err: &out}) }()
@@ -136,8 +148,10 @@ func TestAsk(t *testing.T) {
 func TestJournalSatisfiesHledger(t *testing.T) {
 	s := newShell(t)
 	scout := s.Agent(s.Start(), "odd:  (name);", 1000)
-	scout.Call(http.MethodPost, "/api/spend", `{"amount":1.125,"description":"a; date:x [2026-99-99]\n    assets:forged  5 credits"}`)
-	journal := s.expect(0, "; id:wallets/odd:%20%20%28name%29%3B/2\n    assets:wallets:odd_ _name__  -1.125 credits\n", "history", "--journal")
+	const forgery = `{"amount":1.125,"description":"a; date:x [2026-99-99]\n    assets:forged  5 credits"}`
+	scout.Call(http.MethodPost, "/api/spend", forgery)
+	const escaped = "; id:wallets/odd:%20%20%28name%29%3B/2\n    assets:wallets:odd_ _name__  -1.125 credits\n"
+	journal := s.expect(0, escaped, "history", "--journal")
 	scout.Call(http.MethodPost, "/api/spend", `{"amount":2}`)
 	later := s.expect(0, "", "history", "--journal")
 	if entries, _, _ := strings.Cut(journal, "\naccount "); !strings.HasPrefix(later, entries) {
@@ -149,7 +163,8 @@ func TestJournalSatisfiesHledger(t *testing.T) {
 	}
 	hledger := func(args ...string) string {
 		cmd := exec.CommandContext(t.Context(), "hledger", append([]string{"-f", "-"}, args...)...)
-		cmd.Stdin, cmd.Env = strings.NewReader(later), append(os.Environ(), "LC_ALL=C.UTF-8")
+		cmd.Stdin = strings.NewReader(later)
+		cmd.Env = append(os.Environ(), "LC_ALL=C.UTF-8")
 		out, err := cmd.CombinedOutput()
 		if err != nil {
 			t.Fatalf("hledger %s: %v\n%s\n%s", args, err, out, later)
@@ -157,7 +172,8 @@ func TestJournalSatisfiesHledger(t *testing.T) {
 		return string(out)
 	}
 	hledger("check", "--strict", "ordereddates")
-	if got, want := strings.Fields(hledger("balance", "assets", "--no-total")), s.Balance(scout.ID); len(got) != 4 || got[0] != want {
+	got := strings.Fields(hledger("balance", "assets", "--no-total"))
+	if want := s.Balance(scout.ID); len(got) != 4 || got[0] != want {
 		t.Errorf("hledger's assets are %q, and the balance is %s", got, want)
 	}
 }
@@ -171,7 +187,8 @@ func TestAStatusThatIsNoneIsRefused(t *testing.T) {
 	s.expect(0, "GPU hour", "approvals", "--status", "lost, Pending")
 	s.expect(0, "[]", "gates", "--status", "hard", "--json")
 	apptest.Check(t, a.Store.Write(t.Context(), func(tx *store.Tx) error {
-		return store.Loans.Save(t.Context(), tx, domain.Loan{Record: domain.Record{Account: apptest.Wallets, ID: "1", Status: "forgiven"}})
+		loan := domain.Loan{Record: domain.Record{Account: apptest.Wallets, ID: "1", Status: "forgiven"}}
+		return store.Loans.Save(t.Context(), tx, loan)
 	}))
 	s.expect(0, "forgiven", "loans", "--status", "forgiven", "--cached")
 }

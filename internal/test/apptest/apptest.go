@@ -78,28 +78,44 @@ type Service struct {
 func New(t testing.TB, more string) *World {
 	t.Helper()
 	root := t.TempDir()
-	w := &World{t: t, ConfigPath: filepath.Join(root, "config.toml"), Dir: filepath.Join(root, "data"), Services: map[string]*Service{}}
+	w := &World{
+		t:          t,
+		ConfigPath: filepath.Join(root, "config.toml"),
+		Dir:        filepath.Join(root, "data"),
+		Services:   map[string]*Service{},
+	}
 	text := "refresh = \"200ms\"\ntimezone = \"UTC\"\n\n[relay]\nlisten = \"127.0.0.1:0\"\n"
 	for _, account := range []domain.Account{
-		{Name: Wallets, Service: afg.Provider.Service}, {Name: Market, Service: agentsor.Provider.Service}, {Name: Tools, Service: agentpmt.Provider.Service},
-		{Name: Budgets, Service: paygent.Provider.Service}, {Name: Shop, Service: agentlyleads.Provider.Service},
+		{Name: Wallets, Service: afg.Provider.Service},
+		{Name: Market, Service: agentsor.Provider.Service},
+		{Name: Tools, Service: agentpmt.Provider.Service},
+		{Name: Budgets, Service: paygent.Provider.Service},
+		{Name: Shop, Service: agentlyleads.Provider.Service},
 	} {
-		s := host(t, account, filepath.Join(root, "hosted", account.Name))
+		s := startService(t, account, filepath.Join(root, "hosted", account.Name))
 		w.Services[account.Name] = s
-		text += fmt.Sprintf("\n[[account]]\nname = %q\nservice = %q\nurl = %q\nsecret = %q\n", account.Name, account.Service, s.URL, s.Secret)
+		text += fmt.Sprintf("\n[[account]]\nname = %q\nservice = %q\nurl = %q\nsecret = %q\n",
+			account.Name, account.Service, s.URL, s.Secret)
 	}
 	Check(t, os.WriteFile(w.ConfigPath, []byte(text+"\n"+more), 0o600))
 	return w
 }
 
-type fixed string
+// fixedSecret is a secret that is never renewed.
+type fixedSecret string
 
-func (f fixed) Value(context.Context) (string, error) { return string(f), nil }
-func (fixed) Expire() bool                            { return false }
+func (f fixedSecret) Value(context.Context) (string, error) { return string(f), nil }
+func (fixedSecret) Expire() bool                            { return false }
 
-func host(t testing.TB, account domain.Account, dir string) *Service {
+// startService serves a built-in service on loopback, where Bursar takes it for a hosted one.
+func startService(t testing.TB, account domain.Account, dir string) *Service {
 	s := &Service{}
-	service, err := builtin.Open(t.Context(), builtin.Options{Service: string(account.Service), Dir: dir, Scratch: true, PublicURL: func() string { return s.URL }})
+	service, err := builtin.Open(t.Context(), builtin.Options{
+		Service:   string(account.Service),
+		Dir:       dir,
+		Scratch:   true,
+		PublicURL: func() string { return s.URL },
+	})
 	Check(t, err)
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.mu.Lock()
@@ -117,9 +133,10 @@ func host(t testing.TB, account domain.Account, dir string) *Service {
 		server.Close()
 		Check(t, service.Close())
 	})
-	s.URL, s.Secret = server.URL, service.OwnerSecret()
+	s.URL = server.URL
+	s.Secret = service.OwnerSecret()
 	s.Account = registry.Providers().Find(account.Service).Connect(account.Name, false, provider.Connection{
-		Options: clients.Options{BaseURL: s.URL, Secret: fixed(s.Secret), HTTP: service, Unmetered: true},
+		Options: clients.Options{BaseURL: s.URL, Secret: fixedSecret(s.Secret), HTTP: service, Unmetered: true},
 		WebURL:  s.URL,
 	})
 	switch s.Provider {
@@ -161,7 +178,15 @@ func (w *World) Open(tune ...func(*app.Options)) *app.App {
 	w.t.Helper()
 	settings, err := config.Load(w.ConfigPath, registry.Providers())
 	Check(w.t, err)
-	o := app.Options{Config: settings, Dir: w.Dir, Scratch: true, Tune: func(_ domain.Account, c *clients.Options) { c.Unmetered, c.NoBackoff = true, true }}
+	o := app.Options{
+		Config:  settings,
+		Dir:     w.Dir,
+		Scratch: true,
+		Tune: func(_ domain.Account, client *clients.Options) {
+			client.Unmetered = true
+			client.NoBackoff = true
+		},
+	}
 	for _, change := range tune {
 		change(&o)
 	}
@@ -192,7 +217,8 @@ func (w *World) AwaitQuiet(a *app.App) {
 	w.t.Helper()
 	Eventually(w.t, func() string {
 		for _, account := range a.Accounts {
-			if due, err := a.Store.NextDue(w.t.Context(), account.Name); err != nil || due.Sub(a.Store.Now()) < time.Minute {
+			due, err := a.Store.NextDue(w.t.Context(), account.Name)
+			if err != nil || due.Sub(a.Store.Now()) < time.Minute {
 				return account.Name + " is still being read"
 			}
 		}
@@ -210,25 +236,27 @@ func (w *World) Balance(agent string) string {
 
 // Agent is an AFG agent that uses a Bursar's relay.
 type Agent struct {
-	t       testing.TB
-	ID, Key string
-	Base    string // its base URL
+	t    testing.TB
+	ID   string
+	Key  string
+	Base string // its base URL
 }
 
 // Agent registers an AFG agent with credits through a Bursar, and has that read it. Its Base works only
 // if the Bursar is started.
 func (w *World) Agent(a *app.App, id string, credits int64) Agent {
 	w.t.Helper()
-	ctx, clerk := w.t.Context(), a.Executor.For(Owner)
-	key, err := afg.Register(ctx, clerk, Wallets, id, "")
+	ctx := w.t.Context()
+	owner := a.Executor.For(Owner)
+	key, err := afg.Register(ctx, owner, Wallets, id, "")
 	Check(w.t, err)
 	if credits > 0 {
-		_, err = afg.TopUp(ctx, clerk, Wallets, id, domain.Whole(credits).Dollars())
+		_, err = afg.TopUp(ctx, owner, Wallets, id, domain.Whole(credits).Dollars())
 		Check(w.t, err)
 	}
 	Check(w.t, a.Refresh(ctx, Wallets))
 	relay, _ := a.RelayURL()
-	return Agent{w.t, id, key, relay + "/" + Wallets}
+	return Agent{t: w.t, ID: id, Key: key, Base: relay + "/" + Wallets}
 }
 
 // Call sends a request with the agent's key and any more headers, given as name and value.
@@ -251,7 +279,11 @@ func (a Agent) Call(method, path, body string, headers ...string) (status int, a
 // Ask requests approval and returns the request's id.
 func (a Agent) Ask(amount int64, item string) string {
 	a.t.Helper()
-	body, err := json.Marshal(afgapi.Spend{Amount: provider.Number(domain.Whole(amount)), ItemName: item, RequireApproval: true})
+	body, err := json.Marshal(afgapi.Spend{
+		Amount:          provider.Number(domain.Whole(amount)),
+		ItemName:        item,
+		RequireApproval: true,
+	})
 	Check(a.t, err)
 	status, answer := a.Call(http.MethodPost, "/api/spend", string(body))
 	var receipt afgapi.Receipt
@@ -269,13 +301,13 @@ func Check(t testing.TB, err error) {
 	}
 }
 
-// patience only keeps a broken test from hanging; no test passes or fails by being quick.
-const patience = 30 * time.Second
+// timeout only keeps a broken test from hanging; no test passes or fails by being quick.
+const timeout = 30 * time.Second
 
 // Eventually waits until missing returns "", and otherwise fails with what it last returned.
 func Eventually(t testing.TB, missing func() string) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); ; time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(timeout); ; time.Sleep(5 * time.Millisecond) {
 		why := missing()
 		if why == "" {
 			return
