@@ -62,6 +62,10 @@ func AboutContent[T any](verb *provider.Verb, account, name string, content T) O
 // AlsoChecking adds a step to the operation's Check. What it writes is committed with the claim, or not at all.
 func (o Operation) AlsoChecking(more provider.Save) Operation {
 	first := o.Check
+	if first == nil {
+		o.Check = more
+		return o
+	}
 	o.Check = func(ctx context.Context, tx *store.Tx) error {
 		if err := first(ctx, tx); err != nil {
 			return err

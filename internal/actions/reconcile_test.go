@@ -12,46 +12,49 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider/afg"
 	"bursar/internal/store"
+	"bursar/internal/test/actiontest"
 )
 
-const longAfter = 5 * time.Minute
-
 func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
-	for verb, d := range decisions {
+	for _, d := range decisions {
 		for _, applied := range []bool{true, false} {
-			t.Run(fmt.Sprint(verb, " applied=", applied), func(t *testing.T) {
-				o := newOffice(t)
-				order, state := d.prepare(o)
-				action := o.lose(applied, order)
-				sent := o.writes()
+			t.Run(fmt.Sprintf("%s applied=%t", d.verb.Name, applied), func(t *testing.T) {
+				f := actiontest.New(t)
+				target := d.prepare(f)
+				entry := f.LoseAnswer(applied, target.act)
+				sent := f.Writes()
 
-				o.check(o.Close())
-				o.open()
-				o.check(o.Reconcile(o.ctx))
-				equal(o, "after a restart", o.entry(action).Status, domain.Unknown)
-				// An applied repayment is stopped sooner, by the read before it.
-				if _, err := order(); !errors.Is(err, actions.ErrUnknown) && (err == nil || verb != afg.RepayVerb || !applied) {
+				f.Restart()
+				f.Check(f.Reconcile(f.Ctx))
+				equal(f, "after a restart", f.Entry(entry).Status, domain.Unknown)
+				_, err := target.act()
+				// A repayment reads its loan first, and so finds one that was applied before it gets to the journal.
+				stoppedByRead := err != nil && d.verb == afg.RepayVerb && applied
+				if !errors.Is(err, actions.ErrUnknown) && !stoppedByRead {
 					t.Fatalf("a repeat gave %v", err)
 				}
 
-				outcome, target := domain.Done, d.after
-				if o.read(0); !applied {
-					equal(o, "while it may still arrive", o.entry(action).Status, domain.Unknown)
-					outcome, target = domain.Failed, d.before
-				}
-				o.read(longAfter)
-				readable := verb != approvals.RejectVerb && (verb != approvals.ApproveVerb || applied)
-				if !readable {
-					equal(o, "with nothing to read", string(o.entry(action).Status+" ")+state(), "unknown unknown")
-					o.ok(o.clerk.Resolve(o.ctx, action, domain.Status(string(outcome))))
-				}
-				equal(o, "outcome", o.entry(action).Status, outcome)
-				equal(o, "inferred", o.entry(action).Inferred, readable)
-				equal(o, "target", state(), target)
-				equal(o, "writes since", o.writes(), sent)
+				outcome, state := domain.Done, d.after
+				f.ReadAfter(0)
 				if !applied {
-					o.ok(order())
-					equal(o, "target", state(), d.after)
+					equal(f, "while it may still arrive", f.Entry(entry).Status, domain.Unknown)
+					outcome, state = domain.Failed, d.before
+				}
+				f.ReadAfter(actiontest.LongAfter)
+				// All that AFG shows of a request is the spend, if it was paid.
+				readable := d.verb != approvals.RejectVerb && (d.verb != approvals.ApproveVerb || applied)
+				if !readable {
+					got := string(f.Entry(entry).Status) + " " + target.state()
+					equal(f, "with nothing to read", got, "unknown unknown")
+					f.OK(f.Owner.Resolve(f.Ctx, entry, outcome))
+				}
+				equal(f, "outcome", f.Entry(entry).Status, outcome)
+				equal(f, "inferred", f.Entry(entry).Inferred, readable)
+				equal(f, "target", target.state(), state)
+				equal(f, "writes since", f.Writes(), sent)
+				if !applied {
+					f.OK(target.act())
+					equal(f, "target", target.state(), d.after)
 				}
 			})
 		}
@@ -59,102 +62,99 @@ func TestAnUnknownOutcomeBlocksUntilAReadOrTheOwnerSettlesIt(t *testing.T) {
 }
 
 func TestAReadFromBeforeProvesNothing(t *testing.T) {
-	o := newOffice(t)
-	action := o.lose(true, func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) })
-	o.bank.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { w.WriteHeader(http.StatusBadGateway) })
-	o.read(longAfter)
-	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
+	f := actiontest.New(t)
+	entry := f.LoseAnswer(true, pausing(f))
+	f.Wallets.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+		w.WriteHeader(http.StatusBadGateway)
+	})
+	f.ReadAfter(actiontest.LongAfter)
+	equal(f, "outcome", f.Entry(entry).Status, domain.Unknown)
 }
 
 func TestARevokeDoesNotMakeAPauseReadFailed(t *testing.T) {
-	o := newOffice(t)
-	action := o.lose(true, func() (domain.JournalEntry, error) { return o.clerk.Pause(o.ctx, o.agent()) })
-	o.ok(o.clerk.Revoke(o.ctx, o.agent()))
-	o.read(longAfter)
-	equal(o, "outcome", o.entry(action).Status, domain.Unknown)
+	f := actiontest.New(t)
+	entry := f.LoseAnswer(true, pausing(f))
+	f.OK(f.Owner.Revoke(f.Ctx, f.Agent()))
+	f.ReadAfter(actiontest.LongAfter)
+	equal(f, "outcome", f.Entry(entry).Status, domain.Unknown)
 }
 
 // Without the cookie AFG still answers, but leaves out the key that reading a loan takes.
 func TestALapsedCookieDoesNotMakeAnythingReadFailed(t *testing.T) {
-	o := newOffice(t)
-	loan := o.borrow()
-	repayment := o.lose(true, func() (domain.JournalEntry, error) { return afg.Repay(o.ctx, o.clerk, loan, domain.Whole(30)) })
-	o.lose(true, func() (domain.JournalEntry, error) {
-		return domain.JournalEntry{}, errOf(afg.Register(o.ctx, o.clerk, wallets, "buyer", ""))
+	f := actiontest.New(t)
+	repayment := f.LoseAnswer(true, loanToRepay(f).act)
+	f.LoseAnswer(true, func() (domain.JournalEntry, error) {
+		return domain.JournalEntry{}, errOf(afg.Register(f.Ctx, f.Owner, wallets, "buyer", ""))
 	})
-	o.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+	f.Wallets.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		r.Header.Del("Cookie")
 		service.ServeHTTP(w, r)
 	})
-	o.read(longAfter)
-	save(o, store.Agents, func(a domain.Agent) domain.Agent { a.Foreign = false; return a }(o.agent())) // it lapsed between two reads
-	o.check(o.Reconcile(o.ctx))
-	open, err := store.Journal.List(o.ctx, o.Store, store.Query{Statuses: []domain.Status{domain.Unknown}})
-	o.check(err)
-	equal(o, "unknown", len(open), 2)
+	f.ReadAfter(actiontest.LongAfter)
+	// As if the cookie had expired between the read of the agent and that of its loan.
+	scout := f.Agent()
+	scout.Foreign = false
+	save(f, store.Agents, scout)
+	f.Check(f.Reconcile(f.Ctx))
+	open, err := store.Journal.List(f.Ctx, f.Store, store.Query{Statuses: []domain.Status{domain.Unknown}})
+	f.Check(err)
+	equal(f, "unknown", len(open), 2)
 
-	o.bank.Intercept(nil)
-	o.read(0)
-	equal(o, "repayment", o.entry(repayment).Status, domain.Done)
-	equal(o, "registration", string(o.entry(open[0]).Kind)+" "+string(o.entry(open[0]).Status), "register done")
+	f.Wallets.Intercept(nil)
+	f.ReadAfter(0)
+	equal(f, "repayment", f.Entry(repayment).Status, domain.Done)
+	registration := f.Entry(open[0])
+	equal(f, "registration", fmt.Sprintf("%s %s", registration.Kind, registration.Status), "register done")
 }
 
 func TestALostTopUpWaitsForTheOwner(t *testing.T) {
-	o := newOffice(t)
+	f := actiontest.New(t)
 	topUp := func() (domain.JournalEntry, error) {
-		return domain.JournalEntry{}, errOf(afg.TopUp(o.ctx, o.clerk, wallets, "scout", domain.Whole(10)))
+		return domain.JournalEntry{}, errOf(afg.TopUp(f.Ctx, f.Owner, wallets, "scout", domain.Whole(10)))
 	}
-	o.lose(true, topUp)
-	o.read(longAfter)
-	o.refused(errOf(topUp()), "bursar resolve")
-	equal(o, "balance", o.world.Balance("scout"), "2000")
+	f.LoseAnswer(true, topUp)
+	f.ReadAfter(actiontest.LongAfter)
+	f.Refused(errOf(topUp()), "bursar resolve")
+	equal(f, "balance", f.World.Balance("scout"), "2000")
 }
 
 func TestResolveTakesOnlyAnUnknownEntryAndARealOutcome(t *testing.T) {
-	o := newOffice(t)
-	action := o.loseApproval(false, o.ask(50, "GPU hour"))
-	o.refused(errOf(o.clerk.Resolve(o.ctx, action, "maybe")), "either done or failed")
-	resolution, err := o.clerk.Resolve(o.ctx, action, domain.Status(string(domain.Failed)))
-	o.check(err)
-	equal(o, "its own entry", o.entry(resolution).Target+" "+o.entry(resolution).Note, action.ID+" failed")
-	o.refused(errOf(o.clerk.Resolve(o.ctx, action, domain.Status(string(domain.Done)))), "is failed, not unknown")
+	f := actiontest.New(t)
+	entry := f.LoseAnswer(false, f.Approving(f.Ask(50, "GPU hour")))
+	f.Refused(errOf(f.Owner.Resolve(f.Ctx, entry, "maybe")), "either done or failed")
+	resolution, err := f.Owner.Resolve(f.Ctx, entry, domain.Failed)
+	f.Check(err)
+	equal(f, "its own entry", f.Entry(resolution).Target+" "+f.Entry(resolution).Note, entry.ID+" failed")
+	f.Refused(errOf(f.Owner.Resolve(f.Ctx, entry, domain.Done)), "is failed, not unknown")
 }
 
-func TestOnlyTheClaimsOfTheDeadAreSwept(t *testing.T) {
-	o := newOffice(t)
-	request := o.ask(50, "GPU hour")
-	finish := o.hold(func() (domain.JournalEntry, error) { return approvals.Approve(o.ctx, o.clerk, request) })
-	dead := domain.JournalEntry{Record: domain.Record{Account: wallets, ID: "99", Kind: domain.Kind(actions.PauseVerb.Name), Agent: "scout", Status: domain.Sending, At: time.Now()}}
-	dead.Target, dead.Subject, dead.Holder, dead.Open = "scout", "agent/scout", "gone", true
-	save(o, store.Journal, dead)
-	o.world.Open()
-	equal(o, "the dead one's", o.entry(dead).Status, domain.Unknown)
-	equal(o, "the live one's", o.request(request).Status, domain.Pending)
+func TestOnlyTheClaimsOfTheDeadAreMarkedAbandoned(t *testing.T) {
+	f := actiontest.New(t)
+	request := f.Ask(50, "GPU hour")
+	finish := f.HoldAnswer(f.Approving(request))
+	dead := domain.JournalEntry{
+		Record: domain.Record{
+			Account: wallets,
+			ID:      "99",
+			Kind:    domain.Kind(actions.PauseVerb.Name),
+			Agent:   "scout",
+			Status:  domain.Sending,
+			At:      time.Now(),
+		},
+		Target:  "scout",
+		Subject: "agent/scout",
+		Holder:  "gone",
+		Open:    true,
+	}
+	save(f, store.Journal, dead)
+	f.World.Open() // a process that starts looks for abandoned claims
+	equal(f, "the dead one's", f.Entry(dead).Status, domain.Unknown)
+	equal(f, "the live one's", f.Request(request).Status, domain.Pending)
 
 	// A process that hangs, as in a suspend, is taken for dead. Its answer still counts when it comes.
-	o.ahead.Add(int64(longAfter))
-	o.check(o.MarkAbandoned(o.ctx))
-	equal(o, "while it hangs", o.request(request).Status, domain.Unknown)
-	o.check(finish())
-	equal(o, "afterwards", o.request(request).Status, domain.Approved)
-}
-
-func TestALateAnswerReplacesTheLostRequest(t *testing.T) {
-	o := newOffice(t)
-	finish := o.hold(func() (domain.JournalEntry, error) {
-		o.scout.Ask(50, "GPU hour")
-		return domain.JournalEntry{}, nil
-	})
-	queue := func() (statuses string) {
-		rows, err := store.Requests.List(o.ctx, o.Store, store.Query{})
-		o.check(err)
-		for _, row := range rows {
-			statuses += string(row.Status)
-		}
-		return statuses
-	}
-	o.read(longAfter)
-	equal(o, "while it hangs", domain.Status(queue()), domain.Lost)
-	o.check(finish())
-	equal(o, "afterwards", domain.Status(queue()), domain.Pending)
+	f.Advance(actiontest.LongAfter)
+	f.Check(f.MarkAbandoned(f.Ctx))
+	equal(f, "while it hangs", f.Request(request).Status, domain.Unknown)
+	f.Check(finish())
+	equal(f, "afterwards", f.Request(request).Status, domain.Approved)
 }

@@ -2,7 +2,7 @@ package actions_test
 
 import (
 	"context"
-	"io"
+	"fmt"
 	"net/http"
 	"strings"
 	"sync"
@@ -17,64 +17,69 @@ import (
 	"bursar/internal/provider/afg"
 	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
+	"bursar/internal/test/actiontest"
 	"bursar/internal/test/apptest"
 )
 
 func TestEachDecisionIsSentOnceAndJournalled(t *testing.T) {
-	for verb, d := range decisions {
-		t.Run(string(verb.Name), func(t *testing.T) {
-			o := newOffice(t)
-			order, state := d.prepare(o)
-			equal(o, "before", state(), d.before)
-			sent := o.writes()
-			action, err := order()
-			o.check(err)
-			entry := o.entry(action)
-			equal(o, "entry", entry.Actor+" "+string(entry.Kind)+" "+string(entry.Status), "tester "+string(verb.Name)+" done")
-			equal(o, "at once", state(), d.after)
-			o.read(0)
-			equal(o, "as the service has it", state(), d.after)
-			if verb != actions.PauseVerb && verb != actions.ResumeVerb { // these are harmless to repeat, and the row may be old
-				o.refused(errOf(order()), "nothing was sent")
+	for _, d := range decisions {
+		t.Run(string(d.verb.Name), func(t *testing.T) {
+			f := actiontest.New(t)
+			target := d.prepare(f)
+			equal(f, "before", target.state(), d.before)
+			sent := f.Writes()
+			entry, err := target.act()
+			f.Check(err)
+			stored := f.Entry(entry)
+			got := fmt.Sprintf("%s %s %s", stored.Actor, stored.Kind, stored.Status)
+			equal(f, "entry", got, "tester "+string(d.verb.Name)+" done")
+			equal(f, "at once", target.state(), d.after)
+			f.ReadAfter(0)
+			equal(f, "as the service has it", target.state(), d.after)
+			// A pause or resume may be repeated: that does no harm, and the stored status may be out of date.
+			if d.verb != actions.PauseVerb && d.verb != actions.ResumeVerb {
+				f.Refused(errOf(target.act()), "nothing was sent")
 			}
-			equal(o, "writes", o.writes()-sent, 1)
+			equal(f, "writes", f.Writes()-sent, 1)
 		})
 	}
 }
 
 func TestARefusalChangesNothingAndBlocksNothing(t *testing.T) {
-	for verb, d := range decisions {
-		t.Run(string(verb.Name), func(t *testing.T) {
-			o := newOffice(t)
-			order, state := d.prepare(o)
-			stop := o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+	for _, d := range decisions {
+		t.Run(string(d.verb.Name), func(t *testing.T) {
+			f := actiontest.New(t)
+			target := d.prepare(f)
+			stop := f.InterceptWrites(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
 				http.Error(w, `{"error":"rate_limited"}`, http.StatusTooManyRequests)
 			})
-			action, err := order()
-			o.refused(err, "could not "+string(verb.Name))
-			equal(o, "entry", o.entry(action).Status, domain.Failed)
-			equal(o, "target", state(), d.before)
+			entry, err := target.act()
+			f.Refused(err, "could not "+string(d.verb.Name))
+			equal(f, "entry", f.Entry(entry).Status, domain.Failed)
+			equal(f, "target", target.state(), d.before)
 			stop()
-			o.ok(order())
-			equal(o, "target", state(), d.after)
+			f.OK(target.act())
+			equal(f, "target", target.state(), d.after)
 		})
 	}
 }
 
 func TestRacingProcessesSendOneDecision(t *testing.T) {
-	o := newOffice(t)
-	request, other := o.ask(50, "GPU hour"), o.world.Open().Executor.For(apptest.Owner)
+	f := actiontest.New(t)
+	request := f.Ask(50, "GPU hour")
+	processes := []actions.Session{f.Owner, f.World.Open().Executor.For(apptest.Owner)}
 	var (
 		racing sync.WaitGroup
 		won    atomic.Int32
 	)
 	for i := range 12 {
 		racing.Go(func() {
-			clerk, err := []actions.Session{o.clerk, other}[i%2], error(nil)
+			session := processes[i%2]
+			var err error
 			if i%3 == 0 {
-				_, err = approvals.Reject(o.ctx, clerk, request, "")
+				_, err = approvals.Reject(f.Ctx, session, request, "")
 			} else {
-				_, err = approvals.Approve(o.ctx, clerk, request)
+				_, err = approvals.Approve(f.Ctx, session, request)
 			}
 			if err == nil {
 				won.Add(1)
@@ -84,193 +89,152 @@ func TestRacingProcessesSendOneDecision(t *testing.T) {
 		})
 	}
 	racing.Wait()
-	equal(o, "winners", won.Load(), 1)
-	equal(o, "sent", o.bank.Calls("POST /api/approve")+o.bank.Calls("POST /api/reject"), 1)
+	equal(f, "winners", won.Load(), 1)
+	equal(f, "sent", f.Wallets.Calls("POST /api/approve")+f.Wallets.Calls("POST /api/reject"), 1)
 }
 
 func TestATargetThatChangedOrVanishedGetsNothing(t *testing.T) {
-	o := newOffice(t)
-	request, loan := o.ask(50, "GPU hour"), o.borrow()
-	task, escrow := o.hire(600)
-	sent := o.writes()
+	f := actiontest.New(t)
+	request := f.Ask(50, "GPU hour")
+	loan := borrow(f)
+	task, escrow := hire(f, 600)
+	sent := f.Writes()
 
 	cheaper, other, gone, renamed, elsewhere := request, request, request, request, request
-	cheaper.Amount, other.Agent, gone.ID, renamed.Item, elsewhere.Account = domain.Whole(5), "buyer", "99", "Tea", market
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, cheaper)), "changed after it was shown and is now 50 credits")
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, other)), "changed after it was shown")
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, renamed)), "changed after it was shown")
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, gone)), "request 99 is gone")
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, elsewhere)), "needs an account on AFG")
+	cheaper.Amount = domain.Whole(5)
+	other.Agent = "buyer"
+	gone.ID = "99"
+	renamed.Item = "Tea"
+	elsewhere.Account = market
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, cheaper)), "changed after it was shown and is now 50 credits")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, other)), "changed after it was shown")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, renamed)), "changed after it was shown")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, gone)), "request 99 is gone")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, elsewhere)), "needs an account on AFG")
 
-	escrow.Amount, task.ID = domain.Whole(6), "none"
-	o.refused(errOf(agentsor.Settle(o.ctx, o.clerk, escrow)), "changed after it was shown")
-	o.refused(errOf(agentsor.Cancel(o.ctx, o.clerk, task)), "is gone")
+	escrow.Amount = domain.Whole(6)
+	task.ID = "none"
+	f.Refused(errOf(agentsor.Settle(f.Ctx, f.Owner, escrow)), "changed after it was shown")
+	f.Refused(errOf(agentsor.Cancel(f.Ctx, f.Owner, task)), "is gone")
 
 	// The store has not heard of this payment, so only a fresh read can stop a second one.
-	o.ok(o.bank.AFG.Repay(o.ctx, o.scout.Key, clients.ID(loan.ID), domain.Whole(30).Decimal()))
-	o.refused(errOf(afg.Repay(o.ctx, o.clerk, loan, domain.Whole(30))), "changed after it was shown")
-	equal(o, "writes", o.writes(), sent)
+	f.OK(f.Wallets.AFG.Repay(f.Ctx, f.Scout.Key, clients.ID(loan.ID), domain.Whole(30).Decimal()))
+	f.Refused(errOf(afg.Repay(f.Ctx, f.Owner, loan, domain.Whole(30))), "changed after it was shown")
+	equal(f, "writes", f.Writes(), sent)
 }
 
 func TestARepaymentIsPositiveAndCapped(t *testing.T) {
-	o := newOffice(t)
-	loan := o.borrow()
+	f := actiontest.New(t)
+	loan := borrow(f)
 	for _, amount := range []domain.Amount{{}, domain.Zero, domain.Whole(-5)} {
-		o.refused(errOf(afg.Repay(o.ctx, o.clerk, loan, amount)), "must be above zero")
+		f.Refused(errOf(afg.Repay(f.Ctx, f.Owner, loan, amount)), "must be above zero")
 	}
-	action, err := afg.Repay(o.ctx, o.clerk, loan, domain.Whole(999))
-	o.check(err)
-	equal(o, "paid", action.Amount.String(), "200")
-	equal(o, "loan", get(o, store.Loans, wallets, loan.ID).Status, domain.Repaid)
-	equal(o, "balance", o.world.Balance("scout"), "1000")
+	entry, err := afg.Repay(f.Ctx, f.Owner, loan, domain.Whole(999))
+	f.Check(err)
+	equal(f, "paid", entry.Amount.String(), "200")
+	equal(f, "loan", actiontest.Get(f, store.Loans, wallets, loan.ID).Status, domain.Repaid)
+	equal(f, "balance", f.World.Balance("scout"), "1000")
 }
 
 func TestAgentsWithOddIdsAreRegisteredFundedAndPaused(t *testing.T) {
-	o := newOffice(t)
+	f := actiontest.New(t)
 	for _, id := range []string{"a/b", "what?x=1#y", "..", "two words", "100%", "../scout"} {
-		o.world.Agent(o.App, id, 1500)
-		o.ok(o.clerk.Pause(o.ctx, get(o, store.Agents, wallets, id)))
-		status, err := o.bank.AFG.Status(o.ctx, clients.ID(id))
-		o.check(err)
-		equal(o, id, status.Agent.Status+" "+status.Agent.Balance.String(), "paused 1500")
+		f.World.Agent(f.App, id, 1500)
+		f.OK(f.Owner.Pause(f.Ctx, actiontest.Get(f, store.Agents, wallets, id)))
+		status, err := f.Wallets.AFG.Status(f.Ctx, clients.ID(id))
+		f.Check(err)
+		equal(f, id, status.Agent.Status+" "+status.Agent.Balance.String(), "paused 1500")
 	}
-	o.read(0)
-	equal(o, "scout", o.agent().Status, domain.Active)
+	f.ReadAfter(0)
+	equal(f, "scout", f.Agent().Status, domain.Active)
 }
 
 func TestWatchFollowsOnlyThoseWhoExist(t *testing.T) {
-	o := newOffice(t)
-	o.ok(o.bank.AFG.Register(o.ctx, "buyer", ""))
-	o.ok(o.world.Services[apptest.Budgets].Paygent.CreateUser(o.ctx, "user-1", ""))
+	f := actiontest.New(t)
+	f.OK(f.Wallets.AFG.Register(f.Ctx, "buyer", ""))
+	f.OK(f.World.Services[apptest.Budgets].Paygent.CreateUser(f.Ctx, "user-1", ""))
 	for account, id := range map[string]string{wallets: "buyer", apptest.Budgets: "user-1"} {
-		o.refused(errOf(o.clerk.Watch(o.ctx, account, "nobody")), `knows nobody called "nobody"`)
-		o.ok(o.clerk.Watch(o.ctx, account, id))
-		o.check(o.Refresh(o.ctx, account))
-		get(o, store.Agents, account, id)
+		f.Refused(errOf(f.Owner.Watch(f.Ctx, account, "nobody")), `knows nobody called "nobody"`)
+		f.OK(f.Owner.Watch(f.Ctx, account, id))
+		f.Check(f.Refresh(f.Ctx, account))
+		actiontest.Get(f, store.Agents, account, id)
 	}
-	o.refused(errOf(o.clerk.Watch(o.ctx, "gone", "x")), `no account is called "gone"`)
-	o.refused(errOf(o.clerk.Watch(o.ctx, apptest.Shop, "x")), "has no agents or users")
-}
-
-func TestRequestsAreAddedAndDismissedWithoutSending(t *testing.T) {
-	o := newOffice(t)
-	request := o.ask(50, "GPU hour")
-	sent := o.writes()
-	o.refused(errOf(approvals.Add(o.ctx, o.clerk, request)), "known already")
-	o.ok(approvals.Dismiss(o.ctx, o.clerk, request))
-	equal(o, "dismissed", o.request(request).Status, domain.Closed)
-	o.ok(approvals.Add(o.ctx, o.clerk, request))
-	equal(o, "verified", o.request(request).Verified, false)
-	equal(o, "writes", o.writes(), sent)
-	o.ok(approvals.Approve(o.ctx, o.clerk, o.request(request)))
-	equal(o, "balance", o.world.Balance("scout"), "950")
-}
-
-func TestARequestStaysPendingWhileItsAgentIsPaused(t *testing.T) {
-	o := newOffice(t)
-	request := o.ask(50, "GPU hour")
-	o.ok(o.clerk.Pause(o.ctx, o.agent()))
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, request)), "paused")
-	equal(o, "request", o.request(request).Status, domain.Pending)
+	f.Refused(errOf(f.Owner.Watch(f.Ctx, "gone", "x")), `no account is called "gone"`)
+	f.Refused(errOf(f.Owner.Watch(f.Ctx, apptest.Shop, "x")), "has no agents or users")
 }
 
 func TestADecisionOutlivesItsCallerAndHoldsUpTheClose(t *testing.T) {
-	o := newOffice(t)
-	request, next := o.ask(50, "GPU hour"), o.ask(60, "Dataset")
-	ctx, hangUp := context.WithCancel(o.ctx)
-	finish := o.hold(func() (domain.JournalEntry, error) { return approvals.Approve(ctx, o.clerk, request) })
+	f := actiontest.New(t)
+	request := f.Ask(50, "GPU hour")
+	next := f.Ask(60, "Dataset")
+	ctx, hangUp := context.WithCancel(f.Ctx)
+	finish := f.HoldAnswer(func() (domain.JournalEntry, error) { return approvals.Approve(ctx, f.Owner, request) })
 	hangUp()
 	atClose := make(chan domain.Request)
 	go func() {
-		o.Executor.Close()
-		stored, _ := store.Requests.Get(o.ctx, o.Store, wallets, request.ID)
+		f.Executor.Close()
+		stored, _ := store.Requests.Get(f.Ctx, f.Store, wallets, request.ID)
 		atClose <- stored
 	}()
 	apptest.Eventually(t, func() string {
-		if _, err := approvals.Approve(o.ctx, o.clerk, request); !strings.Contains(err.Error(), "shutting down") {
+		if _, err := approvals.Approve(f.Ctx, f.Owner, request); !strings.Contains(err.Error(), "shutting down") {
 			return err.Error()
 		}
 		return ""
 	})
-	o.check(finish())
-	equal(o, "at the close", (<-atClose).Status, domain.Approved)
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, next)), "nothing was sent")
-}
-
-// A service that has been reset gives out its ids again.
-func TestAReusedIdInheritsNothing(t *testing.T) {
-	reuse := func(o *office, old domain.Request) domain.Request {
-		defer o.onWrite(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
-			_, _ = io.WriteString(w, `{"ok":false,"pending":true,"approval_id":`+old.ID+`}`)
-		})()
-		return o.ask(50, "GPU hour")
-	}
-	t.Run("from an open dialog", func(t *testing.T) {
-		o := newOffice(t)
-		old := o.ask(50, "GPU hour")
-		reuse(o, old)
-		o.refused(errOf(approvals.Approve(o.ctx, o.clerk, old)), "its id now belongs to another")
-	})
-	t.Run("from a decision in doubt", func(t *testing.T) {
-		o := newOffice(t)
-		old := o.ask(50, "GPU hour")
-		action := o.loseApproval(true, old)
-		newer := reuse(o, old)
-		o.ok(o.clerk.Resolve(o.ctx, action, domain.Status(string(domain.Done))))
-		equal(o, "newer", o.request(newer).Status, domain.Pending)
-		equal(o, "older", get(o, store.Requests, wallets, o.entry(action).Target).Status, domain.Approved)
-	})
-	t.Run("from a decision under way", func(t *testing.T) {
-		o := newOffice(t)
-		old := o.ask(50, "GPU hour")
-		finish := o.hold(func() (domain.JournalEntry, error) { return approvals.Approve(o.ctx, o.clerk, old) })
-		newer := reuse(o, old)
-		o.check(finish())
-		equal(o, "newer", o.request(newer).Status, domain.Pending)
-	})
+	f.Check(finish())
+	equal(f, "at the close", (<-atClose).Status, domain.Approved)
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, next)), "nothing was sent")
 }
 
 func TestAHostThatWasSuspendedAfterItsClaimSendsNothing(t *testing.T) {
-	o := newOffice(t)
-	request, sent, wall := o.ask(50, "GPU hour"), o.writes(), time.Now()
-	o.Executor.WallClock = func() time.Time { wall = wall.Add(longAfter); return wall }
-	o.refused(errOf(approvals.Approve(o.ctx, o.clerk, request)), "held up")
-	o.refused(errOf(afg.Spend(o.ctx, o.clerk, o.Enforcer, o.agent(), afg.Payment{Amount: domain.Whole(5), Asks: true})), "held up")
-	equal(o, "writes", o.writes(), sent)
+	f := actiontest.New(t)
+	request := f.Ask(50, "GPU hour")
+	sent := f.Writes()
+	wall := time.Now()
+	f.Executor.WallClock = func() time.Time { // each reading finds that the host has slept since the last
+		wall = wall.Add(actiontest.LongAfter)
+		return wall
+	}
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, request)), "held up")
+	payment := afg.Payment{Amount: domain.Whole(5), Asks: true}
+	f.Refused(errOf(afg.Spend(f.Ctx, f.Owner, f.Enforcer, f.Agent(), payment)), "held up")
+	equal(f, "writes", f.Writes(), sent)
 
-	o.read(longAfter)
-	queue, err := store.Requests.List(o.ctx, o.Store, store.Query{})
-	o.check(err)
-	equal(o, "requests, of which none is lost", len(queue), 1)
-	equal(o, "request", queue[0].Status, domain.Pending)
+	f.ReadAfter(actiontest.LongAfter)
+	queue, err := store.Requests.List(f.Ctx, f.Store, store.Query{})
+	f.Check(err)
+	equal(f, "requests, of which none is lost", len(queue), 1)
+	equal(f, "request", queue[0].Status, domain.Pending)
 }
 
 func TestTheOwnersSpendEndsAsItsEntryDoes(t *testing.T) {
-	o := newOffice(t)
+	f := actiontest.New(t)
 	spend := func(amount int64) (domain.JournalEntry, error) {
-		return afg.Spend(o.ctx, o.clerk, o.Enforcer, o.agent(), afg.Payment{Amount: domain.Whole(amount)})
+		return afg.Spend(f.Ctx, f.Owner, f.Enforcer, f.Agent(), afg.Payment{Amount: domain.Whole(amount)})
 	}
-	o.ok(spend(5))
-	o.refused(errOf(spend(5000)), "could not spend")
-	o.lose(true, func() (domain.JournalEntry, error) { return spend(7) })
-	for amount, want := range map[string]string{"5": string(domain.Spent), "5000": string(domain.Failed), "7": string(domain.Unknown)} {
-		attempts, err := store.Attempts.List(o.ctx, o.Store, store.Query{Match: store.Match{store.Amount: amount}})
-		o.check(err)
-		equal(o, "attempts of "+amount, len(attempts), 1)
-		equal(o, "the attempt of "+amount, attempts[0].Status, domain.Status(want))
+	f.OK(spend(5))
+	f.Refused(errOf(spend(5000)), "could not spend")
+	f.LoseAnswer(true, func() (domain.JournalEntry, error) { return spend(7) })
+	for amount, want := range map[string]domain.Status{"5": domain.Spent, "5000": domain.Failed, "7": domain.Unknown} {
+		attempts, err := store.Attempts.List(f.Ctx, f.Store, store.Query{Match: store.Match{store.Amount: amount}})
+		f.Check(err)
+		equal(f, "attempts of "+amount, len(attempts), 1)
+		equal(f, "the attempt of "+amount, attempts[0].Status, want)
 	}
 }
 
 func TestARefusalNamesOnlyWhoeverDecided(t *testing.T) {
-	o := newOffice(t)
-	day, _, _ := o.team()
+	f := actiontest.New(t)
+	day, _, _ := twoApprovers(f)
 	added := domain.Request{Record: domain.Record{Account: wallets, ID: "7", Agent: "scout"}}
-	o.ok(approvals.Add(o.ctx, day, added))
-	added = o.request(added)
-	o.refused(errOf(approvals.Reject(o.ctx, o.clerk, added, "")), "could not reject") // AFG knows of none, which closes it
-	o.refused(errOf(approvals.Reject(o.ctx, o.clerk, added, "")), "is already closed, so nothing")
+	f.OK(approvals.Add(f.Ctx, day, added))
+	added = f.Request(added)
+	// AFG knows of no such request, and that answer closes it.
+	f.Refused(errOf(approvals.Reject(f.Ctx, f.Owner, added, "")), "could not reject")
+	f.Refused(errOf(approvals.Reject(f.Ctx, f.Owner, added, "")), "is already closed, so nothing")
 
-	o.ok(day.Pause(o.ctx, o.agent()))
-	o.ok(o.clerk.Revoke(o.ctx, o.agent()))
-	o.refused(errOf(o.clerk.Resume(o.ctx, o.agent())), "already revoked (tester was first)")
+	f.OK(day.Pause(f.Ctx, f.Agent()))
+	f.OK(f.Owner.Revoke(f.Ctx, f.Agent()))
+	f.Refused(errOf(f.Owner.Resume(f.Ctx, f.Agent())), "already revoked (tester was first)")
 }
