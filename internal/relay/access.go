@@ -80,5 +80,6 @@ func fromWebPage(r *http.Request) bool {
 	if _, err := netip.ParseAddr(host); err == nil {
 		return false
 	}
-	return strings.Contains(host, ".") && !strings.HasSuffix(host, ".localhost") && !strings.HasSuffix(host, ".internal")
+	isLocalName := strings.HasSuffix(host, ".localhost") || strings.HasSuffix(host, ".internal")
+	return strings.Contains(host, ".") && !isLocalName
 }

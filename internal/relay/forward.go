@@ -24,6 +24,10 @@ const (
 // errNotSent marks a failure that surely left the service untouched.
 var errNotSent = errors.New("nothing was sent")
 
+// errPlainHTTP refuses to send a credential where others on the network could read it.
+var errPlainHTTP = errors.New(
+	"the account's URL is plain HTTP beyond loopback, and the account does not set allow_http")
+
 // answerHeaders are the headers of a service's answer that reach the agent.
 var answerHeaders = []string{
 	"Content-Type",
@@ -139,7 +143,7 @@ func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) 
 		hasSecret = true
 	}
 	if hasSecret && !c.Account.Options.AllowHTTP && clients.Exposed(out.URL) {
-		return nil, errors.New("the account's URL is plain HTTP beyond loopback, and the account does not set allow_http")
+		return nil, errPlainHTTP
 	}
 	return out, nil
 }

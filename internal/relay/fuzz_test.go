@@ -16,12 +16,13 @@ func FuzzNesting(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		got, want, depth := nesting(body), 0, 0
+		got := nesting(body)
 		if !json.Valid(body) {
 			return
 		}
 		decoder := json.NewDecoder(bytes.NewReader(body))
 		decoder.UseNumber()
+		var depth, want int
 		for token, err := decoder.Token(); err == nil; token, err = decoder.Token() {
 			switch token {
 			case json.Delim('['), json.Delim('{'):
@@ -39,7 +40,15 @@ func FuzzNesting(f *testing.F) {
 
 // The service must be asked for the very path that the relay routed by.
 func FuzzPath(f *testing.F) {
-	for _, seed := range []string{"/a/api/spend", "/a/x%2Fy/%2E%2E/", "/a/b%3Fc%23d/%25", "/a//b", "/a/../b", "/a/%zz", "/a/@other.invalid"} {
+	for _, seed := range []string{
+		"/a/api/spend",
+		"/a/x%2Fy/%2E%2E/",
+		"/a/b%3Fc%23d/%25",
+		"/a//b",
+		"/a/../b",
+		"/a/%zz",
+		"/a/@other.invalid",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, escaped string) {
@@ -55,7 +64,8 @@ func FuzzPath(f *testing.F) {
 			t.Fatal(err)
 		}
 		sent, ok := splitPath(out.URL.EscapedPath())
-		if !ok || out.URL.Host != "service.invalid" || !slices.Equal(sent[1:], c.Path) || strings.ContainsAny(out.URL.RequestURI(), "?# ") {
+		if !ok || out.URL.Host != "service.invalid" || !slices.Equal(sent[1:], c.Path) ||
+			strings.ContainsAny(out.URL.RequestURI(), "?# ") {
 			t.Fatalf("%q is forwarded as %s", escaped, out.URL)
 		}
 	})

@@ -24,47 +24,53 @@ const (
 	form    = "application/x-www-form-urlencoded"
 )
 
-// door is a relay with one agent, scout, who has 1,000 credits. No poller runs, so every call that a
+// fixture is a relay with one agent, scout, who has 1,000 credits. No poller runs, so every call that a
 // service gets is the test's own.
-type door struct {
+type fixture struct {
 	*testing.T
 	*app.App
-	world *apptest.World
-	bank  *apptest.Service
-	clerk actions.Session
-	url   string
-	scout apptest.Agent
+	world   *apptest.World
+	wallets *apptest.Service // AFG, where scout has its credits
+	owner   actions.Session
+	url     string
+	scout   apptest.Agent
 }
 
-func newDoor(t *testing.T, tune ...func(*app.Options)) *door {
+func newFixture(t *testing.T, tune ...func(*app.Options)) *fixture {
 	t.Parallel()
-	d := &door{T: t, world: apptest.New(t, "")}
-	d.App, d.bank = d.world.Open(tune...), d.world.Services[wallets]
-	server := httptest.NewServer(d.Relay)
+	f := &fixture{T: t, world: apptest.New(t, "")}
+	f.App = f.world.Open(tune...)
+	f.wallets = f.world.Services[wallets]
+	f.owner = f.Executor.For(apptest.Owner)
+	server := httptest.NewServer(f.Relay)
 	t.Cleanup(server.Close)
-	d.clerk, d.url = d.Executor.For(apptest.Owner), server.URL
-	d.scout = d.agent("scout")
-	return d
+	f.url = server.URL
+	f.scout = f.newAgent("scout")
+	return f
 }
 
-func limited(change func(*relay.Limits)) func(*app.Options) {
+// withLimits returns an option that changes the relay's default limits.
+func withLimits(change func(*relay.Limits)) func(*app.Options) {
 	return func(o *app.Options) {
 		o.Limits = new(relay.DefaultLimits())
 		change(o.Limits)
 	}
 }
 
-func (d *door) agent(id string) apptest.Agent {
-	agent := d.world.Agent(d.App, id, 1000)
-	agent.Base = d.url + "/" + wallets
+// newAgent registers an agent with 1,000 credits that uses the fixture's relay.
+func (f *fixture) newAgent(id string) apptest.Agent {
+	agent := f.world.Agent(f.App, id, 1000)
+	agent.Base = f.url + "/" + wallets
 	return agent
 }
 
-// heard is an answer, with the fields that the tests look at.
-type heard struct {
+// result is what a call to the relay gave.
+type result struct {
 	code   int
 	header http.Header
-	body   string
+	body   string // or the error, if there was no answer
+
+	// The fields of a JSON body that the tests look at:
 	Error  string
 	Status string
 	Reason string
@@ -72,10 +78,10 @@ type heard struct {
 }
 
 // call sends a request with headers given as name and value. It may be used from any goroutine.
-func (d *door) call(method, path, body string, headers ...string) (h heard) {
-	request, err := http.NewRequestWithContext(d.Context(), method, d.url+path, strings.NewReader(body))
+func (f *fixture) call(method, path, body string, headers ...string) (got result) {
+	request, err := http.NewRequestWithContext(f.Context(), method, f.url+path, strings.NewReader(body))
 	if err != nil {
-		return heard{body: err.Error()}
+		return result{body: err.Error()}
 	}
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
@@ -83,58 +89,72 @@ func (d *door) call(method, path, body string, headers ...string) (h heard) {
 	request.Host = request.Header.Get("Host")
 	response, err := http.DefaultTransport.RoundTrip(request)
 	if err != nil {
-		return heard{body: err.Error()}
+		return result{body: err.Error()}
 	}
 	defer response.Body.Close()
 	text, _ := io.ReadAll(response.Body)
-	_ = json.Unmarshal(text, &h)
-	h.code, h.header, h.body = response.StatusCode, response.Header, string(text)
-	return h
+	_ = json.Unmarshal(text, &got)
+	got.code = response.StatusCode
+	got.header = response.Header
+	got.body = string(text)
+	return got
 }
 
-func (d *door) as(agent apptest.Agent, method, path, body string, headers ...string) heard {
-	return d.call(method, "/"+wallets+path, body, append(headers, "Authorization", "Bearer "+agent.Key)...)
+// callAs calls the AFG account with an agent's key.
+func (f *fixture) callAs(agent apptest.Agent, method, path, body string, headers ...string) result {
+	return f.call(method, "/"+wallets+path, body, append(headers, "Authorization", "Bearer "+agent.Key)...)
 }
 
-func (d *door) spend(body string, headers ...string) heard {
-	return d.as(d.scout, post, "/api/spend", body, headers...)
+// postAsOwner posts a form to the AFG account with the owner's secret, as the owner's own script would.
+func (f *fixture) postAsOwner(path, body string) result {
+	return f.call(post, "/"+wallets+path, body, "Cookie", f.wallets.Secret, "Content-Type", form)
 }
 
-func (d *door) expect(h heard, code int, errorCode string) {
-	d.Helper()
-	if h.code != code || h.Error != errorCode {
-		d.Fatalf("got %d %.300s, want %d %q", h.code, h.body, code, errorCode)
+// spend posts a spend as scout.
+func (f *fixture) spend(body string, headers ...string) result {
+	return f.callAs(f.scout, post, "/api/spend", body, headers...)
+}
+
+func (f *fixture) expect(got result, code int, errorCode string) {
+	f.Helper()
+	if got.code != code || got.Error != errorCode {
+		f.Fatalf("got %d %.300s, want %d %q", got.code, got.body, code, errorCode)
 	}
 }
 
-func equal[T comparable](d *door, what string, got, want T) {
-	d.Helper()
+func equal[T comparable](f *fixture, what string, got, want T) {
+	f.Helper()
 	if got != want {
-		d.Fatalf("%s: got %v, want %v", what, got, want)
+		f.Fatalf("%s: got %v, want %v", what, got, want)
 	}
 }
 
-func (d *door) ok(_ any, err error) {
-	d.Helper()
-	apptest.Check(d.T, err)
+func (f *fixture) ok(_ any, err error) {
+	f.Helper()
+	apptest.Check(f.T, err)
 }
 
-func (d *door) request(id string) domain.Request {
-	d.Helper()
-	request, err := store.Requests.Get(d.Context(), d.Store, wallets, id)
-	d.ok(nil, err)
+func (f *fixture) check(err error) {
+	f.Helper()
+	apptest.Check(f.T, err)
+}
+
+func (f *fixture) request(id string) domain.Request {
+	f.Helper()
+	request, err := store.Requests.Get(f.Context(), f.Store, wallets, id)
+	f.check(err)
 	return request
 }
 
-func (d *door) queue() []domain.Request {
-	d.Helper()
-	open, err := store.Requests.List(d.Context(), d.Store, store.Query{Open: true})
-	d.ok(nil, err)
+func (f *fixture) queue() []domain.Request {
+	f.Helper()
+	open, err := store.Requests.List(f.Context(), f.Store, store.Query{Open: true})
+	f.check(err)
 	return open
 }
 
-// overhear stands in for a service, and returns a function that gives the last request that it got.
-func overhear(s *apptest.Service) (last func() *http.Request) {
+// stubService answers in a service's place, as to a spend that went through. last returns the latest request.
+func stubService(s *apptest.Service) (last func() *http.Request) {
 	var (
 		mu   sync.Mutex
 		seen *http.Request
@@ -154,22 +174,23 @@ func overhear(s *apptest.Service) (last func() *http.Request) {
 }
 
 // holdCalls keeps AFG's calls waiting until release is called. Each is announced on arrived.
-func (d *door) holdCalls() (arrived <-chan struct{}, release func()) {
-	came, released := make(chan struct{}, 100), make(chan struct{})
-	d.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+func (f *fixture) holdCalls() (arrived <-chan struct{}, release func()) {
+	came := make(chan struct{}, 100)
+	released := make(chan struct{})
+	f.wallets.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		came <- struct{}{}
 		select {
 		case <-released:
 			service.ServeHTTP(w, r)
-		case <-d.Context().Done():
+		case <-f.Context().Done():
 		}
 	})
 	return came, func() { close(released) }
 }
 
-// together makes n calls at once.
-func together(n int, call func() heard) <-chan heard {
-	answers := make(chan heard, n)
+// concurrently makes n calls at once.
+func concurrently(n int, call func() result) <-chan result {
+	answers := make(chan result, n)
 	for range n {
 		go func() { answers <- call() }()
 	}
@@ -178,7 +199,8 @@ func together(n int, call func() heard) <-chan heard {
 
 // serve posts to another Bursar's relay, without a network.
 func serve(a *app.App, path, body string, headers ...string) string {
-	request, answer := httptest.NewRequest(post, path, strings.NewReader(body)), httptest.NewRecorder()
+	request := httptest.NewRequest(post, path, strings.NewReader(body))
+	answer := httptest.NewRecorder()
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}

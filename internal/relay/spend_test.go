@@ -14,61 +14,95 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-const asking = `{"amount":50,"item_name":"GPU hour","require_approval":true}`
+const requestBody = `{"amount":50,"item_name":"GPU hour","require_approval":true}`
 
 func TestARequestIsQueuedAsItWasAsked(t *testing.T) {
-	d := newDoor(t)
-	d.expect(d.spend(`{"amount":0.000045,"description":"Two\nlines","item_name":"Tea","url":"https://shop.example/1","require_approval":true,"extra":[1]}`), 200, "")
-	r := d.queue()[0]
-	equal(d, "request", fmt.Sprintf("%s %s %q %s %s %s %t", r.Agent, r.Amount, r.Description, r.Item, r.URL, r.Status, r.Verified),
-		`scout 0.000045 "Two\nlines" Tea https://shop.example/1 pending true`)
+	f := newFixture(t)
+	const body = `{"amount":0.000045,"description":"Two\nlines","item_name":"Tea","url":"https://shop.example/1",` +
+		`"require_approval":true,"extra":[1]}`
+	f.expect(f.spend(body), 200, "")
+	r := f.queue()[0]
+	got := fmt.Sprintf("%s %s %q %s %s %s %t", r.Agent, r.Amount, r.Description, r.Item, r.URL, r.Status, r.Verified)
+	equal(f, "request", got, `scout 0.000045 "Two\nlines" Tea https://shop.example/1 pending true`)
 }
 
 func TestSpendsThatCouldBeReadTwoWaysAreRefused(t *testing.T) {
-	d := newDoor(t)
+	f := newFixture(t)
 	for _, body := range []string{
-		`{"amount":1,"amount":900}`, `{"amount":1,"Amount":900}`, `{"AMOUNT":900}`, `{"amount":1,"\u0061mount":900}`, `{"amount":1,"amount\u0000":900}`,
-		`{"amount":1,"amount\ud800":900}`, `{"amount":1,"deſcription":"x"}`, `{"amount":1,"Require_Approval":true}`,
-		`{"amount":1,"require_approval":true,"require_approval":false}`, `{"amount":1,"require_approval":"false"}`, `{"amount":1,"require_approval":1}`,
-		`{"amount":"900"}`, `{"amount":[900]}`, `{"amount":null}`, `{"amount":true}`, `{}`, `{"amount":0}`, `{"amount":-5}`, `{"amount":0x10}`, `{"amount":NaN}`,
-		`{"amount":1e999999999}`, `{"amount":1e-999999999}`, `{"amount":` + strings.Repeat("9", 5000) + `}`,
-		`{"amount":1}{"amount":900}`, `{"amount":1,}`, `{"amount":1/*9*/}`, `[{"amount":1}]`, `amount=900`, ``, "\uFEFF" + `{"amount":1}`,
-		`{"amount":1,"description":"` + "\xff" + `"}`, `{"amount":1,"description":7}`,
+		// A key that is there twice, or that some parser would take for another.
+		`{"amount":1,"amount":900}`,
+		`{"amount":1,"Amount":900}`,
+		`{"AMOUNT":900}`,
+		`{"amount":1,"\u0061mount":900}`,
+		`{"amount":1,"amount\u0000":900}`,
+		`{"amount":1,"amount\ud800":900}`,
+		`{"amount":1,"deſcription":"x"}`,
+		`{"amount":1,"Require_Approval":true}`,
+		`{"amount":1,"require_approval":true,"require_approval":false}`,
+
+		// A value of the wrong type.
+		`{"amount":1,"require_approval":"false"}`,
+		`{"amount":1,"require_approval":1}`,
+		`{"amount":1,"description":7}`,
+		`{"amount":"900"}`,
+		`{"amount":[900]}`,
+		`{"amount":null}`,
+		`{"amount":true}`,
+
+		// No amount, or one out of range.
+		`{}`,
+		`{"amount":0}`,
+		`{"amount":-5}`,
+		`{"amount":1e999999999}`,
+		`{"amount":1e-999999999}`,
+		`{"amount":` + strings.Repeat("9", 5000) + `}`,
+
+		// Not one JSON object in UTF-8.
+		`{"amount":0x10}`,
+		`{"amount":NaN}`,
+		`{"amount":1}{"amount":900}`,
+		`{"amount":1,}`,
+		`{"amount":1/*9*/}`,
+		`[{"amount":1}]`,
+		`amount=900`,
+		``,
+		"\uFEFF" + `{"amount":1}`,
+		`{"amount":1,"description":"` + "\xff" + `"}`,
 	} {
-		if h := d.spend(body); h.code != 400 || h.Error != "invalid_spend" {
-			t.Errorf("%.60s: %d %s", body, h.code, h.body)
+		if got := f.spend(body); got.code != 400 || got.Error != "invalid_spend" {
+			t.Errorf("%.60s: %d %s", body, got.code, got.body)
 		}
 	}
-	d.expect(d.as(d.scout, post, "/api/spend?amount=900", `{"amount":1}`), 400, "invalid_spend")
-	equal(d, "spends", d.bank.Calls("POST /api/spend"), 0)
+	f.expect(f.callAs(f.scout, post, "/api/spend?amount=900", `{"amount":1}`), 400, "invalid_spend")
+	equal(f, "spends", f.wallets.Calls("POST /api/spend"), 0)
 
-	last := overhear(d.bank)
-	d.spend(`{"amount":1,"description":"&amount=900&"}`, "Content-Type", form)
-	equal(d, "type", last().Header.Get("Content-Type"), "application/json")
+	last := stubService(f.wallets)
+	f.spend(`{"amount":1,"description":"&amount=900&"}`, "Content-Type", form)
+	equal(f, "type", last().Header.Get("Content-Type"), "application/json")
 }
 
 func TestASpendIsRecordedFirstAndSeenThrough(t *testing.T) {
-	d := newDoor(t)
-	arrived, release := d.holdCalls()
+	f := newFixture(t)
+	arrived, release := f.holdCalls()
 	ctx, hangUp := context.WithCancel(t.Context())
-	request, err := http.NewRequestWithContext(ctx, post, d.scout.Base+"/api/spend", strings.NewReader(asking))
-	d.ok(nil, err)
-	request.Header.Set("Authorization", "Bearer "+d.scout.Key)
-	gone := together(1, func() heard {
+	request, err := http.NewRequestWithContext(ctx, post, f.scout.Base+"/api/spend", strings.NewReader(requestBody))
+	f.check(err)
+	request.Header.Set("Authorization", "Bearer "+f.scout.Key)
+	gone := concurrently(1, func() result {
 		if response, err := http.DefaultClient.Do(request); err == nil {
 			response.Body.Close()
 		}
-		return heard{}
+		return result{}
 	})
 	<-arrived
-	sending, err := store.Attempts.Count(t.Context(), d.world.Open().Store, store.Query{Open: true}, 9)
-	d.ok(nil, err)
-	equal(d, "committed", sending, 1)
+	sending, err := store.Attempts.Count(t.Context(), f.world.Open().Store, store.Query{Open: true}, 9)
+	f.check(err)
+	equal(f, "committed", sending, 1)
 	hangUp()
 	<-gone
 	release()
 	apptest.Eventually(t, func() string {
-		if queue := d.queue(); len(queue) != 1 || queue[0].Status != domain.Pending {
+		if queue := f.queue(); len(queue) != 1 || queue[0].Status != domain.Pending {
 			return fmt.Sprint("the queue is ", queue)
 		}
 		return ""
@@ -83,67 +117,75 @@ func TestAnAnswerInDoubtIsNeverSentAgain(t *testing.T) {
 			_, _ = io.WriteString(w, body)
 		}
 	}
-	d := newDoor(t)
+	f := newFixture(t)
 	for name, answer := range map[string]func(http.ResponseWriter){
-		"reset": func(http.ResponseWriter) { panic(http.ErrAbortHandler) },
-		"5xx":   says(500, `{"error":"oops"}`), "HTML": says(200, "<html>"), "redirect": says(307, ""),
-		"no id": says(200, `{"ok":false,"pending":true}`), "bare ok": says(200, `{"ok":true}`), "empty": says(204, ""),
+		"reset":    func(http.ResponseWriter) { panic(http.ErrAbortHandler) },
+		"5xx":      says(500, `{"error":"oops"}`),
+		"HTML":     says(200, "<html>"),
+		"redirect": says(307, ""),
+		"no id":    says(200, `{"ok":false,"pending":true}`),
+		"bare ok":  says(200, `{"ok":true}`),
+		"empty":    says(204, ""),
 	} {
-		d.bank.Intercept(nil)
-		d.spend(`{"amount":1}`) // leaves a pooled connection, on which net/http is readiest to resend
-		d.bank.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { answer(w) })
-		sent, queued := d.bank.Calls("POST /api/spend"), len(d.queue())
+		f.wallets.Intercept(nil)
+		f.spend(`{"amount":1}`) // leaves a pooled connection, on which net/http is readiest to resend
+		f.wallets.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) { answer(w) })
+		sent := f.wallets.Calls("POST /api/spend")
+		queued := len(f.queue())
 		for range 2 {
-			d.expect(d.spend(asking, "Idempotency-Key", name), 502, "outcome_unknown")
+			f.expect(f.spend(requestBody, "Idempotency-Key", name), 502, "outcome_unknown")
 		}
-		equal(d, name+": sent", d.bank.Calls("POST /api/spend")-sent, 1)
-		equal(d, name+": queued", len(d.queue())-queued, 1)
-		equal(d, name+": status", d.queue()[0].Status, domain.Lost)
+		equal(f, name+": sent", f.wallets.Calls("POST /api/spend")-sent, 1)
+		equal(f, name+": queued", len(f.queue())-queued, 1)
+		equal(f, name+": status", f.queue()[0].Status, domain.Lost)
 	}
 }
 
 func TestARetrySpendsOnce(t *testing.T) {
-	d := newDoor(t)
-	first, again := d.spend(`{"amount":50}`, "Idempotency-Key", "k"), d.spend(`{ "amount": 50.0 }`, "Idempotency-Key", "k")
-	equal(d, "answer", again.body, first.body)
-	equal(d, "marks", first.header.Get("Idempotent-Replayed")+","+again.header.Get("Idempotent-Replayed"), ",true")
-	d.expect(d.spend(`{"amount":51}`, "Idempotency-Key", "k"), 422, "idempotency_key_reused")
-	d.expect(d.spend(`{"amount":50,"require_approval":true}`, "Idempotency-Key", "k"), 422, "idempotency_key_reused")
-	equal(d, "balance", d.world.Balance("scout"), "950")
+	f := newFixture(t)
+	first := f.spend(`{"amount":50}`, "Idempotency-Key", "k")
+	again := f.spend(`{ "amount": 50.0 }`, "Idempotency-Key", "k")
+	equal(f, "answer", again.body, first.body)
+	equal(f, "the first is marked", first.header.Get("Idempotent-Replayed"), "")
+	equal(f, "the retry is marked", again.header.Get("Idempotent-Replayed"), "true")
+	f.expect(f.spend(`{"amount":51}`, "Idempotency-Key", "k"), 422, "idempotency_key_reused")
+	f.expect(f.spend(`{"amount":50,"require_approval":true}`, "Idempotency-Key", "k"), 422, "idempotency_key_reused")
+	equal(f, "balance", f.world.Balance("scout"), "950")
 
-	d.expect(d.as(d.agent("buyer"), post, "/api/spend", `{"amount":50}`, "Idempotency-Key", "k"), 200, "")
-	equal(d, "another agent's balance", d.world.Balance("buyer"), "950")
-	d.spend(`{"amount":50}`)
-	d.spend(`{"amount":50}`)
-	equal(d, "with no key", d.world.Balance("scout"), "850")
+	f.expect(f.callAs(f.newAgent("buyer"), post, "/api/spend", `{"amount":50}`, "Idempotency-Key", "k"), 200, "")
+	equal(f, "another agent's balance", f.world.Balance("buyer"), "950")
+	f.spend(`{"amount":50}`)
+	f.spend(`{"amount":50}`)
+	equal(f, "with no key", f.world.Balance("scout"), "850")
 }
 
 func TestARefusedSpendMayBeTriedAgain(t *testing.T) {
-	d := newDoor(t)
-	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 402, "insufficient_balance")
-	d.ok(afg.TopUp(t.Context(), d.clerk, wallets, "scout", domain.Whole(10)))
-	d.expect(d.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 200, "")
-	equal(d, "balance", d.world.Balance("scout"), "500")
+	f := newFixture(t)
+	f.expect(f.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 402, "insufficient_balance")
+	f.ok(afg.TopUp(t.Context(), f.owner, wallets, "scout", domain.Whole(10)))
+	f.expect(f.spend(`{"amount":1500}`, "Idempotency-Key", "k"), 200, "")
+	equal(f, "balance", f.world.Balance("scout"), "500")
 }
 
 func TestRetriesThatOverlapShareOneAnswer(t *testing.T) {
-	d := newDoor(t)
-	other := d.world.Open()
-	arrived, release := d.holdCalls()
-	here := together(6, func() heard { return d.spend(asking, "Idempotency-Key", "k") })
-	there := together(6, func() heard {
-		return heard{body: serve(other, "/wallets/api/spend", asking, "Authorization", "Bearer "+d.scout.Key, "Idempotency-Key", "k")}
+	f := newFixture(t)
+	other := f.world.Open()
+	arrived, release := f.holdCalls()
+	here := concurrently(6, func() result { return f.spend(requestBody, "Idempotency-Key", "k") })
+	there := concurrently(6, func() result {
+		headers := []string{"Authorization", "Bearer " + f.scout.Key, "Idempotency-Key", "k"}
+		return result{body: serve(other, "/wallets/api/spend", requestBody, headers...)}
 	})
 	<-arrived
 	release()
 	first := <-here
-	d.expect(first, 200, "")
+	f.expect(first, 200, "")
 	for range 5 {
-		equal(d, "here", (<-here).body, first.body)
+		equal(f, "here", (<-here).body, first.body)
 	}
 	for range 6 {
-		equal(d, "in another process", (<-there).body, first.body)
+		equal(f, "in another process", (<-there).body, first.body)
 	}
-	equal(d, "sent", d.bank.Calls("POST /api/spend"), 1)
-	equal(d, "queued", len(d.queue()), 1)
+	equal(f, "sent", f.wallets.Calls("POST /api/spend"), 1)
+	equal(f, "queued", len(f.queue()), 1)
 }

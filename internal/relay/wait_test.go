@@ -12,42 +12,47 @@ import (
 )
 
 func TestOnlyTheAskerCanReadARequest(t *testing.T) {
-	d := newDoor(t)
-	id, buyer := d.scout.Ask(50, "GPU hour"), d.agent("buyer")
-	equal(d, "own", d.as(d.scout, get, "/approvals/"+id, "").body, `{"id":"`+id+`","status":"pending","reason":""}`+"\n")
-	theirs, none := d.as(buyer, get, "/approvals/"+id+"?wait=300", ""), d.as(buyer, get, "/approvals/999", "")
-	d.expect(theirs, 404, "not_found")
-	equal(d, "told apart from none", strings.ReplaceAll(none.body, "999", id), theirs.body)
-	d.expect(d.call(get, "/wallets/approvals/"+id, "", "Cookie", d.bank.Secret), 401, "unauthorized")
+	f := newFixture(t)
+	id := f.scout.Ask(50, "GPU hour")
+	buyer := f.newAgent("buyer")
+	own := f.callAs(f.scout, get, "/approvals/"+id, "")
+	equal(f, "own", own.body, `{"id":"`+id+`","status":"pending","reason":""}`+"\n")
+	theirs := f.callAs(buyer, get, "/approvals/"+id+"?wait=300", "")
+	none := f.callAs(buyer, get, "/approvals/999", "")
+	f.expect(theirs, 404, "not_found")
+	equal(f, "told apart from none", strings.ReplaceAll(none.body, "999", id), theirs.body)
+	f.expect(f.call(get, "/wallets/approvals/"+id, "", "Cookie", f.wallets.Secret), 401, "unauthorized")
 	for _, wait := range []string{"soon", "-1", "NaN"} {
-		d.expect(d.as(d.scout, get, "/approvals/"+id+"?wait="+wait, ""), 400, "invalid_wait")
+		f.expect(f.callAs(f.scout, get, "/approvals/"+id+"?wait="+wait, ""), 400, "invalid_wait")
 	}
 }
 
-// With one place to wait, the refusal of a second call shows that the first is waiting.
+// Only one call may wait, so the refusal of a second shows that the first is waiting.
 func TestAWaitEndsWithTheDecision(t *testing.T) {
-	d := newDoor(t, limited(func(l *relay.Limits) { l.Waiting = 1 }))
-	elsewhere, buyer := d.world.Open().Executor.For(apptest.Owner), d.agent("buyer")
+	f := newFixture(t, withLimits(func(l *relay.Limits) { l.Waiting = 1 }))
+	elsewhere := f.world.Open().Executor.For(apptest.Owner) // in another process
+	buyer := f.newAgent("buyer")
 	for _, c := range []struct {
 		want string
 		end  func(domain.Request)
 	}{
-		{"approved ", func(r domain.Request) { d.ok(approvals.Approve(t.Context(), d.clerk, r)) }},
-		{"rejected too dear", func(r domain.Request) { d.ok(approvals.Reject(t.Context(), elsewhere, r, "too dear")) }},
-		{"unknown ", func(r domain.Request) { d.ok(approvals.Dismiss(t.Context(), d.clerk, r)) }},
-		{"pending ", func(domain.Request) { d.Relay.Release() }},
+		{"approved ", func(r domain.Request) { f.ok(approvals.Approve(t.Context(), f.owner, r)) }},
+		{"rejected too dear", func(r domain.Request) { f.ok(approvals.Reject(t.Context(), elsewhere, r, "too dear")) }},
+		{"unknown ", func(r domain.Request) { f.ok(approvals.Dismiss(t.Context(), f.owner, r)) }},
+		{"pending ", func(domain.Request) { f.Relay.Release() }},
 	} {
-		id := d.scout.Ask(50, "GPU hour")
-		answers := together(2, func() heard { return d.as(d.scout, get, "/approvals/"+id+"?wait=300", "") })
-		d.expect(<-answers, 429, "too_many_waiting")
-		d.expect(d.as(buyer, get, "/approvals/"+buyer.Ask(1, "Tea")+"?wait=0.001", ""), 200, "")
-		c.end(d.request(id))
-		h := <-answers
-		equal(d, "answer", h.Status+" "+h.Reason, c.want)
+		id := f.scout.Ask(50, "GPU hour")
+		answers := concurrently(2, func() result { return f.callAs(f.scout, get, "/approvals/"+id+"?wait=300", "") })
+		f.expect(<-answers, 429, "too_many_waiting")
+		f.expect(f.callAs(buyer, get, "/approvals/"+buyer.Ask(1, "Tea")+"?wait=0.001", ""), 200, "")
+		c.end(f.request(id))
+		got := <-answers
+		equal(f, "answer", got.Status+" "+got.Reason, c.want)
 	}
 }
 
 func TestAWaitIsCapped(t *testing.T) {
-	d := newDoor(t, limited(func(l *relay.Limits) { l.Wait = time.Millisecond }))
-	equal(d, "status", domain.Status(d.as(d.scout, get, "/approvals/"+d.scout.Ask(5, "Tea")+"?wait=1e300", "").Status), domain.Pending)
+	f := newFixture(t, withLimits(func(l *relay.Limits) { l.Wait = time.Millisecond }))
+	answer := f.callAs(f.scout, get, "/approvals/"+f.scout.Ask(5, "Tea")+"?wait=1e300", "")
+	equal(f, "status", domain.Status(answer.Status), domain.Pending)
 }
