@@ -3,99 +3,128 @@ package poll_test
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"testing"
 
 	"bursar/internal/provider/agentpmt"
 	"bursar/internal/store"
 )
 
-// group is an AgentPMT agent group whose history is cut off at five transactions.
-type group struct {
-	service
-	balance              int
-	grants, transactions []string
-	run                  string
+// fakeAgentPMT is an agent group whose history is cut off at five transactions.
+type fakeAgentPMT struct {
+	fakeService
+	balance      int
+	grants       []string
+	transactions []string
+	run          string // the answer about any workflow run
 }
 
-func newGroup() *group {
-	g := &group{service: service{kind: agentpmt.Provider.Service}}
-	g.routes = func(r *http.Request) string {
+func newFakeAgentPMT() *fakeAgentPMT {
+	s := &fakeAgentPMT{fakeService: fakeService{kind: agentpmt.Provider.Service}}
+	s.routes = func(r *http.Request) string {
 		switch r.URL.Path {
 		case "/credits/balance":
-			return fmt.Sprintf(`{"success":true,"data":{"balance":%d}}`, g.balance)
+			return fmt.Sprintf(`{"success":true,"data":{"balance":%d}}`, s.balance)
 		case "/credits/history":
-			return fmt.Sprintf(`{"success":true,"data":{"grants":%s,"transactions":%s}}`, list(g.grants, 5), list(g.transactions, 5))
+			return fmt.Sprintf(`{"success":true,"data":{"grants":%s,"transactions":%s}}`,
+				newestFirst(s.grants, 5), newestFirst(s.transactions, 5))
 		}
-		return g.run
+		return s.run
 	}
-	return g
+	return s
 }
 
-func (g *group) move(n int, kind string, credits, at int) *group {
+// transact adds n like transactions, at a number of seconds after noon.
+func (s *fakeAgentPMT) transact(n int, kind string, credits, at int) *fakeAgentPMT {
+	const format = `{"_id":"t%d","transaction_type":%q,"amount_credits":%d,"balance_after_credits":%d,` +
+		`"date_created":%q}`
 	for range n {
-		g.balance += credits
-		g.transactions = append(g.transactions, fmt.Sprintf(`{"_id":"t%d","transaction_type":%q,"amount_credits":%d,"balance_after_credits":%d,"date_created":%q}`,
-			len(g.transactions), kind, credits, g.balance, second(at)))
+		s.balance += credits
+		transaction := fmt.Sprintf(format, len(s.transactions), kind, credits, s.balance, afterNoon(at))
+		s.transactions = append(s.transactions, transaction)
 	}
-	return g
+	return s
 }
 
-func (g *group) grant(credits, created, pooled int) *group {
-	g.grants = append(g.grants, fmt.Sprintf(`{"_id":"g%d","amount_credits":%d,"remaining_credits":%[2]d,"credit_type":"admin_grant","date_created":%q,"pooled_at":%q}`,
-		len(g.grants), credits, second(created), second(pooled)))
-	return g.move(1, "grant", credits, pooled)
+// grant adds a grant, and the transaction that puts its credits into the pool.
+func (s *fakeAgentPMT) grant(credits, created, pooled int) *fakeAgentPMT {
+	const format = `{"_id":"g%d","amount_credits":%d,"remaining_credits":%[2]d,"credit_type":"admin_grant",` +
+		`"date_created":%q,"pooled_at":%q}`
+	s.grants = append(s.grants, fmt.Sprintf(format, len(s.grants), credits, afterNoon(created), afterNoon(pooled)))
+	return s.transact(1, "grant", credits, pooled)
 }
 
+// AgentPMT shows a grant in two lists. Each step says which of them has it at one poll.
 func TestAGrantIsBookedOnce(t *testing.T) {
 	for name, steps := range map[string][]string{
-		"both listed": {"both"}, "the grant leaves": {"both", "transactions"}, "the transaction leaves": {"both", "grants"},
-		"the grant is late": {"transactions", "both", "grants"}, "the transaction is late": {"grants", "both", "transactions"},
+		"both listed":             {"both"},
+		"the grant leaves":        {"both", "transactions"},
+		"the transaction leaves":  {"both", "grants"},
+		"the grant is late":       {"transactions", "both", "grants"},
+		"the transaction is late": {"grants", "both", "transactions"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			g := newGroup().grant(100, 0, 0).grant(100, 0, 1).grant(100, 2, 86400)
-			w, grants, transactions := newWorld(t, &g.service), g.grants, g.transactions
+			tools := newFakeAgentPMT().grant(100, 0, 0).grant(100, 0, 1).grant(100, 2, 86400)
+			f := newFixture(t, &tools.fakeService)
+			grants, transactions := tools.grants, tools.transactions
 			for _, listed := range steps {
-				g.grants = map[string][]string{"both": grants, "grants": grants}[listed]
-				g.transactions = map[string][]string{"both": transactions, "transactions": transactions}[listed]
-				g.transactions = append(g.transactions[:len(g.transactions):len(g.transactions)], `{"_id":"`+listed+`","transaction_type":"note","amount_credits":0}`)
-				w.poll()
-				granted := must(store.Transactions.List(ctx, w.Store, store.Query{Text: "kind:grant"}))
-				w.is(listed, []any{len(granted), sum(granted), sum(rows(w, store.Transactions))}, "[3 300 300]")
+				tools.grants, tools.transactions = nil, nil
+				if listed != "transactions" {
+					tools.grants = grants
+				}
+				if listed != "grants" {
+					tools.transactions = slices.Clone(transactions)
+				}
+				note := `{"_id":"` + listed + `","transaction_type":"note","amount_credits":0}`
+				tools.transactions = append(tools.transactions, note)
+				f.poll()
+				granted := must(store.Transactions.List(ctx, f.Store, store.Query{Text: "kind:grant"}))
+				f.equal(listed, []any{len(granted), sum(granted), sum(rows(f, store.Transactions))}, "[3 300 300]")
 			}
 		})
 	}
 }
 
 func TestWhatAgentPMTCutsOffIsOneMarkedRow(t *testing.T) {
-	g := newGroup().grant(100, 0, 0).move(2, "purchase", -1, 1)
-	w := newWorld(t, &g.service)
-	w.books("grant 100, purchase -1 x2")
-	g.move(8, "purchase", -2, 2)
-	w.books("grant 100, purchase -1 x2, unseen -6*, purchase -2 x5")
+	tools := newFakeAgentPMT().grant(100, 0, 0).transact(2, "purchase", -1, 1)
+	f := newFixture(t, &tools.fakeService)
+	f.expectHistory("grant 100, purchase -1 x2")
+	tools.transact(8, "purchase", -2, 2)
+	f.expectHistory("grant 100, purchase -1 x2, unseen -6*, purchase -2 x5")
 }
 
 func TestAPurchaseDuringTheReadIsNoGap(t *testing.T) {
-	for _, path := range []string{"/credits/balance", "/credits/history"} {
-		g := newGroup().move(1, "grant", 100, 0).move(5, "purchase", -1, 1)
-		w := newWorld(t, &g.service)
-		g.once = map[string]func(){path: func() { g.change(func() { g.move(1, "purchase", -1, 2) }) }}
-		w.poll()
-		w.books(map[string]string{"/credits/balance": "opening 99*, purchase -1 x5", "/credits/history": "opening 100*, purchase -1 x6"}[path])
+	for path, want := range map[string]string{
+		"/credits/balance": "opening 99*, purchase -1 x5",
+		"/credits/history": "opening 100*, purchase -1 x6",
+	} {
+		tools := newFakeAgentPMT().transact(1, "grant", 100, 0).transact(5, "purchase", -1, 1)
+		f := newFixture(t, &tools.fakeService)
+		purchase := func() { tools.transact(1, "purchase", -1, 2) }
+		tools.once = map[string]func(){path: func() { tools.change(purchase) }}
+		f.poll()
+		f.expectHistory(want)
 	}
 }
 
 func TestARunKeepsItsEndAfterTheServiceForgetsIt(t *testing.T) {
-	g := newGroup()
-	w := newWorld(t, &g.service)
+	tools := newFakeAgentPMT()
+	f := newFixture(t, &tools.fakeService)
 	run := func(status string) string {
-		return `{"success":true,"data":{"run":{"run_id":"r1","workflow_id":"w","status":"` + status + `","prompt":"Go"}}}`
+		return `{"success":true,"data":{"run":` +
+			`{"run_id":"r1","workflow_id":"w","status":"` + status + `","prompt":"Go"}}}`
 	}
-	for _, step := range [][2]string{{run("running"), "running"}, {notFound, "missing"}, {run("completed"), "succeeded"}, {notFound, "succeeded"}} {
-		g.run = step[0]
-		w.want(agentpmt.TopicRun, "r1")
-		w.poll()
-		task := row(w, store.Tasks, "r1")
-		w.is("run", []any{task.Status, task.Amount.Known()}, []any{step[1], false})
+	for _, step := range []struct{ answer, status string }{
+		{answer: run("running"), status: "running"},
+		{answer: notFound, status: "missing"},
+		{answer: run("completed"), status: "succeeded"},
+		{answer: notFound, status: "succeeded"},
+	} {
+		tools.run = step.answer
+		f.requestPoll(agentpmt.TopicRun, "r1")
+		f.poll()
+		task := row(f, store.Tasks, "r1")
+		f.equal("run", []any{task.Status, task.Amount.Known()}, []any{step.status, false})
 	}
-	w.is("sources", must(w.Store.CountSources(ctx, "agentpmt")), 2) // credits and tools
+	f.equal("sources", must(f.Store.CountSources(ctx, "agentpmt")), 2) // credits and tools
 }

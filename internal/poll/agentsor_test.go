@@ -3,6 +3,7 @@ package poll_test
 import (
 	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,10 +18,12 @@ const lookups = 8 // tasks that one read asks after by id
 
 // deal is an escrow, and the task that it pays for if side is set.
 type deal struct {
-	id, status string
-	credits    int
-	parties    string // the optional fields, each with a comma before it
-	side, task string
+	id      string
+	status  string // the escrow's
+	credits int
+	parties string // the escrow's optional fields, each with a comma before it
+	side    string // "buyer" or "seller"
+	task    string // the task's status
 }
 
 const (
@@ -28,143 +31,194 @@ const (
 	weSell = `,"buyerOperatorId":"them","sellerAgentId":"agt_ours"`
 )
 
-// exchange is Agentsor, with escrows in pages of 20.
-type exchange struct {
-	service
+// fakeAgentsor lists escrows in pages of 20.
+type fakeAgentsor struct {
+	fakeService
 	wallet int
 	deals  []deal
 }
 
-func newExchange(wallet int, deals ...deal) *exchange {
-	x := &exchange{service: service{kind: agentsor.Provider.Service}, wallet: wallet, deals: deals}
-	x.routes = func(r *http.Request) string {
-		query := r.URL.Query()
-		var escrows, tasks []string
-		for i, d := range slices.Backward(x.deals) {
-			if status := query.Get("status"); status == "" || status == d.status {
-				escrows = append(escrows, fmt.Sprintf(`{"id":"%s","status":%q,"credits":%d,"createdAt":%q%s}`, d.id, d.status, d.credits, second(i), d.parties))
-			}
-			task := fmt.Sprintf(`{"id":"task_%s","escrowId":"%[1]s","sellerAgentId":"agt_theirs","status":%q,"input":{"query":"Summarise"},"createdAt":%q}`, d.id, d.task, second(i))
-			if r.URL.Path == "/v1/a2a/tasks/task_"+d.id {
-				return `{"task":` + task + `}`
-			}
-			if status := query.Get("status"); d.side != "" && (d.side == "buyer") == (query.Get("side") == "buyer") && (status == "" || status == d.task) {
-				tasks = append(tasks, task)
-			}
-		}
-		switch r.URL.Path {
-		case "/v1/operators/me":
-			return fmt.Sprintf(`{"operator":{"id":"me","plan":"free","walletCredits":%d}}`, x.wallet)
-		case "/v1/agents":
-			return `{"agents":[{"id":"agt_ours","name":"Ours"}]}`
-		case "/v1/marketplace/agents/agt_theirs":
-			return `{"agent":{"id":"agt_theirs","name":"Theirs"}}`
-		case "/v1/a2a/tasks":
-			return `{"tasks":[` + strings.Join(tasks[:min(len(tasks), 100)], ",") + `]}`
-		case "/v1/escrow":
-			page := must(strconv.Atoi(query.Get("page")))
-			return fmt.Sprintf(`{"escrow":[%s],"page":%d,"limit":20}`, strings.Join(escrows[min(len(escrows), page*20-20):min(len(escrows), page*20)], ","), page)
-		}
-		return notFound
+func newFakeAgentsor(wallet int, deals ...deal) *fakeAgentsor {
+	s := &fakeAgentsor{fakeService: fakeService{kind: agentsor.Provider.Service}, wallet: wallet, deals: deals}
+	s.routes = s.answer
+	return s
+}
+
+func (s *fakeAgentsor) answer(r *http.Request) string {
+	switch r.URL.Path {
+	case "/v1/operators/me":
+		return fmt.Sprintf(`{"operator":{"id":"me","plan":"free","walletCredits":%d}}`, s.wallet)
+	case "/v1/agents":
+		return `{"agents":[{"id":"agt_ours","name":"Ours"}]}`
+	case "/v1/marketplace/agents/agt_theirs":
+		return `{"agent":{"id":"agt_theirs","name":"Theirs"}}`
+	case "/v1/a2a/tasks":
+		return s.listTasks(r.URL.Query())
+	case "/v1/escrow":
+		return s.listEscrows(r.URL.Query())
 	}
-	return x
+	for i, d := range slices.Backward(s.deals) {
+		if r.URL.Path == "/v1/a2a/tasks/task_"+d.id {
+			return `{"task":` + d.taskJSON(afterNoon(i)) + `}`
+		}
+	}
+	return notFound
+}
+
+func (d deal) taskJSON(createdAt string) string {
+	const format = `{"id":"task_%s","escrowId":"%[1]s","sellerAgentId":"agt_theirs","status":%q,` +
+		`"input":{"query":"Summarise"},"createdAt":%q}`
+	return fmt.Sprintf(format, d.id, d.task, createdAt)
+}
+
+// listTasks answers with the newest 100 tasks of a side and a status.
+func (s *fakeAgentsor) listTasks(query url.Values) string {
+	status := query.Get("status")
+	var tasks []string
+	for i, d := range s.deals {
+		onSide := d.side != "" && (d.side == "buyer") == (query.Get("side") == "buyer")
+		if onSide && (status == "" || status == d.task) {
+			tasks = append(tasks, d.taskJSON(afterNoon(i)))
+		}
+	}
+	return `{"tasks":` + newestFirst(tasks, 100) + `}`
+}
+
+func (s *fakeAgentsor) listEscrows(query url.Values) string {
+	status := query.Get("status")
+	var escrows []string
+	for i, d := range slices.Backward(s.deals) {
+		if status == "" || status == d.status {
+			escrows = append(escrows, fmt.Sprintf(`{"id":"%s","status":%q,"credits":%d,"createdAt":%q%s}`,
+				d.id, d.status, d.credits, afterNoon(i), d.parties))
+		}
+	}
+	page := must(strconv.Atoi(query.Get("page")))
+	start := min(len(escrows), (page-1)*20)
+	end := min(len(escrows), page*20)
+	return fmt.Sprintf(`{"escrow":[%s],"page":%d,"limit":20}`, strings.Join(escrows[start:end], ","), page)
 }
 
 // hire adds n purchases of one credit each.
-func (x *exchange) hire(n int, status, task string) *exchange {
+func (s *fakeAgentsor) hire(n int, status, task string) *fakeAgentsor {
 	for range n {
-		x.wallet--
-		x.deals = append(x.deals, deal{fmt.Sprint("e", len(x.deals)), status, 1, weBuy, "buyer", task})
+		s.wallet--
+		s.deals = append(s.deals, deal{
+			id:      fmt.Sprint("e", len(s.deals)),
+			status:  status,
+			credits: 1,
+			parties: weBuy,
+			side:    "buyer",
+			task:    task,
+		})
 	}
-	return x
+	return s
 }
 
 func TestEscrowsMoveTheWallet(t *testing.T) {
-	x := newExchange(900, deal{id: "buy", status: "held", credits: 100, parties: weBuy}, deal{id: "sell", status: "held", credits: 30, parties: weSell})
-	w := newWorld(t, &x.service)
-	w.books("opening 1,000*, hold -100")
-	x.deals[0].status, x.wallet = "refunded", 1000
-	w.books("opening 1,000*, hold -100, refund 100")
-	x.deals[1].status, x.wallet = "settled", 1030
-	w.books("opening 1,000*, hold -100, refund 100, payout 30")
-	x.deals, x.wallet = nil, 1530
-	w.books("opening 1,000*, hold -100, refund 100, payout 30, unseen 500*")
+	market := newFakeAgentsor(900,
+		deal{id: "buy", status: "held", credits: 100, parties: weBuy},
+		deal{id: "sell", status: "held", credits: 30, parties: weSell},
+	)
+	f := newFixture(t, &market.fakeService)
+	f.expectHistory("opening 1,000*, hold -100")
+	market.deals[0].status = "refunded"
+	market.wallet = 1000
+	f.expectHistory("opening 1,000*, hold -100, refund 100")
+	market.deals[1].status = "settled"
+	market.wallet = 1030
+	f.expectHistory("opening 1,000*, hold -100, refund 100, payout 30")
+	market.deals = nil
+	market.wallet = 1530
+	f.expectHistory("opening 1,000*, hold -100, refund 100, payout 30, unseen 500*")
 }
 
 func TestAnEscrowThatNamesNoPartyGoesByItsTask(t *testing.T) {
-	x := newExchange(0)
-	w := newWorld(t, &x.service)
-	w.poll()
-	x.deals = []deal{{id: "sale", status: "held", credits: 250, side: "seller", task: "working"}}
-	x.faults = map[string]string{"/tasks": broken}
-	w.poll()
-	x.faults = nil
-	w.books("")
-	task, escrow := row(w, store.Tasks, "task_sale"), row(w, store.Escrows, "sale")
-	w.is("task and escrow", []any{task.Amount, escrow.Side, escrow.Description, escrow.DisplayName}, "[250 seller Summarise Theirs]")
-	w.is("an absent score is known", row(w, store.Agents, "agt_ours").Score.Known(), false)
+	market := newFakeAgentsor(0)
+	f := newFixture(t, &market.fakeService)
+	f.poll()
+	market.deals = []deal{{id: "sale", status: "held", credits: 250, side: "seller", task: "working"}}
+	market.faults = map[string]string{"/tasks": serverError}
+	f.poll()
+	market.faults = nil
+	f.expectHistory("")
+	f.equal("the task's amount", row(f, store.Tasks, "task_sale").Amount, 250)
+	escrow := row(f, store.Escrows, "sale")
+	f.equal("the escrow", []any{escrow.Side, escrow.Description, escrow.DisplayName}, "[seller Summarise Theirs]")
+	f.equal("an absent score is known", row(f, store.Agents, "agt_ours").Score.Known(), false)
 
-	x.deals, x.wallet = append(x.deals, deal{id: "bare", status: "held", credits: 7}), -7
-	w.books("hold -7*")
+	market.deals = append(market.deals, deal{id: "bare", status: "held", credits: 7})
+	market.wallet = -7
+	f.expectHistory("hold -7*")
 }
 
 func TestADealMadeDuringTheReadIsNoGap(t *testing.T) {
 	for _, path := range []string{"/v1/operators/me", "/v1/escrow", "/v1/a2a/tasks"} {
-		x := newExchange(10).hire(1, "held", "working")
-		w := newWorld(t, &x.service)
-		x.once = map[string]func(){path: func() { x.change(func() { x.hire(1, "held", "working") }) }}
-		w.poll()
-		w.books("opening 10*, hold -1 x2")
-		w.is("the task's amount", row(w, store.Tasks, "task_e1").Amount, 1)
+		market := newFakeAgentsor(10).hire(1, "held", "working")
+		f := newFixture(t, &market.fakeService)
+		market.once = map[string]func(){path: func() { market.change(func() { market.hire(1, "held", "working") }) }}
+		f.poll()
+		f.expectHistory("opening 10*, hold -1 x2")
+		f.equal("the task's amount", row(f, store.Tasks, "task_e1").Amount, 1)
 	}
 }
 
 func TestAnEscrowThatWeDecidedGetsItsMovements(t *testing.T) {
 	for _, forgotten := range []bool{false, true} {
-		x := newExchange(50).hire(1, "held", "working").hire(45, "settled", "completed")
-		w := newWorld(t, &x.service)
-		w.poll()
-		x.deals[0].status, x.wallet = "refunded", x.wallet+1
+		market := newFakeAgentsor(50).hire(1, "held", "working").hire(45, "settled", "completed")
+		f := newFixture(t, &market.fakeService)
+		f.poll()
+		market.deals[0].status = "refunded"
+		market.wallet++
 		if forgotten {
-			x.deals = x.deals[1:]
+			market.deals = market.deals[1:]
 		}
-		w.write(func(tx *store.Tx) error {
-			return store.Escrows.Update(ctx, tx, "agentsor", "e0", func(e *domain.Escrow) { e.Status, e.Unconfirmed = domain.Refunded, true })
+		f.write(func(tx *store.Tx) error {
+			return store.Escrows.Update(ctx, tx, "agentsor", "e0", func(e *domain.Escrow) {
+				e.Status = domain.Refunded
+				e.Unconfirmed = true
+			})
 		})
-		w.books("opening 50*, hold -1 x46, refund 1")
-		w.is("unconfirmed", row(w, store.Escrows, "e0").Unconfirmed, false)
+		f.expectHistory("opening 50*, hold -1 x46, refund 1")
+		f.equal("unconfirmed", row(f, store.Escrows, "e0").Unconfirmed, false)
 	}
 }
 
 func TestAFailedSecondPageChangesNoHistory(t *testing.T) {
-	x := newExchange(100).hire(1, "held", "working")
-	w := newWorld(t, &x.service)
-	w.poll()
-	x.hire(45, "settled", "completed").faults = map[string]string{"page=2": broken}
-	w.poll()
-	w.is("after the failure", []any{w.history(), row(w, store.Escrows, "e0").Status, w.health().StaleFor("")}, "[opening 100*, hold -1 held true]")
-	x.faults = nil
-	w.books("opening 100*, hold -1 x46")
-	before := x.count("page=2")
-	w.poll()
-	w.is("old pages read again", x.count("page=2")-before, 0)
+	market := newFakeAgentsor(100).hire(1, "held", "working")
+	f := newFixture(t, &market.fakeService)
+	f.poll()
+	market.hire(45, "settled", "completed")
+	market.faults = map[string]string{"page=2": serverError}
+	f.poll()
+	f.equal("history after the failure", f.history(), "opening 100*, hold -1")
+	f.equal("status after the failure", row(f, store.Escrows, "e0").Status, domain.Held)
+	f.equal("stale after the failure", f.health().StaleFor(""), true)
+	market.faults = nil
+	f.expectHistory("opening 100*, hold -1 x46")
+	before := market.count("page=2")
+	f.poll()
+	f.equal("old pages read again", market.count("page=2")-before, 0)
 }
 
 func TestAnEscrowThatLeavesTheListIsMarkedUntilItReturns(t *testing.T) {
-	x := newExchange(100).hire(1, "held", "working").hire(45, "settled", "completed")
-	w := newWorld(t, &x.service)
-	for _, status := range []string{string(domain.Held), string(domain.Missing), string(domain.Held)} {
-		x.faults = map[string]map[string]string{string(domain.Missing): {"/v1/escrow": `{"escrow":[]}`}}[status]
-		w.books("opening 100*, hold -1 x46")
-		w.is("status", row(w, store.Escrows, "e0").Status, status)
+	market := newFakeAgentsor(100).hire(1, "held", "working").hire(45, "settled", "completed")
+	f := newFixture(t, &market.fakeService)
+	for _, status := range []domain.Status{domain.Held, domain.Missing, domain.Held} {
+		market.faults = nil
+		if status == domain.Missing {
+			market.faults = map[string]string{"/v1/escrow": `{"escrow":[]}`}
+		}
+		f.expectHistory("opening 100*, hold -1 x46")
+		f.equal("status", row(f, store.Escrows, "e0").Status, status)
 	}
 }
 
 func TestOpenTasksBeyondTheListAreFollowed(t *testing.T) {
-	x := newExchange(200).hire(lookups+2, "held", "working").hire(105, "settled", "completed")
-	w := newWorld(t, &x.service)
-	w.books("opening 200*, hold -1 x115")
-	x.deals[0].task = "failed"
-	w.books("opening 200*, hold -1 x115")
-	w.is("the oldest task", row(w, store.Tasks, "task_e0").Status, "failed")
+	market := newFakeAgentsor(200).hire(lookups+2, "held", "working").hire(105, "settled", "completed")
+	f := newFixture(t, &market.fakeService)
+	f.expectHistory("opening 200*, hold -1 x115")
+	market.deals[0].task = "failed"
+	f.expectHistory("opening 200*, hold -1 x115")
+	f.equal("the oldest task", row(f, store.Tasks, "task_e0").Status, "failed")
 }

@@ -35,10 +35,13 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func second(n int) string { return noon.Add(time.Duration(n) * time.Second).Format(time.RFC3339) }
+// afterNoon returns a time as the services write it.
+func afterNoon(seconds int) string {
+	return noon.Add(time.Duration(seconds) * time.Second).Format(time.RFC3339)
+}
 
-// list joins at most limit rows, which are given oldest first, into a JSON array that has the newest first.
-func list(rows []string, limit int) string {
+// newestFirst joins at most limit rows, which are given oldest first, into a JSON array that has the newest first.
+func newestFirst(rows []string, limit int) string {
 	rows = slices.Clone(rows)
 	slices.Reverse(rows)
 	return "[" + strings.Join(rows[:min(len(rows), limit)], ",") + "]"
@@ -46,45 +49,46 @@ func list(rows []string, limit int) string {
 
 // Answers that stand for a fault. Any other is a body, with its status in front unless that is 200.
 const (
-	notFound = `404 {"error":"not_found"}`
-	broken   = `500 {"error":"boom"}`
-	refused  = `401 {"error":"unauthorized"}`
-	webPage  = `<html>Welcome</html>`
-	dead     = "dead"
-	hanging  = "hanging"
+	notFound     = `404 {"error":"not_found"}`
+	serverError  = `500 {"error":"boom"}`
+	unauthorized = `401 {"error":"unauthorized"}`
+	webPage      = `<html>Welcome</html>`
+	disconnected = "dead"
+	hanging      = "hanging"
 )
 
-// service answers from text that the tests spell out, with no network and none of the built-in services.
-type service struct {
+// fakeService answers from text that the tests spell out, with no network and none of the built-in services.
+type fakeService struct {
 	kind   domain.Service
 	watch  []string
 	routes func(*http.Request) string
 
-	mu     sync.Mutex
-	faults map[string]string // by a part of the URL
-	once   map[string]func() // run after the next such answer is made, and before it arrives
-	asked  []*http.Request
-	times  []time.Time
+	mu       sync.Mutex
+	faults   map[string]string // answers that replace those of routes, by a part of the URL
+	once     map[string]func() // by path; runs after the next answer is made, and before it arrives
+	requests []*http.Request
+	times    []time.Time // of the requests
 }
 
-func (s *service) RoundTrip(r *http.Request) (*http.Response, error) {
+func (s *fakeService) RoundTrip(r *http.Request) (*http.Response, error) {
 	s.mu.Lock()
-	s.asked, s.times = append(s.asked, r), append(s.times, time.Now())
-	answer, then := s.routes(r), func() {}
+	s.requests = append(s.requests, r)
+	s.times = append(s.times, time.Now())
+	answer := s.routes(r)
 	for part, fault := range s.faults {
 		if strings.Contains(r.URL.RequestURI(), part) {
 			answer = fault
 		}
 	}
-	if run := s.once[r.URL.Path]; run != nil {
-		then = run
-		delete(s.once, r.URL.Path)
-	}
+	meanwhile := s.once[r.URL.Path]
+	delete(s.once, r.URL.Path)
 	s.mu.Unlock()
-	then()
+	if meanwhile != nil {
+		meanwhile()
+	}
 	status := http.StatusOK
 	switch answer {
-	case dead:
+	case disconnected:
 		return nil, io.ErrClosedPipe
 	case hanging:
 		<-r.Context().Done()
@@ -93,20 +97,28 @@ func (s *service) RoundTrip(r *http.Request) (*http.Response, error) {
 	if _, err := fmt.Sscanf(answer, "%d", &status); err == nil {
 		answer = answer[4:]
 	}
-	return &http.Response{StatusCode: status, Header: http.Header{}, Body: io.NopCloser(strings.NewReader(answer)), Request: r}, nil
+	return &http.Response{
+		StatusCode: status,
+		Header:     http.Header{},
+		Body:       io.NopCloser(strings.NewReader(answer)),
+		Request:    r,
+	}, nil
 }
 
-func (s *service) change(change func()) {
+// change makes a change while no request is being answered.
+func (s *fakeService) change(change func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	change()
 }
 
 // count returns how many requests had this in their URL.
-func (s *service) count(part string) (n int) {
+func (s *fakeService) count(part string) (n int) {
 	s.change(func() {
-		for _, r := range s.asked {
-			n += min(strings.Count(r.URL.RequestURI(), part), 1)
+		for _, r := range s.requests {
+			if strings.Contains(r.URL.RequestURI(), part) {
+				n++
+			}
 		}
 	})
 	return n
@@ -117,112 +129,151 @@ type secret struct{}
 func (secret) Value(context.Context) (string, error) { return "session=owner-secret", nil }
 func (secret) Expire() bool                          { return false }
 
-type failer interface {
+// testingT is what testing.T and rapid.T have in common.
+type testingT interface {
 	Helper()
 	Fatalf(format string, args ...any)
 	Cleanup(func())
 }
 
-// world is one process's poller. Each account is named after its service.
-type world struct {
+// fixture is one process's poller. Each account is named after its service.
+type fixture struct {
 	*poll.Poller
-	t     failer
-	skew  atomic.Int64 // of the store's clock
-	looks atomic.Int64 // at that clock
+	t          testingT
+	skew       atomic.Int64 // how far the store's clock is ahead of the real one
+	clockReads atomic.Int64 // how often that clock has been read
 }
 
-func newWorld(t *testing.T, services ...*service) *world {
-	return join(t, t.TempDir(), false, services...)
+// newFixture returns a poller with a store of its own.
+func newFixture(t *testing.T, services ...*fakeService) *fixture {
+	return newFixtureIn(t, t.TempDir(), services...)
 }
 
-func join(t failer, dir string, metered bool, services ...*service) *world {
-	w := &world{t: t, Poller: &poll.Poller{Every: 5 * time.Second, Log: slog.New(slog.DiscardHandler)}}
+// newFixtureIn returns a poller on a data folder that others may share.
+func newFixtureIn(t testingT, dir string, services ...*fakeService) *fixture {
+	return newFixtureWith(t, dir, clients.Options{Unmetered: true}, services...)
+}
+
+// newFixtureWith takes the clients' options, and fills in how they reach their services.
+func newFixtureWith(t testingT, dir string, options clients.Options, services ...*fakeService) *fixture {
+	f := &fixture{t: t, Poller: &poll.Poller{Every: 5 * time.Second, Log: slog.New(slog.DiscardHandler)}}
 	o := store.Options{Dir: dir, Scratch: true, Now: func() time.Time {
-		w.looks.Add(1)
-		return time.Now().Add(time.Duration(w.skew.Load()))
+		f.clockReads.Add(1)
+		return time.Now().Add(time.Duration(f.skew.Load()))
 	}}
+	options.BaseURL = "https://service.test" // never dialled: each client's transport is its fake service
+	options.Secret = secret{}
+	options.Retries = new(0)
+	options.Timeout = 5 * time.Second
 	for _, s := range services {
-		options := clients.Options{BaseURL: "https://service.test", Secret: secret{}, HTTP: s, Unmetered: !metered, Retries: new(0), Timeout: 5 * time.Second}
+		options.HTTP = s
 		connection := provider.Connection{Options: options, WebURL: options.BaseURL, Watch: s.watch}
 		account := registry.Providers().Find(s.kind).Connect(string(s.kind), false, connection)
 		o.Accounts = append(o.Accounts, account.Account)
-		w.Accounts = append(w.Accounts, account)
+		f.Accounts = append(f.Accounts, account)
 	}
-	w.Store = must(store.Open(ctx, o))
-	t.Cleanup(func() { _ = w.Store.Close() })
-	return w
+	f.Store = must(store.Open(ctx, o))
+	t.Cleanup(func() { _ = f.Store.Close() })
+	return f
 }
 
-func (w *world) poll() { must(0, w.Refresh(ctx)) }
+func (f *fixture) poll() { must(0, f.Refresh(ctx)) }
 
 // run polls in the background until stop is called.
-func (w *world) run() (stop func()) {
+func (f *fixture) run() (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
-	running.Go(func() { w.Run(ctx) })
-	stop = func() { cancel(); running.Wait() }
-	w.t.Cleanup(stop)
+	running.Go(func() { f.Run(ctx) })
+	stop = func() {
+		cancel()
+		running.Wait()
+	}
+	f.t.Cleanup(stop)
 	return stop
 }
 
-func (w *world) write(change func(*store.Tx) error) { must(0, w.Store.Write(ctx, change)) }
+func (f *fixture) write(change func(*store.Tx) error) { must(0, f.Store.Write(ctx, change)) }
 
-func (w *world) want(topic domain.Topic, subject string) {
-	w.write(func(tx *store.Tx) error {
-		return tx.RequestPoll(ctx, domain.Source{Account: w.Accounts[0].Name, Topic: topic, Subject: subject})
+func (f *fixture) requestPoll(topic domain.Topic, subject string) {
+	f.write(func(tx *store.Tx) error {
+		return tx.RequestPoll(ctx, domain.Source{Account: f.Accounts[0].Name, Topic: topic, Subject: subject})
 	})
 }
 
-func rows[T domain.Row](w *world, table *store.Table[T]) []T {
-	return must(table.List(ctx, w.Store, store.Query{Sort: store.At, Reverse: true}))
+// rows returns a table's rows, oldest first.
+func rows[T domain.Row](f *fixture, table *store.Table[T]) []T {
+	return must(table.List(ctx, f.Store, store.Query{Sort: store.At, Reverse: true}))
 }
 
-func row[T domain.Row](w *world, table *store.Table[T], id string) T {
-	return must(table.Get(ctx, w.Store, w.Accounts[0].Name, id))
+func row[T domain.Row](f *fixture, table *store.Table[T], id string) T {
+	return must(table.Get(ctx, f.Store, f.Accounts[0].Name, id))
 }
 
-func (w *world) is(what string, got, want any) {
-	w.t.Helper()
+// equal compares two values as they print.
+func (f *fixture) equal(what string, got, want any) {
+	f.t.Helper()
 	if fmt.Sprint(got) != fmt.Sprint(want) {
-		w.t.Fatalf("%s:\n got %.900v\nwant %.900v", what, fmt.Sprint(got), fmt.Sprint(want))
+		f.t.Fatalf("%s:\n got %.900v\nwant %.900v", what, fmt.Sprint(got), fmt.Sprint(want))
 	}
 }
 
-// history spells the entries out, oldest first, with runs of like ones counted.
-func (w *world) history() string {
-	var lines, runs []string
-	for _, e := range rows(w, store.Transactions) {
-		lines = append(lines, string(e.Kind+" ")+e.Amount.Figure("")+map[string]string{string(domain.Inferred): "*"}[string(e.Status)])
+// history lists the transactions, oldest first, as in "opening 1,000*, spend -5 x3". A * marks an inferred one, and
+// x3 three like ones in a row.
+func (f *fixture) history() string {
+	var lines []string
+	for _, transaction := range rows(f, store.Transactions) {
+		line := fmt.Sprintf("%s %s", transaction.Kind, transaction.Amount.Figure(""))
+		if transaction.Status == domain.Inferred {
+			line += "*"
+		}
+		lines = append(lines, line)
 	}
+	var runs []string
 	for len(lines) > 0 {
-		n := slices.IndexFunc(append(lines, ""), func(line string) bool { return line != lines[0] })
-		runs, lines = append(runs, strings.TrimSuffix(fmt.Sprintf("%s x%d", lines[0], n), " x1")), lines[n:]
+		n := 1
+		for n < len(lines) && lines[n] == lines[0] {
+			n++
+		}
+		run := lines[0]
+		if n > 1 {
+			run += fmt.Sprintf(" x%d", n)
+		}
+		runs = append(runs, run)
+		lines = lines[n:]
 	}
 	return strings.Join(runs, ", ")
 }
 
-// books polls twice, and expects this history each time, adding up to the balance. A * marks an inferred row.
-func (w *world) books(want string) {
-	w.t.Helper()
+// expectHistory polls twice. Each time it expects this history, adding up to the balance.
+func (f *fixture) expectHistory(want string) {
+	f.t.Helper()
 	for range 2 {
-		w.poll()
-		w.is("problems", w.health().Problems, "[]")
-		w.is("history", w.history(), want)
-		w.is("sum of the history", sum(rows(w, store.Transactions)), rows(w, store.Wallets)[0].Amount)
+		f.poll()
+		f.equal("problems", f.health().Problems, "[]")
+		f.equal("history", f.history(), want)
+		f.equal("sum of the history", sum(rows(f, store.Transactions)), rows(f, store.Wallets)[0].Amount)
 	}
 }
 
-func (w *world) health() domain.Health { return must(w.Store.Health(ctx))[0] }
+func (f *fixture) health() domain.Health { return must(f.Store.Health(ctx))[0] }
 
-// everything spells out all rows, less the time at which the wallets were read.
-func (w *world) everything() string {
+// dump prints all rows, without the time at which the wallets were read.
+func (f *fixture) dump() string {
 	wallets := map[string]domain.Wallet{}
-	for _, wallet := range rows(w, store.Wallets) {
+	for _, wallet := range rows(f, store.Wallets) {
 		wallet.At = noon
 		wallets[wallet.Account+wallet.ID] = wallet
 	}
-	return fmt.Sprint(slices.SortedFunc(maps.Values(wallets), func(a, b domain.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }),
-		rows(w, store.Transactions), rows(w, store.Agents), rows(w, store.Loans), rows(w, store.Escrows), rows(w, store.Tasks), rows(w, store.Gates))
+	bySeq := func(a, b domain.Wallet) int { return cmp.Compare(a.Seq, b.Seq) }
+	return fmt.Sprint(
+		slices.SortedFunc(maps.Values(wallets), bySeq),
+		rows(f, store.Transactions),
+		rows(f, store.Agents),
+		rows(f, store.Loans),
+		rows(f, store.Escrows),
+		rows(f, store.Tasks),
+		rows(f, store.Gates),
+	)
 }
 
 func sum(transactions []domain.Transaction) domain.Amount {

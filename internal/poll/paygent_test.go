@@ -12,89 +12,109 @@ import (
 	"bursar/internal/store"
 )
 
-const gateSweep = 15 * time.Minute // between two reads of all gate events
+const fullGateRead = 15 * time.Minute // between two reads of all gate events
 
-// budgets is Paygent with one user, whose gate events come one to a page.
-type budgets struct {
-	service
+// fakePaygent has one user, whose gate events come one to a page.
+type fakePaygent struct {
+	fakeService
 	session string
 	events  []string
-	times   []time.Time
+	times   []time.Time // of the events
 }
 
-func newBudgets() *budgets {
-	b := &budgets{service: service{kind: paygent.Provider.Service, watch: []string{"u"}}}
-	b.session = `"plan":"pro","plan_config":{"max_spend_per_period":49.00,"soft_gate_at":0.80},"current_usage":{"period_cost":4.5e-05}`
-	b.routes = func(r *http.Request) string {
-		switch r.URL.Path {
-		case "/config/plans":
-			return `{"plans":[]}`
-		case "/users/u/session":
-			return `{"user_id":"u",` + b.session + `}`
-		}
-		since, _ := time.Parse(time.RFC3339, r.URL.Query().Get("since"))
-		for i := len(r.URL.Query().Get("cursor")); i < len(b.events); i++ {
-			if !b.times[i].Before(since) {
-				return fmt.Sprintf(`{"user_id":"u","events":[%s],"next_cursor":%q}`, b.events[i], strings.TrimSuffix(strings.Repeat("c", i+1), strings.Repeat("c", len(b.events))))
-			}
-		}
-		return `{"user_id":"u","events":[],"next_cursor":null}`
+func newFakePaygent() *fakePaygent {
+	s := &fakePaygent{fakeService: fakeService{kind: paygent.Provider.Service, watch: []string{"u"}}}
+	s.session = `"plan":"pro","plan_config":{"max_spend_per_period":49.00,"soft_gate_at":0.80},` +
+		`"current_usage":{"period_cost":4.5e-05}`
+	s.routes = s.answer
+	return s
+}
+
+func (s *fakePaygent) answer(r *http.Request) string {
+	switch r.URL.Path {
+	case "/config/plans":
+		return `{"plans":[]}`
+	case "/users/u/session":
+		return `{"user_id":"u",` + s.session + `}`
 	}
-	return b
+	// A cursor has one c for each event that comes before its page.
+	since, _ := time.Parse(time.RFC3339, r.URL.Query().Get("since"))
+	for i := len(r.URL.Query().Get("cursor")); i < len(s.events); i++ {
+		if s.times[i].Before(since) {
+			continue
+		}
+		next := ""
+		if i+1 < len(s.events) {
+			next = strings.Repeat("c", i+1)
+		}
+		return fmt.Sprintf(`{"user_id":"u","events":[%s],"next_cursor":%q}`, s.events[i], next)
+	}
+	return `{"user_id":"u","events":[],"next_cursor":null}`
 }
 
-func (b *budgets) gate(id, reason string, age time.Duration) *budgets {
+// gate adds a gate event of some age.
+func (s *fakePaygent) gate(id, reason string, age time.Duration) *fakePaygent {
+	const format = `{"id":%q,"timestamp":%q,"status":"hard_gate","gate_reason":%q,` +
+		`"usage_pct":1.02,"current_value":51000,"blocked":false}`
 	at := time.Now().Add(-age)
-	b.times, b.events = append(b.times, at), append(b.events, fmt.Sprintf(
-		`{"id":%q,"timestamp":%q,"status":"hard_gate","gate_reason":%q,"usage_pct":1.02,"current_value":51000,"blocked":false}`, id, at.Format(time.RFC3339), reason))
-	return b
+	s.times = append(s.times, at)
+	s.events = append(s.events, fmt.Sprintf(format, id, at.Format(time.RFC3339), reason))
+	return s
 }
 
 func TestGatesHaveTheirUnit(t *testing.T) {
-	b := newBudgets().gate("a", "total_spend", 0).gate("b", "model_limit:ft:gpt-4o", 0)
-	w := newWorld(t, &b.service)
-	w.poll()
-	dollars, tokens := row(w, store.Gates, "a"), row(w, store.Gates, "b")
-	w.is("gates", []any{dollars.Amount.In(dollars.Unit), tokens.Amount.In(tokens.Unit), tokens.Model, tokens.Blocked, tokens.Limit.Known()},
-		"[$51,000.00 51,000 tokens ft:gpt-4o false false]")
+	budgets := newFakePaygent().gate("a", "total_spend", 0).gate("b", "model_limit:ft:gpt-4o", 0)
+	f := newFixture(t, &budgets.fakeService)
+	f.poll()
+	dollars := row(f, store.Gates, "a")
+	f.equal("a gate on spend", dollars.Amount.In(dollars.Unit), "$51,000.00")
+	tokens := row(f, store.Gates, "b")
+	f.equal("a gate on tokens", tokens.Amount.In(tokens.Unit), "51,000 tokens")
+	f.equal("its model", tokens.Model, "ft:gpt-4o")
+	f.equal("it blocked", tokens.Blocked, false)
+	f.equal("its limit is known", tokens.Limit.Known(), false)
 }
 
 func TestLateGateEventsAreFoundEvenAfterAFailedPage(t *testing.T) {
-	b := newBudgets().gate("first", "total_spend", 0)
-	w := newWorld(t, &b.service)
-	read := func(gates int, state string) {
+	budgets := newFakePaygent().gate("first", "total_spend", 0)
+	f := newFixture(t, &budgets.fakeService)
+	read := func(gates int, state domain.AccountState) {
 		t.Helper()
-		w.want(paygent.TopicUser, "u")
-		must(0, w.CatchUp(ctx))
-		w.is("gates and state", []any{len(rows(w, store.Gates)), w.health().State()}, []any{gates, state})
+		f.requestPoll(paygent.TopicUser, "u")
+		must(0, f.CatchUp(ctx))
+		f.equal("gates and state", []any{len(rows(f, store.Gates)), f.health().State()}, []any{gates, state})
 	}
-	w.poll()
-	b.gate("hours late", "total_spend", 5*time.Hour)
-	read(2, string(domain.Fresh))
-	b.gate("weeks late", "total_spend", 500*time.Hour)
-	w.skew.Add(int64(gateSweep + time.Second))
-	w.want(paygent.TopicPlans, "")
-	b.faults = map[string]string{"cursor=c": broken}
-	read(2, string(domain.Partial))
-	b.faults = nil
-	read(3, string(domain.Fresh))
-	b.events = nil
-	read(3, string(domain.Fresh))
+	f.poll()
+	budgets.gate("hours late", "total_spend", 5*time.Hour)
+	read(2, domain.Fresh)
+	budgets.gate("weeks late", "total_spend", 500*time.Hour)
+	f.skew.Add(int64(fullGateRead + time.Second))
+	f.requestPoll(paygent.TopicPlans, "")
+	budgets.faults = map[string]string{"cursor=c": serverError}
+	read(2, domain.Partial)
+	budgets.faults = nil
+	read(3, domain.Fresh)
+	budgets.events = nil
+	read(3, domain.Fresh)
 }
 
 func TestSpendIsSetAgainstItsLimit(t *testing.T) {
-	b := newBudgets()
-	w := newWorld(t, &b.service)
+	budgets := newFakePaygent()
+	f := newFixture(t, &budgets.fakeService)
 	plan := func(limit, cost string) string {
-		return `"plan":"pro","plan_config":{"max_spend_per_period":` + limit + `},"current_usage":{"period_cost":` + cost + `}`
+		return `"plan":"pro","plan_config":{"max_spend_per_period":` + limit + `},` +
+			`"current_usage":{"period_cost":` + cost + `}`
 	}
 	for session, want := range map[string]string{
-		plan("49", "4.5e-05"): "[$0.000045 $49.00 active]", plan("49", "39.2"): "[$39.20 $49.00 soft_gate]", plan("49", "49.0"): "[$49.00 $49.00 hard_gate]",
-		plan("null", "900"): "[$900.00 ? active]", `"plan":null`: "[? ? active]",
+		plan("49", "4.5e-05"): "[$0.000045 $49.00 active]",
+		plan("49", "39.2"):    "[$39.20 $49.00 soft_gate]",
+		plan("49", "49.0"):    "[$49.00 $49.00 hard_gate]",
+		plan("null", "900"):   "[$900.00 ? active]",
+		`"plan":null`:         "[? ? active]",
 	} {
-		b.session = session
-		w.poll()
-		got := row(w, store.Wallets, "u")
-		w.is(session, []string{got.Amount.Figure(got.Unit), got.Limit.Figure(got.Unit), string(got.Status)}, want)
+		budgets.session = session
+		f.poll()
+		got := row(f, store.Wallets, "u")
+		f.equal(session, []string{got.Amount.Figure(got.Unit), got.Limit.Figure(got.Unit), string(got.Status)}, want)
 	}
 }
