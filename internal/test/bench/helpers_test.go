@@ -29,8 +29,12 @@ import (
 )
 
 const (
-	width, height = 160, 50
-	small, large  = 100_000, 1_000_000
+	width  = 160
+	height = 50
+
+	// The sizes of history, in rows.
+	small = 100_000
+	large = 1_000_000
 )
 
 // scratch holds what several benchmarks share: the binaries and the large stores.
@@ -38,7 +42,8 @@ var scratch string
 
 func TestMain(m *testing.M) {
 	// A million rows take minutes to write, so BURSAR_BENCH_DIR keeps them between runs.
-	if scratch = os.Getenv("BURSAR_BENCH_DIR"); scratch == "" {
+	scratch = os.Getenv("BURSAR_BENCH_DIR")
+	if scratch == "" {
 		scratch, _ = os.MkdirTemp("", "bursar-bench-")
 		defer os.RemoveAll(scratch)
 	}
@@ -64,15 +69,19 @@ func oneScreen(t testing.TB) string { return binary(t, "./testdata/onescreen") }
 // history returns a data folder with 500 agents and that many rows.
 func history(t testing.TB, rows int) string {
 	dir := filepath.Join(scratch, fmt.Sprint("history-", rows))
-	s, err := store.Open(t.Context(), store.Options{Dir: dir, Accounts: []domain.Account{{Name: apptest.Wallets, Service: "afg"}}, Scratch: true})
+	s, err := store.Open(t.Context(), store.Options{
+		Dir:      dir,
+		Accounts: []domain.Account{{Name: apptest.Wallets, Service: "afg"}},
+		Scratch:  true,
+	})
 	apptest.Check(t, err)
 	defer s.Close()
 	apptest.Check(t, storetest.Fill(t.Context(), s, apptest.Wallets, rows))
 	return dir
 }
 
-// copied is history for a benchmark that changes it.
-func copied(t testing.TB, rows int) string {
+// copyOfHistory is for a benchmark that changes the data.
+func copyOfHistory(t testing.TB, rows int) string {
 	dir := t.TempDir()
 	apptest.Check(t, os.CopyFS(dir, os.DirFS(history(t, rows))))
 	return dir
@@ -81,13 +90,21 @@ func copied(t testing.TB, rows int) string {
 // configFor writes a config whose AFG account is at a URL.
 func configFor(t testing.TB, url, more string) string {
 	path := filepath.Join(t.TempDir(), "config.toml")
-	text := fmt.Sprintf("[relay]\nlisten = \"127.0.0.1:0\"\n[[account]]\nname = %q\nservice = \"afg\"\nurl = %q\nsecret = \"session=x\"\n%s", apptest.Wallets, url, more)
+	const format = `[relay]
+listen = "127.0.0.1:0"
+[[account]]
+name = %q
+service = "afg"
+url = %q
+secret = "session=x"
+%s`
+	text := fmt.Sprintf(format, apptest.Wallets, url, more)
 	apptest.Check(t, os.WriteFile(path, []byte(text), 0o600))
 	return path
 }
 
-// nowhere returns the URL of a server that has been closed.
-func nowhere() string {
+// closedURL returns the URL of a server that has been closed.
+func closedURL() string {
 	server := httptest.NewServer(nil)
 	server.Close()
 	return server.URL
@@ -103,19 +120,25 @@ func open(t testing.TB, configPath, dir string) *app.App {
 }
 
 func terminalOn(out io.Writer, clock func() time.Time) views.Terminal {
-	return views.Terminal{Getenv: func(name string) string { return map[string]string{"COLORTERM": "truecolor"}[name] }, Output: out, Width: width, Height: height, Clock: clock}
+	return views.Terminal{
+		Getenv: func(name string) string { return map[string]string{"COLORTERM": "truecolor"}[name] },
+		Output: out,
+		Width:  width,
+		Height: height,
+		Clock:  clock,
+	}
 }
 
-// sight is a terminal's output, in which a text can be waited for.
-type sight struct {
+// screenOutput is a terminal's output, in which a text can be waited for.
+type screenOutput struct {
 	mu      sync.Mutex
 	seen    []byte
 	changed chan struct{}
 }
 
-func newSight() *sight { return &sight{changed: make(chan struct{}, 1)} }
+func newScreenOutput() *screenOutput { return &screenOutput{changed: make(chan struct{}, 1)} }
 
-func (s *sight) Write(p []byte) (int, error) {
+func (s *screenOutput) Write(p []byte) (int, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.seen = append(s.seen, p...)
@@ -127,7 +150,7 @@ func (s *sight) Write(p []byte) (int, error) {
 }
 
 // await returns what has been written up to and including the text, and forgets it.
-func (s *sight) await(t testing.TB, text string) string {
+func (s *screenOutput) await(t testing.TB, text string) string {
 	t.Helper()
 	for deadline := time.After(time.Minute); ; {
 		s.mu.Lock()
@@ -149,18 +172,20 @@ func (s *sight) await(t testing.TB, text string) string {
 
 // process is a program on a terminal that answers no query.
 type process struct {
-	*sight
+	*screenOutput
 	*exec.Cmd
 	keys *os.File
 }
 
 func launch(t testing.TB, name string, args ...string) *process {
-	p := &process{sight: newSight(), Cmd: exec.CommandContext(context.WithoutCancel(t.Context()), name, args...)}
-	p.Dir, p.Env = t.TempDir(), []string{"TERM=xterm-256color", "HOME=" + t.TempDir(), "TMPDIR=" + t.TempDir()}
+	cmd := exec.CommandContext(context.WithoutCancel(t.Context()), name, args...)
+	p := &process{screenOutput: newScreenOutput(), Cmd: cmd}
+	p.Dir = t.TempDir()
+	p.Env = []string{"TERM=xterm-256color", "HOME=" + t.TempDir(), "TMPDIR=" + t.TempDir()}
 	var err error
 	p.keys, err = pty.StartWithSize(p.Cmd, &pty.Winsize{Cols: width, Rows: height})
 	apptest.Check(t, err)
-	go func() { _, _ = io.Copy(p.sight, p.keys) }()
+	go func() { _, _ = io.Copy(p.screenOutput, p.keys) }()
 	t.Cleanup(func() {
 		if p.ProcessState == nil {
 			_ = p.Process.Kill()

@@ -19,8 +19,9 @@ import (
 // Overview has its charts, with the service unreachable.
 func BenchmarkStart(b *testing.B) {
 	atEachSize(b, func(b *testing.B, rows int) {
-		args := []string{"--config", configFor(b, nowhere(), ""), "--data", history(b, rows)}
-		program, least := bursar(b), oneScreen(b)
+		args := []string{"--config", configFor(b, closedURL(), ""), "--data", history(b, rows)}
+		program := bursar(b)
+		minimal := oneScreen(b)
 		var totals, whole, baseline []time.Duration
 		for b.Loop() {
 			start := time.Now()
@@ -30,7 +31,10 @@ func BenchmarkStart(b *testing.B) {
 			p.await(b, "op spenders")
 			whole = append(whole, time.Since(start))
 			p.quit(b)
-			baseline = append(baseline, timed(func() { p = launch(b, least); p.await(b, "one screen") }))
+			baseline = append(baseline, timed(func() {
+				p = launch(b, minimal)
+				p.await(b, "one screen")
+			}))
 			p.quit(b)
 		}
 		compare(b, "ms", milliseconds(percentile(totals, 50)), milliseconds(percentile(baseline, 50)))
@@ -42,7 +46,7 @@ func BenchmarkStart(b *testing.B) {
 // It then reports the peak after the costliest kind of filter too: a word in most rows, in every sort.
 func BenchmarkMemory(b *testing.B) {
 	peaks := func(rows int) (toured, filtered float64) {
-		p := launch(b, bursar(b), "--config", configFor(b, nowhere(), ""), "--data", history(b, rows))
+		p := launch(b, bursar(b), "--config", configFor(b, closedURL(), ""), "--data", history(b, rows))
 		p.await(b, " available")
 		tour(func(key string) {
 			p.press(b, key)
@@ -101,30 +105,33 @@ func BenchmarkIdle(b *testing.B) {
 			apptest.Check(b, os.WriteFile(path, []byte("[relay]\nlisten = \"127.0.0.1:0\"\n"), 0o600))
 			return []string{"--config", path, "--data", b.TempDir()}
 		}},
-		{"stored", func() []string { return []string{"--config", configFor(b, nowhere(), ""), "--data", history(b, large)} }},
+		{"stored", func() []string {
+			return []string{"--config", configFor(b, closedURL(), ""), "--data", history(b, large)}
+		}},
 		{"polling 500", func() []string {
-			return []string{"--config", configFor(b, quietAFG(b), watchAll()), "--data", copied(b, small)}
+			return []string{"--config", configFor(b, quietAFG(b), watchAll()), "--data", copyOfHistory(b, small)}
 		}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
-			p, least := launch(b, bursar(b), c.args()...), launch(b, oneScreen(b))
+			p := launch(b, bursar(b), c.args()...)
+			minimal := launch(b, oneScreen(b))
 			p.await(b, " available")
-			least.await(b, "one screen")
+			minimal.await(b, "one screen")
 			time.Sleep(3 * time.Second)
 			const window = 20 * time.Second
-			ours, baseline := cpu(b, p), cpu(b, least)
+			ours, baseline := cpu(b, p), cpu(b, minimal)
 			for b.Loop() {
 				time.Sleep(window)
 			}
 			share := func(used time.Duration) float64 { return 100 * used.Seconds() / window.Seconds() / float64(b.N) }
-			compare(b, "%core", share(cpu(b, p)-ours), share(cpu(b, least)-baseline))
+			compare(b, "%core", share(cpu(b, p)-ours), share(cpu(b, minimal)-baseline))
 		})
 	}
 }
 
 // Importing Bubble Tea asks the terminal for its background, and waits five seconds for one that is silent.
 func TestTheTerminalIsNeverQueried(t *testing.T) {
-	p := launch(t, bursar(t), "--config", configFor(t, nowhere(), ""), "--data", t.TempDir())
+	p := launch(t, bursar(t), "--config", configFor(t, closedURL(), ""), "--data", t.TempDir())
 	written := p.await(t, "Overview")
 	for _, query := range []string{"\x1b]11;?", "\x1b]10;?", "\x1b[6n"} {
 		if strings.Contains(written, query) {

@@ -39,7 +39,8 @@ func quietAFG(t testing.TB) string {
 		case r.URL.Path == "/api/approve":
 			fmt.Fprint(w, `{"ok":true,"status":"approved"}`)
 		default:
-			fmt.Fprintf(w, `{"exists":true,"is_owner":true,"agent_id":%[1]q,"score":600,"loans":[],"recent_transactions":[],
+			fmt.Fprintf(w, `{"exists":true,"is_owner":true,"agent_id":%[1]q,"score":600,
+				"loans":[],"recent_transactions":[],
 				"agent":{"agent_id":%[1]q,"balance":900,"status":"active","api_key":%[1]q}}`, agent)
 		}
 	}))
@@ -55,14 +56,16 @@ func watchAll() string {
 	return "watch = [" + strings.Join(names, ", ") + "]\n"
 }
 
-// serving starts a Bursar on a copy of the history, with its poller running, and returns its agents' base URL.
-func serving(b *testing.B, upstream string, rows int) (*app.App, string) {
-	a := open(b, configFor(b, upstream, watchAll()), copied(b, rows))
-	apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) (err error) {
-		for i := 0; i < storetest.Agents && err == nil; i++ {
-			err = tx.SaveKey(b.Context(), apptest.Wallets, storetest.Agent(i), storetest.Agent(i))
+// startBursar starts one on a copy of the history, with its poller running, and returns its agents' base URL.
+func startBursar(b *testing.B, upstream string, rows int) (*app.App, string) {
+	a := open(b, configFor(b, upstream, watchAll()), copyOfHistory(b, rows))
+	apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) error {
+		for i := range storetest.Agents {
+			if err := tx.SaveKey(b.Context(), apptest.Wallets, storetest.Agent(i), storetest.Agent(i)); err != nil {
+				return err
+			}
 		}
-		return err
+		return nil
 	}))
 	a.Start(b.Context())
 	relay, _ := a.RelayURL()
@@ -71,7 +74,8 @@ func serving(b *testing.B, upstream string, rows int) (*app.App, string) {
 
 // committingProxy is the least that a durable relay could be.
 func committingProxy(b *testing.B, upstream string) string {
-	db, err := sql.Open("sqlite", filepath.Join(b.TempDir(), "log.db")+"?_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)")
+	const durable = "?_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"
+	db, err := sql.Open("sqlite", filepath.Join(b.TempDir(), "log.db")+durable)
 	apptest.Check(b, err)
 	db.SetMaxOpenConns(1)
 	_, err = db.ExecContext(b.Context(), "CREATE TABLE calls (id INTEGER PRIMARY KEY, path TEXT, at INTEGER)")
@@ -81,13 +85,17 @@ func committingProxy(b *testing.B, upstream string) string {
 	proxy := httputil.NewSingleHostReverseProxy(target)
 	proxy.Transport = &http.Transport{MaxIdleConnsPerHost: connections}
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if _, err := db.ExecContext(r.Context(), "INSERT INTO calls (path, at) VALUES (?, ?)", r.URL.Path, time.Now().UnixMicro()); err != nil {
+		const insert = "INSERT INTO calls (path, at) VALUES (?, ?)"
+		if _, err := db.ExecContext(r.Context(), insert, r.URL.Path, time.Now().UnixMicro()); err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
 		}
 		proxy.ServeHTTP(w, r)
 	}))
-	b.Cleanup(func() { server.Close(); db.Close() })
+	b.Cleanup(func() {
+		server.Close()
+		db.Close()
+	})
 	return server.URL
 }
 
@@ -118,7 +126,7 @@ func BenchmarkRelay(b *testing.B) {
 	atEachSize(b, func(b *testing.B, rows int) {
 		const round = 2000
 		upstream := quietAFG(b)
-		_, relay := serving(b, upstream, rows)
+		_, relay := startBursar(b, upstream, rows)
 		proxy := committingProxy(b, upstream)
 		flood := func(base string) {
 			var (
@@ -147,15 +155,17 @@ func BenchmarkRelay(b *testing.B) {
 // terminal, and y until the waiting agent has its answer.
 func BenchmarkDecision(b *testing.B) {
 	atEachSize(b, func(b *testing.B, rows int) {
-		a, relay := serving(b, quietAFG(b), rows)
-		screen, clock := newSight(), new(atomic.Int64)
+		a, relay := startBursar(b, quietAFG(b), rows)
+		screen := newScreenOutput()
+		var clock atomic.Int64
 		in, keys := io.Pipe()
 		press := func(key string) {
 			clock.Add(1) // a second, in which the owner has read the screen
 			_, err := io.WriteString(keys, key)
 			apptest.Check(b, err)
 		}
-		dashboard := a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(screen, func() time.Time { return time.Unix(clock.Load(), 0) }))
+		now := func() time.Time { return time.Unix(clock.Load(), 0) }
+		dashboard := a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(screen, now))
 		program := ui.NewProgram(dashboard, in, screen)
 		go func() { _, _ = program.Run() }()
 		defer program.Kill()
@@ -164,16 +174,18 @@ func BenchmarkDecision(b *testing.B) {
 		var shown, answered []time.Duration
 		for n := 1; b.Loop(); n++ {
 			item := fmt.Sprintf("probe-%05d", n)
+			body := `{"amount":1,"require_approval":true,"item_name":"` + item + `"}`
 			shown = append(shown, timed(func() {
-				call(b, http.MethodPost, relay+"/api/spend", n, `{"amount":1,"require_approval":true,"item_name":"`+item+`"}`)
+				call(b, http.MethodPost, relay+"/api/spend", n, body)
 				screen.await(b, item)
 			}))
-			heard := make(chan string)
-			go func() { heard <- call(b, http.MethodGet, fmt.Sprintf("%s/approvals/%d?wait=30", relay, n), n, "") }()
+			answer := make(chan string)
+			go func() { answer <- call(b, http.MethodGet, fmt.Sprintf("%s/approvals/%d?wait=30", relay, n), n, "") }()
 			press("a")
 			screen.await(b, fmt.Sprintf("Approve request %d?", n))
 			answered = append(answered, timed(func() {
-				if press("y"); !strings.Contains(<-heard, "approved") {
+				press("y")
+				if !strings.Contains(<-answer, "approved") {
 					b.Fatal("the agent did not hear of its approval")
 				}
 			}))

@@ -41,32 +41,48 @@ func frame(model tea.Model, msg tea.Msg) string {
 // baseline is the table of Bubbles, holding 1,000 of the same rows.
 func BenchmarkScroll(b *testing.B) {
 	atEachSize(b, func(b *testing.B, rows int) {
-		a := open(b, configFor(b, nowhere(), ""), history(b, rows))
+		a := open(b, configFor(b, closedURL(), ""), history(b, rows))
 		dashboard := a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(io.Discard, nil))
 		before := frame(dashboard, key("4"))
 
-		entries, err := store.Transactions.First(b.Context(), a.Store, store.Query{}, 1000)
+		transactions, err := store.Transactions.First(b.Context(), a.Store, store.Query{}, 1000)
 		apptest.Check(b, err)
 		var cells []table.Row
-		for _, e := range entries {
-			cells = append(cells, table.Row{e.DisplayName, string(e.Kind), e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m"})
+		for _, e := range transactions {
+			cells = append(cells, table.Row{
+				e.DisplayName, string(e.Kind), e.Description, e.Amount.String(), e.Balance.String(), e.Account, "5m",
+			})
 		}
-		stock := table.New(table.WithFocused(true), table.WithHeight(height), table.WithRows(cells), table.WithColumns([]table.Column{
-			{Title: "AGENT", Width: 20}, {Title: "KIND", Width: 10}, {Title: "DESCRIPTION", Width: 76}, {Title: "CREDITS", Width: 10},
-			{Title: "BALANCE", Width: 10}, {Title: "ACCOUNT", Width: 12}, {Title: "AGE", Width: 8},
-		}))
+		stock := table.New(
+			table.WithFocused(true),
+			table.WithHeight(height),
+			table.WithRows(cells),
+			table.WithColumns([]table.Column{
+				{Title: "AGENT", Width: 20},
+				{Title: "KIND", Width: 10},
+				{Title: "DESCRIPTION", Width: 76},
+				{Title: "CREDITS", Width: 10},
+				{Title: "BALANCE", Width: 10},
+				{Title: "ACCOUNT", Width: 12},
+				{Title: "AGE", Width: 8},
+			}),
+		)
 
 		var ours, baseline time.Duration
 		for i := 0; b.Loop(); i++ {
 			var after string
-			if ours += timed(func() { after = frame(dashboard, key("j")) }); after == before {
+			ours += timed(func() { after = frame(dashboard, key("j")) })
+			if after == before {
 				b.Fatal("the frame did not change")
 			}
 			before = after
 			if i%len(cells) == 0 {
 				stock.GotoTop()
 			}
-			baseline += timed(func() { stock, _ = stock.Update(key("j")); _ = stock.View() })
+			baseline += timed(func() {
+				stock, _ = stock.Update(key("j"))
+				_ = stock.View()
+			})
 		}
 		compare(b, "ms", milliseconds(ours)/float64(b.N), milliseconds(baseline)/float64(b.N))
 	})
@@ -93,11 +109,12 @@ func BenchmarkTour(b *testing.B) {
 		spent      [2]time.Duration
 	)
 	for i, rows := range []int{large, small} {
-		a := open(b, configFor(b, nowhere(), ""), history(b, rows))
+		a := open(b, configFor(b, closedURL(), ""), history(b, rows))
 		apptest.Check(b, a.Refresh(b.Context()))
 		dashboards[i] = a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(io.Discard, nil))
 		change[i] = func() {
-			apptest.Check(b, a.Store.Write(b.Context(), func(tx *store.Tx) error { return tx.RequestPollAll(b.Context()) }))
+			err := a.Store.Write(b.Context(), func(tx *store.Tx) error { return tx.RequestPollAll(b.Context()) })
+			apptest.Check(b, err)
 		}
 	}
 	keys := 0
@@ -116,7 +133,7 @@ func BenchmarkTour(b *testing.B) {
 // BenchmarkTyping times a letter typed into History's filter until its frame is drawn. The search that it
 // starts runs on beside it, as in the program.
 func BenchmarkTyping(b *testing.B) {
-	a := open(b, configFor(b, nowhere(), ""), history(b, large))
+	a := open(b, configFor(b, closedURL(), ""), history(b, large))
 	dashboard := a.Session(apptest.Owner).Dashboard(b.Context(), terminalOn(io.Discard, nil))
 	frame(dashboard, key("4"))
 	frame(dashboard, key("/"))

@@ -15,7 +15,7 @@ import (
 )
 
 func TestABackupOfARunningServerWorksAsItsData(t *testing.T) {
-	m := newMachineWith(t, "[[account]]\nname = \"own\"\nservice = \"afg\"\nurl = \"builtin\"\n")
+	m := newMachineWith(t, builtinAccount)
 	setup := m.Open()
 	_, err := afg.Register(t.Context(), setup.Executor.For(apptest.Owner), "own", "homebody", "")
 	apptest.Check(t, err)
@@ -36,10 +36,11 @@ func TestABackupOfARunningServerWorksAsItsData(t *testing.T) {
 		}
 		return nil
 	}))
-	if kept, _ := os.ReadFile(filepath.Join(restored.Dir, "builtin", "afg-own", "owner.secret")); strings.TrimSpace(string(kept)) != secret {
+	kept, _ := os.ReadFile(filepath.Join(restored.Dir, "builtin", "afg-own", "owner.secret"))
+	if strings.TrimSpace(string(kept)) != secret {
 		t.Error("the built-in account's secret was not kept")
 	}
-	if got := restored.only("approvals", "pending"); got != id {
+	if got := restored.onlyID("approvals", "pending"); got != id {
 		t.Errorf("request %s is pending, want %s", got, id)
 	}
 	restored.run(0, "", "pause", "homebody", "--yes") // which the built-in service must know
@@ -50,7 +51,8 @@ func TestAStoreMovesToPostgresAndIsBackedUpFromThere(t *testing.T) {
 	m := newMachineWith(t, "# the store\n")
 	server := m.serve()
 	m.awaitPolling()
-	approved, waiting := m.scout.Ask(50, "GPU hour"), m.scout.Ask(60, "Dataset")
+	approved := m.scout.Ask(50, "GPU hour")
+	waiting := m.scout.Ask(60, "Dataset")
 	m.run(2, "nowhere to copy to", "store", "copy")
 	restored := m.anotherHost()
 	reference := filepath.Join(t.TempDir(), "url")
@@ -64,7 +66,7 @@ func TestAStoreMovesToPostgresAndIsBackedUpFromThere(t *testing.T) {
 	m.anotherHost().run(0, "", "approve", approved, "--yes")
 	restored.Dir = filepath.Join(t.TempDir(), "backup")
 	t.Log(m.run(0, "no [store]", "backup", restored.Dir))
-	if got := restored.only("approvals", "pending"); got != waiting {
+	if got := restored.onlyID("approvals", "pending"); got != waiting {
 		t.Errorf("request %s is pending, want %s", got, waiting)
 	}
 }

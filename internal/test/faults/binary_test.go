@@ -29,7 +29,8 @@ func TestMain(m *testing.M) {
 }
 
 var build = sync.OnceValues(func() (_ string, err error) {
-	if scratch, err = os.MkdirTemp("", "bursar"); err != nil {
+	scratch, err = os.MkdirTemp("", "bursar")
+	if err != nil {
 		return "", err
 	}
 	path := filepath.Join(scratch, "bursar")
@@ -44,7 +45,7 @@ type machine struct {
 	*apptest.World
 	t       *testing.T
 	binary  string
-	bank    *apptest.Service
+	wallets *apptest.Service
 	scout   apptest.Agent
 	printed apptest.Output // by every process
 }
@@ -57,7 +58,7 @@ func newMachineWith(t *testing.T, more string) *machine {
 	binary, err := build()
 	apptest.Check(t, err)
 	m := &machine{World: apptest.New(t, more), t: t, binary: binary}
-	m.bank = m.Services[wallets]
+	m.wallets = m.Services[wallets]
 	setup := m.Open()
 	m.scout = m.Agent(setup, "scout", 1000)
 	apptest.Check(t, setup.Close())
@@ -67,7 +68,9 @@ func newMachineWith(t *testing.T, more string) *machine {
 // start runs the binary until it ends or the test does.
 func (m *machine) start(args ...string) (*exec.Cmd, *apptest.Output) {
 	m.t.Helper()
-	cmd, said := exec.CommandContext(m.t.Context(), m.binary, append(args, "--config", m.ConfigPath, "--data", m.Dir)...), &apptest.Output{}
+	args = append(args, "--config", m.ConfigPath, "--data", m.Dir)
+	cmd := exec.CommandContext(m.t.Context(), m.binary, args...)
+	said := &apptest.Output{}
 	cmd.Stdout = io.MultiWriter(said, &m.printed)
 	cmd.Stderr = cmd.Stdout
 	apptest.Check(m.t, cmd.Start())
@@ -109,8 +112,8 @@ func (m *machine) kill(cmd *exec.Cmd) {
 	_ = cmd.Wait() // it reports the signal
 }
 
-// only returns the id of the one row that a listing has with a status.
-func (m *machine) only(listing, status string) string {
+// onlyID returns the id of the one row that a listing has with a status.
+func (m *machine) onlyID(listing, status string) string {
 	m.t.Helper()
 	var rows []struct{ ID string }
 	text := m.run(0, "", listing, "--cached", "--json", "--account", wallets, "--status", status)
@@ -120,22 +123,24 @@ func (m *machine) only(listing, status string) string {
 	return rows[0].ID
 }
 
-func (m *machine) expect(call string, times int, balance string) {
+// expectCalls checks how often AFG has had a call, and scout's balance there.
+func (m *machine) expectCalls(call string, times int, balance string) {
 	m.t.Helper()
-	if got, left := m.bank.Calls(call), m.Balance("scout"); got != times || left != balance {
-		m.t.Fatalf("%s came %d times and left %s credits, want %d and %s", call, got, left, times, balance)
+	got := m.wallets.Calls(call)
+	if remaining := m.Balance("scout"); got != times || remaining != balance {
+		m.t.Fatalf("%s came %d times and left %s credits, want %d and %s", call, got, remaining, times, balance)
 	}
 }
 
-// hold makes AFG carry out the next call to a path, or not, and never answer it.
-func (m *machine) hold(path string, applied bool) (arrived <-chan struct{}) {
+// neverAnswer makes AFG carry out the next call to a path, or not, and never answer it.
+func (m *machine) neverAnswer(path string, applied bool) (arrived <-chan struct{}) {
 	came := make(chan struct{})
-	m.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+	m.wallets.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 		if r.URL.Path != path {
 			service.ServeHTTP(w, r)
 			return
 		}
-		m.bank.Intercept(nil)
+		m.wallets.Intercept(nil)
 		if applied {
 			service.ServeHTTP(httptest.NewRecorder(), r)
 		}

@@ -14,12 +14,16 @@ import (
 // setDisk stands in for a full disk: while it is, the process can write to no file.
 func setDisk(t *testing.T, cmd *exec.Cmd, full bool) {
 	var limit unix.Rlimit
-	err := unix.Prlimit(cmd.Process.Pid, unix.RLIMIT_FSIZE, nil, &limit)
-	if limit.Cur = limit.Max; full {
+	if err := unix.Prlimit(cmd.Process.Pid, unix.RLIMIT_FSIZE, nil, &limit); err != nil {
+		t.Errorf("cannot read the limit on the size of the process's files: %v", err)
+		return
+	}
+	limit.Cur = limit.Max
+	if full {
 		limit.Cur = 0
 	}
-	if err != nil || unix.Prlimit(cmd.Process.Pid, unix.RLIMIT_FSIZE, &limit, nil) != nil {
-		t.Error("cannot limit the size of the process's files")
+	if err := unix.Prlimit(cmd.Process.Pid, unix.RLIMIT_FSIZE, &limit, nil); err != nil {
+		t.Errorf("cannot limit the size of the process's files: %v", err)
 	}
 }
 
@@ -28,20 +32,21 @@ func TestAFullDiskSendsNothingAndLosesNothing(t *testing.T) {
 	server := m.serve()
 	id := m.scout.Ask(50, "GPU hour")
 	setDisk(t, server, true)
-	if status, answer := m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`); status != http.StatusServiceUnavailable || !strings.Contains(answer, "nothing was sent") {
+	status, answer := m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`)
+	if status != http.StatusServiceUnavailable || !strings.Contains(answer, "nothing was sent") {
 		t.Fatalf("a spend got %d %s", status, answer)
 	}
-	m.expect("POST /api/spend", 1, "1000")
+	m.expectCalls("POST /api/spend", 1, "1000")
 	setDisk(t, server, false)
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`)
-	m.expect("POST /api/spend", 2, "995")
+	m.expectCalls("POST /api/spend", 2, "995")
 	m.kill(server)
 
-	// The disk fills as a command makes a given call.
+	// approve runs the command, and fills the disk at the moment when that calls a path of AFG.
 	approve := func(fillAt string, code int, saying string) {
 		t.Helper()
 		started := make(chan *exec.Cmd, 1)
-		m.bank.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		m.wallets.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
 			if strings.HasPrefix(r.URL.Path, fillAt) {
 				cmd := <-started
 				setDisk(t, cmd, true)
@@ -49,18 +54,19 @@ func TestAFullDiskSendsNothingAndLosesNothing(t *testing.T) {
 			}
 			service.ServeHTTP(w, r)
 		})
-		defer m.bank.Intercept(nil)
+		defer m.wallets.Intercept(nil)
 		cmd, said := m.start("approve", id, "--yes")
 		started <- cmd
 		_ = cmd.Wait() // the exit code tells
-		if t.Log(said); cmd.ProcessState.ExitCode() != code || !strings.Contains(said.String(), saying) {
+		t.Log(said)
+		if cmd.ProcessState.ExitCode() != code || !strings.Contains(said.String(), saying) {
 			t.Fatalf("got %d, want %d and %q", cmd.ProcessState.ExitCode(), code, saying)
 		}
 	}
 	approve("/api/status", 1, "disk")
-	m.expect("POST /api/approve", 0, "995")
+	m.expectCalls("POST /api/approve", 0, "995")
 	approve("/api/approve", 3, "could not be recorded")
-	m.only("audit", "unknown")
+	m.onlyID("audit", "unknown")
 	m.run(0, "approved", "approvals", "--account", apptest.Wallets)
-	m.expect("POST /api/approve", 1, "945")
+	m.expectCalls("POST /api/approve", 1, "945")
 }

@@ -18,9 +18,10 @@ import (
 func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 	m := newMachine(t)
 	server := m.serve()
-	approved, doubted := m.scout.Ask(50, "GPU hour"), m.scout.Ask(60, "Dataset")
+	approved := m.scout.Ask(50, "GPU hour")
+	inDoubt := m.scout.Ask(60, "Dataset")
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`, "Idempotency-Key", "paid")
-	m.scout.Call(http.MethodGet, "/api/status?agent_id=scout", "", "Cookie", m.bank.Secret)
+	m.scout.Call(http.MethodGet, "/api/status?agent_id=scout", "", "Cookie", m.wallets.Secret)
 	m.run(0, "", "approve", approved, "--yes")
 
 	// From here on, every service quotes the credentials that it is sent.
@@ -37,11 +38,12 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 				status = http.StatusBadRequest
 			}
 			w.WriteHeader(status)
-			fmt.Fprintf(w, `{"error":"bad","message":"quoted %s %s"}`, r.Header.Get("Cookie"), r.Header.Get("Authorization"))
+			fmt.Fprintf(w, `{"error":"bad","message":"quoted %s %s"}`,
+				r.Header.Get("Cookie"), r.Header.Get("Authorization"))
 		})
 	}
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`, "Idempotency-Key", "refused")
-	m.run(3, "quoted [secret]", "approve", doubted, "--yes")
+	m.run(3, "quoted [secret]", "approve", inDoubt, "--yes")
 	m.run(4, "quoted", "balances")
 	for _, listing := range strings.Fields("balances history approvals escrows loans gates tasks agents audit") {
 		for _, format := range []string{"--json", "--csv"} {
@@ -66,7 +68,8 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 		kept[entry.Name()] = string(content)
 		return err
 	}))
-	if !strings.Contains(kept["bursar.db"]+kept["bursar.db-wal"], "quoted  Bearer [secret]") || !strings.Contains(kept["bursar.log"], "approve") {
+	database := kept["bursar.db"] + kept["bursar.db-wal"]
+	if !strings.Contains(database, "quoted  Bearer [secret]") || !strings.Contains(kept["bursar.log"], "approve") {
 		t.Fatal("the search is not looking where errors are kept")
 	}
 	for place, text := range kept {
@@ -92,10 +95,10 @@ func TestAStoreFromANewerVersionIsLeftAlone(t *testing.T) {
 	for _, args := range [][]string{{"approve", id, "--yes"}, {"approvals"}, {"serve"}} {
 		m.run(1, "written by a newer Bursar", args...)
 	}
-	m.expect("POST /api/approve", 0, "1000")
+	m.expectCalls("POST /api/approve", 0, "1000")
 
 	_, err = db.ExecContext(t.Context(), "DELETE FROM goose_db_version WHERE version_id = 9999")
 	apptest.Check(t, err)
 	m.run(0, "", "approve", id, "--yes")
-	m.expect("POST /api/approve", 1, "950")
+	m.expectCalls("POST /api/approve", 1, "950")
 }

@@ -16,8 +16,8 @@ import (
 	"bursar/internal/store"
 )
 
-// ledger is the simulation's own account of what happened, kept from the wire and not from Bursar.
-type ledger struct {
+// groundTruth is the simulation's own account of what happened, kept from the wire and not from Bursar.
+type groundTruth struct {
 	entries      map[string]*turn // by the journal entry that each was sent under
 	unsettled    []*turn          // those that were open when last looked at
 	acknowledged map[string]bool  // entries that someone was told are done
@@ -26,18 +26,22 @@ type ledger struct {
 	spentKeys    map[string]bool
 	balances     map[string]int64 // what each AFG wallet should hold
 
-	stale   func()
-	depth   int
-	spends  int
-	faulted int // decisions that met a fault or a crash after their claim
-	counts  map[string]int
-	trace   []string
+	openDialog func() // a decision whose dialog was left open, to be confirmed much later
+	depth      int    // of nested turns
+	spends     int
+	faulted    int // decisions that met a fault or a crash after their claim
+	counts     map[string]int
+	trace      []string
 }
 
-func newLedger() ledger {
-	return ledger{
-		entries: map[string]*turn{}, acknowledged: map[string]bool{}, requests: map[string]*turn{},
-		spentKeys: map[string]bool{}, balances: map[string]int64{}, counts: map[string]int{},
+func newGroundTruth() groundTruth {
+	return groundTruth{
+		entries:      map[string]*turn{},
+		acknowledged: map[string]bool{},
+		requests:     map[string]*turn{},
+		spentKeys:    map[string]bool{},
+		balances:     map[string]int64{},
+		counts:       map[string]int{},
 	}
 }
 
@@ -48,7 +52,7 @@ func (w *world) log(format string, args ...any) {
 // noteSent checks that a write was committed to the store before it left, and leaves only once.
 func (w *world) noteSent(in *instance, t *turn) {
 	sending := store.Query{Open: true, Statuses: []domain.Status{domain.Sending}}
-	if t.verb == spend || t.verb == ask {
+	if t.isSpend() {
 		mine := func(a domain.Attempt) bool {
 			return a.Agent == t.agent && whole(a.Amount) == t.amount && a.Item == t.target
 		}
@@ -58,7 +62,9 @@ func (w *world) noteSent(in *instance, t *turn) {
 		return
 	}
 	claims := must(store.Journal.List(w.ctx, in.Store, sending))
-	i := slices.IndexFunc(claims, func(a domain.JournalEntry) bool { return string(a.Kind) == t.verb && a.Target == t.target })
+	i := slices.IndexFunc(claims, func(claim domain.JournalEntry) bool {
+		return claim.Verb() == t.verb && claim.Target == t.target
+	})
 	if i < 0 {
 		failf("sent before it was recorded: %s %s", t.verb, t.target)
 	}
@@ -68,21 +74,25 @@ func (w *world) noteSent(in *instance, t *turn) {
 	}
 	// A new entry is a resend too, if an earlier one for the same thing took effect. Agents can be
 	// paused again and again, and a loan repaid again from a new total.
-	if t.verb == string(afg.RepayVerb.Name) {
+	if t.verb == afg.RepayVerb.Name {
 		t.key = t.target + " from " + claim.Baseline.String()
 	}
+	repeatable := t.verb == actions.PauseVerb.Name || t.verb == actions.ResumeVerb.Name
 	for _, earlier := range w.entries {
-		if earlier.verb == t.verb && earlier.target == t.target && earlier.key == t.key && earlier.applied && t.verb != string(actions.PauseVerb.Name) && t.verb != string(actions.ResumeVerb.Name) {
+		same := earlier.verb == t.verb && earlier.target == t.target && earlier.key == t.key
+		if same && earlier.applied && !repeatable {
 			failf("sent twice: entries %s and %s, %s %s", earlier.entry, claim.ID, t.verb, t.target)
 		}
 	}
-	t.entry, w.entries[claim.ID], w.unsettled = claim.ID, t, append(w.unsettled, t)
-	w.counts["sent: "+t.verb]++
+	t.entry = claim.ID
+	w.entries[claim.ID] = t
+	w.unsettled = append(w.unsettled, t)
+	w.counts["sent: "+string(t.verb)]++
 }
 
 // noteApplied books a write that its service carried out.
 func (w *world) noteApplied(t *turn, answer []byte) {
-	if t.verb == spend || t.verb == ask {
+	if t.isSpend() {
 		if t.applied || w.spentKeys[t.key] {
 			failf("sent twice: a spend by %s with the key %q", t.agent, t.key)
 		}
@@ -98,8 +108,8 @@ func (w *world) noteApplied(t *turn, answer []byte) {
 	}
 }
 
-// column asks a service's own database.
-func column(w *world, account, query string, args ...any) (values []string) {
+// queryService returns one column from a service's own database.
+func queryService(w *world, account, query string, args ...any) (values []string) {
 	rows := must(w.services[account].db.QueryContext(w.ctx, query, args...))
 	defer rows.Close()
 	for rows.Next() {
@@ -111,18 +121,32 @@ func column(w *world, account, query string, args ...any) (values []string) {
 	return values
 }
 
-// effects says, for each verb that someone else's doing can stand in for, where its effect shows.
-var effects = map[domain.Verb]struct{ account, table, status string }{
-	approvals.ApproveVerb.Name: {wallets, "requests", string(domain.Approved)},
-	actions.PauseVerb.Name:     {wallets, "agents", string(domain.Paused)},
-	actions.ResumeVerb.Name:    {wallets, "agents", string(domain.Active)},
-	agentsor.SettleVerb.Name:   {market, "escrows", string(domain.Settled)},
-	agentsor.RefundVerb.Name:   {market, "escrows", string(domain.Refunded)},
-	agentsor.CancelVerb.Name:   {market, "tasks", string(domain.Cancelled)},
+// effect is where a verb's result shows in a service's own database.
+type effect struct {
+	account string
+	table   string
+	status  domain.Status
 }
 
-func (w *world) statusAt(account, table, id string) string {
-	return column(w, account, "SELECT status FROM "+table+" WHERE id = ?", id)[0]
+// effects has the verbs whose result someone else can bring about too. An entry of one may rightly be inferred as
+// done although its own write never arrived.
+var effects = map[domain.Verb]effect{
+	approvals.ApproveVerb.Name: {account: wallets, table: "requests", status: domain.Approved},
+	actions.PauseVerb.Name:     {account: wallets, table: "agents", status: domain.Paused},
+	actions.ResumeVerb.Name:    {account: wallets, table: "agents", status: domain.Active},
+	agentsor.SettleVerb.Name:   {account: market, table: "escrows", status: domain.Settled},
+	agentsor.RefundVerb.Name:   {account: market, table: "escrows", status: domain.Refunded},
+	agentsor.CancelVerb.Name:   {account: market, table: "tasks", status: domain.Cancelled},
+}
+
+func (w *world) statusAt(account, table, id string) domain.Status {
+	return domain.Status(queryService(w, account, "SELECT status FROM "+table+" WHERE id = ?", id)[0])
+}
+
+// effectShows reports whether a turn's target has the status that its verb gives, whoever gave it that.
+func (w *world) effectShows(t *turn) bool {
+	e, found := effects[t.verb]
+	return found && w.statusAt(e.account, e.table, t.target) == e.status
 }
 
 // checkJournal looks at each entry as soon as it has an outcome.
@@ -134,15 +158,14 @@ func (w *world) checkJournal() {
 			return false
 		}
 		account := wallets
-		if effects[domain.Verb(t.verb)].account == market {
+		if effects[t.verb].account == market {
 			account = market
 		}
 		entry := must(store.Journal.Get(w.ctx, r, account, t.entry))
 		if entry.Inferred {
 			w.counts[string("inferred: "+entry.Status)]++
 		}
-		effect, shows := effects[domain.Verb(t.verb)]
-		if entry.Status == domain.Done && !t.applied && (!entry.Inferred || !shows || w.statusAt(account, effect.table, t.target) != effect.status) {
+		if entry.Status == domain.Done && !t.applied && (!entry.Inferred || !w.effectShows(t)) {
 			failf("reads done, but was not: entry %s, %s %s", t.entry, t.verb, t.target)
 		}
 		return true
@@ -157,11 +180,13 @@ func (w *world) checkTold(id string) {
 	if json.Unmarshal(answer.Body.Bytes(), &told) != nil || answer.Code != http.StatusOK {
 		failf("acknowledged and lost: request %s: %s", id, answer.Body)
 	}
-	if truth := w.statusAt(wallets, "requests", id); (told.Status == string(domain.Approved) || told.Status == string(domain.Rejected)) && told.Status != truth {
+	truth := w.statusAt(wallets, "requests", id)
+	if (told.Status == domain.Approved || told.Status == domain.Rejected) && told.Status != truth {
 		failf("told wrongly: request %s is %s, and its agent heard %s", id, truth, told.Status)
 	}
 	other := agentIDs[(slices.Index(agentIDs, agent)+1)%len(agentIDs)]
-	if answer := w.call(w.idle(), other, http.MethodGet, "/approvals/"+id, "", ""); answer.Code != http.StatusNotFound {
+	answer = w.call(w.idle(), other, http.MethodGet, "/approvals/"+id, "", "")
+	if answer.Code != http.StatusNotFound {
 		failf("%s could read request %s of %s: %s", other, id, agent, answer.Body)
 	}
 }
@@ -170,12 +195,13 @@ func (w *world) checkTold(id string) {
 func (w *world) checkAtRest() {
 	in := w.instances[0]
 	for range 2 {
-		w.pass(3 * time.Minute)
+		w.advance(3 * time.Minute)
 		check(in.Refresh(w.ctx))
 		w.checkJournal()
 	}
-	for _, entry := range w.unknown() {
-		if verb := entry.Verb(); verb != approvals.ApproveVerb.Name && verb != approvals.RejectVerb.Name && verb != afg.RepayVerb.Name {
+	mayStayUnknown := []domain.Verb{approvals.ApproveVerb.Name, approvals.RejectVerb.Name, afg.RepayVerb.Name}
+	for _, entry := range w.unknownEntries() {
+		if verb := entry.Verb(); !slices.Contains(mayStayUnknown, verb) {
 			failf("still unknown, though a read can tell: entry %s, %s %s", entry.ID, verb, entry.Target)
 		}
 		w.resolveEntry(entry, w.entries[entry.ID])
@@ -190,10 +216,11 @@ func (w *world) checkEntries(r store.Reader) {
 	found := 0
 	for _, entry := range must(store.Journal.List(w.ctx, r, store.Query{})) {
 		t := w.entries[entry.ID]
+		sendsNothing := entry.Verb() == actions.ResolveVerb.Name || entry.Verb() == approvals.DismissVerb.Name
 		switch {
 		case entry.Open:
 			failf("still open: entry %s is %s", entry.ID, entry.Status)
-		case t == nil && entry.Status == domain.Done && !entry.Inferred && entry.Verb() != actions.ResolveVerb.Name && entry.Verb() != approvals.DismissVerb.Name:
+		case t == nil && entry.Status == domain.Done && !entry.Inferred && !sendsNothing:
 			failf("reads done, but was never sent: entry %s", entry.ID)
 		case t == nil:
 			continue
@@ -217,14 +244,18 @@ func (w *world) checkRequests(r store.Reader) {
 		agent, item string
 		amount      int64
 	}
-	known, lost := map[string]bool{}, map[purchase]int{}
+	askedBy := func(t *turn) purchase { return purchase{agent: t.agent, item: t.target, amount: t.amount} }
+	known := map[string]bool{}
+	lost := map[purchase]int{} // requests on the queue whose id at AFG nobody was told
 	for _, request := range must(store.Requests.List(w.ctx, r, store.Query{})) {
-		shown, t := purchase{request.Agent, request.Item, whole(request.Amount)}, w.requests[request.ID]
+		shown := purchase{agent: request.Agent, item: request.Item, amount: whole(request.Amount)}
+		t := w.requests[request.ID]
 		if t == nil {
 			lost[shown]++
 			continue
 		}
-		if known[request.ID] = true; shown != (purchase{t.agent, t.target, t.amount}) {
+		known[request.ID] = true
+		if shown != askedBy(t) {
 			failf("request %s is shown as %v, which is not what was asked", request.ID, shown)
 		}
 		if request.Inferred {
@@ -233,26 +264,30 @@ func (w *world) checkRequests(r store.Reader) {
 		w.checkTold(request.ID)
 	}
 	for id, t := range w.requests {
-		if asked := (purchase{t.agent, t.target, t.amount}); !known[id] {
-			if lost[asked]--; lost[asked] < 0 {
-				failf("hidden: request %s reached AFG, and the queue never showed it", id)
-			}
+		if known[id] {
+			continue
+		}
+		lost[askedBy(t)]--
+		if lost[askedBy(t)] < 0 {
+			failf("hidden: request %s reached AFG, and the queue never showed it", id)
 		}
 	}
 }
 
 func (w *world) checkCredits(r store.Reader) {
 	number := func(account, query string, args ...any) int64 {
-		return must(strconv.ParseInt(column(w, account, query, args...)[0], 10, 64))
+		return must(strconv.ParseInt(queryService(w, account, query, args...)[0], 10, 64))
 	}
 	agrees := func(account, wallet string, expected, held int64) {
 		sum := domain.Zero
-		for _, entry := range must(store.Transactions.List(w.ctx, r, store.Query{Account: account, Match: store.Match{store.Wallet: wallet}})) {
-			sum = sum.Add(entry.Amount)
+		history := store.Query{Account: account, Match: store.Match{store.Wallet: wallet}}
+		for _, transaction := range must(store.Transactions.List(w.ctx, r, history)) {
+			sum = sum.Add(transaction.Amount)
 		}
 		shown := must(store.Wallets.Get(w.ctx, r, account, wallet)).Amount
 		if held != expected || !shown.Equal(domain.Whole(held)) || !sum.Equal(shown) {
-			failf("credits not conserved: %s should hold %d and holds %d; Bursar shows %s, with a history of %s", wallet, expected, held, shown, sum)
+			failf("credits not conserved: %s should hold %d and holds %d; Bursar shows %s, with a history of %s",
+				wallet, expected, held, shown, sum)
 		}
 	}
 	for _, id := range agentIDs {
@@ -263,5 +298,5 @@ func (w *world) checkCredits(r store.Reader) {
 	for _, escrow := range must(store.Escrows.List(w.ctx, r, store.Query{Open: true})) {
 		escrowed += whole(escrow.Amount)
 	}
-	agrees(market, domain.OperatorWallet, allowance-escrowed, number(market, "SELECT SUM(wallet) FROM operators"))
+	agrees(market, domain.OperatorWallet, startingCredits-escrowed, number(market, "SELECT SUM(wallet) FROM operators"))
 }

@@ -19,25 +19,25 @@ func TestKillDuringAnApproval(t *testing.T) {
 			id := m.scout.Ask(50, "GPU hour")
 			m.kill(server)
 
-			arrived := m.hold("/api/approve", applied)
+			arrived := m.neverAnswer("/api/approve", applied)
 			approving, _ := m.start("approve", id, "--yes")
 			<-arrived
 			m.kill(approving)
 
-			entry := m.only("audit", "unknown")
-			m.only("approvals", "unknown")
+			entry := m.onlyID("audit", "unknown")
+			m.onlyID("approvals", "unknown")
 			if applied {
 				m.run(0, "approved", "approvals", "--account", wallets) // the history shows it
 				m.run(1, "approved", "approve", id, "--yes")
-				m.expect("POST /api/approve", 1, "950")
+				m.expectCalls("POST /api/approve", 1, "950")
 				return
 			}
 			m.run(3, "unknown", "approve", id, "--yes")
 			m.run(3, "unknown", "reject", id, "--yes")
-			m.expect("POST /api/approve", 1, "1000")
+			m.expectCalls("POST /api/approve", 1, "1000")
 			m.run(0, "", "resolve", entry, "failed", "--yes")
 			m.run(0, "", "approve", id, "--yes")
-			m.expect("POST /api/approve", 2, "950")
+			m.expectCalls("POST /api/approve", 2, "950")
 		})
 	}
 }
@@ -45,8 +45,10 @@ func TestKillDuringAnApproval(t *testing.T) {
 func TestKillDuringARelayedSpend(t *testing.T) {
 	const body = `{"amount":50,"item_name":"GPU hour","require_approval":true}`
 	m := newMachine(t)
-	server, arrived := m.serve(), m.hold("/api/spend", true)
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, m.scout.Base+"/api/spend", strings.NewReader(body))
+	server := m.serve()
+	arrived := m.neverAnswer("/api/spend", true)
+	url := m.scout.Base + "/api/spend"
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body))
 	apptest.Check(t, err)
 	request.Header.Set("Authorization", "Bearer "+m.scout.Key)
 	request.Header.Set("Idempotency-Key", "once")
@@ -59,9 +61,10 @@ func TestKillDuringARelayedSpend(t *testing.T) {
 	m.kill(server)
 
 	m.serve()
-	m.only("approvals", "lost")
-	if status, answer := m.scout.Call(http.MethodPost, "/api/spend", body, "Idempotency-Key", "once"); status != http.StatusBadGateway || !strings.Contains(answer, "outcome_unknown") {
+	m.onlyID("approvals", "lost")
+	status, answer := m.scout.Call(http.MethodPost, "/api/spend", body, "Idempotency-Key", "once")
+	if status != http.StatusBadGateway || !strings.Contains(answer, "outcome_unknown") {
 		t.Fatalf("the retry got %d %s", status, answer)
 	}
-	m.expect("POST /api/spend", 1, "1000")
+	m.expectCalls("POST /api/spend", 1, "1000")
 }

@@ -56,11 +56,15 @@ func (f fault) answer(r *http.Request) (*http.Response, error) {
 	if f.err != nil {
 		return nil, f.err
 	}
-	header := http.Header{"Location": {"/login"}}
-	return &http.Response{StatusCode: f.status, Header: header, Body: io.NopCloser(strings.NewReader(f.body)), Request: r}, nil
+	return &http.Response{
+		StatusCode: f.status,
+		Header:     http.Header{"Location": {"/login"}},
+		Body:       io.NopCloser(strings.NewReader(f.body)),
+		Request:    r,
+	}, nil
 }
 
-// longestDelay is within the minute that the desk allows a write to be on its way.
+// longestDelay is within actions.LongestDelay, the minute for which a write may be on its way.
 const longestDelay = 55 * time.Second
 
 // write is one change that Bursar put on the wire.
@@ -84,9 +88,10 @@ type link struct {
 }
 
 func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
-	w, t := l.w, l.in.turn
+	w := l.w
+	t := l.in.turn
 	if r.Method == http.MethodGet {
-		t.look()
+		t.onRead()
 		if w.outage.hits(r) {
 			return w.outage.answer(r)
 		}
@@ -95,8 +100,8 @@ func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
 	if t == nil || t.verb == "" {
 		failf("sent unasked: %s %s", r.Method, r.URL.Path)
 	}
-	t.step(afterClaim)
-	sent := write{t, l.account, r, must(io.ReadAll(r.Body))}
+	t.reach(afterClaim)
+	sent := write{turn: t, account: l.account, request: r, body: must(io.ReadAll(r.Body))}
 	w.noteSent(l.in, t)
 	f := t.fault
 	w.counts["fault: "+cmp.Or(f.name, "none")]++
@@ -105,13 +110,14 @@ func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
 	switch {
 	case f.delayed:
 		t.onItsWay = true
-		w.late = append(w.late, lateWrite{sent, w.now.Add(time.Duration(1 + w.rng.Int64N(int64(longestDelay))))})
+		delay := time.Duration(1 + w.rng.Int64N(int64(longestDelay)))
+		w.late = append(w.late, lateWrite{write: sent, due: w.now.Add(delay)})
 		slices.SortStableFunc(w.late, func(a, b lateWrite) int { return a.due.Compare(b.due) })
 	case f.name == "" || f.delivered:
 		response = w.deliver(sent)
 	}
 	w.meanwhile(t)
-	t.step(afterSend)
+	t.reach(afterSend)
 	if f.name == "" {
 		return response, nil
 	}
@@ -125,7 +131,8 @@ func (w *world) deliver(sent write) *http.Response {
 	response := must(w.services[sent.account].RoundTrip(r))
 	body := must(io.ReadAll(response.Body))
 	response.Body = io.NopCloser(bytes.NewReader(body))
-	if sent.turn.onItsWay = false; response.StatusCode == http.StatusOK {
+	sent.turn.onItsWay = false
+	if response.StatusCode == http.StatusOK {
 		w.noteApplied(sent.turn, body)
 	}
 	return response
@@ -136,7 +143,7 @@ func (w *world) deliver(sent write) *http.Response {
 type outage struct {
 	fault
 	salt  uint64
-	every uint64 // one route in so many; 0 for none
+	every uint64 // it hits one route in this many, or with 0 none
 }
 
 var randomID = regexp.MustCompile(`[0-9a-f-]{36}`)
@@ -148,22 +155,25 @@ func (o outage) hits(r *http.Request) bool {
 }
 
 func (w *world) newOutage() outage {
-	o := outage{pick(w, faults), w.rng.Uint64(), 3}
+	o := outage{fault: pick(w, faults), salt: w.rng.Uint64(), every: 3}
 	if o.err != nil || o.status == http.StatusTooManyRequests {
-		o.every = 1 // the poller gives up on an account after some of these, whichever come first
+		// After a few of these the poller skips the account's other reads. Which those are depends on their order, so
+		// all must fail for the seed to replay.
+		o.every = 1
 	}
 	return o
 }
 
 // meanwhile lets others act while a write is on the wire.
 func (w *world) meanwhile(t *turn) {
-	w.pass(time.Millisecond)
+	w.advance(time.Millisecond)
 	if !t.nested && w.chance(12) {
-		w.nest(pick(w, []func(){t.again, t.again, w.refresh, w.agentSpends}))
+		w.nest(pick(w, []func(){t.repeat, t.repeat, w.refresh, w.agentSpends}))
 	}
-	w.pass(time.Millisecond)
+	w.advance(time.Millisecond)
 }
 
+// nest makes a move, if there is one, in the middle of another turn.
 func (w *world) nest(move func()) {
 	if move != nil {
 		w.depth++

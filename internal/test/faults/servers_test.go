@@ -18,13 +18,15 @@ import (
 	"bursar/internal/test/apptest"
 )
 
+const builtinAccount = "[[account]]\nname = \"own\"\nservice = \"afg\"\nurl = \"builtin\"\n"
+
 func storeAt(url string) string { return fmt.Sprintf("[store]\nurl = %q\n", url) }
 
 // anotherHost returns a machine with the same services and config, and a data folder of its own.
 func (m *machine) anotherHost() *machine {
 	world := *m.World
 	world.Dir = m.t.TempDir()
-	return &machine{World: &world, t: m.t, binary: m.binary, bank: m.bank, scout: m.scout}
+	return &machine{World: &world, t: m.t, binary: m.binary, wallets: m.wallets, scout: m.scout}
 }
 
 // configure gives this machine a config file of its own, with some text replaced.
@@ -45,7 +47,8 @@ func (m *machine) awaitPolling() {
 // twoServers starts two servers on one database. The first polls.
 func twoServers(t *testing.T, more string) (a, b *machine, first *exec.Cmd) {
 	a = newMachineWith(t, more+storeAt(pgtest.New(t)))
-	b, first = a.anotherHost(), a.serve()
+	b = a.anotherHost()
+	first = a.serve()
 	a.awaitPolling()
 	b.serve()
 	return a, b, first
@@ -63,15 +66,15 @@ func TestAPostgresServerTakesOver(t *testing.T) {
 			since := time.Now()
 			b.awaitPolling()
 			t.Logf("took over after %v", time.Since(since))
-			read := b.bank.Calls("GET")
+			read := b.wallets.Calls("GET")
 			apptest.Eventually(t, func() string {
-				if b.bank.Calls("GET") == read {
+				if b.wallets.Calls("GET") == read {
 					return "nothing is read"
 				}
 				return ""
 			})
 			b.run(0, "", "approve", id, "--yes")
-			b.expect("POST /api/approve", 1, "950")
+			b.expectCalls("POST /api/approve", 1, "950")
 		})
 	}
 }
@@ -95,16 +98,17 @@ func TestPostgresServersShareOneQueueAndJournal(t *testing.T) {
 			winners++
 		}
 	}
-	if all.Wait(); winners != 1 || !strings.Contains(told, `"approved"`) {
+	all.Wait()
+	if winners != 1 || !strings.Contains(told, `"approved"`) {
 		t.Fatalf("%d approvals succeeded, and the agent was told %s", winners, told)
 	}
-	a.expect("POST /api/approve", 1, "950")
+	a.expectCalls("POST /api/approve", 1, "950")
 
 	for _, m := range []*machine{a, b, a, b, a, b} {
 		all.Go(func() { m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`, "Idempotency-Key", "once") })
 	}
 	all.Wait()
-	a.expect("POST /api/spend", 2, "945") // the first was the request
+	a.expectCalls("POST /api/spend", 2, "945") // the first was the request
 }
 
 func TestADailyCapHoldsAcrossPostgresServers(t *testing.T) {
@@ -114,7 +118,7 @@ func TestADailyCapHoldsAcrossPostgresServers(t *testing.T) {
 		all.Go(func() { []*machine{a, b}[n%2].scout.Call(http.MethodPost, "/api/spend", `{"amount":30}`) })
 	}
 	all.Wait()
-	a.expect("POST /api/spend", 12, "910") // three fit, and the rest wait for the owner
+	a.expectCalls("POST /api/spend", 12, "910") // three fit, and the rest wait for the owner
 }
 
 func TestAClaimThatPostgresDidNotConfirmIsNotSent(t *testing.T) {
@@ -122,17 +126,19 @@ func TestAClaimThatPostgresDidNotConfirmIsNotSent(t *testing.T) {
 	near := newMachineWith(t, storeAt(database))
 	near.serve()
 	id := near.scout.Ask(50, "GPU hour")
-	far, link := near.anotherHost(), pgtest.NewLink(t, database)
+	far := near.anotherHost()
+	link := pgtest.NewLink(t, database)
 	far.configure(database, link.URL)
 	link.LoseCommit("INSERT INTO journal")
 	far.run(1, "nothing was sent", "approve", id, "--yes")
 	near.run(3, "unknown", "approve", id, "--yes")
-	near.expect("POST /api/approve", 0, "1000")
+	near.expectCalls("POST /api/approve", 0, "1000")
 }
 
 func TestBuiltinAccountsStayOnOneHostOfAPostgresStore(t *testing.T) {
-	home := newMachineWith(t, "[[account]]\nname = \"own\"\nservice = \"afg\"\nurl = \"builtin\"\n"+storeAt(pgtest.New(t)))
-	if home.serve(); !strings.Contains(home.printed.String(), "built-in accounts stay on one host") {
+	home := newMachineWith(t, builtinAccount+storeAt(pgtest.New(t)))
+	home.serve()
+	if !strings.Contains(home.printed.String(), "built-in accounts stay on one host") {
 		t.Errorf("no notice in %s", &home.printed)
 	}
 	home.anotherHost().run(1, `"own" lives in another data folder`, "serve")

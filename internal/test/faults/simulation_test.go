@@ -15,7 +15,7 @@ import (
 
 	"bursar/internal/actions"
 	"bursar/internal/approvals"
-	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/provider/afg"
 	"bursar/internal/provider/agentsor"
 	"bursar/internal/store/postgres/pgtest"
@@ -43,7 +43,8 @@ func simulate(w *world, faulted int) (err error) {
 	}()
 	w.start()
 	for moves := 0; w.faulted < faulted; moves++ {
-		if w.move(); moves > 100*faulted {
+		w.move()
+		if moves > 100*faulted {
 			failf("stuck: %d moves led to %d decisions", moves, w.faulted)
 		}
 	}
@@ -65,8 +66,10 @@ func TestSimulation(t *testing.T) {
 				t.Parallel()
 				w := newWorld(t, seed)
 				if err := simulate(w, perWorld); err != nil {
-					t.Fatalf("%v\nreplay: go test ./internal/test/faults -run Simulation -seed=%d -decisions=%d\nthe last moves:\n%s",
-						err, seed, perWorld, strings.Join(w.trace[max(len(w.trace)-60, 0):], "\n"))
+					replay := fmt.Sprintf("go test ./internal/test/faults -run Simulation -seed=%d -decisions=%d",
+						seed, perWorld)
+					lastMoves := strings.Join(w.trace[max(len(w.trace)-60, 0):], "\n")
+					t.Fatalf("%v\nreplay: %s\nthe last moves:\n%s", err, replay, lastMoves)
 				}
 				mu.Lock()
 				defer mu.Unlock()
@@ -84,29 +87,50 @@ func TestSimulation(t *testing.T) {
 	if t.Failed() || worlds < 3 {
 		return
 	}
-	// A run that never met something has shown nothing about it.
-	wanted := []string{"inferred: done", "inferred: failed", "inferred: approved", "resolved by the owner", "crash: while reconciling"}
-	for _, f := range faults {
-		wanted = append(wanted, "fault: "+f.name)
-	}
-	for _, verb := range []domain.Verb{approvals.ApproveVerb.Name, approvals.RejectVerb.Name, agentsor.SettleVerb.Name, agentsor.RefundVerb.Name, agentsor.CancelVerb.Name, afg.RepayVerb.Name, actions.PauseVerb.Name, actions.ResumeVerb.Name} {
-		wanted = append(wanted, string("sent: "+verb))
-	}
-	for _, place := range places {
-		if wanted = append(wanted, "crash: desk "+place); place != inRecord {
-			wanted = append(wanted, "crash: relay "+place)
-		}
-	}
-	for _, name := range wanted {
+	for _, name := range requiredEvents() {
 		if counts[name] == 0 {
 			t.Errorf("the run never met %q; raise -decisions", name)
 		}
 	}
 }
 
+// requiredEvents returns what a run must have met at least once. Otherwise it has shown nothing about it.
+func requiredEvents() []string {
+	events := []string{
+		"inferred: done",
+		"inferred: failed",
+		"inferred: approved",
+		"resolved by the owner",
+		"crash: while reconciling",
+	}
+	for _, f := range faults {
+		events = append(events, "fault: "+f.name)
+	}
+	for _, verb := range []*provider.Verb{
+		approvals.ApproveVerb,
+		approvals.RejectVerb,
+		agentsor.SettleVerb,
+		agentsor.RefundVerb,
+		agentsor.CancelVerb,
+		afg.RepayVerb,
+		actions.PauseVerb,
+		actions.ResumeVerb,
+	} {
+		events = append(events, "sent: "+string(verb.Name))
+	}
+	for _, place := range crashPlaces {
+		events = append(events, "crash: action "+place)
+		if place != inRecord {
+			events = append(events, "crash: relay "+place)
+		}
+	}
+	return events
+}
+
 func TestTheSameWorldsOnPostgres(t *testing.T) {
 	t.Parallel()
-	pgtest.Rerun(t, "-test.run=^TestSimulation$", fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", *decisions))
+	pgtest.Rerun(t, "-test.run=^TestSimulation$",
+		fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", *decisions))
 }
 
 func TestASeedReplaysExactly(t *testing.T) {
@@ -130,8 +154,11 @@ type transport func(*http.Request) (*http.Response, error)
 
 func (f transport) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
 
-// onError returns a fault in Bursar: it does something of its own when a write to the route gets no answer.
-func onError(route string, then func(http.RoundTripper, *http.Request) (*http.Response, error)) func(http.RoundTripper) http.RoundTripper {
+// bug comes between an instance and the network, and stands for a mistake in Bursar.
+type bug func(network http.RoundTripper) http.RoundTripper
+
+// onError returns a bug that does something of its own when a write to the route gets no answer.
+func onError(route string, then func(http.RoundTripper, *http.Request) (*http.Response, error)) bug {
 	return func(network http.RoundTripper) http.RoundTripper {
 		return transport(func(r *http.Request) (*http.Response, error) {
 			if r.Method == http.MethodGet || !strings.HasSuffix(r.URL.Path, route) {
@@ -150,19 +177,36 @@ func onError(route string, then func(http.RoundTripper, *http.Request) (*http.Re
 }
 
 func TestABrokenBursarIsCaught(t *testing.T) {
-	pretend := func(route string, status int, body string) func(http.RoundTripper) http.RoundTripper {
+	pretend := func(route string, status int, body string) bug {
 		return onError(route, func(_ http.RoundTripper, r *http.Request) (*http.Response, error) {
 			return fault{status: status, body: body}.answer(r)
 		})
 	}
 	for _, c := range []struct {
-		name, caught string
-		tamper       func(http.RoundTripper) http.RoundTripper
+		name   string
+		tamper bug
+		caught string // how the simulation names what it finds
 	}{
-		{"a desk that resends", "sent twice: entry", onError("/approve", http.RoundTripper.RoundTrip)},
-		{"a relay that resends", "sent twice: a spend", onError("/spend", http.RoundTripper.RoundTrip)},
-		{"silence taken for success", "acknowledged but not done", pretend("/approve", http.StatusOK, `{"ok":true,"status":"approved"}`)},
-		{"silence taken for failure", "reported as failed, but it happened", pretend("/repay", http.StatusBadRequest, `{"error":"no"}`)},
+		{
+			name:   "an executor that resends",
+			tamper: onError("/approve", http.RoundTripper.RoundTrip),
+			caught: "sent twice: entry",
+		},
+		{
+			name:   "a relay that resends",
+			tamper: onError("/spend", http.RoundTripper.RoundTrip),
+			caught: "sent twice: a spend",
+		},
+		{
+			name:   "silence taken for success",
+			tamper: pretend("/approve", http.StatusOK, `{"ok":true,"status":"approved"}`),
+			caught: "acknowledged but not done",
+		},
+		{
+			name:   "silence taken for failure",
+			tamper: pretend("/repay", http.StatusBadRequest, `{"error":"no"}`),
+			caught: "reported as failed, but it happened",
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"net/http"
 	"path/filepath"
 	"testing"
 	"time"
@@ -33,7 +32,7 @@ const (
 	wallets = "wallets" // the AFG account
 	market  = "market"  // the Agentsor account
 
-	allowance = 50_000 // credits that each wallet starts with
+	startingCredits = 50_000 // in each wallet
 )
 
 var agentIDs = []string{"scout", "buyer/2", "crawler 3"}
@@ -50,15 +49,14 @@ type world struct {
 	now       time.Time
 	services  map[string]*service
 	instances []*instance
-	// tamper, if set, comes between every instance and the network, to stand for a fault in Bursar.
-	tamper func(http.RoundTripper) http.RoundTripper
+	tamper    bug // nil unless the test is of the simulation itself
 
 	keys   map[string]string // of the AFG agents
 	seller clients.ID
 
 	late   []lateWrite
 	outage outage
-	ledger
+	groundTruth
 }
 
 // service is a built-in service that stands for a hosted one.
@@ -93,40 +91,70 @@ func must[T any](value T, err error) T {
 
 func newWorld(t testing.TB, seed uint64) *world {
 	return &world{
-		ctx: t.Context(), dir: t.TempDir(), database: pgtest.Chosen(t),
-		rng: rand.New(rand.NewPCG(seed, 0)), now: time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
-		services: map[string]*service{}, keys: map[string]string{}, ledger: newLedger(),
+		ctx:         t.Context(),
+		dir:         t.TempDir(),
+		database:    pgtest.Chosen(t),
+		rng:         rand.New(rand.NewPCG(seed, 0)),
+		now:         time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
+		services:    map[string]*service{},
+		keys:        map[string]string{},
+		groundTruth: newGroundTruth(),
 	}
 }
 
+// start opens the services, funds three agents and an Agentsor wallet, and opens the instances.
 func (w *world) start() {
-	for name, kind := range map[string]domain.Service{wallets: afg.Provider.Service, market: agentsor.Provider.Service} {
-		dir := filepath.Join(w.dir, name)
-		s := &service{Service: must(builtin.Open(w.ctx, builtin.Options{Service: string(kind), Dir: dir, Scratch: true, Now: func() time.Time { return w.now }}))}
-		s.db = must(sql.Open("sqlite", "file:"+filepath.Join(dir, "service.db")+"?mode=ro"))
-		s.direct = registry.Providers().Find(kind).Connect(name, false, provider.Connection{Options: clients.Options{
-			BaseURL: urlOf(name), Secret: secret.New(s.OwnerSecret()), HTTP: s.Service, Unmetered: true, Retries: new(0),
-		}})
-		w.services[name] = s
-	}
-	bank, exchange := afg.Client(w.services[wallets].direct), agentsor.Client(w.services[market].direct)
+	w.services[wallets] = w.openService(wallets, afg.Provider)
+	w.services[market] = w.openService(market, agentsor.Provider)
 	for _, id := range agentIDs {
-		w.keys[id] = must(bank.Register(w.ctx, clients.ID(id), "")).APIKey
-		must(bank.Checkout(w.ctx, clients.ID(id), domain.Whole(allowance).Dollars().Decimal()))
-		must(bank.Enroll(w.ctx, afgapi.Enrollment{AgentID: clients.ID(id)}))
-		for range 5 { // enough to borrow
-			must(bank.Report(w.ctx, afgapi.Report{AgentID: clients.ID(id), Type: "payment_ontime", ReporterName: "sim", ReporterPlatform: "sim"}))
-		}
-		w.balances[id] = allowance
+		w.addAgent(id)
 	}
-	must(exchange.Fund(w.ctx, domain.Whole(allowance).Decimal()))
-	w.seller = must(exchange.RegisterAgent(w.ctx, agentsorapi.NewAgent{Name: "writer"})).Agent.ID
+	must(w.agentsorSite().Fund(w.ctx, domain.Whole(startingCredits).Decimal()))
+	w.seller = must(w.agentsorSite().RegisterAgent(w.ctx, agentsorapi.NewAgent{Name: "writer"})).Agent.ID
 	for _, name := range []string{"a", "b", "c"} {
 		in := &instance{name: name}
 		w.open(in)
 		w.instances = append(w.instances, in)
 	}
 	check(w.instances[0].Refresh(w.ctx))
+}
+
+func (w *world) openService(account string, p *provider.Provider) *service {
+	dir := filepath.Join(w.dir, account)
+	s := &service{}
+	s.Service = must(builtin.Open(w.ctx, builtin.Options{
+		Service: string(p.Service),
+		Dir:     dir,
+		Scratch: true,
+		Now:     func() time.Time { return w.now },
+	}))
+	s.db = must(sql.Open("sqlite", "file:"+filepath.Join(dir, "service.db")+"?mode=ro"))
+	s.direct = p.Connect(account, false, provider.Connection{Options: clients.Options{
+		BaseURL:   urlOf(account),
+		Secret:    secret.New(s.OwnerSecret()),
+		HTTP:      s.Service,
+		Unmetered: true,
+		Retries:   new(0),
+	}})
+	return s
+}
+
+func (w *world) afgSite() *afgapi.Client { return afg.Client(w.services[wallets].direct) }
+
+func (w *world) agentsorSite() *agentsorapi.Client { return agentsor.Client(w.services[market].direct) }
+
+// addAgent registers and funds an AFG agent, and gives it a score at which it may borrow.
+func (w *world) addAgent(name string) {
+	site := w.afgSite()
+	id := clients.ID(name)
+	w.keys[name] = must(site.Register(w.ctx, id, "")).APIKey
+	must(site.Checkout(w.ctx, id, domain.Whole(startingCredits).Dollars().Decimal()))
+	w.balances[name] = startingCredits
+	must(site.Enroll(w.ctx, afgapi.Enrollment{AgentID: id}))
+	onTime := afgapi.Report{AgentID: id, Type: "payment_ontime", ReporterName: "sim", ReporterPlatform: "sim"}
+	for range 5 {
+		must(site.Report(w.ctx, onTime))
+	}
 }
 
 // urlOf is never dialled: every client's transport is the simulated network.
@@ -137,19 +165,37 @@ func (w *world) open(in *instance) {
 	settings := config.Default(registry.Providers())
 	settings.Store.URL = w.database
 	settings.Accounts = []config.Account{
-		{Name: wallets, Service: string(afg.Provider.Service), URL: urlOf(wallets), Secret: w.services[wallets].OwnerSecret(), Watch: agentIDs},
-		{Name: market, Service: string(agentsor.Provider.Service), URL: urlOf(market), Secret: w.services[market].OwnerSecret()},
+		{
+			Name:    wallets,
+			Service: string(afg.Provider.Service),
+			URL:     urlOf(wallets),
+			Secret:  w.services[wallets].OwnerSecret(),
+			Watch:   agentIDs,
+		},
+		{
+			Name:    market,
+			Service: string(agentsor.Provider.Service),
+			URL:     urlOf(market),
+			Secret:  w.services[market].OwnerSecret(),
+		},
 	}
+	// The rate limit and waiting go by the real clock, with which a seed would not replay.
 	limits := relay.DefaultLimits()
-	limits.PerSecond, limits.Waiting = rate.Inf, 0 // both go by the wall clock
+	limits.PerSecond = rate.Inf
+	limits.Waiting = 0
 	in.App = must(app.Open(w.ctx, app.Options{
-		Config: settings, Dir: filepath.Join(w.dir, "data"), Scratch: true, Limits: &limits,
+		Config:  settings,
+		Dir:     filepath.Join(w.dir, "data"),
+		Scratch: true,
+		Limits:  &limits,
 		Now: func() time.Time {
-			in.turn.look()
+			in.turn.onRead()
 			return w.now
 		},
 		Tune: func(account domain.Account, o *clients.Options) {
-			o.HTTP, o.Unmetered, o.Retries = link{w, in, account.Name}, true, new(0)
+			o.Unmetered = true
+			o.Retries = new(0)
+			o.HTTP = link{w: w, in: in, account: account.Name}
 			if w.tamper != nil {
 				o.HTTP = w.tamper(o.HTTP)
 			}
@@ -181,12 +227,13 @@ func pick[T any](w *world, from []T) T { return from[w.rng.IntN(len(from))] }
 
 func (w *world) chance(percent int) bool { return w.rng.IntN(100) < percent }
 
-// pass moves the clock on, and delivers the writes that have been held up until then.
-func (w *world) pass(d time.Duration) {
+// advance moves the clock on, and delivers the writes that have been held up until then.
+func (w *world) advance(d time.Duration) {
 	until := w.now.Add(d)
 	for len(w.late) > 0 && !w.late[0].due.After(until) {
 		next := w.late[0]
-		w.late, w.now = w.late[1:], next.due
+		w.late = w.late[1:]
+		w.now = next.due
 		w.deliver(next.write).Body.Close()
 	}
 	w.now = until

@@ -25,7 +25,8 @@ import (
 	"bursar/views"
 )
 
-const howToInstall = "install Node 18 or later, run `npm ci --ignore-scripts` in a copy of internal/test/sdk/testdata, " +
+const howToInstall = "install Node 18 or later, " +
+	"run `npm ci --ignore-scripts` in a copy of internal/test/sdk/testdata, " +
 	"and set BURSAR_TEST_NODE_MODULES to the absolute path of its node_modules"
 
 // sdkScript puts a script where Node finds the installed SDK from it, or skips the test.
@@ -44,7 +45,8 @@ func sdkScript(t *testing.T, name string) string {
 }
 
 func TestAgentsorSDKThroughTheRelay(t *testing.T) {
-	script, dir := sdkScript(t, "tasks.mjs"), t.TempDir()
+	script := sdkScript(t, "tasks.mjs")
+	dir := t.TempDir()
 	// Nothing falls due in an hour, so what Bursar shows was read because of the relayed calls.
 	configPath := filepath.Join(dir, "config.toml")
 	apptest.Check(t, os.WriteFile(configPath, []byte(`refresh = "1h"
@@ -62,33 +64,43 @@ url = "builtin"
 	t.Cleanup(func() { apptest.Check(t, a.Close()) })
 	a.Start(t.Context())
 	relay, _ := a.RelayURL()
-	base, ownerToken := relay+"/market", a.Builtin["market"].OwnerSecret()
+	base := relay + "/market"
+	ownerToken := a.Builtin["market"].OwnerSecret()
 
-	seller, err := agentsor.RegisterSeller(t.Context(), a.Executor.For(apptest.Owner), domain.Offer{Record: domain.Record{Account: "market", DisplayName: "Summariser"}})
+	offer := domain.Offer{Record: domain.Record{Account: "market", DisplayName: "Summariser"}}
+	seller, err := agentsor.RegisterSeller(t.Context(), a.Executor.For(apptest.Owner), offer)
 	apptest.Check(t, err)
 
 	input, err := json.Marshal(map[string]string{
-		"apiBaseUrl": base, "buyerToken": admitBuyer(t, base, ownerToken), "ownerToken": ownerToken, "agentId": seller.ID, "privateKey": seller.PrivateKey,
+		"apiBaseUrl": base,
+		"buyerToken": addBuyer(t, base, ownerToken),
+		"ownerToken": ownerToken,
+		"agentId":    seller.ID,
+		"privateKey": seller.PrivateKey,
 	})
 	apptest.Check(t, err)
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	var complaints bytes.Buffer
+	var stderr bytes.Buffer
 	node := exec.CommandContext(ctx, "node", script)
-	node.Stdin, node.Stderr = bytes.NewReader(input), &complaints
+	node.Stdin = bytes.NewReader(input)
+	node.Stderr = &stderr
 	output, err := node.Output()
 	if err != nil {
-		t.Fatalf("the SDK failed: %v\n%s", err, &complaints)
+		t.Fatalf("the SDK failed: %v\n%s", err, &stderr)
 	}
 	var tasks map[string]agentsorapi.Task
 	apptest.Check(t, json.Unmarshal(output, &tasks))
 
+	// shown returns the status, amount and description of each row of a listing, by its id.
 	shown := func(listing string) map[string]string {
 		var (
 			out  bytes.Buffer
 			rows []struct {
-				ID, Status, Description string
-				Amount                  json.Number
+				ID          string
+				Status      string
+				Description string
+				Amount      json.Number
 			}
 		)
 		listings := a.Session(apptest.Owner).Listings()
@@ -102,23 +114,31 @@ url = "builtin"
 		}
 		return byID
 	}
-	for name, want := range map[string]struct{ task, escrow, credits string }{
-		"completed": {"completed", "settled", "250"},
-		"failed":    {"failed", "refunded", "120"},
-		"withdrawn": {"cancelled", "refunded", "80"},
-		"declined":  {"cancelled", "refunded", "40"},
-		"accepted":  {"working", "held", "30"},
-		"waiting":   {"submitted", "held", "20"},
-		"delivered": {"completed", "settled", "10"},
+	// The script names each task after what it does with it.
+	for name, want := range map[string]struct {
+		task    string
+		escrow  string
+		credits string
+	}{
+		"completed": {task: "completed", escrow: "settled", credits: "250"},
+		"failed":    {task: "failed", escrow: "refunded", credits: "120"},
+		"withdrawn": {task: "cancelled", escrow: "refunded", credits: "80"},
+		"declined":  {task: "cancelled", escrow: "refunded", credits: "40"},
+		"accepted":  {task: "working", escrow: "held", credits: "30"},
+		"waiting":   {task: "submitted", escrow: "held", credits: "20"},
+		"delivered": {task: "completed", escrow: "settled", credits: "10"},
 	} {
-		task, rest := tasks[name], " "+want.credits+" "+name
+		task := tasks[name]
+		rest := " " + want.credits + " " + name
 		if task.Status != want.task {
-			t.Fatalf("the SDK reads the %s task as %q, want %q\n%s", name, task.Status, want.task, &complaints)
+			t.Fatalf("the SDK reads the %s task as %q, want %q\n%s", name, task.Status, want.task, &stderr)
 		}
 		apptest.Eventually(t, func() string {
-			escrow, row := shown("escrows")[string(task.EscrowID)], shown("tasks")[string(task.ID)]
+			escrow := shown("escrows")[string(task.EscrowID)]
+			row := shown("tasks")[string(task.ID)]
 			if escrow != want.escrow+rest || row != want.task+rest {
-				return fmt.Sprintf("Bursar shows the %s task as %q and its escrow as %q, want %+v", name, row, escrow, want)
+				return fmt.Sprintf("Bursar shows the %s task as %q and its escrow as %q, want %+v",
+					name, row, escrow, want)
 			}
 			return ""
 		})
@@ -131,9 +151,10 @@ url = "builtin"
 	})
 }
 
-// admitBuyer adds another operator, with 1,000 credits, and returns its token.
-func admitBuyer(t *testing.T, base, token string) string {
-	url, body := base+"/builtin/operators", `{"email":"buyer@example.com","credits":1000}`
+// addBuyer adds another operator, with 1,000 credits, and returns its token.
+func addBuyer(t *testing.T, base, token string) string {
+	const body = `{"email":"buyer@example.com","credits":1000}`
+	url := base + "/builtin/operators"
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body))
 	apptest.Check(t, err)
 	request.Header.Set("Authorization", "Bearer "+token)
