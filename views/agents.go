@@ -68,13 +68,9 @@ func (s agentsScreen) resource() *resource.Resource {
 			resource.Field("plan", func(a agent) export.Value { return export.Text(a.Plan) }),
 			resource.Field("owned", func(a agent) export.Value { return export.Bool(!a.Foreign) }),
 		},
-		Detail: s.detail,
-		Actions: slices.Concat(
-			resource.Actions(s.controlActions()...),
-			s.Additions(resource.Agents).Actions,
-			resource.Actions(s.watchAction(), s.standingAction()),
-			brakeControl(s).commands(),
-		),
+		Detail:      s.detail,
+		Actions:     resource.Actions(s.controlActions()...),
+		LastActions: append(resource.Actions(s.watchAction(), s.standingAction()), brakeControl(s).commands()...),
 		Options: resource.Options{
 			Feeds:   []domain.Feed{domain.FeedAgents},
 			Presets: append(presets, "status:paused"),
@@ -149,7 +145,6 @@ func (s agentsScreen) facts(ctx context.Context, a domain.Agent) (display.Facts,
 	f := slices.Concat(
 		s.OpenEntryFacts(actions.PauseVerb.Group(), a.Record),
 		s.OpenEntryFacts(actions.RevokeVerb.Group(), a.Record),
-		s.AddedWarnings(resource.Agents, a),
 	)
 	f.Line("Status", display.Status(a.Status))
 	f.Text("About", a.Description)
@@ -186,11 +181,6 @@ func (s agentsScreen) detail(ctx context.Context, a domain.Agent) (ui.Detail, er
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	added, err := s.AddedFacts(ctx, resource.Agents, a)
-	if err != nil {
-		return ui.Detail{}, err
-	}
-	f.Add(added...)
 	f.Text("Id", a.ID)
 	return f.Titled(a.DisplayName)
 }

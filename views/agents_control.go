@@ -86,7 +86,7 @@ func (s agentsScreen) dialog(
 		if err != nil {
 			return ui.Dialog{}, err
 		}
-		f = facts
+		f = append(s.AddedWarnings(resource.Agents, rows[0]), facts...)
 	} else {
 		for _, a := range rows {
 			f.Line(a.Account, ui.Text(a.ID))

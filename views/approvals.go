@@ -58,8 +58,9 @@ func (s approvalsScreen) resource() *resource.Resource {
 				return export.Text(s.Signers(domain.NounRequest, r.Record))
 			}),
 		},
-		Detail:  s.requestDetail,
-		Actions: append(resource.Actions(s.actions()...), brakeControl(s).shortcuts()...),
+		Detail:      s.requestDetail,
+		Actions:     resource.Actions(s.actions()...),
+		LastActions: brakeControl(s).shortcuts(),
 		Options: resource.Options{
 			Feeds: []domain.Feed{domain.FeedAgents},
 			Statuses: []domain.Status{

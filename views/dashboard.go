@@ -31,6 +31,7 @@ const (
 func (s seat) Dashboard(ctx context.Context, t Terminal) *ui.App {
 	options := ui.Options{
 		Theme:         theme.New(t.Getenv),
+		Keys:          s.Keys,
 		Terminal:      t.Output,
 		Width:         t.Width,
 		Height:        t.Height,

@@ -17,7 +17,7 @@ type escrowsScreen struct{ *resource.Session }
 
 func (s escrowsScreen) resource() *resource.Resource {
 	type escrow = domain.Escrow
-	added := s.Additions(resource.Escrows)
+	advice := s.AddedAdvice(resource.Escrows)
 	return resource.New(s.Session, resource.Screen[escrow]{
 		Name:  resource.Escrows,
 		Title: "Escrows",
@@ -49,13 +49,12 @@ func (s escrowsScreen) resource() *resource.Resource {
 				return export.Text(s.Signers(domain.NounEscrow, e.Record))
 			}),
 		},
-		Detail:  s.detail,
-		Actions: added.Actions,
+		Detail: s.detail,
 		Options: resource.Options{
 			Feeds:    []domain.Feed{domain.FeedEscrows},
 			Presets:  []string{"status:held", "side:buyer", "side:seller"},
 			Statuses: []domain.Status{domain.Held, domain.Disputed, domain.Settled, domain.Refunded, domain.Missing},
-			Empty:    s.NothingRelayedYet("No escrows yet.", added.Advice, domain.FeedEscrows),
+			Empty:    s.NothingRelayedYet("No escrows yet.", advice, domain.FeedEscrows),
 		},
 	})
 }

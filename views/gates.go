@@ -19,7 +19,7 @@ type gatesScreen struct{ *resource.Session }
 
 func (s gatesScreen) resource() *resource.Resource {
 	type gate = domain.Gate
-	added := s.Additions(resource.Gates)
+	advice := s.AddedAdvice(resource.Gates)
 	return resource.New(s.Session, resource.Screen[gate]{
 		Name:  resource.Gates,
 		Title: "Gates",
@@ -65,8 +65,7 @@ func (s gatesScreen) resource() *resource.Resource {
 			resource.Field("model", func(g gate) export.Value { return export.Text(g.Model) }),
 			resource.Field("session", func(g gate) export.Value { return export.Text(g.Session) }),
 		},
-		Detail:  s.detail,
-		Actions: added.Actions,
+		Detail: s.detail,
 		Options: resource.Options{
 			Feeds:    []domain.Feed{domain.FeedGates},
 			Tail:     true,
@@ -79,7 +78,7 @@ func (s gatesScreen) resource() *resource.Resource {
 				"reason:session",
 				"reason:model",
 			},
-			Empty: s.NothingRelayedYet("No gate events.", added.Advice, domain.FeedGates),
+			Empty: s.NothingRelayedYet("No gate events.", advice, domain.FeedGates),
 		},
 	})
 }
@@ -115,7 +114,7 @@ func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {
 	return ui.Text(amount.Figure(unit))
 }
 
-func (s gatesScreen) detail(ctx context.Context, g domain.Gate) (ui.Detail, error) {
+func (s gatesScreen) detail(_ context.Context, g domain.Gate) (ui.Detail, error) {
 	var f display.Facts
 	outcome := ui.Toned(theme.Muted, " · the call went ahead")
 	if g.Blocked {
@@ -133,10 +132,5 @@ func (s gatesScreen) detail(ctx context.Context, g domain.Gate) (ui.Detail, erro
 	f.Line("At", s.Moment(g.At))
 	f.Text("Session", g.Session)
 	f.Add(s.AccountFact(g.Account))
-	added, err := s.AddedFacts(ctx, resource.Gates, g)
-	if err != nil {
-		return ui.Detail{}, err
-	}
-	f.Add(added...)
 	return f.Titled("Gate for " + g.DisplayName)
 }

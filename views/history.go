@@ -74,7 +74,7 @@ func balanceAfter(t domain.Transaction) ui.Line {
 	return ui.Toned(theme.Muted, t.Balance.Figure(t.Unit))
 }
 
-func (s historyScreen) detail(ctx context.Context, t domain.Transaction) (ui.Detail, error) {
+func (s historyScreen) detail(_ context.Context, t domain.Transaction) (ui.Detail, error) {
 	var f display.Facts
 	direction := "Out"
 	if t.Amount.Sign() > 0 {
@@ -93,10 +93,5 @@ func (s historyScreen) detail(ctx context.Context, t domain.Transaction) (ui.Det
 		f.Warn("Inferred: the service lists no such transaction. " +
 			"This is the difference that makes the history add up to the balance.")
 	}
-	added, err := s.AddedFacts(ctx, resource.History, t)
-	if err != nil {
-		return ui.Detail{}, err
-	}
-	f.Add(added...)
 	return f.Titled("History: " + string(t.Kind))
 }

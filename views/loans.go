@@ -19,7 +19,7 @@ type loansScreen struct{ *resource.Session }
 func (s loansScreen) resource() *resource.Resource {
 	type loan = domain.Loan
 	lends := provider.Supplies(domain.FeedLoans)
-	added := s.Additions(resource.Loans)
+	advice := s.AddedAdvice(resource.Loans)
 	return resource.New(s.Session, resource.Screen[loan]{
 		Name:  resource.Loans,
 		Title: "Loans",
@@ -66,13 +66,12 @@ func (s loansScreen) resource() *resource.Resource {
 			resource.AgeColumn[loan](s.Session),
 			resource.Field("repaid_at", func(l loan) export.Value { return s.Time(l.RepaidAt) }),
 		},
-		Detail:  s.detail,
-		Actions: added.Actions,
+		Detail: s.detail,
 		Options: resource.Options{
 			Feeds:    []domain.Feed{domain.FeedLoans},
 			Presets:  []string{"status:active", "status:defaulted", "status:repaid"},
 			Statuses: []domain.Status{domain.Active, domain.Repaid, domain.Defaulted},
-			Empty:    s.NothingYet("No loans.", added.Advice, lends),
+			Empty:    s.NothingYet("No loans.", advice, lends),
 		},
 	})
 }

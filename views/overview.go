@@ -3,7 +3,6 @@ package views
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
@@ -51,11 +50,7 @@ func (s overviewScreen) resource() *resource.Resource {
 			screen, subject := s.subjectOf(r)
 			return ui.Jump{Screen: screen.Name, Key: resource.KeyOf(subject)}
 		},
-		Actions: slices.Concat(
-			s.Additions(resource.Overview).Actions,
-			[]resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
-			brakeControl(s).shortcuts(),
-		),
+		LastActions: append([]resource.AnyAction{agentsScreen(s).pauseRowsAgent()}, brakeControl(s).shortcuts()...),
 		Options: resource.Options{
 			Unlisted: true,
 			Tail:     true,
@@ -187,6 +182,6 @@ func (s overviewScreen) detail(ctx context.Context, r concernRow) (ui.Detail, er
 		return screen.Detail(ctx, subject)
 	}
 	var f display.Facts
-	f.Key("enter", "go to the next of them, under "+screen.Name)
+	f.Key(ui.KeyName(s.Keys.Open), "go to the next of them, under "+screen.Name)
 	return f.Titled(fmt.Sprintf("%d more: %s", r.more, r.Kind))
 }

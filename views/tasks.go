@@ -20,7 +20,7 @@ func (s tasksScreen) resource() *resource.Resource {
 	type task = domain.Task
 	hiring := s.Providers(provider.Supplies(domain.FeedHires)).Titles()
 	running := s.Providers(provider.Supplies(domain.FeedRuns)).Titles()
-	added := s.Additions(resource.Tasks)
+	advice := s.AddedAdvice(resource.Tasks)
 	return resource.New(s.Session, resource.Screen[task]{
 		Name:  resource.Tasks,
 		Title: "Tasks",
@@ -53,8 +53,7 @@ func (s tasksScreen) resource() *resource.Resource {
 			resource.Field("failure", func(t task) export.Value { return export.Text(t.Failure) }),
 			resource.Field("updated_at", func(t task) export.Value { return s.Time(t.UpdatedAt) }),
 		},
-		Detail:  s.detail,
-		Actions: added.Actions,
+		Detail: s.detail,
 		Options: resource.Options{
 			Feeds:   []domain.Feed{domain.FeedHires, domain.FeedRuns},
 			Presets: []string{"kind:task side:buyer", "kind:task side:seller", "kind:run", "status:failed"},
@@ -70,7 +69,7 @@ func (s tasksScreen) resource() *resource.Resource {
 				domain.Cancelled,
 				domain.Missing,
 			},
-			Empty: s.NothingRelayedYet("No tasks yet.", added.Advice, domain.FeedHires, domain.FeedRuns),
+			Empty: s.NothingRelayedYet("No tasks yet.", advice, domain.FeedHires, domain.FeedRuns),
 		},
 	})
 }

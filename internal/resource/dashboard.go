@@ -173,7 +173,7 @@ func (s *Session) reportOnScreen(shown page) {
 }
 
 func (r *Resource) detailWithWarnings(ctx context.Context, row domain.Row) (ui.Detail, error) {
-	detail, err := r.detail(ctx, row)
+	detail, err := r.Detail(ctx, row)
 	if !r.options.NeverStale {
 		detail.Facts = slices.Concat(r.session.StaleWarning(row.Base()), r.ownProblems(), detail.Facts)
 	}

@@ -8,6 +8,7 @@ package resource
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"bursar/internal/domain"
@@ -30,7 +31,9 @@ type Screen[T domain.Row] struct {
 	Columns []Column[T]
 	Detail  func(ctx context.Context, row T) (ui.Detail, error)
 	Open    func(row T) ui.Jump // if set, enter goes there instead of to the detail
-	Actions []AnyAction
+	// The actions that the services add to a shared screen come between Actions and LastActions.
+	Actions     []AnyAction
+	LastActions []AnyAction
 
 	Options
 }
@@ -79,7 +82,7 @@ func New[T domain.Row](s *Session, screen Screen[T]) *Resource {
 		Help:    screen.Help,
 		session: s,
 		options: screen.Options,
-		actions: screen.Actions,
+		actions: slices.Concat(screen.Actions, s.addedActions(screen.Name), screen.LastActions),
 		detail:  func(ctx context.Context, row domain.Row) (ui.Detail, error) { return screen.Detail(ctx, row.(T)) },
 	}
 	if screen.Open != nil {
@@ -109,7 +112,13 @@ func eraseRows[T domain.Row](rows []T) []domain.Row {
 
 // Detail returns what the screen shows about one of its rows, without the warnings about stale figures.
 func (r *Resource) Detail(ctx context.Context, row domain.Row) (ui.Detail, error) {
-	return r.detail(ctx, row)
+	detail, err := r.detail(ctx, row)
+	if err != nil {
+		return detail, err
+	}
+	added, err := r.session.addedFacts(ctx, r.Name, row)
+	detail.Facts = slices.Concat(r.session.AddedWarnings(r.Name, row), detail.Facts, added)
+	return detail, err
 }
 
 // KeyOf returns a row's identity on screen, as a ui.Jump takes it.

@@ -35,9 +35,9 @@ type Extension struct {
 // Addition is what a service adds to one shared screen.
 type Addition struct {
 	Actions []AnyAction
-	// Advice says, on an empty screen, how its rows come about at this service.
+	// Advice says, while Escrows, Loans, Gates or Tasks is empty, how its rows come about at this service.
 	Advice string
-	// Warnings goes at the top of the detail of each of the service's rows, and Facts below.
+	// Warnings goes at the top of the detail of each of the service's rows, and Facts at its end.
 	Warnings func(row domain.Row) display.Facts
 	Facts    func(ctx context.Context, row domain.Row) (display.Facts, error)
 }
@@ -77,20 +77,24 @@ func (s *Session) ServiceScreens() []*Resource {
 	return all
 }
 
-// Additions returns the actions and the advice that all the services together add to a shared screen.
-func (s *Session) Additions(screen string) Addition {
-	var (
-		actions []AnyAction
-		advice  []string
-	)
+// addedActions returns the actions that the services add to a shared screen.
+func (s *Session) addedActions(screen string) (actions []AnyAction) {
 	for _, service := range s.Services {
-		addition := s.additionOf(service.Provider, screen)
-		actions = append(actions, onlyFor(service.Provider, addition.Actions)...)
-		if addition.Advice != "" {
-			advice = append(advice, addition.Advice)
+		added := s.additionOf(service.Provider, screen).Actions
+		actions = append(actions, onlyFor(service.Provider, added)...)
+	}
+	return actions
+}
+
+// AddedAdvice returns the Advice of all the services for a shared screen.
+func (s *Session) AddedAdvice(screen string) string {
+	var advice []string
+	for _, service := range s.Services {
+		if added := s.additionOf(service.Provider, screen).Advice; added != "" {
+			advice = append(advice, added)
 		}
 	}
-	return Addition{Actions: actions, Advice: strings.Join(advice, " ")}
+	return strings.Join(advice, " ")
 }
 
 // AddedWarnings returns the Warnings that a row's service adds to its detail on a shared screen.
@@ -102,8 +106,8 @@ func (s *Session) AddedWarnings(screen string, row domain.Row) display.Facts {
 	return addition.Warnings(row)
 }
 
-// AddedFacts returns the Facts that a row's service adds to its detail on a shared screen.
-func (s *Session) AddedFacts(ctx context.Context, screen string, row domain.Row) (display.Facts, error) {
+// addedFacts returns the Facts that a row's service adds to its detail on a shared screen.
+func (s *Session) addedFacts(ctx context.Context, screen string, row domain.Row) (display.Facts, error) {
 	addition := s.additionOf(s.ProviderOf(row.Base().Account), screen)
 	if addition.Facts == nil {
 		return nil, nil

@@ -242,6 +242,11 @@ type Agent struct {
 	Base string // its base URL
 }
 
+// NewAgent returns an agent that exists already.
+func NewAgent(t testing.TB, id, key, baseURL string) Agent {
+	return Agent{t: t, ID: id, Key: key, Base: baseURL}
+}
+
 // Agent registers an AFG agent with credits through a Bursar, and has that read it. Its Base works only
 // if the Bursar is started.
 func (w *World) Agent(a *app.App, id string, credits int64) Agent {
@@ -256,7 +261,7 @@ func (w *World) Agent(a *app.App, id string, credits int64) Agent {
 	}
 	Check(w.t, a.Refresh(ctx, Wallets))
 	relay, _ := a.RelayURL()
-	return Agent{t: w.t, ID: id, Key: key, Base: relay + "/" + Wallets}
+	return NewAgent(w.t, id, key, relay+"/"+Wallets)
 }
 
 // Call sends a request with the agent's key and any more headers, given as name and value.
