@@ -105,7 +105,8 @@ func TestAChangedTeamEndsOnlyThoseItConcerns(t *testing.T) {
 	apptest.Check(t, f.server.SetTeam(f.team))
 	guestScreen.Ends(1, "your key no longer has access")
 	waiting.Ends(1, "your key no longer has access")
-	_, _ = guest.Wait(), unused.Wait()
+	_ = guest.Wait()
+	_ = unused.Wait()
 	if !sshtest.Refused(f.address, f.guest) {
 		t.Error("a removed key was let in")
 	}

@@ -22,7 +22,8 @@ func TestSessionsChannelsAndConnectionsAreCounted(t *testing.T) {
 		s.Limits.Spare = 1
 		s.Limits.Channels = 2
 	})
-	first, second := f.dial(f.root), f.dial(f.guest)
+	first := f.dial(f.root)
+	second := f.dial(f.guest)
 	screen := first.Dashboard()
 	second.Expect(1, "max_sessions = 1", "who")
 
@@ -79,7 +80,8 @@ func TestIdleMeansNoInput(t *testing.T) {
 		s.Limits.KeepAlive = 2 * brief
 	})
 	scout := f.Agent(f.app, "scout", 1000)
-	unused, busy := f.dial(f.root), f.dial(f.root).Dashboard()
+	unused := f.dial(f.root)
+	busy := f.dial(f.root).Dashboard()
 	idle := f.dial(f.guest).Dashboard()
 	apptest.Eventually(t, func() string {
 		scout.Ask(1, "Proxy") // so that every screen keeps drawing
@@ -131,7 +133,8 @@ func TestAPeerThatFreezesIsDropped(t *testing.T) {
 	} {
 		t.Run(reason, func(t *testing.T) {
 			f := newFixture(t, change)
-			scout, other := f.Agent(f.app, "scout", 1000), f.dial(f.guest)
+			scout := f.Agent(f.app, "scout", 1000)
+			other := f.dial(f.guest)
 			bystander := other.Dashboard()
 			bystander.Press("2")
 			raw, err := net.Dial("tcp", f.address)

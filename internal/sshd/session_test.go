@@ -185,7 +185,8 @@ func TestSessionsAddNoRequests(t *testing.T) {
 	// Asking is another matter, but the rate does not grow with the number who ask.
 	const route, rest = "GET /v2/api/score", 250 * time.Millisecond // one call for each read of one source
 	wallets := f.Services[apptest.Wallets]
-	began, before := time.Now(), wallets.Calls(route)
+	began := time.Now()
+	before = wallets.Calls(route)
 	for _, s := range screens {
 		s.Press("r")
 	}
