@@ -18,7 +18,7 @@ type Request struct {
 	Item      string
 	URL       string
 	Verified  bool  // the relay saw these details go to the service
-	AfterSeq  int64 // the newest history entry when it was asked
+	AfterSeq  int64 // the Seq of the history's newest transaction when it was asked
 	Reason    string
 	DecidedBy string
 	DecidedAt time.Time
@@ -26,14 +26,14 @@ type Request struct {
 }
 
 // Open reports whether the request still needs a person.
-func (a Request) Open() bool { return a.Status == Pending || a.Status == Unknown || a.Status == Lost }
+func (r Request) Open() bool { return r.Status == Pending || r.Status == Unknown || r.Status == Lost }
 
 // Label returns what is being bought, in the agent's words.
-func (a Request) Label() string {
-	if a.Item != "" {
-		return a.Item
+func (r Request) Label() string {
+	if r.Item != "" {
+		return r.Item
 	}
-	return a.Description
+	return r.Description
 }
 
 // Attempt is a spend through the relay, or the owner's own, recorded before it was sent.
@@ -41,15 +41,15 @@ type Attempt struct {
 	Record
 	Item        string
 	URL         string
-	Asks        bool // it was sent as a request for approval
-	AfterSeq    int64
+	Asks        bool   // it was sent as a request for approval
+	AfterSeq    int64  // as in Request
 	Digest      string // of the body, to tell a retry from another spend under the same key
 	Holder      string // the process that forwards it
 	ReplyStatus int
 	Reply       string
 }
 
-// JournalEntry is a line of the journal: one change that someone ordered. Kind is the verb, Status the
+// JournalEntry is one change that someone ordered. Kind is the verb, Status the
 // outcome, and Amount what was shown when they confirmed it.
 type JournalEntry struct {
 	Record

@@ -146,7 +146,7 @@ func (a Amount) Figure(unit Unit) string {
 	}
 	if unit == USD {
 		whole = "$" + whole
-		fraction += "00"[min(len(fraction), 2):]
+		fraction += strings.Repeat("0", max(2-len(fraction), 0))
 	}
 	if fraction != "" {
 		whole += "." + fraction
@@ -194,8 +194,8 @@ func (a Amount) Value() (driver.Value, error) {
 	return a.String(), nil
 }
 
-// longestStored bounds a stored amount. It has no exponent, which would let a few bytes stand for a billion digits.
-const longestStored = 1000
+// maxStoredLength bounds the text of a stored amount.
+const maxStoredLength = 1000
 
 // Scan reads what Value stored.
 func (a *Amount) Scan(stored any) (err error) {
@@ -205,7 +205,8 @@ func (a *Amount) Scan(stored any) (err error) {
 	case []byte:
 		return a.Scan(string(text))
 	case string:
-		if len(text) <= longestStored && !strings.ContainsAny(text, "eE") {
+		// An exponent would let a few bytes stand for a billion digits, so it is left to ParseAmount, which bounds it.
+		if len(text) <= maxStoredLength && !strings.ContainsAny(text, "eE") {
 			if d, err := decimal.NewFromString(text); err == nil {
 				*a = Exact(d)
 				return nil

@@ -2,6 +2,7 @@ package domain
 
 import (
 	"encoding/json"
+	"errors"
 	"strings"
 	"testing"
 
@@ -46,8 +47,16 @@ func TestUnknownIsNeverZero(t *testing.T) {
 	var unknown Amount
 	one := Whole(1)
 	for i, a := range []Amount{
-		unknown.Add(one), one.Sub(unknown), unknown.Neg(), unknown.Abs(), Zero.Mul(unknown), unknown.Div(one, 2), one.Div(Zero, 2),
-		unknown.Dollars(), Wallet{Record: Record{Amount: one}}.Used(), Loan{Record: Record{Amount: one}}.Outstanding(),
+		unknown.Add(one),
+		one.Sub(unknown),
+		unknown.Neg(),
+		unknown.Abs(),
+		Zero.Mul(unknown),
+		unknown.Div(one, 2),
+		one.Div(Zero, 2),
+		unknown.Dollars(),
+		Wallet{Record: Record{Amount: one}}.Used(),
+		Loan{Record: Record{Amount: one}}.Outstanding(),
 	} {
 		encoded, _ := json.Marshal(a)
 		if a.Known() || a.Equal(Zero) || a.Above(one.Neg()) || a.Figure(USD) != "?" || string(encoded) != "null" {
@@ -65,10 +74,12 @@ func TestRankSortsAsTheValueDoes(t *testing.T) {
 	}
 }
 
+// typed maps what a person may type to its value, or to "" if it must be refused.
 var typed = map[string]string{
 	"250": "250", " 1,200.50 ": "1200.5", ".5": "0.5", "-3": "-3", "4.5e-05": "0.000045", "1E3": "1000",
-	"": "", "-": "", ".": "", "e5": "", "1,5": "", "0,500": "", "1.200,50": "", "1 200": "", "$5": "", "NaN": "", "0x10": "",
-	"５": "", "1e999999999": "", "5\x1b[2J": "", strings.Repeat("9", 1000): "",
+	"": "", "-": "", ".": "", "e5": "", "1,5": "", "0,500": "", "1.200,50": "", "1 200": "",
+	"$5": "", "NaN": "", "0x10": "", "５": "",
+	"1e999999999": "", "5\x1b[2J": "", strings.Repeat("9", 1000): "",
 }
 
 func TestParseAmount(t *testing.T) {
@@ -99,7 +110,8 @@ func FuzzAmount(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		var scanned, decoded Amount
-		if scanned.Scan(text) == nil && len(scanned.String()) > 1002 {
+		scanErr := scanned.Scan(text)
+		if scanErr == nil && len(scanned.String()) > 1002 {
 			t.Fatalf("%q is scanned as a huge number", text)
 		}
 		a, err := ParseAmount(text)
@@ -108,7 +120,7 @@ func FuzzAmount(f *testing.F) {
 		}
 		stored, _ := a.Value()
 		encoded, _ := json.Marshal(a)
-		if scanned.Scan(stored) != nil || json.Unmarshal(encoded, &decoded) != nil {
+		if err := errors.Join(scanned.Scan(stored), json.Unmarshal(encoded, &decoded)); err != nil {
 			t.Fatalf("%s cannot be read back", a)
 		}
 		shown := amount(strings.NewReplacer("$", "", ",", "").Replace(a.Figure(USD)))

@@ -45,9 +45,11 @@ type Tenant struct {
 
 // Usage is what a Paygent user consumed in a period, with a Part for each model.
 type Usage struct {
-	Period                  string
-	Cost, Tokens, ToolCalls Amount
-	Models                  []Part
+	Period    string
+	Cost      Amount
+	Tokens    Amount
+	ToolCalls Amount
+	Models    []Part
 }
 
 // Tool is something that an AgentPMT group may buy a call of. Amount is its price, where that is listed.
@@ -64,8 +66,8 @@ type Grant struct {
 	ExpiresAt time.Time
 }
 
-// Product is an entry of an agentlyleads catalogue. Its ID is its SKU where it has one. Who is its name,
-// Kind its type, Amount its price, Unit its currency, and At when it last changed.
+// Product is an entry of an agentlyleads catalogue. Its ID is its SKU where it has one. DisplayName is its
+// name, Kind its type, Amount its price, Unit its currency, and At when it last changed.
 type Product struct {
 	Record
 	ServiceID     string
@@ -81,7 +83,8 @@ type Product struct {
 	Features      string
 }
 
-// Keyed reports whether agentlyleads can tell the product again. One that it cannot is made anew by every write.
+// Keyed reports whether agentlyleads can recognise the product again. Every write of one that it cannot
+// recognise makes a new product.
 func (p Product) Keyed() bool { return p.SKU != "" || p.ExternalID != "" }
 
 // SharesKey reports whether agentlyleads would take the two for one product.

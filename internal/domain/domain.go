@@ -1,5 +1,5 @@
-// Package domain holds the nouns that every other part of Bursar speaks in, whichever service they
-// came from.
+// Package domain holds the types that all of Bursar shares, such as accounts, amounts, wallets and requests.
+// They are the same whichever service a row came from.
 package domain
 
 import (
@@ -66,5 +66,5 @@ type Record struct {
 // Base returns the record of the row that embeds it.
 func (r Record) Base() Record { return r }
 
-// Row is any noun that embeds a Record.
+// Row is any type that embeds a Record.
 type Row interface{ Base() Record }

@@ -5,11 +5,13 @@ import "time"
 // CreditFile is what AFG's bureau holds on an agent, whose id it has.
 type CreditFile struct {
 	Record
-	Score                Amount
-	Grade                string
-	AgeDays              Amount
-	OnTime, Late, Missed Amount // counts of payments
-	Reports              []Conduct
+	Score   Amount
+	Grade   string
+	AgeDays Amount
+	OnTime  Amount // a count of payments, as are Late and Missed
+	Late    Amount
+	Missed  Amount
+	Reports []Conduct
 }
 
 // Conduct is one report to the bureau.

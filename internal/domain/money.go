@@ -34,8 +34,8 @@ type Part struct {
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 
-// Transaction is one movement of credits; Amount is negative for money out. A wallet's entries add up to
-// its balance.
+// Transaction is one movement of credits; Amount is negative for money out. A wallet's transactions add up
+// to its balance.
 type Transaction struct {
 	Record
 	Wallet  string
@@ -114,5 +114,6 @@ type Task struct {
 
 // Open reports whether the work may still change.
 func (t Task) Open() bool {
-	return !slices.Contains([]Status{Completed, Succeeded, SetupRequired, Failed, Cancelled, Missing}, t.Status)
+	ended := []Status{Completed, Succeeded, SetupRequired, Failed, Cancelled, Missing}
+	return !slices.Contains(ended, t.Status)
 }

@@ -19,7 +19,7 @@ type Health struct {
 	ReadAt           time.Time // of the figure that was read longest ago
 	Old              bool      // some source is overdue: nothing is polling, or the poller is behind
 	Problems         []Problem
-	OptionalProblems []Problem // of the Asides, which count in none of the above
+	OptionalProblems []Problem // of Traits.OptionalTopics, which count in none of the above
 }
 
 // Problem is why a source could not be read.
@@ -66,7 +66,8 @@ func (h Health) StaleFor(agent string) bool {
 	return h.Old
 }
 
-// IncludingTopic returns the account's health as it bears on one topic.
+// IncludingTopic returns the account's health with the problems of one optional topic counted in, for the screen
+// that shows that topic.
 func (h Health) IncludingTopic(topic Topic) Health {
 	for _, p := range h.OptionalProblems {
 		if p.Topic == topic {

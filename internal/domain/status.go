@@ -4,7 +4,7 @@ package domain
 // send any other, which is kept and shown as it came.
 type Status string
 
-// The statuses of an Agent and its Wallet. Most other rows are Active too while nothing ails them.
+// The statuses of an Agent and its Wallet. Most other rows are Active too while nothing is wrong with them.
 const (
 	Active  Status = "active"
 	Paused  Status = "paused"

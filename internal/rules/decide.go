@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,15 +13,24 @@ import (
 
 // Spend is what an agent wants to pay.
 type Spend struct {
-	Amount                 domain.Amount
-	Item, Description, URL string
-	Asks                   bool // the agent itself asks for approval
-	At                     time.Time
+	Amount      domain.Amount
+	Item        string
+	Description string
+	URL         string
+	Asks        bool // the agent itself asks for approval
+	At          time.Time
 }
 
 // SpendOf returns the spend that a request stands for.
 func SpendOf(request domain.Request, at time.Time) Spend {
-	return Spend{Amount: request.Amount, Item: request.Item, Description: request.Description, URL: request.URL, Asks: true, At: at}
+	return Spend{
+		Amount:      request.Amount,
+		Item:        request.Item,
+		Description: request.Description,
+		URL:         request.URL,
+		Asks:        true,
+		At:          at,
+	}
 }
 
 // Likeness returns the spend's item or its host, as allowances compare them; "" if it has none.
@@ -40,9 +50,9 @@ type State struct {
 	Today        domain.Amount
 	BurstSpends  int // within the rule's window
 	BurstCredits domain.Amount
-	Held         bool               // it has burst, and has not been let go since
+	Held         bool               // it spent too fast, and has not been resumed since
 	HeldFor      string             // the Why of the decision that paused it
-	Allowances   []domain.Allowance // its own, whose granters still stand behind them
+	Allowances   []domain.Allowance // its own, whose granters could still grant them
 }
 
 // Verdict is what becomes of a spend.
@@ -76,41 +86,71 @@ type Decision struct {
 // else, so it lifts neither deny_above nor a burst.
 func Decide(r Rule, s Spend, state State) Decision {
 	if s.Amount.Above(r.DenyAbove) {
-		return r.decision(Deny, "deny_above", r.DenyAbove, "%s is above deny_above = %s", s.Amount.In(domain.Credits), r.DenyAbove)
+		why := fmt.Sprintf("%s is above deny_above = %s", s.Amount.In(domain.Credits), r.DenyAbove)
+		return r.decision(Deny, "deny_above", r.DenyAbove, why)
 	}
 	if state.Held {
 		return r.hold(state.HeldFor)
 	}
-	d := r.asks(s, state)
-	if s.Asks || d.Verdict == Ask {
-		for _, allowance := range state.Allowances {
-			if Covers(allowance, s) {
-				d.Verdict, d.Allowance = Cover, allowance
-				break
-			}
+
+	decision := r.checkAskLimits(s, state)
+	if s.Asks || decision.Verdict == Ask {
+		covering := slices.IndexFunc(state.Allowances, func(a domain.Allowance) bool { return Covers(a, s) })
+		if covering >= 0 {
+			decision.Verdict = Cover
+			decision.Allowance = state.Allowances[covering]
 		}
 	}
-	if s.Asks || d.Verdict == Ask { // a request moves no credits, so it is no part of a burst
-		return d
+	if s.Asks || decision.Verdict == Ask { // a request moves no credits, so it is no part of a burst
+		return decision
 	}
-	if spends := state.BurstSpends + 1; r.BurstSpends > 0 && spends > r.BurstSpends {
-		return r.decision(Pause, "burst_spends", domain.Whole(int64(r.BurstSpends)), "%d spends within %s would pass burst_spends = %d", spends, Span(r.BurstWindow), r.BurstSpends)
+	if burst := r.checkBurstLimits(s, state); burst.Verdict == Pause {
+		return burst
 	}
-	if sum := state.BurstCredits.Or(domain.Zero).Add(s.Amount); sum.Above(r.BurstCredits) {
-		return r.decision(Pause, "burst_credits", r.BurstCredits, "%s within %s would pass burst_credits = %s", sum.In(domain.Credits), Span(r.BurstWindow), r.BurstCredits)
-	}
-	return d
+	return decision
 }
 
-func (r Rule) asks(s Spend, state State) Decision {
-	switch day := state.Today.Or(domain.Zero).Add(s.Amount); {
-	case s.Asks:
-	case s.Amount.Above(r.AskAbove):
-		return r.decision(Ask, "ask_above", r.AskAbove, "%s is above ask_above = %s", s.Amount.In(domain.Credits), r.AskAbove)
-	case day.Above(r.DailyCap):
-		return r.decision(Ask, "daily_cap", r.DailyCap, "the day's %s would pass daily_cap = %s", day.In(domain.Credits), r.DailyCap)
+// checkAskLimits gives Ask for a spend that the rule turns into a request, and otherwise Pass.
+func (r Rule) checkAskLimits(s Spend, state State) Decision {
+	if s.Asks { // it is a request already
+		return Decision{Verdict: Pass}
+	}
+	if s.Amount.Above(r.AskAbove) {
+		why := fmt.Sprintf("%s is above ask_above = %s", s.Amount.In(domain.Credits), r.AskAbove)
+		return r.decision(Ask, "ask_above", r.AskAbove, why)
+	}
+	if today := state.Today.Or(domain.Zero).Add(s.Amount); today.Above(r.DailyCap) {
+		why := fmt.Sprintf("the day's %s would pass daily_cap = %s", today.In(domain.Credits), r.DailyCap)
+		return r.decision(Ask, "daily_cap", r.DailyCap, why)
 	}
 	return Decision{Verdict: Pass}
+}
+
+// checkBurstLimits gives Pause for a spend that is too much for the rule's window, and otherwise Pass.
+func (r Rule) checkBurstLimits(s Spend, state State) Decision {
+	if spends := state.BurstSpends + 1; r.BurstSpends > 0 && spends > r.BurstSpends {
+		why := fmt.Sprintf("%d spends within %s would pass burst_spends = %d",
+			spends, Span(r.BurstWindow), r.BurstSpends)
+		return r.decision(Pause, "burst_spends", domain.Whole(int64(r.BurstSpends)), why)
+	}
+	if sum := state.BurstCredits.Or(domain.Zero).Add(s.Amount); sum.Above(r.BurstCredits) {
+		why := fmt.Sprintf("%s within %s would pass burst_credits = %s",
+			sum.In(domain.Credits), Span(r.BurstWindow), r.BurstCredits)
+		return r.decision(Pause, "burst_credits", r.BurstCredits, why)
+	}
+	return Decision{Verdict: Pass}
+}
+
+// hold refuses a spend because of an earlier burst. It names the limit that the burst passed, or the other burst
+// limit if the rule no longer has that one. A burst is stored with its Why and not its Key, so the limit is read
+// from that text.
+func (r Rule) hold(burstWhy string) Decision {
+	key, limit := "burst_spends", domain.Whole(int64(r.BurstSpends))
+	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(burstWhy, "burst_credits")) {
+		key, limit = "burst_credits", r.BurstCredits
+	}
+	why := fmt.Sprintf("the agent passed %s = %s within %s", key, limit, Span(r.BurstWindow))
+	return r.decision(Hold, key, limit, why)
 }
 
 // Overdue decides about a request that has waited so long. The verdict is Expire or Pass, never an approval.
@@ -118,25 +158,18 @@ func Overdue(r Rule, waited time.Duration) Decision {
 	if r.RejectAfter == 0 || waited < r.RejectAfter {
 		return Decision{Verdict: Pass}
 	}
-	return r.decision(Expire, "reject_after", domain.Amount{}, "nobody decided within reject_after = %s", Span(r.RejectAfter))
+	why := "nobody decided within reject_after = " + Span(r.RejectAfter)
+	return r.decision(Expire, "reject_after", domain.Amount{}, why)
 }
 
-func (r Rule) decision(v Verdict, key string, limit domain.Amount, why string, args ...any) Decision {
-	return Decision{Verdict: v, Rule: r.Title(), Key: key, Limit: limit, Why: fmt.Sprintf(why, args...)}
-}
-
-// hold names the limit that the burst passed, or the other one if the rule no longer has it. A burst is
-// stored with its words and not its key, but those name it.
-func (r Rule) hold(why string) Decision {
-	key, limit := "burst_spends", domain.Whole(int64(r.BurstSpends))
-	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(why, "burst_credits")) {
-		key, limit = "burst_credits", r.BurstCredits
-	}
-	return r.decision(Hold, key, limit, "the agent passed %s = %s within %s", key, limit, Span(r.BurstWindow))
+func (r Rule) decision(verdict Verdict, key string, limit domain.Amount, why string) Decision {
+	return Decision{Verdict: verdict, Rule: r.Title(), Key: key, Limit: limit, Why: why}
 }
 
 // Covers reports whether a spend of the allowance's agent is within its terms.
 func Covers(a domain.Allowance, s Spend) bool {
-	return a.Status == domain.Active && s.At.Before(a.Until) && s.Amount.Sign() > 0 && !s.Amount.Above(a.Left()) &&
-		a.Description != "" && strings.EqualFold(s.Likeness(a.Kind), a.Description)
+	inForce := a.Status == domain.Active && s.At.Before(a.Until)
+	affordable := s.Amount.Sign() > 0 && !s.Amount.Above(a.Left())
+	alike := a.Description != "" && strings.EqualFold(s.Likeness(a.Kind), a.Description)
+	return inForce && affordable && alike
 }

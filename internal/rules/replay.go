@@ -13,7 +13,7 @@ type Past struct {
 	ID      string
 	Was     Verdict   // Pass, Ask, Cover or Deny; Pass too for a request of the agent's own
 	Outside bool      // it did not come through the relay
-	Own     bool      // the owner made it, so it counts but is not judged
+	Own     bool      // the owner made it, so it counts towards the limits but no rule applies to it
 	EndedAt time.Time // when its request was decided, or now if that is still open
 	Paid    bool      // its request was approved
 	Expired bool      // its request was rejected for waiting too long
@@ -25,59 +25,110 @@ type Change struct {
 	Would Decision
 }
 
-// Replay runs one agent's past through a rule. People are taken to decide as they did, a request that
-// they never saw stays unpaid, and an agent that bursts is resumed after one window.
-func (s Set) Replay(r Rule, past []Past) (changes []Change) {
+// Replay runs one agent's past through a rule, oldest first, and returns the spends that would have gone otherwise.
+// It sorts past.
+//
+// One changed verdict changes those after it: a spend that would have been stopped no longer counts towards the
+// day or a burst. So Replay keeps totals of its own, on three assumptions. People decide as they did, a request
+// that they never saw stays unpaid, and an agent that bursts is resumed after one window. The example goes through
+// one day.
+func (s Set) Replay(rule Rule, past []Past) []Change {
 	slices.SortStableFunc(past, func(a, b Past) int { return a.At.Compare(b.At) })
-	var (
-		days      = map[time.Time]domain.Amount{}
-		approved  []Past // and not yet paid, as of the spend at hand
-		window    []Past
-		windowSum = domain.Zero
-		heldUntil time.Time
-		heldFor   string
-	)
-	pay := func(at time.Time, amount domain.Amount) {
-		day := s.DayStart(at)
-		days[day] = days[day].Or(domain.Zero).Add(amount)
-	}
-	for _, p := range past {
-		approved = slices.DeleteFunc(approved, func(a Past) bool {
-			due := !a.EndedAt.After(p.At)
-			if due {
-				pay(a.EndedAt, a.Amount)
-			}
-			return due
-		})
-		for len(window) > 0 && !window[0].At.After(p.At.Add(-r.BurstWindow)) {
-			window, windowSum = window[1:], windowSum.Sub(window[0].Amount)
-		}
-		state := State{Today: days[s.DayStart(p.At)], BurstSpends: len(window), BurstCredits: windowSum, Held: p.At.Before(heldUntil), HeldFor: heldFor}
-		d := Decision{Verdict: Pass}
-		if !p.Own {
-			d = Decide(r, p.Spend, state)
-		}
-		waits := d.Verdict == Ask || d.Verdict == Pass && p.Asks
-		switch {
-		case d.Verdict == Pause:
-			heldUntil, heldFor = p.At.Add(r.BurstWindow), d.Why
-		case d.Verdict.Refuses():
-		case !waits || p.Was == Cover:
-			pay(p.At, p.Amount)
-			window, windowSum = append(window, p), windowSum.Add(p.Amount)
-			if p.Was == Cover {
-				continue
-			}
-		case !p.EndedAt.IsZero():
-			if late := Overdue(r, p.EndedAt.Sub(p.At)); late.Verdict == Expire && !p.Expired {
-				d = late
-			} else if p.Paid {
-				approved = append(approved, p)
-			}
-		}
-		if d.Verdict != p.Was && (p.Was != Deny || !d.Verdict.Refuses()) {
-			changes = append(changes, Change{p, d})
+	r := replay{set: s, rule: rule, paidByDay: map[time.Time]domain.Amount{}, windowSum: domain.Zero}
+	var changes []Change
+	for _, spend := range past {
+		r.advanceTo(spend.At)
+		decision := r.apply(spend, r.decide(spend))
+		if differs(spend.Was, decision.Verdict) {
+			changes = append(changes, Change{Past: spend, Would: decision})
 		}
 	}
 	return changes
+}
+
+// replay is what the agent would have done so far, had the rule been in force.
+type replay struct {
+	set  Set
+	rule Rule
+
+	paidByDay map[time.Time]domain.Amount // by the day's start
+	toBePaid  []Past                      // requests that are waiting now, and will be approved
+	window    []Past                      // the direct spends within the rule's BurstWindow, oldest first
+	windowSum domain.Amount
+	heldUntil time.Time // the end of the last burst's pause
+	heldFor   string    // why that pause began
+}
+
+// advanceTo pays the requests that were approved by a time, and drops the spends that have left the burst window.
+func (r *replay) advanceTo(now time.Time) {
+	stillWaiting := r.toBePaid[:0]
+	for _, request := range r.toBePaid {
+		if request.EndedAt.After(now) {
+			stillWaiting = append(stillWaiting, request)
+		} else {
+			r.pay(request.EndedAt, request.Amount)
+		}
+	}
+	r.toBePaid = stillWaiting
+
+	windowStart := now.Add(-r.rule.BurstWindow)
+	for len(r.window) > 0 && !r.window[0].At.After(windowStart) {
+		r.windowSum = r.windowSum.Sub(r.window[0].Amount)
+		r.window = r.window[1:]
+	}
+}
+
+func (r *replay) pay(at time.Time, amount domain.Amount) {
+	day := r.set.DayStart(at)
+	r.paidByDay[day] = r.paidByDay[day].Or(domain.Zero).Add(amount)
+}
+
+func (r *replay) decide(spend Past) Decision {
+	if spend.Own {
+		return Decision{Verdict: Pass}
+	}
+	return Decide(r.rule, spend.Spend, State{
+		Today:        r.paidByDay[r.set.DayStart(spend.At)],
+		BurstSpends:  len(r.window),
+		BurstCredits: r.windowSum,
+		Held:         spend.At.Before(r.heldUntil),
+		HeldFor:      r.heldFor,
+	})
+}
+
+// apply gives a decision its effect on the totals. It returns that decision or, for a request that would have been
+// rejected for waiting too long, the rejection.
+func (r *replay) apply(spend Past, decision Decision) Decision {
+	needsApproval := decision.Verdict == Ask || spend.Asks
+	switch {
+	case decision.Verdict == Pause:
+		r.heldUntil = spend.At.Add(r.rule.BurstWindow)
+		r.heldFor = decision.Why
+	case decision.Verdict.Refuses(): // nothing is paid
+	case !needsApproval || spend.Was == Cover: // it is paid at once
+		r.pay(spend.At, spend.Amount)
+		r.window = append(r.window, spend)
+		r.windowSum = r.windowSum.Add(spend.Amount)
+	case spend.EndedAt.IsZero(): // it never was a request, so nobody approved it
+	default:
+		late := Overdue(r.rule, spend.EndedAt.Sub(spend.At))
+		if late.Verdict == Expire && !spend.Expired {
+			return late
+		}
+		if spend.Paid {
+			r.toBePaid = append(r.toBePaid, spend)
+		}
+	}
+	return decision
+}
+
+// differs reports whether a replayed verdict is a change from what happened.
+func differs(was, would Verdict) bool {
+	switch was {
+	case Deny: // the journal has every kind of refusal as a denial
+		return !would.Refuses()
+	case Cover: // the allowance would have paid again, unless the spend were refused
+		return would.Refuses()
+	}
+	return would != was
 }

@@ -16,9 +16,11 @@ import (
 type Rule struct {
 	Name     string
 	Agents   []string // patterns
-	Accounts []string // none means every AFG account
+	Accounts []string // none means every account
 
-	AskAbove, DenyAbove, DailyCap domain.Amount
+	AskAbove  domain.Amount
+	DenyAbove domain.Amount
+	DailyCap  domain.Amount
 
 	BurstSpends  int
 	BurstCredits domain.Amount
@@ -39,7 +41,7 @@ type Set struct {
 // For returns the first rule that matches an agent, or else one that limits nothing.
 func (s Set) For(account, agent string) (rule Rule, found bool) {
 	for _, r := range s.Rules {
-		if r.InAccount(account) && slices.ContainsFunc(r.Agents, func(pattern string) bool { return matches(pattern, agent) }) {
+		if r.InAccount(account) && r.matchesAgent(agent) {
 			return r, true
 		}
 	}
@@ -49,6 +51,10 @@ func (s Set) For(account, agent string) (rule Rule, found bool) {
 // InAccount reports whether the rule applies in an account.
 func (r Rule) InAccount(name string) bool {
 	return len(r.Accounts) == 0 || slices.Contains(r.Accounts, name)
+}
+
+func (r Rule) matchesAgent(id string) bool {
+	return slices.ContainsFunc(r.Agents, func(pattern string) bool { return matches(pattern, id) })
 }
 
 // matches is path.Match for ids, in which a slash is a character like any other.
@@ -63,24 +69,38 @@ func ValidPattern(pattern string) bool {
 	return err == nil
 }
 
-// Shadows reports whether r surely takes every agent that a pattern of a later rule could match.
+// Shadows reports whether r surely takes every agent that a pattern of a later rule could match. "scout*" shadows
+// "scout-1" and "scout-*", but not "*-1". Where that is hard to tell, the answer is no.
 func (r Rule) Shadows(later Rule, pattern string) bool {
-	if len(r.Accounts) > 0 && len(later.Accounts) == 0 || slices.ContainsFunc(later.Accounts, func(name string) bool { return !r.InAccount(name) }) {
+	if !r.inAllAccountsOf(later) {
 		return false
 	}
 	return slices.ContainsFunc(r.Agents, func(own string) bool {
-		literal, starsOnly := !strings.ContainsAny(pattern, `*?[\`), !strings.ContainsAny(own+pattern, `?[\`)
-		return own == "*" || own == pattern || (literal || starsOnly) && matches(own, pattern)
+		if own == "*" || own == pattern {
+			return true
+		}
+		// Matching one pattern against another as if it were an id is sound only in these two cases.
+		isLiteral := !strings.ContainsAny(pattern, `*?[\`)
+		onlyStars := !strings.ContainsAny(own+pattern, `?[\`)
+		return (isLiteral || onlyStars) && matches(own, pattern)
 	})
+}
+
+// inAllAccountsOf reports whether r applies in every account that another rule does.
+func (r Rule) inAllAccountsOf(other Rule) bool {
+	if len(other.Accounts) == 0 {
+		return len(r.Accounts) == 0
+	}
+	return !slices.ContainsFunc(other.Accounts, func(name string) bool { return !r.InAccount(name) })
 }
 
 // DayStart returns the first instant of the day that t is in.
 func (s Set) DayStart(t time.Time) time.Time {
 	year, month, day := t.In(s.Zone).Date()
 	start := time.Date(year, month, day, 0, 0, 0, 0, s.Zone)
-	if start.Day() != day { // the clocks skipped midnight
+	if start.Day() != day { // the clocks skipped midnight, and Date gave the evening before
 		_, start = start.ZoneBounds()
-	} else if before := start.Add(-time.Second); before.Day() == day { // midnight came twice
+	} else if before := start.Add(-time.Second); before.Day() == day { // midnight came twice: take the first
 		_, offset := before.Zone()
 		start = time.Date(year, month, day, 0, 0, 0, 0, time.FixedZone("", offset))
 	}

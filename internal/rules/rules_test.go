@@ -9,68 +9,102 @@ import (
 	"bursar/internal/rules"
 )
 
-var n = domain.Whole
+var credits = domain.Whole
 
 func TestDecide(t *testing.T) {
 	now := time.Date(2026, 5, 1, 12, 0, 0, 0, time.UTC)
-	rule := rules.Rule{Name: "scouts", AskAbove: n(50), DenyAbove: n(2000), DailyCap: n(500), BurstSpends: 3, BurstCredits: n(100), BurstWindow: time.Minute}
-	allowing := func(kind, what string, left int64, lasts time.Duration) rules.State {
-		return rules.State{Allowances: []domain.Allowance{{
-			Record: domain.Record{Status: domain.Active, Kind: domain.Kind(kind), Description: what, Amount: n(5000)}, Used: n(5000 - left), Until: now.Add(lasts),
-		}}}
+	rule := rules.Rule{
+		Name:         "scouts",
+		AskAbove:     credits(50),
+		DenyAbove:    credits(2000),
+		DailyCap:     credits(500),
+		BurstSpends:  3,
+		BurstCredits: credits(100),
+		BurstWindow:  time.Minute,
 	}
+	allowing := func(kind domain.Kind, what string, left int64, lasts time.Duration) rules.State {
+		allowance := domain.Allowance{
+			Record: domain.Record{Status: domain.Active, Kind: kind, Description: what, Amount: credits(5000)},
+			Used:   credits(5000 - left),
+			Until:  now.Add(lasts),
+		}
+		return rules.State{Allowances: []domain.Allowance{allowance}}
+	}
+	var (
+		sameItem      = allowing("item", "gpu HOUR", 60, time.Hour)
+		sameHost      = allowing("host", "gpu.example.com", 60, time.Hour)
+		parentDomain  = allowing("host", "example.com", 60, time.Hour)
+		tooLittleLeft = allowing("item", "GPU hour", 59, time.Hour)
+		ended         = allowing("item", "GPU hour", 60, 0)
+		plentyLeft    = allowing("item", "GPU hour", 5000, time.Hour)
+	)
+	nearBurst := rules.State{BurstCredits: credits(90)}
 	hair, _ := domain.ParseAmount("50.000000000000000001")
-	for name, c := range map[string]struct {
+	for _, c := range []struct {
+		name   string
 		amount domain.Amount
 		asks   bool
 		state  rules.State
 		want   rules.Verdict
 		key    string
 	}{
-		"at ask_above":             {n(50), false, rules.State{}, rules.Pass, ""},
-		"a hair above it":          {hair, false, rules.State{}, rules.Ask, "ask_above"},
-		"at deny_above":            {n(2000), false, rules.State{}, rules.Ask, "ask_above"},
-		"a request above it":       {n(2001), true, rules.State{}, rules.Deny, "deny_above"},
-		"up to the cap":            {n(10), false, rules.State{Today: n(490)}, rules.Pass, ""},
-		"past the cap":             {n(11), false, rules.State{Today: n(490)}, rules.Ask, "daily_cap"},
-		"one spend too many":       {n(1), false, rules.State{BurstSpends: 3}, rules.Pause, "burst_spends"},
-		"one credit too many":      {n(11), false, rules.State{BurstCredits: n(90)}, rules.Pause, "burst_credits"},
-		"a request is no burst":    {n(900), true, rules.State{BurstSpends: 3}, rules.Pass, ""},
-		"held":                     {n(1), true, rules.State{Held: true}, rules.Hold, "burst_spends"},
-		"the same item":            {n(60), false, allowing("item", "gpu HOUR", 60, time.Hour), rules.Cover, "ask_above"},
-		"the same host":            {n(60), true, allowing("host", "gpu.example.com", 60, time.Hour), rules.Cover, ""},
-		"a parent domain":          {n(60), false, allowing("host", "example.com", 60, time.Hour), rules.Ask, "ask_above"},
-		"too little left":          {n(60), false, allowing("item", "GPU hour", 59, time.Hour), rules.Ask, "ask_above"},
-		"ended":                    {n(60), false, allowing("item", "GPU hour", 60, 0), rules.Ask, "ask_above"},
-		"no allowance lifts deny":  {n(2001), false, allowing("item", "GPU hour", 5000, time.Hour), rules.Deny, "deny_above"},
-		"no allowance lifts burst": {n(101), false, allowing("item", "GPU hour", 5000, time.Hour), rules.Pause, "burst_credits"},
+		{"at ask_above", credits(50), false, rules.State{}, rules.Pass, ""},
+		{"a hair above it", hair, false, rules.State{}, rules.Ask, "ask_above"},
+		{"at deny_above", credits(2000), false, rules.State{}, rules.Ask, "ask_above"},
+		{"a request above it", credits(2001), true, rules.State{}, rules.Deny, "deny_above"},
+		{"up to the cap", credits(10), false, rules.State{Today: credits(490)}, rules.Pass, ""},
+		{"past the cap", credits(11), false, rules.State{Today: credits(490)}, rules.Ask, "daily_cap"},
+		{"one spend too many", credits(1), false, rules.State{BurstSpends: 3}, rules.Pause, "burst_spends"},
+		{"one credit too many", credits(11), false, nearBurst, rules.Pause, "burst_credits"},
+		{"a request is no burst", credits(900), true, rules.State{BurstSpends: 3}, rules.Pass, ""},
+		{"held", credits(1), true, rules.State{Held: true}, rules.Hold, "burst_spends"},
+		{"the same item", credits(60), false, sameItem, rules.Cover, "ask_above"},
+		{"the same host", credits(60), true, sameHost, rules.Cover, ""},
+		{"a parent domain", credits(60), false, parentDomain, rules.Ask, "ask_above"},
+		{"too little left", credits(60), false, tooLittleLeft, rules.Ask, "ask_above"},
+		{"ended", credits(60), false, ended, rules.Ask, "ask_above"},
+		{"no allowance lifts deny", credits(2001), false, plentyLeft, rules.Deny, "deny_above"},
+		{"no allowance lifts burst", credits(101), false, plentyLeft, rules.Pause, "burst_credits"},
 	} {
-		got := rules.Decide(rule, rules.Spend{Amount: c.amount, Item: "GPU hour", URL: "https://GPU.example.com:8443/a", Asks: c.asks, At: now}, c.state)
+		spend := rules.Spend{
+			Amount: c.amount,
+			Item:   "GPU hour",
+			URL:    "https://GPU.example.com:8443/a",
+			Asks:   c.asks,
+			At:     now,
+		}
+		got := rules.Decide(rule, spend, c.state)
 		if got.Verdict != c.want || got.Key != c.key {
-			t.Errorf("%s: %s by %q, want %s by %q", name, got.Verdict, got.Key, c.want, c.key)
+			t.Errorf("%s: %s by %q, want %s by %q", c.name, got.Verdict, got.Key, c.want, c.key)
 		}
 	}
 }
 
 func TestAHeldSpendNamesTheLimitThatWasPassed(t *testing.T) {
-	rule := rules.Rule{Name: "pace", BurstSpends: 2, BurstCredits: n(100), BurstWindow: time.Minute}
+	rule := rules.Rule{Name: "pace", BurstSpends: 2, BurstCredits: credits(100), BurstWindow: time.Minute}
 	for want, amounts := range map[string][]int64{
 		"burst_spends 2: the agent passed burst_spends = 2 within 1m":       {1, 1, 1, 1},
 		"burst_credits 100: the agent passed burst_credits = 100 within 1m": {101, 1},
 	} {
 		var past []rules.Past
 		for i, amount := range amounts {
-			past = append(past, rules.Past{Was: rules.Pass, Spend: rules.Spend{Amount: n(amount), At: time.Unix(int64(i), 0)}})
+			spend := rules.Spend{Amount: credits(amount), At: time.Unix(int64(i), 0)}
+			past = append(past, rules.Past{Was: rules.Pass, Spend: spend})
 		}
 		changes := rules.Set{Zone: time.UTC}.Replay(rule, past)
-		if d := changes[len(changes)-1].Would; d.Verdict != rules.Hold || d.Key+" "+d.Limit.String()+": "+d.Why != want {
+		d := changes[len(changes)-1].Would
+		if d.Verdict != rules.Hold || d.Key+" "+d.Limit.String()+": "+d.Why != want {
 			t.Errorf("after %v the decision is %+v, want %s", amounts, d, want)
 		}
 	}
 }
 
 func TestDayStart(t *testing.T) {
-	for _, c := range [][3]string{
+	for _, c := range []struct {
+		zone string
+		at   string
+		want string
+	}{
 		{"Europe/London", "2026-03-29T22:59:59Z", "2026-03-29T00:00:00Z"}, // 23 hours
 		{"Europe/London", "2026-03-29T23:00:00Z", "2026-03-29T23:00:00Z"},
 		{"Europe/London", "2026-10-25T23:59:59Z", "2026-10-24T23:00:00Z"},     // 25 hours
@@ -79,24 +113,34 @@ func TestDayStart(t *testing.T) {
 		{"America/Havana", "2024-11-03T15:00:00Z", "2024-11-03T04:00:00Z"}, // two midnights
 		{"Asia/Amman", "2021-10-29T12:00:00Z", "2021-10-28T21:00:00Z"},
 	} {
-		zone, err := time.LoadLocation(c[0])
+		zone, err := time.LoadLocation(c.zone)
 		if err != nil {
 			t.Fatal(err)
 		}
-		at, _ := time.Parse(time.RFC3339, c[1])
-		if got := (rules.Set{Zone: zone}).DayStart(at).Format(time.RFC3339); got != c[2] {
-			t.Errorf("in %s the day of %s starts at %s, want %s", c[0], c[1], got, c[2])
+		at, _ := time.Parse(time.RFC3339, c.at)
+		if got := (rules.Set{Zone: zone}).DayStart(at).Format(time.RFC3339); got != c.want {
+			t.Errorf("in %s the day of %s starts at %s, want %s", c.zone, c.at, got, c.want)
 		}
 	}
 }
 
 func TestTheFirstMatchCounts(t *testing.T) {
 	set := rules.Set{Rules: []rules.Rule{
-		{Name: "a", Agents: []string{"scout*"}, Accounts: []string{"one"}}, {Name: "b", Agents: []string{"*out*", "bot-?"}},
+		{Name: "a", Agents: []string{"scout*"}, Accounts: []string{"one"}},
+		{Name: "b", Agents: []string{"*out*", "bot-?"}},
 	}}
-	for _, c := range [][3]string{{"one", "scout/7", "a"}, {"two", "scout/7", "b"}, {"one", "bot-1", "b"}, {"one", "bot-12", ""}} {
-		if got, _ := set.For(c[0], c[1]); got.Name != c[2] {
-			t.Errorf("%s in %s falls under %q, want %q", c[1], c[0], got.Name, c[2])
+	for _, c := range []struct {
+		account string
+		agent   string
+		want    string
+	}{
+		{"one", "scout/7", "a"},
+		{"two", "scout/7", "b"},
+		{"one", "bot-1", "b"},
+		{"one", "bot-12", ""},
+	} {
+		if got, _ := set.For(c.account, c.agent); got.Name != c.want {
+			t.Errorf("%s in %s falls under %q, want %q", c.agent, c.account, got.Name, c.want)
 		}
 	}
 }

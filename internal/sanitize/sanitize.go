@@ -10,10 +10,10 @@ import (
 	"unicode/utf8"
 )
 
-// A letter may carry maxPiled marks above or below it, and maxAttached marks and joiners of all
-// kinds. No script needs more, and a taller pile overprints the lines around it.
+// A letter may carry maxStacked marks above or below it, and maxAttached marks and joiners of all
+// kinds. No script needs more, and a taller stack overprints the lines around it.
 const (
-	maxPiled    = 4
+	maxStacked  = 4
 	maxAttached = 8
 )
 
@@ -26,21 +26,21 @@ func Text(s string) string {
 		return s
 	}
 	var out strings.Builder
-	piled, attached := 0, 0
-	for _, r := range s { // invalid UTF-8 arrives as U+FFFD
-		switch {
-		case Hidden(r) || !unicode.Is(unicode.M, r) && r != joiner && r != nonJoiner:
-			piled, attached = 0, 0
-		case unicode.In(r, unicode.Mn, unicode.Me):
-			piled++
-			fallthrough
-		default:
-			if attached++; piled > maxPiled || attached > maxAttached {
-				continue
+	stacked, attached := 0, 0 // on the last letter
+	for _, r := range s {     // invalid UTF-8 arrives as U+FFFD
+		if isAttached(r) {
+			attached++
+			if unicode.In(r, unicode.Mn, unicode.Me) {
+				stacked++
 			}
+		} else {
+			stacked, attached = 0, 0
+		}
+		if stacked > maxStacked || attached > maxAttached {
+			continue
 		}
 		switch {
-		case r < ' ':
+		case r < ' ': // Unicode has a picture of each control character, in the same order
 			out.WriteRune('␀' + r)
 		case r == 0x7f:
 			out.WriteRune('␡')
@@ -51,6 +51,11 @@ func Text(s string) string {
 		}
 	}
 	return out.String()
+}
+
+// isAttached reports whether r belongs to the letter before it, as an accent or a joiner does.
+func isAttached(r rune) bool {
+	return r == joiner || r == nonJoiner || unicode.Is(unicode.M, r) && !Hidden(r)
 }
 
 // Hidden reports whether r acts on its surroundings, or leaves no trace, instead of printing.
@@ -79,7 +84,8 @@ func Clip(s string, limit int) string {
 		return ""
 	}
 	// Invalid text may have no start of a character to go back to.
-	for least := max(end-utf8.UTFMax+1, 0); end > least && !utf8.RuneStart(s[end]); {
+	earliest := max(end-utf8.UTFMax+1, 0)
+	for end > earliest && !utf8.RuneStart(s[end]) {
 		end--
 	}
 	return s[:end] + "…"
@@ -91,8 +97,10 @@ func Messages(err error) (lines []string) {
 	if err == nil {
 		return nil
 	}
+	// An error that wraps a joined one, and adds words of its own, stays one line.
 	var joined interface{ Unwrap() []error }
-	if !errors.As(err, &joined) || errors.Join(joined.Unwrap()...).Error() != err.Error() {
+	hasParts := errors.As(err, &joined)
+	if !hasParts || errors.Join(joined.Unwrap()...).Error() != err.Error() {
 		return []string{Text(err.Error())}
 	}
 	for _, part := range joined.Unwrap() {

@@ -31,7 +31,14 @@ func TestHostileTextIsMadeVisible(t *testing.T) {
 }
 
 func TestRealWritingIsLeftAlone(t *testing.T) {
-	for _, text := range []string{"GPU hour", "予算", "Vie\u0323\u0302t", "می\u200cخواهم", "မြှော်", "👩\u200d❤\ufe0f\u200d👨"} {
+	for _, text := range []string{
+		"GPU hour",
+		"予算",
+		"Vie\u0323\u0302t",
+		"می\u200cخواهم",
+		"မြှော်",
+		"👩\u200d❤\ufe0f\u200d👨",
+	} {
 		if got := Text(text); got != text {
 			t.Errorf("%+q became %+q", text, got)
 		}

@@ -1,4 +1,4 @@
-// Package wording has the few ways of putting text that several packages share.
+// Package wording has the small text helpers that several packages share, such as plurals and lists.
 package wording
 
 import (
@@ -21,9 +21,9 @@ func Capital(text string) string {
 
 // SomeOf lists the first few names, and counts the rest.
 func SomeOf(names []string) string {
-	const most = 8
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
+	const maxListed = 8
+	if len(names) > maxListed {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxListed], ", "), len(names)-maxListed)
 	}
 	return strings.Join(names, ", ")
 }
@@ -31,9 +31,16 @@ func SomeOf(names []string) string {
 // IndentJSON lays JSON out to be read. What is not JSON, or is long or deep, comes back as it is:
 // indenting deep nesting multiplies its size.
 func IndentJSON(raw []byte) string {
-	const longest, mostNested = 64 << 10, 1000
+	const (
+		maxLength  = 64 << 10
+		maxNesting = 1000
+	)
+	// The number of brackets is a cheap upper bound on the depth.
+	if len(raw) > maxLength || bytes.Count(raw, []byte("["))+bytes.Count(raw, []byte("{")) > maxNesting {
+		return string(raw)
+	}
 	var out bytes.Buffer
-	if len(raw) > longest || bytes.Count(raw, []byte("["))+bytes.Count(raw, []byte("{")) > mostNested || json.Indent(&out, raw, "", "  ") != nil {
+	if err := json.Indent(&out, raw, "", "  "); err != nil {
 		return string(raw)
 	}
 	return out.String()

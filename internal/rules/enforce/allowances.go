@@ -1,16 +1,17 @@
 package enforce
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
 	"bursar/internal/actions"
 	"bursar/internal/approvals"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/rules"
 	"bursar/internal/store"
-	"context"
-	"errors"
-	"fmt"
-	"time"
 )
 
 // The verbs that grant and end an allowance.
@@ -135,7 +136,8 @@ func endAllowance(
 		return stored.Status == domain.Active
 	})
 	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
-		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, func(a *domain.Allowance) { a.Status = status })
+		setStatus := func(a *domain.Allowance) { a.Status = status }
+		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, setStatus)
 	}
 	return s.Do(ctx, op)
 }

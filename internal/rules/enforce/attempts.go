@@ -1,15 +1,16 @@
 package enforce
 
 import (
-	"bursar/internal/approvals"
-	"bursar/internal/domain"
-	"bursar/internal/rules"
-	"bursar/internal/store"
 	"context"
 	"crypto/rand"
 	"strconv"
 	"strings"
 	"time"
+
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/rules"
+	"bursar/internal/store"
 )
 
 // NewAttemptID returns an id that sorts after those before it, so that a commit of many attempts changes one

@@ -1,15 +1,16 @@
 package enforce
 
 import (
-	"bursar/internal/actions"
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"context"
 	"errors"
 	"fmt"
 
 	"golang.org/x/sync/errgroup"
+
+	"bursar/internal/actions"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // The brake pauses every agent that can be paused, and its release resumes just those. To tell them from agents
@@ -163,7 +164,8 @@ func (e *Enforcer) unmarkResumed(ctx context.Context, states []domain.RuleState)
 	if len(states) == 0 {
 		return nil
 	}
-	agents, err := store.Agents.List(ctx, e.store, store.Query{Statuses: []domain.Status{domain.Active, domain.Revoked}})
+	notPaused := store.Query{Statuses: []domain.Status{domain.Active, domain.Revoked}}
+	agents, err := store.Agents.List(ctx, e.store, notPaused)
 	if err != nil {
 		return err
 	}

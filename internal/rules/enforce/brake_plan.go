@@ -1,13 +1,14 @@
 package enforce
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"cmp"
 	"context"
 	"fmt"
 	"slices"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // BrakePlan is what the brake would and would not stop.

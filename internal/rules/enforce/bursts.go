@@ -1,11 +1,12 @@
 package enforce
 
 import (
+	"context"
+
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/rules"
 	"bursar/internal/store"
-	"context"
 )
 
 // startBurst starts to hold an agent's spends back, and leaves the pause for Run to send.

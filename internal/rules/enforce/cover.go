@@ -1,18 +1,23 @@
 package enforce
 
 import (
-	"bursar/internal/approvals"
-	"bursar/internal/domain"
-	"bursar/internal/rules"
-	"bursar/internal/store"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/rules"
+	"bursar/internal/store"
 )
 
 // allowancesOf returns an agent's allowances whose granters could still grant them, oldest first.
-func (e *Enforcer) allowancesOf(ctx context.Context, r store.Reader, account, agent string) ([]domain.Allowance, error) {
+func (e *Enforcer) allowancesOf(
+	ctx context.Context,
+	r store.Reader,
+	account, agent string,
+) ([]domain.Allowance, error) {
 	all, err := store.Allowances.List(ctx, r, store.Query{
 		Account: account,
 		Match:   store.Match{store.Agent: agent},

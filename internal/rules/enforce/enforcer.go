@@ -4,10 +4,6 @@
 package enforce
 
 import (
-	"bursar/internal/actions"
-	"bursar/internal/domain"
-	"bursar/internal/rules"
-	"bursar/internal/store"
 	"context"
 	"errors"
 	"slices"
@@ -15,6 +11,11 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"bursar/internal/actions"
+	"bursar/internal/domain"
+	"bursar/internal/rules"
+	"bursar/internal/store"
 )
 
 // Enforcer applies one set of rules to a store. It is safe for concurrent use.

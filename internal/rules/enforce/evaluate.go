@@ -1,11 +1,12 @@
 package enforce
 
 import (
+	"context"
+	"time"
+
 	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
-	"context"
-	"time"
 )
 
 // EvaluateSpend puts a spend to its agent's rule, inside the write that is to record it. Writes never overlap,
@@ -97,7 +98,9 @@ func (e *Enforcer) usageOf(
 	return usage, err
 }
 
-// SpentToday returns what counts towards an agent's daily cap.
+// SpentToday returns what counts towards an agent's daily cap: what Bursar relayed or approved today, plus what the
+// history shows was spent around the relay. An agent that had 150 relayed and spent 30 directly is at 180, so under
+// a cap of 200 a spend of 20 passes and one of 21 becomes a request. [store.SpentToday] has the arithmetic.
 func (e *Enforcer) SpentToday(ctx context.Context, account, agent string) (domain.Amount, error) {
 	state, err := ruleStateOf(ctx, e.store, account, agent)
 	if err != nil {

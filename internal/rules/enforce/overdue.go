@@ -1,15 +1,16 @@
 package enforce
 
 import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
 	"bursar/internal/actions"
 	"bursar/internal/approvals"
 	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
-	"context"
-	"errors"
-	"slices"
-	"time"
 )
 
 // overdueReason starts what the agent is told, before the rule's name.

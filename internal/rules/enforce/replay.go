@@ -1,14 +1,15 @@
 package enforce
 
 import (
-	"bursar/internal/approvals"
-	"bursar/internal/domain"
-	"bursar/internal/rules"
-	"bursar/internal/store"
 	"context"
 	"slices"
 	"strings"
 	"time"
+
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/rules"
+	"bursar/internal/store"
 )
 
 // Replay puts an agent's stored spends to the present rules. It returns how many there are from a time on, and
@@ -24,7 +25,8 @@ func (e *Enforcer) Replay(
 		past.since = e.rules.DayStart(since.Add(-rule.BurstWindow))
 	}
 	// addOutside goes last, since it takes what the others leave unexplained.
-	for _, add := range []func(context.Context) error{past.addRelayed, past.addRequested, past.addDenied, past.addOutside} {
+	steps := []func(context.Context) error{past.addRelayed, past.addRequested, past.addDenied, past.addOutside}
+	for _, add := range steps {
 		if err := add(ctx); err != nil {
 			return 0, nil, err
 		}
@@ -153,6 +155,9 @@ func (p *pastSpends) addDenied(ctx context.Context) error {
 }
 
 // addOutside adds the history's spends that nothing else explains. It pairs by amount and nearness in time.
+//
+// For example, the relay forwarded 40 at 09:00, and the history has 40 at 09:00, 40 at 09:01 and 25 at 09:30. The
+// first is the relayed spend and uses it up, so the other two went around the relay.
 func (p *pastSpends) addOutside(ctx context.Context) error {
 	for _, times := range p.paidAt {
 		slices.SortFunc(times, time.Time.Compare)
@@ -163,7 +168,8 @@ func (p *pastSpends) addOutside(ctx context.Context) error {
 			return err
 		}
 		amount := transaction.Amount.Abs()
-		if p.takeExpected(amount, transaction.At) || !amount.Known() {
+		explained := p.takeExpected(amount, transaction.At)
+		if explained || !amount.Known() {
 			continue
 		}
 		p.spends = append(p.spends, rules.Past{

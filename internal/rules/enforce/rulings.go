@@ -1,14 +1,15 @@
 package enforce
 
 import (
-	"bursar/internal/actions"
-	"bursar/internal/approvals"
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"cmp"
 	"context"
 	"fmt"
 	"time"
+
+	"bursar/internal/actions"
+	"bursar/internal/approvals"
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
 // finishRuling journals what a rule or an allowance decided about an attempt, now that its outcome is in.

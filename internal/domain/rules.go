@@ -24,26 +24,30 @@ type Ruling struct {
 	Actor     string
 	Allowance string // the id of the one that was drawn on
 	Request   int64  // the Seq of the request that the spend became
-	JournalID string // its line in the journal
+	JournalID string // its entry in the journal
 }
 
-// RuleState is what the rules and the brake remember about one AFG agent, whose id it has.
+// RuleState is what the rules and the brake remember about one agent, whose id it has.
 type RuleState struct {
 	Record
 	Day      DayTally
 	Burst    Burst
 	Refusals Refusals
-	BrakeSeq int64 // the Seq of the journal's line in which the brake paused it
+	BrakeSeq int64 // the Seq of the journal entry in which the brake paused it
 }
 
-// DayTally is an agent's day, summed as far as it can no longer change.
+// DayTally is the part of an agent's spending today that can no longer change, so that the daily cap need not sum
+// the whole day at every spend. store.SpentToday keeps it, and has an example.
 type DayTally struct {
-	Start          time.Time `json:"start,omitzero"`
-	UpTo           time.Time `json:"up_to,omitzero"` // Relayed has the direct spends before this
-	Relayed        Amount    `json:"relayed,omitzero"`
-	TransactionSeq int64     `json:"entry_seq,omitzero"` // Booked has the history up to this
-	Booked         Amount    `json:"booked,omitzero"`
-	Outside        Amount    `json:"outside,omitzero"` // the most by which Booked has exceeded all that Bursar knew of
+	Start time.Time `json:"start,omitzero"`
+	// Relayed is the sum of the direct spends through the relay before UpTo.
+	UpTo    time.Time `json:"up_to,omitzero"`
+	Relayed Amount    `json:"relayed,omitzero"`
+	// Booked is the sum of the spends in the history up to TransactionSeq.
+	TransactionSeq int64  `json:"entry_seq,omitzero"`
+	Booked         Amount `json:"booked,omitzero"`
+	// Outside is what was surely spent around the relay: the most by which Booked has exceeded all that Bursar knew of.
+	Outside Amount `json:"outside,omitzero"`
 }
 
 // Burst is the last time that an agent spent too fast.
@@ -51,13 +55,13 @@ type Burst struct {
 	At       time.Time `json:"at,omitzero"`
 	Rule     string    `json:"rule,omitzero"`
 	Why      string    `json:"why,omitzero"`
-	AfterSeq int64     `json:"after_seq,omitzero"` // the journal's newest line at the time
+	AfterSeq int64     `json:"after_seq,omitzero"` // the journal's newest entry at the time
 	Due      bool      `json:"due,omitzero"`       // the pause is yet to be ordered
 }
 
-// Refusals counts an agent's refused spends of the hour, so that only the first few get a line each.
+// Refusals counts an agent's refused spends of the hour, so that only the first few get a journal entry each.
 type Refusals struct {
 	Since     time.Time `json:"since,omitzero"`
 	Count     int       `json:"count,omitzero"`
-	JournalID string    `json:"entry,omitzero"` // the last line written
+	JournalID string    `json:"entry,omitzero"` // the last entry written
 }
