@@ -14,13 +14,13 @@ import (
 	"bursar/internal/insight"
 )
 
-// input is what a command reads.
-type input struct {
-	Text   string `json:"text"`
-	Alerts []item `json:"alerts"`
+// commandInput is what a command reads.
+type commandInput struct {
+	Text   string         `json:"text"`
+	Alerts []commandAlert `json:"alerts"`
 }
 
-type item struct {
+type commandAlert struct {
 	Kind        insight.Kind  `json:"kind"`
 	Account     string        `json:"account"`
 	ID          string        `json:"id"`
@@ -35,23 +35,41 @@ type item struct {
 // command line is the owner's alone, and the output, which may hold their secrets, is dropped.
 func Command(line, dir string) Channel {
 	return Channel{Name: "command", Send: func(ctx context.Context, concerns []insight.Concern) error {
-		in := input{Text: summary(concerns, func(text string) string { return text })}
-		for _, c := range concerns {
-			in.Alerts = append(in.Alerts, item{c.Kind, c.Account, c.ID, c.Agent, c.Amount, c.Unit, tidy(c.Description), c.At})
-		}
-		body, err := json.Marshal(in)
+		body, err := json.Marshal(inputFor(concerns))
 		if err != nil {
 			return err
 		}
 		cmd := secret.Shell(ctx, line)
-		cmd.Dir, cmd.Stdin, cmd.WaitDelay = dir, bytes.NewReader(append(body, '\n')), time.Second
-		switch err := cmd.Run(); {
+		cmd.Dir = dir
+		cmd.Stdin = bytes.NewReader(append(body, '\n'))
+		cmd.WaitDelay = time.Second // a child that it leaves running may keep the input open
+		err = cmd.Run()
+		switch {
 		case err == nil || errors.Is(err, exec.ErrWaitDelay):
 			return nil
 		case ctx.Err() != nil:
-			return errors.New("the command did not end in time and was stopped; raise timeout under [alerts] if it needs longer")
+			return errors.New("the command did not end in time and was stopped; " +
+				"raise timeout under [alerts] if it needs longer")
 		default:
 			return fmt.Errorf("the command failed (%w); run it in a shell to see why", err)
 		}
 	}}
+}
+
+func inputFor(concerns []insight.Concern) commandInput {
+	unescaped := func(text string) string { return text }
+	input := commandInput{Text: summary(concerns, unescaped)}
+	for _, c := range concerns {
+		input.Alerts = append(input.Alerts, commandAlert{
+			Kind:        c.Kind,
+			Account:     c.Account,
+			ID:          c.ID,
+			Agent:       c.Agent,
+			Amount:      c.Amount,
+			Unit:        c.Unit,
+			Description: cleanText(c.Description),
+			At:          c.At,
+		})
+	}
+	return input
 }

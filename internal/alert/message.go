@@ -9,45 +9,57 @@ import (
 )
 
 const (
-	mostLines = 10
-	mostText  = 200 // bytes of one piece of outside text
+	maxLines      = 10
+	maxTextLength = 200 // bytes of one piece of outside text
 )
 
-func tidy(text string) string {
-	return sanitize.Clip(sanitize.Text(sanitize.Clip(text, 4*mostText)), mostText)
+// cleanText makes outside text safe and short. The first cut bounds the work on a huge text.
+func cleanText(text string) string {
+	safe := sanitize.Text(sanitize.Clip(text, 4*maxTextLength))
+	return sanitize.Clip(safe, maxTextLength)
 }
 
-// summary puts concerns into a few lines. The figures come before what an agent wrote, and that goes through escape.
+// summary puts concerns into a few lines. Every piece of outside text goes through escape.
 func summary(concerns []insight.Concern, escape func(string) string) string {
-	var lines []string
-	for _, c := range concerns[:min(len(concerns), mostLines)] {
-		line := fmt.Sprintf("%s: %s", c.Kind.Label(), escape(c.Account))
-		if c.DisplayName != "" {
-			line += "/" + escape(tidy(c.DisplayName))
-		}
-		if c.Amount.Known() {
-			line += ", " + c.Amount.In(c.Unit)
-		}
-		if c.Kind == insight.Approval {
-			line += ", request " + escape(tidy(c.ID))
-		}
-		lines = append(lines, line+": "+escape(tidy(c.Description)))
-	}
 	if len(concerns) == 1 {
-		return "Bursar: " + lines[0]
+		return "Bursar: " + describe(concerns[0], escape)
+	}
+	var lines []string
+	for _, c := range concerns[:min(len(concerns), maxLines)] {
+		lines = append(lines, describe(c, escape))
 	}
 	if rest := concerns[len(lines):]; len(rest) > 0 {
-		counts := map[insight.Kind]int{}
-		for _, c := range rest {
-			counts[c.Kind]++
-		}
-		var parts []string
-		for _, kind := range insight.Kinds() {
-			if counts[kind] > 0 {
-				parts = append(parts, fmt.Sprintf("%s (%d)", kind.Label(), counts[kind]))
-			}
-		}
-		lines = append(lines, fmt.Sprintf("and %d more: %s", len(rest), strings.Join(parts, ", ")))
+		lines = append(lines, fmt.Sprintf("and %d more: %s", len(rest), countByKind(rest)))
 	}
 	return fmt.Sprintf("Bursar: %d things need attention\n• %s", len(concerns), strings.Join(lines, "\n• "))
+}
+
+// describe puts one concern into a line. The figures come before the description, which an agent may have written.
+func describe(c insight.Concern, escape func(string) string) string {
+	line := fmt.Sprintf("%s: %s", c.Kind.Label(), escape(c.Account))
+	if c.DisplayName != "" {
+		line += "/" + escape(cleanText(c.DisplayName))
+	}
+	if c.Amount.Known() {
+		line += ", " + c.Amount.In(c.Unit)
+	}
+	if c.Kind == insight.Approval {
+		line += ", request " + escape(cleanText(c.ID))
+	}
+	return line + ": " + escape(cleanText(c.Description))
+}
+
+// countByKind returns, for example, "runaway (2), approval (290)".
+func countByKind(concerns []insight.Concern) string {
+	counts := map[insight.Kind]int{}
+	for _, c := range concerns {
+		counts[c.Kind]++
+	}
+	var parts []string
+	for _, kind := range insight.Kinds() {
+		if counts[kind] > 0 {
+			parts = append(parts, fmt.Sprintf("%s (%d)", kind.Label(), counts[kind]))
+		}
+	}
+	return strings.Join(parts, ", ")
 }

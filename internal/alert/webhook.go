@@ -35,28 +35,31 @@ var (
 	domainDot   = regexp.MustCompile(`\.(\pL)`)
 )
 
-// defang keeps text from pinging or linking, also in chats that ignore Slack's switches or link bare domains.
-func defang(text string) string {
+// escapeForChat keeps text from pinging or linking, also in chats that ignore Slack's switches or link bare domains.
+func escapeForChat(text string) string {
 	return domainDot.ReplaceAllString(chatEscaper.Replace(text), "[.]$1")
 }
 
 // Webhook posts to a Slack-compatible URL. The URL is a secret, so no error holds any part of it.
 func Webhook(address *secret.Source, allowHTTP bool) Channel {
-	client := &http.Client{CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	client := &http.Client{
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 	return Channel{Name: "webhook", Send: func(ctx context.Context, concerns []insight.Concern) error {
 		link, err := address.Value(ctx)
 		if err != nil {
 			return err
 		}
-		body, err := json.Marshal(slackMessage{Text: summary(concerns, defang)})
+		body, err := json.Marshal(slackMessage{Text: summary(concerns, escapeForChat)})
 		if err != nil {
 			return err
 		}
-		if err = CheckURL(link, allowHTTP); err == nil {
+		err = CheckURL(link, allowHTTP)
+		if err == nil {
 			err = post(ctx, client, link, body)
 		}
 		if err != nil {
-			address.Expire() // it may have been replaced
+			address.Expire() // the owner may have replaced the URL, so read it again next time
 		}
 		return err
 	}}
@@ -90,19 +93,20 @@ func post(ctx context.Context, client *http.Client, link string, body []byte) er
 		return nil
 	}
 	seconds, _ := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 16)
-	return refused{response.StatusCode, time.Duration(seconds) * time.Second}
+	return statusError{status: response.StatusCode, retryAfter: time.Duration(seconds) * time.Second}
 }
 
-type refused struct {
+// statusError is a webhook's answer other than success.
+type statusError struct {
 	status     int
 	retryAfter time.Duration
 }
 
-func (r refused) Error() string {
-	if r.status/100 == 3 {
-		return fmt.Sprintf("the webhook answered %d, and redirects are not followed; give its final address", r.status)
+func (e statusError) Error() string {
+	if e.status/100 == 3 {
+		return fmt.Sprintf("the webhook answered %d, and redirects are not followed; give its final address", e.status)
 	}
-	return fmt.Sprintf("the webhook answered %d %s", r.status, http.StatusText(r.status))
+	return fmt.Sprintf("the webhook answered %d %s", e.status, http.StatusText(e.status))
 }
 
 // unreachable names the cause in our own words, since those of net/http quote the URL or its host.

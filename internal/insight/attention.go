@@ -46,7 +46,7 @@ func (c *attentionCounter) finish(snapshot *Snapshot, report *Report, err error)
 	defer c.mu.Unlock()
 	c.counting = false
 	c.nextCount = time.Now().Add(recountInterval)
-	if err != nil { // Overview reports it
+	if err != nil { // the Overview screen shows the error
 		return
 	}
 	c.counted = snapshot

@@ -17,7 +17,7 @@ type Concern struct {
 	Kind Kind
 	// Record is that of Row, except that Description says what is wrong and Amount is the sum at stake.
 	domain.Record
-	// Row is an Action, Wallet, Approval, Gate, Loan, Escrow or Task; for an account, a bare Record.
+	// Row is a JournalEntry, Wallet, Request, Gate, Loan, Escrow or Task; for an account, a bare Record.
 	Row domain.Row
 }
 
@@ -35,8 +35,8 @@ type Report struct {
 	Cut      []Kind // the kinds of which there may be more than were read
 }
 
-// mostRead bounds the rows read for one kind of concern.
-const mostRead = 500
+// maxRowsPerKind bounds the rows read for one kind of concern.
+const maxRowsPerKind = 500
 
 // Report ranks what needs attention: by kind, and within a kind by amount and then by age.
 func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
@@ -44,147 +44,190 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Report{At: a.store.Now(), Health: state.Health}
-	requests, err1 := store.Requests.First(ctx, a.store, store.Query{Open: true}, mostRead)
-	blocks, err2 := store.Gates.First(ctx, a.store, store.Query{Text: "blocked:yes", Since: r.At.Add(-blockedWithin)}, mostRead)
-	// A task is dated by its start, which may be long before it fails.
-	failed, err3 := store.Tasks.First(ctx, a.store, store.Query{Match: store.Match{store.Status: string(domain.Failed)}, Since: r.At.Add(-Days * day), Sort: store.At}, mostRead)
-	if err := cmp.Or(err1, err2, err3); err != nil {
+	now := a.store.Now()
+	requests, err := store.Requests.First(ctx, a.store, store.Query{Open: true}, maxRowsPerKind)
+	if err != nil {
 		return nil, err
 	}
-	if len(requests) == mostRead {
+	recentBlocks := store.Query{Text: "blocked:yes", Since: now.Add(-blockedWithin)}
+	blocks, err := store.Gates.First(ctx, a.store, recentBlocks, maxRowsPerKind)
+	if err != nil {
+		return nil, err
+	}
+	failedTasks, err := store.Tasks.First(ctx, a.store, store.Query{
+		Match: store.Match{store.Status: string(domain.Failed)},
+		Since: now.Add(-Days * day), // a task is dated by its start, which may be long before it fails
+		Sort:  store.At,
+	}, maxRowsPerKind)
+	if err != nil {
+		return nil, err
+	}
+
+	r := &Report{At: now, Health: state.Health}
+	if len(requests) == maxRowsPerKind {
 		r.Cut = append(r.Cut, Approval)
 	}
-	if len(blocks) == mostRead {
+	if len(blocks) == maxRowsPerKind {
 		r.Cut = append(r.Cut, UserBlocked)
 	}
-	r.accounts(state.Health)
-	r.open(state)
-	r.requests(requests)
-	r.blocked(state.Wallets, blocks)
-	for _, w := range state.Wallets {
-		r.wallet(w, spending.Burn(w))
-	}
-	for _, t := range failed {
-		if at := cmp.Or(t.UpdatedAt, t.At); r.At.Sub(at) < failedWithin {
-			r.raise(TaskFailed, t, "%s", cmp.Or(t.Failure, t.Description, "no reason was given")).At = at
+	r.addFailingAccounts(state.Health)
+	r.addUnknownOutcomes(state.Actions)
+	r.addDefaultedLoans(state.Loans)
+	r.addHeldEscrows(state.Escrows)
+	r.addRequests(requests)
+	r.addBlockedUsers(state.Wallets, blocks)
+	for _, wallet := range state.Wallets {
+		if wallet.Kind == domain.KindAvailable && wallet.Status == domain.Active {
+			burn := spending.Burn(wallet)
+			r.addRunaway(wallet, burn)
+			r.addRunningDry(wallet, burn)
+			r.addExpiringCredits(wallet)
 		}
 	}
-	kinds := Kinds()
-	slices.SortStableFunc(r.Concerns, func(x, y Concern) int {
-		if x.Kind != y.Kind {
-			return slices.Index(kinds, x.Kind) - slices.Index(kinds, y.Kind)
-		}
-		if x.Kind == RunningDry { // the least left comes first
-			x, y = y, x
-		}
-		return cmp.Or(y.Amount.Decimal().Cmp(x.Amount.Decimal()), x.At.Compare(y.At))
-	})
+	r.addFailedTasks(failedTasks)
+	r.rank()
 	return r, nil
 }
 
-// raise adds a concern, which may be adjusted until the next is raised.
-func (r *Report) raise(kind Kind, row domain.Row, format string, args ...any) *Concern {
-	c := Concern{Kind: kind, Record: row.Base(), Row: row}
-	c.Description = fmt.Sprintf(format, args...)
-	r.Concerns = append(r.Concerns, c)
-	return &r.Concerns[len(r.Concerns)-1]
+func (r *Report) rank() {
+	kinds := Kinds()
+	slices.SortStableFunc(r.Concerns, func(a, b Concern) int {
+		if a.Kind != b.Kind {
+			return cmp.Compare(slices.Index(kinds, a.Kind), slices.Index(kinds, b.Kind))
+		}
+		largestFirst := cmp.Or(compareAmounts(b.Amount, a.Amount), a.At.Compare(b.At))
+		if a.Kind == RunningDry { // the amount is what is left, so the least is the most pressing
+			return -largestFirst
+		}
+		return largestFirst
+	})
 }
 
-func (r *Report) accounts(health []domain.Health) {
-	for _, h := range health {
-		if len(h.Problems) > 0 {
-			r.raise(AccountFailing, domain.Record{Account: h.Name, ID: h.Name, At: h.ReadAt}, "%s", h.Problems[0].Message)
-		}
-	}
+func newConcern(kind Kind, row domain.Row, description string) Concern {
+	concern := Concern{Kind: kind, Record: row.Base(), Row: row}
+	concern.Description = description
+	return concern
 }
 
-func (r *Report) open(state State) {
-	for _, a := range state.Actions {
-		if a.Status == domain.Unknown {
-			r.raise(UnknownOutcome, a, "%s %s may or may not have happened", a.Kind, a.Target)
-		}
-	}
-	for _, l := range state.Loans {
-		if l.Status == domain.Defaulted {
-			r.raise(LoanDefaulted, l, "still owed, of %s lent", l.Amount.In(l.Unit)).Amount = l.Outstanding()
-		}
-	}
-	for _, e := range state.Escrows {
-		if e.Status == domain.Disputed {
-			r.raise(EscrowHeld, e, "disputed: %s", cmp.Or(e.Description, e.ID))
-		} else if !e.At.IsZero() && r.At.Sub(e.At) > heldFor {
-			r.raise(EscrowHeld, e, "%s", cmp.Or(e.Description, "escrow "+e.ID))
+func (r *Report) add(concern Concern) { r.Concerns = append(r.Concerns, concern) }
+
+func (r *Report) addFailingAccounts(accounts []domain.Health) {
+	for _, account := range accounts {
+		if len(account.Problems) > 0 {
+			row := domain.Record{Account: account.Name, ID: account.Name, At: account.ReadAt}
+			r.add(newConcern(AccountFailing, row, account.Problems[0].Message))
 		}
 	}
 }
 
-// requests takes them newest first.
-func (r *Report) requests(open []domain.Request) {
-	first := map[likeness]string{}
-	for _, a := range slices.Backward(open) {
-		like, label := likenessOf(a), cmp.Or(a.Label(), "(no description)")
-		if id, repeated := first[like]; repeated && like.label != "" {
-			r.raise(Approval, a, "repeats %s: %s", id, label)
+func (r *Report) addUnknownOutcomes(entries []domain.JournalEntry) {
+	for _, entry := range entries {
+		if entry.Status == domain.Unknown {
+			description := fmt.Sprintf("%s %s may or may not have happened", entry.Verb(), entry.Target)
+			r.add(newConcern(UnknownOutcome, entry, description))
+		}
+	}
+}
+
+func (r *Report) addDefaultedLoans(loans []domain.Loan) {
+	for _, loan := range loans {
+		if loan.Status == domain.Defaulted {
+			concern := newConcern(LoanDefaulted, loan, fmt.Sprintf("still owed, of %s lent", loan.Amount.In(loan.Unit)))
+			concern.Amount = loan.Outstanding()
+			r.add(concern)
+		}
+	}
+}
+
+func (r *Report) addHeldEscrows(escrows []domain.Escrow) {
+	for _, escrow := range escrows {
+		switch {
+		case escrow.Status == domain.Disputed:
+			r.add(newConcern(EscrowHeld, escrow, "disputed: "+cmp.Or(escrow.Description, escrow.ID)))
+		case !escrow.At.IsZero() && r.At.Sub(escrow.At) > heldFor:
+			r.add(newConcern(EscrowHeld, escrow, cmp.Or(escrow.Description, "escrow "+escrow.ID)))
+		}
+	}
+}
+
+// addRequests adds the open requests, and marks those that repeat an older one.
+func (r *Report) addRequests(newestFirst []domain.Request) {
+	firstID := map[duplicateKey]string{}
+	for _, request := range slices.Backward(newestFirst) {
+		key := duplicateKeyOf(request)
+		description := cmp.Or(request.Label(), "(no description)")
+		if id, repeats := firstID[key]; repeats && key.label != "" {
+			description = fmt.Sprintf("repeats %s: %s", id, description)
 		} else {
-			first[like] = a.ID
-			r.raise(Approval, a, "%s", label)
+			firstID[key] = request.ID
 		}
+		r.add(newConcern(Approval, request, description))
 	}
 }
 
-// blocked raises one concern for each user, whichever limit stops them.
-func (r *Report) blocked(wallets []domain.Wallet, blocks []domain.Gate) {
-	raised := map[walletKey]bool{}
-	for _, w := range wallets {
-		if w.Status == domain.HardGate {
-			raised[walletKey{w.Account, w.ID}] = true
-			r.raise(UserBlocked, w, "at the period's limit of %s", w.Limit.In(w.Unit))
+// addBlockedUsers adds one concern for each user, whichever limit stops them.
+func (r *Report) addBlockedUsers(wallets []domain.Wallet, blocks []domain.Gate) {
+	added := map[walletKey]bool{}
+	for _, wallet := range wallets {
+		if wallet.Status == domain.HardGate {
+			added[walletKey{wallet.Account, wallet.ID}] = true
+			r.add(newConcern(UserBlocked, wallet, "at the period's limit of "+wallet.Limit.In(wallet.Unit)))
 		}
 	}
-	for _, g := range blocks {
-		if user := (walletKey{g.Account, g.Agent}); !raised[user] {
-			raised[user] = true
-			r.raise(UserBlocked, g, "a call was blocked at the limit of %s", g.Limit.In(g.Unit)).ID = g.Agent
+	for _, gate := range blocks {
+		user := walletKey{gate.Account, gate.Agent}
+		if added[user] {
+			continue
 		}
+		added[user] = true
+		concern := newConcern(UserBlocked, gate, "a call was blocked at the limit of "+gate.Limit.In(gate.Unit))
+		concern.ID = gate.Agent // so that the user's next blocked call is the same concern
+		r.add(concern)
 	}
 }
 
-func (r *Report) wallet(w domain.Wallet, burn Burn) {
-	if w.Kind != domain.KindAvailable || w.Status != domain.Active {
+func (r *Report) addRunaway(wallet domain.Wallet, burn Burn) {
+	if burn.Runaway.Known() {
+		concern := newConcern(Runaway, wallet, burn.Times().Figure("")+"× its normal day, in 24h")
+		concern.Amount = burn.Runaway
+		r.add(concern)
+	}
+}
+
+func (r *Report) addRunningDry(wallet domain.Wallet, burn Burn) {
+	pace := Rough(burn.PerDay).Figure(wallet.Unit)
+	switch {
+	case burn.EmptiedEarly(wallet):
+		r.add(newConcern(RunningDry, wallet, "empty within hours of its first spend"))
+	case burn.Empties && wallet.Amount.Sign() <= 0:
+		r.add(newConcern(RunningDry, wallet, fmt.Sprintf("empty, after %s a day", pace)))
+	case burn.Empties && burn.Left < DryWithin:
+		r.add(newConcern(RunningDry, wallet, fmt.Sprintf("empty in %s at %s a day", Span(burn.Left), pace)))
+	}
+}
+
+func (r *Report) addExpiringCredits(wallet domain.Wallet) {
+	expiresSoon := func(at time.Time) bool { return at.After(r.At) && at.Sub(r.At) < ExpiresWithin }
+	if !expiresSoon(wallet.Until) || wallet.Amount.Sign() <= 0 {
 		return
 	}
-	if burn.Runaway.Known() {
-		r.raise(Runaway, w, "%s× its normal day, in 24h", burn.Times().Figure("")).Amount = burn.Runaway
-	}
-	switch pace := Rough(burn.PerDay).Figure(w.Unit); {
-	case burn.EmptiedEarly(w):
-		r.raise(RunningDry, w, "empty within hours of its first spend")
-	case burn.Empties && w.Amount.Sign() <= 0:
-		r.raise(RunningDry, w, "empty, after %s a day", pace)
-	case burn.Empties && burn.Left < DryWithin:
-		r.raise(RunningDry, w, "empty in %s at %s a day", Span(burn.Left), pace)
-	}
-	if left := w.Until.Sub(r.At); left > 0 && left < ExpiresWithin && w.Amount.Sign() > 0 {
-		var expiring domain.Amount // unknown if the service does not list the grants
-		for _, part := range w.Parts {
-			if part.Until.After(r.At) && part.Until.Sub(r.At) < ExpiresWithin {
-				expiring = Sum(expiring, part.Amount)
-			}
+	var expiring domain.Amount // stays unknown if the service does not list the grants
+	for _, part := range wallet.Parts {
+		if expiresSoon(part.Until) {
+			expiring = Sum(expiring, part.Amount)
 		}
-		r.raise(CreditsExpire, w, "next expiry in %s", Span(left)).Amount = expiring
 	}
+	concern := newConcern(CreditsExpire, wallet, "next expiry in "+Span(wallet.Until.Sub(r.At)))
+	concern.Amount = expiring
+	r.add(concern)
 }
 
-// EmptiedEarly reports whether a wallet ran out before it had a burn rate, as a new agent in a loop does.
-func (b Burn) EmptiedEarly(w domain.Wallet) bool {
-	return !b.PerDay.Known() && b.Window > 0 && w.Amount.Known() && w.Amount.Sign() <= 0
-}
-
-// Rough drops the fraction of a rate that is large enough to do without it.
-func Rough(rate domain.Amount) domain.Amount {
-	if rate.Above(domain.Whole(10)) {
-		return rate.Div(domain.Whole(1), 0)
+func (r *Report) addFailedTasks(tasks []domain.Task) {
+	for _, task := range tasks {
+		if failedAt := cmp.Or(task.UpdatedAt, task.At); r.At.Sub(failedAt) < failedWithin {
+			concern := newConcern(TaskFailed, task, cmp.Or(task.Failure, task.Description, "no reason was given"))
+			concern.At = failedAt
+			r.add(concern)
+		}
 	}
-	return rate
 }

@@ -10,33 +10,64 @@ import (
 )
 
 const (
-	// BurnWindow is how far back a burn rate looks, and LeastHistory how much of that it needs.
-	BurnWindow   = 7 * day
-	LeastHistory = 6 * time.Hour
-
 	// NormalDays is how many days before the last 24 hours make a wallet's normal.
-	NormalDays  = 14
-	leastNormal = 3 // of them must have had spending
+	NormalDays = 14
+	// minActiveDays is how many of those must have had spending.
+	minActiveDays = 3
 
-	// A runaway is this many times its normal, and also this many credits over it.
-	runawayTimes  = 5
+	// A runaway is over runawayFactor times its normal, and also over runawayMargin credits above it. The margin
+	// keeps an agent that usually spends 2 from being a runaway at 11.
+	runawayFactor = 5
 	runawayMargin = 250
-
-	longest = 3650 * day // keeps a time until empty within a Duration
 )
 
-// book is one wallet's part of the rollup.
-type book struct {
-	start time.Time // of its history, or any time after that which is BurnWindow ago
-	days  map[int64]store.SpendingDay
+// Habit is how one wallet spends, in credits.
+type Habit struct {
+	Account string
+	Wallet  string
+	Daily   []domain.Amount // for each of the Days
+	Week    domain.Amount   // the sum of the last TopDays of them
+	// Normal is the median day, among the NormalDays that had spending. It is unknown if too few did.
+	Normal domain.Amount
+
+	last24Hours   domain.Amount
+	window        time.Duration // BurnWindow, or as much of it as there is history for
+	spentInWindow domain.Amount
 }
 
-// between is never negative, though a refund may fall in a span without its purchase.
-func (b *book) between(from, to time.Time) domain.Amount {
+// idleHabit is the habit of every wallet that has spent nothing.
+var idleHabit = Habit{Daily: zeroDays(), Week: domain.Zero, last24Hours: domain.Zero, spentInWindow: domain.Zero}
+
+func zeroDays() []domain.Amount { return slices.Repeat([]domain.Amount{domain.Zero}, Days) }
+
+// Today returns what was spent since midnight.
+func (h *Habit) Today() domain.Amount { return h.Daily[Days-1] }
+
+// isFarAboveNormal reports whether a day's spending is a runaway's. It never is while Normal is unknown.
+func (h *Habit) isFarAboveNormal(spent domain.Amount) bool {
+	return spent.Above(h.Normal.Mul(domain.Whole(runawayFactor))) &&
+		spent.Above(h.Normal.Add(domain.Whole(runawayMargin)))
+}
+
+// walletRollup is one wallet's part of the store's spending rollup.
+type walletRollup struct {
+	// historyStart is when the wallet's history begins. Once that is a BurnWindow ago, the exact time no longer
+	// matters, and this may be any later time that is as long ago.
+	historyStart time.Time
+	days         map[int64]store.SpendingDay // by the Unix time of the UTC day's start
+}
+
+// hasFullWindow reports whether the history is known to cover a whole BurnWindow.
+func (r *walletRollup) hasFullWindow(end time.Time) bool {
+	return !r.historyStart.IsZero() && end.Sub(r.historyStart) >= BurnWindow
+}
+
+// spentBetween is never negative, though a refund may fall in a span without its purchase.
+func (r *walletRollup) spentBetween(from, to time.Time) domain.Amount {
 	total := domain.Zero
-	for at := from.Truncate(day); at.Before(to); at = at.Add(day) {
-		if d, ok := b.days[at.Unix()]; ok {
-			total = total.Add(d.Between(from, to))
+	for start := from.Truncate(day); start.Before(to); start = start.Add(day) {
+		if spending, found := r.days[start.Unix()]; found {
+			total = total.Add(spending.Between(from, to))
 		}
 	}
 	if total.Sign() < 0 {
@@ -45,125 +76,41 @@ func (b *book) between(from, to time.Time) domain.Amount {
 	return total
 }
 
-func (b *book) forget(before time.Time) {
-	maps.DeleteFunc(b.days, func(_ int64, d store.SpendingDay) bool { return d.Start.Add(day).Before(before) })
+func (r *walletRollup) dropDaysBefore(cutoff time.Time) {
+	maps.DeleteFunc(r.days, func(_ int64, d store.SpendingDay) bool { return d.Start.Add(day).Before(cutoff) })
 }
 
-// Habit is how one wallet spends, in credits.
-type Habit struct {
-	Account, Wallet string
-	Daily           []domain.Amount // for each of the Days
-	Week            domain.Amount   // the sum of the last TopDays of them
-	// Normal is the median day, among the NormalDays that had spending. It is unknown if too few did.
-	Normal domain.Amount
-
-	lastDay domain.Amount // spent in the last 24 hours
-	burnt   domain.Amount // spent in the window
-	window  time.Duration // BurnWindow, or as much of it as there is history for
-}
-
-func (b *book) habit(key walletKey, midnights []time.Time, end time.Time) *Habit {
-	h := &Habit{Account: key.account, Wallet: key.id, Daily: make([]domain.Amount, Days), lastDay: b.between(end.Add(-day), end)}
-	for i := range h.Daily {
-		h.Daily[i] = b.between(midnights[i], midnights[i+1])
+// habit works out the wallet's figures for the calendar days between midnights, and for the windows before end.
+func (r *walletRollup) habit(key walletKey, midnights []time.Time, end time.Time) *Habit {
+	daily := make([]domain.Amount, Days)
+	for i := range daily {
+		daily[i] = r.spentBetween(midnights[i], midnights[i+1])
 	}
-	h.Week = Sum(h.Daily[Days-TopDays:]...)
-	h.window = max(min(end.Sub(b.start.Truncate(store.Quarter)), BurnWindow), store.Quarter)
-	h.burnt = b.between(end.Add(-h.window), end)
+	historyLength := end.Sub(r.historyStart.Truncate(store.Quarter))
+	window := max(min(historyLength, BurnWindow), store.Quarter)
+	return &Habit{
+		Account:       key.account,
+		Wallet:        key.id,
+		Daily:         daily,
+		Week:          Sum(daily[Days-TopDays:]...),
+		Normal:        r.normalDay(end),
+		last24Hours:   r.spentBetween(end.Add(-day), end),
+		window:        window,
+		spentInWindow: r.spentBetween(end.Add(-window), end),
+	}
+}
 
-	var active []domain.Amount
+// normalDay returns Habit.Normal. Its days are spans of 24 hours, counted back from end.
+func (r *walletRollup) normalDay(end time.Time) domain.Amount {
+	var activeDays []domain.Amount
 	for back := day; back <= NormalDays*day; back += day {
-		if spent := b.between(end.Add(-back-day), end.Add(-back)); spent.Sign() > 0 {
-			active = append(active, spent)
+		if spent := r.spentBetween(end.Add(-back-day), end.Add(-back)); spent.Sign() > 0 {
+			activeDays = append(activeDays, spent)
 		}
 	}
-	if len(active) >= leastNormal {
-		h.Normal = median(active)
-	}
-	return h
-}
-
-// Today returns what was spent since midnight.
-func (h *Habit) Today() domain.Amount { return h.Daily[Days-1] }
-
-func (h *Habit) farAbove(spent domain.Amount) bool {
-	return spent.Above(h.Normal.Mul(domain.Whole(runawayTimes))) && spent.Above(h.Normal.Add(domain.Whole(runawayMargin)))
-}
-
-// median takes the lower of two middles, so that it is always an amount that occurred. It sorts amounts.
-func median(amounts []domain.Amount) domain.Amount {
-	slices.SortFunc(amounts, func(a, b domain.Amount) int { return a.Decimal().Cmp(b.Decimal()) })
-	return amounts[(len(amounts)-1)/2]
-}
-
-// Burn is how fast a wallet of credits is being spent.
-type Burn struct {
-	PerDay domain.Amount // unknown when there is too little history
-	Window time.Duration
-	// Empties is set if the balance is known and falling. Left is then how long it lasts.
-	Empties bool
-	Left    time.Duration
-	// Runaway is what was spent without approval in the last 24 hours, if that is far above Normal.
-	Runaway, Normal domain.Amount
-}
-
-// Times returns how many times its normal a runaway has spent, rounded down.
-func (b Burn) Times() domain.Amount {
-	return domain.Exact(b.Runaway.Div(b.Normal, 6).Decimal().Floor())
-}
-
-// Burn returns a wallet's burn rate. A runaway's is taken over the last 24 hours, since a week's
-// average would hide it.
-func (s *Spending) Burn(w domain.Wallet) (b Burn) {
-	if w.Kind != domain.KindAvailable || s.end.IsZero() {
-		return b
-	}
-	h := s.Habit(w.Account, w.ID)
-	spent := h.burnt
-	b.Window, b.Normal = h.window, h.Normal
-	// An Agentsor operator's wallet pays for a few large hires, so it has no normal day to run away from.
-	hires := w.Agent == "" && w.ID == domain.OperatorWallet
-	if unasked := h.lastDay.Sub(s.approved[walletKey{w.Account, w.ID}].Or(domain.Zero)); s.surging && !hires && h.farAbove(unasked) {
-		b.Runaway, b.Window, spent = unasked, day, h.lastDay
-	}
-	switch {
-	case spent.Known() && spent.Sign() == 0:
-		b.PerDay, b.Window = domain.Zero, BurnWindow
-		return b
-	case b.Window < LeastHistory:
-		return b
-	}
-	b.PerDay = quotient(spent.Mul(seconds(day)), seconds(b.Window))
-	if left := w.Amount.Mul(seconds(b.Window)).Div(spent, 0); left.Known() && w.Status == domain.Active {
-		b.Empties, b.Left = true, longest
-		if seconds(longest).Above(left) {
-			b.Left = time.Duration(max(left.Decimal().IntPart(), 0)) * time.Second
-		}
-	}
-	return b
-}
-
-// Projection returns what a Paygent user will have spent by the end of the period, at the pace since
-// its start. It is unknown until a day or a tenth of the period has passed, and once the period is over.
-func Projection(w domain.Wallet) domain.Amount {
-	period, passed := w.Until.Sub(w.Since), w.At.Sub(w.Since)
-	if w.Kind != domain.KindMetered || w.Since.IsZero() || period <= 0 || passed < min(day, period/10) || passed > period {
+	if len(activeDays) < minActiveDays {
 		return domain.Amount{}
 	}
-	projected := quotient(w.Amount.Mul(seconds(period)), seconds(passed))
-	if w.Amount.Above(projected) { // by rounding
-		return w.Amount
-	}
-	return projected
-}
-
-func seconds(d time.Duration) domain.Amount { return domain.Whole(int64(d / time.Second)) }
-
-// quotient has two decimal places, or as many more as keep it from showing as zero.
-func quotient(a, b domain.Amount) domain.Amount {
-	q := a.Div(b, 2)
-	for places := int32(4); q.Known() && q.Sign() == 0 && a.Sign() != 0; places += 2 {
-		q = a.Div(b, places)
-	}
-	return q
+	slices.SortFunc(activeDays, compareAmounts)
+	return median(activeDays)
 }

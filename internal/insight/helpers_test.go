@@ -22,9 +22,16 @@ type world struct {
 
 func newWorld(t testing.TB) *world {
 	w := &world{TB: t, now: time.Date(2026, 3, 10, 11, 59, 0, 0, time.UTC)}
-	w.Store = must(store.Open(t.Context(), store.Options{Dir: t.TempDir(), Scratch: true, Now: func() time.Time { return w.now }, Accounts: []domain.Account{
-		{Name: "afg", Service: "afg"}, {Name: "own", Service: "afg", Builtin: true}, {Name: "market", Service: "agentsor", Traits: domain.Traits{ListsEverySpend: true}},
-	}}))
+	w.Store = must(store.Open(t.Context(), store.Options{
+		Dir:     t.TempDir(),
+		Scratch: true,
+		Now:     func() time.Time { return w.now },
+		Accounts: []domain.Account{
+			{Name: "afg", Service: "afg"},
+			{Name: "own", Service: "afg", Builtin: true},
+			{Name: "market", Service: "agentsor", Traits: domain.Traits{ListsEverySpend: true}},
+		},
+	}))
 	t.Cleanup(func() { _ = w.Close() })
 	w.analyst = New(w.Store, time.UTC)
 	return w
@@ -46,15 +53,27 @@ func (w *world) equal(what string, got any, want string) {
 	}
 }
 
-func (w *world) record(agent, status, credits string, ago time.Duration) domain.Record {
+func (w *world) record(agent string, status domain.Status, credits string, ago time.Duration) domain.Record {
 	w.rows++
-	return domain.Record{Account: "afg", ID: fmt.Sprint(w.rows), Agent: agent, Status: domain.Status(status), Amount: amount(credits), Unit: domain.Credits, At: w.now.Add(-ago)}
+	return domain.Record{
+		Account: "afg",
+		ID:      fmt.Sprint(w.rows),
+		Agent:   agent,
+		Status:  status,
+		Amount:  amount(credits),
+		Unit:    domain.Credits,
+		At:      w.now.Add(-ago),
+	}
 }
 
-func (w *world) entry(agent, kind, credits string, ago time.Duration) domain.Transaction {
-	e := domain.Transaction{Record: w.record(agent, string(domain.Posted), credits, ago), Wallet: agent}
-	e.Kind = domain.Kind(kind)
-	return e
+func (w *world) transaction(agent string, kind domain.Kind, credits string, ago time.Duration) domain.Transaction {
+	transaction := domain.Transaction{Record: w.record(agent, domain.Posted, credits, ago), Wallet: agent}
+	transaction.Kind = kind
+	return transaction
+}
+
+func (w *world) spend(agent, credits string, ago time.Duration) domain.Transaction {
+	return w.transaction(agent, domain.KindSpend, credits, ago)
 }
 
 func add[T domain.Row](w *world, table *store.Table[T], rows ...T) {
@@ -69,17 +88,23 @@ func add[T domain.Row](w *world, table *store.Table[T], rows ...T) {
 // steady has an agent spend the same an hour ago and on each of the days before.
 func (w *world) steady(agent, credits string, days int) {
 	for i := range days {
-		add(w, store.Transactions, w.entry(agent, string(domain.KindSpend), "-"+credits, time.Hour+time.Duration(i)*day))
+		add(w, store.Transactions, w.spend(agent, "-"+credits, time.Hour+time.Duration(i)*day))
 	}
 }
 
 func (w *world) wallet(agent, balance string) domain.Wallet {
-	wallet := domain.Wallet{Record: w.record(agent, string(domain.Active), balance, 0)}
-	wallet.ID, wallet.Kind = agent, domain.KindAvailable
+	wallet := domain.Wallet{Record: w.record(agent, domain.Active, balance, 0)}
+	wallet.ID = agent
+	wallet.Kind = domain.KindAvailable
 	return wallet
 }
 
-func (w *world) request(agent, status, credits, item, link string, ago time.Duration) domain.Request {
+func (w *world) request(
+	agent string,
+	status domain.Status,
+	credits, item, link string,
+	ago time.Duration,
+) domain.Request {
 	a := domain.Request{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
 	if !a.Open() {
 		a.DecidedAt = a.At
@@ -92,7 +117,8 @@ func (w *world) spending() *Spending { return must(w.analyst.Spending(w.Context(
 
 func (w *world) concerns() string {
 	var lines []string
-	for _, c := range must(w.analyst.Report(w.Context(), must(ReadState(w.Context(), w.Store)))).Concerns {
+	state := must(ReadState(w.Context(), w.Store))
+	for _, c := range must(w.analyst.Report(w.Context(), state)).Concerns {
 		lines = append(lines, fmt.Sprintf("%s %s %s: %s", c.Kind, c.Agent, c.Amount, c.Description))
 	}
 	return strings.Join(lines, "\n")

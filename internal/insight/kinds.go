@@ -24,16 +24,27 @@ const (
 
 // Kinds lists every kind, the most pressing first.
 func Kinds() []Kind {
-	return []Kind{UnknownOutcome, AccountFailing, Runaway, RunningDry, Approval, UserBlocked, LoanDefaulted, EscrowHeld, CreditsExpire, TaskFailed}
+	return []Kind{
+		UnknownOutcome,
+		AccountFailing,
+		Runaway,
+		RunningDry,
+		Approval,
+		UserBlocked,
+		LoanDefaulted,
+		EscrowHeld,
+		CreditsExpire,
+		TaskFailed,
+	}
 }
 
 // The limits at which something becomes a concern.
 const (
-	DryWithin     = 2 * day
-	ExpiresWithin = 7 * day
-	heldFor       = day
-	blockedWithin = time.Hour
-	failedWithin  = day
+	DryWithin     = 2 * day   // a wallet will be empty within this
+	ExpiresWithin = 7 * day   // credits expire within this
+	heldFor       = day       // an escrow has been open for longer
+	blockedWithin = time.Hour // a user's call was blocked this recently
+	failedWithin  = day       // a task failed this recently
 )
 
 // Span rounds a duration down to its largest unit.

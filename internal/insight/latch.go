@@ -10,67 +10,82 @@ import (
 // rearmAfter is how long a concern must stay away before its return is news again.
 const rearmAfter = 5 * time.Minute
 
-// grace is how long a concern must last before it is news. One failed read is not, and a large spend
+// gracePeriod is how long a concern must last before it is news. One failed read is not, and a large spend
 // may be read a moment before the approval that explains it.
-var grace = map[Kind]time.Duration{AccountFailing: 30 * time.Second, Runaway: 3 * time.Second}
+var gracePeriod = map[Kind]time.Duration{AccountFailing: 30 * time.Second, Runaway: 3 * time.Second}
 
-// Latch turns reports into crossings: each concern is news once, and again only after it has cleared.
+// Latch picks the news out of a series of reports: each concern is news once, and again only after it has been
+// gone for rearmAfter. So a wallet that hovers around its limit causes one alert, not one at each crossing.
 // The zero value has told nothing. Its JSON is what must outlast a restart.
 type Latch struct {
-	Told  map[string]mark `json:"told"`
-	since map[string]time.Time
+	Told      map[string]toldConcern `json:"told"` // by Concern.Key
+	firstSeen map[string]time.Time   // of each concern in the last report
 }
 
-type mark struct {
+// toldConcern is what is remembered of a concern that has been passed on.
+type toldConcern struct {
 	Kind    Kind      `json:"kind"`
 	Account string    `json:"account"`
 	Agent   string    `json:"agent,omitempty"`
-	GoneAt  time.Time `json:"gone_at,omitzero"`
+	GoneAt  time.Time `json:"gone_at,omitzero"` // zero while it lasts
 }
 
 // News returns the report's concerns that have not been told, and whether Told changed.
 func (l *Latch) News(r *Report) (news []Concern, changed bool) {
-	since := make(map[string]time.Time, len(r.Concerns))
-	for _, c := range r.Concerns {
-		key := c.Key()
-		if since[key] = l.since[key]; since[key].IsZero() {
-			since[key] = r.At
+	firstSeen := make(map[string]time.Time, len(r.Concerns))
+	for _, concern := range r.Concerns {
+		key := concern.Key()
+		since := l.firstSeen[key]
+		if since.IsZero() {
+			since = r.At
 		}
-		if _, told := l.Told[key]; !told && r.At.Sub(since[key]) >= grace[c.Kind] {
-			news = append(news, c)
+		firstSeen[key] = since
+		if _, told := l.Told[key]; !told && r.At.Sub(since) >= gracePeriod[concern.Kind] {
+			news = append(news, concern)
 		}
 	}
-	l.since = since
-	for key, m := range l.Told {
-		_, stands := since[key]
+	l.firstSeen = firstSeen
+	return news, l.forgetCleared(r)
+}
+
+// forgetCleared notes which told concerns have gone or come back, and drops those that have stayed away. It reports
+// whether Told changed.
+func (l *Latch) forgetCleared(r *Report) (changed bool) {
+	for key, told := range l.Told {
+		_, present := l.firstSeen[key]
+		gone := !present && r.wouldShow(told)
+		wasGone := !told.GoneAt.IsZero()
 		switch {
-		case stands || !r.vouchesFor(m):
-			changed, m.GoneAt = changed || !m.GoneAt.IsZero(), time.Time{}
-		case m.GoneAt.IsZero():
-			changed, m.GoneAt = true, r.At
-		case r.At.Sub(m.GoneAt) >= rearmAfter:
-			changed = true
+		case gone && !wasGone:
+			told.GoneAt = r.At
+			l.Told[key] = told
+		case !gone && wasGone:
+			told.GoneAt = time.Time{}
+			l.Told[key] = told
+		case gone && r.At.Sub(told.GoneAt) >= rearmAfter:
 			delete(l.Told, key)
+		default:
 			continue
 		}
-		l.Told[key] = m
+		changed = true
 	}
-	return news, changed
+	return changed
 }
 
 // Tell records that concerns have been passed on.
 func (l *Latch) Tell(concerns []Concern) {
 	if l.Told == nil {
-		l.Told = map[string]mark{}
+		l.Told = map[string]toldConcern{}
 	}
 	for _, c := range concerns {
-		l.Told[c.Key()] = mark{Kind: c.Kind, Account: c.Account, Agent: c.Agent}
+		l.Told[c.Key()] = toldConcern{Kind: c.Kind, Account: c.Account, Agent: c.Agent}
 	}
 }
 
-// vouchesFor reports whether a concern's absence means that it has cleared, and not that it cannot be seen.
-func (r *Report) vouchesFor(m mark) bool {
-	return !slices.Contains(r.Cut, m.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
-		return h.Name == m.Account && h.State() != domain.Loading && !h.StaleFor(m.Agent)
+// wouldShow reports whether the report would have a concern if it still lasted. It may not if its account cannot be
+// read, or if there are too many of its kind.
+func (r *Report) wouldShow(told toldConcern) bool {
+	return !slices.Contains(r.Cut, told.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
+		return h.Name == told.Account && h.State() != domain.Loading && !h.StaleFor(told.Agent)
 	})
 }

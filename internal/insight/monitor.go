@@ -64,7 +64,8 @@ func (m *Monitor) ReportOn(ctx context.Context, snapshot *Snapshot) (*Report, er
 
 // RequestContext returns what helps to decide a request.
 func (m *Monitor) RequestContext(ctx context.Context, request domain.Request) (*Context, error) {
-	return querycache.Get(ctx, m.Cache, fmt.Sprint("request ", request.Seq), func(ctx context.Context) (*Context, error) {
+	key := fmt.Sprint("request ", request.Seq)
+	return querycache.Get(ctx, m.Cache, key, func(ctx context.Context) (*Context, error) {
 		return ContextOf(ctx, m.store, request)
 	})
 }

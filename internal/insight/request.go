@@ -1,7 +1,6 @@
 package insight
 
 import (
-	"cmp"
 	"context"
 	"net/url"
 	"slices"
@@ -12,19 +11,24 @@ import (
 )
 
 const (
-	lookedAt    = 100 // requests of the agent, requests of anyone, and transactions
-	leastSizes  = 5   // spends, to speak of a usual size
-	repeatsFor  = day // how long a paid request makes its like a duplicate
-	unusualFrom = 10  // times the usual size
+	// maxContextRows is how many rows are read of the agent's requests, of everyone's, and of the agent's history.
+	maxContextRows = 100
+	// minSpendsForUsual is how many spends it takes to speak of a usual size.
+	minSpendsForUsual = 5
+	// unusualFactor is how many times the usual size an unusual request must exceed.
+	unusualFactor = 10
+	// duplicateWithin is how long after a payment a request for the same thing counts as its duplicate.
+	duplicateWithin = day
 )
 
 // Context is what helps to decide a request.
 type Context struct {
 	// Usual is the median of the agent's latest spends, and Largest the largest. Both are unknown if
 	// Spends, their number, is too small.
-	Usual, Largest domain.Amount
-	Spends         int
-	Unusual        bool // far above the usual size, and above the largest
+	Usual   domain.Amount
+	Largest domain.Amount
+	Spends  int
+	Unusual bool // far above the usual size, and above the largest
 
 	Duplicates []domain.Request     // alike, and open or lately approved
 	PaidAlike  []domain.Transaction // alike spends of the last day, if no request explains them
@@ -40,16 +44,27 @@ type Precedent struct {
 	SameItem bool
 }
 
-// likeness is what a repeated request shares with the first.
-type likeness struct{ account, agent, amount, label string }
-
-func likenessOf(a domain.Request) likeness {
-	return likeness{a.Account, a.Agent, a.Amount.String(), folded(a.Label())}
+// duplicateKey is what a repeated request shares with the first.
+type duplicateKey struct {
+	account string
+	agent   string
+	amount  string
+	label   string // normalized; a request without one duplicates nothing
 }
 
-func folded(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), " ")) }
+func duplicateKeyOf(request domain.Request) duplicateKey {
+	return duplicateKey{
+		account: request.Account,
+		agent:   request.Agent,
+		amount:  request.Amount.String(),
+		label:   normalize(request.Label()),
+	}
+}
 
-func host(link string) string {
+// normalize removes differences of case and spacing.
+func normalize(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), " ")) }
+
+func hostOf(link string) string {
 	parsed, err := url.Parse(link)
 	if err != nil {
 		return ""
@@ -58,63 +73,98 @@ func host(link string) string {
 }
 
 // ContextOf reads a request's context, from a bounded number of rows.
-func ContextOf(ctx context.Context, r *store.Store, a domain.Request) (*Context, error) {
-	own := store.Query{Account: a.Account, Match: store.Match{store.Agent: a.Agent}}
-	open := own
-	open.Open = true
-	waiting, err1 := store.Requests.List(ctx, r, open)
-	agents, err2 := store.Requests.First(ctx, r, own, len(waiting)+lookedAt)
-	anyones, err3 := store.Requests.First(ctx, r, store.Query{Sort: "decided_at", Reverse: true}, lookedAt)
-	entries, err4 := store.Transactions.First(ctx, r, store.Query{Account: a.Account, Match: store.Match{store.Wallet: a.Agent}}, lookedAt)
-	if err := cmp.Or(err1, err2, err3, err4); err != nil {
+func ContextOf(ctx context.Context, s *store.Store, request domain.Request) (*Context, error) {
+	byAgent := store.Query{Account: request.Account, Match: store.Match{store.Agent: request.Agent}}
+	openByAgent := byAgent
+	openByAgent.Open = true
+	waiting, err := store.Requests.List(ctx, s, openByAgent)
+	if err != nil {
 		return nil, err
 	}
-	c := &Context{Latest: entries, Together: a.Amount}
+	own, err := store.Requests.First(ctx, s, byAgent, len(waiting)+maxContextRows) // the open ones come first
+	if err != nil {
+		return nil, err
+	}
+	lastDecided, err := store.Requests.First(ctx, s, store.Query{Sort: "decided_at", Reverse: true}, maxContextRows)
+	if err != nil {
+		return nil, err
+	}
+	byWallet := store.Query{Account: request.Account, Match: store.Match{store.Wallet: request.Agent}}
+	history, err := store.Transactions.First(ctx, s, byWallet, maxContextRows)
+	if err != nil {
+		return nil, err
+	}
+
+	c := &Context{Latest: history, Together: request.Amount}
 	for _, other := range waiting {
-		if other.ID != a.ID {
-			c.Others, c.Together = append(c.Others, other), c.Together.Add(other.Amount.Or(domain.Zero))
+		if other.ID != request.ID {
+			c.Others = append(c.Others, other)
+			c.Together = c.Together.Add(other.Amount.Or(domain.Zero))
 		}
 	}
-	c.compare(a, slices.Concat(agents, anyones))
-	c.measure(a, entries)
+	spends := slices.DeleteFunc(slices.Clone(history), func(t domain.Transaction) bool {
+		return t.Kind != domain.KindSpend || t.Amount.Sign() >= 0
+	})
+	c.findAlikeRequests(request, slices.Concat(own, lastDecided))
+	c.findAlikeSpends(request, spends)
+	c.compareSize(request, spends)
 	return c, nil
 }
 
-func (c *Context) compare(a domain.Request, requests []domain.Request) {
-	like, site, seen := likenessOf(a), host(a.URL), map[int64]bool{a.Seq: true}
-	for _, other := range requests {
+// findAlikeRequests sets Duplicates and Earlier. others may have a request twice, and the request itself.
+func (c *Context) findAlikeRequests(request domain.Request, others []domain.Request) {
+	key := duplicateKeyOf(request)
+	host := hostOf(request.URL)
+	seen := map[int64]bool{request.Seq: true}
+	for _, other := range others {
 		if seen[other.Seq] {
 			continue
 		}
 		seen[other.Seq] = true
-		paid := other.Status == domain.Approved && a.At.Sub(other.DecidedAt) < repeatsFor
-		if like.label != "" && likenessOf(other) == like && (other.Open() || paid) {
+
+		paidLately := other.Status == domain.Approved && request.At.Sub(other.DecidedAt) < duplicateWithin
+		if key.label != "" && duplicateKeyOf(other) == key && (other.Open() || paidLately) {
 			c.Duplicates = append(c.Duplicates, other)
 		}
-		sameItem := like.label != "" && folded(other.Label()) == like.label
-		if (other.Status == domain.Approved || other.Status == domain.Rejected) && (sameItem || site != "" && host(other.URL) == site) {
-			c.Earlier = append(c.Earlier, Precedent{other, sameItem})
+
+		decided := other.Status == domain.Approved || other.Status == domain.Rejected
+		sameItem := key.label != "" && normalize(other.Label()) == key.label
+		sameHost := host != "" && hostOf(other.URL) == host
+		if decided && (sameItem || sameHost) {
+			c.Earlier = append(c.Earlier, Precedent{Request: other, SameItem: sameItem})
 		}
 	}
-	slices.SortStableFunc(c.Earlier, func(x, y Precedent) int { return y.DecidedAt.Compare(x.DecidedAt) })
+	slices.SortStableFunc(c.Earlier, func(a, b Precedent) int { return b.DecidedAt.Compare(a.DecidedAt) })
 }
 
-func (c *Context) measure(a domain.Request, entries []domain.Transaction) {
-	explained := slices.ContainsFunc(c.Duplicates, func(d domain.Request) bool { return !d.Open() })
-	var sizes []domain.Amount
-	for _, e := range entries {
-		if e.Kind != domain.KindSpend || e.Amount.Sign() >= 0 {
-			continue
-		}
-		sizes = append(sizes, e.Amount.Neg())
-		text := folded(e.Description)
-		if !explained && text != "" && (text == folded(a.Item) || text == folded(a.Description)) && e.Amount.Neg().Equal(a.Amount) && a.At.Sub(e.At) < repeatsFor {
-			c.PaidAlike = append(c.PaidAlike, e)
+// findAlikeSpends sets PaidAlike. It needs Duplicates, since an approved one explains such a spend.
+func (c *Context) findAlikeSpends(request domain.Request, spends []domain.Transaction) {
+	if slices.ContainsFunc(c.Duplicates, func(duplicate domain.Request) bool { return !duplicate.Open() }) {
+		return
+	}
+	item, description := normalize(request.Item), normalize(request.Description)
+	for _, spend := range spends {
+		text := normalize(spend.Description)
+		sameText := text != "" && (text == item || text == description)
+		sameAmount := spend.Amount.Neg().Equal(request.Amount)
+		if sameText && sameAmount && request.At.Sub(spend.At) < duplicateWithin {
+			c.PaidAlike = append(c.PaidAlike, spend)
 		}
 	}
-	if c.Spends = len(sizes); c.Spends >= leastSizes {
-		c.Usual = median(sizes)
-		c.Largest = sizes[len(sizes)-1]
-		c.Unusual = a.Amount.Above(c.Largest) && a.Amount.Above(c.Usual.Mul(domain.Whole(unusualFrom)))
+}
+
+// compareSize sets Spends, Usual, Largest and Unusual.
+func (c *Context) compareSize(request domain.Request, spends []domain.Transaction) {
+	c.Spends = len(spends)
+	if c.Spends < minSpendsForUsual {
+		return
 	}
+	sizes := make([]domain.Amount, len(spends))
+	for i, spend := range spends {
+		sizes[i] = spend.Amount.Neg()
+	}
+	slices.SortFunc(sizes, compareAmounts)
+	c.Usual = median(sizes)
+	c.Largest = sizes[len(sizes)-1]
+	c.Unusual = request.Amount.Above(c.Largest) && request.Amount.Above(c.Usual.Mul(domain.Whole(unusualFactor)))
 }

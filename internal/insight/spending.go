@@ -31,29 +31,33 @@ type Analyst struct {
 	store    *store.Store
 	location *time.Location
 
-	mu     sync.Mutex
-	books  map[walletKey]*book
-	latest atomic.Pointer[Spending]
+	mu      sync.Mutex
+	rollups map[walletKey]*walletRollup
+	latest  atomic.Pointer[Spending]
 }
 
 // New returns an analyst whose days begin at midnight in location. It reads nothing yet.
 func New(s *store.Store, location *time.Location) *Analyst {
-	a := &Analyst{store: s, location: location, books: map[walletKey]*book{}}
+	a := &Analyst{store: s, location: location, rollups: map[walletKey]*walletRollup{}}
 	a.latest.Store(&Spending{})
 	return a
 }
 
 // Spending is every wallet's spending at one moment. It is never modified.
 type Spending struct {
-	Midnights       []time.Time // the start of each of the Days, and the end of the last
-	Hosted, Builtin Side
+	Midnights []time.Time // the start of each of the Days, and the end of the last
+	Hosted    Side
+	Builtin   Side
 
-	habits   map[walletKey]*Habit
-	approved map[walletKey]domain.Amount // in the last 24 hours; read only if some wallet is above its normal
-	surging  bool
-	version  uint64
-	seq      int64     // of the last entry counted
-	end      time.Time // of the present quarter of an hour, where every window ends
+	habits map[walletKey]*Habit
+	// approved is what was approved in the last 24 hours. It only serves to excuse a runaway, so it is read only
+	// if anyFarAboveNormal is set.
+	approved          map[walletKey]domain.Amount
+	anyFarAboveNormal bool
+
+	version uint64    // of the store
+	lastSeq int64     // of the last transaction that is counted
+	end     time.Time // of the present quarter of an hour, where every window ends
 }
 
 // Side sums the hosted accounts or the built-in ones, in credits.
@@ -62,33 +66,45 @@ type Side struct {
 	Top   []*Habit        // the wallets that spent in the last TopDays, the largest first
 }
 
-// Last returns what Spending last returned, for drawing.
+// Habit returns how a wallet spends.
+func (s *Spending) Habit(account, wallet string) *Habit {
+	return cmp.Or(s.habits[walletKey{account, wallet}], &idleHabit)
+}
+
+// Last returns what Spending last returned. It never waits, so it is the one to draw by.
 func (a *Analyst) Last() *Spending { return a.latest.Load() }
 
-// Spending returns the present figures. It works out again only the wallets with new entries, and
+// Spending returns the present figures. It works out again only the wallets with new transactions, and
 // all of them once in a quarter of an hour.
 func (a *Analyst) Spending(ctx context.Context) (*Spending, error) {
 	version := a.store.Version()
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	last, end := a.Last(), a.store.Now().Truncate(store.Quarter).Add(store.Quarter)
+	last := a.Last()
+	end := a.store.Now().Truncate(store.Quarter).Add(store.Quarter)
 	if last.version >= version && last.end.Equal(end) {
 		return last, nil
 	}
-	ctx = context.WithoutCancel(ctx) // others are waiting for this read
+
+	ctx = context.WithoutCancel(ctx) // other sessions are waiting for this read
 	next := *last
-	next.version, next.end, next.approved = a.store.Version(), end, nil
+	next.version = a.store.Version()
+	next.end = end
+	next.approved = nil
 	var err error
-	if next.seq, err = store.Transactions.LastSeq(ctx, a.store); err != nil {
+	next.lastSeq, err = store.Transactions.LastSeq(ctx, a.store)
+	if err != nil {
 		return nil, err
 	}
-	if next.seq != last.seq || !last.end.Equal(end) {
-		if err := a.update(ctx, &next, last); err != nil {
+	if next.lastSeq != last.lastSeq || !last.end.Equal(end) {
+		if err := a.updateHabits(ctx, &next, last); err != nil {
 			return nil, err
 		}
+		next.sumHabits(a.store)
 	}
-	if next.surging {
-		if next.approved, err = a.approvedSince(ctx, end.Add(-day)); err != nil {
+	if next.anyFarAboveNormal {
+		next.approved, err = a.approvedSince(ctx, end.Add(-day))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -96,43 +112,61 @@ func (a *Analyst) Spending(ctx context.Context) (*Spending, error) {
 	return &next, nil
 }
 
-func (a *Analyst) update(ctx context.Context, next, last *Spending) error {
+// updateHabits sets next's days and habits, keeping those of last that still hold.
+func (a *Analyst) updateHabits(ctx context.Context, next, last *Spending) error {
 	next.Midnights = midnights(next.end.Add(-store.Quarter).In(a.location))
-	days, err := a.store.Spending(ctx, next.Midnights[0], last.seq)
+	outdated, err := a.readRollups(ctx, next.Midnights[0], next.end, last.lastSeq)
 	if err != nil {
 		return err
 	}
-	changed := map[walletKey]*book{}
-	for _, d := range days {
-		key := walletKey{d.Account, d.Wallet}
-		if a.books[key] == nil {
-			a.books[key] = &book{days: map[int64]store.SpendingDay{}}
-		}
-		a.books[key].days[d.Start.Unix()], changed[key] = d, a.books[key]
-		if ended := d.Start.Add(day); next.end.Sub(ended) >= BurnWindow {
-			a.books[key].start = ended
-		}
-	}
-	for key, b := range changed {
-		if !b.start.IsZero() && next.end.Sub(b.start) >= BurnWindow {
-			continue // an earlier start would change nothing
-		}
-		if b.start, err = a.store.HistoryStart(ctx, key.account, key.id); err != nil {
-			return err
-		}
-	}
-	next.habits = make(map[walletKey]*Habit, len(a.books))
+	next.habits = make(map[walletKey]*Habit, len(a.rollups))
 	if last.end.Equal(next.end) {
 		maps.Copy(next.habits, last.habits)
-	} else {
-		changed = a.books
+	} else { // every window has moved
+		outdated = a.rollups
 	}
-	for key, b := range changed {
-		b.forget(next.Midnights[0])
-		next.habits[key] = b.habit(key, next.Midnights, next.end)
+	for key, rollup := range outdated {
+		rollup.dropDaysBefore(next.Midnights[0])
+		next.habits[key] = rollup.habit(key, next.Midnights, next.end)
 	}
-	next.sum(a.store)
 	return nil
+}
+
+// readRollups reads the days that transactions after afterSeq have changed, and returns their wallets' rollups.
+func (a *Analyst) readRollups(
+	ctx context.Context,
+	since, end time.Time,
+	afterSeq int64,
+) (map[walletKey]*walletRollup, error) {
+	days, err := a.store.Spending(ctx, since, afterSeq)
+	if err != nil {
+		return nil, err
+	}
+	changed := map[walletKey]*walletRollup{}
+	for _, spending := range days {
+		key := walletKey{spending.Account, spending.Wallet}
+		rollup := a.rollups[key]
+		if rollup == nil {
+			rollup = &walletRollup{days: map[int64]store.SpendingDay{}}
+			a.rollups[key] = rollup
+		}
+		rollup.days[spending.Start.Unix()] = spending
+		changed[key] = rollup
+		// Spending this old shows that the history covers a whole window, which saves asking for its start.
+		if dayEnd := spending.Start.Add(day); end.Sub(dayEnd) >= BurnWindow {
+			rollup.historyStart = dayEnd
+		}
+	}
+	for key, rollup := range changed {
+		if rollup.hasFullWindow(end) {
+			continue
+		}
+		rollup.historyStart, err = a.store.HistoryStart(ctx, key.account, key.id)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return changed, nil
 }
 
 // midnights returns the edges of the Days that end with now's.
@@ -150,32 +184,40 @@ func midnights(now time.Time) []time.Time {
 	return edges
 }
 
-func (s *Spending) sum(accounts *store.Store) {
-	s.Hosted, s.Builtin, s.surging = Side{}, Side{}, false
-	for _, h := range s.habits {
-		side := &s.Hosted
-		if account, _ := accounts.Account(h.Account); account.Builtin {
-			side = &s.Builtin
+// sumHabits sets the figures that are over all wallets.
+func (s *Spending) sumHabits(accounts *store.Store) {
+	s.Hosted = Side{}
+	s.Builtin = Side{}
+	s.anyFarAboveNormal = false
+	for _, habit := range s.habits {
+		if account, _ := accounts.Account(habit.Account); account.Builtin {
+			s.Builtin.add(habit)
+		} else {
+			s.Hosted.add(habit)
 		}
-		for i, spent := range h.Daily {
-			if spent.Sign() == 0 {
-				continue
-			}
-			if side.Daily == nil {
-				side.Daily = slices.Repeat([]domain.Amount{domain.Zero}, Days)
-			}
-			side.Daily[i] = side.Daily[i].Add(spent)
-		}
-		if h.Week.Sign() > 0 {
-			side.Top = append(side.Top, h)
-		}
-		s.surging = s.surging || h.farAbove(h.lastDay)
+		s.anyFarAboveNormal = s.anyFarAboveNormal || habit.isFarAboveNormal(habit.last24Hours)
 	}
-	for _, top := range [][]*Habit{s.Hosted.Top, s.Builtin.Top} {
-		slices.SortFunc(top, func(a, b *Habit) int {
-			return cmp.Or(b.Week.Decimal().Cmp(a.Week.Decimal()), cmp.Compare(a.Account, b.Account), cmp.Compare(a.Wallet, b.Wallet))
-		})
+	slices.SortFunc(s.Hosted.Top, largestWeekFirst)
+	slices.SortFunc(s.Builtin.Top, largestWeekFirst)
+}
+
+func (s *Side) add(habit *Habit) {
+	for i, spent := range habit.Daily {
+		if spent.Sign() == 0 {
+			continue
+		}
+		if s.Daily == nil {
+			s.Daily = zeroDays()
+		}
+		s.Daily[i] = s.Daily[i].Add(spent)
 	}
+	if habit.Week.Sign() > 0 {
+		s.Top = append(s.Top, habit)
+	}
+}
+
+func largestWeekFirst(a, b *Habit) int {
+	return cmp.Or(compareAmounts(b.Week, a.Week), cmp.Compare(a.Account, b.Account), cmp.Compare(a.Wallet, b.Wallet))
 }
 
 func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walletKey]domain.Amount, error) {
@@ -186,20 +228,4 @@ func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walle
 		sums[key] = Sum(sums[key], r.Amount)
 	}
 	return sums, err
-}
-
-var idle = Habit{Daily: slices.Repeat([]domain.Amount{domain.Zero}, Days), Week: domain.Zero, lastDay: domain.Zero, burnt: domain.Zero}
-
-// Habit returns how a wallet spends.
-func (s *Spending) Habit(account, wallet string) *Habit {
-	return cmp.Or(s.habits[walletKey{account, wallet}], &idle)
-}
-
-// Sum adds up the amounts that are known.
-func Sum(amounts ...domain.Amount) domain.Amount {
-	total := domain.Zero
-	for _, amount := range amounts {
-		total = total.Add(amount.Or(domain.Zero))
-	}
-	return total
 }

@@ -19,16 +19,20 @@ type State struct {
 // ReadState reads the state. None of it grows with the history.
 func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
 	open := store.Query{Open: true}
-	if s.Health, err = r.Health(ctx); err != nil {
+	s.Health, err = r.Health(ctx)
+	if err != nil {
 		return s, err
 	}
-	if s.Wallets, err = store.Wallets.List(ctx, r, store.Query{}); err != nil {
+	s.Wallets, err = store.Wallets.List(ctx, r, store.Query{})
+	if err != nil {
 		return s, err
 	}
-	if s.Escrows, err = store.Escrows.List(ctx, r, open); err != nil {
+	s.Escrows, err = store.Escrows.List(ctx, r, open)
+	if err != nil {
 		return s, err
 	}
-	if s.Loans, err = store.Loans.List(ctx, r, open); err != nil {
+	s.Loans, err = store.Loans.List(ctx, r, open)
+	if err != nil {
 		return s, err
 	}
 	s.Actions, err = store.Journal.List(ctx, r, open)
