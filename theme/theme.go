@@ -27,43 +27,45 @@ const (
 	Heading
 	Border
 	Selected
-	tones
+	toneCount
 )
 
 // Theme paints text for one terminal.
 type Theme struct {
-	open, close [tones]string
+	styles *[toneCount]lipgloss.Style // behind a pointer, since a Style would keep a Theme from being compared
+	open   [toneCount]string
+	close  [toneCount]string
 }
 
 // New builds the theme for a terminal from its environment: TERM, COLORTERM and NO_COLOR.
 func New(getenv func(string) string) *Theme {
 	renderer := lipgloss.NewRenderer(io.Discard)
-	renderer.SetColorProfile(profile(getenv))
+	renderer.SetColorProfile(colourProfile(getenv))
 	renderer.SetHasDarkBackground(true)
 	base := renderer.NewStyle()
 
-	var styles [tones]lipgloss.Style
-	for tone := range tones {
+	var styles [toneCount]lipgloss.Style
+	for tone := range toneCount {
 		styles[tone] = base
 	}
 	styles[Strong] = base.Bold(true)
 	styles[Heading] = base.Bold(true)
 	styles[Selected] = base.Reverse(true)
 	if getenv("NO_COLOR") == "" {
-		ink := func(hex, of256, of16 string) lipgloss.Style {
+		colour := func(hex, of256, of16 string) lipgloss.Style {
 			return base.Foreground(lipgloss.CompleteColor{TrueColor: hex, ANSI256: of256, ANSI: of16})
 		}
-		styles[Muted] = ink("#7d8590", "244", "8")
-		styles[Border] = ink("#666e7a", "242", "8")
-		styles[Accent] = ink("#3f87e8", "32", "6")
-		styles[Good] = ink("#2a9a55", "29", "2")
-		styles[Warn] = ink("#b87d0a", "136", "3")
-		styles[Bad] = ink("#e5504a", "167", "1")
+		styles[Muted] = colour("#7d8590", "244", "8")
+		styles[Border] = colour("#666e7a", "242", "8")
+		styles[Accent] = colour("#3f87e8", "32", "6")
+		styles[Good] = colour("#2a9a55", "29", "2")
+		styles[Warn] = colour("#b87d0a", "136", "3")
+		styles[Bad] = colour("#e5504a", "167", "1")
 		styles[Heading] = styles[Accent].Bold(true)
-		styles[Selected] = ink("#ffffff", "231", "15").Bold(true).
+		styles[Selected] = colour("#ffffff", "231", "15").Bold(true).
 			Background(lipgloss.CompleteColor{TrueColor: "#2b5fae", ANSI256: "25", ANSI: "4"})
 	}
-	t := &Theme{}
+	t := &Theme{styles: &styles}
 	// A frame has hundreds of cells; rendering each style once and reusing its codes keeps it cheap.
 	for tone, style := range styles {
 		t.open[tone], t.close[tone], _ = strings.Cut(style.Render("x"), "x")
@@ -71,9 +73,10 @@ func New(getenv func(string) string) *Theme {
 	return t
 }
 
-func profile(getenv func(string) string) termenv.Profile {
-	term, depth := getenv("TERM"), strings.ToLower(getenv("COLORTERM"))
-	has := func(names ...string) bool {
+func colourProfile(getenv func(string) string) termenv.Profile {
+	term := getenv("TERM")
+	depth := strings.ToLower(getenv("COLORTERM"))
+	termHas := func(names ...string) bool {
 		for _, name := range names {
 			if strings.Contains(term, name) {
 				return true
@@ -84,13 +87,18 @@ func profile(getenv func(string) string) termenv.Profile {
 	switch {
 	case term == "dumb":
 		return termenv.Ascii
-	case depth == "truecolor", depth == "24bit", getenv("WT_SESSION") != "", has("direct", "kitty", "ghostty", "alacritty", "wezterm", "foot"):
+	case depth == "truecolor", depth == "24bit", getenv("WT_SESSION") != "":
 		return termenv.TrueColor
-	case has("256color"):
+	case termHas("direct", "kitty", "ghostty", "alacritty", "wezterm", "foot"):
+		return termenv.TrueColor
+	case termHas("256color"):
 		return termenv.ANSI256
 	}
 	return termenv.ANSI
 }
+
+// Style returns a tone as a Lip Gloss style for this terminal, to hand to a component of Bubbles.
+func (t *Theme) Style(tone Tone) lipgloss.Style { return t.styles[tone] }
 
 // Open returns the codes that start a tone.
 func (t *Theme) Open(tone Tone) string { return t.open[tone] }

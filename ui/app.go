@@ -1,6 +1,10 @@
-// Package ui is the dashboard's frame: tabs, one table, one dialog, one form, help and key dispatch.
+// Package ui is the dashboard's frame: tabs, one table, one dialog, one form, a palette and the help.
 // It knows nothing of money. Screens declare their rows and actions as a List, and describe what
 // they show in Lines, which the frame makes harmless as it draws them.
+//
+// App is the root Bubble Tea model. Its children are a list for each screen and the overlays; see model for
+// how they answer it. Every read and every step of an action runs in a tea.Cmd. Keys that depend on the
+// answer are held until it comes; see wait.
 package ui
 
 import (
@@ -8,12 +12,11 @@ import (
 	"context"
 	"io"
 	"slices"
-	"sync/atomic"
 	"time"
 
+	"github.com/charmbracelet/bubbles/spinner"
 	tea "github.com/charmbracelet/bubbletea"
 
-	"bursar/internal/sanitize"
 	"bursar/theme"
 )
 
@@ -30,64 +33,39 @@ type Options struct {
 	// Terminal takes the sequences that are not part of a frame: the clipboard and the bell.
 	Terminal      io.Writer
 	Width, Height int  // until the terminal reports its size
-	CanSuspend    bool // ctrl+z may stop the process
+	CanSuspend    bool // the Suspend key may stop the process
 	Clock         func() time.Time
-	// Patience is how long a key waits for its data, so that the usual quick answer is in the next frame;
-	// by default 30 ms. FirstPatience is how long the first frame waits for the first screen's rows.
-	Patience, FirstPatience time.Duration
+	// Patience is how long keys that were typed ahead are held for the rows or the step that they depend on;
+	// by default 250 ms. After that they act on what is on screen.
+	Patience time.Duration
+	// FirstPatience is how long New waits for the first screen's rows.
+	FirstPatience time.Duration
 }
 
-// Status is what the frame shows around every screen.
-type Status struct {
-	Bar    func(width int) []Line // under the tabs
-	Badges map[string]int         // by screen name
-	User   string
-	Title  string // of the terminal's window
-	Alert  int64  // the bell rings when it grows
-}
+const defaultPatience = 250 * time.Millisecond
 
 // App is the dashboard as a Bubble Tea model.
 type App struct {
 	Options
-	ctx           context.Context
-	width, height int
+	env     *env
+	width   int
+	height  int
+	initCmd tea.Cmd
 
-	patience time.Duration // of soon
+	header   header
+	footer   footer
 	screens  []screen
-	active   int
+	active   int       // the index of the screen on show
 	overlays []overlay // the first is open and the rest wait their turn
+	steps    stepRunner
 
-	status      Status
-	statusErr   error
-	statusKnown bool
+	queue     []tea.Msg // input that has not been handled yet, oldest first
+	lastKeyAt time.Time
+	quitting  bool // as soon as every confirmed step has its answer
 
-	touched    time.Time // by the last key
-	toast      Line
-	toastUntil time.Time
-	busy       int // steps under way
-	sending    int // those of them that were confirmed
-	quitting   bool
-	progress   atomic.Pointer[string] // the latest word from a step, shown at the next tick or change
-
-	tabEnds    []int // the column after each tab, for the mouse
-	headerRows int
-	first      tea.Cmd
-	frame      string
-	outdated   bool // the frame must be drawn again
+	frame         string
+	outdatedSince time.Time // zero while frame is up to date
 }
-
-const (
-	usualPatience = 30 * time.Millisecond
-	// settle is the least time between two reloads, however often the store changes.
-	settle = 15 * time.Millisecond
-	// gather lets the second of two commits in a row, as a relayed request makes, into the same frame.
-	gather = 4 * time.Millisecond
-	// tick is how often the screen is read again though nothing changed, to keep its ages true.
-	tick = time.Second
-	// An untouched dashboard slows to idleTick.
-	idleAfter, idleTick = 10 * time.Second, 5 * time.Second
-	toastTime           = 6 * time.Second
-)
 
 // New builds the dashboard with its status read, and its first screen too if that is quick.
 // Its background work ends with ctx.
@@ -98,125 +76,137 @@ func New(ctx context.Context, o Options) *App {
 	if o.Keys == nil {
 		o.Keys = DefaultKeyMap()
 	}
-	a := &App{Options: o, ctx: ctx, patience: o.FirstPatience, width: o.Width, height: o.Height}
-	for _, s := range o.Screens {
-		a.screens = append(a.screens, s.open(a))
+	env := &env{
+		ctx:      ctx,
+		theme:    o.Theme,
+		keys:     o.Keys,
+		clock:    o.Clock,
+		patience: cmp.Or(o.Patience, defaultPatience),
 	}
-	changed := a.Changed()
-	a.first = tea.Batch(a.readStatus()(), a.jump(Jump{Screen: o.Start}), a.watch(changed))
-	a.patience = cmp.Or(o.Patience, usualPatience)
+	a := &App{
+		Options: o,
+		env:     env,
+		width:   o.Width,
+		height:  o.Height,
+		header:  header{env: env},
+		footer:  newFooter(env),
+		steps:   stepRunner{env: env},
+	}
+	for i, declared := range o.Screens {
+		a.screens = append(a.screens, declared.open(env, i))
+	}
+
+	first := readStatus(ctx, o.Changed, o.Status)
+	setTitle := a.applyStatus(first)
+	a.layout()
+	unfinished := a.preload(a.jump(Jump{Screen: o.Start}), o.FirstPatience)
+	a.initCmd = tea.Batch(setTitle, unfinished, a.watch(first.changed))
 	return a
 }
 
 // Init implements tea.Model.
-func (a *App) Init() tea.Cmd { return a.first }
+func (a *App) Init() tea.Cmd { return a.initCmd }
 
 // Update implements tea.Model.
 func (a *App) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
-	a.outdated = true
+	var cmd tea.Cmd
+	redraw := true
 	switch msg := msg.(type) {
-	case resume:
-		return a, msg()
 	case tea.KeyMsg:
-		a.touched = time.Now()
-		return a, a.press(msg)
+		cmd = a.receiveKey(msg)
 	case tea.MouseMsg:
-		return a, a.mouse(msg)
+		a.receiveMouse(msg)
 	case tea.WindowSizeMsg:
-		if msg.Width > 0 && msg.Height > 0 {
-			a.width, a.height = min(msg.Width, maxWidth), min(msg.Height, maxHeight)
-		}
+		a.resize(msg.Width, msg.Height)
 	case tea.ResumeMsg:
-		return a, tea.EnableMouseCellMotion
+		cmd = tea.EnableMouseCellMotion
+	case statusMsg:
+		setTitle := a.applyStatus(msg)
+		reload := a.screen().reload(background)
+		redraw = reload == nil // else its rows are about to bring a frame anyway
+		cmd = tea.Batch(setTitle, reload, a.watch(msg.changed))
+	case screenMsg:
+		cmd = a.handle(msg)
+	case stepDoneMsg:
+		cmd = a.finishStep(msg)
+	case spinner.TickMsg:
+		cmd = a.steps.spin(msg)
+	case noRepeatMsg:
+		if open := a.overlay(); open != nil {
+			cmd = a.updateChild(open, msg)
+		}
+	case timeoutMsg:
+		// A wait has run out. What it held back follows: the queue below, and the frame in View.
+	case panicMsg:
+		panic(msg.cause)
 	}
-	return a, nil
+
+	a.layout()
+	if redraw {
+		a.markOutdated()
+	}
+	return a, tea.Batch(cmd, a.drainQueue())
 }
 
-// resume is the end of background work, run in Update where the model may be touched.
-type resume func() tea.Cmd
+// Busy reports whether the dashboard still waits for something that a key asked for. Tests press their next
+// key once it does not.
+func (a *App) Busy() bool { return len(a.queue) > 0 || a.holding().awaited }
 
-// runner starts background work: later or soon.
-type runner func(work func() resume) tea.Cmd
-
-func (a *App) later(work func() resume) tea.Cmd {
-	return func() tea.Msg { return work() }
+// updateChild passes a message to a child, and acts on the child's answer.
+func (a *App) updateChild(child model, msg tea.Msg) tea.Cmd {
+	answer, cmd := child.Update(msg)
+	return tea.Batch(cmd, a.handle(answer))
 }
 
-// soon is later, but takes the result at once if it comes quickly.
-func (a *App) soon(work func() resume) tea.Cmd {
-	done := make(chan resume, 1)
-	go func() {
-		defer func() {
-			// A panic here would end the process, and with it everyone else's session.
-			if cause := recover(); cause != nil {
-				done <- func() tea.Cmd { panic(cause) }
-			}
-		}()
-		done <- work()
-	}()
-	timer := time.NewTimer(a.patience)
-	defer timer.Stop()
-	select {
-	case finish := <-done:
-		return finish()
-	case <-timer.C:
-		return func() tea.Msg { return <-done }
-	}
-}
-
-// watch waits for a change or a tick, then reads the status and the screen again.
-func (a *App) watch(changed <-chan struct{}) tea.Cmd {
-	rested, every := time.After(settle), idleTick
-	if a.busy > 0 || time.Since(a.touched) < idleAfter {
-		every = tick
-	}
-	return func() tea.Msg {
-		select {
-		case <-a.ctx.Done():
-			return nil
-		case <-changed:
-			time.Sleep(gather)
-			<-rested
-		case <-time.After(every):
+// handle acts on an event from a child or a command. There is nothing to do for nil.
+func (a *App) handle(e event) tea.Cmd {
+	switch e := e.(type) {
+	case screenMsg:
+		return a.updateChild(a.screens[e.screen], e.msg)
+	case showScreenMsg:
+		return a.showScreen(e.screen, Jump{})
+	case jumpMsg:
+		return a.jump(e.to)
+	case copyMsg:
+		a.copyToClipboard(e.text)
+		a.footer.showToast(theme.Good, "✓ "+e.toast)
+	case startStepMsg:
+		return a.startStep(e.request, stepSource{})
+	case submittedMsg:
+		a.closeOverlay()
+		return a.startStep(e, stepSource{form: e.form})
+	case confirmedMsg:
+		a.closeOverlay()
+		a.screen().clearMarks()
+		return a.startStep(e, stepSource{form: e.origin, confirmed: true})
+	case pickedMsg:
+		a.closeOverlay()
+		return a.run(e.command)
+	case closeMsg:
+		a.closeOverlay()
+		if e.backTo != nil {
+			a.openOverlay(e.backTo)
 		}
-		next := a.Changed()
-		adopt := a.readStatus()
-		return resume(func() tea.Cmd {
-			reload := a.screen().reload(a.later)
-			a.outdated = reload == nil // else its rows are about to bring a frame anyway
-			return tea.Batch(adopt(), reload, a.watch(next))
-		})
+	case frameMsg:
+		return a.handleFrameMsg(e)
 	}
-}
-
-func (a *App) readStatus() resume {
-	status, err := a.Status(a.ctx)
-	return func() tea.Cmd {
-		if a.statusErr = err; err != nil {
-			return nil
-		}
-		before, known := a.status, a.statusKnown
-		a.status, a.statusKnown = status, true
-		if known && status.Alert > before.Alert {
-			_, _ = io.WriteString(a.Terminal, "\a")
-		}
-		if status.Title != before.Title {
-			return tea.SetWindowTitle(sanitize.Text(status.Title))
-		}
-		return nil
-	}
+	return nil
 }
 
 func (a *App) screen() screen { return a.screens[a.active] }
 
+// jump shows the screen that has the name, or the first if none has.
 func (a *App) jump(to Jump) tea.Cmd {
-	a.active = max(slices.IndexFunc(a.screens, func(s screen) bool {
-		name, _, _ := s.about()
-		return name == to.Screen
-	}), 0)
+	index := slices.IndexFunc(a.screens, func(s screen) bool { return s.info().name == to.Screen })
+	return a.showScreen(max(index, 0), to)
+}
+
+func (a *App) showScreen(index int, to Jump) tea.Cmd {
+	a.active = index
 	return a.screen().enter(to)
 }
 
+// overlay returns the open overlay, or nil.
 func (a *App) overlay() overlay {
 	if len(a.overlays) == 0 {
 		return nil
@@ -224,12 +214,22 @@ func (a *App) overlay() overlay {
 	return a.overlays[0]
 }
 
-// show opens an overlay, or queues it: a late result never replaces what someone is reading.
-func (a *App) show(o overlay) { a.overlays = append(a.overlays, o) }
+// openOverlay opens an overlay, or queues it: a late result never replaces what someone is reading.
+func (a *App) openOverlay(o overlay) { a.overlays = append(a.overlays, o) }
 
-func (a *App) dismiss() {
+func (a *App) closeOverlay() {
 	a.overlays = a.overlays[1:]
-	if d, ok := a.overlay().(*dialog); ok {
-		d.guard = guard{opened: a.Clock()}
+	if next, ok := a.overlay().(*dialog); ok {
+		next.resetGuard() // nobody could read it until now
 	}
+}
+
+// quit ends the program, unless a confirmed step still awaits its answer. Asked twice, it ends it anyway.
+func (a *App) quit() tea.Cmd {
+	a.queue = nil
+	if a.steps.sending == 0 || a.quitting {
+		return tea.Quit
+	}
+	a.quitting = true
+	return nil
 }

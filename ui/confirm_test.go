@@ -28,7 +28,11 @@ func TestOnlyADeliberateKeyConfirms(t *testing.T) {
 			m.Press("a")
 			m.PressEvery(30*time.Millisecond, slices.Repeat([]string{"y"}, 60)...)
 		},
-		"y in the reason": func(m *uitest.Terminal) { m.Press("a"); m.See("Pay?"); m.Press(uitest.Tab, "y", uitest.Enter) },
+		"y in the reason": func(m *uitest.Terminal) {
+			m.Press("a")
+			m.See("Pay?")
+			m.Press(uitest.Tab, "y", uitest.Enter)
+		},
 		"the wrong word": func(m *uitest.Terminal) {
 			m.Press("R")
 			m.See("Burn?")
@@ -50,7 +54,7 @@ func TestOnlyADeliberateKeyConfirms(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			bills := newTill(3)
+			bills := newBillStore(3)
 			m := bills.open(t, 100, 30)
 			slip(m)
 			m.Press(uitest.Esc, "G")
@@ -72,9 +76,12 @@ func TestGuard(t *testing.T) {
 		at   []time.Duration
 		want []verdict
 	}{
-		"read, then pressed":       {[]time.Duration{400 * ms}, []verdict{accept}},
-		"too quick, then again":    {[]time.Duration{50 * ms, 600 * ms}, []verdict{refuse, acceptIfLast}},
-		"held through its repeats": {[]time.Duration{50 * ms, 550 * ms, 580 * ms, 610 * ms}, []verdict{refuse, acceptIfLast, refuse, refuse}},
+		"read, then pressed":    {[]time.Duration{400 * ms}, []verdict{accept}},
+		"too quick, then again": {[]time.Duration{50 * ms, 600 * ms}, []verdict{refuse, acceptIfLast}},
+		"held through its repeats": {
+			[]time.Duration{50 * ms, 550 * ms, 580 * ms, 610 * ms},
+			[]verdict{refuse, acceptIfLast, refuse, refuse},
+		},
 	} {
 		opened := time.Unix(1e9, 0)
 		g := guard{opened: opened}
@@ -87,30 +94,31 @@ func TestGuard(t *testing.T) {
 }
 
 func TestASecondPressConfirmsOnlyIfNoRepeatFollows(t *testing.T) {
-	now, paid := time.Unix(1e9, 0), newTill(1)
-	app := &App{Options: Options{Clock: func() time.Time { return now }}, ctx: t.Context(), patience: time.Minute}
-	app.screens = []screen{paid.screen("bills").open(app)}
-	step, _ := paid.pay(Dialog{})(t.Context(), paid.bills)
-	d := newDialog(app, step.(Dialog), nil)
-	app.show(d)
+	d := startDriver(t, newBillStore(1).options(100, 30))
+	d.press("a")
+	d.see("Pay?")
+	// press returns a function that delivers the key's timer, if it set one.
 	press := func(after time.Duration) func() {
-		now = now.Add(after)
-		cmd := d.try("y")
-		return func() { cmd().(resume)() }
+		d.now = d.now.Add(after)
+		_, timer := d.app.Update(runeKey('y'))
+		return func() { d.app.Update(timer()) }
 	}
 	press(time.Millisecond)
-	firstRepeat := press(500 * time.Millisecond)
+	endFirstRepeat := press(500 * time.Millisecond)
 	press(30 * time.Millisecond)
-	if firstRepeat(); app.overlay() == nil {
+	endFirstRepeat()
+	if d.app.overlay() == nil {
 		t.Fatal("a held key confirmed")
 	}
-	if press(time.Second)(); app.overlay() != nil {
+	endSecondPress := press(time.Second)
+	endSecondPress()
+	if d.app.overlay() != nil {
 		t.Fatal("a deliberate second press did not confirm")
 	}
 }
 
 func TestADialogKeepsItsTarget(t *testing.T) {
-	bills := newTill(3)
+	bills := newBillStore(3)
 	m := bills.open(t, 100, 30)
 	m.Press("j", "a")
 	m.See("Pay b0002")
@@ -126,7 +134,7 @@ func TestADialogKeepsItsTarget(t *testing.T) {
 }
 
 func TestHiddenAndVanishedMarksAreLeftOut(t *testing.T) {
-	bills := newTill(12)
+	bills := newBillStore(12)
 	m := bills.open(t, 100, 30)
 	m.Press(" ", " ", "G")
 	m.On("b0012")
@@ -147,7 +155,7 @@ func TestHiddenAndVanishedMarksAreLeftOut(t *testing.T) {
 }
 
 func TestAFormKeepsWhatWasTypedAfterAnError(t *testing.T) {
-	m := newTill(0).open(t, 80, 24)
+	m := newBillStore(0).open(t, 80, 24)
 	m.See("No bills.")
 	m.Press("n")
 	m.See("New bill")

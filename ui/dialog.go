@@ -1,172 +1,207 @@
 package ui
 
 import (
-	"context"
+	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/charmbracelet/bubbles/key"
 	tea "github.com/charmbracelet/bubbletea"
 
+	"bursar/internal/wording"
 	"bursar/theme"
 )
 
-// overlay is drawn over the screen and takes all keys while it is open.
-type overlay interface {
-	press(key tea.KeyMsg) tea.Cmd
-	draw(width, height int) []string
-}
-
-const (
-	overlayWidth = 76
-	outsideRows  = 3
-)
-
-// dialog is an open Dialog.
+// dialog is the model of an open Dialog.
 type dialog struct {
 	Dialog
-	app     *App
+	env     *env
+	size    size
 	origin  *form // to go back to, with what was typed in it
 	guard   guard
+	facts   pager
 	input   *editor // the note, or the text that must be typed
 	editing bool
 	warning string
-	offset  int
 }
 
-func newDialog(app *App, d Dialog, origin *form) *dialog {
-	return &dialog{Dialog: d, app: app, origin: origin, guard: guard{opened: app.Clock()}, input: newEditor(""), editing: d.Typed != ""}
+// noRepeatMsg arrives repeatGap after a press that the guard accepts only if it is the last.
+type noRepeatMsg struct {
+	dialog  *dialog
+	presses int // the guard's count after that press
 }
 
-func (d *dialog) press(key tea.KeyMsg) tea.Cmd {
-	name := key.String()
+func newDialog(env *env, declared Dialog, origin *form) *dialog {
+	d := &dialog{
+		Dialog:  declared,
+		env:     env,
+		origin:  origin,
+		input:   newEditor(""),
+		editing: declared.Typed != "",
+	}
+	d.resetGuard()
+	return d
+}
+
+func (d *dialog) resetGuard() { d.guard = guard{opened: d.env.clock()} }
+
+func (d *dialog) asksForDecision() bool { return d.Confirm != nil }
+
+// Update implements model.
+func (d *dialog) Update(msg tea.Msg) (event, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tea.KeyMsg:
+		if d.editing {
+			return d.edit(msg)
+		}
+		return d.press(msg)
+	case scrollMsg:
+		d.facts.scroll(msg)
+	case noRepeatMsg:
+		if msg.dialog == d && msg.presses == d.guard.presses {
+			return d.confirmed(), nil
+		}
+	}
+	return nil, nil
+}
+
+func (d *dialog) press(msg tea.KeyMsg) (event, tea.Cmd) {
+	keys := d.env.keys.Dialog
 	switch {
-	case d.editing:
-		return d.edit(key)
-	case key.Paste || len(key.Runes) > 1:
-		if d.Confirm != nil {
+	case msg.Paste || len(msg.Runes) > 1:
+		if d.asksForDecision() {
 			d.warning = "Pasted or buffered keys confirm nothing."
 		}
-	case name == "esc", name == "q", name == "n" && d.Confirm != nil, name == "enter" && d.Confirm == nil:
-		d.cancel()
-	case name == "c" && d.Copy != "":
-		d.app.copy(d.Copy)
-	case name == "tab" && d.Note != "":
+	case key.Matches(msg, keys.Close),
+		key.Matches(msg, keys.Decline) && d.asksForDecision(),
+		key.Matches(msg, keys.Accept) && !d.asksForDecision():
+		return closeMsg{backTo: d.origin}, nil
+	case key.Matches(msg, keys.Copy) && d.Copy != "":
+		return copyMsg{text: d.Copy, toast: "Copied"}, nil
+	case key.Matches(msg, keys.Note) && d.Note != "":
 		d.editing = true
-	case name == "enter":
-		d.warning = "Enter does not confirm: press y."
-	case (name == "y" || name == "Y") && d.Confirm != nil:
-		return d.try(name)
+	case key.Matches(msg, keys.Accept):
+		d.warning = fmt.Sprintf("%s does not confirm: press %s.", wording.Capital(msg.String()), KeyName(keys.Confirm))
+	case key.Matches(msg, keys.Confirm) && d.asksForDecision():
+		return d.tryToConfirm(msg)
 	default:
-		if usable, _ := matching(scrollingText(d.app.height/2, &d.offset), name); len(usable) > 0 {
-			return usable[0].run()
+		if move, ok := d.env.keys.scrollFor(msg); ok {
+			d.facts.scroll(move)
 		}
 	}
-	return nil
+	return nil, nil
 }
 
-func (d *dialog) edit(key tea.KeyMsg) tea.Cmd {
-	switch closes := key.Type == tea.KeyEnter || key.Type == tea.KeyTab || key.Type == tea.KeyEsc; {
-	case key.Type == tea.KeyDown:
-		d.offset++
-	case key.Type == tea.KeyUp:
-		d.offset--
-	case !closes:
+// edit handles a key while the note, or the text that confirms, is being typed.
+func (d *dialog) edit(msg tea.KeyMsg) (event, tea.Cmd) {
+	keys := d.env.keys
+	switch {
+	case matchesWhileTyping(msg, keys.Down):
+		d.facts.scroll(lineDown)
+	case matchesWhileTyping(msg, keys.Up):
+		d.facts.scroll(lineUp)
+	case !matchesWhileTyping(msg, keys.Dialog.Accept, keys.Dialog.Note, keys.Dialog.Close):
 		d.warning = ""
-		d.input.press(key)
-	case d.Typed == "":
+		d.input.Update(msg)
+	case d.Typed == "": // any of the three ends a note
 		d.editing = false
-		d.guard = guard{opened: d.app.Clock()}
-	case key.Type == tea.KeyEsc:
-		d.cancel()
-	case key.Type == tea.KeyEnter && d.input.text() != d.Typed:
+		d.resetGuard()
+	case key.Matches(msg, keys.Dialog.Close):
+		return closeMsg{backTo: d.origin}, nil
+	case key.Matches(msg, keys.Dialog.Accept) && d.input.text() != d.Typed:
 		d.warning = "That does not match."
-	case key.Type == tea.KeyEnter:
-		return d.try("enter")
+	case key.Matches(msg, keys.Dialog.Accept):
+		return d.tryToConfirm(msg)
 	}
-	return nil
+	return nil, nil
 }
 
-func (d *dialog) cancel() {
-	d.app.dismiss()
-	if d.origin != nil {
-		d.app.show(d.origin)
-	}
-}
-
-func (d *dialog) try(key string) tea.Cmd {
-	switch d.guard.press(d.app.Clock()) {
+// tryToConfirm confirms if the guard takes the key for a deliberate one.
+func (d *dialog) tryToConfirm(msg tea.KeyMsg) (event, tea.Cmd) {
+	verdict := d.guard.press(d.env.clock())
+	switch verdict {
 	case accept:
-		return d.confirm()
+		return d.confirmed(), nil
 	case acceptIfLast:
-		presses := d.guard.presses
-		return tea.Tick(repeatGap, func(time.Time) tea.Msg {
-			return resume(func() tea.Cmd {
-				if d.app.overlay() != overlay(d) || d.guard.presses != presses {
-					return nil
-				}
-				return d.confirm()
-			})
-		})
+		check := noRepeatMsg{dialog: d, presses: d.guard.presses}
+		return nil, tea.Tick(repeatGap, func(time.Time) tea.Msg { return check })
 	default:
-		d.warning = "Too quick to have been read: press " + key + " again."
-		return nil
+		d.warning = "Too quick to have been read: press " + spellKey(msg.String()) + " again."
+		return nil, nil
 	}
 }
 
-func (d *dialog) confirm() tea.Cmd {
-	note := ""
+func (d *dialog) confirmed() confirmedMsg {
+	msg := confirmedMsg{dialog: d.Dialog, origin: d.origin}
 	if d.Note != "" {
-		note = d.input.text()
+		msg.note = d.input.text()
 	}
-	d.app.dismiss()
-	d.app.screen().acted()
-	return d.app.perform(d.origin, true, func(ctx context.Context) (Step, error) { return d.Confirm(ctx, note) })
+	return msg
 }
 
-func (d *dialog) draw(width, height int) []string {
-	frame := box{title: Toned(theme.Heading, d.Title), tone: theme.Accent, width: min(width-2, overlayWidth)}
+// SetSize implements model. App calls it after every message, so the facts also make room for a new warning.
+func (d *dialog) SetSize(room size) {
+	width := overlayBox(d.Title, room).innerWidth()
+	if room.width != d.size.width {
+		layout := factLayout{width: width, rows: maxRows}
+		if d.asksForDecision() {
+			layout.outsideRows = outsideRows
+		}
+		d.facts.setLines(d.env.theme, layout.lines(d.Facts), width)
+	}
+	d.size = room
+	d.facts.setHeight(room.height-borderRows-len(d.controls(width)), room.terminalHeight)
+}
+
+// View implements model.
+func (d *dialog) View() string {
+	frame := overlayBox(d.Title, d.size)
 	if d.Danger {
-		frame.title, frame.tone = Toned(theme.Bad, d.Title), theme.Bad
+		frame.title = Toned(theme.Bad, d.Title)
+		frame.tone = theme.Bad
 	}
-	inner, _ := frame.inner()
-	outside := maxRows
-	if d.Confirm != nil {
-		outside = outsideRows
-	}
-	controls := d.controls(inner)
-	var rows []Line
-	rows, frame.foot = scrolled(layFacts(d.Facts, inner, maxRows, outside), &d.offset, max(height-2-len(controls), 1))
-	rows = slices.Concat(rows, controls)
-	frame.height = min(len(rows)+2, height)
-	return frame.draw(d.app.Theme, rows)
+	width := frame.innerWidth()
+	rows := slices.Concat(d.facts.rows(), paintPadded(d.env.theme, d.controls(width), width))
+	frame.foot = d.facts.note()
+	frame.height = min(len(rows)+borderRows, d.size.height)
+	return strings.Join(frame.drawPainted(d.env.theme, rows), "\n")
 }
 
 // controls returns the rows under the facts, which never scroll away.
 func (d *dialog) controls(width int) []Line {
 	rows := []Line{nil}
+	noteLabel := Toned(theme.Muted, d.Note+"  ")
 	switch {
 	case d.Typed != "":
-		rows = append(rows, Text("Type ").Add(theme.Strong, d.Typed).Add(theme.Plain, " to confirm:"),
+		rows = append(rows,
+			Text("Type ").Add(theme.Strong, d.Typed).Add(theme.Plain, " to confirm:"),
 			slices.Concat(Toned(theme.Accent, "› "), d.input.line(width-2)))
 	case d.editing:
-		rows = append(rows, slices.Concat(Toned(theme.Muted, d.Note+"  "), d.input.line(width-len(d.Note)-2)))
+		rows = append(rows, slices.Concat(noteLabel, d.input.line(width-noteLabel.Width())))
 	case d.input.text() != "":
-		rows = append(rows, Toned(theme.Muted, d.Note+"  ").Add(theme.Plain, d.input.text()))
+		rows = append(rows, noteLabel.Add(theme.Plain, d.input.text()))
 	}
 	if d.warning != "" {
 		rows = append(rows, Toned(theme.Warn, "▲ "+d.warning))
 	}
+	return append(rows, d.hints())
+}
+
+func (d *dialog) hints() Line {
+	keys := d.env.keys.Dialog
+	back := hintFor(keys.Close, "back")
 	switch {
 	case d.Typed != "":
-		return append(rows, hints("enter", d.Verb, "esc", "back"))
+		return hintLine(hintFor(keys.Accept, d.Verb), back)
 	case d.editing:
-		return append(rows, hints("enter", "done"))
-	case d.Confirm != nil && d.Note != "":
-		return append(rows, hints("y", d.Verb, "tab", "give a reason", "esc", "back"))
-	case d.Confirm != nil:
-		return append(rows, hints("y", d.Verb, "esc", "back"))
+		return hintLine(hintFor(keys.Accept, "done"))
+	case d.asksForDecision() && d.Note != "":
+		return hintLine(hintFor(keys.Confirm, d.Verb), hintFor(keys.Note, "give a reason"), back)
+	case d.asksForDecision():
+		return hintLine(hintFor(keys.Confirm, d.Verb), back)
 	case d.Copy != "":
-		return append(rows, hints("c", "copy", "esc", "close"))
+		return hintLine(hintFor(keys.Copy, "copy"), hintFor(keys.Close, "close"))
 	}
-	return append(rows, hints("esc", "close"))
+	return hintLine(hintFor(keys.Close, "close"))
 }

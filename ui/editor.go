@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/charmbracelet/bubbles/cursor"
+	"github.com/charmbracelet/bubbles/key"
 	"github.com/charmbracelet/bubbles/textinput"
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -24,21 +25,29 @@ func newEditor(text string) *editor {
 	return &editor{input}
 }
 
-func (e *editor) press(key tea.KeyMsg) {
-	if key.Type == tea.KeyRunes && len(key.Runes) > 1 {
-		key.Paste = true // or a burst that spells "end" or "left" would be taken for that key
-	}
-	e.input, _ = e.input.Update(key)
+// Update edits the text.
+func (e *editor) Update(msg tea.KeyMsg) {
+	e.input, _ = e.input.Update(msg) // with a static cursor and no clipboard, it has no command
 }
 
 func (e *editor) text() string { return strings.TrimSpace(e.input.Value()) }
 
 // line draws the text with its cursor in view.
 func (e *editor) line(width int) Line {
-	runes, at := []rune(e.input.Value()+" "), e.input.Position()
+	runes := []rune(e.input.Value() + " ") // the space is where the cursor stands at the end
+	at := e.input.Position()
 	start := max(at-width, 0)
 	for start < at && Text(string(runes[start:at+1])).Width() > width-1 {
 		start++
 	}
-	return Text(string(runes[start:at])).Add(theme.Selected, string(runes[at])).Add(theme.Plain, string(runes[at+1:]))
+	return Text(string(runes[start:at])).
+		Add(theme.Selected, string(runes[at])).
+		Add(theme.Plain, string(runes[at+1:]))
+}
+
+// matchesWhileTyping is key.Matches beside an editor. There a key that stands for a character is that
+// character, so j is a letter while the down arrow still moves.
+func matchesWhileTyping(msg tea.KeyMsg, bindings ...key.Binding) bool {
+	isText := msg.Type == tea.KeyRunes || msg.Type == tea.KeySpace
+	return !isText && key.Matches(msg, bindings...)
 }

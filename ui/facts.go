@@ -1,10 +1,9 @@
 package ui
 
 import (
+	"cmp"
 	"slices"
 	"strings"
-
-	"github.com/charmbracelet/lipgloss"
 
 	"bursar/theme"
 )
@@ -29,44 +28,55 @@ type Detail struct {
 }
 
 const (
-	maxLabel = 18
-	maxRows  = 5000 // of one pane
+	maxLabelWidth = 18
+	maxRows       = 5000 // of one pane
+	// outsideRows is how many rows an Outside value gets where something is being decided.
+	outsideRows = 3
 )
 
-// layFacts turns facts into at most about limit rows; an outside value gets at most outside of them.
-func layFacts(facts []Fact, width, limit, outside int) []Line {
-	labels := 0
+// factLayout is the room that facts are laid out in.
+type factLayout struct {
+	width       int
+	rows        int // roughly the most that all the facts take
+	outsideRows int // the most that one Outside value takes; 0 for no limit of its own
+	labelWidth  int // the most that a label takes; 0 for maxLabelWidth
+}
+
+func (l factLayout) lines(facts []Fact) []Line {
+	labelWidth := 0
 	for _, fact := range facts {
 		if fact.Block == "" {
-			labels = max(labels, min(Text(fact.Label).Width(), maxLabel, width/2))
+			labelWidth = max(labelWidth, Text(fact.Label).Width())
 		}
 	}
+	labelWidth = min(labelWidth, cmp.Or(l.labelWidth, maxLabelWidth), l.width/2)
+
 	var rows []Line
 	for _, fact := range facts {
-		room := limit - len(rows)
+		room := l.rows - len(rows)
 		if room <= 0 {
 			break
 		}
-		if fact.Outside {
-			room = min(room, outside)
+		if fact.Outside && l.outsideRows > 0 {
+			room = min(room, l.outsideRows)
 		}
 		switch {
 		case fact.Block != "":
-			rows = append(rows, layBlock(fact, width, room)...)
+			rows = append(rows, blockLines(fact, l.width, room)...)
 		case fact.Label == "":
-			rows = append(rows, wrap(fact.Value, width, room)...)
+			rows = append(rows, wrap(fact.Value, l.width, room)...)
 		default:
 			label := Toned(theme.Muted, fact.Label)
-			for _, row := range wrap(fact.Value, width-labels-2, room) {
-				rows = append(rows, slices.Concat(label.Fit(labels), Text("  "), row))
-				label = nil
+			for _, row := range wrap(fact.Value, l.width-labelWidth-gap, room) {
+				rows = append(rows, slices.Concat(label.Fit(labelWidth), Text(spaces(gap)), row))
+				label = nil // only the first row has it
 			}
 		}
 	}
 	return rows
 }
 
-func layBlock(fact Fact, width, limit int) (rows []Line) {
+func blockLines(fact Fact, width, limit int) (rows []Line) {
 	if fact.Label != "" {
 		rows = append(rows, Toned(theme.Muted, fact.Label))
 	}
@@ -81,76 +91,4 @@ func layBlock(fact Fact, width, limit int) (rows []Line) {
 		}
 	}
 	return rows
-}
-
-// box is a titled frame around rows of text.
-type box struct {
-	title, foot   Line
-	tone          theme.Tone
-	width, height int
-}
-
-// inner returns the room inside the border and its padding.
-func (b box) inner() (width, height int) { return b.width - 4, b.height - 2 }
-
-// draw returns exactly height rows of exactly width cells.
-func (b box) draw(t *theme.Theme, lines []Line) []string {
-	width, height := b.inner()
-	rows := make([]string, 0, height)
-	for _, line := range lines[:min(len(lines), height)] {
-		rows = append(rows, " "+paint(t, line, width)+" ")
-	}
-	return b.frame(t, rows)
-}
-
-// frame is draw for rows that are already painted, from border to border.
-func (b box) frame(t *theme.Theme, rows []string) []string {
-	border := lipgloss.RoundedBorder()
-	edge := func(left, right string, label Line, atRight bool) string {
-		room := min(label.Width(), b.width-6)
-		if room <= 0 {
-			return t.Paint(b.tone, left+strings.Repeat(border.Top, b.width-2)+right)
-		}
-		before, after := 1, b.width-room-5
-		if atRight {
-			before, after = after, before
-		}
-		return t.Paint(b.tone, left+strings.Repeat(border.Top, before)) + " " + paint(t, label, room) + " " +
-			t.Paint(b.tone, strings.Repeat(border.Top, after)+right)
-	}
-	side := t.Paint(b.tone, border.Left)
-	out := make([]string, 0, b.height)
-	out = append(out, edge(border.TopLeft, border.TopRight, b.title, false))
-	for i := range b.height - 2 {
-		if i < len(rows) {
-			out = append(out, side+rows[i]+side)
-		} else {
-			out = append(out, side+spaces(b.width-2)+side)
-		}
-	}
-	return append(out, edge(border.BottomLeft, border.BottomRight, b.foot, true))
-}
-
-// beside joins blocks of equal height left to right.
-func beside(left, right []string) []string {
-	if left == nil {
-		return right
-	}
-	for i := range left {
-		left[i] += right[i]
-	}
-	return left
-}
-
-// scrolled returns the rows that show at an offset, which it first brings into range, and a note on
-// what is out of sight.
-func scrolled(rows []Line, offset *int, height int) (visible []Line, note Line) {
-	*offset = max(min(*offset, len(rows)-height), 0)
-	switch visible = rows[*offset:]; {
-	case len(visible) > height:
-		return visible[:height], Toned(theme.Accent, "↓ more")
-	case *offset > 0:
-		return visible, Toned(theme.Muted, "↑ more")
-	}
-	return visible, nil
 }

@@ -1,137 +1,189 @@
 package ui
 
 import (
-	"context"
 	"slices"
 	"strings"
 
+	"github.com/charmbracelet/bubbles/key"
 	tea "github.com/charmbracelet/bubbletea"
 
 	"bursar/theme"
 )
 
-// form is an open Form.
+const (
+	// fieldHelpRows are always kept for a field's help, so that the form does not jump as the focus moves.
+	fieldHelpRows = 2
+	maxSecretDots = 24
+)
+
+// form is the model of an open Form.
 type form struct {
 	Form
-	app     *App
-	inputs  []*editor
+	env     *env
+	size    size
+	inputs  []*editor // one for each field
+	edited  []bool    // likewise
 	focus   int
-	touched map[int]bool
 	problem string
 }
 
-func newForm(app *App, f Form) *form {
-	opened := &form{Form: f, app: app, touched: map[int]bool{}}
-	for _, field := range f.Fields {
-		if field.Default == "" && len(field.Choices) > 0 {
-			field.Default = field.Choices[0]
+func newForm(env *env, declared Form) *form {
+	f := &form{Form: declared, env: env, edited: make([]bool, len(declared.Fields))}
+	for _, field := range declared.Fields {
+		text := field.Default
+		if text == "" && len(field.Choices) > 0 {
+			text = field.Choices[0]
 		}
-		opened.inputs = append(opened.inputs, newEditor(field.Default))
+		f.inputs = append(f.inputs, newEditor(text))
 	}
-	return opened
+	return f
 }
 
-func (f *form) press(key tea.KeyMsg) tea.Cmd {
-	count, choices := len(f.Fields), f.Fields[f.focus].Choices
+// showProblem shows why what was submitted did not go through.
+func (f *form) showProblem(err error) { f.problem = sentence(err.Error()) }
+
+func (f *form) onLastField() bool { return f.focus == len(f.Fields)-1 }
+
+// Update implements model.
+func (f *form) Update(msg tea.Msg) (event, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tea.KeyMsg:
+		return f.press(msg), nil
+	case scrollMsg:
+		f.moveFocus(msg.rows(1))
+	}
+	return nil, nil
+}
+
+func (f *form) press(msg tea.KeyMsg) event {
+	keys := f.env.keys.Form
 	switch {
-	case key.Type == tea.KeyEsc:
-		f.app.dismiss()
-	case key.Type == tea.KeyCtrlS, key.Type == tea.KeyEnter && f.focus == count-1:
+	case matchesWhileTyping(msg, keys.Cancel):
+		return closeMsg{}
+	case matchesWhileTyping(msg, keys.Submit), matchesWhileTyping(msg, keys.Accept) && f.onLastField():
 		return f.submit()
-	case key.Type == tea.KeyEnter, key.Type == tea.KeyTab, key.Type == tea.KeyDown:
-		f.focus = (f.focus + 1) % count
-	case key.Type == tea.KeyShiftTab, key.Type == tea.KeyUp:
-		f.focus = (f.focus + count - 1) % count
-	case len(choices) == 0:
-		f.edit(key)
-	case key.Type == tea.KeyRight, key.Type == tea.KeySpace:
-		f.choose(choices, 1)
-	case key.Type == tea.KeyLeft:
-		f.choose(choices, len(choices)-1)
+	case matchesWhileTyping(msg, keys.Accept, keys.NextField):
+		f.moveFocus(1)
+	case matchesWhileTyping(msg, keys.PreviousField):
+		f.moveFocus(-1)
+	case len(f.Fields[f.focus].Choices) == 0:
+		f.edit(msg)
+	case key.Matches(msg, keys.NextChoice):
+		f.moveChoice(1)
+	case key.Matches(msg, keys.PreviousChoice):
+		f.moveChoice(-1)
 	}
 	return nil
 }
 
-// edit replaces a suggested figure with one that is typed, which would otherwise become its last digits.
-func (f *form) edit(key tea.KeyMsg) {
+func (f *form) moveFocus(by int) {
+	count := len(f.Fields)
+	f.focus = (f.focus + by + count) % count
+}
+
+func (f *form) moveChoice(by int) {
+	choices := f.Fields[f.focus].Choices
+	current := max(slices.Index(choices, f.inputs[f.focus].text()), 0)
+	f.inputs[f.focus] = newEditor(choices[(current+by+len(choices))%len(choices)])
+}
+
+// edit passes a key to the focused field. The first character replaces a suggested figure: 5 typed over a
+// suggested 100 must not become 1005.
+func (f *form) edit(msg tea.KeyMsg) {
 	suggested := f.inputs[f.focus].text()
-	figure := suggested == "all" || strings.Trim(suggested, "0123456789.,") == ""
-	if figure && !f.touched[f.focus] && key.Type == tea.KeyRunes {
+	isFigure := suggested == "all" || strings.Trim(suggested, "0123456789.,") == ""
+	if isFigure && !f.edited[f.focus] && msg.Type == tea.KeyRunes {
 		f.inputs[f.focus] = newEditor("")
 	}
-	f.touched[f.focus] = true
-	f.inputs[f.focus].press(key)
+	f.edited[f.focus] = true
+	f.inputs[f.focus].Update(msg)
 }
 
-func (f *form) choose(choices []string, by int) {
-	at := max(slices.Index(choices, f.inputs[f.focus].text()), 0)
-	f.inputs[f.focus] = newEditor(choices[(at+by)%len(choices)])
-}
-
-func (f *form) submit() tea.Cmd {
+// submit returns the values, or moves to the first field that is needed and empty.
+func (f *form) submit() event {
 	values := Values{}
 	for i, field := range f.Fields {
-		if values[field.Name] = f.inputs[i].text(); values[field.Name] == "" && !field.Optional {
-			f.focus, f.problem = i, field.Label+" is needed."
+		text := f.inputs[i].text()
+		if text == "" && !field.Optional {
+			f.focus = i
+			f.problem = field.Label + " is needed."
 			return nil
 		}
+		values[field.Name] = text
 	}
 	f.problem = ""
-	f.app.dismiss()
-	return f.app.perform(f, false, func(ctx context.Context) (Step, error) { return f.Submit(ctx, values) })
+	return submittedMsg{form: f, values: values}
 }
 
-func (f *form) draw(width, height int) []string {
-	frame := box{title: Toned(theme.Heading, f.Title), tone: theme.Accent, width: min(width-2, overlayWidth)}
-	inner, _ := frame.inner()
+// SetSize implements model.
+func (f *form) SetSize(room size) { f.size = room }
 
-	rows := layFacts(f.Facts, inner, maxRows, outsideRows)
+// View implements model.
+func (f *form) View() string {
+	frame := overlayBox(f.Title, f.size)
+	width := frame.innerWidth()
+
+	rows := factLayout{width: width, rows: maxRows, outsideRows: outsideRows}.lines(f.Facts)
 	if len(rows) > 0 {
 		rows = append(rows, nil)
 	}
-	focused := len(rows) + f.focus
-	rows = append(rows, f.fieldRows(inner)...)
+	focusedRow := len(rows) + f.focus
+	rows = append(rows, f.fieldRows(width)...)
 
-	// Two rows are kept for the help, so that the form does not jump as the focus moves.
-	below := append([]Line{nil}, append(wrap(Toned(theme.Muted, f.Fields[f.focus].Help), inner, 2), nil)[:2]...)
+	controls := f.controls(width)
+	rows, frame.foot = keepInView(rows, focusedRow, max(f.size.height-borderRows-len(controls), 1))
+	rows = slices.Concat(rows, controls)
+	frame.height = min(len(rows)+borderRows, f.size.height)
+	return strings.Join(frame.draw(f.env.theme, rows), "\n")
+}
+
+// controls returns the rows under the fields, which never scroll away.
+func (f *form) controls(width int) []Line {
+	rows := make([]Line, 1+fieldHelpRows) // a blank row, then the help
+	copy(rows[1:], wrap(Toned(theme.Muted, f.Fields[f.focus].Help), width, fieldHelpRows))
 	if f.problem != "" {
-		below = append(below, wrap(Toned(theme.Bad, "✗ "+f.problem), inner, max(height-8, 1))...)
+		const otherRows = borderRows + 1 + fieldHelpRows + 3 // the 3: two fields and the hints
+		rows = append(rows, wrap(Toned(theme.Bad, "✗ "+f.problem), width, max(f.size.height-otherRows, 1))...)
 	}
-	if f.focus == len(f.Fields)-1 {
-		below = append(below, hints("enter", "continue", "↑↓", "field", "esc", "cancel"))
-	} else {
-		below = append(below, hints("enter", "next field", "ctrl+s", "continue", "esc", "cancel"))
-	}
+	return append(rows, f.hints())
+}
 
-	room := max(height-2-len(below), 1)
-	offset := focused - room + 1
-	rows, frame.foot = scrolled(rows, &offset, room)
-	rows = slices.Concat(rows, below)
-	frame.height = min(len(rows)+2, height)
-	return frame.draw(f.app.Theme, rows)
+func (f *form) hints() Line {
+	keys := f.env.keys.Form
+	cancel := hintFor(keys.Cancel, "cancel")
+	if f.onLastField() {
+		return hintLine(hintFor(keys.Accept, "continue"), hint{key: keys.fieldKeys(), label: "field"}, cancel)
+	}
+	return hintLine(hintFor(keys.Accept, "next field"), hintFor(keys.Submit, "continue"), cancel)
 }
 
 func (f *form) fieldRows(width int) (rows []Line) {
-	labels := 0
+	labelWidth := 0
 	for _, field := range f.Fields {
-		labels = max(labels, Text(field.Label).Width())
+		labelWidth = max(labelWidth, Text("› "+field.Label).Width()+gap)
 	}
 	for i, field := range f.Fields {
-		label, value := Toned(theme.Muted, "  "+field.Label), Text(f.inputs[i].text())
+		label := Toned(theme.Muted, "  "+field.Label)
 		if i == f.focus {
 			label = Toned(theme.Heading, "› "+field.Label)
 		}
-		switch {
-		case field.Secret && f.inputs[i].text() != "":
-			value = Text(strings.Repeat("•", min(len(f.inputs[i].text()), 24)))
-		case len(field.Choices) > 0 && i == f.focus:
-			value = Toned(theme.Accent, "◂ ").Add(theme.Strong, f.inputs[i].text()).Add(theme.Accent, " ▸")
-		case i == f.focus:
-			value = f.inputs[i].line(width - labels - 4)
-		case f.inputs[i].text() == "" && field.Optional:
-			value = Toned(theme.Border, "optional")
-		}
-		rows = append(rows, slices.Concat(label.Fit(labels+4), value))
+		rows = append(rows, slices.Concat(label.Fit(labelWidth), f.fieldValue(i, width-labelWidth)))
 	}
 	return rows
+}
+
+func (f *form) fieldValue(i, width int) Line {
+	field := f.Fields[i]
+	text := f.inputs[i].text()
+	switch {
+	case field.Secret && text != "":
+		return Text(strings.Repeat("•", min(len(text), maxSecretDots)))
+	case i == f.focus && len(field.Choices) > 0:
+		return Toned(theme.Accent, "◂ ").Add(theme.Strong, text).Add(theme.Accent, " ▸")
+	case i == f.focus:
+		return f.inputs[i].line(width)
+	case text == "" && field.Optional:
+		return Toned(theme.Border, "optional")
+	}
+	return Text(text)
 }

@@ -26,6 +26,9 @@ const (
 	acceptIfLast
 )
 
+// press judges one press of the confirming key. In a dialog that opened at 0 ms, a key that is held down from
+// 50 ms repeats at 550 ms, 580 ms and so on. The first press is refused as early. The second gets
+// acceptIfLast, and the third, refused for following within repeatGap, takes that back.
 func (g *guard) press(now time.Time) verdict {
 	early := now.Sub(g.opened) < armAfter || now.Sub(g.last) < repeatGap
 	g.last = now

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"sync"
@@ -16,10 +17,14 @@ import (
 	"bursar/theme"
 )
 
-type bill struct{ id, text, amount string }
+type bill struct {
+	id     string
+	text   string
+	amount string
+}
 
-// till is a list of bills with actions on them, standing in for a screen and its store.
-type till struct {
+// billStore is a list of bills with actions on them, standing in for a screen and its store.
+type billStore struct {
 	mu      sync.Mutex
 	bills   []bill
 	paid    []string
@@ -28,35 +33,39 @@ type till struct {
 	changed chan struct{}
 }
 
-func newTill(count int) *till {
-	t := &till{changed: make(chan struct{})}
+func newBillStore(count int) *billStore {
+	s := &billStore{changed: make(chan struct{})}
 	for i := range count {
-		t.bills = append(t.bills, bill{fmt.Sprintf("b%04d", i+1), fmt.Sprintf("item %d", i+1), fmt.Sprint(10 * (i + 1))})
+		s.bills = append(s.bills, bill{
+			id:     fmt.Sprintf("b%04d", i+1),
+			text:   fmt.Sprintf("item %d", i+1),
+			amount: fmt.Sprint(10 * (i + 1)),
+		})
 	}
-	return t
+	return s
 }
 
-func (t *till) change(change func()) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
+func (s *billStore) change(change func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	change()
-	close(t.changed)
-	t.changed = make(chan struct{})
+	close(s.changed)
+	s.changed = make(chan struct{})
 }
 
-func (t *till) payments() string {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return strings.Join(t.paid, " ")
+func (s *billStore) payments() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return strings.Join(s.paid, " ")
 }
 
-func (t *till) load(_ context.Context, q Query) (Page[bill], error) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
+func (s *billStore) load(_ context.Context, q Query) (Page[bill], error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if q.Filter == "broken" {
 		return Page[bill]{}, errors.New("the disk is on fire")
 	}
-	rows := slices.DeleteFunc(slices.Clone(t.bills), func(b bill) bool {
+	rows := slices.DeleteFunc(slices.Clone(s.bills), func(b bill) bool {
 		return !strings.Contains(b.text, q.Filter) || q.Only != nil && !slices.Contains(q.Only, b.id)
 	})
 	if q.Reverse {
@@ -67,23 +76,27 @@ func (t *till) load(_ context.Context, q Query) (Page[bill], error) {
 		at = len(rows) - 1
 	}
 	from, to := max(at-q.Reach, 0), min(at+q.Reach, len(rows))
-	t.most = max(t.most, to-from)
+	s.most = max(s.most, to-from)
 	return Page[bill]{
-		Rows: rows[from:to], Index: at - from, AtStart: from == 0, AtEnd: to == len(rows), Total: len(rows),
-		Empty: []Fact{{Value: Text("No bills.")}},
+		Rows:    rows[from:to],
+		Index:   at - from,
+		AtStart: from == 0,
+		AtEnd:   to == len(rows),
+		Total:   len(rows),
+		Empty:   []Fact{{Value: Text("No bills.")}},
 	}, nil
 }
 
-func (t *till) pay(d Dialog) func(context.Context, []bill) (Step, error) {
+func (s *billStore) pay(d Dialog) func(context.Context, []bill) (Step, error) {
 	return func(_ context.Context, rows []bill) (Step, error) {
 		d := d
 		for _, b := range rows {
 			d.Facts = append(d.Facts, Fact{Label: "Pay " + b.id, Value: Text(b.text), Outside: true})
 		}
 		d.Confirm = func(_ context.Context, note string) (Step, error) {
-			t.change(func() {
+			s.change(func() {
 				for _, b := range rows {
-					t.paid = append(t.paid, b.id+note)
+					s.paid = append(s.paid, b.id+note)
 				}
 			})
 			return Toast("Paid"), nil
@@ -92,57 +105,94 @@ func (t *till) pay(d Dialog) func(context.Context, []bill) (Step, error) {
 	}
 }
 
-func (t *till) screen(name string) List[bill] {
-	always := func(bill) string { return "" }
-	return List[bill]{
-		Name: name, Title: wording.Capital(name), Load: t.load,
-		Key: func(b bill) string { return b.id }, Copy: func(b bill) string { return b.id },
-		Detail: func(_ context.Context, b bill) (Detail, error) {
-			return Detail{Title: "Bill " + b.id, Facts: []Fact{{Label: "Text", Value: Text(b.text), Outside: true}, {Label: "Whole", Block: b.text}}}, nil
+func describeBill(_ context.Context, b bill) (Detail, error) {
+	facts := []Fact{{Label: "Text", Value: Text(b.text), Outside: true}, {Label: "Whole", Block: b.text}}
+	return Detail{Title: "Bill " + b.id, Facts: facts}, nil
+}
+
+func issueBill(context.Context, []bill) (Step, error) {
+	return Form{
+		Title: "New bill",
+		Fields: []Field{
+			{Name: "text", Label: "Text"},
+			{Name: "size", Label: "Size", Choices: []string{"small", "large"}},
 		},
-		Columns: []Column{{Title: "ID"}, {Title: "TEXT", Flex: true}, {Title: "SPARE", Drop: 1}, {Title: "AMOUNT", Align: Point, Sort: "amount"}},
+		Submit: func(_ context.Context, v Values) (Step, error) {
+			if v["size"] == "small" {
+				return nil, errors.New("that is too small")
+			}
+			return Toast("Issued " + v["text"]), nil
+		},
+	}, nil
+}
+
+func (s *billStore) screen(name string) List[bill] {
+	always := func(bill) string { return "" }
+	pay := s.pay(Dialog{Title: "Pay?", Verb: "pay", Note: "Reason"})
+	burn := s.pay(Dialog{Title: "Burn?", Verb: "burn", Typed: "burn"})
+	return List[bill]{
+		Name:   name,
+		Title:  wording.Capital(name),
+		Load:   s.load,
+		Key:    func(b bill) string { return b.id },
+		Copy:   func(b bill) string { return b.id },
+		Detail: describeBill,
+		Columns: []Column{
+			{Title: "ID"},
+			{Title: "TEXT", Flex: true},
+			{Title: "SPARE", Drop: 1},
+			{Title: "AMOUNT", Align: Point, Sort: "amount"},
+		},
 		Cells: func(b bill) []Line {
 			return []Line{Text(b.id), Text(b.text), Text("a dispensable column"), Text(b.amount)}
 		},
 		Actions: []Action[bill]{
-			{Key: "a", Name: "pay", Help: "pay it", Bulk: true, Why: always, Start: t.pay(Dialog{Title: "Pay?", Verb: "pay", Note: "Reason"})},
-			{Key: "R", Name: "burn", Help: "burn it", Why: always, Start: t.pay(Dialog{Title: "Burn?", Verb: "burn", Typed: "burn"})},
+			{Key: "a", Name: "pay", Help: "pay it", Bulk: true, Why: always, Start: pay},
+			{Key: "R", Name: "burn", Help: "burn it", Why: always, Start: burn},
 			{Key: "x", Name: "void", Help: "void it", Barred: "only the owner may void"},
-			{Key: "n", Name: "issue", Help: "issue a bill", NoRow: true, Start: func(context.Context, []bill) (Step, error) {
-				return Form{Title: "New bill", Fields: []Field{{Name: "text", Label: "Text"}, {Name: "size", Label: "Size", Choices: []string{"small", "large"}}},
-					Submit: func(_ context.Context, v Values) (Step, error) {
-						if v["size"] == "small" {
-							return nil, errors.New("that is too small")
-						}
-						return Toast("Issued " + v["text"]), nil
-					}}, nil
-			}},
+			{Key: "n", Name: "issue", Help: "issue a bill", NoRow: true, Start: issueBill},
 		},
 	}
 }
 
-func (t *till) open(test *testing.T, width, height int, env ...string) *uitest.Terminal {
-	return uitest.Start(test, width, height, func(ctx context.Context, terminal *uitest.Terminal) tea.Model {
-		return New(ctx, Options{
-			Theme: theme.New(func(name string) string {
-				if slices.Contains(env, name) {
-					return "1"
-				}
-				return map[string]string{"TERM": "xterm-256color"}[name]
-			}),
-			Screens: []Screen{t.screen("bills"), t.screen("others")}, Start: "bills",
-			Terminal: terminal, Clock: terminal.Now, Patience: uitest.Patience, FirstPatience: uitest.Patience, Width: width, Height: height,
-			Changed: func() <-chan struct{} {
-				t.mu.Lock()
-				defer t.mu.Unlock()
-				return t.changed
-			},
-			Status: func(context.Context) (Status, error) {
-				t.mu.Lock()
-				defer t.mu.Unlock()
-				count, alert := len(t.bills), t.alert
-				return Status{Alert: alert, Bar: func(int) []Line { return []Line{Text(fmt.Sprintf("%d bills", count))} }}, nil
-			},
-		})
+// options returns a dashboard of two screens over the bills, with the named environment variables set.
+func (s *billStore) options(width, height int, env ...string) Options {
+	return Options{
+		Theme: theme.New(func(name string) string {
+			if slices.Contains(env, name) {
+				return "1"
+			}
+			return map[string]string{"TERM": "xterm-256color"}[name]
+		}),
+		Screens:       []Screen{s.screen("bills"), s.screen("others")},
+		Start:         "bills",
+		Terminal:      io.Discard,
+		Patience:      uitest.Patience,
+		FirstPatience: uitest.Patience,
+		Width:         width,
+		Height:        height,
+		Changed: func() <-chan struct{} {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			return s.changed
+		},
+		Status: func(context.Context) (Status, error) {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			bar := []Line{Text(fmt.Sprintf("%d bills", len(s.bills)))}
+			return Status{Alert: s.alert, Bar: func(int) []Line { return bar }}, nil
+		},
+	}
+}
+
+func (s *billStore) open(t *testing.T, width, height int, env ...string) *uitest.Terminal {
+	return startTerminal(t, s.options(width, height, env...))
+}
+
+func startTerminal(t *testing.T, o Options) *uitest.Terminal {
+	return uitest.Start(t, o.Width, o.Height, func(ctx context.Context, terminal *uitest.Terminal) tea.Model {
+		o.Terminal = terminal
+		o.Clock = terminal.Now
+		return New(ctx, o)
 	})
 }

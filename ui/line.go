@@ -26,7 +26,9 @@ func Text(text string) Line { return Line{{Text: text}} }
 func Toned(tone theme.Tone, text string) Line { return Line{{text, tone}} }
 
 // Add returns the line with more text at its end.
-func (l Line) Add(tone theme.Tone, text string) Line { return append(slices.Clip(l), Span{text, tone}) }
+func (l Line) Add(tone theme.Tone, text string) Line {
+	return append(slices.Clip(l), Span{text, tone})
+}
 
 // String returns the text alone, made harmless.
 func (l Line) String() string {
@@ -45,7 +47,7 @@ func (s Span) shown() (string, int) {
 	text := sanitize.Clip(s.Text, maxSpan)
 	width := 0
 	for _, r := range text {
-		if (r < ' ' || r > '~') && !narrow(r) {
+		if (r < ' ' || r > '~') && !isNarrow(r) {
 			text = sanitize.Text(text)
 			return text, ansi.StringWidth(text)
 		}
@@ -54,9 +56,9 @@ func (s Span) shown() (string, int) {
 	return text, width
 }
 
-// narrow reports whether r is one of the harmless one-cell characters that a frame has besides ASCII:
+// isNarrow reports whether r is one of the harmless one-cell characters that a frame has besides ASCII:
 // Latin-1, lines, blocks and our own signs.
-func narrow(r rune) bool {
+func isNarrow(r rune) bool {
 	return r >= '°' && r <= 'ÿ' || r >= '─' && r <= '▟' || strings.ContainsRune("…→↑↓▲▸●✓✗–≈", r)
 }
 
@@ -72,6 +74,7 @@ func (l Line) Width() (width int) {
 // Fit returns the line in exactly width cells: padded, or cut with an ellipsis.
 func (l Line) Fit(width int) Line { return l.fitInto(make(Line, 0, len(l)+1), width) }
 
+// fitInto is Fit that appends to fitted, which saves paint an allocation for each row.
 func (l Line) fitInto(fitted Line, width int) Line {
 	for i, span := range l {
 		text, w := span.shown()
@@ -130,10 +133,12 @@ func paint(t *theme.Theme, l Line, width int) string {
 // wrap breaks a line between words into at most limit rows. Text that is left over overflows the
 // last row, which Fit then marks.
 func wrap(l Line, width, limit int) []Line {
-	if width = max(width, 2); l.Width() <= width {
+	width = max(width, 2)
+	if l.Width() <= width {
 		return []Line{l}
 	}
-	rows, used := []Line{nil}, 0
+	rows := []Line{nil}
+	used := 0 // cells of the last row
 	put := func(text string, tone theme.Tone, cells int) {
 		rows[len(rows)-1] = append(rows[len(rows)-1], Span{text, tone})
 		used += cells
@@ -156,7 +161,8 @@ func wrap(l Line, width, limit int) []Line {
 					put(start, span.Tone, 0)
 					word = strings.TrimPrefix(word, start)
 				}
-				rows, used = append(rows, nil), 0
+				rows = append(rows, nil)
+				used = 0
 			}
 			if spaced && used < width {
 				put(" ", span.Tone, 1)

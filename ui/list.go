@@ -1,130 +1,132 @@
 package ui
 
 import (
-	"context"
 	"slices"
 
 	tea "github.com/charmbracelet/bubbletea"
 )
 
-// List declares a screen: a table of T with a detail pane, a filter, sorting and actions.
-type List[T any] struct {
-	Name    string // in the palette and in a Jump
-	Title   string
-	Help    string
-	Columns []Column
-	Cells   func(T) []Line // one for each column
-	Key     func(T) string // the row's identity, which the cursor and the marks follow
-	Copy    func(T) string
-	Load    func(ctx context.Context, q Query) (Page[T], error)
-	Detail  func(ctx context.Context, row T) (Detail, error)
-	Open    func(T) Jump // if set, enter goes there instead of to the detail
-	Actions []Action[T]
-	Presets []string // filters that f steps through
-	Filters []string // the names that name:value terms may use, for the help
-	Tail    bool     // until it is moved, the cursor stays on the newest row
-}
-
-// Query asks for a window of a list.
-type Query struct {
-	Filter  string
-	Sort    string
-	Reverse bool
-	Anchor  string // the key of the row to read around; else the start, or the End
-	End     bool
-	Reach   int      // rows to read on each side
-	Only    []string // if set, just the rows with these keys
-}
-
-// Page is a window of a list.
-type Page[T any] struct {
-	Rows           []T
-	Index          int // of the anchor, or of the row that took its place
-	AtStart, AtEnd bool
-	Total          int
-	More           bool    // counting stopped at Total
-	Empty          []Fact  // what to say when there are no rows
-	Panels         []Panel // shown above the table
-}
-
-// Panel is a small box above a table.
-type Panel struct {
-	Title    string
-	MinWidth int
-	Draw     func(width, height int) []Line
-}
-
-// Action is something to do with the row under the cursor, the marked rows, or no row.
-type Action[T any] struct {
-	Key    string // optional: every action is in the palette
-	Name   string
-	Help   string
-	Bulk   bool   // takes the marked rows
-	NoRow  bool   // needs none, and is offered from every screen
-	Barred string // why this user may never do it
-	// Why says why it cannot be done to a row; "" if it can.
-	Why   func(row T) string
-	Start func(ctx context.Context, rows []T) (Step, error)
-}
-
-// Screen is a List that the frame can show.
-type Screen interface {
-	open(app *App) screen
-}
-
-// screen is a List in use, whatever its rows.
-type screen interface {
-	about() (name, title, help string)
-	enter(to Jump) tea.Cmd
-	reload(run runner) tea.Cmd
-	acted()
-	typing() bool
-	edit(key tea.KeyMsg) tea.Cmd
-	click(x, y int) tea.Cmd
-	bindings() []binding
-	rowless() []binding
-	filters() []string
-	prompt(width int) Line
-	draw(width, height int) []string
-}
-
+// list is the model of a List. It holds a window of the rows, and reads another as the cursor nears its edge.
 type list[T any] struct {
 	List[T]
-	app *App
+	env    *env
+	index  int // among the screens
+	size   size
+	layout listLayout
 
-	page        Page[T]
-	loaded      bool
-	err         error
-	cursor, top int
-	moved       bool
-	marks       map[string]bool
+	page   Page[T]
+	loaded bool
+	err    error
+	loader loader
 
-	filter  string
-	input   *editor // set while the filter is being typed
-	sort    int     // the sorted column, counted from 1
-	reverse bool
+	cursor int  // an index of page.Rows
+	top    int  // likewise, of the first row in view
+	moved  bool // the user has put the cursor somewhere, so Tail no longer moves it
+	marks  map[string]bool
 
-	asked  int                // counts loads, so that an outdated reply is dropped
-	cancel context.CancelFunc // set while a load is under way
-	dirty  bool               // the store changed during it
+	filter      string
+	filterInput *editor // set while the filter is being typed
 
-	detail    Detail
-	detailKey string
-	zoomed    bool
-	offset    int // of the zoomed detail
-
-	measures []measure
-	area     area // where the rows were last drawn
+	table  table
+	detail detailPane
 }
 
-func (l List[T]) open(app *App) screen {
-	return &list[T]{List: l, app: app, marks: map[string]bool{}}
+// listMsg is what one of a list's own keys asks for.
+type listMsg int
+
+const (
+	toggleMark listMsg = iota
+	toggleZoom
+	goBack
+	editFilter
+	nextPreset
+	nextSort
+	reverseSort
+)
+
+// copyRowMsg and openRowMsg carry the row that was under the cursor when their command was offered.
+type (
+	copyRowMsg[T any] struct{ row T }
+	openRowMsg[T any] struct{ row T }
+)
+
+func (l List[T]) open(env *env, index int) screen {
+	return &list[T]{
+		List:   l,
+		env:    env,
+		index:  index,
+		marks:  map[string]bool{},
+		table:  newTable(l.Columns),
+		detail: detailPane{env: env},
+	}
 }
 
-func (l *list[T]) about() (name, title, help string) { return l.Name, l.Title, l.Help }
+func (l *list[T]) info() screenInfo {
+	return screenInfo{
+		name:           l.Name,
+		title:          l.Title,
+		help:           l.Help,
+		filters:        l.Filters,
+		canMark:        l.canMark(),
+		hasPresets:     len(l.Presets) > 0,
+		opensElsewhere: l.Open != nil,
+	}
+}
 
-func (l *list[T]) filters() []string { return l.Filters }
+// Update implements model. It gets keys only while the filter is being typed; otherwise App looks them up
+// in commands, and sends the message of the one that matches.
+func (l *list[T]) Update(msg tea.Msg) (event, tea.Cmd) {
+	var cmd tea.Cmd
+	switch msg := msg.(type) {
+	case tea.KeyMsg:
+		cmd = l.typeFilter(msg)
+	case listMsg:
+		cmd = l.handle(msg)
+	case scrollMsg:
+		cmd = l.scroll(msg)
+	case clickMsg:
+		cmd = l.click(msg)
+	case pageMsg[T]:
+		cmd = l.receivePage(msg)
+	case detailMsg:
+		cmd = l.receiveDetail(msg)
+	case copyRowMsg[T]:
+		text := l.Copy(msg.row)
+		return copyMsg{text: text, toast: "Copied " + text}, nil
+	case openRowMsg[T]:
+		return jumpMsg{to: l.Open(msg.row)}, nil
+	}
+	l.arrange()
+	return nil, cmd
+}
 
+func (l *list[T]) handle(msg listMsg) tea.Cmd {
+	switch msg {
+	case toggleMark:
+		return l.toggleMark()
+	case toggleZoom:
+		l.detail.setZoomed(!l.detail.zoomed)
+		l.moved = true
+	case goBack:
+		return l.goBack()
+	case editFilter:
+		l.filterInput = newEditor(l.filter)
+		l.detail.setZoomed(false)
+	case nextPreset:
+		presets := append(slices.Clip(l.Presets), "")
+		l.filter = presets[(slices.Index(presets, l.filter)+1)%len(presets)]
+		return l.restart(awaited)
+	case nextSort:
+		l.table.sortByNextColumn()
+		return l.restart(awaited)
+	case reverseSort:
+		l.table.reverse = !l.table.reverse
+		return l.restart(awaited)
+	}
+	return nil
+}
+
+// current returns the row under the cursor and its key, which is "" if there is no row.
 func (l *list[T]) current() (row T, key string) {
 	if l.cursor < len(l.page.Rows) {
 		row = l.page.Rows[l.cursor]
@@ -133,124 +135,110 @@ func (l *list[T]) current() (row T, key string) {
 	return row, key
 }
 
-func (l *list[T]) query() Query {
-	q := Query{Filter: l.filter, Reverse: l.reverse, Reach: max(2*l.app.height, 48)}
-	if l.sort > 0 {
-		q.Sort = l.Columns[l.sort-1].Sort
+func (l *list[T]) currentKey() string {
+	_, key := l.current()
+	return key
+}
+
+func (l *list[T]) scroll(move scrollMsg) tea.Cmd {
+	switch {
+	case l.detail.zoomed:
+		l.detail.text.scroll(move)
+		return nil
+	case move == toTop, move == toEnd:
+		l.moved = move == toEnd
+		return l.load(position{end: move == toEnd}, awaited)
 	}
-	return q
+	return l.moveCursor(move.rows(max(l.layout.visibleRows(), 2)))
 }
 
-func (l *list[T]) enter(to Jump) tea.Cmd {
-	l.zoomed = false
-	if to.Key != "" || to.Filter != "" {
-		l.filter, l.moved = to.Filter, to.Key != ""
-	} else if l.moved {
-		_, to.Key = l.current()
+// moveCursor moves within the window, and reads a new one once the cursor is within a page of its edge.
+// Keys wait for that only if the same move again would run out of rows.
+func (l *list[T]) moveCursor(by int) tea.Cmd {
+	l.cursor = max(min(l.cursor+by, len(l.page.Rows)-1), 0)
+	l.moved = true
+	loadDetail := l.loadDetail()
+	page := l.layout.visibleRows()
+	switch {
+	case l.isUnread(l.cursor + by):
+		return tea.Batch(loadDetail, l.reload(awaited))
+	case l.isUnread(l.cursor - page), l.isUnread(l.cursor + page):
+		return tea.Batch(loadDetail, l.reload(background))
 	}
-	return l.load(to.Key, false, l.app.soon)
+	return loadDetail
 }
 
-// restart shows the top of the list after its filter or order changed.
-func (l *list[T]) restart(run runner) tea.Cmd {
-	l.moved, l.measures = false, nil
-	return l.load("", false, run)
+// isUnread reports whether an index lies beyond the window, on a side where the list goes on.
+func (l *list[T]) isUnread(index int) bool {
+	return index < 0 && !l.page.AtStart || index >= len(l.page.Rows) && !l.page.AtEnd
 }
 
-// reload reads the window around the cursor again. It lets a load under way finish first, so that a
-// slow one is not starved by a store that keeps changing.
-func (l *list[T]) reload(run runner) tea.Cmd {
-	if l.cancel != nil {
-		l.dirty = true
+func (l *list[T]) click(at clickMsg) tea.Cmd {
+	inView, ok := l.layout.rowAt(at.x, at.y)
+	row := l.top + inView
+	if !ok || l.detail.zoomed || row >= len(l.page.Rows) {
 		return nil
 	}
-	_, anchor := l.current()
-	if l.Tail && !l.moved {
-		anchor = ""
-	}
-	return l.load(anchor, false, run)
+	return l.moveCursor(row - l.cursor)
 }
 
-func (l *list[T]) load(anchor string, end bool, run runner) tea.Cmd {
-	if l.cancel != nil {
-		l.cancel()
-	}
-	ctx, cancel := context.WithCancel(l.app.ctx)
-	l.asked++
-	l.cancel, l.dirty = cancel, false
-	asked, q := l.asked, l.query()
-	q.Anchor, q.End = anchor, end
-	_, before := l.current()
-	return run(func() resume {
-		defer cancel()
-		page, err := l.Load(ctx, q)
-		return func() tea.Cmd {
-			if asked != l.asked {
-				return nil
-			}
-			l.cancel, l.err = nil, err
-			if err != nil {
-				return nil
-			}
-			l.adopt(page, before)
-			if l.dirty {
-				return tea.Batch(l.describe(), l.reload(l.app.later))
-			}
-			return l.describe()
-		}
-	})
+func (l *list[T]) canMark() bool {
+	return slices.ContainsFunc(l.Actions, func(a Action[T]) bool { return a.Bulk })
 }
 
-// adopt shows a page. before is the row that the cursor was on when the page was asked for.
-func (l *list[T]) adopt(page Page[T], before string) {
-	cursor := page.Index
-	if _, key := l.current(); key != before {
-		if cursor = slices.IndexFunc(page.Rows, func(row T) bool { return l.Key(row) == key }); cursor < 0 {
-			l.dirty = true // the cursor has since left this window
-			return
-		}
+func (l *list[T]) toggleMark() tea.Cmd {
+	key := l.currentKey()
+	if l.marks[key] {
+		delete(l.marks, key)
+	} else {
+		l.marks[key] = true
 	}
-	if wasAtStart := l.page.AtStart && l.top == 0; !wasAtStart || !page.AtStart {
-		l.top += cursor - l.cursor
-	}
-	l.page, l.cursor, l.loaded = page, cursor, true
+	return l.moveCursor(1)
 }
 
-// describe loads the detail of the row under the cursor.
-func (l *list[T]) describe() tea.Cmd {
-	row, key := l.current()
-	if key != l.detailKey {
-		// A zoomed detail closes when its row goes, rather than turn into another row's.
-		l.detail, l.detailKey, l.zoomed, l.offset = Detail{}, key, false, 0
+func (l *list[T]) clearMarks() { clear(l.marks) }
+
+func (l *list[T]) goBack() tea.Cmd {
+	switch {
+	case l.detail.zoomed:
+		l.detail.setZoomed(false)
+	case len(l.marks) > 0:
+		l.clearMarks()
+	case l.filter != "":
+		l.filter = ""
+		return l.restart(awaited)
 	}
-	if key == "" {
+	return nil
+}
+
+func (l *list[T]) typing() bool { return l.filterInput != nil }
+
+// typeFilter handles a key in the filter. Each letter starts a search that nothing waits for; the key that
+// closes the filter makes the next one wait for its rows.
+func (l *list[T]) typeFilter(msg tea.KeyMsg) tea.Cmd {
+	keys := l.env.keys
+	switch {
+	case matchesWhileTyping(msg, keys.Prompt.Accept):
+		l.filterInput = nil
+		return l.loader.await(l.env)
+	case matchesWhileTyping(msg, keys.Prompt.Cancel):
+		l.filterInput = nil
+		search := l.setFilter("")
+		return tea.Batch(search, l.loader.await(l.env))
+	case matchesWhileTyping(msg, keys.Down):
+		return l.moveCursor(1)
+	case matchesWhileTyping(msg, keys.Up):
+		return l.moveCursor(-1)
+	}
+	l.filterInput.Update(msg)
+	l.detail.loader.wait.end() // or the letter would not be drawn until the detail is
+	return l.setFilter(l.filterInput.text())
+}
+
+func (l *list[T]) setFilter(filter string) tea.Cmd {
+	if filter == l.filter {
 		return nil
 	}
-	return l.app.soon(func() resume {
-		detail, err := l.Detail(l.app.ctx, row)
-		if err != nil {
-			detail = Detail{Title: "No detail", Facts: errorFacts(err)}
-		}
-		return func() tea.Cmd {
-			if key == l.detailKey {
-				l.detail = detail
-			}
-			return nil
-		}
-	})
-}
-
-func (l *list[T]) move(rows int) tea.Cmd {
-	last := len(l.page.Rows) - 1
-	l.cursor, l.moved = max(min(l.cursor+rows, last), 0), true
-	described := l.describe()
-	if margin := l.area.height; l.cursor < margin && !l.page.AtStart || last-l.cursor < margin && !l.page.AtEnd {
-		return tea.Batch(described, l.reload(l.app.soon))
-	}
-	return described
-}
-
-func (l *list[T]) toEnd(last bool) tea.Cmd {
-	l.moved = last
-	return l.load("", last, l.app.soon)
+	l.filter = filter
+	return l.restart(background)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func TestMovingThroughALongList(t *testing.T) {
-	bills := newTill(5000)
+	bills := newBillStore(5000)
 	m := bills.open(t, 130, 20)
 	m.See("1 of 5,000")
 	m.Press("jjj")
@@ -38,7 +38,7 @@ func TestMovingThroughALongList(t *testing.T) {
 }
 
 func TestTheCursorFollowsItsRow(t *testing.T) {
-	bills := newTill(3)
+	bills := newBillStore(3)
 	m := bills.open(t, 100, 30)
 	m.On("b0001")
 	bills.change(func() { bills.bills = slices.Insert(bills.bills, 0, bill{"new", "newcomer", "9"}) })
@@ -52,10 +52,11 @@ func TestTheCursorFollowsItsRow(t *testing.T) {
 }
 
 func TestFrameKeys(t *testing.T) {
-	bills := newTill(3)
+	bills := newBillStore(3)
 	m := bills.open(t, 100, 30)
 	m.Press("c")
-	if want := "\x1b]52;c;" + base64.StdEncoding.EncodeToString([]byte("b0001")); !strings.HasPrefix(m.Written(), want) {
+	want := "\x1b]52;c;" + base64.StdEncoding.EncodeToString([]byte("b0001"))
+	if !strings.HasPrefix(m.Written(), want) {
 		t.Errorf("copying wrote %q", m.Written())
 	}
 	m.Press("x")
@@ -79,14 +80,22 @@ func TestFrameKeys(t *testing.T) {
 
 // hostile is text that tries to act on the terminal or to break the layout.
 var hostile = []string{
-	"\x1b[2J\x1b[H\x1b]0;title\a\x1b]52;c;eA==\a", "over\rwritten\b\b\b", "\u202eesrever\u2066", "\xff\xfe\xc3", "\u009b31m",
-	"one\ntwo\r\n│ y approve   esc back │", "日本語のテキストと絵文字🙂👩‍👩‍👧🇯🇵☂️" + strings.Repeat("界", 200),
-	"z" + strings.Repeat("\u0301", 5000), strings.Repeat("x", 1<<20), strings.Repeat("word ", 1<<18), strings.Repeat("\u200d", 1<<16),
+	"\x1b[2J\x1b[H\x1b]0;title\a\x1b]52;c;eA==\a",
+	"over\rwritten\b\b\b",
+	"\u202eesrever\u2066",
+	"\xff\xfe\xc3",
+	"\u009b31m",
+	"one\ntwo\r\n│ y approve   esc back │",
+	"日本語のテキストと絵文字🙂👩‍👩‍👧🇯🇵☂️" + strings.Repeat("界", 200),
+	"z" + strings.Repeat("\u0301", 5000),
+	strings.Repeat("x", 1<<20),
+	strings.Repeat("word ", 1<<18),
+	strings.Repeat("\u200d", 1<<16),
 }
 
 // The terminal checks every frame, so this only has to bring each text into each place at each size.
 func TestHostileTextStaysInItsPlace(t *testing.T) {
-	bills := newTill(len(hostile))
+	bills := newBillStore(len(hostile))
 	for i, text := range hostile {
 		bills.bills[i].text = text
 	}
@@ -106,7 +115,7 @@ func TestHostileTextStaysInItsPlace(t *testing.T) {
 }
 
 func TestEverySizeDraws(t *testing.T) {
-	bills := newTill(40)
+	bills := newBillStore(40)
 	bills.bills[0].amount = "123,456,789.000045"
 	m := bills.open(t, 80, 24)
 	for _, keys := range [][]string{nil, {"?"}, {"n"}, {":"}, {"R"}, {uitest.Enter}} {
@@ -115,7 +124,9 @@ func TestEverySizeDraws(t *testing.T) {
 		for _, width := range []int{2, 49, 50, 51, 119, 120} {
 			for _, height := range []int{1, 13, 14, 19, 20} {
 				m.Resize(width, height)
-				if screen := m.Screen(); keys == nil && width >= minWidth && height >= minHeight && !strings.Contains(screen, "123,456,789.000045") {
+				screen := m.Screen()
+				showsTable := keys == nil && width >= minWidth && height >= minHeight
+				if showsTable && !strings.Contains(screen, "123,456,789.000045") {
 					t.Errorf("the amount is cut at %dx%d:\n%s", width, height, screen)
 				}
 			}
@@ -127,10 +138,11 @@ func TestEverySizeDraws(t *testing.T) {
 
 func TestNoColor(t *testing.T) {
 	coloured := regexp.MustCompile(`\x1b\[[0-9;]*(3|4|9|10)[0-8][;m]`)
-	if frame := newTill(3).open(t, 80, 24).Frame(); !coloured.MatchString(frame) {
+	if frame := newBillStore(3).open(t, 80, 24).Frame(); !coloured.MatchString(frame) {
 		t.Errorf("no colour by default: %q", frame)
 	}
-	if frame := newTill(3).open(t, 80, 24, "NO_COLOR").Frame(); coloured.MatchString(frame) || !strings.Contains(frame, "\x1b[7m▸") {
+	frame := newBillStore(3).open(t, 80, 24, "NO_COLOR").Frame()
+	if coloured.MatchString(frame) || !strings.Contains(frame, "\x1b[7m▸") {
 		t.Errorf("NO_COLOR should leave reverse video and no colour: %q", frame)
 	}
 }
@@ -156,9 +168,48 @@ func FuzzWrapKeepsTextAndWidth(f *testing.F) {
 }
 
 func TestAMessageKeepsTheNameThatItStartsWith(t *testing.T) {
-	for message, want := range map[string]string{"finance has the viewer role": "finance has the viewer role", "only the owner may": "Only the owner may", "": ""} {
+	for message, want := range map[string]string{
+		"finance has the viewer role": "finance has the viewer role",
+		"only the owner may":          "Only the owner may",
+		"":                            "",
+	} {
 		if got := sentence(message); got != want {
 			t.Errorf("%q became %q, want %q", message, got, want)
+		}
+	}
+}
+
+func TestAZoomedDetailScrolls(t *testing.T) {
+	bills := newBillStore(1)
+	bills.bills[0].text = strings.Repeat("filler\n", 100) + "the last line"
+	m := bills.open(t, 80, 24)
+	m.Press(uitest.Enter)
+	m.See("Text", "↓ more")
+	m.Press("G")
+	m.See("▏ the last line", "↑ more")
+	m.Press("k")
+	m.Miss("the last line")
+	m.Resize(80, 200)
+	m.See("Text", "▏ the last line")
+	m.Miss(" more ")
+}
+
+func TestColumnsGiveWayInOrder(t *testing.T) {
+	table := newTable([]Column{
+		{Title: "ID"},
+		{Title: "TEXT", Flex: true},
+		{Title: "NOTE", Drop: 1},
+		{Title: "AMOUNT", Align: Right},
+	})
+	table.widest = []cellWidth{{whole: 5}, {whole: 40}, {whole: 20}, {whole: 8}}
+	for room, want := range map[int][]int{
+		90: {5, 51, 20, 8},
+		50: {5, 33, 0, 8},
+		30: {5, 13, 0, 8},
+		20: {5, 13, 0, 0},
+	} {
+		if got := table.columnWidths(room); !slices.Equal(got, want) {
+			t.Errorf("in a room of %d the widths are %v, want %v", room, got, want)
 		}
 	}
 }

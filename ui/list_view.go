@@ -8,42 +8,109 @@ import (
 	"bursar/theme"
 )
 
-// area is where a table's rows lie within the screen.
-type area struct{ y, width, height int }
-
 const (
-	besideFrom = 120 // the width from which the detail stands beside the table
-	belowFrom  = 17  // else the height from which it stands below
+	detailBesideFrom = 120 // the width from which the detail stands beside the table
+	detailBelowFrom  = 17  // else the height from which it stands below
+	maxNoticeWidth   = 92
 )
 
-func (l *list[T]) draw(width, height int) []string {
-	if l.zoomed {
-		return l.drawDetail(box{width: width, height: height, tone: theme.Accent})
-	}
-	out := drawPanels(l.app.Theme, l.page.Panels, width, height)
-	height -= len(out)
-	l.area.y = len(out) + 2
+// listLayout is how a screen is shared out: the panels on top, and under them the table and its detail.
+type listLayout struct {
+	panelsHeight int
+	body         box // all that is under the panels, for a notice
+	table        box
+	detail       box // zero if there is no room for it
+}
 
-	table, pane := box{width: width, height: height, tone: theme.Border}, box{width: width, height: height, tone: theme.Border}
+func newListLayout(room size, panels []Panel) listLayout {
+	layout := listLayout{panelsHeight: panelsHeight(panels, room)}
+	body := box{tone: theme.Border, width: room.width, height: room.height - layout.panelsHeight}
+	layout.body = body
+	layout.table = body
 	switch {
-	case len(l.page.Rows) == 0 || l.err != nil:
-		return append(out, l.drawNotice(table)...)
-	case width >= besideFrom:
-		pane.width = min(max(width*34/100, 50), 64)
-		table.width -= pane.width
-		return append(out, beside(l.drawTable(table), l.drawDetail(pane))...)
-	case height >= belowFrom:
-		pane.height = min(height*45/100, 16)
-		table.height -= pane.height
-		return slices.Concat(out, l.drawTable(table), l.drawDetail(pane))
+	case body.width >= detailBesideFrom:
+		layout.detail = body
+		layout.detail.width = min(max(body.width*34/100, 50), 64)
+		layout.table.width -= layout.detail.width
+	case body.height >= detailBelowFrom:
+		layout.detail = body
+		layout.detail.height = min(body.height*45/100, 16)
+		layout.table.height -= layout.detail.height
 	}
-	return append(out, l.drawTable(table)...)
+	return layout
+}
+
+// visibleRows returns how many rows the table has room for under its headings.
+func (l listLayout) visibleRows() int { return max(l.table.innerHeight()-1, 1) }
+
+// rowAt returns which of the rows in view is drawn at a point of the screen.
+func (l listLayout) rowAt(x, y int) (row int, ok bool) {
+	row = y - l.panelsHeight - 2 // the border and the headings
+	return row, x < l.table.width && row >= 0 && row < l.visibleRows()
+}
+
+// SetSize implements model.
+func (l *list[T]) SetSize(room size) {
+	if room == l.size {
+		return
+	}
+	l.size = room
+	l.detail.setSize(room)
+	l.arrange()
+}
+
+// arrange lays out the screen, and scrolls the table as little as keeps the cursor in view and the table full.
+func (l *list[T]) arrange() {
+	l.layout = newListLayout(l.size, l.page.Panels)
+	visible := l.layout.visibleRows()
+	l.top = min(l.top, l.cursor, len(l.page.Rows)-visible)
+	l.top = max(l.top, l.cursor-visible+1, 0)
+}
+
+// View implements model.
+func (l *list[T]) View() string {
+	if l.detail.zoomed {
+		return strings.Join(l.detail.drawZoomed(), "\n")
+	}
+	panels := drawPanels(l.env.theme, l.page.Panels, l.size.width, l.layout.panelsHeight)
+	return strings.Join(append(panels, l.drawBody()...), "\n")
+}
+
+func (l *list[T]) drawBody() []string {
+	if len(l.page.Rows) == 0 || l.err != nil {
+		return drawNotice(l.env.theme, l.layout.body, l.title(), l.notice())
+	}
+	rows := l.drawTable()
+	if l.layout.detail.width == 0 {
+		return rows
+	}
+	detail := l.detail.draw(l.layout.detail, l.Open == nil)
+	if l.layout.table.width < l.size.width {
+		return beside(rows, detail)
+	}
+	return append(rows, detail...)
+}
+
+func (l *list[T]) drawTable() []string {
+	visible := l.page.Rows[l.top:min(l.top+l.layout.visibleRows(), len(l.page.Rows))]
+	rows := make([]tableRow, len(visible))
+	for i, row := range visible {
+		rows[i] = tableRow{
+			cells:    l.Cells(row),
+			marked:   len(l.marks) > 0 && l.marks[l.Key(row)],
+			selected: l.top+i == l.cursor,
+		}
+	}
+	frame := l.layout.table
+	frame.title = l.title()
+	frame.foot = l.cursorPosition()
+	return frame.drawPainted(l.env.theme, l.table.draw(l.env.theme, rows, frame.width-2))
 }
 
 func (l *list[T]) title() Line {
 	title := Toned(theme.Heading, l.Title)
 	if l.filter != "" {
-		title = title.Add(theme.Accent, "  /"+l.filter)
+		title = title.Add(theme.Accent, "  "+KeyName(l.env.keys.Filter)+l.filter)
 	}
 	if len(l.marks) > 0 {
 		title = title.Add(theme.Warn, fmt.Sprintf("  %d marked", len(l.marks)))
@@ -51,110 +118,67 @@ func (l *list[T]) title() Line {
 	return title
 }
 
-// position says where the cursor is, when that is known without counting the rows above it.
-func (l *list[T]) position() Line {
-	total := grouped(l.page.Total)
+// cursorPosition says where the cursor is, when that is known without counting the rows above it.
+func (l *list[T]) cursorPosition() Line {
+	total := withCommas(l.page.Total)
 	if l.page.More {
 		total += "+"
 	}
 	switch {
 	case l.page.AtStart:
-		return Toned(theme.Muted, grouped(l.cursor+1)+" of "+total)
+		return Toned(theme.Muted, withCommas(l.cursor+1)+" of "+total)
 	case l.page.AtEnd && !l.page.More:
-		return Toned(theme.Muted, grouped(l.page.Total-len(l.page.Rows)+l.cursor+1)+" of "+total)
+		return Toned(theme.Muted, withCommas(l.page.Total-len(l.page.Rows)+l.cursor+1)+" of "+total)
 	}
 	return Toned(theme.Muted, total+" rows")
 }
 
-func grouped(n int) string {
+func withCommas(n int) string {
 	if n < 1000 {
 		return fmt.Sprint(n)
 	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
+	return fmt.Sprintf("%s,%03d", withCommas(n/1000), n%1000)
 }
 
-func (l *list[T]) drawNotice(frame box) []string {
-	facts := l.page.Empty
+// notice says why there is no table.
+func (l *list[T]) notice() []Fact {
 	switch {
 	case l.err != nil:
-		facts = errorFacts(l.err)
+		return errorFacts(l.err)
 	case !l.loaded:
-		facts = []Fact{{Value: Toned(theme.Muted, "Reading…")}}
+		return []Fact{{Value: Toned(theme.Muted, "Reading…")}}
 	case l.filter != "":
-		facts = []Fact{{Value: Text("Nothing matches ").Add(theme.Accent, l.filter).Add(theme.Plain, ".")}, {}, {Value: hints("esc", "clear the filter")}}
+		return []Fact{
+			{Value: Text("Nothing matches ").Add(theme.Accent, l.filter).Add(theme.Plain, ".")},
+			{},
+			{Value: hintLine(hintFor(l.env.keys.Back, "clear the filter"))},
+		}
 	}
-	frame.title = l.title()
-	width, height := frame.inner()
-	rows := layFacts(facts, min(width-2, 92), height, height)
+	return l.page.Empty
+}
+
+// drawNotice centres facts in a box, a third of the way down.
+func drawNotice(t *theme.Theme, frame box, title Line, facts []Fact) []string {
+	frame.title = title
+	width := frame.innerWidth()
+	height := frame.innerHeight()
+	rows := factLayout{width: min(width-2, maxNoticeWidth), rows: height}.lines(facts)
 	widest := 0
 	for _, row := range rows {
 		widest = max(widest, row.Width())
 	}
+	indent := Text(spaces((width - widest) / 2))
 	centred := make([]Line, max(height-len(rows), 0)/3, height)
 	for _, row := range rows {
-		centred = append(centred, slices.Concat(Text(spaces((width-widest)/2)), row))
+		centred = append(centred, slices.Concat(indent, row))
 	}
-	return frame.draw(l.app.Theme, centred)
+	return frame.draw(t, centred)
 }
 
-func (l *list[T]) drawDetail(frame box) []string {
-	frame.title = Toned(theme.Strong, l.detail.Title)
-	width, height := frame.inner()
-	if l.zoomed {
-		var rows []Line
-		rows, frame.foot = scrolled(layFacts(l.detail.Facts, width, maxRows, maxRows), &l.offset, height)
-		return frame.draw(l.app.Theme, rows)
-	}
-	rows := layFacts(l.detail.Facts, width, height+1, 2*outsideRows)
-	if len(rows) > height && l.Open == nil {
-		frame.foot = hints("enter", "more")
-	}
-	return frame.draw(l.app.Theme, rows)
-}
-
-// drawPanels lays out as many panels as fit side by side. Spare room goes first to those that draw
-// more when they have it, and then to all alike.
-func drawPanels(t *theme.Theme, panels []Panel, width, height int) (out []string) {
-	if height < 14 {
-		return nil
-	}
-	var frames []box
-	spare := width
-	for _, panel := range panels {
-		if panel.MinWidth > spare {
-			break
-		}
-		spare -= panel.MinWidth
-		frames = append(frames, box{title: Toned(theme.Strong, panel.Title), tone: theme.Border, width: panel.MinWidth, height: max(min(height*2/5, 20), 8)})
-	}
-	wants := make([]int, len(frames))
-	for i, frame := range frames {
-		frame.width += spare
-		inner, rows := frame.inner()
-		for _, line := range panels[i].Draw(inner, rows) {
-			wants[i] = max(wants[i], line.Width()+frame.width-inner)
-		}
-	}
-	for grew := true; grew; {
-		grew = false
-		for i := range frames {
-			if spare > 0 && frames[i].width < wants[i] {
-				frames[i].width, spare, grew = frames[i].width+1, spare-1, true
-			}
-		}
-	}
-	for i, frame := range frames {
-		share := spare / (len(frames) - i)
-		frame.width, spare = frame.width+share, spare-share
-		out = beside(out, frame.draw(t, panels[i].Draw(frame.inner())))
-	}
-	return out
-}
-
-// prompt returns the footer while the filter is being typed.
 func (l *list[T]) prompt(width int) Line {
-	line := slices.Concat(Toned(theme.Heading, "/ "), l.input.line(width-2))
-	if l.input.text() == "" && len(l.Filters) > 0 {
+	prefix := Toned(theme.Heading, KeyName(l.env.keys.Filter)+" ")
+	line := slices.Concat(prefix, l.filterInput.line(width-prefix.Width()))
+	if l.filterInput.text() == "" && len(l.Filters) > 0 {
 		line = line.Add(theme.Muted, " words, or "+strings.Join(l.Filters, ": ")+":")
 	}
 	return line

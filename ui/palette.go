@@ -10,88 +10,129 @@ import (
 	"bursar/theme"
 )
 
-const paletteRows = 12
+const maxPaletteRows = 12
 
-// palette picks a binding by name.
+// palette is the model that picks a command by name.
 type palette struct {
-	app    *App
-	title  string
-	all    []binding
-	found  []binding
-	input  *editor
-	cursor int
+	env      *env
+	size     size
+	title    string
+	commands []command
+	matches  []command
+	input    *editor
+	cursor   int
 }
 
-func newPalette(app *App, title string, bindings []binding) *palette {
-	return &palette{app: app, title: title, all: bindings, found: bindings, input: newEditor("")}
+func newPalette(env *env, title string, commands []command) *palette {
+	return &palette{
+		env:      env,
+		title:    title,
+		commands: commands,
+		matches:  commands,
+		input:    newEditor(""),
+	}
 }
 
-func (p *palette) press(key tea.KeyMsg) tea.Cmd {
-	switch key.Type {
-	case tea.KeyEsc:
-		p.app.dismiss()
-	case tea.KeyEnter:
-		if len(p.found) > 0 {
-			p.app.dismiss()
-			return p.app.invoke(p.found[p.cursor])
+// Update implements model.
+func (p *palette) Update(msg tea.Msg) (event, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tea.KeyMsg:
+		return p.press(msg), nil
+	case scrollMsg:
+		p.moveCursor(msg.rows(1))
+	}
+	return nil, nil
+}
+
+func (p *palette) press(msg tea.KeyMsg) event {
+	keys := p.env.keys.Prompt
+	switch {
+	case matchesWhileTyping(msg, keys.Cancel):
+		return closeMsg{}
+	case matchesWhileTyping(msg, keys.Accept):
+		if len(p.matches) > 0 {
+			return pickedMsg{command: p.matches[p.cursor]}
 		}
-	case tea.KeyDown, tea.KeyTab, tea.KeyCtrlN:
-		p.cursor = max(min(p.cursor+1, len(p.found)-1), 0)
-	case tea.KeyUp, tea.KeyShiftTab, tea.KeyCtrlP:
-		p.cursor = max(p.cursor-1, 0)
+	case matchesWhileTyping(msg, keys.NextMatch):
+		p.moveCursor(1)
+	case matchesWhileTyping(msg, keys.PreviousMatch):
+		p.moveCursor(-1)
 	default:
-		p.input.press(key)
-		p.search()
+		p.input.Update(msg)
+		p.matches = search(p.commands, p.input.text())
+		p.cursor = 0
 	}
 	return nil
 }
 
-// search keeps what has every typed word in its name or help, closest name first.
-func (p *palette) search() {
-	typed := strings.ToLower(p.input.text())
-	p.cursor, p.found = 0, slices.DeleteFunc(slices.Clone(p.all), func(b binding) bool {
-		about := strings.ToLower(b.name + " " + b.help)
-		return slices.ContainsFunc(strings.Fields(typed), func(word string) bool { return !strings.Contains(about, word) })
+func (p *palette) moveCursor(by int) { p.cursor = max(min(p.cursor+by, len(p.matches)-1), 0) }
+
+// search returns the commands that have every typed word in their name or description, closest name first.
+func search(commands []command, typed string) []command {
+	typed = strings.ToLower(typed)
+	words := strings.Fields(typed)
+	matches := slices.DeleteFunc(slices.Clone(commands), func(c command) bool {
+		text := strings.ToLower(c.name + " " + c.description())
+		return slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(text, word) })
 	})
-	distance := func(b binding) int {
+	distance := func(c command) int {
 		switch {
-		case b.name == typed:
+		case c.name == typed:
 			return 0
-		case strings.HasPrefix(b.name, typed):
+		case strings.HasPrefix(c.name, typed):
 			return 1
-		case strings.Contains(b.name, typed):
+		case strings.Contains(c.name, typed):
 			return 2
 		}
 		return 3
 	}
-	slices.SortStableFunc(p.found, func(a, b binding) int { return cmp.Compare(distance(a), distance(b)) })
+	slices.SortStableFunc(matches, func(a, b command) int { return cmp.Compare(distance(a), distance(b)) })
+	return matches
 }
 
-func (p *palette) draw(width, height int) []string {
-	room := max(min(len(p.all), paletteRows, height-4), 1)
-	frame := box{title: Toned(theme.Heading, p.title), tone: theme.Accent, width: min(width-2, overlayWidth), height: room + 4}
-	inner, _ := frame.inner()
-	names, keys := 0, 0
-	for _, b := range p.all {
-		names, keys = max(names, len(b.name)), max(keys, len(b.key()))
+// SetSize implements model.
+func (p *palette) SetSize(room size) { p.size = room }
+
+// View implements model. The box is as tall as for all the commands, so that it holds still during a search.
+func (p *palette) View() string {
+	frame := overlayBox(p.title, p.size)
+	width := frame.innerWidth()
+	prefix := Toned(theme.Accent, KeyName(p.env.keys.Palette)+" ")
+	rows := []Line{slices.Concat(prefix, p.input.line(width-prefix.Width())), nil}
+
+	otherRows := borderRows + len(rows)
+	room := max(min(len(p.commands), maxPaletteRows, p.size.height-otherRows), 1)
+	matches, note := keepInView(p.matchRows(width), p.cursor, room)
+	frame.foot = note
+	frame.height = room + otherRows
+	return strings.Join(frame.draw(p.env.theme, append(rows, matches...)), "\n")
+}
+
+func (p *palette) matchRows(width int) (rows []Line) {
+	if len(p.matches) == 0 {
+		return []Line{Toned(theme.Muted, "  Nothing has that name.")}
 	}
-	var items []Line
-	for i, b := range p.found {
+	nameWidth := 0
+	keyWidth := 0
+	for _, c := range p.commands {
+		nameWidth = max(nameWidth, len(c.name))
+		keyWidth = max(keyWidth, len(KeyName(c.binding)))
+	}
+	for i, c := range p.matches {
 		tone := theme.Plain
-		if b.why != "" {
+		if c.disabledReason != "" {
 			tone = theme.Muted
 		}
-		row := slices.Concat(Text("  "), Toned(tone, b.name).Fit(names+2), Toned(theme.Accent, b.key()).Fit(keys+2), Toned(theme.Muted, b.help))
+		row := slices.Concat(
+			Text("  "),
+			Toned(tone, c.name).Fit(nameWidth+gap),
+			Toned(theme.Accent, KeyName(c.binding)).Fit(keyWidth+gap),
+			Toned(theme.Muted, c.description()))
 		if i == p.cursor {
 			row[0].Text = "▸ "
-			row = Toned(theme.Selected, row.Fit(inner).String())
+			row = Toned(theme.Selected, row.Fit(width).String())
 		}
-		items = append(items, row)
+		rows = append(rows, row)
 	}
-	if len(items) == 0 {
-		items = append(items, Toned(theme.Muted, "  Nothing has that name."))
-	}
-	offset := p.cursor - room + 1
-	items, frame.foot = scrolled(items, &offset, room)
-	return frame.draw(p.app.Theme, append([]Line{slices.Concat(Toned(theme.Accent, ": "), p.input.line(inner-2)), nil}, items...))
+	return rows
 }

@@ -22,7 +22,7 @@ type Dialog struct {
 	Title  string
 	Facts  []Fact
 	Danger bool
-	Copy   string // what c puts on the clipboard
+	Copy   string // what the Copy key puts on the clipboard
 	// Failure is set on a report of something that went wrong in part. The facts explain it, and a
 	// command exits with it.
 	Failure error
@@ -30,7 +30,7 @@ type Dialog struct {
 	Confirm func(ctx context.Context, note string) (Step, error)
 	Verb    string // what confirming does, as in "y approve"
 	Note    string // the label of an optional note, such as "Reason"
-	Typed   string // if set, confirming takes this text and enter instead of y
+	Typed   string // if set, confirming takes this text and the Accept key instead of the Confirm key
 }
 
 // Form asks for values.

@@ -1,7 +1,6 @@
 package ui
 
 import (
-	"slices"
 	"strings"
 
 	"bursar/theme"
@@ -30,164 +29,159 @@ type Column struct {
 }
 
 const (
-	gap       = 2
-	gutter    = 3 // the cursor, the mark and a space
-	flexWants = 22
-	leastText = 5
+	gap    = 2 // between columns
+	gutter = 3 // the cursor, the mark and a space
 )
 
-// measure is the widest that a column's cells have been. It only grows, so columns hold still as
-// rows scroll by.
-type measure struct{ whole, fraction int }
+// unsorted is the sorted column of a table that is in its list's own order.
+const unsorted = -1
 
-func (m measure) width() int { return m.whole + m.fraction }
+// table draws the rows that are in view. It keeps the sort and the widths, but no rows.
+type table struct {
+	columns []Column
+	sorted  int // the index of a column, or unsorted
+	reverse bool
+	// widest has the widest that each column's cells have been. It only grows, so that columns hold still as
+	// rows scroll by.
+	widest []cellWidth
+}
 
-func measureCell(cell Line, align Align) measure {
+type tableRow struct {
+	cells    []Line // one for each column
+	marked   bool
+	selected bool
+}
+
+// cellWidth is the width of a cell on each side of its decimal point. Outside a Point column, all of it is whole.
+type cellWidth struct {
+	whole    int
+	fraction int
+}
+
+func (w cellWidth) total() int { return w.whole + w.fraction }
+
+func measureCell(cell Line, align Align) cellWidth {
 	width := cell.Width()
 	if align == Point {
 		for i, span := range cell {
 			if point := strings.IndexByte(span.Text, '.'); point >= 0 {
 				fraction := Text(span.Text[point:]).Width() + cell[i+1:].Width()
-				return measure{width - fraction, fraction}
+				return cellWidth{whole: width - fraction, fraction: fraction}
 			}
 		}
 	}
-	return measure{whole: width}
+	return cellWidth{whole: width}
 }
 
-func (l *list[T]) heading(i int) Line {
-	column := l.Columns[i]
+func newTable(columns []Column) table {
+	return table{columns: columns, sorted: unsorted, widest: make([]cellWidth, len(columns))}
+}
+
+func (t *table) resetWidths() { clear(t.widest) }
+
+// sortName returns the sort for a Query.
+func (t *table) sortName() string {
+	if t.sorted == unsorted {
+		return ""
+	}
+	return t.columns[t.sorted].Sort
+}
+
+// sortByNextColumn goes to the next column that can be sorted, and after the last of them back to unsorted.
+func (t *table) sortByNextColumn() {
+	t.reverse = false
+	for i := t.sorted + 1; i < len(t.columns); i++ {
+		if t.columns[i].Sort != "" {
+			t.sorted = i
+			return
+		}
+	}
+	t.sorted = unsorted
+}
+
+func (t *table) heading(i int) Line {
+	column := t.columns[i]
 	switch {
-	case l.sort != i+1:
+	case i != t.sorted:
 		return Toned(theme.Muted, column.Title)
-	case column.Falling != l.reverse:
+	case column.Falling != t.reverse:
 		return Toned(theme.Accent, column.Title+"↓")
 	}
 	return Toned(theme.Accent, column.Title+"↑")
 }
 
-// layout gives each column its width, 0 for those that do not fit.
-func (l *list[T]) layout(room int) []int {
-	widths, full := make([]int, len(l.Columns)), make([]int, len(l.Columns))
-	over := -room - gap
-	for i, column := range l.Columns {
-		if l.measures[i].width() == 0 {
-			continue
-		}
-		full[i] = max(l.measures[i].width(), l.heading(i).Width())
-		switch widths[i] = full[i]; {
-		case column.Flex:
-			widths[i] = min(full[i], flexWants)
-		case column.Align == Left && column.Max > 0:
-			widths[i] = min(full[i], column.Max)
-		case column.Align == Left:
-			widths[i] = min(full[i], 24)
-		}
-		over += widths[i] + gap
+// draw returns the headings and the rows, each painted in exactly width cells.
+func (t *table) draw(colours *theme.Theme, rows []tableRow, width int) []string {
+	measured := t.measure(rows)
+	widths := t.columnWidths(width - gutter - margin)
+
+	line := make(Line, 0, 4*len(t.columns)+1) // one buffer for all the rows
+	line = append(line, Span{Text: spaces(gutter)})
+	for i := range t.columns {
+		heading := t.heading(i)
+		fraction := t.widest[i].fraction // so that a heading ends where its column does
+		line = t.appendCell(line, i, widths[i], heading, cellWidth{heading.Width() - fraction, fraction})
 	}
-	// pick returns the shown column with the highest positive score, the rightmost of equals.
-	pick := func(score func(i int) int) (best int) {
-		best = -1
-		for i := range widths {
-			if widths[i] > 0 && score(i) > 0 && (best < 0 || score(i) >= score(best)) {
-				best = i
-			}
+	painted := make([]string, 0, len(rows)+1)
+	painted = append(painted, paint(colours, line, width))
+
+	for r, row := range rows {
+		line = append(line[:0], row.gutter())
+		for i, cell := range row.cells {
+			line = t.appendCell(line, i, widths[i], cell, measured[r*len(t.columns)+i])
 		}
-		return best
-	}
-	for over > 0 {
-		drop := pick(func(i int) int { return l.Columns[i].Drop })
-		if drop < 0 {
-			if i := pick(func(i int) int {
-				if l.Columns[i].Align != Left {
-					return 0
-				}
-				return widths[i] - leastText
-			}); i >= 0 {
-				widths[i]--
-				over--
-				continue
-			}
-			drop = pick(func(int) int { return 1 }) // whole, since a cut figure would mislead
-		}
-		over -= widths[drop] + gap
-		widths[drop] = 0
-	}
-	// What is left first uncovers cut text, in turns, and then pads the first Flex column.
-	for grew := true; grew; {
-		grew = false
-		for i, column := range l.Columns {
-			if column.Flex && over < 0 && widths[i] > 0 && widths[i] < full[i] {
-				widths[i], over, grew = widths[i]+1, over+1, true
-			}
+		if row.selected {
+			painted = append(painted, paint(colours, Toned(theme.Selected, line.Fit(width).String()), width))
+		} else {
+			painted = append(painted, paint(colours, line, width))
 		}
 	}
-	for i, column := range l.Columns {
-		if column.Flex && widths[i] > 0 {
-			widths[i], over = widths[i]-over, 0
-		}
-	}
-	return widths
+	return painted
 }
 
-func (l *list[T]) drawTable(frame box) []string {
-	frame.title, frame.foot = l.title(), l.position()
-	width, height := frame.width-2, frame.height-3
-	l.area.width, l.area.height = frame.width, height
-	l.top = max(min(l.top, l.cursor, len(l.page.Rows)-height), l.cursor-height+1, 0)
-	visible := l.page.Rows[l.top:min(l.top+height, len(l.page.Rows))]
-
-	count := len(l.Columns)
-	if l.measures == nil {
-		l.measures = make([]measure, count)
-	}
-	cells, sizes := make([]Line, 0, len(visible)*count), make([]measure, 0, len(visible)*count)
-	for _, row := range visible {
-		for i, cell := range l.Cells(row) {
-			size := measureCell(cell, l.Columns[i].Align)
-			cells, sizes = append(cells, cell), append(sizes, size)
-			l.measures[i] = measure{max(l.measures[i].whole, size.whole), max(l.measures[i].fraction, size.fraction)}
+// measure returns the width of every cell, row after row, and lets widest grow to hold them.
+func (t *table) measure(rows []tableRow) []cellWidth {
+	measured := make([]cellWidth, len(rows)*len(t.columns))
+	for r, row := range rows {
+		for i, cell := range row.cells {
+			width := measureCell(cell, t.columns[i].Align)
+			measured[r*len(t.columns)+i] = width
+			t.widest[i].whole = max(t.widest[i].whole, width.whole)
+			t.widest[i].fraction = max(t.widest[i].fraction, width.fraction)
 		}
 	}
-	widths := l.layout(width - gutter - 1)
+	return measured
+}
 
-	line := make(Line, 0, 4*count)
-	put := func(i int, cell Line, size measure) {
-		switch {
-		case widths[i] == 0:
-			return
-		case l.Columns[i].Align == Left && size.width() > widths[i]:
-			line = append(line, cell.Fit(widths[i])...)
-		case l.Columns[i].Align == Left:
-			line = append(append(line, cell...), Span{Text: spaces(widths[i] - size.width())})
-		default:
-			after := l.measures[i].fraction - size.fraction
-			line = append(append(append(line, Span{Text: spaces(widths[i] - size.width() - after)}), cell...), Span{Text: spaces(after)})
-		}
+// appendCell adds a cell of column i to a line that starts with its gutter. A column without room is left out.
+func (t *table) appendCell(line Line, i, room int, cell Line, width cellWidth) Line {
+	if room == 0 {
+		return line
+	}
+	if len(line) > 1 {
 		line = append(line, Span{Text: spaces(gap)})
 	}
-	finish := func() Line { return slices.Clip(line[:max(len(line)-1, 1)]) } // without the last gap
+	padding := room - width.total()
+	switch {
+	case t.columns[i].Align != Left:
+		after := t.widest[i].fraction - width.fraction
+		line = append(line, Span{Text: spaces(padding - after)})
+		line = append(line, cell...)
+		return append(line, Span{Text: spaces(after)})
+	case padding < 0:
+		return append(line, cell.Fit(room)...)
+	}
+	line = append(line, cell...)
+	return append(line, Span{Text: spaces(padding)})
+}
 
-	line = append(line, Span{Text: spaces(gutter)})
-	for i := range l.Columns {
-		put(i, l.heading(i), measure{l.heading(i).Width() - l.measures[i].fraction, l.measures[i].fraction})
+func (r tableRow) gutter() Span {
+	cursor := " "
+	if r.selected {
+		cursor = "▸"
 	}
-	rows := append(make([]string, 0, len(visible)+1), paint(l.app.Theme, finish(), width))
-	for r, row := range visible {
-		mark, tone := "  ", theme.Plain
-		if len(l.marks) > 0 && l.marks[l.Key(row)] {
-			mark, tone = "✓ ", theme.Warn
-		}
-		line = append(line[:0], Span{" " + mark, tone})
-		for i := range l.Columns {
-			put(i, cells[r*count+i], sizes[r*count+i])
-		}
-		drawn := finish()
-		if l.top+r == l.cursor {
-			drawn[0].Text = "▸" + mark
-			drawn = Toned(theme.Selected, drawn.Fit(width).String())
-		}
-		rows = append(rows, paint(l.app.Theme, drawn, width))
+	if r.marked {
+		return Span{Text: cursor + "✓ ", Tone: theme.Warn}
 	}
-	return frame.frame(l.app.Theme, rows)
+	return Span{Text: cursor + "  "}
 }

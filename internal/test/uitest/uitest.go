@@ -1,5 +1,5 @@
 // Package uitest runs a dashboard for tests: it presses keys as bytes from a terminal and reads the
-// screen as text.
+// screen as text. Each method that presses a key or waits for a text returns only once the dashboard is idle.
 package uitest
 
 import (
@@ -30,35 +30,57 @@ const (
 // Patience is for a dashboard under test, so that on a busy machine too each key meets its rows.
 const Patience = 5 * time.Second
 
-// patience only keeps a broken test from hanging.
-const patience = 30 * time.Second
+const (
+	// timeout only keeps a broken test from hanging.
+	timeout = 30 * time.Second
+	// recheck is how often Until tries a condition though no frame came, since it may look beyond the screen.
+	recheck = 20 * time.Millisecond
+)
 
 // Terminal is a pretend terminal with a program running on it.
 type Terminal struct {
 	t       testing.TB
 	program *tea.Program
 	input   *io.PipeWriter
+	updated chan struct{} // has a value if the model has been updated since it was last taken
 
-	mu            sync.Mutex
-	now           time.Time
-	frame         string
-	width, height int
-	written       strings.Builder
+	mu      sync.Mutex
+	now     time.Time
+	frame   string
+	busy    bool
+	exited  bool
+	width   int
+	height  int
+	written strings.Builder
 }
 
 // Start builds a model for a new terminal and runs it until the test ends. Every frame is checked to fit.
-func Start(t testing.TB, width, height int, build func(ctx context.Context, terminal *Terminal) tea.Model) *Terminal {
+func Start(
+	t testing.TB,
+	width, height int,
+	build func(ctx context.Context, terminal *Terminal) tea.Model,
+) *Terminal {
 	ctx, cancel := context.WithCancel(context.Background())
 	in, input := io.Pipe()
-	terminal := &Terminal{t: t, input: input, now: time.Unix(1e9, 0), width: width, height: height}
-	terminal.program = tea.NewProgram(spy{build(ctx, terminal), terminal}, tea.WithInput(in), tea.WithOutput(io.Discard),
-		tea.WithoutRenderer(), tea.WithoutSignalHandler())
+	terminal := &Terminal{
+		t:       t,
+		input:   input,
+		updated: make(chan struct{}, 1),
+		now:     time.Unix(1e9, 0),
+		width:   width,
+		height:  height,
+	}
+	terminal.program = tea.NewProgram(spy{build(ctx, terminal), terminal},
+		tea.WithInput(in), tea.WithOutput(io.Discard), tea.WithoutRenderer(), tea.WithoutSignalHandler())
 	var running sync.WaitGroup
 	running.Go(func() {
 		if _, err := terminal.program.Run(); err != nil {
 			t.Errorf("the program failed: %v", err)
 		}
 		in.Close()
+		terminal.mu.Lock()
+		defer terminal.mu.Unlock()
+		terminal.exited = true
 	})
 	t.Cleanup(func() {
 		input.Close()
@@ -67,10 +89,14 @@ func Start(t testing.TB, width, height int, build func(ctx context.Context, term
 		cancel()
 	})
 	terminal.Until("a first frame", func(screen string) bool { return screen != "" })
-	terminal.settle()
+	terminal.waitForIdle()
 	return terminal
 }
 
+// busyModel is a model that knows when it still waits for something that a key asked for, as ui.App does.
+type busyModel interface{ Busy() bool }
+
+// spy passes a model's size, frames and state to its terminal.
 type spy struct {
 	tea.Model
 	terminal *Terminal
@@ -88,10 +114,19 @@ func (s spy) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (s spy) View() string {
+	// Asked first: a model that stops being busy in between has not yet drawn what it waited for.
+	model, ok := s.Model.(busyModel)
+	busy := ok && model.Busy()
 	frame := s.Model.View()
+
 	s.terminal.mu.Lock()
 	defer s.terminal.mu.Unlock()
+	s.terminal.busy = busy
 	s.terminal.show(frame)
+	select {
+	case s.terminal.updated <- struct{}{}:
+	default:
+	}
 	return frame
 }
 
@@ -136,7 +171,10 @@ func (m *Terminal) Written() string {
 }
 
 // Press presses keys one at a time, at a reader's pace. A key of several letters arrives as a burst.
-func (m *Terminal) Press(keys ...string) { m.t.Helper(); m.PressEvery(time.Second, keys...) }
+func (m *Terminal) Press(keys ...string) {
+	m.t.Helper()
+	m.PressEvery(time.Second, keys...)
+}
 
 // PressEvery presses keys with that much time before each.
 func (m *Terminal) PressEvery(gap time.Duration, keys ...string) {
@@ -151,21 +189,39 @@ func (m *Terminal) PressEvery(gap time.Duration, keys ...string) {
 				m.t.Fatalf("pressing %q: %v", key, err)
 			}
 		}
-		m.settle()
+		m.waitForIdle()
 	}
 }
 
-// settle returns once the messages sent so far have been handled, since they are taken one at a time.
-func (m *Terminal) settle() { m.program.Send(struct{}{}) }
+// flushMsg means nothing to a model. A program takes messages one at a time, so once it has taken this one,
+// it has handled and drawn all those before it.
+type flushMsg struct{}
+
+// waitForIdle returns once the input so far has been handled, and what it asked for has come.
+func (m *Terminal) waitForIdle() {
+	m.t.Helper()
+	m.program.Send(flushMsg{})
+	m.Until("the dashboard to be idle", func(string) bool { return true })
+}
+
+// idleScreen returns the screen as text, and whether the dashboard was idle when it drew it.
+func (m *Terminal) idleScreen() (screen string, idle bool) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return ansi.Strip(m.frame), !m.busy || m.exited
+}
 
 // Paste sends text as a terminal sends a paste.
-func (m *Terminal) Paste(text string) { m.t.Helper(); m.Press("\x1b[200~" + text + "\x1b[201~") }
+func (m *Terminal) Paste(text string) {
+	m.t.Helper()
+	m.Press("\x1b[200~" + text + "\x1b[201~")
+}
 
 // Resize changes the terminal's size.
 func (m *Terminal) Resize(width, height int) {
 	m.t.Helper()
 	m.program.Send(tea.WindowSizeMsg{Width: width, Height: height})
-	m.settle()
+	m.waitForIdle()
 }
 
 // Frame returns the screen with its colours.
@@ -189,11 +245,19 @@ func (m *Terminal) Cursor() string {
 	return ""
 }
 
-// Until waits for the screen to be as wanted.
+// Until waits for the dashboard to be idle with the screen as wanted.
 func (m *Terminal) Until(what string, ready func(screen string) bool) {
 	m.t.Helper()
-	for deadline := time.Now().Add(patience); !ready(m.Screen()); time.Sleep(time.Millisecond) {
-		if time.Now().After(deadline) {
+	deadline := time.After(timeout)
+	for {
+		screen, idle := m.idleScreen()
+		if idle && ready(screen) {
+			return
+		}
+		select {
+		case <-m.updated:
+		case <-time.After(recheck):
+		case <-deadline:
 			m.t.Fatalf("waited in vain for %s:\n%s", what, m.Screen())
 		}
 	}
