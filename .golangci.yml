@@ -11,12 +11,16 @@ linters:
     - depguard
     - errorlint
     - gocritic
+    - lll
     - misspell # no locale: the prose is British, the APIs' words are American
     - nolintlint
     - rowserrcheck
     - sqlclosecheck
     - unconvert
   settings:
+    lll:
+      line-length: 120
+      tab-width: 4
     depguard: # the layers of docs/architecture.md
       rules:
         leaves:
@@ -33,13 +37,46 @@ linters:
         frame:
           list-mode: lax
           files: ["**/ui/**", "!$test"]
-          allow: [bursar/theme, bursar/internal/sanitize]
+          allow: [bursar/theme, bursar/internal/sanitize, bursar/internal/wording]
           deny: [{pkg: bursar/, desc: the frame knows nothing of money}]
         screens:
-          files: ["**/views/**", "**/internal/store/**", "!$test"]
+          files: ["**/views/**", "**/internal/resource/**", "**/internal/store/**", "!$test"]
           deny:
-            - {pkg: bursar/clients, desc: a service is reached through the poller or the desk}
-            - {pkg: net/http, desc: a service is reached through the poller or the desk}
+            - {pkg: bursar/clients, desc: a service is reached through the poller or an action}
+            - {pkg: net/http, desc: a service is reached through the poller or an action}
+        vendor-clients:
+          files:
+            - $all
+            - "!$test"
+            - "!**/clients/**"
+            - "!**/internal/provider/*/*.go"
+            - "!**/internal/demo/**"
+            - "!**/internal/test/**"
+          deny: [{pkg: bursar/clients/, desc: only a service's provider imports its client}]
+        providers:
+          list-mode: lax
+          files:
+            - $all
+            - "!$test"
+            - "!**/internal/provider/registry/**"
+            - "!**/views/*/*.go"
+            - "!**/internal/cli/ask.go" # an agent's side of AFG's spend route
+            - "!**/internal/demo/**"
+            - "!**/internal/test/**"
+          allow: [bursar/internal/provider/registry]
+          deny:
+            - {pkg: bursar/internal/provider/, desc: "ask what a provider can do, never which one it is"}
+        registry:
+          files:
+            - $all
+            - "!$test"
+            - "!**/internal/app/**"
+            - "!**/internal/cli/*.go"
+            - "!**/internal/cli/backup/**"
+            - "!**/views/board.go"
+            - "!**/internal/demo/**"
+            - "!**/internal/test/**"
+          deny: [{pkg: bursar/internal/provider/registry, desc: an engine is handed its providers}]
   exclusions:
     presets:
       - std-error-handling

@@ -55,7 +55,7 @@ func TestSettleRefundCancel(t *testing.T) {
 		return must(client.CreateEscrow(t.Context(), escrow))(t).Escrow.ID
 	}
 	good := hold("250", "Good work")
-	bad := hold("120", "Bad work")
+	bad := hold("120", "Poor work")
 	slow := agentsor.NewTask{SellerAgentID: seller, Credits: num("80"), Input: about("Slow work")}
 	task := must(client.CreateTask(t.Context(), slow))(t)
 	m := dashboard(t, w.Start(), apptest.Owner, 160, 40)
@@ -67,8 +67,8 @@ func TestSettleRefundCancel(t *testing.T) {
 	m.See("Settle this escrow?", "250 credits ($2.50)")
 	m.Press("y")
 	m.On("settled")
-	m.Press(uitest.Esc, "/bad", uitest.Enter)
-	m.On("Bad work")
+	m.Press(uitest.Esc, "/poor", uitest.Enter)
+	m.On("Poor work")
 	m.Press("x")
 	m.See("Refund this escrow?")
 	m.Press(uitest.Tab, "Wrong language", uitest.Enter, "y")

@@ -52,6 +52,9 @@ type Setup struct {
 	// UntestedSecret, if set, is what `init` says when no agent is watched and the secret thus cannot be tested.
 	UntestedSecret string
 
+	// DataPaths lists what the provider keeps under Connection.DataDir, so that a backup takes it.
+	DataPaths []string
+
 	Builtin bool // package builtin can serve it
 	// BuiltinRateLimited is set if the built-in service limits its callers as the hosted one does.
 	BuiltinRateLimited bool

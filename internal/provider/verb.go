@@ -1,17 +1,18 @@
 package provider
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"context"
 	"slices"
+
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
-// Verb defines one kind of change: who may order it, and what its outcome means for the rows in the store.
+// Verb defines one kind of change: who may make it, and what its outcome means for the rows in the store.
 // It works from the journal entry alone, because after a restart that is all there is.
 type Verb struct {
 	Name domain.Verb
-	Role domain.Role // the least that may order it
+	Role domain.Role // the least that may make it
 	// NeedsTwoPeople is set if an amount above two_person_above takes a second person's signature.
 	NeedsTwoPeople bool
 	// Needs is the capability that a shared verb takes. It is nil for a provider's own verb.

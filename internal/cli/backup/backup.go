@@ -12,12 +12,19 @@ import (
 	"slices"
 	"strings"
 
+	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/store/sqlite"
 )
 
-// includedPaths is what is taken from the data folder besides the store. Logs and locks are not.
-var includedPaths = []string{"builtin", "webhooks", "ssh_host_ed25519_key"}
+// includedPaths returns what is taken from the data folder besides the store. Logs and locks are not.
+func includedPaths() []string {
+	paths := []string{"builtin"}
+	for _, service := range registry.Providers() {
+		paths = append(paths, service.Setup.DataPaths...)
+	}
+	return append(paths, "ssh_host_ed25519_key")
+}
 
 // Take copies the data folder dir to dest, which must not exist and appears only once it is whole. If
 // url is set, the store is read from that PostgreSQL database. It returns the names of the files.
@@ -73,7 +80,7 @@ func Take(ctx context.Context, dir, url, dest string) (files []string, err error
 
 // listFiles returns the files to back up besides the store, by their paths below dir. It follows links.
 func listFiles(dir string) (databases, others []string, err error) {
-	for queue := slices.Clone(includedPaths); len(queue) > 0; queue = queue[1:] {
+	for queue := includedPaths(); len(queue) > 0; queue = queue[1:] {
 		name := queue[0]
 		info, err := os.Stat(filepath.Join(dir, name))
 		switch base := filepath.Base(name); {

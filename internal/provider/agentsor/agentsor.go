@@ -38,6 +38,9 @@ const (
 	FeedOperator domain.Feed = "operator"
 )
 
+// webhooksFolder, in the data folder, has the signing secret of each account's webhook.
+const webhooksFolder = "webhooks"
+
 // Provider describes Agentsor.
 var Provider = &provider.Provider{
 	Service: "agentsor",
@@ -46,6 +49,7 @@ var Provider = &provider.Provider{
 		Origin: "https://api.agentsor.ai",
 		SecretHelp: "your operator token; it lives about a minute, " +
 			"so give cmd:COMMAND or file:PATH that yields a fresh one",
+		DataPaths:          []string{webhooksFolder},
 		Builtin:            true,
 		BuiltinRateLimited: true,
 	},
@@ -88,7 +92,7 @@ var Provider = &provider.Provider{
 func newClient(account *provider.Account) provider.Client {
 	client := api.New(account.Options)
 	if account.DataDir != "" {
-		client.Inbox = secretFile(filepath.Join(account.DataDir, "webhooks", account.Name+".secret"))
+		client.Inbox = secretFile(filepath.Join(account.DataDir, webhooksFolder, account.Name+".secret"))
 	}
 	return client
 }
