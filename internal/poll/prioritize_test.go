@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -57,10 +58,16 @@ func (a *quietAccount) shown(id string) poll.ShownAgent {
 	return poll.ShownAgent{Account: a.health(), ID: id, ReadAt: a.readAt}
 }
 
-// show puts agents on screen, and waits for the write that may follow.
+// show puts agents on screen, which must not wait, and lets the write that may follow end.
 func (a *quietAccount) show(agents ...poll.ShownAgent) {
-	a.prioritizer.OnScreen(agents)
+	a.t.Helper()
+	var returned atomic.Bool
+	go func() {
+		a.prioritizer.OnScreen(agents)
+		returned.Store(true)
+	}()
 	synctest.Wait()
+	a.equal("OnScreen returned", returned.Load(), true)
 }
 
 // dueAgents returns the agents whose balance the poller would read now.
@@ -120,7 +127,6 @@ func TestOnScreenPassesOverAgentsThatWouldGainNothing(t *testing.T) {
 	}
 }
 
-// If OnScreen waited for Run, synctest would report a deadlock.
 func TestOnScreenNeverWaitsAndWritesAtMostOnceASecond(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a := newQuietAccount(t)
