@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"bursar/clients"
@@ -32,12 +33,12 @@ type slackMessage struct {
 
 var (
 	chatEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "@", "(at)", "://", "[:]//", "](", "] (")
-	domainDot   = regexp.MustCompile(`\.(\pL)`)
+	domainDot   = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\.(\pL)`) })
 )
 
 // escapeForChat keeps text from pinging or linking, also in chats that ignore Slack's switches or link bare domains.
 func escapeForChat(text string) string {
-	return domainDot.ReplaceAllString(chatEscaper.Replace(text), "[.]$1")
+	return domainDot().ReplaceAllString(chatEscaper.Replace(text), "[.]$1")
 }
 
 // Webhook posts to a Slack-compatible URL. The URL is a secret, so no error holds any part of it.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/shopspring/decimal"
 )
@@ -36,14 +37,22 @@ func Exact(d decimal.Decimal) Amount { return Amount{value: d, known: true} }
 // Whole returns n as an amount.
 func Whole(n int64) Amount { return Exact(decimal.NewFromInt(n)) }
 
-// Commas are taken only as groups of three after a non-zero start, so "1,5" and "0,500" are
-// refused instead of being misread. The bounds keep arithmetic on the result cheap.
-var amountPattern = regexp.MustCompile(`^-?(\d{1,30}|[1-9]\d{0,2}(,\d{3}){1,9})?(\.\d{1,30})?([eE][-+]?[0-2]?\d)?$`)
+// amountPattern takes commas only as groups of three after a non-zero start, so "1,5" and "0,500" are refused
+// instead of being misread. The bounds keep arithmetic on the result cheap. It is compiled at first use, so that
+// a command which parses no amount does not wait for it.
+var amountPattern = sync.OnceValue(func() *regexp.Regexp {
+	const (
+		whole    = `(\d{1,30}|[1-9]\d{0,2}(,\d{3}){1,9})?`
+		fraction = `(\.\d{1,30})?`
+		exponent = `([eE][-+]?[0-2]?\d)?`
+	)
+	return regexp.MustCompile(`^-?` + whole + fraction + exponent + `$`)
+})
 
 // ParseAmount reads a number as a person types it or JSON spells it.
 func ParseAmount(text string) (Amount, error) {
 	text = strings.TrimSpace(text)
-	if amountPattern.MatchString(text) {
+	if amountPattern().MatchString(text) {
 		if d, err := decimal.NewFromString(strings.ReplaceAll(text, ",", "")); err == nil {
 			return Exact(d), nil
 		}

@@ -90,7 +90,7 @@ const maxFilter = 1000
 // one of the table's.
 func (t *sqlTable[T]) check(q Query) error {
 	for _, field := range append(sortedKeys(q.Match), cmp.Or(q.Sort, At)) {
-		if field != Account && field != Size && !slices.Contains(t.sql.fields, field) {
+		if field != Account && field != Size && !slices.Contains(t.sql().fields, field) {
 			return fmt.Errorf("%s have no field %q", t.name, field)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"iter"
 	"strings"
+	"sync"
 
 	"bursar/internal/domain"
 	"bursar/internal/sanitize"
@@ -56,11 +57,12 @@ type sqlTable[T domain.Row] struct {
 	// afterAdd keeps a summary in step with the rows that Add adds.
 	afterAdd func(ctx context.Context, tx *Tx, row T) error
 
-	sql *tableSQL // set by newTable
+	// sql is set by newTable. It builds the statements at first use, since most commands touch few tables or none.
+	sql func() *tableSQL
 }
 
 func newTable[T domain.Row](t sqlTable[T]) *Table[T] {
-	t.sql = newTableSQL(t.name, t.columns(new(T)))
+	t.sql = sync.OnceValue(func() *tableSQL { return newTableSQL(t.name, t.columns(new(T))) })
 	return &Table[T]{&t}
 }
 
@@ -72,7 +74,7 @@ func (t *sqlTable[T]) columns(row *T) []column {
 
 // Put adds the row or replaces the one with its id, and reports whether that changed anything.
 func (t *sqlTable[T]) Put(ctx context.Context, tx *Tx, row T) (changed bool, err error) {
-	return t.write(ctx, tx, t.sql.upsert, row)
+	return t.write(ctx, tx, t.sql().upsert, row)
 }
 
 // Save is Put for callers who do not ask whether it changed anything.
@@ -83,7 +85,7 @@ func (t *sqlTable[T]) Save(ctx context.Context, tx *Tx, row T) error {
 
 // Add adds the row unless one with its id is there, and reports whether it did.
 func (t *sqlTable[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
-	added, err = t.write(ctx, tx, t.sql.insert, row)
+	added, err = t.write(ctx, tx, t.sql().insert, row)
 	if added && t.afterAdd != nil {
 		err = t.afterAdd(ctx, tx, row)
 	}
@@ -225,7 +227,7 @@ func (t *sqlTable[T]) query(ctx context.Context, h *handle, rest string, args []
 	for _, c := range t.columns(&row) {
 		into = append(into, c.pointer)
 	}
-	err := h.forEachRow(ctx, t.sql.selectAll+rest, args, func(rows *sql.Rows) error {
+	err := h.forEachRow(ctx, t.sql().selectAll+rest, args, func(rows *sql.Rows) error {
 		row = zero
 		if err := rows.Scan(into...); err != nil {
 			return err
