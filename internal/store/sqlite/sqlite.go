@@ -72,8 +72,10 @@ func open(ctx context.Context, o Options) (*DB, error) {
 		durability = "synchronous(OFF)"
 	}
 	writer := connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)
-	if err := Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip); err != nil {
-		return nil, errors.Join(err, writer.Close())
+	if !isMigrated(ctx, writer, o.Migrations, o.Skip) {
+		if err := Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip); err != nil {
+			return nil, errors.Join(err, writer.Close())
+		}
 	}
 	begin := func(ctx context.Context) (*sql.Tx, error) { return writer.BeginTx(ctx, nil) }
 	db := &DB{
@@ -91,7 +93,8 @@ func createPrivate(path string) error {
 	if errors.Is(err, fs.ErrExist) {
 		// A copy or a restore may have widened the mode. Some file systems have no modes to set.
 		for _, suffix := range []string{"", "-wal", "-shm"} {
-			if info, err := os.Stat(path + suffix); err == nil && info.Mode().IsRegular() {
+			info, err := os.Stat(path + suffix)
+			if err == nil && info.Mode().IsRegular() && info.Mode().Perm()&^0o600 != 0 {
 				_ = os.Chmod(path+suffix, info.Mode().Perm()&0o600)
 			}
 		}
@@ -130,26 +133,6 @@ func connect(path string, connections int, pragmas ...string) *sql.DB {
 	return pool
 }
 
-// Migrate brings a database up to the newest of the migrations, or refuses one that is already past it.
-// It leaves out the files named in skip.
-func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations fs.FS, skip []string) error {
-	provider, err := goose.NewProvider(dialect, db, migrations, goose.WithExcludeNames(skip))
-	if err != nil {
-		return err
-	}
-	current, known, err := provider.GetVersions(ctx)
-	if err != nil {
-		return err
-	}
-	if current > known {
-		return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar",
-			current, known)
-	}
-	if current < known {
-		_, err = provider.Up(ctx)
-	}
-	return err
-}
 
 // Write runs change in a transaction that holds the file's write lock from its first statement, so
 // what it reads stays true until it commits. See groupcommit.Queue for the rest.
