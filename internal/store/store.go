@@ -1,6 +1,10 @@
 // Package store keeps what Bursar knows: the last state read from each service, the history that the
 // services forget, the requests that passed the relay, and the journal. Any number of processes may
 // share one store, and each hears of the others' changes.
+//
+// Each kind of row has a [Table], such as [Requests] or [Transactions]. A table is read through a [Reader], with a
+// [Query], and changed inside [Store.Write]. The same SQL runs on SQLite and PostgreSQL; what differs between them
+// is in the packages sqlite and postgres.
 package store
 
 import (

@@ -108,7 +108,7 @@ CREATE TABLE journal (
 );
 CREATE INDEX journal_by_urgency ON journal (urgent, at, seq);
 CREATE INDEX journal_by_subject ON journal (account, subject, urgent, at, seq);
--- The desk checks this itself; the index makes a second claim impossible even if it did not.
+-- The executor checks this itself; the index makes a second claim impossible even if it did not.
 CREATE UNIQUE INDEX journal_one_claim ON journal (account, subject) WHERE status IN ('sending', 'unknown');
 
 -- Only the SHA-256 of an agent's key is kept.

@@ -1,5 +1,5 @@
 // Package querycache keeps the results of reads until the store changes, so that a hundred sessions on one
-// screen cost one query, and an idle one none. It is the only cache of what is read for the screens.
+// screen cost one query, and an idle one none. It is the only cache above the store.
 package querycache
 
 import (
