@@ -133,7 +133,6 @@ func connect(path string, connections int, pragmas ...string) *sql.DB {
 	return pool
 }
 
-
 // Write runs change in a transaction that holds the file's write lock from its first statement, so
 // what it reads stays true until it commits. See groupcommit.Queue for the rest.
 func (db *DB) Write(ctx context.Context, change func(*sql.Tx) error) error {
