@@ -98,7 +98,6 @@ func New(ctx context.Context, o Options) *App {
 
 	first := readStatus(ctx, o.Changed, o.Status)
 	setTitle := a.applyStatus(first)
-	a.layout()
 	unfinished := a.preload(a.jump(Jump{Screen: o.Start}), o.FirstPatience)
 	a.initCmd = tea.Batch(setTitle, unfinished, a.watch(first.changed))
 	return a
@@ -203,6 +202,7 @@ func (a *App) jump(to Jump) tea.Cmd {
 
 func (a *App) showScreen(index int, to Jump) tea.Cmd {
 	a.active = index
+	a.layout() // how many rows the screen reads depends on its size
 	return a.screen().enter(to)
 }
 

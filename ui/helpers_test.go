@@ -73,7 +73,7 @@ func (s *billStore) load(_ context.Context, q Query) (Page[bill], error) {
 	}
 	at := max(slices.IndexFunc(rows, func(b bill) bool { return b.id == q.Anchor }), 0)
 	if q.End {
-		at = len(rows) - 1
+		at = max(len(rows)-1, 0)
 	}
 	from, to := max(at-q.Reach, 0), min(at+q.Reach, len(rows))
 	s.most = max(s.most, to-from)

@@ -12,6 +12,8 @@ import (
 const (
 	sortName    = "sort"
 	goToRowHelp = "go to the row"
+	// listCommandCount is how many commands a list can have besides its actions. It only sizes a slice.
+	listCommandCount = 16
 )
 
 // commands puts what is about the row first, since the footer has room only for the first few.
@@ -24,7 +26,8 @@ func (l *list[T]) commands() []command {
 		noRow = "There is no row here."
 	}
 
-	all := l.actionCommands(func(a Action[T]) bool { return !a.NoRow })
+	all := make([]command, 0, len(l.Actions)+listCommandCount)
+	all = append(all, l.actionCommands(func(a Action[T]) bool { return !a.NoRow })...)
 	if l.canMark() && !zoomed {
 		all = append(all, command{
 			binding:        keys.Mark,

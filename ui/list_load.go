@@ -114,7 +114,7 @@ func (l *list[T]) receivePage(msg pageMsg[T]) tea.Cmd {
 func (l *list[T]) cursorIn(msg pageMsg[T]) (cursor int, found bool) {
 	key := l.currentKey()
 	if key == msg.cursorKey {
-		return msg.page.Index, true
+		return max(msg.page.Index, 0), true
 	}
 	cursor = slices.IndexFunc(msg.page.Rows, func(row T) bool { return l.Key(row) == key })
 	return cursor, cursor >= 0

@@ -48,9 +48,7 @@ func (a *App) layout() {
 	}
 
 	aboveFooter := height - a.footer.height()
-	for _, s := range a.screens {
-		s.SetSize(size{width: width, height: aboveFooter - a.header.height(), terminalHeight: height})
-	}
+	a.screen().SetSize(size{width: width, height: aboveFooter - a.header.height(), terminalHeight: height})
 	if open := a.overlay(); open != nil {
 		open.SetSize(size{width: width, height: aboveFooter - 1, terminalHeight: height}) // all but the tabs
 	}
@@ -88,12 +86,13 @@ func (a *App) draw() string {
 	if a.tooSmall() {
 		return a.drawTooSmall()
 	}
-	body := a.header.View(a.tabs(), a.active) + "\n" + a.screen().View()
+	header := a.header.View(a.tabs(), a.active)
+	body := a.screen().View()
 	open := a.overlay()
 	if open == nil {
-		return body + "\n" + a.footer.View(footerHints(a.Keys, a.screen().commands()))
+		return header + "\n" + body + "\n" + a.footer.View(footerHints(a.Keys, a.screen().commands()))
 	}
-	rows := strings.Split(body, "\n")
+	rows := strings.Split(header+"\n"+body, "\n")
 	a.cover(rows[1:], strings.Split(open.View(), "\n"))
 	return strings.Join(rows, "\n") + "\n" + a.footer.View(nil)
 }
