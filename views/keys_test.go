@@ -59,8 +59,8 @@ func screensTable(seat views.Seat) string {
 }
 
 func actionsTable(seat views.Seat) string {
-	table := fmt.Sprintf("\n## Actions\n\nThose with no key are under `%s`. A `*` marks those that take the marked rows.\n\n",
-		ui.KeyName(views.KeysOf(seat).Menu))
+	menu := ui.KeyName(views.KeysOf(seat).Menu)
+	table := "\n## Actions\n\nThose with no key are under `" + menu + "`. Those with a \\* take all marked rows.\n\n"
 	table += "| Screen | Key | Action | Does |\n|---|---|---|---|\n"
 	for _, list := range views.ListsOf(seat) {
 		title := list.Title
