@@ -155,7 +155,7 @@ func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
 		rate := display.Credits(insight.Rough(b.PerDay))
 		f.Line("Burn", rate.Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
 	} else {
-		least := insight.Span(insight.LeastHistory)
+		least := insight.Span(insight.MinHistory)
 		f.Line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+least+" of history"))
 	}
 	if b.Empties {

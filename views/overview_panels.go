@@ -24,7 +24,7 @@ const (
 // accountGroup is the hosted accounts or the built-in ones, whose figures are never added together.
 type accountGroup struct {
 	totals   insight.Totals
-	spending insight.Side
+	spending insight.SpendingTotals
 	builtin  bool
 }
 

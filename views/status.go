@@ -30,7 +30,7 @@ func (s statusBar) status(ctx context.Context) (ui.Status, error) {
 		Title:  windowTitle(snapshot.Pending, attention.Concerns),
 		Alert:  snapshot.NewestRequest + attention.Alerts, // both only rise, so the sum rises with either
 	}
-	for _, entry := range snapshot.Actions {
+	for _, entry := range snapshot.OpenEntries {
 		if entry.Status == domain.Unknown {
 			status.Badges[resource.Audit]++
 		}

@@ -73,7 +73,7 @@ func (c *channelSender) deliver(ctx context.Context, news []insight.Concern) err
 }
 
 func (c *channelSender) markSent(news []insight.Concern) {
-	c.latch.Tell(news)
+	c.latch.MarkSent(news)
 	c.unsaved = true
 	c.backoff = 0
 	c.notBefore = c.Store.Now().Add(quietPeriod)

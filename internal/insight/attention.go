@@ -53,10 +53,10 @@ func (c *attentionCounter) finish(snapshot *Snapshot, report *Report, err error)
 
 	if c.latch == nil { // what was wrong from the start is not news
 		c.latch = &Latch{}
-		c.latch.Tell(report.Concerns)
+		c.latch.MarkSent(report.Concerns)
 	}
 	news, _ := c.latch.News(report)
-	c.latch.Tell(news)
+	c.latch.MarkSent(news)
 	if countBesidesRequests(news) > 0 {
 		c.last.Alerts++
 	}

@@ -9,8 +9,8 @@ import (
 const (
 	// BurnWindow is how far back a burn rate looks.
 	BurnWindow = 7 * day
-	// LeastHistory is how much of that window a wallet's history must cover to give a rate.
-	LeastHistory = 6 * time.Hour
+	// MinHistory is how much of that window a wallet's history must cover to give a rate.
+	MinHistory = 6 * time.Hour
 
 	// maxTimeLeft keeps the time until a wallet is empty within what a Duration can hold.
 	maxTimeLeft = 3650 * day
@@ -68,7 +68,7 @@ func (s *Spending) Burn(w domain.Wallet) Burn {
 		burn.Window = BurnWindow
 		return burn
 	}
-	if burn.Window < LeastHistory {
+	if burn.Window < MinHistory {
 		return burn
 	}
 	burn.PerDay = quotient(spent.Mul(seconds(day)), seconds(burn.Window))

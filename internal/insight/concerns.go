@@ -29,10 +29,10 @@ func (k Kind) Label() string { return strings.ReplaceAll(string(k), "_", " ") }
 
 // Report is what needs attention at one moment. It is never modified.
 type Report struct {
-	At       time.Time
-	Concerns []Concern // the most pressing first
-	Health   []domain.Health
-	Cut      []Kind // the kinds of which there may be more than were read
+	At        time.Time
+	Concerns  []Concern // the most pressing first
+	Health    []domain.Health
+	Truncated []Kind // the kinds of which there may be more than were read
 }
 
 // maxRowsPerKind bounds the rows read for one kind of concern.
@@ -65,13 +65,13 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 
 	r := &Report{At: now, Health: state.Health}
 	if len(requests) == maxRowsPerKind {
-		r.Cut = append(r.Cut, Approval)
+		r.Truncated = append(r.Truncated, Approval)
 	}
 	if len(blocks) == maxRowsPerKind {
-		r.Cut = append(r.Cut, UserBlocked)
+		r.Truncated = append(r.Truncated, UserBlocked)
 	}
 	r.addFailingAccounts(state.Health)
-	r.addUnknownOutcomes(state.Actions)
+	r.addUnknownOutcomes(state.OpenEntries)
 	r.addDefaultedLoans(state.Loans)
 	r.addHeldEscrows(state.Escrows)
 	r.addRequests(requests)

@@ -120,7 +120,7 @@ func TestALatchTellsOncePerCrossing(t *testing.T) {
 		}
 		w.now = w.now.Add(step.after)
 		news, _ := latch.News(&Report{At: w.now, Health: []domain.Health{step.health}, Concerns: step.concerns})
-		latch.Tell(news)
+		latch.MarkSent(news)
 		w.equal(step.what, len(news), step.news)
 	}
 }

@@ -72,8 +72,8 @@ func (l *Latch) forgetCleared(r *Report) (changed bool) {
 	return changed
 }
 
-// Tell records that concerns have been passed on.
-func (l *Latch) Tell(concerns []Concern) {
+// MarkSent records that concerns have been passed on.
+func (l *Latch) MarkSent(concerns []Concern) {
 	if l.Told == nil {
 		l.Told = map[string]toldConcern{}
 	}
@@ -85,7 +85,7 @@ func (l *Latch) Tell(concerns []Concern) {
 // wouldShow reports whether the report would have a concern if it still lasted. It may not if its account cannot be
 // read, or if there are too many of its kind.
 func (r *Report) wouldShow(told toldConcern) bool {
-	return !slices.Contains(r.Cut, told.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
+	return !slices.Contains(r.Truncated, told.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
 		return h.Name == told.Account && h.State() != domain.Loading && !h.StaleFor(told.Agent)
 	})
 }

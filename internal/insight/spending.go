@@ -46,8 +46,8 @@ func New(s *store.Store, location *time.Location) *Analyst {
 // Spending is every wallet's spending at one moment. It is never modified.
 type Spending struct {
 	Midnights []time.Time // the start of each of the Days, and the end of the last
-	Hosted    Side
-	Builtin   Side
+	Hosted    SpendingTotals
+	Builtin   SpendingTotals
 
 	habits map[walletKey]*Habit
 	// approved is what was approved in the last 24 hours. It only serves to excuse a runaway, so it is read only
@@ -60,8 +60,8 @@ type Spending struct {
 	end     time.Time // of the present quarter of an hour, where every window ends
 }
 
-// Side sums the hosted accounts or the built-in ones, in credits.
-type Side struct {
+// SpendingTotals sums the hosted accounts or the built-in ones, in credits.
+type SpendingTotals struct {
 	Daily []domain.Amount // nil if nothing was spent
 	Top   []*Habit        // the wallets that spent in the last TopDays, the largest first
 }
@@ -186,8 +186,8 @@ func midnights(now time.Time) []time.Time {
 
 // sumHabits sets the figures that are over all wallets.
 func (s *Spending) sumHabits(accounts *store.Store) {
-	s.Hosted = Side{}
-	s.Builtin = Side{}
+	s.Hosted = SpendingTotals{}
+	s.Builtin = SpendingTotals{}
 	s.anyFarAboveNormal = false
 	for _, habit := range s.habits {
 		if account, _ := accounts.Account(habit.Account); account.Builtin {
@@ -201,7 +201,7 @@ func (s *Spending) sumHabits(accounts *store.Store) {
 	slices.SortFunc(s.Builtin.Top, largestWeekFirst)
 }
 
-func (s *Side) add(habit *Habit) {
+func (s *SpendingTotals) add(habit *Habit) {
 	for i, spent := range habit.Daily {
 		if spent.Sign() == 0 {
 			continue

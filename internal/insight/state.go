@@ -9,11 +9,11 @@ import (
 
 // State is the accounts, the wallets and whatever is open, as one reading found them.
 type State struct {
-	Health  []domain.Health
-	Wallets []domain.Wallet
-	Escrows []domain.Escrow
-	Loans   []domain.Loan
-	Actions []domain.JournalEntry
+	Health      []domain.Health
+	Wallets     []domain.Wallet
+	Escrows     []domain.Escrow
+	Loans       []domain.Loan
+	OpenEntries []domain.JournalEntry
 }
 
 // ReadState reads the state. None of it grows with the history.
@@ -35,6 +35,6 @@ func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.Actions, err = store.Journal.List(ctx, r, open)
+	s.OpenEntries, err = store.Journal.List(ctx, r, open)
 	return s, err
 }

@@ -14,7 +14,7 @@ import (
 // A group picks among them, as in provider.Verb.Group.
 
 func (s *Session) openEntries(group domain.Noun, row domain.Record) []domain.JournalEntry {
-	return actions.OpenOn(s.Snapshot().Actions, group, row)
+	return actions.OpenOn(s.Snapshot().OpenEntries, group, row)
 }
 
 // StatusOf returns a row's status or, in its place, what is open on it.

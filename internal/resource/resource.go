@@ -117,7 +117,11 @@ func (r *Resource) Detail(ctx context.Context, row domain.Row) (ui.Detail, error
 		return detail, err
 	}
 	added, err := r.session.addedFacts(ctx, r.Name, row)
-	detail.Facts = slices.Concat(r.session.AddedWarnings(r.Name, row), detail.Facts, added)
+	end := len(detail.Facts)
+	if end > 0 && detail.Facts[end-1].Label == "Id" { // it stays last, where a small pane cuts it off first
+		end--
+	}
+	detail.Facts = slices.Concat(r.session.AddedWarnings(r.Name, row), slices.Insert(detail.Facts, end, added...))
 	return detail, err
 }
 
