@@ -38,7 +38,7 @@ type Options struct {
 	// Patience is how long keys that were typed ahead are held for the rows or the step that they depend on;
 	// by default 250 ms. After that they act on what is on screen.
 	Patience time.Duration
-	// FirstPatience is how long New waits for the first screen's rows.
+	// FirstPatience is how long after its start New still waits for the first screen's rows.
 	FirstPatience time.Duration
 }
 
@@ -59,7 +59,7 @@ type App struct {
 	overlays []overlay // the first is open and the rest wait their turn
 	steps    stepRunner
 
-	queue     []tea.Msg // input that has not been handled yet, oldest first
+	queue     []queuedInput // input that has not been handled yet, oldest first
 	lastKeyAt time.Time
 	quitting  bool // as soon as every confirmed step has its answer
 
@@ -96,9 +96,10 @@ func New(ctx context.Context, o Options) *App {
 		a.screens = append(a.screens, declared.open(env, i))
 	}
 
+	deadline := time.Now().Add(o.FirstPatience)
 	first := readStatus(ctx, o.Changed, o.Status)
 	setTitle := a.applyStatus(first)
-	unfinished := a.preload(a.jump(Jump{Screen: o.Start}), o.FirstPatience)
+	unfinished := a.preload(a.jump(Jump{Screen: o.Start}), time.Until(deadline))
 	a.initCmd = tea.Batch(setTitle, unfinished, a.watch(first.changed))
 	return a
 }

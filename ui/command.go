@@ -103,7 +103,7 @@ func (a *App) frameCommands() []command {
 		{binding: keys.PreviousTab, event: previousTab},
 		{binding: keys.Menu, name: menuName, event: openMenu},
 		{binding: keys.Palette, name: paletteName, event: openPalette, harmless: true},
-		{binding: keys.Accounts, event: jumpMsg{to: Jump{Screen: "accounts"}}, harmless: true},
+		{binding: keys.Accounts, event: jumpMsg{to: Jump{Screen: accountsScreen}}, harmless: true},
 		{binding: keys.Refresh, name: "refresh", event: startStepMsg{request: refreshRequest{a.Refresh}}},
 		{binding: keys.Help, name: helpName, event: openHelp},
 		{binding: keys.Quit, name: quitName, event: quit},
@@ -169,3 +169,6 @@ func (a *App) paletteCommands() []command {
 	}
 	return kept
 }
+
+// accountsScreen is the name of the screen that the Accounts key goes to.
+const accountsScreen = "accounts"

@@ -140,7 +140,7 @@ func (f *form) View() string {
 // controls returns the rows under the fields, which never scroll away.
 func (f *form) controls(width int) []Line {
 	rows := make([]Line, 1+fieldHelpRows) // a blank row, then the help
-	copy(rows[1:], wrap(Toned(theme.Muted, f.Fields[f.focus].Help), width, fieldHelpRows))
+	copy(rows[1:], wrap(Toned(theme.Muted, f.fieldHelp()), width, fieldHelpRows))
 	if f.problem != "" {
 		const otherRows = borderRows + 1 + fieldHelpRows + 3 // the 3: two fields and the hints
 		rows = append(rows, wrap(Toned(theme.Bad, "✗ "+f.problem), width, max(f.size.height-otherRows, 1))...)
@@ -186,4 +186,13 @@ func (f *form) fieldValue(i, width int) Line {
 		return Toned(theme.Border, "optional")
 	}
 	return Text(text)
+}
+
+// fieldHelp is the help of the field that has the focus. One with choices and no help names the keys for them.
+func (f *form) fieldHelp() string {
+	field := f.Fields[f.focus]
+	if field.Help == "" && len(field.Choices) > 0 {
+		return f.env.keys.Form.choiceKeys() + " to choose"
+	}
+	return field.Help
 }

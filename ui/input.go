@@ -21,6 +21,18 @@ type burstMsg []rune
 // clickMsg is a click on the screen, counted from the screen's own corner.
 type clickMsg struct{ x, y int }
 
+// queuedInput is a key, a burst, a click or a turn of the wheel that has not been handled yet.
+type queuedInput struct {
+	msg       tea.Msg
+	arrivedAt time.Time
+}
+
+func (a *App) enqueue(msgs ...tea.Msg) {
+	for _, msg := range msgs {
+		a.queue = append(a.queue, queuedInput{msg: msg, arrivedAt: time.Now()})
+	}
+}
+
 func runeKey(r rune) tea.KeyMsg { return tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}} }
 
 // receiveKey queues a key. Only Interrupt skips the queue.
@@ -33,14 +45,14 @@ func (a *App) receiveKey(msg tea.KeyMsg) tea.Cmd {
 		return a.quit()
 	case msg.Alt && msg.Type != tea.KeyBackspace:
 		// esc and a quick key after it are read together, as alt and that key.
-		a.queue = append(a.queue, tea.KeyMsg{Type: tea.KeyEsc})
+		a.enqueue(tea.KeyMsg{Type: tea.KeyEsc})
 		if len(msg.Runes) > 0 {
-			a.queue = append(a.queue, burstMsg(msg.Runes))
+			a.enqueue(burstMsg(msg.Runes))
 		}
 	case len(msg.Runes) > 1 && !msg.Paste:
-		a.queue = append(a.queue, burstMsg(msg.Runes))
+		a.enqueue(burstMsg(msg.Runes))
 	default:
-		a.queue = append(a.queue, msg)
+		a.enqueue(msg)
 	}
 	return nil
 }
@@ -49,11 +61,11 @@ func (a *App) receiveKey(msg tea.KeyMsg) tea.Cmd {
 func (a *App) receiveMouse(msg tea.MouseMsg) {
 	switch {
 	case msg.Button == tea.MouseButtonWheelUp:
-		a.queue = append(a.queue, slices.Repeat([]tea.Msg{lineUp}, wheelRows)...)
+		a.enqueue(slices.Repeat([]tea.Msg{lineUp}, wheelRows)...)
 	case msg.Button == tea.MouseButtonWheelDown:
-		a.queue = append(a.queue, slices.Repeat([]tea.Msg{lineDown}, wheelRows)...)
+		a.enqueue(slices.Repeat([]tea.Msg{lineDown}, wheelRows)...)
 	case msg.Button == tea.MouseButtonLeft && msg.Action == tea.MouseActionPress:
-		a.queue = append(a.queue, msg)
+		a.enqueue(msg)
 	}
 }
 
@@ -62,7 +74,10 @@ func (a *App) drainQueue() tea.Cmd {
 	var cmds []tea.Cmd
 	for len(a.queue) > 0 {
 		next := a.queue[0]
-		if a.mustHold(next) && len(a.queue) <= maxQueued {
+		// Each replayed key may start a wait of its own. Without this limit, a key that was held down on a slow
+		// list would keep everything behind it waiting for many seconds.
+		overdue := time.Since(next.arrivedAt) >= a.env.patience
+		if a.mustHold(next.msg) && !overdue && len(a.queue) <= maxQueued {
 			break
 		}
 		a.queue = a.queue[1:]
@@ -96,22 +111,22 @@ func (a *App) mustHold(input tea.Msg) bool {
 	return !needsNoRows
 }
 
-func (a *App) handleInput(input tea.Msg) tea.Cmd {
+func (a *App) handleInput(input queuedInput) tea.Cmd {
 	if a.tooSmall() { // nothing is confirmed that cannot be seen
-		if pressed, ok := input.(tea.KeyMsg); ok && key.Matches(pressed, a.Keys.Quit) {
+		if pressed, ok := input.msg.(tea.KeyMsg); ok && key.Matches(pressed, a.Keys.Quit) {
 			return a.quit()
 		}
 		return nil
 	}
-	switch input := input.(type) {
+	switch msg := input.msg.(type) {
 	case tea.KeyMsg:
-		return a.handleKey(input)
+		return a.handleKey(msg)
 	case burstMsg:
-		return a.handleBurst(input)
+		return a.handleBurst(msg, input.arrivedAt)
 	case tea.MouseMsg:
-		return a.handleClick(input.X, input.Y)
+		return a.handleClick(msg.X, msg.Y)
 	case scrollMsg:
-		return a.updateChild(a.focused(), input)
+		return a.updateChild(a.focused(), msg)
 	}
 	return nil
 }
@@ -148,7 +163,7 @@ func (a *App) handleKey(msg tea.KeyMsg) tea.Cmd {
 
 // handleBurst handles the first character of a burst and puts the rest back, since they may have to wait
 // for what it starts. The first that is not harmless ends the burst.
-func (a *App) handleBurst(burst burstMsg) tea.Cmd {
+func (a *App) handleBurst(burst burstMsg, arrivedAt time.Time) tea.Cmd {
 	if a.capturesKeys() {
 		// As a paste it confirms nothing, and "end" or "left" is not taken for the key of that name.
 		return a.updateChild(a.focused(), tea.KeyMsg{Type: tea.KeyRunes, Runes: burst, Paste: true})
@@ -158,7 +173,7 @@ func (a *App) handleBurst(burst burstMsg) tea.Cmd {
 		return nil
 	}
 	if rest := burst[1:]; len(rest) > 0 {
-		a.queue = slices.Insert(a.queue, 0, tea.Msg(rest))
+		a.queue = slices.Insert(a.queue, 0, queuedInput{msg: rest, arrivedAt: arrivedAt})
 	}
 	return a.run(enabled[0])
 }

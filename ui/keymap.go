@@ -226,3 +226,11 @@ func (k FormKeys) fieldKeys() string {
 	}
 	return KeyName(k.PreviousField) + "/" + KeyName(k.NextField)
 }
+
+// choiceKeys does the same for the keys that step through a field's choices.
+func (k FormKeys) choiceKeys() string {
+	if slices.Contains(k.PreviousChoice.Keys(), "left") && slices.Contains(k.NextChoice.Keys(), "right") {
+		return "← →"
+	}
+	return KeyName(k.PreviousChoice) + "/" + KeyName(k.NextChoice)
+}

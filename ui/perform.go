@@ -68,6 +68,9 @@ func (r *stepRunner) start(request stepRequest, source stepSource) tea.Cmd {
 		next, err := request.perform(ctx)
 		return stepDoneMsg{id: id, source: source, next: next, err: err}
 	}
+	if source.confirmed {
+		perform = startNow(perform)
+	}
 
 	var firstTick tea.Cmd
 	if r.running == 1 {
@@ -75,6 +78,14 @@ func (r *stepRunner) start(request stepRequest, source stepSource) tea.Cmd {
 		firstTick = r.spinner.Tick
 	}
 	return tea.Batch(perform, r.wait.begin(r.env), firstTick)
+}
+
+// startNow starts a command at once, and returns one that delivers its message. Bubble Tea drops the commands
+// that it has not started when it quits, as it does when an SSH connection is lost.
+func startNow(cmd tea.Cmd) tea.Cmd {
+	result := make(chan tea.Msg, 1)
+	go func() { result <- runRecovering(cmd) }()
+	return func() tea.Msg { return <-result }
 }
 
 func (r *stepRunner) finish(msg stepDoneMsg) {

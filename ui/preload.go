@@ -8,7 +8,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 )
 
-// panicMsg carries a panic from a goroutine of preload to Update, where the program's owner can recover it.
+// panicMsg carries a panic from a goroutine of our own to Update, where the program's owner can recover it.
 // Left in its goroutine it would end the process, and with it everyone else's session.
 type panicMsg struct{ cause any }
 

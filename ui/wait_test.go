@@ -43,6 +43,45 @@ func TestHeldKeysGoOnWhenPatienceEnds(t *testing.T) {
 	d.see("There is no row to pay.")
 }
 
+func TestNoKeyIsHeldForLongerThanPatience(t *testing.T) {
+	bills := newSlowBills(t, 5)
+	o := bills.options()
+	o.Patience = time.Minute
+	d := startDriver(t, o)
+	bills.rows.shut()
+	d.press("O", "O", "O", "O", "q") // each O starts a load, and with it a new wait
+	if len(d.app.queue) != 4 {
+		t.Fatalf("%d keys are held, want 4", len(d.app.queue))
+	}
+	for i := range d.app.queue {
+		d.app.queue[i].arrivedAt = time.Now().Add(-o.Patience)
+	}
+	d.send(timeoutMsg{})
+	if len(d.app.queue) > 0 {
+		t.Fatalf("%d keys are still held", len(d.app.queue))
+	}
+	d.until("the program to quit", func() bool { return d.quit })
+}
+
+// confirmSignal is a step that says when it has been started.
+type confirmSignal chan struct{}
+
+func (c confirmSignal) perform(context.Context) (Step, error) {
+	close(c)
+	return Toast("Sent"), nil
+}
+
+func TestAConfirmedStepRunsEvenIfItsCommandIsDropped(t *testing.T) {
+	d := startDriver(t, newBillStore(1).options(130, 30))
+	started := make(confirmSignal)
+	d.app.startStep(started, stepSource{confirmed: true})
+	select {
+	case <-started:
+	case <-time.After(hangTimeout):
+		t.Fatal("the step never ran")
+	}
+}
+
 func TestAFloodOfKeysIsNotHeldWithoutBound(t *testing.T) {
 	bills := newSlowBills(t, 5)
 	d := startDriver(t, bills.options())

@@ -70,7 +70,7 @@ func (s agentsScreen) resource() *resource.Resource {
 		},
 		Detail:      s.detail,
 		Actions:     resource.Actions(s.controlActions()...),
-		LastActions: append(resource.Actions(s.watchAction(), s.standingAction()), brakeControl(s).commands()...),
+		LastActions: append(resource.Actions(s.watchAction(), s.scorePageAction()), brakeControl(s).commands()...),
 		Options: resource.Options{
 			Feeds:   []domain.Feed{domain.FeedAgents},
 			Presets: append(presets, "status:paused"),
@@ -211,11 +211,11 @@ func (s agentsScreen) hasScores(service *provider.Provider) bool {
 	return s.ExtensionOf(service).ScorePage != nil
 }
 
-// standingAction goes from an agent to the screen where its service keeps its score.
-func (s agentsScreen) standingAction() resource.Action[domain.Agent] {
+// scorePageAction goes from an agent to the screen where its service keeps its score.
+func (s agentsScreen) scorePageAction() resource.Action[domain.Agent] {
 	return resource.Action[domain.Agent]{
 		Name:       "standing",
-		Help:       "go to the agent's file at the bureau, or its place in the marketplace",
+		Help:       "go to where the agent's score is kept",
 		Needs:      s.hasScores,
 		Target:     "AGENT",
 		ScreenOnly: true,

@@ -46,7 +46,7 @@ func (s *Session) start(ctx context.Context, a AnyAction, rows []domain.Row) (ui
 		if len(accounts) == 1 {
 			in.Account = accounts[0]
 		} else {
-			choice := ui.Field{Name: accountField, Label: "Account", Choices: accounts, Help: display.ChoiceHelp}
+			choice := ui.Field{Name: accountField, Label: "Account", Choices: accounts}
 			form.Fields = append(form.Fields, choice)
 		}
 	}

@@ -66,7 +66,7 @@ func (s screens) changePlan(ctx context.Context, in resource.AnyInput) (ui.Step,
 	if len(plans) == 0 {
 		return nil, fmt.Errorf("there is no plan yet; %s makes one", s.Goto("plans create"))
 	}
-	choice := ui.Field{Name: "plan", Label: "Plan", Help: display.ChoiceHelp}
+	choice := ui.Field{Name: "plan", Label: "Plan"}
 	for _, p := range plans {
 		choice.Choices = append(choice.Choices, p.ID)
 	}

@@ -20,7 +20,7 @@ const (
 )
 
 var errNotOwner = errors.New("AFG does not take this account's cookie as the owner of its agents: " +
-	"sign in again and update the secret, or claim the agents (n on Agents)")
+	"sign in again and update the secret, or claim the agents with `bursar agents register`")
 
 // ownership is what is known of whose an agent is. The lower it is, the surer it is that the agent is ours.
 type ownership int

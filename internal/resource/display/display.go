@@ -18,9 +18,6 @@ import (
 // Day is for the lengths of time that screens speak of. It ignores changes of the clocks.
 const Day = 24 * time.Hour
 
-// ChoiceHelp is the help of a form's field whose choices speak for themselves.
-const ChoiceHelp = "← → to choose"
-
 // Name returns whose row it is. One that belongs to no agent goes by its account.
 func Name(row domain.Record) ui.Line {
 	if row.DisplayName == "" {

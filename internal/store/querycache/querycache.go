@@ -1,5 +1,5 @@
 // Package querycache keeps the results of reads until the store changes, so that a hundred sessions on one
-// screen cost one query, and an idle one none. It is the only cache above the store.
+// screen cost one query, and an idle one none.
 package querycache
 
 import (
@@ -30,7 +30,7 @@ func New(version func() uint64) *Cache {
 
 // Get returns what read gave for the key since the store last changed, and calls it if nobody has. The key must
 // hold everything besides the store that the result depends on. The result must not be modified. Errors are not
-// kept.
+// kept. A caller who joins another's read waits for its end, even if its own ctx ends first.
 func Get[T any](ctx context.Context, c *Cache, key string, read func(context.Context) (T, error)) (T, error) {
 	version := c.currentVersion()
 	if result, found := c.lookUp(version, key); found {
