@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"bursar/internal/resource"
+	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -24,7 +25,7 @@ type Terminal struct {
 // How long the first frame waits for its rows. Overview may take a moment with hundreds of agents, and the
 // totals need not wait for it. On Approvals the rows are what the owner came for.
 const (
-	overviewPatience  = 4 * time.Millisecond
+	overviewPatience  = 8 * time.Millisecond
 	approvalsPatience = 2 * time.Second
 )
 
@@ -47,8 +48,8 @@ func (s seat) Dashboard(ctx context.Context, t Terminal) *ui.App {
 	for _, screen := range allScreens(s.Session) {
 		options.Screens = append(options.Screens, screen.Screen())
 	}
-	snapshot, err := s.Monitor.ReadSnapshot(ctx)
-	if err == nil && snapshot.Pending > 0 { // the status bar reports an error
+	pending, err := store.Requests.Count(ctx, s.Store, store.Query{Open: true}, 1)
+	if err == nil && pending > 0 { // the status bar reports an error
 		options.Start = resource.Approvals
 		options.FirstPatience = approvalsPatience
 	}

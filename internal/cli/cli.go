@@ -52,8 +52,8 @@ type Streams struct {
 
 // Main runs the process's command line and returns its exit code.
 func Main() int {
-	root := localRoot()
 	args := os.Args[1:]
+	root := rootFor(args)
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if cmd, _, err := root.Find(args); err != nil || cmd.Name() != serveName {
 		stops = append(stops, syscall.SIGHUP) // to a server it means "reload"
@@ -64,10 +64,21 @@ func Main() int {
 	return execute(ctx, root, args, Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
 }
 
-// localRoot returns every command, with the flags that choose this machine's files.
-func localRoot() *cobra.Command {
-	l := &local{}
-	root := newRoot(l)
+// rootFor returns the commands that args need. Building the listings and actions takes a tenth of the time
+// from start to first frame, so that is left out when there are only the global flags, or --version.
+func rootFor(args []string) *cobra.Command {
+	root := dashboardCommand(&local{})
+	root.InitDefaultVersionFlag()
+	if err := root.ParseFlags(args); err == nil && root.Flags().NArg() == 0 {
+		return root
+	}
+	return localRoot()
+}
+
+// dashboardCommand returns the root with no command under it, and the flags that choose this machine's files.
+func dashboardCommand(l *local) *cobra.Command {
+	root := bareRoot()
+	root.Version = versionText()
 	root.Long = "Bursar shows what your AI agents hold, spend, owe and ask for, and lets you decide.\n" +
 		"With no command it opens the dashboard."
 	root.Example = "  bursar demo\n  bursar approvals --status pending\n  bursar approve 12"
@@ -78,11 +89,23 @@ func localRoot() *cobra.Command {
 	flags.StringVar(&l.dataDir, "data", "",
 		"the data `folder` (default: BURSAR_DATA, else bursar in the XDG data folder)")
 	flags.BoolVar(&l.readOnly, "read-only", false, "act as a viewer, who can change nothing")
+	return root
+}
+
+// localRoot returns every command.
+func localRoot() *cobra.Command {
+	l := &local{}
+	root := dashboardCommand(l)
+	addAccountCommands(root, l)
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
 	root.AddCommand(demoCommand(l), serveCommand(l))
 	addSetUp(root, l)
 	addStoreCommands(root, l)
 	return root
+}
+
+func bareRoot() *cobra.Command {
+	return &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
 }
 
 // The groups of commands in the help.
@@ -92,9 +115,8 @@ const (
 	groupRun  = "run"
 )
 
-// newRoot returns the commands that touch nothing but the accounts, and so are safe to offer remotely.
-func newRoot(h host) *cobra.Command {
-	root := &cobra.Command{Use: "bursar", SilenceErrors: true, SilenceUsage: true}
+// addAccountCommands adds the commands that touch nothing but the accounts, and so are safe to offer remotely.
+func addAccountCommands(root *cobra.Command, h host) {
 	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Acting:"})
 	described := (*views.Board)(nil).For(actions.Session{})
 	for _, listing := range described.Listings() {
@@ -104,7 +126,6 @@ func newRoot(h host) *cobra.Command {
 		addAction(root, h, command)
 	}
 	addRulesTest(root, h)
-	return root
 }
 
 func execute(ctx context.Context, root *cobra.Command, args []string, streams Streams) int {

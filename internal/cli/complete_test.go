@@ -12,7 +12,7 @@ func TestASessionsCommandsLeaveNothingWithCobra(t *testing.T) {
 		kept bool
 	}{
 		{root: localRoot(), kept: true},
-		{root: newRoot(remote{}), kept: false},
+		{root: remoteRoot(remote{}), kept: false},
 	} {
 		for name, flag := range map[string]string{"approvals": "status", "hire": "by"} {
 			if _, kept := childNamed(c.root, name).GetFlagCompletionFunc(flag); kept != c.kept {

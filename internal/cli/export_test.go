@@ -4,5 +4,5 @@ import "context"
 
 // Run runs one local command line and returns its exit code.
 func Run(ctx context.Context, args []string, streams Streams) int {
-	return execute(ctx, localRoot(), args, streams)
+	return execute(ctx, rootFor(args), args, streams)
 }

@@ -19,7 +19,13 @@ func (r remote) open(_ context.Context, _ func(*app.Options), use func(instance)
 	return use(instance(r))
 }
 
-// newSSH returns an SSH server for a started Bursar. It offers only what newRoot has, so a command or
+func remoteRoot(r remote) *cobra.Command {
+	root := bareRoot()
+	addAccountCommands(root, r)
+	return root
+}
+
+// newSSH returns an SSH server for a started Bursar. It offers only the account commands, so a command or
 // flag that is added for local use stays local.
 func newSSH(a *app.App, readOnly bool) *sshd.Server {
 	everything := localRoot()
@@ -33,7 +39,7 @@ func newSSH(a *app.App, readOnly bool) *sshd.Server {
 			if args[0] == "bursar" { // as the help and the messages write it
 				args = args[1:]
 			}
-			root := newRoot(remote{App: a, actor: c.Actor, polled: true})
+			root := remoteRoot(remote{App: a, actor: c.Actor, polled: true})
 			root.Long = fmt.Sprintf("You are %s, with the %s role. "+
 				"Put a command after `ssh HOST`, or none for the dashboard.", c.Actor.Name, c.Actor.Role)
 			root.Version = everything.Version

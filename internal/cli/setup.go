@@ -24,7 +24,6 @@ func versionText() string {
 
 // addSetUp adds what gets an owner or an agent started.
 func addSetUp(root *cobra.Command, l *local) {
-	root.Version = versionText()
 	root.AddCommand(initCommand(l), doctorCommand(l), askCommand(l))
 	completeAccounts(root, l)
 }

@@ -25,7 +25,7 @@ type Screen[T domain.Row] struct {
 	Help  string
 
 	// The rows are those of a Table, or else a short list that Compute works out, in its default order.
-	Table   *store.Table[T]
+	Table   Table[T]
 	Compute func(ctx context.Context) ([]T, error)
 
 	Columns []Column[T]

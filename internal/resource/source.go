@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"hash/fnv"
+	"iter"
 	"slices"
 	"strings"
 
@@ -24,7 +25,16 @@ type rowSource struct {
 
 type window = store.Window[domain.Row]
 
-func tableSource[T domain.Row](s *Session, table *store.Table[T]) rowSource {
+// Table is what a screen reads of a *store.Table. Naming that type here would have the compiler build all its
+// methods for computed rows too, which no table holds.
+type Table[T domain.Row] interface {
+	Window(ctx context.Context, r store.Reader, q store.Query, at store.Position) (store.Window[T], error)
+	Count(ctx context.Context, r store.Reader, q store.Query, limit int) (int, error)
+	Stream(ctx context.Context, r store.Reader, q store.Query) iter.Seq2[T, error]
+	Filters() []string
+}
+
+func tableSource[T domain.Row](s *Session, table Table[T]) rowSource {
 	return rowSource{
 		window: func(ctx context.Context, query store.Query, at store.Position) (window, error) {
 			w, err := table.Window(ctx, s.Store, query, at)
@@ -38,7 +48,7 @@ func tableSource[T domain.Row](s *Session, table *store.Table[T]) rowSource {
 				table.Stream(ctx, s.Store, query)(func(row T, err error) bool { return yield(row, err) })
 			}
 		},
-		filters:   func() []string { return table.Filters() },
+		filters:   table.Filters,
 		cacheable: true,
 	}
 }
