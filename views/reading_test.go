@@ -29,7 +29,7 @@ func commitCounter(t *testing.T, path string) func() int {
 
 func TestReadingAScreenWritesNothing(t *testing.T) {
 	w := apptest.New(t, "")
-	running := w.Start()
+	running := w.Start(func(o *app.Options) { o.Config.Refresh = time.Minute })
 	w.Agent(running, "scout", 1000).Ask(50, "GPU hour")
 	for i := range 25 { // with so many, the poller is told which are on screen
 		w.Agent(running, fmt.Sprint("agent-", i), 0)
@@ -38,7 +38,8 @@ func TestReadingAScreenWritesNothing(t *testing.T) {
 	apptest.Check(t, running.Refresh(t.Context()))
 	apptest.Check(t, running.Close())
 
-	// A second later every agent on screen is due for a read, which only the poller may arrange.
+	// With a shorter refresh, every agent on screen should be read sooner than is planned. Only the poller may
+	// save that.
 	later := time.Now().Add(time.Second)
 	a := w.Open(func(o *app.Options) { o.Now = func() time.Time { return later } })
 	seat := a.Session(apptest.Owner)
