@@ -13,6 +13,8 @@ const minReach = 48
 type position struct {
 	anchor string
 	end    bool
+	// retry is set if the anchor stands in for a row that has left the list.
+	retry bool
 }
 
 // pageMsg is the reply to a load.
@@ -20,6 +22,7 @@ type pageMsg[T any] struct {
 	id        int
 	page      Page[T]
 	err       error
+	at        position
 	cursorKey string // of the row that the cursor was on when the load started
 }
 
@@ -76,7 +79,7 @@ func (l *list[T]) load(at position, p priority) tea.Cmd {
 	cursorKey := l.currentKey()
 	read := func() tea.Msg {
 		page, err := l.Load(ctx, query)
-		return l.addressed(pageMsg[T]{id: id, page: page, err: err, cursorKey: cursorKey})
+		return l.addressed(pageMsg[T]{id: id, page: page, err: err, at: at, cursorKey: cursorKey})
 	}
 	if p == background {
 		return read
@@ -97,6 +100,17 @@ func (l *list[T]) receivePage(msg pageMsg[T]) tea.Cmd {
 		return nil
 	}
 
+	if l.cursorRowLeft(msg) {
+		// The page is where that row went: a request that is decided sorts after all the open ones. The cursor
+		// is to go to the row that followed it.
+		following := l.page.Rows[l.cursor+1:]
+		if index, found := l.firstIn(msg.page, following); found {
+			msg.page.Index = index
+		} else if len(following) > 0 && !msg.at.retry {
+			return l.load(position{anchor: l.Key(following[0]), retry: true}, awaited)
+		}
+	}
+
 	if cursor, found := l.cursorIn(msg); found {
 		l.showPage(msg.page, cursor)
 	} else {
@@ -109,6 +123,27 @@ func (l *list[T]) receivePage(msg pageMsg[T]) tea.Cmd {
 	return tea.Batch(loadDetail, l.reload(next))
 }
 
+// cursorRowLeft reports whether a page was read around the cursor's row, or its stand-in, and lacks that row.
+func (l *list[T]) cursorRowLeft(msg pageMsg[T]) bool {
+	key := l.currentKey()
+	aroundCursor := key != "" && (msg.at.anchor == key || msg.at.retry)
+	return aroundCursor && l.indexOf(msg.page, key) < 0
+}
+
+// firstIn returns the place in a page of the first of the rows that it has.
+func (l *list[T]) firstIn(page Page[T], rows []T) (index int, found bool) {
+	for _, row := range rows {
+		if index := l.indexOf(page, l.Key(row)); index >= 0 {
+			return index, true
+		}
+	}
+	return 0, false
+}
+
+func (l *list[T]) indexOf(page Page[T], key string) int {
+	return slices.IndexFunc(page.Rows, func(row T) bool { return l.Key(row) == key })
+}
+
 // cursorIn returns the cursor's place in a new page. A cursor that has moved since the load started stays on
 // its row, which the page may not have.
 func (l *list[T]) cursorIn(msg pageMsg[T]) (cursor int, found bool) {
@@ -116,7 +151,7 @@ func (l *list[T]) cursorIn(msg pageMsg[T]) (cursor int, found bool) {
 	if key == msg.cursorKey {
 		return max(msg.page.Index, 0), true
 	}
-	cursor = slices.IndexFunc(msg.page.Rows, func(row T) bool { return l.Key(row) == key })
+	cursor = l.indexOf(msg.page, key)
 	return cursor, cursor >= 0
 }
 

@@ -2,6 +2,7 @@ package ui
 
 import (
 	"encoding/base64"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -49,6 +50,18 @@ func TestTheCursorFollowsItsRow(t *testing.T) {
 	m.Miss("newcomer")
 	bills.change(func() { bills.bills = slices.Delete(bills.bills, 1, 2) })
 	m.See("newcomer") // the detail closed, and did not become another row's
+}
+
+// This store reads a page from the top when the anchor is gone, which is far from the cursor in the long list.
+func TestTheCursorGoesToTheNextRowWhenItsOwnLeaves(t *testing.T) {
+	for _, count := range []int{5, 500} {
+		bills := newBillStore(count)
+		m := bills.open(t, 100, 30)
+		m.Press("G", "k", "k")
+		m.On(fmt.Sprintf("b%04d", count-2))
+		bills.change(func() { bills.bills = slices.Delete(bills.bills, count-3, count-2) })
+		m.On(fmt.Sprintf("b%04d", count-1))
+	}
 }
 
 func TestFrameKeys(t *testing.T) {

@@ -209,3 +209,19 @@ func TestFirstRun(t *testing.T) {
 	wallet := must(afg.Client(a.Accounts.Named("afg")).Balance(t.Context(), clients.ID("scout")))(t)
 	equal(t, "the balance", wallet.Agent.Balance.String(), "950")
 }
+
+func TestAfterADecisionTheCursorIsOnTheNextRequest(t *testing.T) {
+	w := apptest.New(t, "")
+	a := w.Start()
+	scout := w.Agent(a, "scout", 1000)
+	for _, item := range []string{"Oldest", "Middle", "Newest"} {
+		scout.Ask(10, item)
+	}
+	m := dashboard(t, a, apptest.Owner, 160, 40)
+	m.On("Newest")
+	m.Press("a")
+	m.See("Approve request")
+	m.Press("y")
+	m.See("Approved request", "of 2")
+	m.On("Middle")
+}
