@@ -81,6 +81,26 @@ func TestSpendsThatCouldBeReadTwoWaysAreRefused(t *testing.T) {
 	equal(f, "type", last().Header.Get("Content-Type"), "application/json")
 }
 
+func TestANearMissOfRequireApprovalPaysNothing(t *testing.T) {
+	f := newFixture(t)
+	for _, key := range []string{
+		"requireApproval", "require-approval", "require approval", "require_approval ", "requires_approval",
+		"require_aproval", "requireApprove", "approval_required", "needs_approval", "approvalNeeded",
+	} {
+		got := f.spend(fmt.Sprintf(`{"amount":50,%q:true}`, key))
+		f.expect(got, 400, "invalid_spend")
+		if want := fmt.Sprintf(`\"%s\" as \"require_approval\"`, key); !strings.Contains(got.body, want) {
+			t.Errorf("the refusal of %q is %s, which does not name the right key", key, got.body)
+		}
+	}
+	equal(f, "spends", f.wallets.Calls("POST /api/spend"), 0)
+
+	for _, key := range []string{"approved_by", "approval_id", "required", "approval_note"} {
+		f.expect(f.spend(fmt.Sprintf(`{"amount":1,%q:"x"}`, key)), 200, "")
+	}
+	equal(f, "spends with unrelated keys", f.wallets.Calls("POST /api/spend"), 4)
+}
+
 func TestASpendIsRecordedFirstAndSeenThrough(t *testing.T) {
 	f := newFixture(t)
 	arrived, release := f.holdCalls()

@@ -14,6 +14,7 @@
 //	requests.go      approving and rejecting
 //	routes.go        the routes that the relay passes on, and what it learns from them
 //	spend_route.go   how the relay reads a spend and its answer
+//	approval_key.go  telling a misspelt require_approval from other keys
 //	ask.go           the agent's side of a spend through the relay, for `bursar ask`
 package afg
 

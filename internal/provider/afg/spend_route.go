@@ -80,9 +80,12 @@ func parseSpend(body []byte) (s spendBody, err error) {
 		{"description", "a string", &s.Description},
 		{"item_name", "a string", &s.Item},
 		{"url", "a string", &s.URL},
-		{"require_approval", "true or false", &s.Asks},
+		{approvalKey, "true or false", &s.Asks},
 	}
 	for name, value := range s.fields {
+		if isNearApprovalKey(name) {
+			return s, fmt.Errorf("write the key %q as %q", name, approvalKey)
+		}
 		for _, field := range known {
 			if name != field.name && strings.EqualFold(name, field.name) {
 				return s, fmt.Errorf("write the key %q as %q", name, field.name)
@@ -114,7 +117,7 @@ func parseSpendAmount(value string) (domain.Amount, error) {
 
 // asRequest returns the body that s was parsed from with require_approval set, and every other byte kept.
 func (s spendBody) asRequest(body []byte) []byte {
-	if s.fields["require_approval"] == nil {
+	if s.fields[approvalKey] == nil {
 		end := bytes.LastIndexByte(body, '}')
 		return slices.Concat(body[:end], []byte(`,"require_approval":true`), body[end:])
 	}
@@ -122,7 +125,7 @@ func (s spendBody) asRequest(body []byte) []byte {
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	_, _ = decoder.Token() // the body has been read once already, so nothing here fails
 	var value json.RawMessage
-	for name := json.Token(nil); name != "require_approval" && decoder.More(); {
+	for name := json.Token(nil); name != approvalKey && decoder.More(); {
 		name, _ = decoder.Token()
 		_ = decoder.Decode(&value)
 	}
