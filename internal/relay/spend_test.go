@@ -85,7 +85,7 @@ func TestANearMissOfRequireApprovalPaysNothing(t *testing.T) {
 	f := newFixture(t)
 	for _, key := range []string{
 		"requireApproval", "require-approval", "require approval", "require_approval ", "requires_approval",
-		"require_aproval", "requireApprove", "approval_required", "needs_approval", "approvalNeeded",
+		"requre_approval", "requireApprove", "approval_required", "needs_approval", "approvalNeeded",
 	} {
 		got := f.spend(fmt.Sprintf(`{"amount":50,%q:true}`, key))
 		f.expect(got, 400, "invalid_spend")
