@@ -1,6 +1,10 @@
 package ui
 
-import "bursar/theme"
+import (
+	"reflect"
+
+	"bursar/theme"
+)
 
 // detailMsg is the reply to a load of a row's detail.
 type detailMsg struct {
@@ -38,6 +42,9 @@ func (p *detailPane) setRow(key string) {
 func (p *detailPane) show(detail Detail, err error) {
 	if err != nil {
 		detail = Detail{Title: "No detail", Facts: errorFacts(err)}
+	}
+	if p.loaded && reflect.DeepEqual(detail, p.detail) {
+		return // most reloads change nothing, and a zoomed detail may have thousands of rows to paint
 	}
 	p.detail = detail
 	p.loaded = true

@@ -3,7 +3,6 @@ package ui
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/charmbracelet/bubbles/key"
@@ -161,11 +160,7 @@ func (d *dialog) View() string {
 		frame.title = Toned(theme.Bad, d.Title)
 		frame.tone = theme.Bad
 	}
-	width := frame.innerWidth()
-	rows := slices.Concat(d.facts.rows(), paintPadded(d.env.theme, d.controls(width), width))
-	frame.foot = d.facts.note()
-	frame.height = min(len(rows)+borderRows, d.size.height)
-	return strings.Join(frame.drawPainted(d.env.theme, rows), "\n")
+	return d.facts.drawIn(d.env.theme, frame, d.controls(frame.innerWidth()), d.size.height)
 }
 
 // controls returns the rows under the facts, which never scroll away.

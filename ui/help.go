@@ -117,9 +117,5 @@ func (h *helpScreen) SetSize(room size) {
 
 // View implements model.
 func (h *helpScreen) View() string {
-	frame := h.box()
-	rows := slices.Concat(h.text.rows(), paintPadded(h.env.theme, h.controls(), frame.innerWidth()))
-	frame.foot = h.text.note()
-	frame.height = min(len(rows)+borderRows, h.size.height)
-	return strings.Join(frame.drawPainted(h.env.theme, rows), "\n")
+	return h.text.drawIn(h.env.theme, h.box(), h.controls(), h.size.height)
 }

@@ -1,6 +1,7 @@
 package ui
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/charmbracelet/bubbles/viewport"
@@ -48,6 +49,14 @@ func (p *pager) rows() []string {
 		return nil
 	}
 	return strings.Split(p.viewport.View(), "\n")
+}
+
+// drawIn draws the rows in view above controls that never scroll, in a box that is no taller than they need.
+func (p *pager) drawIn(t *theme.Theme, frame box, controls []Line, maxHeight int) string {
+	rows := slices.Concat(p.rows(), paintPadded(t, controls, frame.innerWidth()))
+	frame.foot = p.note()
+	frame.height = min(len(rows)+borderRows, maxHeight)
+	return strings.Join(frame.drawPainted(t, rows), "\n")
 }
 
 func (p *pager) note() Line { return moreNote(!p.viewport.AtTop(), !p.viewport.AtBottom()) }

@@ -35,7 +35,7 @@ func (s agentsScreen) resource() *resource.Resource {
 	return resource.New(s.Session, resource.Screen[agent]{
 		Name:  resource.Agents,
 		Title: "Agents",
-		Help:  agentsOf(withAgents),
+		Help:  parts.AgentsOf(withAgents),
 		Table: store.Agents,
 		Columns: []resource.Column[agent]{
 			resource.NameColumn[agent]("AGENT"),
@@ -90,23 +90,6 @@ func (s agentsScreen) resource() *resource.Resource {
 			),
 		},
 	})
-}
-
-// agentsOf names the services' agents, as in "AFG and Agentsor agents, and Paygent users".
-func agentsOf(services provider.List) string {
-	var nouns []string
-	titles := map[string][]string{}
-	for _, service := range services {
-		if titles[service.Noun()] == nil {
-			nouns = append(nouns, service.Noun())
-		}
-		titles[service.Noun()] = append(titles[service.Noun()], service.Title)
-	}
-	var groups []string
-	for _, noun := range nouns {
-		groups = append(groups, wording.Series(titles[noun], "and")+" "+noun+"s")
-	}
-	return strings.Join(groups, ", and ")
 }
 
 // anAgentOf names one agent of any of the services, as in "an AFG agent or Paygent user".

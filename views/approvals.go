@@ -178,11 +178,11 @@ func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (u
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	warnings, background, err := s.requestContext(ctx, a)
+	known, err := s.requestContext(ctx, a)
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	f := s.requestFacts(a, slices.Concat(warnings, rule))
+	f := s.requestFacts(a, slices.Concat(s.requestWarnings(a, known), rule))
 	f.Line("Asked", s.Moment(a.At))
 	if !a.Open() {
 		f.Line("Status", s.requestStatus(a))
@@ -194,6 +194,6 @@ func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (u
 	if a.Inferred {
 		f.Warn("Inferred from a matching spend in the agent's history.")
 	}
-	f.Add(background...)
+	f.Add(s.requestBackground(a, known)...)
 	return f.Titled("Request " + a.ID)
 }

@@ -100,11 +100,11 @@ func (s approvalsScreen) allow(ctx context.Context, in resource.Input[domain.Req
 		left := terms.UpTo.Sub(request.Amount)
 		f.Say(theme.Strong, "Request %s is approved now, for %s, which leaves %s.",
 			request.ID, request.Amount.In(request.Unit), left.Figure(request.Unit))
-		warnings, _, err := s.requestContext(ctx, request)
+		known, err := s.requestContext(ctx, request)
 		if err != nil {
 			return nil, err
 		}
-		f.Add(warnings...)
+		f.Add(s.requestWarnings(request, known)...)
 	}
 	f.Say(theme.Plain, "Later spends that name this %s go through without asking. "+
 		"Other requests that are waiting now stay on the queue.", terms.Same)

@@ -20,28 +20,24 @@ const (
 	mostTransactions = 10
 )
 
-// requestContext returns what helps to decide a request: warnings, for the dialog too, and background.
-func (s approvalsScreen) requestContext(
-	ctx context.Context,
-	a domain.Request,
-) (warnings, background display.Facts, err error) {
+// requestContext returns what helps to decide a request, or nil if it is decided already.
+func (s approvalsScreen) requestContext(ctx context.Context, a domain.Request) (*insight.Context, error) {
 	if !a.Open() {
-		return nil, nil, nil
+		return nil, nil
 	}
 	if err := readSpending(ctx, s.Session); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	c, err := s.Monitor.RequestContext(ctx, a)
-	if err != nil {
-		return nil, nil, err
-	}
-	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
-	return s.requestWarnings(a, wallet, c), s.requestBackground(a, wallet, c), nil
+	return s.Monitor.RequestContext(ctx, a)
 }
 
 func (s approvalsScreen) ago(r domain.Record) string { return s.Since(r.At) + " ago" }
 
-func (s approvalsScreen) requestWarnings(a domain.Request, wallet domain.Wallet, c *insight.Context) (f display.Facts) {
+func (s approvalsScreen) requestWarnings(a domain.Request, c *insight.Context) (f display.Facts) {
+	if c == nil {
+		return nil
+	}
+	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
 	if len(c.Duplicates) > 0 {
 		like := c.Duplicates[0]
 		// One that has been paid matters more than one that waits.
@@ -74,11 +70,11 @@ func (s approvalsScreen) requestWarnings(a domain.Request, wallet domain.Wallet,
 	return f
 }
 
-func (s approvalsScreen) requestBackground(
-	a domain.Request,
-	wallet domain.Wallet,
-	c *insight.Context,
-) (f display.Facts) {
+func (s approvalsScreen) requestBackground(a domain.Request, c *insight.Context) (f display.Facts) {
+	if c == nil {
+		return nil
+	}
+	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
 	if len(c.Others) > 0 {
 		f.Line("All pending", display.Change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))

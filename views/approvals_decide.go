@@ -121,10 +121,11 @@ func nameRequest(a domain.Request) string {
 // approvalNotes returns what to know before approving. Among several requests, each warning names its own.
 func (s approvalsScreen) approvalNotes(ctx context.Context, rows []domain.Request) (notes display.Facts, err error) {
 	for _, a := range rows {
-		warnings, _, err := s.requestContext(ctx, a)
+		known, err := s.requestContext(ctx, a)
 		if err != nil {
 			return nil, err
 		}
+		warnings := s.requestWarnings(a, known)
 		if len(rows) == 1 {
 			rule, err := s.askedBy(ctx, a)
 			return append(warnings, rule...), err

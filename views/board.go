@@ -42,6 +42,8 @@ type Seat interface {
 	// CheckAccount refuses a name, other than "", that no account has.
 	CheckAccount(name string) error
 	// IsBraked reports whether the brake holds an agent of that id, in the account if one is named.
+	//
+	// Deprecated: the brake is in package enforce.
 	IsBraked(ctx context.Context, account, agent string) (bool, error)
 	// TestRules prints the stored spends that the present rules would have treated otherwise, oldest first,
 	// and returns a sentence that sums them up.

@@ -89,7 +89,7 @@ func (s historyScreen) detail(_ context.Context, t domain.Transaction) (ui.Detai
 	f.Line("At", s.Moment(t.At))
 	f.Add(s.AccountFact(t.Account))
 	f.Text("Id", t.ID)
-	if t.Kind == domain.KindOpening || t.Kind == domain.KindUnseen {
+	if t.Kind.IsGap() {
 		f.Warn("Inferred: the service lists no such transaction. " +
 			"This is the difference that makes the history add up to the balance.")
 	}

@@ -61,7 +61,8 @@ func (in instance) stillBraked(ctx context.Context, call resource.Call) (bool, e
 			return false, nil
 		}
 	}
-	return in.Session(in.actor).IsBraked(ctx, agent.Account, agent.ID)
+	_, braked, err = in.Enforcer.FindBraked(ctx, agent.Account, agent.ID)
+	return braked, err
 }
 
 // quickRefreshTime is as long as the brake waits for news of the agents. It then acts on what is known.

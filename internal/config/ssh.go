@@ -7,11 +7,11 @@ import (
 
 	"github.com/shopspring/decimal"
 	"golang.org/x/crypto/ssh"
+
+	"bursar/internal/domain"
 )
 
 const defaultSSHListen = "127.0.0.1:2222"
-
-var roleNames = []string{"viewer", "approver", "owner"}
 
 // SSH is the settings of the SSH server.
 type SSH struct {
@@ -49,7 +49,7 @@ func readSSH(t *value, c *Config) {
 		user := SSHUser{Name: readUserName(entry.get("name")), Role: "viewer"}
 		names.add(entry.get("name"))
 		if v := entry.get("role"); v.present() {
-			user.Role = v.choice(roleNames...)
+			user.Role = v.choice(domain.RoleNames()...)
 		}
 		owners.read(entry, &user)
 		c.SSH.Users = append(c.SSH.Users, user)

@@ -46,3 +46,6 @@ const (
 	KindSameItem Kind = "item"
 	KindSameHost Kind = "host"
 )
+
+// IsGap reports whether a transaction of this kind stands for whatever its service's list leaves unexplained.
+func (k Kind) IsGap() bool { return k == KindOpening || k == KindUnseen }

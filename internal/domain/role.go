@@ -1,5 +1,7 @@
 package domain
 
+import "slices"
+
 // Role is what a person may do. Each role may do all that those before it may.
 type Role int
 
@@ -13,6 +15,9 @@ const (
 var roleNames = [...]string{"viewer", "approver", "owner"}
 
 func (r Role) String() string { return roleNames[r] }
+
+// RoleNames returns the names of the roles, from the least to the greatest.
+func RoleNames() []string { return slices.Clone(roleNames[:]) }
 
 // RoleNamed returns the role of that name, and Viewer for any other.
 func RoleNamed(name string) Role {

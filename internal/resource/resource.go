@@ -116,12 +116,13 @@ func (r *Resource) Detail(ctx context.Context, row domain.Row) (ui.Detail, error
 	if err != nil {
 		return detail, err
 	}
-	added, err := r.session.addedFacts(ctx, r.Name, row)
+	addition := r.session.additionOf(r.session.ProviderOf(row.Base().Account), r.Name)
+	added, err := addition.factsFor(ctx, row)
 	end := len(detail.Facts)
 	if end > 0 && detail.Facts[end-1].Label == "Id" { // it stays last, where a small pane cuts it off first
 		end--
 	}
-	detail.Facts = slices.Concat(r.session.AddedWarnings(r.Name, row), slices.Insert(detail.Facts, end, added...))
+	detail.Facts = slices.Concat(addition.warningsFor(row), slices.Insert(detail.Facts, end, added...))
 	return detail, err
 }
 

@@ -37,7 +37,8 @@ type Addition struct {
 	Actions []AnyAction
 	// Advice says, while Escrows, Loans, Gates or Tasks is empty, how its rows come about at this service.
 	Advice string
-	// Warnings goes at the top of the detail of each of the service's rows, and Facts at its end.
+	// Warnings goes at the top of the detail of each of the service's rows, and Facts at its end,
+	// ahead of a closing "Id".
 	Warnings func(row domain.Row) display.Facts
 	Facts    func(ctx context.Context, row domain.Row) (display.Facts, error)
 }
@@ -99,20 +100,21 @@ func (s *Session) AddedAdvice(screen string) string {
 
 // AddedWarnings returns the Warnings that a row's service adds to its detail on a shared screen.
 func (s *Session) AddedWarnings(screen string, row domain.Row) display.Facts {
-	addition := s.additionOf(s.ProviderOf(row.Base().Account), screen)
-	if addition.Warnings == nil {
-		return nil
-	}
-	return addition.Warnings(row)
+	return s.additionOf(s.ProviderOf(row.Base().Account), screen).warningsFor(row)
 }
 
-// addedFacts returns the Facts that a row's service adds to its detail on a shared screen.
-func (s *Session) addedFacts(ctx context.Context, screen string, row domain.Row) (display.Facts, error) {
-	addition := s.additionOf(s.ProviderOf(row.Base().Account), screen)
-	if addition.Facts == nil {
+func (a Addition) warningsFor(row domain.Row) display.Facts {
+	if a.Warnings == nil {
+		return nil
+	}
+	return a.Warnings(row)
+}
+
+func (a Addition) factsFor(ctx context.Context, row domain.Row) (display.Facts, error) {
+	if a.Facts == nil {
 		return nil, nil
 	}
-	return addition.Facts(ctx, row)
+	return a.Facts(ctx, row)
 }
 
 func (s *Session) additionOf(p *provider.Provider, screen string) Addition {

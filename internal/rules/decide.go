@@ -170,6 +170,8 @@ func (r Rule) decision(verdict Verdict, key string, limit domain.Amount, why str
 func Covers(a domain.Allowance, s Spend) bool {
 	inForce := a.Status == domain.Active && s.At.Before(a.Until)
 	affordable := s.Amount.Sign() > 0 && !s.Amount.Above(a.Left())
-	alike := a.Description != "" && strings.EqualFold(s.Likeness(a.Kind), a.Description)
-	return inForce && affordable && alike
+	if !inForce || !affordable {
+		return false
+	}
+	return a.Description != "" && strings.EqualFold(s.Likeness(a.Kind), a.Description)
 }

@@ -13,9 +13,6 @@ import (
 	"bursar/internal/store/search"
 )
 
-// manyRows is the number of candidates above which the search planner looks for a cluster.
-const manyRows = 4096
-
 // history has words that are rare, common, and common only at one end or in the middle of each sort.
 func history(n int) []domain.Transaction {
 	rows := make([]domain.Transaction, n)
@@ -55,7 +52,7 @@ func history(n int) []domain.Transaction {
 
 func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 	s := open(t, Options{Dir: t.TempDir(), Scratch: true, Accounts: []domain.Account{alpha, beta}})
-	rows := history(3*manyRows + 1700)
+	rows := history(3*search.FewRows + 1700)
 	save(s, Transactions, rows...)
 	rows[5].Description = "Reworded"
 	save(s, Transactions, rows[5])
@@ -69,8 +66,25 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 		{Account: alpha.Name, Text: "dataset", Since: noon.Add(time.Minute)},
 	}
 	for _, text := range []string{
-		"dataset", "GPU", "translation", "kind:l", "ÉMILE", `"100%"`, "東京都", "東", "\uFFFF", "reworded",
-		"agent:émi", "account:bet", "kind:ref nt-3", "a", "zq", "q", "status:i", "transl 77", "gpu agent:",
+		"dataset",
+		"GPU",
+		"translation",
+		"kind:l",
+		"ÉMILE",
+		`"100%"`,
+		"東京都",
+		"東",
+		"\uFFFF",
+		"reworded",
+		"agent:émi",
+		"account:bet",
+		"kind:ref nt-3",
+		"a",
+		"zq",
+		"q",
+		"status:i",
+		"transl 77",
+		"gpu agent:",
 	} {
 		queries = append(queries, Query{Text: text})
 	}
@@ -85,7 +99,7 @@ func TestTheHistoryIndexFindsWhatAScanFinds(t *testing.T) {
 			t.Errorf("%+v: counted %d, a scan %d", q, got, want)
 		}
 		for _, q.Sort = range sorts[i%2] {
-			for _, at := range []Position{{Reach: 20}, {Reach: 20, Seq: manyRows + 400}, {Reach: 20, End: true}} {
+			for _, at := range []Position{{Reach: 20}, {Reach: 20, Seq: search.FewRows + 400}, {Reach: 20, End: true}} {
 				got := must(Transactions.Window(ctx, s, q, at))
 				want := must(Transactions.Window(ctx, scan, q, at))
 				samePlace := got.Index == want.Index && got.AtStart == want.AtStart && got.AtEnd == want.AtEnd

@@ -56,8 +56,7 @@ func addToHistory(*resource.Session) resource.Addition {
 	return resource.Addition{
 		Facts: func(_ context.Context, row domain.Row) (f display.Facts, err error) {
 			record := row.Base()
-			isGap := record.Kind == domain.KindOpening || record.Kind == domain.KindUnseen
-			if record.Status == domain.Inferred && !isGap {
+			if record.Status == domain.Inferred && !record.Kind.IsGap() {
 				f.Warn("Inferred: Agentsor did not say who buys and who sells, so this escrow is read as a purchase.")
 			}
 			return f, nil

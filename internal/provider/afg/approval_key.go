@@ -3,6 +3,7 @@ package afg
 import (
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -14,6 +15,14 @@ const approvalKey = "require_approval"
 // approvalPhrases are the ways to say approvalKey from memory, in lower case and with letters only.
 var approvalPhrases = []string{"requireapproval", "approvalrequired", "needapproval", "approvalneeded"}
 
+// isMisspelling reports whether a key is not the known one, but was probably meant to be.
+func isMisspelling(key, known string) bool {
+	if key == known {
+		return false
+	}
+	return strings.EqualFold(key, known) || known == approvalKey && isNearApprovalKey(key)
+}
+
 // isNearApprovalKey reports whether a key was probably meant to be approvalKey, as requireApproval,
 // requires_approval and approval_required are. approved_by and approval_id are not.
 func isNearApprovalKey(key string) bool {
@@ -21,7 +30,7 @@ func isNearApprovalKey(key string) bool {
 		mostTypos = 2
 		longest   = 64 // so that an agent's long key costs no time
 	)
-	if key == approvalKey || len(key) > longest {
+	if len(key) > longest {
 		return false
 	}
 	letters := strings.Map(func(r rune) rune {
@@ -30,8 +39,11 @@ func isNearApprovalKey(key string) bool {
 		}
 		return unicode.ToLower(r)
 	}, key)
+	length := utf8.RuneCountInString(letters)
 	for _, phrase := range approvalPhrases {
-		if levenshtein.ComputeDistance(letters, phrase) <= mostTypos {
+		// Every key of every spend comes here, and its length alone rules out most.
+		similarLength := length >= len(phrase)-mostTypos && length <= len(phrase)+mostTypos
+		if similarLength && levenshtein.ComputeDistance(letters, phrase) <= mostTypos {
 			return true
 		}
 	}

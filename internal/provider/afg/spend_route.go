@@ -83,11 +83,8 @@ func parseSpend(body []byte) (s spendBody, err error) {
 		{approvalKey, "true or false", &s.Asks},
 	}
 	for name, value := range s.fields {
-		if isNearApprovalKey(name) {
-			return s, fmt.Errorf("write the key %q as %q", name, approvalKey)
-		}
 		for _, field := range known {
-			if name != field.name && strings.EqualFold(name, field.name) {
+			if isMisspelling(name, field.name) {
 				return s, fmt.Errorf("write the key %q as %q", name, field.name)
 			}
 			if name == field.name && json.Unmarshal(value, field.into) != nil {

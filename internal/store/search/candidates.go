@@ -86,7 +86,7 @@ func (p *Planner) readCandidates(ctx context.Context) (*candidateSet, error) {
 
 	set := newCandidateSet(seqs, lastSeq)
 	for _, query := range others {
-		if len(set.seqs) <= fewRows {
+		if len(set.seqs) <= FewRows {
 			break
 		}
 		budget := min(entriesPerCandidate*len(set.seqs), MaxIndexRows)
@@ -112,11 +112,11 @@ func (p *Planner) scanTable(ctx context.Context) ([]int64, error) {
 func (p *Planner) shortQueryFirst(ctx context.Context) ([]indexQuery, error) {
 	queries := p.indexQueries
 	for i := 1; i < len(queries); i++ {
-		rows, err := queries[i].count(ctx, p.db, fewRows)
+		rows, err := queries[i].count(ctx, p.db, FewRows)
 		if err != nil {
 			return nil, err
 		}
-		if rows < fewRows {
+		if rows < FewRows {
 			return slices.Concat(queries[i:], queries[:i]), nil
 		}
 	}

@@ -42,8 +42,8 @@ const (
 	entriesPerCandidate = rowCost / 2
 	// commonSpacing says that when one row in this many matches, it is quickest just to read rows in order.
 	commonSpacing = 12
-	// fewRows can all be read without a noticeable delay.
-	fewRows = 4096
+	// FewRows can all be read without a noticeable delay.
+	FewRows = 4096
 	// batchSize is how many index entries are read at a time.
 	batchSize = 8192
 )

@@ -42,7 +42,7 @@ func (p *Planner) sortMatches(ctx context.Context, seqs []int64, order clause.Or
 func (p *Planner) findCluster(ctx context.Context, ascending clause.Order) ([]int64, error) {
 	const sampleSize = 128
 	candidates := p.candidates.seqs
-	if len(candidates) <= fewRows {
+	if len(candidates) <= FewRows {
 		return nil, nil
 	}
 	sample := make([]int64, sampleSize)

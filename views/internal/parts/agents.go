@@ -2,6 +2,7 @@ package parts
 
 import (
 	"fmt"
+	"strings"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -12,17 +13,30 @@ import (
 	"bursar/ui"
 )
 
+// AgentsOf names the services' agents, as in "AFG and Agentsor agents, and Paygent users".
+func AgentsOf(services provider.List) string {
+	var nouns []string
+	titles := map[string][]string{}
+	for _, service := range services {
+		if titles[service.Noun()] == nil {
+			nouns = append(nouns, service.Noun())
+		}
+		titles[service.Noun()] = append(titles[service.Noun()], service.Title)
+	}
+	var groups []string
+	for _, noun := range nouns {
+		groups = append(groups, wording.Series(titles[noun], "and")+" "+noun+"s")
+	}
+	return strings.Join(groups, ", and ")
+}
+
 // WhyNotOn says, if it is so, that an agent's service lacks what an action takes.
 func WhyNotOn(s *resource.Session, needs provider.Capability, a domain.Agent) string {
 	own := s.ProviderOf(a.Account)
 	if needs(own) {
 		return ""
 	}
-	var kinds []string
-	for _, service := range s.Providers(needs) {
-		kinds = append(kinds, service.Title+" "+service.Noun()+"s")
-	}
-	return fmt.Sprintf("only %s have that, and %s is on %s", wording.Series(kinds, "and"), a.DisplayName, own.Title)
+	return fmt.Sprintf("only %s have that, and %s is on %s", AgentsOf(s.Providers(needs)), a.DisplayName, own.Title)
 }
 
 // WhyNotLive is WhyNotOn for an action that also takes an agent that exists and is not revoked.
