@@ -90,7 +90,7 @@ func (s approvalsScreen) allow(ctx context.Context, in resource.Input[domain.Req
 	if err != nil {
 		return nil, err
 	}
-	draft, err := s.Enforcer.DraftAllowance(s.Actor, request, terms)
+	draft, err := s.Enforcer.DraftAllowance(ctx, s.Actor, request, terms)
 	if err != nil {
 		return nil, err
 	}

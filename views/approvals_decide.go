@@ -16,7 +16,7 @@ import (
 )
 
 func (s approvalsScreen) actions() []resource.Action[domain.Request] {
-	services := s.Providers(provider.TakesRequests).Titles()
+	services := s.Providers(provider.KeepsRequests).Titles()
 	return []resource.Action[domain.Request]{
 		{
 			Name:           "approve",
@@ -56,7 +56,7 @@ func (s approvalsScreen) actions() []resource.Action[domain.Request] {
 			Name:       "approvals add",
 			Help:       "add a request that was made past the relay",
 			Verb:       approvals.AddVerb,
-			Needs:      provider.TakesRequests,
+			Needs:      provider.KeepsRequests,
 			Example:    "12 --agent scout --amount 500",
 			Positional: 1,
 			Plan:       s.addRequest,
@@ -198,8 +198,8 @@ func (s approvalsScreen) addRequest(ctx context.Context, in resource.Input[domai
 		return nil, err
 	}
 	added := domain.Request{
-		Record: domain.Record{Account: in.Account, ID: in.Values["id"], Agent: in.Values["agent"], Amount: amount},
-		Item:   in.Values["item"],
+		Record:   domain.Record{Account: in.Account, ID: in.Values["id"], Agent: in.Values["agent"], Amount: amount},
+		Purchase: domain.Purchase{Item: in.Values["item"]},
 	}
 	_, err = approvals.Add(ctx, s.Actor, added)
 	return ui.Toast("Added request " + added.ID + ", unverified"), err

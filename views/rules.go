@@ -124,7 +124,7 @@ func (s rulesScreen) status(r limitRow) ui.Line {
 
 func (s rulesScreen) rows(ctx context.Context) ([]limitRow, error) {
 	var rows []limitRow
-	for _, account := range s.AccountsThat(provider.GatesSpends) {
+	for _, account := range s.AccountsThat(provider.KnowsSpenders) {
 		ofAccount, err := s.ruleRows(ctx, account)
 		if err != nil {
 			return nil, err
@@ -203,16 +203,17 @@ func (s rulesScreen) ruleRows(ctx context.Context, account string) ([]limitRow, 
 func (s rulesScreen) agentsUnder(ctx context.Context, rule rules.Rule, agents []domain.Agent) ([]agentDay, error) {
 	var days []agentDay
 	for _, a := range agents {
-		if own, _ := s.Enforcer.Rules().For(a.Account, a.ID); own.Name != rule.Name {
+		caller := s.Enforcer.Caller(a.Account, a.ID, false)
+		if own, _ := s.Enforcer.Rules().For(caller); own.Name != rule.Name {
 			continue
 		}
 		day := agentDay{id: a.ID}
 		if rule.DailyCap.Known() {
-			spent, err := s.Enforcer.SpentToday(ctx, a.Account, a.ID)
+			spent, err := s.Enforcer.Spent(ctx, s.Store, caller, rule)
 			if err != nil {
 				return nil, err
 			}
-			day.spent = spent
+			day.spent = spent[domain.DailyCap]
 		}
 		days = append(days, day)
 	}

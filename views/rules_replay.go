@@ -32,7 +32,7 @@ func (s seat) TestRules(ctx context.Context, w io.Writer, q store.Query, format 
 		if !provider.GatesSpends(s.ProviderOf(agent.Account)) {
 			continue
 		}
-		count, changes, err := s.Enforcer.Replay(ctx, agent, q.Since)
+		count, changes, err := s.Enforcer.Replay(ctx, s.Enforcer.Caller(agent.Account, agent.ID, false), q.Since)
 		if err != nil {
 			return "", err
 		}

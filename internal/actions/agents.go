@@ -1,12 +1,15 @@
 package actions
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
 	"bursar/clients"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
-	"context"
-	"fmt"
 )
 
 // The verbs on an agent, for every service that has the capability.
@@ -46,47 +49,111 @@ var (
 
 // Pause stops an agent from spending.
 func (s Session) Pause(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
-	return s.Do(ctx, s.PauseOperation(shown))
+	return s.OnEveryRow(ctx, shown, domain.Paused, s.PauseOperation)
 }
 
 // Resume lets a paused agent spend again.
 func (s Session) Resume(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
-	return s.Do(ctx, s.ResumeOperation(shown))
+	return s.OnEveryRow(ctx, shown, domain.Active, s.ResumeOperation)
 }
 
 // Revoke shuts an agent down for good.
 func (s Session) Revoke(ctx context.Context, shown domain.Agent) (domain.JournalEntry, error) {
-	op := s.agentOperation(RevokeVerb, shown)
-	op.Send = func(ctx context.Context, account *provider.Account) (string, error) {
-		return "", account.Provider.Agents.Revoke(ctx, account, shown.ID)
-	}
-	return s.Do(ctx, op)
+	return s.OnEveryRow(ctx, shown, domain.Revoked, func(row domain.Agent) Operation {
+		return s.agentOperation(RevokeVerb, row, s.controlOf(row).Revoke)
+	})
 }
 
-// PauseOperation returns what Pause does, for a caller that adds to it.
+// PauseOperation returns what Pause does on one row, for a caller that adds to it.
 func (s Session) PauseOperation(shown domain.Agent) Operation {
-	op := s.agentOperation(PauseVerb, shown)
-	op.Send = func(ctx context.Context, account *provider.Account) (string, error) {
-		return "", account.Provider.Agents.Pause(ctx, account, shown.ID)
-	}
-	return op
+	return s.agentOperation(PauseVerb, shown, s.controlOf(shown).Pause)
 }
 
-// ResumeOperation returns what Resume does, for a caller that adds to it.
+// ResumeOperation returns what Resume does on one row, for a caller that adds to it.
 func (s Session) ResumeOperation(shown domain.Agent) Operation {
-	op := s.agentOperation(ResumeVerb, shown)
-	op.Send = func(ctx context.Context, account *provider.Account) (string, error) {
-		return "", account.Provider.Agents.Resume(ctx, account, shown.ID)
-	}
-	return op
+	return s.agentOperation(ResumeVerb, shown, s.controlOf(shown).Resume)
 }
 
-func (s Session) agentOperation(verb *provider.Verb, shown domain.Agent) Operation {
+// RowsOf returns the rows that stand for the same agent as one of them. An agent with a Bursar key has its row in
+// domain.AllAccounts, which comes first, and one at each service that knows it by that name and can pause it. Any
+// other agent has only the one.
+func (e *Executor) RowsOf(ctx context.Context, r store.Reader, agent domain.Agent) ([]domain.Agent, error) {
+	names := append([]string{domain.AllAccounts}, e.Accounts.That(provider.CanPause).Names()...)
+	if !slices.Contains(names, agent.Account) {
+		return []domain.Agent{agent}, nil
+	}
+	var rows []domain.Agent
+	for _, account := range names {
+		row, err := store.Agents.Find(ctx, r, account, agent.ID)
+		switch {
+		case err != nil:
+			return nil, err
+		case account == agent.Account:
+			rows = append(rows, agent)
+		case row.ID != "" && row.Status != domain.Missing:
+			rows = append(rows, row)
+		case account == domain.AllAccounts:
+			return []domain.Agent{agent}, nil
+		}
+	}
+	return rows, nil
+}
+
+// OnEveryRow gives a status to each row of an agent, and returns the entry of the one that was shown. The row in
+// domain.AllAccounts takes no call, so the agent's Bursar keys stop at once, even if a service then does not answer.
+func (s Session) OnEveryRow(
+	ctx context.Context,
+	shown domain.Agent,
+	status domain.Status,
+	operation func(domain.Agent) Operation,
+) (domain.JournalEntry, error) {
+	rows, err := s.Executor.RowsOf(ctx, s.Executor.Store, shown)
+	if err != nil {
+		return domain.JournalEntry{}, fmt.Errorf("nothing was sent: %w", err)
+	}
+	var (
+		shownEntry domain.JournalEntry
+		errs       []error
+		keysDone   bool
+	)
+	for _, row := range rows {
+		isShown := row.Account == shown.Account
+		if !isShown && (row.Status == status || row.Status == domain.Revoked) {
+			continue
+		}
+		entry, err := s.Do(ctx, operation(row))
+		if isShown {
+			shownEntry = entry
+		}
+		if err != nil && keysDone {
+			err = fmt.Errorf("%s is %s for its Bursar keys, but on %s: %w", row.ID, status, row.Account, err)
+		}
+		keysDone = keysDone || err == nil && row.Account == domain.AllAccounts
+		errs = append(errs, err)
+	}
+	return shownEntry, errors.Join(errs...)
+}
+
+// controlOf returns an empty AgentControl for an agent that cannot be paused. Do refuses the operation then.
+func (s Session) controlOf(agent domain.Agent) provider.AgentControl {
+	account := s.Executor.Accounts.Named(agent.Account)
+	if account == nil || !provider.CanPause(account.Provider) {
+		return provider.AgentControl{}
+	}
+	return *account.Provider.Agents
+}
+
+func (s Session) agentOperation(verb *provider.Verb, shown domain.Agent, call provider.AgentCall) Operation {
 	op := About(verb, shown.Record)
 	op.Entry.Amount = domain.Amount{} // its balance is not what is being decided
 	op.Check = Unchanged(s, store.Agents, domain.NounAgent, shown, func(stored domain.Agent) bool {
 		return stored.Status != domain.Revoked
 	})
+	if call != nil {
+		op.Send = func(ctx context.Context, account *provider.Account) (string, error) {
+			return "", call(ctx, account, shown.ID)
+		}
+	}
 	return op
 }
 
@@ -97,7 +164,7 @@ func setAgentStatus(status domain.Status) func(context.Context, *store.Tx, domai
 			return nil
 		}
 		if status == domain.Revoked {
-			if err := tx.DeleteKey(ctx, entry.Account, entry.Target); err != nil {
+			if err := voidKeys(ctx, tx, entry.Account, entry.Target); err != nil {
 				return err
 			}
 		}
@@ -110,6 +177,23 @@ func setAgentStatus(status domain.Status) func(context.Context, *store.Tx, domai
 		}
 		return store.Agents.Update(ctx, tx, entry.Account, entry.Target, func(a *domain.Agent) { a.Status = status })
 	}
+}
+
+// voidKeys makes the relay stop taking a revoked agent's keys.
+func voidKeys(ctx context.Context, tx *store.Tx, account, agent string) error {
+	if account != domain.AllAccounts {
+		return tx.DeleteKey(ctx, account, agent)
+	}
+	keys, err := store.KeysOf(ctx, tx, agent)
+	if err != nil {
+		return err
+	}
+	for _, key := range keys {
+		if err := tx.WithdrawKey(ctx, key.ID); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Watch follows an agent that exists already, on a service that does not list its agents.
@@ -127,6 +211,8 @@ func (s Session) Watch(ctx context.Context, accountName, agent string) (domain.J
 		source, _ = account.SourceOf(domain.FeedAgents, agent)
 		return err
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error { return tx.RequestPoll(ctx, source) }
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
+		return tx.RequestPoll(ctx, source)
+	}
 	return s.Do(ctx, op)
 }

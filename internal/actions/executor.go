@@ -7,14 +7,15 @@
 package actions
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"errors"
 	"log/slog"
 	"slices"
 	"sync"
 	"time"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // ErrUnknown marks the error of a change that may or may not have taken effect.
@@ -43,13 +44,13 @@ type Session struct {
 	Executor *Executor
 	Actor    Actor
 
-	automatic bool // the actor is a rule or an allowance, not a person
+	automatic bool // the actor is not a person
 }
 
 // For returns the session of a person.
 func (e *Executor) For(actor Actor) Session { return Session{Executor: e, Actor: actor} }
 
-// Automatic returns the session of a rule or an allowance, which acts under that name as an approver.
+// Automatic returns the session of a rule, an allowance or an agent, which acts under that name as an approver.
 func (e *Executor) Automatic(name string) Session {
 	return Session{Executor: e, Actor: Actor{Name: name, Role: domain.Approver}, automatic: true}
 }
@@ -62,7 +63,16 @@ func (e *Executor) Verbs(p *provider.Provider) []*provider.Verb {
 	return slices.Concat(ownVerbs, e.registered, p.Verbs)
 }
 
-var ownVerbs = []*provider.Verb{PauseVerb, ResumeVerb, RevokeVerb, WatchVerb, ResolveVerb}
+var ownVerbs = []*provider.Verb{
+	PauseVerb,
+	ResumeVerb,
+	RevokeVerb,
+	WatchVerb,
+	ResolveVerb,
+	IssueKeyVerb,
+	ReplaceKeyVerb,
+	WithdrawKeyVerb,
+}
 
 // verbOf returns the definition of an entry's verb. One that a newer version wrote gets an empty definition.
 func (e *Executor) verbOf(entry domain.JournalEntry) *provider.Verb {

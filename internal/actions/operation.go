@@ -1,14 +1,15 @@
 package actions
 
 import (
-	"bursar/clients"
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+
+	"bursar/clients"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // Operation is one change on its way through Session.Do. Its functions run in the order of their fields, and
@@ -28,8 +29,11 @@ type Operation struct {
 	// only Bursar knows of has none.
 	Send func(ctx context.Context, account *provider.Account) (detail string, err error)
 	// OnDone saves what only the service's answer tells. The rest is for the verb's Apply.
-	OnDone provider.Save
-	// OnNotDone takes its place when the outcome is failed or unknown, even if nothing was sent.
+	OnDone func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error
+	// Book puts what the change moved in the history. It is left out if the answer came so late that the entry was
+	// given up on, since the poller may have booked the movement by then.
+	Book func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error
+	// OnNotDone takes their place when the outcome is failed or unknown, even if nothing was sent.
 	OnNotDone func(ctx context.Context, tx *store.Tx, miss Miss) error
 }
 

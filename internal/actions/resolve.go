@@ -1,12 +1,13 @@
 package actions
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"context"
 	"errors"
 	"fmt"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // ResolveVerb is the owner's finding on an entry whose outcome is unknown.
@@ -32,7 +33,7 @@ func (s Session) Resolve(
 		}
 		return err
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		detail := fmt.Sprintf("Resolved by %s. %s", s.Actor.Name, stored.Detail)
 		return s.Executor.Conclude(ctx, tx, &stored, outcome, detail)
 	}

@@ -1,16 +1,18 @@
 package actions
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/provider"
 	"fmt"
 	"strings"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
 )
 
 // Actor is a person, known by the key or the login that they came in with.
 type Actor struct {
 	Name string
 	Role domain.Role
+	Via  domain.Via // how they confirm what they order
 }
 
 const localSuffix = " (local)"

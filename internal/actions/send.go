@@ -1,14 +1,15 @@
 package actions
 
 import (
-	"bursar/clients"
-	"bursar/internal/domain"
-	"bursar/internal/provider"
-	"bursar/internal/store"
 	"context"
 	"fmt"
 	"strings"
 	"time"
+
+	"bursar/clients"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // SendLimit bounds a send, however its client is set up. So a claim that is older than abandonedAfter is
@@ -81,6 +82,7 @@ func (s Session) claim(ctx context.Context, op Operation) (domain.JournalEntry, 
 	e := s.Executor
 	entry := op.Entry
 	entry.Actor = s.Actor.Name
+	entry.Via = s.Actor.Via
 	entry.Subject = op.Verb.Group().Subject(entry.Target)
 	holder, err := e.Store.Holder(ctx)
 	if err != nil {
@@ -145,7 +147,7 @@ func (e *Executor) saveClaim(ctx context.Context, tx *store.Tx, op Operation, en
 		return store.Journal.Save(ctx, tx, *entry)
 	}
 	if op.OnDone != nil {
-		if err := op.OnDone(ctx, tx); err != nil {
+		if err := op.OnDone(ctx, tx, *entry); err != nil {
 			return err
 		}
 	}
@@ -185,12 +187,17 @@ func (e *Executor) finish(
 		entry.Subject = stored.Subject
 		switch {
 		case outcome == domain.Done && op.OnDone != nil:
-			err = op.OnDone(ctx, tx)
+			err = op.OnDone(ctx, tx, entry)
 		case outcome != domain.Done && op.OnNotDone != nil:
 			err = op.OnNotDone(ctx, tx, Miss{Entry: entry, Outcome: outcome, Cause: sendErr})
 		}
 		if err != nil {
 			return err
+		}
+		if outcome == domain.Done && op.Book != nil && stored.Status == domain.Sending {
+			if err := op.Book(ctx, tx, entry); err != nil {
+				return err
+			}
 		}
 		return e.Conclude(ctx, tx, &entry, outcome, detail)
 	})

@@ -105,12 +105,12 @@ func TestATargetThatChangedOrVanishedGetsNothing(t *testing.T) {
 	other.Agent = "buyer"
 	gone.ID = "99"
 	renamed.Item = "Tea"
-	elsewhere.Account = market
+	elsewhere.Account = apptest.Budgets
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, cheaper)), "changed after it was shown and is now 50 credits")
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, other)), "changed after it was shown")
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, renamed)), "changed after it was shown")
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, gone)), "request 99 is gone")
-	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, elsewhere)), "needs an account on AFG")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, elsewhere)), "needs an account on AFG, Agentsor or AgentPMT")
 
 	escrow.Amount = domain.Whole(6)
 	task.ID = "none"

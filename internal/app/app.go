@@ -41,7 +41,7 @@ type Options struct {
 	Services []resource.Service
 	// Tune, if set, adjusts each account's client before it is built.
 	Tune   func(account domain.Account, o *clients.Options)
-	Limits *relay.Limits // default: relay.DefaultLimits
+	Limits *relay.Limits // default: relay.DefaultLimits, with the config's hold
 }
 
 // App is an open Bursar. Nothing runs in the background until Start.
@@ -78,6 +78,7 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	}
 	if o.Limits == nil {
 		o.Limits = new(relay.DefaultLimits())
+		o.Limits.Hold = o.Config.Relay.Hold
 	}
 	opened, err := openStore(ctx, o)
 	if err != nil {

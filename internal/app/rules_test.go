@@ -42,10 +42,11 @@ func TestWhatTheDayCounts(t *testing.T) {
 	f := newRulesFixture(t, "[[rule]]\ndaily_cap = 500")
 	expectSpentToday := func(want int) {
 		t.Helper()
-		for range 2 { // before the history has it, and after
-			today, err := f.app.Enforcer.SpentToday(t.Context(), apptest.Wallets, "scout")
+		for range 2 { // before the service is read, and after
+			caller := f.app.Enforcer.Caller(apptest.Wallets, "scout", false)
+			spent, err := f.app.Enforcer.Spent(t.Context(), f.app.Store, caller, f.app.Config.Rules[0])
 			apptest.Check(t, err)
-			f.equal("the day's sum", today, want)
+			f.equal("the day's sum", spent[domain.DailyCap], want)
 			apptest.Check(t, f.app.Refresh(t.Context(), apptest.Wallets))
 		}
 	}

@@ -1,14 +1,16 @@
 package approvals
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
 	"bursar/clients"
 	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
-	"context"
-	"errors"
-	"fmt"
 )
 
 // Approve lets a request through, as it was shown.
@@ -18,14 +20,38 @@ func Approve(ctx context.Context, s actions.Session, shown domain.Request) (doma
 
 // ApproveOperation returns what Approve does, for a caller that adds to it.
 func ApproveOperation(s actions.Session, shown domain.Request) actions.Operation {
-	return decision(s, ApproveVerb, shown, func(kind provider.RequestKind) provider.RequestCall { return kind.Approve })
+	op := decision(s, ApproveVerb, shown, func(kind provider.RequestKind) provider.RequestCall { return kind.Approve })
+	if shown.IsHeld() || !shown.Verified { // nothing is paid yet, or nobody knows how much
+		return op
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		return provider.BookKnown(ctx, tx, shown.Payment(entry.Deciders(), entry.At))
+	}
+	return op
 }
 
 // Reject turns a request down. The agent gets the reason from the relay.
 func Reject(ctx context.Context, s actions.Session, shown domain.Request, reason string) (domain.JournalEntry, error) {
-	op := decision(s, RejectVerb, shown, func(kind provider.RequestKind) provider.RequestCall { return kind.Reject })
+	op := decision(s, RejectVerb, shown, rejectCall)
 	op.Entry.Note = reason
 	return s.Do(ctx, op)
+}
+
+func rejectCall(kind provider.RequestKind) provider.RequestCall { return kind.Reject }
+
+// Withdraw takes a request back in the name of the agent that made it. A service that keeps the request is told to
+// reject it, so that nobody can approve it there. A held request can be withdrawn until its call is forwarded.
+func (q *Queue) Withdraw(ctx context.Context, request domain.Request) error {
+	s := q.executor.Automatic("agent " + request.Agent)
+	op := decision(s, WithdrawVerb, request, rejectCall)
+	op.Check = Unchanged(s, request, func(stored domain.Request) bool { return CanWithdraw(stored, q.store.Now()) })
+	_, err := s.Do(ctx, op)
+	return err
+}
+
+// CanWithdraw reports whether a request is still the agent's to take back.
+func CanWithdraw(request domain.Request, now time.Time) bool {
+	return request.Status == domain.Pending || request.AwaitsCall(now)
 }
 
 // Dismiss takes a request off the queue without deciding it, as when it was decided on the service's own site.
@@ -42,7 +68,7 @@ func about(verb *provider.Verb, shown domain.Request) actions.Operation {
 	return op
 }
 
-// decision returns an operation that makes one of the calls of the request's kind.
+// decision returns an operation that makes one of the calls of the request's kind, or none for a held request.
 func decision(
 	s actions.Session,
 	verb *provider.Verb,
@@ -61,6 +87,9 @@ func decision(
 		return nil
 	}
 	op.Check = Unchanged(s, shown, func(stored domain.Request) bool { return stored.Status == domain.Pending })
+	if shown.IsHeld() {
+		return op
+	}
 	op.Send = func(ctx context.Context, account *provider.Account) (string, error) {
 		return "", callOf(kind)(ctx, account, shown)
 	}
@@ -127,7 +156,7 @@ func Add(ctx context.Context, s actions.Session, request domain.Request) (domain
 		}
 		return err
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		newest, err := store.Transactions.LastSeq(ctx, tx)
 		if err != nil {
 			return err

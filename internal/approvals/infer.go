@@ -1,14 +1,15 @@
 package approvals
 
 import (
-	"bursar/internal/actions"
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"cmp"
 	"context"
 	"slices"
 	"strings"
 	"time"
+
+	"bursar/internal/actions"
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
 // Some services never tell how a request ended. One that was approved on their own site, or by Bursar with
@@ -153,9 +154,31 @@ func (q *Queue) inferIn(ctx context.Context, group spendGroup) error {
 			if err := q.RecordDecision(ctx, tx, request); err != nil {
 				return err
 			}
+			if err := attributePayment(ctx, tx, request); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
+}
+
+// attributePayment gives the history row that a request was inferred from the request's details.
+func attributePayment(ctx context.Context, tx *store.Tx, request domain.Request) error {
+	decided, err := store.Requests.Get(ctx, tx, request.Account, request.ID) // with its approver, if that is known
+	if err != nil {
+		return err
+	}
+	spends, err := store.Transactions.First(ctx, tx, store.Query{
+		Account: request.Account,
+		Match:   store.Match{store.Wallet: request.Agent, store.Amount: request.Amount.Neg().String()},
+		Since:   askedAt(request),
+		Reverse: true,
+	}, mostAlike)
+	at := slices.IndexFunc(spends, func(spend domain.Transaction) bool { return !spend.Known && couldPay(spend, request) })
+	if err != nil || at < 0 {
+		return err
+	}
+	return tx.Attribute(ctx, spends[at], decided.Payment(decided.DecidedBy, spends[at].At))
 }
 
 // paidRequests returns the group's open requests that have more like spends than rivals.

@@ -4,11 +4,12 @@
 package approvals
 
 import (
+	"context"
+	"fmt"
+
 	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/store"
-	"context"
-	"fmt"
 )
 
 // Queue holds the requests of every account. It is safe for concurrent use.
@@ -19,7 +20,7 @@ type Queue struct {
 
 // New returns the queue in the executor's store, and registers its verbs there.
 func New(executor *actions.Executor) *Queue {
-	executor.Register(ApproveVerb, RejectVerb, AddVerb, DismissVerb)
+	executor.Register(ApproveVerb, RejectVerb, WithdrawVerb, AddVerb, DismissVerb)
 	return &Queue{store: executor.Store, executor: executor}
 }
 

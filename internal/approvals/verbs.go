@@ -1,10 +1,11 @@
 package approvals
 
 import (
+	"context"
+
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
-	"context"
 )
 
 // The verbs on a request, of whichever kind.
@@ -28,10 +29,18 @@ var (
 		Gives: domain.Rejected,
 		Apply: applyDecision(domain.Rejected),
 	}
+	WithdrawVerb = &provider.Verb{
+		Name:  "withdraw-request",
+		Role:  domain.Approver,
+		Needs: provider.TakesRequests,
+		Noun:  domain.NounRequest,
+		Gives: domain.Withdrawn,
+		Apply: applyWithdrawal,
+	}
 	AddVerb = &provider.Verb{
 		Name:    "add",
 		Role:    domain.Approver,
-		Needs:   provider.TakesRequests,
+		Needs:   provider.KeepsRequests,
 		Noun:    domain.NounRequest,
 		Changes: []domain.Feed{domain.FeedBalances},
 	}
@@ -61,10 +70,8 @@ func applyDecision(status domain.Status) func(context.Context, *store.Tx, domain
 				request.Reason = entry.Note
 				request.Inferred = entry.Inferred
 				request.DecidedAt = entry.EndedAt
-				request.DecidedBy = entry.Actor
-				if entry.Cosigner != "" {
-					request.DecidedBy = entry.Cosigner + " and " + entry.Actor
-				}
+				request.DecidedBy = entry.Deciders()
+				request.Joinable = request.Joinable && (status == domain.Approved || status == domain.Rejected)
 			case entry.Status == domain.Unknown && request.Open():
 				request.Status = domain.Unknown
 			case entry.Status == domain.Failed && request.Status == domain.Unknown:
@@ -77,20 +84,37 @@ func applyDecision(status domain.Status) func(context.Context, *store.Tx, domain
 // applyApproval also gives an allowance its credits back, if the approval was the allowance's and failed.
 func applyApproval(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 	if entry.Status == domain.Failed {
-		ruling, err := store.Rulings.Find(ctx, tx, entry.Account, entry.Subject)
-		if err != nil {
+		if err := refundCover(ctx, tx, entry, entry.Actor); err != nil {
 			return err
-		}
-		if ruling.Actor == entry.Actor {
-			if err := RefundAllowance(ctx, tx, &ruling); err != nil {
-				return err
-			}
-			if err := store.Rulings.Save(ctx, tx, ruling); err != nil {
-				return err
-			}
 		}
 	}
 	return applyDecision(domain.Approved)(ctx, tx, entry)
+}
+
+// applyWithdrawal does the same for a held request that an allowance approved, and whose call will now never go.
+func applyWithdrawal(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+	request, err := store.Requests.Find(ctx, tx, entry.Account, entry.Target)
+	if err != nil {
+		return err
+	}
+	if entry.Status == domain.Done && request.Status == domain.Approved {
+		if err := refundCover(ctx, tx, entry, request.DecidedBy); err != nil {
+			return err
+		}
+	}
+	return applyDecision(domain.Withdrawn)(ctx, tx, entry)
+}
+
+// refundCover gives back what was drawn for an entry's request, if the approver is the allowance that it came from.
+func refundCover(ctx context.Context, tx *store.Tx, entry domain.JournalEntry, approver string) error {
+	ruling, err := store.Rulings.Find(ctx, tx, entry.Account, entry.Subject)
+	if err != nil || ruling.ID == "" || ruling.Actor != approver {
+		return err
+	}
+	if err := RefundAllowance(ctx, tx, &ruling); err != nil {
+		return err
+	}
+	return store.Rulings.Save(ctx, tx, ruling)
 }
 
 // RefundAllowance gives back what a ruling drew from its allowance, for a spend that surely took nothing. It

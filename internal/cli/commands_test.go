@@ -244,7 +244,7 @@ func TestUsageErrors(t *testing.T) {
 		"bursar repay LOAN AMOUNT":  {"repay", "8"},
 		`no account is called "x"`:  {"loans", "--account", "x"},
 		"is not a time":             {"history", "--since", "last week"},
-		"market is not one":         {"approve", "1", "--account", "market"},
+		"budgets is not one":        {"approve", "1", "--account", "budgets"},
 		"agent is needed":           {"approvals", "add", "1"},
 		"1,000 to 50,000":           {"agents", "register", "scout", "--credits", "5"},
 	} {

@@ -150,7 +150,8 @@ func TestJournalSatisfiesHledger(t *testing.T) {
 	scout := s.Agent(s.Start(), "odd:  (name);", 1000)
 	const forgery = `{"amount":1.125,"description":"a; date:x [2026-99-99]\n    assets:forged  5 credits"}`
 	scout.Call(http.MethodPost, "/api/spend", forgery)
-	const escaped = "; id:wallets/odd:%20%20%28name%29%3B/2\n    assets:wallets:odd_ _name__  -1.125 credits\n"
+	s.expect(0, "; id:wallets/odd:%20%20%28name%29%3B/1", "history", "--journal")
+	const escaped = "\n    assets:wallets:odd_ _name__  -1.125 credits\n"
 	journal := s.expect(0, escaped, "history", "--journal")
 	scout.Call(http.MethodPost, "/api/spend", `{"amount":2}`)
 	later := s.expect(0, "", "history", "--journal")

@@ -25,7 +25,7 @@ type Config struct {
 	Refresh  time.Duration
 	Location *time.Location
 	Accounts []Account
-	Relay    struct{ Listen string }
+	Relay    Relay
 	SSH      SSH
 	Rules    []Rule
 	Alerts   Alerts
@@ -62,9 +62,9 @@ func Default(providers provider.List) *Config {
 		Refresh:   5 * time.Second,
 		Location:  time.Local,
 		Accounts:  builtinAccounts(providers),
+		Relay:     Relay{Listen: defaultRelayListen, Hold: defaultHold},
 		SSH:       SSH{Listen: defaultSSHListen, MaxSessions: 128, IdleTimeout: 8 * time.Hour},
 	}
-	c.Relay.Listen = defaultRelayListen
 	return c
 }
 

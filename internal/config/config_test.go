@@ -93,7 +93,7 @@ func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 			},
 		},
 	}
-	want.Relay.Listen = "localhost:0"
+	want.Relay = Relay{Listen: "localhost:0", Hold: 20 * time.Second}
 	for name, save := range map[string]func(string) string{
 		"plain":       strings.TrimSpace,
 		"mark, CRLF":  func(s string) string { return "\uFEFF" + strings.ReplaceAll(s, "\n", "\r\n") },

@@ -20,7 +20,7 @@ const longestBurst = time.Hour
 
 var ruleKeys = []string{
 	"name", "agents", "accounts",
-	"ask_above", "deny_above", "daily_cap",
+	"ask_above", "deny_above", "daily_cap", "weekly_cap", "monthly_cap",
 	"burst_spends", "burst_credits", "burst_window",
 	"reject_after",
 }
@@ -29,12 +29,14 @@ func readRules(v *value, c *Config) {
 	names := uniqueNames{}
 	for i, t := range v.tables(ruleKeys...) {
 		r := Rule{
-			Name:      readRuleName(t.get("name"), i+1),
-			Agents:    readPatterns(t.get("agents")),
-			Accounts:  readRuleAccounts(t.get("accounts"), c),
-			AskAbove:  t.get("ask_above").optionalAmount("50"),
-			DenyAbove: t.get("deny_above").optionalAmount("2000"),
-			DailyCap:  t.get("daily_cap").optionalAmount("500"),
+			Name:       readRuleName(t.get("name"), i+1),
+			Agents:     readPatterns(t.get("agents")),
+			Accounts:   readRuleAccounts(t.get("accounts"), c),
+			AskAbove:   t.get("ask_above").optionalAmount("50"),
+			DenyAbove:  t.get("deny_above").optionalAmount("2000"),
+			DailyCap:   t.get("daily_cap").optionalAmount("500"),
+			WeeklyCap:  t.get("weekly_cap").optionalAmount("2500"),
+			MonthlyCap: t.get("monthly_cap").optionalAmount("10000"),
 		}
 		// Titles are compared, not names as written, because a rule without a name is called "rule 2".
 		names.add(&value{doc: t.doc, line: t.get("name").line, data: r.Title()})
@@ -43,7 +45,7 @@ func readRules(v *value, c *Config) {
 		if after := t.get("reject_after"); after.present() {
 			r.RejectAfter = after.duration("24h", time.Second)
 		}
-		checkNotShadowed(t.get("agents"), r, c.Rules)
+		checkNotShadowed(t.get("agents"), r, c)
 		c.Rules = append(c.Rules, r)
 	}
 }
@@ -99,12 +101,7 @@ func readPatterns(v *value) (patterns []string) {
 func readRuleAccounts(v *value, c *Config) (names []string) {
 	gated := c.Providers.That(provider.GatesSpends)
 	titles := gated.Titles()
-	var known []string
-	for _, a := range c.Accounts {
-		if gated.Find(domain.Service(a.Service)) != nil {
-			known = append(known, a.Name)
-		}
-	}
+	known := c.accountsThat(provider.GatesSpends)
 	if len(known) == 0 {
 		v.fail(fmt.Sprintf("rules apply to %[1]s spends, and no account is on %[1]s", titles),
 			fmt.Sprintf(`add an [[account]] with service = "%s", or remove the rule`,
@@ -120,6 +117,17 @@ func readRuleAccounts(v *value, c *Config) (names []string) {
 	if v.present() && len(names) == 0 {
 		v.fail("accounts is empty, so the rule would match nobody",
 			fmt.Sprintf("name some, or remove it to mean every %s account", titles))
+	}
+	return names
+}
+
+// accountsThat returns the names of the accounts whose service has a capability.
+func (c *Config) accountsThat(can provider.Capability) (names []string) {
+	able := c.Providers.That(can)
+	for _, a := range c.Accounts {
+		if able.Find(domain.Service(a.Service)) != nil {
+			names = append(names, a.Name)
+		}
 	}
 	return names
 }
@@ -154,9 +162,11 @@ func readBurst(t *value, r *Rule) {
 
 // checkNotShadowed refuses a pattern that an earlier rule always matches first. An agent gets only the first rule
 // that matches it, so after a rule for "s*" the limits of a rule for "scout*" would never apply.
-func checkNotShadowed(agents *value, r Rule, earlier []Rule) {
+func checkNotShadowed(agents *value, r Rule, c *Config) {
+	earlier := c.Rules
+	verified := c.accountsThat(provider.KnowsSpenders)
 	for _, pattern := range r.Agents {
-		if i := slices.IndexFunc(earlier, func(e Rule) bool { return e.Shadows(r, pattern) }); i >= 0 {
+		if i := slices.IndexFunc(earlier, func(e Rule) bool { return e.Shadows(r, pattern, verified) }); i >= 0 {
 			problem := fmt.Sprintf("%s would never apply to %s, because %s matches first",
 				r.Title(), quoteWord(pattern), earlier[i].Title())
 			agents.fail(problem, "put the narrower rule first, or merge the two")

@@ -2,8 +2,8 @@ package domain
 
 import "time"
 
-// Agent is an AFG or Agentsor agent or a Paygent user. Kind is its service, Description its name or
-// purpose, Amount its balance where it has one, and At when Bursar first saw it.
+// Agent is an AFG or Agentsor agent, a Paygent user or, in AllAccounts, an agent with a Bursar key. Kind is its
+// service, Description its name or purpose, Amount its balance where it has one, and At when Bursar first saw it.
 type Agent struct {
 	Record
 	Score   Amount
@@ -12,48 +12,35 @@ type Agent struct {
 	Foreign bool // watched, but the account's secret does not own it
 }
 
-// Request is an agent's request to spend.
-type Request struct {
+// Unnamed stands for whoever calls with a credential that the service does not tie to one agent, such as an
+// account's shared token. Limits count all such calls on an account together.
+const Unnamed = "(unnamed)"
+
+// Key is a Bursar key, which names its Agent on every account. At is when it was issued.
+type Key struct {
 	Record
-	Item      string
-	URL       string
-	Verified  bool  // the relay saw these details go to the service
-	AfterSeq  int64 // the Seq of the history's newest transaction when it was asked
-	Reason    string
-	DecidedBy string
-	DecidedAt time.Time
-	Inferred  bool // the status was concluded from the agent's transactions
+	Hash        string
+	Ending      string // its last characters, to tell it by
+	IssuedBy    string
+	WithdrawnAt time.Time
 }
 
-// Open reports whether the request still needs a person.
-func (r Request) Open() bool { return r.Status == Pending || r.Status == Unknown || r.Status == Lost }
+// Via says how a person made a decision.
+type Via string
 
-// Label returns what is being bought, in the agent's words.
-func (r Request) Label() string {
-	if r.Item != "" {
-		return r.Item
-	}
-	return r.Description
-}
-
-// Attempt is a spend through the relay, or the owner's own, recorded before it was sent.
-type Attempt struct {
-	Record
-	Item        string
-	URL         string
-	Asks        bool   // it was sent as a request for approval
-	AfterSeq    int64  // as in Request
-	Digest      string // of the body, to tell a retry from another spend under the same key
-	Holder      string // the process that forwards it
-	ReplyStatus int
-	Reply       string
-}
+// The ways. An entry of a rule, an allowance or an agent has none, and neither has one from an older store.
+const (
+	ViaScreen     Via = "screen"     // in the dashboard
+	ViaPrompt     Via = "prompt"     // by a command, at a terminal
+	ViaUnattended Via = "unattended" // by a command that nobody was asked to confirm at a terminal
+)
 
 // JournalEntry is one change that someone ordered. Kind is the verb, Status the
 // outcome, and Amount what was shown when they confirmed it.
 type JournalEntry struct {
 	Record
 	Actor    string
+	Via      Via
 	Cosigner string
 	Target   string
 	Note     string // the actor's reason
@@ -72,10 +59,10 @@ func (e JournalEntry) Verb() Verb { return Verb(e.Kind) }
 // Verb returns what the rule or the allowance did: VerbAsk or VerbCover. It is stored as the record's Kind.
 func (r Ruling) Verb() Verb { return Verb(r.Kind) }
 
-// RequestKind returns the kind of request that the attempt can become.
-func (a Attempt) RequestKind() Kind {
-	if a.Kind == KindOwnSpend {
-		return KindSpend
+// Deciders names who ordered an entry: one person, or the two who signed it.
+func (e JournalEntry) Deciders() string {
+	if e.Cosigner == "" {
+		return e.Actor
 	}
-	return a.Kind
+	return e.Cosigner + " and " + e.Actor
 }

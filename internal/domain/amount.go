@@ -115,6 +115,9 @@ func (a Amount) Div(b Amount, places int32) Amount {
 // Dollars converts credits, which are 100 to the dollar.
 func (a Amount) Dollars() Amount { return Amount{a.value.Shift(-2), a.known} }
 
+// Credits converts dollars.
+func (a Amount) Credits() Amount { return Amount{a.value.Shift(2), a.known} }
+
 // Sign returns -1, 0 or 1; 0 when unknown.
 func (a Amount) Sign() int { return a.value.Sign() }
 

@@ -18,6 +18,13 @@ type Account struct {
 	Traits  Traits
 }
 
+// AllAccounts stands in the place of an account's name on the rows that hold on every account: Bursar keys, the
+// agents that have them, and stored limits. It has a space, so no configured account can be called that.
+const AllAccounts = "all accounts"
+
+// AllAccountsService is the Service of AllAccounts, and so the Kind of its agents.
+const AllAccountsService Service = "bursar"
+
 // Traits is what the store and the totals must know about an account's service. Its provider states them.
 type Traits struct {
 	Title string // the service's name as its vendor spells it

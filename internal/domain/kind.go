@@ -10,7 +10,7 @@ const (
 	KindMetered   Kind = "metered"   // dollars that have been spent in a billing period
 )
 
-// The kinds of Transaction. KindSpend is also a kind of Request and of Attempt.
+// The kinds of Transaction. KindSpend and KindPurchase are also kinds of Request and of Attempt.
 const (
 	KindSpend      Kind = "spend"
 	KindEarn       Kind = "earn"
@@ -19,6 +19,7 @@ const (
 	KindRefund     Kind = "refund"
 	KindPayout     Kind = "payout"
 	KindLoan       Kind = "loan"
+	KindRepayment  Kind = "repayment"
 	KindGrant      Kind = "grant"
 	KindExpiration Kind = "expiration"
 	KindRevocation Kind = "revocation"
@@ -29,13 +30,20 @@ const (
 // KindOwnSpend is the kind of an Attempt that the owner made from a screen or a command. No rule applies to it.
 const KindOwnSpend Kind = "own spend"
 
+// KindTransfer is the kind of an Attempt that moves credits and buys nothing, such as a loan. It has no amount, and
+// no rule applies to it. It is recorded only so that the poller knows that the wallet is changing.
+const KindTransfer Kind = "transfer"
+
 // The kinds of Gate that are about dollars.
 const (
 	KindPeriodSpend  Kind = "total_spend"
 	KindSessionSpend Kind = "session_spend"
 )
 
-// The kinds of Task.
+// KindEscrow is the kind of every Escrow, and of a Request or an Attempt to make one.
+const KindEscrow Kind = "escrow"
+
+// The kinds of Task, and of a Request or an Attempt to start one.
 const (
 	KindHire Kind = "task" // work that an agent was hired for
 	KindRun  Kind = "run"  // one run of a workflow

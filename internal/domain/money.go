@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -38,8 +39,32 @@ func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 // to its balance.
 type Transaction struct {
 	Record
+	Purchase
+	Approval
 	Wallet  string
 	Balance Amount // afterwards, where it is known
+	// Spender is the agent whose caps it counts towards. Agent is that too, except on a row of a shared wallet
+	// whose spender has no name: there it is the seller, or empty.
+	Spender string
+
+	Known     bool   // it passed the relay, or Bursar ordered it
+	Unmatched bool   // it is known, and the poller has yet to find it at the service
+	ListedID  string // the id that the service lists it under, if that is not its own
+}
+
+// AttributedTo returns a transaction from a service's list, with who made it and why as a known one has them.
+func (t Transaction) AttributedTo(known Transaction) Transaction {
+	if known.Agent != "" {
+		t.Agent = known.Agent
+		t.DisplayName = known.DisplayName
+	}
+	t.Item = known.Item
+	t.URL = known.URL
+	t.Vendor = cmp.Or(known.Vendor, t.Vendor)
+	t.Approval = known.Approval
+	t.Spender = known.Spender
+	t.Known = true
+	return t
 }
 
 // Side says which part the owner has in an escrow or task. It is empty when the service does not say.

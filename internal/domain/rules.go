@@ -30,24 +30,9 @@ type Ruling struct {
 // RuleState is what the rules and the brake remember about one agent, whose id it has.
 type RuleState struct {
 	Record
-	Day      DayTally
 	Burst    Burst
 	Refusals Refusals
 	BrakeSeq int64 // the Seq of the journal entry in which the brake paused it
-}
-
-// DayTally is the part of an agent's spending today that can no longer change, so that the daily cap need not sum
-// the whole day at every spend. store.SpentToday keeps it, and has an example.
-type DayTally struct {
-	Start time.Time `json:"start,omitzero"`
-	// Relayed is the sum of the direct spends through the relay before UpTo.
-	UpTo    time.Time `json:"up_to,omitzero"`
-	Relayed Amount    `json:"relayed,omitzero"`
-	// Booked is the sum of the spends in the history up to TransactionSeq.
-	TransactionSeq int64  `json:"entry_seq,omitzero"`
-	Booked         Amount `json:"booked,omitzero"`
-	// Outside is what was surely spent around the relay: the most by which Booked has exceeded all that Bursar knew of.
-	Outside Amount `json:"outside,omitzero"`
 }
 
 // Burst is the last time that an agent spent too fast.

@@ -12,7 +12,7 @@ const (
 	Missing Status = "missing" // Bursar follows it, but the service does not know it
 )
 
-// The statuses of a Request, besides Unknown.
+// The statuses of a Request, besides Unknown and Withdrawn.
 const (
 	Pending  Status = "pending"
 	Approved Status = "approved"
@@ -75,7 +75,7 @@ const (
 	Cancelled     Status = "cancelled"
 )
 
-// The ways in which an Allowance, a Grant or a Product stops being Active.
+// The ways in which an Allowance, a Key, a Grant or a Product stops being Active.
 const (
 	Expired   Status = "expired"
 	Withdrawn Status = "withdrawn"

@@ -29,6 +29,7 @@ const (
 	NounEscrow    Noun = "escrow"
 	NounTask      Noun = "task"
 	NounAllowance Noun = "allowance"
+	NounKey       Noun = "key"
 )
 
 // Subject returns what the journal files the changes to one target under, such as "request/12".

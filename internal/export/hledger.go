@@ -37,7 +37,7 @@ var counterAccounts = map[domain.Kind]string{
 	domain.KindOpening:    "equity:opening",
 	domain.KindUnseen:     "equity:unseen",
 	domain.KindLoan:       "liabilities:loans",
-	"repayment":           "liabilities:loans",
+	domain.KindRepayment:  "liabilities:loans",
 }
 
 // Hledger streams the transactions that match, oldest first, with days as they fall in zone. Each is tagged with

@@ -105,7 +105,7 @@ func (w *world) request(
 	credits, item, link string,
 	ago time.Duration,
 ) domain.Request {
-	a := domain.Request{Record: w.record(agent, status, credits, ago), Item: item, URL: link}
+	a := domain.Request{Record: w.record(agent, status, credits, ago), Purchase: domain.Purchase{Item: item, URL: link}}
 	if !a.Open() {
 		a.DecidedAt = a.At
 	}

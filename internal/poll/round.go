@@ -90,12 +90,22 @@ type result struct {
 
 // readBatch fetches a batch and commits it at once. It reports which reads were saved.
 func (o *round) readBatch(ctx context.Context, batch []store.SourceState) (saved []bool, err error) {
+	newest, err := store.Transactions.LastSeq(ctx, o.poller.Store)
+	if err != nil {
+		return nil, err
+	}
 	results := make([]result, len(batch))
 	var fetching errgroup.Group
 	fetching.SetLimit(concurrentReads)
 	for i, state := range batch {
 		r := &results[i]
-		r.read = provider.Read{SourceState: state, Store: o.poller.Store, Account: o.account, Thorough: o.thorough}
+		r.read = provider.Read{
+			SourceState: state,
+			Store:       o.poller.Store,
+			Account:     o.account,
+			Thorough:    o.thorough,
+			AfterSeq:    newest,
+		}
 		r.topic = o.topicNamed(state.Topic)
 		fetching.Go(func() error {
 			r.save, r.err = o.fetch(ctx, r.topic, &r.read)

@@ -1,9 +1,10 @@
 package provider
 
 import (
+	"fmt"
+
 	"bursar/clients"
 	"bursar/internal/domain"
-	"fmt"
 )
 
 // Account is a configured account with the means to reach it. Hosted and built-in accounts differ only in
@@ -61,8 +62,17 @@ func (a *Account) SourceOf(feed domain.Feed, agent string) (source domain.Source
 // Accounts is the configured accounts, in the config's order.
 type Accounts []*Account
 
-// Named returns the account of that name, or nil.
+// allAccounts is what domain.AllAccounts names. Its agents are stopped at the relay, which takes no call.
+var allAccounts = &Account{
+	Account:  domain.Account{Name: domain.AllAccounts, Service: domain.AllAccountsService},
+	Provider: &Provider{Service: domain.AllAccountsService, Title: "Bursar", Agents: &AgentControl{}},
+}
+
+// Named returns the account of that name, or nil. It also knows domain.AllAccounts, which is in no list.
 func (all Accounts) Named(name string) *Account {
+	if name == domain.AllAccounts {
+		return allAccounts
+	}
 	for _, account := range all {
 		if account.Name == name {
 			return account

@@ -26,6 +26,19 @@ func CanLend(p *Provider) bool { return p.LoanLimit != nil }
 // TakesRequests reports whether the service's agents can ask for approval.
 func TakesRequests(p *Provider) bool { return len(p.Requests) > 0 }
 
+// KeepsRequests reports whether the service itself keeps requests, so that one can be made past the relay.
+func KeepsRequests(p *Provider) bool {
+	return slices.ContainsFunc(p.Requests, func(kind RequestKind) bool { return !kind.Held })
+}
+
+// KnowsSpenders reports whether the relay can tell who spends from the service's own credentials. A rule that
+// names no accounts covers such calls. Elsewhere it covers only those with a Bursar key.
+func KnowsSpenders(p *Provider) bool {
+	return slices.ContainsFunc(p.Relay.Routes, func(route Route) bool {
+		return route.Spend != nil && route.Access == AgentKey
+	})
+}
+
 // GatesSpends reports whether the relay sees the service's spends, so that rules apply to them.
 func GatesSpends(p *Provider) bool {
 	return slices.ContainsFunc(p.Relay.Routes, func(route Route) bool { return route.Spend != nil })
@@ -48,7 +61,8 @@ func Supplies(feeds ...domain.Feed) Capability {
 	}
 }
 
-// AgentControl is how a service stops an agent and lets it go on. Each function makes one call.
+// AgentControl is how a service stops an agent and lets it go on. Each function makes one call, and
+// is nil where there is none to make.
 type AgentControl struct {
 	Pause  AgentCall
 	Resume AgentCall
@@ -73,6 +87,9 @@ type Watcher struct {
 // the service. The queue, roles, two-person approval and allowances are the same for every kind.
 type RequestKind struct {
 	Kind domain.Kind
+	// Held is set if the service has no approvals. The relay then keeps the request and holds the call, and the
+	// rest of this is empty.
+	Held bool
 
 	Approve RequestCall
 	Reject  RequestCall

@@ -1,12 +1,13 @@
 package provider
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"context"
 	"encoding/json"
 	"slices"
 	"time"
+
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
 // Read is one read of one source, as a Topic sees it.
@@ -16,6 +17,9 @@ type Read struct {
 	Account *Account
 	// Thorough asks it to look as far back as the service allows.
 	Thorough bool
+	// AfterSeq is the Seq of the history's newest transaction when the read began. A known one that came later
+	// may or may not be in what the service answers.
+	AfterSeq int64
 	// FoundNews is set once its Save has changed a row. A source that finds none is read less often.
 	FoundNews bool
 }

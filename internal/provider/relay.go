@@ -24,17 +24,34 @@ type Relay struct {
 	SecretHeaders []string
 	// OwnerHeader carries the account's own secret on OwnerSecret routes. It is passed on only if it holds that.
 	OwnerHeader string
+	// CallerHeaders say who is calling, without being secret. They are passed on, except with a Bursar key.
+	CallerHeaders []string
+
+	// AgentSecret, if set, fetches the credential of one agent, which takes the place of its Bursar key. Without
+	// it, the account's secret does. Its error reaches the agent only if it is a *Refusal.
+	AgentSecret func(ctx context.Context, account *Account, agent string) (string, error)
+	// Identify, if set, names the agent behind one of the service's own credentials, on a route that anyone may
+	// call. A caller that it returns "" for is domain.Unnamed.
+	Identify func(ctx context.Context, r store.Reader, call *Call) (agent string, err error)
+	// ErrorBody, if set, gives a refusal the shape of the service's own errors. The default is PlainError.
+	ErrorBody func(code, message string) ErrorBody
 
 	Webhook *Webhook // nil if the service sends no events
 }
 
-// Route is one route of a service. Unless Spend or AwaitsRequest is set, a call is forwarded as it came.
+// Route is one route of a service. Unless Spend or AboutRequest is set, a call is forwarded as it came.
 type Route struct {
 	Method string // "" for any
 	// Pattern is the path after the account's name. A segment that ends in * matches by its start, so * alone
 	// matches any. A last segment of ** matches the rest of the path, even if there is none.
 	Pattern string
-	Access  Access
+	Access  Access // of a caller without a Bursar key
+	// BursarKey says what a Bursar key is good for here. A route that does not say is closed to it.
+	BursarKey KeyUse
+	// Owns, if set, reports whether what the path names is the agent's own. To a Bursar key, the rest is not found.
+	Owns func(ctx context.Context, r store.Reader, call *Call) (bool, error)
+	// KeepOwn, if set, takes other agents' rows out of an answer to a Bursar key, and returns the new body.
+	KeepOwn func(ctx context.Context, r store.Reader, call *Call, answer Answer) ([]byte, error)
 
 	// OnWebURL sends the call to the service's second host.
 	OnWebURL bool
@@ -42,13 +59,33 @@ type Route struct {
 	// may be nil, and may return nil.
 	Observe func(call *Call, answer Answer) Save
 
+	// Transfers is set if a call moves credits and buys nothing, as a loan does, and Observe books that. The call
+	// is recorded while it is in flight, so that the poller does not book the same movement meanwhile.
+	Transfers bool
 	// Spend is set on a route that spends. The relay puts such a call to the rules, records it, forwards it
-	// once and records its outcome. It needs AgentKey access.
+	// once and records its outcome.
 	Spend *SpendRoute
-	// AwaitsRequest is set on the route where the relay itself tells an agent how its request stands. The
-	// last segment of the path is the request's id. It needs AgentKey access.
-	AwaitsRequest bool
+	// AboutRequest is set on the routes of RequestRoutes, which the relay answers itself.
+	AboutRequest bool
 }
+
+// RequestRoutes returns the routes on which an agent waits for its request, and withdraws it.
+func RequestRoutes(access Access) []Route {
+	return []Route{
+		{Method: http.MethodGet, Pattern: "approvals/*", Access: access, BursarKey: Swapped, AboutRequest: true},
+		{Method: http.MethodDelete, Pattern: "approvals/*", Access: access, BursarKey: Swapped, AboutRequest: true},
+	}
+}
+
+// KeyUse says what the relay does with a Bursar key on a route.
+type KeyUse int
+
+// The uses.
+const (
+	Refused KeyUse = iota // the route is not for agents
+	Swapped               // the real credential takes its place
+	Dropped               // the route is public, so the call goes on with no credential
+)
 
 // Access says who may use a route.
 type Access int
@@ -87,7 +124,8 @@ func segmentMatches(pattern, segment string) bool {
 // Call is one request that has reached the relay.
 type Call struct {
 	Account *Account
-	Agent   string // whose key it carries, on an AgentKey route
+	Agent   string // who is calling, where the relay knows
+	KeyID   string // of the Bursar key that it carries, if any
 	Method  string
 	Path    []string // after the account's name, unescaped
 	Query   string
@@ -108,11 +146,16 @@ func (c *Call) Source(topic domain.Topic, subject string) domain.Source {
 	return domain.Source{Account: c.Account.Name, Topic: topic, Subject: subject}
 }
 
+// LastSegment returns the end of the path, which on most routes is an id.
+func (c *Call) LastSegment() string { return c.Path[len(c.Path)-1] }
+
 // Answer is a response to a call, the service's or the relay's own.
 type Answer struct {
 	Status int
 	Header http.Header
 	Body   []byte
+	// Refusal is set in place of Body on an error of the relay's own, which takes its shape as it is sent.
+	Refusal *Refusal
 }
 
 // OK reports whether the status is 2xx.
@@ -126,34 +169,6 @@ func PollAfterWrite(topic domain.Topic) func(*Call, Answer) Save {
 		}
 		return RequestPoll(call.Source(topic, ""))
 	}
-}
-
-// SpendRoute is what the relay must know about a route that spends.
-type SpendRoute struct {
-	// Kind is that of the request that such a spend can become. It is one of the provider's Requests.
-	Kind domain.Kind
-	// Parse reads what a call would spend. Its error is shown to the agent, and nothing is forwarded.
-	Parse func(call *Call) (Spend, error)
-	// Prepare makes a parsed call ready to forward. ask is set if a rule wants approval that the agent did not
-	// ask for. The call must then be changed so that the service holds the spend.
-	Prepare func(call *Call, ask bool)
-	// Outcome reads the service's answer, if that is 2xx. The relay takes 4xx as Failed and the rest as Unknown.
-	Outcome func(answer Answer) SpendOutcome
-}
-
-// Spend is what a call would spend.
-type Spend struct {
-	Amount      domain.Amount // in credits
-	Item        string
-	Description string
-	URL         string
-	Asks        bool // the agent itself asks for approval
-}
-
-// SpendOutcome is how a forwarded spend ended.
-type SpendOutcome struct {
-	Status    domain.Status // Spent, Asked, Failed, or Unknown for an answer that the vendor does not document
-	RequestID string        // for Asked
 }
 
 // Webhook is how a service's events reach the relay, at /<account>/webhook.

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"cmp"
 	"context"
 	"crypto/subtle"
 	"errors"
@@ -10,12 +11,15 @@ import (
 	"net/url"
 	"strings"
 
+	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
 )
 
-// authenticate finds out who is calling, and refuses a caller who is going too fast or may not use the route.
-func (r *Relay) authenticate(ctx context.Context, c *call, access provider.Access) *provider.Answer {
+// authenticate finds out who is calling without a Bursar key, and refuses a caller who is going too fast or may not
+// use the route.
+func (r *Relay) authenticate(ctx context.Context, c *call, route provider.Route) *provider.Answer {
+	access := route.Access
 	if access == provider.AgentKey {
 		if err := r.identifyAgent(ctx, c); err != nil {
 			return new(r.storeUnavailable(err, "nothing was sent"))
@@ -35,7 +39,21 @@ func (r *Relay) authenticate(ctx context.Context, c *call, access provider.Acces
 		return new(refuse(http.StatusForbidden, "owner_only",
 			"Only the owner may do this, with the owner's own secret."))
 	}
+	if access == provider.Anyone && (route.Spend != nil || route.AboutRequest) {
+		if err := r.identifyUnverified(ctx, c); err != nil {
+			return new(r.storeUnavailable(err, "nothing was sent"))
+		}
+	}
 	return nil
+}
+
+// identifyUnverified names the caller of a route on which only the service can check the credential.
+func (r *Relay) identifyUnverified(ctx context.Context, c *call) (err error) {
+	if identify := c.Account.Provider.Relay.Identify; identify != nil {
+		c.Agent, err = identify(context.WithoutCancel(ctx), r.store, &c.Call)
+	}
+	c.Agent = cmp.Or(c.Agent, domain.Unnamed)
+	return err
 }
 
 // identifyAgent sets the call's agent, if its bearer key is one that the store knows.

@@ -20,14 +20,30 @@ func reply[T any](status int, body T) provider.Answer {
 
 func jsonHeader() http.Header { return http.Header{"Content-Type": {"application/json"}} }
 
-// errorBody is the shape of an error that most of the services share.
-type errorBody struct {
-	Error   string `json:"error"`
-	Message string `json:"message"`
+func refuse(status int, code, format string, args ...any) provider.Answer {
+	return answerWith(&provider.Refusal{Status: status, Code: code, Message: fmt.Sprintf(format, args...)})
 }
 
-func refuse(status int, code, format string, args ...any) provider.Answer {
-	return reply(status, errorBody{Error: code, Message: fmt.Sprintf(format, args...)})
+func answerWith(refusal *provider.Refusal) provider.Answer {
+	return provider.Answer{Status: refusal.Status, Header: jsonHeader(), Refusal: refusal}
+}
+
+// withBody gives a refusal its body. That has the shape of the service's own errors if the call is under the gate.
+// Any other call gets the plain shape, which is what programs that use a service's own credentials expect.
+func (c *call) withBody(answer provider.Answer) provider.Answer {
+	if answer.Refusal == nil {
+		return answer
+	}
+	shape := provider.PlainError
+	if c.gated && c.Account.Provider.Relay.ErrorBody != nil {
+		shape = c.Account.Provider.Relay.ErrorBody
+	}
+	answer.Body = reply(answer.Status, struct {
+		provider.ErrorBody
+		provider.Grounds
+	}{shape(answer.Refusal.Code, answer.Refusal.Message), answer.Refusal.Grounds}).Body
+	answer.Refusal = nil
+	return answer
 }
 
 func tooMany(code, format string, args ...any) provider.Answer {
@@ -46,6 +62,9 @@ func (r *Relay) storeUnavailable(err error, consequence string) provider.Answer 
 
 // noAnswer tells the agent why the service's answer is missing, and whether its call may have had effect.
 func noAnswer(c *call, err error) provider.Answer {
+	if refusal, ok := errors.AsType[*provider.Refusal](err); ok {
+		return answerWith(refusal)
+	}
 	if errors.Is(err, errNotSent) || c.Method == http.MethodGet {
 		return refuse(http.StatusBadGateway, "service_unreachable",
 			"%s could not be reached: %v.", c.Account.Provider.Title, err)

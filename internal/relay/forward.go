@@ -54,7 +54,7 @@ func newForwarder(providers provider.List) forwarder {
 		secretHeaders: []string{"Authorization"},
 	}
 	for _, p := range providers {
-		f.headers = append(f.headers, p.Relay.Headers...)
+		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
 		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
 	}
 	f.headers = append(f.headers, f.secretHeaders...)

@@ -52,13 +52,13 @@ func findEarlier(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (adm
 }
 
 // replay answers a retry as the first try was answered, after waiting for that if need be.
-func (r *Relay) replay(ctx context.Context, c *call, first domain.Attempt) provider.Answer {
+func (r *Relay) replay(ctx context.Context, s *spending, first domain.Attempt) provider.Answer {
 	if first.Status == domain.Sending {
 		reading := context.WithoutCancel(ctx) // an agent that hangs up is no fault of the store's
 		if err := r.enforcer.MarkAbandoned(reading); err != nil {
 			return r.storeUnavailable(err, "nothing more was sent")
 		}
-		refusal, err := r.waitUntil(ctx, c, forwardTimeout+time.Second, func() (done bool, err error) {
+		refusal, err := r.waitUntil(ctx, s.call, forwardTimeout+time.Second, func() (done bool, err error) {
 			first, err = store.Attempts.Get(reading, r.store, first.Account, first.ID)
 			return first.Status != domain.Sending, err
 		})
@@ -70,7 +70,15 @@ func (r *Relay) replay(ctx context.Context, c *call, first domain.Attempt) provi
 		}
 	}
 	answer := provider.Answer{Status: first.ReplyStatus, Header: jsonHeader(), Body: []byte(first.Reply)}
-	if first.ReplyStatus == 0 {
+	switch {
+	case first.ReplyStatus != 0:
+	case first.Status == domain.Spent:
+		answer = refuse(http.StatusConflict, "already_sent",
+			"The call with this Idempotency-Key has gone through, and its answer is not kept. This one was not sent.")
+	case first.Status == domain.Failed:
+		answer = refuse(http.StatusConflict, "not_sent",
+			"The call with this Idempotency-Key failed while this one waited for it. Nothing was spent: send it again.")
+	default:
 		answer = outcomeUnknown(errors.New("its answer never came"))
 	}
 	answer.Header.Set("Idempotent-Replayed", "true")

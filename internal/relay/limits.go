@@ -18,6 +18,7 @@ type Limits struct {
 	Waiting   int // calls of one agent that wait for a decision
 	Pending   int // open requests of one agent
 	Wait      time.Duration
+	Hold      time.Duration // of a spend that waits for the owner
 }
 
 // DefaultLimits are the limits that the docs state.
@@ -30,6 +31,7 @@ func DefaultLimits() Limits {
 		Waiting:   64,
 		Pending:   100,
 		Wait:      5 * time.Minute,
+		Hold:      50 * time.Second,
 	}
 }
 

@@ -2,6 +2,7 @@ package relay
 
 import (
 	"net/url"
+	"path"
 	"slices"
 	"strings"
 
@@ -23,50 +24,71 @@ func splitPath(escaped string) (segments []string, ok bool) {
 
 // joinPath is the reverse of splitPath. A segment of dots is escaped, so that no server folds it.
 func joinPath(segments []string) string {
-	var path strings.Builder
+	var joined strings.Builder
 	for _, segment := range segments {
-		path.WriteString("/")
+		joined.WriteString("/")
 		if strings.Trim(segment, ".") == "" {
-			path.WriteString(strings.ReplaceAll(segment, ".", "%2E"))
+			joined.WriteString(strings.ReplaceAll(segment, ".", "%2E"))
 		} else {
-			path.WriteString(url.PathEscape(segment))
+			joined.WriteString(url.PathEscape(segment))
 		}
 	}
-	return path.String()
+	return joined.String()
 }
 
-func trimBasePath(path []string, base string) []string {
+func trimBasePath(segments []string, base string) []string {
 	if base == "" {
-		return path
+		return segments
 	}
 	prefix := strings.Split(base, "/")
-	if len(path) >= len(prefix) && slices.Equal(path[:len(prefix)], prefix) {
-		return path[len(prefix):]
+	if len(segments) >= len(prefix) && slices.Equal(segments[:len(prefix)], prefix) {
+		return segments[len(prefix):]
 	}
-	return path
+	return segments
 }
 
 // findRoute returns the first of the provider's routes that matches a call.
 func findRoute(c *call) (route provider.Route, found bool) {
 	service := c.Account.Provider
-	// Where the relay enforces rules, an agent must not reach the spend by way of a route that is only passed on.
-	mayEscape := slices.ContainsFunc(c.Path, leavesItsDirectory) && provider.GatesSpends(service)
+	// An agent must not reach another route by way of one that is only passed on. With a Bursar key that could be
+	// any of the owner's.
+	mayEscape := provider.KnowsSpenders(service) && slices.ContainsFunc(c.Path, leavesItsDirectory) ||
+		c.key != "" && slices.ContainsFunc(c.Path, hasSeparator)
 	for _, route := range service.Relay.Routes {
-		passedOn := route.Spend == nil && !route.AwaitsRequest
+		passedOn := route.Spend == nil && !route.AboutRequest
 		if mayEscape && passedOn && route.Access != provider.OwnerSecret {
 			continue
 		}
-		if route.Matches(c.Method, c.Path) {
-			return route, true
+		if !route.Matches(c.Method, c.Path) {
+			continue
 		}
+		if passedOn && isDisguisedSpend(c) {
+			break
+		}
+		return route, true
 	}
 	return provider.Route{}, false
 }
 
+// isDisguisedSpend reports whether a lenient server would take a call for a spend, as it might "/V1/Escrow;x".
+func isDisguisedSpend(c *call) bool {
+	var segments []string
+	for segment := range strings.SplitSeq(strings.ReplaceAll(strings.Join(c.Path, "/"), `\`, "/"), "/") {
+		name, _, _ := strings.Cut(segment, ";")
+		segments = append(segments, strings.ToLower(strings.TrimSpace(name)))
+	}
+	folded := strings.Split(path.Clean("/" + strings.Join(segments, "/"))[1:], "/")
+	return slices.ContainsFunc(c.Account.Provider.Relay.Routes, func(route provider.Route) bool {
+		return route.Spend != nil && route.Matches(strings.ToUpper(c.Method), folded)
+	})
+}
+
+func hasSeparator(segment string) bool { return strings.ContainsAny(segment, `/\`) }
+
 // leavesItsDirectory reports whether a segment would lead to another route at a server that unescapes a path
 // before it folds it, as "..%2Fspend" does.
 func leavesItsDirectory(segment string) bool {
-	if !strings.ContainsAny(segment, `/\`) {
+	if !hasSeparator(segment) {
 		return false
 	}
 	parts := strings.Split(strings.ReplaceAll(segment, `\`, "/"), "/")

@@ -1,7 +1,7 @@
 // Package relay is the HTTP server that agents call. An agent uses /<account name> in place of its service's
-// base URL. The relay forwards the call with the agent's own credentials, by the routes that the service's
-// provider lists, and records what the owner must know. That is how requests reach the dashboard from a service
-// that tells their ids only to the agent.
+// base URL. The relay forwards the call by the routes that the service's provider lists: with the agent's own
+// credentials, or with the real ones in place of its Bursar key. A call that spends is first put to the agent's
+// limits, and what it cost enters the history.
 package relay
 
 import (
@@ -16,6 +16,7 @@ import (
 
 	"bursar/internal/actions"
 	"bursar/internal/approvals"
+	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
@@ -31,6 +32,7 @@ type Relay struct {
 	log      *slog.Logger
 
 	forwarder forwarder
+	secrets   agentSecrets
 	callers   callerCounts
 
 	closing   chan struct{}
@@ -58,19 +60,23 @@ func (r *Relay) Release() { r.closeOnce.Do(func() { close(r.closing) }) }
 type call struct {
 	provider.Call
 	address     string // the caller's host
-	key         string // the agent's, on an AgentKey route
+	key         string // the agent's own on an AgentKey route, or its Bursar key
 	ownerSecret string // the account's secret, if the call carries that
+	gated       bool   // it carries a Bursar key, or is a spend or about a request that limits apply to
 }
 
 func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {
-	answer := r.serve(w, request)
+	c := &call{}
+	answer := r.serve(w, request, c)
+	answer = c.withBody(answer)
 	maps.Copy(w.Header(), answer.Header)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(answer.Status)
 	_, _ = w.Write(answer.Body) // it fails if the agent has gone, and what matters is recorded by now
 }
 
-func (r *Relay) serve(w http.ResponseWriter, request *http.Request) provider.Answer {
+// serve fills in the call as it learns about it.
+func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) provider.Answer {
 	ctx := request.Context()
 	path, wellFormed := splitPath(request.URL.EscapedPath())
 	// An event comes through a tunnel, under a public name, and its signature is what admits it.
@@ -86,24 +92,26 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) provider.Ans
 	}
 
 	account := r.accounts.Named(path[0])
-	if account == nil {
+	if account == nil || account.Name == domain.AllAccounts {
 		return refuse(http.StatusNotFound, "unknown_account",
 			"No account is called %.60q. The path starts with an account's name.", path[0])
 	}
-	body, refusal := r.readBody(w, request, account)
-	if refusal != nil {
-		return *refusal
-	}
-	c := &call{Call: provider.Call{
+	c.Call = provider.Call{
 		Account:  account,
 		Method:   request.Method,
 		Path:     trimBasePath(path[1:], account.Provider.Relay.BasePath),
 		Query:    request.URL.RawQuery,
 		Header:   request.Header,
-		Body:     body,
 		Requests: r.queue,
-	}}
+	}
 	c.address, _, _ = net.SplitHostPort(request.RemoteAddr)
+	c.key = bursarKeyIn(c)
+	c.gated = c.key != ""
+	var refusal *provider.Answer
+	c.Body, refusal = r.readBody(w, request, account)
+	if refusal != nil {
+		return *refusal
+	}
 	if isEvent {
 		return r.receiveEvent(ctx, c)
 	}
@@ -112,40 +120,26 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request) provider.Ans
 
 func (r *Relay) serveRoute(ctx context.Context, c *call) provider.Answer {
 	route, found := findRoute(c)
-	if !found {
+	var refusal *provider.Answer
+	switch {
+	case c.key != "": // a route that was not found is closed to it too
+		refusal = r.authenticateKey(ctx, c, route)
+	case !found:
 		return refuse(http.StatusNotFound, "unknown_route", "%s has no route %s /%.100s.",
 			c.Account.Provider.Title, c.Method, strings.Join(c.Path, "/"))
+	default:
+		refusal = r.authenticate(ctx, c, route)
 	}
-	if refusal := r.authenticate(ctx, c, route.Access); refusal != nil {
-		return *refusal
-	}
+
 	switch {
+	case refusal != nil:
+		return *refusal
 	case route.Spend != nil:
 		return r.spend(ctx, c, route)
-	case route.AwaitsRequest:
-		return r.awaitRequest(ctx, c)
+	case route.AboutRequest:
+		return r.serveRequest(ctx, c)
+	case route.Transfers:
+		return r.transfer(ctx, c, route)
 	}
 	return r.pass(ctx, c, route)
-}
-
-// pass forwards a call, and saves what its route observes before the agent hears the answer.
-func (r *Relay) pass(ctx context.Context, c *call, route provider.Route) provider.Answer {
-	answer, err := r.forwarder.forward(ctx, c, route)
-	if err != nil {
-		return noAnswer(c, err)
-	}
-	if route.Observe == nil || !answer.OK() {
-		return answer
-	}
-	save := route.Observe(&c.Call, answer)
-	if save == nil {
-		return answer
-	}
-	// The answer goes to the agent whatever happens here: the service has acted, and may have sent a key that
-	// it shows only once.
-	ctx = context.WithoutCancel(ctx)
-	if err := r.store.Write(ctx, func(tx *store.Tx) error { return save(ctx, tx) }); err != nil {
-		r.log.Error("cannot record a relayed call", "account", c.Account.Name, "error", err)
-	}
-	return answer
 }

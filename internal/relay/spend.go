@@ -1,63 +1,115 @@
 package relay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
-	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 )
 
+// spending is one call on a route that spends, on its way through the gate.
+type spending struct {
+	*call
+	route   provider.Route
+	spend   provider.Spend // as the agent sent it
+	attempt domain.Attempt
+	// callDigest identifies the call, if its service has no approvals and the relay may have to hold it.
+	callDigest string
+}
+
 // spend records a spend, forwards it once, and records how it ended. The first record is committed before
 // anything is sent, so no crash can hide a request from the owner.
 func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provider.Answer {
-	spend, err := route.Spend.Parse(&c.Call)
-	if err != nil {
-		return refuse(http.StatusBadRequest, "invalid_spend", "Nothing was sent: %v.", err)
-	}
 	// The records are written even if the agent hangs up.
 	recording := context.WithoutCancel(ctx)
-	attempt := newAttempt(c, route.Spend.Kind, spend)
-	admission, err := r.admit(recording, &attempt)
+	if refusal := r.decideGated(recording, c, route); refusal != nil {
+		return *refusal
+	}
+	spend, err := route.Spend.Parse(recording, r.store, &c.Call)
+	switch {
+	case err != nil && !c.gated: // no limit could be passed, so it goes on as it came, and the poller books it
+		return r.pass(ctx, c, route)
+	case err != nil:
+		return refuse(http.StatusBadRequest, "invalid_spend", "Nothing was sent: %v.", err)
+	}
+	s, err := r.newSpending(recording, c, route, spend)
+	if err != nil {
+		return r.storeUnavailable(err, "nothing was sent")
+	}
+
+	admission, err := r.admit(recording, s, "")
+	if err == nil && admission.pending != "" {
+		admission, err = r.hold(ctx, s, admission.pending)
+	}
 	switch {
 	case err != nil:
 		return r.storeUnavailable(err, "nothing was sent")
 	case admission.refusal != nil:
 		return *admission.refusal
 	case admission.earlier != nil:
-		return r.replay(ctx, c, *admission.earlier)
+		return r.replay(ctx, s, *admission.earlier)
 	}
-
-	route.Spend.Prepare(&c.Call, attempt.Asks && !spend.Asks)
-	outcome, answer := r.forwardSpend(ctx, c, route)
-	attempt.Status = outcome.Status
-	if attempt.Digest != "" { // a retry is to get the same answer
-		attempt.ReplyStatus = answer.Status
-		attempt.Reply = strings.ReplaceAll(string(answer.Body), c.key, "[secret]") // a refusal may quote the key
-	}
-
-	err = r.store.Write(recording, func(tx *store.Tx) error {
-		return r.enforcer.FinishAttempt(recording, tx, attempt, outcome.RequestID)
-	})
-	if err != nil && outcome.Status == domain.Asked {
-		return r.storeUnavailable(err, fmt.Sprintf("request %s is pending at %s but is not on the owner's queue",
-			outcome.RequestID, c.Account.Provider.Title))
-	}
-	if err != nil {
-		r.log.Error("cannot record a spend's outcome", "account", c.Account.Name, "agent", c.Agent, "error", err)
-	}
-	return answer
+	outcome, answer := r.forwardSpend(ctx, s)
+	return r.finish(recording, s, outcome, answer)
 }
 
-func newAttempt(c *call, kind domain.Kind, spend provider.Spend) domain.Attempt {
-	attempt := domain.Attempt{
+// decideGated puts a spend under the gate if the relay knows its agent, or if a limit applies to whoever it is.
+func (r *Relay) decideGated(ctx context.Context, c *call, route provider.Route) *provider.Answer {
+	if c.gated || route.Access == provider.AgentKey {
+		c.gated = true
+		return nil
+	}
+	rule, err := r.enforcer.RuleFor(ctx, r.store, r.enforcer.Caller(c.Account.Name, c.Agent, false))
+	if err != nil {
+		return new(r.storeUnavailable(err, "nothing was sent"))
+	}
+	c.gated = rule.Guards()
+	isSet := func(header string) bool { return c.Header.Get(header) != "" }
+	if c.gated && !slices.ContainsFunc(credentialHeaders(c.Account.Provider), isSet) {
+		return new(refuse(http.StatusUnauthorized, "unauthorized", "The call has no credential. Nothing was sent."))
+	}
+	return nil
+}
+
+func (r *Relay) newSpending(
+	ctx context.Context,
+	c *call,
+	route provider.Route,
+	spend provider.Spend,
+) (s *spending, err error) {
+	spend.Asks = spend.Asks && c.gated
+	s = &spending{call: c, route: route, spend: spend}
+	s.attempt, err = r.newAttempt(ctx, c, route.Spend.Kind, spend)
+	if !c.gated {
+		return s, err
+	}
+	if kind, _ := c.Account.Provider.RequestKind(route.Spend.Kind); kind.Held {
+		s.callDigest = digestOfCall(c, spend)
+	}
+	if key := c.Header.Get("Idempotency-Key"); key != "" {
+		s.attempt.ID = digest(c.Agent, key)
+		s.attempt.Digest = cmp.Or(s.callDigest, digestOf(spend))
+	}
+	return s, err
+}
+
+func (r *Relay) newAttempt(
+	ctx context.Context,
+	c *call,
+	kind domain.Kind,
+	spend provider.Spend,
+) (domain.Attempt, error) {
+	holder, err := r.store.Holder(ctx)
+	return domain.Attempt{
 		Record: domain.Record{
 			Account:     c.Account.Name,
 			ID:          enforce.NewAttemptID(time.Now()),
@@ -68,131 +120,74 @@ func newAttempt(c *call, kind domain.Kind, spend provider.Spend) domain.Attempt 
 			Amount:      spend.Amount,
 			Unit:        domain.Credits,
 		},
-		Item: spend.Item,
-		URL:  spend.URL,
-		Asks: spend.Asks,
-	}
-	if key := c.Header.Get("Idempotency-Key"); key != "" {
-		attempt.ID = digest(c.Agent, key)
-		attempt.Digest = digestOf(spend)
-	}
-	return attempt
-}
-
-// admission is what stands in the way of forwarding an attempt. Both fields are nil if nothing does.
-type admission struct {
-	refusal *provider.Answer
-	earlier *domain.Attempt // the one that it repeats
-}
-
-// admit commits the attempt, unless it repeats an earlier one or must be refused. It sets Asks if a rule turns
-// the spend into a request. The digest stays that of what the agent sent, so that a retry matches.
-func (r *Relay) admit(ctx context.Context, attempt *domain.Attempt) (result admission, err error) {
-	attempt.Holder, err = r.store.Holder(ctx)
-	if err != nil {
-		return result, err
-	}
-	err = r.store.Write(ctx, func(tx *store.Tx) (err error) {
-		result, err = findEarlier(ctx, tx, *attempt)
-		if err != nil || result != (admission{}) {
-			return err
-		}
-		result.refusal, err = r.evaluate(ctx, tx, attempt)
-		return err
-	})
-	return result, err
-}
-
-// evaluate puts an attempt to the rules and to the limit on open requests, and records it if it passes.
-func (r *Relay) evaluate(ctx context.Context, tx *store.Tx, attempt *domain.Attempt) (*provider.Answer, error) {
-	attempt.At = tx.Now()
-	decision, err := r.enforcer.EvaluateSpend(ctx, tx, attempt)
-	if err != nil {
-		return nil, err
-	}
-	if decision.Verdict.Refuses() {
-		return new(refuseByRule(decision)), nil
-	}
-	if decision.Verdict == rules.Ask {
-		attempt.Asks = true
-	}
-	if attempt.Asks {
-		refusal, err := r.limitPending(ctx, tx, *attempt)
-		if err != nil || refusal != nil {
-			return refusal, err
-		}
-		attempt.AfterSeq, err = store.Transactions.LastSeq(ctx, tx)
-		if err != nil {
-			return nil, err
-		}
-	}
-	return nil, enforce.RecordAttempt(ctx, tx, *attempt, decision)
-}
-
-// refuseByRule names the rule and its limit in words, and again in fields for a program to read.
-func refuseByRule(decision rules.Decision) provider.Answer {
-	body := struct {
-		errorBody
-		Rule  string        `json:"rule"`
-		Key   string        `json:"key"`
-		Limit domain.Amount `json:"limit,omitzero"`
-	}{Rule: decision.Rule, Key: decision.Key, Limit: decision.Limit}
-	body.Error = "denied_by_rule"
-	body.Message = fmt.Sprintf("Refused by %s: %s. Nothing was sent.", decision.Rule, decision.Why)
-	if decision.Verdict != rules.Deny {
-		body.Error = "paused_by_rule"
-		body.Message += " The agent is stopped until the owner resumes it."
-	}
-	return reply(http.StatusForbidden, body)
-}
-
-// limitPending refuses a request of an agent that has too many open. It counts those on their way too, so that
-// a flood cannot pass the limit together.
-func (r *Relay) limitPending(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (*provider.Answer, error) {
-	open := store.Query{Account: attempt.Account, Match: store.Match{store.Agent: attempt.Agent}, Open: true}
-	pending, err := store.Requests.Count(ctx, tx, open, r.limits.Pending)
-	if err != nil {
-		return nil, err
-	}
-	sending, err := store.Attempts.List(ctx, tx, open)
-	if err != nil {
-		return nil, err
-	}
-	for _, other := range sending {
-		if other.Asks {
-			pending++
-		}
-	}
-	if pending < r.limits.Pending {
-		return nil, nil
-	}
-	return new(tooMany("too_many_pending",
-		"This agent has %d requests waiting for the owner, which is the limit. Nothing was sent.",
-		r.limits.Pending)), nil
+		Purchase: spend.Purchase(c.Account.Service),
+		Wallet:   cmp.Or(spend.Wallet, c.Agent),
+		KeyID:    c.KeyID,
+		Asks:     spend.Asks,
+		Holder:   holder,
+	}, err
 }
 
 // forwardSpend sends a spend on, and returns how it ended and what the agent is to be told. Only a body that
 // the vendor documents counts as success, and only a refusal proves that nothing was spent.
-func (r *Relay) forwardSpend(
-	ctx context.Context,
-	c *call,
-	route provider.Route,
-) (provider.SpendOutcome, provider.Answer) {
-	answer, err := r.forwarder.forward(ctx, c, route)
+func (r *Relay) forwardSpend(ctx context.Context, s *spending) (provider.SpendOutcome, provider.Answer) {
+	failed := provider.SpendOutcome{Status: domain.Failed}
+	if s.attempt.RequestID != "" && ctx.Err() != nil { // it went while its approval was being recorded
+		return failed, hungUp()
+	}
+	s.Header.Set("Content-Type", "application/json") // so that the service reads the body as we did
+	if s.attempt.Asks && !s.spend.Asks {
+		s.route.Spend.Ask(&s.Call)
+	}
+
+	answer, err := r.forward(ctx, s.call, s.route)
 	outcome := provider.SpendOutcome{Status: domain.Unknown}
 	switch {
 	case errors.Is(err, errNotSent):
-		return provider.SpendOutcome{Status: domain.Failed}, noAnswer(c, err)
+		return failed, noAnswer(s.call, err)
 	case err != nil:
-		return outcome, noAnswer(c, err)
-	case answer.Status >= 400 && answer.Status < 500:
-		outcome.Status = domain.Failed
+		return outcome, noAnswer(s.call, err)
+	case isRefusal(answer):
+		outcome = failed
 	case answer.OK():
-		outcome = route.Spend.Outcome(answer)
+		outcome = s.route.Spend.Outcome(&s.Call, answer)
 	}
-	if outcome.Status == domain.Unknown {
+	if outcome.Status == domain.Unknown && s.gated {
 		return outcome, outcomeUnknown(fmt.Errorf("%s's answer (HTTP %d) is not one that it documents",
-			c.Account.Provider.Title, answer.Status))
+			s.Account.Provider.Title, answer.Status))
 	}
 	return outcome, answer
+}
+
+// finish records a spend's outcome, and returns what the agent is told.
+func (r *Relay) finish(
+	ctx context.Context,
+	s *spending,
+	outcome provider.SpendOutcome,
+	answer provider.Answer,
+) provider.Answer {
+	answer = s.withBody(answer)
+	if s.attempt.Digest != "" && !s.route.Spend.AnswerIsPrivate { // a retry is to get the same answer
+		s.attempt.ReplyStatus = answer.Status
+		s.attempt.Reply = withoutCredentials(s.call, string(answer.Body))
+	}
+	err := r.store.Write(ctx, func(tx *store.Tx) error { return r.enforcer.FinishAttempt(ctx, tx, s.attempt, outcome) })
+	if err != nil && outcome.Status == domain.Asked {
+		return r.storeUnavailable(err, fmt.Sprintf("request %s is pending at %s but is not on the owner's queue",
+			outcome.RequestID, s.Account.Provider.Title))
+	}
+	if err != nil {
+		r.log.Error("cannot record a spend's outcome", "account", s.Account.Name, "agent", s.Agent, "error", err)
+	}
+	return answer
+}
+
+// withoutCredentials makes an answer fit to store. A refusal may quote the credential that the call had.
+func withoutCredentials(c *call, answer string) string {
+	for _, name := range credentialHeaders(c.Account.Provider) {
+		if words := strings.Fields(c.Header.Get(name)); len(words) > 0 {
+			answer = strings.ReplaceAll(answer, words[len(words)-1], "[secret]")
+		}
+	}
+	return answer
 }

@@ -2,74 +2,50 @@ package relay
 
 import (
 	"context"
-	"errors"
-	"math"
-	"net/http"
-	"net/url"
-	"strconv"
-	"strings"
+	"crypto/rand"
 	"time"
 
-	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
 )
 
-// requestStatus is what an agent is told about its request.
-type requestStatus struct {
-	ID       string        `json:"id"`
-	Status   domain.Status `json:"status"`
-	Reason   string        `json:"reason"`
-	Inferred bool          `json:"inferred,omitempty"`
-}
+// waiterGrace is how long a request still counts as awaited after a wait has run out. An agent that asks again at
+// once is thus never shown as gone.
+const waiterGrace = 2 * time.Second
 
-// awaitRequest tells the agent that asked, and no other, how its request stands. With ?wait=N it holds the call
-// until there is a decision, or for N seconds.
-func (r *Relay) awaitRequest(ctx context.Context, c *call) provider.Answer {
-	timeout, ok := r.waitTime(c)
-	if !ok {
-		return refuse(http.StatusBadRequest, "invalid_wait", "wait is a number of seconds, such as 30.")
+// waitForRequest is waitUntil for a call that waits for a decision. The owner is shown that someone does.
+func (r *Relay) waitForRequest(
+	ctx context.Context,
+	c *call,
+	requestID string,
+	timeout time.Duration,
+	check func() (done bool, err error),
+) (refusal *provider.Answer, err error) {
+	if done, err := check(); done || err != nil || timeout == 0 {
+		return nil, err
 	}
-	id := c.Path[len(c.Path)-1]
-	var request domain.Request
-	refusal, err := r.waitUntil(ctx, c, timeout, func() (done bool, err error) {
-		request, err = store.Requests.Get(context.WithoutCancel(ctx), r.store, c.Account.Name, id)
-		if err == nil && request.Agent != c.Agent {
-			err = store.ErrNotFound
-		}
-		return !request.Open(), err
+	recording := context.WithoutCancel(ctx)
+	holder, err := r.store.Holder(recording)
+	if err != nil {
+		return nil, err
+	}
+	waiter := store.Waiter{
+		ID:      rand.Text(),
+		Holder:  holder,
+		Request: store.RequestKey{Account: c.Account.Name, ID: requestID},
+		Until:   r.store.Now().Add(timeout + waiterGrace),
+	}
+	// The call waits even if this cannot be recorded.
+	r.recordOrLog(recording, c, func(ctx context.Context, tx *store.Tx) error {
+		return tx.AddWaiter(ctx, waiter)
 	})
-	switch {
-	case errors.Is(err, store.ErrNotFound):
-		return refuse(http.StatusNotFound, "not_found", "This agent has no request %.60s.", id)
-	case err != nil:
-		return r.storeUnavailable(err, "the request's status is not known")
-	case refusal != nil:
-		return *refusal
+	refusal, err = r.waitUntil(ctx, c, timeout, check)
+	if refusal != nil || ctx.Err() != nil { // after a decision, nobody asks whether the agent waits
+		r.recordOrLog(recording, c, func(ctx context.Context, tx *store.Tx) error {
+			return tx.RemoveWaiter(ctx, waiter.ID)
+		})
 	}
-	if request.Status == domain.Closed || request.Status == domain.Lost {
-		request.Status = domain.Unknown
-	}
-	return reply(http.StatusOK, requestStatus{
-		ID:       request.ID,
-		Status:   request.Status,
-		Reason:   request.Reason,
-		Inferred: request.Inferred,
-	})
-}
-
-// waitTime reads a call's wait parameter, up to the limit.
-func (r *Relay) waitTime(c *call) (timeout time.Duration, ok bool) {
-	query, _ := url.ParseQuery(c.Query) // it returns the parameters that it could read
-	text := query.Get("wait")
-	if text == "" {
-		return 0, true
-	}
-	seconds, err := strconv.ParseFloat(strings.TrimSuffix(text, "s"), 64)
-	if err != nil || math.IsNaN(seconds) || seconds < 0 {
-		return 0, false
-	}
-	return time.Duration(min(seconds, r.limits.Wait.Seconds()) * float64(time.Second)), true
+	return refusal, err
 }
 
 // checkInterval keeps many waiting calls from each reading a busy store without pause.

@@ -13,7 +13,8 @@ import (
 
 // Spend is what an agent wants to pay.
 type Spend struct {
-	Amount      domain.Amount
+	Amount      domain.Amount // unknown if the price cannot be known beforehand
+	Seller      string
 	Item        string
 	Description string
 	URL         string
@@ -28,15 +29,40 @@ func SpendOf(request domain.Request, at time.Time) Spend {
 		Item:        request.Item,
 		Description: request.Description,
 		URL:         request.URL,
+		Seller:      sellerOf(request.Kind, request.Purchase),
 		Asks:        true,
 		At:          at,
 	}
 }
 
-// Likeness returns the spend's item or its host, as allowances compare them; "" if it has none.
+// SpendOfAttempt returns the spend that an attempt stands for.
+func SpendOfAttempt(attempt domain.Attempt) Spend {
+	return Spend{
+		Amount:      attempt.Amount,
+		Item:        attempt.Item,
+		Description: attempt.Description,
+		URL:         attempt.URL,
+		Seller:      sellerOf(attempt.Kind, attempt.Purchase),
+		Asks:        attempt.Asks,
+		At:          attempt.At,
+	}
+}
+
+func sellerOf(kind domain.Kind, purchase domain.Purchase) string {
+	if kind == domain.KindHire || kind == domain.KindEscrow {
+		return purchase.Vendor
+	}
+	return ""
+}
+
+// Likeness returns the spend's item or its host, as allowances compare them; "" if it has none. A hire has no URL,
+// and its seller stands for the host.
 func (s Spend) Likeness(kind domain.Kind) string {
 	if kind == domain.KindSameItem {
 		return strings.TrimSpace(cmp.Or(s.Item, s.Description))
+	}
+	if s.URL == "" {
+		return s.Seller
 	}
 	link, err := url.Parse(strings.TrimSpace(s.URL))
 	if err != nil {
@@ -47,8 +73,8 @@ func (s Spend) Likeness(kind domain.Kind) string {
 
 // State is what the agent has done before the spend. Only what its rule limits need be filled in.
 type State struct {
-	Today        domain.Amount
-	BurstSpends  int // within the rule's window
+	Spent        map[domain.LimitKey]domain.Amount // in the period of each cap
+	BurstSpends  int                               // within the rule's window
 	BurstCredits domain.Amount
 	Held         bool               // it spent too fast, and has not been resumed since
 	HeldFor      string             // the Why of the decision that paused it
@@ -72,11 +98,18 @@ const (
 // Refuses reports whether nothing is to be sent.
 func (v Verdict) Refuses() bool { return v == Deny || v == Pause || v == Hold }
 
+// The keys of the limits that only a rule in the config can have.
+const (
+	burstSpends  domain.LimitKey = "burst_spends"
+	burstCredits domain.LimitKey = "burst_credits"
+	rejectAfter  domain.LimitKey = "reject_after"
+)
+
 // Decision is a verdict and its grounds.
 type Decision struct {
 	Verdict   Verdict
-	Rule      string // its title
-	Key       string // of the config, as in "deny_above"
+	Rule      string // as in Rule.SourceOf
+	Key       domain.LimitKey
 	Limit     domain.Amount
 	Why       string
 	Allowance domain.Allowance // for Cover
@@ -87,7 +120,7 @@ type Decision struct {
 func Decide(r Rule, s Spend, state State) Decision {
 	if s.Amount.Above(r.DenyAbove) {
 		why := fmt.Sprintf("%s is above deny_above = %s", s.Amount.In(domain.Credits), r.DenyAbove)
-		return r.decision(Deny, "deny_above", r.DenyAbove, why)
+		return r.decision(Deny, domain.DenyAbove, r.DenyAbove, why)
 	}
 	if state.Held {
 		return r.hold(state.HeldFor)
@@ -115,13 +148,21 @@ func (r Rule) checkAskLimits(s Spend, state State) Decision {
 	if s.Asks { // it is a request already
 		return Decision{Verdict: Pass}
 	}
+	if key := r.firstAmountLimit(); key != "" && !s.Amount.Known() {
+		why := fmt.Sprintf("its price is not known beforehand, and %s = %s applies", key, r.Limit(key))
+		return r.decision(Ask, key, r.Limit(key), why)
+	}
 	if s.Amount.Above(r.AskAbove) {
 		why := fmt.Sprintf("%s is above ask_above = %s", s.Amount.In(domain.Credits), r.AskAbove)
-		return r.decision(Ask, "ask_above", r.AskAbove, why)
+		return r.decision(Ask, domain.AskAbove, r.AskAbove, why)
 	}
-	if today := state.Today.Or(domain.Zero).Add(s.Amount); today.Above(r.DailyCap) {
-		why := fmt.Sprintf("the day's %s would pass daily_cap = %s", today.In(domain.Credits), r.DailyCap)
-		return r.decision(Ask, "daily_cap", r.DailyCap, why)
+	for _, period := range Periods() {
+		limit := r.Limit(period.Cap)
+		if total := state.Spent[period.Cap].Or(domain.Zero).Add(s.Amount); total.Above(limit) {
+			why := fmt.Sprintf("the %s's %s would pass %s = %s",
+				period.Name, total.In(domain.Credits), period.Cap, limit)
+			return r.decision(Ask, period.Cap, limit, why)
+		}
 	}
 	return Decision{Verdict: Pass}
 }
@@ -131,12 +172,12 @@ func (r Rule) checkBurstLimits(s Spend, state State) Decision {
 	if spends := state.BurstSpends + 1; r.BurstSpends > 0 && spends > r.BurstSpends {
 		why := fmt.Sprintf("%d spends within %s would pass burst_spends = %d",
 			spends, Span(r.BurstWindow), r.BurstSpends)
-		return r.decision(Pause, "burst_spends", domain.Whole(int64(r.BurstSpends)), why)
+		return r.decision(Pause, burstSpends, domain.Whole(int64(r.BurstSpends)), why)
 	}
 	if sum := state.BurstCredits.Or(domain.Zero).Add(s.Amount); sum.Above(r.BurstCredits) {
 		why := fmt.Sprintf("%s within %s would pass burst_credits = %s",
 			sum.In(domain.Credits), Span(r.BurstWindow), r.BurstCredits)
-		return r.decision(Pause, "burst_credits", r.BurstCredits, why)
+		return r.decision(Pause, burstCredits, r.BurstCredits, why)
 	}
 	return Decision{Verdict: Pass}
 }
@@ -145,9 +186,9 @@ func (r Rule) checkBurstLimits(s Spend, state State) Decision {
 // limit if the rule no longer has that one. A burst is stored with its Why and not its Key, so the limit is read
 // from that text.
 func (r Rule) hold(burstWhy string) Decision {
-	key, limit := "burst_spends", domain.Whole(int64(r.BurstSpends))
-	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(burstWhy, "burst_credits")) {
-		key, limit = "burst_credits", r.BurstCredits
+	key, limit := burstSpends, domain.Whole(int64(r.BurstSpends))
+	if r.BurstCredits.Known() && (r.BurstSpends == 0 || strings.Contains(burstWhy, string(burstCredits))) {
+		key, limit = burstCredits, r.BurstCredits
 	}
 	why := fmt.Sprintf("the agent passed %s = %s within %s", key, limit, Span(r.BurstWindow))
 	return r.decision(Hold, key, limit, why)
@@ -159,11 +200,11 @@ func Overdue(r Rule, waited time.Duration) Decision {
 		return Decision{Verdict: Pass}
 	}
 	why := "nobody decided within reject_after = " + Span(r.RejectAfter)
-	return r.decision(Expire, "reject_after", domain.Amount{}, why)
+	return r.decision(Expire, rejectAfter, domain.Amount{}, why)
 }
 
-func (r Rule) decision(verdict Verdict, key string, limit domain.Amount, why string) Decision {
-	return Decision{Verdict: verdict, Rule: r.Title(), Key: key, Limit: limit, Why: why}
+func (r Rule) decision(verdict Verdict, key domain.LimitKey, limit domain.Amount, why string) Decision {
+	return Decision{Verdict: verdict, Rule: r.SourceOf(key), Key: key, Limit: limit, Why: why}
 }
 
 // Covers reports whether a spend of the allowance's agent is within its terms.

@@ -28,13 +28,13 @@ type Change struct {
 // Replay runs one agent's past through a rule, oldest first, and returns the spends that would have gone otherwise.
 // It sorts past.
 //
-// One changed verdict changes those after it: a spend that would have been stopped no longer counts towards the
-// day or a burst. So Replay keeps totals of its own, on three assumptions. People decide as they did, a request
+// One changed verdict changes those after it: a spend that would have been stopped no longer counts towards a
+// cap or a burst. So Replay keeps totals of its own, on three assumptions. People decide as they did, a request
 // that they never saw stays unpaid, and an agent that bursts is resumed after one window. The example goes through
 // one day.
 func (s Set) Replay(rule Rule, past []Past) []Change {
 	slices.SortStableFunc(past, func(a, b Past) int { return a.At.Compare(b.At) })
-	r := replay{set: s, rule: rule, paidByDay: map[time.Time]domain.Amount{}, windowSum: domain.Zero}
+	r := replay{set: s, rule: rule, paid: map[periodKey]domain.Amount{}, windowSum: domain.Zero}
 	var changes []Change
 	for _, spend := range past {
 		r.advanceTo(spend.At)
@@ -51,12 +51,22 @@ type replay struct {
 	set  Set
 	rule Rule
 
-	paidByDay map[time.Time]domain.Amount // by the day's start
-	toBePaid  []Past                      // requests that are waiting now, and will be approved
-	window    []Past                      // the direct spends within the rule's BurstWindow, oldest first
+	paid      map[periodKey]domain.Amount
+	toBePaid  []Past // requests that are waiting now, and will be approved
+	window    []Past // the direct spends within the rule's BurstWindow, oldest first
 	windowSum domain.Amount
 	heldUntil time.Time // the end of the last burst's pause
 	heldFor   string    // why that pause began
+}
+
+// periodKey is one day, one week or one month.
+type periodKey struct {
+	cap   domain.LimitKey
+	start time.Time
+}
+
+func (r *replay) keyOf(period Period, at time.Time) periodKey {
+	return periodKey{cap: period.Cap, start: r.set.Start(period, at)}
 }
 
 // advanceTo pays the requests that were approved by a time, and drops the spends that have left the burst window.
@@ -73,22 +83,28 @@ func (r *replay) advanceTo(now time.Time) {
 
 	windowStart := now.Add(-r.rule.BurstWindow)
 	for len(r.window) > 0 && !r.window[0].At.After(windowStart) {
-		r.windowSum = r.windowSum.Sub(r.window[0].Amount)
+		r.windowSum = r.windowSum.Sub(r.window[0].Amount.Or(domain.Zero))
 		r.window = r.window[1:]
 	}
 }
 
 func (r *replay) pay(at time.Time, amount domain.Amount) {
-	day := r.set.DayStart(at)
-	r.paidByDay[day] = r.paidByDay[day].Or(domain.Zero).Add(amount)
+	for _, period := range Periods() {
+		key := r.keyOf(period, at)
+		r.paid[key] = r.paid[key].Or(domain.Zero).Add(amount.Or(domain.Zero))
+	}
 }
 
 func (r *replay) decide(spend Past) Decision {
 	if spend.Own {
 		return Decision{Verdict: Pass}
 	}
+	spent := map[domain.LimitKey]domain.Amount{}
+	for _, period := range Periods() {
+		spent[period.Cap] = r.paid[r.keyOf(period, spend.At)]
+	}
 	return Decide(r.rule, spend.Spend, State{
-		Today:        r.paidByDay[r.set.DayStart(spend.At)],
+		Spent:        spent,
 		BurstSpends:  len(r.window),
 		BurstCredits: r.windowSum,
 		Held:         spend.At.Before(r.heldUntil),
@@ -108,7 +124,7 @@ func (r *replay) apply(spend Past, decision Decision) Decision {
 	case !needsApproval || spend.Was == Cover: // it is paid at once
 		r.pay(spend.At, spend.Amount)
 		r.window = append(r.window, spend)
-		r.windowSum = r.windowSum.Add(spend.Amount)
+		r.windowSum = r.windowSum.Add(spend.Amount.Or(domain.Zero))
 	case spend.EndedAt.IsZero(): // it never was a request, so nobody approved it
 	default:
 		late := Overdue(r.rule, spend.EndedAt.Sub(spend.At))

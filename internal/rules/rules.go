@@ -3,7 +3,6 @@
 package rules
 
 import (
-	"fmt"
 	"path"
 	"slices"
 	"strings"
@@ -16,17 +15,22 @@ import (
 type Rule struct {
 	Name     string
 	Agents   []string // patterns
-	Accounts []string // none means every account
+	Accounts []string // none means every account, but only the callers whose name the relay is sure of
 
-	AskAbove  domain.Amount
-	DenyAbove domain.Amount
-	DailyCap  domain.Amount
+	AskAbove   domain.Amount
+	DenyAbove  domain.Amount
+	DailyCap   domain.Amount
+	WeeklyCap  domain.Amount
+	MonthlyCap domain.Amount
 
 	BurstSpends  int
 	BurstCredits domain.Amount
 	BurstWindow  time.Duration
 
 	RejectAfter time.Duration
+
+	// Stored has the limits that were set on one agent, in the rule that With returns for it.
+	Stored domain.Limits `json:"-"`
 }
 
 // Title is what the journal and the agent are told. It starts with "rule", to stand apart from people.
@@ -38,10 +42,22 @@ type Set struct {
 	Zone  *time.Location
 }
 
-// For returns the first rule that matches an agent, or else one that limits nothing.
-func (s Set) For(account, agent string) (rule Rule, found bool) {
+// Caller is whoever spends, as rules tell one from another.
+type Caller struct {
+	Account string
+	Agent   string
+	// Unverified is set for a call with a service's own credential that the relay cannot tie to one agent. Only a
+	// rule that names the account covers it.
+	Unverified bool
+}
+
+// For returns the first rule that matches a caller, or else one that limits nothing.
+func (s Set) For(caller Caller) (rule Rule, found bool) {
 	for _, r := range s.Rules {
-		if r.InAccount(account) && r.matchesAgent(agent) {
+		if caller.Unverified && len(r.Accounts) == 0 {
+			continue
+		}
+		if r.InAccount(caller.Account) && r.matchesAgent(caller.Agent) {
 			return r, true
 		}
 	}
@@ -70,9 +86,10 @@ func ValidPattern(pattern string) bool {
 }
 
 // Shadows reports whether r surely takes every agent that a pattern of a later rule could match. "scout*" shadows
-// "scout-1" and "scout-*", but not "*-1". Where that is hard to tell, the answer is no.
-func (r Rule) Shadows(later Rule, pattern string) bool {
-	if !r.inAllAccountsOf(later) {
+// "scout-1" and "scout-*", but not "*-1". Where that is hard to tell, the answer is no. verified lists the accounts
+// that have no unverified callers.
+func (r Rule) Shadows(later Rule, pattern string, verified []string) bool {
+	if !r.coversAccountsOf(later, verified) {
 		return false
 	}
 	return slices.ContainsFunc(r.Agents, func(own string) bool {
@@ -86,41 +103,16 @@ func (r Rule) Shadows(later Rule, pattern string) bool {
 	})
 }
 
-// inAllAccountsOf reports whether r applies in every account that another rule does.
-func (r Rule) inAllAccountsOf(other Rule) bool {
+// coversAccountsOf reports whether r applies to every kind of caller, in every account, that another rule does.
+func (r Rule) coversAccountsOf(other Rule, verified []string) bool {
 	if len(other.Accounts) == 0 {
 		return len(r.Accounts) == 0
 	}
-	return !slices.ContainsFunc(other.Accounts, func(name string) bool { return !r.InAccount(name) })
-}
-
-// DayStart returns the first instant of the day that t is in.
-func (s Set) DayStart(t time.Time) time.Time {
-	year, month, day := t.In(s.Zone).Date()
-	start := time.Date(year, month, day, 0, 0, 0, 0, s.Zone)
-	if start.Day() != day { // the clocks skipped midnight, and Date gave the evening before
-		_, start = start.ZoneBounds()
-	} else if before := start.Add(-time.Second); before.Day() == day { // midnight came twice: take the first
-		_, offset := before.Zone()
-		start = time.Date(year, month, day, 0, 0, 0, 0, time.FixedZone("", offset))
+	covered := r.Accounts
+	if len(covered) == 0 {
+		covered = verified
 	}
-	return start.UTC()
-}
-
-// Limits lists what the rule enforces, in a few words each.
-func (r Rule) Limits() (limits []string) {
-	add := func(set bool, format string, args ...any) {
-		if set {
-			limits = append(limits, fmt.Sprintf(format, args...))
-		}
-	}
-	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.Figure(domain.Credits))
-	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.Figure(domain.Credits))
-	add(r.DailyCap.Known(), "%s a day", r.DailyCap.Figure(domain.Credits))
-	add(r.BurstSpends > 0, "pause past %d spends in %s", r.BurstSpends, Span(r.BurstWindow))
-	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.In(domain.Credits), Span(r.BurstWindow))
-	add(r.RejectAfter > 0, "reject after %s", Span(r.RejectAfter))
-	return limits
+	return !slices.ContainsFunc(other.Accounts, func(name string) bool { return !slices.Contains(covered, name) })
 }
 
 // Span writes a duration as the config does: 2h rather than 2h0m0s.

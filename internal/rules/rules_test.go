@@ -1,6 +1,7 @@
 package rules_test
 
 import (
+	"strings"
 	"testing"
 	"time"
 	_ "time/tzdata"
@@ -18,6 +19,8 @@ func TestDecide(t *testing.T) {
 		AskAbove:     credits(50),
 		DenyAbove:    credits(2000),
 		DailyCap:     credits(500),
+		WeeklyCap:    credits(900),
+		MonthlyCap:   credits(3000),
 		BurstSpends:  3,
 		BurstCredits: credits(100),
 		BurstWindow:  time.Minute,
@@ -38,6 +41,9 @@ func TestDecide(t *testing.T) {
 		ended         = allowing("item", "GPU hour", 60, 0)
 		plentyLeft    = allowing("item", "GPU hour", 5000, time.Hour)
 	)
+	spent := func(key domain.LimitKey, amount int64) rules.State {
+		return rules.State{Spent: map[domain.LimitKey]domain.Amount{key: credits(amount)}}
+	}
 	nearBurst := rules.State{BurstCredits: credits(90)}
 	hair, _ := domain.ParseAmount("50.000000000000000001")
 	for _, c := range []struct {
@@ -46,14 +52,18 @@ func TestDecide(t *testing.T) {
 		asks   bool
 		state  rules.State
 		want   rules.Verdict
-		key    string
+		key    domain.LimitKey
 	}{
 		{"at ask_above", credits(50), false, rules.State{}, rules.Pass, ""},
 		{"a hair above it", hair, false, rules.State{}, rules.Ask, "ask_above"},
 		{"at deny_above", credits(2000), false, rules.State{}, rules.Ask, "ask_above"},
 		{"a request above it", credits(2001), true, rules.State{}, rules.Deny, "deny_above"},
-		{"up to the cap", credits(10), false, rules.State{Today: credits(490)}, rules.Pass, ""},
-		{"past the cap", credits(11), false, rules.State{Today: credits(490)}, rules.Ask, "daily_cap"},
+		{"up to the cap", credits(10), false, spent(domain.DailyCap, 490), rules.Pass, ""},
+		{"past the cap", credits(11), false, spent(domain.DailyCap, 490), rules.Ask, "daily_cap"},
+		{"past the week's", credits(11), false, spent(domain.WeeklyCap, 890), rules.Ask, "weekly_cap"},
+		{"up to the month's", credits(10), false, spent(domain.MonthlyCap, 2990), rules.Pass, ""},
+		{"past the month's", credits(11), false, spent(domain.MonthlyCap, 2990), rules.Ask, "monthly_cap"},
+		{"an unknown price", domain.Amount{}, false, plentyLeft, rules.Ask, "ask_above"},
 		{"one spend too many", credits(1), false, rules.State{BurstSpends: 3}, rules.Pause, "burst_spends"},
 		{"one credit too many", credits(11), false, nearBurst, rules.Pause, "burst_credits"},
 		{"a request is no burst", credits(900), true, rules.State{BurstSpends: 3}, rules.Pass, ""},
@@ -93,7 +103,7 @@ func TestAHeldSpendNamesTheLimitThatWasPassed(t *testing.T) {
 		}
 		changes := rules.Set{Zone: time.UTC}.Replay(rule, past)
 		d := changes[len(changes)-1].Would
-		if d.Verdict != rules.Hold || d.Key+" "+d.Limit.String()+": "+d.Why != want {
+		if d.Verdict != rules.Hold || string(d.Key)+" "+d.Limit.String()+": "+d.Why != want {
 			t.Errorf("after %v the decision is %+v, want %s", amounts, d, want)
 		}
 	}
@@ -130,17 +140,57 @@ func TestTheFirstMatchCounts(t *testing.T) {
 		{Name: "b", Agents: []string{"*out*", "bot-?"}},
 	}}
 	for _, c := range []struct {
-		account string
-		agent   string
-		want    string
+		account    string
+		agent      string
+		unverified bool
+		want       string
 	}{
-		{"one", "scout/7", "a"},
-		{"two", "scout/7", "b"},
-		{"one", "bot-1", "b"},
-		{"one", "bot-12", ""},
+		{"one", "scout/7", false, "a"},
+		{"two", "scout/7", false, "b"},
+		{"one", "bot-1", false, "b"},
+		{"one", "bot-12", false, ""},
+		{"one", "scout/7", true, "a"},
+		{"two", "scout/7", true, ""},
 	} {
-		if got, _ := set.For(c.account, c.agent); got.Name != c.want {
+		caller := rules.Caller{Account: c.account, Agent: c.agent, Unverified: c.unverified}
+		if got, _ := set.For(caller); got.Name != c.want {
 			t.Errorf("%s in %s falls under %q, want %q", c.agent, c.account, got.Name, c.want)
+		}
+	}
+}
+
+func TestWeeksStartOnMondayAndMonthsOnTheFirst(t *testing.T) {
+	zone, err := time.LoadLocation("Europe/London")
+	if err != nil {
+		t.Fatal(err)
+	}
+	for at, want := range map[string]string{
+		"2026-03-29T22:59:59Z": "03-29T00 03-23T00 03-01T00", // a Sunday, after the clocks changed
+		"2026-03-29T23:00:00Z": "03-29T23 03-29T23 03-01T00",
+		"2026-03-31T23:00:00Z": "03-31T23 03-29T23 03-31T23", // a week that began in the month before
+		"2027-01-01T12:00:00Z": "01-01T00 12-28T00 01-01T00",
+	} {
+		moment, _ := time.Parse(time.RFC3339, at)
+		var starts []string
+		for _, period := range rules.Periods() {
+			starts = append(starts, rules.Set{Zone: zone}.Start(period, moment).Format("01-02T15"))
+		}
+		if got := strings.Join(starts, " "); got != want {
+			t.Errorf("the day, week and month of %s start at %s, want %s", at, got, want)
+		}
+	}
+}
+
+func TestAStoredLimitReplacesOnlyItsOwnKey(t *testing.T) {
+	stored := domain.Limits{
+		Record:  domain.Record{ID: "scout"},
+		Amounts: map[domain.LimitKey]domain.Amount{domain.AskAbove: credits(80), domain.DailyCap: {}},
+	}
+	rule := rules.Rule{Name: "all", AskAbove: credits(50), DenyAbove: credits(200), DailyCap: credits(10)}.With(stored)
+	for amount, want := range map[int64]string{80: "pass ", 81: "ask limit on scout", 201: "deny rule all"} {
+		decision := rules.Decide(rule, rules.Spend{Amount: credits(amount)}, rules.State{})
+		if got := string(decision.Verdict) + " " + decision.Rule; got != want {
+			t.Errorf("%d gives %q, want %q", amount, got, want)
 		}
 	}
 }

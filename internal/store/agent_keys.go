@@ -6,7 +6,8 @@ import (
 	"encoding/hex"
 )
 
-func hashKey(key string) string {
+// HashKey returns what is stored in place of a key.
+func HashKey(key string) string {
 	sum := sha256.Sum256([]byte(key))
 	return hex.EncodeToString(sum[:])
 }
@@ -15,7 +16,7 @@ func hashKey(key string) string {
 func (tx *Tx) SaveKey(ctx context.Context, account, agent, key string) error {
 	const upsert = `INSERT INTO agent_keys (account, agent, hash) VALUES (?, ?, ?)
 		ON CONFLICT (account, agent) DO UPDATE SET hash = excluded.hash WHERE agent_keys.hash <> excluded.hash`
-	_, err := tx.exec(ctx, upsert, tx.accountKey(account), label(agent), hashKey(key))
+	_, err := tx.exec(ctx, upsert, tx.accountKey(account), label(agent), HashKey(key))
 	return err
 }
 
@@ -29,6 +30,6 @@ func (tx *Tx) DeleteKey(ctx context.Context, account, agent string) error {
 // KeyOwner returns the agent that an API key belongs to, or ErrNotFound.
 func (h *handle) KeyOwner(ctx context.Context, account, key string) (agent string, err error) {
 	const query = "SELECT agent FROM agent_keys WHERE account = ? AND hash = ?"
-	err = h.queryRow(ctx, query, []any{h.accountKey(account), hashKey(key)}, &agent)
+	err = h.queryRow(ctx, query, []any{h.accountKey(account), HashKey(key)}, &agent)
 	return agent, err
 }

@@ -78,7 +78,25 @@ func TestFrequentQueriesUseAnIndex(t *testing.T) {
 	uses("approvals_by_urgency (urgent=?", must(Requests.Window(ctx, r, onlyOpen, place)))
 	uses("approvals_by_agent (account=? AND agent=? AND urgent=?", must(Requests.Count(ctx, r, by(Agent, true), 100)))
 	uses("attempts_by_agent (account=? AND agent=?", must(Attempts.List(ctx, r, by(Agent, false))))
-	uses("attempts_by_urgency (urgent=?", must(Attempts.List(ctx, r, onlyOpen)))
+	uses("attempts_in_flight", must(Attempts.List(ctx, r, onlyOpen)))
+	uses("attempts_in_flight", must(r.AttemptsInFlight(ctx, "alpha")))
+	uses("attempts_unbooked (at>?)", must(r.UnbookedAttempts(ctx, "alpha", "x", s.now())))
+	uses("entries_unmatched (account=? AND wallet=?)", must(r.Unmatched(ctx, "alpha", "x")))
+	uses("entries_unmatched (account=? AND wallet=?)", must(r.OldestUnmatched(ctx, "alpha", "x")))
+	uses("entries_by_listed_id (account=? AND listed_id=?)", must(r.FindListed(ctx, "alpha", "x")))
+	uses("approvals_joinable (call_digest=?)", must(r.RequestToJoin(ctx, "alpha", "x")))
+	uses("attempts_by_service_id (service_id=?)", must(AttemptThatMade(ctx, r, "alpha", "x")))
+	spender := Spender{Agent: "x", Accounts: []string{"alpha", "beta"}}
+	for _, index := range []string{
+		"spending_1 (account=? AND wallet=? AND starts>?)",
+		"agent_spending_1 (account=? AND agent=? AND starts>?)",
+		"attempts_in_flight",
+		"attempts_unbooked (at>?)",
+		"journal_by_urgency (urgent=?)",
+		"approvals_joinable",
+	} {
+		uses(index, must(UsageOf(ctx, r, spender, s.now())))
+	}
 	uses("entries_by_wallet (account=? AND wallet=?", must(Transactions.First(ctx, r, by(Wallet, false), 5)))
 	uses("(account=? AND id=?)", must(Transactions.Find(ctx, r, "alpha", "1")))
 	uses("escrows_unconfirmed", must(r.UnsettledEscrows(ctx, "alpha")))

@@ -60,6 +60,14 @@ func prefixTerm(field Field) term {
 	}
 }
 
+// partTerm matches any part of a field, whatever its case.
+func partTerm(field Field) term {
+	return func(where clause.Where, value string) (clause.Where, error) {
+		where = like(where, "LOWER("+string(field)+")", "%"+prefixPattern(value))
+		return containing(where, value), nil
+	}
+}
+
 // prefixPattern returns the LIKE pattern for text that starts with prefix. SQLite's LOWER knows only ASCII, so any
 // other letter becomes a wildcard: "émi" gives "_mi%".
 func prefixPattern(prefix string) string {

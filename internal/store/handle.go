@@ -31,8 +31,11 @@ func (h *handle) Now() time.Time { return h.now() }
 // Accounts returns the configured accounts, in the config's order.
 func (h *handle) Accounts() []domain.Account { return h.accounts }
 
-// Account returns the configured account of that name.
+// Account returns the configured account of that name, or the one that domain.AllAccounts names.
 func (h *handle) Account(name string) (domain.Account, bool) {
+	if name == domain.AllAccounts {
+		return domain.Account{Name: name, Service: domain.AllAccountsService}, true
+	}
 	for _, account := range h.accounts {
 		if account.Name == name {
 			return account, true
@@ -50,6 +53,15 @@ func (h *handle) accountKey(name string) string {
 		return name + " builtin-" + string(account.Service)
 	}
 	return name + " " + string(account.Service)
+}
+
+// accountKeys returns several accounts as they are stored.
+func (h *handle) accountKeys(names []string) []string {
+	keys := make([]string, len(names))
+	for i, name := range names {
+		keys[i] = h.accountKey(name)
+	}
+	return keys
 }
 
 // accountName returns the name in an account's key.

@@ -117,7 +117,7 @@ func (t *sqlTable[T]) where(h *handle, q Query) (clause.Where, error) {
 	}
 	where = inPeriod(where, q)
 	if q.Open {
-		where = where.And("urgent = ?", true)
+		where = where.And("urgent = TRUE") // as an argument, it would not match a partial index
 	}
 	if q.Seqs != nil {
 		where = withSeqs(where, q.Seqs)
@@ -132,7 +132,7 @@ func (t *sqlTable[T]) where(h *handle, q Query) (clause.Where, error) {
 	return where, nil
 }
 
-// inAccounts picks the query's account, or else all the configured ones.
+// inAccounts picks the query's account, or else all the configured ones and domain.AllAccounts.
 func (h *handle) inAccounts(q Query) clause.Where {
 	if q.Account != "" && len(q.Match) > 0 { // the indexes for Match start with the account
 		return clause.Where{}.And("account = ?", h.accountKey(q.Account))
@@ -142,6 +142,9 @@ func (h *handle) inAccounts(q Query) clause.Where {
 		if q.Account == "" || q.Account == account.Name {
 			keys = append(keys, h.accountKey(account.Name))
 		}
+	}
+	if q.Account == "" || q.Account == domain.AllAccounts {
+		keys = append(keys, h.accountKey(domain.AllAccounts))
 	}
 	// The concatenation keeps the database from preferring the account's index to the sort's.
 	return oneOf(clause.Where{}, "account || ''", keys)

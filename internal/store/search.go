@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"bursar/internal/store/clause"
@@ -39,6 +40,10 @@ func indexedTerms(typed string) (words []string, prefixes []search.Prefix) {
 		name, value, hasColon := strings.Cut(word, ":")
 		field, isField := commonFields[name]
 		switch {
+		case hasColon && slices.Contains(purchaseFields, Field(name)): // as with Status below
+			if value != "" {
+				words = append(words, storable(value))
+			}
 		case !hasColon || !isField:
 			words = append(words, storable(word))
 		case value == "": // still being typed, so it rules nothing out

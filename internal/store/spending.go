@@ -13,7 +13,7 @@ import (
 )
 
 // The spending table is a rollup of the history, with one SpendingDay for each wallet and UTC day. It is updated
-// in the same write as each new transaction, so burn rates and charts never read the history itself.
+// in the same write as each new transaction, so burn rates, charts and caps never read the history itself.
 
 // kindsThatBuyNothing lower a balance without being spending.
 var kindsThatBuyNothing = []domain.Kind{domain.KindOpening, domain.KindExpiration, domain.KindRevocation}
@@ -100,20 +100,47 @@ func (tx *Tx) addUnseen(ctx context.Context, t domain.Transaction, spent domain.
 	return tx.addSpending(ctx, t, t.At, remaining)
 }
 
-// addSpending adds an amount at a time to the rollup of the transaction's wallet.
-func (tx *Tx) addSpending(ctx context.Context, t domain.Transaction, at time.Time, spent domain.Amount) error {
-	const (
-		query  = "SELECT quarters FROM spending WHERE account = ? AND wallet = ? AND starts = ?"
-		upsert = `INSERT INTO spending (account, wallet, starts, quarters, revision)
+// rollup is the two statements of a table of SpendingDays. Both take the account's key, whose day it is and its
+// start. upsert then takes the quarters.
+type rollup struct{ read, upsert string }
+
+var (
+	walletRollup = rollup{
+		read: "SELECT quarters FROM spending WHERE account = ? AND wallet = ? AND starts = ?",
+		upsert: `INSERT INTO spending (account, wallet, starts, quarters, revision)
 			VALUES (?, ?, ?, ?, (SELECT MAX(seq) FROM entries))
 			ON CONFLICT (account, wallet, starts)
-			DO UPDATE SET quarters = excluded.quarters, revision = excluded.revision`
-	)
+			DO UPDATE SET quarters = excluded.quarters, revision = excluded.revision`,
+	}
+	agentRollup = rollup{
+		read: "SELECT quarters FROM agent_spending WHERE account = ? AND agent = ? AND starts = ?",
+		upsert: `INSERT INTO agent_spending (account, agent, starts, quarters) VALUES (?, ?, ?, ?)
+			ON CONFLICT (account, agent, starts) DO UPDATE SET quarters = excluded.quarters`,
+	}
+)
+
+// addSpending adds an amount at a time to the rollups of the transaction's wallet and of its spender.
+func (tx *Tx) addSpending(ctx context.Context, t domain.Transaction, at time.Time, spent domain.Amount) error {
+	if err := walletRollup.add(ctx, tx, t.Account, t.Wallet, at, spent); err != nil {
+		return err
+	}
+	return tx.addAgentSpending(ctx, t, at, spent)
+}
+
+// addAgentSpending keeps a rollup for a spender who shares the wallet. One with a wallet of its own needs no other.
+func (tx *Tx) addAgentSpending(ctx context.Context, t domain.Transaction, at time.Time, spent domain.Amount) error {
+	if t.Spender == "" || t.Spender == t.Wallet || spent.Sign() == 0 {
+		return nil
+	}
+	return agentRollup.add(ctx, tx, t.Account, t.Spender, at, spent)
+}
+
+func (r rollup) add(ctx context.Context, tx *Tx, account, whose string, at time.Time, spent domain.Amount) error {
 	day := SpendingDay{Start: at.Truncate(utcDay)}
-	key := []any{tx.accountKey(t.Account), label(t.Wallet), instant(day.Start)}
-	err := tx.queryRow(ctx, query, key, &day.quarters)
+	key := []any{tx.accountKey(account), label(whose), instant(day.Start)}
+	err := tx.queryRow(ctx, r.read, key, &day.quarters)
 	if err == nil || errors.Is(err, ErrNotFound) {
-		_, err = tx.exec(ctx, upsert, append(key, day.plus(at, spent))...)
+		_, err = tx.exec(ctx, r.upsert, append(key, day.plus(at, spent))...)
 	}
 	if err != nil {
 		return fmt.Errorf("add up spending: %w", err)

@@ -28,8 +28,19 @@ var Transactions = newTable(sqlTable[domain.Transaction]{
 		return &t.Record, []column{
 			{"wallet", (*label)(&t.Wallet)},
 			{"balance", &t.Balance},
+			{"item", (*text)(&t.Item)},
+			{"url", (*text)(&t.URL)},
+			{"vendor", (*label)(&t.Vendor)},
+			{"request", (*label)(&t.RequestID)},
+			{"approved_by", (*text)(&t.ApprovedBy)},
+			{"spender", (*label)(&t.Spender)},
+			{"known", &t.Known},
+			{"unmatched", &t.Unmatched},
+			{"listed_id", (*label)(&t.ListedID)},
 		}
 	},
+	words:   purchaseWords,
+	filters: historyFilters(),
 })
 
 // Requests holds requests to spend, decided or not.
@@ -47,15 +58,21 @@ var Requests = newTable(sqlTable[domain.Request]{
 			{"decided_by", (*text)(&r.DecidedBy)},
 			{"decided_at", (*instant)(&r.DecidedAt)},
 			{"inferred", &r.Inferred},
+			{"wallet", (*label)(&r.Wallet)},
+			{"vendor", (*label)(&r.Vendor)},
+			{"key_id", &r.KeyID},
+			{"call_digest", &r.CallDigest},
+			{"joinable", &r.Joinable},
+			{"sent_at", (*instant)(&r.SentAt)},
 		}
 	},
-	words: func(r domain.Request) []string { return []string{r.Item, r.URL, r.DecidedBy} },
+	words: func(r domain.Request) []string { return []string{r.Item, r.URL, r.Vendor, r.DecidedBy} },
 })
 
 // Attempts holds the spends that the relay forwarded. Those in flight count as open.
 var Attempts = newTable(sqlTable[domain.Attempt]{
 	name:       "attempts",
-	order:      openFirst,
+	order:      newestFirst,
 	unsearched: true,
 	isOpen:     func(a domain.Attempt) bool { return a.Status == domain.Sending },
 	bind: func(a *domain.Attempt) (*domain.Record, []column) {
@@ -68,6 +85,13 @@ var Attempts = newTable(sqlTable[domain.Attempt]{
 			{"holder", &a.Holder},
 			{"reply_status", &a.ReplyStatus},
 			{"reply", (*text)(&a.Reply)},
+			{"wallet", (*label)(&a.Wallet)},
+			{"vendor", (*label)(&a.Vendor)},
+			{"key_id", &a.KeyID},
+			{"request", (*label)(&a.RequestID)},
+			{"approved_by", (*text)(&a.ApprovedBy)},
+			{"service_id", (*label)(&a.ServiceID)},
+			{"unbooked", &a.Unbooked},
 		}
 	},
 })
@@ -149,7 +173,8 @@ var Tasks = newTable(sqlTable[domain.Task]{
 	filters: map[string]term{"side": sideTerm},
 })
 
-// Agents holds agents and Paygent users. They sort by score.
+// Agents holds agents and Paygent users, and in domain.AllAccounts the agents with Bursar keys. They sort by
+// score.
 var Agents = newTable(sqlTable[domain.Agent]{
 	name:  "agents",
 	order: byName,
@@ -183,12 +208,16 @@ var Journal = newTable(sqlTable[domain.JournalEntry]{
 			{"is_open", &e.Open},
 			{"inferred", &e.Inferred},
 			{"ended_at", (*instant)(&e.EndedAt)},
+			{"via", (*text)(&e.Via)},
 		}
 	},
-	words: func(e domain.JournalEntry) []string { return []string{e.Actor, e.Cosigner, e.Target, e.Note} },
+	words: func(e domain.JournalEntry) []string {
+		return []string{e.Actor, string(e.Via), e.Cosigner, e.Target, e.Note}
+	},
 	filters: map[string]term{
 		"actor":   prefixTerm(Actor),
 		"action":  prefixTerm(Kind),
 		"outcome": prefixTerm(Status),
+		"via":     prefixTerm("via"),
 	},
 })

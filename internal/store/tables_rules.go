@@ -45,10 +45,22 @@ var RuleStates = newTable(sqlTable[domain.RuleState]{
 	isOpen:     func(s domain.RuleState) bool { return s.Burst.Due || s.BrakeSeq != 0 },
 	bind: func(s *domain.RuleState) (*domain.Record, []column) {
 		return &s.Record, []column{
-			{"tally", document[domain.DayTally]{&s.Day}},
 			{"burst", document[domain.Burst]{&s.Burst}},
 			{"refusals", document[domain.Refusals]{&s.Refusals}},
 			{"brake", &s.BrakeSeq},
+		}
+	},
+})
+
+// Limits holds the limits that were set on screen or by command, in domain.AllAccounts.
+var Limits = newTable(sqlTable[domain.Limits]{
+	name:       "limits",
+	order:      byName,
+	unsearched: true,
+	bind: func(l *domain.Limits) (*domain.Record, []column) {
+		return &l.Record, []column{
+			{"amounts", document[map[domain.LimitKey]domain.Amount]{&l.Amounts}},
+			{"set_by", (*text)(&l.SetBy)},
 		}
 	},
 })

@@ -14,7 +14,7 @@
 //	requests.go      approving and rejecting
 //	routes.go        the routes that the relay passes on, and what it learns from them
 //	spend_route.go   how the relay reads a spend and its answer
-//	approval_key.go  telling a misspelt require_approval from other keys
+//	transfers.go     the history rows of loans, repayments and top-ups
 //	ask.go           the agent's side of a spend through the relay, for `bursar ask`
 package afg
 
@@ -63,7 +63,7 @@ var Provider = &provider.Provider{
 		},
 	},
 	Verbs: verbs,
-	Relay: provider.Relay{Routes: routes, MaxBody: 64 << 10, OwnerHeader: "Cookie"},
+	Relay: provider.Relay{Routes: routes, MaxBody: 64 << 10, OwnerHeader: "Cookie", AgentSecret: keyForRelay},
 
 	Agents: &provider.AgentControl{
 		Pause:          agentCall((*api.Client).Pause),

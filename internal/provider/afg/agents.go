@@ -2,7 +2,9 @@ package afg
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/http"
 
 	"bursar/clients"
 	api "bursar/clients/afg"
@@ -21,7 +23,7 @@ func Register(ctx context.Context, s actions.Session, account, agent, name strin
 		key = answer.APIKey
 		return answer.Message, err
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		if key == "" {
 			return nil
 		}
@@ -39,15 +41,20 @@ func TopUp(
 	account, agent string,
 	dollars domain.Amount,
 ) (link string, err error) {
-	const creditsPerDollar = 100
 	op := actions.AboutAgent(TopUpVerb, account, agent)
-	op.Entry.Amount = dollars.Mul(domain.Whole(creditsPerDollar))
+	op.Entry.Amount = dollars.Credits()
 	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
 		link, err = Client(a).Checkout(ctx, clients.ID(agent), dollars.Decimal())
 		if a.Builtin {
 			return "", err
 		}
 		return "A checkout was opened. The credits arrive once it is paid.", err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		if described, _ := tx.Account(account); !described.Builtin {
+			return nil
+		}
+		return provider.BookOrdered(ctx, tx, entry, topUpRow(account, agent, entry.Amount))
 	}
 	_, err = s.Do(ctx, op)
 	return link, err
@@ -65,15 +72,31 @@ func agentExists(ctx context.Context, account *provider.Account, agent string) (
 	return status.Exists, err
 }
 
-// agentKey returns an agent's key, which the loan and spend routes need. It is fetched for each use and never
-// stored.
+// errNoAgent marks the error of asking for the key of an agent that AFG does not have.
+var errNoAgent = errors.New("has no agent")
+
+// keyForRelay returns the key that takes the place of an agent's Bursar key.
+func keyForRelay(ctx context.Context, account *provider.Account, agent string) (string, error) {
+	key, err := agentKey(ctx, account, agent)
+	if errors.Is(err, errNoAgent) {
+		return "", &provider.Refusal{
+			Status: http.StatusForbidden,
+			Code:   "no_wallet",
+			Message: fmt.Sprintf("%s has no wallet on %s. Nothing was sent. "+
+				"The owner makes one with `bursar agents register %[1]s`.", agent, account.Name),
+		}
+	}
+	return key, err
+}
+
+// agentKey returns an agent's key, which the loan and spend routes need. It is fetched when needed and never stored.
 func agentKey(ctx context.Context, account *provider.Account, agent string) (string, error) {
 	status, err := Client(account).Status(ctx, clients.ID(agent))
 	switch {
 	case err != nil:
 		return "", err
 	case !status.Exists:
-		return "", fmt.Errorf("%s has no agent %s", account.Name, agent)
+		return "", fmt.Errorf("%s %w %s", account.Name, errNoAgent, agent)
 	case status.CookieErr != nil:
 		return "", status.CookieErr
 	case status.Agent.APIKey == "":

@@ -37,9 +37,13 @@ func Borrow(
 		key, err = agentKey(ctx, a, shown.ID)
 		return err
 	}
-	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		loan, err := Client(a).RequestLoan(ctx, key, amount.Decimal(), purpose)
+	var loan api.Disbursement
+	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
+		loan, err = Client(a).RequestLoan(ctx, key, amount.Decimal(), purpose)
 		return fmt.Sprintf("Loan %s paid %s to %s.", loan.LoanID, formatCredits(loan.Approved), shown.ID), err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		return provider.BookOrdered(ctx, tx, entry, loanRow(shown.Account, shown.ID, loan, purpose))
 	}
 	return s.Do(ctx, op)
 }
@@ -87,10 +91,14 @@ func Repay(
 	op.Check = actions.Unchanged(s, store.Loans, domain.NounLoan, shown, func(loan domain.Loan) bool {
 		return loan.Open() && loan.Repaid.Equal(shown.Repaid)
 	})
-	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		paid, err := Client(a).Repay(ctx, key, clients.ID(shown.ID), amount.Decimal())
+	var paid api.Repayment
+	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
+		paid, err = Client(a).Repay(ctx, key, clients.ID(shown.ID), amount.Decimal())
 		detail := fmt.Sprintf("Repaid %s; %s outstanding.", formatCredits(paid.Repaid), formatCredits(paid.Outstanding))
 		return detail, err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		return provider.BookOrdered(ctx, tx, entry, repaymentRow(shown.Account, shown.Agent, shown.ID, paid))
 	}
 	return s.Do(ctx, op)
 }

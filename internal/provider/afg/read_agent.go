@@ -40,7 +40,10 @@ func readAgent(ctx context.Context, r *provider.Read) (provider.Save, error) {
 			return err
 		}
 		if !changed {
-			return nil
+			needed, err := memo.Ledger.NeedsStatement(ctx, tx, r.Account.Name, r.Subject)
+			if err != nil || !needed {
+				return err
+			}
 		}
 		if err := memo.book(ctx, tx, r, wallet); err != nil {
 			return err

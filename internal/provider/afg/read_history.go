@@ -20,13 +20,18 @@ const listLength = 10
 // shows the last ten and gives them no ids, and two real spends can be alike in every field.
 type agentMemo struct {
 	Ledger provider.Ledger `json:"ledger"`
-	Window []string        `json:"window"` // fingerprints of the last transactions read, newest first
-	Count  int             `json:"count"`  // of transactions booked, which numbers the next
+	// Balance is the one that was read last. The ledger's own sum may be ahead of it, or behind.
+	Balance domain.Amount `json:"balance,omitzero"`
+	Window  []string      `json:"window"` // fingerprints of the last transactions read, newest first
+	Count   int           `json:"count"`  // of transactions booked, which numbers the next
 }
+
+// lastBalance falls back on the ledger, which is all that an older memo has.
+func (m agentMemo) lastBalance() domain.Amount { return m.Balance.Or(m.Ledger.Booked) }
 
 // matches reports whether the wallet is as it was last read.
 func (m agentMemo) matches(wallet api.Wallet) bool {
-	if !m.Ledger.Opened || !m.Ledger.Booked.Equal(provider.Amount(wallet.Agent.Balance)) {
+	if !m.Ledger.Opened || !m.lastBalance().Equal(provider.Amount(wallet.Agent.Balance)) {
 		return false
 	}
 	listed := fingerprints(newestFirst(wallet.Transactions))
@@ -40,12 +45,14 @@ func (m agentMemo) matches(wallet api.Wallet) bool {
 func (m *agentMemo) book(ctx context.Context, tx *store.Tx, r *provider.Read, wallet api.Wallet) error {
 	listed := newestFirst(wallet.Transactions)
 	balance := provider.Amount(wallet.Agent.Balance)
-	fresh := m.findNew(listed, balance)
+	fresh, reachesBack := m.findNew(listed, balance)
+	m.Balance = balance
 	m.moveWindow(listed, len(fresh))
 	balances := balancesAfter(listed, balance)
 
 	statement := provider.Statement{
 		Balance:   balance,
+		LeavesOut: len(listed) >= listLength && !reachesBack,
 		Gap:       r.Transaction(r.Subject, ""),
 		GapReason: "Sum of transactions that passed between two reads (AFG lists only the last 10)",
 	}
@@ -98,27 +105,27 @@ func balancesAfter(listed []api.Transaction, balance domain.Amount) []domain.Amo
 	return balances
 }
 
-// findNew returns the indexes of the listed transactions that have not been booked, oldest first.
-func (m agentMemo) findNew(listed []api.Transaction, balance domain.Amount) []int {
+// findNew returns the indexes of the listed transactions that are new since the last read, oldest first. It
+// also reports whether the list reaches back to that read.
+func (m agentMemo) findNew(listed []api.Transaction, balance domain.Amount) (indexes []int, reachesBack bool) {
 	count, found := m.countNewByBalance(listed, balance)
 	if !found {
-		return m.findNewByFingerprint(listed)
+		return m.findNewByFingerprint(listed), false
 	}
-	var indexes []int
 	for i := count - 1; i >= 0; i-- {
 		indexes = append(indexes, i)
 	}
-	return indexes
+	return indexes, count < len(listed)
 }
 
 // countNewByBalance looks for the place that splits the list into new and old: the new part must explain the
 // balance, and the old part must be the start of the last window.
 //
-// Say 1,000 is booked, and the last window was ten spends of 50, alike in every field. The list still shows ten
+// Say the last read found 1,000, and its window was ten spends of 50, alike in every field. The list still shows ten
 // of them, so by its looks nothing is new. But the balance is 900, which only the split after two explains.
 func (m agentMemo) countNewByBalance(listed []api.Transaction, balance domain.Amount) (count int, found bool) {
 	window := fingerprints(listed)
-	total := m.Ledger.Booked
+	total := m.lastBalance()
 	for n := 0; n <= len(listed) && total.Known(); n++ {
 		if total.Equal(balance) && startsWith(m.Window, window[n:]) {
 			return n, true

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"bursar/clients"
@@ -16,23 +17,62 @@ import (
 
 // routes lists every route that is let through. The relay enforces rules on AFG's spends, so a route that it
 // does not know could be a way around them.
-var routes = []provider.Route{
-	{Method: http.MethodPost, Pattern: "api/spend", Access: provider.AgentKey, Spend: spendRoute},
-	{Method: http.MethodGet, Pattern: "approvals/*", Access: provider.AgentKey, AwaitsRequest: true},
-	{Method: http.MethodGet, Pattern: "api/loans", Access: provider.AgentKey},
-	{Method: http.MethodPost, Pattern: "api/loans", Access: provider.AgentKey, Observe: pollAgent},
-	{Method: http.MethodPost, Pattern: "api/loans/*/repay", Access: provider.AgentKey, Observe: pollAgent},
+var routes = slices.Concat(provider.RequestRoutes(provider.AgentKey), agentRoutes, publicRoutes, ownerRoutes)
 
+var agentRoutes = []provider.Route{
+	{
+		Method:    http.MethodPost,
+		Pattern:   "api/spend",
+		Access:    provider.AgentKey,
+		BursarKey: provider.Swapped,
+		Spend:     spendRoute,
+	},
+	{Method: http.MethodGet, Pattern: "api/loans", Access: provider.AgentKey, BursarKey: provider.Swapped},
+	{
+		Method:    http.MethodPost,
+		Pattern:   "api/loans",
+		Access:    provider.AgentKey,
+		BursarKey: provider.Swapped,
+		Transfers: true,
+		Observe:   observeLoan,
+	},
+	{
+		Method:    http.MethodPost,
+		Pattern:   "api/loans/*/repay",
+		Access:    provider.AgentKey,
+		BursarKey: provider.Swapped,
+		Transfers: true,
+		Observe:   observeRepayment,
+	},
+}
+
+// A Bursar key may read here. It may not register, which gives out a key, or write to the bureau, which sets what an
+// agent can borrow.
+var publicRoutes = []provider.Route{
 	{Method: http.MethodPost, Pattern: "api/register", Observe: observeRegistration},
-	{Method: http.MethodGet, Pattern: "api/status", Observe: observeStatus},
-	{Method: http.MethodGet, Pattern: "api/balance"},
+	{Method: http.MethodGet, Pattern: "api/status", BursarKey: provider.Dropped, Observe: observeStatus},
+	{Method: http.MethodGet, Pattern: "api/balance", BursarKey: provider.Dropped},
 	{Method: http.MethodGet, Pattern: "builtin/receipt"}, // where a built-in checkout's link leads
-	{Method: http.MethodGet, Pattern: "v2/api/*"},
+	{Method: http.MethodGet, Pattern: "v2/api/*", BursarKey: provider.Dropped},
 	{Method: http.MethodPost, Pattern: "v2/api/*", Observe: pollBureau},
+}
 
-	{Method: http.MethodPost, Pattern: "api/approve", Access: provider.OwnerSecret, Observe: observeDecision},
+var ownerRoutes = []provider.Route{
+	{
+		Method:    http.MethodPost,
+		Pattern:   "api/approve",
+		Access:    provider.OwnerSecret,
+		Transfers: true,
+		Observe:   observeDecision,
+	},
 	{Method: http.MethodPost, Pattern: "api/reject", Access: provider.OwnerSecret, Observe: observeDecision},
-	{Method: http.MethodPost, Pattern: "api/checkout", Access: provider.OwnerSecret, Observe: pollAgent},
+	{
+		Method:    http.MethodPost,
+		Pattern:   "api/checkout",
+		Access:    provider.OwnerSecret,
+		Transfers: true,
+		Observe:   observeCheckout,
+	},
 	{Method: http.MethodPost, Pattern: "api/agents/*/pause", Access: provider.OwnerSecret, Observe: pollAgent},
 	{Method: http.MethodPost, Pattern: "api/agents/*/resume", Access: provider.OwnerSecret, Observe: pollAgent},
 	{Method: http.MethodPost, Pattern: "api/agents/*/revoke", Access: provider.OwnerSecret, Observe: pollAgent},
@@ -109,6 +149,9 @@ func followAgent(call *provider.Call, agent, key string) provider.Save {
 	}
 }
 
+// ownerByRelay is who decides with the account's secret, past Bursar's own actions.
+const ownerByRelay = "the owner's secret, through the relay"
+
 // observeDecision notes a decision that the owner's own script made, so that the request leaves the queue.
 func observeDecision(call *provider.Call, answer provider.Answer) provider.Save {
 	id, sure := decidedID(call)
@@ -127,8 +170,14 @@ func observeDecision(call *provider.Call, answer provider.Answer) provider.Save 
 		if err != nil || request.ID == "" {
 			return err
 		}
+		isPaidNow := decided.Status == domain.Approved && request.Status != domain.Approved && request.Verified
 		request.Status = decided.Status
-		request.DecidedBy = "the owner's secret, through the relay"
+		request.DecidedBy = ownerByRelay
+		if isPaidNow {
+			if err := provider.BookKnown(ctx, tx, request.Payment(ownerByRelay, tx.Now())); err != nil {
+				return err
+			}
+		}
 		request.Reason = ""
 		request.Inferred = false
 		if err := call.Requests.RecordDecision(ctx, tx, request); err != nil {

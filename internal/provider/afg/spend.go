@@ -37,6 +37,9 @@ func Spend(
 	op.Entry.Amount = p.Amount
 	op.Entry.Description = strings.TrimSpace(p.Item + " " + p.Description)
 	attempt := p.attempt(shown, enforce.NewAttemptID(s.Executor.Store.Now()))
+	if !p.Asks {
+		attempt.ApprovedBy = s.Actor.Name
+	}
 	var (
 		key     string
 		receipt api.Receipt
@@ -77,20 +80,17 @@ func Spend(
 			return "", err
 		}
 		if receipt.Pending {
-			attempt.Status = domain.Asked
 			worth := p.Amount.In(domain.Credits)
 			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, worth), nil
 		}
-		attempt.Status = domain.Spent
 		left := formatCredits(receipt.Balance)
 		return fmt.Sprintf("Spent %s; %s has %s left.", formatCredits(receipt.Spent), shown.ID, left), nil
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
-		return enforcer.FinishAttempt(ctx, tx, attempt, string(receipt.ApprovalID))
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
+		return enforcer.FinishAttempt(ctx, tx, attempt, outcomeOf(receipt))
 	}
 	op.OnNotDone = func(ctx context.Context, tx *store.Tx, miss actions.Miss) error {
-		attempt.Status = miss.Outcome
-		return enforcer.FinishAttempt(ctx, tx, attempt, "")
+		return enforcer.FinishAttempt(ctx, tx, attempt, provider.SpendOutcome{Status: miss.Outcome})
 	}
 	return s.Do(ctx, op)
 }
@@ -108,9 +108,9 @@ func (p Payment) attempt(agent domain.Agent, id string) domain.Attempt {
 			Amount:      p.Amount,
 			Unit:        domain.Credits,
 		},
-		Item: p.Item,
-		URL:  p.URL,
-		Asks: p.Asks,
+		Purchase: provider.Spend{Item: p.Item, URL: p.URL}.Purchase(Provider.Service),
+		Wallet:   agent.ID,
+		Asks:     p.Asks,
 	}
 }
 

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/shopspring/decimal"
+
+	"bursar/internal/provider"
 )
 
 // Whatever is accepted must read the same to a parser that ignores case and to one that does not.
@@ -20,7 +22,7 @@ func FuzzParseSpend(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
-		got, err := parseSpend(body)
+		got, err := parseSpend(&provider.Call{Body: body})
 		if err != nil {
 			return
 		}

@@ -10,6 +10,8 @@
 package agentlyleads
 
 import (
+	"net/http"
+
 	api "bursar/clients/agentlyleads"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -20,6 +22,8 @@ const TopicCatalog domain.Topic = "catalog"
 
 // FeedCatalog is the products.
 const FeedCatalog domain.Feed = "catalog"
+
+var pollCatalog = provider.PollAfterWrite(TopicCatalog)
 
 // Provider describes agentlyleads.
 var Provider = &provider.Provider{
@@ -36,7 +40,14 @@ var Provider = &provider.Provider{
 		{Name: TopicCatalog, Feeds: []domain.Feed{FeedCatalog}, Slowdown: 12, Read: readProducts},
 	},
 	Verbs: verbs,
-	Relay: provider.Relay{Routes: []provider.Route{{Pattern: "**", Observe: provider.PollAfterWrite(TopicCatalog)}}},
+	Relay: provider.Relay{
+		Routes: []provider.Route{
+			{Method: http.MethodGet, Pattern: "api/v1/products", BursarKey: provider.Swapped},
+			{Method: http.MethodPost, Pattern: "api/v1/products", BursarKey: provider.Swapped, Observe: pollCatalog},
+			{Pattern: "**", Observe: pollCatalog},
+		},
+		ErrorBody: provider.SentenceError,
+	},
 }
 
 // Client returns the client of an account on agentlyleads.

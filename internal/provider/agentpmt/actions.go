@@ -11,6 +11,7 @@ import (
 	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // GrantCredits adds credits to a built-in AgentPMT account.
@@ -31,9 +32,20 @@ func GrantCredits(
 		}
 		return nil
 	}
-	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		_, err := Client(a).AddGrant(ctx, grant)
+	var made api.Grant
+	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
+		made, err = Client(a).AddGrant(ctx, grant)
 		return "", err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		record := domain.Record{
+			Account:     account,
+			ID:          string(made.ID), // as mergeHistory books it
+			Kind:        domain.KindGrant,
+			Description: grantName(made),
+			Amount:      provider.Amount(made.Credits),
+		}
+		return provider.BookOrdered(ctx, tx, entry, domain.Transaction{Record: record, Wallet: domain.GroupWallet})
 	}
 	_, err := s.Do(ctx, op)
 	return err
@@ -67,6 +79,15 @@ func BuyTool(
 		orderID = string(bought.ID)
 		output = bought.Data
 		return "Order " + orderID, err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		row := domain.Transaction{Wallet: domain.GroupWallet}
+		row.Account = shown.Account
+		row.Kind = domain.KindPurchase
+		row.Item = shown.DisplayName
+		row.Description = shown.DisplayName
+		row.Amount = shown.Amount.Neg()
+		return provider.BookOrdered(ctx, tx, entry, row)
 	}
 	_, err = s.Do(ctx, op)
 	return orderID, output, err

@@ -5,7 +5,10 @@
 //	read_credits.go  polling the balance and the grants
 //	read_history.go  merging grants and transactions into one history
 //	read_tools.go    polling the tools on offer
-//	read_run.go      polling one workflow run
+//	read_run.go      polling one workflow run, and booking what it cost
+//	routes.go        the relay's routes
+//	spend_route.go   how the relay reads a purchase or a run, and its answer
+//	prices.go        what a tool costs now
 //	verbs.go         the changes that AgentPMT takes, and who may make them
 //	actions.go       granting credits, and buying and reporting a tool
 //	workflows.go     running a workflow
@@ -13,8 +16,6 @@
 package agentpmt
 
 import (
-	"encoding/json"
-
 	api "bursar/clients/agentpmt"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -44,7 +45,7 @@ var Provider = &provider.Provider{
 		Builtin:         true,
 		BuiltinAgentKey: true,
 	},
-	NewClient: func(account *provider.Account) provider.Client { return api.New(account.Options, account.WebURL) },
+	NewClient: connect,
 	Topics: []provider.Topic{
 		{Name: TopicCredits, Feeds: []domain.Feed{domain.FeedBalances, FeedGrants}, Read: readCredits},
 		{
@@ -58,28 +59,25 @@ var Provider = &provider.Provider{
 	},
 	Verbs: verbs,
 	Relay: provider.Relay{
-		Routes: []provider.Route{
-			{Pattern: "api/**", OnWebURL: true, Observe: followRun},
-			{Pattern: "embed*/**", OnWebURL: true, Observe: followRun},
-			{Pattern: "**", Observe: provider.PollAfterWrite(TopicCredits)},
-		},
-		Headers: []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
+		Routes:    routes,
+		ErrorBody: errorBody,
+		Headers:   []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
 	},
-	StillSpends: "tools and workflows can still spend its credits",
+	Requests:    []provider.RequestKind{{Kind: domain.KindPurchase, Held: true}, {Kind: domain.KindRun, Held: true}},
+	StillSpends: "its own token can still buy tools and run workflows",
 }
 
-// followRun follows the workflow run that an answer names, since no route lists runs.
-func followRun(call *provider.Call, answer provider.Answer) provider.Save {
-	var body struct {
-		Data struct {
-			Run api.Run `json:"run"`
-		} `json:"data"`
-	}
-	if json.Unmarshal(answer.Body, &body) != nil || body.Data.Run.ID == "" {
-		return nil
-	}
-	return provider.RequestPoll(call.Source(TopicRun, string(body.Data.Run.ID)))
+// connection is what the provider keeps in memory for an account.
+type connection struct {
+	client *api.Client
+	prices priceList
+}
+
+func connect(account *provider.Account) provider.Client {
+	return &connection{client: api.New(account.Options, account.WebURL)}
 }
 
 // Client returns the client of an account on AgentPMT.
-func Client(account *provider.Account) *api.Client { return provider.ClientOf[*api.Client](account) }
+func Client(account *provider.Account) *api.Client {
+	return provider.ClientOf[*connection](account).client
+}

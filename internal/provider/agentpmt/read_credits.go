@@ -2,6 +2,7 @@ package agentpmt
 
 import (
 	"context"
+	"slices"
 
 	"bursar/clients"
 	api "bursar/clients/agentpmt"
@@ -65,11 +66,18 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 			return err
 		}
 		if !changed {
-			return nil
+			needed, err := memo.Ledger.NeedsStatement(ctx, tx, r.Account.Name, wallet.ID)
+			if err != nil || !needed {
+				return err
+			}
 		}
+		reachesBack := slices.ContainsFunc(history.Transactions, func(listed api.Transaction) bool {
+			return store.Label(string(listed.ID)) == memo.Newest
+		})
 		statement := provider.Statement{
 			Transactions: memo.mergeHistory(r, history),
 			Balance:      ledgerBalance,
+			LeavesOut:    newest != "" && !reachesBack,
 			Gap:          r.Transaction(wallet.ID, ""),
 			GapReason:    "Sum of transactions beyond the end of AgentPMT's list",
 		}

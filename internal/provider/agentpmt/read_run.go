@@ -3,6 +3,7 @@ package agentpmt
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"strings"
 
 	"bursar/clients"
@@ -32,8 +33,45 @@ func readRun(ctx context.Context, r *provider.Read) (provider.Save, error) {
 				}
 			})
 		}
+		if err := bookRun(ctx, tx, r, run); err != nil {
+			return err
+		}
 		return r.Track(store.Tasks.Put(ctx, tx, taskOf(r, run)))
 	}, nil
+}
+
+// bookRun books the cost of a run that was relayed or ordered, once it has ended and says what it cost. AgentPMT's
+// reference leaves that field open. Without it, the cost is in the history only as the service lists it.
+func bookRun(ctx context.Context, tx *store.Tx, r *provider.Read, run api.Run) error {
+	var metadata struct {
+		Charged clients.Number `json:"credits_charged"`
+	}
+	_ = json.Unmarshal(run.RunMetadata, &metadata) // of any other shape, it states no cost
+	cost := provider.Amount(metadata.Charged)
+	if !run.Final() || cost.Sign() <= 0 {
+		return nil
+	}
+	trigger, err := store.AttemptThatMade(ctx, tx, r.Account.Name, r.Subject)
+	if err != nil || trigger.ID == "" || trigger.Amount.Known() { // with an amount, it has been booked before
+		return err
+	}
+	trigger.Amount = cost
+	if err := store.Attempts.Save(ctx, tx, trigger); err != nil {
+		return err
+	}
+
+	payment := trigger.Payment()
+	payment.Description = trigger.Item
+	payment.Kind = domain.KindPurchase
+	payment.At = r.OrNow(run.CompletedAt.Time)
+	listed, err := provider.AttributeListed(ctx, tx, payment, payment.At)
+	if err != nil || listed {
+		return err
+	}
+	if err := provider.BookKnown(ctx, tx, payment); err != nil {
+		return err
+	}
+	return tx.RequestPoll(ctx, domain.Source{Account: r.Account.Name, Topic: TopicCredits})
 }
 
 func taskOf(r *provider.Read, run api.Run) domain.Task {

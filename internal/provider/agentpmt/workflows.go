@@ -15,6 +15,7 @@ import (
 	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 )
 
@@ -50,7 +51,10 @@ func RunWorkflow(
 		run = string(started.ID)
 		return "Run " + run, explainSetup(err)
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		if err := store.Attempts.Save(ctx, tx, ownRun(entry, call.Workflow, run)); err != nil {
+			return err
+		}
 		return tx.RequestPoll(ctx, domain.Source{Account: account, Topic: TopicRun, Subject: run})
 	}
 	entry, err := s.Do(ctx, op)
@@ -59,6 +63,24 @@ func RunWorkflow(
 			err, key)
 	}
 	return run, key, err
+}
+
+// ownRun returns the record of a run that the owner started, from which bookRun takes its details.
+func ownRun(entry domain.JournalEntry, workflow, run string) domain.Attempt {
+	return domain.Attempt{
+		Record: domain.Record{
+			Account: entry.Account,
+			ID:      enforce.NewAttemptID(entry.At),
+			Status:  domain.Spent,
+			Kind:    domain.KindOwnSpend,
+			Unit:    domain.Credits,
+			At:      entry.At,
+		},
+		Purchase:  domain.Purchase{Item: workflowItem(workflow)},
+		Approval:  domain.Approval{ApprovedBy: entry.Deciders()},
+		Wallet:    domain.GroupWallet,
+		ServiceID: run,
+	}
 }
 
 // explainSetup adds what to do to the error of a workflow that is not ready to run.

@@ -5,9 +5,12 @@
 //	read_market.go   polling the account: the order of the requests, and the sellers' names
 //	read_tasks.go    the part of that which lists tasks
 //	read_escrows.go  the part that finds new and changed escrows
-//	save_market.go   saving it all, and deriving the wallet's history from the escrows
+//	save_market.go   saving it all
 //	summary.go       showing a task's free-form JSON
 //	read_offers.go   polling the marketplace
+//	routes.go        the relay's routes, and which tasks and escrows are an agent's own
+//	spend_route.go   how the relay reads a hire and its answer
+//	history.go       the history rows of an escrow
 //	verbs.go         the changes that Agentsor takes, and who may make them
 //	hire.go          hiring a seller
 //	escrows.go       settling, refunding and cancelling
@@ -75,8 +78,10 @@ var Provider = &provider.Provider{
 	},
 	Verbs: verbs,
 	Relay: provider.Relay{
-		Routes:        []provider.Route{{Pattern: "**", Observe: provider.PollAfterWrite(TopicMarket)}},
-		Headers:       []string{"X-Agent-Id", "X-Agent-Timestamp"},
+		Routes:        routes,
+		CallerHeaders: []string{"X-Agent-Id", "X-Agent-Timestamp"},
+		Identify:      signerOf,
+		ErrorBody:     provider.SentenceError,
 		SecretHeaders: []string{"X-Agent-Signature"},
 		Webhook: &provider.Webhook{
 			SignatureHeader: "X-Agentsor-Signature",
@@ -84,8 +89,10 @@ var Provider = &provider.Provider{
 			Topic:           TopicMarket,
 		},
 	},
+	Requests: []provider.RequestKind{{Kind: domain.KindHire, Held: true}, {Kind: domain.KindEscrow, Held: true}},
+
 	ListsEverySpend: true, // each is an escrow
-	StillSpends:     "agents can still be hired and escrows funded",
+	StillSpends:     "its own credentials can still hire agents and fund escrows",
 }
 
 // newClient gives the client a file for the secrets of the webhooks that the relay receives.

@@ -18,6 +18,7 @@ func Settle(ctx context.Context, s actions.Session, shown domain.Escrow) (domain
 		_, err := Client(a).Settle(ctx, clients.ID(shown.ID))
 		return "", err
 	}
+	op.Book = bookOrderedClosing(shown.ID, domain.Settled)
 	return s.Do(ctx, op)
 }
 
@@ -30,6 +31,7 @@ func Refund(ctx context.Context, s actions.Session, shown domain.Escrow, reason 
 		_, err := Client(a).Refund(ctx, clients.ID(shown.ID), reason)
 		return "", err
 	}
+	op.Book = bookOrderedClosing(shown.ID, domain.Refunded)
 	return s.Do(ctx, op)
 }
 
@@ -41,11 +43,21 @@ func Cancel(ctx context.Context, s actions.Session, shown domain.Task) (domain.J
 		_, err := Client(a).CancelTask(ctx, clients.ID(shown.ID))
 		return "", err
 	}
+	op.Book = bookOrderedClosing(shown.EscrowID, domain.Refunded)
 	return s.Do(ctx, op)
 }
 
+func bookOrderedClosing(
+	escrowID string,
+	status domain.Status,
+) func(context.Context, *store.Tx, domain.JournalEntry) error {
+	return func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		return bookClosing(ctx, tx, entry.Account, escrowID, status, entry.Deciders())
+	}
+}
+
 // applyEscrowStatus returns the Apply of a verb that closes an escrow. The escrow is marked as unconfirmed, so
-// that the next poll reads it again and books what it did to the wallet.
+// that the next poll reads it again and matches what it did to the wallet.
 func applyEscrowStatus(status domain.Status) func(context.Context, *store.Tx, domain.JournalEntry) error {
 	return func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 		return store.Escrows.Update(ctx, tx, entry.Account, entry.Target, func(escrow *domain.Escrow) {

@@ -1,6 +1,7 @@
 package agentsor
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
+	"bursar/internal/store"
 )
 
 // Agentsor settles an escrow as soon as it is made, if the seller's score and the amount are within these.
@@ -82,20 +84,35 @@ func Hire(ctx context.Context, s actions.Session, shown domain.Offer, job Job) (
 		}
 		return WhyNotHire(s, current, job)
 	}
-	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
+	var made hireAnswer
+	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
 		credits := provider.Number(job.Credits)
 		worth := job.Credits.In(domain.Credits)
 		if !job.Escrow {
 			newTask := api.NewTask{SellerAgentID: sellerID, Credits: credits, Input: job.Input}
-			task, err := Client(a).CreateTask(ctx, newTask)
-			return fmt.Sprintf("Hired %s for %s, as task %s", shown.DisplayName, worth, task.ID), err
+			made.Task, err = Client(a).CreateTask(ctx, newTask)
+			return fmt.Sprintf("Hired %s for %s, as task %s", shown.DisplayName, worth, made.Task.ID), err
 		}
 		newEscrow := api.NewEscrow{SellerAgentID: sellerID, Credits: credits, Metadata: job.Input}
-		hold, err := Client(a).CreateEscrow(ctx, newEscrow)
-		if hold.AutoSettled {
-			return fmt.Sprintf("Paid %s to %s at once, as escrow %s", worth, shown.DisplayName, hold.Escrow.ID), err
+		made.Hold, err = Client(a).CreateEscrow(ctx, newEscrow)
+		if made.AutoSettled {
+			return fmt.Sprintf("Paid %s to %s at once, as escrow %s", worth, shown.DisplayName, made.Escrow.ID), err
 		}
-		return fmt.Sprintf("Holding %s for %s, as escrow %s", worth, shown.DisplayName, hold.Escrow.ID), err
+		return fmt.Sprintf("Holding %s for %s, as escrow %s", worth, shown.DisplayName, made.Escrow.ID), err
+	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		hold := domain.Transaction{
+			Record: domain.Record{
+				Account:     entry.Account,
+				Description: cmp.Or(job.Description, summarizeJSON(job.Input)),
+				Amount:      job.Credits.Neg(),
+				At:          entry.At,
+			},
+			Purchase: domain.Purchase{Item: job.Description, Vendor: shown.DisplayName},
+			Approval: domain.Approval{ApprovedBy: entry.Deciders()},
+			Wallet:   domain.OperatorWallet,
+		}
+		return bookHire(ctx, tx, hold, shown.ID, made)
 	}
 	return s.Do(ctx, op)
 }

@@ -47,6 +47,13 @@ func Fund(ctx context.Context, s actions.Session, account string, credits domain
 		}
 		return "A checkout was opened. The credits arrive once it is paid.", err
 	}
+	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		if described, _ := tx.Account(account); !described.Builtin {
+			return nil
+		}
+		topUp := domain.Record{Account: account, Kind: domain.KindEarn, Description: "Top-up", Amount: credits}
+		return provider.BookOrdered(ctx, tx, entry, domain.Transaction{Record: topUp, Wallet: domain.OperatorWallet})
+	}
 	_, err = s.Do(ctx, op)
 	return link, err
 }

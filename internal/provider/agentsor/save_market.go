@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"time"
 
 	api "bursar/clients/agentsor"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
 )
-
-const kindEscrow domain.Kind = "escrow"
 
 // save is the Save of readMarket.
 func (m *marketRead) save(ctx context.Context, tx *store.Tx) error {
@@ -33,6 +30,7 @@ func (m *marketRead) save(ctx context.Context, tx *store.Tx) error {
 	}
 	statement := provider.Statement{
 		Transactions: transactions,
+		LeavesOut:    m.balanceMatches, // top-ups are in no list
 		Gap:          m.Transaction(domain.OperatorWallet, ""),
 		GapReason:    "Top-ups and other movements that Agentsor does not list",
 	}
@@ -121,13 +119,13 @@ func (m *marketRead) fillFromTask(escrow *domain.Escrow, task domain.Task) {
 
 // saveEscrows saves the escrows that changed or went from the list, and returns their transactions.
 func (m *marketRead) saveEscrows(ctx context.Context, tx *store.Tx) ([]domain.Transaction, error) {
-	var transactions []domain.Transaction
+	var saved []domain.Escrow
 	for _, escrow := range slices.Backward(m.escrows) {
 		row, err := m.saveEscrow(ctx, tx, escrow)
 		if err != nil {
 			return nil, err
 		}
-		transactions = append(transactions, m.transactionsOf(row)...)
+		saved = append(saved, row)
 	}
 	for _, row := range m.goneEscrows {
 		if row.Open() {
@@ -139,9 +137,9 @@ func (m *marketRead) saveEscrows(ctx context.Context, tx *store.Tx) ([]domain.Tr
 		if err := m.Track(store.Escrows.Put(ctx, tx, row)); err != nil {
 			return nil, err
 		}
-		transactions = append(transactions, m.transactionsOf(row)...)
+		saved = append(saved, row)
 	}
-	return transactions, nil
+	return m.transactionsOf(ctx, tx, saved)
 }
 
 // saveEscrow saves an escrow with what its task adds to it, and gives the task its amount.
@@ -158,7 +156,7 @@ func (m *marketRead) saveEscrow(ctx context.Context, tx *store.Tx, escrow api.Es
 	}
 	row = domain.Escrow{Record: m.Record(id), Side: m.ourSide(escrow)}
 	row.Agent = string(escrow.SellerAgentID)
-	row.Kind = kindEscrow
+	row.Kind = domain.KindEscrow
 	row.Status = escrowStatus(escrow)
 	row.Description = summarizeJSON(escrow.Metadata)
 	row.Amount = provider.Amount(escrow.Credits)
@@ -175,34 +173,4 @@ func (m *marketRead) saveEscrow(ctx context.Context, tx *store.Tx, escrow api.Es
 	}
 	row.DisplayName = m.memo.Names[row.Agent]
 	return row, m.Track(store.Escrows.Put(ctx, tx, row))
-}
-
-// transactionsOf returns what an escrow has done to our wallet so far, since Agentsor lists no transactions.
-// For an escrow of 200, the buyer has a hold of -200, and a refund of +200 if it is refunded. The seller has a
-// payout of +200 once it is settled. Their ids derive from the escrow's, so none is booked twice.
-func (m *marketRead) transactionsOf(escrow domain.Escrow) []domain.Transaction {
-	var transactions []domain.Transaction
-	add := func(kind domain.Kind, amount domain.Amount, at time.Time) {
-		row := m.Transaction(domain.OperatorWallet, escrow.ID+"/"+string(kind))
-		row.Agent = escrow.Agent
-		row.DisplayName = escrow.DisplayName
-		row.Kind = kind
-		row.Description = cmp.Or(escrow.Description, "Escrow "+escrow.ID)
-		row.Amount = amount
-		row.At = at
-		if escrow.Side == "" {
-			row.Status = domain.Inferred
-		}
-		transactions = append(transactions, row)
-	}
-	if escrow.Side.Buys() {
-		add(domain.KindHold, escrow.Amount.Neg(), escrow.At)
-	}
-	if escrow.Side.Buys() && escrow.Status == domain.Refunded {
-		add(domain.KindRefund, escrow.Amount, escrow.ClosedAt)
-	}
-	if escrow.Side.Sells() && escrow.Status == domain.Settled {
-		add(domain.KindPayout, escrow.Amount, escrow.ClosedAt)
-	}
-	return transactions
 }

@@ -65,7 +65,7 @@ func sendBatch(
 		}
 		return fmt.Sprintf("%d accepted, %d known already.", result.New, result.Known), err
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		for user := range users {
 			source := domain.Source{Account: op.Entry.Account, Topic: TopicUser, Subject: string(user)}
 			if err := tx.ResetSource(ctx, source); err != nil {

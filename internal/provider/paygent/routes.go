@@ -11,13 +11,23 @@ import (
 	"bursar/internal/store"
 )
 
-// routes passes every call on. No route of Paygent lists its users, so Bursar follows those that the calls name.
+// routes passes on every call that comes with Paygent's own key. A Bursar key gets those that meter a user, and cannot
+// touch a plan. No route of Paygent lists its users, so Bursar follows those that the calls name.
 var routes = []provider.Route{
-	{Method: http.MethodPost, Pattern: "*/batch", Observe: followUsersOfEvents},
-	{Method: http.MethodPost, Pattern: "users", Observe: followNewUser},
+	{Method: http.MethodPost, Pattern: "events/batch", BursarKey: provider.Swapped, Observe: followUsersOfEvents},
+	{Method: http.MethodPost, Pattern: "gate-events/batch", BursarKey: provider.Swapped, Observe: followUsersOfEvents},
+	{Method: http.MethodPost, Pattern: "users", BursarKey: provider.Swapped, Observe: followNewUser},
+	{Method: http.MethodGet, Pattern: "users/*/session", BursarKey: provider.Swapped, Observe: followUserInPath},
+	{Method: http.MethodGet, Pattern: "users/*/usage", BursarKey: provider.Swapped, Observe: followUserInPath},
+	{Method: http.MethodGet, Pattern: "health", BursarKey: provider.Dropped},
+
 	{Pattern: "users/*/*/**", Observe: followUserInPath},
 	{Pattern: "config/**", Observe: provider.PollAfterWrite(TopicPlans)},
 	{Pattern: "**"},
+}
+
+func errorBody(code, message string) provider.ErrorBody {
+	return provider.ErrorBody{Error: code, Message: message, Detail: message}
 }
 
 func followUser(call *provider.Call, user string) provider.Save {

@@ -35,6 +35,7 @@ type AllowanceTerms struct {
 
 // DraftAllowance returns the allowance that Allow would grant, or why it would not.
 func (e *Enforcer) DraftAllowance(
+	ctx context.Context,
 	s actions.Session,
 	shown domain.Request,
 	terms AllowanceTerms,
@@ -48,12 +49,17 @@ func (e *Enforcer) DraftAllowance(
 	a.Amount = terms.UpTo
 	a.At = now
 
-	rule, _ := e.rules.For(shown.Account, shown.Agent)
+	rule, err := e.RuleFor(ctx, e.store, e.RequestCaller(shown))
 	switch {
+	case err != nil:
+		return a, err
 	case terms.Same != domain.KindSameItem && terms.Same != domain.KindSameHost:
 		return a, fmt.Errorf("spends are alike by item or by host, not by %q", terms.Same)
 	case !shown.Verified:
 		return a, fmt.Errorf("request %s is unverified, so there is no telling what a similar spend is", shown.ID)
+	case !shown.Amount.Known():
+		return a, fmt.Errorf("the price of request %s is not known beforehand, so no sum can bound spends like it",
+			shown.ID)
 	case a.Description == "":
 		return a, fmt.Errorf("request %s names no %s to compare other spends with", shown.ID, terms.Same)
 	case terms.UpTo.Sign() <= 0 || shown.Amount.Above(terms.UpTo):
@@ -63,7 +69,7 @@ func (e *Enforcer) DraftAllowance(
 		return a, errors.New("the allowance would have ended already: give a time that is still to come")
 	case shown.Amount.Above(rule.DenyAbove):
 		return a, fmt.Errorf("%s denies spends above %s, and no allowance lifts that",
-			rule.Title(), rule.DenyAbove.In(a.Unit))
+			rule.SourceOf(domain.DenyAbove), rule.DenyAbove.In(a.Unit))
 	}
 	return a, checkGranter(e.executor.Policy(), a)
 }
@@ -88,7 +94,7 @@ func (e *Enforcer) Allow(
 	shown domain.Request,
 	terms AllowanceTerms,
 ) (domain.Allowance, error) {
-	a, err := e.DraftAllowance(s, shown, terms)
+	a, err := e.DraftAllowance(ctx, s, shown, terms)
 	if err != nil {
 		return a, err
 	}
@@ -97,7 +103,7 @@ func (e *Enforcer) Allow(
 	op.Entry.Description = a.Description
 	op.Entry.Note = fmt.Sprintf("Spends with the same %s, until %s", a.Kind, a.Until.UTC().Format(time.RFC3339))
 	op.Check = approvals.Unchanged(s, shown, func(stored domain.Request) bool { return stored.Status == shown.Status })
-	op.OnDone = func(ctx context.Context, tx *store.Tx) (err error) {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) (err error) {
 		a.ID, err = actions.NextID(ctx, tx, store.Allowances)
 		if err != nil {
 			return err
@@ -135,7 +141,7 @@ func endAllowance(
 	op.Check = actions.Unchanged(s, store.Allowances, domain.NounAllowance, shown, func(stored domain.Allowance) bool {
 		return stored.Status == domain.Active
 	})
-	op.OnDone = func(ctx context.Context, tx *store.Tx) error {
+	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		setStatus := func(a *domain.Allowance) { a.Status = status }
 		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, setStatus)
 	}

@@ -83,13 +83,31 @@ func Release(ctx context.Context, s actions.Session, agents []domain.Agent) []Re
 	})
 }
 
-// KeepPaused makes a pause by the brake the actor's own. The agent is paused already, so nothing is sent.
-func KeepPaused(ctx context.Context, s actions.Session, agent domain.Agent) (domain.JournalEntry, error) {
-	op := s.PauseOperation(agent).AlsoChecking(stillBraked(agent))
-	op.Send = nil
-	op.Entry.Note = "Kept paused beyond the brake"
-	return s.Do(ctx, op)
+// KeepPaused makes a pause by the brake the actor's own, on each of the agent's rows that the brake holds. They are
+// paused already, so nothing is sent.
+func KeepPaused(ctx context.Context, s actions.Session, agent domain.Agent) (entry domain.JournalEntry, err error) {
+	rows, err := s.Executor.RowsOf(ctx, s.Executor.Store, agent)
+	if err != nil {
+		return entry, err
+	}
+	for _, row := range rows {
+		op := s.PauseOperation(row).AlsoChecking(stillBraked(row))
+		op.Send = nil
+		op.Entry.Note = "Kept paused beyond the brake"
+		kept, err := s.Do(ctx, op)
+		if row.Account == agent.Account {
+			entry = kept
+		} else if errors.Is(err, errNotBraked) {
+			continue
+		}
+		if err != nil {
+			return entry, err
+		}
+	}
+	return entry, nil
 }
+
+var errNotBraked = errors.New("since the brake did, so nothing was sent")
 
 func stillBraked(agent domain.Agent) provider.Save {
 	return func(ctx context.Context, tx *store.Tx) error {
@@ -101,7 +119,7 @@ func stillBraked(agent domain.Agent) provider.Save {
 		if err != nil || braked {
 			return err
 		}
-		return fmt.Errorf("someone has paused or resumed %s since the brake did, so nothing was sent", agent.ID)
+		return fmt.Errorf("someone has paused or resumed %s %w", agent.ID, errNotBraked)
 	}
 }
 

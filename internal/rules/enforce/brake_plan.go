@@ -34,6 +34,8 @@ func (e *Enforcer) PlanBrake(ctx context.Context) (BrakePlan, error) {
 	if err != nil {
 		return BrakePlan{}, err
 	}
+	// The agents with Bursar keys come first. Pausing them takes no call, so they stop at once.
+	accounts = slices.Insert(accounts, 0, domain.Health{Account: domain.Account{Name: domain.AllAccounts}, Sources: 1})
 	var plan BrakePlan
 	for _, health := range accounts {
 		agents, err := store.Agents.List(ctx, e.store, store.Query{Account: health.Name})

@@ -3,6 +3,7 @@ package enforce
 import (
 	"context"
 
+	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/rules"
@@ -10,7 +11,11 @@ import (
 )
 
 // startBurst starts to hold an agent's spends back, and leaves the pause for Run to send.
-func startBurst(ctx context.Context, tx *store.Tx, state *domain.RuleState, decision rules.Decision) error {
+func startBurst(ctx context.Context, tx *store.Tx, account, agentID string, decision rules.Decision) error {
+	state, err := ruleStateOf(ctx, tx, account, agentID)
+	if err != nil {
+		return err
+	}
 	agent, err := store.Agents.Find(ctx, tx, state.Account, state.ID)
 	if err != nil {
 		return err
@@ -26,7 +31,7 @@ func startBurst(ctx context.Context, tx *store.Tx, state *domain.RuleState, deci
 		AfterSeq: newest,
 		Due:      agent.Status != domain.Paused,
 	}
-	return nil
+	return store.RuleStates.Save(ctx, tx, state)
 }
 
 // isHeld reports whether a burst still keeps an agent from spending: for as long as the rule's pause lasts
@@ -57,6 +62,10 @@ func (e *Enforcer) pauseForBurst(ctx context.Context, state domain.RuleState) er
 		return store.RuleStates.Save(ctx, tx, stored)
 	}
 
+	skip := func() error { return e.store.Write(ctx, func(tx *store.Tx) error { return clearDue(ctx, tx) }) }
+	if !provider.CanPause(e.executor.Accounts.Named(state.Account).Provider) {
+		return skip()
+	}
 	agent, err := store.Agents.Find(ctx, e.store, state.Account, state.ID)
 	if err != nil || agent.ID == "" { // it has not been read yet
 		return err
@@ -65,15 +74,18 @@ func (e *Enforcer) pauseForBurst(ctx context.Context, state domain.RuleState) er
 	if err != nil || last.Open { // another pause or resume is in the way
 		return err
 	}
-	canPause := provider.CanPause(e.executor.Accounts.Named(state.Account).Provider)
-	dealtWith := agent.Status == domain.Paused || agent.Status == domain.Revoked || last.Seq > state.Burst.AfterSeq
-	if dealtWith || !canPause {
-		return e.store.Write(ctx, func(tx *store.Tx) error { return clearDue(ctx, tx) })
+	if agent.Status == domain.Paused || agent.Status == domain.Revoked || last.Seq > state.Burst.AfterSeq {
+		return skip()
 	}
 
 	s := e.executor.Automatic(state.Burst.Rule)
-	op := s.PauseOperation(agent).AlsoChecking(clearDue)
-	op.Entry.Note = state.Burst.Why
-	_, err = s.Do(ctx, op)
+	_, err = s.OnEveryRow(ctx, agent, domain.Paused, func(row domain.Agent) actions.Operation {
+		op := s.PauseOperation(row)
+		op.Entry.Note = state.Burst.Why
+		if row.Account == agent.Account {
+			op = op.AlsoChecking(clearDue)
+		}
+		return op
+	})
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
@@ -52,8 +53,11 @@ func (e *Enforcer) decideCover(
 	allowanceID string,
 	request domain.Request,
 ) (rules.Decision, error) {
-	rule, _ := e.rules.For(request.Account, request.Agent)
-	state, err := ruleStateOf(ctx, r, request.Account, request.Agent)
+	rule, err := e.RuleFor(ctx, r, e.RequestCaller(request))
+	if err != nil {
+		return rules.Decision{}, err
+	}
+	state, err := ruleStateOf(ctx, r, burstAccountOf(request.Account, request.KeyID), request.Agent)
 	if err != nil {
 		return rules.Decision{}, err
 	}
@@ -112,7 +116,9 @@ func (e *Enforcer) applyAllowances(ctx context.Context) error {
 // approveCovered approves the pending requests that came after an allowance and are within its terms.
 func (e *Enforcer) approveCovered(ctx context.Context, a domain.Allowance) error {
 	agent, err := store.Agents.Find(ctx, e.store, a.Account, a.Agent)
-	if err != nil || agent.Status != domain.Active {
+	// Approving a held request pays nothing, and the relay stops the call of an agent that is paused.
+	paysAtOnce := provider.KeepsRequests(e.executor.Accounts.Named(a.Account).Provider)
+	if err != nil || paysAtOnce && agent.Status != domain.Active {
 		return err
 	}
 	open, err := store.Requests.List(ctx, e.store, store.Query{

@@ -6,8 +6,8 @@ package enforce
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -18,21 +18,26 @@ import (
 	"bursar/internal/store"
 )
 
-// Enforcer applies one set of rules to a store. It is safe for concurrent use.
+// Enforcer applies the rules and the stored limits to a store. It is safe for concurrent use.
 type Enforcer struct {
-	rules    rules.Set
+	rules    atomic.Pointer[rules.Set]
 	store    *store.Store
 	executor *actions.Executor
 }
 
 // New returns an enforcer on the executor's store, and registers its verbs there.
 func New(executor *actions.Executor, set rules.Set) *Enforcer {
-	executor.Register(AllowVerb, WithdrawVerb)
-	return &Enforcer{rules: set, store: executor.Store, executor: executor}
+	executor.Register(AllowVerb, WithdrawVerb, LimitVerb)
+	e := &Enforcer{store: executor.Store, executor: executor}
+	e.SetRules(set)
+	return e
 }
 
 // Rules returns the rules in force.
-func (e *Enforcer) Rules() rules.Set { return e.rules }
+func (e *Enforcer) Rules() rules.Set { return *e.rules.Load() }
+
+// SetRules replaces the rules, from the next spend on.
+func (e *Enforcer) SetRules(set rules.Set) { e.rules.Store(&set) }
 
 // errOvertaken ends an automatic action whose grounds have gone by the time that it is claimed.
 var errOvertaken = errors.New("things have changed since, so nothing was sent")
@@ -56,9 +61,7 @@ func (e *Enforcer) Run(ctx context.Context) {
 	}
 	repeat(200*time.Millisecond, e.applyRuleStates)
 	repeat(200*time.Millisecond, e.applyAllowances)
-	if slices.ContainsFunc(e.rules.Rules, func(rule rules.Rule) bool { return rule.RejectAfter > 0 }) {
-		repeat(time.Second, e.rejectOverdue)
-	}
+	repeat(time.Second, e.rejectOverdue)
 	jobs.Wait()
 }
 

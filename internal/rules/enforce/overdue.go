@@ -18,6 +18,10 @@ const overdueReason = "Timed out by "
 
 // rejectOverdue rejects the requests that have waited longer than their rule's reject_after.
 func (e *Enforcer) rejectOverdue(ctx context.Context) error {
+	set := e.Rules()
+	if !slices.ContainsFunc(set.Rules, func(rule rules.Rule) bool { return rule.RejectAfter > 0 }) {
+		return nil
+	}
 	pending, err := store.Requests.List(ctx, e.store, store.Query{
 		Open:     true,
 		Statuses: []domain.Status{domain.Pending},
@@ -25,7 +29,7 @@ func (e *Enforcer) rejectOverdue(ctx context.Context) error {
 	})
 	errs := []error{err}
 	for _, request := range pending {
-		rule, _ := e.rules.For(request.Account, request.Agent)
+		rule, _ := set.For(e.RequestCaller(request))
 		late := rules.Overdue(rule, e.store.Now().Sub(request.At))
 		if late.Verdict == rules.Expire && ctx.Err() == nil {
 			errs = append(errs, e.reject(ctx, request, late))

@@ -12,17 +12,26 @@ import (
 	"bursar/internal/store"
 )
 
-// Replay puts an agent's stored spends to the present rules. It returns how many there are from a time on, and
-// those that would have gone otherwise.
+// Replay puts a caller's stored spends on one account to its present limits. It returns how many there are from a time
+// on, and those that would have gone otherwise.
 func (e *Enforcer) Replay(
 	ctx context.Context,
-	agent domain.Agent,
+	caller rules.Caller,
 	since time.Time,
 ) (spends int, changes []rules.Change, err error) {
-	rule, _ := e.rules.For(agent.Account, agent.ID)
-	past := pastSpends{store: e.store, agent: agent, paidAt: map[string][]time.Time{}}
-	if !since.IsZero() { // the day and the burst that are under way count too
-		past.since = e.rules.DayStart(since.Add(-rule.BurstWindow))
+	set := e.Rules()
+	rule, err := e.RuleFor(ctx, e.store, caller)
+	if err != nil {
+		return 0, nil, err
+	}
+	past := pastSpends{store: e.store, caller: caller, paidAt: map[string][]time.Time{}}
+	if !since.IsZero() { // the periods and the burst that are under way count too
+		past.since = set.DayStart(since.Add(-rule.BurstWindow))
+		for _, period := range rules.Periods() {
+			if start := set.Start(period, since); rule.Limit(period.Cap).Known() && start.Before(past.since) {
+				past.since = start
+			}
+		}
 	}
 	// addOutside goes last, since it takes what the others leave unexplained.
 	steps := []func(context.Context) error{past.addRelayed, past.addRequested, past.addDenied, past.addOutside}
@@ -36,14 +45,14 @@ func (e *Enforcer) Replay(
 			spends++
 		}
 	}
-	changes = e.rules.Replay(rule, past.spends)
+	changes = set.Replay(rule, past.spends)
 	return spends, slices.DeleteFunc(changes, func(change rules.Change) bool { return change.At.Before(since) }), nil
 }
 
 // pastSpends gathers an agent's spends from the tables that have them, each spend once.
 type pastSpends struct {
 	store  *store.Store
-	agent  domain.Agent
+	caller rules.Caller
 	since  time.Time
 	spends []rules.Past
 	paidAt map[string][]time.Time // by amount: the spends that the history is expected to show
@@ -52,7 +61,7 @@ type pastSpends struct {
 // query asks for the agent's rows, oldest first.
 func (p *pastSpends) query(match store.Match, statuses ...domain.Status) store.Query {
 	return store.Query{
-		Account:  p.agent.Account,
+		Account:  p.caller.Account,
 		Match:    match,
 		Statuses: statuses,
 		Since:    p.since,
@@ -68,7 +77,7 @@ func (p *pastSpends) expectInHistory(amount domain.Amount, at time.Time) {
 // addRelayed adds the attempts that took credits without becoming a request, or may have.
 func (p *pastSpends) addRelayed(ctx context.Context) error {
 	covered := map[string]bool{}
-	covers := store.Match{store.Agent: p.agent.ID, store.Kind: string(domain.VerbCover)}
+	covers := store.Match{store.Agent: p.caller.Agent, store.Kind: string(domain.VerbCover)}
 	for ruling, err := range store.Rulings.Stream(ctx, p.store, p.query(covers, domain.Spent, domain.Unknown)) {
 		if err != nil {
 			return err
@@ -76,16 +85,17 @@ func (p *pastSpends) addRelayed(ctx context.Context) error {
 		covered[ruling.ID] = true
 	}
 
-	query := p.query(store.Match{store.Agent: p.agent.ID}, domain.Sending, domain.Spent, domain.Unknown)
+	query := p.query(store.Match{store.Agent: p.caller.Agent}, domain.Sending, domain.Spent, domain.Unknown)
 	for attempt, err := range store.Attempts.Stream(ctx, p.store, query) {
 		if err != nil {
 			return err
 		}
-		if attempt.Asks && attempt.Status != domain.Spent {
+		isRequest := attempt.Asks && attempt.Status != domain.Spent || attempt.RequestID != ""
+		if isRequest || attempt.Kind == domain.KindTransfer {
 			continue
 		}
 		spend := rules.Past{
-			Spend: spendOf(attempt),
+			Spend: rules.SpendOfAttempt(attempt),
 			ID:    attempt.ID,
 			Was:   rules.Pass,
 			Own:   attempt.Kind == domain.KindOwnSpend,
@@ -101,7 +111,7 @@ func (p *pastSpends) addRelayed(ctx context.Context) error {
 }
 
 func (p *pastSpends) addRequested(ctx context.Context) error {
-	query := p.query(store.Match{store.Agent: p.agent.ID})
+	query := p.query(store.Match{store.Agent: p.caller.Agent})
 	query.Since = time.Time{} // one that was asked earlier may have been paid since
 	for request, err := range store.Requests.Stream(ctx, p.store, query) {
 		if err != nil {
@@ -113,14 +123,14 @@ func (p *pastSpends) addRequested(ctx context.Context) error {
 			Was:     rules.Pass,
 			Outside: !request.Verified,
 			EndedAt: request.DecidedAt,
-			Paid:    request.Status == domain.Approved,
+			Paid:    request.Status == domain.Approved && (!request.IsHeld() || !request.SentAt.IsZero()),
 			Expired: request.Status == domain.Rejected &&
 				strings.HasPrefix(request.Reason, overdueReason+request.DecidedBy),
 		}
 		if request.Open() {
 			spend.EndedAt = p.store.Now()
 		}
-		if spend.EndedAt.Before(p.since) || !request.Amount.Known() {
+		if spend.EndedAt.Before(p.since) || !request.Amount.Known() && !request.IsHeld() {
 			continue
 		}
 		ruling, err := store.RulingOn(ctx, p.store, request)
@@ -140,7 +150,7 @@ func (p *pastSpends) addRequested(ctx context.Context) error {
 }
 
 func (p *pastSpends) addDenied(ctx context.Context) error {
-	query := p.query(store.Match{store.Subject: domain.Noun(domain.VerbDeny).Subject(p.agent.ID)})
+	query := p.query(store.Match{store.Subject: domain.Noun(domain.VerbDeny).Subject(p.caller.Agent)})
 	for entry, err := range store.Journal.Stream(ctx, p.store, query) {
 		if err != nil {
 			return err
@@ -162,7 +172,7 @@ func (p *pastSpends) addOutside(ctx context.Context) error {
 	for _, times := range p.paidAt {
 		slices.SortFunc(times, time.Time.Compare)
 	}
-	query := p.query(store.Match{store.Wallet: p.agent.ID, store.Kind: string(domain.KindSpend)})
+	query := p.query(store.Match{store.Wallet: p.caller.Agent, store.Kind: string(domain.KindSpend)})
 	for transaction, err := range store.Transactions.Stream(ctx, p.store, query) {
 		if err != nil {
 			return err

@@ -49,7 +49,7 @@ func finishRuling(ctx context.Context, tx *store.Tx, attempt domain.Attempt, req
 		}
 	}
 	if attempt.Status == domain.Failed && entry.ID == "" {
-		err = journalFailure(ctx, tx, entry)
+		err = journalRefusal(ctx, tx, entry)
 	} else {
 		ruling.JournalID, err = saveEntry(ctx, tx, entry)
 	}
@@ -91,9 +91,9 @@ func saveEntry(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) (id
 // costs the agent nothing, so one in a loop would otherwise fill the disk.
 const refusalsPerHour = 10
 
-// journalRefusal writes a refusal's entry or, past the hour's limit, counts it in the last one. The caller
+// countRefusal writes a refusal's entry or, past the hour's limit, counts it in the last one. The caller
 // saves the state.
-func journalRefusal(ctx context.Context, tx *store.Tx, state *domain.RuleState, entry domain.JournalEntry) (err error) {
+func countRefusal(ctx context.Context, tx *store.Tx, state *domain.RuleState, entry domain.JournalEntry) (err error) {
 	hour := &state.Refusals
 	if tx.Now().Sub(hour.Since) >= time.Hour {
 		*hour = domain.Refusals{Since: tx.Now()}
@@ -110,13 +110,13 @@ func journalRefusal(ctx context.Context, tx *store.Tx, state *domain.RuleState, 
 	})
 }
 
-// journalFailure journals a spend that the service refused, under the same limit as the rules' own refusals.
-func journalFailure(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+// journalRefusal journals a spend that a rule or the service refused.
+func journalRefusal(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 	state, err := ruleStateOf(ctx, tx, entry.Account, entry.Agent)
 	if err != nil {
 		return err
 	}
-	if err := journalRefusal(ctx, tx, &state, entry); err != nil {
+	if err := countRefusal(ctx, tx, &state, entry); err != nil {
 		return err
 	}
 	return store.RuleStates.Save(ctx, tx, state)

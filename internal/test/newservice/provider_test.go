@@ -32,10 +32,10 @@ var tollgate = resource.Service{
 			{Name: "statement", Feeds: []domain.Feed{domain.FeedBalances, domain.FeedAgents}, Read: readStatement},
 		},
 		Verbs: []*provider.Verb{topUpVerb},
-		Relay: provider.Relay{Routes: []provider.Route{
-			{Method: http.MethodPost, Pattern: "tolls", Access: provider.AgentKey, Spend: tollRoute},
-			{Method: http.MethodGet, Pattern: "approvals/*", Access: provider.AgentKey, AwaitsRequest: true},
-		}},
+		Relay: provider.Relay{Routes: append(
+			provider.RequestRoutes(provider.AgentKey),
+			provider.Route{Method: http.MethodPost, Pattern: "tolls", Access: provider.AgentKey, Spend: tollRoute},
+		)},
 		Requests:    []provider.RequestKind{{Kind: kindToll, Approve: decide("release"), Reject: decide("drop")}},
 		StillSpends: "tolls can still be paid",
 	},
@@ -112,18 +112,18 @@ func saveHistory(ctx context.Context, tx *store.Tx, r *provider.Read, read state
 
 var tollRoute = &provider.SpendRoute{
 	Kind: kindToll,
-	Parse: func(call *provider.Call) (provider.Spend, error) {
+	Parse: func(_ context.Context, _ store.Reader, call *provider.Call) (provider.Spend, error) {
 		var asked toll
 		err := json.Unmarshal(call.Body, &asked)
 		return provider.Spend{Amount: domain.Whole(asked.Credits), Item: asked.Road, Asks: asked.Hold}, err
 	},
-	Prepare: func(call *provider.Call, ask bool) {
+	Ask: func(call *provider.Call) {
 		var asked toll
 		_ = json.Unmarshal(call.Body, &asked) // Parse has read it
-		asked.Hold = asked.Hold || ask
+		asked.Hold = true
 		call.Body, _ = json.Marshal(asked)
 	},
-	Outcome: func(answer provider.Answer) provider.SpendOutcome {
+	Outcome: func(_ *provider.Call, answer provider.Answer) provider.SpendOutcome {
 		var taken toll
 		if json.Unmarshal(answer.Body, &taken) != nil {
 			return provider.SpendOutcome{Status: domain.Unknown}

@@ -1,4 +1,4 @@
-package afg
+package provider
 
 import (
 	"strings"
@@ -8,11 +8,11 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// approvalKey is the key by which a spend asks for approval. AFG ignores a key that it does not know, so an
+// ApprovalKey is the key by which a spend asks for approval. A service ignores a key that it does not know, so an
 // agent that misspells this one is paid at once while it believes that it has asked.
-const approvalKey = "require_approval"
+const ApprovalKey = "require_approval"
 
-// approvalPhrases are the ways to say approvalKey from memory, in lower case and with letters only.
+// approvalPhrases are the ways to say ApprovalKey from memory, in lower case and with letters only.
 var approvalPhrases = []string{"requireapproval", "approvalrequired", "needapproval", "approvalneeded"}
 
 // isMisspelling reports whether a key is not the known one, but was probably meant to be.
@@ -20,10 +20,10 @@ func isMisspelling(key, known string) bool {
 	if key == known {
 		return false
 	}
-	return strings.EqualFold(key, known) || known == approvalKey && isNearApprovalKey(key)
+	return strings.EqualFold(key, known) || known == ApprovalKey && isNearApprovalKey(key)
 }
 
-// isNearApprovalKey reports whether a key was probably meant to be approvalKey, as requireApproval,
+// isNearApprovalKey reports whether a key was probably meant to be ApprovalKey, as requireApproval,
 // requires_approval and approval_required are. approved_by and approval_id are not.
 func isNearApprovalKey(key string) bool {
 	const (

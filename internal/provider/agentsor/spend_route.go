@@ -1,0 +1,90 @@
+package agentsor
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+
+	api "bursar/clients/agentsor"
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/store"
+)
+
+// hireRoute is how the relay reads a call that makes a task or a bare escrow. The two differ in the field that says
+// what the work is.
+func hireRoute(kind domain.Kind, workField string) *provider.SpendRoute {
+	return &provider.SpendRoute{
+		Kind: kind,
+		Parse: func(ctx context.Context, r store.Reader, call *provider.Call) (provider.Spend, error) {
+			order, err := parseOrder(call, workField)
+			if err != nil {
+				return provider.Spend{}, err
+			}
+			order.Seller = sellerName(ctx, r, call.Account.Name, order.sellerID)
+			order.Item = cmp.Or(order.Description, "Hire of "+order.Seller)
+			return order.Spend, nil
+		},
+		Outcome: func(call *provider.Call, answer provider.Answer) provider.SpendOutcome {
+			order, _ := parseOrder(call, workField) // it has been parsed once already
+			return hireOutcome(order.sellerID, answer)
+		},
+	}
+}
+
+// order is the body of a hire.
+type order struct {
+	provider.Spend
+	sellerID string
+}
+
+func parseOrder(call *provider.Call, workField string) (o order, err error) {
+	var credits, work json.RawMessage
+	_, err = provider.ReadBody(call,
+		provider.TextField("seller_agent_id", &o.sellerID),
+		provider.RawField("credits", &credits),
+		provider.RawField(workField, &work),
+		provider.ApprovalField(&o.Asks),
+	)
+	if err != nil {
+		return o, err
+	}
+	if o.sellerID == "" {
+		return o, errors.New("seller_agent_id must name the agent to hire")
+	}
+	o.Wallet = domain.OperatorWallet
+	o.Description = summarizeJSON(work)
+	o.Amount, err = provider.PositiveAmount("credits", credits)
+	return o, err
+}
+
+// sellerName is only for display, so it falls back on the id.
+func sellerName(ctx context.Context, r store.Reader, account, id string) string {
+	offer, _ := store.Offers.Find(ctx, r, account, id)
+	if offer.DisplayName != "" {
+		return offer.DisplayName
+	}
+	own, _ := store.Agents.Find(ctx, r, account, id)
+	return cmp.Or(own.DisplayName, id)
+}
+
+// hireAnswer is the answer to either kind of hire.
+type hireAnswer struct {
+	api.Hold
+	Task api.Task `json:"task"`
+}
+
+func hireOutcome(sellerID string, answer provider.Answer) provider.SpendOutcome {
+	body, ok := provider.DecodeAnswer[hireAnswer](answer)
+	if !ok || body.Task.ID == "" && body.Escrow.ID == "" {
+		return provider.SpendOutcome{Status: domain.Unknown}
+	}
+	return provider.SpendOutcome{
+		Status:    domain.Spent,
+		ServiceID: string(body.Task.ID),
+		Book: func(ctx context.Context, tx *store.Tx, payment domain.Transaction) error {
+			return bookHire(ctx, tx, payment, sellerID, body)
+		},
+	}
+}

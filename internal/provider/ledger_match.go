@@ -1,0 +1,196 @@
+package provider
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"bursar/internal/domain"
+	"bursar/internal/store"
+)
+
+// matching pairs the new transactions of one statement with a wallet's known ones.
+type matching struct {
+	tx        *store.Tx
+	read      *Read
+	statement Statement
+
+	// known are the unmatched transactions that ended before the read began, so that the service had made them all.
+	known []domain.Transaction
+	// underWay has the amount, without sign, of each known movement that the read may or may not have seen. An
+	// unknown amount could be any.
+	underWay []domain.Amount
+	listed   []Deferred // new, and not matched so far; oldest first
+
+	matchedSum   domain.Amount
+	oldestListed time.Time
+}
+
+func newMatching(ctx context.Context, tx *store.Tx, r *Read, statement Statement) (*matching, error) {
+	m := &matching{tx: tx, read: r, statement: statement, matchedSum: domain.Zero}
+	wallet := statement.Gap
+	unmatched, err := tx.Unmatched(ctx, wallet.Account, wallet.Wallet)
+	if err != nil {
+		return nil, err
+	}
+	for _, row := range unmatched {
+		if row.Seq <= r.AfterSeq {
+			m.known = append(m.known, row)
+		} else {
+			m.underWay = append(m.underWay, row.Amount.Abs())
+		}
+	}
+	inFlight, err := amountsInFlight(ctx, tx, wallet)
+	m.underWay = append(m.underWay, inFlight...)
+	return m, err
+}
+
+// amountsInFlight returns the amounts of the relayed calls and the orders that may be changing a wallet right now.
+func amountsInFlight(ctx context.Context, tx *store.Tx, wallet domain.Transaction) ([]domain.Amount, error) {
+	attempts, err := tx.AttemptsInFlight(ctx, wallet.Account)
+	if err != nil {
+		return nil, err
+	}
+	var amounts []domain.Amount
+	for _, attempt := range attempts {
+		if !attempt.Asks && (attempt.Wallet == wallet.Wallet || attempt.Wallet == "") {
+			amounts = append(amounts, attempt.Amount)
+		}
+	}
+	sending := store.Query{Account: wallet.Account, Open: true, Statuses: []domain.Status{domain.Sending}}
+	orders, err := store.Journal.List(ctx, tx, sending)
+	for _, order := range orders {
+		if wallet.Agent == "" || order.Agent == wallet.Agent {
+			amounts = append(amounts, domain.Amount{}) // a service may grant another sum than was ordered
+		}
+	}
+	return amounts, err
+}
+
+func (m *matching) isOvertaken() bool { return len(m.underWay) > 0 }
+
+// match pairs by id, then by amount and text, then by amount and time, and last by amount alone.
+func (m *matching) match(ctx context.Context, deferred []Deferred) error {
+	if err := m.collectNew(ctx, deferred); err != nil {
+		return err
+	}
+	textMatches := map[domain.Kind]bool{}
+	err := m.matchBy(ctx, func(listed, known domain.Transaction) bool {
+		if listed.Description != known.Description {
+			return false
+		}
+		textMatches[known.Kind] = true
+		return true
+	})
+	if err != nil {
+		return err
+	}
+	// If the service repeats our texts, and a known transaction may be beyond the list's end, then a listed one with
+	// another text is another transaction.
+	textMayDiffer := func(_, known domain.Transaction) bool {
+		hasOwnText := known.Description != "" && known.Description != known.Item
+		return !m.statement.LeavesOut || !textMatches[known.Kind] || !hasOwnText
+	}
+	err = m.matchBy(ctx, func(listed, known domain.Transaction) bool {
+		return textMayDiffer(listed, known) && listed.At.Sub(known.At).Abs() < clockSkew
+	})
+	if err != nil {
+		return err
+	}
+	return m.matchBy(ctx, textMayDiffer)
+}
+
+// collectNew fills listed. A transaction that the history has under its own id is not new, and is thereby matched.
+func (m *matching) collectNew(ctx context.Context, deferred []Deferred) error {
+	candidates := slices.Clone(deferred)
+	for _, transaction := range m.statement.Transactions {
+		candidates = append(candidates, Deferred{Transaction: transaction, Since: m.tx.Now()})
+	}
+	seen := map[string]bool{}
+	for _, candidate := range candidates {
+		listed := candidate.Transaction
+		if seen[listed.ID] {
+			continue
+		}
+		seen[listed.ID] = true
+		stored, err := m.tx.FindListed(ctx, listed.Account, listed.ID)
+		switch {
+		case err != nil:
+			return err
+		case stored.ID == "":
+			m.listed = append(m.listed, candidate)
+		case stored.Unmatched:
+			if err := m.pair(ctx, listed, stored); err != nil {
+				return err
+			}
+		}
+	}
+	slices.SortStableFunc(m.listed, func(a, b Deferred) int { return a.Transaction.At.Compare(b.Transaction.At) })
+	if len(m.listed) > 0 {
+		m.oldestListed = m.listed[0].Transaction.At
+	}
+	return nil
+}
+
+// matchBy pairs transactions of one amount and kind that alike accepts. It goes from the newest of both, since a
+// list that is cut short has only the newest.
+func (m *matching) matchBy(ctx context.Context, alike func(listed, known domain.Transaction) bool) error {
+	for i := len(m.listed) - 1; i >= 0; i-- {
+		listed := m.listed[i].Transaction
+		for _, known := range slices.Backward(m.known) {
+			// No service's reference says which kind it lists a repayment as.
+			sameKind := listed.Kind == known.Kind || known.Kind == domain.KindRepayment
+			if !sameKind || !listed.Amount.Equal(known.Amount) || !alike(listed, known) {
+				continue
+			}
+			if err := m.pair(ctx, listed, known); err != nil {
+				return err
+			}
+			m.listed = slices.Delete(m.listed, i, i+1)
+			break
+		}
+	}
+	return nil
+}
+
+func (m *matching) pair(ctx context.Context, listed, known domain.Transaction) error {
+	m.known = slices.DeleteFunc(m.known, func(row domain.Transaction) bool { return row.Seq == known.Seq })
+	m.matchedSum = m.matchedSum.Add(known.Amount)
+	m.read.FoundNews = true
+	if listed.ID != known.ID {
+		known.ListedID = listed.ID
+	}
+	known.Balance = known.Balance.Or(listed.Balance)
+	return m.tx.MarkMatched(ctx, known)
+}
+
+// splitUnmatched splits the rest of the list into what went past the relay, and what may yet turn out to be known.
+func (m *matching) splitUnmatched() (outside []domain.Transaction, deferred []Deferred) {
+	for _, listed := range m.listed {
+		mayBeKnown := slices.ContainsFunc(m.underWay, func(amount domain.Amount) bool {
+			return !amount.Known() || amount.Equal(listed.Transaction.Amount.Abs())
+		})
+		if mayBeKnown && m.tx.Now().Sub(listed.Since) < longestWait {
+			deferred = append(deferred, listed)
+		} else {
+			outside = append(outside, listed.Transaction)
+		}
+	}
+	return outside, deferred
+}
+
+// beyondList returns the known transactions that no list will have, oldest first. That is all the unmatched if the
+// list leaves some out, or if the balance shows them. Otherwise the service may only be slow, and they get some time.
+func (m *matching) beyondList(booked domain.Amount) []domain.Transaction {
+	inBalance := !m.isOvertaken() && booked.Add(sumOf(m.known)).Equal(m.statement.Balance)
+	if m.statement.LeavesOut || inBalance {
+		return m.known
+	}
+	recent := slices.IndexFunc(m.known, func(row domain.Transaction) bool {
+		return m.tx.Now().Sub(row.At) <= longestWait
+	})
+	if recent < 0 {
+		return m.known
+	}
+	return m.known[:recent]
+}

@@ -1,0 +1,44 @@
+package rules
+
+import (
+	"time"
+
+	"bursar/internal/domain"
+)
+
+// Period is the stretch of time that a cap counts in.
+type Period struct {
+	Cap  domain.LimitKey
+	Name string // "day", "week" or "month"
+}
+
+// Periods returns the periods, from the shortest.
+func Periods() []Period {
+	return []Period{{domain.DailyCap, "day"}, {domain.WeeklyCap, "week"}, {domain.MonthlyCap, "month"}}
+}
+
+// Start returns the first instant of the period that t is in. A week starts on Monday.
+func (s Set) Start(period Period, t time.Time) time.Time {
+	local := t.In(s.Zone)
+	year, month, day := local.Date()
+	switch period.Cap {
+	case domain.WeeklyCap:
+		day -= (int(local.Weekday()) + 6) % 7
+	case domain.MonthlyCap:
+		day = 1
+	}
+	return s.DayStart(time.Date(year, month, day, 12, 0, 0, 0, s.Zone)) // no zone changes its clocks at noon
+}
+
+// DayStart returns the first instant of the day that t is in.
+func (s Set) DayStart(t time.Time) time.Time {
+	year, month, day := t.In(s.Zone).Date()
+	start := time.Date(year, month, day, 0, 0, 0, 0, s.Zone)
+	if start.Day() != day { // the clocks skipped midnight, and Date gave the evening before
+		_, start = start.ZoneBounds()
+	} else if before := start.Add(-time.Second); before.Day() == day { // midnight came twice: take the first
+		_, offset := before.Zone()
+		start = time.Date(year, month, day, 0, 0, 0, 0, time.FixedZone("", offset))
+	}
+	return start.UTC()
+}
