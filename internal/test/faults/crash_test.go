@@ -8,8 +8,9 @@ const (
 	beforeClaim = "before the claim" // or inside its transaction
 	afterClaim  = "after the claim"
 	afterSend   = "after the send"
-	inRecord    = "inside the record" // only of an action: the relay records without reading the clock
+	inRecord    = "inside the record"
 	afterRecord = "after the record"
+	whileHeld   = "while it holds the call" // only the relay
 )
 
 var crashPlaces = []string{beforeClaim, afterClaim, afterSend, inRecord, afterRecord}
@@ -23,6 +24,7 @@ type turn struct {
 	key    string // what a repeat has in common with it, such as an Idempotency-Key
 	repeat func() // has someone else do the same, to race it
 	nested bool   // it runs in the middle of another turn
+	try    *try   // set if it is a call that limits apply to
 
 	// What is to go wrong:
 	fault   fault

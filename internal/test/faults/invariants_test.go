@@ -13,6 +13,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider/afg"
 	"bursar/internal/provider/agentsor"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 )
 
@@ -25,6 +26,7 @@ type groundTruth struct {
 	asked        []string         // the ids that agents were told
 	spentKeys    map[string]bool
 	balances     map[string]int64 // what each AFG wallet should hold
+	paidAtAFG    []payment        // the approvals, and the spends under no limit, that were acknowledged
 
 	openDialog func() // a decision whose dialog was left open, to be confirmed much later
 	depth      int    // of nested turns
@@ -99,7 +101,9 @@ func (w *world) noteApplied(t *turn, answer []byte) {
 		w.spentKeys[t.key] = t.key != ""
 	}
 	t.applied = true
-	if t.verb == ask {
+	if t.try != nil && t.try.order.account != wallets {
+		w.noteMade(t.try)
+	} else if t.verb == ask {
 		var told receipt
 		check(json.Unmarshal(answer, &told))
 		w.requests[string(told.ID)] = t
@@ -184,7 +188,11 @@ func (w *world) checkTold(id string) {
 	if (told.Status == domain.Approved || told.Status == domain.Rejected) && told.Status != truth {
 		failf("told wrongly: request %s is %s, and its agent heard %s", id, truth, told.Status)
 	}
-	other := agentIDs[(slices.Index(agentIDs, agent)+1)%len(agentIDs)]
+	if told.Status == domain.Withdrawn && truth != domain.Rejected {
+		failf("told wrongly: request %s is %s, and its agent heard that it is withdrawn", id, truth)
+	}
+	agents := w.mix.agents
+	other := agents[(slices.Index(agents, agent)+1)%len(agents)]
 	answer = w.call(w.idle(), other, http.MethodGet, "/approvals/"+id, "", "")
 	if answer.Code != http.StatusNotFound {
 		failf("%s could read request %s of %s: %s", other, id, agent, answer.Body)
@@ -193,13 +201,33 @@ func (w *world) checkTold(id string) {
 
 // checkAtRest lets the network heal and everything settle, and then compares the store with the services.
 func (w *world) checkAtRest() {
-	in := w.instances[0]
+	w.calm = true
+	w.settle()
+	if w.mix.gated {
+		w.sendEveryApproved()
+		w.settle()
+	}
+	r := w.instances[0].Store
+	w.checkEntries(r)
+	w.checkRequests(r)
+	w.checkLedger()
+	w.checkCredits(r)
+}
+
+// settle reads everything, and has the owner resolve what no read can tell.
+func (w *world) settle() {
 	for range 2 {
 		w.advance(3 * time.Minute)
-		check(in.Refresh(w.ctx))
+		check(w.instances[0].Refresh(w.ctx))
+		w.toolsReadAt = w.now
 		w.checkJournal()
 	}
-	mayStayUnknown := []domain.Verb{approvals.ApproveVerb.Name, approvals.RejectVerb.Name, afg.RepayVerb.Name}
+	mayStayUnknown := []domain.Verb{
+		approvals.ApproveVerb.Name,
+		approvals.RejectVerb.Name,
+		approvals.WithdrawVerb.Name,
+		afg.RepayVerb.Name,
+	}
 	for _, entry := range w.unknownEntries() {
 		if verb := entry.Verb(); !slices.Contains(mayStayUnknown, verb) {
 			failf("still unknown, though a read can tell: entry %s, %s %s", entry.ID, verb, entry.Target)
@@ -207,20 +235,18 @@ func (w *world) checkAtRest() {
 		w.resolveEntry(entry, w.entries[entry.ID])
 	}
 	w.checkJournal()
-	w.checkEntries(in.Store)
-	w.checkRequests(in.Store)
-	w.checkCredits(in.Store)
 }
 
 func (w *world) checkEntries(r store.Reader) {
 	found := 0
 	for _, entry := range must(store.Journal.List(w.ctx, r, store.Query{})) {
 		t := w.entries[entry.ID]
-		sendsNothing := entry.Verb() == actions.ResolveVerb.Name || entry.Verb() == approvals.DismissVerb.Name
 		switch {
+		case entry.Status == domain.Signed && t == nil:
+			continue
 		case entry.Open:
 			failf("still open: entry %s is %s", entry.ID, entry.Status)
-		case t == nil && entry.Status == domain.Done && !entry.Inferred && !sendsNothing:
+		case t == nil && entry.Status == domain.Done && !entry.Inferred && !w.sendsNothing(entry):
 			failf("reads done, but was never sent: entry %s", entry.ID)
 		case t == nil:
 			continue
@@ -234,6 +260,20 @@ func (w *world) checkEntries(r store.Reader) {
 	if found != len(w.entries) {
 		failf("acknowledged and lost: the journal has %d of the %d entries that were sent", found, len(w.entries))
 	}
+}
+
+// sendsNothing reports whether an entry is of a change in the store alone, or of what a limit did with a spend.
+func (w *world) sendsNothing(entry domain.JournalEntry) bool {
+	local := []domain.Verb{
+		actions.ResolveVerb.Name,
+		approvals.DismissVerb.Name,
+		enforce.AllowVerb.Name,
+		domain.VerbAsk,
+		domain.VerbDeny,
+		domain.VerbCover,
+	}
+	isHeld := w.heldRequest(entry.Target) != nil
+	return isHeld || entry.Account == domain.AllAccounts || slices.Contains(local, entry.Verb())
 }
 
 func (w *world) checkRequests(r store.Reader) {
@@ -290,7 +330,7 @@ func (w *world) checkCredits(r store.Reader) {
 				wallet, expected, held, shown, sum)
 		}
 	}
-	for _, id := range agentIDs {
+	for _, id := range w.mix.agents {
 		agrees(wallets, id, w.balances[id], number(wallets, "SELECT balance FROM agents WHERE id = ?", id))
 	}
 	// The owner hires their own agent, so whatever is not in escrow is back in the wallet.
@@ -299,4 +339,8 @@ func (w *world) checkCredits(r store.Reader) {
 		escrowed += whole(escrow.Amount)
 	}
 	agrees(market, domain.OperatorWallet, startingCredits-escrowed, number(market, "SELECT SUM(wallet) FROM operators"))
+	if w.mix.gated {
+		booked := number(tools, "SELECT SUM(credits) FROM transactions")
+		agrees(tools, domain.GroupWallet, booked, number(tools, "SELECT SUM(remaining) FROM grants"))
+	}
 }

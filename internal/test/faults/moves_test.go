@@ -29,28 +29,11 @@ const (
 // move makes one thing happen.
 func (w *world) move() {
 	w.advance(time.Duration(w.rng.Int64N(int64(8 * time.Second))))
-	moves := []struct {
-		weight int // they add up to 100
-		make   func()
-	}{
-		{22, w.agentSpends},
-		{5, w.agentsAskForStatus},
-		{20, w.decideRequest},
-		{10, w.decideEscrow},
-		{5, w.cancelTask},
-		{8, w.repay},
-		{6, w.pauseOrResume},
-		{7, w.refresh},
-		{7, w.resolve},
-		{3, w.decideOnSite},
-		{5, w.hire},
-		{2, func() { w.advance(70 * time.Second) }},
-	}
 	n := w.rng.IntN(100)
-	for _, m := range moves {
+	for _, m := range w.mix.moves {
 		n -= m.weight
 		if n < 0 {
-			m.make()
+			m.make(w)
 			break
 		}
 	}
@@ -60,6 +43,9 @@ func (w *world) move() {
 // planFaults decides what will go wrong with a turn.
 func (w *world) planFaults(t *turn) *turn {
 	t.nested = w.depth > 0
+	if w.calm {
+		return t
+	}
 	// Most requests get through, or there would be too few to decide on.
 	if w.chance(75) && (t.verb != ask || w.chance(35)) {
 		t.fault = pick(w, faults)
@@ -109,10 +95,15 @@ func (w *world) decide(verb *provider.Verb, shown domain.Record, amount int64, a
 		in.name, t.verb, randomID.ReplaceAllString(shown.ID, ""), t.fault.name, t.entry, t.applied, err != nil)
 	switch {
 	case !survived:
+	case err == nil && entry.Status == domain.Signed && !t.sent:
 	case err == nil && (!t.applied || entry.Status != domain.Done):
 		failf("acknowledged but not done: %s %s", t.verb, shown.ID)
 	case err == nil:
 		w.acknowledged[t.entry] = true
+		if verb == approvals.ApproveVerb {
+			item := w.requests[t.target].target
+			w.paidAtAFG = append(w.paidAtAFG, payment{t.agent, item, amount, t.target, entry.Deciders()})
+		}
 	case !errors.Is(err, actions.ErrUnknown) && (t.applied || t.onItsWay):
 		failf("reported as failed, but it happened: %s %s: %v", t.verb, shown.ID, err)
 	}
@@ -129,7 +120,7 @@ func (w *world) decideRequest() {
 	shown, found := someOpen(w, store.Requests, wallets)
 	switch {
 	case !found:
-		w.agentSpends()
+		w.mix.spend(w)
 	case shown.Status == domain.Lost || shown.Status == domain.Pending && w.chance(2):
 		must(approvals.Dismiss(w.ctx, w.idle().Executor.For(owner), shown))
 	case w.chance(65):
@@ -237,7 +228,11 @@ func (w *world) refresh() {
 		w.outage = w.newOutage()
 	}
 	w.log("%s reads, %s", in.name, w.outage.name)
-	check(in.Poller.Refresh(w.ctx, pick(w, []string{wallets, wallets, market})))
+	account := pick(w, w.mix.reads)
+	check(in.Poller.Refresh(w.ctx, account))
+	if account == tools && w.outage.every == 0 {
+		w.toolsReadAt = w.now
+	}
 	w.outage = outage{}
 	t := &turn{nested: true}
 	if w.chance(10) {
@@ -320,6 +315,8 @@ func (w *world) spendOnce(same turn) bool {
 	switch {
 	case answer.Code == http.StatusOK && !happened:
 		failf("acknowledged but not done: %s %s", t.agent, body)
+	case answer.Code == http.StatusOK && t.applied && t.verb == spend:
+		w.paidAtAFG = append(w.paidAtAFG, payment{agent: t.agent, item: t.target, amount: t.amount})
 	case told.Pending:
 		w.asked = append(w.asked, string(told.ID))
 	case toldFailed && (happened || t.onItsWay):
@@ -337,10 +334,18 @@ type receipt struct {
 
 func (w *world) call(in *instance, agent, method, path, body, key string) *httptest.ResponseRecorder {
 	r := httptest.NewRequestWithContext(w.ctx, method, "/"+wallets+path, strings.NewReader(body))
-	answer := httptest.NewRecorder()
 	r.Header.Set("Authorization", "Bearer "+w.keys[agent])
 	r.Header.Set("Idempotency-Key", key)
-	in.Relay.ServeHTTP(answer, r)
+	return w.serve(in, r)
+}
+
+func (w *world) serve(in *instance, r *http.Request) *httptest.ResponseRecorder {
+	answer := httptest.NewRecorder()
+	if w.tamper.relay != nil {
+		w.tamper.relay(w, in, answer, r)
+	} else {
+		in.Relay.ServeHTTP(answer, r)
+	}
 	return answer
 }
 

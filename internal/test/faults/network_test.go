@@ -41,7 +41,7 @@ var (
 		{name: "reset before", err: reset},
 		{name: "reset after", delivered: true, err: reset},
 		{name: "refused", err: &net.OpError{Op: "dial", Net: "tcp", Err: syscall.ECONNREFUSED}},
-		{name: "429", status: http.StatusTooManyRequests, body: `{"error":"rate_limited"}`},
+		{name: "429", status: http.StatusTooManyRequests, body: `{"error":"rate_limited","message":"{credential}"}`},
 		{name: "5xx before", status: http.StatusServiceUnavailable, body: `{"error":"unavailable"}`},
 		{name: "5xx after", delivered: true, status: http.StatusBadGateway, body: "<h1>Bad gateway</h1>"},
 		{name: "HTML before", status: http.StatusOK, body: loginPage},
@@ -56,10 +56,11 @@ func (f fault) answer(r *http.Request) (*http.Response, error) {
 	if f.err != nil {
 		return nil, f.err
 	}
+	body := strings.ReplaceAll(f.body, "{credential}", r.Header.Get("Authorization"))
 	return &http.Response{
 		StatusCode: f.status,
 		Header:     http.Header{"Location": {"/login"}},
-		Body:       io.NopCloser(strings.NewReader(f.body)),
+		Body:       io.NopCloser(strings.NewReader(body)),
 		Request:    r,
 	}, nil
 }
@@ -91,7 +92,11 @@ func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
 	w := l.w
 	t := l.in.turn
 	if r.Method == http.MethodGet {
-		t.onRead()
+		checkNoBursarKey(r, nil)
+		// The relay keeps prices by the real clock, so a crash in such a read would not replay.
+		if t == nil || t.try == nil {
+			t.onRead()
+		}
 		if w.outage.hits(r) {
 			return w.outage.answer(r)
 		}
@@ -100,9 +105,15 @@ func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
 	if t == nil || t.verb == "" {
 		failf("sent unasked: %s %s", r.Method, r.URL.Path)
 	}
-	t.reach(afterClaim)
 	sent := write{turn: t, account: l.account, request: r, body: must(io.ReadAll(r.Body))}
-	w.noteSent(l.in, t)
+	checkNoBursarKey(r, sent.body)
+	if t.try != nil { // before any crash, since an approval is used up from the claim on
+		w.noteForwarded(l.in, t.try, sent.body)
+	}
+	t.reach(afterClaim)
+	if t.try == nil {
+		w.noteSent(l.in, t)
+	}
 	f := t.fault
 	w.counts["fault: "+cmp.Or(f.name, "none")]++
 	w.meanwhile(t)
@@ -132,7 +143,7 @@ func (w *world) deliver(sent write) *http.Response {
 	body := must(io.ReadAll(response.Body))
 	response.Body = io.NopCloser(bytes.NewReader(body))
 	sent.turn.onItsWay = false
-	if response.StatusCode == http.StatusOK {
+	if response.StatusCode < http.StatusMultipleChoices {
 		w.noteApplied(sent.turn, body)
 	}
 	return response
@@ -146,7 +157,7 @@ type outage struct {
 	every uint64 // it hits one route in this many, or with 0 none
 }
 
-var randomID = regexp.MustCompile(`[0-9a-f-]{36}`)
+var randomID = regexp.MustCompile(`[0-9a-f-]{36}|[0-9a-f]{24}`)
 
 func (o outage) hits(r *http.Request) bool {
 	hash := fnv.New64a()
@@ -167,8 +178,8 @@ func (w *world) newOutage() outage {
 // meanwhile lets others act while a write is on the wire.
 func (w *world) meanwhile(t *turn) {
 	w.advance(time.Millisecond)
-	if !t.nested && w.chance(12) {
-		w.nest(pick(w, []func(){t.repeat, t.repeat, w.refresh, w.agentSpends}))
+	if !t.nested && !w.calm && w.chance(w.mix.overlaps) {
+		w.nest(pick(w, []func(){t.repeat, t.repeat, w.refresh, func() { w.mix.spend(w) }}))
 	}
 	w.advance(time.Millisecond)
 }

@@ -31,16 +31,20 @@ import (
 const (
 	wallets = "wallets" // the AFG account
 	market  = "market"  // the Agentsor account
+	tools   = "tools"   // the AgentPMT account
 
 	startingCredits = 50_000 // in each wallet
 )
 
-var agentIDs = []string{"scout", "buyer/2", "crawler 3"}
+var (
+	agentIDs      = []string{"scout", "buyer/2", "crawler 3"}
+	instanceNames = []string{"a", "b", "c"}
+)
 
-// world is two services, three Bursars on one store, and the network between them.
+// world is the services, three Bursars on one store, and the network between them.
 //
 // One goroutine drives it, and every choice comes from the seed. Things overlap all the same: while one
-// instance's write is on the wire, the network may let another instance or an agent take a turn.
+// instance's write is on the wire, or it holds a call, another instance or an agent may take a turn.
 type world struct {
 	ctx       context.Context
 	dir       string
@@ -49,14 +53,17 @@ type world struct {
 	now       time.Time
 	services  map[string]*service
 	instances []*instance
-	tamper    bug // nil unless the test is of the simulation itself
+	mix       mix
+	tamper    bug // empty unless the test is of the simulation itself
 
 	keys   map[string]string // of the AFG agents
 	seller clients.ID
 
 	late   []lateWrite
 	outage outage
+	calm   bool // nothing goes wrong any more
 	groundTruth
+	gateTruth
 }
 
 // service is a built-in service that stands for a hosted one.
@@ -89,7 +96,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func newWorld(t testing.TB, seed uint64) *world {
+func newWorld(t testing.TB, m mix, seed uint64) *world {
 	return &world{
 		ctx:         t.Context(),
 		dir:         t.TempDir(),
@@ -98,25 +105,33 @@ func newWorld(t testing.TB, seed uint64) *world {
 		now:         time.Date(2026, 3, 1, 9, 0, 0, 0, time.UTC),
 		services:    map[string]*service{},
 		keys:        map[string]string{},
+		mix:         m,
 		groundTruth: newGroundTruth(),
+		gateTruth:   gateTruth{allowances: map[string]allowance{}},
 	}
 }
 
-// start opens the services, funds three agents and an Agentsor wallet, and opens the instances.
+// start opens the services, funds the wallets, and opens the instances.
 func (w *world) start() {
 	w.services[wallets] = w.openService(wallets, afg.Provider)
 	w.services[market] = w.openService(market, agentsor.Provider)
-	for _, id := range agentIDs {
+	if w.mix.gated {
+		w.openTools()
+	}
+	for _, id := range w.mix.agents {
 		w.addAgent(id)
 	}
 	must(w.agentsorSite().Fund(w.ctx, domain.Whole(startingCredits).Decimal()))
 	w.seller = must(w.agentsorSite().RegisterAgent(w.ctx, agentsorapi.NewAgent{Name: "writer"})).Agent.ID
-	for _, name := range []string{"a", "b", "c"} {
+	for _, name := range instanceNames {
 		in := &instance{name: name}
 		w.open(in)
 		w.instances = append(w.instances, in)
 	}
 	check(w.instances[0].Refresh(w.ctx))
+	if w.mix.gated {
+		w.addBuyers()
+	}
 }
 
 func (w *world) openService(account string, p *provider.Provider) *service {
@@ -170,7 +185,7 @@ func (w *world) open(in *instance) {
 			Service: string(afg.Provider.Service),
 			URL:     urlOf(wallets),
 			Secret:  w.services[wallets].OwnerSecret(),
-			Watch:   agentIDs,
+			Watch:   w.mix.agents,
 		},
 		{
 			Name:    market,
@@ -183,6 +198,12 @@ func (w *world) open(in *instance) {
 	limits := relay.DefaultLimits()
 	limits.PerSecond = rate.Inf
 	limits.Waiting = 0
+	if w.mix.gated {
+		w.configureGate(settings)
+		// A held call is let go as soon as the others have had their turns: see callerContext.
+		limits.Waiting = 1
+		limits.Hold = time.Nanosecond
+	}
 	in.App = must(app.Open(w.ctx, app.Options{
 		Config:  settings,
 		Dir:     filepath.Join(w.dir, "data"),
@@ -196,8 +217,8 @@ func (w *world) open(in *instance) {
 			o.Unmetered = true
 			o.Retries = new(0)
 			o.HTTP = link{w: w, in: in, account: account.Name}
-			if w.tamper != nil {
-				o.HTTP = w.tamper(o.HTTP)
+			if w.tamper.network != nil {
+				o.HTTP = w.tamper.network(o.HTTP)
 			}
 		},
 	}))
