@@ -57,7 +57,7 @@ func (s *agentpmtScenario) schedulePast() {
 	for daysAgo := pastDays; daysAgo >= 0; daysAgo-- {
 		call := pick(rng, toolCalls)
 		boughtAt := s.on(daysAgo, rng.span(8*time.Hour, 20*time.Hour))
-		s.at(boughtAt, func(ctx context.Context) error { return s.buy(ctx, call) })
+		s.at(boughtAt, func(ctx context.Context) error { return buyTool(ctx, s.client, call) })
 		if daysAgo%5 == 1 {
 			run := workflowRuns[daysAgo%len(workflowRuns)]
 			runAt := s.on(daysAgo, rng.span(8*time.Hour, 20*time.Hour))
@@ -79,7 +79,7 @@ func (s *agentpmtScenario) startLive() {
 		case rng.oneIn(3):
 			return s.trigger(ctx, pick(rng, workflowRuns))
 		}
-		return s.buy(ctx, pick(rng, toolCalls))
+		return buyTool(ctx, s.client, pick(rng, toolCalls))
 	})
 }
 
@@ -87,8 +87,8 @@ func (s *agentpmtScenario) grant(ctx context.Context, credits, days int64, kind 
 	return errOf(s.owner.AddGrant(ctx, agentpmtapi.NewGrant{Credits: whole(credits), Days: whole(days), Type: kind}))
 }
 
-func (s *agentpmtScenario) buy(ctx context.Context, call invocation) error {
-	return errOf(s.client.Purchase(ctx, call.id, fmt.Appendf(nil, `{"text":%q}`, call.text)))
+func buyTool(ctx context.Context, client *agentpmtapi.Client, call invocation) error {
+	return errOf(client.Purchase(ctx, call.id, fmt.Appendf(nil, `{"text":%q}`, call.text)))
 }
 
 func (s *agentpmtScenario) trigger(ctx context.Context, call invocation) error {

@@ -43,7 +43,8 @@ type deal struct {
 	sellerProfile
 	job
 	credits int64
-	end     domain.Status // how it is to end
+	end     domain.Status              // how it is to end
+	buyer   func() *agentsorapi.Client // nil for the usual one
 	id      clients.ID
 	status  domain.Status // "" until it is ordered
 }
@@ -254,6 +255,9 @@ func (s *agentsorScenario) advance(ctx context.Context, deal *deal) (err error) 
 	buyer := s.coordinator
 	if deal.operator == ourCompany {
 		buyer = s.customer
+	}
+	if deal.buyer != nil {
+		buyer = deal.buyer()
 	}
 	var task agentsorapi.Task
 	switch {

@@ -4,7 +4,8 @@
 // ops and finance, take the same actions as an owner would: first through a month on a fast-forwarded clock, and
 // then in real time.
 //
-// Each service has a scenario, in the files named after it. The others hold what the scenarios share:
+// Each service has a scenario, in the files named after it. The agents with Bursar keys have theirs in gate.go. The
+// others hold what the scenarios share:
 //
 //	world.go      the App, the two people and the live agents' goroutines
 //	timeline.go   the past as a list of events, and the clock that runs through them
@@ -71,12 +72,14 @@ func Start(ctx context.Context, options ...Option) (*Demo, error) {
 
 func (d *Demo) begin(ctx context.Context) error {
 	w := d.world
+	market := newAgentsorScenario(w)
 	scenarios := []scenario{
 		newAFGScenario(w),
-		newAgentsorScenario(w),
+		market,
 		newAgentPMTScenario(w),
 		newPaygentScenario(w),
 		newAgentlyleadsScenario(w),
+		newGateScenario(w, market),
 	}
 	if err := w.replay(ctx, scenarios); err != nil {
 		return err

@@ -161,8 +161,14 @@ func TestThePast(t *testing.T) {
 		}
 	})
 
+	t.Run("a hire and a tool purchase are held", func(t *testing.T) {
+		shows(t, d, store.Requests, func(r domain.Request) string {
+			return fmt.Sprint(r.Agent, " ", r.Kind, " ", r.Status, " ", r.IsHeld())
+		}, "planner task pending true", "planner task approved true", "analyst purchase pending true")
+	})
+
 	t.Run("every open request can be approved", func(t *testing.T) {
-		open := pending(t, d, "")
+		open := list(t, d, store.Requests, store.Query{Account: afgAccount, Open: true})
 		if len(open) < 4 {
 			t.Errorf("%d requests are open", len(open))
 		}
@@ -222,6 +228,19 @@ func TestLiveAgents(t *testing.T) {
 		spends(t, buyer.id, since, 3)
 		next(t, buyer.id, request.ID)
 	})
+	for _, name := range []string{planner, analyst} {
+		t.Run("approved, the held call of "+name+" goes through", func(t *testing.T) {
+			request := next(t, name, "")
+			apptest.Check(t, errOf(approvals.Approve(ctx, owner, request)))
+			apptest.Eventually(t, func() string {
+				paid := list(t, d, store.Transactions, store.Query{Agent: name, Text: "request:" + request.ID})
+				if len(paid) != 1 || !paid[0].Amount.Neg().Equal(request.Amount) {
+					return fmt.Sprintf("request %s has the rows %+v", request.ID, paid)
+				}
+				return ""
+			})
+		})
+	}
 	t.Run("rejected, it asks for less", func(t *testing.T) {
 		request := next(t, linguist.id, "")
 		apptest.Check(t, errOf(approvals.Reject(ctx, owner, request, "Too dear")))

@@ -14,6 +14,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/provider/agentsor"
+	"bursar/internal/relay"
 )
 
 // scenario is what goes on at one service.
@@ -39,13 +40,17 @@ type world struct {
 }
 
 func newWorld(ctx context.Context, a *app.App, past *timeline, speedup int) *world {
+	// In the past nobody decides while a call waits, so it goes to a relay that holds none.
+	limits := *a.Limits
+	limits.Hold = 0
+	pastRelay := relay.New(a.Executor, a.Queue, a.Enforcer, limits)
 	w := &world{
 		timeline:  past,
 		app:       a,
 		speedup:   speedup,
-		transport: &relayTransport{relay: a.Relay, network: &http.Transport{MaxIdleConnsPerHost: 16}},
-		ops:       a.Executor.For(actions.Actor{Name: "ops", Role: domain.Owner}),
-		finance:   a.Executor.For(actions.Actor{Name: "finance", Role: domain.Owner}),
+		transport: &relayTransport{relay: pastRelay, network: &http.Transport{MaxIdleConnsPerHost: 16}},
+		ops:       a.Executor.For(actions.Actor{Name: "ops", Role: domain.Owner, Via: domain.ViaScreen}),
+		finance:   a.Executor.For(actions.Actor{Name: "finance", Role: domain.Owner, Via: domain.ViaScreen}),
 	}
 	w.alive, w.stop = context.WithCancel(context.WithoutCancel(ctx))
 	return w
