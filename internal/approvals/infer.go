@@ -174,7 +174,9 @@ func attributePayment(ctx context.Context, tx *store.Tx, request domain.Request)
 		Since:   askedAt(request),
 		Reverse: true,
 	}, mostAlike)
-	at := slices.IndexFunc(spends, func(spend domain.Transaction) bool { return !spend.Known && couldPay(spend, request) })
+	at := slices.IndexFunc(spends, func(spend domain.Transaction) bool {
+		return !spend.Known && couldPay(spend, request)
+	})
 	if err != nil || at < 0 {
 		return err
 	}

@@ -20,19 +20,9 @@ type Grounds struct {
 	RequestID string          `json:"request_id,omitempty"`
 }
 
-// ErrorBody has the fields that any of the services' errors have. Each service fills in its own.
-type ErrorBody struct {
-	Success *bool  `json:"success,omitempty"`
-	Error   string `json:"error"`
-	Code    string `json:"code,omitempty"`
-	Message string `json:"message"`
-	Detail  string `json:"detail,omitempty"`
-}
-
-// PlainError is the shape of the relay's errors where a service has no other.
-func PlainError(code, message string) ErrorBody { return ErrorBody{Error: code, Message: message} }
-
-// SentenceError is the shape for a service whose "error" is a sentence.
-func SentenceError(code, message string) ErrorBody {
-	return ErrorBody{Error: message, Code: code, Message: message}
+// ErrorShape is what a service's own errors have besides "error" and "message". A refusal gets the same, so that the
+// service's SDK can show it.
+type ErrorShape struct {
+	SuccessFalse bool // "success": false
+	Detail       bool // the message again, as "detail"
 }

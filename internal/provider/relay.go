@@ -32,9 +32,8 @@ type Relay struct {
 	AgentSecret func(ctx context.Context, account *Account, agent string) (string, error)
 	// Identify, if set, names the agent behind one of the service's own credentials, on a route that anyone may
 	// call. A caller that it returns "" for is domain.Unnamed.
-	Identify func(ctx context.Context, r store.Reader, call *Call) (agent string, err error)
-	// ErrorBody, if set, gives a refusal the shape of the service's own errors. The default is PlainError.
-	ErrorBody func(code, message string) ErrorBody
+	Identify   func(ctx context.Context, r store.Reader, call *Call) (agent string, err error)
+	ErrorShape ErrorShape
 
 	Webhook *Webhook // nil if the service sends no events
 }

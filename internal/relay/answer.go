@@ -28,20 +28,33 @@ func answerWith(refusal *provider.Refusal) provider.Answer {
 	return provider.Answer{Status: refusal.Status, Header: jsonHeader(), Refusal: refusal}
 }
 
-// withBody gives a refusal its body. That has the shape of the service's own errors if the call is under the gate.
-// Any other call gets the plain shape, which is what programs that use a service's own credentials expect.
+// errorBody is a refusal as it is sent.
+type errorBody struct {
+	Success *bool  `json:"success,omitempty"`
+	Error   string `json:"error"`
+	Message string `json:"message"`
+	Detail  string `json:"detail,omitempty"`
+	provider.Grounds
+}
+
+// withBody gives a refusal its body, in the shape of the service's own errors if the call has named an account.
 func (c *call) withBody(answer provider.Answer) provider.Answer {
-	if answer.Refusal == nil {
+	refusal := answer.Refusal
+	if refusal == nil {
 		return answer
 	}
-	shape := provider.PlainError
-	if c.gated && c.Account.Provider.Relay.ErrorBody != nil {
-		shape = c.Account.Provider.Relay.ErrorBody
+	var shape provider.ErrorShape
+	if c.Account != nil {
+		shape = c.Account.Provider.Relay.ErrorShape
 	}
-	answer.Body = reply(answer.Status, struct {
-		provider.ErrorBody
-		provider.Grounds
-	}{shape(answer.Refusal.Code, answer.Refusal.Message), answer.Refusal.Grounds}).Body
+	body := errorBody{Error: refusal.Code, Message: refusal.Message, Grounds: refusal.Grounds}
+	if shape.SuccessFalse {
+		body.Success = new(false)
+	}
+	if shape.Detail {
+		body.Detail = refusal.Message
+	}
+	answer.Body = reply(answer.Status, body).Body
 	answer.Refusal = nil
 	return answer
 }

@@ -146,7 +146,7 @@ func (r *Relay) realCredential(ctx context.Context, c *call) (string, error) {
 	return "", &provider.Refusal{
 		Status:  http.StatusBadGateway,
 		Code:    "credential_unavailable",
-		Message: "Bursar cannot get the credential for " + c.Account.Name + ". Nothing was sent. Its log has the cause.",
+		Message: "Bursar cannot get this account's credential, so nothing was sent. Its log has the cause.",
 	}
 }
 

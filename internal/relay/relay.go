@@ -62,7 +62,6 @@ type call struct {
 	address     string // the caller's host
 	key         string // the agent's own on an AgentKey route, or its Bursar key
 	ownerSecret string // the account's secret, if the call carries that
-	gated       bool   // it carries a Bursar key, or is a spend or about a request that limits apply to
 }
 
 func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {
@@ -106,7 +105,6 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) pro
 	}
 	c.address, _, _ = net.SplitHostPort(request.RemoteAddr)
 	c.key = bursarKeyIn(c)
-	c.gated = c.key != ""
 	var refusal *provider.Answer
 	c.Body, refusal = r.readBody(w, request, account)
 	if refusal != nil {

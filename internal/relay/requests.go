@@ -30,7 +30,6 @@ type requestStatus struct {
 // serveRequest tells the agent that asked, and no other, how its request stands. A DELETE first withdraws it. A GET
 // with ?wait=N is held until there is a decision, or for N seconds.
 func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
-	c.gated = true
 	timeout, ok := r.waitTime(c)
 	if !ok {
 		return refuse(http.StatusBadRequest, "invalid_wait", "wait is a number of seconds, such as 30.")

@@ -19,7 +19,10 @@ import (
 // spending is one call on a route that spends, on its way through the gate.
 type spending struct {
 	*call
-	route   provider.Route
+	route provider.Route
+	// gated is unset for a service's own credential that no limit covers. Such a call is only recorded: it is never
+	// held or refused, and gets the service's answer whatever that is.
+	gated   bool
 	spend   provider.Spend // as the agent sent it
 	attempt domain.Attempt
 	// callDigest identifies the call, if its service has no approvals and the relay may have to hold it.
@@ -31,18 +34,22 @@ type spending struct {
 func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provider.Answer {
 	// The records are written even if the agent hangs up.
 	recording := context.WithoutCancel(ctx)
-	if refusal := r.decideGated(recording, c, route); refusal != nil {
-		return *refusal
+	gated, err := r.isGated(recording, c, route)
+	switch {
+	case err != nil:
+		return r.storeUnavailable(err, "nothing was sent")
+	case gated && !c.hasCredential(): // the owner is not to be asked about a call that would be refused anyway
+		return refuse(http.StatusUnauthorized, "unauthorized", "The call has no credential. Nothing was sent.")
 	}
 	spend, err := route.Spend.Parse(recording, r.store, &c.Call)
 	switch {
-	case err != nil && !c.gated: // no limit could be passed, so it goes on as it came, and the poller books it
+	case err != nil && !gated: // no limit could be passed, so it goes on as it came, and the poller books it
 		return r.pass(ctx, c, route)
 	case err != nil:
 		return refuse(http.StatusBadRequest, "invalid_spend", "Nothing was sent: %v.", err)
 	}
-	s, err := r.newSpending(recording, c, route, spend)
-	if err != nil {
+	s := &spending{call: c, route: route, gated: gated, spend: spend}
+	if err := r.prepare(recording, s); err != nil {
 		return r.storeUnavailable(err, "nothing was sent")
 	}
 
@@ -62,44 +69,35 @@ func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provid
 	return r.finish(recording, s, outcome, answer)
 }
 
-// decideGated puts a spend under the gate if the relay knows its agent, or if a limit applies to whoever it is.
-func (r *Relay) decideGated(ctx context.Context, c *call, route provider.Route) *provider.Answer {
-	if c.gated || route.Access == provider.AgentKey {
-		c.gated = true
-		return nil
+// isGated reports whether the relay knows who spends, or a limit applies to whoever it is.
+func (r *Relay) isGated(ctx context.Context, c *call, route provider.Route) (bool, error) {
+	if c.KeyID != "" || route.Access == provider.AgentKey {
+		return true, nil
 	}
 	rule, err := r.enforcer.RuleFor(ctx, r.store, r.enforcer.Caller(c.Account.Name, c.Agent, false))
-	if err != nil {
-		return new(r.storeUnavailable(err, "nothing was sent"))
-	}
-	c.gated = rule.Guards()
-	isSet := func(header string) bool { return c.Header.Get(header) != "" }
-	if c.gated && !slices.ContainsFunc(credentialHeaders(c.Account.Provider), isSet) {
-		return new(refuse(http.StatusUnauthorized, "unauthorized", "The call has no credential. Nothing was sent."))
-	}
-	return nil
+	return rule.Guards(), err
 }
 
-func (r *Relay) newSpending(
-	ctx context.Context,
-	c *call,
-	route provider.Route,
-	spend provider.Spend,
-) (s *spending, err error) {
-	spend.Asks = spend.Asks && c.gated
-	s = &spending{call: c, route: route, spend: spend}
-	s.attempt, err = r.newAttempt(ctx, c, route.Spend.Kind, spend)
-	if !c.gated {
-		return s, err
+func (c *call) hasCredential() bool {
+	isSet := func(header string) bool { return c.Header.Get(header) != "" }
+	return slices.ContainsFunc(credentialHeaders(c.Account.Provider), isSet)
+}
+
+// prepare sets the attempt, and what identifies the call.
+func (r *Relay) prepare(ctx context.Context, s *spending) (err error) {
+	s.spend.Asks = s.spend.Asks && s.gated
+	s.attempt, err = r.newAttempt(ctx, s.call, s.route.Spend.Kind, s.spend)
+	if !s.gated {
+		return err
 	}
-	if kind, _ := c.Account.Provider.RequestKind(route.Spend.Kind); kind.Held {
-		s.callDigest = digestOfCall(c, spend)
+	if kind, _ := s.Account.Provider.RequestKind(s.route.Spend.Kind); kind.Held {
+		s.callDigest = digestOfCall(s.call, s.spend)
 	}
-	if key := c.Header.Get("Idempotency-Key"); key != "" {
-		s.attempt.ID = digest(c.Agent, key)
-		s.attempt.Digest = cmp.Or(s.callDigest, digestOf(spend))
+	if key := s.Header.Get("Idempotency-Key"); key != "" {
+		s.attempt.ID = digest(s.Agent, key)
+		s.attempt.Digest = cmp.Or(s.callDigest, digestOf(s.spend))
 	}
-	return s, err
+	return err
 }
 
 func (r *Relay) newAttempt(

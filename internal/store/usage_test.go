@@ -34,7 +34,9 @@ func ExampleUsageOf() {
 		attempt.Record = domain.Record{Account: "wallets", ID: now.String(), Agent: "scout", At: now}
 		attempt.Status = domain.Sending
 		attempt.Amount = domain.Whole(credits)
-		step(fmt.Sprint("forwarding ", credits), func(tx *store.Tx) error { return store.Attempts.Save(ctx, tx, attempt) })
+		step(fmt.Sprint("forwarding ", credits), func(tx *store.Tx) error {
+			return store.Attempts.Save(ctx, tx, attempt)
+		})
 	}
 	end := func(status domain.Status) {
 		attempt.Status = status

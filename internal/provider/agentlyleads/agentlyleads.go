@@ -46,7 +46,6 @@ var Provider = &provider.Provider{
 			{Method: http.MethodPost, Pattern: "api/v1/products", BursarKey: provider.Swapped, Observe: pollCatalog},
 			{Pattern: "**", Observe: pollCatalog},
 		},
-		ErrorBody: provider.SentenceError,
 	},
 }
 

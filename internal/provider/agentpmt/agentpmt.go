@@ -59,9 +59,9 @@ var Provider = &provider.Provider{
 	},
 	Verbs: verbs,
 	Relay: provider.Relay{
-		Routes:    routes,
-		ErrorBody: errorBody,
-		Headers:   []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
+		Routes:     routes,
+		ErrorShape: provider.ErrorShape{SuccessFalse: true},
+		Headers:    []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
 	},
 	Requests:    []provider.RequestKind{{Kind: domain.KindPurchase, Held: true}, {Kind: domain.KindRun, Held: true}},
 	StillSpends: "its own token can still buy tools and run workflows",

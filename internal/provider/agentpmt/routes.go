@@ -51,10 +51,6 @@ var agentRoutes = []provider.Route{
 	{Method: http.MethodGet, Pattern: "public/jwt-public-key", BursarKey: provider.Dropped},
 }
 
-func errorBody(code, message string) provider.ErrorBody {
-	return provider.ErrorBody{Success: new(false), Error: code, Message: message}
-}
-
 func ownsRun(ctx context.Context, r store.Reader, call *provider.Call) (bool, error) {
 	trigger, err := store.AttemptThatMade(ctx, r, call.Account.Name, call.LastSegment())
 	return trigger.KeyID != "" && trigger.Agent == call.Agent, err

@@ -41,7 +41,8 @@ func parsePurchase(ctx context.Context, _ store.Reader, call *provider.Call) (pr
 	tool := findTool(ctx, call.Account, named)
 	// AgentPMT does not say which of the two it goes by.
 	if name != "" && name != named && findTool(ctx, call.Account, name).ProductID != tool.ProductID {
-		return spend, fmt.Errorf("product_id %.60q and name %.60q are not the same tool: give only one", productID, name)
+		return spend, fmt.Errorf("product_id %.60q and name %.60q are not the same tool: give only one",
+			productID, name)
 	}
 	spend.Item = cmp.Or(tool.DisplayName, tool.Name, named)
 	spend.Amount = provider.Amount(tool.Price).Abs()

@@ -81,7 +81,6 @@ var Provider = &provider.Provider{
 		Routes:        routes,
 		CallerHeaders: []string{"X-Agent-Id", "X-Agent-Timestamp"},
 		Identify:      signerOf,
-		ErrorBody:     provider.SentenceError,
 		SecretHeaders: []string{"X-Agent-Signature"},
 		Webhook: &provider.Webhook{
 			SignatureHeader: "X-Agentsor-Signature",

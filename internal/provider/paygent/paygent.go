@@ -66,7 +66,7 @@ var Provider = &provider.Provider{
 		},
 	},
 	Verbs:       verbs,
-	Relay:       provider.Relay{Routes: routes, BasePath: "api/v1", ErrorBody: errorBody},
+	Relay:       provider.Relay{Routes: routes, BasePath: "api/v1", ErrorShape: provider.ErrorShape{Detail: true}},
 	AgentNoun:   "user",
 	StillSpends: "users spend up to their plans' limits",
 	Watch:       &provider.Watcher{Exists: userExists, IDHelp: "the user's external id at Paygent"},

@@ -26,10 +26,6 @@ var routes = []provider.Route{
 	{Pattern: "**"},
 }
 
-func errorBody(code, message string) provider.ErrorBody {
-	return provider.ErrorBody{Error: code, Message: message, Detail: message}
-}
-
 func followUser(call *provider.Call, user string) provider.Save {
 	if user == "" {
 		return nil
