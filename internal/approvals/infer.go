@@ -87,6 +87,10 @@ func (q *Queue) groupsWithNews(ctx context.Context, seen, newest int64) (map[spe
 	if newest == seen {
 		return groups, nil
 	}
+	open, err := store.Requests.Count(ctx, q.store, store.Query{Open: true}, 1)
+	if err != nil || open == 0 {
+		return groups, err
+	}
 	if seen == FromStart || newest < seen || newest-seen > mostAlike {
 		return q.groupsOfOpenRequests(ctx)
 	}
@@ -96,7 +100,7 @@ func (q *Queue) groupsWithNews(ctx context.Context, seen, newest int64) (map[spe
 	}
 	transactions, err := store.Transactions.List(ctx, q.store, news)
 	for _, transaction := range transactions {
-		if transaction.Kind == domain.KindSpend {
+		if transaction.Kind == domain.KindSpend && !transaction.Known { // a known one brings its own rival
 			groups[groupOf(transaction.Record)] = true
 		}
 	}

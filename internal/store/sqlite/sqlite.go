@@ -71,7 +71,16 @@ func open(ctx context.Context, o Options) (*DB, error) {
 	if o.Scratch {
 		durability = "synchronous(OFF)"
 	}
-	writer := connect(path, 1, "journal_mode(WAL)", "foreign_keys(ON)", "temp_store(MEMORY)", durability)
+	writer := connect(path, 1,
+		"journal_mode(WAL)",
+		"foreign_keys(ON)",
+		"temp_store(MEMORY)",
+		durability,
+		// Each spend changes a page of its agent's in several indexes. With room for those of some hundred agents, in
+		// memory and in the log, a page is read once and copied to the file once for many spends.
+		"cache_size(-12000)",
+		"wal_autocheckpoint(8000)",
+	)
 	if !isMigrated(ctx, writer, o.Migrations, o.Skip) {
 		if err := Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip); err != nil {
 			return nil, errors.Join(err, writer.Close())
