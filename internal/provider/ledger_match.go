@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -69,7 +70,7 @@ func amountsInFlight(ctx context.Context, tx *store.Tx, wallet domain.Transactio
 
 func (m *matching) isOvertaken() bool { return len(m.underWay) > 0 }
 
-// match pairs by id, then by amount and text, then by amount and time, and last by amount alone.
+// match pairs by id, then by amount and text, and last by amount alone.
 func (m *matching) match(ctx context.Context, deferred []Deferred) error {
 	if err := m.collectNew(ctx, deferred); err != nil {
 		return err
@@ -90,12 +91,6 @@ func (m *matching) match(ctx context.Context, deferred []Deferred) error {
 	textMayDiffer := func(_, known domain.Transaction) bool {
 		hasOwnText := known.Description != "" && known.Description != known.Item
 		return !m.statement.LeavesOut || !textMatches[known.Kind] || !hasOwnText
-	}
-	err = m.matchBy(ctx, func(listed, known domain.Transaction) bool {
-		return textMayDiffer(listed, known) && listed.At.Sub(known.At).Abs() < clockSkew
-	})
-	if err != nil {
-		return err
 	}
 	return m.matchBy(ctx, textMayDiffer)
 }
@@ -132,26 +127,53 @@ func (m *matching) collectNew(ctx context.Context, deferred []Deferred) error {
 	return nil
 }
 
-// matchBy pairs transactions of one amount and kind that alike accepts. It goes from the newest of both, since a
-// list that is cut short has only the newest.
+// matchBy pairs transactions of one amount and kind that alike accepts, those closest in time first. A look-alike,
+// such as a movement that was under way during the read, thus never takes a known transaction from its own row.
 func (m *matching) matchBy(ctx context.Context, alike func(listed, known domain.Transaction) bool) error {
-	for i := len(m.listed) - 1; i >= 0; i-- {
-		listed := m.listed[i].Transaction
-		for _, known := range slices.Backward(m.known) {
-			// No service's reference says which kind it lists a repayment as.
-			sameKind := listed.Kind == known.Kind || known.Kind == domain.KindRepayment
-			if !sameKind || !listed.Amount.Equal(known.Amount) || !alike(listed, known) {
-				continue
-			}
-			if err := m.pair(ctx, listed, known); err != nil {
-				return err
-			}
-			m.listed = slices.Delete(m.listed, i, i+1)
-			break
+	distances := map[string]time.Duration{}
+	var pairable []domain.Transaction
+	for _, row := range slices.Backward(m.listed) { // newest first, since a list that is cut short has only those
+		if known, found := m.closestKnown(row.Transaction, alike); found {
+			distances[row.Transaction.ID] = timeApart(row.Transaction, known)
+			pairable = append(pairable, row.Transaction)
 		}
+	}
+	slices.SortStableFunc(pairable, func(a, b domain.Transaction) int {
+		return cmp.Compare(distances[a.ID], distances[b.ID])
+	})
+	for _, listed := range pairable {
+		known, found := m.closestKnown(listed, alike)
+		if !found {
+			continue
+		}
+		if err := m.pair(ctx, listed, known); err != nil {
+			return err
+		}
+		m.listed = slices.DeleteFunc(m.listed, func(row Deferred) bool { return row.Transaction.ID == listed.ID })
 	}
 	return nil
 }
+
+// closestKnown returns the known transaction that a listed one could be, and that is closest to it in time.
+func (m *matching) closestKnown(
+	listed domain.Transaction,
+	alike func(listed, known domain.Transaction) bool,
+) (closest domain.Transaction, found bool) {
+	for _, known := range slices.Backward(m.known) {
+		if found && timeApart(listed, known) >= timeApart(listed, closest) {
+			continue
+		}
+		// No service's reference says which kind it lists a repayment as.
+		sameKind := listed.Kind == known.Kind || known.Kind == domain.KindRepayment
+		if sameKind && listed.Amount.Equal(known.Amount) && alike(listed, known) {
+			closest = known
+			found = true
+		}
+	}
+	return closest, found
+}
+
+func timeApart(a, b domain.Transaction) time.Duration { return a.At.Sub(b.At).Abs() }
 
 func (m *matching) pair(ctx context.Context, listed, known domain.Transaction) error {
 	m.known = slices.DeleteFunc(m.known, func(row domain.Transaction) bool { return row.Seq == known.Seq })
