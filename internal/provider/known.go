@@ -57,8 +57,11 @@ func BookOrdered(ctx context.Context, tx *store.Tx, entry domain.JournalEntry, r
 }
 
 // AttributeListed looks for a movement that Bursar learns of only after the poller may have booked it: a row of its
-// wallet, kind and amount, from a time on, that nothing else explains. It gives the oldest such row the known one's
-// details, and reports whether there was any.
+// wallet, kind and amount, from about a time on. It gives the closest such row the known one's details, and reports
+// whether there was any.
+//
+// The poller may have taken that row for a spend whose answer was lost. That was only a guess, so the row is taken
+// back, and the lost spend is again without one.
 func AttributeListed(ctx context.Context, tx *store.Tx, known domain.Transaction, since time.Time) (bool, error) {
 	alike, err := store.Transactions.List(ctx, tx, store.Query{
 		Account: known.Account,
@@ -66,16 +69,42 @@ func AttributeListed(ctx context.Context, tx *store.Tx, known domain.Transaction
 		Since:   since.Add(-clockSkew),
 		Reverse: true,
 	})
-	unexplained := slices.DeleteFunc(alike, func(row domain.Transaction) bool {
-		return row.Known || row.Kind != known.Kind
-	})
-	if err != nil || len(unexplained) == 0 {
+	if err != nil {
 		return false, err
 	}
-	// One from before that time is taken only if there is no other, since it fits only if the clocks differ.
-	at := slices.IndexFunc(unexplained, func(row domain.Transaction) bool { return !row.At.Before(since) })
-	if at < 0 {
-		at = len(unexplained) - 1
+	slices.SortStableFunc(alike, func(a, b domain.Transaction) int {
+		return cmp.Compare(a.At.Sub(since).Abs(), b.At.Sub(since).Abs())
+	})
+	for _, row := range alike {
+		if row.Kind != known.Kind {
+			continue
+		}
+		if !row.Known {
+			return true, tx.Attribute(ctx, row, known)
+		}
+		guessed, err := store.AttemptThatMade(ctx, tx, row.Account, row.ID)
+		if err != nil {
+			return false, err
+		}
+		if guessed.ID != "" {
+			return true, takeBack(ctx, tx, row, guessed, known)
+		}
 	}
-	return true, tx.Attribute(ctx, unexplained[at], known)
+	return false, nil
+}
+
+// takeBack gives a row that was attributed to an attempt to a known movement instead.
+func takeBack(
+	ctx context.Context,
+	tx *store.Tx,
+	row domain.Transaction,
+	guessed domain.Attempt,
+	known domain.Transaction,
+) error {
+	guessed.ServiceID = ""
+	guessed.Unbooked = true
+	if err := store.Attempts.Save(ctx, tx, guessed); err != nil {
+		return err
+	}
+	return tx.Reattribute(ctx, row, known)
 }

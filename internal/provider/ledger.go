@@ -184,6 +184,7 @@ func attributeUnbooked(ctx context.Context, tx *store.Tx, listed []domain.Transa
 		}
 		listed[at] = listed[at].AttributedTo(attempt.Payment())
 		attempt.Unbooked = false
+		attempt.ServiceID = cmp.Or(attempt.ServiceID, listed[at].ID) // so that AttributeListed can take it back
 		if err := store.Attempts.Save(ctx, tx, attempt); err != nil {
 			return err
 		}

@@ -96,3 +96,15 @@ func (tx *Tx) Attribute(ctx context.Context, listed, known domain.Transaction) e
 	account, _ := tx.Account(row.Account)
 	return tx.addAgentSpending(ctx, row, row.At, Spent(account, row))
 }
+
+// Reattribute is Attribute for a transaction that was taken for another spend. It counts for that spender no more.
+func (tx *Tx) Reattribute(ctx context.Context, row, known domain.Transaction) error {
+	account, _ := tx.Account(row.Account)
+	if err := tx.addAgentSpending(ctx, row, row.At, Spent(account, row).Neg()); err != nil {
+		return err
+	}
+	row.Agent = ""
+	row.DisplayName = ""
+	row.Known = false
+	return tx.Attribute(ctx, row, known)
+}
