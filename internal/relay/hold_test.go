@@ -24,7 +24,11 @@ import (
 func TestAHeldCallIsForwardedWhenItIsApproved(t *testing.T) {
 	f := newGateFixture(newFixture(t, withHold(time.Minute)))
 	f.limit("scout", domain.AskAbove, 4)
-	for _, c := range []struct{ path, body, want string }{
+	for _, c := range []struct {
+		path string
+		body string
+		want string
+	}{
 		{tasksPath, f.hire(300), "market task 300 Translate the FAQ from translator"},
 		{escrowPath, f.hire(200), "market escrow 200 Hire of translator from translator"},
 		{purchasePath, wordStats, "tools purchase 5 Word statistics from agentpmt"},
@@ -226,7 +230,8 @@ func TestAnAllowancePaysForHiresOfOneSeller(t *testing.T) {
 	f := newGateFixture(newFixture(t, withHold(0)))
 	f.limit("scout", domain.AskAbove, 4)
 	me := f.Executor.For(actions.Local("me", domain.Owner))
-	terms := enforce.AllowanceTerms{Same: domain.KindSameHost, UpTo: domain.Whole(100), Until: time.Now().Add(time.Hour)}
+	until := time.Now().Add(time.Hour)
+	terms := enforce.AllowanceTerms{Same: domain.KindSameHost, UpTo: domain.Whole(100), Until: until}
 	f.ok(f.Enforcer.Allow(f.Context(), me, f.ask(f.key, tasksPath, f.hire(50)), terms))
 	f.passed(f.send(f.key, post, tasksPath, f.hire(50)))
 	f.passed(f.send(f.key, post, tasksPath, f.hire(40)))
@@ -250,7 +255,8 @@ func TestARetryOfAPurchaseIsNotSentAndItsOutputNotKept(t *testing.T) {
 	f.passed(f.send(f.key, post, purchasePath, wordStats, "Idempotency-Key", "a"))
 	f.refused(f.send(f.key, post, purchasePath, wordStats, "Idempotency-Key", "a"), 409, "already_sent")
 	first := f.send(f.key, post, tasksPath, f.hire(5), "Idempotency-Key", "a")
-	equal(f.fixture, "a hire's retry", f.send(f.key, post, tasksPath, f.hire(5), "Idempotency-Key", "a").body, first.body)
+	again := f.send(f.key, post, tasksPath, f.hire(5), "Idempotency-Key", "a")
+	equal(f.fixture, "a hire's retry", again.body, first.body)
 	f.refused(f.send(f.key, post, tasksPath, f.hire(6), "Idempotency-Key", "a"), 422, "idempotency_key_reused")
 	equal(f.fixture, "spends sent", f.spendsSent(), 2)
 }

@@ -73,7 +73,7 @@ func TestAKeyOpensOnlyTheRoutesForAgents(t *testing.T) {
 		"POST /budgets/users/alice/subscription",
 		"POST /budgets/products",
 		"GET /budgets/products",
-		"GET /shop/api/v1/contacts",
+		"POST /shop/api/v1/products",
 	} {
 		method, path, _ := strings.Cut(route, " ")
 		f.refused(f.send(f.key, method, path, "{}", "Cookie", f.wallets.Secret), http.StatusForbidden, "not_for_agents")
@@ -105,7 +105,11 @@ func TestARefusalHasTheShapeOfTheServicesOwnErrors(t *testing.T) {
 
 func TestABodyThatTheGateCannotReadIsNotForwarded(t *testing.T) {
 	f := newGateFixture(newFixture(t))
-	for _, c := range []struct{ path, body, saying string }{
+	for _, c := range []struct {
+		path   string
+		body   string
+		saying string
+	}{
 		{tasksPath, `{"seller_agent_id":"a","credits":1,"Credits":900}`, "appears twice"},
 		{tasksPath, `{"seller_agent_id":"a","credits":"900"}`, "credits must be a JSON number"},
 		{tasksPath, `{"seller_agent_id":"a","credits":-5}`, "greater than 0"},

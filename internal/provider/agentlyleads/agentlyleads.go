@@ -23,8 +23,6 @@ const TopicCatalog domain.Topic = "catalog"
 // FeedCatalog is the products.
 const FeedCatalog domain.Feed = "catalog"
 
-var pollCatalog = provider.PollAfterWrite(TopicCatalog)
-
 // Provider describes agentlyleads.
 var Provider = &provider.Provider{
 	Service: "agentlyleads",
@@ -43,8 +41,7 @@ var Provider = &provider.Provider{
 	Relay: provider.Relay{
 		Routes: []provider.Route{
 			{Method: http.MethodGet, Pattern: "api/v1/products", BursarKey: provider.Swapped},
-			{Method: http.MethodPost, Pattern: "api/v1/products", BursarKey: provider.Swapped, Observe: pollCatalog},
-			{Pattern: "**", Observe: pollCatalog},
+			{Pattern: "**", Observe: provider.PollAfterWrite(TopicCatalog)},
 		},
 	},
 }

@@ -220,7 +220,8 @@ func TestLoansApprovalsAndTheOwnersOrdersAmidABurst(t *testing.T) {
 		switch n % 20 {
 		case 0:
 			var loan afgapi.Disbursement
-			f.check(json.Unmarshal([]byte(f.post("scout", "/wallets/api/loans", `{"amount":7,"purpose":"GPU"}`)), &loan))
+			answer := f.post("scout", "/wallets/api/loans", `{"amount":7,"purpose":"GPU"}`)
+			f.check(json.Unmarshal([]byte(answer), &loan))
 			f.post("scout", "/wallets/api/loans/"+string(loan.LoanID)+"/repay", `{"amount":100}`)
 		case 1:
 			request, err := store.Requests.Get(ctx, f.Store, wallets, f.scout.Ask(7, "Dataset"))
@@ -404,6 +405,7 @@ func TestEveryHireAndRefundOfABurstIsARow(t *testing.T) {
 		UNION ALL SELECT id || '/refund ' || credits || ' planner translator' FROM escrows WHERE status = 'refunded'
 		UNION ALL SELECT id || '/payout ' || credits || ' translator translator' FROM escrows WHERE status = 'settled'`)
 	f.expectRows(market, append(want, "wallet/gap-1 5000 none none"), func(row domain.Transaction) string {
-		return fmt.Sprint(row.ID, " ", row.Amount, " ", cmp.Or(row.DisplayName, "none"), " ", cmp.Or(row.Vendor, "none"))
+		agent := cmp.Or(row.DisplayName, "none")
+		return fmt.Sprint(row.ID, " ", row.Amount, " ", agent, " ", cmp.Or(row.Vendor, "none"))
 	})
 }

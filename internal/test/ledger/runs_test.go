@@ -40,10 +40,12 @@ func TestTheCostOfARunGoesToItsAgent(t *testing.T) {
 		scout := apptest.NewAgent(t, "scout", key.Secret, server.URL+"/"+account)
 
 		for range 2 { // one run, since the request_id is the same
-			scout.Call(http.MethodPost, "/api/agent-webhooks/fingerprint/trigger", `{"prompt":"Terms","request_id":"a"}`)
+			const body = `{"prompt":"Terms","request_id":"a"}`
+			scout.Call(http.MethodPost, "/api/agent-webhooks/fingerprint/trigger", body)
 		}
 		scout.Call(http.MethodPost, "/api/agent-webhooks/tidy-json/trigger", `{"prompt":"{ fails, and is free"}`)
-		_, _, err = agentpmt.RunWorkflow(ctx, owner, account, agentpmt.WorkflowCall{Workflow: "word-report", Prompt: "a"})
+		ownRun := agentpmt.WorkflowCall{Workflow: "word-report", Prompt: "Draft"}
+		_, _, err = agentpmt.RunWorkflow(ctx, owner, account, ownRun)
 		apptest.Check(t, err)
 		apptest.Check(t, a.Refresh(ctx, account))
 
@@ -52,7 +54,8 @@ func TestTheCostOfARunGoesToItsAgent(t *testing.T) {
 		apptest.Check(t, err)
 		for _, source := range sources {
 			if source.Topic == first {
-				apptest.Check(t, a.Store.Write(ctx, func(tx *store.Tx) error { return tx.RequestPoll(ctx, source.Source) }))
+				requestPoll := func(tx *store.Tx) error { return tx.RequestPoll(ctx, source.Source) }
+				apptest.Check(t, a.Store.Write(ctx, requestPoll))
 			}
 		}
 		apptest.Check(t, a.Poller.CatchUp(ctx, account))
@@ -64,7 +67,8 @@ func TestTheCostOfARunGoesToItsAgent(t *testing.T) {
 		apptest.Check(t, err)
 		var got []string
 		for _, row := range rows {
-			got = append(got, fmt.Sprintf("%s %s [%s] [%s] [%s]", row.Kind, row.Amount, row.Agent, row.Item, row.ApprovedBy))
+			const format = "%s %s [%s] [%s] [%s]"
+			got = append(got, fmt.Sprintf(format, row.Kind, row.Amount, row.Agent, row.Item, row.ApprovedBy))
 		}
 		slices.Sort(got)
 		want := []string{
