@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
@@ -73,13 +74,18 @@ func (r *Relay) hold(ctx context.Context, s *spending, requestID string) (admiss
 	reading := context.WithoutCancel(ctx)
 	refusal, err := r.waitForRequest(ctx, s.call, requestID, r.limits.Hold, func() (done bool, err error) {
 		stopped, err := recheckKey(reading, r.store, s.call)
-		if err != nil || stopped != nil {
+		if err != nil {
 			return true, err
+		}
+		if stopped != nil {
+			return true, stopped.Refusal
 		}
 		request, err := store.Requests.Get(reading, r.store, s.Account.Name, requestID)
 		return !request.Open(), err
 	})
-	switch {
+	switch stopped, isStopped := errors.AsType[*provider.Refusal](err); {
+	case isStopped:
+		return admission{refusal: new(answerWith(stopped))}, nil
 	case err != nil:
 		return admission{}, err
 	case ctx.Err() != nil:

@@ -175,6 +175,7 @@ func TestAPauseEndsAHold(t *testing.T) {
 	request := f.awaitHeld()
 	f.ok(f.owner.Pause(f.Context(), f.agent(domain.AllAccounts, "scout")))
 	f.refused(<-answer, http.StatusForbidden, "agent_paused")
+	equal(f.fixture, "whether anyone waits", f.isAwaited(request), false)
 	f.approve(request)
 	f.refused(f.send(f.key, post, purchasePath, wordStats), http.StatusForbidden, "agent_paused")
 	equal(f.fixture, "spends sent", f.spendsSent(), 0)

@@ -40,7 +40,8 @@ func (r *Relay) waitForRequest(
 		return tx.AddWaiter(ctx, waiter)
 	})
 	refusal, err = r.waitUntil(ctx, c, timeout, check)
-	if refusal != nil || ctx.Err() != nil { // after a decision, nobody asks whether the agent waits
+	// After a decision the row is left to lapse, so that the answer need not wait for another write.
+	if refusal != nil || err != nil || ctx.Err() != nil {
 		r.recordOrLog(recording, c, func(ctx context.Context, tx *store.Tx) error {
 			return tx.RemoveWaiter(ctx, waiter.ID)
 		})

@@ -70,15 +70,6 @@ func (m *marketRead) transactionsOf(
 
 // bookHire books the hold of a hire that was relayed or ordered.
 func bookHire(ctx context.Context, tx *store.Tx, hold domain.Transaction, sellerID string, made hireAnswer) error {
-	operator, err := store.Operators.Find(ctx, tx, hold.Account, domain.OperatorWallet)
-	if err != nil {
-		return err
-	}
-	// Another operator may call through this relay with a token of its own, and pays from its own wallet.
-	buyer := string(cmp.Or(made.Task.BuyerOperatorID, made.Escrow.BuyerOperatorID))
-	if buyer != "" && operator.OperatorID != "" && buyer != operator.OperatorID {
-		return nil
-	}
 	ownSeller, err := store.Agents.Find(ctx, tx, hold.Account, sellerID)
 	if err != nil {
 		return err

@@ -28,7 +28,7 @@ func hireRoute(kind domain.Kind, workField string) *provider.SpendRoute {
 		},
 		Outcome: func(call *provider.Call, answer provider.Answer) provider.SpendOutcome {
 			order, _ := parseOrder(call, workField) // it has been parsed once already
-			return hireOutcome(order.sellerID, answer)
+			return hireOutcome(call, order.sellerID, answer)
 		},
 	}
 }
@@ -75,7 +75,7 @@ type hireAnswer struct {
 	Task api.Task `json:"task"`
 }
 
-func hireOutcome(sellerID string, answer provider.Answer) provider.SpendOutcome {
+func hireOutcome(call *provider.Call, sellerID string, answer provider.Answer) provider.SpendOutcome {
 	body, ok := provider.DecodeAnswer[hireAnswer](answer)
 	if !ok || body.Task.ID == "" && body.Escrow.ID == "" {
 		return provider.SpendOutcome{Status: domain.Unknown}
@@ -84,7 +84,20 @@ func hireOutcome(sellerID string, answer provider.Answer) provider.SpendOutcome 
 		Status:    domain.Spent,
 		ServiceID: string(body.Task.ID),
 		Book: func(ctx context.Context, tx *store.Tx, payment domain.Transaction) error {
+			if call.KeyID == "" {
+				if foreign, err := boughtByAnother(ctx, tx, payment.Account, body); foreign || err != nil {
+					return err
+				}
+			}
 			return bookHire(ctx, tx, payment, sellerID, body)
 		},
 	}
+}
+
+// boughtByAnother reports whether a hire was paid from another operator's wallet. Anyone may call through the relay
+// with a token of their own.
+func boughtByAnother(ctx context.Context, r store.Reader, account string, made hireAnswer) (bool, error) {
+	ours, err := store.Operators.Find(ctx, r, account, domain.OperatorWallet)
+	buyer := string(cmp.Or(made.Task.BuyerOperatorID, made.Escrow.BuyerOperatorID))
+	return buyer != "" && ours.OperatorID != "" && buyer != ours.OperatorID, err
 }
