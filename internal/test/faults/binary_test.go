@@ -16,6 +16,8 @@ import (
 	"sync"
 	"testing"
 
+	"bursar/clients"
+	"bursar/internal/app"
 	"bursar/internal/store/postgres/pgtest"
 	"bursar/internal/test/apptest"
 )
@@ -47,6 +49,8 @@ type machine struct {
 	binary  string
 	wallets *apptest.Service
 	scout   apptest.Agent
+	seller  clients.ID     // on Agentsor, once stock has run
+	opened  *app.App       // see observer
 	printed apptest.Output // by every process
 }
 
@@ -70,6 +74,7 @@ func (m *machine) start(args ...string) (*exec.Cmd, *apptest.Output) {
 	m.t.Helper()
 	args = append(args, "--config", m.ConfigPath, "--data", m.Dir)
 	cmd := exec.CommandContext(m.t.Context(), m.binary, args...)
+	cmd.Env = []string{"HOME=" + m.t.TempDir()}
 	said := &apptest.Output{}
 	cmd.Stdout = io.MultiWriter(said, &m.printed)
 	cmd.Stderr = cmd.Stdout
@@ -132,15 +137,15 @@ func (m *machine) expectCalls(call string, times int, balance string) {
 	}
 }
 
-// neverAnswer makes AFG carry out the next call to a path, or not, and never answer it.
-func (m *machine) neverAnswer(path string, applied bool) (arrived <-chan struct{}) {
+// neverAnswer makes a service carry out the next call to a path, or not, and never answer it.
+func (m *machine) neverAnswer(account, path string, applied bool) (arrived <-chan struct{}) {
 	came := make(chan struct{})
-	m.wallets.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
-		if r.URL.Path != path {
+	m.Services[account].Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		if r.URL.Path != path || r.Method != http.MethodPost {
 			service.ServeHTTP(w, r)
 			return
 		}
-		m.wallets.Intercept(nil)
+		m.Services[account].Intercept(nil)
 		if applied {
 			service.ServeHTTP(httptest.NewRecorder(), r)
 		}

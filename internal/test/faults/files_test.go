@@ -3,6 +3,8 @@
 package faults
 
 import (
+	"crypto/rand"
+	"crypto/sha256"
 	"database/sql"
 	"fmt"
 	"io/fs"
@@ -17,15 +19,18 @@ import (
 
 func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 	m := newMachine(t)
+	m.stock()
 	server := m.serve()
 	approved := m.scout.Ask(50, "GPU hour")
 	inDoubt := m.scout.Ask(60, "Dataset")
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`, "Idempotency-Key", "paid")
 	m.scout.Call(http.MethodGet, "/api/status?agent_id=scout", "", "Cookie", m.wallets.Secret)
 	m.run(0, "", "approve", approved, "--yes")
+	key := m.issueKey("scout")
+	private := m.buyWithSecrets(key)
 
 	// From here on, every service quotes the credentials that it is sent.
-	secrets := []string{m.scout.Key}
+	secrets := append(private, m.scout.Key, key)
 	for _, service := range m.Services {
 		secrets = append(secrets, strings.TrimPrefix(service.Secret, "afg_owner="))
 		service.Intercept(func(w http.ResponseWriter, r *http.Request, real http.Handler) {
@@ -34,7 +39,7 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 			case "/api/status":
 				real.ServeHTTP(w, r)
 				return
-			case "/api/spend":
+			case "/api/spend", tasksPath, purchasePath:
 				status = http.StatusBadRequest
 			}
 			w.WriteHeader(status)
@@ -43,6 +48,13 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 		})
 	}
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`, "Idempotency-Key", "refused")
+	for _, c := range []call{m.spendCall(key, 5), m.hireCall(key, 5), m.purchaseCall(key, "quoted")} {
+		c.idempotencyKey = "refused with a Bursar key"
+		answer := c.send(t.Context())
+		if !strings.Contains(answer.body, "Bearer [secret]") {
+			t.Errorf("%s: the refusal reads %+v", c.url, answer)
+		}
+	}
 	m.run(3, "quoted [secret]", "approve", inDoubt, "--yes")
 	m.run(4, "quoted", "balances")
 	for _, listing := range strings.Fields("balances history approvals escrows loans gates tasks agents audit") {
@@ -79,6 +91,28 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 			}
 		}
 	}
+}
+
+// buyWithSecrets buys a tool at once and after an approval, each time with a retry, and returns the tool's
+// parameters and its output.
+func (m *machine) buyWithSecrets(key string) (secrets []string) {
+	for _, asks := range []bool{false, true} {
+		parameter := rand.Text()
+		output := fmt.Sprintf("%x", sha256.Sum256([]byte(parameter)))
+		c := m.purchaseCall(key, parameter)
+		c.idempotencyKey = fmt.Sprint("asks ", asks)
+		c.body = strings.Replace(c.body, "{", fmt.Sprintf(`{"require_approval":%t,`, asks), 1)
+		answers := c.start(m.t.Context())
+		if asks {
+			m.run(0, "", "approve", m.awaitHeld().ID, "--yes")
+		}
+		if answer := <-answers; !strings.Contains(answer.body, output) {
+			m.t.Fatalf("the purchase got %+v", answer)
+		}
+		c.send(m.t.Context()).expect(m.t, http.StatusConflict, "already_sent")
+		secrets = append(secrets, parameter, output)
+	}
+	return secrets
 }
 
 func TestAStoreFromANewerVersionIsLeftAlone(t *testing.T) {

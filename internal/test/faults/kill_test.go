@@ -19,7 +19,7 @@ func TestKillDuringAnApproval(t *testing.T) {
 			id := m.scout.Ask(50, "GPU hour")
 			m.kill(server)
 
-			arrived := m.neverAnswer("/api/approve", applied)
+			arrived := m.neverAnswer(wallets, "/api/approve", applied)
 			approving, _ := m.start("approve", id, "--yes")
 			<-arrived
 			m.kill(approving)
@@ -46,7 +46,7 @@ func TestKillDuringARelayedSpend(t *testing.T) {
 	const body = `{"amount":50,"item_name":"GPU hour","require_approval":true}`
 	m := newMachine(t)
 	server := m.serve()
-	arrived := m.neverAnswer("/api/spend", true)
+	arrived := m.neverAnswer(wallets, "/api/spend", true)
 	url := m.scout.Base + "/api/spend"
 	request, err := http.NewRequestWithContext(t.Context(), http.MethodPost, url, strings.NewReader(body))
 	apptest.Check(t, err)

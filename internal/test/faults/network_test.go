@@ -100,7 +100,7 @@ func (l link) RoundTrip(r *http.Request) (*http.Response, error) {
 		if w.outage.hits(r) {
 			return w.outage.answer(r)
 		}
-		return w.services[l.account].RoundTrip(r)
+		return w.read(l.account, r)
 	}
 	if t == nil || t.verb == "" {
 		failf("sent unasked: %s %s", r.Method, r.URL.Path)
@@ -177,6 +177,9 @@ func (w *world) newOutage() outage {
 
 // meanwhile lets others act while a write is on the wire.
 func (w *world) meanwhile(t *turn) {
+	if w.interruption != nil {
+		return
+	}
 	w.advance(time.Millisecond)
 	if !t.nested && !w.calm && w.chance(w.mix.overlaps) {
 		w.nest(pick(w, []func(){t.repeat, t.repeat, w.refresh, func() { w.mix.spend(w) }}))

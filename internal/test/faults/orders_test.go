@@ -103,6 +103,15 @@ func (w *world) newOrder() *order {
 	return o
 }
 
+// newOrderOn returns an order on one account, and of one buyer if that is named.
+func (w *world) newOrderOn(account, buyer string) *order {
+	for {
+		if o := w.newOrder(); o.account == account && (buyer == "" || o.buyer.name == buyer) {
+			return o
+		}
+	}
+}
+
 func (w *world) placeOrder() { w.send(w.newOrder()) }
 
 // sendAgain repeats an order that has been held, whatever has become of its request, or else a recent one.

@@ -26,7 +26,7 @@ func storeAt(url string) string { return fmt.Sprintf("[store]\nurl = %q\n", url)
 func (m *machine) anotherHost() *machine {
 	world := *m.World
 	world.Dir = m.t.TempDir()
-	return &machine{World: &world, t: m.t, binary: m.binary, wallets: m.wallets, scout: m.scout}
+	return &machine{World: &world, t: m.t, binary: m.binary, wallets: m.wallets, scout: m.scout, seller: m.seller}
 }
 
 // configure gives this machine a config file of its own, with some text replaced.

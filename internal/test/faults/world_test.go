@@ -59,9 +59,10 @@ type world struct {
 	keys   map[string]string // of the AFG agents
 	seller clients.ID
 
-	late   []lateWrite
-	outage outage
-	calm   bool // nothing goes wrong any more
+	late         []lateWrite
+	outage       outage
+	interruption *interruption
+	calm         bool // nothing goes wrong any more
 	groundTruth
 	gateTruth
 }
