@@ -14,6 +14,9 @@ import (
 // clockSkew is how far a service's clock may be from ours.
 const clockSkew = time.Minute
 
+// ownIDPrefix starts the id of a known transaction whose id at the service is not known.
+const ownIDPrefix = "bursar/"
+
 // BookKnown puts a movement in the history that passed the relay, or that Bursar ordered. The Ledger later finds it
 // at the service. If the service will list it under an id that is known already, the row should have that id.
 //
@@ -27,7 +30,7 @@ func BookKnown(ctx context.Context, tx *store.Tx, row domain.Transaction) error 
 		if err != nil {
 			return err
 		}
-		row.ID = "bursar/" + strconv.FormatInt(last+1, 10)
+		row.ID = ownIDPrefix + strconv.FormatInt(last+1, 10)
 	}
 	account, _ := tx.Account(row.Account)
 	row.Vendor = cmp.Or(row.Vendor, hostOf(row.URL), string(account.Service))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"bursar/internal/domain"
@@ -160,6 +161,9 @@ func (m *matching) closestKnown(
 	alike func(listed, known domain.Transaction) bool,
 ) (closest domain.Transaction, found bool) {
 	for _, known := range slices.Backward(m.known) {
+		if !strings.HasPrefix(known.ID, ownIDPrefix) { // it will be listed under its id, and as nothing else
+			continue
+		}
 		if found && timeApart(listed, known) >= timeApart(listed, closest) {
 			continue
 		}
