@@ -22,8 +22,10 @@ func (f transport) RoundTrip(r *http.Request) (*http.Response, error) { return f
 
 // bug stands for a mistake in Bursar.
 type bug struct {
-	network func(http.RoundTripper) http.RoundTripper                          // comes between an instance and the network
-	relay   func(*world, *instance, *httptest.ResponseRecorder, *http.Request) // takes the place of its relay
+	// network comes between an instance and the network.
+	network func(http.RoundTripper) http.RoundTripper
+	// relay takes the place of an instance's relay.
+	relay func(*world, *instance, *httptest.ResponseRecorder, *http.Request)
 }
 
 // onError returns a bug that does something of its own when a write to the route gets no answer.

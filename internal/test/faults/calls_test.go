@@ -90,7 +90,9 @@ func (m *machine) awaitHeld() (request domain.Request) {
 
 // call is a POST to a relay with a Bursar key.
 type call struct {
-	url, key, body string
+	url            string
+	key            string
+	body           string
 	idempotencyKey string
 }
 

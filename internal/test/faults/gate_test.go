@@ -155,7 +155,7 @@ func (w *world) checkWithinLimits(t *try) {
 			continue
 		}
 		if total := w.spent(o.buyer, o.account, key) + o.amount; o.buyer.passes(key, total) {
-			failf("past its cap: %s takes %s to %d, with %s = %d", o.name, o.buyer.name, total, key, o.buyer.limits[key])
+			failf("past its cap: %s takes %s to %d, with %v", o.name, o.buyer.name, total, o.buyer.limits)
 		}
 	}
 }
@@ -163,9 +163,9 @@ func (w *world) checkWithinLimits(t *try) {
 // spent adds up, from the services' own tables, what a buyer has spent in the period of a cap, with its calls that are
 // still on their way. A run counts once Bursar has had the chance to learn its price. Without a Bursar key, only the
 // one account counts.
-func (w *world) spent(b *buyer, account string, cap domain.LimitKey) (sum int64) {
+func (w *world) spent(b *buyer, account string, key domain.LimitKey) (sum int64) {
 	start := w.now.Truncate(24 * time.Hour)
-	for cap == domain.WeeklyCap && start.Weekday() != time.Monday {
+	for key == domain.WeeklyCap && start.Weekday() != time.Monday {
 		start = start.AddDate(0, 0, -1)
 	}
 	costs := map[string]int64{}

@@ -104,9 +104,11 @@ func (w *world) checkRowForRow(account, wallet string) {
 
 // payment is who bought what, for how much, and on whose word.
 type payment struct {
-	agent, item       string
-	amount            int64
-	request, approver string
+	agent    string
+	item     string
+	amount   int64
+	request  string
+	approver string
 }
 
 // paymentsIn counts the history rows that say who made them.

@@ -49,8 +49,9 @@ type try struct {
 func (t *try) mayHavePaid() bool { return t.verb == spend && (t.applied || t.onItsWay || !t.ended) }
 
 type product struct {
-	slug, title string
-	price       int64
+	slug  string
+	title string
+	price int64
 }
 
 var products = []product{
