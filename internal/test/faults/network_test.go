@@ -155,11 +155,15 @@ type outage struct {
 	fault
 	salt  uint64
 	every uint64 // it hits one route in this many, or with 0 none
+	under string // if set, it hits the paths that start so, and no others
 }
 
 var randomID = regexp.MustCompile(`[0-9a-f-]{36}|[0-9a-f]{24}`)
 
 func (o outage) hits(r *http.Request) bool {
+	if o.under != "" {
+		return strings.HasPrefix(r.URL.Path, o.under)
+	}
 	hash := fnv.New64a()
 	fmt.Fprint(hash, o.salt, randomID.ReplaceAllString(r.URL.String(), ""), r.Header.Get("Cookie") != "")
 	return o.every != 0 && hash.Sum64()>>8%o.every == 0

@@ -125,9 +125,11 @@ func (w *world) sendAgain() {
 }
 
 // send makes one try at an order, through any instance.
-func (w *world) send(o *order) {
+func (w *world) send(o *order) { w.sendTry(w.planTry(o)) }
+
+func (w *world) sendTry(t *try) {
 	in := w.idle()
-	t := w.planTry(o)
+	o := t.order
 	due := w.dueApproval(t)
 	connection, hangUp := context.WithCancel(w.ctx)
 	defer hangUp()
@@ -169,6 +171,9 @@ func (w *world) planTry(o *order) *try {
 	}
 	if t.crashAt != "" && w.chance(20) {
 		t.crashAt = whileHeld
+		t.passes = 0
+	} else if t.crashAt != "" && o.account == wallets && w.chance(40) {
+		t.crashAt = inRecord // few records read the clock, and most of those are of a request on AFG
 		t.passes = 0
 	}
 	return t

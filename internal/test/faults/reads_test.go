@@ -43,7 +43,10 @@ func (w *world) readInterrupted() {
 	} else {
 		return
 	}
+	w.readWith(account, i)
+}
 
+func (w *world) readWith(account string, i *interruption) {
 	in := w.idle()
 	w.log("%s reads %s, with a spend at %s", in.name, account, i.path)
 	in.turn = &turn{nested: true}

@@ -23,7 +23,19 @@ var (
 const perWorld = 100
 
 // simulate runs one world and returns the first invariant that broke, if any did.
-func simulate(w *world, faulted int) (err error) {
+func simulate(w *world, faulted int) error {
+	return play(w, func() {
+		for moves := 0; w.faulted < faulted; moves++ {
+			w.move()
+			if moves > 100*faulted {
+				failf("stuck: %d moves led to %d decisions", moves, w.faulted)
+			}
+		}
+	})
+}
+
+// play is simulate for moves of the caller's own.
+func play(w *world, moves func()) (err error) {
 	defer func() {
 		switch ended := recover().(type) {
 		case nil:
@@ -35,12 +47,7 @@ func simulate(w *world, faulted int) (err error) {
 		err = errors.Join(err, w.close())
 	}()
 	w.start()
-	for moves := 0; w.faulted < faulted; moves++ {
-		w.move()
-		if moves > 100*faulted {
-			failf("stuck: %d moves led to %d decisions", moves, w.faulted)
-		}
-	}
+	moves()
 	w.checkAtRest()
 	return nil
 }
