@@ -23,6 +23,7 @@ type Dialog struct {
 	Facts  []Fact
 	Danger bool
 	Copy   string // what the Copy key puts on the clipboard
+	JSON   string // what a command that is asked for JSON prints in the place of a report
 	// Failure is set on a report of something that went wrong in part. The facts explain it, and a
 	// command exits with it.
 	Failure error

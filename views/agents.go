@@ -31,13 +31,15 @@ func (s agentsScreen) resource() *resource.Resource {
 	for _, name := range withAgents.Names() {
 		presets = append(presets, "kind:"+name)
 	}
+	presets = append(presets, "kind:"+string(domain.AllAccountsService))
+	guards := newGuardCells(s.Session)
 
 	return resource.New(s.Session, resource.Screen[agent]{
 		Name:  resource.Agents,
 		Title: "Agents",
-		Help:  parts.AgentsOf(withAgents),
+		Help:  "agents with Bursar keys, " + parts.AgentsOf(withAgents),
 		Table: store.Agents,
-		Columns: []resource.Column[agent]{
+		Columns: append([]resource.Column[agent]{
 			resource.NameColumn[agent]("AGENT"),
 			account,
 			resource.StatusColumn[agent](s.Session, domain.NounAgent),
@@ -45,7 +47,7 @@ func (s agentsScreen) resource() *resource.Resource {
 				Title: "ABOUT",
 				Flex:  true,
 				Drop:  2,
-				Cell:  agentAbout,
+				Cell:  guards.about,
 				Key:   "name",
 				Value: func(a agent) export.Value { return export.Text(a.DisplayName) },
 			},
@@ -65,15 +67,21 @@ func (s agentsScreen) resource() *resource.Resource {
 				Value: func(a agent) export.Value { return export.Text(a.Grade) },
 			},
 			{Title: "CREDITS", Align: ui.Point, Cell: s.credits},
+			{Title: "LIMITS", Flex: true, Cell: guards.summary},
 			resource.Field("plan", func(a agent) export.Value { return export.Text(a.Plan) }),
 			resource.Field("owned", func(a agent) export.Value { return export.Bool(!a.Foreign) }),
-		},
-		Detail:      s.detail,
-		Actions:     resource.Actions(s.controlActions()...),
+		}, guards.fields()...),
+		Detail: s.detail,
+		Actions: slices.Concat(
+			resource.Actions(s.controlActions()...),
+			resource.Actions(s.limitActions()...),
+			keysScreen(s).agentActions(guards),
+		),
 		LastActions: append(resource.Actions(s.watchAction(), s.scorePageAction()), brakeControl(s).commands()...),
 		Options: resource.Options{
-			Feeds:   []domain.Feed{domain.FeedAgents},
-			Presets: append(presets, "status:paused"),
+			Feeds:      []domain.Feed{domain.FeedAgents},
+			BeforeLoad: guards.load,
+			Presets:    append(presets, "status:paused"),
 			Statuses: []domain.Status{
 				domain.Active,
 				domain.Paused,
@@ -145,8 +153,11 @@ func (s agentsScreen) facts(ctx context.Context, a domain.Agent) (display.Facts,
 		f.Line("Spent", ui.Toned(theme.Strong, a.Amount.In(a.Unit)))
 		f.Line("Limit", outlook(s.Session, s.Snapshot().Wallet(a.Account, a.ID)))
 	}
-	if provider.TakesRequests(service) {
-		open := store.Query{Account: a.Account, Match: store.Match{store.Agent: a.ID}, Open: true}
+	if provider.TakesRequests(service) || a.Account == domain.AllAccounts {
+		open := store.Query{Match: store.Match{store.Agent: a.ID}, Open: true}
+		if a.Account != domain.AllAccounts {
+			open.Account = a.Account
+		}
 		waiting, err := store.Requests.Count(ctx, s.Store, open, insight.CountLimit)
 		if err != nil {
 			return nil, err
@@ -155,7 +166,6 @@ func (s agentsScreen) facts(ctx context.Context, a domain.Agent) (display.Facts,
 			f.Line("Waiting", ui.Toned(theme.Warn, wording.Plural(waiting, "request")))
 		}
 	}
-	f.Add(s.AccountFact(a.Account))
 	return f, nil
 }
 
@@ -164,8 +174,41 @@ func (s agentsScreen) detail(ctx context.Context, a domain.Agent) (ui.Detail, er
 	if err != nil {
 		return ui.Detail{}, err
 	}
+	guards, err := s.guardFacts(ctx, a)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f.Add(guards...)
+	f.Add(s.AccountFact(a.Account))
 	f.Text("Id", a.ID)
 	return f.Titled(a.DisplayName)
+}
+
+// guardFacts shows an agent's limits and its Bursar keys.
+func (s agentsScreen) guardFacts(ctx context.Context, a domain.Agent) (f display.Facts, err error) {
+	if !parts.CanBeLimited(s.Session, a.Record) {
+		return nil, nil
+	}
+	keys, err := store.KeysOf(ctx, s.Store, a.ID)
+	if err != nil {
+		return nil, err
+	}
+	limits, err := parts.ReadLimits(ctx, s.Session, a)
+	if err != nil {
+		return nil, err
+	}
+	if len(limits.Unguarded()) > 0 && canSpend(a, keys) {
+		f.Line("Limits", limits.Summary().Add(theme.Muted, " · "+s.Key("limit")+" sets some"))
+	}
+	held, err := limits.Facts(ctx)
+	f.Add(held...)
+	for _, key := range keys {
+		f.Line("Key "+key.ID, ui.Text("ends in "+key.Ending).Add(theme.Muted, " · issued "+s.Since(key.At)+" ago"))
+	}
+	if len(keys) == 0 && a.Account == domain.AllAccounts {
+		f.Line("Keys", ui.Toned(theme.Muted, "none that works"))
+	}
+	return f, err
 }
 
 // watchAction asks for no confirmation, since it changes nothing at the service.
@@ -203,6 +246,9 @@ func (s agentsScreen) scorePageAction() resource.Action[domain.Agent] {
 		Target:     "AGENT",
 		ScreenOnly: true,
 		DisabledReason: func(a domain.Agent) string {
+			if a.Account == domain.AllAccounts {
+				return "a score belongs to an agent's row at a service, and this row is for its Bursar keys"
+			}
 			if service := s.ProviderOf(a.Account); !s.hasScores(service) {
 				return anAgentOf(provider.List{service}) + " has no score"
 			}

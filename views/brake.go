@@ -18,6 +18,8 @@ import (
 	"bursar/ui"
 )
 
+const keysStopEverywhere = "Agents with Bursar keys are stopped on every service."
+
 // brakeControl has the brake's dialogs. What the brake does is in package enforce.
 type brakeControl struct{ *resource.Session }
 
@@ -43,13 +45,14 @@ func (s brakeControl) pullAndRelease() []resource.AnyAction {
 // commands returns the brake's actions for Agents, from which their commands come.
 func (s brakeControl) commands() []resource.AnyAction {
 	return append(s.pullAndRelease(), resource.AnyAction{
-		Name:    "brake keep",
-		Help:    "keep an agent paused when the brake is released",
-		Verb:    actions.PauseVerb,
-		Needs:   provider.CanPause,
-		Target:  "AGENT",
-		Example: "crawler",
-		Plan:    s.keepPaused,
+		Name:       "brake keep",
+		Help:       "keep an agent paused when the brake is released",
+		Verb:       actions.PauseVerb,
+		Needs:      provider.CanPause,
+		Target:     "AGENT",
+		WholeAgent: true,
+		Example:    "crawler",
+		Plan:       s.keepPaused,
 	})
 }
 
@@ -74,11 +77,15 @@ func (s brakeControl) pull(ctx context.Context, _ resource.AnyInput) (ui.Step, e
 			Failure: errors.Join(plan.Unread...),
 		}, nil
 	}
+	f := countFacts("Pauses", plan.Running)
+	if len(keyHolderNames(plan.Running)) > 0 {
+		f.Say(theme.Plain, keysStopEverywhere)
+	}
 	return ui.Dialog{
 		Title:   "Pull the brake?",
 		Verb:    "pause them all",
 		Danger:  true,
-		Facts:   append(countFacts("Pauses", plan.Running), notStoppedFacts(plan)...),
+		Facts:   append(f, notStoppedFacts(plan)...),
 		Confirm: s.confirmPull,
 	}, nil
 }
@@ -93,10 +100,17 @@ func (s brakeControl) confirmPull(ctx context.Context, _ string) (ui.Step, error
 
 	var notes display.Facts
 	notes.Say(theme.Plain, "%s, or `bursar brake release`, resumes them.", s.Key("brake release"))
+	if slices.ContainsFunc(results, isStoppedKeyHolder) {
+		notes.Say(theme.Plain, keysStopEverywhere)
+	}
 	notes.Add(notStoppedFacts(plan)...)
 	d := resultsDialog("Paused", results, notes)
 	d.Failure = errors.Join(append(plan.Unread, d.Failure)...)
 	return d, nil
+}
+
+func isStoppedKeyHolder(result enforce.Result) bool {
+	return result.Agent.Account == domain.AllAccounts && result.Err == nil
 }
 
 func (s brakeControl) release(ctx context.Context, _ resource.AnyInput) (ui.Step, error) {
@@ -120,8 +134,7 @@ func (s brakeControl) release(ctx context.Context, _ resource.AnyInput) (ui.Step
 }
 
 func (s brakeControl) keepPaused(ctx context.Context, in resource.AnyInput) (ui.Step, error) {
-	agent := domain.Agent{Record: in.Row().Base()}
-	_, braked, err := s.Enforcer.FindBraked(ctx, agent.Account, agent.ID)
+	agent, braked, err := s.brakedRow(ctx, domain.Agent{Record: in.Row().Base()})
 	if err != nil {
 		return nil, err
 	}
@@ -143,13 +156,65 @@ func (s brakeControl) keepPaused(ctx context.Context, in resource.AnyInput) (ui.
 	}, nil
 }
 
+// brakedRow returns a row of an agent that the brake holds, or else the row that it was given.
+func (s brakeControl) brakedRow(ctx context.Context, agent domain.Agent) (row domain.Agent, braked bool, err error) {
+	rows, err := s.Actor.Executor.RowsOf(ctx, s.Store, agent)
+	if err != nil {
+		return agent, false, err
+	}
+	for _, row := range rows {
+		if _, braked, err := s.Enforcer.FindBraked(ctx, row.Account, row.ID); braked || err != nil {
+			return row, braked && err == nil, err
+		}
+	}
+	return agent, false, nil
+}
+
+// keyHolderNames returns the names of the agents that have a row in domain.AllAccounts among the rows. Any other
+// row with such a name stands for the same agent.
+func keyHolderNames(rows []domain.Agent) map[string]bool {
+	names := map[string]bool{}
+	for _, row := range rows {
+		if row.Account == domain.AllAccounts {
+			names[row.ID] = true
+		}
+	}
+	return names
+}
+
+// resultsByAgent keeps one result for an agent with several rows: the first that failed, or else the first.
+func resultsByAgent(results []enforce.Result) (kept []enforce.Result) {
+	var rows []domain.Agent
+	for _, result := range results {
+		rows = append(rows, result.Agent)
+	}
+	holders := keyHolderNames(rows)
+	places := map[string]int{}
+	for _, result := range results {
+		at, seen := places[result.Agent.ID]
+		switch {
+		case !seen || !holders[result.Agent.ID]:
+			places[result.Agent.ID] = len(kept)
+			kept = append(kept, result)
+		case result.Err != nil && kept[at].Err == nil:
+			kept[at] = result
+		case result.Err != nil:
+			kept[at].Err = fmt.Errorf("%w; on %s: %w", kept[at].Err, result.Agent.Account, result.Err)
+		}
+	}
+	return kept
+}
+
 // countFacts is a line such as "Pauses 2 agents (scout, crawler)".
 func countFacts(does string, agents []domain.Agent) display.Facts {
+	holders := keyHolderNames(agents)
 	var names []string
 	for _, a := range agents {
-		names = append(names, a.DisplayName)
+		if a.Account == domain.AllAccounts || !holders[a.ID] {
+			names = append(names, a.DisplayName)
+		}
 	}
-	line := ui.Toned(theme.Strong, does+" "+wording.Plural(len(agents), "agent"))
+	line := ui.Toned(theme.Strong, does+" "+wording.Plural(len(names), "agent"))
 	return display.Facts{{Value: line.Add(theme.Muted, inBrackets(names))}}
 }
 
@@ -187,6 +252,7 @@ func resultsDialog(past string, results []enforce.Result, notes display.Facts) u
 		unknown   int
 	)
 	done := strings.ToLower(past)
+	results = resultsByAgent(results)
 	for _, result := range results {
 		agent := result.Agent
 		if result.Err == nil {

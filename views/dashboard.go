@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"bursar/internal/domain"
 	"bursar/internal/resource"
 	"bursar/internal/store"
 	"bursar/theme"
@@ -30,6 +31,8 @@ const (
 )
 
 func (s seat) Dashboard(ctx context.Context, t Terminal) *ui.App {
+	s.Session = new(*s.Session) // the seat's commands are not given on screen
+	s.Actor.Actor.Via = domain.ViaScreen
 	options := ui.Options{
 		Theme:         theme.New(t.Getenv),
 		Keys:          s.Keys,

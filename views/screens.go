@@ -33,6 +33,7 @@ func allScreens(s *resource.Session) []*resource.Resource {
 		auditScreen{s}.resource(),
 		accountsScreen{s}.resource(),
 		rulesScreen{s}.resource(),
+		keysScreen{s}.resource(),
 	}
 	return append(shared, s.ServiceScreens()...)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/domain"
 	"bursar/internal/resource"
 	"bursar/internal/wording"
 	"bursar/ui"
@@ -17,6 +18,7 @@ type actionCommand struct {
 	resource.Command
 	account string
 	yes     bool
+	json    bool
 	release bool
 	reason  string
 	confirm string
@@ -44,6 +46,7 @@ func addAction(root *cobra.Command, h host, described resource.Command) {
 	_, overSSH := h.(remote)
 	cmd.Hidden = a.Local && overSSH // it is refused there, and says why
 	a.declareFlags(h, cmd)
+	cmd.SetFlagErrorFunc(explainMissingAmount)
 	parent := root
 	for _, word := range words[:len(words)-1] {
 		parent = childNamed(parent, word)
@@ -112,8 +115,11 @@ func (a *actionCommand) declareFlags(h host, cmd *cobra.Command) {
 	if a.Name == brakeName {
 		flags.BoolVar(&a.release, "release", false, "resume the agents that the brake paused, as brake release does")
 	}
-	if a.Name == brakeName || a.Name == releaseName {
+	if a.Name == brakeName || a.Name == releaseName || a.StoreOnly {
 		_ = flags.MarkHidden("account") // fails only for a flag that is not there
+	}
+	if a.JSON {
+		flags.BoolVar(&a.json, "json", false, "print the result as a JSON object")
 	}
 	if a.Reason {
 		flags.StringVar(&a.reason, "reason", "", "say why")
@@ -132,4 +138,13 @@ func (a *actionCommand) declareFlags(h host, cmd *cobra.Command) {
 			flags.String(f.Name, f.Default, f.Help)
 		}
 	}
+}
+
+// explainMissingAmount adds the likely cause to the error of a limit's flag that ends the line with no value.
+func explainMissingAmount(cmd *cobra.Command, err error) error {
+	flag, lacksValue := strings.CutPrefix(err.Error(), "flag needs an argument: --")
+	if lacksValue && slices.Contains(domain.LimitKeys(), domain.LimitKey(strings.ReplaceAll(flag, "-", "_"))) {
+		return fmt.Errorf("--%s has no value; %s", flag, resource.UnquotedDollars)
+	}
+	return cmd.Root().FlagErrorFunc()(cmd, err)
 }

@@ -12,6 +12,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/resource"
 	"bursar/internal/store"
+	"bursar/theme"
 	"bursar/ui"
 )
 
@@ -19,6 +20,7 @@ import (
 const catchUpTime = 5 * time.Second
 
 func (a *actionCommand) run(cmd *cobra.Command, in instance, args []string) error {
+	in.actor.Via = a.via(cmd, in.actor)
 	call := a.callFrom(cmd, args)
 	if !in.polled {
 		call.Read = in.readBeforeActing
@@ -39,7 +41,7 @@ func (a *actionCommand) run(cmd *cobra.Command, in instance, args []string) erro
 	if err := a.takeSteps(cmd, step); err != nil {
 		return err
 	}
-	if in.polled {
+	if in.polled || a.StoreOnly {
 		return nil
 	}
 
@@ -113,6 +115,9 @@ func (a *actionCommand) takeSteps(cmd *cobra.Command, step ui.Step) error {
 		_, err := fmt.Fprintln(cmd.OutOrStdout(), ui.Text(string(step)))
 		return err
 	case ui.Dialog:
+		if step.Confirm == nil && a.json {
+			return errors.Join(printJSON(cmd, step), step.Failure)
+		}
 		if step.Confirm == nil {
 			return errors.Join(printFacts(cmd.OutOrStdout(), step), step.Failure)
 		}
@@ -126,4 +131,15 @@ func (a *actionCommand) takeSteps(cmd *cobra.Command, step ui.Step) error {
 		return a.takeSteps(cmd, next)
 	}
 	return nil // a jump means nothing here
+}
+
+// printJSON prints a report for a script. Its warnings are for whoever runs that, so they go to standard error.
+func printJSON(cmd *cobra.Command, report ui.Dialog) error {
+	for _, fact := range report.Facts {
+		if len(fact.Value) > 0 && fact.Value[0].Tone == theme.Warn {
+			fmt.Fprintln(cmd.ErrOrStderr(), fact.Value)
+		}
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), report.JSON)
+	return err
 }

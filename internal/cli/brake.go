@@ -7,6 +7,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/resource"
+	"bursar/internal/store"
 )
 
 // The commands that have more to them than their declarations.
@@ -39,14 +40,29 @@ func (a *actionCommand) forBrake(ctx context.Context, in instance, call resource
 	return a.Name, nil
 }
 
-// stillBraked reports whether the brake holds the agent and a current read shows it paused. It may have
-// been resumed at its service since, and must then get a pause of its own.
+// stillBraked reports whether the brake holds the agent and a current read shows each of its rows paused. It may
+// have been resumed at its service since, and must then get a pause of its own.
 func (in instance) stillBraked(ctx context.Context, call resource.Call) (bool, error) {
 	agent, braked, err := in.Enforcer.FindBraked(ctx, call.Account, call.Target)
 	if err != nil || !braked {
 		return false, err
 	}
-	source, found := in.Accounts.Named(agent.Account).SourceOf(domain.FeedAgents, agent.ID)
+	rows, err := in.Executor.RowsOf(ctx, in.Store, agent)
+	if err != nil {
+		return false, err
+	}
+	for _, row := range rows {
+		if stopped, err := in.stillStopped(ctx, call, row); err != nil || !stopped {
+			return false, err
+		}
+	}
+	_, braked, err = in.Enforcer.FindBraked(ctx, agent.Account, agent.ID)
+	return braked, err
+}
+
+// stillStopped reports whether a current read shows that one row of an agent is not running.
+func (in instance) stillStopped(ctx context.Context, call resource.Call, row domain.Agent) (bool, error) {
+	source, found := in.Accounts.Named(row.Account).SourceOf(domain.FeedAgents, row.ID)
 	if found && call.Read != nil {
 		if err := call.Read(ctx, &source); err != nil {
 			return false, err
@@ -57,12 +73,12 @@ func (in instance) stillBraked(ctx context.Context, call resource.Call) (bool, e
 		return false, err
 	}
 	for _, account := range accounts {
-		if account.Name == agent.Account && account.StaleFor(agent.ID) {
+		if account.Name == row.Account && account.StaleFor(row.ID) {
 			return false, nil
 		}
 	}
-	_, braked, err = in.Enforcer.FindBraked(ctx, agent.Account, agent.ID)
-	return braked, err
+	row, err = store.Agents.Find(ctx, in.Store, row.Account, row.ID)
+	return row.Status != domain.Active, err
 }
 
 // quickRefreshTime is as long as the brake waits for news of the agents. It then acts on what is known.

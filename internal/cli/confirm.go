@@ -4,15 +4,34 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
+	"golang.org/x/term"
 
+	"bursar/internal/actions"
 	"bursar/internal/cli/setup"
+	"bursar/internal/domain"
 	"bursar/internal/sanitize"
 	"bursar/ui"
 )
+
+// via says how the command's decision is made. An SSH user comes with that already, by whether the session has a
+// terminal.
+func (a *actionCommand) via(cmd *cobra.Command, actor actions.Actor) domain.Via {
+	stdin, isFile := cmd.InOrStdin().(*os.File)
+	switch {
+	case a.yes || a.confirm != "":
+		return domain.ViaUnattended
+	case actor.Via != "":
+		return actor.Via
+	case isFile && term.IsTerminal(int(stdin.Fd())):
+		return domain.ViaPrompt
+	}
+	return domain.ViaUnattended
+}
 
 // getConfirmation gets a dialog's confirmation from the flags or, failing that, from whoever is at standard input.
 func (a *actionCommand) getConfirmation(cmd *cobra.Command, d ui.Dialog) error {

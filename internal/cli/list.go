@@ -78,7 +78,7 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 	for _, account := range in.Store.Accounts() {
 		chosen := l.query.Account == "" || l.query.Account == account.Name
 		supplies := l.Service == "" || l.Service == account.Service
-		if chosen && supplies {
+		if chosen && supplies && !l.StoreOnly {
 			accounts = append(accounts, account.Name)
 		}
 	}

@@ -74,3 +74,23 @@ func (v Value) csvCell() string {
 	}
 	return strings.Join(parts, ";")
 }
+
+// Member is a key of an Object, with its value.
+type Member struct {
+	Key   string
+	Value Value
+}
+
+// Object returns a JSON object on one line.
+func Object(members ...Member) string {
+	out := []byte{'{'}
+	for i, member := range members {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out = Text(member.Key).appendJSON(out)
+		out = append(out, ':')
+		out = member.Value.appendJSON(out)
+	}
+	return string(append(out, '}'))
+}

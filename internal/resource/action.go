@@ -36,6 +36,10 @@ type Action[T domain.Row] struct {
 	TakesReason   bool // its dialog takes a note, and its command --reason
 	TypeToConfirm bool // its dialog wants the id typed, and its command --confirm
 	ScreenOnly    bool // it has no command
+	CommandOnly   bool // it is not on the dashboard
+	PrintsJSON    bool // its last dialog has JSON, and its command --json
+	StoreOnly     bool // it is about domain.AllAccounts, so no service is read for it
+	WholeAgent    bool // it acts on all the rows of an agent with a Bursar key, from any one of them
 	Local         bool // it touches this machine's files or programs, so it is not offered over SSH
 
 	// DisabledReason says why it cannot be done to a row, or returns "".
@@ -69,6 +73,10 @@ func Actions[T domain.Row](actions ...Action[T]) []AnyAction {
 			TakesReason:    a.TakesReason,
 			TypeToConfirm:  a.TypeToConfirm,
 			ScreenOnly:     a.ScreenOnly,
+			CommandOnly:    a.CommandOnly,
+			PrintsJSON:     a.PrintsJSON,
+			StoreOnly:      a.StoreOnly,
+			WholeAgent:     a.WholeAgent,
 			Local:          a.Local,
 			DisabledReason: onAnyRow(a.DisabledReason),
 			AlreadyDone:    onAnyRow(a.AlreadyDone),
@@ -90,7 +98,7 @@ func planOnAnyRows[T domain.Row](
 	plan func(context.Context, Input[T]) (ui.Step, error),
 ) func(context.Context, AnyInput) (ui.Step, error) {
 	return func(ctx context.Context, in AnyInput) (ui.Step, error) {
-		typed := Input[T]{Account: in.Account, Values: in.Values}
+		typed := Input[T]{Account: in.Account, Values: in.Values, Given: in.Given}
 		for _, row := range in.Rows {
 			typed.Rows = append(typed.Rows, row.(T))
 		}

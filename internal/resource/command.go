@@ -3,6 +3,7 @@ package resource
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +23,8 @@ type Command struct {
 	Reason     bool // it takes --reason
 	Typed      bool // it takes --confirm
 	Local      bool // it is not offered over SSH
+	JSON       bool // it takes --json
+	StoreOnly  bool // it changes nothing at any service
 	// Plan finds the target and returns the first step. Nothing is sent until a Dialog is confirmed.
 	Plan func(ctx context.Context, call Call) (ui.Step, error)
 }
@@ -54,6 +57,8 @@ func Commands(resources []*Resource) []Command {
 				Reason:     a.TakesReason,
 				Typed:      a.TypeToConfirm,
 				Local:      a.Local,
+				JSON:       a.PrintsJSON,
+				StoreOnly:  a.StoreOnly,
 				Plan:       func(ctx context.Context, call Call) (ui.Step, error) { return r.plan(ctx, a, call) },
 			})
 		}
@@ -71,10 +76,11 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 		return nil, err
 	}
 
-	var in AnyInput
+	in := AnyInput{Given: ui.Values{}}
+	maps.Copy(in.Given, call.Values)
 	switch {
 	case a.Target != "":
-		row, err := r.findTarget(ctx, accounts, call)
+		row, err := r.findTarget(ctx, a, accounts, call)
 		if err != nil {
 			return nil, err
 		}
@@ -92,6 +98,8 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 		return nil, Usage("say which account with --account: %s", strings.Join(accounts, ", "))
 	case a.Needs != nil:
 		in.Account = accounts[0]
+	case a.StoreOnly:
+		in.Account = call.Account
 	}
 
 	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil {
@@ -109,10 +117,16 @@ func (s *Session) possibleAccounts(a AnyAction, named string) ([]string, error) 
 	if err := s.CheckAccount(named); err != nil {
 		return nil, err
 	}
+	if a.StoreOnly {
+		return []string{domain.AllAccounts}, nil
+	}
 	if a.Needs == nil {
 		a.Needs = provider.Always
 	}
 	accounts := s.AccountsThat(a.Needs)
+	if a.WholeAgent {
+		accounts = slices.Insert(accounts, 0, domain.AllAccounts)
+	}
 	switch {
 	case named == "" && len(accounts) > 0:
 		return accounts, nil

@@ -59,7 +59,8 @@ func (r *Resource) Screen() ui.Screen {
 		})
 	}
 	for _, action := range groupByKey(s, r.actions) {
-		if action.Needs == nil || len(s.Accounts.That(action.Needs)) > 0 {
+		hasAccount := action.Needs == nil || action.WholeAgent || len(s.Accounts.That(action.Needs)) > 0
+		if hasAccount && !action.CommandOnly {
 			list.Actions = append(list.Actions, s.onDashboard(action))
 		}
 	}
@@ -160,7 +161,7 @@ func (s *Session) reportOnScreen(shown page) {
 	var agents []poll.ShownAgent
 	for _, row := range shown.Rows[max(shown.Index-nearCursor, 0):min(shown.Index+nearCursor, len(shown.Rows))] {
 		record := row.Base()
-		if record.Agent == "" {
+		if record.Agent == "" || record.Account == domain.AllAccounts {
 			continue
 		}
 		agents = append(agents, poll.ShownAgent{

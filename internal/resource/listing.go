@@ -20,6 +20,8 @@ type Listing struct {
 	Service  domain.Service
 	Topic    domain.Topic
 	Statuses []string
+	// StoreOnly is set if no service need be read for it.
+	StoreOnly bool
 	// ReadStatuses returns the statuses that the words stand for, and refuses a word that is none.
 	ReadStatuses func(ctx context.Context, words []string) ([]domain.Status, error)
 	// Print streams the rows, so its memory does not grow with their number.
@@ -38,6 +40,7 @@ func Listings(resources []*Resource) []Listing {
 			Help:         r.Help,
 			Topic:        r.ownTopic(),
 			Statuses:     r.statusWords(),
+			StoreOnly:    r.options.StoreOnly,
 			ReadStatuses: r.readStatuses,
 			Print:        r.Print,
 		}

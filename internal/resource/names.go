@@ -14,4 +14,5 @@ const (
 	Audit     = "audit"
 	Accounts  = "accounts"
 	Rules     = "rules"
+	Keys      = "keys"
 )

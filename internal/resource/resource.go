@@ -56,6 +56,9 @@ type Options struct {
 	Tail       bool // it is a log, whose cursor stays on the newest row
 	Unlisted   bool // it has no listing command
 	NeverStale bool // its rows are Bursar's own
+	StoreOnly  bool // they are all in domain.AllAccounts, so its listing reads no service
+	// ReadFrom limits the accounts that a command reads for Feeds. The rows of any other are Bursar's own.
+	ReadFrom provider.Capability
 }
 
 // Resource is a Screen of any type of row, as one session sees it.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"bursar/internal/domain"
@@ -11,13 +12,13 @@ import (
 )
 
 // findTarget finds the one row with a command's id, as fresh as can be had.
-func (r *Resource) findTarget(ctx context.Context, accounts []string, call Call) (domain.Row, error) {
+func (r *Resource) findTarget(ctx context.Context, a AnyAction, accounts []string, call Call) (domain.Row, error) {
 	found, err := r.findByID(ctx, accounts, call.Target)
 	if err != nil {
 		return nil, err
 	}
 	if call.Read != nil && len(r.options.Feeds) > 0 {
-		if err := call.Read(ctx, r.onlySource(accounts, found), accounts...); err != nil {
+		if err := r.readAgain(ctx, call, accounts, found); err != nil {
 			return nil, err
 		}
 		found, err = r.findByID(ctx, accounts, call.Target)
@@ -29,10 +30,12 @@ func (r *Resource) findTarget(ctx context.Context, accounts []string, call Call)
 		return nil, err
 	}
 
-	switch len(found) {
-	case 0:
+	switch {
+	case len(found) == 0:
 		return nil, r.notFound(accounts, call.Target)
-	case 1:
+	case a.WholeAgent && (len(found) == 1 || isInAllAccounts(found[0])):
+		return r.session.rowOfAgent(ctx, a, found[0].(domain.Agent))
+	case len(found) == 1:
 		return found[0], nil
 	}
 	var holders []string
@@ -41,6 +44,31 @@ func (r *Resource) findTarget(ctx context.Context, accounts []string, call Call)
 	}
 	return nil, Usage("%s is in more than one account; say which with --account: %s",
 		call.Target, strings.Join(holders, ", "))
+}
+
+// readAgain reads what the target depends on, and nothing else, so that an account which has no part in the command
+// cannot slow it down. found has the rows with the target's id so far.
+func (r *Resource) readAgain(ctx context.Context, call Call, accounts []string, found []domain.Row) error {
+	isOwn := func(account string) bool {
+		from := r.options.ReadFrom
+		return account == domain.AllAccounts || from != nil && !from(r.session.ProviderOf(account))
+	}
+	accounts = slices.DeleteFunc(slices.Clone(accounts), isOwn)
+	atServices := slices.DeleteFunc(slices.Clone(found), func(row domain.Row) bool { return isOwn(row.Base().Account) })
+	hasKey := slices.ContainsFunc(found, isInAllAccounts)
+	if len(accounts) == 0 || len(found) > 0 && len(atServices) == 0 && !hasKey {
+		return nil
+	}
+	source := r.onlySource(accounts, atServices)
+	if !hasKey {
+		return call.Read(ctx, source, accounts...)
+	}
+	brief, cancel := context.WithTimeout(ctx, keyHolderReadTime)
+	defer cancel()
+	if err := call.Read(brief, source, accounts...); err != nil && brief.Err() == nil {
+		return err
+	}
+	return ctx.Err()
 }
 
 // onlySource returns the source of the row that was found, if reading that alone is enough. It is not if the id
@@ -72,8 +100,12 @@ func (r *Resource) findByID(ctx context.Context, accounts []string, id string) (
 }
 
 func (r *Resource) notFound(accounts []string, id string) error {
-	message := fmt.Sprintf("nothing in %s on %s has the id %q; `bursar %[1]s` lists them",
-		r.Name, strings.Join(accounts, " or "), id)
+	accounts = slices.DeleteFunc(slices.Clone(accounts), func(name string) bool { return name == domain.AllAccounts })
+	where := r.Name
+	if len(accounts) > 0 {
+		where += " on " + strings.Join(accounts, " or ")
+	}
+	message := fmt.Sprintf("nothing in %s has the id %q; `bursar %s` lists them", where, id, r.Name)
 	for _, name := range accounts {
 		if problems := r.session.Snapshot().Account(name).Problems; len(problems) > 0 {
 			message += fmt.Sprintf("; %s could not be read: %s", name, problems[0].Message)

@@ -14,6 +14,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 	gossh "golang.org/x/crypto/ssh"
 
+	"bursar/internal/domain"
 	"bursar/internal/sanitize"
 )
 
@@ -135,7 +136,9 @@ func shortStack() string {
 
 func (sess *session) command(args []string) int {
 	c := Command{Actor: sess.peer.actor, Args: args, In: sess, Out: sess, Err: sess.stderr()}
+	c.Actor.Via = domain.ViaUnattended
 	if sess.pty {
+		c.Actor.Via = domain.ViaPrompt
 		c.In = newLineEditor(sess)
 		c.Out = c.Err
 	}

@@ -49,47 +49,68 @@ func (s screens) whyNotLive(a domain.Agent) string {
 }
 
 func (s screens) registerAction() resource.AnyAction {
+	suggested := parts.ProposedLimits()
+	suggested["credits"] = "1000"
 	return resource.AnyAction{
 		Name:       "agents register",
 		Help:       "create or claim an AFG agent, and fund it",
 		Verb:       afg.RegisterVerb,
-		Example:    "scout --credits 1000",
+		Example:    "scout --credits 1000 --ask-above 100 --daily-cap 500",
 		Positional: 1,
-		Fields: []ui.Field{
+		Fields: append([]ui.Field{
 			{Name: "id", Label: "Agent id", Help: "a short name, such as scout"},
 			{Name: "name", Label: "Display name", Help: "what it does, for your own eyes", Optional: true},
 			{Name: "credits", Label: "Credits", Help: topUpHelp, Optional: true},
-		},
-		Suggest: ui.Values{"credits": "1000"},
-		Plan: func(_ context.Context, in resource.AnyInput) (ui.Step, error) {
-			funds, err := in.Amount("credits")
-			if err != nil {
-				return nil, err
-			}
-			if err := checkTopUp(funds); err != nil {
-				return nil, err
-			}
-			var f display.Facts
-			f.Text("Agent id", in.Values["id"])
-			f.Text("Name", in.Values["name"])
-			if funds.Known() {
-				f.Line("Top-up", ui.Toned(theme.Strong, s.Worth(in.Account, funds, domain.Credits)))
-			}
-			f.Add(s.AccountFact(in.Account))
-			return ui.Dialog{
-				Title: "Register this agent?",
-				Verb:  string(afg.RegisterVerb.Name),
-				Facts: f,
-				Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-					return s.register(ctx, in.Account, in.Values["id"], in.Values["name"], funds)
-				},
-			}, nil
-		},
+		}, parts.LimitFields()...),
+		Suggest: suggested,
+		Plan:    s.planRegister,
 	}
 }
 
-func (s screens) register(ctx context.Context, account, id, name string, funds domain.Amount) (ui.Step, error) {
-	key, err := afg.Register(ctx, s.Actor, account, id, name)
+func (s screens) planRegister(ctx context.Context, in resource.AnyInput) (ui.Step, error) {
+	id := in.Values["id"]
+	funds, err := in.Amount("credits")
+	if err != nil {
+		return nil, err
+	}
+	if err := checkTopUp(funds); err != nil {
+		return nil, err
+	}
+	limits, err := parts.ParseFirstLimits(ctx, s.Session, in, parts.AgentRow(in.Account, id))
+	if err != nil {
+		return nil, err
+	}
+	var f display.Facts
+	f.Text("Agent id", id)
+	f.Text("Name", in.Values["name"])
+	if funds.Known() {
+		f.Line("Top-up", ui.Toned(theme.Strong, s.Worth(in.Account, funds, domain.Credits)))
+	}
+	f.Add(limits.Before.ChangeFacts(limits.Changes)...)
+	f.Add(s.AccountFact(in.Account))
+	f.Add(limits.After().Warnings()...)
+	return ui.Dialog{
+		Title: "Register this agent?",
+		Verb:  string(afg.RegisterVerb.Name),
+		Facts: f,
+		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
+			// The limits come first, so that the agent is never able to spend without them.
+			if err := limits.Store(ctx); err != nil {
+				return nil, err
+			}
+			return s.register(ctx, in, funds, limits.After())
+		},
+	}, nil
+}
+
+func (s screens) register(
+	ctx context.Context,
+	in resource.AnyInput,
+	funds domain.Amount,
+	limits parts.AgentLimits,
+) (ui.Step, error) {
+	account, id := in.Account, in.Values["id"]
+	key, err := afg.Register(ctx, s.Actor, account, id, in.Values["name"])
 	if err != nil {
 		return nil, err
 	}
@@ -114,6 +135,10 @@ func (s screens) register(ctx context.Context, account, id, name string, funds d
 		f.Say(theme.Plain, "It has no credits yet: add some with %s on Agents, or `bursar agents top-up`.",
 			s.Key("agents top-up"))
 	}
+	if len(limits.Unguarded()) == 0 {
+		f.Say(theme.Good, "✓ Its limits: %s", limits.Summary())
+	}
+	f.Add(limits.Warnings()...)
 	f.Gap()
 	f.Say(theme.Plain, "Run this in another terminal, and its first request appears:")
 	f.Gap()

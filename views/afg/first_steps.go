@@ -51,6 +51,9 @@ func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err 
 	tabs := s.Tab(resource.Overview) + " or " + s.Tab(resource.Agents)
 	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent and fund it")
 	f.Key(ui.KeyName(s.Keys.Help), "see the keys")
+	f.Gap()
+	f.Warn("An agent that runs as your OS user has your powers: it can approve its own requests. " +
+		"docs/service.md has the set-up that prevents that.")
 	if s.IsBuiltin(accounts[0]) {
 		f.Gap()
 		f.Say(theme.Muted, "Built-in accounts are served by Bursar itself: "+

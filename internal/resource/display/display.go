@@ -91,7 +91,7 @@ func ToneOf(status domain.Status) theme.Tone {
 		return theme.Bad
 	case domain.Sending, domain.Submitted, domain.Working, domain.Queued, domain.Running:
 		return theme.Accent
-	case domain.Rejected, domain.Closed, domain.Refunded, domain.Repaid, domain.Cancelled:
+	case domain.Rejected, domain.Closed, domain.Refunded, domain.Repaid, domain.Cancelled, domain.Withdrawn:
 		return theme.Muted
 	}
 	return theme.Plain

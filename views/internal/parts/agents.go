@@ -36,6 +36,10 @@ func WhyNotOn(s *resource.Session, needs provider.Capability, a domain.Agent) st
 	if needs(own) {
 		return ""
 	}
+	if a.Account == domain.AllAccounts {
+		return fmt.Sprintf("only %s have that, and this row is for the Bursar keys of %s",
+			AgentsOf(s.Providers(needs)), a.DisplayName)
+	}
 	return fmt.Sprintf("only %s have that, and %s is on %s", AgentsOf(s.Providers(needs)), a.DisplayName, own.Title)
 }
 
