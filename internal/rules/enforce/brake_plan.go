@@ -18,6 +18,8 @@ type BrakePlan struct {
 	Unstoppable   []Unstoppable
 	// Unread has an error for each account that may have running agents of which nothing is known.
 	Unread []error
+
+	pausedHolders []string // the paused agents with Bursar keys, which count once however many rows they have
 }
 
 // Unstoppable is an account on which spending would go on.
@@ -63,8 +65,12 @@ func (p *BrakePlan) addPausable(service *provider.Provider, health domain.Health
 	var foreign []domain.Agent
 	for _, agent := range agents {
 		switch {
+		case agent.Status == domain.Paused && slices.Contains(p.pausedHolders, agent.ID):
 		case agent.Status == domain.Paused:
 			p.AlreadyPaused++
+			if agent.Account == domain.AllAccounts {
+				p.pausedHolders = append(p.pausedHolders, agent.ID)
+			}
 		case agent.Foreign && !ownershipUnknown:
 			foreign = append(foreign, agent)
 		default:
