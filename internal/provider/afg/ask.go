@@ -21,10 +21,12 @@ var ErrUndecided = errors.New("it is not known to have gone through")
 // Ask is one spend, from the agent's side of the relay: it asks, and waits for the decision.
 type Ask struct {
 	Base           string // the relay's URL with the account's name
-	Key            string // the agent's own
+	Key            string // the agent's own, or its Bursar key
 	IdempotencyKey string // the same on every try, so that the spend happens once
 	AllowHTTP      bool
 	Spend          api.Spend
+	// WithdrawOnTimeout has the request withdrawn if the context ends before the decision.
+	WithdrawOnTimeout bool
 	// Pending is told the request's id once it waits for the owner.
 	Pending func(id string)
 }
@@ -84,40 +86,70 @@ type requestState struct {
 // awaitDecision asks the relay about a request until it is decided. It keeps asking while the relay is down,
 // because the request is in the relay's store and survives a restart.
 func (r Ask) awaitDecision(ctx context.Context, id string) error {
-	client := resty.New().
+	client := r.requestClient()
+	for {
+		state, code, err := r.callAbout(ctx, client, http.MethodGet, id, longPoll)
+		unavailable := err != nil || code >= http.StatusInternalServerError || code == http.StatusTooManyRequests
+		switch {
+		case unavailable, state.Status == domain.Pending:
+			// Ask again.
+		case code >= http.StatusBadRequest:
+			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s",
+				id, code, state.Message))
+		default:
+			return r.outcome(id, state)
+		}
+		if waitToRetry(ctx) {
+			continue
+		}
+		if r.WithdrawOnTimeout {
+			return r.giveUp(ctx, id)
+		}
+		return r.undecided(fmt.Errorf("request %s is still pending, and may yet be approved", id))
+	}
+}
+
+// outcome returns what Do does for a request that is no longer pending.
+func (r Ask) outcome(id string, state requestState) error {
+	switch {
+	case state.Status == domain.Approved:
+		return nil
+	case state.Status == domain.Withdrawn:
+		return fmt.Errorf("request %s was withdrawn, so nothing was spent", id)
+	case state.Status == domain.Rejected && state.Reason == "":
+		return fmt.Errorf("request %s was rejected", id)
+	case state.Status == domain.Rejected:
+		return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
+	}
+	return r.undecided(fmt.Errorf("the outcome of request %s is unknown", id))
+}
+
+func (r Ask) requestClient() *resty.Client {
+	return resty.New().
 		SetTimeout(longPoll + longPollSlack).
 		SetRedirectPolicy(resty.NoRedirectPolicy()).
 		SetResponseBodyLimit(1 << 20).
 		SetDisableWarn(true).
 		SetAuthToken(r.Key)
-	for {
-		var state requestState
-		response, err := client.R().
-			SetContext(ctx).
-			SetResult(&state).
-			SetError(&state).
-			SetQueryParam("wait", fmt.Sprint(longPoll.Seconds())).
-			Get(r.Base + "/approvals/" + url.PathEscape(id))
-		unavailable := err != nil || response.StatusCode() >= 500 || response.StatusCode() == http.StatusTooManyRequests
-		switch {
-		case unavailable, state.Status == domain.Pending:
-			// Ask again.
-		case state.Status == domain.Approved:
-			return nil
-		case state.Status == domain.Rejected && state.Reason == "":
-			return fmt.Errorf("request %s was rejected", id)
-		case state.Status == domain.Rejected:
-			return fmt.Errorf("request %s was rejected: %s", id, state.Reason)
-		case response.IsError():
-			return r.undecided(fmt.Errorf("the relay will not say how request %s stands (HTTP %d): %s",
-				id, response.StatusCode(), state.Message))
-		default:
-			return r.undecided(fmt.Errorf("the outcome of request %s is unknown", id))
-		}
-		if !waitToRetry(ctx) {
-			return r.undecided(fmt.Errorf("request %s is still pending, and may yet be approved", id))
-		}
+}
+
+// callAbout makes one call about a request, which the relay may hold for as long as wait.
+func (r Ask) callAbout(
+	ctx context.Context,
+	client *resty.Client,
+	method, id string,
+	wait time.Duration,
+) (state requestState, code int, err error) {
+	response, err := client.R().
+		SetContext(ctx).
+		SetResult(&state).
+		SetError(&state).
+		SetQueryParam("wait", fmt.Sprint(wait.Seconds())).
+		Execute(method, r.Base+"/approvals/"+url.PathEscape(id))
+	if err != nil {
+		return requestState{}, 0, err
 	}
+	return state, response.StatusCode(), nil
 }
 
 // waitToRetry waits for retryDelay. It returns false if ctx ends first.
