@@ -21,6 +21,9 @@ type approvalsScreen struct{ *resource.Session }
 
 func (s approvalsScreen) resource() *resource.Resource {
 	type request = domain.Request
+	waiting := newWaitingCells(s.Session)
+	credits := resource.CreditsColumn[request]()
+	credits.Cell = requestCredits
 	return resource.New(s.Session, resource.Screen[request]{
 		Name:  resource.Approvals,
 		Title: "Approvals",
@@ -29,6 +32,7 @@ func (s approvalsScreen) resource() *resource.Resource {
 		Columns: []resource.Column[request]{
 			{Title: "ID", Max: 13, Drop: 2, Cell: func(r request) ui.Line { return ui.Toned(theme.Muted, r.ID) }},
 			resource.NameColumn[request]("AGENT"),
+			{Title: "KIND", Drop: 3, Sort: store.Kind, Cell: requestKind},
 			{
 				Title: "ITEM",
 				Flex:  true,
@@ -37,16 +41,17 @@ func (s approvalsScreen) resource() *resource.Resource {
 				Value: func(r request) export.Value { return export.Text(r.Item) },
 			},
 			{
-				Title: "HOST",
+				Title: "VENDOR",
 				Drop:  4,
-				Cell:  func(r request) ui.Line { return ui.Toned(theme.Muted, hostOf(r.URL)) },
+				Cell:  requestVendor,
 				Key:   "url",
 				Value: func(r request) export.Value { return export.Text(r.URL) },
 			},
 			{Title: "STATUS", Max: 26, Sort: store.Status, Cell: s.requestStatus},
-			resource.CreditsColumn[request](),
+			credits,
 			resource.DollarsColumn[request](s.Session, 3),
 			{Title: "LEAVES", Align: ui.Point, Drop: 1, Cell: s.leaves},
+			{Title: "WAITING", Drop: 1, Cell: waiting.cell},
 			resource.AccountColumn[request](5),
 			resource.AgeColumn[request](s.Session),
 			resource.Field("verified", func(r request) export.Value { return export.Bool(r.Verified) }),
@@ -57,22 +62,29 @@ func (s approvalsScreen) resource() *resource.Resource {
 			resource.Field("signed_by", func(r request) export.Value {
 				return export.Text(s.Signers(domain.NounRequest, r.Record))
 			}),
+			resource.Field("waiting", waiting.value),
+			resource.Field("vendor", func(r request) export.Value { return export.Text(r.Vendor) }),
+			resource.Field("held", func(r request) export.Value { return export.Bool(r.IsHeld()) }),
+			resource.Field("sent_at", func(r request) export.Value { return s.Time(r.SentAt) }),
 		},
 		Detail:      s.requestDetail,
 		Actions:     resource.Actions(s.actions()...),
-		LastActions: brakeControl(s).shortcuts(),
+		LastActions: append([]resource.AnyAction{agentsScreen(s).pauseRowsAgent()}, brakeControl(s).shortcuts()...),
 		Options: resource.Options{
-			Feeds: []domain.Feed{domain.FeedAgents},
+			Feeds:      []domain.Feed{domain.FeedAgents},
+			ReadFrom:   provider.KeepsRequests,
+			BeforeLoad: waiting.load,
 			Statuses: []domain.Status{
 				domain.Pending,
 				domain.Approved,
 				domain.Rejected,
+				domain.Withdrawn,
 				domain.Unknown,
 				domain.Lost,
 				domain.Closed,
 			},
 			Narrow:  onlyOpenUnlessAsked,
-			Presets: []string{"status:approved", "status:rejected", "status:"},
+			Presets: []string{"status:approved", "status:rejected", "status:withdrawn", "status:"},
 			Empty:   s.empty,
 		},
 	})
@@ -122,12 +134,12 @@ func withDoubt(status ui.Line, doubt string) ui.Line {
 	return status.Add(theme.Warn, ", "+doubt)
 }
 
-// leaves is the agent's balance if the request is approved.
+// leaves is the balance of the wallet that pays, if the request is approved.
 func (s approvalsScreen) leaves(a domain.Request) ui.Line {
-	if !a.Open() {
+	if !a.Open() || hasUnknownPrice(a) {
 		return nil
 	}
-	after := s.Snapshot().Wallet(a.Account, a.Agent).Amount.Sub(a.Amount)
+	after := s.Snapshot().Wallet(a.Account, a.PaidFrom()).Amount.Sub(a.Amount)
 	if after.Sign() < 0 {
 		return ui.Toned(theme.Bad, after.Figure(domain.Credits))
 	}
@@ -143,7 +155,7 @@ func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f 
 	const widestName = 40 // so that a long name cannot push the amount out of sight
 	name := ui.Toned(theme.Strong, a.DisplayName)
 	name = name.Fit(min(name.Width(), widestName))
-	f.Add(ui.Fact{Value: name.Add(theme.Plain, asks).Add(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit))})
+	f.Add(ui.Fact{Value: slices.Concat(name.Add(theme.Plain, asks), s.askedFor(a))})
 
 	service := s.ProviderOf(a.Account).Title
 	f.Add(s.OpenEntryFacts(domain.NounRequest, a.Record)...)
@@ -155,14 +167,14 @@ func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f 
 			"✗ %s's answer was lost, so this may be pending there under an id that nobody was told.", service)
 	}
 	if a.Open() {
-		wallet := s.Snapshot().Wallet(a.Account, a.Agent)
+		wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
 		if a.Amount.Above(wallet.Amount) {
 			f.Warn("The balance does not cover it.")
 		}
 		if wallet.Status == domain.Paused || wallet.Status == domain.Revoked {
 			f.Warn("The agent is %s.", wallet.Status)
 		}
-		f.Line("Balance", display.Change(wallet.Amount, wallet.Amount.Sub(a.Amount)))
+		f.Line("Balance", balanceChange(a, wallet))
 	}
 	f.Add(notes...)
 	f.Text("Item", a.Item)
@@ -170,7 +182,51 @@ func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f 
 		f.Text("For", a.Description)
 	}
 	f.Text("URL", a.URL)
+	if hasSeller(a) {
+		f.Text("Seller", a.Vendor)
+	}
 	return f
+}
+
+// askedFor is a request's amount and, for a held one, its kind.
+func (s approvalsScreen) askedFor(a domain.Request) ui.Line {
+	if hasUnknownPrice(a) {
+		return ui.Text("a "+kindOf(a)+" ").Add(theme.Strong, "whose price is not known beforehand")
+	}
+	line := ui.Toned(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit))
+	if a.IsHeld() {
+		return line.Add(theme.Muted, " · "+s.ProviderOf(a.Account).Title+" "+kindOf(a))
+	}
+	return line
+}
+
+func balanceChange(a domain.Request, wallet domain.Wallet) ui.Line {
+	line := display.Change(wallet.Amount, wallet.Amount.Sub(a.Amount))
+	if hasUnknownPrice(a) {
+		line = display.Credits(wallet.Amount).Add(theme.Plain, ", less whatever it costs")
+	}
+	if a.PaidFrom() != a.Agent {
+		return line.Add(theme.Muted, " · shared by the account's agents")
+	}
+	return line
+}
+
+// decisionFacts says how a request ended.
+func (s approvalsScreen) decisionFacts(ctx context.Context, a domain.Request) (f display.Facts, err error) {
+	last, err := store.Journal.First(ctx, s.Store, store.Query{
+		Account:  a.Account,
+		Match:    store.Match{store.Subject: domain.NounRequest.Subject(a.ID)},
+		Statuses: []domain.Status{domain.Done},
+	}, 1)
+	f.Line("Status", s.requestStatus(a))
+	f.Text("By", a.DecidedBy)
+	if len(last) > 0 && last[0].Deciders() == a.DecidedBy {
+		f.Line("Via", viaLine(last[0].Via))
+	}
+	f.Line("Decided", s.Moment(a.DecidedAt))
+	f.Text("Reason", a.Reason)
+	f.Line("Its call", s.callOutcome(a))
+	return f, err
 }
 
 func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (ui.Detail, error) {
@@ -182,13 +238,18 @@ func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (u
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	f := s.requestFacts(a, slices.Concat(s.requestWarnings(a, known), rule))
+	caller, err := s.callerFacts(ctx, a)
+	if err != nil {
+		return ui.Detail{}, err
+	}
+	f := s.requestFacts(a, slices.Concat(s.requestWarnings(a, known), caller, rule))
 	f.Line("Asked", s.Moment(a.At))
 	if !a.Open() {
-		f.Line("Status", s.requestStatus(a))
-		f.Text("By", a.DecidedBy)
-		f.Line("Decided", s.Moment(a.DecidedAt))
-		f.Text("Reason", a.Reason)
+		decision, err := s.decisionFacts(ctx, a)
+		if err != nil {
+			return ui.Detail{}, err
+		}
+		f.Add(decision...)
 	}
 	f.Add(s.AccountFact(a.Account))
 	if a.Inferred {

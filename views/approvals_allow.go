@@ -41,7 +41,7 @@ func (s approvalsScreen) allowAction() resource.Action[domain.Request] {
 			{
 				Name:    "same",
 				Label:   "With the same",
-				Help:    "what a spend must share with this request",
+				Help:    "what a spend must share with this request; a hire's seller stands for its host",
 				Default: string(domain.KindSameItem),
 				Choices: []string{string(domain.KindSameItem), string(domain.KindSameHost)},
 			},
@@ -49,6 +49,10 @@ func (s approvalsScreen) allowAction() resource.Action[domain.Request] {
 		DisabledReason: func(a domain.Request) string {
 			if !a.Verified {
 				return fmt.Sprintf("request %s is unverified, so there is no telling what a similar spend is", a.ID)
+			}
+			if !a.Amount.Known() {
+				return fmt.Sprintf("the price of request %s is not known beforehand, so no sum can bound spends like it",
+					a.ID)
 			}
 			return ""
 		},
@@ -95,6 +99,9 @@ func (s approvalsScreen) allow(ctx context.Context, in resource.Input[domain.Req
 		return nil, err
 	}
 	f := append(s.StaleWarning(request.Record), allowanceFacts(s.Session, draft)...)
+	for i := range f {
+		f[i].Label = strings.Replace(f[i].Label, string(domain.KindSameHost), hostWord(request), 1)
+	}
 	f.Gap()
 	if request.Status == domain.Pending {
 		left := terms.UpTo.Sub(request.Amount)
@@ -104,10 +111,19 @@ func (s approvalsScreen) allow(ctx context.Context, in resource.Input[domain.Req
 		if err != nil {
 			return nil, err
 		}
+		caller, err := s.callerFacts(ctx, request)
+		if err != nil {
+			return nil, err
+		}
 		f.Add(s.requestWarnings(request, known)...)
+		f.Add(caller...)
+	}
+	same := string(terms.Same)
+	if terms.Same == domain.KindSameHost {
+		same = hostWord(request)
 	}
 	f.Say(theme.Plain, "Later spends that name this %s go through without asking. "+
-		"Other requests that are waiting now stay on the queue.", terms.Same)
+		"Other requests that are waiting now stay on the queue.", same)
 	return ui.Dialog{
 		Title:   "Allow spends like request " + request.ID + "?",
 		Verb:    string(enforce.AllowVerb.Name),

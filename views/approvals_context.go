@@ -37,7 +37,7 @@ func (s approvalsScreen) requestWarnings(a domain.Request, c *insight.Context) (
 	if c == nil {
 		return nil
 	}
-	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
+	wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
 	if len(c.Duplicates) > 0 {
 		like := c.Duplicates[0]
 		// One that has been paid matters more than one that waits.
@@ -58,7 +58,9 @@ func (s approvalsScreen) requestWarnings(a domain.Request, c *insight.Context) (
 		f.Warn("The balance covers this, but not together with its %s: %s short.",
 			wording.Plural(len(c.Others), "other request"), c.Together.Sub(wallet.Amount).In(a.Unit))
 	}
-	f.Add(runawayFacts(burn(s.Session, wallet))...)
+	if a.PaidFrom() == a.Agent { // how fast a shared wallet empties says nothing about this agent
+		f.Add(runawayFacts(burn(s.Session, wallet))...)
+	}
 	if c.Unusual {
 		f.Warn("Larger than any of its last %d spends, which are usually %s.", c.Spends, c.Usual.In(a.Unit))
 	}
@@ -74,12 +76,18 @@ func (s approvalsScreen) requestBackground(a domain.Request, c *insight.Context)
 	if c == nil {
 		return nil
 	}
-	wallet := s.Snapshot().Wallet(a.Account, a.Agent)
+	wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
 	if len(c.Others) > 0 {
 		f.Line("All pending", display.Change(wallet.Amount, wallet.Amount.Sub(c.Together)).
 			Add(theme.Muted, fmt.Sprintf(" with %d more", len(c.Others))))
 	}
-	f.Add(todayFacts(s.Session, a.Account, a.Agent)...)
+	today := todayFacts(s.Session, a.Account, a.PaidFrom())
+	if a.PaidFrom() != a.Agent {
+		for i := range today {
+			today[i].Value = today[i].Value.Add(theme.Muted, " · whole wallet")
+		}
+	}
+	f.Add(today...)
 	if c.Usual.Known() {
 		largest := fmt.Sprintf(" · up to %s in its last %d", c.Largest.Figure(a.Unit), c.Spends)
 		f.Line("Usual size", display.Credits(c.Usual).Add(theme.Muted, largest))
@@ -94,12 +102,12 @@ func (s approvalsScreen) requestBackground(a domain.Request, c *insight.Context)
 func (s approvalsScreen) precedentFacts(a domain.Request, earlier []insight.Precedent) (f display.Facts) {
 	f.Gap()
 	if len(earlier) == 0 {
-		f.Say(theme.Muted, "No recent decision on this item or host.")
+		f.Say(theme.Muted, "No recent decision on this item or %s.", hostWord(a))
 	} else {
 		f.Say(theme.Strong, "Earlier decisions")
 	}
 	for _, p := range earlier[:min(len(earlier), mostPrecedents)] {
-		same := "host"
+		same := hostWord(a)
 		if p.SameItem {
 			same = "item"
 		}

@@ -70,7 +70,7 @@ func (s approvalsScreen) actions() []resource.Action[domain.Request] {
 	}
 }
 
-// dialog shows one request in full, or several with their total and what they leave each agent.
+// dialog shows one request in full, or several with their total and what they leave in each wallet.
 func (s approvalsScreen) dialog(verb *provider.Verb, rows []domain.Request, notes display.Facts) ui.Dialog {
 	name := string(verb.Name)
 	if len(rows) == 1 {
@@ -95,26 +95,33 @@ func (s approvalsScreen) dialog(verb *provider.Verb, rows []domain.Request, note
 	return ui.Dialog{Title: title, Verb: name, Facts: f}
 }
 
-// balancesAfter has a line for each agent: its balance now, and after all its requests among the rows.
+// balancesAfter has a line for each wallet: its balance now, and after all the requests among the rows that it pays.
 func (s approvalsScreen) balancesAfter(rows []domain.Request) (f display.Facts) {
 	for i, a := range rows {
-		same := func(b domain.Request) bool { return b.Account == a.Account && b.Agent == a.Agent }
+		same := func(b domain.Request) bool { return b.Account == a.Account && b.PaidFrom() == a.PaidFrom() }
 		if slices.IndexFunc(rows, same) < i {
 			continue
 		}
-		before := s.Snapshot().Wallet(a.Account, a.Agent).Amount
+		before := s.Snapshot().Wallet(a.Account, a.PaidFrom()).Amount
 		after := before
 		for _, b := range rows[i:] {
 			if same(b) {
 				after = after.Sub(b.Amount)
 			}
 		}
-		f.Line(a.DisplayName, display.Change(before, after))
+		owner := a.DisplayName
+		if a.PaidFrom() != a.Agent {
+			owner = a.Account
+		}
+		f.Line(owner, display.Change(before, after))
 	}
 	return f
 }
 
 func nameRequest(a domain.Request) string {
+	if hasUnknownPrice(a) {
+		return fmt.Sprintf("request %s: a %s of unknown price for %s", a.ID, kindOf(a), a.DisplayName)
+	}
 	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.DisplayName)
 }
 
@@ -125,12 +132,22 @@ func (s approvalsScreen) approvalNotes(ctx context.Context, rows []domain.Reques
 		if err != nil {
 			return nil, err
 		}
+		caller, err := s.callerFacts(ctx, a)
+		if err != nil {
+			return nil, err
+		}
 		warnings := s.requestWarnings(a, known)
 		if len(rows) == 1 {
 			rule, err := s.askedBy(ctx, a)
-			return append(warnings, rule...), err
+			return slices.Concat(warnings, caller, rule), err
+		}
+		if a.IsHeld() { // what approving does depends on whether it is waited for
+			warnings.Add(caller...)
 		}
 		for _, warning := range warnings {
+			if warning.Label != "" {
+				warning.Value = slices.Concat(ui.Text(warning.Label+": "), warning.Value)
+			}
 			warning.Label = parts.ShortID(a.ID)
 			notes.Add(warning)
 		}
@@ -183,6 +200,9 @@ func (s approvalsScreen) dismiss(_ context.Context, in resource.Input[domain.Req
 	d := s.dialog(approvals.DismissVerb, in.Rows, nil)
 	service := s.ProviderOf(in.Account).Title
 	effect := "Nothing is sent to " + service + ". The agent is told that the outcome is unknown."
+	if in.Row().IsHeld() {
+		effect = "Its call is not sent. If the agent sends it again, that makes a new request."
+	}
 	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text(effect)})
 	d.Confirm = func(ctx context.Context, _ string) (ui.Step, error) {
 		_, err := approvals.Dismiss(ctx, s.Actor, in.Row())

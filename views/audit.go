@@ -56,6 +56,7 @@ func (s auditScreen) resource() *resource.Resource {
 				Key:   "outcome",
 				Value: func(e entry) export.Value { return export.Text(e.Status) },
 			},
+			{Title: "VIA", Drop: 2, Cell: func(e entry) ui.Line { return ui.Toned(viaTone(e.Via), string(e.Via)) }},
 			resource.AccountColumn[entry](3),
 			resource.AgeColumn[entry](s.Session),
 			resource.Field("cosigner", func(e entry) export.Value { return export.Text(e.Cosigner) }),
@@ -63,6 +64,7 @@ func (s auditScreen) resource() *resource.Resource {
 			resource.Field("detail", func(e entry) export.Value { return export.Text(e.Detail) }),
 			resource.Field("inferred", func(e entry) export.Value { return export.Bool(e.Inferred) }),
 			resource.Field("ended_at", func(e entry) export.Value { return s.Time(e.EndedAt) }),
+			resource.Field("via", func(e entry) export.Value { return export.Text(e.Via) }),
 		},
 		Detail: s.detail,
 		Actions: resource.Actions(resource.Action[entry]{
@@ -90,7 +92,7 @@ func (s auditScreen) resource() *resource.Resource {
 		}),
 		Options: resource.Options{
 			NeverStale: true,
-			Presets:    []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject"},
+			Presets:    []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject", "via:unattended"},
 			Statuses:   []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
 			Empty: s.NothingYet(
 				"Nothing has been decided yet.",
@@ -124,6 +126,24 @@ func (s auditScreen) target(e domain.JournalEntry) ui.Line {
 	return line
 }
 
+// viaTone makes a decision stand out that nobody was asked to confirm.
+func viaTone(via domain.Via) theme.Tone {
+	if via == domain.ViaUnattended {
+		return theme.Warn
+	}
+	return theme.Muted
+}
+
+// viaLine says how a person made a decision. It is empty for a rule's, an allowance's or an agent's.
+func viaLine(via domain.Via) ui.Line {
+	meanings := map[domain.Via]string{
+		domain.ViaScreen:     " · in the dashboard",
+		domain.ViaPrompt:     " · by a command, at a terminal",
+		domain.ViaUnattended: " · by a command that nobody confirmed at a terminal",
+	}
+	return ui.Text(string(via)).Add(theme.Muted, meanings[via])
+}
+
 func entryAmount(e domain.JournalEntry) ui.Line {
 	if !e.Amount.Known() {
 		return nil
@@ -148,7 +168,12 @@ func (s auditScreen) facts(e domain.JournalEntry) (f display.Facts) {
 	f.Text("For", e.Description)
 	f.Text("By", e.Actor)
 	f.Text("With", e.Cosigner)
-	f.Text("Reason", e.Note)
+	f.Line("Via", viaLine(e.Via))
+	if e.Verb() == actions.ReplaceKeyVerb.Name {
+		f.Text("Replaced", e.Note)
+	} else {
+		f.Text("Reason", e.Note)
+	}
 	f.Text("Detail", e.Detail)
 	f.Line("Ordered", s.Moment(e.At))
 	f.Add(s.AccountFact(e.Account))

@@ -35,11 +35,18 @@ func (s historyScreen) resource() *resource.Resource {
 				Key:   "balance",
 				Value: func(t transaction) export.Value { return export.Number(t.Balance) },
 			},
+			{Title: "VENDOR", Max: 20, Drop: 5, Cell: func(t transaction) ui.Line { return ui.Toned(theme.Muted, t.Vendor) }},
 			resource.AccountColumn[transaction](4),
 			resource.AgeColumn[transaction](s.Session),
 			resource.Field("wallet", func(t transaction) export.Value { return export.Text(t.Wallet) }),
+			resource.Field("item", func(t transaction) export.Value { return export.Text(t.Item) }),
+			resource.Field("url", func(t transaction) export.Value { return export.Text(t.URL) }),
+			resource.Field("vendor", func(t transaction) export.Value { return export.Text(t.Vendor) }),
+			resource.Field("request", func(t transaction) export.Value { return export.Text(t.RequestID) }),
+			resource.Field("approved_by", func(t transaction) export.Value { return export.Text(t.ApprovedBy) }),
 		},
-		Detail: s.detail,
+		Detail:  s.detail,
+		Actions: []resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
 		Options: resource.Options{
 			Tail:     true,
 			Presets:  []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
@@ -74,6 +81,19 @@ func balanceAfter(t domain.Transaction) ui.Line {
 	return ui.Toned(theme.Muted, t.Balance.Figure(t.Unit))
 }
 
+// transactionSource says how Bursar knows of a row. One from before it kept that has no vendor.
+func transactionSource(t domain.Transaction) ui.Line {
+	switch {
+	case t.Status == domain.Inferred:
+		return ui.Toned(theme.Warn, "inferred")
+	case t.Known:
+		return ui.Text("passed the relay, or was ordered in Bursar")
+	case t.Vendor != "":
+		return ui.Text("listed by the service").Add(theme.Muted, " · not seen at the relay")
+	}
+	return ui.Text("listed by the service").Add(theme.Muted, " · whether it passed the relay was not recorded")
+}
+
 func (s historyScreen) detail(_ context.Context, t domain.Transaction) (ui.Detail, error) {
 	var f display.Facts
 	direction := "Out"
@@ -81,12 +101,20 @@ func (s historyScreen) detail(_ context.Context, t domain.Transaction) (ui.Detai
 		direction = "In"
 	}
 	f.Line(direction, ui.Toned(theme.Strong, s.Worth(t.Account, t.Amount.Abs(), t.Unit)))
-	f.Text("For", t.Description)
+	f.Text("Item", t.Item)
+	if t.Description != t.Item {
+		f.Text("For", t.Description)
+	}
 	f.Text("Agent", t.DisplayName)
 	if t.Balance.Known() {
 		f.Line("Balance", display.Change(t.Balance.Sub(t.Amount), t.Balance))
 	}
+	f.Text("Vendor", t.Vendor)
+	f.Text("URL", t.URL)
+	f.Text("Request", t.RequestID)
+	f.Text("Approved by", t.ApprovedBy)
 	f.Line("At", s.Moment(t.At))
+	f.Line("Source", transactionSource(t))
 	f.Add(s.AccountFact(t.Account))
 	f.Text("Id", t.ID)
 	if t.Kind.IsGap() {

@@ -44,6 +44,7 @@ var counterAccounts = map[domain.Kind]string{
 // an id that is the same in every export:
 //
 //	2026-05-01 * wallets | Search API  ; id:wallets/scout/7
+//	    ; vendor:search.example
 //	    assets:wallets:scout  -50 credits
 //	    expenses:spend:wallets:scout  50 credits
 func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zone *time.Location) error {
@@ -78,6 +79,7 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 		usedAccounts[counter] = true
 
 		fmt.Fprintf(out, "\n%s %s %s | %s  ; id:%s\n", date, mark, payee, note, id)
+		writeTags(out, t)
 		fmt.Fprintf(out, "    %s  %s %s\n", asset, t.Amount, commodity)
 		if _, err := fmt.Fprintf(out, "    %s  %s %s\n", counter, t.Amount.Neg(), commodity); err != nil {
 			return err
@@ -89,6 +91,27 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 		fmt.Fprintln(out, "account", account)
 	}
 	return out.Flush()
+}
+
+// writeTags writes those of a transaction's details that it has, each as a tag on a line of its own.
+func writeTags(out *bufio.Writer, t domain.Transaction) {
+	tags := []struct{ name, value string }{
+		{"item", t.Item},
+		{"url", strings.ReplaceAll(t.URL, ",", "%2C")},
+		{"vendor", t.Vendor},
+		{"request", t.RequestID},
+		{"approved_by", t.ApprovedBy},
+	}
+	for _, tag := range tags {
+		if value := safeTag(tag.value); value != "" {
+			fmt.Fprintf(out, "    ; %s:%s\n", tag.name, value)
+		}
+	}
+}
+
+// safeTag keeps outside text from starting a line, and from ending the tag, which a comma would.
+func safeTag(text string) string {
+	return strings.Join(strings.Fields(strings.ReplaceAll(sanitize.Text(text), ",", " ")), " ")
 }
 
 var (

@@ -2,17 +2,19 @@ package insight
 
 import (
 	"context"
-	"net/url"
 	"slices"
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
 const (
 	// maxContextRows is how many rows are read of the agent's requests, of everyone's, and of the agent's history.
 	maxContextRows = 100
+	// maxSharedRows is how many rows of a shared wallet's history are searched for the agent's own.
+	maxSharedRows = 1000
 	// minSpendsForUsual is how many spends it takes to speak of a usual size.
 	minSpendsForUsual = 5
 	// unusualFactor is how many times the usual size an unusual request must exceed.
@@ -38,7 +40,7 @@ type Context struct {
 	Latest     []domain.Transaction // newest first
 }
 
-// Precedent is a decision on the same item, or else on the same host.
+// Precedent is a decision on the same item, or else on the same host or seller.
 type Precedent struct {
 	domain.Request
 	SameItem bool
@@ -64,12 +66,9 @@ func duplicateKeyOf(request domain.Request) duplicateKey {
 // normalize removes differences of case and spacing.
 func normalize(text string) string { return strings.ToLower(strings.Join(strings.Fields(text), " ")) }
 
-func hostOf(link string) string {
-	parsed, err := url.Parse(link)
-	if err != nil {
-		return ""
-	}
-	return strings.ToLower(parsed.Hostname())
+// hostOrSeller returns where a request's credits go, as allowances compare that.
+func hostOrSeller(request domain.Request) string {
+	return rules.SpendOf(request, request.At).Likeness(domain.KindSameHost)
 }
 
 // ContextOf reads a request's context, from a bounded number of rows.
@@ -89,8 +88,7 @@ func ContextOf(ctx context.Context, s *store.Store, request domain.Request) (*Co
 	if err != nil {
 		return nil, err
 	}
-	byWallet := store.Query{Account: request.Account, Match: store.Match{store.Wallet: request.Agent}}
-	history, err := store.Transactions.First(ctx, s, byWallet, maxContextRows)
+	history, err := latestOfAgent(ctx, s, request)
 	if err != nil {
 		return nil, err
 	}
@@ -102,8 +100,9 @@ func ContextOf(ctx context.Context, s *store.Store, request domain.Request) (*Co
 			c.Together = c.Together.Add(other.Amount.Or(domain.Zero))
 		}
 	}
+	spendKinds := []domain.Kind{domain.KindSpend, domain.KindPurchase, domain.KindHold}
 	spends := slices.DeleteFunc(slices.Clone(history), func(t domain.Transaction) bool {
-		return t.Kind != domain.KindSpend || t.Amount.Sign() >= 0
+		return !slices.Contains(spendKinds, t.Kind) || t.Amount.Sign() >= 0
 	})
 	c.findAlikeRequests(request, slices.Concat(own, lastDecided))
 	c.findAlikeSpends(request, spends)
@@ -111,10 +110,21 @@ func ContextOf(ctx context.Context, s *store.Store, request domain.Request) (*Co
 	return c, nil
 }
 
+// latestOfAgent returns the newest of the agent's transactions in the wallet that would pay.
+func latestOfAgent(ctx context.Context, s *store.Store, request domain.Request) ([]domain.Transaction, error) {
+	byWallet := store.Query{Account: request.Account, Match: store.Match{store.Wallet: request.PaidFrom()}}
+	if request.PaidFrom() == request.Agent {
+		return store.Transactions.First(ctx, s, byWallet, maxContextRows)
+	}
+	shared, err := store.Transactions.First(ctx, s, byWallet, maxSharedRows)
+	own := slices.DeleteFunc(shared, func(t domain.Transaction) bool { return t.Spender != request.Agent })
+	return own[:min(len(own), maxContextRows)], err
+}
+
 // findAlikeRequests sets Duplicates and Earlier. others may have a request twice, and the request itself.
 func (c *Context) findAlikeRequests(request domain.Request, others []domain.Request) {
 	key := duplicateKeyOf(request)
-	host := hostOf(request.URL)
+	host := hostOrSeller(request)
 	seen := map[int64]bool{request.Seq: true}
 	for _, other := range others {
 		if seen[other.Seq] {
@@ -129,7 +139,7 @@ func (c *Context) findAlikeRequests(request domain.Request, others []domain.Requ
 
 		decided := other.Status == domain.Approved || other.Status == domain.Rejected
 		sameItem := key.label != "" && normalize(other.Label()) == key.label
-		sameHost := host != "" && hostOf(other.URL) == host
+		sameHost := host != "" && hostOrSeller(other) == host
 		if decided && (sameItem || sameHost) {
 			c.Earlier = append(c.Earlier, Precedent{Request: other, SameItem: sameItem})
 		}
