@@ -174,7 +174,8 @@ func (s agentsScreen) limitCommand(ctx context.Context, in resource.Input[domain
 	if err != nil {
 		return nil, err
 	}
-	report := ui.Dialog{Title: "Limits of " + target.name, Facts: slices.Concat(facts, target.warnings, after.Warnings())}
+	facts = slices.Concat(facts, target.warnings, after.Warnings())
+	report := ui.Dialog{Title: "Limits of " + target.name, Facts: facts}
 	if !parts.ChangesAny(changes) {
 		return report, nil
 	}

@@ -206,7 +206,7 @@ func balanceChange(a domain.Request, wallet domain.Wallet) ui.Line {
 		line = display.Credits(wallet.Amount).Add(theme.Plain, ", less whatever it costs")
 	}
 	if a.PaidFrom() != a.Agent {
-		return line.Add(theme.Muted, " · shared by the account's agents")
+		return line.Add(theme.Muted, " · shared wallet")
 	}
 	return line
 }

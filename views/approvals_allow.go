@@ -51,8 +51,7 @@ func (s approvalsScreen) allowAction() resource.Action[domain.Request] {
 				return fmt.Sprintf("request %s is unverified, so there is no telling what a similar spend is", a.ID)
 			}
 			if !a.Amount.Known() {
-				return fmt.Sprintf("the price of request %s is not known beforehand, so no sum can bound spends like it",
-					a.ID)
+				return fmt.Sprintf("request %s has no known price, so no sum can bound spends like it", a.ID)
 			}
 			return ""
 		},

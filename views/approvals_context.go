@@ -83,9 +83,7 @@ func (s approvalsScreen) requestBackground(a domain.Request, c *insight.Context)
 	}
 	today := todayFacts(s.Session, a.Account, a.PaidFrom())
 	if a.PaidFrom() != a.Agent {
-		for i := range today {
-			today[i].Value = today[i].Value.Add(theme.Muted, " · whole wallet")
-		}
+		today = display.Facts{{Label: "Wallet today", Value: today[0].Value}} // its figures are not the agent's alone
 	}
 	f.Add(today...)
 	if c.Usual.Known() {

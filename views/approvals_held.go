@@ -115,7 +115,7 @@ func (s approvalsScreen) callerFacts(ctx context.Context, r domain.Request) (f d
 	case isAwaited:
 		answer = answer.Add(theme.Muted, " · approving lets its call through now")
 	default:
-		answer = answer.Add(theme.Muted, " · if approved, the call goes through when it is sent again within 24 hours")
+		answer = answer.Add(theme.Muted, " · if approved, it passes when sent again within 24 hours")
 	}
 	f.Line("Waiting", answer)
 	return f, err

@@ -92,8 +92,14 @@ func (s auditScreen) resource() *resource.Resource {
 		}),
 		Options: resource.Options{
 			NeverStale: true,
-			Presets:    []string{"outcome:unknown", "outcome:failed", "action:approve", "action:reject", "via:unattended"},
-			Statuses:   []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
+			Presets: []string{
+				"outcome:unknown",
+				"outcome:failed",
+				"action:approve",
+				"action:reject",
+				"via:unattended",
+			},
+			Statuses: []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
 			Empty: s.NothingYet(
 				"Nothing has been decided yet.",
 				"Every approval, pause, settlement and other change is written here before it is sent.",

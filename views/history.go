@@ -35,7 +35,7 @@ func (s historyScreen) resource() *resource.Resource {
 				Key:   "balance",
 				Value: func(t transaction) export.Value { return export.Number(t.Balance) },
 			},
-			{Title: "VENDOR", Max: 20, Drop: 5, Cell: func(t transaction) ui.Line { return ui.Toned(theme.Muted, t.Vendor) }},
+			{Title: "VENDOR", Max: 20, Drop: 5, Cell: s.vendor},
 			resource.AccountColumn[transaction](4),
 			resource.AgeColumn[transaction](s.Session),
 			resource.Field("wallet", func(t transaction) export.Value { return export.Text(t.Wallet) }),
@@ -58,6 +58,14 @@ func (s historyScreen) resource() *resource.Resource {
 			),
 		},
 	})
+}
+
+// vendor leaves out one that is only the account's service.
+func (s historyScreen) vendor(t domain.Transaction) ui.Line {
+	if t.Vendor == string(s.ProviderOf(t.Account).Service) {
+		return nil
+	}
+	return ui.Toned(theme.Muted, t.Vendor)
 }
 
 func transactionKind(t domain.Transaction) ui.Line {

@@ -18,7 +18,7 @@ var sharedKeys = map[string]string{
 	"agents watch":   "n",
 	"limit":          "l",
 	"new key":        "K",
-	"its keys":       "K",
+	"its keys":       "i",
 	"keys new":       "n",
 	"keys replace":   "e",
 	"keys revoke":    "x",

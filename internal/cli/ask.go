@@ -59,7 +59,8 @@ func askCommand(l *local) *cobra.Command {
 		"the agent's `key`, or env:NAME, file:PATH, cmd:COMMAND or keyring:NAME (default: BURSAR_AGENT_KEY)")
 	flags.StringVar(&a.Base, "relay", "",
 		"the agent's base `URL`, such as http://127.0.0.1:7420/afg (default: BURSAR_RELAY, else from the config)")
-	flags.StringVar(&a.account, "account", "", "the `account`, if the config has several on AFG or the request is on another service")
+	flags.StringVar(&a.account, "account", "",
+		"the `account`, if the config has several on AFG or the request is on another service")
 	flags.StringVar(&a.IdempotencyKey, "idempotency-key", "",
 		"a `name` for this spend: repeating the command with it spends once")
 	flags.DurationVar(&a.timeout, "timeout", 0, "give up waiting after this long (default: never)")
@@ -78,7 +79,7 @@ func (a *askFlags) run(cmd *cobra.Command, l *local) error {
 	case cmd.Flags().Changed("withdraw"):
 		return a.withdrawRequest(cmd, l)
 	case !cmd.Flags().Changed("amount"):
-		return usageError(`required flag "amount" not set: give --amount to spend, or --withdraw to take a request back`)
+		return usageError(`required flag "amount" not set: give --amount to spend, or --withdraw and a request's id`)
 	case a.amount == "":
 		return usageError("--amount has no value; %s", resource.UnquotedDollars)
 	}

@@ -157,7 +157,8 @@ func (l AgentLimits) Summary() ui.Line {
 // Warnings says, if it is so, that the agent is unguarded or would never be asked about.
 func (l AgentLimits) Warnings() (f display.Facts) {
 	if unguarded := l.Unguarded(); len(unguarded) > 0 {
-		f.Warn("%s is unguarded: no limit holds for it on %s. To set some: bursar limit %s --ask-above %s --daily-cap %s",
+		f.Warn("%s is unguarded: no limit holds for it on %s. "+
+			"To set some: bursar limit %s --ask-above %s --daily-cap %s",
 			l.Stored.ID, wording.Series(unguarded, "or"), display.ShellWord(l.Stored.ID), proposedAsk, proposedCap)
 	}
 	for _, group := range l.groups() {

@@ -50,6 +50,9 @@ func (l AgentLimits) ChangeFacts(changes enforce.LimitChanges) (f display.Facts)
 			now := slices.Concat(l.figure(after, key), sourceOf(after.rule, key))
 			switch {
 			case was.String() != now.String():
+				if before.rule.IsStored(key) && after.rule.IsStored(key) { // the source need not be said twice
+					was = l.figure(before, key)
+				}
 				lines.Line(limitLabel(key), slices.Concat(ui.Toned(theme.Muted, was.String()+" → "), now))
 			case after.rule.Limit(key).Known():
 				lines.Line(limitLabel(key), now)
