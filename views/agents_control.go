@@ -104,7 +104,7 @@ func (s agentsScreen) dialog(
 		return ui.Dialog{}, err
 	}
 	if len(holders) > 0 {
-		f.Say(theme.Strong, "For %s this holds on every service, through the Bursar keys.", wording.SomeOf(holders))
+		f.Say(theme.Strong, "With a Bursar key (%s), this holds on every service.", wording.SomeOf(holders))
 	}
 	name := string(verb.Name)
 	return ui.Dialog{Title: wording.Capital(name) + " " + subject + "?", Verb: name, Facts: f}, nil

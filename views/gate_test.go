@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"bursar/clients/agentsor"
 	"bursar/internal/app"
 	"bursar/internal/domain"
 	"bursar/internal/relay"
@@ -121,7 +122,7 @@ func TestTwoMarkedRowsOfOneAgentArePausedOnce(t *testing.T) {
 
 func TestAHeldRequestThatNobodyWaitsFor(t *testing.T) {
 	w := apptest.New(t, "")
-	_, seller := market(t, w)
+	client, seller := market(t, w)
 	a := w.Start(func(o *app.Options) {
 		o.Limits = new(relay.DefaultLimits())
 		o.Limits.Hold = 0
@@ -166,7 +167,11 @@ func TestAHeldRequestThatNobodyWaitsFor(t *testing.T) {
 	m.Press("p")
 	m.See("Pause buyer?")
 	m.Press(uitest.Esc, "G")
-	m.See("listed by the service")
+	m.See("Source   inferred")
+	past := agentsor.NewEscrow{SellerAgentID: seller, Credits: num("7"), Metadata: about("Past the relay")}
+	must(client.CreateEscrow(t.Context(), past))(t)
+	m.Press("/past", uitest.Enter)
+	m.See("listed by the service · not seen at the relay")
 
 	runner := keyed(t, a, "runner", apptest.Tools)
 	runner.Call(http.MethodPost, "/api/agent-webhooks/wf/trigger", `{"prompt":"Go"`+asks+`}`)
