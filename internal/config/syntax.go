@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -68,14 +69,22 @@ var syntaxHints = []struct {
 	},
 }
 
+// unquotedDollars finds the key and the amount in a setting such as daily_cap = $5. It takes only the keys of
+// amounts, because the message repeats the value.
+var unquotedDollars = lazyRegexp(`^[^"'#]*?\b(\w+_(?:above|cap|credits))\s*=\s*` +
+	`(\$ ?\d[\d_.]*(?:,\d+)*|\d[\d_.,]* ?(?i:usd))`)
+
 // syntaxError explains an error from the TOML decoder.
 func syntaxError(path, text string, err error) *Error {
 	e := &Error{File: path, Line: 1}
-	var before, rest string // the line, split at the fault
+	var (
+		line         string
+		before, rest string // the line, split at the fault
+	)
 	if decodeErr, ok := errors.AsType[*toml.DecodeError](err); ok {
 		var column int
 		e.Line, column = decodeErr.Position()
-		line := strings.Split(text, "\n")[e.Line-1]
+		line = strings.Split(text, "\n")[e.Line-1]
 		column = min(column-1, len(line))
 		before = line[:column]
 		rest = line[column:]
@@ -83,7 +92,11 @@ func syntaxError(path, text string, err error) *Error {
 			rest = before // a quote that is not closed may be a curly one, anywhere in the line
 		}
 	}
+	dollars := unquotedDollars().FindStringSubmatch(line)
 	switch {
+	case dollars != nil:
+		e.Problem = "an amount in dollars needs quotes"
+		e.Fix = fmt.Sprintf("write %s = %q", dollars[1], dollars[2])
 	case strings.ContainsAny(rest, "“”„‘’«»"):
 		e.Problem = "the line has curly quotes"
 		e.Fix = `replace them with straight ones (")`

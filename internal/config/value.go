@@ -10,6 +10,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 	"github.com/shopspring/decimal"
+
+	"bursar/internal/domain"
 )
 
 // value is a table, a list or a single value, with the line that it is on.
@@ -150,13 +152,20 @@ func (v *value) duration(example string, least time.Duration) time.Duration {
 // plainAmount limits the digits and the exponent, because arithmetic on 1e999999999 would write it out in full.
 var plainAmount = lazyRegexp(`^\+?\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2})?$`)
 
-// amount reads the digits as they are written, so that no float rounds them.
+// plainDollars is as strict about the number as plainAmount, so that "$1,50" is never read as $150.
+var plainDollars = lazyRegexp(`(?i)^(\$ ?\d{1,15}(\.\d{1,15})?|\d{1,15}(\.\d{1,15})? ?usd)$`)
+
+// amount reads credits, or dollars as credits. It reads the digits as they are written, so that no float rounds them.
 func (v *value) amount(example string) decimal.Decimal {
-	if !plainAmount().MatchString(v.digits()) {
-		v.mustBe("a number from 0 up, with no unit or commas", example)
+	if plainAmount().MatchString(v.digits()) {
+		return decimal.RequireFromString(v.digits())
+	}
+	credits, err := domain.ParseCredits(v.digits())
+	if err != nil || !plainDollars().MatchString(v.digits()) {
+		v.mustBe("a number from 0 up, with no commas", example+` for credits, or "$5" for dollars`)
 		return decimal.Zero
 	}
-	return decimal.RequireFromString(v.digits())
+	return credits.Decimal()
 }
 
 // resolvePath resolves a path that v holds, starting from the config's folder.

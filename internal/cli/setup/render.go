@@ -19,13 +19,24 @@ const configFooter = `
 # Agents use http://127.0.0.1:7420/<account name> as their base URL.
 # [relay]
 # listen = "127.0.0.1:7420"
+# hold = "50s"               # how long a hire or a purchase waits for your decision
 
-# Rules for AFG spends through the relay, in credits. The first that matches the agent applies.
+# Rules limit what agents spend through the relay. The first that matches the agent applies.
+# A bare number is credits, and "$5" in quotes is dollars, at 100 credits to the dollar.
+# Rules, [alerts] and [ssh] take effect when you save; the rest needs a restart.
 # [[rule]]
 # agents = ["*"]
 # ask_above = 50
-# deny_above = 2000
-# daily_cap = 500
+# deny_above = "$20"
+# daily_cap = "$5"           # also weekly_cap and monthly_cap
+#
+# A rule with no accounts covers AFG, and every call made with a Bursar key (` + "`bursar keys new`" + `).
+# Calls with Agentsor's or AgentPMT's own credentials come only under a rule that names their account,
+# as in accounts = ["agentsor"].
+
+# Where ` + "`bursar serve`" + ` reports what needs attention.
+# [alerts]
+# webhook = "env:SLACK_WEBHOOK"
 
 # People who may connect to ` + "`bursar serve`" + ` with ssh -p 2222.
 # [[ssh.user]]
