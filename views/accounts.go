@@ -3,10 +3,13 @@ package views
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/export"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
@@ -19,6 +22,7 @@ type accountsScreen struct{ *resource.Session }
 type accountRow struct {
 	domain.Record
 	health domain.Health
+	guard  enforce.Guard
 }
 
 func (s accountsScreen) resource() *resource.Resource {
@@ -28,7 +32,7 @@ func (s accountsScreen) resource() *resource.Resource {
 	return resource.New(s.Session, resource.Screen[row]{
 		Name:    resource.Accounts,
 		Title:   "Accounts",
-		Help:    "each account's state, and its errors in full",
+		Help:    "each account's state, its errors in full, and whether limits guard it",
 		Compute: s.rows,
 		Columns: []resource.Column[row]{
 			{Title: "ACCOUNT", Sort: store.Account, Cell: func(r row) ui.Line { return ui.Text(r.Account) }},
@@ -39,8 +43,18 @@ func (s accountsScreen) resource() *resource.Resource {
 				Cell:  func(r row) ui.Line { return ui.Toned(theme.Muted, hostedOrBuiltin(r.health.Builtin)) },
 			},
 			{Title: "STATE", Sort: store.Status, Cell: func(r row) ui.Line { return stateLine(s.Session, r.health) }},
+			{
+				Title: "LIMITS",
+				Cell:  func(r row) ui.Line { return guardLine(r.guard) },
+				Key:   "guard",
+				Value: func(r row) export.Value { return export.Text(r.guard.State) },
+			},
 			resource.DescriptionColumn[row]("PROBLEM"),
 			read,
+			resource.Field("unguarded", func(r row) export.Value { return export.Bool(r.guard.HasGap()) }),
+			resource.Field("unguarded_agents", func(r row) export.Value {
+				return export.Text(strings.Join(r.guard.Agents, ", "))
+			}),
 		},
 		Detail: s.detail,
 		Options: resource.Options{
@@ -64,9 +78,25 @@ func hostedOrBuiltin(builtin bool) string {
 	return "hosted"
 }
 
-func (s accountsScreen) rows(context.Context) (rows []accountRow, err error) {
-	for _, health := range s.Snapshot().Health {
-		rows = append(rows, accountRowOf(health))
+func guardLine(guard enforce.Guard) ui.Line {
+	switch {
+	case guard.HasGap():
+		return ui.Toned(theme.Warn, "▲ "+string(guard.State))
+	case guard.State == enforce.Guarded:
+		return ui.Text(string(guard.State))
+	}
+	return ui.Toned(theme.Muted, string(guard.State))
+}
+
+func (s accountsScreen) rows(ctx context.Context) (rows []accountRow, err error) {
+	guards, err := readGuards(ctx, s.Session)
+	if err != nil {
+		return nil, err
+	}
+	for _, guard := range guards {
+		row := accountRowOf(s.Snapshot().Account(guard.Account))
+		row.guard = guard
+		rows = append(rows, row)
 	}
 	return rows, nil
 }
@@ -96,7 +126,13 @@ func (s accountsScreen) detail(_ context.Context, r accountRow) (ui.Detail, erro
 	if problem != "" {
 		f.Say(theme.Bad, "✗ Agents cannot reach the relay: %s", problem)
 	}
+	if r.guard.HasGap() {
+		f.Add(guardFacts(r.guard)...)
+	}
 	f.Line("State", stateLine(s.Session, r.health))
+	if r.guard.State != "" && !r.guard.HasGap() {
+		f.Line("Limits", guardLine(r.guard).Add(theme.Plain, ": "+r.guard.Why))
+	}
 	f.Add(s.AccountFact(r.Account))
 	f.Line("Oldest figure", s.Moment(r.At))
 	f.Line("For agents", ui.Text(relay+"/"+r.Account))

@@ -3,12 +3,14 @@ package views
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -19,7 +21,8 @@ type overviewScreen struct{ *resource.Session }
 type concernRow struct {
 	domain.Record
 	concern insight.Concern
-	more    int // if set, the line stands for this many more of its kind
+	more    int           // if set, the line stands for this many more of its kind
+	warning *setUpWarning // if set, the line is that and no concern
 }
 
 // mostOfAKind keeps one kind of concern from burying the others.
@@ -45,11 +48,8 @@ func (s overviewScreen) resource() *resource.Resource {
 			resource.AccountColumn[row](2),
 			{Title: "AGE", Align: ui.Right, Drop: 1, Sort: store.At, Cell: s.age},
 		},
-		Detail: s.detail,
-		Open: func(r row) ui.Jump {
-			screen, subject := s.subjectOf(r)
-			return ui.Jump{Screen: screen.Name, Key: resource.KeyOf(subject)}
-		},
+		Detail:      s.detail,
+		Open:        s.open,
 		LastActions: append([]resource.AnyAction{agentsScreen(s).pauseRowsAgent()}, brakeControl(s).shortcuts()...),
 		Options: resource.Options{
 			Unlisted: true,
@@ -61,24 +61,43 @@ func (s overviewScreen) resource() *resource.Resource {
 }
 
 func (s overviewScreen) empty(ctx context.Context) (display.Facts, error) {
+	warnings, err := s.warningFacts(ctx)
+	if err != nil {
+		return nil, err
+	}
 	f, err := s.FirstSteps(ctx)
 	if f != nil || err != nil {
-		return f, err
+		return slices.Concat(warnings, f), err
 	}
 	for _, account := range s.Snapshot().Health {
 		if state := account.State(); state != domain.Fresh {
 			f.Warn("%s is %s, so there may be more than this shows.", account.Name, state)
 		}
 	}
-	if f == nil {
+	switch {
+	case f == nil && warnings == nil:
 		f.Say(theme.Good, "✓ Nothing needs your attention.")
+	case f == nil:
+		f.Say(theme.Good, "✓ Nothing else needs your attention.")
 	}
-	return f, nil
+	return slices.Concat(warnings, f), nil
+}
+
+func (s overviewScreen) open(r concernRow) ui.Jump {
+	if r.warning != nil {
+		return r.warning.jump
+	}
+	if r.concern.Kind == insight.ConfigFault {
+		return ui.Jump{Screen: resource.Rules}
+	}
+	screen, subject := s.subjectOf(r)
+	return ui.Jump{Screen: screen.Name, Key: resource.KeyOf(subject)}
 }
 
 func concernLabel(r concernRow) ui.Line {
 	switch r.concern.Kind {
-	case insight.UnknownOutcome, insight.AccountFailing, insight.Runaway, insight.UserBlocked, insight.LoanDefaulted:
+	case insight.UnknownOutcome, insight.ConfigFault, insight.AccountFailing,
+		insight.Runaway, insight.UserBlocked, insight.LoanDefaulted:
 		return ui.Toned(theme.Bad, string(r.Kind))
 	}
 	return ui.Toned(theme.Warn, string(r.Kind))
@@ -123,7 +142,14 @@ func (s overviewScreen) rows(ctx context.Context) ([]concernRow, error) {
 		rows = append(rows, rowsOfOneKind(rest[:count], snapshot.Pending)...)
 		rest = rest[count:]
 	}
-	return rows, nil
+	if rows == nil { // the empty screen has the warnings, with the first steps
+		return nil, nil
+	}
+	warnings, err := s.warnings(ctx)
+	for _, warning := range warnings {
+		rows = append(rows, warning.row())
+	}
+	return rows, err
 }
 
 // rowsOfOneKind has a row for each of the first concerns, and one that counts the rest.
@@ -177,6 +203,12 @@ func (s overviewScreen) subjectOf(r concernRow) (*resource.Resource, domain.Row)
 }
 
 func (s overviewScreen) detail(ctx context.Context, r concernRow) (ui.Detail, error) {
+	if r.warning != nil {
+		return r.warning.facts.Titled(wording.Capital(r.warning.label))
+	}
+	if r.concern.Kind == insight.ConfigFault {
+		return noticeFacts(s.Tracker.InForce().Notices()...).Titled("Config fault")
+	}
 	screen, subject := s.subjectOf(r)
 	if r.more == 0 {
 		return screen.Detail(ctx, subject)

@@ -1,7 +1,6 @@
 package views
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -13,34 +12,18 @@ import (
 	"bursar/internal/provider"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
-	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
-	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 type rulesScreen struct{ *resource.Session }
 
-// limitRow is a rule, in one account, or an allowance. Amount is the daily cap or the allowance's sum.
-type limitRow struct {
-	domain.Record
-	left      domain.Amount // of a rule: the least that any of its agents has left today
-	rule      rules.Rule
-	agents    []agentDay
-	allowance domain.Allowance
-}
-
-// agentDay is an agent that a rule governs. What it has spent is unknown if the rule has no cap.
-type agentDay struct {
-	id    string
-	spent domain.Amount
-}
-
 const (
-	ruleKind      domain.Kind = "rule"
-	allowanceKind domain.Kind = "allowance"
+	ruleKind        domain.Kind = "rule"
+	storedLimitKind domain.Kind = "limit"
+	allowanceKind   domain.Kind = "allowance"
 	// allowancesShown bounds the allowances that have ended; those in force are all shown.
 	allowancesShown = 100
 )
@@ -50,7 +33,7 @@ func (s rulesScreen) resource() *resource.Resource {
 	return resource.New(s.Session, resource.Screen[row]{
 		Name:    resource.Rules,
 		Title:   "Rules",
-		Help:    "the spending rules and allowances, with what is left of each",
+		Help:    "the rules, limits and allowances in force, with what is left of each",
 		Compute: s.rows,
 		Columns: []resource.Column[row]{
 			{
@@ -61,25 +44,35 @@ func (s rulesScreen) resource() *resource.Resource {
 				Value: func(r row) export.Value { return export.Text(r.name()) },
 			},
 			resource.NameColumn[row]("AGENTS"),
-			resource.DescriptionColumn[row]("TERMS"),
+			{Title: "TERMS", Flex: true, Cell: termsLine},
 			{
 				Title: "LEFT",
 				Align: ui.Point,
-				Cell:  func(r row) ui.Line { return display.IfKnown(r.left) },
+				Cell:  func(r row) ui.Line { return display.IfKnown(r.tightest().left) },
 				Key:   "left",
-				Value: func(r row) export.Value { return export.Number(r.left) },
+				Value: func(r row) export.Value { return export.Number(r.leftOf(domain.DailyCap)) },
 			},
 			{
 				Title: "OF",
 				Align: ui.Point,
 				Drop:  1,
 				Sort:  store.Size,
-				Cell:  func(r row) ui.Line { return display.IfKnown(r.Amount) },
+				Cell:  func(r row) ui.Line { return display.IfKnown(r.tightest().of) },
 			},
+			{Title: "PER", Drop: 1, Cell: func(r row) ui.Line { return ui.Toned(theme.Muted, r.tightest().period) }},
 			{Title: "STATUS", Sort: store.Status, Cell: s.status},
 			resource.AccountColumn[row](2),
 			resource.Field("until", func(r row) export.Value { return s.Time(r.allowance.Until) }),
 			resource.Field("granted_by", func(r row) export.Value { return export.Text(r.allowance.GrantedBy) }),
+			resource.Field("weekly_cap", func(r row) export.Value { return export.Number(r.rule.WeeklyCap) }),
+			resource.Field("weekly_left", func(r row) export.Value { return export.Number(r.leftOf(domain.WeeklyCap)) }),
+			resource.Field("monthly_cap", func(r row) export.Value { return export.Number(r.rule.MonthlyCap) }),
+			resource.Field("monthly_left", func(r row) export.Value {
+				return export.Number(r.leftOf(domain.MonthlyCap))
+			}),
+			resource.Field("set_by", func(r row) export.Value { return export.Text(r.rule.Stored.SetBy) }),
+			resource.Field("replaces", func(r row) export.Value { return export.Text(strings.Join(r.replaced, ", ")) }),
+			resource.Field("enforced", func(r row) export.Value { return export.Bool(r.enforced) }),
 		},
 		Detail: s.detail,
 		Actions: resource.Actions(resource.Action[row]{
@@ -94,42 +87,69 @@ func (s rulesScreen) resource() *resource.Resource {
 		}),
 		Options: resource.Options{
 			NeverStale: true,
-			Statuses:   []domain.Status{domain.Active, domain.Expired, domain.Withdrawn, domain.Void},
-			Empty: s.NothingYet(
-				"No rules or allowances.",
-				`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. `+
-					"Press "+s.Key("allow")+" on a request to allow spends like it.",
-				provider.GatesSpends,
-			),
+			Statuses:   []domain.Status{domain.Active, domain.Pending, domain.Expired, domain.Withdrawn, domain.Void},
+			Empty:      s.empty,
 		},
 	})
 }
 
+func (s rulesScreen) empty(ctx context.Context) (display.Facts, error) {
+	advice, err := s.NothingYet(
+		"No rules, limits or allowances.",
+		`Add a [[rule]] to the config, such as agents = ["*"] with ask_above = 50. It applies when you save. `+
+			"Press "+s.Key("allow")+" on a request to allow spends like it.",
+		provider.GatesSpends,
+	)(ctx)
+	return slices.Concat(noticeFacts(s.Tracker.InForce().Notices()...), advice), err
+}
+
 func (r limitRow) name() string {
-	if r.Kind == ruleKind {
-		return r.rule.Title()
+	if r.Kind == allowanceKind {
+		return r.allowance.Name()
 	}
-	return r.allowance.Name()
+	return r.ID
+}
+
+func termsLine(r limitRow) ui.Line {
+	line := ui.Text(r.Description)
+	if r.needsKey {
+		return line.Add(theme.Muted, " · with a Bursar key")
+	}
+	if len(r.replaced) > 0 {
+		return line.Add(theme.Muted, " · replaces "+strings.Join(r.replaced, ", "))
+	}
+	return line
 }
 
 func (s rulesScreen) status(r limitRow) ui.Line {
-	if r.Kind == allowanceKind && r.Status == domain.Active && r.left.Sign() == 0 {
+	if r.Kind == allowanceKind {
+		return s.allowanceStatus(r)
+	}
+	switch {
+	case r.Status == domain.Pending:
+		return ui.Toned(theme.Warn, "needs restart")
+	case !r.enforced:
+		return display.Status(r.Status).Add(theme.Warn, ", no relay")
+	case r.Kind == ruleKind && s.Tracker.InForce().Shown.Fault != "":
+		return display.Status(r.Status).Add(theme.Warn, ", last good")
+	}
+	return display.Status(r.Status)
+}
+
+func (s rulesScreen) allowanceStatus(r limitRow) ui.Line {
+	if r.Status == domain.Active && r.allowance.Left().Sign() == 0 {
 		return ui.Toned(theme.Muted, "used up")
 	}
-	if r.Kind == allowanceKind && r.Status == domain.Active && !s.Printing {
+	if r.Status == domain.Active && !s.Printing {
 		return display.Status(r.Status).Add(theme.Muted, " for "+insight.Span(r.allowance.Until.Sub(s.Store.Now())))
 	}
 	return display.Status(r.Status)
 }
 
 func (s rulesScreen) rows(ctx context.Context) ([]limitRow, error) {
-	var rows []limitRow
-	for _, account := range s.AccountsThat(provider.KnowsSpenders) {
-		ofAccount, err := s.ruleRows(ctx, account)
-		if err != nil {
-			return nil, err
-		}
-		rows = append(rows, ofAccount...)
+	rows, err := s.ruleAndLimitRows(ctx)
+	if err != nil {
+		return nil, err
 	}
 	allowances, err := s.allowanceRows(ctx)
 	return append(rows, allowances...), err
@@ -152,122 +172,18 @@ func (s rulesScreen) allowanceRows(ctx context.Context) ([]limitRow, error) {
 		row.Kind = allowanceKind
 		row.Status = s.Enforcer.AllowanceStatus(a)
 		row.Description = string(a.Kind) + " " + a.Description
-		if row.Status == domain.Active {
-			row.left = a.Left()
-		}
+		row.enforced = row.Status == domain.Active && s.Tracker.InForce().IsRunning()
 		rows = append(rows, row)
 	}
 	return rows, nil
-}
-
-func (s rulesScreen) ruleRows(ctx context.Context, account string) ([]limitRow, error) {
-	live := store.Query{Account: account, Statuses: []domain.Status{domain.Active, domain.Paused}}
-	agents, err := store.Agents.List(ctx, s.Store, live)
-	if err != nil {
-		return nil, err
-	}
-	var rows []limitRow
-	for _, rule := range s.Enforcer.Rules().Rules {
-		if !rule.InAccount(account) {
-			continue
-		}
-		governed, err := s.agentsUnder(ctx, rule, agents)
-		if err != nil {
-			return nil, err
-		}
-		row := limitRow{
-			Record: domain.Record{
-				Seq:         resource.SeqFor(account, rule.Title()),
-				Account:     account,
-				ID:          rule.Title(),
-				DisplayName: strings.Join(rule.Agents, ", "),
-				Kind:        ruleKind,
-				Status:      domain.Active,
-				Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"),
-				Amount:      rule.DailyCap,
-				Unit:        domain.Credits,
-			},
-			rule:   rule,
-			agents: governed,
-			left:   rule.DailyCap,
-		}
-		if len(governed) > 0 {
-			row.left = leftOf(rule.DailyCap, governed[0].spent)
-		}
-		rows = append(rows, row)
-	}
-	return rows, nil
-}
-
-// agentsUnder returns those of the agents that a rule governs, led by the one that has spent most today.
-func (s rulesScreen) agentsUnder(ctx context.Context, rule rules.Rule, agents []domain.Agent) ([]agentDay, error) {
-	var days []agentDay
-	for _, a := range agents {
-		caller := s.Enforcer.Caller(a.Account, a.ID, false)
-		if own, _ := s.Enforcer.Rules().For(caller); own.Name != rule.Name {
-			continue
-		}
-		day := agentDay{id: a.ID}
-		if rule.DailyCap.Known() {
-			spent, err := s.Enforcer.Spent(ctx, s.Store, caller, rule)
-			if err != nil {
-				return nil, err
-			}
-			day.spent = spent[domain.DailyCap]
-		}
-		days = append(days, day)
-	}
-	slices.SortStableFunc(days, func(a, b agentDay) int { return cmp.Compare(b.spent.Rank(), a.spent.Rank()) })
-	return days, nil
-}
-
-func leftOf(limit, spent domain.Amount) domain.Amount {
-	if spent.Above(limit) {
-		return domain.Zero
-	}
-	return limit.Sub(spent)
-}
-
-func (s rulesScreen) detail(_ context.Context, r limitRow) (ui.Detail, error) {
-	title := wording.Capital(r.name())
-	if r.Kind == allowanceKind {
-		f := allowanceFacts(s.Session, r.allowance)
-		f.Line("Status", display.Status(r.Status))
-		f.Line("Used", display.Credits(r.allowance.Used))
-		f.Text("Granted by", r.allowance.GrantedBy)
-		f.Line("Granted", s.Moment(r.At))
-		return f.Titled(title)
-	}
-	var f display.Facts
-	for _, limit := range r.rule.Limits() {
-		f.Say(theme.Strong, "%s", limit)
-	}
-	f.Text("Matches", r.DisplayName)
-	f.Add(s.AccountFact(r.Account))
-	f.Gap()
-	if len(r.agents) == 0 {
-		f.Warn("No agent that Bursar knows falls under it.")
-	} else {
-		f.Say(theme.Strong, "Agents under it")
-	}
-	for _, a := range r.agents {
-		line := ui.Text(a.id)
-		if a.spent.Known() {
-			spent := a.spent.Figure(r.Unit)
-			left := leftOf(r.Amount, a.spent).Figure(r.Unit)
-			line = line.Add(theme.Muted, fmt.Sprintf(" · %s spent today, %s left", spent, left))
-		}
-		f.Add(ui.Fact{Value: line})
-	}
-	f.Gap()
-	f.Say(theme.Muted, "A rule stops only what comes through the relay.")
-	return f.Titled(title)
 }
 
 func whyNotWithdraw(r limitRow) string {
 	switch {
 	case r.Kind == ruleKind:
 		return "a rule is changed in the config; only an allowance can be withdrawn"
+	case r.Kind == storedLimitKind:
+		return "a limit is changed on its agent's row, or with `bursar limit`; only an allowance can be withdrawn"
 	case r.allowance.Status != domain.Active:
 		return fmt.Sprintf("%s is already %s", r.name(), r.Status)
 	}

@@ -20,7 +20,7 @@ import (
 )
 
 func (s seat) TestRules(ctx context.Context, w io.Writer, q store.Query, format export.Format) (string, error) {
-	agents, err := store.Agents.List(ctx, s.Store, store.Query{Account: q.Account, Agent: q.Agent})
+	spenders, err := s.pastSpenders(ctx, q)
 	if err != nil {
 		return "", err
 	}
@@ -28,22 +28,49 @@ func (s seat) TestRules(ctx context.Context, w io.Writer, q store.Query, format 
 		rows   []changeRow
 		spends int
 	)
-	for _, agent := range agents {
-		if !provider.GatesSpends(s.ProviderOf(agent.Account)) {
-			continue
-		}
-		count, changes, err := s.Enforcer.Replay(ctx, s.Enforcer.Caller(agent.Account, agent.ID, false), q.Since)
+	for _, spender := range spenders {
+		count, changes, err := s.Enforcer.Replay(ctx, spender.caller, q.Since)
 		if err != nil {
 			return "", err
 		}
 		spends += count
 		for _, change := range changes {
-			rows = append(rows, changeRowOf(agent, change))
+			rows = append(rows, changeRowOf(spender, change))
 		}
 	}
 	slices.SortStableFunc(rows, func(a, b changeRow) int { return a.At.Compare(b.At) })
 	_, err = changesListing(s.ForPrinting(), rows).Print(ctx, w, store.Query{Account: q.Account}, format)
 	return sumUpChanges(spends, rows), err
+}
+
+// pastSpender is a caller whose spends can be replayed.
+type pastSpender struct {
+	caller      rules.Caller
+	displayName string
+}
+
+// pastSpenders returns the callers of each gated account that a query picks.
+func (s seat) pastSpenders(ctx context.Context, q store.Query) (spenders []pastSpender, err error) {
+	for _, account := range s.AccountsThat(provider.GatesSpends) {
+		if q.Account != "" && q.Account != account {
+			continue
+		}
+		callers, err := s.Enforcer.PastCallers(ctx, account)
+		if err != nil {
+			return nil, err
+		}
+		for _, caller := range callers {
+			agent, err := store.Agents.Find(ctx, s.Store, account, caller.Agent)
+			if err != nil {
+				return nil, err
+			}
+			name := cmp.Or(agent.DisplayName, caller.Agent)
+			if q.Agent == "" || q.Agent == caller.Agent || q.Agent == name {
+				spenders = append(spenders, pastSpender{caller: caller, displayName: name})
+			}
+		}
+	}
+	return spenders, nil
 }
 
 // changeRow is a past spend that the rules would treat otherwise. Status is the verdict that they would give.
@@ -55,8 +82,9 @@ type changeRow struct {
 	because string
 }
 
-func changeRowOf(agent domain.Agent, change rules.Change) changeRow {
-	record := agent.Record
+func changeRowOf(spender pastSpender, change rules.Change) changeRow {
+	record := domain.Record{Account: spender.caller.Account, Agent: spender.caller.Agent}
+	record.DisplayName = spender.displayName
 	record.ID = change.ID
 	record.Kind = domain.KindSpend
 	record.Status = domain.Status(change.Would.Verdict)

@@ -9,6 +9,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/resource"
+	"bursar/internal/rules/enforce"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -129,6 +130,14 @@ func (s statusBar) marks(snapshot *insight.Snapshot) (all, troubled ui.Line) {
 	}
 	if snapshot.AllPaused() {
 		addTrouble(theme.Warn, "■ all agents paused")
+	}
+	var marked []enforce.NoticeKind
+	for _, notice := range s.Tracker.InForce().Notices() {
+		if notice.Kind != enforce.NoRelay && !slices.Contains(marked, notice.Kind) { // that is "relay closed" below
+			marked = append(marked, notice.Kind)
+			tone, sign := noticeSign(notice)
+			addTrouble(tone, sign+" "+string(notice.Kind))
+		}
 	}
 	if _, problem := s.Relay(); problem != "" {
 		addTrouble(theme.Bad, "✗ relay closed")

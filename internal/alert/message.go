@@ -36,7 +36,10 @@ func summary(concerns []insight.Concern, escape func(string) string) string {
 
 // describe puts one concern into a line. The figures come before the description, which an agent may have written.
 func describe(c insight.Concern, escape func(string) string) string {
-	line := fmt.Sprintf("%s: %s", c.Kind.Label(), escape(c.Account))
+	line := c.Kind.Label()
+	if c.Account != "" {
+		line += ": " + escape(c.Account)
+	}
 	if c.DisplayName != "" {
 		line += "/" + escape(cleanText(c.DisplayName))
 	}

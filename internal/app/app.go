@@ -3,7 +3,6 @@
 package app
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -23,7 +22,6 @@ import (
 	"bursar/internal/provider/registry"
 	"bursar/internal/relay"
 	"bursar/internal/resource"
-	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/views"
@@ -36,6 +34,8 @@ type Options struct {
 	Log     *slog.Logger
 	Now     func() time.Time // default: the wall clock
 	Scratch bool             // the data is thrown away at exit
+	// OwnRules keeps a process that is never started on its config's rules, whatever a running relay enforces.
+	OwnRules bool
 
 	// Services has the screens of the config's providers. The default is registry.Services.
 	Services []resource.Service
@@ -55,12 +55,15 @@ type App struct {
 	Executor *actions.Executor
 	Queue    *approvals.Queue
 	Enforcer *enforce.Enforcer
+	Tracker  *enforce.Tracker
 	Relay    *relay.Relay
 	Board    *views.Board
 
 	prioritizer *poll.Prioritizer
 	policy      atomic.Pointer[actions.Policy]
 	relayStatus atomic.Pointer[relayStatus]
+	alerts      atomic.Pointer[alertSettings]
+	syncWanted  chan struct{}
 
 	stop     context.CancelFunc
 	running  sync.WaitGroup
@@ -86,13 +89,20 @@ func Open(ctx context.Context, o Options) (*App, error) {
 	}
 	a := &App{Options: o, Store: opened, Builtin: map[string]*builtin.Service{}, stop: func() {}}
 	a.relayStatus.Store(&relayStatus{address: o.Config.Relay.Listen})
+	a.syncWanted = make(chan struct{}, 1)
 	a.SetTeam(o.Config.SSH)
+	a.setAlerts(o.Config)
 	if err := a.connectAccounts(ctx); err != nil {
 		return nil, errors.Join(err, a.closeStores())
 	}
 	a.buildEngines()
 	if err := a.MarkAbandoned(ctx); err != nil {
 		return nil, errors.Join(err, a.Close())
+	}
+	if !o.OwnRules {
+		if err := a.Tracker.Sync(ctx); err != nil {
+			return nil, errors.Join(err, a.Close())
+		}
 	}
 	return a, nil
 }
@@ -108,7 +118,9 @@ func (a *App) buildEngines() {
 		CurrentPolicy: func() actions.Policy { return *a.policy.Load() },
 	}
 	a.Queue = approvals.New(a.Executor)
-	a.Enforcer = enforce.New(a.Executor, rules.Set{Rules: a.Config.Rules, Zone: cmp.Or(a.Config.Location, time.Local)})
+	configured := configuredBy(a.Config)
+	a.Enforcer = enforce.New(a.Executor, configured.Set)
+	a.Tracker = enforce.NewTracker(a.Enforcer, configured)
 	a.Relay = relay.New(a.Executor, a.Queue, a.Enforcer, *a.Limits)
 	a.Board = &views.Board{
 		Store:    a.Store,
@@ -119,6 +131,7 @@ func (a *App) buildEngines() {
 			Services:    a.Services,
 			Accounts:    a.Accounts,
 			Enforcer:    a.Enforcer,
+			Tracker:     a.Tracker,
 			Monitor:     insight.NewMonitor(a.Store, a.Config.Location),
 			Prioritizer: a.prioritizer,
 		},
@@ -147,6 +160,7 @@ func (a *App) Start(ctx context.Context, alongside ...func(context.Context)) {
 	listener := a.listen(ctx)
 	a.running.Go(func() { a.serveRelay(ctx, listener) })
 	a.running.Go(func() { a.Poller.Run(ctx, a.RunReconciler, a.Enforcer.Run) })
+	a.running.Go(func() { a.trackRelays(ctx) })
 	a.running.Go(func() { a.prioritizer.Run(ctx) })
 	for _, work := range alongside {
 		a.running.Go(func() { work(ctx) })

@@ -56,6 +56,8 @@ func (a *App) listen(ctx context.Context) net.Listener {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err == nil {
 		a.relayStatus.Store(&relayStatus{address: listener.Addr().String()})
+		a.Tracker.SetAddress(listener.Addr().String())
+		a.requestSync()
 		return listener
 	}
 	closed := &relayStatus{address: address}
@@ -93,6 +95,7 @@ func (a *App) serveRelay(ctx context.Context, listener net.Listener) {
 	case err := <-served:
 		a.relayStatus.Store(&relayStatus{address: listener.Addr().String(), problem: err.Error()})
 		a.Log.Error("the relay stopped", "error", err)
+		defer a.Tracker.SetAddress("") // once the calls in flight, which keep this process's rules, have ended
 	case <-ctx.Done():
 	}
 	a.Relay.Release()

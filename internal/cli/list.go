@@ -87,6 +87,9 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 			return err
 		}
 	}
+	if err := sayWhatIsInForce(cmd, in, l.Name); err != nil {
+		return err
+	}
 	if err := l.print(cmd, in); err != nil || l.cached {
 		return err
 	}

@@ -62,7 +62,7 @@ func (l *local) options() (app.Options, error) {
 func (l *local) open(ctx context.Context, tune func(*app.Options), use func(instance) error) error {
 	o, err := l.options()
 	if err != nil {
-		return err
+		return l.withRulesKept(ctx, err)
 	}
 	if tune != nil {
 		tune(&o)

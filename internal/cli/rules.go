@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"bursar/internal/app"
 	"bursar/internal/export"
 	"bursar/internal/store"
 )
@@ -21,7 +22,8 @@ func addRulesTest(root *cobra.Command, h host) {
 		Args:    cobra.NoArgs,
 		Example: "  bursar rules test --since 7d\n  bursar --config draft.toml rules test --json",
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return h.open(cmd.Context(), nil, func(in instance) (err error) {
+			ownRules := func(o *app.Options) { o.OwnRules = true }
+			return h.open(cmd.Context(), ownRules, func(in instance) (err error) {
 				q.Since, err = parseTime("since", since, in.Store.Now().In(in.Config.Location))
 				if err != nil {
 					return err

@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +21,8 @@ func serveCommand(l *local) *cobra.Command {
 		GroupID: groupRun,
 		Args:    cobra.NoArgs,
 		Long: "Run the poller, the relay for agents and the SSH server for the team, and log to standard error.\n" +
-			"Changes under [ssh] in the config take effect while it runs. With --read-only, everyone is a viewer.",
+			"Changes to [[rule]], [alerts] and [ssh] in the config take effect while it runs.\n" +
+			"With --read-only, everyone is a viewer.",
 		Example: "  bursar serve\n  ssh -p 2222 localhost",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			hangups := make(chan os.Signal, 1)
@@ -45,25 +45,17 @@ func serve(ctx context.Context, a *app.App, readOnly bool, hangups <-chan os.Sig
 	if _, problem := a.RelayURL(); problem != "" {
 		return fmt.Errorf("cannot open the relay: %s", problem)
 	}
-	r := &configReloader{server: newSSH(a, readOnly), file: a.Config.TeamFile(), log: a.Log}
-	defer r.server.Close()
-	if err := r.apply(a.Config.SSH); err != nil {
+	team := &teamKeeper{server: newSSH(a, readOnly), log: a.Log}
+	defer team.server.Close()
+	if err := team.apply(a.Config.SSH); err != nil {
 		return err
 	}
-	r.reload()
+	reloader := a.NewReloader(team.follow)
+	reloader.Reload()
+	// From the next line of the log on, other processes see this relay. The app tries again after an error.
+	_ = a.Tracker.Sync(ctx)
 	a.Log.Info("serving", "config", a.Config.Path, "data", a.Dir, "accounts", len(a.Accounts), "read_only", readOnly)
-	ticks := time.NewTicker(reloadEvery)
-	defer ticks.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			a.Log.Info("stopping once the actions in flight have finished")
-			return nil
-		case <-hangups:
-			a.Log.Info("reading [ssh] again; other settings need a restart")
-			r.lastError = ""
-		case <-ticks.C:
-		}
-		r.reload()
-	}
+	reloader.Run(ctx, hangups)
+	a.Log.Info("stopping once the actions in flight have finished")
+	return nil
 }

@@ -52,14 +52,14 @@ func initCommand(l *local) *cobra.Command {
 func doctorCommand(l *local) *cobra.Command {
 	return &cobra.Command{
 		Use:     "doctor",
-		Short:   "Check every account, the store and the ports, and say how to fix them",
+		Short:   "Check every account, the limits, the store and the ports, and say how to fix them",
 		GroupID: groupRun,
 		Args:    cobra.NoArgs,
 		Example: "  bursar doctor",
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			o, err := l.options()
 			if err != nil {
-				return err
+				return l.withRulesKept(cmd.Context(), err)
 			}
 			return setup.Doctor(cmd.Context(), cmd.OutOrStdout(), o.Config, o.Dir)
 		},

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"reflect"
 	"slices"
 	"time"
 
@@ -17,6 +18,11 @@ type Alerts struct {
 	Kinds     []insight.Kind // nil for all
 	Timeout   time.Duration  // of one delivery
 }
+
+// Equal reports whether a and o are the same settings.
+func (a Alerts) Equal(o Alerts) bool { return reflect.DeepEqual(a, o) }
+
+func (a Alerts) hasChannel() bool { return a.Webhook != "" || a.Command != "" }
 
 func readAlerts(t *value, c *Config) {
 	t.checkTable("webhook", "command", "kinds", "timeout", "allow_http")
@@ -36,7 +42,7 @@ func readAlerts(t *value, c *Config) {
 	if v := t.get("timeout"); v.present() {
 		a.Timeout = v.duration("10s", 100*time.Millisecond)
 	}
-	if len(t.fields) > 0 && a.Webhook == "" && a.Command == "" {
+	if len(t.fields) > 0 && !a.hasChannel() {
 		t.fail("alerts have nowhere to go", `add webhook = "env:NAME" or command = "./notify.sh"`)
 	}
 	c.Alerts = a

@@ -17,7 +17,7 @@ type Concern struct {
 	Kind Kind
 	// Record is that of Row, except that Description says what is wrong and Amount is the sum at stake.
 	domain.Record
-	// Row is a JournalEntry, Wallet, Request, Gate, Loan, Escrow or Task; for an account, a bare Record.
+	// Row is a JournalEntry, Wallet, Request, Gate, Loan, Escrow or Task; for an account or a config, a bare Record.
 	Row domain.Row
 }
 
@@ -70,6 +70,7 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 	if len(blocks) == maxRowsPerKind {
 		r.Truncated = append(r.Truncated, UserBlocked)
 	}
+	r.addConfigFaults(state.Relays)
 	r.addFailingAccounts(state.Health)
 	r.addUnknownOutcomes(state.OpenEntries)
 	r.addDefaultedLoans(state.Loans)
@@ -110,6 +111,22 @@ func newConcern(kind Kind, row domain.Row, description string) Concern {
 }
 
 func (r *Report) add(concern Concern) { r.Concerns = append(r.Concerns, concern) }
+
+// HasConfigFault reports whether a relay runs on its last good config.
+func HasConfigFault(relay store.Relay) bool { return relay.Fault != "" }
+
+// addConfigFaults adds one concern for each faulty file, however many relays read it. They have no account.
+func (r *Report) addConfigFaults(relays []store.Relay) {
+	added := map[string]bool{}
+	for _, relay := range relays {
+		file := relay.Host + ":" + relay.Config
+		if HasConfigFault(relay) && !added[file] {
+			added[file] = true
+			row := domain.Record{ID: file, At: relay.FaultSince}
+			r.add(newConcern(ConfigFault, row, "the last good rules stay in force: "+relay.Fault))
+		}
+	}
+}
 
 func (r *Report) addFailingAccounts(accounts []domain.Health) {
 	for _, account := range accounts {

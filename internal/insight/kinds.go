@@ -11,6 +11,7 @@ type Kind string
 // The kinds of concern.
 const (
 	UnknownOutcome Kind = "unknown_outcome"
+	ConfigFault    Kind = "config_fault"
 	AccountFailing Kind = "account_failing"
 	Runaway        Kind = "runaway"
 	RunningDry     Kind = "running_dry"
@@ -26,6 +27,7 @@ const (
 func Kinds() []Kind {
 	return []Kind{
 		UnknownOutcome,
+		ConfigFault,
 		AccountFailing,
 		Runaway,
 		RunningDry,

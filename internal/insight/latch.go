@@ -85,6 +85,9 @@ func (l *Latch) MarkSent(concerns []Concern) {
 // wouldShow reports whether the report would have a concern if it still lasted. It may not if its account cannot be
 // read, or if there are too many of its kind.
 func (r *Report) wouldShow(told toldConcern) bool {
+	if told.Account == "" {
+		return true
+	}
 	return !slices.Contains(r.Truncated, told.Kind) && slices.ContainsFunc(r.Health, func(h domain.Health) bool {
 		return h.Name == told.Account && h.State() != domain.Loading && !h.StaleFor(told.Agent)
 	})

@@ -14,6 +14,7 @@ type State struct {
 	Escrows     []domain.Escrow
 	Loans       []domain.Loan
 	OpenEntries []domain.JournalEntry
+	Relays      []store.Relay // those that are running
 }
 
 // ReadState reads the state. None of it grows with the history.
@@ -32,6 +33,10 @@ func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
 		return s, err
 	}
 	s.Loans, err = store.Loans.List(ctx, r, open)
+	if err != nil {
+		return s, err
+	}
+	s.Relays, _, err = r.Relays(ctx)
 	if err != nil {
 		return s, err
 	}

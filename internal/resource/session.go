@@ -21,6 +21,7 @@ type Engines struct {
 	Services    []Service
 	Accounts    provider.Accounts
 	Enforcer    *enforce.Enforcer
+	Tracker     *enforce.Tracker
 	Monitor     *insight.Monitor
 	Prioritizer *poll.Prioritizer
 }

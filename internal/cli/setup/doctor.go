@@ -43,8 +43,8 @@ func (d *doctor) say(result mark, subject, format string, args ...any) {
 	fmt.Fprintf(d.out, "%s %-14s %s\n", result, subject, sanitize.Text(fmt.Sprintf(format, args...)))
 }
 
-// Doctor checks the store, every account and the ports, and says how to fix what fails. One failure does
-// not keep the rest from being checked. It changes nothing at any service.
+// Doctor checks the store, every account, the limits and the ports, and says how to fix what fails. One failure
+// does not keep the rest from being checked. It changes nothing at any service.
 func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir string) error {
 	d := &doctor{out: out}
 	d.checkConfig(settings)
@@ -59,6 +59,9 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 	if err == nil {
 		err = d.checkStore(ctx, a)
 	}
+	if err == nil {
+		err = d.checkLimits(ctx, a)
+	}
 	if err != nil {
 		d.say(failed, "store", "%v; check that it can be reached and written and that the disk has room, "+
 			"or choose another folder with --data", err)
@@ -69,6 +72,7 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 		d.reportAccounts(health)
 	}
 	d.checkPorts(ctx, settings, a != nil && a.SharesRelay(ctx))
+	d.say(warning, "os user", "%s", sameUserWarning())
 	if d.failures == 0 {
 		return ctx.Err()
 	}

@@ -52,6 +52,7 @@ func Init(ctx context.Context, p *Prompter, path string, providers provider.List
 		return err
 	}
 	p.say("\nWrote %s. `bursar` opens the dashboard, and `bursar doctor` checks it all again.", path)
+	p.say("\n▲ %s.", wording.Capital(sameUserWarning()))
 	return nil
 }
 

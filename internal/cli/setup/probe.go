@@ -1,5 +1,6 @@
 // Package setup gets an owner started. Init writes a first config (init.go, render.go), and Doctor checks an
-// existing one (doctor.go). Both test accounts by reading them (probe.go). prompt.go asks the questions.
+// existing one (doctor.go, doctor_limits.go). Both test accounts by reading them (probe.go). prompt.go asks the
+// questions.
 package setup
 
 import (

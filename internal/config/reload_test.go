@@ -61,8 +61,8 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 			keys := write(t, filepath.Join(dir, "keys"), filed)
 			path := write(t, filepath.Join(dir, "config.toml"), top+ops+audit)
 			loaded := must(Load(path, registry.Providers()))
-			file := loaded.TeamFile()
-			team := must(file.Read(loaded.SSH))
+			file := loaded.File()
+			team := must(file.Read(loaded))
 			for path, text := range map[string]string{path: c.config, keys: c.keys} {
 				write(t, path, text)
 				if text == gone {
@@ -71,11 +71,11 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 			}
 			next, fault := file.Read(team)
 			var got string
-			for _, u := range next.Users {
+			for _, u := range next.SSH.Users {
 				got += fmt.Sprintf("%s %s %d, ", u.Name, u.Role, len(u.Keys))
 			}
-			got += fmt.Sprint("above ", next.TwoPersonAbove)
-			if got != c.want || (fault != nil) != c.fault || next.Equal(team) != (c.want == before) {
+			got += fmt.Sprint("above ", next.SSH.TwoPersonAbove)
+			if got != c.want || (fault != nil) != c.fault || next.SSH.Equal(team.SSH) != (c.want == before) {
 				t.Errorf("got %q and %v, want %q", got, fault, c.want)
 			}
 		})
@@ -85,12 +85,12 @@ func TestAFaultyConfigOnlyTakesAccessAway(t *testing.T) {
 func TestAConfigThatAppearsLaterIsRead(t *testing.T) {
 	newHome(t)
 	loaded := must(Load("", registry.Providers()))
-	file := loaded.TeamFile()
-	if team, err := file.Read(loaded.SSH); err != nil || !team.Equal(loaded.SSH) {
+	file := loaded.File()
+	if team, err := file.Read(loaded); err != nil || team != loaded {
 		t.Errorf("with no file: %+v, %v", team, err)
 	}
-	write(t, must(DefaultPath()), "[[ssh.user]]\nname = \"ops\"\n")
-	if team, err := file.Read(loaded.SSH); err != nil || len(team.Users) != 1 {
+	write(t, must(DefaultPath()), "[[ssh.user]]\nname = \"ops\"\n[[rule]]\nask_above = 5\n")
+	if team, err := file.Read(loaded); err != nil || len(team.SSH.Users) != 1 || len(team.Rules) != 1 {
 		t.Errorf("with one: %+v, %v", team, err)
 	}
 }
