@@ -10,6 +10,7 @@ import (
 // Past is a spend that an agent tried, and what became of it.
 type Past struct {
 	Spend
+	Account string
 	ID      string
 	Was     Verdict   // Pass, Ask, Cover or Deny; Pass too for a request of the agent's own
 	Outside bool      // it did not come through the relay

@@ -13,7 +13,7 @@ import (
 )
 
 // Replay puts a caller's stored spends on one account to its present limits. It returns how many there are from a time
-// on, and those that would have gone otherwise.
+// on, and those that would have gone otherwise. Its spends on the other accounts that share a cap count towards it.
 func (e *Enforcer) Replay(
 	ctx context.Context,
 	caller rules.Caller,
@@ -24,29 +24,54 @@ func (e *Enforcer) Replay(
 	if err != nil {
 		return 0, nil, err
 	}
-	past := pastSpends{store: e.store, caller: caller, paidAt: map[string][]time.Time{}}
+	from := since
 	if !since.IsZero() { // the periods and the burst that are under way count too
-		past.since = set.DayStart(since.Add(-rule.BurstWindow))
-		for _, period := range rules.Periods() {
-			if start := set.Start(period, since); rule.Limit(period.Cap).Known() && start.Before(past.since) {
-				past.since = start
-			}
+		from = set.DayStart(since.Add(-rule.BurstWindow))
+	}
+	accounts := []string{caller.Account}
+	for _, period := range rules.Periods() {
+		if !rule.Limit(period.Cap).Known() {
+			continue
+		}
+		if start := set.Start(period, since); !since.IsZero() && start.Before(from) {
+			from = start
+		}
+		accounts = append(accounts, e.spenderOf(caller, rule, period.Cap).Accounts...)
+	}
+	slices.Sort(accounts)
+
+	var all []rules.Past
+	for _, account := range slices.Compact(accounts) {
+		past, err := e.pastOf(ctx, rules.Caller{Account: account, Agent: caller.Agent}, from)
+		if err != nil {
+			return 0, nil, err
+		}
+		all = append(all, past...)
+	}
+	isAskedFor := func(spend rules.Past) bool { return spend.Account == caller.Account && !spend.At.Before(since) }
+	for _, spend := range all {
+		if isAskedFor(spend) {
+			spends++
 		}
 	}
+	changes = set.Replay(rule, all)
+	return spends, slices.DeleteFunc(changes, func(change rules.Change) bool { return !isAskedFor(change.Past) }), nil
+}
+
+// pastOf returns a caller's spends on its account from a time on.
+func (e *Enforcer) pastOf(ctx context.Context, caller rules.Caller, since time.Time) ([]rules.Past, error) {
+	past := pastSpends{store: e.store, caller: caller, since: since, paidAt: map[string][]time.Time{}}
 	// addOutside goes last, since it takes what the others leave unexplained.
 	steps := []func(context.Context) error{past.addRelayed, past.addRequested, past.addDenied, past.addOutside}
 	for _, add := range steps {
 		if err := add(ctx); err != nil {
-			return 0, nil, err
+			return nil, err
 		}
 	}
-	for _, spend := range past.spends {
-		if !spend.At.Before(since) {
-			spends++
-		}
+	for i := range past.spends {
+		past.spends[i].Account = caller.Account
 	}
-	changes = set.Replay(rule, past.spends)
-	return spends, slices.DeleteFunc(changes, func(change rules.Change) bool { return change.At.Before(since) }), nil
+	return past.spends, nil
 }
 
 // pastSpends gathers an agent's spends from the tables that have them, each spend once.
