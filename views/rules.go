@@ -59,9 +59,9 @@ func (s rulesScreen) resource() *resource.Resource {
 				Sort:  store.Size,
 				Cell:  func(r row) ui.Line { return display.IfKnown(r.tightest().of) },
 			},
-			{Title: "PER", Drop: 1, Cell: func(r row) ui.Line { return ui.Toned(theme.Muted, r.tightest().period) }},
+			{Title: "PER", Drop: 2, Cell: func(r row) ui.Line { return ui.Toned(theme.Muted, r.tightest().period) }},
 			{Title: "STATUS", Sort: store.Status, Cell: s.status},
-			resource.AccountColumn[row](2),
+			resource.AccountColumn[row](0), // a rule has a row in each of its accounts
 			resource.Field("until", func(r row) export.Value { return s.Time(r.allowance.Until) }),
 			resource.Field("granted_by", func(r row) export.Value { return export.Text(r.allowance.GrantedBy) }),
 			resource.Field("weekly_cap", func(r row) export.Value { return export.Number(r.rule.WeeklyCap) }),

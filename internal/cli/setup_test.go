@@ -41,7 +41,7 @@ func TestInitWritesAConfigThatWorks(t *testing.T) {
 		"afg", "", "builtin", "",
 	}, "\n") + "\n"
 	said := s.expect(0, "Wrote", "init")
-	for _, want := range []string{"Answer one of", "my budgets", "HTTP 401", "It works"} {
+	for _, want := range []string{"Answer one of", "my budgets", "HTTP 401", "It works", "has the owner's powers"} {
 		if !strings.Contains(said, want) {
 			t.Errorf("init did not say %q:\n%s", want, said)
 		}

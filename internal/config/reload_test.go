@@ -94,3 +94,50 @@ func TestAConfigThatAppearsLaterIsRead(t *testing.T) {
 		t.Errorf("with one: %+v, %v", team, err)
 	}
 }
+
+func TestAFaultyConfigKeepsTheLastGoodRulesAndAlerts(t *testing.T) {
+	const (
+		account = "[[account]]\nname = 'wallets'\nservice = 'afg'\n"
+		rest    = "[[rule]]\naccounts = ['wallets']\nask_above = 5\n[alerts]\ncommand = 'true'\n"
+		gone    = "gone"
+	)
+	for text, want := range map[string]string{
+		"[[rule":                 "the section's name is not closed",
+		account + rest + "x = 1": `unknown key "x"`,
+		" \n":                    "the file is empty",
+		gone:                     "the config file is gone",
+		strings.ReplaceAll(account+rest, "wallets", "renamed"): `the account "wallets" is gone, but is still being`,
+	} {
+		path := write(t, filepath.Join(t.TempDir(), "config.toml"), account+rest)
+		loaded := must(Load(path, registry.Providers()))
+		write(t, path, text)
+		if text == gone {
+			os.Remove(path)
+		}
+		next, fault := loaded.File().Read(loaded)
+		if fault == nil || !strings.Contains(fault.Error(), want) {
+			t.Errorf("%q gave %v, want %q", text, fault, want)
+		}
+		if !next.SameRules(loaded) || !next.Alerts.Equal(loaded.Alerts) {
+			t.Errorf("%q left %+v and %+v", text, next.Rules, next.Alerts)
+		}
+	}
+}
+
+func TestWhatNeedsARestartIsNamed(t *testing.T) {
+	const first = "[[account]]\nname = 'a'\nservice = 'afg'\n"
+	path := write(t, filepath.Join(t.TempDir(), "config.toml"), first+"[[rule]]\nask_above = 5\n")
+	loaded := must(Load(path, registry.Providers()))
+	file := loaded.File()
+	for text, want := range map[string]string{
+		first + "# no rule any more\n":                  "[]",
+		first + "url = 'builtin'\n":                     "[the account a]",
+		first + strings.Replace(first, "'a'", "'b'", 1): "[the account b]",
+		"refresh = '9s'\nrelay.hold = '1s'\n" + first:   "[[relay] refresh]",
+	} {
+		write(t, path, text)
+		if got := fmt.Sprint(file.NeedsRestart(must(file.Read(loaded)))); got != want {
+			t.Errorf("%q needs a restart for %s, want %s", text, got, want)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
@@ -43,6 +44,46 @@ func TestFaultyRules(t *testing.T) {
 		_, err := parse("config.toml", "[[rule]]\n"+c.text, registry.Providers())
 		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q gave %v, want %q", c.text, err, c.want)
+		}
+	}
+}
+
+func TestAmountsInDollars(t *testing.T) {
+	const text = `ssh.two_person_above = "$10"
+[[rule]]
+ask_above = "$0.005"
+deny_above = "20usd"
+daily_cap = "5 USD"
+weekly_cap = "$1_000"
+monthly_cap = "7"
+burst_credits = "$ 3"
+burst_window = "1m"
+`
+	c := must(parse("config.toml", text, registry.Providers()))
+	r := c.Rules[0]
+	got := fmt.Sprint(r.AskAbove, r.DenyAbove, r.DailyCap, r.WeeklyCap, r.MonthlyCap, r.BurstCredits)
+	if want := "0.5 2000 500 100000 7 300"; got != want || c.SSH.TwoPersonAbove.String() != "1000" {
+		t.Errorf("read %s and %s, want %s and 1000", got, c.SSH.TwoPersonAbove, want)
+	}
+}
+
+func TestFaultyDollars(t *testing.T) {
+	const notAnAmount = `:2: daily_cap must be a number from 0 up, with no commas; write it as in daily_cap = 500 for`
+	for value, want := range map[string]string{
+		`$5`:          `:2: an amount in dollars needs quotes; write daily_cap = "$5"`,
+		`5.50usd # x`: `:2: an amount in dollars needs quotes; write daily_cap = "5.50usd"`,
+		`5 USD`:       `:2: an amount in dollars needs quotes; write daily_cap = "5 USD"`,
+		`"$-5"`:       notAnAmount,
+		`"-$5"`:       notAnAmount,
+		`"$1,500"`:    notAnAmount,
+		`"$"`:         notAnAmount,
+		`"5$"`:        notAnAmount,
+		`"€5"`:        notAnAmount,
+		`"$1e999999"`: notAnAmount,
+	} {
+		_, err := parse("config.toml", "[[rule]]\ndaily_cap = "+value+"\n", registry.Providers())
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s gave %v, want %q", value, err, want)
 		}
 	}
 }

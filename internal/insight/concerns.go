@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -123,7 +124,9 @@ func (r *Report) addConfigFaults(relays []store.Relay) {
 		if HasConfigFault(relay) && !added[file] {
 			added[file] = true
 			row := domain.Record{ID: file, At: relay.FaultSince}
-			r.add(newConcern(ConfigFault, row, "the last good rules stay in force: "+relay.Fault))
+			folder, _ := filepath.Split(relay.Config) // it would leave a narrow screen no room for the problem
+			fault := strings.TrimPrefix(relay.Fault, folder)
+			r.add(newConcern(ConfigFault, row, "last good rules kept: "+fault))
 		}
 	}
 }

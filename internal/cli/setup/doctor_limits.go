@@ -18,7 +18,11 @@ func (d *doctor) checkLimits(ctx context.Context, a *app.App) error {
 	if err := a.AwaitReload(ctx, leastReloadWait); err != nil {
 		return err
 	}
-	d.reportRules(a.Tracker.InForce())
+	if inForce := a.Tracker.InForce(); inForce.IsRunning() || !a.SharesRelay(ctx) {
+		d.reportRules(inForce)
+	} else { // as after an upgrade
+		d.say(warning, "rules", "the running Bursar does not say what it enforces; restart it")
+	}
 	guards, err := a.Tracker.Guards(ctx)
 	for _, guard := range guards {
 		if guard.HasGap() {
