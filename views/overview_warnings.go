@@ -62,7 +62,8 @@ func (s overviewScreen) warnings(ctx context.Context) ([]setUpWarning, error) {
 }
 
 func (w setUpWarning) row() concernRow {
-	record := domain.Record{Seq: resource.SeqFor(w.label, w.summary), Kind: domain.Kind(w.label), Description: w.summary}
+	record := domain.Record{Kind: domain.Kind(w.label), Description: w.summary}
+	record.Seq = resource.SeqFor(w.label, w.summary)
 	return concernRow{Record: record, warning: &w}
 }
 

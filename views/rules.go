@@ -65,7 +65,9 @@ func (s rulesScreen) resource() *resource.Resource {
 			resource.Field("until", func(r row) export.Value { return s.Time(r.allowance.Until) }),
 			resource.Field("granted_by", func(r row) export.Value { return export.Text(r.allowance.GrantedBy) }),
 			resource.Field("weekly_cap", func(r row) export.Value { return export.Number(r.rule.WeeklyCap) }),
-			resource.Field("weekly_left", func(r row) export.Value { return export.Number(r.leftOf(domain.WeeklyCap)) }),
+			resource.Field("weekly_left", func(r row) export.Value {
+				return export.Number(r.leftOf(domain.WeeklyCap))
+			}),
 			resource.Field("monthly_cap", func(r row) export.Value { return export.Number(r.rule.MonthlyCap) }),
 			resource.Field("monthly_left", func(r row) export.Value {
 				return export.Number(r.leftOf(domain.MonthlyCap))

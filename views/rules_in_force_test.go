@@ -58,7 +58,8 @@ func TestTheRulesScreenShowsCapsKeysAndStoredLimits(t *testing.T) {
 		domain.WeeklyCap:  domain.Whole(100),
 		domain.MonthlyCap: {},
 	}}
-	must(enforce.SetLimits(t.Context(), owner, must(enforce.StoredLimits(t.Context(), a.Store, "scout"))(t), changes))(t)
+	shown := must(enforce.StoredLimits(t.Context(), a.Store, "scout"))(t)
+	must(enforce.SetLimits(t.Context(), owner, shown, changes))(t)
 	m.On("400 400 week active wallets") // the rule's weekly cap no longer holds for scout
 	m.Press("j", "j", "j")
 	m.On("limit on scout scout 100 a week, no monthly_cap · replaces weekly_cap = 400 of rule all")

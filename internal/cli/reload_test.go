@@ -48,7 +48,8 @@ func (s *server) servedScout() apptest.Agent {
 
 func expectSpend(t *testing.T, agent apptest.Agent, amount, want int) {
 	t.Helper()
-	if status, answer := agent.Call(http.MethodPost, "/api/spend", fmt.Sprintf(`{"amount":%d}`, amount)); status != want {
+	status, answer := agent.Call(http.MethodPost, "/api/spend", fmt.Sprintf(`{"amount":%d}`, amount))
+	if status != want {
 		t.Fatalf("a spend of %d gave %d %s, want %d", amount, status, answer, want)
 	}
 }
@@ -64,6 +65,7 @@ func TestServeReloadsRulesAndKeepsThemThroughAFault(t *testing.T) {
 	t.Parallel()
 	s := newServer(t, "").serve()
 	scout := s.servedScout()
+	onlooker := s.Open()
 	expectSpend(t, scout, 10, http.StatusOK)
 
 	const rule = "[[rule]]\ndeny_above = \"$0.03\"\n"
@@ -86,6 +88,13 @@ func TestServeReloadsRulesAndKeepsThemThroughAFault(t *testing.T) {
 	apptest.Check(t, os.Remove(s.ConfigPath))
 	s.log.See(t, "the config file is gone")
 	expectSpend(t, scout, 10, http.StatusForbidden)
+	apptest.Eventually(t, func() string { // the relay logs a fault before it publishes it
+		running, _, err := onlooker.Store.Relays(t.Context())
+		if len(running) != 1 || !strings.Contains(running[0].Fault, "is gone") {
+			return fmt.Sprintf("the relays are %+v, with %v", running, err)
+		}
+		return ""
+	})
 	copied := s.withConfig(rule)
 	copied.expect(1, "put it back. The last good rules and alerts stay in force", "doctor")
 	copied.rules("the config file is gone")

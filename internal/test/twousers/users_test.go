@@ -86,7 +86,8 @@ func rerunAsRoot(t *testing.T) {
 	}
 	binary, err := os.Executable()
 	apptest.Check(t, err)
-	rerun := exec.CommandContext(t.Context(), "sudo", "-n", "env", "-i", binary, "-test.v", "-test.run", "^"+t.Name()+"$")
+	onlyThis := "-test.run=^" + t.Name() + "$"
+	rerun := exec.CommandContext(t.Context(), "sudo", "-n", "env", "-i", binary, "-test.v", onlyThis)
 	said, err := rerun.CombinedOutput()
 	if err != nil || !strings.Contains(string(said), "--- PASS: "+t.Name()) {
 		t.Fatalf("as root: %v\n%s", err, said)
