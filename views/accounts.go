@@ -126,6 +126,7 @@ func (s accountsScreen) detail(_ context.Context, r accountRow) (ui.Detail, erro
 	if problem != "" {
 		f.Say(theme.Bad, "✗ Agents cannot reach the relay: %s", problem)
 	}
+	f.Add(noticeFacts(s.Tracker.InForce().Notices()...)...) // the status bar sends people here to learn why
 	if r.guard.HasGap() {
 		f.Add(guardFacts(r.guard)...)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"bursar/internal/config"
@@ -131,7 +132,7 @@ func (r *Reloader) apply(next reading) {
 		a.Log.Info("alerts reloaded")
 	}
 	if next.needsRestart != nil && !slices.Equal(next.needsRestart, before.needsRestart) {
-		a.Log.Warn("some changes to the config need a restart", "changes", next.needsRestart)
+		a.Log.Warn("some changes to the config need a restart", "changes", strings.Join(next.needsRestart, ", "))
 	}
 }
 

@@ -140,9 +140,9 @@ func TestARuleOnANewAccountWaitsForARestart(t *testing.T) {
 	t.Parallel()
 	s := newServer(t, "").serve()
 	s.configure("[[account]]\nname = 'extra'\nservice = 'afg'\nurl = 'builtin'\n[[rule]]\nask_above = 50\n")
-	s.log.See(t, "need a restart", "the account extra")
-	s.expect(1, "must be restarted for the changes to the account extra", "doctor")
-	expectText(t, s.rules("must be restarted"),
+	s.log.See(t, "need a restart", "account extra")
+	s.expect(1, "restart Bursar to apply the config's changes to account extra", "doctor")
+	expectText(t, s.rules("restart Bursar"),
 		"[{wallets rule 1 active ask above 50 true} {extra rule 1 pending ask above 50 false}]")
 	s.expect(0, `"guard":"unguarded"`, "accounts", "--account", "extra", "--json", "--cached")
 }

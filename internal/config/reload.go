@@ -125,7 +125,7 @@ func (f *File) NeedsRestart(c *Config) (changed []string) {
 	for _, account := range slices.Concat(c.Accounts, f.started.Accounts) {
 		isSame := func(other Account) bool { return reflect.DeepEqual(account, other) }
 		inBoth := slices.ContainsFunc(c.Accounts, isSame) && slices.ContainsFunc(f.started.Accounts, isSame)
-		if name := "the account " + account.Name; !inBoth && !slices.Contains(changed, name) {
+		if name := "account " + account.Name; !inBoth && !slices.Contains(changed, name) {
 			changed = append(changed, name)
 		}
 	}

@@ -131,8 +131,8 @@ func TestWhatNeedsARestartIsNamed(t *testing.T) {
 	file := loaded.File()
 	for text, want := range map[string]string{
 		first + "# no rule any more\n":                  "[]",
-		first + "url = 'builtin'\n":                     "[the account a]",
-		first + strings.Replace(first, "'a'", "'b'", 1): "[the account b]",
+		first + "url = 'builtin'\n":                     "[account a]",
+		first + strings.Replace(first, "'a'", "'b'", 1): "[account b]",
 		"refresh = '9s'\nrelay.hold = '1s'\n" + first:   "[[relay] refresh]",
 	} {
 		write(t, path, text)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"bursar/internal/rules"
 	"bursar/internal/store"
@@ -142,24 +141,23 @@ func (f *InForce) restartNotice(processes []store.Relay) Notice {
 		if !f.AwaitsRestart(account) {
 			continue
 		}
-		waiting = append(waiting, "the account "+account.Name)
+		waiting = append(waiting, "account "+account.Name)
 		if slices.ContainsFunc(f.Own.Rules, func(rule rules.Rule) bool { return rule.InAccount(account.Name) }) {
 			notice.Unenforced = true
 		}
 	}
 	if waiting != nil {
 		slices.Sort(waiting)
-		notice.Text = "the running Bursar must be restarted for the changes to " +
-			wording.Series(slices.Compact(waiting), "and") + " to take effect"
+		notice.Text = "restart Bursar to apply the config's changes to " + wording.SomeOf(slices.Compact(waiting))
 	}
 	return notice
 }
 
 // Name returns a running relay as messages call it.
 func (f *InForce) Name(relay store.Relay) string {
-	name := []string{"the relay at", relay.Address}
+	name := "the relay at " + relay.Address
 	if relay.Host != f.Own.Host {
-		name = append(name, "on", relay.Host)
+		name += " on " + relay.Host
 	}
-	return strings.Join(name, " ")
+	return name
 }
