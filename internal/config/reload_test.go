@@ -104,7 +104,7 @@ func TestAFaultyConfigKeepsTheLastGoodRulesAndAlerts(t *testing.T) {
 	for text, want := range map[string]string{
 		"[[rule":                 "the section's name is not closed",
 		account + rest + "x = 1": `unknown key "x"`,
-		" \n":                    "the file is empty",
+		"\n\n":                   "the file is empty",
 		gone:                     "the config file is gone",
 		strings.ReplaceAll(account+rest, "wallets", "renamed"): `the account "wallets" is gone, but is still being`,
 	} {
