@@ -78,7 +78,7 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 	for _, account := range in.Store.Accounts() {
 		chosen := l.query.Account == "" || l.query.Account == account.Name
 		supplies := l.Service == "" || l.Service == account.Service
-		if chosen && supplies {
+		if chosen && supplies && !l.StoreOnly {
 			accounts = append(accounts, account.Name)
 		}
 	}
@@ -86,6 +86,9 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 		if err := in.Refresh(ctx, accounts...); err != nil {
 			return err
 		}
+	}
+	if err := sayWhatIsInForce(cmd, in, l.Name); err != nil {
+		return err
 	}
 	if err := l.print(cmd, in); err != nil || l.cached {
 		return err
