@@ -120,10 +120,25 @@ func inferredRow(like domain.Transaction, amount domain.Amount) domain.Transacti
 	return row
 }
 
-// deaf is a context that never admits to having ended.
-type deaf struct{ context.Context }
+// deaf is the context of a try, which does not end once that has been held.
+type deaf struct {
+	context.Context
+	try *try
+}
 
-func (deaf) Err() error { return nil }
+func (d deaf) Done() <-chan struct{} {
+	if done := d.Context.Done(); !d.try.held {
+		return done
+	}
+	return nil
+}
+
+func (d deaf) Err() error {
+	if d.try.held {
+		return nil
+	}
+	return d.Context.Err()
+}
 
 // breakage is a bug, and how the simulation names what it then finds.
 type breakage struct {
@@ -182,7 +197,10 @@ var brokenApprovals = []breakage{
 	{
 		"a relay that misses a hang-up",
 		bug{relay: func(_ *world, in *instance, answer *httptest.ResponseRecorder, r *http.Request) {
-			in.Relay.ServeHTTP(answer, r.WithContext(deaf{r.Context()}))
+			if in.turn != nil && in.turn.try != nil {
+				r = r.WithContext(deaf{r.Context(), in.turn.try})
+			}
+			in.Relay.ServeHTTP(answer, r)
 		}},
 		"a caller that has hung up",
 	},

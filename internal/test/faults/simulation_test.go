@@ -102,8 +102,14 @@ func simulateWorlds(t *testing.T, m mix) {
 
 func TestTheSameWorldsOnPostgres(t *testing.T) {
 	t.Parallel()
-	pgtest.Rerun(t, "-test.run=^TestSimulation$",
-		fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", *decisions))
+	// A world of the gate makes so many more queries that only the first third of them is run.
+	for name, count := range map[string]int{decisionsMix().name: *decisions, gateMix().name: (*decisions + 2) / 3} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			pgtest.Rerun(t, "-test.run=^TestSimulation$/"+name,
+				fmt.Sprint("-seed=", *firstSeed), fmt.Sprint("-decisions=", count))
+		})
+	}
 }
 
 func TestASeedReplaysExactly(t *testing.T) {
