@@ -27,10 +27,10 @@ func TestNoSecretIsKeptOrPrinted(t *testing.T) {
 	m.scout.Call(http.MethodGet, "/api/status?agent_id=scout", "", "Cookie", m.wallets.Secret)
 	m.run(0, "", "approve", approved, "--yes")
 	key := m.issueKey("scout")
-	private := m.buyWithSecrets(key)
+	secrets := m.buyWithSecrets(key)
 
 	// From here on, every service quotes the credentials that it is sent.
-	secrets := append(private, m.scout.Key, key)
+	secrets = append(secrets, m.scout.Key, key)
 	for _, service := range m.Services {
 		secrets = append(secrets, strings.TrimPrefix(service.Secret, "afg_owner="))
 		service.Intercept(func(w http.ResponseWriter, r *http.Request, real http.Handler) {

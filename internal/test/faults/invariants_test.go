@@ -101,13 +101,14 @@ func (w *world) noteApplied(t *turn, answer []byte) {
 		w.spentKeys[t.key] = t.key != ""
 	}
 	t.applied = true
-	if t.try != nil && t.try.order.account != wallets {
+	switch {
+	case t.try != nil && t.try.order.account != wallets:
 		w.noteMade(t.try)
-	} else if t.verb == ask {
+	case t.verb == ask:
 		var told receipt
 		check(json.Unmarshal(answer, &told))
 		w.requests[string(told.ID)] = t
-	} else if t.amount != 0 {
+	case t.amount != 0:
 		w.balances[t.agent] -= t.amount
 	}
 }

@@ -36,11 +36,12 @@ func (w *world) readInterrupted() {
 	} else if strings.HasSuffix(i.path, "/me") || strings.HasSuffix(i.path, "/balance") {
 		i.skips = w.rng.IntN(2)
 	}
-	if w.mix.gated {
+	switch {
+	case w.mix.gated:
 		i.spend = func() { w.send(w.newOrderOn(account, i.agent)) }
-	} else if account == wallets {
+	case account == wallets:
 		i.spend = func() { w.spendSmall(i.agent) }
-	} else {
+	default:
 		return
 	}
 	w.readWith(account, i)

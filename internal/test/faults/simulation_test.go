@@ -60,10 +60,11 @@ func TestSimulation(t *testing.T) {
 
 func simulateWorlds(t *testing.T, m mix) {
 	var (
-		mu      sync.Mutex
-		counts  = map[string]int{}
-		faulted int
-		worlds  = (*decisions + perWorld - 1) / perWorld
+		mu          sync.Mutex
+		counts      = map[string]int{}
+		faulted     int
+		worlds      = (*decisions + perWorld - 1) / perWorld
+		faultedEach = min(*decisions, perWorld)
 	)
 	t.Run("seed", func(t *testing.T) {
 		for i := range uint64(worlds) {
@@ -71,9 +72,9 @@ func simulateWorlds(t *testing.T, m mix) {
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
 				w := newWorld(t, m, seed)
-				if err := simulate(w, perWorld); err != nil {
+				if err := simulate(w, faultedEach); err != nil {
 					replay := fmt.Sprintf("go test ./internal/test/faults -run Simulation/%s -seed=%d -decisions=%d",
-						m.name, seed, perWorld)
+						m.name, seed, faultedEach)
 					lastMoves := strings.Join(w.trace[max(len(w.trace)-*traced, 0):], "\n")
 					t.Fatalf("%v\nreplay: %s\nthe last moves:\n%s", err, replay, lastMoves)
 				}
@@ -102,8 +103,8 @@ func simulateWorlds(t *testing.T, m mix) {
 
 func TestTheSameWorldsOnPostgres(t *testing.T) {
 	t.Parallel()
-	// A world of the gate makes so many more queries that only the first third of them is run.
-	for name, count := range map[string]int{decisionsMix().name: *decisions, gateMix().name: (*decisions + 2) / 3} {
+	// A world of the gate makes so many more queries that it gets a sixth of the decisions.
+	for name, count := range map[string]int{decisionsMix().name: *decisions, gateMix().name: (*decisions + 5) / 6} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			pgtest.Rerun(t, "-test.run=^TestSimulation$/"+name,
