@@ -38,7 +38,7 @@ func (s approvalsScreen) actions() []resource.Action[domain.Request] {
 			Bulk:           true,
 			Example:        `12 --reason "Over this week's budget"`,
 			TakesReason:    true,
-			DisabledReason: s.whyUndecidable,
+			DisabledReason: s.whyNotReject,
 			Plan:           s.reject,
 		},
 		s.allowAction(),
@@ -241,4 +241,12 @@ func (s approvalsScreen) whyUndecidable(a domain.Request) string {
 		return fmt.Sprintf(advice, s.ProviderOf(a.Account).Title)
 	}
 	return whyDecided(a)
+}
+
+// whyNotReject lets an approval be taken back for as long as its held call has not been sent.
+func (s approvalsScreen) whyNotReject(a domain.Request) string {
+	if a.AwaitsCall(s.Store.Now()) {
+		return ""
+	}
+	return s.whyUndecidable(a)
 }

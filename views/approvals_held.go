@@ -102,6 +102,10 @@ func (s approvalsScreen) callerFacts(ctx context.Context, r domain.Request) (f d
 		return nil, err
 	}
 	isStopped := len(f) > 0
+	if r.IsHeld() && r.KeyID == "" {
+		service := s.ProviderOf(r.Account).Title
+		f.Say(theme.Muted, "It came without a Bursar key, so only %s can check who sent it.", service)
+	}
 	awaited, err := s.Store.Awaited(ctx)
 	isAwaited := awaitedRequests(awaited).has(r)
 	answer := ui.Text("nobody")
@@ -147,6 +151,8 @@ func (s approvalsScreen) callOutcome(r domain.Request) ui.Line {
 	switch {
 	case !r.IsHeld():
 		return nil
+	case r.SentOutcome == domain.Unknown:
+		return append(ui.Toned(theme.Bad, "outcome unknown").Add(theme.Plain, "; sent "), s.Moment(r.SentAt)...)
 	case !r.SentAt.IsZero():
 		return append(ui.Text("sent "), s.Moment(r.SentAt)...)
 	case r.AwaitsCall(s.Store.Now()):

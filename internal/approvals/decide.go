@@ -30,10 +30,15 @@ func ApproveOperation(s actions.Session, shown domain.Request) actions.Operation
 	return op
 }
 
-// Reject turns a request down. The agent gets the reason from the relay.
+// Reject turns a request down. The agent gets the reason from the relay. It also takes back the approval of a held
+// call that has not been sent, if that is what was shown.
 func Reject(ctx context.Context, s actions.Session, shown domain.Request, reason string) (domain.JournalEntry, error) {
 	op := decision(s, RejectVerb, shown, rejectCall)
 	op.Entry.Note = reason
+	now := s.Executor.Store.Now()
+	op.Check = Unchanged(s, shown, func(stored domain.Request) bool {
+		return stored.Status == domain.Pending || shown.Status == domain.Approved && CanStop(stored, now)
+	})
 	return s.Do(ctx, op)
 }
 
@@ -44,13 +49,13 @@ func rejectCall(kind provider.RequestKind) provider.RequestCall { return kind.Re
 func (q *Queue) Withdraw(ctx context.Context, request domain.Request) error {
 	s := q.executor.Automatic("agent " + request.Agent)
 	op := decision(s, WithdrawVerb, request, rejectCall)
-	op.Check = Unchanged(s, request, func(stored domain.Request) bool { return CanWithdraw(stored, q.store.Now()) })
+	op.Check = Unchanged(s, request, func(stored domain.Request) bool { return CanStop(stored, q.store.Now()) })
 	_, err := s.Do(ctx, op)
 	return err
 }
 
-// CanWithdraw reports whether a request is still the agent's to take back.
-func CanWithdraw(request domain.Request, now time.Time) bool {
+// CanStop reports whether a request can still be rejected or withdrawn.
+func CanStop(request domain.Request, now time.Time) bool {
 	return request.Status == domain.Pending || request.AwaitsCall(now)
 }
 

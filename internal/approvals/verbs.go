@@ -27,7 +27,7 @@ var (
 		Needs: provider.TakesRequests,
 		Noun:  domain.NounRequest,
 		Gives: domain.Rejected,
-		Apply: applyDecision(domain.Rejected),
+		Apply: applyStop(domain.Rejected),
 	}
 	WithdrawVerb = &provider.Verb{
 		Name:  "withdraw-request",
@@ -35,7 +35,7 @@ var (
 		Needs: provider.TakesRequests,
 		Noun:  domain.NounRequest,
 		Gives: domain.Withdrawn,
-		Apply: applyWithdrawal,
+		Apply: applyStop(domain.Withdrawn),
 	}
 	AddVerb = &provider.Verb{
 		Name:    "add",
@@ -91,18 +91,20 @@ func applyApproval(ctx context.Context, tx *store.Tx, entry domain.JournalEntry)
 	return applyDecision(domain.Approved)(ctx, tx, entry)
 }
 
-// applyWithdrawal does the same for a held request that an allowance approved, and whose call will now never go.
-func applyWithdrawal(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
-	request, err := store.Requests.Find(ctx, tx, entry.Account, entry.Target)
-	if err != nil {
-		return err
-	}
-	if entry.Status == domain.Done && request.Status == domain.Approved {
-		if err := refundCover(ctx, tx, entry, request.DecidedBy); err != nil {
+// applyStop does the same for a held request that an allowance approved, and whose call will now never go.
+func applyStop(status domain.Status) func(context.Context, *store.Tx, domain.JournalEntry) error {
+	return func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		request, err := store.Requests.Find(ctx, tx, entry.Account, entry.Target)
+		if err != nil {
 			return err
 		}
+		if entry.Status == domain.Done && request.AwaitsCall(tx.Now()) {
+			if err := refundCover(ctx, tx, entry, request.DecidedBy); err != nil {
+				return err
+			}
+		}
+		return applyDecision(status)(ctx, tx, entry)
 	}
-	return applyDecision(domain.Withdrawn)(ctx, tx, entry)
 }
 
 // refundCover gives back what was drawn for an entry's request, if the approver is the allowance that it came from.

@@ -35,6 +35,8 @@ type Traits struct {
 	// ListsEverySpend is set if the service leaves no spend out of its lists. Whatever else lowers a
 	// balance there, such as a withdrawal, does not count as spending.
 	ListsEverySpend bool
+	// AgentWallets is set if each agent has a wallet of its own, under its id.
+	AgentWallets bool
 }
 
 // Feed names a kind of row that a service supplies. It tells which accounts a screen or a total depends on.

@@ -38,6 +38,8 @@ type Request struct {
 	// forwarded or told of the rejection.
 	Joinable bool
 	SentAt   time.Time // when the approved call was forwarded
+	// SentOutcome is how that call stands: Sending, Spent or Unknown. One that failed leaves no trace here.
+	SentOutcome Status
 }
 
 // ApprovalLifetime is how long the decision on a held request waits for the agent to send its call again.

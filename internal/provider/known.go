@@ -52,6 +52,18 @@ func BookKnown(ctx context.Context, tx *store.Tx, row domain.Transaction) error 
 	return tx.Attribute(ctx, listed, row)
 }
 
+// BookAndPoll returns the Save of a relayed transfer. It books the row, and has the sources that it changed read again.
+func BookAndPoll(row domain.Transaction, changed ...domain.Source) Save {
+	return func(ctx context.Context, tx *store.Tx) error {
+		for _, source := range changed {
+			if err := tx.RequestPoll(ctx, source); err != nil {
+				return err
+			}
+		}
+		return BookKnown(ctx, tx, row)
+	}
+}
+
 // BookOrdered is BookKnown for a movement that the actor of a journal entry ordered.
 func BookOrdered(ctx context.Context, tx *store.Tx, entry domain.JournalEntry, row domain.Transaction) error {
 	row.At = entry.At

@@ -67,7 +67,7 @@ func (s Setup) DefaultURL() string { return s.Origin + s.APIPath }
 
 // Traits returns what the store and the totals must know about the service.
 func (p *Provider) Traits() domain.Traits {
-	traits := domain.Traits{Title: p.Title, ListsEverySpend: p.ListsEverySpend}
+	traits := domain.Traits{Title: p.Title, ListsEverySpend: p.ListsEverySpend, AgentWallets: HasAgentWallets(p)}
 	for _, topic := range p.Topics {
 		traits.Feeds = append(traits.Feeds, topic.Feeds...)
 		if topic.Optional {

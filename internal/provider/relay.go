@@ -30,9 +30,9 @@ type Relay struct {
 	// AgentSecret, if set, fetches the credential of one agent, which takes the place of its Bursar key. Without
 	// it, the account's secret does. Its error reaches the agent only if it is a *Refusal.
 	AgentSecret func(ctx context.Context, account *Account, agent string) (string, error)
-	// Identify, if set, names the agent behind one of the service's own credentials, on a route that anyone may
-	// call. A caller that it returns "" for is domain.Unnamed.
-	Identify   func(ctx context.Context, r store.Reader, call *Call) (agent string, err error)
+	// Identify, if set, names the agent behind each of the service's own credentials that a call has, on a route
+	// that anyone may call. Without it, or without a name, the caller is domain.Unnamed.
+	Identify   func(ctx context.Context, r store.Reader, call *Call) (agents []string, err error)
 	ErrorShape ErrorShape
 
 	Webhook *Webhook // nil if the service sends no events
@@ -143,6 +143,12 @@ type RequestCloser interface {
 // Source returns a source of the call's account.
 func (c *Call) Source(topic domain.Topic, subject string) domain.Source {
 	return domain.Source{Account: c.Account.Name, Topic: topic, Subject: subject}
+}
+
+// Made reports whether something at the service, such as a task, came of a spend by the caller with a Bursar key.
+func (c *Call) Made(ctx context.Context, r store.Reader, serviceID string) (bool, error) {
+	attempt, err := store.AttemptThatMade(ctx, r, c.Account.Name, serviceID)
+	return attempt.KeyID != "" && attempt.Agent == c.Agent, err
 }
 
 // LastSegment returns the end of the path, which on most routes is an id.

@@ -1,7 +1,6 @@
 package relay
 
 import (
-	"cmp"
 	"context"
 	"crypto/subtle"
 	"errors"
@@ -50,9 +49,12 @@ func (r *Relay) authenticate(ctx context.Context, c *call, route provider.Route)
 // identifyUnverified names the caller of a route on which only the service can check the credential.
 func (r *Relay) identifyUnverified(ctx context.Context, c *call) (err error) {
 	if identify := c.Account.Provider.Relay.Identify; identify != nil {
-		c.Agent, err = identify(context.WithoutCancel(ctx), r.store, &c.Call)
+		c.unverified, err = identify(context.WithoutCancel(ctx), r.store, &c.Call)
 	}
-	c.Agent = cmp.Or(c.Agent, domain.Unnamed)
+	if len(c.unverified) == 0 {
+		c.unverified = []string{domain.Unnamed}
+	}
+	c.Agent = c.unverified[0]
 	return err
 }
 
@@ -62,8 +64,7 @@ func (r *Relay) identifyAgent(ctx context.Context, c *call) error {
 	if !strings.EqualFold(scheme, "Bearer") {
 		return nil
 	}
-	c.key = strings.TrimSpace(key)
-	agent, err := r.store.KeyOwner(context.WithoutCancel(ctx), c.Account.Name, c.key)
+	agent, err := r.store.KeyOwner(context.WithoutCancel(ctx), c.Account.Name, strings.TrimSpace(key))
 	if errors.Is(err, store.ErrNotFound) {
 		return nil
 	}

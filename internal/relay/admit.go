@@ -16,7 +16,8 @@ import (
 type admission struct {
 	refusal *provider.Answer
 	earlier *domain.Attempt // the one that it repeats
-	pending string          // the id of the held request that it waits for
+	// pending is the id of the held request that it is to wait for. A refusal is then for when the time is up.
+	pending string
 }
 
 // admit decides about a spend in one write, and commits its attempt if it is to be forwarded. joinedID is the held

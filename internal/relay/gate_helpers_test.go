@@ -172,3 +172,31 @@ func (f *gateFixture) history(account, filter string) []domain.Transaction {
 func (f *gateFixture) spendsSent() int {
 	return f.wallets.Calls("POST /api/spend") + f.market.Calls("POST") + f.tools.Calls("POST")
 }
+
+// holdCopies sends copies of one call, and returns once all are held. A copy that came after the first had gone
+// through would be a new request, so each is seen to wait before the next is sent.
+func (f *gateFixture) holdCopies(count int, path, body string) (answers []<-chan result) {
+	for i := range count {
+		version := f.Store.Version()
+		answers = append(answers, concurrently(1, func() result { return f.send(f.key, post, path, body) }))
+		if i == 0 {
+			f.awaitHeld()
+		}
+		apptest.Eventually(f.T, func() string {
+			if f.Store.Version() == version {
+				return "the copy does not wait"
+			}
+			return ""
+		})
+	}
+	return answers
+}
+
+// codesOf counts the answers by their status.
+func codesOf(answers []<-chan result) string {
+	codes := map[int]int{}
+	for _, answer := range answers {
+		codes[(<-answer).code]++
+	}
+	return fmt.Sprint(codes)
+}

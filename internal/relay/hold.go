@@ -2,12 +2,14 @@ package relay
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -40,10 +42,19 @@ func requestOfCall(ctx context.Context, tx *store.Tx, s *spending, joinedID stri
 	return domain.Request{}, nil
 }
 
+// isOver reports whether there is nothing more to wait for: a request is decided, and no call is on its way under it.
+// One that is may yet fail, and leave the approval to the next.
+func isOver(request domain.Request) bool {
+	return !request.Open() && request.SentOutcome != domain.Sending
+}
+
 // join gives a call what its request's status calls for.
 func (r *Relay) join(ctx context.Context, tx *store.Tx, s *spending, request domain.Request) (admission, error) {
 	if request.Status == domain.Rejected {
 		return admission{refusal: new(refuseDecided(request))}, endJoining(ctx, tx, request)
+	}
+	if request.SentOutcome == domain.Sending {
+		return admission{pending: request.ID, refusal: new(refuseDecided(request))}, nil
 	}
 	if !request.Open() && !request.AwaitsCall(tx.Now()) {
 		return admission{refusal: new(refuseDecided(request))}, nil
@@ -68,11 +79,35 @@ func endJoining(ctx context.Context, tx *store.Tx, request domain.Request) error
 	})
 }
 
-// hold keeps a call until its request is decided, its agent is stopped, or the time is up. It then admits the call
+// hold keeps a call until its request has ended, its agent is stopped, or the time is up. It then admits the call
 // again, unless the agent has hung up.
 func (r *Relay) hold(ctx context.Context, s *spending, requestID string) (admission, error) {
+	deadline := time.Now().Add(r.limits.Hold)
+	for left := r.limits.Hold; ; left = time.Until(deadline) {
+		refusal, err := r.awaitDecision(ctx, s, requestID, left)
+		if err != nil || refusal != nil {
+			return admission{refusal: refusal}, err
+		}
+		result, err := r.admit(context.WithoutCancel(ctx), s, requestID)
+		if err != nil || result.pending == "" {
+			return result, err
+		}
+		// Either nobody has decided, or another copy was first and is still on its way.
+		if !time.Now().Before(deadline) || r.isReleased() {
+			return admission{refusal: cmp.Or(result.refusal, new(approvalRequired(s, requestID)))}, nil
+		}
+	}
+}
+
+// awaitDecision returns a refusal if the call is not to be admitted again after the wait.
+func (r *Relay) awaitDecision(
+	ctx context.Context,
+	s *spending,
+	requestID string,
+	timeout time.Duration,
+) (*provider.Answer, error) {
 	reading := context.WithoutCancel(ctx)
-	refusal, err := r.waitForRequest(ctx, s.call, requestID, r.limits.Hold, func() (done bool, err error) {
+	tooMany, err := r.waitForRequest(ctx, s.call, requestID, timeout, func() (done bool, err error) {
 		stopped, err := recheckKey(reading, r.store, s.call)
 		if err != nil {
 			return true, err
@@ -81,23 +116,17 @@ func (r *Relay) hold(ctx context.Context, s *spending, requestID string) (admiss
 			return true, stopped.Refusal
 		}
 		request, err := store.Requests.Get(reading, r.store, s.Account.Name, requestID)
-		return !request.Open(), err
+		return isOver(request), err
 	})
 	switch stopped, isStopped := errors.AsType[*provider.Refusal](err); {
 	case isStopped:
-		return admission{refusal: new(answerWith(stopped))}, nil
-	case err != nil:
-		return admission{}, err
+		return new(answerWith(stopped)), nil
 	case ctx.Err() != nil:
-		return admission{refusal: new(hungUp())}, nil
-	case refusal != nil: // too many of its calls wait already, but the request is on the queue
-		return admission{refusal: new(approvalRequired(s, requestID))}, nil
+		return new(hungUp()), err
+	case tooMany != nil: // the request is on the queue all the same
+		return new(approvalRequired(s, requestID)), err
 	}
-	result, err := r.admit(reading, s, requestID)
-	if result.pending != "" {
-		result = admission{refusal: new(approvalRequired(s, requestID))}
-	}
-	return result, err
+	return nil, err
 }
 
 func refuseAbout(requestID string, status int, code, message string) provider.Answer {
@@ -113,17 +142,24 @@ func approvalRequired(s *spending, requestID string) provider.Answer {
 
 // refuseDecided answers a call whose request has ended without letting it through.
 func refuseDecided(request domain.Request) provider.Answer {
-	switch request.Status {
-	case domain.Approved:
+	switch {
+	case request.SentOutcome == domain.Spent:
 		return refuseAbout(request.ID, http.StatusConflict, "already_sent", fmt.Sprintf(
 			"Request %s was approved, and the same call has gone through under it. This one was not sent.", request.ID))
-	case domain.Rejected:
+	case request.SentOutcome != "":
+		return refuseAbout(request.ID, http.StatusConflict, "already_sent", fmt.Sprintf(
+			"Request %s was approved, and the same call was forwarded under it, with an outcome that is not known. "+
+				"This one was not sent.", request.ID))
+	case request.Status == domain.Approved:
+		return refuseAbout(request.ID, http.StatusForbidden, "request_closed",
+			fmt.Sprintf("The approval of request %s has lapsed. Nothing was sent.", request.ID))
+	case request.Status == domain.Rejected:
 		message := fmt.Sprintf("Request %s was rejected. Nothing was sent.", request.ID)
 		if request.Reason != "" {
 			message += " The reason: " + request.Reason
 		}
 		return refuseAbout(request.ID, http.StatusForbidden, "request_rejected", message)
-	case domain.Withdrawn:
+	case request.Status == domain.Withdrawn:
 		return refuseAbout(request.ID, http.StatusForbidden, "request_withdrawn",
 			fmt.Sprintf("Request %s was withdrawn. Nothing was sent.", request.ID))
 	}

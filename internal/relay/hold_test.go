@@ -82,26 +82,9 @@ func TestTheSameCallJoinsItsRequestAndPassesOnce(t *testing.T) {
 func TestOfManyHeldCallsOnePasses(t *testing.T) {
 	f := newGateFixture(newFixture(t, withHold(time.Minute)))
 	f.limit("scout", domain.AskAbove, 4)
-	answers := concurrently(1, func() result { return f.send(f.key, post, tasksPath, f.hire(50)) })
-	request := f.awaitHeld()
-	// A copy that came after the first had gone through would be a new request, so each is seen to join first.
-	var copies []<-chan result
-	for range 3 {
-		version := f.Store.Version()
-		copies = append(copies, concurrently(1, func() result { return f.send(f.key, post, tasksPath, f.hire(50)) }))
-		apptest.Eventually(t, func() string {
-			if f.Store.Version() == version {
-				return "the copy does not wait"
-			}
-			return ""
-		})
-	}
-	f.approve(request)
-	codes := map[int]int{}
-	for _, answer := range append(copies, answers) {
-		codes[(<-answer).code]++
-	}
-	equal(f.fixture, "the answers", fmt.Sprint(codes), "map[201:1 409:3]")
+	copies := f.holdCopies(4, tasksPath, f.hire(50))
+	f.approve(f.awaitHeld())
+	equal(f.fixture, "the answers", codesOf(copies), "map[201:1 409:3]")
 	equal(f.fixture, "spends sent", f.spendsSent(), 1)
 }
 
@@ -341,4 +324,86 @@ func TestOwnCredentialsComeOnlyUnderARuleThatNamesTheirAccount(t *testing.T) {
 	f.approve(request)
 	f.passed(f.send(f.tools.Secret, post, purchasePath, wordStats))
 	equal(f.fixture, "spends sent", f.spendsSent(), 4)
+}
+
+func TestAWaitingCopyPassesIfTheFirstIsRefused(t *testing.T) {
+	f := newGateFixture(newFixture(t, withHold(time.Minute)))
+	f.limit("scout", domain.AskAbove, 4)
+	var refusedOne atomic.Bool
+	f.market.Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		if r.Method == post && refusedOne.CompareAndSwap(false, true) {
+			w.WriteHeader(http.StatusTooManyRequests)
+			return
+		}
+		service.ServeHTTP(w, r)
+	})
+	copies := f.holdCopies(2, tasksPath, f.hire(50))
+	f.approve(f.awaitHeld())
+	equal(f.fixture, "the answers", codesOf(copies), "map[201:1 429:1]")
+}
+
+func TestApprovedIsToldOnlyOfACallThatWasPaidOrMayBeSent(t *testing.T) {
+	var ahead atomic.Int64
+	f := newGateFixture(newFixture(t, withHold(0), func(o *app.Options) {
+		o.Now = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
+	}))
+	f.limit("scout", domain.AskAbove, 4)
+	statusOf := func(r domain.Request) string { return f.send(f.key, get, "/market/approvals/"+r.ID, "").Status }
+	var requests []domain.Request
+	for credits := range int64(3) {
+		requests = append(requests, f.ask(f.key, tasksPath, f.hire(50+credits)))
+		f.approve(requests[credits])
+	}
+	f.passed(f.send(f.key, post, tasksPath, f.hire(50)))
+	f.market.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+		equal(f.fixture, "while it is on its way", statusOf(requests[1]), "pending")
+		w.WriteHeader(http.StatusInternalServerError)
+	})
+	f.send(f.key, post, tasksPath, f.hire(51))
+	ahead.Store(int64(domain.ApprovalLifetime))
+	for i, want := range []string{"approved", "unknown", "expired"} {
+		equal(f.fixture, "the status", statusOf(requests[i]), want)
+	}
+}
+
+func TestAnApprovalCanBeTakenBackUntilItsCallIsSent(t *testing.T) {
+	f := newGateFixture(newFixture(t, withHold(0)))
+	ctx := f.Context()
+	f.limit("scout", domain.AskAbove, 4)
+	pending := f.ask(f.key, tasksPath, f.hire(50))
+	f.approve(pending)
+	if _, err := approvals.Reject(ctx, f.owner, pending, ""); !strings.Contains(fmt.Sprint(err), "already approved") {
+		t.Errorf("a rejection by someone who saw it pending gave %v", err)
+	}
+	approved, err := store.Requests.Get(ctx, f.Store, market, pending.ID)
+	f.check(err)
+	f.ok(approvals.Reject(ctx, f.owner, approved, ""))
+	f.refused(f.send(f.key, post, tasksPath, f.hire(50)), http.StatusForbidden, "request_rejected")
+
+	me := f.Executor.For(actions.Local("me", domain.Owner))
+	until := time.Now().Add(time.Hour)
+	terms := enforce.AllowanceTerms{Same: domain.KindSameItem, UpTo: domain.Whole(100), Until: until}
+	allowance, err := f.Enforcer.Allow(ctx, me, f.ask(f.key, tasksPath, f.hire(50)), terms)
+	f.check(err)
+	f.ok(enforce.Withdraw(ctx, me, allowance))
+	f.ask(f.key, tasksPath, f.hire(50))
+	equal(f.fixture, "spends sent", f.spendsSent(), 0)
+}
+
+func TestASignerCannotShedItsLimitsByAddingAToken(t *testing.T) {
+	f := newGateFixture(newFixture(t))
+	f.limit(f.seller, domain.DenyAbove, 3)
+	signed := []string{"X-Agent-Id", f.seller, "X-Agent-Signature", "00"}
+	f.refused(f.call(post, tasksPath, f.hire(500), signed...), http.StatusForbidden, "denied_by_rule")
+	f.refused(f.send("junk", post, tasksPath, f.hire(500), signed...), http.StatusBadRequest, "invalid_spend")
+	equal(f.fixture, "spends sent", f.spendsSent(), 0)
+}
+
+func TestAnAgentNamedLikeAWalletIsChargedOnlyItsOwnSpends(t *testing.T) {
+	f := newGateFixture(newFixture(t, withHold(0)))
+	f.passed(f.send(f.key, post, purchasePath, wordStats))
+	f.limit(domain.GroupWallet, domain.DailyCap, 5)
+	key := f.issueKey(domain.GroupWallet)
+	f.passed(f.send(key, post, purchasePath, wordStats))
+	f.ask(key, purchasePath, wordStats)
 }

@@ -36,7 +36,7 @@ func bursarKeyIn(c *call) string {
 // authenticateKey names the agent of a Bursar key, and refuses it anything but what is an agent's own to do.
 func (r *Relay) authenticateKey(ctx context.Context, c *call, route provider.Route) *provider.Answer {
 	ctx = context.WithoutCancel(ctx)
-	holder, err := store.HolderOf(ctx, r.store, c.key)
+	holder, err := store.HolderOf(ctx, r.store, c.bursarKey)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return new(r.storeUnavailable(err, "nothing was sent"))
 	}
@@ -94,7 +94,7 @@ func recheckKey(ctx context.Context, r store.Reader, c *call) (*provider.Answer,
 	if c.KeyID == "" {
 		return nil, nil
 	}
-	holder, err := store.HolderOf(ctx, r, c.key)
+	holder, err := store.HolderOf(ctx, r, c.bursarKey)
 	if err != nil {
 		return nil, err
 	}

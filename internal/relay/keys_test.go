@@ -6,7 +6,9 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"time"
 
+	"bursar/internal/actions"
 	"bursar/internal/domain"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
@@ -262,4 +264,27 @@ func TestAKeySeesOnlyItsOwnTasksEscrowsRunsAndRequests(t *testing.T) {
 		equal(f.fixture, "another's list has it", strings.Contains(f.send(other, get, path, "").body, id), false)
 	}
 	equal(f.fixture, "an empty list", f.send(other, get, tasksPath, "").body, `{"count":0,"tasks":[]}`)
+}
+
+func TestAFirstKeyIssuedUnderTheBrakeIsReleasedWithIt(t *testing.T) {
+	f := newGateFixture(newFixture(t))
+	f.newAgent("crawler")
+	crawler := []domain.Agent{f.agent(wallets, "crawler")}
+	f.check(enforce.Brake(f.Context(), f.owner, crawler)[0].Err)
+	key := f.issueKey("crawler")
+	f.expectEverywhere(key, http.StatusForbidden, "agent_paused")
+	f.check(enforce.Release(f.Context(), f.owner, crawler)[0].Err)
+	f.expectEverywhere(key, 0, "")
+}
+
+func TestNoAllowancePaysForAnAgentWhoseKeysArePaused(t *testing.T) {
+	f := newGateFixture(newFixture(t))
+	request := f.request(f.scout.Ask(50, "GPU hour"))
+	f.ok(f.owner.Do(f.Context(), f.owner.PauseOperation(f.agent(domain.AllAccounts, "scout"))))
+	until := time.Now().Add(time.Hour)
+	terms := enforce.AllowanceTerms{Same: domain.KindSameItem, UpTo: domain.Whole(100), Until: until}
+	_, err := f.Enforcer.Allow(f.Context(), f.Executor.For(actions.Local("me", domain.Owner)), request, terms)
+	if status := f.request(request.ID).Status; err == nil || status != domain.Pending {
+		t.Errorf("the request is %s, and the allowance gave %v", status, err)
+	}
 }

@@ -54,14 +54,23 @@ func (r *Relay) recordOrLog(ctx context.Context, c *call, save provider.Save) {
 func (r *Relay) transfer(ctx context.Context, c *call, route provider.Route) provider.Answer {
 	recording := context.WithoutCancel(ctx)
 	attempt, err := r.newAttempt(recording, c, domain.KindTransfer, provider.Spend{})
-	if err == nil {
-		err = r.store.Write(recording, func(tx *store.Tx) error {
-			attempt.At = tx.Now()
-			return store.Attempts.Save(recording, tx, attempt)
-		})
-	}
 	if err != nil {
 		return r.storeUnavailable(err, "nothing was sent")
+	}
+	var stopped *provider.Answer
+	err = r.store.Write(recording, func(tx *store.Tx) (err error) {
+		stopped, err = recheckKey(recording, tx, c)
+		if err != nil || stopped != nil {
+			return err
+		}
+		attempt.At = tx.Now()
+		return store.Attempts.Save(recording, tx, attempt)
+	})
+	switch {
+	case err != nil:
+		return r.storeUnavailable(err, "nothing was sent")
+	case stopped != nil:
+		return *stopped
 	}
 
 	answer, err := r.forward(ctx, c, route)

@@ -53,7 +53,7 @@ func findRoute(c *call) (route provider.Route, found bool) {
 	// An agent must not reach another route by way of one that is only passed on. With a Bursar key that could be
 	// any of the owner's.
 	mayEscape := provider.KnowsSpenders(service) && slices.ContainsFunc(c.Path, leavesItsDirectory) ||
-		c.key != "" && slices.ContainsFunc(c.Path, hasSeparator)
+		c.bursarKey != "" && slices.ContainsFunc(c.Path, hasSeparator)
 	for _, route := range service.Relay.Routes {
 		passedOn := route.Spend == nil && !route.AboutRequest
 		if mayEscape && passedOn && route.Access != provider.OwnerSecret {

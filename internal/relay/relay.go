@@ -56,12 +56,23 @@ func New(executor *actions.Executor, queue *approvals.Queue, enforcer *enforce.E
 // Release answers the calls that are waiting for a decision, so that a server can shut down.
 func (r *Relay) Release() { r.closeOnce.Do(func() { close(r.closing) }) }
 
+func (r *Relay) isReleased() bool {
+	select {
+	case <-r.closing:
+		return true
+	default:
+		return false
+	}
+}
+
 // call is a provider.Call with what only the relay needs to know of it.
 type call struct {
 	provider.Call
 	address     string // the caller's host
-	key         string // the agent's own on an AgentKey route, or its Bursar key
+	bursarKey   string // if it carries one, known or not
 	ownerSecret string // the account's secret, if the call carries that
+	// unverified is whoever the call may be from, where only the service can check its credentials.
+	unverified []string
 }
 
 func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {
@@ -104,7 +115,7 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) pro
 		Requests: r.queue,
 	}
 	c.address, _, _ = net.SplitHostPort(request.RemoteAddr)
-	c.key = bursarKeyIn(c)
+	c.bursarKey = bursarKeyIn(c)
 	var refusal *provider.Answer
 	c.Body, refusal = r.readBody(w, request, account)
 	if refusal != nil {
@@ -120,7 +131,7 @@ func (r *Relay) serveRoute(ctx context.Context, c *call) provider.Answer {
 	route, found := findRoute(c)
 	var refusal *provider.Answer
 	switch {
-	case c.key != "": // a route that was not found is closed to it too
+	case c.bursarKey != "": // a route that was not found is closed to it too
 		refusal = r.authenticateKey(ctx, c, route)
 	case !found:
 		return refuse(http.StatusNotFound, "unknown_route", "%s has no route %s /%.100s.",

@@ -38,10 +38,10 @@ func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
 	var request domain.Request
 	isDecided := func() (done bool, err error) {
 		request, err = store.Requests.Get(reading, r.store, c.Account.Name, c.LastSegment())
-		if err == nil && !c.made(request) {
+		if err == nil && !c.asked(request) {
 			err = store.ErrNotFound
 		}
-		return !request.Open(), err
+		return isOver(request), err
 	}
 
 	var refusal *provider.Answer
@@ -69,9 +69,9 @@ func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
 	return reply(http.StatusOK, r.statusOf(request))
 }
 
-// made reports whether a request is the caller's. Where the relay cannot check the service's own credentials, a
+// asked reports whether a request is the caller's. Where the relay cannot check the service's own credentials, a
 // request that was made with one belongs to whoever knows its id.
-func (c *call) made(request domain.Request) bool {
+func (c *call) asked(request domain.Request) bool {
 	if provider.KnowsSpenders(c.Account.Provider) {
 		return request.Agent == c.Agent
 	}
@@ -89,8 +89,14 @@ func (r *Relay) statusOf(request domain.Request) requestStatus {
 		Inferred:  request.Inferred,
 		SendAgain: request.AwaitsCall(r.store.Now()),
 	}
-	if request.Status == domain.Closed || request.Status == domain.Lost {
+	// To an agent, "approved" means that it was paid, unless it is told to send its call again.
+	switch {
+	case request.Status == domain.Closed, request.Status == domain.Lost, request.SentOutcome == domain.Unknown:
 		status.Status = domain.Unknown
+	case request.SentOutcome == domain.Sending:
+		status.Status = domain.Pending
+	case request.Status == domain.Approved && request.IsHeld() && request.SentAt.IsZero() && !status.SendAgain:
+		status.Status = domain.Expired
 	}
 	return status
 }
@@ -98,7 +104,7 @@ func (r *Relay) statusOf(request domain.Request) requestStatus {
 // withdraw takes a request back, or returns why it could not. Doing it twice is no error.
 func (r *Relay) withdraw(ctx context.Context, c *call, request domain.Request) *provider.Answer {
 	var cause error
-	if approvals.CanWithdraw(request, r.store.Now()) {
+	if approvals.CanStop(request, r.store.Now()) {
 		cause = r.queue.Withdraw(ctx, request)
 	}
 	request, err := store.Requests.Get(ctx, r.store, request.Account, request.ID)
@@ -114,7 +120,7 @@ func (r *Relay) withdraw(ctx context.Context, c *call, request domain.Request) *
 			" may still be approved: a decision on it is under way, or "+c.Account.Provider.Title+" did not answer."))
 	}
 	return new(refuseAbout(request.ID, http.StatusConflict, "already_decided",
-		"Request "+request.ID+" cannot be withdrawn any more: it is "+string(r.statusOf(request).Status)+"."))
+		"Request "+request.ID+" cannot be withdrawn any more: it is "+string(request.Status)+"."))
 }
 
 // waitTime reads a call's wait parameter, up to the limit.

@@ -40,6 +40,9 @@ func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provid
 		return r.storeUnavailable(err, "nothing was sent")
 	case gated && !c.hasCredential(): // the owner is not to be asked about a call that would be refused anyway
 		return refuse(http.StatusUnauthorized, "unauthorized", "The call has no credential. Nothing was sent.")
+	case gated && len(c.unverified) > 1:
+		return refuse(http.StatusBadRequest, "invalid_spend",
+			"Nothing was sent: the call has two credentials, so there is no telling whose limits apply. Send one.")
 	}
 	spend, err := route.Spend.Parse(recording, r.store, &c.Call)
 	switch {
@@ -74,8 +77,13 @@ func (r *Relay) isGated(ctx context.Context, c *call, route provider.Route) (boo
 	if c.KeyID != "" || route.Access == provider.AgentKey {
 		return true, nil
 	}
-	rule, err := r.enforcer.RuleFor(ctx, r.store, r.enforcer.Caller(c.Account.Name, c.Agent, false))
-	return rule.Guards(), err
+	for _, agent := range c.unverified {
+		rule, err := r.enforcer.RuleFor(ctx, r.store, r.enforcer.Caller(c.Account.Name, agent, false))
+		if err != nil || rule.Guards() {
+			return true, err
+		}
+	}
+	return false, nil
 }
 
 func (c *call) hasCredential() bool {

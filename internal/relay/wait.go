@@ -21,7 +21,7 @@ func (r *Relay) waitForRequest(
 	timeout time.Duration,
 	check func() (done bool, err error),
 ) (refusal *provider.Answer, err error) {
-	if done, err := check(); done || err != nil || timeout == 0 {
+	if done, err := check(); done || err != nil || timeout <= 0 {
 		return nil, err
 	}
 	recording := context.WithoutCancel(ctx)
@@ -61,7 +61,7 @@ func (r *Relay) waitUntil(
 	check func() (done bool, err error),
 ) (refusal *provider.Answer, err error) {
 	changed := r.store.Changed()
-	if done, err := check(); done || err != nil || timeout == 0 {
+	if done, err := check(); done || err != nil || timeout <= 0 {
 		return nil, err
 	}
 	if !r.callers.startWaiting(c.caller(), r.limits.Waiting) {

@@ -86,6 +86,7 @@ func TestFrequentQueriesUseAnIndex(t *testing.T) {
 	uses("entries_by_listed_id (account=? AND listed_id=?)", must(r.FindListed(ctx, "alpha", "x")))
 	uses("approvals_joinable (call_digest=?)", must(r.RequestToJoin(ctx, "alpha", "x")))
 	uses("attempts_by_service_id (service_id=?)", must(AttemptThatMade(ctx, r, "alpha", "x")))
+	r.accounts[0].Traits.AgentWallets = true
 	spender := Spender{Agent: "x", Accounts: []string{"alpha", "beta"}}
 	for _, index := range []string{
 		"spending_1 (account=? AND wallet=? AND starts>?)",

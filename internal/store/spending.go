@@ -53,8 +53,10 @@ func addToRollup(ctx context.Context, tx *Tx, t domain.Transaction) error {
 // id "a/hold".
 func (tx *Tx) addRefund(ctx context.Context, t domain.Transaction, spent domain.Amount) error {
 	holdID := strings.TrimSuffix(t.ID, string(domain.KindRefund)) + string(domain.KindHold)
-	const query = "SELECT MAX(at) FROM entries WHERE account = ? AND id = ?"
-	at, err := tx.queryTime(ctx, query, tx.accountKey(t.Account), label(holdID))
+	const query = `SELECT MAX(at) FROM (SELECT at FROM entries WHERE account = ? AND id = ?
+		UNION ALL SELECT at FROM entries WHERE account = ? AND listed_id = ? AND listed_id <> '') AS holds`
+	account := tx.accountKey(t.Account)
+	at, err := tx.queryTime(ctx, query, account, label(holdID), account, label(holdID))
 	if err != nil {
 		return err
 	}
@@ -129,7 +131,8 @@ func (tx *Tx) addSpending(ctx context.Context, t domain.Transaction, at time.Tim
 
 // addAgentSpending keeps a rollup for a spender who shares the wallet. One with a wallet of its own needs no other.
 func (tx *Tx) addAgentSpending(ctx context.Context, t domain.Transaction, at time.Time, spent domain.Amount) error {
-	if t.Spender == "" || t.Spender == t.Wallet || spent.Sign() == 0 {
+	account, _ := tx.Account(t.Account)
+	if t.Spender == "" || account.Traits.AgentWallets || spent.Sign() == 0 {
 		return nil
 	}
 	return agentRollup.add(ctx, tx, t.Account, t.Spender, at, spent)

@@ -64,6 +64,7 @@ var Requests = newTable(sqlTable[domain.Request]{
 			{"call_digest", &r.CallDigest},
 			{"joinable", &r.Joinable},
 			{"sent_at", (*instant)(&r.SentAt)},
+			{"sent_outcome", (*text)(&r.SentOutcome)},
 		}
 	},
 	words: func(r domain.Request) []string { return []string{r.Item, r.URL, r.Vendor, r.DecidedBy} },

@@ -62,10 +62,13 @@ func UsageOf(ctx context.Context, r Reader, spender Spender, since time.Time) (u
 }
 
 func (h *handle) daysOf(ctx context.Context, spender Spender, since time.Time) ([]SpendingDay, error) {
-	where := oneOf(clause.Where{}, "account", h.accountKeys(spender.Accounts))
-	where = where.And("starts >= ?", instant(since.Truncate(utcDay)))
-	ownWallets := where.And("wallet = ?", label(spender.Agent))
-	sharedWallets := where.And("agent = ?", label(spender.Agent))
+	withOwnWallet := slices.DeleteFunc(slices.Clone(spender.Accounts), func(name string) bool {
+		account, _ := h.Account(name)
+		return !account.Traits.AgentWallets
+	})
+	where := clause.Where{}.And("starts >= ?", instant(since.Truncate(utcDay)))
+	ownWallets := oneOf(where, "account", h.accountKeys(withOwnWallet)).And("wallet = ?", label(spender.Agent))
+	sharedWallets := oneOf(where, "account", h.accountKeys(spender.Accounts)).And("agent = ?", label(spender.Agent))
 	query := "SELECT starts, quarters FROM spending" + ownWallets.String() +
 		" UNION ALL SELECT starts, quarters FROM agent_spending" + sharedWallets.String()
 	var days []SpendingDay

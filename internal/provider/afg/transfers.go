@@ -2,7 +2,6 @@ package afg
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"fmt"
 
@@ -10,7 +9,6 @@ import (
 	api "bursar/clients/afg"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
-	"bursar/internal/store"
 )
 
 // transfer starts the history row of a movement in an agent's wallet.
@@ -46,15 +44,7 @@ func topUpRow(account, agent string, credits domain.Amount) domain.Transaction {
 // bookTransfer books a relayed movement, and has the wallet and the loans read again. A row without an amount, from
 // an answer that could not be read, is left to the poller.
 func bookTransfer(call *provider.Call, row domain.Transaction) provider.Save {
-	return func(ctx context.Context, tx *store.Tx) error {
-		if err := provider.BookKnown(ctx, tx, row); err != nil {
-			return err
-		}
-		if err := tx.RequestPoll(ctx, call.Source(TopicAgent, row.Agent)); err != nil {
-			return err
-		}
-		return tx.RequestPoll(ctx, call.Source(TopicCredit, row.Agent))
-	}
+	return provider.BookAndPoll(row, call.Source(TopicAgent, row.Agent), call.Source(TopicCredit, row.Agent))
 }
 
 func observeLoan(call *provider.Call, answer provider.Answer) provider.Save {

@@ -38,14 +38,7 @@ func GrantCredits(
 		return "", err
 	}
 	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
-		record := domain.Record{
-			Account:     account,
-			ID:          string(made.ID), // as mergeHistory books it
-			Kind:        domain.KindGrant,
-			Description: grantName(made),
-			Amount:      provider.Amount(made.Credits),
-		}
-		return provider.BookOrdered(ctx, tx, entry, domain.Transaction{Record: record, Wallet: domain.GroupWallet})
+		return provider.BookOrdered(ctx, tx, entry, grantRow(account, made))
 	}
 	_, err := s.Do(ctx, op)
 	return err

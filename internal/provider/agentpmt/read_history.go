@@ -134,3 +134,15 @@ var kindDescriptions = map[domain.Kind]string{
 func grantName(g api.Grant) string {
 	return store.Label("Grant: " + strings.ReplaceAll(cmp.Or(g.Type, "no type"), "_", " "))
 }
+
+// grantRow returns the row of a grant that was just made, under the id that mergeHistory gives it.
+func grantRow(account string, grant api.Grant) domain.Transaction {
+	record := domain.Record{
+		Account:     account,
+		ID:          string(grant.ID),
+		Kind:        domain.KindGrant,
+		Description: grantName(grant),
+		Amount:      provider.Amount(grant.Credits),
+	}
+	return domain.Transaction{Record: record, Wallet: domain.GroupWallet}
+}

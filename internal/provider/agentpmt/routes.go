@@ -14,6 +14,7 @@ var pollCredits = provider.PollAfterWrite(TopicCredits)
 
 // routes ends in those that pass on whatever comes with AgentPMT's own token. A Bursar key gets only agentRoutes.
 var routes = slices.Concat(provider.RequestRoutes(provider.Anyone), agentRoutes, []provider.Route{
+	{Method: http.MethodPost, Pattern: "builtin/grants", Transfers: true, Observe: observeGrant},
 	{Pattern: "api/**", OnWebURL: true, Observe: followRun},
 	{Pattern: "embed*/**", OnWebURL: true, Observe: followRun},
 	{Pattern: "**", Observe: pollCredits},
@@ -52,8 +53,14 @@ var agentRoutes = []provider.Route{
 }
 
 func ownsRun(ctx context.Context, r store.Reader, call *provider.Call) (bool, error) {
-	trigger, err := store.AttemptThatMade(ctx, r, call.Account.Name, call.LastSegment())
-	return trigger.KeyID != "" && trigger.Agent == call.Agent, err
+	return call.Made(ctx, r, call.LastSegment())
+}
+
+func observeGrant(call *provider.Call, answer provider.Answer) provider.Save {
+	body, _ := provider.DecodeAnswer[struct {
+		Data api.Grant `json:"data"`
+	}](answer) // without an amount, it is left to the poller
+	return provider.BookAndPoll(grantRow(call.Account.Name, body.Data), call.Source(TopicCredits, ""))
 }
 
 // runIn returns the id of the workflow run that an answer names, or "".

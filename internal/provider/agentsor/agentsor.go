@@ -80,7 +80,7 @@ var Provider = &provider.Provider{
 	Relay: provider.Relay{
 		Routes:        routes,
 		CallerHeaders: []string{"X-Agent-Id", "X-Agent-Timestamp"},
-		Identify:      signerOf,
+		Identify:      callersOf,
 		SecretHeaders: []string{"X-Agent-Signature"},
 		Webhook: &provider.Webhook{
 			SignatureHeader: "X-Agentsor-Signature",

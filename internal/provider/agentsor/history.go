@@ -32,6 +32,11 @@ func escrowRow(escrow domain.Escrow, kind domain.Kind) domain.Transaction {
 	return row
 }
 
+func topUpRow(account string, credits domain.Amount) domain.Transaction {
+	record := domain.Record{Account: account, Kind: domain.KindEarn, Description: "Top-up", Amount: credits}
+	return domain.Transaction{Record: record, Wallet: domain.OperatorWallet}
+}
+
 // transactionsOf returns what the escrows have done to our wallet so far.
 func (m *marketRead) transactionsOf(
 	ctx context.Context,

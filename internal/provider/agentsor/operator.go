@@ -51,8 +51,7 @@ func Fund(ctx context.Context, s actions.Session, account string, credits domain
 		if described, _ := tx.Account(account); !described.Builtin {
 			return nil
 		}
-		topUp := domain.Record{Account: account, Kind: domain.KindEarn, Description: "Top-up", Amount: credits}
-		return provider.BookOrdered(ctx, tx, entry, domain.Transaction{Record: topUp, Wallet: domain.OperatorWallet})
+		return provider.BookOrdered(ctx, tx, entry, topUpRow(account, credits))
 	}
 	_, err = s.Do(ctx, op)
 	return link, err

@@ -22,6 +22,7 @@ var pollMarket = provider.PollAfterWrite(TopicMarket)
 var routes = slices.Concat(provider.RequestRoutes(provider.Anyone), buyerRoutes, openRoutes, []provider.Route{
 	{Method: http.MethodPost, Pattern: "v1/escrow/*/settle", Observe: observeEscrow},
 	{Method: http.MethodPost, Pattern: "v1/escrow/*/refund", Observe: observeEscrow},
+	{Method: http.MethodPost, Pattern: "v1/operators/fund", Transfers: true, Observe: observeFund},
 	{Pattern: "**", Observe: pollMarket},
 })
 
@@ -65,28 +66,25 @@ var openRoutes = []provider.Route{
 	{Method: http.MethodPost, Pattern: "v1/reputation/verify", BursarKey: provider.Dropped},
 }
 
-// signerOf returns the owner's agent that a call says it is signed by. Agentsor checks the signature, so a false name
-// spends nothing. With a token beside it, Agentsor might go by the token, so the name is then not believed.
-func signerOf(ctx context.Context, r store.Reader, call *provider.Call) (string, error) {
-	id := call.Header.Get("X-Agent-Id")
-	if id == "" || call.Header.Get("Authorization") != "" {
-		return "", nil
+// callersOf returns the owner's agent that a call says it is signed by. Agentsor checks the signature, so a false name
+// spends nothing. If there is a token beside it, there is no telling which of the two Agentsor goes by.
+func callersOf(ctx context.Context, r store.Reader, call *provider.Call) ([]string, error) {
+	signer, err := store.Agents.Find(ctx, r, call.Account.Name, call.Header.Get("X-Agent-Id"))
+	switch {
+	case signer.ID == "":
+		return nil, err
+	case call.Header.Get("Authorization") != "":
+		return []string{signer.ID, domain.Unnamed}, err
 	}
-	agent, err := store.Agents.Find(ctx, r, call.Account.Name, id)
-	return agent.ID, err
-}
-
-func ownsTask(ctx context.Context, r store.Reader, call *provider.Call, id string) (bool, error) {
-	hire, err := store.AttemptThatMade(ctx, r, call.Account.Name, id)
-	return hire.KeyID != "" && hire.Agent == call.Agent, err
+	return []string{signer.ID}, err
 }
 
 func ownsTaskInPath(ctx context.Context, r store.Reader, call *provider.Call) (bool, error) {
-	return ownsTask(ctx, r, call, call.Path[3])
+	return call.Made(ctx, r, call.Path[3])
 }
 
 func keepOwnTasks(ctx context.Context, r store.Reader, call *provider.Call, answer provider.Answer) ([]byte, error) {
-	return keepRows(answer, func(id string) (bool, error) { return ownsTask(ctx, r, call, id) })
+	return keepRows(answer, func(id string) (bool, error) { return call.Made(ctx, r, id) })
 }
 
 func keepOwnEscrows(ctx context.Context, r store.Reader, call *provider.Call, answer provider.Answer) ([]byte, error) {
@@ -136,6 +134,18 @@ func keepRows(answer provider.Answer, keep func(id string) (bool, error)) ([]byt
 		result["count"] = json.RawMessage(strconv.Itoa(count))
 	}
 	return json.Marshal(result)
+}
+
+// observeFund books a top-up of a built-in account. A hosted checkout moves nothing until someone has paid.
+func observeFund(call *provider.Call, answer provider.Answer) provider.Save {
+	var asked struct {
+		Credits clients.Number `json:"credits"`
+	}
+	if !call.Account.Builtin || json.Unmarshal(call.Body, &asked) != nil {
+		return pollMarket(call, answer)
+	}
+	row := topUpRow(call.Account.Name, provider.Amount(asked.Credits))
+	return provider.BookAndPoll(row, call.Source(TopicMarket, ""))
 }
 
 // observeEscrow books what a relayed settlement or refund did to the wallet.

@@ -123,7 +123,7 @@ func (e *Enforcer) Allow(
 	return a, e.approveByAllowance(ctx, a, shown)
 }
 
-// Withdraw ends an allowance. What it has paid for stays paid.
+// Withdraw ends an allowance. What it has paid for stays paid. A held call that it approved is no longer let through.
 func Withdraw(ctx context.Context, s actions.Session, shown domain.Allowance) (domain.JournalEntry, error) {
 	return endAllowance(ctx, s, shown, domain.Withdrawn, "")
 }
@@ -142,6 +142,9 @@ func endAllowance(
 		return stored.Status == domain.Active
 	})
 	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
+		if err := lapseApprovals(ctx, tx, shown); err != nil {
+			return err
+		}
 		setStatus := func(a *domain.Allowance) { a.Status = status }
 		return store.Allowances.Update(ctx, tx, shown.Account, shown.ID, setStatus)
 	}

@@ -108,8 +108,9 @@ func saveOutcome(
 	if err != nil {
 		return false, err
 	}
-	givenUp := stored.Status == domain.Unknown
-	inHistory = givenUp && paysNow && !stored.Unbooked || givenUp && attempt.Kind == domain.KindTransfer
+	foundByPoller := paysNow && !stored.Unbooked
+	leftToPoller := attempt.Kind == domain.KindTransfer
+	inHistory = stored.Status == domain.Unknown && (foundByPoller || leftToPoller)
 	attempt.Unbooked = attempt.Unbooked && !inHistory
 	return inHistory, store.Attempts.Save(ctx, tx, attempt)
 }

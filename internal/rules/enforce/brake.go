@@ -77,10 +77,31 @@ func markBraked(agent domain.Agent) provider.Save {
 func Release(ctx context.Context, s actions.Session, agents []domain.Agent) []Result {
 	return forEachAgent(agents, func(agent domain.Agent) error {
 		op := s.ResumeOperation(agent).AlsoChecking(stillBraked(agent))
-		op.Entry.Note = "The brake is released"
-		_, err := s.Do(ctx, op)
-		return err
+		op.Entry.Note = releaseNote
+		if _, err := s.Do(ctx, op); err != nil {
+			return err
+		}
+		return releaseFirstKey(ctx, s, agent.ID)
 	})
+}
+
+const releaseNote = "The brake is released"
+
+// releaseFirstKey resumes an agent's Bursar keys if the first was issued under the brake. Their row then started out
+// paused, and nobody has paused or resumed it.
+func releaseFirstKey(ctx context.Context, s actions.Session, name string) error {
+	holder, err := store.Agents.Find(ctx, s.Executor.Store, domain.AllAccounts, name)
+	if err != nil || holder.Status != domain.Paused {
+		return err
+	}
+	last, err := lastPauseOrResume(ctx, s.Executor.Store, domain.RuleState{Record: holder.Record}, domain.Done)
+	if err != nil || last.ID != "" {
+		return err
+	}
+	op := s.ResumeOperation(holder)
+	op.Entry.Note = releaseNote
+	_, err = s.Do(ctx, op)
+	return err
 }
 
 // KeepPaused makes a pause by the brake the actor's own, on each of the agent's rows that the brake holds. They are

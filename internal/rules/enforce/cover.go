@@ -65,6 +65,11 @@ func (e *Enforcer) decideCover(
 	if err != nil {
 		return rules.Decision{}, err
 	}
+	// An agent's Bursar keys stop at once, even if its pause at the service fails.
+	holder, err := store.Agents.Find(ctx, r, domain.AllAccounts, request.Agent)
+	if err != nil || holder.ID != "" && holder.Status != domain.Active {
+		return rules.Decision{Verdict: rules.Pass}, err
+	}
 	allowances, err := e.allowancesOf(ctx, r, request.Account, request.Agent)
 	if err != nil {
 		return rules.Decision{}, err
@@ -116,9 +121,9 @@ func (e *Enforcer) applyAllowances(ctx context.Context) error {
 // approveCovered approves the pending requests that came after an allowance and are within its terms.
 func (e *Enforcer) approveCovered(ctx context.Context, a domain.Allowance) error {
 	agent, err := store.Agents.Find(ctx, e.store, a.Account, a.Agent)
-	// Approving a held request pays nothing, and the relay stops the call of an agent that is paused.
-	paysAtOnce := provider.KeepsRequests(e.executor.Accounts.Named(a.Account).Provider)
-	if err != nil || paysAtOnce && agent.Status != domain.Active {
+	// Where the relay holds the requests, an agent has no row on the account.
+	hasRow := provider.KeepsRequests(e.executor.Accounts.Named(a.Account).Provider)
+	if err != nil || hasRow && agent.Status != domain.Active {
 		return err
 	}
 	open, err := store.Requests.List(ctx, e.store, store.Query{

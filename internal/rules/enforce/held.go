@@ -52,6 +52,7 @@ func HoldAttempt(
 func UseApproval(ctx context.Context, tx *store.Tx, attempt *domain.Attempt, request domain.Request) error {
 	request.Joinable = false
 	request.SentAt = tx.Now()
+	request.SentOutcome = domain.Sending
 	if err := store.Requests.Save(ctx, tx, request); err != nil {
 		return err
 	}
@@ -60,13 +61,37 @@ func UseApproval(ctx context.Context, tx *store.Tx, attempt *domain.Attempt, req
 	return store.Attempts.Save(ctx, tx, *attempt)
 }
 
-// finishApproved gives an approval back if its call surely had no effect, so that the agent may try again.
+// finishApproved saves how an approved call ended. If it surely had no effect, the approval is given back, so that
+// the agent may try again.
 func finishApproved(ctx context.Context, tx *store.Tx, attempt domain.Attempt) error {
-	if attempt.Status != domain.Failed {
-		return nil
-	}
 	return store.Requests.Update(ctx, tx, attempt.Account, attempt.RequestID, func(request *domain.Request) {
-		request.Joinable = true
-		request.SentAt = time.Time{}
+		request.SentOutcome = attempt.Status
+		if attempt.Status == domain.Failed {
+			request.Joinable = true
+			request.SentAt = time.Time{}
+			request.SentOutcome = ""
+		}
 	})
+}
+
+// lapseApprovals ends the approvals of an allowance whose calls have not been sent, so that none outlives it.
+func lapseApprovals(ctx context.Context, tx *store.Tx, a domain.Allowance) error {
+	approved, err := store.Requests.List(ctx, tx, store.Query{
+		Account:  a.Account,
+		Match:    store.Match{store.Agent: a.Agent, "decided_by": a.Name()},
+		Statuses: []domain.Status{domain.Approved},
+	})
+	if err != nil {
+		return err
+	}
+	for _, request := range approved {
+		if !request.Joinable {
+			continue
+		}
+		request.Joinable = false
+		if err := store.Requests.Save(ctx, tx, request); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -20,6 +20,7 @@ ALTER TABLE approvals ADD COLUMN key_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE approvals ADD COLUMN call_digest TEXT NOT NULL DEFAULT '';
 ALTER TABLE approvals ADD COLUMN joinable BOOLEAN NOT NULL DEFAULT FALSE;
 ALTER TABLE approvals ADD COLUMN sent_at BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE approvals ADD COLUMN sent_outcome TEXT NOT NULL DEFAULT '';
 CREATE INDEX approvals_joinable ON approvals (call_digest) WHERE joinable = TRUE;
 
 ALTER TABLE attempts ADD COLUMN wallet TEXT NOT NULL DEFAULT '';
