@@ -81,6 +81,8 @@ func (r *Relay) waitUntil(
 		case <-r.closing:
 			return nil, nil
 		case <-ctx.Done():
+		}
+		if ctx.Err() != nil { // a hang-up comes first, whichever of several ready cases was picked
 			return nil, nil
 		}
 		changed = r.store.Changed()

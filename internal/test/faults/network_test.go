@@ -158,7 +158,7 @@ type outage struct {
 	under string // if set, it hits the paths that start so, and no others
 }
 
-var randomID = regexp.MustCompile(`[0-9a-f-]{36}|[0-9a-f]{24}`)
+var randomID = regexp.MustCompile(`[0-9a-f-]{36}|[0-9a-f]{24}|lost-\w{12}`)
 
 func (o outage) hits(r *http.Request) bool {
 	if o.under != "" {
