@@ -44,12 +44,19 @@ linters:
           deny:
             - {pkg: bursar/clients, desc: a service is reached through the poller or an action}
             - {pkg: net/http, desc: a service is reached through the poller or an action}
+        agents-side:
+          files: ["**/internal/relayclient/**", "**/internal/mcpserver/**", "!$test"]
+          deny:
+            - {pkg: bursar/internal/store, desc: an agent's tools reach nothing but the relay}
+            - {pkg: bursar/internal/actions, desc: an agent's tools reach nothing but the relay}
+            - {pkg: bursar/internal/app, desc: an agent's tools reach nothing but the relay}
         vendor-clients:
           files:
             - $all
             - "!$test"
             - "!**/clients/**"
             - "!**/internal/provider/*/*.go"
+            - "!**/internal/relayclient/**"
             - "!**/internal/demo/**"
             - "!**/internal/test/**"
           deny: [{pkg: bursar/clients/, desc: only a service's provider imports its client}]
@@ -60,7 +67,7 @@ linters:
             - "!$test"
             - "!**/internal/provider/registry/**"
             - "!**/views/*/*.go"
-            - "!**/internal/cli/ask.go" # an agent's side of AFG's spend route
+            - "!**/internal/relayclient/**" # an agent's side of AFG's spend route
             - "!**/internal/demo/**"
             - "!**/internal/test/**"
           allow: [bursar/internal/provider/registry]

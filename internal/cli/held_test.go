@@ -14,24 +14,8 @@ import (
 
 	"bursar/internal/app"
 	"bursar/internal/cli"
-	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 )
-
-// awaitedRequest returns the id of the one request that a call is waiting for.
-func awaitedRequest(t *testing.T, a *app.App) (id string) {
-	t.Helper()
-	apptest.Eventually(t, func() string {
-		open, _ := store.Requests.List(t.Context(), a.Store, store.Query{Open: true})
-		awaited, _ := a.Store.Awaited(t.Context())
-		if len(open) != 1 || !awaited[store.RequestKey{Account: open[0].Account, ID: open[0].ID}] {
-			return "one request should be waited for"
-		}
-		id = open[0].ID
-		return ""
-	})
-	return id
-}
 
 func TestAHeldHireIsApprovedByCommandAndExported(t *testing.T) {
 	s := newShell(t)
@@ -44,7 +28,7 @@ func TestAHeldHireIsApprovedByCommandAndExported(t *testing.T) {
 		defer close(done)
 		expectStatus(t, buyer, http.MethodPost, "/v1/a2a/tasks", body, http.StatusCreated)
 	}()
-	id := awaitedRequest(t, a)
+	id := apptest.AwaitedRequest(t, a).ID
 	s.expect(0, `"waiting":true,"vendor":"Summariser","held":true`, "approvals", "--json", "--cached")
 	s.expect(1, "Same seller", "allow", id, "--up-to", "5usd", "--same", "host")
 	s.expect(1, "that makes a new request", "approvals", "dismiss", id)
@@ -131,7 +115,7 @@ func TestAskWithdraws(t *testing.T) {
 		var out bytes.Buffer
 		ended := make(chan int)
 		go func() { ended <- cli.Run(ctx, args, cli.Streams{Out: &out, Err: &out}) }()
-		act(awaitedRequest(t, a), interrupt)
+		act(apptest.AwaitedRequest(t, a).ID, interrupt)
 		if got := <-ended; got != code || !strings.Contains(out.String(), text) {
 			t.Fatalf("ask gave %d, want %d and %q: %s", got, code, text, &out)
 		}

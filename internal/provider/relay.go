@@ -38,7 +38,7 @@ type Relay struct {
 	Webhook *Webhook // nil if the service sends no events
 }
 
-// Route is one route of a service. Unless Spend or AboutRequest is set, a call is forwarded as it came.
+// Route is one route of a service. Unless Spend or Local is set, a call is forwarded as it came.
 type Route struct {
 	Method string // "" for any
 	// Pattern is the path after the account's name. A segment that ends in * matches by its start, so * alone
@@ -64,15 +64,27 @@ type Route struct {
 	// Spend is set on a route that spends. The relay puts such a call to the rules, records it, forwards it
 	// once and records its outcome.
 	Spend *SpendRoute
-	// AboutRequest is set on the routes of RequestRoutes, which the relay answers itself.
-	AboutRequest bool
+	// Local is set on the routes of LocalRoutes.
+	Local LocalRoute
 }
 
-// RequestRoutes returns the routes on which an agent waits for its request, and withdraws it.
-func RequestRoutes(access Access) []Route {
+// LocalRoute names a route that the relay answers itself.
+type LocalRoute int
+
+// The local routes.
+const (
+	NotLocal LocalRoute = iota
+	RequestRoute
+	BudgetRoute
+)
+
+// LocalRoutes returns the routes on which an agent waits for its request, withdraws it, and reads its budget. The
+// budget always takes a key that the relay can check, whatever access the requests have.
+func LocalRoutes(access Access) []Route {
 	return []Route{
-		{Method: http.MethodGet, Pattern: "approvals/*", Access: access, BursarKey: Swapped, AboutRequest: true},
-		{Method: http.MethodDelete, Pattern: "approvals/*", Access: access, BursarKey: Swapped, AboutRequest: true},
+		{Method: http.MethodGet, Pattern: "approvals/*", Access: access, BursarKey: Swapped, Local: RequestRoute},
+		{Method: http.MethodDelete, Pattern: "approvals/*", Access: access, BursarKey: Swapped, Local: RequestRoute},
+		{Method: http.MethodGet, Pattern: "budget", Access: AgentKey, BursarKey: Swapped, Local: BudgetRoute},
 	}
 }
 

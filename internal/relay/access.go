@@ -38,7 +38,7 @@ func (r *Relay) authenticate(ctx context.Context, c *call, route provider.Route)
 		return new(refuse(http.StatusForbidden, "owner_only",
 			"Only the owner may do this, with the owner's own secret."))
 	}
-	if access == provider.Anyone && (route.Spend != nil || route.AboutRequest) {
+	if access == provider.Anyone && (route.Spend != nil || route.Local == provider.RequestRoute) {
 		if err := r.identifyUnverified(ctx, c); err != nil {
 			return new(r.storeUnavailable(err, "nothing was sent"))
 		}

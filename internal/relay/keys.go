@@ -45,7 +45,7 @@ func (r *Relay) authenticateKey(ctx context.Context, c *call, route provider.Rou
 	if refusal := r.limitRate(c.caller()); refusal != nil {
 		return refusal
 	}
-	if holder.AgentStatus == domain.Paused && route.AboutRequest { // it may still wait, and withdraw
+	if holder.AgentStatus == domain.Paused && route.Local != provider.NotLocal { // none of those spends
 		holder.AgentStatus = domain.Active
 	}
 	if refusal := refuseHolder(holder); refusal != nil {

@@ -55,7 +55,7 @@ func findRoute(c *call) (route provider.Route, found bool) {
 	mayEscape := provider.KnowsSpenders(service) && slices.ContainsFunc(c.Path, leavesItsDirectory) ||
 		c.bursarKey != "" && slices.ContainsFunc(c.Path, hasSeparator)
 	for _, route := range service.Relay.Routes {
-		passedOn := route.Spend == nil && !route.AboutRequest
+		passedOn := route.Spend == nil && route.Local == provider.NotLocal
 		if mayEscape && passedOn && route.Access != provider.OwnerSecret {
 			continue
 		}

@@ -145,8 +145,10 @@ func (r *Relay) serveRoute(ctx context.Context, c *call) provider.Answer {
 		return *refusal
 	case route.Spend != nil:
 		return r.spend(ctx, c, route)
-	case route.AboutRequest:
+	case route.Local == provider.RequestRoute:
 		return r.serveRequest(ctx, c)
+	case route.Local == provider.BudgetRoute:
+		return r.serveBudget(ctx, c)
 	case route.Transfers:
 		return r.transfer(ctx, c, route)
 	}

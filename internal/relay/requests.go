@@ -17,16 +17,6 @@ import (
 	"bursar/internal/store"
 )
 
-// requestStatus is what an agent is told about its request.
-type requestStatus struct {
-	ID       string        `json:"id"`
-	Status   domain.Status `json:"status"`
-	Reason   string        `json:"reason"`
-	Inferred bool          `json:"inferred,omitempty"`
-	// SendAgain is set while a held request is approved, and its call has yet to be sent again.
-	SendAgain bool `json:"send_again,omitempty"`
-}
-
 // serveRequest tells the agent that asked, and no other, how its request stands. A DELETE first withdraws it. A GET
 // with ?wait=N is held until there is a decision, or for N seconds.
 func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
@@ -81,8 +71,8 @@ func (c *call) asked(request domain.Request) bool {
 	return request.KeyID != "" && request.Agent == c.Agent
 }
 
-func (r *Relay) statusOf(request domain.Request) requestStatus {
-	status := requestStatus{
+func (r *Relay) statusOf(request domain.Request) domain.RequestStatus {
+	status := domain.RequestStatus{
 		ID:        request.ID,
 		Status:    request.Status,
 		Reason:    request.Reason,

@@ -30,6 +30,20 @@ func (s Set) Start(period Period, t time.Time) time.Time {
 	return s.DayStart(time.Date(year, month, day, 12, 0, 0, 0, s.Zone)) // no zone changes its clocks at noon
 }
 
+// End returns the first instant of the period after the one that t is in.
+func (s Set) End(period Period, t time.Time) time.Time {
+	year, month, day := s.Start(period, t).In(s.Zone).Date()
+	switch period.Cap {
+	case domain.WeeklyCap:
+		day += 7
+	case domain.MonthlyCap:
+		month++
+	default:
+		day++
+	}
+	return s.DayStart(time.Date(year, month, day, 12, 0, 0, 0, s.Zone))
+}
+
 // DayStart returns the first instant of the day that t is in.
 func (s Set) DayStart(t time.Time) time.Time {
 	year, month, day := t.In(s.Zone).Date()

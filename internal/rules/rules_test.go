@@ -173,7 +173,13 @@ func TestWeeksStartOnMondayAndMonthsOnTheFirst(t *testing.T) {
 		moment, _ := time.Parse(time.RFC3339, at)
 		var starts []string
 		for _, period := range rules.Periods() {
-			starts = append(starts, rules.Set{Zone: zone}.Start(period, moment).Format("01-02T15"))
+			set := rules.Set{Zone: zone}
+			start := set.Start(period, moment)
+			starts = append(starts, start.Format("01-02T15"))
+			end := set.End(period, moment)
+			if !set.Start(period, end).Equal(end) || !set.Start(period, end.Add(-time.Second)).Equal(start) {
+				t.Errorf("the %s of %s ends at %s, which is not where the next one starts", period.Name, at, end)
+			}
 		}
 		if got := strings.Join(starts, " "); got != want {
 			t.Errorf("the day, week and month of %s start at %s, want %s", at, got, want)

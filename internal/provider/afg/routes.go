@@ -17,7 +17,7 @@ import (
 
 // routes lists every route that is let through. The relay enforces rules on AFG's spends, so a route that it
 // does not know could be a way around them.
-var routes = slices.Concat(provider.RequestRoutes(provider.AgentKey), agentRoutes, publicRoutes, ownerRoutes)
+var routes = slices.Concat(provider.LocalRoutes(provider.AgentKey), agentRoutes, publicRoutes, ownerRoutes)
 
 var agentRoutes = []provider.Route{
 	{

@@ -13,7 +13,7 @@ import (
 var pollCredits = provider.PollAfterWrite(TopicCredits)
 
 // routes ends in those that pass on whatever comes with AgentPMT's own token. A Bursar key gets only agentRoutes.
-var routes = slices.Concat(provider.RequestRoutes(provider.Anyone), agentRoutes, []provider.Route{
+var routes = slices.Concat(provider.LocalRoutes(provider.Anyone), agentRoutes, []provider.Route{
 	{Method: http.MethodPost, Pattern: "builtin/grants", Transfers: true, Observe: observeGrant},
 	{Pattern: "api/**", OnWebURL: true, Observe: followRun},
 	{Pattern: "embed*/**", OnWebURL: true, Observe: followRun},

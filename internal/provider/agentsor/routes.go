@@ -19,7 +19,7 @@ var pollMarket = provider.PollAfterWrite(TopicMarket)
 
 // routes ends in one that passes on whatever comes with Agentsor's own credentials. A Bursar key stands for the
 // operator's token, which may do everything, so it gets only the routes before that.
-var routes = slices.Concat(provider.RequestRoutes(provider.Anyone), buyerRoutes, openRoutes, []provider.Route{
+var routes = slices.Concat(provider.LocalRoutes(provider.Anyone), buyerRoutes, openRoutes, []provider.Route{
 	{Method: http.MethodPost, Pattern: "v1/escrow/*/settle", Observe: observeEscrow},
 	{Method: http.MethodPost, Pattern: "v1/escrow/*/refund", Observe: observeEscrow},
 	{Method: http.MethodPost, Pattern: "v1/operators/fund", Transfers: true, Observe: observeFund},

@@ -33,7 +33,7 @@ var tollgate = resource.Service{
 		},
 		Verbs: []*provider.Verb{topUpVerb},
 		Relay: provider.Relay{Routes: append(
-			provider.RequestRoutes(provider.AgentKey),
+			provider.LocalRoutes(provider.AgentKey),
 			provider.Route{Method: http.MethodPost, Pattern: "tolls", Access: provider.AgentKey, Spend: tollRoute},
 		)},
 		Requests:    []provider.RequestKind{{Kind: kindToll, Approve: decide("release"), Reject: decide("drop")}},

@@ -25,27 +25,8 @@ import (
 	"bursar/views"
 )
 
-const howToInstall = "install Node 18 or later, " +
-	"run `npm ci --ignore-scripts` in a copy of internal/test/sdk/testdata, " +
-	"and set BURSAR_TEST_NODE_MODULES to the absolute path of its node_modules"
-
-// sdkScript puts a script where Node finds the installed SDK from it, or skips the test.
-func sdkScript(t *testing.T, name string) string {
-	modules := os.Getenv("BURSAR_TEST_NODE_MODULES")
-	if _, err := exec.LookPath("node"); err != nil || modules == "" {
-		t.Skip("this needs Agentsor's SDK: " + howToInstall)
-	}
-	if _, err := os.Stat(filepath.Join(modules, "agentsor", "package.json")); err != nil || !filepath.IsAbs(modules) {
-		t.Skipf("%s does not hold Agentsor's SDK: %s", modules, howToInstall)
-	}
-	dir := t.TempDir()
-	apptest.Check(t, os.CopyFS(dir, os.DirFS("testdata")))
-	apptest.Check(t, os.Symlink(modules, filepath.Join(dir, "node_modules")))
-	return filepath.Join(dir, name)
-}
-
 func TestAgentsorSDKThroughTheRelay(t *testing.T) {
-	script := sdkScript(t, "tasks.mjs")
+	script := sdkScript(t, "tasks.mjs", "agentsor")
 	dir := t.TempDir()
 	// Nothing falls due in an hour, so what Bursar shows was read because of the relayed calls.
 	configPath := filepath.Join(dir, "config.toml")
@@ -83,6 +64,7 @@ url = "builtin"
 	defer cancel()
 	var stderr bytes.Buffer
 	node := exec.CommandContext(ctx, "node", script)
+	node.Env = []string{}
 	node.Stdin = bytes.NewReader(input)
 	node.Stderr = &stderr
 	output, err := node.Output()
