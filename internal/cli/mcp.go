@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"io"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
@@ -38,11 +39,16 @@ func serveMCP(cmd *cobra.Command, l *local, agent *agentFlags) error {
 		return exitError{code: exitUsage, error: err}
 	}
 	transport := &mcp.IOTransport{Reader: io.NopCloser(cmd.InOrStdin()), Writer: nopWriteCloser{cmd.OutOrStdout()}}
-	err = mcpserver.New(client, versionText()).Run(ctx, transport)
-	if ctx.Err() != nil {
-		return nil
+	ended := make(chan error, 1)
+	go func() { ended <- mcpserver.New(client, versionText()).Run(ctx, transport) }()
+	select {
+	case <-ctx.Done(): // Run would first wait for the calls that wait for the owner
+	case err = <-ended:
 	}
-	return err
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("cannot talk JSON-RPC with an MCP client on standard input and output: %w", err)
+	}
+	return nil
 }
 
 type nopWriteCloser struct{ io.Writer }

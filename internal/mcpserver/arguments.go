@@ -36,7 +36,7 @@ func (n *numberOrText) UnmarshalJSON(data []byte) error {
 type spendArguments struct {
 	Amount numberOrText `json:"amount" jsonschema:"credits, such as 250, or dollars as text, such as $2.50"`
 	Item   string       `json:"item" jsonschema:"what you want to buy"`
-	Key    numberOrText `json:"idempotency_key" jsonschema:"a unique name for this purchase; a repeat with it pays once"`
+	Key    numberOrText `json:"idempotency_key" jsonschema:"a unique name for this purchase, so it is paid once"`
 	URL    string       `json:"url,omitempty" jsonschema:"where it is bought"`
 	Reason string       `json:"reason,omitempty" jsonschema:"why you need it, for your owner to read"`
 	waitArgument

@@ -120,11 +120,11 @@ func idOf(request domain.Request) string { return fmt.Sprintf(`{"id":%q}`, reque
 
 func TestAnApprovedSpendIsPaidOnceHoweverOftenItIsSent(t *testing.T) {
 	f := newFixture(t)
-	arguments := `{"amount":50,"item":"GPU hour","idempotency_key":"gpu","url":"https://gpu.example","reason":"Ranking"}`
+	arguments := `{"amount":50,"item":"GPU hour","idempotency_key":"gpu","url":"https://gpu.example","reason":"Tests"}`
 	first := f.start(t.Context(), "request_spend", arguments)
 	second := f.start(t.Context(), "request_spend", arguments)
 	request := apptest.AwaitedRequest(t, f.app)
-	f.contains(request.Item+" "+request.URL+" "+request.Description, "GPU hour https://gpu.example Ranking")
+	f.contains(request.Item+" "+request.URL+" "+request.Description, "GPU hour https://gpu.example Tests")
 	f.approve(request)
 
 	approved := fmt.Sprintf(`{"id":%q,"reason":"","status":"approved"}`, request.ID)

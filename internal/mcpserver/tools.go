@@ -40,7 +40,7 @@ func (t tools) requestSpend(
 			"%w; to find out without paying twice, call request_spend again with the same arguments", err)
 	case err != nil:
 		return nil, domain.RequestStatus{}, err
-	case id == "": // an allowance paid for it
+	case id == "": // the service paid without making a request
 		return nil, domain.RequestStatus{Status: domain.Approved}, nil
 	}
 	status, err := t.client.Request(ctx, id, max(time.Until(waitUntil), 0))

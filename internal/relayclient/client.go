@@ -42,7 +42,8 @@ type refusal struct {
 func (r *refusal) Error() string { return fmt.Sprintf("%s (HTTP %d)", r.Message, r.code) }
 
 func (r *refusal) Is(target error) bool {
-	return target == errUnavailable && (r.code >= http.StatusInternalServerError || r.code == http.StatusTooManyRequests)
+	isTemporary := r.code >= http.StatusInternalServerError || r.code == http.StatusTooManyRequests
+	return isTemporary && target == errUnavailable
 }
 
 // Check returns an error if the base URL is none, or would expose the key.
