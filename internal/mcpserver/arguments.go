@@ -36,7 +36,7 @@ func (n *numberOrText) UnmarshalJSON(data []byte) error {
 type spendArguments struct {
 	Amount numberOrText `json:"amount" jsonschema:"credits, such as 250, or dollars as text, such as $2.50"`
 	Item   string       `json:"item" jsonschema:"what you want to buy"`
-	Key    numberOrText `json:"idempotency_key" jsonschema:"a unique name for this purchase, so it is paid once"`
+	Key    numberOrText `json:"idempotency_key" jsonschema:"a name for this one purchase, with a random part"`
 	URL    string       `json:"url,omitempty" jsonschema:"where it is bought"`
 	Reason string       `json:"reason,omitempty" jsonschema:"why you need it, for your owner to read"`
 	waitArgument
@@ -53,7 +53,7 @@ func (a spendArguments) spend() (relayclient.Spend, error) {
 	case strings.TrimSpace(a.Item) == "":
 		return relayclient.Spend{}, errors.New("item is empty: say what you want to buy")
 	case key == "" || strings.ContainsFunc(key, unicode.IsControl):
-		return relayclient.Spend{}, errors.New("idempotency_key must be one line of text, such as gpu-run-14")
+		return relayclient.Spend{}, errors.New("idempotency_key must be one line of text, such as gpu-k7q2x9")
 	}
 	return relayclient.Spend{Amount: amount, Item: a.Item, Description: a.Reason, URL: a.URL, IdempotencyKey: key}, nil
 }

@@ -29,7 +29,8 @@ func New(client relayclient.Client, version string) *mcp.Server {
 		Title: "Ask to spend",
 		Description: "Ask your owner to pay for something from your wallet, and wait up to 50 seconds for the " +
 			"decision. Only the status approved means that it was paid. If it is pending, call check_request " +
-			"with the id; do not ask again under a new idempotency_key.",
+			"with the id; do not ask again under a new idempotency_key. A key is remembered for good: a repeat " +
+			"gives the earlier result with replayed set, and pays nothing. Give each new purchase a new key.",
 		Annotations: &mcp.ToolAnnotations{IdempotentHint: true},
 	})
 	addTool(server, t.checkRequest, &mcp.Tool{
@@ -37,7 +38,7 @@ func New(client relayclient.Client, version string) *mcp.Server {
 		Title: "Check a request",
 		Description: "Read how one of your requests stands. If it is pending, this waits up to 50 seconds for the " +
 			"decision. The status is pending, approved, rejected, withdrawn, expired or unknown. Do not take " +
-			"unknown as paid.",
+			"unknown as paid. With send_again set, nothing is paid until you repeat the HTTP call that was held.",
 		Annotations: &mcp.ToolAnnotations{ReadOnlyHint: true},
 	})
 	addTool(server, t.withdrawRequest, &mcp.Tool{

@@ -128,10 +128,10 @@ func TestAnApprovedSpendIsPaidOnceHoweverOftenItIsSent(t *testing.T) {
 	f.approve(request)
 
 	approved := fmt.Sprintf(`{"id":%q,"reason":"","status":"approved"}`, request.ID)
-	f.contains(<-first, approved)
-	f.contains(<-second, approved)
-	f.expect("request_spend", arguments, approved)
-	f.expect("request_spend", strings.Replace(arguments, "50", "60", 1), "failed: ", "idempotency_key_reused")
+	replayed := fmt.Sprintf(`{"id":%q,"reason":"","replayed":true,"status":"approved"}`, request.ID)
+	f.contains(<-first+<-second, approved, replayed)
+	f.expect("request_spend", arguments, replayed)
+	f.expect("request_spend", strings.Replace(arguments, "50", "60", 1), "failed: ", "may be pending or paid")
 	f.expect("withdraw_request", idOf(request), "failed: ", "it is approved")
 	f.expectState(1, "950")
 	f.expect("get_budget", `{}`, `"balance":950`, `"ask_above":null`, `"deny_above":600`, `"left":350`)
@@ -241,6 +241,20 @@ func TestAFailingRelayIsNeverTakenForAnAnswer(t *testing.T) {
 	f.expect("check_request", idOf(request), "failed: the relay did not answer", "bursar serve")
 	f.expect("withdraw_request", idOf(request), "failed: it is not known to be withdrawn")
 	f.expectState(1, "1000")
+}
+
+func TestAnUnknownOutcomeWarnsAgainstANewKey(t *testing.T) {
+	f := newFixture(t)
+	f.world.Services[apptest.Wallets].Intercept(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+		if r.Method == http.MethodPost {
+			http.Error(w, "down", http.StatusInternalServerError)
+			return
+		}
+		service.ServeHTTP(w, r)
+	})
+	for range 2 {
+		f.expect("request_spend", gpuHour, "failed: it is not known", "do not ask again under a new key")
+	}
 }
 
 func TestTheBudgetHasTheLimitsWithoutTheBalance(t *testing.T) {

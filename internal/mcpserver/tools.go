@@ -8,6 +8,7 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"bursar/clients"
 	"bursar/internal/domain"
 	"bursar/internal/relayclient"
 )
@@ -18,37 +19,59 @@ const callTime = maxWait + 5*time.Second
 // tools has the handlers. The SDK gives a handler's error to the model as a failed call, in the error's own words.
 type tools struct{ client relayclient.Client }
 
+type spendResult struct {
+	domain.RequestStatus
+	Replayed bool `json:"replayed,omitempty" jsonschema:"this is an earlier purchase with the same key, not a new one"`
+}
+
 // requestSpend leaves its request open if the client gives up, so that the decision can be read afterwards.
 func (t tools) requestSpend(
 	ctx context.Context,
 	_ *mcp.CallToolRequest,
 	arguments spendArguments,
-) (*mcp.CallToolResult, domain.RequestStatus, error) {
+) (_ *mcp.CallToolResult, result spendResult, err error) {
 	spend, spendErr := arguments.spend()
 	wait, waitErr := arguments.wait()
 	if err := errors.Join(spendErr, waitErr); err != nil {
-		return nil, domain.RequestStatus{}, err
+		return nil, result, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, callTime)
 	defer cancel()
 	waitUntil := time.Now().Add(wait)
 
-	id, err := t.client.Send(ctx, spend)
-	switch {
-	case errors.Is(err, relayclient.ErrUndecided):
-		return nil, domain.RequestStatus{}, fmt.Errorf(
-			"%w; to find out without paying twice, call request_spend again with the same arguments", err)
-	case err != nil:
-		return nil, domain.RequestStatus{}, err
-	case id == "": // the service paid without making a request
-		return nil, domain.RequestStatus{Status: domain.Approved}, nil
-	}
-	status, err := t.client.Request(ctx, id, max(time.Until(waitUntil), 0))
+	sent, err := t.client.Send(ctx, spend)
 	if err != nil {
-		return nil, status, fmt.Errorf(
-			"request %s was made, but its status could not be read; call check_request with that id: %w", id, err)
+		return nil, result, withNextStep(err)
 	}
-	return nil, status, nil
+	result.Replayed = sent.Replayed
+	if sent.RequestID == "" { // the service paid without making a request
+		result.Status = domain.Approved
+		return nil, result, nil
+	}
+	result.RequestStatus, err = t.client.Request(ctx, sent.RequestID, max(time.Until(waitUntil), 0))
+	if err != nil {
+		return nil, result, fmt.Errorf("request %s was made, but its status could not be read; "+
+			"call check_request with that id: %w", sent.RequestID, err)
+	}
+	return nil, result, nil
+}
+
+// withNextStep adds what to do to the errors after which a new idempotency key could pay twice.
+func withNextStep(err error) error {
+	var code string
+	if answer, isAnswer := errors.AsType[*clients.Error](err); isAnswer {
+		code = answer.Code
+	}
+	switch {
+	case code == "idempotency_key_reused":
+		return fmt.Errorf("%w; an earlier request with this key may be pending or paid. If it is the same purchase, "+
+			"repeat its arguments exactly to find it. Use a new key only for another purchase", err)
+	case code == "outcome_unknown":
+		return fmt.Errorf("%w; do not ask again under a new key, and tell your owner, who can look it up", err)
+	case errors.Is(err, relayclient.ErrUndecided):
+		return fmt.Errorf("%w; to find out without paying twice, call request_spend again with the same arguments", err)
+	}
+	return err
 }
 
 func (t tools) checkRequest(

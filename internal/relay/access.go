@@ -31,6 +31,9 @@ func (r *Relay) authenticate(ctx context.Context, c *call, route provider.Route)
 		identifyOwner(ctx, c)
 	}
 	switch {
+	case access == provider.AgentKey && c.Agent == "" && !provider.KnowsSpenders(c.Account.Provider):
+		return new(refuse(http.StatusUnauthorized, "unauthorized",
+			"This route takes a Bursar key. The owner issues one with `bursar keys new AGENT`."))
 	case access == provider.AgentKey && c.Agent == "":
 		return new(refuse(http.StatusUnauthorized, "unauthorized",
 			"Bursar does not know this agent key. Register the agent through the relay, or have the owner watch it."))

@@ -24,12 +24,12 @@ type Ask struct {
 
 // Do returns nil only if the spend went through. It waits for the owner until ctx ends.
 func (a Ask) Do(ctx context.Context) error {
-	id, err := a.Send(ctx, a.Spend)
-	if err != nil || id == "" {
+	sent, err := a.Send(ctx, a.Spend)
+	if err != nil || sent.RequestID == "" {
 		return err
 	}
-	a.Pending(id)
-	return a.awaitDecision(ctx, id)
+	a.Pending(sent.RequestID)
+	return a.awaitDecision(ctx, sent.RequestID)
 }
 
 // awaitDecision asks the relay about a request until it is decided. It keeps asking while the relay is down,

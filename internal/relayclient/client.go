@@ -46,6 +46,14 @@ func (r *refusal) Is(target error) bool {
 	return isTemporary && target == errUnavailable
 }
 
+// refusalCode returns the HTTP status of a refusal, or 0 for any other error.
+func refusalCode(err error) int {
+	if refused, isRefusal := errors.AsType[*refusal](err); isRefusal {
+		return refused.code
+	}
+	return 0
+}
+
 // Check returns an error if the base URL is none, or would expose the key.
 func (c Client) Check() error {
 	base, err := url.Parse(c.Base)

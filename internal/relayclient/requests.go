@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
 
 	"bursar/internal/domain"
@@ -30,6 +31,9 @@ func requestPath(id string) string { return "/approvals/" + url.PathEscape(id) }
 
 // Withdraw takes one of the agent's requests back. It returns nil only if the request is withdrawn.
 func (c Client) Withdraw(ctx context.Context, id string) error {
+	if err := c.Check(); err != nil {
+		return err
+	}
 	request, err := c.tryToWithdraw(ctx, id)
 	if err != nil || request.Status == domain.Withdrawn {
 		return err
@@ -42,17 +46,17 @@ func (c Client) tryToWithdraw(ctx context.Context, id string) (domain.RequestSta
 	ctx, cancel := context.WithTimeout(ctx, withdrawTime)
 	defer cancel()
 	request, err := callRelay[domain.RequestStatus](ctx, c, http.MethodDelete, requestPath(id), 0)
-	refused, isRefusal := errors.AsType[*refusal](err)
-	if isRefusal && (refused.code == http.StatusConflict || refused.code == http.StatusBadGateway) {
+	if code := refusalCode(err); code == http.StatusConflict || code == http.StatusBadGateway {
 		request, err = c.Request(ctx, id, rivalWait)
 	}
-	switch {
-	case errors.Is(err, errUnavailable):
-		return request, fmt.Errorf("%w: %w", ErrMayStand, err)
+	final := []domain.Status{domain.Withdrawn, domain.Approved, domain.Rejected, domain.Expired}
+	switch code := refusalCode(err); {
+	case code >= http.StatusMultipleChoices && code < http.StatusInternalServerError:
+		return request, fmt.Errorf("the relay will not withdraw request %s: %w", id, err)
 	case err != nil:
-		return request, fmt.Errorf("request %s was not withdrawn: %w", id, err)
-	case request.Status == domain.Pending, request.Status == domain.Unknown:
-		return request, fmt.Errorf("%w: request %s is %s", ErrMayStand, id, request.Status)
+		return request, fmt.Errorf("%w: %w", ErrMayStand, err)
+	case !slices.Contains(final, request.Status):
+		return request, fmt.Errorf("%w: the status of request %s is %q", ErrMayStand, id, request.Status)
 	}
 	return request, nil
 }

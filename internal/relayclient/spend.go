@@ -32,9 +32,17 @@ type Spend struct {
 // SpendsOn reports whether Send works on a service's accounts.
 func SpendsOn(service *provider.Provider) bool { return service == afgprovider.Provider }
 
-// Send returns the id of the request that a spend has become, or "" if it was paid at once.
-func (c Client) Send(ctx context.Context, spend Spend) (requestID string, err error) {
-	service := c.service(idempotentTransport{key: spend.IdempotencyKey})
+// Sent is what became of a spend.
+type Sent struct {
+	RequestID string // "" if it was paid at once
+	// Replayed is set if this is the answer to an earlier spend with the same idempotency key.
+	Replayed bool
+}
+
+// Send sends a spend, and does not wait for a decision on it.
+func (c Client) Send(ctx context.Context, spend Spend) (Sent, error) {
+	transport := &idempotentTransport{key: spend.IdempotencyKey}
+	service := c.service(transport)
 	body := afg.Spend{
 		Amount:          provider.Number(spend.Amount),
 		ItemName:        spend.Item,
@@ -53,20 +61,29 @@ func (c Client) Send(ctx context.Context, spend Spend) (requestID string, err er
 	}
 	switch {
 	case err != nil && inDoubt:
-		return "", fmt.Errorf("%w: %w", ErrUndecided, err)
+		return Sent{}, fmt.Errorf("%w: %w", ErrUndecided, err)
 	case clients.KindOf(err) == clients.Unreachable:
-		return "", fmt.Errorf("nothing was sent; %s: %w", relayHint, err)
-	case err != nil || !receipt.Pending:
-		return "", err
+		return Sent{}, fmt.Errorf("nothing was sent; %s: %w", relayHint, err)
+	case err != nil:
+		return Sent{}, err
 	}
-	return string(receipt.ApprovalID), nil
+	sent := Sent{Replayed: transport.replayed && !inDoubt} // after a retry, the earlier spend may be this one
+	if receipt.Pending {
+		sent.RequestID = string(receipt.ApprovalID)
+	}
+	return sent, nil
 }
 
 // idempotentTransport sends one Idempotency-Key with every request.
-type idempotentTransport struct{ key string }
+type idempotentTransport struct {
+	key      string
+	replayed bool // whether the last answer was a stored one
+}
 
-func (t idempotentTransport) RoundTrip(r *http.Request) (*http.Response, error) {
+func (t *idempotentTransport) RoundTrip(r *http.Request) (*http.Response, error) {
 	r = r.Clone(r.Context())
 	r.Header.Set("Idempotency-Key", t.key)
-	return http.DefaultTransport.RoundTrip(r)
+	response, err := http.DefaultTransport.RoundTrip(r)
+	t.replayed = err == nil && response.Header.Get("Idempotent-Replayed") == "true"
+	return response, err
 }
