@@ -1,11 +1,12 @@
 package actions
 
 import (
-	"bursar/internal/domain"
-	"bursar/internal/store"
 	"context"
 	"fmt"
 	"strings"
+
+	"bursar/internal/domain"
+	"bursar/internal/store"
 )
 
 // Policy is what the config says about deciding together.
@@ -51,7 +52,7 @@ func samePerson(a, b string) bool {
 // first person nor the second.
 func (s Session) countersign(op Operation, entry *domain.JournalEntry, earlier []domain.JournalEntry) error {
 	policy := s.Executor.Policy()
-	if !op.Verb.NeedsTwoPeople || !policy.NeedsTwoPeople(entry.Amount, !op.Unverified) {
+	if !op.Verb.NeedsTwoPeople || !policy.NeedsTwoPeople(entry.Credits(), !op.Unverified) {
 		return nil
 	}
 	if s.automatic {

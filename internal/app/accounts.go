@@ -19,11 +19,18 @@ import (
 // builtinURL is never dialled: a built-in account's transport serves it in this process.
 const builtinURL = "https://builtin.invalid"
 
-// connectAccounts builds the client of each configured account.
+// describe returns an account as the store knows it.
+func describe(c *config.Config, settings config.Account) domain.Account {
+	account := c.ProviderOf(settings).Describe(settings.Name, settings.Builtin())
+	account.Implicit = settings.Implicit
+	return account
+}
+
+// connectAccounts builds the client of each account.
 func (a *App) connectAccounts(ctx context.Context) error {
-	for _, settings := range a.Config.Accounts {
+	for _, settings := range a.Config.WithImplicitAccounts() {
 		service := a.Config.ProviderOf(settings)
-		account := service.Describe(settings.Name, settings.Builtin())
+		account := describe(a.Config, settings)
 		connection := provider.Connection{
 			Options: clients.Options{
 				BaseURL:   settings.URL,
@@ -33,6 +40,9 @@ func (a *App) connectAccounts(ctx context.Context) error {
 			WebURL:  settings.WebURL,
 			Watch:   settings.Watch,
 			DataDir: a.Dir,
+		}
+		if settings.Secret == "" && provider.SellsModelCalls(service) {
+			connection.Options.Secret = nil // the host needs none, or its agents bring their own
 		}
 		if account.Builtin {
 			connection.Options.BaseURL = builtinURL
@@ -45,7 +55,9 @@ func (a *App) connectAccounts(ctx context.Context) error {
 		if a.Tune != nil {
 			a.Tune(account, &connection.Options)
 		}
-		a.Accounts = append(a.Accounts, service.Connect(account.Name, account.Builtin, connection))
+		connected := service.Connect(account.Name, account.Builtin, connection)
+		connected.Implicit = account.Implicit
+		a.Accounts = append(a.Accounts, connected)
 	}
 	return nil
 }

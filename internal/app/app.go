@@ -108,7 +108,8 @@ func Open(ctx context.Context, o Options) (*App, error) {
 }
 
 func (a *App) buildEngines() {
-	a.Poller = &poll.Poller{Store: a.Store, Accounts: a.Accounts, Every: a.Config.Refresh, Log: a.Log}
+	polled := a.Accounts.That(provider.IsPolled)
+	a.Poller = &poll.Poller{Store: a.Store, Accounts: polled, Every: a.Config.Refresh, Log: a.Log}
 	a.prioritizer = poll.NewPrioritizer(a.Poller)
 	a.Executor = &actions.Executor{
 		Store:         a.Store,

@@ -42,6 +42,9 @@ func (a *App) reconcile(ctx context.Context, seen int64) (newest int64, err erro
 	if err := a.MarkAbandoned(ctx); err != nil {
 		return 0, err
 	}
+	if err := a.Enforcer.StartNewMonth(ctx); err != nil {
+		return 0, err
+	}
 	if err := a.Executor.Reconcile(ctx); err != nil {
 		return 0, err
 	}

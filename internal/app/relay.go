@@ -19,7 +19,7 @@ type relayStatus struct {
 
 const (
 	retryListen = time.Second
-	// drainTime is longer than any call that the relay forwards.
+	// drainTime is longer than any call that the relay forwards, except for a model call.
 	drainTime = time.Minute
 )
 
@@ -103,5 +103,6 @@ func (a *App) serveRelay(ctx context.Context, listener net.Listener) {
 	defer cancel()
 	if err := server.Shutdown(draining); err != nil {
 		a.Log.Error("relayed calls were cut off", "error", errors.Join(err, server.Close()))
+		a.Relay.AwaitModelCalls()
 	}
 }

@@ -20,8 +20,8 @@ import (
 
 func openStore(ctx context.Context, o Options) (*store.Store, error) {
 	var accounts []domain.Account
-	for _, account := range o.Config.Accounts {
-		accounts = append(accounts, o.Config.ProviderOf(account).Describe(account.Name, account.Builtin()))
+	for _, settings := range o.Config.WithImplicitAccounts() {
+		accounts = append(accounts, describe(o.Config, settings))
 	}
 	url, err := o.Config.Store.Address(ctx)
 	if err != nil {

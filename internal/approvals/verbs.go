@@ -81,14 +81,18 @@ func applyDecision(status domain.Status) func(context.Context, *store.Tx, domain
 	}
 }
 
-// applyApproval also gives an allowance its credits back, if the approval was the allowance's and failed.
+// applyApproval also gives an allowance its credits back, if the approval was the allowance's and failed, and raises
+// the cap that a request was about.
 func applyApproval(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 	if entry.Status == domain.Failed {
 		if err := refundCover(ctx, tx, entry, entry.Actor); err != nil {
 			return err
 		}
 	}
-	return applyDecision(domain.Approved)(ctx, tx, entry)
+	if err := applyDecision(domain.Approved)(ctx, tx, entry); err != nil || entry.Status != domain.Done {
+		return err
+	}
+	return grantRaise(ctx, tx, entry)
 }
 
 // applyStop does the same for a held request that an allowance approved, and whose call will now never go.

@@ -23,6 +23,20 @@ type Account struct {
 	Secret    string   // the reference as written, except that a file: path is made absolute
 	Watch     []string // agents to follow, on a service that does not list them
 	AllowHTTP bool     // the secret may travel over plain HTTP beyond loopback
+	// Implicit is as in domain.Account. Such an account has no URL, unless `bursar run` gives it one.
+	Implicit bool
+}
+
+// WithImplicitAccounts returns the accounts, and after them one for each model provider whose name is free. Every
+// process has those, so that it sees the calls that `bursar run` makes on them, even if it was started first.
+func (c *Config) WithImplicitAccounts() []Account {
+	accounts := slices.Clone(c.Accounts)
+	for _, name := range c.Providers.That(provider.SellsModelCalls).Names() {
+		if !slices.ContainsFunc(c.Accounts, func(a Account) bool { return a.Name == name }) {
+			accounts = append(accounts, Account{Name: name, Service: name, Implicit: true})
+		}
+	}
+	return accounts
 }
 
 // Builtin reports whether Bursar serves the account itself.
@@ -78,7 +92,7 @@ func readAccount(t *value, providers provider.List) Account {
 		AllowHTTP: t.get("allow_http").boolean(),
 	}
 	if v := t.get("url"); v.present() {
-		a.URL = v.baseURL(a.URL, setup.APIPath)
+		a.URL = readAccountURL(v, service)
 		if a.Builtin() && !setup.Builtin {
 			v.fail(fmt.Sprintf("Bursar has no built-in %s", service.Title), "give the service's URL, or remove url")
 		}
@@ -99,6 +113,17 @@ func readAccount(t *value, providers provider.List) Account {
 			`add secret = "env:NAME" (or file:, cmd:, keyring:), or url = "builtin"`)
 	}
 	return a
+}
+
+func readAccountURL(v *value, service *provider.Provider) string {
+	if !provider.SellsModelCalls(service) {
+		return v.baseURL(service.Setup.DefaultURL(), service.Setup.APIPath)
+	}
+	url := v.baseURL(service.Setup.DefaultURL(), "")
+	if url == builtinURL {
+		return url
+	}
+	return service.Models.APIBase(url)
 }
 
 var (

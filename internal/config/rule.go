@@ -124,7 +124,7 @@ func readRuleAccounts(v *value, c *Config) (names []string) {
 // accountsThat returns the names of the accounts whose service has a capability.
 func (c *Config) accountsThat(can provider.Capability) (names []string) {
 	able := c.Providers.That(can)
-	for _, a := range c.Accounts {
+	for _, a := range c.WithImplicitAccounts() {
 		if able.Find(domain.Service(a.Service)) != nil {
 			names = append(names, a.Name)
 		}

@@ -118,6 +118,14 @@ func (a Amount) Dollars() Amount { return Amount{a.value.Shift(-2), a.known} }
 // Credits converts dollars.
 func (a Amount) Credits() Amount { return Amount{a.value.Shift(2), a.known} }
 
+// CreditsAs converts credits to dollars if that is the unit, and otherwise leaves them as they are.
+func (a Amount) CreditsAs(unit Unit) Amount {
+	if unit == USD {
+		return a.Dollars()
+	}
+	return a
+}
+
 // Sign returns -1, 0 or 1; 0 when unknown.
 func (a Amount) Sign() int { return a.value.Sign() }
 

@@ -15,7 +15,10 @@ type Account struct {
 	Name    string
 	Service Service
 	Builtin bool // served by Bursar itself, in the owner's own units
-	Traits  Traits
+	// Implicit is set on a model provider's account that the config does not list. It is named after its service, and
+	// only `bursar run` forwards calls on it.
+	Implicit bool
+	Traits   Traits
 }
 
 // AllAccounts stands in the place of an account's name on the rows that hold on every account: Bursar keys, the
@@ -37,6 +40,8 @@ type Traits struct {
 	ListsEverySpend bool
 	// AgentWallets is set if each agent has a wallet of its own, under its id.
 	AgentWallets bool
+	// Unpolled is set if all that is known of the service comes from the relay, so that none of it can be stale.
+	Unpolled bool
 }
 
 // Feed names a kind of row that a service supplies. It tells which accounts a screen or a total depends on.
@@ -44,14 +49,15 @@ type Feed string
 
 // The feeds of the shared screens and totals. A provider may define more for screens of its own.
 const (
-	FeedBalances Feed = "balances" // wallets of credits, with their history
-	FeedMetered  Feed = "metered"  // dollars spent against a limit
-	FeedAgents   Feed = "agents"
-	FeedEscrows  Feed = "escrows"
-	FeedLoans    Feed = "loans"
-	FeedGates    Feed = "gates"
-	FeedHires    Feed = "hires" // tasks of KindHire
-	FeedRuns     Feed = "runs"  // tasks of KindRun
+	FeedBalances   Feed = "balances" // wallets of credits, with their history
+	FeedMetered    Feed = "metered"  // dollars spent against a limit
+	FeedAgents     Feed = "agents"
+	FeedEscrows    Feed = "escrows"
+	FeedLoans      Feed = "loans"
+	FeedGates      Feed = "gates"
+	FeedModelCalls Feed = "model calls" // history rows in dollars, which add up to metered wallets
+	FeedHires      Feed = "hires"       // tasks of KindHire
+	FeedRuns       Feed = "runs"        // tasks of KindRun
 )
 
 // Supplies reports whether the account's service has a feed.
@@ -70,6 +76,14 @@ type Record struct {
 	Amount      Amount
 	Unit        Unit
 	At          time.Time
+}
+
+// Credits returns the amount in credits, in which all limits are kept.
+func (r Record) Credits() Amount {
+	if r.Unit == USD {
+		return r.Amount.Credits()
+	}
+	return r.Amount
 }
 
 // Base returns the record of the row that embeds it.

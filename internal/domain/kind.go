@@ -7,7 +7,7 @@ type Kind string
 // The kinds of Wallet.
 const (
 	KindAvailable Kind = "available" // credits that can be spent
-	KindMetered   Kind = "metered"   // dollars that have been spent in a billing period
+	KindMetered   Kind = "metered"   // dollars that have been spent in a billing period, or on model calls in a month
 )
 
 // The kinds of Transaction. KindSpend and KindPurchase are also kinds of Request and of Attempt.
@@ -34,7 +34,13 @@ const KindOwnSpend Kind = "own spend"
 // no rule applies to it. It is recorded only so that the poller knows that the wallet is changing.
 const KindTransfer Kind = "transfer"
 
-// The kinds of Gate that are about dollars.
+// KindModelCall is the kind of a Transaction, an Attempt or a Request that is one call to a model. It is in dollars.
+const KindModelCall Kind = "model"
+
+// KindCapRaise is the kind of the Request that an agent's model calls make at a cap. It is in dollars.
+const KindCapRaise Kind = "cap raise"
+
+// The kinds of Gate that are about dollars. One that an agent met at its cap has the cap's LimitKey as its kind.
 const (
 	KindPeriodSpend  Kind = "total_spend"
 	KindSessionSpend Kind = "session_spend"

@@ -26,6 +26,7 @@ type Limits struct {
 	// Amounts has the limits that replace those of the agent's rule, in credits. An unknown amount lifts one.
 	Amounts map[LimitKey]Amount
 	SetBy   string
+	Raises  []CapRaise // those that were approved; some may have lapsed
 }
 
 // ParseCredits reads an amount of credits, or of dollars if it is written as $5 or 5usd.

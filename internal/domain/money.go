@@ -12,7 +12,8 @@ const (
 	GroupWallet    = "credits"
 )
 
-// Wallet is credits that can be spent, or a Paygent user's metered spend. At is when it was read.
+// Wallet is credits that can be spent, a Paygent user's metered spend, or what an agent's model calls on one account
+// have cost this month. At is when it was read, or last added to.
 type Wallet struct {
 	Record
 	Plan   string
@@ -35,12 +36,13 @@ type Part struct {
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 
-// Transaction is one movement of credits; Amount is negative for money out. A wallet's transactions add up
-// to its balance.
+// Transaction is one movement of credits, or one model call; Amount is negative for money out. A wallet's
+// transactions add up to its balance.
 type Transaction struct {
 	Record
 	Purchase
 	Approval
+	ModelUse
 	Wallet  string
 	Balance Amount // afterwards, where it is known
 	// Spender is the agent whose caps it counts towards. Agent is that too, except on a row of a shared wallet
@@ -115,8 +117,8 @@ func (l Loan) Outstanding() Amount {
 	return l.Amount.Sub(l.Repaid)
 }
 
-// Gate is a budget warning or block that a Paygent user met. Kind is the reason, and Amount the
-// value that was measured against Limit.
+// Gate is a budget warning or block that a Paygent user met, or an agent's model calls at a cap. Kind is the reason, and
+// Amount the value that was measured against Limit.
 type Gate struct {
 	Record
 	Limit   Amount

@@ -40,6 +40,8 @@ type Request struct {
 	SentAt   time.Time // when the approved call was forwarded
 	// SentOutcome is how that call stands: Sending, Spent or Unknown. One that failed leaves no trace here.
 	SentOutcome Status
+
+	Raise *CapRaise // what approving it grants, if it is of KindCapRaise
 }
 
 // ApprovalLifetime is how long the decision on a held request waits for the agent to send its call again.
@@ -88,6 +90,12 @@ type Attempt struct {
 	// Unbooked is set while it may have cost something and has no history row: its outcome or its price is
 	// unknown. The poller clears it when the service lists a transaction that fits.
 	Unbooked bool
+
+	// The rest is for KindModelCall, whose Amount is an estimate until the call has ended. ServiceID is then the id of
+	// its history row.
+
+	Ceiling Amount  // the most that it is likely to cost, which it reserves while in flight
+	IfLost  *Charge // what is booked if its process dies
 }
 
 // RequestKind returns the kind of request that the attempt can become.

@@ -43,6 +43,8 @@ const (
 // State sums the account up in one word.
 func (h Health) State() AccountState {
 	switch {
+	case h.Traits.Unpolled:
+		return Fresh
 	case h.Sources == 0:
 		return Loading
 	case len(h.Problems) == h.Sources:

@@ -37,7 +37,9 @@ func (p *Provider) Describe(name string, builtin bool) domain.Account {
 // its poller and its actions share the result.
 func (p *Provider) Connect(name string, builtin bool, connection Connection) *Account {
 	account := &Account{Account: p.Describe(name, builtin), Connection: connection, Provider: p}
-	account.client = p.NewClient(account)
+	if p.NewClient != nil {
+		account.client = p.NewClient(account)
+	}
 	return account
 }
 

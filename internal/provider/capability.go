@@ -41,8 +41,11 @@ func KnowsSpenders(p *Provider) bool {
 
 // GatesSpends reports whether the relay sees the service's spends, so that rules apply to them.
 func GatesSpends(p *Provider) bool {
-	return slices.ContainsFunc(p.Relay.Routes, func(route Route) bool { return route.Spend != nil })
+	return SellsModelCalls(p) || slices.ContainsFunc(p.Relay.Routes, func(r Route) bool { return r.Spend != nil })
 }
+
+// IsPolled reports whether there is anything to read at the service.
+func IsPolled(p *Provider) bool { return len(p.Topics) > 0 }
 
 // CanSpend reports whether money can leave through the service.
 func CanSpend(p *Provider) bool { return Supplies(domain.FeedBalances, domain.FeedMetered)(p) }
@@ -56,8 +59,9 @@ func HasAgentWallets(p *Provider) bool {
 // Supplies returns the capability of supplying any of the feeds.
 func Supplies(feeds ...domain.Feed) Capability {
 	return func(p *Provider) bool {
-		_, found := p.TopicFeeding(feeds...)
-		return found
+		isAskedFor := func(feed domain.Feed) bool { return slices.Contains(feeds, feed) }
+		_, isPolled := p.TopicFeeding(feeds...)
+		return isPolled || SellsModelCalls(p) && slices.ContainsFunc(modelFeeds(), isAskedFor)
 	}
 }
 

@@ -17,6 +17,12 @@ const clockSkew = time.Minute
 // ownIDPrefix starts the id of a known transaction whose id at the service is not known.
 const ownIDPrefix = "bursar/"
 
+// NextOwnID returns the id of the next row that is added to the history, if it has none from its service.
+func NextOwnID(ctx context.Context, tx *store.Tx) (string, error) {
+	last, err := store.Transactions.LastSeq(ctx, tx)
+	return ownIDPrefix + strconv.FormatInt(last+1, 10), err
+}
+
 // BookKnown puts a movement in the history that passed the relay, or that Bursar ordered. The Ledger later finds it
 // at the service. If the service will list it under an id that is known already, the row should have that id.
 //
@@ -26,11 +32,11 @@ func BookKnown(ctx context.Context, tx *store.Tx, row domain.Transaction) error 
 		return nil // the poller books what the service lists
 	}
 	if row.ID == "" {
-		last, err := store.Transactions.LastSeq(ctx, tx)
+		id, err := NextOwnID(ctx, tx)
 		if err != nil {
 			return err
 		}
-		row.ID = ownIDPrefix + strconv.FormatInt(last+1, 10)
+		row.ID = id
 	}
 	account, _ := tx.Account(row.Account)
 	row.Vendor = cmp.Or(row.Vendor, hostOf(row.URL), string(account.Service))

@@ -20,7 +20,7 @@ type Provider struct {
 	Title   string         // as its vendor spells it
 	Setup   Setup
 
-	// NewClient builds the vendor's client for an account. ClientOf gets it back.
+	// NewClient builds the vendor's client for an account. ClientOf gets it back. A model provider has none.
 	NewClient func(account *Account) Client
 
 	Topics []Topic
@@ -38,6 +38,7 @@ type Provider struct {
 	Agents    *AgentControl
 	Watch     *Watcher
 	Requests  []RequestKind
+	Models    *ModelAPI
 	LoanLimit func(score domain.Amount) domain.Amount // the most that it lends to an agent with that score
 }
 
@@ -68,6 +69,11 @@ func (s Setup) DefaultURL() string { return s.Origin + s.APIPath }
 // Traits returns what the store and the totals must know about the service.
 func (p *Provider) Traits() domain.Traits {
 	traits := domain.Traits{Title: p.Title, ListsEverySpend: p.ListsEverySpend, AgentWallets: HasAgentWallets(p)}
+	if SellsModelCalls(p) {
+		traits.Feeds = modelFeeds()
+		traits.AgentWallets = true
+		traits.Unpolled = true
+	}
 	for _, topic := range p.Topics {
 		traits.Feeds = append(traits.Feeds, topic.Feeds...)
 		if topic.Optional {

@@ -7,6 +7,8 @@ type Refusal struct {
 	Status  int
 	Code    string
 	Message string
+	// Temporary is set if the same call may well pass when it is sent again, with nothing done by anyone meanwhile.
+	Temporary bool
 	Grounds
 }
 
@@ -25,4 +27,6 @@ type Grounds struct {
 type ErrorShape struct {
 	SuccessFalse bool // "success": false
 	Detail       bool // the message again, as "detail"
+	// Encode, if set, writes the whole body, for a service whose errors have another shape altogether.
+	Encode func(*Refusal) ([]byte, error)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"bursar/internal/domain"
+	"bursar/internal/metering"
 	"bursar/internal/store"
 )
 
@@ -38,7 +39,7 @@ type Relay struct {
 	Webhook *Webhook // nil if the service sends no events
 }
 
-// Route is one route of a service. Unless Spend or Local is set, a call is forwarded as it came.
+// Route is one route of a service. Unless it spends or is local, a call is only forwarded.
 type Route struct {
 	Method string // "" for any
 	// Pattern is the path after the account's name. A segment that ends in * matches by its start, so * alone
@@ -64,8 +65,18 @@ type Route struct {
 	// Spend is set on a route that spends. The relay puts such a call to the rules, records it, forwards it
 	// once and records its outcome.
 	Spend *SpendRoute
+	// Metered is set on a model provider's route whose answers say what a call used, and Unpriced on one that costs
+	// without saying. Its other routes are free.
+	Metered  metering.Format
+	Unpriced bool
 	// Local is set on the routes of LocalRoutes.
 	Local LocalRoute
+}
+
+// IsMetered reports whether the route has a format to meter its calls by.
+func (r Route) IsMetered() bool {
+	var none metering.Format
+	return r.Metered != none
 }
 
 // LocalRoute names a route that the relay answers itself.

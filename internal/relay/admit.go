@@ -30,7 +30,7 @@ func (r *Relay) admit(ctx context.Context, s *spending, joinedID string) (result
 			return err
 		}
 		// A pause that was committed before this write stops the spend, however long ago the key was looked up.
-		result.refusal, err = recheckKey(ctx, tx, s.call)
+		result.refusal, err = r.recheckKey(ctx, tx, s.call)
 		if err != nil || result.refusal != nil {
 			return err
 		}

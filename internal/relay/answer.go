@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"strconv"
 
 	"bursar/internal/provider"
 )
@@ -47,6 +48,12 @@ func (c *call) withBody(answer provider.Answer) provider.Answer {
 	if c.Account != nil {
 		shape = c.Account.Provider.Relay.ErrorShape
 	}
+	answer.Refusal = nil
+	if shape.Encode != nil {
+		answer.Body, _ = shape.Encode(refusal) // only our own types get here
+		answer.Header.Set("X-Should-Retry", strconv.FormatBool(refusal.Temporary))
+		return answer
+	}
 	body := errorBody{Error: refusal.Code, Message: refusal.Message, Grounds: refusal.Grounds}
 	if shape.SuccessFalse {
 		body.Success = new(false)
@@ -55,22 +62,27 @@ func (c *call) withBody(answer provider.Answer) provider.Answer {
 		body.Detail = refusal.Message
 	}
 	answer.Body = reply(answer.Status, body).Body
-	answer.Refusal = nil
 	return answer
 }
 
 func tooMany(code, format string, args ...any) provider.Answer {
 	refusal := refuse(http.StatusTooManyRequests, code, format, args...)
 	refusal.Header.Set("Retry-After", "1")
-	return refusal
+	return temporary(refusal)
+}
+
+// temporary marks a refusal after which the same call may well pass.
+func temporary(answer provider.Answer) provider.Answer {
+	answer.Refusal.Temporary = true
+	return answer
 }
 
 // storeUnavailable answers for a store that cannot be read or written. The cause goes to the owner's log and
 // not to the agent, since it may name files.
 func (r *Relay) storeUnavailable(err error, consequence string) provider.Answer {
 	r.log.Error("the relay cannot use the store", "error", err)
-	return refuse(http.StatusServiceUnavailable, "store_unavailable",
-		"Bursar cannot use its store, so %s. Its log has the cause.", consequence)
+	return temporary(refuse(http.StatusServiceUnavailable, "store_unavailable",
+		"Bursar cannot use its store, so %s. Its log has the cause.", consequence))
 }
 
 // noAnswer tells the agent why the service's answer is missing, and whether its call may have had effect.

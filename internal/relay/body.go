@@ -26,8 +26,7 @@ func (r *Relay) readBody(
 	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout))
 	body, err := io.ReadAll(http.MaxBytesReader(w, request.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, new(refuse(http.StatusRequestEntityTooLarge, "body_too_large",
-			"The body is over the limit of %d bytes.", limit))
+		return nil, new(bodyTooLarge(limit))
 	}
 	if err != nil {
 		return nil, new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
@@ -38,6 +37,10 @@ func (r *Relay) readBody(
 			"The body nests deeper than the limit of %d levels.", r.limits.Nesting))
 	}
 	return body, nil
+}
+
+func bodyTooLarge(limit int64) provider.Answer {
+	return refuse(http.StatusRequestEntityTooLarge, "body_too_large", "The body is over the limit of %d bytes.", limit)
 }
 
 // nesting returns how deep a JSON text nests, without parsing it.

@@ -54,6 +54,9 @@ func newForwarder(providers provider.List) forwarder {
 		secretHeaders: []string{"Authorization"},
 	}
 	for _, p := range providers {
+		if provider.SellsModelCalls(p) { // those get every header
+			continue
+		}
 		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
 		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
 	}
@@ -90,11 +93,7 @@ func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (
 		return provider.Answer{}, fmt.Errorf("%w: %w", errNotSent, err)
 	}
 
-	transport := c.Account.Options.HTTP
-	if transport == nil {
-		transport = f.hosted
-	}
-	response, err := transport.RoundTrip(out)
+	response, err := f.transportOf(c).RoundTrip(out)
 	if neverConnected(err) {
 		return provider.Answer{}, fmt.Errorf("%w: %w", errNotSent, err)
 	}
@@ -114,6 +113,13 @@ func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (
 			"the service answered with a redirect (HTTP %d), which is not followed", status)
 	}
 	return provider.Answer{Status: response.StatusCode, Header: pick(response.Header, answerHeaders), Body: body}, nil
+}
+
+func (f forwarder) transportOf(c *call) http.RoundTripper {
+	if own := c.Account.Options.HTTP; own != nil {
+		return own
+	}
+	return f.hosted
 }
 
 // neverConnected reports whether an error came before any of the request could have been written.

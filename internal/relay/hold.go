@@ -37,7 +37,7 @@ func requestOfCall(ctx context.Context, tx *store.Tx, s *spending, joinedID stri
 	case joinedID != "":
 		return store.Requests.Get(ctx, tx, s.Account.Name, joinedID)
 	case s.callDigest != "":
-		return tx.RequestToJoin(ctx, s.Account.Name, s.callDigest)
+		return tx.RequestToJoin(ctx, s.callDigest, s.Account.Name)
 	}
 	return domain.Request{}, nil
 }
@@ -107,8 +107,9 @@ func (r *Relay) awaitDecision(
 	timeout time.Duration,
 ) (*provider.Answer, error) {
 	reading := context.WithoutCancel(ctx)
-	tooMany, err := r.waitForRequest(ctx, s.call, requestID, timeout, func() (done bool, err error) {
-		stopped, err := recheckKey(reading, r.store, s.call)
+	key := store.RequestKey{Account: s.Account.Name, ID: requestID}
+	tooMany, err := r.waitForRequest(ctx, s.call, key, timeout, func() (done bool, err error) {
+		stopped, err := r.recheckKey(reading, r.store, s.call)
 		if err != nil {
 			return true, err
 		}

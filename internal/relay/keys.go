@@ -36,15 +36,35 @@ func bursarKeyIn(c *call) string {
 // authenticateKey names the agent of a Bursar key, and refuses it anything but what is an agent's own to do.
 func (r *Relay) authenticateKey(ctx context.Context, c *call, route provider.Route) *provider.Answer {
 	ctx = context.WithoutCancel(ctx)
-	holder, err := store.HolderOf(ctx, r.store, c.bursarKey)
+	holder, err := r.holderOf(ctx, r.store, c.bursarKey)
 	if err != nil && !errors.Is(err, store.ErrNotFound) {
 		return new(r.storeUnavailable(err, "nothing was sent"))
 	}
 	c.Agent = holder.Agent
 	c.KeyID = holder.KeyID
+	// A model provider has rate limits of its own, which its SDKs know how to keep to.
+	if isModelCall(c, route) && c.Agent != "" {
+		return refuseKeyOn(c, route, holder)
+	}
 	if refusal := r.limitRate(c.caller()); refusal != nil {
 		return refusal
 	}
+	if refusal := refuseKeyOn(c, route, holder); refusal != nil || route.Owns == nil {
+		return refusal
+	}
+	owns, err := route.Owns(ctx, r.store, &c.Call)
+	switch {
+	case err != nil:
+		return new(r.storeUnavailable(err, "nothing was sent"))
+	case !owns:
+		return new(refuse(http.StatusNotFound, "not_found",
+			"%s did not make this with a Bursar key, so it cannot see or change it. Nothing was sent.", c.Agent))
+	}
+	return nil
+}
+
+// refuseKeyOn returns nil if a key works, and opens the route.
+func refuseKeyOn(c *call, route provider.Route, holder store.KeyHolder) *provider.Answer {
 	if holder.AgentStatus == domain.Paused && route.Local != provider.NotLocal { // none of those spends
 		holder.AgentStatus = domain.Active
 	}
@@ -55,17 +75,6 @@ func (r *Relay) authenticateKey(ctx context.Context, c *call, route provider.Rou
 		return new(refuse(http.StatusForbidden, "not_for_agents",
 			"A Bursar key opens only the routes for agents, and %s /%.100s is not one of %s's. Nothing was sent.",
 			c.Method, strings.Join(c.Path, "/"), c.Account.Provider.Title))
-	}
-	if route.Owns == nil {
-		return nil
-	}
-	owns, err := route.Owns(ctx, r.store, &c.Call)
-	switch {
-	case err != nil:
-		return new(r.storeUnavailable(err, "nothing was sent"))
-	case !owns:
-		return new(refuse(http.StatusNotFound, "not_found",
-			"%s did not make this with a Bursar key, so it cannot see or change it. Nothing was sent.", c.Agent))
 	}
 	return nil
 }
@@ -90,11 +99,11 @@ func refuseHolder(holder store.KeyHolder) *provider.Answer {
 }
 
 // recheckKey refuses a call whose Bursar key has stopped working since the call arrived.
-func recheckKey(ctx context.Context, r store.Reader, c *call) (*provider.Answer, error) {
+func (r *Relay) recheckKey(ctx context.Context, reader store.Reader, c *call) (*provider.Answer, error) {
 	if c.KeyID == "" {
 		return nil, nil
 	}
-	holder, err := store.HolderOf(ctx, r, c.bursarKey)
+	holder, err := r.holderOf(ctx, reader, c.bursarKey)
 	if err != nil {
 		return nil, err
 	}

@@ -19,6 +19,7 @@ type Limits struct {
 	Pending   int // open requests of one agent
 	Wait      time.Duration
 	Hold      time.Duration // of a spend that waits for the owner
+	Stall     time.Duration // how long an agent may leave a model's answer unread
 }
 
 // DefaultLimits are the limits that the docs state.
@@ -32,6 +33,7 @@ func DefaultLimits() Limits {
 		Pending:   100,
 		Wait:      5 * time.Minute,
 		Hold:      50 * time.Second,
+		Stall:     time.Minute,
 	}
 }
 

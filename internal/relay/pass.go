@@ -59,7 +59,7 @@ func (r *Relay) transfer(ctx context.Context, c *call, route provider.Route) pro
 	}
 	var stopped *provider.Answer
 	err = r.store.Write(recording, func(tx *store.Tx) (err error) {
-		stopped, err = recheckKey(recording, tx, c)
+		stopped, err = r.recheckKey(recording, tx, c)
 		if err != nil || stopped != nil {
 			return err
 		}

@@ -52,10 +52,11 @@ func findRoute(c *call) (route provider.Route, found bool) {
 	service := c.Account.Provider
 	// An agent must not reach another route by way of one that is only passed on. With a Bursar key that could be
 	// any of the owner's.
-	mayEscape := provider.KnowsSpenders(service) && slices.ContainsFunc(c.Path, leavesItsDirectory) ||
+	isLimited := provider.KnowsSpenders(service) || provider.SellsModelCalls(service)
+	mayEscape := isLimited && slices.ContainsFunc(c.Path, leavesItsDirectory) ||
 		c.bursarKey != "" && slices.ContainsFunc(c.Path, hasSeparator)
 	for _, route := range service.Relay.Routes {
-		passedOn := route.Spend == nil && route.Local == provider.NotLocal
+		passedOn := !isPriced(route) && route.Local == provider.NotLocal
 		if mayEscape && passedOn && route.Access != provider.OwnerSecret {
 			continue
 		}
@@ -70,6 +71,8 @@ func findRoute(c *call) (route provider.Route, found bool) {
 	return provider.Route{}, false
 }
 
+func isPriced(route provider.Route) bool { return route.Spend != nil || route.IsMetered() }
+
 // isDisguisedSpend reports whether a lenient server would take a call for a spend, as it might "/V1/Escrow;x".
 func isDisguisedSpend(c *call) bool {
 	var segments []string
@@ -79,7 +82,7 @@ func isDisguisedSpend(c *call) bool {
 	}
 	folded := strings.Split(path.Clean("/" + strings.Join(segments, "/"))[1:], "/")
 	return slices.ContainsFunc(c.Account.Provider.Relay.Routes, func(route provider.Route) bool {
-		return route.Spend != nil && route.Matches(strings.ToUpper(c.Method), folded)
+		return isPriced(route) && route.Matches(strings.ToUpper(c.Method), folded)
 	})
 }
 

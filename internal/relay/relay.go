@@ -13,10 +13,12 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"bursar/internal/actions"
 	"bursar/internal/approvals"
 	"bursar/internal/domain"
+	"bursar/internal/pricing"
 	"bursar/internal/provider"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
@@ -34,6 +36,11 @@ type Relay struct {
 	forwarder forwarder
 	secrets   agentSecrets
 	callers   callerCounts
+	queues    queues
+	prices    atomic.Pointer[pricing.Prices]
+	soleAgent *SoleAgent
+	// modelCalls is held for reading by each model call, until it is booked.
+	modelCalls sync.RWMutex
 
 	closing   chan struct{}
 	closeOnce sync.Once
@@ -41,7 +48,7 @@ type Relay struct {
 
 // New returns a relay over the executor's store and accounts.
 func New(executor *actions.Executor, queue *approvals.Queue, enforcer *enforce.Enforcer, limits Limits) *Relay {
-	return &Relay{
+	r := &Relay{
 		store:     executor.Store,
 		accounts:  executor.Accounts,
 		queue:     queue,
@@ -51,6 +58,17 @@ func New(executor *actions.Executor, queue *approvals.Queue, enforcer *enforce.E
 		forwarder: newForwarder(executor.Providers),
 		closing:   make(chan struct{}),
 	}
+	r.SetPrices(nil)
+	return r
+}
+
+// SetPrices replaces the prices that come before the built-in table, from the next model call on.
+func (r *Relay) SetPrices(overrides []pricing.Override) { r.prices.Store(pricing.New(overrides)) }
+
+// AwaitModelCalls returns once the model calls whose connections were closed have been booked.
+func (r *Relay) AwaitModelCalls() {
+	r.modelCalls.Lock()
+	defer r.modelCalls.Unlock()
 }
 
 // Release answers the calls that are waiting for a decision, so that a server can shut down.
@@ -77,34 +95,37 @@ type call struct {
 
 func (r *Relay) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	c := &call{}
-	answer := r.serve(w, request, c)
-	answer = c.withBody(answer)
+	own := r.serve(w, request, c)
+	if own == nil {
+		return
+	}
+	answer := c.withBody(*own)
 	maps.Copy(w.Header(), answer.Header)
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(answer.Status)
 	_, _ = w.Write(answer.Body) // it fails if the agent has gone, and what matters is recorded by now
 }
 
-// serve fills in the call as it learns about it.
-func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) provider.Answer {
+// serve fills in the call as it learns about it. It returns the answer, or nil if that was streamed.
+func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) *provider.Answer {
 	ctx := request.Context()
 	path, wellFormed := splitPath(request.URL.EscapedPath())
 	// An event comes through a tunnel, under a public name, and its signature is what admits it.
 	isEvent := r.isWebhook(request.Method, path)
 	switch {
 	case !isEvent && fromWebPage(request):
-		return refuse(http.StatusForbidden, "web_page",
-			"The relay does not serve web pages or unfamiliar host names. Call it from an agent, by its address.")
+		return new(refuse(http.StatusForbidden, "web_page",
+			"The relay does not serve web pages or unfamiliar host names. Call it from an agent, by its address."))
 	case !wellFormed:
-		return refuse(http.StatusBadRequest, "bad_path", "The path has an empty or dot segment.")
+		return new(refuse(http.StatusBadRequest, "bad_path", "The path has an empty or dot segment."))
 	case slices.Equal(path, []string{"healthz"}):
-		return r.health(ctx)
+		return new(r.health(ctx))
 	}
 
 	account := r.accounts.Named(path[0])
 	if account == nil || account.Name == domain.AllAccounts {
-		return refuse(http.StatusNotFound, "unknown_account",
-			"No account is called %.60q. The path starts with an account's name.", path[0])
+		return new(refuse(http.StatusNotFound, "unknown_account",
+			"No account is called %.60q. The path starts with an account's name.", path[0]))
 	}
 	c.Call = provider.Call{
 		Account:  account,
@@ -116,19 +137,23 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) pro
 	}
 	c.address, _, _ = net.SplitHostPort(request.RemoteAddr)
 	c.bursarKey = bursarKeyIn(c)
+	route, found := findRoute(c)
+	if found && isModelCall(c, route) {
+		return r.serveModelRoute(w, request, c, route)
+	}
+
 	var refusal *provider.Answer
 	c.Body, refusal = r.readBody(w, request, account)
-	if refusal != nil {
-		return *refusal
+	switch {
+	case refusal != nil:
+		return refusal
+	case isEvent:
+		return new(r.receiveEvent(ctx, c))
 	}
-	if isEvent {
-		return r.receiveEvent(ctx, c)
-	}
-	return r.serveRoute(ctx, c)
+	return new(r.serveRoute(ctx, c, route, found))
 }
 
-func (r *Relay) serveRoute(ctx context.Context, c *call) provider.Answer {
-	route, found := findRoute(c)
+func (r *Relay) serveRoute(ctx context.Context, c *call, route provider.Route, found bool) provider.Answer {
 	var refusal *provider.Answer
 	switch {
 	case c.bursarKey != "": // a route that was not found is closed to it too

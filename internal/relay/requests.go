@@ -41,7 +41,8 @@ func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
 		timeout = 0
 	}
 	if err == nil && refusal == nil {
-		refusal, err = r.waitForRequest(ctx, c, request.ID, timeout, isDecided)
+		key := store.RequestKey{Account: request.Account, ID: request.ID}
+		refusal, err = r.waitForRequest(ctx, c, key, timeout, isDecided)
 	}
 	switch {
 	case errors.Is(err, store.ErrNotFound):
@@ -51,7 +52,7 @@ func (r *Relay) serveRequest(ctx context.Context, c *call) provider.Answer {
 	case refusal != nil:
 		return *refusal
 	}
-	if request.Status == domain.Rejected && request.Joinable {
+	if request.Status == domain.Rejected && request.Joinable && request.Raise == nil {
 		r.recordOrLog(reading, c, func(ctx context.Context, tx *store.Tx) error {
 			return endJoining(ctx, tx, request)
 		})
@@ -81,6 +82,8 @@ func (r *Relay) statusOf(request domain.Request) domain.RequestStatus {
 	}
 	// To an agent, "approved" means that it was paid, unless it is told to send its call again.
 	switch {
+	case request.Raise != nil && request.Status == domain.Approved: // it is about no one call
+		status.SendAgain = true
 	case request.Status == domain.Closed, request.Status == domain.Lost, request.SentOutcome == domain.Unknown:
 		status.Status = domain.Unknown
 	case request.SentOutcome == domain.Sending:

@@ -17,7 +17,7 @@ const waiterGrace = 2 * time.Second
 func (r *Relay) waitForRequest(
 	ctx context.Context,
 	c *call,
-	requestID string,
+	request store.RequestKey,
 	timeout time.Duration,
 	check func() (done bool, err error),
 ) (refusal *provider.Answer, err error) {
@@ -32,7 +32,7 @@ func (r *Relay) waitForRequest(
 	waiter := store.Waiter{
 		ID:      rand.Text(),
 		Holder:  holder,
-		Request: store.RequestKey{Account: c.Account.Name, ID: requestID},
+		Request: request,
 		Until:   r.store.Now().Add(timeout + waiterGrace),
 	}
 	// The call waits even if this cannot be recorded.

@@ -63,7 +63,7 @@ func (s *Session) Signers(group domain.Noun, row domain.Record) string {
 
 // SecondPersonWarning says, if it is so, that confirming will only sign.
 func (s *Session) SecondPersonWarning(group domain.Noun, row domain.Record, verified bool) (f display.Facts) {
-	if s.Actor.NeedsTwoPeople(row.Amount, verified) && s.Signers(group, row) == "" {
+	if s.Actor.NeedsTwoPeople(row.Credits(), verified) && s.Signers(group, row) == "" {
 		f.Warn("%s takes two people. Yours is the first signature, and nothing is sent yet.", row.ID)
 	}
 	return f

@@ -13,7 +13,8 @@ import (
 
 // Spend is what an agent wants to pay.
 type Spend struct {
-	Amount      domain.Amount // unknown if the price cannot be known beforehand
+	Amount      domain.Amount // in credits; unknown if the price cannot be known beforehand
+	Unit        domain.Unit   // that it is shown in
 	Seller      string
 	Item        string
 	Description string
@@ -25,7 +26,8 @@ type Spend struct {
 // SpendOf returns the spend that a request stands for.
 func SpendOf(request domain.Request, at time.Time) Spend {
 	return Spend{
-		Amount:      request.Amount,
+		Amount:      request.Credits(),
+		Unit:        request.Unit,
 		Item:        request.Item,
 		Description: request.Description,
 		URL:         request.URL,
@@ -38,7 +40,8 @@ func SpendOf(request domain.Request, at time.Time) Spend {
 // SpendOfAttempt returns the spend that an attempt stands for.
 func SpendOfAttempt(attempt domain.Attempt) Spend {
 	return Spend{
-		Amount:      attempt.Amount,
+		Amount:      attempt.Credits(),
+		Unit:        attempt.Unit,
 		Item:        attempt.Item,
 		Description: attempt.Description,
 		URL:         attempt.URL,
@@ -71,14 +74,36 @@ func (s Spend) Likeness(kind domain.Kind) string {
 	return strings.ToLower(link.Hostname())
 }
 
+// isAbove says that the spend passes a limit.
+func (s Spend) isAbove(key domain.LimitKey, limit domain.Amount) string {
+	if s.Unit == domain.USD {
+		return fmt.Sprintf("an estimated %s is above %s = %s", dollars(s.Amount), key, dollars(limit))
+	}
+	return fmt.Sprintf("%s is above %s = %s", s.Amount.In(domain.Credits), key, limit)
+}
+
+func dollars(credits domain.Amount) string { return credits.Dollars().In(domain.USD) }
+
 // State is what the agent has done before the spend. Only what its rule limits need be filled in.
 type State struct {
 	Spent        map[domain.LimitKey]domain.Amount // in the period of each cap
+	Raised       map[domain.LimitKey]domain.Amount // what the owner has added to each for that period
 	BurstSpends  int                               // within the rule's window
 	BurstCredits domain.Amount
 	Held         bool               // it spent too fast, and has not been resumed since
 	HeldFor      string             // the Why of the decision that paused it
 	Allowances   []domain.Allowance // its own, whose granters could still grant them
+}
+
+// WithCaps returns the state with Spent and Raised filled in. Model calls in flight count as spent.
+func (s State) WithCaps(caps []CapUse) State {
+	s.Spent = map[domain.LimitKey]domain.Amount{}
+	s.Raised = map[domain.LimitKey]domain.Amount{}
+	for _, use := range caps {
+		s.Spent[use.Cap] = use.Spent.Add(use.InFlight)
+		s.Raised[use.Cap] = use.Raised
+	}
+	return s
 }
 
 // Verdict is what becomes of a spend.
@@ -93,6 +118,9 @@ const (
 	Pause  Verdict = "pause"  // it is refused, and the agent is to be paused
 	Hold   Verdict = "hold"   // it is refused because of an earlier burst
 	Expire Verdict = "expire" // a request that is rejected for waiting too long
+
+	AtCap Verdict = "at cap" // a model call that waits for the owner to raise a cap
+	Wait  Verdict = "wait"   // a model call that waits for others to end, since those may use a cap up
 )
 
 // Refuses reports whether nothing is to be sent.
@@ -113,13 +141,14 @@ type Decision struct {
 	Limit     domain.Amount
 	Why       string
 	Allowance domain.Allowance // for Cover
+	Cap       CapUse           // for AtCap and Wait
 }
 
 // Decide says what becomes of a spend. An allowance stands in for a person's approval and for nothing
 // else, so it lifts neither deny_above nor a burst.
 func Decide(r Rule, s Spend, state State) Decision {
 	if s.Amount.Above(r.DenyAbove) {
-		why := fmt.Sprintf("%s is above deny_above = %s", s.Amount.In(domain.Credits), r.DenyAbove)
+		why := s.isAbove(domain.DenyAbove, r.DenyAbove)
 		return r.decision(Deny, domain.DenyAbove, r.DenyAbove, why)
 	}
 	if state.Held {
@@ -153,11 +182,11 @@ func (r Rule) checkAskLimits(s Spend, state State) Decision {
 		return r.decision(Ask, key, r.Limit(key), why)
 	}
 	if s.Amount.Above(r.AskAbove) {
-		why := fmt.Sprintf("%s is above ask_above = %s", s.Amount.In(domain.Credits), r.AskAbove)
+		why := s.isAbove(domain.AskAbove, r.AskAbove)
 		return r.decision(Ask, domain.AskAbove, r.AskAbove, why)
 	}
 	for _, period := range Periods() {
-		limit := r.Limit(period.Cap)
+		limit := r.Limit(period.Cap).Add(state.Raised[period.Cap].Or(domain.Zero))
 		if total := state.Spent[period.Cap].Or(domain.Zero).Add(s.Amount); total.Above(limit) {
 			why := fmt.Sprintf("the %s's %s would pass %s = %s",
 				period.Name, total.In(domain.Credits), period.Cap, limit)

@@ -14,7 +14,18 @@ type Period struct {
 
 // Periods returns the periods, from the shortest.
 func Periods() []Period {
-	return []Period{{domain.DailyCap, "day"}, {domain.WeeklyCap, "week"}, {domain.MonthlyCap, "month"}}
+	return []Period{{domain.DailyCap, "day"}, {domain.WeeklyCap, "week"}, Month()}
+}
+
+// Month returns the period of a calendar month.
+func Month() Period { return Period{domain.MonthlyCap, "month"} }
+
+// Current names the period that is under way: "today", "this week" or "this month".
+func (p Period) Current() string {
+	if p.Cap == domain.DailyCap {
+		return "today"
+	}
+	return "this " + p.Name
 }
 
 // Start returns the first instant of the period that t is in. A week starts on Monday.

@@ -28,7 +28,7 @@ func (h *handle) dbHandle() *handle { return h }
 // Now returns the time by the store's clock, which everything built on the store shares.
 func (h *handle) Now() time.Time { return h.now() }
 
-// Accounts returns the configured accounts, in the config's order.
+// Accounts returns the configured accounts, in the config's order, and then the implicit ones.
 func (h *handle) Accounts() []domain.Account { return h.accounts }
 
 // Account returns the configured account of that name, or the one that domain.AllAccounts names.

@@ -9,11 +9,15 @@ import (
 	"bursar/internal/domain"
 )
 
-// Health returns the state of each configured account.
+// Health returns the state of each account in use.
 func (h *handle) Health(ctx context.Context) ([]domain.Health, error) {
-	health := make([]domain.Health, len(h.accounts))
+	accounts, err := h.AccountsInUse(ctx)
+	if err != nil {
+		return nil, err
+	}
+	health := make([]domain.Health, len(accounts))
 	byKey := map[string]*domain.Health{}
-	for i, account := range h.accounts {
+	for i, account := range accounts {
 		health[i].Account = account
 		byKey[h.accountKey(account.Name)] = &health[i]
 	}

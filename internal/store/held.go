@@ -6,14 +6,15 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/store/clause"
 )
 
-// RequestToJoin returns the held request that a call belongs to, or an empty one.
-func (h *handle) RequestToJoin(ctx context.Context, account, callDigest string) (domain.Request, error) {
-	const where = ` WHERE joinable = TRUE AND call_digest = ? AND account || '' = ?
-		AND (decided_at = 0 OR decided_at > ?) ORDER BY seq LIMIT 1`
-	stillValid := instant(h.now().Add(-domain.ApprovalLifetime))
-	found, err := Requests.query(ctx, h, where, []any{callDigest, h.accountKey(account), stillValid})
+// RequestToJoin returns the held request that a call belongs to, on one of some accounts, or an empty one.
+func (h *handle) RequestToJoin(ctx context.Context, callDigest string, accounts ...string) (domain.Request, error) {
+	where := oneOf(clause.Where{}, "account || ''", h.accountKeys(accounts)).
+		And("joinable = TRUE AND call_digest = ?", callDigest).
+		And("(decided_at = 0 OR decided_at > ?)", instant(h.now().Add(-domain.ApprovalLifetime)))
+	found, err := Requests.query(ctx, h, where.String()+" ORDER BY seq LIMIT 1", where.Args())
 	if len(found) == 0 {
 		return domain.Request{}, err
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 // purchaseFields are the history's own filters. Each is part of the searched text too, which is what has an index.
-var purchaseFields = []Field{"item", "url", "vendor", "request", "approved_by"}
+var purchaseFields = []Field{"item", "url", "vendor", "request", "approved_by", "model", "priced"}
 
 // historyFilters matches a request's id whole, a URL anywhere, and the other fields by their start.
 func historyFilters() map[string]term {
@@ -38,6 +38,9 @@ func purchaseWords(t domain.Transaction) []string {
 	}
 	if !strings.Contains(strings.ToLower(t.URL), t.Vendor) {
 		words = append(words, t.Vendor)
+	}
+	if t.Priced != "" {
+		words = append(words, string(t.Priced))
 	}
 	return slices.DeleteFunc(words, func(word string) bool { return word == "" })
 }
@@ -107,4 +110,13 @@ func (tx *Tx) Reattribute(ctx context.Context, row, known domain.Transaction) er
 	row.DisplayName = ""
 	row.Known = false
 	return tx.Attribute(ctx, row, known)
+}
+
+// Correct replaces a transaction with one of another amount, at the same time and in the same wallet.
+func (tx *Tx) Correct(ctx context.Context, booked, corrected domain.Transaction) error {
+	if err := Transactions.Save(ctx, tx, corrected); err != nil {
+		return err
+	}
+	account, _ := tx.Account(booked.Account)
+	return tx.addSpending(ctx, booked, booked.At, Spent(account, corrected).Sub(Spent(account, booked)))
 }

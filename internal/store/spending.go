@@ -18,7 +18,7 @@ import (
 // kindsThatBuyNothing lower a balance without being spending.
 var kindsThatBuyNothing = []domain.Kind{domain.KindOpening, domain.KindExpiration, domain.KindRevocation}
 
-// Spent returns what a transaction adds to its wallet's spending: negative for a refund, and zero for
+// Spent returns what a transaction adds to its wallet's spending, in credits: negative for a refund, and zero for
 // credits that came in, or that went out without buying anything.
 func Spent(account domain.Account, t domain.Transaction) domain.Amount {
 	switch {
@@ -31,7 +31,7 @@ func Spent(account domain.Account, t domain.Transaction) domain.Amount {
 	case t.Kind == domain.KindUnseen && account.Traits.ListsEverySpend:
 		return domain.Zero
 	}
-	return t.Amount.Neg()
+	return t.Credits().Neg()
 }
 
 // addToRollup counts a new transaction in its wallet's spending.
@@ -184,16 +184,18 @@ func (h *handle) HistoryStart(ctx context.Context, account, wallet string) (time
 	return h.queryTime(ctx, query, h.accountKey(account), label(wallet))
 }
 
-// ApprovedSince returns the account, agent and amount of each request that was approved from a time on.
+// ApprovedSince returns the account, agent and amount of each spend that was approved from a time on.
 func (h *handle) ApprovedSince(ctx context.Context, since time.Time) ([]domain.Record, error) {
-	const query = "SELECT account, agent, amount FROM approvals WHERE decided_at >= ? AND status || '' = ?"
+	const query = `SELECT account, agent, amount, unit FROM approvals
+		WHERE decided_at >= ? AND status || '' = ? AND kind <> ?`
 	var approved []domain.Record
-	err := h.forEachRow(ctx, query, []any{instant(since), domain.Approved}, func(rows *sql.Rows) error {
+	args := []any{instant(since), domain.Approved, domain.KindCapRaise}
+	err := h.forEachRow(ctx, query, args, func(rows *sql.Rows) error {
 		var (
 			record domain.Record
 			key    string
 		)
-		if err := rows.Scan(&key, &record.Agent, &record.Amount); err != nil {
+		if err := rows.Scan(&key, &record.Agent, &record.Amount, (*text)(&record.Unit)); err != nil {
 			return err
 		}
 		if h.isConfigured(key) {

@@ -19,11 +19,12 @@ var Wallets = newTable(sqlTable[domain.Wallet]{
 	words: func(w domain.Wallet) []string { return []string{w.Plan} },
 })
 
-// Transactions holds the history of credits.
+// Transactions holds the history of credits and of model calls. Dollars sort as their worth in credits.
 var Transactions = newTable(sqlTable[domain.Transaction]{
 	name:     historyTable,
 	order:    newestFirst,
 	afterAdd: addToRollup,
+	size:     func(t domain.Transaction) domain.Amount { return t.Credits() },
 	bind: func(t *domain.Transaction) (*domain.Record, []column) {
 		return &t.Record, []column{
 			{"wallet", (*label)(&t.Wallet)},
@@ -37,6 +38,14 @@ var Transactions = newTable(sqlTable[domain.Transaction]{
 			{"known", &t.Known},
 			{"unmatched", &t.Unmatched},
 			{"listed_id", (*label)(&t.ListedID)},
+			{"model", (*label)(&t.Model)},
+			{"input_tokens", &t.Tokens.Input},
+			{"cache_read_tokens", &t.Tokens.CacheRead},
+			{"cache_write_tokens", &t.Tokens.CacheWrite},
+			{"output_tokens", &t.Tokens.Output},
+			{"reasoning_tokens", &t.Tokens.Reasoning},
+			{"priced", (*text)(&t.Priced)},
+			{"doubt", (*text)(&t.Doubt)},
 		}
 	},
 	words:   purchaseWords,
@@ -48,6 +57,7 @@ var Requests = newTable(sqlTable[domain.Request]{
 	name:   "approvals",
 	order:  openFirst,
 	isOpen: domain.Request.Open,
+	size:   func(r domain.Request) domain.Amount { return r.Credits() },
 	bind: func(r *domain.Request) (*domain.Record, []column) {
 		return &r.Record, []column{
 			{"item", (*text)(&r.Item)},
@@ -65,6 +75,7 @@ var Requests = newTable(sqlTable[domain.Request]{
 			{"joinable", &r.Joinable},
 			{"sent_at", (*instant)(&r.SentAt)},
 			{"sent_outcome", (*text)(&r.SentOutcome)},
+			{"cap_raise", document[*domain.CapRaise]{&r.Raise}},
 		}
 	},
 	words: func(r domain.Request) []string { return []string{r.Item, r.URL, r.Vendor, r.DecidedBy} },
@@ -93,6 +104,8 @@ var Attempts = newTable(sqlTable[domain.Attempt]{
 			{"approved_by", (*text)(&a.ApprovedBy)},
 			{"service_id", (*label)(&a.ServiceID)},
 			{"unbooked", &a.Unbooked},
+			{"ceiling", &a.Ceiling},
+			{"if_lost", document[*domain.Charge]{&a.IfLost}},
 		}
 	},
 })
@@ -128,7 +141,7 @@ var Loans = newTable(sqlTable[domain.Loan]{
 	},
 })
 
-// Gates holds Paygent gate events. Their amounts differ in unit, so they sort by usage.
+// Gates holds gate events. Their amounts differ in unit, so they sort by usage.
 var Gates = newTable(sqlTable[domain.Gate]{
 	name:  "gates",
 	order: newestFirst,

@@ -61,6 +61,7 @@ var Limits = newTable(sqlTable[domain.Limits]{
 		return &l.Record, []column{
 			{"amounts", document[map[domain.LimitKey]domain.Amount]{&l.Amounts}},
 			{"set_by", (*text)(&l.SetBy)},
+			{"cap_raises", document[[]domain.CapRaise]{&l.Raises}},
 		}
 	},
 })

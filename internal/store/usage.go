@@ -25,14 +25,17 @@ type Spender struct {
 //	the poller finds 30 spent outside        130         0
 //	the answer to a spend of 50 is lost      130        50
 //	the poller finds that spend              180         0
+//
+// A model call in flight reserves the most that it may cost, which is far more than it will, so those are summed apart.
 type Usage struct {
 	days     []SpendingDay
 	reserved []reservation
 }
 
 type reservation struct {
-	amount domain.Amount
-	at     time.Time
+	amount      domain.Amount // in credits
+	at          time.Time
+	isModelCall bool
 }
 
 // Since returns the sum from a time on, which is not before the one that the usage was read from.
@@ -42,7 +45,18 @@ func (u Usage) Since(start time.Time) domain.Amount {
 		sum = sum.Add(day.Between(start, day.Start.Add(utcDay)))
 	}
 	for _, reserved := range u.reserved {
-		if !reserved.at.Before(start) {
+		if !reserved.isModelCall && !reserved.at.Before(start) {
+			sum = sum.Add(reserved.amount.Or(domain.Zero))
+		}
+	}
+	return sum
+}
+
+// InFlightSince returns what is reserved by the model calls that began from a time on, and have not ended.
+func (u Usage) InFlightSince(start time.Time) domain.Amount {
+	sum := domain.Zero
+	for _, reserved := range u.reserved {
+		if reserved.isModelCall && !reserved.at.Before(start) {
 			sum = sum.Add(reserved.amount.Or(domain.Zero))
 		}
 	}
@@ -82,26 +96,35 @@ func (h *handle) daysOf(ctx context.Context, spender Spender, since time.Time) (
 }
 
 // reservationsOf reads the spends and the approvals that are in flight or in doubt, and the approved calls that
-// have yet to be sent. Those count in whichever period they will be sent, so they are dated now.
+// have yet to be sent. Those count in whichever period they will be sent, so they are dated now. An approval in
+// dollars reserves nothing, since the model call that it lets through is put to the caps again.
 func (h *handle) reservationsOf(ctx context.Context, spender Spender, since time.Time) ([]reservation, error) {
 	// The concatenations hide these columns from the indexes, which leaves the database the small partial ones.
 	own := oneOf(clause.Where{}, "account || ''", h.accountKeys(spender.Accounts))
 	own = own.And("agent || '' = ?", label(spender.Agent))
 	inFlight := own.And("urgent = TRUE AND NOT asks")
 	unbooked := own.And("unbooked = TRUE AND at >= ?", instant(since))
-	approving := own.And("urgent = TRUE AND kind = 'approve' AND status IN ('sending', 'unknown')")
-	approved := own.And("joinable = TRUE AND status = 'approved' AND decided_at + 0 > ?",
+	inCredits := own.And("unit <> ?", string(domain.USD))
+	approving := inCredits.And("urgent = TRUE AND kind = 'approve' AND status IN ('sending', 'unknown')")
+	approved := inCredits.And("joinable = TRUE AND status = 'approved' AND decided_at + 0 > ?",
 		instant(h.now().Add(-domain.ApprovalLifetime)))
-	query := "SELECT amount, at FROM attempts" + inFlight.String() +
-		" UNION ALL SELECT amount, at FROM attempts" + unbooked.String() +
-		" UNION ALL SELECT amount, at FROM journal" + approving.String() +
-		" UNION ALL SELECT amount, 0 FROM approvals" + approved.String()
+	query := "SELECT amount, at, ceiling FROM attempts" + inFlight.String() +
+		" UNION ALL SELECT amount, at, NULL FROM attempts" + unbooked.String() +
+		" UNION ALL SELECT amount, at, NULL FROM journal" + approving.String() +
+		" UNION ALL SELECT amount, 0, NULL FROM approvals" + approved.String()
 	args := slices.Concat(inFlight.Args(), unbooked.Args(), approving.Args(), approved.Args())
 
 	var reserved []reservation
 	err := h.forEachRow(ctx, query, args, func(rows *sql.Rows) error {
-		var one reservation
-		err := rows.Scan(&one.amount, (*instant)(&one.at))
+		var (
+			one     reservation
+			ceiling domain.Amount
+		)
+		err := rows.Scan(&one.amount, (*instant)(&one.at), &ceiling)
+		if ceiling.Known() {
+			one.amount = ceiling.Credits()
+			one.isModelCall = true
+		}
 		if one.at.IsZero() {
 			one.at = h.now()
 		}
@@ -124,18 +147,18 @@ func DirectSpends(
 		And("agent = ? AND at >= ?", label(spender.Agent), instant(since)).
 		And("(status = 'spent' OR NOT asks AND status IN ('sending', 'unknown'))").
 		And("request = '' AND kind <> ?", string(domain.KindTransfer))
-	query := "SELECT amount, COUNT(*) FROM attempts" + where.String() + " GROUP BY amount"
+	query := "SELECT amount, unit, COUNT(*) FROM attempts" + where.String() + " GROUP BY amount, unit"
 	sum = domain.Zero
 	err = h.forEachRow(ctx, query, where.Args(), func(rows *sql.Rows) error {
 		var (
-			amount domain.Amount
-			times  int
+			spend domain.Record
+			times int
 		)
-		if err := rows.Scan(&amount, &times); err != nil {
+		if err := rows.Scan(&spend.Amount, (*text)(&spend.Unit), &times); err != nil {
 			return err
 		}
 		count += times
-		sum = sum.Add(amount.Or(domain.Zero).Mul(domain.Whole(int64(times))))
+		sum = sum.Add(spend.Credits().Or(domain.Zero).Mul(domain.Whole(int64(times))))
 		return nil
 	})
 	return count, sum, err

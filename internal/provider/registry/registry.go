@@ -7,6 +7,9 @@ import (
 	"bursar/internal/provider/agentlyleads"
 	"bursar/internal/provider/agentpmt"
 	"bursar/internal/provider/agentsor"
+	"bursar/internal/provider/anthropic"
+	"bursar/internal/provider/openai"
+	"bursar/internal/provider/openrouter"
 	"bursar/internal/provider/paygent"
 	"bursar/internal/resource"
 	afgviews "bursar/views/afg"
@@ -24,6 +27,9 @@ func Services() []resource.Service {
 		{Provider: agentpmt.Provider, Screens: agentpmtviews.Extension()},
 		{Provider: paygent.Provider, Screens: paygentviews.Extension()},
 		{Provider: agentlyleads.Provider, Screens: agentlyleadsviews.Extension()},
+		{Provider: anthropic.Provider},
+		{Provider: openai.Provider},
+		{Provider: openrouter.Provider},
 	}
 }
 

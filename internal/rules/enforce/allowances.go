@@ -55,6 +55,8 @@ func (e *Enforcer) DraftAllowance(
 		return a, err
 	case terms.Same != domain.KindSameItem && terms.Same != domain.KindSameHost:
 		return a, fmt.Errorf("spends are alike by item or by host, not by %q", terms.Same)
+	case shown.Unit == domain.USD:
+		return a, errors.New("an allowance does not cover model calls: change the agent's limits instead")
 	case !shown.Verified:
 		return a, fmt.Errorf("request %s is unverified, so there is no telling what a similar spend is", shown.ID)
 	case !shown.Amount.Known():

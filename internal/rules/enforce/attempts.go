@@ -163,14 +163,19 @@ func queueRequest(ctx context.Context, tx *store.Tx, attempt domain.Attempt, req
 	return request.ID, approvals.Enqueue(ctx, tx, request)
 }
 
-// MarkAbandoned marks as unknown the attempts that a process was forwarding when it died or hung.
+// MarkAbandoned marks as unknown the attempts that a process was forwarding when it died or hung. A model
+// call among them is booked at its estimate.
 func (e *Enforcer) MarkAbandoned(ctx context.Context) error {
 	sending, err := store.Attempts.List(ctx, e.store, store.Query{Open: true})
 	if err != nil {
 		return err
 	}
 	for _, seen := range sending {
-		abandoned, err := e.executor.IsAbandoned(ctx, seen.Holder, seen.At)
+		began := seen.At
+		if seen.Kind == domain.KindModelCall { // it has not hung until that long after the relay would have cut it
+			began = began.Add(LongestModelCall)
+		}
+		abandoned, err := e.executor.IsAbandoned(ctx, seen.Holder, began)
 		if err != nil {
 			return err
 		}
@@ -181,6 +186,9 @@ func (e *Enforcer) MarkAbandoned(ctx context.Context) error {
 			attempt, err := store.Attempts.Get(ctx, tx, seen.Account, seen.ID)
 			if err != nil || attempt.Status != domain.Sending || attempt.Holder != seen.Holder {
 				return err
+			}
+			if attempt.Kind == domain.KindModelCall {
+				return e.endModelCall(ctx, tx, attempt, domain.Unknown, *attempt.IfLost)
 			}
 			return e.FinishAttempt(ctx, tx, attempt, provider.SpendOutcome{Status: domain.Unknown})
 		})

@@ -50,6 +50,14 @@ func (e *Enforcer) PlanBrake(ctx context.Context) (BrakePlan, error) {
 		switch service := e.executor.Accounts.Named(health.Name).Provider; {
 		case provider.CanPause(service):
 			plan.addPausable(service, health, agents)
+		case provider.SellsModelCalls(service):
+			unnamed, err := store.Wallets.Find(ctx, e.store, health.Name, domain.Unnamed)
+			if err != nil {
+				return BrakePlan{}, err
+			}
+			if unnamed.ID != "" { // all other callers have Bursar keys
+				plan.addUnstoppable(health.Name, service.Title+" has no pause: "+service.StillSpends, nil)
+			}
 		case provider.CanSpend(service):
 			why := service.Title + " has no pause: " + cmp.Or(service.StillSpends, "its agents can still spend")
 			plan.addUnstoppable(health.Name, why, agents)

@@ -4,45 +4,42 @@ import (
 	"context"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
-// Budget returns a caller's limits and what is left of its caps, counted as its next spend would be. The status is
-// left to the caller.
+// Budget returns a caller's limits and what is left of its caps, in dollars on a model provider's account and
+// otherwise in credits. The status is left to the caller.
 func (e *Enforcer) Budget(ctx context.Context, r store.Reader, caller rules.Caller) (domain.Budget, error) {
 	rule, err := e.RuleFor(ctx, r, caller)
 	if err != nil {
 		return domain.Budget{}, err
 	}
-	spent, err := e.Spent(ctx, r, caller, rule)
+	caps, err := e.Caps(ctx, r, caller, rule)
 	if err != nil {
 		return domain.Budget{}, err
+	}
+	unit := domain.Credits
+	if provider.SellsModelCalls(e.executor.Accounts.Named(caller.Account).Provider) {
+		unit = domain.USD
 	}
 	budget := domain.Budget{
 		Agent:     caller.Agent,
 		Account:   caller.Account,
-		Unit:      domain.Credits,
-		AskAbove:  rule.AskAbove,
-		DenyAbove: rule.DenyAbove,
+		Unit:      unit,
+		AskAbove:  rule.AskAbove.CreditsAs(unit),
+		DenyAbove: rule.DenyAbove.CreditsAs(unit),
 		Caps:      []domain.CapUse{},
 	}
-	for _, period := range rules.Periods() {
-		limit := rule.Limit(period.Cap)
-		if !limit.Known() {
-			continue
-		}
-		use := domain.CapUse{
-			Period:   period.Name,
-			Cap:      limit,
-			Spent:    spent[period.Cap].Or(domain.Zero),
-			Left:     domain.Zero,
-			ResetsAt: e.Rules().End(period, r.Now()),
-		}
-		if limit.Above(use.Spent) {
-			use.Left = limit.Sub(use.Spent)
-		}
-		budget.Caps = append(budget.Caps, use)
+	for _, use := range caps {
+		budget.Caps = append(budget.Caps, domain.CapUse{
+			Period:   use.Name,
+			Cap:      use.Total().CreditsAs(unit),
+			Spent:    use.Spent.CreditsAs(unit),
+			Left:     use.Left().CreditsAs(unit),
+			ResetsAt: use.End,
+		})
 	}
 	return budget, nil
 }

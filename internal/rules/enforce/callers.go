@@ -20,10 +20,24 @@ func (e *Enforcer) LiveCallers(ctx context.Context, account string) ([]rules.Cal
 	for _, key := range keys {
 		hasKey[key.Agent] = true
 	}
-	return e.callers(ctx, account, func(agent domain.Agent) bool {
+	sellsModelCalls := provider.SellsModelCalls(e.executor.Accounts.Named(account).Provider)
+	if sellsModelCalls { // `bursar run` gives these a key whenever it is started
+		wallets, err := store.Wallets.List(ctx, e.store, store.Query{Account: account})
+		if err != nil {
+			return nil, err
+		}
+		for _, wallet := range wallets {
+			hasKey[wallet.ID] = true
+		}
+	}
+	callers, err := e.callers(ctx, account, func(agent domain.Agent) bool {
 		isLive := agent.Status == domain.Active || agent.Status == domain.Paused
 		return isLive && (agent.Account != domain.AllAccounts || hasKey[agent.ID])
 	})
+	// Few owners send a model provider's own key through the relay, so such callers are listed once there has been one.
+	return slices.DeleteFunc(callers, func(caller rules.Caller) bool {
+		return sellsModelCalls && caller.Agent == domain.Unnamed && !hasKey[domain.Unnamed]
+	}), err
 }
 
 // PastCallers returns whoever may have spent on a gated account.
@@ -64,7 +78,7 @@ func (e *Enforcer) LimitsByAgent(ctx context.Context) (StoredByAgent, error) {
 	all, err := store.Limits.List(ctx, e.store, store.Query{Account: domain.AllAccounts})
 	byAgent := StoredByAgent{}
 	for _, limits := range all {
-		if len(limits.Amounts) > 0 {
+		if len(limits.Amounts) > 0 || len(limits.Raises) > 0 {
 			byAgent[limits.ID] = limits
 		}
 	}

@@ -62,6 +62,7 @@ func (e *Enforcer) Run(ctx context.Context) {
 	repeat(200*time.Millisecond, e.applyRuleStates)
 	repeat(200*time.Millisecond, e.applyAllowances)
 	repeat(time.Second, e.rejectOverdue)
+	repeat(time.Second, e.expireRaises)
 	jobs.Wait()
 }
 

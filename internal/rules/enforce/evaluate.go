@@ -11,43 +11,56 @@ import (
 
 // EvaluateSpend puts a spend to its agent's limits, inside the write that is to record it. Writes never overlap,
 // so spends that arrive together are each evaluated with the others counted. A refusal is journalled here. Any
-// other decision takes effect through RecordAttempt or HoldAttempt.
+// other decision takes effect through RecordAttempt, HoldAttempt or AskToRaise.
 func (e *Enforcer) EvaluateSpend(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (rules.Decision, error) {
 	caller := e.Caller(attempt.Account, attempt.Agent, attempt.KeyID != "")
 	rule, err := e.RuleFor(ctx, tx, caller)
 	if err != nil || !rule.Guards() {
 		return rules.Decision{Verdict: rules.Pass}, err
 	}
-	spend := rules.SpendOfAttempt(attempt)
-
-	var usage rules.State
-	if !spend.Asks {
-		usage.Spent, err = e.Spent(ctx, tx, caller, rule)
+	var caps []rules.CapUse
+	if !attempt.Asks {
+		caps, err = e.Caps(ctx, tx, caller, rule)
 		if err != nil {
 			return rules.Decision{}, err
 		}
 	}
+	var usage rules.State
 	burstAccount := burstAccountOf(attempt.Account, attempt.KeyID)
 	if err := e.addBurst(ctx, tx, caller, rule, burstAccount, &usage); err != nil {
 		return rules.Decision{}, err
 	}
-	decision := rules.Decide(rule, spend, usage)
-	if decision.Verdict == rules.Ask { // only now are the allowances worth reading
-		usage.Allowances, err = e.allowancesOf(ctx, tx, attempt.Account, attempt.Agent)
-		if err != nil {
-			return decision, err
-		}
-		decision = rules.Decide(rule, spend, usage)
+
+	var decision rules.Decision
+	if attempt.Kind == domain.KindModelCall {
+		decision = rules.DecideModelCall(rule, rules.SpendOfAttempt(attempt), usage, caps)
+	} else {
+		decision, err = e.decideSpend(ctx, tx, rule, attempt, usage.WithCaps(caps))
 	}
-	if decision.Verdict == rules.Pause {
-		if err := startBurst(ctx, tx, burstAccount, attempt.Agent, decision); err != nil {
-			return decision, err
-		}
+	if err == nil && decision.Verdict == rules.Pause {
+		err = startBurst(ctx, tx, burstAccount, attempt.Agent, decision)
 	}
-	if decision.Verdict.Refuses() {
-		return decision, journalRefusal(ctx, tx, entryFor(attempt, domain.VerbDeny, decision.Rule, decision.Why))
+	if err == nil && decision.Verdict.Refuses() {
+		err = journalRefusal(ctx, tx, entryFor(attempt, domain.VerbDeny, decision.Rule, decision.Why))
 	}
-	return decision, nil
+	return decision, err
+}
+
+// decideSpend reads the agent's allowances only if the spend would otherwise wait for a person.
+func (e *Enforcer) decideSpend(
+	ctx context.Context,
+	r store.Reader,
+	rule rules.Rule,
+	attempt domain.Attempt,
+	usage rules.State,
+) (decision rules.Decision, err error) {
+	spend := rules.SpendOfAttempt(attempt)
+	decision = rules.Decide(rule, spend, usage)
+	if decision.Verdict != rules.Ask {
+		return decision, nil
+	}
+	usage.Allowances, err = e.allowancesOf(ctx, r, attempt.Account, attempt.Agent)
+	return rules.Decide(rule, spend, usage), err
 }
 
 // burstAccountOf returns where an agent's bursts are remembered. With a Bursar key it is one agent on all accounts.

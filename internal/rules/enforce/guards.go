@@ -38,16 +38,20 @@ type Guard struct {
 // HasGap reports whether something can spend from the account through the relay without any limit.
 func (g Guard) HasGap() bool { return g.State == Unguarded || g.State == PartlyGuarded }
 
-// Guards returns the guard of each account, in the config's order, under the rules in force.
+// Guards returns the guard of each account in use, in the config's order, under the rules in force.
 func (t *Tracker) Guards(ctx context.Context) ([]Guard, error) {
 	e := t.enforcer
 	stored, err := e.LimitsByAgent(ctx)
 	if err != nil {
 		return nil, err
 	}
+	accounts, err := e.store.AccountsInUse(ctx)
+	if err != nil {
+		return nil, err
+	}
 	var guards []Guard
-	for _, account := range e.executor.Accounts {
-		guard, err := t.guardOf(ctx, account, stored)
+	for _, account := range accounts {
+		guard, err := t.guardOf(ctx, e.executor.Accounts.Named(account.Name), stored)
 		if err != nil {
 			return nil, err
 		}
@@ -93,6 +97,11 @@ func (t *Tracker) guardOf(ctx context.Context, account *provider.Account, stored
 // explain fills in the state of a gated account that has some number of callers, of which g.Agents have no limit.
 func (g *Guard) explain(service *provider.Provider, set rules.Set, callers int) {
 	addRule := fmt.Sprintf("add a [[rule]] with accounts = [%q] and a limit such as ask_above = 50", g.Account)
+	setLimit := "run `bursar limit AGENT --ask-above 50`"
+	if provider.SellsModelCalls(service) {
+		addRule = fmt.Sprintf(`add a [[rule]] with accounts = [%q] and a limit such as daily_cap = "$5"`, g.Account)
+		setLimit = "run `bursar limit AGENT --daily-cap 5usd`"
+	}
 	limitsHere := func(rule rules.Rule) bool { return rule.InAccount(g.Account) && rule.Guards() }
 	switch {
 	case slices.Contains(g.Agents, domain.Unnamed):
@@ -112,7 +121,7 @@ func (g *Guard) explain(service *provider.Provider, set rules.Set, callers int) 
 			g.State = Unguarded
 		}
 		g.Why = "no limit covers " + wording.SomeOf(g.Agents)
-		g.Fix = "run `bursar limit AGENT --ask-above 50`, or " + addRule
+		g.Fix = setLimit + ", or " + addRule
 	}
 }
 

@@ -32,20 +32,36 @@ func HoldAttempt(
 	decision rules.Decision,
 	callDigest string,
 ) (domain.Request, error) {
+	request := heldRequestOf(attempt, callDigest)
+	return request, enqueueHeld(ctx, tx, request, attempt, decision)
+}
+
+func heldRequestOf(attempt domain.Attempt, callDigest string) domain.Request {
 	request := requestOf(attempt)
 	request.ID = newHeldID()
 	request.Status = domain.Pending
 	request.CallDigest = callDigest
 	request.Joinable = true
+	return request
+}
+
+// enqueueHeld also journals the rule that asked, if one did.
+func enqueueHeld(
+	ctx context.Context,
+	tx *store.Tx,
+	request domain.Request,
+	attempt domain.Attempt,
+	decision rules.Decision,
+) error {
 	if err := approvals.Enqueue(ctx, tx, request); err != nil || decision.Verdict != rules.Ask {
-		return request, err
+		return err
 	}
 	attempt.ID = request.ID // its own id may be that of an Idempotency-Key, which the forwarded call will use
 	attempt.Status = domain.Asked
 	if err := saveAskRuling(ctx, tx, attempt, decision); err != nil {
-		return request, err
+		return err
 	}
-	return request, finishRuling(ctx, tx, attempt, request.ID)
+	return finishRuling(ctx, tx, attempt, request.ID)
 }
 
 // UseApproval records an attempt as the one call that an approved request lets through.

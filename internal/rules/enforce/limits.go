@@ -54,29 +54,6 @@ func (e *Enforcer) spenderOf(caller rules.Caller, rule rules.Rule, key domain.Li
 	return spender
 }
 
-// Spent returns what counts towards each cap of a caller's rule now: its spends in the history, whether they passed
-// the relay or not, less refunds, and with those that are in flight or in doubt. [store.Usage] has an example.
-func (e *Enforcer) Spent(
-	ctx context.Context,
-	r store.Reader,
-	caller rules.Caller,
-	rule rules.Rule,
-) (map[domain.LimitKey]domain.Amount, error) {
-	spent := map[domain.LimitKey]domain.Amount{}
-	for _, period := range rules.Periods() {
-		if !rule.Limit(period.Cap).Known() {
-			continue
-		}
-		start := e.Rules().Start(period, r.Now())
-		usage, err := store.UsageOf(ctx, r, e.spenderOf(caller, rule, period.Cap), start)
-		if err != nil {
-			return nil, err
-		}
-		spent[period.Cap] = usage.Since(start)
-	}
-	return spent, nil
-}
-
 // LimitChanges says what to do with some of an agent's stored limits. The others stay as they are.
 type LimitChanges struct {
 	Set   map[domain.LimitKey]domain.Amount // an unknown amount lifts the limit, even if the agent's rule has it
@@ -157,7 +134,11 @@ func SetLimits(
 		return err
 	}
 	op.OnDone = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
-		limits := changes.Applied(shown)
+		stored, err := store.Limits.Find(ctx, tx, domain.AllAccounts, shown.ID)
+		if err != nil {
+			return err
+		}
+		limits := changes.Applied(stored)
 		limits.Record = domain.Record{
 			Account: domain.AllAccounts,
 			ID:      shown.ID,

@@ -1,0 +1,222 @@
+package relay
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"net/http"
+	"strconv"
+	"time"
+
+	"bursar/internal/domain"
+	"bursar/internal/provider"
+	"bursar/internal/rules"
+	"bursar/internal/rules/enforce"
+	"bursar/internal/store"
+)
+
+// obstacle is what keeps a model call from being sent. It is empty if nothing does.
+type obstacle struct {
+	// refusal is the answer: at once, or if there is something to wait for, when the time is up.
+	refusal *provider.Answer
+	waitFor awaited
+}
+
+// awaited is a request's decision, or else the end of one of a caller's calls in flight.
+type awaited struct {
+	request store.RequestKey
+	callsOf caller
+}
+
+func (o obstacle) mayClear() bool { return o.waitFor != awaited{} }
+
+// awaitAdmission returns nil once the call's attempt is committed, and may be sent.
+func (r *Relay) awaitAdmission(ctx context.Context, m *modelCall) *provider.Answer {
+	deadline := time.Now().Add(r.limits.Hold)
+	var (
+		found obstacle
+		err   error
+	)
+	if forOthers := (awaited{callsOf: m.caller()}); r.queues.isBusy(forOthers) { // those that came earlier go first
+		found = obstacle{refusal: new(callsInFlight(m)), waitFor: forOthers}
+	} else {
+		found, err = r.admitModelCall(ctx, m)
+	}
+	for err == nil && found.mayClear() && ctx.Err() == nil && time.Now().Before(deadline) && !r.isReleased() {
+		found, err = r.waitInQueue(ctx, m, found, deadline)
+	}
+	if err != nil {
+		return new(r.storeUnavailable(err, "nothing was sent"))
+	}
+	return found.refusal
+}
+
+// waitInQueue waits until an obstacle has changed, and returns the new one. Of the calls that wait for the same thing,
+// only the first watches the store, so any number of them cost as little as one.
+func (r *Relay) waitInQueue(ctx context.Context, m *modelCall, first obstacle, deadline time.Time) (obstacle, error) {
+	waiting, cancel := context.WithDeadline(ctx, deadline)
+	defer cancel()
+	leave, isFirst := r.queues.join(waiting, first.waitFor)
+	if !isFirst {
+		return first, nil
+	}
+	defer leave()
+
+	found := first
+	hasChanged := func() (done bool, err error) {
+		found, err = r.admitModelCall(ctx, m)
+		return found.waitFor != first.waitFor, err
+	}
+	var (
+		tooMany *provider.Answer
+		err     error
+	)
+	if request := first.waitFor.request; request.ID != "" {
+		tooMany, err = r.waitForRequest(ctx, m.call, request, time.Until(deadline), hasChanged)
+	} else {
+		tooMany, err = r.waitUntil(ctx, m.call, time.Until(deadline), hasChanged)
+	}
+	if tooMany != nil {
+		return obstacle{refusal: found.refusal}, err
+	}
+	return found, err
+}
+
+// admitModelCall decides about a call in one write, and commits its attempt if it is to be sent.
+func (r *Relay) admitModelCall(ctx context.Context, m *modelCall) (found obstacle, err error) {
+	if ctx.Err() != nil {
+		return obstacle{refusal: new(hungUp())}, nil
+	}
+	ctx = context.WithoutCancel(ctx)
+	err = r.store.Write(ctx, func(tx *store.Tx) (err error) {
+		found.refusal, err = r.recheckKey(ctx, tx, m.call)
+		if err != nil || found.refusal != nil {
+			return err
+		}
+		found.refusal, err = refuseIfTurnedDown(ctx, tx, m.joined)
+		if err != nil || found.refusal != nil {
+			return err
+		}
+		found, err = r.evaluateModelCall(ctx, tx, m)
+		return err
+	})
+	m.joined = found.waitFor.request
+	return found, err
+}
+
+// refuseIfTurnedDown answers a call whose request has ended in a no, so that it does not ask anew.
+func refuseIfTurnedDown(ctx context.Context, tx *store.Tx, key store.RequestKey) (*provider.Answer, error) {
+	if key.ID == "" {
+		return nil, nil
+	}
+	request, err := store.Requests.Get(ctx, tx, key.Account, key.ID)
+	if err != nil || request.Open() || request.Status == domain.Approved || request.Status == domain.Expired {
+		return nil, err
+	}
+	return refuseTurnedDown(ctx, tx, request)
+}
+
+func refuseTurnedDown(ctx context.Context, tx *store.Tx, request domain.Request) (*provider.Answer, error) {
+	if request.Raise == nil {
+		return overLimit(refuseDecided(request)), endJoining(ctx, tx, request)
+	}
+	refusal := overLimit(refuseDecided(request))
+	refusal.Refusal.Message = fmt.Sprintf("%s has reached its %s in Bursar, and asked for %s. %s",
+		request.Agent, request.Raise.Key, request.Label(), refusal.Refusal.Message)
+	return refusal, nil
+}
+
+func (r *Relay) evaluateModelCall(ctx context.Context, tx *store.Tx, m *modelCall) (obstacle, error) {
+	m.attempt.At = tx.Now()
+	decision, err := r.enforcer.EvaluateSpend(ctx, tx, m.attempt)
+	switch {
+	case err != nil:
+		return obstacle{}, err
+	case decision.Verdict.Refuses():
+		return obstacle{refusal: overLimit(refuseByRule(decision))}, nil
+	case decision.Verdict == rules.Wait:
+		return obstacle{refusal: new(callsInFlight(m)), waitFor: awaited{callsOf: m.caller()}}, nil
+	case decision.Verdict == rules.AtCap:
+		request, err := r.enforcer.AskToRaise(ctx, tx, m.attempt, decision)
+		if err != nil {
+			return obstacle{}, err
+		}
+		return awaitRequest(ctx, tx, m, request, decision)
+	case decision.Verdict == rules.Ask:
+		return r.askAboutModelCall(ctx, tx, m, decision)
+	}
+	return obstacle{}, enforce.RecordAttempt(ctx, tx, &m.attempt, decision)
+}
+
+// askAboutModelCall holds a call that is above ask_above, as hold does a purchase: the same call joins the same
+// request, and an approval lets it through once.
+func (r *Relay) askAboutModelCall(
+	ctx context.Context,
+	tx *store.Tx,
+	m *modelCall,
+	decision rules.Decision,
+) (obstacle, error) {
+	if m.callDigest == "" {
+		body := sha256.Sum256(m.Body)
+		m.callDigest = digest(m.Agent, strconv.FormatBool(m.KeyID != ""), joinPath(m.Path), string(body[:]))
+	}
+	request, err := tx.RequestToJoin(ctx, m.callDigest, m.Account.Name)
+	if err != nil {
+		return obstacle{}, err
+	}
+	if request.AwaitsCall(tx.Now()) {
+		return obstacle{}, enforce.UseApproval(ctx, tx, &m.attempt, request)
+	}
+	if request.ID == "" {
+		refusal, err := r.limitPending(ctx, tx, m.attempt)
+		if err != nil || refusal != nil {
+			return obstacle{refusal: refusal}, err
+		}
+		request, err = r.enforcer.HoldModelCall(ctx, tx, m.attempt, decision, m.callDigest)
+		if err != nil {
+			return obstacle{}, err
+		}
+	}
+	return awaitRequest(ctx, tx, m, request, decision)
+}
+
+// awaitRequest returns the obstacle of a call that belongs to a request.
+func awaitRequest(
+	ctx context.Context,
+	tx *store.Tx,
+	m *modelCall,
+	request domain.Request,
+	decision rules.Decision,
+) (obstacle, error) {
+	if !request.Open() {
+		refusal, err := refuseTurnedDown(ctx, tx, request)
+		return obstacle{refusal: refusal}, err
+	}
+	message := fmt.Sprintf("This call of %s needs its owner's approval in Bursar: %s. It waits as request %s.",
+		m.Agent, decision.Why, request.ID)
+	if request.Raise != nil {
+		message = fmt.Sprintf("%s has reached its cap in Bursar: %s. Request %s asks its owner for %s.",
+			m.Agent, decision.Why, request.ID, request.Label())
+	}
+	refusal := answerWith(&provider.Refusal{
+		Code:    "approval_required",
+		Message: message + " Nothing was sent. Send the call again once that is approved.",
+		Grounds: provider.Grounds{Rule: decision.Rule, Key: decision.Key, Limit: decision.Limit, RequestID: request.ID},
+	})
+	key := store.RequestKey{Account: request.Account, ID: request.ID}
+	return obstacle{refusal: overLimit(refusal), waitFor: awaited{request: key}}, nil
+}
+
+// overLimit gives a refusal the status with which model providers say that a budget is used up. Their clients show its
+// message, and some of them retry a 402 or a 403.
+func overLimit(answer provider.Answer) *provider.Answer {
+	answer.Status = http.StatusTooManyRequests
+	answer.Refusal.Status = http.StatusTooManyRequests
+	return &answer
+}
+
+func callsInFlight(m *modelCall) provider.Answer {
+	return tooMany("calls_in_flight",
+		"The calls that %s has in flight could use up its cap in Bursar, so this one has to wait for them. "+
+			"Nothing was sent.", m.Agent)
+}

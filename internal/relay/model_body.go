@@ -1,0 +1,62 @@
+package relay
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"bursar/internal/provider"
+)
+
+// Both limits are above the vendors' own.
+const (
+	longestPrompt = 64 << 20 // a metered call's body, which is read whole before it is sent on
+	longestUpload = 1 << 30  // any other body, which is streamed
+)
+
+// limitModelBody refuses a body that is said to be too large before any of it is read, and cuts off one that turns out
+// to be.
+func limitModelBody(w http.ResponseWriter, request *http.Request, route provider.Route) *provider.Answer {
+	limit := int64(longestUpload)
+	if route.IsMetered() {
+		limit = longestPrompt
+	}
+	if request.ContentLength > limit {
+		return new(bodyTooLarge(limit))
+	}
+	request.Body = http.MaxBytesReader(w, request.Body, limit)
+	return nil
+}
+
+// readPrompt reads the body of a metered call.
+func (r *Relay) readPrompt(w http.ResponseWriter, request *http.Request) ([]byte, *provider.Answer) {
+	if encoding := request.Header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "identity") {
+		return nil, new(refuse(http.StatusUnsupportedMediaType, "compressed_body",
+			"Bursar cannot price a call whose body is compressed, so it sent nothing. Turn compression off."))
+	}
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // as in readBody
+	body := bytes.NewBuffer(make([]byte, 0, max(request.ContentLength, 0)+bytes.MinRead))
+	_, err := body.ReadFrom(request.Body)
+	if errors.As(err, new(*http.MaxBytesError)) {
+		return nil, new(bodyTooLarge(longestPrompt))
+	}
+	if err != nil {
+		return nil, new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
+	}
+	_ = control.SetReadDeadline(time.Time{})
+	return body.Bytes(), nil
+}
+
+// discardBody reads the rest of a refused call's body. Otherwise the connection would be closed under a client that is
+// still sending, and it would report that in place of the refusal.
+func discardBody(w http.ResponseWriter, request *http.Request) {
+	control := http.NewResponseController(w)
+	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout))
+	if _, err := io.CopyN(io.Discard, request.Body, longestPrompt); errors.Is(err, io.EOF) {
+		_ = control.SetReadDeadline(time.Time{})
+	}
+}

@@ -1,0 +1,201 @@
+package relay
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"strings"
+
+	"bursar/internal/domain"
+	"bursar/internal/metering"
+	"bursar/internal/provider"
+	"bursar/internal/sanitize"
+	"bursar/internal/store"
+)
+
+// A call to a model provider is streamed, both ways where it can be, and nothing of it is kept but what it used:
+//
+//	model_call.go     who calls, what the call may cost, and booking what it did cost
+//	model_body.go     the limits on its body
+//	model_admit.go    putting it to the limits, and waiting for them
+//	model_forward.go  sending it on
+//	model_answer.go   passing the answer back
+
+// modelCall is one call to a model provider on its way through the relay.
+type modelCall struct {
+	*call
+	route  provider.Route
+	secret string // the credential that took the place of its Bursar key
+
+	// The rest is for a call that costs.
+
+	attempt domain.Attempt
+	tariff  metering.Tariff
+	request metering.Request // on a metered route
+	// joined is the request that the call has been waiting for, if any.
+	joined     store.RequestKey
+	callDigest string // set once the call is to be asked about
+}
+
+func isModelCall(c *call, route provider.Route) bool {
+	return provider.SellsModelCalls(c.Account.Provider) && route.Local == provider.NotLocal
+}
+
+// serveModelRoute returns the answer, or nil once it has streamed the provider's.
+func (r *Relay) serveModelRoute(
+	w http.ResponseWriter,
+	request *http.Request,
+	c *call,
+	route provider.Route,
+) *provider.Answer {
+	r.modelCalls.RLock()
+	defer r.modelCalls.RUnlock()
+	answer := limitModelBody(w, request, route)
+	if answer == nil {
+		answer = r.serveModelCall(w, request, &modelCall{call: c, route: route})
+	}
+	if answer != nil && answer.Status != http.StatusRequestEntityTooLarge {
+		discardBody(w, request)
+	}
+	return answer
+}
+
+func (r *Relay) serveModelCall(w http.ResponseWriter, request *http.Request, m *modelCall) *provider.Answer {
+	if m.Account.Options.BaseURL == "" {
+		return new(refuse(http.StatusNotFound, "unknown_account",
+			"Bursar's config has no account called %q. Add one, or start the agent with `bursar run`.", m.Account.Name))
+	}
+	if refusal := r.authenticateModelCall(request.Context(), m); refusal != nil {
+		return refusal
+	}
+	if strings.Contains(strings.ToLower(request.Header.Get("Upgrade")), "websocket") {
+		return new(refuse(http.StatusUpgradeRequired, "no_websocket",
+			"Bursar cannot meter a WebSocket, so it opens none. Make the call over HTTP."))
+	}
+	isFree := !m.route.IsMetered() && !m.route.Unpriced
+	if isFree || m.isOnSubscription() {
+		return r.exchange(w, request, m, func(*domain.Charge) {})
+	}
+
+	if refusal := r.quote(w, request, m); refusal != nil {
+		return refusal
+	}
+	if refusal := r.awaitAdmission(request.Context(), m); refusal != nil {
+		return refusal
+	}
+	return r.exchange(w, request, m, func(charge *domain.Charge) {
+		r.recordOrLog(context.WithoutCancel(request.Context()), m.call, func(ctx context.Context, tx *store.Tx) error {
+			return r.enforcer.FinishModelCall(ctx, tx, m.attempt, charge)
+		})
+	})
+}
+
+// authenticateModelCall names the caller, and puts the real credential in the place of its Bursar key.
+func (r *Relay) authenticateModelCall(ctx context.Context, m *modelCall) *provider.Answer {
+	switch {
+	case m.bursarKey == "" && r.soleAgent == nil:
+		m.Agent = domain.Unnamed
+		return nil
+	case m.bursarKey == "": // the agent of `bursar run` has a credential of its own, or the host needs none
+		m.bursarKey = r.soleAgent.Key
+		open := m.route
+		open.BursarKey = provider.Dropped
+		return r.authenticateKey(ctx, m.call, open)
+	}
+	if refusal := r.authenticateKey(ctx, m.call, m.route); refusal != nil {
+		return refusal
+	}
+	if err := r.swapKey(ctx, m); err != nil {
+		return new(noAnswer(m.call, err))
+	}
+	return nil
+}
+
+// swapKey sends no credential at all for an account that has none, as a host on the owner's own machine may.
+func (r *Relay) swapKey(ctx context.Context, m *modelCall) (err error) {
+	service := m.Account.Provider
+	sentIn := ""
+	for _, name := range credentialHeaders(service) {
+		if strings.Contains(m.Header.Get(name), m.bursarKey) {
+			sentIn = name
+		}
+		m.Header.Del(name)
+	}
+	if m.Account.Options.Secret == nil {
+		return nil
+	}
+	m.secret, err = r.realCredential(ctx, m.call)
+	switch {
+	case err != nil:
+	case service.Models.PutCredential != nil:
+		service.Models.PutCredential(m.Header, sentIn, m.secret)
+	default:
+		m.Header.Set("Authorization", "Bearer "+m.secret)
+	}
+	return err
+}
+
+// isOnSubscription reports whether every credential of the call is a login that is not billed by the token.
+func (m *modelCall) isOnSubscription() bool {
+	isSubscription := m.Account.Provider.Models.IsSubscription
+	if isSubscription == nil {
+		return false
+	}
+	found := false
+	for _, name := range credentialHeaders(m.Account.Provider) {
+		for _, value := range m.Header.Values(name) {
+			words := strings.Fields(value)
+			if len(words) > 0 && !isSubscription(words[len(words)-1]) {
+				return false
+			}
+			found = found || len(words) > 0
+		}
+	}
+	return found
+}
+
+// quote sets the call's attempt, with what it may cost. On a metered route it reads the body for that.
+func (r *Relay) quote(w http.ResponseWriter, request *http.Request, m *modelCall) *provider.Answer {
+	attempt, err := r.newAttempt(context.WithoutCancel(request.Context()), m.call, domain.KindModelCall, provider.Spend{})
+	if err != nil {
+		return new(r.storeUnavailable(err, "nothing was sent"))
+	}
+	attempt.Unit = domain.USD
+	if m.route.Unpriced {
+		attempt.Item = "POST /" + sanitize.Clip(strings.Join(m.Path, "/"), longestRouteName)
+		attempt.Ceiling = domain.Zero
+		attempt.IfLost = unpricedCharge()
+		m.attempt = attempt
+		return nil
+	}
+
+	body, refusal := r.readPrompt(w, request)
+	if refusal != nil {
+		return refusal
+	}
+	m.request, m.Body, err = metering.ReadRequest(m.route.Metered, body)
+	if err != nil {
+		return new(refuse(http.StatusBadRequest, "invalid_request", "Bursar sent nothing: %v.", err))
+	}
+	m.tariff = metering.Tariff{
+		Prices:  r.prices.Load(),
+		Service: string(m.Account.Service),
+		BaseURL: m.Account.Options.BaseURL,
+		At:      r.store.Now(),
+	}
+	quote := m.request.Quote(m.tariff)
+	attempt.Item = cmp.Or(m.request.Model, "an unnamed model")
+	attempt.Amount = quote.Estimate
+	attempt.Ceiling = quote.Ceiling
+	attempt.IfLost = &quote.IfLost
+	m.attempt = attempt
+	return nil
+}
+
+// longestRouteName is how much of an unpriced call's path is kept.
+const longestRouteName = 100
+
+func unpricedCharge() *domain.Charge {
+	use := domain.ModelUse{Priced: domain.Unpriced, Doubt: "the answers on this route do not say what a call used"}
+	return &domain.Charge{ModelUse: use}
+}
