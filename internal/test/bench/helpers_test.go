@@ -63,7 +63,16 @@ func binary(t testing.TB, pkg string) string {
 	return path
 }
 
-func bursar(t testing.TB) string    { return binary(t, "bursar") }
+// binaryVariable names another build of Bursar to run, such as the one from a release archive.
+const binaryVariable = "BURSAR_BINARY"
+
+func bursar(t testing.TB) string {
+	if path := os.Getenv(binaryVariable); path != "" {
+		return path
+	}
+	return binary(t, "bursar")
+}
+
 func oneScreen(t testing.TB) string { return binary(t, "./testdata/onescreen") }
 
 // history returns a data folder with 500 agents and that many rows.

@@ -5,6 +5,7 @@ package bench
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -52,14 +53,14 @@ func BenchmarkMemory(b *testing.B) {
 			p.press(b, key)
 			time.Sleep(40 * time.Millisecond) // a key to each frame
 		})
-		toured = peak(b, p)
+		toured = peak(b, p.Cmd)
 		for _, keys := range []string{"4/spend", "\r", "o", "G", "o", "G", "o", "G", "o", "G", "o", "G"} {
 			p.press(b, keys)
 			time.Sleep(time.Second) // for the search to end
 		}
 		p.await(b, "/spend")
 		defer p.quit(b)
-		return toured, peak(b, p)
+		return toured, peak(b, p.Cmd)
 	}
 	var ours, filtered, baseline float64
 	for b.Loop() {
@@ -71,8 +72,8 @@ func BenchmarkMemory(b *testing.B) {
 }
 
 // peak returns the most memory that a process has had, in MiB.
-func peak(t testing.TB, p *process) float64 {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
+func peak(t testing.TB, cmd *exec.Cmd) float64 {
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))
 	apptest.Check(t, err)
 	_, rest, _ := strings.Cut(string(status), "VmHWM:")
 	kibibytes, err := strconv.ParseFloat(strings.Fields(rest)[0], 64)
@@ -81,8 +82,8 @@ func peak(t testing.TB, p *process) float64 {
 }
 
 // cpu returns how long a process's threads have run.
-func cpu(t testing.TB, p *process) (total time.Duration) {
-	threads, err := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", p.Process.Pid))
+func cpu(t testing.TB, cmd *exec.Cmd) (total time.Duration) {
+	threads, err := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", cmd.Process.Pid))
 	apptest.Check(t, err)
 	for _, thread := range threads {
 		text, _ := os.ReadFile(thread) // it may just have ended
@@ -119,12 +120,12 @@ func BenchmarkIdle(b *testing.B) {
 			minimal.await(b, "one screen")
 			time.Sleep(3 * time.Second)
 			const window = 20 * time.Second
-			ours, baseline := cpu(b, p), cpu(b, minimal)
+			ours, baseline := cpu(b, p.Cmd), cpu(b, minimal.Cmd)
 			for b.Loop() {
 				time.Sleep(window)
 			}
 			share := func(used time.Duration) float64 { return 100 * used.Seconds() / window.Seconds() / float64(b.N) }
-			compare(b, "%core", share(cpu(b, p)-ours), share(cpu(b, minimal)-baseline))
+			compare(b, "%core", share(cpu(b, p.Cmd)-ours), share(cpu(b, minimal.Cmd)-baseline))
 		})
 	}
 }
@@ -143,14 +144,9 @@ func TestTheTerminalIsNeverQueried(t *testing.T) {
 	apptest.Check(t, p.Wait())
 }
 
-// The demo runs from an empty folder, with nothing of the checkout at hand. BURSAR_BINARY names another
-// build to try, such as the one from a release archive.
+// The demo runs from an empty folder, with nothing of the checkout at hand.
 func TestTheDemoRunsAnywhere(t *testing.T) {
-	program := os.Getenv("BURSAR_BINARY")
-	if program == "" {
-		program = bursar(t)
-	}
-	p := launch(t, program, "demo", "--relay", "127.0.0.1:0")
+	p := launch(t, bursar(t), "demo", "--relay", "127.0.0.1:0")
 	p.await(t, "asks for")
 	p.press(t, "a")
 	p.await(t, "Approve request")
