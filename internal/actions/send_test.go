@@ -110,7 +110,7 @@ func TestATargetThatChangedOrVanishedGetsNothing(t *testing.T) {
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, other)), "changed after it was shown")
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, renamed)), "changed after it was shown")
 	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, gone)), "request 99 is gone")
-	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, elsewhere)), "needs an account on AFG, Agentsor or AgentPMT")
+	f.Refused(errOf(approvals.Approve(f.Ctx, f.Owner, elsewhere)), `OpenRouter, and "budgets" is not one`)
 
 	escrow.Amount = domain.Whole(6)
 	task.ID = "none"

@@ -99,24 +99,16 @@ func readPatterns(v *value) (patterns []string) {
 // readRuleAccounts accepts only accounts whose spends the relay checks against rules. A rule that named any
 // other account would look like protection and give none.
 func readRuleAccounts(v *value, c *Config) (names []string) {
-	gated := c.Providers.That(provider.GatesSpends)
-	titles := gated.Titles()
 	known := c.accountsThat(provider.GatesSpends)
-	if len(known) == 0 {
-		v.fail(fmt.Sprintf("rules apply to %[1]s spends, and no account is on %[1]s", titles),
-			fmt.Sprintf(`add an [[account]] with service = "%s", or remove the rule`,
-				strings.Join(gated.Names(), `" or "`)))
-	}
 	for _, item := range v.texts("wallets") {
 		if !slices.Contains(known, item.data) {
-			item.fail(fmt.Sprintf("no %s account is called %s", titles, quoteWord(item.data)),
-				suggest(item.data, known))
+			item.fail("no account that rules apply to is called "+quoteWord(item.data), suggest(item.data, known))
 		}
 		names = append(names, item.data)
 	}
 	if v.present() && len(names) == 0 {
 		v.fail("accounts is empty, so the rule would match nobody",
-			fmt.Sprintf("name some, or remove it to mean every %s account", titles))
+			"name some, or remove it to mean every account")
 	}
 	return names
 }

@@ -34,7 +34,7 @@ func TestFaultyRules(t *testing.T) {
 		{"burst_window = '1m'", ":2: burst_window has no limit"},
 		{"burst_credits = 9\nburst_window = '2h'", ":3: burst_window must be at most 1h"},
 		{"reject_after = 30", ":2: reject_after must be a time in quotes"},
-		{"accounts = ['paygent']", `:2: no AFG, Agentsor or AgentPMT account is called "paygent"`},
+		{"accounts = ['paygent']", `:2: no account that rules apply to is called "paygent"`},
 		{"agents = []", ":2: agents is empty"},
 		{"agents = ['scout[']", `:2: "scout[" is not a pattern`},
 		{"agents = ['s*']\n[[rule]]\nagents = ['x','scout*']",

@@ -216,7 +216,7 @@ func (w *World) Calls() (n int) {
 func (w *World) AwaitQuiet(a *app.App) {
 	w.t.Helper()
 	Eventually(w.t, func() string {
-		for _, account := range a.Accounts {
+		for _, account := range a.Poller.Accounts {
 			due, err := a.Store.NextDue(w.t.Context(), account.Name)
 			if err != nil || due.Sub(a.Store.Now()) < time.Minute {
 				return account.Name + " is still being read"
