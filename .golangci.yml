@@ -26,6 +26,13 @@ linters:
         leaves:
           files: ["**/theme/**", "**/internal/domain/**", "**/internal/sanitize/**", "!$test"]
           deny: [{pkg: bursar/, desc: this package imports nothing of ours}]
+        prices:
+          list-mode: lax
+          files: ["**/internal/pricing/**", "**/internal/metering/**", "!$test"]
+          allow: [bursar/internal/domain, bursar/internal/pricing, bursar/internal/sanitize]
+          deny:
+            - {pkg: bursar/, desc: pricing and metering only calculate}
+            - {pkg: net/http, desc: pricing and metering only calculate}
         clients:
           list-mode: lax
           files: ["**/clients/**", "!$test"]

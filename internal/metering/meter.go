@@ -2,87 +2,95 @@ package metering
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/json"
-	"errors"
-
-	"bursar/internal/domain"
-	"bursar/internal/pricing"
+	"strings"
 )
 
-// Request is what a call asks for.
-type Request struct {
-	Model  string
-	Stream bool
-
-	size, maxOutput int64
-}
-
-// ReadRequest reads a request's body, and returns the body to send on.
-func ReadRequest(format Format, body []byte) (request Request, forward []byte, err error) {
-	var fields struct {
-		Model     string `json:"model"`
-		Stream    bool   `json:"stream"`
-		MaxTokens int64  `json:"max_tokens"`
-	}
-	if json.Unmarshal(body, &fields) != nil {
-		return Request{}, nil, errors.New("the body is not a JSON object")
-	}
-	return Request{fields.Model, fields.Stream, int64(len(body)), cmp.Or(fields.MaxTokens, 4096)}, body, nil
-}
-
-// Quote is what a call may cost, in dollars.
-type Quote struct {
-	Estimate, Ceiling domain.Amount
-	IfLost            domain.Charge
-}
-
-// Quote prices the request.
-func (r Request) Quote(t Tariff) Quote {
-	rates := t.find(r.Model).Rates(pricing.Terms{At: t.At})
-	lost := pricing.Usage{pricing.Input: r.size / 4, pricing.Output: min(r.maxOutput, 1024)}
-	use := domain.ModelUse{Model: r.Model, Tokens: lost.Tokens(), Priced: domain.Estimated, Doubt: "the call was lost"}
-	return Quote{
-		Estimate: rates.Cost(pricing.Usage{pricing.Input: r.size / 4, pricing.Output: r.maxOutput}),
-		Ceiling:  rates.Cost(pricing.Usage{pricing.CacheWrite: r.size / 2, pricing.Output: r.maxOutput}),
-		IfLost:   domain.Charge{ModelUse: use, Cost: rates.Cost(lost)},
-	}
-}
-
-// Meter reads an answer as it passes.
+// Meter reads one answer as it passes. Its memory is small, however long the answer is.
 type Meter struct {
-	request Request
-	seen    []byte
+	request        Request
+	labelledStream bool
+	shape          shape
+
+	answer  answer
+	scanner scanner
+	events  eventReader
+	filter  eventFilter // used only if the agent did not ask for the usage chunk
 }
 
-// NewMeter returns a meter for a 2xx answer.
-func NewMeter(r Request, contentType string) *Meter { return &Meter{request: r} }
+// shape is what an answer's first byte showed it to be. Hosts' labels are less reliable.
+type shape int
 
-// Feed reads a chunk, and returns what goes on to the agent.
+const (
+	nothingYet shape = iota
+	plainJSON
+	eventStream
+)
+
+// NewMeter returns a meter for the 2xx answer to a request.
+func NewMeter(r Request, contentType string) *Meter {
+	m := &Meter{request: r, labelledStream: strings.HasPrefix(strings.ToLower(contentType), "text/event-stream")}
+	m.scanner.answer = &m.answer
+	m.events.scanner = &m.scanner
+	return m
+}
+
+// Feed reads the next piece of the answer, and returns what goes on to the agent now, which is valid until the next
+// call. That is the chunk itself, unless only Bursar asked for the stream's usage. Then it is whole events, without
+// the one that holds nothing but usage.
 func (m *Meter) Feed(chunk []byte) (pass []byte) {
-	m.seen = append(m.seen, chunk...)
-	return chunk
+	m.filter.discardTaken()
+	data := chunk
+	if m.shape == nothingYet {
+		data = m.findShape(chunk)
+	}
+	if m.shape != eventStream {
+		m.scanner.scan(data)
+		return chunk
+	}
+	if !m.request.addedUsage {
+		m.readEvents(data)
+		return chunk
+	}
+	if leading := chunk[:len(chunk)-len(data)]; len(leading) > 0 {
+		m.filter.pass(leading)
+	}
+	m.readEvents(data)
+	return m.filter.take()
 }
 
-// Rest returns what was held back.
-func (m *Meter) Rest() []byte { return nil }
+// findShape returns the chunk from the answer's first byte that is neither space nor part of a byte-order mark.
+func (m *Meter) findShape(chunk []byte) []byte {
+	for i, b := range chunk {
+		switch {
+		case isSpace(b) || bytes.IndexByte([]byte("\ufeff"), b) >= 0:
+			continue
+		case b == '{' || b == '[':
+			m.shape = plainJSON
+		default:
+			m.shape = eventStream
+		}
+		return chunk[i:]
+	}
+	return nil
+}
 
-// Charge returns what the call cost.
-func (m *Meter) Charge(t Tariff) (charge domain.Charge, costs bool) {
-	var counts struct {
-		Input      int64 `json:"input_tokens"`
-		Output     int64 `json:"output_tokens"`
-		Prompt     int64 `json:"prompt_tokens"`
-		Completion int64 `json:"completion_tokens"`
+func (m *Meter) readEvents(data []byte) {
+	for len(data) > 0 {
+		length, at := m.events.read(data)
+		if m.request.addedUsage {
+			m.filter.add(data[:length], at, m.answer.event.isUsageOnly())
+		}
+		if at == endOfEvent {
+			m.answer.event = event{}
+			m.scanner.reset()
+		}
+		data = data[length:]
 	}
-	for _, text := range bytes.Split(m.seen, []byte(`"usage":`))[1:] {
-		_ = json.NewDecoder(bytes.NewReader(text)).Decode(&counts)
-	}
-	usage := pricing.Usage{pricing.Input: counts.Input + counts.Prompt, pricing.Output: counts.Output + counts.Completion}
-	if usage.Prompt() == 0 {
-		return m.request.Quote(t).IfLost, true
-	}
-	rates := t.find(m.request.Model).Rates(pricing.Terms{At: t.At, Prompt: usage.Prompt()})
-	use := domain.ModelUse{Model: m.request.Model, Tokens: usage.Tokens(), Priced: domain.Computed}
-	return domain.Charge{ModelUse: use, Cost: rates.Cost(usage)}, true
+}
+
+// Rest returns what was still held back when the answer ended.
+func (m *Meter) Rest() []byte {
+	m.filter.discardTaken()
+	m.filter.endEvent(m.answer.event.isUsageOnly())
+	return m.filter.take()
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"bursar/internal/pricing"
+	"bursar/internal/sanitize"
 )
 
 // Format is the API that a call speaks. The zero value is none.
@@ -31,3 +32,17 @@ type Tariff struct {
 func (t Tariff) find(names ...string) pricing.Model {
 	return t.Prices.Find(pricing.Host{Service: t.Service, URL: t.BaseURL}, names...)
 }
+
+// maxNameLength bounds the name of a model or a service tier, in bytes.
+const maxNameLength = 200
+
+// cleanName makes a name from outside fit to keep.
+func cleanName(name string) string {
+	return sanitize.Clip(sanitize.Text(sanitize.Clip(name, maxNameLength)), maxNameLength)
+}
+
+// bytesPerToken is the usual rule of thumb for English and for code.
+const bytesPerToken = 4
+
+// tokensIn estimates the tokens in a text of that many bytes.
+func tokensIn(size int64) int64 { return (size + bytesPerToken - 1) / bytesPerToken }

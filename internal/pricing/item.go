@@ -70,6 +70,13 @@ func (i Item) exponent() int32 {
 // Usage is how many of each item a call used. No token is in two counts.
 type Usage [itemCount]int64
 
+// Add adds more to the usage.
+func (u *Usage) Add(more Usage) {
+	for item, count := range more {
+		u[item] += count
+	}
+}
+
 // Prompt returns all the tokens that went in, which is what long-context prices go by.
 func (u Usage) Prompt() int64 {
 	return u[Input] + u[InputAudio] + u[InputImage] + u[CacheRead] + u[CacheWrite] + u[CacheWriteHour]

@@ -16,6 +16,11 @@ type Override struct {
 	CacheRead, CacheWrite domain.Amount // Input, if unknown
 }
 
+// Matches reports whether the override is for a model of that name, whatever its case.
+func (o Override) Matches(name string) bool {
+	return matchesPattern(normalName(o.Model), normalName(name))
+}
+
 // Host is where a call goes.
 type Host struct {
 	Service string // whose prices apply if the table does not know the URL
@@ -78,7 +83,7 @@ func (p *Prices) remembered(key lookup) Model {
 func (p *Prices) search(host Host, name string) Model {
 	model := builtIn().find(host, name)
 	for _, override := range p.overrides {
-		if matchesPattern(normalName(override.Model), name) {
+		if override.Matches(name) {
 			return override.over(model)
 		}
 	}
