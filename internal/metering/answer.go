@@ -22,10 +22,12 @@ type answer struct {
 
 // event is what the current event has held.
 type event struct {
-	usage, ownUsage bool // own is at the top level
-	choice, failure bool
-	isLast          bool
-	whole           bool
+	usage    bool
+	ownUsage bool // at its top level
+	choice   bool
+	failure  bool
+	isLast   bool
+	whole    bool
 }
 
 // isUsageOnly reports whether this is the chunk that include_usage adds.
@@ -39,7 +41,9 @@ type item struct {
 
 // toolCalls counts what the Responses API bills for and leaves out of its usage.
 type toolCalls struct {
-	webSearches, fileSearches, images int64
+	webSearches  int64
+	fileSearches int64
+	images       int64
 }
 
 func (c *toolCalls) add(more toolCalls) {

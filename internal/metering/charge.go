@@ -30,7 +30,8 @@ func (m *Meter) Charge(t Tariff) (charge domain.Charge, costs bool) {
 
 	b := bill{tariff: t, serviceTier: m.serviceTier(), cost: domain.Zero}
 	usage := stated.usage
-	if b.doubt = m.doubt(stated); b.doubt != "" {
+	b.doubt = m.doubt(stated)
+	if b.doubt != "" {
 		usage = m.estimate(stated)
 	}
 	usage[pricing.WebSearch] = max(usage[pricing.WebSearch], calls.webSearches)

@@ -2,6 +2,7 @@ package metering
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 )
 
@@ -17,8 +18,29 @@ func closingQuote(data []byte) int {
 		if !endsInEscape(data[:quote]) {
 			return quote
 		}
-		from = quote + 1
+		from = skipEscapedQuotes(data, quote+1)
 	}
+}
+
+// skipEscapedQuotes moves on from an escaped quote through a stretch of text, as long as each quote in it has exactly
+// one backslash before it. Code and JSON are full of those, and a search for each takes several times as long.
+func skipEscapedQuotes(data []byte, from int) int {
+	const stretch, word = 256, 8
+	for end := min(from+stretch, len(data)); from+word <= end; from += word {
+		window := data[from-2 : from+word]
+		escaped := bytesEqualTo('\\', window[1:]) &^ bytesEqualTo('\\', window)
+		if bytesEqualTo('"', window[2:])&^escaped != 0 {
+			break
+		}
+	}
+	return from
+}
+
+// bytesEqualTo compares the first eight bytes of data with b at once, and sets the top bit of each that is equal.
+func bytesEqualTo(b byte, data []byte) uint64 {
+	const ones, lowBits = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	difference := binary.LittleEndian.Uint64(data) ^ ones*uint64(b)
+	return ^(difference&lowBits + lowBits | difference | lowBits)
 }
 
 // endsInEscape reports whether the text ends in a backslash that escapes whatever follows.

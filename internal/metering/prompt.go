@@ -75,7 +75,9 @@ func (r *requestReader) readTools() {
 
 // part is the strings of one object in a conversation that tell media from text.
 type part struct {
-	kind, mediaType, data []byte
+	kind      []byte
+	mediaType []byte
+	data      []byte
 }
 
 // readParts looks for media at any depth of the value, whose key is parent.

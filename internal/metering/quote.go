@@ -58,13 +58,11 @@ func (r Request) Quote(t Tariff) Quote {
 	if r.hasFallbacks {
 		ceiling = greater(ceiling, r.ceiling(t, t.find(), ""))
 	}
+	lostUse := domain.ModelUse{Model: r.Model, Tokens: lost.Tokens(), Priced: domain.Estimated, Doubt: doubtLost}
 	return Quote{
 		Estimate: rates.Cost(likely),
 		Ceiling:  ceiling,
-		IfLost: domain.Charge{
-			ModelUse: domain.ModelUse{Model: r.Model, Tokens: lost.Tokens(), Priced: domain.Estimated, Doubt: doubtLost},
-			Cost:     rates.Cost(lost),
-		},
+		IfLost:   domain.Charge{ModelUse: lostUse, Cost: rates.Cost(lost)},
 	}
 }
 

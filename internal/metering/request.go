@@ -71,7 +71,8 @@ func (r *requestReader) read() {
 		closingBrace := r.at - 1
 		r.usageEdit = edit{closingBrace, closingBrace, `,"stream_options":{` + includeUsage + `}`}
 	}
-	if r.peek(); r.at < len(r.body) {
+	r.peek()
+	if r.at < len(r.body) {
 		r.failSyntax()
 	}
 	r.request.prompt.textSize += int64(len(r.body))

@@ -90,13 +90,14 @@ func (p *Prices) search(host Host, name string) Model {
 	return model
 }
 
-// over returns the model at the override's prices. An override prices only tokens, so searches keep their price.
+// over returns the model at the override's prices. An override prices only tokens, so fees stay as listed.
 func (o Override) over(listed Model) Model {
 	rates := map[Item]rate{}
 	if listed.Source != Unknown {
 		latest := listed.prices[len(listed.prices)-1].Rates
-		rates[WebSearch] = latest[WebSearch]
-		rates[FileSearch] = latest[FileSearch]
+		for _, item := range []Item{WebSearch, FileSearch, Request} {
+			rates[item] = latest[item]
+		}
 	}
 	rates[Input] = flat(o.Input)
 	rates[Output] = flat(o.Output)
