@@ -16,6 +16,7 @@ import (
 
 	"bursar/internal/config/textfile"
 	"bursar/internal/domain"
+	"bursar/internal/pricing"
 	"bursar/internal/provider"
 )
 
@@ -28,6 +29,7 @@ type Config struct {
 	Relay    Relay
 	SSH      SSH
 	Rules    []Rule
+	Prices   []pricing.Override
 	Alerts   Alerts
 	Store    Store
 
@@ -51,6 +53,7 @@ var sections = []struct {
 	{"relay", readRelay},
 	{"ssh", readSSH},
 	{"rule", readRules},
+	{"price", readPrices},
 	{"alerts", readAlerts},
 	{"store", readStore},
 }

@@ -12,7 +12,7 @@ import (
 	"bursar/internal/config/textfile"
 )
 
-// File reads a running process's config again, for the rules, the alerts, the time zone and [ssh].
+// File reads a running process's config again, for the rules, the prices, the alerts, the time zone and [ssh].
 //
 // A config with a fault leaves the rules and alerts as they were. It can take SSH access away but never give it.
 // So a typing mistake lifts no limit, does not end everyone's sessions, and does not keep in someone whose entry,
@@ -71,7 +71,8 @@ func (f *File) Read(current *Config) (*Config, error) {
 
 // parse also refuses what a process could start on, but would lift limits by accident in one that is running.
 func (f *File) parse(text string, current *Config) (*Config, error) {
-	if strings.TrimSpace(text) == "" && (len(current.Rules) > 0 || current.Alerts.hasChannel()) {
+	hasSettings := len(current.Rules) > 0 || len(current.Prices) > 0 || current.Alerts.hasChannel()
+	if strings.TrimSpace(text) == "" && hasSettings {
 		return nil, &Error{
 			File:    f.path,
 			Problem: "the file is empty",
@@ -141,7 +142,9 @@ func (f *File) NeedsRestart(c *Config) (changed []string) {
 	return changed
 }
 
-// SameRules reports whether c and o have the same rules, and count their caps in the same zone.
+// SameRules reports whether c and o have the same rules, and count their caps at the same prices and in the
+// same zone.
 func (c *Config) SameRules(o *Config) bool {
-	return reflect.DeepEqual(c.Rules, o.Rules) && c.Location.String() == o.Location.String()
+	return reflect.DeepEqual(c.Rules, o.Rules) && reflect.DeepEqual(c.Prices, o.Prices) &&
+		c.Location.String() == o.Location.String()
 }
