@@ -17,6 +17,7 @@ import (
 	"bursar/internal/config"
 	"bursar/internal/config/secret"
 	"bursar/internal/domain"
+	"bursar/internal/pricing"
 	"bursar/internal/sanitize"
 	"bursar/internal/store"
 )
@@ -71,6 +72,7 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 		}
 		d.reportAccounts(health)
 	}
+	d.checkPrices(pricing.TableDate(), time.Now())
 	d.checkPorts(ctx, settings, a != nil && a.SharesRelay(ctx))
 	d.say(warning, "os user", "%s", sameUserWarning())
 	if d.failures == 0 {
