@@ -123,6 +123,7 @@ func (a *App) buildEngines() {
 	a.Enforcer = enforce.New(a.Executor, configured.Set)
 	a.Tracker = enforce.NewTracker(a.Enforcer, configured)
 	a.Relay = relay.New(a.Executor, a.Queue, a.Enforcer, *a.Limits)
+	a.Relay.SetPrices(a.Config.Prices)
 	a.Board = &views.Board{
 		Store:    a.Store,
 		Location: a.Config.Location,

@@ -18,7 +18,7 @@ const (
 	remindEvery = time.Minute
 )
 
-// Reloader keeps a running Bursar's rules, alerts and SSH users in step with its config.
+// Reloader keeps a running Bursar's rules, prices, alerts and SSH users in step with its config.
 type Reloader struct {
 	app      *App
 	file     *config.File
@@ -125,6 +125,7 @@ func (r *Reloader) apply(next reading) {
 	a.Tracker.SetConfigured(configured)
 	a.requestSync()
 	if !next.config.SameRules(before.config) {
+		a.Relay.SetPrices(next.config.Prices)
 		a.Log.Info("rules reloaded", "rules", len(next.config.Rules), "timezone", next.config.Location.String())
 	}
 	if !next.config.Alerts.Equal(before.config.Alerts) {
