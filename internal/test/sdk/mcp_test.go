@@ -19,6 +19,15 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
+// bursarBinary returns the path of the test binary under that name.
+func bursarBinary(t *testing.T) string {
+	self, err := os.Executable()
+	apptest.Check(t, err)
+	binary := filepath.Join(t.TempDir(), "bursar")
+	apptest.Check(t, os.Symlink(self, binary))
+	return binary
+}
+
 func TestTheOfficialMCPClientsUseEveryTool(t *testing.T) {
 	const want = `check_request get_budget request_spend withdraw_request
 approved
@@ -29,10 +38,7 @@ withdrawn
 failed: amount: 0 is not above zero
 950
 `
-	self, err := os.Executable()
-	apptest.Check(t, err)
-	binary := filepath.Join(t.TempDir(), "bursar")
-	apptest.Check(t, os.Symlink(self, binary))
+	binary := bursarBinary(t)
 
 	for revision, sdk := range map[string]string{
 		"2025-11-25": "@modelcontextprotocol/sdk",
