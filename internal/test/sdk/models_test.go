@@ -41,9 +41,10 @@ func TestTheOfficialModelSDKsThroughTheRelay(t *testing.T) {
 	t.Run("embeddings", func(t *testing.T) { embedded(t, s.newAgent(t, embeddings, "scout")) })
 	t.Run("usage that was asked for", func(t *testing.T) { usageAskedFor(t, s.newAgent(t, chat, "scout")) })
 
-	for _, private := range []string{"-made-up", "bursar_", "Zürich", modelhost.Text} {
-		if strings.Contains(s.log.String(), private) {
-			t.Errorf("the servers logged %q:\n%s", private, &s.log)
+	// No key, prompt or answer is logged. Under -race, the servers also report any race there.
+	for _, unwanted := range []string{"-made-up", "bursar_", "Zürich", modelhost.Text, "DATA RACE"} {
+		if strings.Contains(s.log.String(), unwanted) {
+			t.Errorf("the servers logged %q:\n%s", unwanted, &s.log)
 		}
 	}
 }

@@ -84,7 +84,8 @@ async function call(order, signal) {
     baseURL: order.baseURL,
     apiKey: order.key,
     fetch(url, init) {
-      sent.push({ path: new URL(url).pathname, header: Object.fromEntries(new Headers(init.headers)), body: init.body });
+      const header = Object.fromEntries(new Headers(init.headers));
+      sent.push({ path: new URL(url).pathname, header, body: init.body });
       return fetch(url, init);
     },
   });
