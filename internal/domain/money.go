@@ -31,7 +31,15 @@ type Part struct {
 	Tokens     Amount    `json:"tokens,omitzero"`
 	TokenLimit Amount    `json:"token_limit,omitzero"`
 	Until      time.Time `json:"until,omitzero"`
+
+	// The rest is for model calls whose cost is in doubt.
+	Estimated Amount    `json:"estimated,omitzero"`  // how much of Amount
+	Unpriced  int       `json:"unpriced,omitzero"`   // how many calls Amount leaves out
+	DoubtedAt time.Time `json:"doubted_at,omitzero"` // the time of the last such call
 }
+
+// InDoubt reports whether some of the part's cost is estimated or unpriced.
+func (p Part) InDoubt() bool { return p.Estimated.Sign() > 0 || p.Unpriced > 0 }
 
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }

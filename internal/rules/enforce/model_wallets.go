@@ -77,28 +77,40 @@ func (e *Enforcer) StartNewMonth(ctx context.Context) error {
 	return nil
 }
 
-func addCall(wallet *domain.Wallet, row domain.Transaction) {
-	addToWallet(wallet, row, row.Amount.Neg(), row.Tokens.Total())
-}
+func addCall(wallet *domain.Wallet, row domain.Transaction) { addToWallet(wallet, row, 1) }
 
 func removeCall(wallet *domain.Wallet, row domain.Transaction) {
-	addToWallet(wallet, row, row.Amount, -row.Tokens.Total())
+	addToWallet(wallet, row, -1)
 	wallet.Parts = slices.DeleteFunc(wallet.Parts, func(part domain.Part) bool {
-		return part.Amount.Sign() == 0 && part.Tokens.Sign() == 0
+		return part.Amount.Sign() == 0 && part.Tokens.Sign() == 0 && !part.InDoubt()
 	})
 }
 
-func addToWallet(wallet *domain.Wallet, row domain.Transaction, cost domain.Amount, tokens int64) {
-	if row.At.Before(wallet.Since) || !cost.Known() { // it began last month, or is unpriced
+// addToWallet counts a call in if times is 1, and out if it is -1.
+func addToWallet(wallet *domain.Wallet, row domain.Transaction, times int) {
+	if row.At.Before(wallet.Since) { // it began last month
 		return
 	}
+	cost := row.Amount.Or(domain.Zero).Mul(domain.Whole(int64(-times)))
 	wallet.Amount = wallet.Amount.Add(cost)
 	if row.At.After(wallet.At) {
 		wallet.At = row.At
 	}
 	part := partFor(wallet, row.Item)
 	part.Amount = part.Amount.Add(cost)
-	part.Tokens = part.Tokens.Or(domain.Zero).Add(domain.Whole(tokens))
+	part.Tokens = part.Tokens.Or(domain.Zero).Add(domain.Whole(row.Tokens.Total() * int64(times)))
+
+	switch row.Priced {
+	case domain.Estimated:
+		part.Estimated = part.Estimated.Or(domain.Zero).Add(cost)
+	case domain.Unpriced:
+		part.Unpriced += times
+	default:
+		return
+	}
+	if row.At.After(part.DoubtedAt) {
+		part.DoubtedAt = row.At
+	}
 }
 
 // partFor returns the part of a wallet that a model's calls are added to.
