@@ -64,20 +64,23 @@ func (r Rule) firstAmountLimit() domain.LimitKey {
 func (r Rule) Guards() bool { return r.firstAmountLimit() != "" || r.BurstSpends > 0 }
 
 // Limits lists what the rule enforces, in a few words each.
-func (r Rule) Limits() (limits []string) {
+func (r Rule) Limits() []string { return r.LimitsIn(domain.Credits) }
+
+// LimitsIn is Limits with the amounts in credits or in dollars.
+func (r Rule) LimitsIn(unit domain.Unit) (limits []string) {
 	add := func(set bool, format string, args ...any) {
 		if set {
 			limits = append(limits, fmt.Sprintf(format, args...))
 		}
 	}
-	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.Figure(domain.Credits))
-	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.Figure(domain.Credits))
+	add(r.AskAbove.Known(), "ask above %s", r.AskAbove.CreditsAs(unit).Figure(unit))
+	add(r.DenyAbove.Known(), "deny above %s", r.DenyAbove.CreditsAs(unit).Figure(unit))
 	for _, period := range Periods() {
 		limit := r.Limit(period.Cap)
-		add(limit.Known(), "%s a %s", limit.Figure(domain.Credits), period.Name)
+		add(limit.Known(), "%s a %s", limit.CreditsAs(unit).Figure(unit), period.Name)
 	}
 	add(r.BurstSpends > 0, "pause past %d spends in %s", r.BurstSpends, Span(r.BurstWindow))
-	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.In(domain.Credits), Span(r.BurstWindow))
+	add(r.BurstCredits.Known(), "pause past %s in %s", r.BurstCredits.CreditsAs(unit).In(unit), Span(r.BurstWindow))
 	add(r.RejectAfter > 0, "reject after %s", Span(r.RejectAfter))
 	return limits
 }

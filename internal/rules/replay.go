@@ -18,6 +18,9 @@ type Past struct {
 	EndedAt time.Time // when its request was decided, or now if that is still open
 	Paid    bool      // its request was approved
 	Expired bool      // its request was rejected for waiting too long
+
+	// Raise is set if this is no spend, but the owner's approval of more at a cap.
+	Raise *domain.CapRaise
 }
 
 // Change is a past spend that the rule would have treated otherwise.
@@ -38,6 +41,10 @@ func (s Set) Replay(rule Rule, past []Past) []Change {
 	r := replay{set: s, rule: rule, paid: map[periodKey]domain.Amount{}, windowSum: domain.Zero}
 	var changes []Change
 	for _, spend := range past {
+		if spend.Raise != nil {
+			r.approved.Raises = append(r.approved.Raises, *spend.Raise)
+			continue
+		}
 		r.advanceTo(spend.At)
 		decision := r.apply(spend, r.decide(spend))
 		if differs(spend.Was, decision.Verdict) {
@@ -53,8 +60,9 @@ type replay struct {
 	rule Rule
 
 	paid      map[periodKey]domain.Amount
-	toBePaid  []Past // requests that are waiting now, and will be approved
-	window    []Past // the direct spends within the rule's BurstWindow, oldest first
+	approved  domain.Limits // has the raises so far
+	toBePaid  []Past        // requests that are waiting now, and will be approved
+	window    []Past        // the direct spends within the rule's BurstWindow, oldest first
 	windowSum domain.Amount
 	heldUntil time.Time // the end of the last burst's pause
 	heldFor   string    // why that pause began
@@ -100,17 +108,28 @@ func (r *replay) decide(spend Past) Decision {
 	if spend.Own {
 		return Decision{Verdict: Pass}
 	}
-	spent := map[domain.LimitKey]domain.Amount{}
+	var caps []CapUse
 	for _, period := range Periods() {
-		spent[period.Cap] = r.paid[r.keyOf(period, spend.At)]
+		if limit := r.rule.Limit(period.Cap); limit.Known() {
+			caps = append(caps, CapUse{
+				Period:   period,
+				Limit:    limit,
+				Raised:   r.approved.RaisedBy(period.Cap, limit, spend.Account, spend.At),
+				Spent:    r.paid[r.keyOf(period, spend.At)].Or(domain.Zero),
+				InFlight: domain.Zero,
+			})
+		}
 	}
-	return Decide(r.rule, spend.Spend, State{
-		Spent:        spent,
+	state := State{
 		BurstSpends:  len(r.window),
 		BurstCredits: r.windowSum,
 		Held:         spend.At.Before(r.heldUntil),
 		HeldFor:      r.heldFor,
-	})
+	}
+	if spend.Unit == domain.USD {
+		return DecideModelCall(r.rule, spend.Spend, state, caps)
+	}
+	return Decide(r.rule, spend.Spend, state.WithCaps(caps))
 }
 
 // apply gives a decision its effect on the totals. It returns that decision or, for a request that would have been
@@ -121,7 +140,7 @@ func (r *replay) apply(spend Past, decision Decision) Decision {
 	case decision.Verdict == Pause:
 		r.heldUntil = spend.At.Add(r.rule.BurstWindow)
 		r.heldFor = decision.Why
-	case decision.Verdict.Refuses(): // nothing is paid
+	case decision.Verdict.Refuses(), decision.Verdict == AtCap: // nothing is paid
 	case !needsApproval || spend.Was == Cover: // it is paid at once
 		r.pay(spend.At, spend.Amount)
 		r.window = append(r.window, spend)

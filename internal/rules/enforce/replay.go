@@ -50,7 +50,7 @@ func (e *Enforcer) Replay(
 	}
 	isAskedFor := func(spend rules.Past) bool { return spend.Account == caller.Account && !spend.At.Before(since) }
 	for _, spend := range all {
-		if isAskedFor(spend) {
+		if isAskedFor(spend) && spend.Raise == nil {
 			spends++
 		}
 	}
@@ -142,6 +142,12 @@ func (p *pastSpends) addRequested(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		if request.Raise != nil {
+			if request.Status == domain.Approved {
+				p.spends = append(p.spends, rules.Past{Spend: rules.Spend{At: request.DecidedAt}, Raise: request.Raise})
+			}
+			continue
+		}
 		spend := rules.Past{
 			Spend:   rules.SpendOf(request, request.At),
 			ID:      request.ID,
@@ -181,7 +187,7 @@ func (p *pastSpends) addDenied(ctx context.Context) error {
 			return err
 		}
 		p.spends = append(p.spends, rules.Past{
-			Spend: rules.Spend{Amount: entry.Amount, Description: entry.Description, At: entry.At},
+			Spend: rules.Spend{Amount: entry.Credits(), Unit: entry.Unit, Description: entry.Description, At: entry.At},
 			ID:    entry.ID,
 			Was:   rules.Deny,
 		})
