@@ -48,6 +48,9 @@ func (a *App) connectAccounts(ctx context.Context) error {
 			connection.Options.BaseURL = builtinURL
 			connection.Options.Unmetered = !service.Setup.BuiltinRateLimited
 			connection.WebURL = builtinURL
+		}
+		// No config can make any other account built-in. The demo does, and gives it a transport through Tune.
+		if account.Builtin && service.Setup.Builtin {
 			if err := a.openBuiltin(ctx, account, settings, &connection.Options); err != nil {
 				return err
 			}

@@ -133,7 +133,7 @@ func (a *App) buildEngines() {
 			Accounts:    a.Accounts,
 			Enforcer:    a.Enforcer,
 			Tracker:     a.Tracker,
-			Monitor:     insight.NewMonitor(a.Store, a.Config.Location),
+			Monitor:     insight.NewMonitor(a.Store, a.Config.Location, a.Enforcer.WalletCaps),
 			Prioritizer: a.prioritizer,
 		},
 	}

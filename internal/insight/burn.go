@@ -1,6 +1,7 @@
 package insight
 
 import (
+	"slices"
 	"time"
 
 	"bursar/internal/domain"
@@ -16,8 +17,9 @@ const (
 	maxTimeLeft = 3650 * day
 )
 
-// Burn is how fast a wallet of credits is being spent.
+// Burn is how fast a wallet of credits is being spent, or how fast model calls add up.
 type Burn struct {
+	Unit   domain.Unit   // of its amounts, which is the wallet's
 	PerDay domain.Amount // unknown when there is too little history
 	Window time.Duration // what PerDay is the average over
 	// Empties is set if the balance is known and falling. Left is then how long it lasts.
@@ -52,9 +54,24 @@ func (b Burn) EmptiedEarly(w domain.Wallet) bool {
 // The last is a runaway, because 1,000 is above both 5 × 100 and 100 + 250. Had a person approved 600 of it, the
 // other 400 would be no runaway, and the rate would be the week's: 1,600 / 7 = 228.57 a day.
 func (s *Spending) Burn(w domain.Wallet) Burn {
-	if w.Kind != domain.KindAvailable || s.end.IsZero() {
+	if w.Kind != domain.KindAvailable && !s.isForModelCalls(w) || s.end.IsZero() {
 		return Burn{}
 	}
+	burn := s.burnInCredits(w)
+	burn.Unit = w.Unit
+	burn.PerDay = burn.PerDay.CreditsAs(w.Unit)
+	burn.Runaway = burn.Runaway.CreditsAs(w.Unit)
+	burn.Normal = burn.Normal.CreditsAs(w.Unit)
+	return burn
+}
+
+func (s *Spending) isForModelCalls(w domain.Wallet) bool {
+	return slices.ContainsFunc(s.accounts, func(account domain.Account) bool {
+		return account.Name == w.Account && account.Supplies(domain.FeedModelCalls)
+	})
+}
+
+func (s *Spending) burnInCredits(w domain.Wallet) Burn {
 	habit := s.Habit(w.Account, w.ID)
 	burn := Burn{Window: habit.window, Normal: habit.Normal, Runaway: s.runaway(w, habit)}
 	spent := habit.spentInWindow
@@ -73,7 +90,7 @@ func (s *Spending) Burn(w domain.Wallet) Burn {
 	}
 	burn.PerDay = quotient(spent.Mul(seconds(day)), seconds(burn.Window))
 	secondsLeft := w.Amount.Mul(seconds(burn.Window)).Div(spent, 0)
-	if secondsLeft.Known() && w.Status == domain.Active {
+	if secondsLeft.Known() && w.Status == domain.Active && w.Kind == domain.KindAvailable {
 		burn.Empties = true
 		burn.Left = timeLeft(secondsLeft)
 	}
@@ -103,10 +120,20 @@ func timeLeft(secondsLeft domain.Amount) time.Duration {
 	return time.Duration(max(secondsLeft.Decimal().IntPart(), 0)) * time.Second
 }
 
-// Projection returns what a metered wallet will have spent by the end of its period, at the pace since the
+// Projection returns what a metered wallet will have spent by the end of its period. Model calls go on at their burn
+// rate, since an agent may have begun late in the month: $8 at $2 a day with 10 days to go gives $28.
+func (s *Spending) Projection(w domain.Wallet) domain.Amount {
+	if !s.isForModelCalls(w) {
+		return projectPeriod(w)
+	}
+	toCome := s.Burn(w).PerDay.Mul(seconds(max(w.Until.Sub(s.end), 0)))
+	return w.Amount.Add(quotient(toCome, seconds(day)))
+}
+
+// projectPeriod returns what a metered wallet will have spent by the end of its period, at the pace since the
 // period's start: $8.40 after 20 days of 30 gives $12.60. It is unknown until a day or a tenth of the period has
 // passed, and once the period is over.
-func Projection(w domain.Wallet) domain.Amount {
+func projectPeriod(w domain.Wallet) domain.Amount {
 	period := w.Until.Sub(w.Since)
 	if w.Kind != domain.KindMetered || w.Since.IsZero() || period <= 0 {
 		return domain.Amount{}

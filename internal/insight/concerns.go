@@ -86,6 +86,9 @@ func (a *Analyst) Report(ctx context.Context, state State) (*Report, error) {
 			r.addExpiringCredits(wallet)
 		}
 	}
+	for _, spender := range state.ModelSpenders {
+		r.addModelSpender(spender, spending)
+	}
 	r.addFailedTasks(failedTasks)
 	r.rank()
 	return r, nil
@@ -97,7 +100,7 @@ func (r *Report) rank() {
 		if a.Kind != b.Kind {
 			return cmp.Compare(slices.Index(kinds, a.Kind), slices.Index(kinds, b.Kind))
 		}
-		largestFirst := cmp.Or(compareAmounts(b.Amount, a.Amount), a.At.Compare(b.At))
+		largestFirst := cmp.Or(compareAmounts(b.Credits(), a.Credits()), a.At.Compare(b.At))
 		if a.Kind == RunningDry { // the amount is what is left, so the least is the most pressing
 			return -largestFirst
 		}
@@ -176,9 +179,12 @@ func (r *Report) addRequests(newestFirst []domain.Request) {
 	for _, request := range slices.Backward(newestFirst) {
 		key := duplicateKeyOf(request)
 		description := cmp.Or(request.Label(), "(no description)")
-		if id, repeats := firstID[key]; repeats && key.label != "" {
+		switch id, repeats := firstID[key]; {
+		case request.Kind == domain.KindModelCall: // two prompts are not alike for costing the same
+			description = "estimate for a call to " + description
+		case repeats && key.label != "":
 			description = fmt.Sprintf("repeats %s: %s", id, description)
-		} else {
+		default:
 			firstID[key] = request.ID
 		}
 		r.add(newConcern(Approval, request, description))
@@ -196,13 +202,32 @@ func (r *Report) addBlockedUsers(wallets []domain.Wallet, blocks []domain.Gate) 
 	}
 	for _, gate := range blocks {
 		user := walletKey{gate.Account, gate.Agent}
-		if added[user] {
+		if added[user] || IsAboutCap(gate) { // whether a cap still stops an agent is known, and not guessed from an event
 			continue
 		}
 		added[user] = true
 		concern := newConcern(UserBlocked, gate, "a call was blocked at the limit of "+gate.Limit.In(gate.Unit))
 		concern.ID = gate.Agent // so that the user's next blocked call is the same concern
 		r.add(concern)
+	}
+}
+
+// addModelSpender adds an agent's runaway wallets, and one concern if its calls are stopped at any cap.
+func (r *Report) addModelSpender(spender ModelSpender, spending *Spending) {
+	isAdded := false
+	for _, wallet := range spender.Wallets {
+		if wallet.Status != domain.Active {
+			continue
+		}
+		r.addRunaway(wallet.Wallet, spending.Burn(wallet.Wallet))
+
+		if use, found := Tightest(wallet.Caps); found && use.IsReached() && !isAdded {
+			isAdded = true
+			limit := use.Total().Dollars().In(domain.USD)
+			concern := newConcern(AtCap, wallet.Wallet, fmt.Sprintf("has spent its %s %s", limit, use.Current()))
+			concern.Amount = use.Spent.Dollars()
+			r.add(concern)
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	_ "time/tzdata"
 
 	"bursar/internal/domain"
+	"bursar/internal/rules"
 	"bursar/internal/store"
 )
 
@@ -18,6 +19,7 @@ type world struct {
 	analyst *Analyst
 	now     time.Time
 	rows    int
+	caps    []rules.CapUse // of every agent that calls models
 }
 
 func newWorld(t testing.TB) *world {
@@ -30,6 +32,8 @@ func newWorld(t testing.TB) *world {
 			{Name: "afg", Service: "afg"},
 			{Name: "own", Service: "afg", Builtin: true},
 			{Name: "market", Service: "agentsor", Traits: domain.Traits{ListsEverySpend: true}},
+			{Name: "claude", Service: "anthropic", Traits: modelTraits},
+			{Name: "gpt", Service: "openai", Traits: modelTraits},
 		},
 	}))
 	t.Cleanup(func() { _ = w.Close() })
@@ -117,7 +121,7 @@ func (w *world) spending() *Spending { return must(w.analyst.Spending(w.Context(
 
 func (w *world) concerns() string {
 	var lines []string
-	state := must(ReadState(w.Context(), w.Store))
+	state := must(ReadState(w.Context(), w.Store, w.capsOf))
 	for _, c := range must(w.analyst.Report(w.Context(), state)).Concerns {
 		lines = append(lines, fmt.Sprintf("%s %s %s: %s", c.Kind, c.Agent, c.Amount, c.Description))
 	}

@@ -15,6 +15,7 @@ const (
 	AccountFailing Kind = "account_failing"
 	Runaway        Kind = "runaway"
 	RunningDry     Kind = "running_dry"
+	AtCap          Kind = "at_cap"
 	Approval       Kind = "approval"
 	UserBlocked    Kind = "user_blocked"
 	LoanDefaulted  Kind = "loan_defaulted"
@@ -31,6 +32,7 @@ func Kinds() []Kind {
 		AccountFailing,
 		Runaway,
 		RunningDry,
+		AtCap,
 		Approval,
 		UserBlocked,
 		LoanDefaulted,

@@ -21,14 +21,15 @@ type Monitor struct {
 	*Analyst
 	Cache *querycache.Cache
 
+	readCaps  CapReader
 	reading   sync.Mutex
 	latest    atomic.Pointer[Snapshot]
 	attention attentionCounter
 }
 
 // NewMonitor returns a monitor whose days begin at midnight in location. It reads nothing yet.
-func NewMonitor(s *store.Store, location *time.Location) *Monitor {
-	m := &Monitor{Analyst: New(s, location), Cache: querycache.New(s.Version)}
+func NewMonitor(s *store.Store, location *time.Location, readCaps CapReader) *Monitor {
+	m := &Monitor{Analyst: New(s, location), Cache: querycache.New(s.Version), readCaps: readCaps}
 	m.latest.Store(&Snapshot{})
 	return m
 }
@@ -46,7 +47,7 @@ func (m *Monitor) ReadSnapshot(ctx context.Context) (*Snapshot, error) {
 		return last, nil
 	}
 	// Other sessions are waiting for this read, so one that leaves must not cancel it.
-	snapshot, err := readSnapshot(context.WithoutCancel(ctx), m.store, last)
+	snapshot, err := readSnapshot(context.WithoutCancel(ctx), m.store, m.readCaps, last)
 	if err != nil {
 		return nil, err
 	}

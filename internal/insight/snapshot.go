@@ -2,6 +2,7 @@ package insight
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"bursar/internal/domain"
@@ -28,9 +29,9 @@ type Snapshot struct {
 }
 
 // readSnapshot reads the snapshot that follows last.
-func readSnapshot(ctx context.Context, s *store.Store, last *Snapshot) (*Snapshot, error) {
+func readSnapshot(ctx context.Context, s *store.Store, readCaps CapReader, last *Snapshot) (*Snapshot, error) {
 	snapshot := &Snapshot{At: s.Now(), NewestRequest: last.NewestRequest, version: s.Version()}
-	state, err := ReadState(ctx, s)
+	state, err := ReadState(ctx, s, readCaps)
 	if err != nil {
 		return nil, err
 	}
@@ -77,6 +78,10 @@ func (s *Snapshot) IsStale(row domain.Record) bool { return s.Account(row.Accoun
 
 // AllPaused reports whether there are several agents with wallets and all are paused, as after the brake.
 func (s *Snapshot) AllPaused() bool {
+	isRunning := func(m ModelSpender) bool { return m.Wallets[0].Status == domain.Active }
+	if slices.ContainsFunc(s.ModelSpenders, isRunning) {
+		return false
+	}
 	paused := 0
 	for _, wallet := range s.Wallets {
 		switch {

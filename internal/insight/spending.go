@@ -49,7 +49,8 @@ type Spending struct {
 	Hosted    SpendingTotals
 	Builtin   SpendingTotals
 
-	habits map[walletKey]*Habit
+	accounts []domain.Account
+	habits   map[walletKey]*Habit
 	// approved is what was approved in the last 24 hours. It only serves to excuse a runaway, so it is read only
 	// if anyFarAboveNormal is set.
 	approved          map[walletKey]domain.Amount
@@ -89,6 +90,7 @@ func (a *Analyst) Spending(ctx context.Context) (*Spending, error) {
 	ctx = context.WithoutCancel(ctx) // other sessions are waiting for this read
 	next := *last
 	next.version = a.store.Version()
+	next.accounts = a.store.Accounts()
 	next.end = end
 	next.approved = nil
 	var err error
@@ -225,7 +227,7 @@ func (a *Analyst) approvedSince(ctx context.Context, since time.Time) (map[walle
 	sums := map[walletKey]domain.Amount{}
 	for _, r := range requests {
 		key := walletKey{r.Account, r.Agent}
-		sums[key] = Sum(sums[key], r.Amount)
+		sums[key] = Sum(sums[key], r.Credits())
 	}
 	return sums, err
 }

@@ -173,7 +173,7 @@ func TestProjection(t *testing.T) {
 		user.Kind = domain.KindMetered
 		user.Since = w.now.Add(-c.passed)
 		user.Until = w.now.Add(30*day - c.passed)
-		w.equal(fmt.Sprint(c.spent, " after ", c.passed), Projection(user), c.want)
+		w.equal(fmt.Sprint(c.spent, " after ", c.passed), w.spending().Projection(user), c.want)
 	}
 }
 

@@ -15,10 +15,12 @@ type State struct {
 	Loans       []domain.Loan
 	OpenEntries []domain.JournalEntry
 	Relays      []store.Relay // those that are running
+
+	ModelSpenders []ModelSpender // the dearest first
 }
 
 // ReadState reads the state. None of it grows with the history.
-func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
+func ReadState(ctx context.Context, r *store.Store, readCaps CapReader) (s State, err error) {
 	open := store.Query{Open: true}
 	s.Health, err = r.Health(ctx)
 	if err != nil {
@@ -26,6 +28,9 @@ func ReadState(ctx context.Context, r *store.Store) (s State, err error) {
 	}
 	s.Wallets, err = store.Wallets.List(ctx, r, store.Query{})
 	if err != nil {
+		return s, err
+	}
+	if err := s.readModelSpenders(ctx, r, readCaps); err != nil {
 		return s, err
 	}
 	s.Escrows, err = store.Escrows.List(ctx, r, open)

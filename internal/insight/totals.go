@@ -1,6 +1,10 @@
 package insight
 
-import "bursar/internal/domain"
+import (
+	"time"
+
+	"bursar/internal/domain"
+)
 
 // Totals is the sums of the hosted accounts, or of the built-in ones. They must not be mixed with each other.
 type Totals struct {
@@ -10,7 +14,9 @@ type Totals struct {
 	Escrowed  Total // what the owner has put up as buyer
 	Incoming  Total // what others hold for the owner's agents
 	Owed      Total
-	Metered   Total // in dollars; the others are credits
+	// Those are credits, and these dollars.
+	Metered Total // what services have metered in their billing periods
+	Models  Total // what model calls have cost this month
 }
 
 // Total is one sum, with how far it can be trusted.
@@ -18,6 +24,8 @@ type Total struct {
 	Amount  domain.Amount // unknown if nothing that it sums has been read
 	Present bool          // some account supplies such figures
 	Unsure  bool          // some of what it sums is stale, unread or unknown
+	// DoubtedAt is the time of the last model call in it that is estimated or unpriced. It is zero if none is.
+	DoubtedAt time.Time
 }
 
 // Add counts an amount in. One that is unknown makes the total unsure.
@@ -63,6 +71,10 @@ func sumTotals(state State, builtin bool) Totals {
 			continue
 		}
 		t.HasAccounts = true
+		if account.Supplies(domain.FeedModelCalls) { // the relay books them all, so none is stale or unread
+			t.Models = sumModelCalls(state.ModelSpenders, builtin)
+			continue
+		}
 		included[account.Name] = true
 		for _, feed := range account.Traits.Feeds {
 			for _, total := range t.fedBy(feed) {
@@ -95,4 +107,15 @@ func sumTotals(state State, builtin bool) Totals {
 		}
 	}
 	return t
+}
+
+func sumModelCalls(spenders []ModelSpender, builtin bool) Total {
+	var totals []domain.Part
+	for _, spender := range spenders {
+		if spender.Builtin == builtin {
+			totals = append(totals, spender.Total)
+		}
+	}
+	sum := SumParts(totals...)
+	return Total{Amount: sum.Amount, Present: true, DoubtedAt: sum.DoubtedAt}
 }
