@@ -17,16 +17,18 @@ import (
 	"bursar/internal/store"
 )
 
-// Built-in credits are a commodity of their own, so that no report adds them to real money.
+// Built-in credits and simulated dollars are commodities of their own, so that no report adds them to real money.
 const (
 	hostedCommodity  = "credits"
-	builtinCommodity = "builtin_credits"
+	builtinPrefix    = "builtin_"
+	builtinCommodity = builtinPrefix + hostedCommodity
 )
 
 // counterAccounts is the hledger account that each kind of transaction comes from or goes to.
 var counterAccounts = map[domain.Kind]string{
 	domain.KindSpend:      "expenses:spend",
 	domain.KindPurchase:   "expenses:tools",
+	domain.KindModelCall:  "expenses:models",
 	domain.KindExpiration: "expenses:expired",
 	domain.KindRevocation: "expenses:revoked",
 	domain.KindHold:       "expenses:hires",
@@ -50,7 +52,7 @@ var counterAccounts = map[domain.Kind]string{
 func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zone *time.Location) error {
 	out := bufio.NewWriter(w) // keeps its first error for Flush
 	fmt.Fprintf(out, "decimal-mark .\ncommodity %s\ncommodity %s\n", hostedCommodity, builtinCommodity)
-	usedAccounts := map[string]bool{}
+	declarations := map[string]bool{}
 	q.Reverse = true
 	for t, err := range store.Transactions.Stream(ctx, s, q) {
 		if err != nil {
@@ -61,36 +63,51 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 			fmt.Fprintf(out, "\n; %s is left out, since the service gave no amount\n", id)
 			continue
 		}
-		commodity := hostedCommodity
-		if account, _ := s.Account(t.Account); account.Builtin {
-			commodity = builtinCommodity
+		account, _ := s.Account(t.Account)
+		commodity := commodityOf(account, t.Unit)
+		if t.Unit == domain.USD {
+			declarations["commodity "+commodity] = true
 		}
 		mark := "*" // cleared
-		if t.Status == domain.Inferred {
+		if t.Status == domain.Inferred || t.Priced == domain.Estimated {
 			mark = "!" // pending
 		}
 		date := t.At.In(zone).Format(time.DateOnly)
 		payee := safeName(cmp.Or(t.DisplayName, t.Account))
 		note := safeNote(cmp.Or(t.Description, string(t.Kind)))
 		wallet := safeName(t.Account) + ":" + safeName(t.Wallet)
-		asset := "assets:" + wallet
+		source := "assets:" + wallet
+		if t.Kind == domain.KindModelCall { // no wallet pays for it, and the provider's bill is still to come
+			source = "liabilities:models:" + wallet
+		}
 		counter := cmp.Or(counterAccounts[t.Kind], "equity:other") + ":" + wallet
-		usedAccounts[asset] = true
-		usedAccounts[counter] = true
+		declarations["account "+source] = true
+		declarations["account "+counter] = true
 
 		fmt.Fprintf(out, "\n%s %s %s | %s  ; id:%s\n", date, mark, payee, note, id)
 		writeTags(out, t)
-		fmt.Fprintf(out, "    %s  %s %s\n", asset, t.Amount, commodity)
+		fmt.Fprintf(out, "    %s  %s %s\n", source, t.Amount, commodity)
 		if _, err := fmt.Fprintf(out, "    %s  %s %s\n", counter, t.Amount.Neg(), commodity); err != nil {
 			return err
 		}
 	}
-	// hledger takes account declarations anywhere. Putting them last saves a second pass over the history.
+	// hledger takes declarations anywhere. Putting them last saves a second pass over the history.
 	fmt.Fprintln(out)
-	for _, account := range slices.Sorted(maps.Keys(usedAccounts)) {
-		fmt.Fprintln(out, "account", account)
+	for _, declaration := range slices.Sorted(maps.Keys(declarations)) {
+		fmt.Fprintln(out, declaration)
 	}
 	return out.Flush()
+}
+
+func commodityOf(account domain.Account, unit domain.Unit) string {
+	commodity := hostedCommodity
+	if unit == domain.USD {
+		commodity = string(domain.USD)
+	}
+	if account.Builtin {
+		return builtinPrefix + commodity
+	}
+	return commodity
 }
 
 // writeTags writes those of a transaction's details that it has, each as a tag on a line of its own.
@@ -101,6 +118,8 @@ func writeTags(out *bufio.Writer, t domain.Transaction) {
 		{"vendor", t.Vendor},
 		{"request", t.RequestID},
 		{"approved_by", t.ApprovedBy},
+		{"model", t.Model},
+		{"priced", string(t.Priced)},
 	}
 	for _, tag := range tags {
 		if value := safeTag(tag.value); value != "" {

@@ -14,8 +14,9 @@ import (
 
 // Value is one field of one row in JSON or CSV. The zero Value is null.
 type Value struct {
-	text   string
-	quoted bool
+	text     string
+	quoted   bool
+	isObject bool // the text is JSON, with outside text in it
 }
 
 // Text returns a string.
@@ -62,7 +63,7 @@ func (v Value) appendJSON(out []byte) []byte {
 // csvCell returns the value for CSV. Text that a spreadsheet would run as a formula gets an apostrophe before
 // it. So does such text after a semicolon, where some spreadsheets start a new cell.
 func (v Value) csvCell() string {
-	if !v.quoted {
+	if !v.quoted && !v.isObject {
 		return v.text
 	}
 	parts := strings.Split(sanitize.Text(v.text), ";")
@@ -80,6 +81,9 @@ type Member struct {
 	Key   string
 	Value Value
 }
+
+// Nested returns an object as the value of a field. CSV has its JSON in one cell.
+func Nested(members ...Member) Value { return Value{text: Object(members...), isObject: true} }
 
 // Object returns a JSON object on one line.
 func Object(members ...Member) string {
