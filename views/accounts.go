@@ -29,6 +29,12 @@ func (s accountsScreen) resource() *resource.Resource {
 	type row = accountRow
 	read := resource.AgeColumn[row](s.Session)
 	read.Title = "READ"
+	read.Cell = func(r row) ui.Line {
+		if r.health.Traits.Unpolled {
+			return nil
+		}
+		return s.Age(r.At)
+	}
 	return resource.New(s.Session, resource.Screen[row]{
 		Name:    resource.Accounts,
 		Title:   "Accounts",
@@ -136,8 +142,16 @@ func (s accountsScreen) detail(_ context.Context, r accountRow) (ui.Detail, erro
 	}
 	f.Add(s.AccountFact(r.Account))
 	f.Line("Oldest figure", s.Moment(r.At))
-	f.Line("For agents", ui.Text(relay+"/"+r.Account))
-	if r.health.Builtin {
+	if r.health.Implicit {
+		f.Line("For agents", ui.Text("through `bursar run` alone").Add(theme.Muted, " · it is not in the config"))
+	} else {
+		f.Line("For agents", ui.Text(relay+"/"+r.Account))
+	}
+	switch {
+	case r.health.Builtin && s.SellsModelCalls(r.Account):
+		f.Gap()
+		f.Say(theme.Muted, "Bursar simulates this host. No model is called, and its dollars are not real.")
+	case r.health.Builtin:
 		f.Gap()
 		f.Say(theme.Muted,
 			"Bursar serves this account itself. Its credits are your own units, and no real money moves.")

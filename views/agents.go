@@ -39,7 +39,7 @@ func (s agentsScreen) resource() *resource.Resource {
 		Title: "Agents",
 		Help:  "agents with Bursar keys, " + parts.AgentsOf(withAgents),
 		Table: store.Agents,
-		Columns: append([]resource.Column[agent]{
+		Columns: slices.Concat([]resource.Column[agent]{
 			resource.NameColumn[agent]("AGENT"),
 			account,
 			resource.StatusColumn[agent](s.Session, domain.NounAgent),
@@ -67,10 +67,11 @@ func (s agentsScreen) resource() *resource.Resource {
 				Value: func(a agent) export.Value { return export.Text(a.Grade) },
 			},
 			{Title: "CREDITS", Align: ui.Point, Cell: s.credits},
-			{Title: "LIMITS", Flex: true, Cell: guards.summary},
+			{Title: "MONTH", Align: ui.Point, Cell: s.monthsCost},
+			{Title: "LIMITS", Flex: true, Cell: guards.limitsCell},
 			resource.Field("plan", func(a agent) export.Value { return export.Text(a.Plan) }),
 			resource.Field("owned", func(a agent) export.Value { return export.Bool(!a.Foreign) }),
-		}, guards.fields()...),
+		}, guards.fields(), modelFields(s.modelsOf)),
 		Detail: s.detail,
 		Actions: slices.Concat(
 			resource.Actions(s.controlActions()...),
@@ -139,6 +140,9 @@ func (s agentsScreen) facts(ctx context.Context, a domain.Agent) (display.Facts,
 	)
 	f.Line("Status", display.Status(a.Status))
 	f.Text("About", a.Description)
+	if spender, found := modelSpenderOf(s.Session, a); found {
+		f.Add(monthFact("Model calls", spender.Total, spender.Builtin))
+	}
 
 	if provider.HasAgentWallets(service) {
 		f.Line("Balance", ui.Toned(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit)))
@@ -179,6 +183,10 @@ func (s agentsScreen) detail(ctx context.Context, a domain.Agent) (ui.Detail, er
 		return ui.Detail{}, err
 	}
 	f.Add(guards...)
+	if models, _ := s.modelsOf(a); len(models) > 0 {
+		f.Add(modelFacts(models)...)
+		f.Gap()
+	}
 	f.Add(s.AccountFact(a.Account))
 	f.Text("Id", a.ID)
 	return f.Titled(a.DisplayName)
@@ -197,7 +205,7 @@ func (s agentsScreen) guardFacts(ctx context.Context, a domain.Agent) (f display
 	if err != nil {
 		return nil, err
 	}
-	if len(limits.Unguarded()) > 0 && canSpend(a, keys) {
+	if len(limits.Unguarded()) > 0 && canSpend(s.Session, a, keys) {
 		f.Line("Limits", limits.Summary().Add(theme.Muted, " · "+s.Key("limit")+" sets some"))
 	}
 	held, err := limits.Facts(ctx)
@@ -205,7 +213,7 @@ func (s agentsScreen) guardFacts(ctx context.Context, a domain.Agent) (f display
 	for _, key := range keys {
 		f.Line("Key "+key.ID, ui.Text("ends in "+key.Ending).Add(theme.Muted, " · issued "+s.Since(key.At)+" ago"))
 	}
-	if len(keys) == 0 && a.Account == domain.AllAccounts {
+	if len(keys) == 0 && a.Account == domain.AllAccounts && !canSpend(s.Session, a, keys) {
 		f.Line("Keys", ui.Toned(theme.Muted, "none that works"))
 	}
 	return f, err

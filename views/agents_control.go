@@ -234,6 +234,9 @@ func (s agentsScreen) spenderOf(row domain.Row) (account, name string) {
 	if provider.CanPause(s.ProviderOf(record.Account)) {
 		return record.Account, record.Agent
 	}
+	if s.SellsModelCalls(record.Account) && record.Agent != domain.Unnamed {
+		return domain.AllAccounts, record.Agent
+	}
 	if request, ok := row.(domain.Request); ok && request.KeyID != "" {
 		return domain.AllAccounts, request.Agent
 	}

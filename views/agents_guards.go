@@ -65,15 +65,16 @@ func (c *guardCells) limitsOf(a domain.Agent) parts.AgentLimits {
 }
 
 // canSpend reports whether the agent of a row can spend, at least once it is resumed. keys are its Bursar keys.
-func canSpend(a domain.Agent, keys []domain.Key) bool {
+func canSpend(s *resource.Session, a domain.Agent, keys []domain.Key) bool {
 	if a.Account == domain.AllAccounts {
-		return len(keys) > 0
+		_, callsModels := modelSpenderOf(s, a) // `bursar run` gives such a one a key each time, and stores none
+		return len(keys) > 0 || callsModels && a.Status != domain.Revoked
 	}
 	return a.Status != domain.Revoked && a.Status != domain.Missing
 }
 
 func (c *guardCells) summary(a domain.Agent) ui.Line {
-	if !canSpend(a, c.keysOf(a.ID)) {
+	if !canSpend(c.Session, a, c.keysOf(a.ID)) {
 		return nil
 	}
 	return c.limitsOf(a).Summary()
@@ -83,9 +84,12 @@ func (c *guardCells) about(a domain.Agent) ui.Line {
 	if a.Account != domain.AllAccounts {
 		return agentAbout(a)
 	}
+	if spender, _ := modelSpenderOf(c.Session, a); len(spender.Models) > 0 {
+		return modelsLine(spender)
+	}
 	keys := c.keysOf(a.ID)
 	if len(keys) == 0 {
-		return ui.Toned(theme.Muted, "no key that works")
+		return ui.Toned(theme.Muted, "no stored key")
 	}
 	var endings []string
 	for _, key := range keys {
@@ -99,7 +103,7 @@ func (c *guardCells) fields() []resource.Column[domain.Agent] {
 	fields := []resource.Column[domain.Agent]{
 		resource.Field("limits", func(a domain.Agent) export.Value { return export.Text(c.summary(a).String()) }),
 		resource.Field("unguarded", func(a domain.Agent) export.Value {
-			return export.Bool(canSpend(a, c.keysOf(a.ID)) && len(c.limitsOf(a).Unguarded()) > 0)
+			return export.Bool(canSpend(c.Session, a, c.keysOf(a.ID)) && len(c.limitsOf(a).Unguarded()) > 0)
 		}),
 	}
 	for _, key := range domain.LimitKeys() {

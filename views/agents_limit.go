@@ -127,7 +127,7 @@ func (s agentsScreen) limitForm(ctx context.Context, in resource.Input[domain.Ag
 	}
 	fields := parts.LimitFields()
 	for i, key := range domain.LimitKeys() {
-		fields[i].Default = target.limits.Limit(key).String()
+		fields[i].Default = target.limits.AsTyped(key)
 	}
 	submit := func(_ context.Context, values ui.Values) (ui.Step, error) {
 		changes, err := parts.ParseLimits(resource.AnyInput{Values: editedLimits(fields, values)})

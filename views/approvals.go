@@ -22,8 +22,6 @@ type approvalsScreen struct{ *resource.Session }
 func (s approvalsScreen) resource() *resource.Resource {
 	type request = domain.Request
 	waiting := newWaitingCells(s.Session)
-	credits := resource.CreditsColumn[request]()
-	credits.Cell = requestCredits
 	return resource.New(s.Session, resource.Screen[request]{
 		Name:  resource.Approvals,
 		Title: "Approvals",
@@ -48,7 +46,7 @@ func (s approvalsScreen) resource() *resource.Resource {
 				Value: func(r request) export.Value { return export.Text(r.URL) },
 			},
 			{Title: "STATUS", Max: 26, Sort: store.Status, Cell: s.requestStatus},
-			credits,
+			resource.AmountColumn(requestAmount),
 			resource.DollarsColumn[request](s.Session, 3),
 			{Title: "LEAVES", Align: ui.Point, Drop: 1, Cell: s.leaves},
 			{Title: "WAITING", Drop: 1, Cell: waiting.cell},
@@ -82,6 +80,7 @@ func (s approvalsScreen) resource() *resource.Resource {
 				domain.Unknown,
 				domain.Lost,
 				domain.Closed,
+				domain.Expired,
 			},
 			Narrow:  onlyOpenUnlessAsked,
 			Presets: []string{"status:approved", "status:rejected", "status:withdrawn", "status:"},
@@ -136,7 +135,7 @@ func withDoubt(status ui.Line, doubt string) ui.Line {
 
 // leaves is the balance of the wallet that pays, if the request is approved.
 func (s approvalsScreen) leaves(a domain.Request) ui.Line {
-	if !a.Open() || hasUnknownPrice(a) {
+	if !a.Open() || hasUnknownPrice(a) || isForModelCalls(a) {
 		return nil
 	}
 	after := s.Snapshot().Wallet(a.Account, a.PaidFrom()).Amount.Sub(a.Amount)
@@ -166,6 +165,9 @@ func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f 
 		f.Say(theme.Bad,
 			"✗ %s's answer was lost, so this may be pending there under an id that nobody was told.", service)
 	}
+	if isForModelCalls(a) {
+		return slices.Concat(f, s.modelRequestFacts(a), notes)
+	}
 	if a.Open() {
 		wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
 		if a.Amount.Above(wallet.Amount) {
@@ -190,7 +192,12 @@ func (s approvalsScreen) requestFacts(a domain.Request, notes display.Facts) (f 
 
 // askedFor is a request's amount and, for a held one, its kind.
 func (s approvalsScreen) askedFor(a domain.Request) ui.Line {
-	if hasUnknownPrice(a) {
+	switch {
+	case a.Raise != nil:
+		return ui.Toned(theme.Strong, a.Label()).Add(theme.Muted, " · for model calls")
+	case a.Kind == domain.KindModelCall:
+		return ui.Text("a model call, estimated at ").Add(theme.Strong, display.Short(a.Amount, a.Unit))
+	case hasUnknownPrice(a):
 		return ui.Text("a "+kindOf(a)+" ").Add(theme.Strong, "whose price is not known beforehand")
 	}
 	line := ui.Toned(theme.Strong, s.Worth(a.Account, a.Amount, a.Unit))
@@ -242,7 +249,7 @@ func (s approvalsScreen) requestDetail(ctx context.Context, a domain.Request) (u
 	if err != nil {
 		return ui.Detail{}, err
 	}
-	f := s.requestFacts(a, slices.Concat(s.requestWarnings(a, known), caller, rule))
+	f := s.requestFacts(a, slices.Concat(s.requestWarnings(a, known), caller, s.ifApproved(a), s.ifRejected(a), rule))
 	f.Line("Asked", s.Moment(a.At))
 	if !a.Open() {
 		decision, err := s.decisionFacts(ctx, a)

@@ -47,6 +47,9 @@ func (s approvalsScreen) allowAction() resource.Action[domain.Request] {
 			},
 		},
 		DisabledReason: func(a domain.Request) string {
+			if isForModelCalls(a) {
+				return "an allowance does not cover model calls: change the agent's limits instead"
+			}
 			if !a.Verified {
 				return fmt.Sprintf("request %s is unverified, so there is no telling what a similar spend is", a.ID)
 			}
@@ -153,7 +156,11 @@ func (s approvalsScreen) grant(
 // askedBy says which rule made a request of a spend, if one did.
 func (s approvalsScreen) askedBy(ctx context.Context, a domain.Request) (f display.Facts, err error) {
 	ruling, err := store.RulingOn(ctx, s.Store, a)
-	if ruling.Verb() == domain.VerbAsk {
+	switch {
+	case ruling.Verb() != domain.VerbAsk:
+	case a.Raise != nil && a.Open(): // the figures are above it already
+		f.Line("Asked by", ui.Text(ruling.Actor))
+	default:
 		f.Line("Asked by", ui.Text(ruling.Actor).Add(theme.Muted, " · "+ruling.Description))
 	}
 	return f, err

@@ -38,6 +38,9 @@ func (s approvalsScreen) requestWarnings(a domain.Request, c *insight.Context) (
 		return nil
 	}
 	wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
+	if isForModelCalls(a) { // they have no balance to fall short, and are alike without being repeats
+		return runawayFacts(burn(s.Session, wallet))
+	}
 	if len(c.Duplicates) > 0 {
 		like := c.Duplicates[0]
 		// One that has been paid matters more than one that waits.
@@ -75,6 +78,9 @@ func (s approvalsScreen) requestWarnings(a domain.Request, c *insight.Context) (
 func (s approvalsScreen) requestBackground(a domain.Request, c *insight.Context) (f display.Facts) {
 	if c == nil {
 		return nil
+	}
+	if isForModelCalls(a) {
+		return s.modelBackground(a, c.Latest)
 	}
 	wallet := s.Snapshot().Wallet(a.Account, a.PaidFrom())
 	if len(c.Others) > 0 {

@@ -11,6 +11,7 @@ import (
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
 	"bursar/internal/wording"
+	"bursar/theme"
 	"bursar/ui"
 	"bursar/views/internal/parts"
 )
@@ -99,7 +100,7 @@ func (s approvalsScreen) dialog(verb *provider.Verb, rows []domain.Request, note
 func (s approvalsScreen) balancesAfter(rows []domain.Request) (f display.Facts) {
 	for i, a := range rows {
 		same := func(b domain.Request) bool { return b.Account == a.Account && b.PaidFrom() == a.PaidFrom() }
-		if slices.IndexFunc(rows, same) < i {
+		if slices.IndexFunc(rows, same) < i || isForModelCalls(a) {
 			continue
 		}
 		before := s.Snapshot().Wallet(a.Account, a.PaidFrom()).Amount
@@ -119,7 +120,12 @@ func (s approvalsScreen) balancesAfter(rows []domain.Request) (f display.Facts) 
 }
 
 func nameRequest(a domain.Request) string {
-	if hasUnknownPrice(a) {
+	switch {
+	case a.Raise != nil:
+		return fmt.Sprintf("request %s: %s for %s", a.ID, a.Label(), a.DisplayName)
+	case a.Kind == domain.KindModelCall:
+		return fmt.Sprintf("request %s: a call to %s for %s", a.ID, a.Item, a.DisplayName)
+	case hasUnknownPrice(a):
 		return fmt.Sprintf("request %s: a %s of unknown price for %s", a.ID, kindOf(a), a.DisplayName)
 	}
 	return fmt.Sprintf("request %s: %s for %s", a.ID, a.Amount.In(a.Unit), a.DisplayName)
@@ -139,7 +145,7 @@ func (s approvalsScreen) approvalNotes(ctx context.Context, rows []domain.Reques
 		warnings := s.requestWarnings(a, known)
 		if len(rows) == 1 {
 			rule, err := s.askedBy(ctx, a)
-			return slices.Concat(warnings, caller, rule), err
+			return slices.Concat(warnings, caller, s.ifApproved(a), rule), err
 		}
 		if a.IsHeld() { // what approving does depends on whether it is waited for
 			warnings.Add(caller...)
@@ -178,8 +184,24 @@ func (s approvalsScreen) approve(ctx context.Context, in resource.Input[domain.R
 	return d, nil
 }
 
-func (s approvalsScreen) reject(_ context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
-	d := s.dialog(approvals.RejectVerb, in.Rows, nil)
+// rejectionNotes says what rejecting one request for more at a cap does, and whether calls are waiting for it.
+func (s approvalsScreen) rejectionNotes(ctx context.Context, rows []domain.Request) (f display.Facts, err error) {
+	if len(rows) > 1 || rows[0].Raise == nil {
+		return nil, nil
+	}
+	awaited, err := s.Store.Awaited(ctx)
+	if awaitedRequests(awaited).has(rows[0]) {
+		f.Line("Waiting", ui.Toned(theme.Accent, "its calls").Add(theme.Muted, " · they get an error now"))
+	}
+	return append(f, s.ifRejected(rows[0])...), err
+}
+
+func (s approvalsScreen) reject(ctx context.Context, in resource.Input[domain.Request]) (ui.Step, error) {
+	notes, err := s.rejectionNotes(ctx, in.Rows)
+	if err != nil {
+		return nil, err
+	}
+	d := s.dialog(approvals.RejectVerb, in.Rows, notes)
 	d.Facts = slices.DeleteFunc(d.Facts, func(f ui.Fact) bool { return f.Label == "Balance" }) // it does not move
 	d.Note = "Reason"
 	d.Confirm = func(ctx context.Context, reason string) (ui.Step, error) {
@@ -200,7 +222,10 @@ func (s approvalsScreen) dismiss(_ context.Context, in resource.Input[domain.Req
 	d := s.dialog(approvals.DismissVerb, in.Rows, nil)
 	service := s.ProviderOf(in.Account).Title
 	effect := "Nothing is sent to " + service + ". The agent is told that the outcome is unknown."
-	if in.Row().IsHeld() {
+	switch {
+	case in.Row().Raise != nil:
+		effect = "The cap stays as it is, and waiting calls fail. The agent's next call makes a new request."
+	case in.Row().IsHeld():
 		effect = "Its call is not sent. If the agent sends it again, that makes a new request."
 	}
 	d.Facts = append(d.Facts, ui.Fact{}, ui.Fact{Value: ui.Text(effect)})

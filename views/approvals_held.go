@@ -85,11 +85,14 @@ func requestVendor(r domain.Request) ui.Line {
 
 func hasUnknownPrice(r domain.Request) bool { return r.IsHeld() && !r.Amount.Known() }
 
-func requestCredits(r domain.Request) ui.Line {
+func requestAmount(r domain.Request) ui.Line {
 	if hasUnknownPrice(r) {
 		return ui.Toned(theme.Warn, "unknown")
 	}
-	return display.FigureOr(r.Amount, domain.Credits, "–")
+	if r.Kind == domain.KindModelCall {
+		return display.Estimate(display.Short(r.Amount, r.Unit))
+	}
+	return display.FigureOr(r.Amount, r.Unit, "–")
 }
 
 // callerFacts says whether anyone waits for an open request, and so what approving it does.
@@ -116,6 +119,10 @@ func (s approvalsScreen) callerFacts(ctx context.Context, r domain.Request) (f d
 	case !r.IsHeld() && !isAwaited:
 		answer = answer.Add(theme.Muted, " · approving pays all the same")
 	case !r.IsHeld(), isStopped:
+	case r.Raise != nil && isAwaited:
+		answer = ui.Toned(theme.Accent, "its calls").Add(theme.Muted, " · approving lets them through now")
+	case r.Raise != nil:
+		answer = ui.Text("no call").Add(theme.Muted, " · if approved, its next calls pass")
 	case isAwaited:
 		answer = answer.Add(theme.Muted, " · approving lets its call through now")
 	default:
@@ -149,7 +156,7 @@ func (s approvalsScreen) keyWarnings(ctx context.Context, r domain.Request) (f d
 // callOutcome says whether the call of a decided, held request was sent.
 func (s approvalsScreen) callOutcome(r domain.Request) ui.Line {
 	switch {
-	case !r.IsHeld():
+	case !r.IsHeld(), r.Raise != nil:
 		return nil
 	case r.SentOutcome == domain.Unknown:
 		return append(ui.Toned(theme.Bad, "outcome unknown").Add(theme.Plain, "; sent "), s.Moment(r.SentAt)...)

@@ -25,12 +25,13 @@ func (s balancesScreen) resource() *resource.Resource {
 	read.Title = "READ"
 	read.Sort = ""
 	read.Drop = 5
+	read.Cell = s.readAt
 	return resource.New(s.Session, resource.Screen[wallet]{
 		Name:  resource.Balances,
 		Title: "Balances",
-		Help:  "credits that can be spent, and metered spend against its limit",
+		Help:  "credits that can be spent, and metered spend and model calls against their limits",
 		Table: store.Wallets,
-		Columns: []resource.Column[wallet]{
+		Columns: append([]resource.Column[wallet]{
 			{
 				Title: "WALLET",
 				Max:   22,
@@ -42,13 +43,13 @@ func (s balancesScreen) resource() *resource.Resource {
 				Title: "STATUS",
 				Drop:  3,
 				Sort:  store.Status,
-				Cell:  func(w wallet) ui.Line { return display.Status(w.Status) },
+				Cell:  func(w wallet) ui.Line { return display.Status(s.statusOf(w)) },
 			},
 			{Title: "CREDITS", Align: ui.Point, Sort: store.Size, Cell: amountIf(domain.KindAvailable)},
 			resource.DollarsColumn[wallet](s.Session, 6),
-			{Title: "METERED", Align: ui.Point, Cell: amountIf(domain.KindMetered)},
+			{Title: "METERED", Align: ui.Point, Cell: s.metered},
 			{Title: "BURN/DAY", Align: ui.Right, Drop: 2, Cell: s.burnCell},
-			{Title: "OUTLOOK", Max: 26, Cell: s.forecast},
+			{Title: "OUTLOOK", Max: 28, Cell: s.forecast},
 			{Title: "TREND", Flex: true, Drop: 1, Cell: s.trend},
 			read,
 			resource.Field("plan", func(w wallet) export.Value { return export.Text(w.Plan) }),
@@ -73,8 +74,8 @@ func (s balancesScreen) resource() *resource.Resource {
 			resource.Field("runaway", func(w wallet) export.Value {
 				return export.Bool(burn(s.Session, w).Runaway.Known())
 			}),
-			resource.Field("projected", func(w wallet) export.Value { return export.Number(insight.Projection(w)) }),
-		},
+			resource.Field("projected", func(w wallet) export.Value { return export.Number(s.Monitor.Last().Projection(w)) }),
+		}, modelFields(s.modelsOf)...),
 		Detail:  s.detail,
 		Actions: []resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
 		Options: resource.Options{
@@ -99,6 +100,10 @@ func (s balancesScreen) resource() *resource.Resource {
 }
 
 func walletName(s *resource.Session, w domain.Wallet) string {
+	spender, _ := s.Snapshot().ModelSpender(w.ID, s.IsBuiltin(w.Account))
+	if s.SellsModelCalls(w.Account) && len(spender.Wallets) > 1 {
+		return w.ID + " on " + w.Account
+	}
 	return cmp.Or(w.DisplayName, s.ProviderOf(w.Account).Title+" "+w.ID)
 }
 
@@ -139,14 +144,18 @@ func outlook(s *resource.Session, w domain.Wallet) ui.Line {
 }
 
 func (s balancesScreen) detail(_ context.Context, w domain.Wallet) (ui.Detail, error) {
+	if s.SellsModelCalls(w.Account) {
+		return s.modelDetail(w)
+	}
 	var f display.Facts
 	if w.Kind == domain.KindMetered {
 		f.Line("Spent", ui.Toned(theme.Strong, w.Amount.In(w.Unit)).Add(theme.Muted, " this period"))
 		f.Line("Limit", outlook(s.Session, w))
-		f.Add(projectionFacts(w)...)
+		f.Add(s.projectionFacts(w)...)
 		f.Line("Period ends", s.Moment(w.Until))
 	} else {
 		f.Line("Available", ui.Toned(theme.Strong, s.Worth(w.Account, w.Amount, w.Unit)))
+		f.Add(runawayFacts(burn(s.Session, w))...)
 		f.Add(s.burnFacts(w)...)
 		f.Line("Next expiry", s.Moment(w.Until))
 	}

@@ -30,10 +30,10 @@ func readSpending(ctx context.Context, s *resource.Session) error {
 func burn(s *resource.Session, w domain.Wallet) insight.Burn { return s.Monitor.Last().Burn(w) }
 
 func (s balancesScreen) spentToday(w domain.Wallet) export.Value {
-	if w.Kind != domain.KindAvailable {
+	if w.Kind != domain.KindAvailable && !s.SellsModelCalls(w.Account) {
 		return export.Value{}
 	}
-	return export.Number(s.Monitor.Last().Habit(w.Account, w.ID).Today())
+	return export.Number(s.Monitor.Last().Habit(w.Account, w.ID).Today().CreditsAs(w.Unit))
 }
 
 func secondsIf(known bool, d time.Duration) export.Value {
@@ -61,15 +61,23 @@ func (s balancesScreen) burnCell(w domain.Wallet) ui.Line {
 	if b.PerDay.Sign() == 0 {
 		window = nil
 	}
-	return append(display.Credits(insight.Rough(b.PerDay)), window.Fit(7)...)
+	return append(burnRate(b), window.Fit(7)...)
+}
+
+func burnRate(b insight.Burn) ui.Line {
+	if b.Unit == domain.USD {
+		return ui.Text(display.Short(b.PerDay, b.Unit))
+	}
+	return display.Credits(insight.Rough(b.PerDay))
 }
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
 func (s balancesScreen) trend(w domain.Wallet) ui.Line {
-	if w.Kind == domain.KindMetered {
-		return projection(w)
-	}
-	if !w.Until.IsZero() {
+	switch {
+	case s.SellsModelCalls(w.Account):
+	case w.Kind == domain.KindMetered:
+		return s.projection(w)
+	case !w.Until.IsZero():
 		return outlook(s.Session, w)
 	}
 	daily := s.Monitor.Last().Habit(w.Account, w.ID).Daily[insight.Days-trendDays:]
@@ -81,6 +89,9 @@ func (s balancesScreen) trend(w domain.Wallet) ui.Line {
 
 // forecast says how near a wallet is to its end: when it is empty, or how much of its limit is used.
 func (s balancesScreen) forecast(w domain.Wallet) ui.Line {
+	if s.SellsModelCalls(w.Account) {
+		return s.modelOutlook(w)
+	}
 	if w.Kind == domain.KindMetered {
 		return outlook(s.Session, w)
 	}
@@ -117,8 +128,8 @@ func lasting(b insight.Burn) string {
 	return insight.Span(b.Left)
 }
 
-func projection(w domain.Wallet) ui.Line {
-	projected := insight.Projection(w)
+func (s balancesScreen) projection(w domain.Wallet) ui.Line {
+	projected := s.Monitor.Last().Projection(w)
 	switch {
 	case w.Status == domain.HardGate:
 		return ui.Toned(theme.Bad, "✗ at its limit")
@@ -135,9 +146,9 @@ func projection(w domain.Wallet) ui.Line {
 	}
 }
 
-func projectionFacts(w domain.Wallet) (f display.Facts) {
-	line := projection(w)
-	if projected := insight.Projection(w); projected.Known() {
+func (s balancesScreen) projectionFacts(w domain.Wallet) (f display.Facts) {
+	line := s.projection(w)
+	if projected := s.Monitor.Last().Projection(w); projected.Known() {
 		elapsed := insight.Span(w.At.Sub(w.Since))
 		line = ui.Text(projected.Figure(w.Unit)).Add(theme.Muted, " at the pace of its first "+elapsed)
 		if projected.Above(w.Limit) {
@@ -150,10 +161,8 @@ func projectionFacts(w domain.Wallet) (f display.Facts) {
 
 func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
 	b := burn(s.Session, w)
-	f.Add(runawayFacts(b)...)
 	if b.PerDay.Known() {
-		rate := display.Credits(insight.Rough(b.PerDay))
-		f.Line("Burn", rate.Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
+		f.Line("Burn", burnRate(b).Add(theme.Muted, " a day, over the last "+windowText(b.Window)))
 	} else {
 		least := insight.Span(insight.MinHistory)
 		f.Line("Burn", ui.Toned(theme.Muted, "too little data: it takes "+least+" of history"))
@@ -167,22 +176,26 @@ func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
 
 func runawayFacts(b insight.Burn) (f display.Facts) {
 	if b.Runaway.Known() {
-		f.Say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.",
-			b.Runaway.In(domain.Credits), b.Times().Figure(""))
+		spent := b.Runaway.In(domain.Credits)
+		if b.Unit == domain.USD {
+			spent = display.Short(b.Runaway, b.Unit)
+		}
+		f.Say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", spent, b.Times().Figure(""))
 	}
 	return f
 }
 
 func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
 	habit := s.Monitor.Last().Habit(account, wallet)
+	unit := s.Snapshot().Wallet(account, wallet).Unit
 	f.Line("Today", slices.Concat(
-		display.Credits(habit.Today()).Add(theme.Muted, " spent  "),
+		ui.Text(display.ShortCredits(habit.Today(), unit)).Add(theme.Muted, " spent  "),
 		sparkline(habit.Daily[insight.Days-trendDays:]),
 		ui.Toned(theme.Muted, " "+insight.Span(trendDays*display.Day)),
 	))
 	if habit.Normal.Known() {
 		days := insight.Span(insight.NormalDays * display.Day)
-		f.Line("Normal day", display.Credits(habit.Normal).Add(theme.Muted, " · median of "+days))
+		f.Line("Normal day", ui.Text(display.ShortCredits(habit.Normal, unit)).Add(theme.Muted, " · median of "+days))
 	} else {
 		f.Line("Normal day", ui.Toned(theme.Muted, "too little data"))
 	}

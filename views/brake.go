@@ -81,6 +81,9 @@ func (s brakeControl) pull(ctx context.Context, _ resource.AnyInput) (ui.Step, e
 	if len(keyHolderNames(plan.Running)) > 0 {
 		f.Say(theme.Plain, keysStopEverywhere)
 	}
+	if len(s.Snapshot().ModelSpenders) > 0 {
+		f.Say(theme.Plain, "Model calls that are under way run to their end, and the next are refused.")
+	}
 	return ui.Dialog{
 		Title:   "Pull the brake?",
 		Verb:    "pause them all",

@@ -81,6 +81,7 @@ func barChart(
 	daily []domain.Amount,
 	dates []time.Time,
 	figure func(domain.Amount) string,
+	todaysFigure string,
 	width, height int,
 ) []ui.Line {
 	axisWidth := len(figure(highest(daily))) + 1
@@ -95,7 +96,7 @@ func barChart(
 		levels[day] = level(amount, top, rows*stepsPerCell)
 	}
 
-	today := ui.Toned(theme.Muted, "today ").Add(theme.Heading, figure(daily[len(daily)-1]))
+	today := ui.Toned(theme.Muted, "today ").Add(theme.Heading, todaysFigure)
 	lines := []ui.Line{display.RightAligned(today, axisWidth+layout.width())}
 	for row := rows - 1; row >= 0; row-- {
 		label := ""

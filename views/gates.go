@@ -7,6 +7,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/export"
+	"bursar/internal/insight"
 	"bursar/internal/provider"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
@@ -19,14 +20,13 @@ type gatesScreen struct{ *resource.Session }
 
 func (s gatesScreen) resource() *resource.Resource {
 	type gate = domain.Gate
-	advice := s.AddedAdvice(resource.Gates)
 	return resource.New(s.Session, resource.Screen[gate]{
 		Name:  resource.Gates,
 		Title: "Gates",
-		Help:  s.Providers(provider.Supplies(domain.FeedGates)).Titles() + "'s budget warnings and blocks",
+		Help:  "the warnings and blocks at budgets and caps",
 		Table: store.Gates,
 		Columns: []resource.Column[gate]{
-			resource.NameColumn[gate]("USER"),
+			resource.NameColumn[gate]("WHO"),
 			{
 				Title: "GATE",
 				Sort:  store.Status,
@@ -42,7 +42,7 @@ func (s gatesScreen) resource() *resource.Resource {
 				Key:   "reason",
 				Value: func(g gate) export.Value { return export.Text(g.Kind) },
 			},
-			{Title: "REACHED", Align: ui.Right, Cell: func(g gate) ui.Line { return gateFigure(g.Amount, g.Unit) }},
+			{Title: "REACHED", Align: ui.Right, Cell: s.reached},
 			{
 				Title: "LIMIT",
 				Align: ui.Right,
@@ -78,9 +78,32 @@ func (s gatesScreen) resource() *resource.Resource {
 				"reason:session",
 				"reason:model",
 			},
-			Empty: s.NothingRelayedYet("No gate events.", advice, domain.FeedGates),
+			Empty: s.empty,
 		},
 	})
+}
+
+func (s gatesScreen) empty(ctx context.Context) (display.Facts, error) {
+	const (
+		headline = "No gate events."
+		onCaps   = "An agent's model calls add one at 80% of a cap, and another at 100%."
+	)
+	accounts := s.AccountsThat(provider.Supplies(domain.FeedGates))
+	advice := s.AddedAdvice(resource.Gates)
+	switch {
+	case !slices.ContainsFunc(accounts, s.SellsModelCalls):
+		return s.NothingRelayedYet(headline, advice, domain.FeedGates)(ctx)
+	case len(accounts) > len(s.AccountsThat(provider.SellsModelCalls)):
+		return s.NothingYet(headline, onCaps+" "+advice, provider.Supplies(domain.FeedGates))(ctx)
+	}
+	return s.NothingYet(headline, onCaps, nil)(ctx)
+}
+
+func (s gatesScreen) reached(g domain.Gate) ui.Line {
+	if insight.IsAboutCap(g) && !s.Printing {
+		return ui.Text(display.Short(g.Amount, g.Unit))
+	}
+	return gateFigure(g.Amount, g.Unit)
 }
 
 func gateKind(g domain.Gate) ui.Line {
@@ -97,6 +120,10 @@ func gateLine(g domain.Gate) ui.Line {
 
 func gateReason(g domain.Gate) ui.Line {
 	switch {
+	case insight.IsAboutCap(g) && g.Blocked:
+		return ui.Text(capName(domain.LimitKey(g.Kind)) + ", all spent")
+	case insight.IsAboutCap(g):
+		return ui.Text(capName(domain.LimitKey(g.Kind)) + ", 80% spent")
 	case g.Unit == domain.Tokens:
 		return ui.Text(g.Model)
 	case g.Kind == domain.KindPeriodSpend:
@@ -115,6 +142,9 @@ func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {
 }
 
 func (s gatesScreen) detail(_ context.Context, g domain.Gate) (ui.Detail, error) {
+	if insight.IsAboutCap(g) {
+		return s.capDetail(g)
+	}
 	var f display.Facts
 	outcome := ui.Toned(theme.Muted, " · the call went ahead")
 	if g.Blocked {
@@ -132,5 +162,26 @@ func (s gatesScreen) detail(_ context.Context, g domain.Gate) (ui.Detail, error)
 	f.Line("At", s.Moment(g.At))
 	f.Text("Session", g.Session)
 	f.Add(s.AccountFact(g.Account))
+	return f.Titled("Gate for " + g.DisplayName)
+}
+
+// capDetail is about an event of an agent's model calls, and says how its caps stand by now.
+func (s gatesScreen) capDetail(g domain.Gate) (ui.Detail, error) {
+	var f display.Facts
+	name := capName(domain.LimitKey(g.Kind))
+	if g.Blocked {
+		f.Say(theme.Bad, "✗ %s reached its %s, which stopped its model calls.", g.DisplayName, name)
+	} else {
+		f.Warn("%s passed 80%% of its %s. This is only a warning.", g.DisplayName, name)
+	}
+	f.Line("Spent", ui.Toned(theme.Strong, g.Amount.In(g.Unit)).Add(theme.Muted, " of "+g.Limit.In(g.Unit)))
+	f.Line("At", s.Moment(g.At))
+	f.Text("Model", g.Model)
+	f.Add(s.AccountFact(g.Account))
+	if now := capFacts(s.Snapshot().ModelWallet(g.Account, g.Agent).Caps); len(now) > 0 {
+		f.Gap()
+		f.Say(theme.Strong, "Now")
+		f.Add(now...)
+	}
 	return f.Titled("Gate for " + g.DisplayName)
 }

@@ -19,13 +19,13 @@ func (s historyScreen) resource() *resource.Resource {
 	return resource.New(s.Session, resource.Screen[transaction]{
 		Name:  resource.History,
 		Title: "History",
-		Help:  "every movement of credits, kept after the services forget it",
+		Help:  "every movement of credits and every model call, kept after the services forget it",
 		Table: store.Transactions,
-		Columns: []resource.Column[transaction]{
+		Columns: append([]resource.Column[transaction]{
 			resource.NameColumn[transaction]("AGENT"),
 			{Title: "KIND", Max: 12, Drop: 1, Sort: store.Kind, Cell: transactionKind},
-			resource.DescriptionColumn[transaction]("DESCRIPTION"),
-			{Title: "CREDITS", Align: ui.Point, Sort: store.Size, Cell: movement},
+			{Title: "DESCRIPTION", Flex: true, Cell: transactionDescription},
+			resource.AmountColumn(movement),
 			resource.DollarsColumn[transaction](s.Session, 2),
 			{
 				Title: "BALANCE",
@@ -44,16 +44,16 @@ func (s historyScreen) resource() *resource.Resource {
 			resource.Field("vendor", func(t transaction) export.Value { return export.Text(t.Vendor) }),
 			resource.Field("request", func(t transaction) export.Value { return export.Text(t.RequestID) }),
 			resource.Field("approved_by", func(t transaction) export.Value { return export.Text(t.ApprovedBy) }),
-		},
+		}, modelUseFields()...),
 		Detail:  s.detail,
 		Actions: []resource.AnyAction{agentsScreen(s).pauseRowsAgent()},
 		Options: resource.Options{
 			Tail:     true,
-			Presets:  []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred"},
+			Presets:  []string{"kind:spend", "kind:hold", "kind:purchase", "status:inferred", "kind:model"},
 			Statuses: []domain.Status{domain.Posted, domain.Inferred},
 			Empty: s.NothingYet(
 				"No history yet.",
-				"Top-ups, spends, loans, escrow movements and tool purchases gather here as they happen.",
+				"Model calls, top-ups, spends, loans, escrow movements and tool purchases gather here as they happen.",
 				nil,
 			),
 		},
@@ -75,11 +75,23 @@ func transactionKind(t domain.Transaction) ui.Line {
 	return ui.Toned(theme.Muted, string(t.Kind))
 }
 
+func transactionDescription(t domain.Transaction) ui.Line {
+	if t.Kind == domain.KindModelCall {
+		return modelCallLine(t)
+	}
+	return ui.Text(t.Description + " ") // the column stays even if all are empty
+}
+
 func movement(t domain.Transaction) ui.Line {
-	if t.Amount.Sign() > 0 {
+	switch {
+	case t.Priced == domain.Unpriced:
+		return ui.Toned(theme.Warn, string(t.Priced))
+	case t.Priced == domain.Estimated:
+		return display.Estimate(t.Amount.Figure(t.Unit))
+	case t.Amount.Sign() > 0:
 		return ui.Toned(theme.Good, "+"+t.Amount.Figure(t.Unit))
 	}
-	return display.Credits(t.Amount)
+	return ui.Text(t.Amount.Figure(t.Unit))
 }
 
 func balanceAfter(t domain.Transaction) ui.Line {
@@ -103,6 +115,9 @@ func transactionSource(t domain.Transaction) ui.Line {
 }
 
 func (s historyScreen) detail(_ context.Context, t domain.Transaction) (ui.Detail, error) {
+	if t.Kind == domain.KindModelCall {
+		return s.modelCallDetail(t)
+	}
 	var f display.Facts
 	direction := "Out"
 	if t.Amount.Sign() > 0 {

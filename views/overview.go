@@ -97,7 +97,7 @@ func (s overviewScreen) open(r concernRow) ui.Jump {
 func concernLabel(r concernRow) ui.Line {
 	switch r.concern.Kind {
 	case insight.UnknownOutcome, insight.ConfigFault, insight.AccountFailing,
-		insight.Runaway, insight.UserBlocked, insight.LoanDefaulted:
+		insight.Runaway, insight.AtCap, insight.UserBlocked, insight.LoanDefaulted:
 		return ui.Toned(theme.Bad, string(r.Kind))
 	}
 	return ui.Toned(theme.Warn, string(r.Kind))
@@ -108,6 +108,8 @@ func concernAmount(r concernRow) ui.Line {
 	switch {
 	case !r.Amount.Known():
 		return nil
+	case r.concern.Row.Base().Kind == domain.KindModelCall:
+		return display.Estimate(display.Short(r.Amount, r.Unit))
 	case r.Unit == domain.USD:
 		dollars := shownTotal{Total: insight.Total{Amount: r.Amount}, unit: domain.USD}
 		return ui.Text(dollars.rounded().String())

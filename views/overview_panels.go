@@ -1,9 +1,12 @@
 package views
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
@@ -23,42 +26,69 @@ const (
 
 // accountGroup is the hosted accounts or the built-in ones, whose figures are never added together.
 type accountGroup struct {
-	totals   insight.Totals
-	spending insight.SpendingTotals
-	builtin  bool
+	totals    insight.Totals
+	spending  insight.SpendingTotals
+	builtin   bool
+	midnights []time.Time
+	spenders  []insight.ModelSpender
 }
 
 // figure shows credits as the totals do: hosted ones in dollars.
 func (g accountGroup) figure(amount domain.Amount) string {
+	if g.builtin && g.totals.Models.Present { // simulated dollars leave long fractions of a credit
+		return insight.Rough(amount).Figure(domain.Credits)
+	}
 	if g.builtin {
 		return amount.Figure(domain.Credits)
 	}
-	return amount.Dollars().Figure(domain.USD)
+	return display.ShortCredits(amount, domain.USD)
+}
+
+// figureSince marks a sum from a time on, if a model call of that time is estimated or unpriced.
+func (g accountGroup) figureSince(amount domain.Amount, since time.Time) ui.Line {
+	if g.totals.Models.DoubtedAt.Before(since) {
+		return ui.Text(g.figure(amount))
+	}
+	return display.Estimate(g.figure(amount))
 }
 
 // spent sums the last days, and marks the sum as unsure when the balances that it moves are.
 func (g accountGroup) spent(days int) ui.Line {
-	if !g.totals.Available.Present {
+	if !g.totals.Available.Present && !g.totals.Models.Present {
 		return ui.Toned(theme.Muted, "–")
 	}
 	daily := g.spending.Daily
-	sum := g.figure(insight.Sum(daily[max(len(daily)-days, 0):]...))
+	sum := g.figureSince(insight.Sum(daily[max(len(daily)-days, 0):]...), g.midnights[insight.Days-days])
 	if g.totals.Available.Unsure {
-		return ui.Toned(theme.Warn, "▲"+sum)
+		return ui.Toned(theme.Warn, "▲"+sum.String())
 	}
-	return ui.Text(sum)
+	return sum
+}
+
+// accountGroups returns the groups that are shown, the hosted one first.
+func accountGroups(snapshot *insight.Snapshot, spending *insight.Spending) (groups []accountGroup) {
+	add := func(group accountGroup) {
+		group.midnights = spending.Midnights
+		for _, spender := range snapshot.ModelSpenders {
+			if spender.Builtin == group.builtin {
+				group.spenders = append(group.spenders, spender)
+			}
+		}
+		groups = append(groups, group)
+	}
+	if snapshot.Hosted.HasAccounts {
+		add(accountGroup{totals: snapshot.Hosted, spending: spending.Hosted})
+	}
+	if showsBuiltin(snapshot) || spending.Builtin.Daily != nil {
+		add(accountGroup{totals: snapshot.Builtin, spending: spending.Builtin, builtin: true})
+	}
+	return groups
 }
 
 func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 	snapshot := s.Snapshot()
 	spending := s.Monitor.Last()
-	var groups []accountGroup
-	if snapshot.Hosted.HasAccounts {
-		groups = append(groups, accountGroup{totals: snapshot.Hosted, spending: spending.Hosted})
-	}
-	if snapshot.Builtin.HasAccounts {
-		groups = append(groups, accountGroup{totals: snapshot.Builtin, spending: spending.Builtin, builtin: true})
-	}
+	groups := accountGroups(snapshot, spending)
 
 	table := newTotalsTable(groups)
 	panels := []ui.Panel{
@@ -67,6 +97,11 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 			MinWidth: table.width() + panelFrame,
 			Draw:     func(width, height int) []ui.Line { return s.drawTotals(snapshot, table, width, height) },
 		},
+	}
+	for _, group := range groups {
+		if group.spenders != nil {
+			panels = append(panels, s.modelsPanel(group.spenders, group.builtin))
+		}
 	}
 	for _, group := range groups {
 		if group.spending.Daily == nil {
@@ -84,7 +119,8 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 			Title:    wording.Capital(prefix + "daily spend"),
 			MinWidth: len(group.figure(highest(daily))) + chartRoom,
 			Draw: func(width, height int) []ui.Line {
-				return barChart(daily, spending.Midnights, group.figure, width, height)
+				today := group.figureSince(daily[insight.Days-1], spending.Midnights[insight.Days-1])
+				return barChart(daily, spending.Midnights, group.figure, today.String(), width, height)
 			},
 		}
 		top := ui.Panel{
@@ -97,7 +133,7 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 		panels = append(panels, chart, top)
 	}
 	if len(panels) == 1 {
-		nothing := ui.Toned(theme.Muted, fmt.Sprintf("No credits spent in %d days.", insight.Days))
+		nothing := ui.Toned(theme.Muted, fmt.Sprintf("Nothing spent in %d days.", insight.Days))
 		panels = append(panels, ui.Panel{
 			Title:    "Daily spend",
 			MinWidth: emptyChartWidth,
@@ -121,9 +157,13 @@ func newTotalsTable(groups []accountGroup) totalsTable {
 	}
 	addRow("", func(g accountGroup) ui.Line { return ui.Toned(theme.Muted, hostedOrBuiltin(g.builtin)) })
 	for i, labelled := range shownTotals(insight.Totals{}, false) {
-		addRow(wording.Capital(labelled.label), func(g accountGroup) ui.Line {
+		isPresent := func(g accountGroup) bool { return shownTotals(g.totals, g.builtin)[i].Present }
+		if !slices.ContainsFunc(groups, isPresent) {
+			continue
+		}
+		addRow(cmp.Or(labelled.heading, wording.Capital(labelled.label)), func(g accountGroup) ui.Line {
 			if total := shownTotals(g.totals, g.builtin)[i]; total.Present {
-				return total.exact()
+				return total.inTable()
 			}
 			return ui.Toned(theme.Muted, "–")
 		})
@@ -168,6 +208,9 @@ func (s overviewScreen) drawTotals(snapshot *insight.Snapshot, table totalsTable
 		}
 		lines = append(lines, line)
 	}
+	if len(lines) > height { // the blank row goes before any figure does
+		lines = slices.DeleteFunc(lines, func(line ui.Line) bool { return strings.TrimSpace(line.String()) == "" })
+	}
 	if height <= len(lines)+len(snapshot.Health) {
 		return lines
 	}
@@ -193,9 +236,17 @@ func (s overviewScreen) drawTopSpenders(
 	if len(top) == 0 {
 		return []ui.Line{ui.Toned(theme.Muted, "Nothing spent.")}
 	}
+	week := func(habit *insight.Habit) ui.Line {
+		if !s.SellsModelCalls(habit.Account) {
+			return ui.Text(group.figure(habit.Week))
+		}
+		doubtedAt := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...).DoubtedAt
+		inDoubt := !doubtedAt.Before(spending.Midnights[insight.Days-insight.TopDays])
+		return display.Cost(display.RoundDollars(habit.Week.Dollars()), inDoubt)
+	}
 	sumWidth := 0
 	for _, habit := range top {
-		sumWidth = max(sumWidth, len(group.figure(habit.Week)))
+		sumWidth = max(sumWidth, week(habit).Width())
 	}
 	days := insight.TopDays
 	if width >= widestName+trendDays+sumWidth {
@@ -215,7 +266,7 @@ func (s overviewScreen) drawTopSpenders(
 			name.Fit(min(width-days-sumWidth-2, widestName)),
 			ui.Text(" "),
 			sparkline(habit.Daily[insight.Days-days:]),
-			display.RightAligned(ui.Text(group.figure(habit.Week)), sumWidth+1),
+			display.RightAligned(week(habit), sumWidth+1),
 		))
 	}
 	return lines

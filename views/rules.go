@@ -48,7 +48,7 @@ func (s rulesScreen) resource() *resource.Resource {
 			{
 				Title: "LEFT",
 				Align: ui.Point,
-				Cell:  func(r row) ui.Line { return display.IfKnown(r.tightest().left) },
+				Cell:  func(r row) ui.Line { return r.tightest().cell(r.tightest().left) },
 				Key:   "left",
 				Value: func(r row) export.Value { return export.Number(r.leftOf(domain.DailyCap)) },
 			},
@@ -57,7 +57,7 @@ func (s rulesScreen) resource() *resource.Resource {
 				Align: ui.Point,
 				Drop:  1,
 				Sort:  store.Size,
-				Cell:  func(r row) ui.Line { return display.IfKnown(r.tightest().of) },
+				Cell:  func(r row) ui.Line { return r.tightest().cell(r.tightest().of) },
 			},
 			{Title: "PER", Drop: 2, Cell: func(r row) ui.Line { return ui.Toned(theme.Muted, r.tightest().period) }},
 			{Title: "STATUS", Sort: store.Status, Cell: s.status},

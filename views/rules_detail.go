@@ -8,7 +8,6 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/resource/display"
-	"bursar/internal/rules"
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
@@ -32,7 +31,7 @@ func (s rulesScreen) detail(_ context.Context, r limitRow) (ui.Detail, error) {
 }
 
 func (s rulesScreen) ruleFacts(r limitRow) (f display.Facts) {
-	for _, limit := range r.rule.Limits() {
+	for _, limit := range r.rule.LimitsIn(r.shownIn) {
 		f.Say(theme.Strong, "%s", limit)
 	}
 	f.Text("Matches", r.DisplayName)
@@ -61,7 +60,7 @@ func (s rulesScreen) ruleFacts(r limitRow) (f display.Facts) {
 }
 
 func (s rulesScreen) storedLimitFacts(r limitRow) (f display.Facts) {
-	for _, term := range storedTerms(r.rule) {
+	for _, term := range storedTerms(r) {
 		f.Say(theme.Strong, "%s", term)
 	}
 	f.Text("Agent", r.DisplayName)
@@ -82,11 +81,11 @@ func (s rulesScreen) storedLimitFacts(r limitRow) (f display.Facts) {
 func spenderFacts(r limitRow) (f display.Facts) {
 	for _, spender := range r.spenders {
 		var parts []string
-		for _, period := range rules.Periods() {
-			if spent := spender.spent[period.Cap]; spent.Known() {
-				left := leftOf(r.rule.Limit(period.Cap), spent)
-				parts = append(parts, fmt.Sprintf("%s spent %s, %s left",
-					spent.Figure(r.Unit), currentPeriod(period), left.Figure(r.Unit)))
+		figure := func(credits domain.Amount) string { return display.ShortCredits(credits, spender.shownIn) }
+		for _, use := range spender.caps {
+			parts = append(parts, fmt.Sprintf("%s spent %s, %s left", figure(use.Spent), use.Current(), figure(use.Left())))
+			if use.Raised.Sign() > 0 {
+				parts = append(parts, "raised by "+figure(use.Raised))
 			}
 		}
 		for _, key := range spender.stored {
@@ -96,11 +95,4 @@ func spenderFacts(r limitRow) (f display.Facts) {
 		f.Add(ui.Fact{Value: ui.Text(spender.name).Add(theme.Muted, notes)})
 	}
 	return f
-}
-
-func currentPeriod(period rules.Period) string {
-	if period.Cap == domain.DailyCap {
-		return "today"
-	}
-	return "this " + period.Name
 }

@@ -12,6 +12,7 @@ import (
 	"bursar/internal/export"
 	"bursar/internal/provider"
 	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 	"bursar/internal/wording"
@@ -20,6 +21,9 @@ import (
 )
 
 func (s seat) TestRules(ctx context.Context, w io.Writer, q store.Query, format export.Format) (string, error) {
+	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil { // it says which accounts are in use
+		return "", err
+	}
 	spenders, err := s.pastSpenders(ctx, q)
 	if err != nil {
 		return "", err
@@ -89,8 +93,8 @@ func changeRowOf(spender pastSpender, change rules.Change) changeRow {
 	record.Kind = domain.KindSpend
 	record.Status = domain.Status(change.Would.Verdict)
 	record.At = change.At
-	record.Amount = change.Amount
-	record.Unit = domain.Credits
+	record.Unit = cmp.Or(change.Unit, domain.Credits)
+	record.Amount = change.Amount.CreditsAs(record.Unit)
 	record.Description = cmp.Or(change.Item, change.Description)
 	return changeRow{
 		Record:  record,
@@ -109,7 +113,7 @@ func changesListing(s *resource.Session, rows []changeRow) *resource.Resource {
 			resource.AgeColumn[row](s),
 			resource.NameColumn[row]("AGENT"),
 			resource.DescriptionColumn[row]("ITEM"),
-			resource.CreditsColumn[row](),
+			resource.AmountColumn(func(r row) ui.Line { return display.FigureOr(r.Amount, r.Unit, "–") }),
 			{
 				Title: "WAS",
 				Key:   "was",
@@ -160,7 +164,8 @@ func sumUpChanges(spends int, rows []changeRow) string {
 		counts[rules.Verdict(row.Status)]++
 	}
 	var tallies []string
-	for _, verdict := range []rules.Verdict{rules.Ask, rules.Deny, rules.Pause, rules.Hold, rules.Expire, rules.Pass} {
+	verdicts := []rules.Verdict{rules.Ask, rules.AtCap, rules.Deny, rules.Pause, rules.Hold, rules.Expire, rules.Pass}
+	for _, verdict := range verdicts {
 		if n := counts[verdict]; n > 0 {
 			tallies = append(tallies, fmt.Sprintf("%s %d", verdict, n))
 		}

@@ -11,10 +11,12 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/resource"
+	"bursar/internal/resource/display"
 	"bursar/internal/rules"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 	"bursar/internal/wording"
+	"bursar/ui"
 )
 
 // limitRow is a rule in one account, an agent's stored limits, or an allowance. Amount is the daily cap or the
@@ -23,25 +25,61 @@ type limitRow struct {
 	domain.Record
 	enforced bool // by a relay that is running now
 
-	rule      rules.Rule // of stored limits: those alone
-	spenders  []capUsage // the one with least left first
-	replaced  []string   // of stored limits: which of the config's they replace
-	needsKey  bool       // of a rule: in this account it covers only calls with a Bursar key
+	shownIn   domain.Unit // dollars, if it is about model calls; listings have credits all the same
+	rule      rules.Rule  // of stored limits: those alone
+	spenders  []capUsage  // the one with least left first
+	replaced  []string    // of stored limits: which of the config's they replace
+	needsKey  bool        // of a rule: in this account it covers only calls with a Bursar key
 	allowance domain.Allowance
 }
 
 // capUsage is what an agent, or one agent on one group of accounts, has spent towards a row's caps.
 type capUsage struct {
-	name   string
-	spent  map[domain.LimitKey]domain.Amount // only for the row's caps that hold for it
-	stored []domain.LimitKey                 // the rule's limits that the agent's own replace
+	name    string
+	shownIn domain.Unit
+	caps    []rules.CapUse    // only the row's caps that hold for it
+	stored  []domain.LimitKey // the rule's limits that the agent's own replace
 }
 
-// capLeft is what is left of a cap or an allowance.
+func (u capUsage) spent(key domain.LimitKey) domain.Amount {
+	for _, use := range u.caps {
+		if use.Cap == key {
+			return use.Spent
+		}
+	}
+	return domain.Amount{}
+}
+
+// capLeft is what is left of a cap or an allowance, in credits.
 type capLeft struct {
-	left   domain.Amount
-	of     domain.Amount
-	period string
+	left    domain.Amount
+	of      domain.Amount
+	period  string
+	shownIn domain.Unit
+}
+
+// cell shows left or of.
+func (c capLeft) cell(credits domain.Amount) ui.Line {
+	if !credits.Known() {
+		return nil
+	}
+	return ui.Text(display.ShortCredits(credits, c.shownIn))
+}
+
+// leastLeft returns a cap as it stands for the spender that has least left of it, or untouched if there is none.
+func (r limitRow) leastLeft(period rules.Period) capLeft {
+	limit := r.rule.Limit(period.Cap)
+	least := capLeft{left: limit, of: limit, period: period.Name, shownIn: r.shownIn}
+	isFirst := true
+	for _, spender := range r.spenders {
+		for _, use := range spender.caps {
+			if use.Cap == period.Cap && (isFirst || least.left.Above(use.Left())) {
+				least = capLeft{left: use.Left(), of: use.Total(), period: period.Name, shownIn: spender.shownIn}
+				isFirst = false
+			}
+		}
+	}
+	return least
 }
 
 // leftOf returns the least that any of the row's spenders has left of a cap. It is unknown if there is no such cap.
@@ -49,21 +87,7 @@ func (r limitRow) leftOf(key domain.LimitKey) domain.Amount {
 	if r.Kind == allowanceKind && key == domain.DailyCap && r.Status == domain.Active {
 		return r.allowance.Left()
 	}
-	limit := r.rule.Limit(key)
-	least := limit
-	for _, spender := range r.spenders {
-		if left := leftOf(limit, spender.spent[key]); least.Above(left) {
-			least = left
-		}
-	}
-	return least
-}
-
-func leftOf(limit, spent domain.Amount) domain.Amount {
-	if spent.Above(limit) {
-		return domain.Zero
-	}
-	return limit.Sub(spent)
+	return r.leastLeft(rules.Period{Cap: key}).left
 }
 
 // tightest returns the cap of which least is left, since that is the one that an agent meets first.
@@ -73,9 +97,8 @@ func (r limitRow) tightest() capLeft {
 	}
 	var least capLeft
 	for _, period := range rules.Periods() {
-		left := r.leftOf(period.Cap)
-		if left.Known() && (!least.left.Known() || least.left.Above(left)) {
-			least = capLeft{left: left, of: r.rule.Limit(period.Cap), period: period.Name}
+		if each := r.leastLeft(period); each.left.Known() && (!least.left.Known() || least.left.Above(each.left)) {
+			least = each
 		}
 	}
 	return least
@@ -132,9 +155,13 @@ func (s rulesScreen) ruleAndLimitRows(ctx context.Context) ([]limitRow, error) {
 	var rows []limitRow
 	for _, account := range accounts {
 		for _, rule := range inForce.Shown.Rules {
-			row := ruleRow(rule, account.RelayAccount, inForce)
+			row := s.ruleRow(rule, account.RelayAccount, inForce)
 			row.needsKey = len(rule.Accounts) == 0 && !account.knowsSpenders
-			if !rule.InAccount(account.Name) || row.needsKey && !showKeyed {
+			isIdle := row.needsKey && !showKeyed
+			if s.SellsModelCalls(account.Name) { // `bursar run` needs no stored key
+				isIdle = row.needsKey && s.IsUnused(account.Name)
+			}
+			if !rule.InAccount(account.Name) || isIdle {
 				continue
 			}
 			row.spenders, err = s.spendersUnder(ctx, rule, account.callers, stored)
@@ -144,8 +171,11 @@ func (s rulesScreen) ruleAndLimitRows(ctx context.Context) ([]limitRow, error) {
 			rows = append(rows, row)
 		}
 	}
-	rows = append(rows, rowsAwaitingRestart(inForce)...)
+	rows = append(rows, s.rowsAwaitingRestart(inForce)...)
 	for _, agent := range slices.Sorted(maps.Keys(stored)) {
+		if len(stored[agent].Amounts) == 0 { // it has only raises, which its rule's row shows
+			continue
+		}
 		row, err := s.storedLimitsRow(ctx, stored[agent], accounts)
 		if err != nil {
 			return nil, err
@@ -156,7 +186,16 @@ func (s rulesScreen) ruleAndLimitRows(ctx context.Context) ([]limitRow, error) {
 	return rows, nil
 }
 
-func ruleRow(rule rules.Rule, account store.RelayAccount, inForce *enforce.InForce) limitRow {
+// unitOf returns what limits are shown in on an account.
+func (s rulesScreen) unitOf(account string) domain.Unit {
+	if s.SellsModelCalls(account) {
+		return domain.USD
+	}
+	return domain.Credits
+}
+
+func (s rulesScreen) ruleRow(rule rules.Rule, account store.RelayAccount, inForce *enforce.InForce) limitRow {
+	unit := s.unitOf(account.Name)
 	row := limitRow{
 		Record: domain.Record{
 			Seq:         resource.SeqFor(account.Name, rule.Title()),
@@ -165,10 +204,11 @@ func ruleRow(rule rules.Rule, account store.RelayAccount, inForce *enforce.InFor
 			DisplayName: strings.Join(rule.Agents, ", "),
 			Kind:        ruleKind,
 			Status:      domain.Active,
-			Description: cmp.Or(strings.Join(rule.Limits(), ", "), "no limits"),
+			Description: cmp.Or(strings.Join(rule.LimitsIn(unit), ", "), "no limits"),
 			Amount:      rule.DailyCap,
 			Unit:        domain.Credits,
 		},
+		shownIn:  unit,
 		rule:     rule,
 		enforced: inForce.Serves(account),
 	}
@@ -179,12 +219,12 @@ func ruleRow(rule rules.Rule, account store.RelayAccount, inForce *enforce.InFor
 }
 
 // rowsAwaitingRestart returns the rules on accounts that were added to the config after this process started.
-func rowsAwaitingRestart(inForce *enforce.InForce) (rows []limitRow) {
+func (s rulesScreen) rowsAwaitingRestart(inForce *enforce.InForce) (rows []limitRow) {
 	known := slices.Concat(inForce.Own.Accounts, inForce.Shown.Accounts)
 	for _, rule := range inForce.Shown.Rules {
 		for _, name := range rule.Accounts {
 			if !slices.ContainsFunc(known, func(a store.RelayAccount) bool { return a.Name == name }) {
-				row := ruleRow(rule, store.RelayAccount{Name: name}, inForce)
+				row := s.ruleRow(rule, store.RelayAccount{Name: name}, inForce)
 				row.Status = domain.Pending
 				rows = append(rows, row)
 			}
@@ -206,15 +246,18 @@ func (s rulesScreen) spendersUnder(
 		if own, _ := set.For(caller); own.Name != rule.Name {
 			continue
 		}
-		spent, err := s.Enforcer.Spent(ctx, s.Store, caller, rule)
+		raises := domain.Limits{Raises: stored[caller.Agent].Raises}
+		caps, err := s.Enforcer.Caps(ctx, s.Store, caller, rule.With(raises))
 		if err != nil {
 			return nil, err
 		}
-		spender := capUsage{name: caller.Agent, spent: spent, stored: replacedKeys(rule, stored[caller.Agent])}
-		for _, key := range spender.stored {
-			delete(spender.spent, key)
-		}
-		spenders = append(spenders, spender)
+		replaced := replacedKeys(rule, stored[caller.Agent])
+		spenders = append(spenders, capUsage{
+			name:    caller.Agent,
+			shownIn: s.unitOf(caller.Account),
+			caps:    slices.DeleteFunc(caps, func(use rules.CapUse) bool { return slices.Contains(replaced, use.Cap) }),
+			stored:  replaced,
+		})
 	}
 	slices.SortStableFunc(spenders, mostSpentFirst)
 	return spenders, nil
@@ -222,7 +265,7 @@ func (s rulesScreen) spendersUnder(
 
 func mostSpentFirst(a, b capUsage) int {
 	for _, period := range rules.Periods() {
-		if order := cmp.Compare(b.spent[period.Cap].Rank(), a.spent[period.Cap].Rank()); order != 0 {
+		if order := cmp.Compare(b.spent(period.Cap).Rank(), a.spent(period.Cap).Rank()); order != 0 {
 			return order
 		}
 	}
@@ -250,11 +293,15 @@ func (s rulesScreen) storedLimitsRow(
 	row.DisplayName = stored.ID
 	row.Kind = storedLimitKind
 	row.Amount = row.rule.DailyCap
-	row.Description = strings.Join(storedTerms(row.rule), ", ")
+	row.shownIn = domain.Credits
+	if _, callsModels := s.Snapshot().ModelSpenderNamed(stored.ID); callsModels {
+		row.shownIn = domain.USD
+	}
+	row.Description = strings.Join(storedTerms(row), ", ")
 
 	for _, account := range accounts {
 		at := slices.IndexFunc(account.callers, func(c rules.Caller) bool { return c.Agent == stored.ID })
-		if at < 0 {
+		if at < 0 || s.IsUnused(account.Name) {
 			continue
 		}
 		caller := account.callers[at]
@@ -270,18 +317,23 @@ func (s rulesScreen) storedLimitsRow(
 		if slices.ContainsFunc(row.spenders, func(u capUsage) bool { return u.name == group }) {
 			continue
 		}
-		spent, err := s.Enforcer.Spent(ctx, s.Store, caller, row.rule)
+		caps, err := s.Enforcer.Caps(ctx, s.Store, caller, row.rule)
 		if err != nil {
 			return row, err
 		}
-		row.spenders = append(row.spenders, capUsage{name: group, spent: spent})
+		spender := capUsage{name: group, shownIn: domain.Credits, caps: caps}
+		if _, callsModels := s.Snapshot().ModelSpender(stored.ID, account.Builtin); callsModels {
+			spender.shownIn = domain.USD
+		}
+		row.spenders = append(row.spenders, spender)
 	}
 	return row, nil
 }
 
 // storedTerms lists the limits that were set on an agent, and then those that were lifted for it.
-func storedTerms(rule rules.Rule) []string {
-	terms := rule.Limits()
+func storedTerms(row limitRow) []string {
+	rule := row.rule
+	terms := rule.LimitsIn(row.shownIn)
 	for _, key := range domain.LimitKeys() {
 		if rule.IsStored(key) && !rule.Limit(key).Known() {
 			terms = append(terms, "no "+string(key))

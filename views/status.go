@@ -68,7 +68,7 @@ func (s statusBar) draw(snapshot *insight.Snapshot, width int) (lines []ui.Line)
 	if snapshot.Hosted.HasAccounts {
 		lines = append(lines, totalsLine(snapshot.Hosted, false, width))
 	}
-	if snapshot.Builtin.HasAccounts {
+	if showsBuiltin(snapshot) {
 		lines = append(lines, totalsLine(snapshot.Builtin, true, width))
 	}
 

@@ -5,22 +5,27 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
+	"bursar/internal/resource/display"
 	"bursar/theme"
 	"bursar/ui"
 )
 
+const modelsLabel = "on models this month"
+
 // shownTotal is a total as the status bar and Overview show it.
 type shownTotal struct {
 	insight.Total
-	label string
-	unit  domain.Unit
-	minor bool // left out of the status bar while it is zero
+	label   string
+	heading string // its name in a table, if the label would not do
+	unit    domain.Unit
+	minor   bool // left out of the status bar while it is zero
 }
 
 // shownTotals returns hosted totals in dollars, and built-in ones in the owner's credits.
 func shownTotals(t insight.Totals, builtin bool) []shownTotal {
 	totals := []shownTotal{
 		{Total: t.Available, label: "available", unit: domain.Credits},
+		{Total: t.Models, label: modelsLabel, heading: "Models, month", unit: domain.USD},
 		{Total: t.Escrowed, label: "in escrow", unit: domain.Credits},
 		{Total: t.Owed, label: "owed", unit: domain.Credits},
 		{Total: t.Metered, label: "metered", unit: domain.USD, minor: true},
@@ -35,20 +40,42 @@ func shownTotals(t insight.Totals, builtin bool) []shownTotal {
 	return totals
 }
 
+// showsBuiltin reports whether the built-in totals are shown. An owner with no config has built-in accounts without
+// asking for them, so beside real model calls they are left out while they hold nothing.
+func showsBuiltin(snapshot *insight.Snapshot) bool {
+	holdsSomething := func(t shownTotal) bool { return t.Amount.Sign() != 0 }
+	isUsed := slices.ContainsFunc(shownTotals(snapshot.Builtin, true), holdsSomething)
+	return snapshot.Builtin.HasAccounts && (isUsed || !snapshot.Hosted.Models.Present)
+}
+
+// inTable has every digit, except of model calls, whose sum has six places or more.
+func (t shownTotal) inTable() ui.Line {
+	if t.label == modelsLabel {
+		t.Amount = display.RoundDollars(t.Amount)
+	}
+	return t.exact()
+}
+
 // exact has every digit.
 func (t shownTotal) exact() ui.Line {
+	if !t.DoubtedAt.IsZero() {
+		return display.Cost(t.Amount, true)
+	}
 	if t.Unsure {
 		return ui.Toned(theme.Warn, "▲"+t.Amount.Figure(t.unit))
 	}
 	return ui.Toned(theme.Strong, t.Amount.Figure(t.unit))
 }
 
-// rounded rounds more than a dollar to the cent, and says so.
+// rounded rounds dollars, and says so.
 func (t shownTotal) rounded() ui.Line {
-	toCents := t.Amount.Div(domain.Whole(1), 2)
-	if t.unit != domain.USD || toCents.Equal(t.Amount) || !toCents.Above(domain.Whole(1)) {
+	short := display.RoundDollars(t.Amount)
+	if t.unit != domain.USD || short.Equal(t.Amount) {
 		return t.exact()
 	}
-	t.Amount = toCents
+	t.Amount = short
+	if !t.DoubtedAt.IsZero() { // the mark of an estimate says as much
+		return t.exact()
+	}
 	return slices.Concat(ui.Toned(theme.Muted, "≈"), t.exact())
 }

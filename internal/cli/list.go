@@ -99,13 +99,13 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 func (l *listing) print(cmd *cobra.Command, in instance) (err error) {
 	ctx := cmd.Context()
 	session := in.Session(in.actor)
-	if err := session.CheckAccount(l.query.Account); err != nil {
-		return err
-	}
 	listings := session.Listings()
 	listing := listings[slices.IndexFunc(listings, func(each resource.Listing) bool { return each.Name == l.Name })]
 	l.query.Statuses, err = listing.ReadStatuses(ctx, l.statuses)
 	if err != nil {
+		return err
+	}
+	if err := session.CheckAccount(l.query.Account); err != nil {
 		return err
 	}
 	if l.journal {

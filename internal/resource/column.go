@@ -85,6 +85,11 @@ func CreditsColumn[T domain.Row]() Column[T] {
 	}
 }
 
+// AmountColumn is CreditsColumn for rows of which some are in dollars.
+func AmountColumn[T domain.Row](cell func(T) ui.Line) Column[T] {
+	return Column[T]{Title: "AMOUNT", Align: ui.Point, Sort: store.Size, Cell: cell}
+}
+
 // DollarsColumn shows credits in dollars. It is empty for built-in accounts, whose credits are not money.
 func DollarsColumn[T domain.Row](s *Session, drop int) Column[T] {
 	return Column[T]{

@@ -71,6 +71,9 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 	if err := s.authorize(a); err != nil {
 		return nil, err
 	}
+	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil { // it says which accounts are in use
+		return nil, err
+	}
 	accounts, err := s.possibleAccounts(a, call.Account)
 	if err != nil {
 		return nil, err
@@ -102,9 +105,6 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 		in.Account = call.Account
 	}
 
-	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil {
-		return nil, err
-	}
 	in.Values, err = fillFields(fieldsFor(a, in.Rows), a.Positional, call.Values)
 	if err != nil {
 		return nil, err
@@ -130,7 +130,7 @@ func (s *Session) possibleAccounts(a AnyAction, named string) ([]string, error) 
 	switch {
 	case named == "" && len(accounts) > 0:
 		return accounts, nil
-	case slices.Contains(accounts, named):
+	case slices.Contains(accounts, named), s.IsUnused(named) && a.Needs(s.ProviderOf(named)):
 		return []string{named}, nil
 	case named != "":
 		return nil, s.wrongService(a, named)

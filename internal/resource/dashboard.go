@@ -68,8 +68,9 @@ func (r *Resource) Screen() ui.Screen {
 }
 
 func (s *Session) hasServiceWithSeveralAccounts() bool {
-	return slices.ContainsFunc(s.Accounts, func(account *provider.Account) bool {
-		return len(s.Accounts.That(account.Provider.Is)) > 1
+	configured := slices.DeleteFunc(slices.Clone(s.Accounts), func(a *provider.Account) bool { return a.Implicit })
+	return slices.ContainsFunc(configured, func(account *provider.Account) bool {
+		return len(configured.That(account.Provider.Is)) > 1
 	})
 }
 
@@ -161,7 +162,7 @@ func (s *Session) reportOnScreen(shown page) {
 	var agents []poll.ShownAgent
 	for _, row := range shown.Rows[max(shown.Index-nearCursor, 0):min(shown.Index+nearCursor, len(shown.Rows))] {
 		record := row.Base()
-		if record.Agent == "" || record.Account == domain.AllAccounts {
+		if record.Agent == "" || record.Account == domain.AllAccounts || s.SellsModelCalls(record.Account) {
 			continue
 		}
 		agents = append(agents, poll.ShownAgent{

@@ -3,6 +3,7 @@ package resource
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -56,6 +57,7 @@ func (s *Session) NothingRelayedYet(
 
 func (s *Session) howAgentsConnect(feed domain.Feed) string {
 	accounts := s.Accounts.That(provider.Supplies(feed))
+	accounts = slices.DeleteFunc(accounts, func(a *provider.Account) bool { return a.Implicit }) // those have no URL
 	if len(accounts) == 0 {
 		return ""
 	}

@@ -65,7 +65,10 @@ func (s *Session) isRealCredits(account string, amount domain.Amount, unit domai
 // AccountFact names an account and its service.
 func (s *Session) AccountFact(name string) ui.Fact {
 	service := " · " + s.ProviderOf(name).Title
-	if s.IsBuiltin(name) {
+	switch {
+	case s.IsBuiltin(name) && s.SellsModelCalls(name):
+		service += ", not real"
+	case s.IsBuiltin(name):
 		service += ", built-in"
 	}
 	return ui.Fact{Label: "Account", Value: ui.Text(name).Add(theme.Muted, service)}

@@ -124,8 +124,11 @@ func (s *Session) additionOf(p *provider.Provider, screen string) Addition {
 	return Addition{}
 }
 
-// FirstSteps returns those of the first service that has any.
+// FirstSteps returns those of the first service that has any. An owner whose agents call models needs none.
 func (s *Session) FirstSteps(ctx context.Context) (display.Facts, error) {
+	if len(s.Snapshot().ModelSpenders) > 0 {
+		return nil, nil
+	}
 	for _, service := range s.Services {
 		if service.Screens.FirstSteps == nil {
 			continue

@@ -70,8 +70,22 @@ func (s *Session) ProviderOf(account string) *provider.Provider {
 	return &provider.Provider{}
 }
 
-// AccountsThat returns the names of the accounts whose service has a capability.
-func (s *Session) AccountsThat(can provider.Capability) []string { return s.Accounts.That(can).Names() }
+// AccountsThat returns the names of the accounts in use whose service has a capability.
+func (s *Session) AccountsThat(can provider.Capability) []string {
+	return slices.DeleteFunc(s.Accounts.That(can).Names(), s.IsUnused)
+}
+
+// IsUnused reports whether an account is an implicit one that had seen no model call at the last snapshot. The owner
+// did not ask for it, so nothing mentions it.
+func (s *Session) IsUnused(account string) bool {
+	found := s.Accounts.Named(account)
+	return found != nil && found.Implicit && s.Snapshot().Account(account).Name == ""
+}
+
+// SellsModelCalls reports whether an account is a model provider's.
+func (s *Session) SellsModelCalls(account string) bool {
+	return provider.SellsModelCalls(s.ProviderOf(account))
+}
 
 // IsBuiltin reports whether Bursar serves an account itself.
 func (s *Session) IsBuiltin(account string) bool {
@@ -84,7 +98,8 @@ func (s *Session) CheckAccount(name string) error {
 	if name == "" || s.Accounts.Named(name) != nil {
 		return nil
 	}
-	return Usage("no account is called %q; the config has %s", name, strings.Join(s.Accounts.Names(), ", "))
+	names := strings.Join(s.AccountsThat(provider.Always), ", ")
+	return Usage("no account is called %q; the config has %s", name, names)
 }
 
 // Key returns the key of an action, for a message that tells someone to press it.

@@ -114,7 +114,7 @@ func compareBy(field store.Field, a, b domain.Record) int {
 	case store.Status:
 		return cmp.Compare(a.Status, b.Status)
 	case store.Size:
-		return cmp.Compare(b.Amount.Rank(), a.Amount.Rank())
+		return cmp.Compare(b.Credits().Rank(), a.Credits().Rank())
 	case store.At:
 		return b.At.Compare(a.At)
 	}

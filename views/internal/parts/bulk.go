@@ -78,21 +78,30 @@ func (o outcomes) report(past, noun string) (ui.Step, error) {
 func TotalFacts[T domain.Row](s *resource.Session, rows []T) (f display.Facts) {
 	for _, builtin := range []bool{false, true} {
 		var (
-			sum     insight.Total
-			account string // any of those that are summed
+			sum         insight.Total
+			account     string       // any of those that are summed
+			unit        = domain.USD // unless some are in credits
+			hasEstimate bool
 		)
 		for _, row := range rows {
 			if record := row.Base(); s.IsBuiltin(record.Account) == builtin {
-				sum.Add(record.Amount)
+				sum.Add(record.Credits())
 				account = record.Account
+				hasEstimate = hasEstimate || record.Kind == domain.KindModelCall
+				if record.Unit != domain.USD {
+					unit = domain.Credits
+				}
 			}
 		}
 		if account == "" {
 			continue
 		}
-		line := ui.Toned(theme.Strong, s.Worth(account, sum.Amount, domain.Credits))
+		line := ui.Toned(theme.Strong, s.Worth(account, sum.Amount.CreditsAs(unit), unit))
 		if builtin {
 			line = line.Add(theme.Muted, " · built-in")
+		}
+		if hasEstimate {
+			line = line.Add(theme.Warn, " · partly estimated")
 		}
 		if sum.Unsure {
 			line = line.Add(theme.Warn, " ▲ plus amounts that are not known")
@@ -106,7 +115,7 @@ func TotalFacts[T domain.Row](s *resource.Session, rows []T) (f display.Facts) {
 func ItemFacts[T domain.Row](rows []T, label func(T) string) (f display.Facts) {
 	widest := 0
 	for _, row := range rows {
-		widest = max(widest, display.Credits(row.Base().Amount).Width())
+		widest = max(widest, len(row.Base().Amount.Figure(row.Base().Unit)))
 	}
 	for _, row := range rows {
 		record := row.Base()

@@ -131,6 +131,28 @@ func (l AgentLimits) Limit(key domain.LimitKey) (amount domain.Amount) {
 	return amount
 }
 
+// unit returns what the limits are shown in: dollars for an agent that calls models, and otherwise credits.
+func (l AgentLimits) unit() domain.Unit {
+	if slices.ContainsFunc(l.callers, l.callsModels) {
+		return domain.USD
+	}
+	return domain.Credits
+}
+
+// callsModels reports whether a caller's account is a model provider's, and the agent has made calls there.
+func (l AgentLimits) callsModels(caller rules.Caller) bool {
+	return l.session.Snapshot().ModelWallet(caller.Account, caller.Agent).ID != ""
+}
+
+// AsTyped returns Limit as it would be typed into a form.
+func (l AgentLimits) AsTyped(key domain.LimitKey) string {
+	amount := l.Limit(key)
+	if amount.Known() && l.unit() == domain.USD {
+		return "$" + amount.Dollars().String()
+	}
+	return amount.String()
+}
+
 // has reports whether a limit holds on any account.
 func (l AgentLimits) has(key domain.LimitKey) bool {
 	return slices.ContainsFunc(l.groups(), func(g ruleGroup) bool { return g.rule.Limit(key).Known() })
@@ -149,7 +171,7 @@ func (l AgentLimits) Summary() ui.Line {
 	}
 	var texts []string
 	for _, group := range l.groups() {
-		texts = append(texts, display.Dotted(group.rule.Limits()...))
+		texts = append(texts, display.Dotted(group.rule.LimitsIn(l.unit())...))
 	}
 	return ui.Text(strings.Join(slices.Compact(texts), "; elsewhere "))
 }

@@ -33,7 +33,7 @@ func (l AgentLimits) Facts(ctx context.Context) (f display.Facts, err error) {
 				lines.Line(limitLabel(key), slices.Concat(l.figure(group, key), left[key], sourceOf(group.rule, key)))
 			}
 		}
-		lines.Line("Also", otherLimits(group.rule))
+		lines.Line("Also", otherLimits(group.rule, l.unit()))
 		f.Add(group.headed(lines, len(groups))...)
 	}
 	return f, nil
@@ -77,6 +77,9 @@ func (l AgentLimits) figure(group ruleGroup, key domain.LimitKey) ui.Line {
 	if !amount.Known() {
 		return ui.Text("none")
 	}
+	if l.unit() == domain.USD {
+		return ui.Toned(theme.Strong, amount.Dollars().Figure(domain.USD))
+	}
 	line := ui.Toned(theme.Strong, amount.Figure(domain.Credits))
 	if slices.ContainsFunc(group.accounts(), func(name string) bool { return !l.session.IsBuiltin(name) }) {
 		return line.Add(theme.Plain, " ("+amount.Dollars().Figure(domain.USD)+")")
@@ -95,49 +98,83 @@ func sourceOf(rule rules.Rule, key domain.LimitKey) ui.Line {
 }
 
 // otherLimits shows what only a rule can set.
-func otherLimits(rule rules.Rule) ui.Line {
+func otherLimits(rule rules.Rule, unit domain.Unit) ui.Line {
 	lifted := domain.Limits{Amounts: map[domain.LimitKey]domain.Amount{}}
 	for _, key := range domain.LimitKeys() {
 		lifted.Amounts[key] = domain.Amount{}
 	}
-	others := rule.With(lifted).Limits()
+	others := rule.With(lifted).LimitsIn(unit)
 	if len(others) == 0 {
 		return nil
 	}
 	return ui.Text(strings.Join(others, ", ")).Add(theme.Muted, " · "+rule.Title())
 }
 
-// left says what is left of each cap. Real money and built-in credits count apart, so there may be two figures.
-func (l AgentLimits) left(ctx context.Context, group ruleGroup) (map[domain.LimitKey]ui.Line, error) {
-	s := l.session
-	var pools []rules.Caller
-	for _, builtin := range []bool{false, true} {
-		at := slices.IndexFunc(group.callers, func(c rules.Caller) bool { return s.IsBuiltin(c.Account) == builtin })
-		if at >= 0 {
-			pools = append(pools, group.callers[at])
-		}
+// LeftOfCap says what is left of a cap, in credits or in dollars.
+func LeftOfCap(use rules.CapUse, unit domain.Unit) ui.Line {
+	switch {
+	case use.IsReached() && unit == domain.USD:
+		return ui.Toned(theme.Bad, "✗ at its cap")
+	case use.IsReached():
+		return ui.Toned(theme.Warn, "0 left")
 	}
-	lines := map[domain.LimitKey]ui.Line{}
-	for _, caller := range pools {
-		spent, err := s.Enforcer.Spent(ctx, s.Store, caller, group.rule)
+	return ui.Text(display.ShortCredits(use.Left(), unit) + " left")
+}
+
+// pool is an agent's caps on the accounts that count together: those of real money, or the built-in ones.
+type pool struct {
+	name string
+	unit domain.Unit
+	caps []rules.CapUse
+}
+
+// pools leaves out, for an agent that calls models, a pool in which it has spent nothing.
+func (l AgentLimits) pools(ctx context.Context, group ruleGroup) (pools []pool, err error) {
+	s := l.session
+	for _, builtin := range []bool{false, true} {
+		callers := slices.DeleteFunc(slices.Clone(group.callers), func(c rules.Caller) bool {
+			return s.IsBuiltin(c.Account) != builtin
+		})
+		if len(callers) == 0 {
+			continue
+		}
+		p := pool{name: "real money", unit: domain.Credits}
+		if builtin {
+			p.name = "built-in credits"
+		}
+		caller := callers[0]
+		if at := slices.IndexFunc(callers, l.callsModels); at >= 0 {
+			caller = callers[at]
+			p.unit = domain.USD
+		}
+		p.caps, err = s.Enforcer.Caps(ctx, s.Store, caller, group.rule)
 		if err != nil {
 			return nil, err
 		}
-		pool := ""
-		if len(pools) > 1 && s.IsBuiltin(caller.Account) {
-			pool = " in built-in credits"
-		} else if len(pools) > 1 {
-			pool = " in real money"
-		}
-		for key, amount := range spent {
-			left := group.rule.Limit(key).Sub(amount)
-			tone := theme.Plain
-			if left.Sign() <= 0 {
-				left = domain.Zero
-				tone = theme.Warn
-			}
-			lines[key] = lines[key].Add(theme.Muted, " · ").Add(tone, left.Figure(domain.Credits)+" left"+pool)
+		hasSpent := slices.ContainsFunc(p.caps, func(use rules.CapUse) bool { return use.Spent.Sign() > 0 })
+		if hasSpent || p.unit == l.unit() {
+			pools = append(pools, p)
 		}
 	}
-	return lines, nil
+	return pools, nil
+}
+
+// left says what is left of each cap. Real money and built-in credits count apart, so there may be two figures.
+func (l AgentLimits) left(ctx context.Context, group ruleGroup) (map[domain.LimitKey]ui.Line, error) {
+	pools, err := l.pools(ctx, group)
+	lines := map[domain.LimitKey]ui.Line{}
+	for _, p := range pools {
+		for _, use := range p.caps {
+			line := lines[use.Cap]
+			if use.Raised.Sign() > 0 {
+				line = line.Add(theme.Plain, " + "+display.ShortCredits(use.Raised, p.unit)+" "+use.Current())
+			}
+			line = slices.Concat(line.Add(theme.Muted, " · "), LeftOfCap(use, p.unit))
+			if len(pools) > 1 {
+				line = line.Add(theme.Plain, " in "+p.name)
+			}
+			lines[use.Cap] = line
+		}
+	}
+	return lines, err
 }
