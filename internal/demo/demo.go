@@ -4,13 +4,14 @@
 // ops and finance, take the same actions as an owner would: first through a month on a fast-forwarded clock, and
 // then in real time.
 //
-// Each service has a scenario, in the files named after it. The agents with Bursar keys have theirs in gate.go. The
-// others hold what the scenarios share:
+// Each service has a scenario, in the files named after it. The agents with Bursar keys have theirs in gate.go and
+// models.go, whose host is in model_host.go. The others hold what the scenarios share:
 //
-//	world.go      the App, the two people and the live agents' goroutines
-//	timeline.go   the past as a list of events, and the clock that runs through them
-//	transport.go  how an agent's requests reach the relay
-//	random.go     repeatable random numbers
+//	world.go        the App, the two people and the live agents' goroutines
+//	timeline.go     the past as a list of events, and the clock that runs through them
+//	transport.go    how an agent's requests reach the relay
+//	key_holders.go  how an agent with a Bursar key starts, and waits for the owner
+//	random.go       repeatable random numbers
 package demo
 
 import (
@@ -59,7 +60,14 @@ func Start(ctx context.Context, options ...Option) (*Demo, error) {
 		return nil, fmt.Errorf("the demo needs a temporary folder: %w", err)
 	}
 	past := newTimeline(s.config.Location)
-	opened, err := app.Open(ctx, app.Options{Config: s.config, Dir: dir, Log: s.log, Now: past.now, Scratch: true})
+	opened, err := app.Open(ctx, app.Options{
+		Config:  s.config,
+		Dir:     dir,
+		Log:     s.log,
+		Now:     past.now,
+		Scratch: true,
+		Tune:    addModelHost(s.config),
+	})
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
@@ -80,6 +88,7 @@ func (d *Demo) begin(ctx context.Context) error {
 		newPaygentScenario(w),
 		newAgentlyleadsScenario(w),
 		newGateScenario(w, market),
+		newModelScenario(w),
 	}
 	if err := w.replay(ctx, scenarios); err != nil {
 		return err

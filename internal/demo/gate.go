@@ -13,7 +13,6 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider/agentpmt"
 	"bursar/internal/provider/agentsor"
-	"bursar/internal/rules/enforce"
 	"bursar/internal/store"
 )
 
@@ -26,6 +25,8 @@ const (
 const (
 	plannerAsksAbove = 20
 	analystWeeklyCap = 12
+
+	betweenPurchases = 25 * time.Second
 )
 
 // gateScenario is two agents whose calls the relay holds for the owner, since their services have no approvals.
@@ -84,12 +85,8 @@ func (s *gateScenario) newAgent(
 	limit domain.LimitKey,
 	credits int64,
 ) (clients.Options, error) {
-	changes := enforce.LimitChanges{Set: map[domain.LimitKey]domain.Amount{limit: domain.Whole(credits)}}
-	if _, err := enforce.SetLimits(ctx, s.ops, domain.Limits{Record: domain.Record{ID: name}}, changes); err != nil {
-		return clients.Options{}, err
-	}
-	key, err := s.ops.IssueKey(ctx, name)
-	options := s.transport.options(service, key.Secret)
+	key, err := s.newKeyHolder(ctx, name, limit, credits)
+	options := s.transport.options(service, key)
 	options.Timeout = s.app.Limits.Hold + 10*time.Second
 	return options, err
 }
@@ -114,7 +111,7 @@ func (s *gateScenario) approvePlanner(ctx context.Context) error {
 }
 
 func (s *gateScenario) startLive() {
-	s.keepAsking(planner, func(ctx context.Context) error {
+	s.keepAsking(planner, betweenPurchases, func(ctx context.Context) error {
 		if err := s.market.advance(ctx, s.wanted); err != nil {
 			return err
 		}
@@ -122,46 +119,7 @@ func (s *gateScenario) startLive() {
 	}, func() { s.wanted = s.nextDeal() })
 
 	next := 3
-	s.keepAsking(analyst, func(ctx context.Context) error {
+	s.keepAsking(analyst, betweenPurchases, func(ctx context.Context) error {
 		return buyTool(ctx, s.tools, toolCalls[next%len(toolCalls)])
 	}, func() { next++ })
-}
-
-// keepAsking has an agent send one call until the owner has decided about it, and then move on to its next.
-func (s *gateScenario) keepAsking(who string, send func(context.Context) error, moveOn func()) {
-	s.spawn(func(ctx context.Context) {
-		for ctx.Err() == nil {
-			err := send(ctx)
-			wait := 25 * time.Second
-			switch codeOf(err) {
-			case "approval_required":
-				wait = time.Second
-			case "agent_paused":
-				wait = recheckInterval
-			case "agent_revoked", "key_withdrawn":
-				return
-			case "request_rejected", "request_closed", "denied_by_rule", "insufficient_credits":
-				moveOn()
-			default:
-				s.logFailure(ctx, who, err)
-				moveOn()
-			}
-			_ = s.pause(ctx, wait) // the loop sees the end of ctx
-		}
-	})
-}
-
-// codeOf returns the code of a refusal, or "".
-func codeOf(err error) string {
-	if refusal, ok := errors.AsType[*clients.Error](err); ok {
-		return refusal.Code
-	}
-	return ""
-}
-
-func expectHeld(err error) error {
-	if codeOf(err) == "approval_required" {
-		return nil
-	}
-	return errors.Join(err, errors.New("a limit did not hold the call"))
 }
