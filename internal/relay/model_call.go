@@ -65,12 +65,12 @@ func (r *Relay) serveModelCall(w http.ResponseWriter, request *http.Request, m *
 		return new(refuse(http.StatusNotFound, "unknown_account",
 			"Bursar's config has no account called %q. Add one, or start the agent with `bursar run`.", m.Account.Name))
 	}
-	if refusal := r.authenticateModelCall(request.Context(), m); refusal != nil {
-		return refusal
-	}
 	if strings.Contains(strings.ToLower(request.Header.Get("Upgrade")), "websocket") {
 		return new(refuse(http.StatusUpgradeRequired, "no_websocket",
 			"Bursar cannot meter a WebSocket, so it opens none. Make the call over HTTP."))
+	}
+	if refusal := r.authenticateModelCall(request.Context(), m); refusal != nil {
+		return refusal
 	}
 	isFree := !m.route.IsMetered() && !m.route.Unpriced
 	if isFree || m.isOnSubscription() {

@@ -72,7 +72,8 @@ func TestCallsInFlightMakeOthersWaitWithoutAskingAnyone(t *testing.T) {
 	got := f.callModel()
 	equal(f.fixture, "the answer", fmt.Sprint(got.code, " ", got.header.Get("X-Should-Retry")), "429 true")
 	equal(f.fixture, "open requests", len(f.queue()), 0)
-	equal(f.fixture, "a spend of credits", f.send(f.key, post, spendPath, `{"amount":1}`).code, http.StatusAccepted)
+	f.passed(f.send(f.key, post, spendPath, `{"amount":1}`))
+	equal(f.fixture, "open requests after a spend of credits, which cannot wait", len(f.queue()), 1)
 
 	release()
 	f.passed(<-first)
@@ -147,8 +148,10 @@ func TestCreditsAndDollarsCountTogether(t *testing.T) {
 	equal(f.fixture, "it has the sum", strings.Contains(refusal.Message, "$1.10 is spent today"), true)
 
 	f.approve(f.queue()[0])
-	equal(f.fixture, "a spend up to the raised cap", f.send(f.key, post, spendPath, `{"amount":90}`).code, http.StatusOK)
-	equal(f.fixture, "one past it", f.send(f.key, post, spendPath, `{"amount":1}`).code, http.StatusAccepted)
+	f.passed(f.send(f.key, post, spendPath, `{"amount":90}`))
+	equal(f.fixture, "open requests at the raised cap", len(f.queue()), 0)
+	f.passed(f.send(f.key, post, spendPath, `{"amount":1}`))
+	equal(f.fixture, "open requests past it", len(f.queue()), 1)
 }
 
 func TestARaiseInDollarsMayNeedTwoPeople(t *testing.T) {
