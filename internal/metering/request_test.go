@@ -11,7 +11,7 @@ import (
 func TestAStreamedChatIsMadeToAskForUsage(t *testing.T) {
 	const start = `{"stream":true,"stream_options": `
 	for body, want := range map[string]string{
-		` { "stream" : true } `:              ` { "stream" : true ,"stream_options":{"include_usage":true}} `,
+		`{ "stream" : true }` + "\n":         `{ "stream" : true ,"stream_options":{"include_usage":true}}` + "\n",
 		start + `null}`:                      start + `{"include_usage":true}}`,
 		start + `{ }}`:                       start + `{"include_usage":true }}`,
 		start + `{"x":1}}`:                   start + `{"include_usage":true,"x":1}}`,
