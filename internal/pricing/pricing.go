@@ -16,6 +16,11 @@ type Override struct {
 	CacheRead, CacheWrite domain.Amount // Input, if unknown
 }
 
+// Matches reports whether the override is for a model of that name, whatever its case.
+func (o Override) Matches(name string) bool {
+	return matchesPattern(normalName(o.Model), normalName(name))
+}
+
 // Host is where a call goes.
 type Host struct {
 	Service string // whose prices apply if the table does not know the URL
@@ -78,20 +83,21 @@ func (p *Prices) remembered(key lookup) Model {
 func (p *Prices) search(host Host, name string) Model {
 	model := builtIn().find(host, name)
 	for _, override := range p.overrides {
-		if matchesPattern(normalName(override.Model), name) {
+		if override.Matches(name) {
 			return override.over(model)
 		}
 	}
 	return model
 }
 
-// over returns the model at the override's prices. An override prices only tokens, so searches keep their price.
+// over returns the model at the override's prices. An override prices only tokens, so fees stay as listed.
 func (o Override) over(listed Model) Model {
 	rates := map[Item]rate{}
 	if listed.Source != Unknown {
 		latest := listed.prices[len(listed.prices)-1].Rates
-		rates[WebSearch] = latest[WebSearch]
-		rates[FileSearch] = latest[FileSearch]
+		for _, item := range []Item{WebSearch, FileSearch, Request} {
+			rates[item] = latest[item]
+		}
 	}
 	rates[Input] = flat(o.Input)
 	rates[Output] = flat(o.Output)
