@@ -84,9 +84,14 @@ func (a *App) serveRelay(ctx context.Context, listener net.Listener) {
 	if lock, _ := a.Store.TryLock(ctx, a.relayLock()); lock != nil {
 		defer lock.Release()
 	}
+	a.serve(ctx, listener, a.Relay)
+}
+
+// serve serves until ctx ends, and then lets the calls in flight finish.
+func (a *App) serve(ctx context.Context, listener net.Listener, handler http.Handler) {
 	a.Log.Info("relay open", "address", listener.Addr().String())
 	server := &http.Server{
-		Handler: a.Relay, ErrorLog: slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn),
+		Handler: handler, ErrorLog: slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
 	}
 	served := make(chan error, 1)
