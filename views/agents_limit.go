@@ -130,7 +130,7 @@ func (s agentsScreen) limitForm(ctx context.Context, in resource.Input[domain.Ag
 		fields[i].Default = target.limits.Limit(key).String()
 	}
 	submit := func(_ context.Context, values ui.Values) (ui.Step, error) {
-		changes, err := parts.ParseLimits(resource.AnyInput{Values: editedLimits(fields, values)})
+		changes, err := resource.ParseLimits(resource.AnyInput{Values: editedLimits(fields, values)})
 		if err != nil || !parts.ChangesAny(changes) {
 			return ui.Toast("No limit was changed"), err
 		}
@@ -161,7 +161,7 @@ func (s agentsScreen) limitCommand(ctx context.Context, in resource.Input[domain
 	if err := actions.CheckAgentName(name); err != nil {
 		return nil, resource.Usage("%w", err)
 	}
-	changes, err := parts.ParseLimits(in)
+	changes, err := resource.ParseLimits(in)
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package parts
 
 import (
 	"context"
-	"strings"
 
 	"bursar/internal/actions"
 	"bursar/internal/domain"
@@ -17,9 +16,6 @@ const (
 	proposedCap = "500"
 )
 
-// LimitFieldName returns the name of a limit's field and flag, such as ask-above.
-func LimitFieldName(key domain.LimitKey) string { return strings.ReplaceAll(string(key), "_", "-") }
-
 // LimitFields returns a field for each limit.
 func LimitFields() (fields []ui.Field) {
 	help := map[domain.LimitKey]string{
@@ -31,7 +27,7 @@ func LimitFields() (fields []ui.Field) {
 	}
 	for _, key := range domain.LimitKeys() {
 		fields = append(fields, ui.Field{
-			Name:     LimitFieldName(key),
+			Name:     resource.LimitFieldName(key),
 			Label:    limitLabel(key),
 			Help:     help[key] + ": credits, dollars as 5usd, none, or rule for the config's",
 			Optional: true,
@@ -42,36 +38,7 @@ func LimitFields() (fields []ui.Field) {
 
 // ProposedLimits returns what a form fills in for a new agent.
 func ProposedLimits() ui.Values {
-	return ui.Values{LimitFieldName(domain.AskAbove): proposedAsk, LimitFieldName(domain.DailyCap): proposedCap}
-}
-
-// ParseLimits reads the LimitFields. An empty one changes nothing, but a flag that is given must have a value.
-func ParseLimits[T domain.Row](in resource.Input[T]) (enforce.LimitChanges, error) {
-	changes := enforce.LimitChanges{Set: map[domain.LimitKey]domain.Amount{}}
-	for _, key := range domain.LimitKeys() {
-		name := LimitFieldName(key)
-		text := strings.ToLower(in.Values[name])
-		_, isGiven := in.Given[name]
-		switch {
-		case isGiven && (text == "" || strings.HasPrefix(text, "--")): // it took the next flag for its value
-			return changes, resource.Usage("--%s has no value; %s", name, resource.UnquotedDollars)
-		case text == "":
-		case text == "none":
-			changes.Set[key] = domain.Amount{}
-		case text == "rule":
-			changes.Unset = append(changes.Unset, key)
-		default:
-			amount, err := domain.ParseCredits(in.Values[name])
-			if err != nil {
-				return changes, resource.Usage("%s: %w; none lifts the limit, and rule takes the config's", name, err)
-			}
-			changes.Set[key] = amount
-		}
-	}
-	if err := changes.Check(); err != nil && ChangesAny(changes) {
-		return changes, resource.Usage("%w", err)
-	}
-	return changes, nil
+	return ui.Values{resource.LimitFieldName(domain.AskAbove): proposedAsk, resource.LimitFieldName(domain.DailyCap): proposedCap}
 }
 
 // ChangesAny reports whether any limit was given.
@@ -91,7 +58,7 @@ func ParseFirstLimits[T domain.Row](
 	in resource.Input[T],
 	row domain.Agent,
 ) (first FirstLimits, err error) {
-	first.Changes, err = ParseLimits(in)
+	first.Changes, err = resource.ParseLimits(in)
 	if err != nil {
 		return first, err
 	}
@@ -100,7 +67,7 @@ func ParseFirstLimits[T domain.Row](
 		return first, err
 	}
 	for _, key := range domain.LimitKeys() {
-		name := LimitFieldName(key)
+		name := resource.LimitFieldName(key)
 		if !in.IsCommand() && in.Values[name] == ProposedLimits()[name] && first.Before.has(key) {
 			delete(first.Changes.Set, key)
 		}
