@@ -41,6 +41,9 @@ type IssuedKey struct {
 	Secret string
 }
 
+// NewKey returns a random Bursar key, which opens nothing until a relay is told of it.
+func NewKey() string { return KeyPrefix + strings.ToLower(rand.Text()+rand.Text()) }
+
 // longestAgentName is in characters.
 const longestAgentName = 100
 
@@ -101,7 +104,7 @@ func describeKey(key domain.Key) string { return "The key that ends in " + key.E
 // issue completes an operation that makes a key, in place of another if replacedID is set.
 func (s Session) issue(ctx context.Context, op Operation, replacedID string) (IssuedKey, error) {
 	const endingLength = 4
-	secret := KeyPrefix + strings.ToLower(rand.Text()+rand.Text())
+	secret := NewKey()
 	key := domain.Key{
 		Record:   domain.Record{Account: domain.AllAccounts, Agent: op.Entry.Agent, Status: domain.Active},
 		Hash:     store.HashKey(secret),
@@ -129,6 +132,21 @@ func (s Session) issue(ctx context.Context, op Operation, replacedID string) (Is
 		return IssuedKey{}, err
 	}
 	return IssuedKey{Key: key, Secret: secret}, nil
+}
+
+// Admit is IssueKey for an agent whose key is not stored, as that of `bursar run`. It returns the agent's row.
+func (s Session) Admit(ctx context.Context, name string) (agent domain.Agent, err error) {
+	if err := errors.Join(CheckAgentName(name), s.Authorize(IssueKeyVerb)); err != nil {
+		return agent, err
+	}
+	err = s.Executor.Store.Write(ctx, func(tx *store.Tx) error {
+		if err := s.admitKeyHolder(ctx, tx, name); err != nil {
+			return err
+		}
+		agent, err = store.Agents.Get(ctx, tx, domain.AllAccounts, name)
+		return err
+	})
+	return agent, err
 }
 
 // admitKeyHolder gives an agent its row in domain.AllAccounts, if it has none. A new key must not be a way out of

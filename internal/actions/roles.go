@@ -13,6 +13,8 @@ type Actor struct {
 	Name string
 	Role domain.Role
 	Via  domain.Via // how they confirm what they order
+	// WhyViewer, if set, is what a refusal says in place of the roles.
+	WhyViewer string
 }
 
 const localSuffix = " (local)"
@@ -31,6 +33,8 @@ func (s Session) Authorize(verb *provider.Verb) error {
 	switch {
 	case s.Actor.Role >= verb.Role:
 		return nil
+	case s.Actor.WhyViewer != "":
+		return fmt.Errorf("%s is refused: %s", verb.Name, s.Actor.WhyViewer)
 	case s.Actor.IsLocal():
 		return fmt.Errorf("this session is read-only (a viewer), and to %s takes the %s role", verb.Name, verb.Role)
 	}

@@ -54,14 +54,19 @@ type Streams struct {
 func Main() int {
 	args := os.Args[1:]
 	root := rootFor(args)
+	streams := Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}
+	cmd, _, _ := root.Find(args)                       // an unknown command gives the root, and execute reports it
+	if cmd.Name() == runName && cmd.Parent() == root { // its signals are its program's
+		return execute(context.Background(), root, args, streams)
+	}
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if cmd, _, err := root.Find(args); err != nil || cmd.Name() != serveName {
+	if cmd.Name() != serveName {
 		stops = append(stops, syscall.SIGHUP) // to a server it means "reload"
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	return execute(ctx, root, args, Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+	return execute(ctx, root, args, streams)
 }
 
 // rootFor returns the commands that args need. Building the listings and actions takes a tenth of the time
@@ -81,7 +86,8 @@ func dashboardCommand(l *local) *cobra.Command {
 	root.Version = versionText()
 	root.Long = "Bursar shows what your AI agents hold, spend, owe and ask for, and lets you decide.\n" +
 		"With no command it opens the dashboard."
-	root.Example = "  bursar demo\n  bursar approvals --status pending\n  bursar approve 12"
+	root.Example = "  bursar run scout --daily-cap 5usd -- python agent.py\n  bursar demo\n" +
+		"  bursar approvals --status pending\n  bursar approve 12"
 	root.RunE = func(cmd *cobra.Command, _ []string) error { return l.dashboard(cmd) }
 	flags := root.PersistentFlags()
 	flags.StringVar(&l.configPath, "config", "",
@@ -96,11 +102,14 @@ func dashboardCommand(l *local) *cobra.Command {
 func localRoot() *cobra.Command {
 	l := &local{}
 	root := dashboardCommand(l)
-	addAccountCommands(root, l)
+	described := addAccountCommands(root, l)
 	root.AddGroup(&cobra.Group{ID: groupRun, Title: "Running:"})
-	root.AddCommand(demoCommand(l), serveCommand(l))
+	root.AddCommand(runCommand(l, limitFields(described)), demoCommand(l), serveCommand(l))
 	addSetUp(root, l)
 	addStoreCommands(root, l)
+	if isInsideRun() {
+		restrictInsideRun(root)
+	}
 	return root
 }
 
@@ -116,16 +125,19 @@ const (
 )
 
 // addAccountCommands adds the commands that touch nothing but the accounts, and so are safe to offer remotely.
-func addAccountCommands(root *cobra.Command, h host) {
+// It returns the actions' descriptions.
+func addAccountCommands(root *cobra.Command, h host) []resource.Command {
 	root.AddGroup(&cobra.Group{ID: groupList, Title: "Listing:"}, &cobra.Group{ID: groupAct, Title: "Acting:"})
 	described := (*views.Board)(nil).For(actions.Session{})
 	for _, listing := range described.Listings() {
 		root.AddCommand(listingCommand(h, listing))
 	}
-	for _, command := range described.Commands() {
+	commands := described.Commands()
+	for _, command := range commands {
 		addAction(root, h, command)
 	}
 	addRulesTest(root, h)
+	return commands
 }
 
 func execute(ctx context.Context, root *cobra.Command, args []string, streams Streams) int {
@@ -143,6 +155,9 @@ func execute(ctx context.Context, root *cobra.Command, args []string, streams St
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return exitDone
+	}
+	if code, isProgram := errors.AsType[programExit](err); isProgram {
+		return int(code)
 	}
 	if !started {
 		fmt.Fprint(streams.Err, "bursar: ")

@@ -7,7 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/config"
+	"bursar/internal/domain"
 	"bursar/internal/provider/registry"
+	"bursar/internal/store"
 )
 
 // completeFlag lets the shell complete a flag that has been declared. Cobra keeps what is registered until
@@ -51,4 +53,34 @@ func completeList(words []string) cobra.CompletionFunc {
 		}
 		return offers, cobra.ShellCompDirectiveNoFileComp
 	}
+}
+
+// completeRun completes the agent's name, and leaves the command to the shell.
+func completeRun(l *local) cobra.CompletionFunc {
+	return func(cmd *cobra.Command, args []string, typed string) ([]string, cobra.ShellCompDirective) {
+		if len(args) > 0 {
+			return nil, cobra.ShellCompDirectiveDefault
+		}
+		return l.completeAgent(cmd, args, typed)
+	}
+}
+
+// completeAgent offers the agents that have had a Bursar key or a run. It creates no store, and dials no database.
+func (l *local) completeAgent(cmd *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	const directive = cobra.ShellCompDirectiveNoFileComp
+	o, err := l.options()
+	if err != nil || len(args) > 0 || o.Config.Store.URL != "" {
+		return nil, directive
+	}
+	opened, err := openExistingStore(cmd.Context(), o.Dir)
+	if err != nil {
+		return nil, directive
+	}
+	defer opened.Close()
+	live := store.Query{Account: domain.AllAccounts, Statuses: []domain.Status{domain.Active, domain.Paused}}
+	agents, _ := store.Agents.List(cmd.Context(), opened, live) // a shell has nowhere to show an error
+	for _, agent := range agents {
+		names = append(names, agent.ID)
+	}
+	return names, directive
 }

@@ -20,7 +20,9 @@ func (l *local) dashboard(cmd *cobra.Command) error {
 		if err != nil {
 			return err
 		}
-		in.Start(cmd.Context(), func(ctx context.Context) { in.NewReloader(nil).Run(ctx, nil) })
+		if !in.polled { // inside a run it only looks on
+			in.Start(cmd.Context(), func(ctx context.Context) { in.NewReloader(nil).Run(ctx, nil) })
+		}
 		return show(cmd, in.Session(in.actor), screen)
 	})
 }

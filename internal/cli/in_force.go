@@ -45,10 +45,7 @@ func (l *local) withRulesKept(ctx context.Context, fault error) error {
 	if err != nil || !errors.As(fault, new(*config.Error)) {
 		return fault
 	}
-	if _, err := os.Stat(filepath.Join(dir, store.FileName)); err != nil {
-		return fault
-	}
-	opened, err := store.Open(ctx, store.Options{Dir: dir})
+	opened, err := openExistingStore(ctx, dir)
 	if err != nil {
 		return fault
 	}
@@ -59,6 +56,14 @@ func (l *local) withRulesKept(ctx context.Context, fault error) error {
 		errs = append(errs, describeRulesKept(relay)...)
 	}
 	return errors.Join(errs...)
+}
+
+// openExistingStore opens a data folder's SQLite store, with no account, and fails if there is none.
+func openExistingStore(ctx context.Context, dir string) (*store.Store, error) {
+	if _, err := os.Stat(filepath.Join(dir, store.FileName)); err != nil {
+		return nil, err
+	}
+	return store.Open(ctx, store.Options{Dir: dir})
 }
 
 // describeRulesKept returns a line about the relay, and one for each of its rules.

@@ -24,7 +24,7 @@ type host interface {
 type instance struct {
 	*app.App
 	actor actions.Actor
-	// polled is set in a server, whose one poller keeps the store current for every session.
+	// polled is set in a server, whose one poller keeps the store current for every session, and inside a run.
 	polled bool
 }
 
@@ -39,6 +39,11 @@ func (l *local) actor() actions.Actor {
 	login := cmp.Or(os.Getenv("USER"), os.Getenv("USERNAME"), "owner")
 	if current, err := user.Current(); err == nil {
 		login = current.Username
+	}
+	if isInsideRun() {
+		viewer := actions.Local(login, domain.Viewer)
+		viewer.WhyViewer = insideRunReason()
+		return viewer
 	}
 	if l.readOnly {
 		return actions.Local(login, domain.Viewer)
@@ -67,6 +72,10 @@ func (l *local) open(ctx context.Context, tune func(*app.Options), use func(inst
 	if tune != nil {
 		tune(&o)
 	}
+	return l.openWith(ctx, o, use)
+}
+
+func (l *local) openWith(ctx context.Context, o app.Options, use func(instance) error) error {
 	if o.Log == nil {
 		file, err := app.OpenLogFile(o.Dir)
 		if err != nil {
@@ -79,5 +88,5 @@ func (l *local) open(ctx context.Context, tune func(*app.Options), use func(inst
 	if err != nil {
 		return err
 	}
-	return errors.Join(use(instance{App: opened, actor: l.actor()}), opened.Close())
+	return errors.Join(use(instance{App: opened, actor: l.actor(), polled: isInsideRun()}), opened.Close())
 }
