@@ -17,10 +17,11 @@ const clockSkew = time.Minute
 // ownIDPrefix starts the id of a known transaction whose id at the service is not known.
 const ownIDPrefix = "bursar/"
 
-// NextOwnID returns the id of the next row that is added to the history, if it has none from its service.
-func NextOwnID(ctx context.Context, tx *store.Tx) (string, error) {
+// OwnIDs numbers the rows that are added to the history next, if they have no id from their service. The function that
+// it returns takes how many are added before the row.
+func OwnIDs(ctx context.Context, tx *store.Tx) (func(before int) string, error) {
 	last, err := store.Transactions.LastSeq(ctx, tx)
-	return ownIDPrefix + strconv.FormatInt(last+1, 10), err
+	return func(before int) string { return ownIDPrefix + strconv.FormatInt(last+int64(before)+1, 10) }, err
 }
 
 // BookKnown puts a movement in the history that passed the relay, or that Bursar ordered. The Ledger later finds it
@@ -32,11 +33,11 @@ func BookKnown(ctx context.Context, tx *store.Tx, row domain.Transaction) error 
 		return nil // the poller books what the service lists
 	}
 	if row.ID == "" {
-		id, err := NextOwnID(ctx, tx)
+		nextID, err := OwnIDs(ctx, tx)
 		if err != nil {
 			return err
 		}
-		row.ID = id
+		row.ID = nextID(0)
 	}
 	account, _ := tx.Account(row.Account)
 	row.Vendor = cmp.Or(row.Vendor, hostOf(row.URL), string(account.Service))

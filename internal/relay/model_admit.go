@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/http"
 	"strconv"
-	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -15,93 +14,39 @@ import (
 	"bursar/internal/store"
 )
 
-// obstacle is what keeps a model call from being sent. It is empty if nothing does.
-type obstacle struct {
-	// refusal is the answer: at once, or if there is something to wait for, when the time is up.
-	refusal *provider.Answer
-	waitFor awaited
-}
-
-// awaited is a request's decision, or else the end of one of a caller's calls in flight.
-type awaited struct {
-	request store.RequestKey
-	callsOf caller
-}
-
-func (o obstacle) mayClear() bool { return o.waitFor != awaited{} }
-
-// awaitAdmission returns nil once the call's attempt is committed, and may be sent.
-func (r *Relay) awaitAdmission(ctx context.Context, m *modelCall) *provider.Answer {
-	deadline := time.Now().Add(r.limits.Hold)
-	var (
-		found obstacle
-		err   error
-	)
-	if forOthers := (awaited{callsOf: m.caller()}); r.queues.isBusy(forOthers) { // those that came earlier go first
-		found = obstacle{refusal: new(callsInFlight(m)), waitFor: forOthers}
-	} else {
-		found, err = r.admitModelCall(ctx, m)
-	}
-	for err == nil && found.mayClear() && ctx.Err() == nil && time.Now().Before(deadline) && !r.isReleased() {
-		found, err = r.waitInQueue(ctx, m, found, deadline)
-	}
-	if err != nil {
-		return new(r.storeUnavailable(err, "nothing was sent"))
-	}
-	return found.refusal
-}
-
-// waitInQueue waits until an obstacle has changed, and returns the new one. Of the calls that wait for the same thing,
-// only the first watches the store, so any number of them cost as little as one.
-func (r *Relay) waitInQueue(ctx context.Context, m *modelCall, first obstacle, deadline time.Time) (obstacle, error) {
-	waiting, cancel := context.WithDeadline(ctx, deadline)
-	defer cancel()
-	leave, isFirst := r.queues.join(waiting, first.waitFor)
-	if !isFirst {
-		return first, nil
-	}
-	defer leave()
-
-	found := first
-	hasChanged := func() (done bool, err error) {
-		found, err = r.admitModelCall(ctx, m)
-		return found.waitFor != first.waitFor, err
-	}
-	var (
-		tooMany *provider.Answer
-		err     error
-	)
-	if request := first.waitFor.request; request.ID != "" {
-		tooMany, err = r.waitForRequest(ctx, m.call, request, time.Until(deadline), hasChanged)
-	} else {
-		tooMany, err = r.waitUntil(ctx, m.call, time.Until(deadline), hasChanged)
-	}
-	if tooMany != nil {
-		return obstacle{refusal: found.refusal}, err
-	}
-	return found, err
-}
-
 // admitModelCall decides about a call in one write, and commits its attempt if it is to be sent.
-func (r *Relay) admitModelCall(ctx context.Context, m *modelCall) (found obstacle, err error) {
+func (r *Relay) admitModelCall(ctx context.Context, m *modelCall) (obstacle, error) {
 	if ctx.Err() != nil {
 		return obstacle{refusal: new(hungUp())}, nil
 	}
-	ctx = context.WithoutCancel(ctx)
-	err = r.store.Write(ctx, func(tx *store.Tx) (err error) {
-		found.refusal, err = r.recheckKey(ctx, tx, m.call)
-		if err != nil || found.refusal != nil {
-			return err
-		}
-		found.refusal, err = refuseIfTurnedDown(ctx, tx, m.joined)
-		if err != nil || found.refusal != nil {
-			return err
-		}
-		found, err = r.evaluateModelCall(ctx, tx, m)
+	err := r.admissions.Write(ctx, r.store, m.batchKey(), m, r.admitBatch)
+	return m.obstacle, err
+}
+
+// admitBatch sets the obstacle of each of one caller's calls.
+func (r *Relay) admitBatch(ctx context.Context, tx *store.Tx, calls []*modelCall) error {
+	evaluator, err := r.enforcer.EvaluatorFor(ctx, tx, calls[0].attempt)
+	if err != nil {
 		return err
-	})
-	m.joined = found.waitFor.request
-	return found, err
+	}
+	stopped, err := r.recheckKey(ctx, tx, calls[0].call)
+	if err != nil {
+		return err
+	}
+	for _, m := range calls {
+		if stopped != nil {
+			m.obstacle = obstacle{refusal: new(answerWith(stopped.Refusal))} // each call gets headers of its own
+			continue
+		}
+		m.obstacle, err = r.evaluateModelCall(ctx, tx, evaluator, m)
+		if err != nil {
+			return err
+		}
+		if m.obstacle.refusal == nil {
+			evaluator.Reserve(m.attempt)
+		}
+	}
+	return nil
 }
 
 // refuseIfTurnedDown answers a call whose request has ended in a no, so that it does not ask anew.
@@ -126,9 +71,17 @@ func refuseTurnedDown(ctx context.Context, tx *store.Tx, request domain.Request)
 	return refusal, nil
 }
 
-func (r *Relay) evaluateModelCall(ctx context.Context, tx *store.Tx, m *modelCall) (obstacle, error) {
+func (r *Relay) evaluateModelCall(
+	ctx context.Context,
+	tx *store.Tx,
+	evaluator *enforce.Evaluator,
+	m *modelCall,
+) (obstacle, error) {
+	if refusal, err := refuseIfTurnedDown(ctx, tx, m.obstacle.waitFor.request); err != nil || refusal != nil {
+		return obstacle{refusal: refusal}, err
+	}
 	m.attempt.At = tx.Now()
-	decision, err := r.enforcer.EvaluateSpend(ctx, tx, m.attempt)
+	decision, err := evaluator.Evaluate(ctx, m.attempt)
 	switch {
 	case err != nil:
 		return obstacle{}, err

@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"bursar/internal/provider"
@@ -31,15 +32,20 @@ func limitModelBody(w http.ResponseWriter, request *http.Request, route provider
 	return nil
 }
 
+// promptBuffers saves clearing and collecting memory for each prompt, which takes longer than reading one does.
+var promptBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
 // readPrompt reads the body of a metered call.
-func (r *Relay) readPrompt(w http.ResponseWriter, request *http.Request) ([]byte, *provider.Answer) {
+func readPrompt(w http.ResponseWriter, request *http.Request) (*bytes.Buffer, *provider.Answer) {
 	if encoding := request.Header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "identity") {
 		return nil, new(refuse(http.StatusUnsupportedMediaType, "compressed_body",
 			"Bursar cannot price a call whose body is compressed, so it sent nothing. Turn compression off."))
 	}
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // as in readBody
-	body := bytes.NewBuffer(make([]byte, 0, max(request.ContentLength, 0)+bytes.MinRead))
+	body := promptBuffers.Get().(*bytes.Buffer)
+	body.Reset()
+	body.Grow(int(max(request.ContentLength, 0)) + bytes.MinRead)
 	_, err := body.ReadFrom(request.Body)
 	if errors.As(err, new(*http.MaxBytesError)) {
 		return nil, new(bodyTooLarge(longestPrompt))
@@ -48,7 +54,7 @@ func (r *Relay) readPrompt(w http.ResponseWriter, request *http.Request) ([]byte
 		return nil, new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
 	}
 	_ = control.SetReadDeadline(time.Time{})
-	return body.Bytes(), nil
+	return body, nil
 }
 
 // discardBody reads the rest of a refused call's body. Otherwise the connection would be closed under a client that is

@@ -1,6 +1,7 @@
 package relay
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"net/http"
@@ -9,15 +10,16 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/metering"
 	"bursar/internal/provider"
+	"bursar/internal/rules/enforce"
 	"bursar/internal/sanitize"
-	"bursar/internal/store"
 )
 
 // A call to a model provider is streamed, both ways where it can be, and nothing of it is kept but what it used:
 //
 //	model_call.go     who calls, what the call may cost, and booking what it did cost
 //	model_body.go     the limits on its body
-//	model_admit.go    putting it to the limits, and waiting for them
+//	model_admit.go    putting it to the limits
+//	model_wait.go     waiting for them to let it through
 //	model_forward.go  sending it on
 //	model_answer.go   passing the answer back
 
@@ -29,13 +31,21 @@ type modelCall struct {
 
 	// The rest is for a call that costs.
 
-	attempt domain.Attempt
-	tariff  metering.Tariff
-	request metering.Request // on a metered route
-	// joined is the request that the call has been waiting for, if any.
-	joined     store.RequestKey
-	callDigest string // set once the call is to be asked about
+	attempt    domain.Attempt
+	prompt     *bytes.Buffer // from promptBuffers; Body may be a part of it
+	tariff     metering.Tariff
+	request    metering.Request // on a metered route
+	obstacle   obstacle         // the last one that it met
+	callDigest string           // set once the call is to be asked about
 }
+
+// batchKey is the same for calls whose limits are the same, and which thus can be recorded in one write.
+type batchKey struct {
+	caller
+	keyID string
+}
+
+func (m *modelCall) batchKey() batchKey { return batchKey{m.caller(), m.KeyID} }
 
 func isModelCall(c *call, route provider.Route) bool {
 	return provider.SellsModelCalls(c.Account.Provider) && route.Local == provider.NotLocal
@@ -83,11 +93,15 @@ func (r *Relay) serveModelCall(w http.ResponseWriter, request *http.Request, m *
 	if refusal := r.awaitAdmission(request.Context(), m); refusal != nil {
 		return refusal
 	}
-	return r.exchange(w, request, m, func(charge *domain.Charge) {
-		r.recordOrLog(context.WithoutCancel(request.Context()), m.call, func(ctx context.Context, tx *store.Tx) error {
-			return r.enforcer.FinishModelCall(ctx, tx, m.attempt, charge)
-		})
-	})
+	return r.exchange(w, request, m, func(charge *domain.Charge) { r.book(request.Context(), m, charge) })
+}
+
+// book records how a call ended. If that fails, the call stays in flight until it is taken for lost and estimated.
+func (r *Relay) book(ctx context.Context, m *modelCall, charge *domain.Charge) {
+	err := r.bookings.Write(ctx, r.store, m.batchKey(), enforce.Ended(m.attempt, charge), r.enforcer.FinishModelCalls)
+	if err != nil {
+		r.log.Error("cannot book a model call", "account", m.Account.Name, "agent", m.Agent, "error", err)
+	}
 }
 
 // authenticateModelCall names the caller, and puts the real credential in the place of its Bursar key.
@@ -169,11 +183,12 @@ func (r *Relay) quote(w http.ResponseWriter, request *http.Request, m *modelCall
 		return nil
 	}
 
-	body, refusal := r.readPrompt(w, request)
+	var refusal *provider.Answer
+	m.prompt, refusal = readPrompt(w, request)
 	if refusal != nil {
 		return refusal
 	}
-	m.request, m.Body, err = metering.ReadRequest(m.route.Metered, body)
+	m.request, m.Body, err = metering.ReadRequest(m.route.Metered, m.prompt.Bytes())
 	if err != nil {
 		return new(refuse(http.StatusBadRequest, "invalid_request", "Bursar sent nothing: %v.", err))
 	}

@@ -38,12 +38,19 @@ func removeHopHeaders(header http.Header) {
 // came after the provider had the whole request.
 func (f forwarder) sendModelCall(ctx context.Context, m *modelCall, request *http.Request) (*http.Response, error) {
 	prompt := bytes.NewReader(m.Body)
+	buffer := m.prompt
 	m.Body = nil
+	m.prompt = nil
 	var isSent atomic.Bool
 	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
 		WroteRequest: func(wrote httptrace.WroteRequestInfo) {
 			isSent.Store(wrote.Err == nil)
-			prompt.Reset(nil) // an answer may stream for minutes, and the prompt is not to stay in memory meanwhile
+			// An answer may stream for minutes, and the prompt is not to stay in memory meanwhile.
+			prompt.Reset(nil)
+			if buffer != nil {
+				promptBuffers.Put(buffer)
+				buffer = nil
+			}
 		},
 	})
 	out, err := outgoingModelCall(ctx, m)

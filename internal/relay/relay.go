@@ -33,12 +33,14 @@ type Relay struct {
 	limits   Limits
 	log      *slog.Logger
 
-	forwarder forwarder
-	secrets   agentSecrets
-	callers   callerCounts
-	queues    queues
-	prices    atomic.Pointer[pricing.Prices]
-	soleAgent *SoleAgent
+	forwarder  forwarder
+	secrets    agentSecrets
+	callers    callerCounts
+	queues     queues
+	admissions store.Batches[batchKey, *modelCall]
+	bookings   store.Batches[batchKey, enforce.EndedCall]
+	prices     atomic.Pointer[pricing.Prices]
+	soleAgent  *SoleAgent
 	// modelCalls is held for reading by each model call, until it is booked.
 	modelCalls sync.RWMutex
 

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -119,4 +120,27 @@ func (tx *Tx) Correct(ctx context.Context, booked, corrected domain.Transaction)
 	}
 	account, _ := tx.Account(booked.Account)
 	return tx.addSpending(ctx, booked, booked.At, Spent(account, corrected).Sub(Spent(account, booked)))
+}
+
+// AddModelCalls is Transactions.Add for new rows of one wallet. It updates the rollup once for each quarter of an hour.
+func (tx *Tx) AddModelCalls(ctx context.Context, rows []domain.Transaction) error {
+	account, _ := tx.Account(rows[0].Account)
+	spent := map[time.Time]domain.Amount{}
+	for _, row := range rows {
+		added, err := Transactions.insert(ctx, tx, row)
+		if err != nil {
+			return err
+		}
+		if !added {
+			return fmt.Errorf("the history has a row %s already", row.ID)
+		}
+		quarter := row.At.UTC().Truncate(Quarter)
+		spent[quarter] = spent[quarter].Or(domain.Zero).Add(Spent(account, row))
+	}
+	for quarter, sum := range spent {
+		if err := tx.addSpending(ctx, rows[0], quarter, sum); err != nil {
+			return err
+		}
+	}
+	return nil
 }

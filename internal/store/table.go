@@ -38,6 +38,7 @@ type operations[T domain.Row] interface {
 	Count(ctx context.Context, r Reader, q Query, limit int) (int, error)
 	Filters() []string
 
+	insert(ctx context.Context, tx *Tx, row T) (added bool, err error)
 	query(ctx context.Context, h *handle, rest string, args []any) ([]T, error)
 }
 
@@ -85,11 +86,16 @@ func (t *sqlTable[T]) Save(ctx context.Context, tx *Tx, row T) error {
 
 // Add adds the row unless one with its id is there, and reports whether it did.
 func (t *sqlTable[T]) Add(ctx context.Context, tx *Tx, row T) (added bool, err error) {
-	added, err = t.write(ctx, tx, t.sql().insert, row)
+	added, err = t.insert(ctx, tx, row)
 	if added && t.afterAdd != nil {
 		err = t.afterAdd(ctx, tx, row)
 	}
 	return added, err
+}
+
+// insert is Add for a caller that keeps the summary in step itself.
+func (t *sqlTable[T]) insert(ctx context.Context, tx *Tx, row T) (added bool, err error) {
+	return t.write(ctx, tx, t.sql().insert, row)
 }
 
 // Update changes the stored row with that id. It does nothing if there is none.

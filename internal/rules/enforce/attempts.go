@@ -188,7 +188,7 @@ func (e *Enforcer) MarkAbandoned(ctx context.Context) error {
 				return err
 			}
 			if attempt.Kind == domain.KindModelCall {
-				return e.endModelCall(ctx, tx, attempt, domain.Unknown, *attempt.IfLost)
+				return e.FinishModelCalls(ctx, tx, []EndedCall{lostCall(attempt)})
 			}
 			return e.FinishAttempt(ctx, tx, attempt, provider.SpendOutcome{Status: domain.Unknown})
 		})

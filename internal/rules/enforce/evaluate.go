@@ -9,58 +9,81 @@ import (
 	"bursar/internal/store"
 )
 
-// EvaluateSpend puts a spend to its agent's limits, inside the write that is to record it. Writes never overlap,
-// so spends that arrive together are each evaluated with the others counted. A refusal is journalled here. Any
-// other decision takes effect through RecordAttempt, HoldAttempt or AskToRaise.
-func (e *Enforcer) EvaluateSpend(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (rules.Decision, error) {
-	caller := e.Caller(attempt.Account, attempt.Agent, attempt.KeyID != "")
-	rule, err := e.RuleFor(ctx, tx, caller)
-	if err != nil || !rule.Guards() {
-		return rules.Decision{Verdict: rules.Pass}, err
+// Evaluator puts one caller's spends to its limits, inside the write that is to record them. Writes never overlap,
+// so spends that arrive together are each evaluated with the others counted.
+type Evaluator struct {
+	enforcer *Enforcer
+	tx       *store.Tx
+	caller   rules.Caller
+	rule     rules.Rule
+	caps     []rules.CapUse
+}
+
+// EvaluatorFor reads the limits of an attempt's caller, and how far it has come towards them.
+func (e *Enforcer) EvaluatorFor(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (v *Evaluator, err error) {
+	v = &Evaluator{enforcer: e, tx: tx, caller: e.Caller(attempt.Account, attempt.Agent, attempt.KeyID != "")}
+	v.rule, err = e.RuleFor(ctx, tx, v.caller)
+	if err == nil && !attempt.Asks { // a request is not put to the caps
+		v.caps, err = e.Caps(ctx, tx, v.caller, v.rule)
 	}
-	var caps []rules.CapUse
-	if !attempt.Asks {
-		caps, err = e.Caps(ctx, tx, caller, rule)
-		if err != nil {
-			return rules.Decision{}, err
-		}
+	return v, err
+}
+
+// EvaluateSpend is Evaluate for a single spend.
+func (e *Enforcer) EvaluateSpend(ctx context.Context, tx *store.Tx, attempt domain.Attempt) (rules.Decision, error) {
+	evaluator, err := e.EvaluatorFor(ctx, tx, attempt)
+	if err != nil {
+		return rules.Decision{}, err
+	}
+	return evaluator.Evaluate(ctx, attempt)
+}
+
+// Evaluate decides about a spend. A refusal is journalled here. Any other decision takes effect through RecordAttempt,
+// HoldAttempt or AskToRaise.
+func (v *Evaluator) Evaluate(ctx context.Context, attempt domain.Attempt) (decision rules.Decision, err error) {
+	if !v.rule.Guards() {
+		return rules.Decision{Verdict: rules.Pass}, nil
 	}
 	var usage rules.State
 	burstAccount := burstAccountOf(attempt.Account, attempt.KeyID)
-	if err := e.addBurst(ctx, tx, caller, rule, burstAccount, &usage); err != nil {
+	if err := v.enforcer.addBurst(ctx, v.tx, v.caller, v.rule, burstAccount, &usage); err != nil {
 		return rules.Decision{}, err
 	}
 
-	var decision rules.Decision
 	if attempt.Kind == domain.KindModelCall {
-		decision = rules.DecideModelCall(rule, rules.SpendOfAttempt(attempt), usage, caps)
+		decision = rules.DecideModelCall(v.rule, rules.SpendOfAttempt(attempt), usage, v.caps)
 	} else {
-		decision, err = e.decideSpend(ctx, tx, rule, attempt, usage.WithCaps(caps))
+		decision, err = v.decideSpend(ctx, attempt, usage.WithCaps(v.caps))
 	}
 	if err == nil && decision.Verdict == rules.Pause {
-		err = startBurst(ctx, tx, burstAccount, attempt.Agent, decision)
+		err = startBurst(ctx, v.tx, burstAccount, attempt.Agent, decision)
 	}
 	if err == nil && decision.Verdict.Refuses() {
-		err = journalRefusal(ctx, tx, entryFor(attempt, domain.VerbDeny, decision.Rule, decision.Why))
+		err = journalRefusal(ctx, v.tx, entryFor(attempt, domain.VerbDeny, decision.Rule, decision.Why))
 	}
 	return decision, err
 }
 
+// Reserve counts a model call that has been let through towards the caps, for the calls that are evaluated after it.
+func (v *Evaluator) Reserve(attempt domain.Attempt) {
+	for i := range v.caps {
+		v.caps[i].InFlight = v.caps[i].InFlight.Add(attempt.Ceiling.Credits())
+	}
+}
+
 // decideSpend reads the agent's allowances only if the spend would otherwise wait for a person.
-func (e *Enforcer) decideSpend(
+func (v *Evaluator) decideSpend(
 	ctx context.Context,
-	r store.Reader,
-	rule rules.Rule,
 	attempt domain.Attempt,
 	usage rules.State,
 ) (decision rules.Decision, err error) {
 	spend := rules.SpendOfAttempt(attempt)
-	decision = rules.Decide(rule, spend, usage)
+	decision = rules.Decide(v.rule, spend, usage)
 	if decision.Verdict != rules.Ask {
 		return decision, nil
 	}
-	usage.Allowances, err = e.allowancesOf(ctx, r, attempt.Account, attempt.Agent)
-	return rules.Decide(rule, spend, usage), err
+	usage.Allowances, err = v.enforcer.allowancesOf(ctx, v.tx, attempt.Account, attempt.Agent)
+	return rules.Decide(v.rule, spend, usage), err
 }
 
 // burstAccountOf returns where an agent's bursts are remembered. With a Bursar key it is one agent on all accounts.

@@ -14,84 +14,93 @@ import (
 // LongestModelCall is how long the relay lets one model call run.
 const LongestModelCall = 2 * time.Hour
 
-// FinishModelCall saves how a model call ended, and books its charge. Without a charge it cost nothing.
-func (e *Enforcer) FinishModelCall(
-	ctx context.Context,
-	tx *store.Tx,
-	attempt domain.Attempt,
-	charge *domain.Charge,
-) error {
-	if charge == nil {
-		return e.endModelCall(ctx, tx, attempt, domain.Failed, domain.Charge{Cost: domain.Zero})
-	}
-	return e.endModelCall(ctx, tx, attempt, domain.Spent, *charge)
+// EndedCall is a model call that is over, with the status Spent, Failed if it cost nothing, or Unknown if its process
+// died first.
+type EndedCall struct {
+	domain.Attempt
+	Charge domain.Charge
 }
 
-// endModelCall takes Unknown as the status of a call whose process has died.
-func (e *Enforcer) endModelCall(
-	ctx context.Context,
-	tx *store.Tx,
-	attempt domain.Attempt,
-	status domain.Status,
-	charge domain.Charge,
-) (err error) {
-	attempt.Status = status
-	attempt.Amount = charge.Cost
-	attempt.IfLost = nil
-	if status != domain.Failed {
-		attempt.ServiceID, err = provider.NextOwnID(ctx, tx)
+// Ended returns a model call with what it cost. Without a charge it cost nothing.
+func Ended(attempt domain.Attempt, charge *domain.Charge) EndedCall {
+	if charge == nil {
+		attempt.Status = domain.Failed
+		return EndedCall{attempt, domain.Charge{Cost: domain.Zero}}
+	}
+	attempt.Status = domain.Spent
+	return EndedCall{attempt, *charge}
+}
+
+func lostCall(attempt domain.Attempt) EndedCall {
+	attempt.Status = domain.Unknown
+	return EndedCall{attempt, *attempt.IfLost}
+}
+
+// FinishModelCalls saves how some calls of one caller on one account ended, and books them.
+func (e *Enforcer) FinishModelCalls(ctx context.Context, tx *store.Tx, calls []EndedCall) error {
+	var rows []domain.Transaction
+	nextID, err := provider.OwnIDs(ctx, tx)
+	if err != nil {
+		return err
+	}
+	for _, call := range calls {
+		call.Amount = call.Charge.Cost
+		call.IfLost = nil
+		if call.Status != domain.Failed {
+			call.ServiceID = nextID(len(rows))
+		}
+		wasInFlight, err := tx.EndAttempt(ctx, call.Attempt)
+		switch {
+		case err != nil:
+		case !wasInFlight:
+			err = e.correctEstimate(ctx, tx, call)
+		case call.Status != domain.Failed:
+			rows = append(rows, call.row())
+		}
+		if err == nil && call.RequestID != "" {
+			err = finishApproved(ctx, tx, call.Attempt)
+		}
 		if err != nil {
 			return err
 		}
 	}
-	wasInFlight, err := tx.EndAttempt(ctx, attempt)
-	switch {
-	case err != nil:
-	case !wasInFlight:
-		err = e.correctEstimate(ctx, tx, attempt, charge)
-	case status != domain.Failed:
-		err = e.bookModelCall(ctx, tx, rowOfModelCall(attempt, charge))
-	}
-	if err != nil {
+	if err := e.bookModelCalls(ctx, tx, rows); err != nil {
 		return err
 	}
-	if attempt.RequestID != "" {
-		if err := finishApproved(ctx, tx, attempt); err != nil {
-			return err
-		}
-	}
-	return e.reportCaps(ctx, tx, attempt)
+	return e.reportCaps(ctx, tx, calls[len(calls)-1].Attempt)
 }
 
-func rowOfModelCall(attempt domain.Attempt, charge domain.Charge) domain.Transaction {
-	row := attempt.Payment()
-	row.ID = attempt.ServiceID
-	row.Agent = attempt.Agent
+func (c EndedCall) row() domain.Transaction {
+	row := c.Payment()
+	row.ID = c.ServiceID
+	row.Agent = c.Agent
 	row.Status = domain.Posted
 	row.Kind = domain.KindModelCall
-	row.Item = cmp.Or(charge.Model, attempt.Item)
+	row.Item = cmp.Or(c.Charge.Model, c.Item)
 	row.Description = row.Item
-	row.ModelUse = charge.ModelUse
+	row.ModelUse = c.Charge.ModelUse
 	row.Known = true
 	return row
 }
 
-func (e *Enforcer) bookModelCall(ctx context.Context, tx *store.Tx, row domain.Transaction) error {
-	if _, err := store.Transactions.Add(ctx, tx, row); err != nil {
+func (e *Enforcer) bookModelCalls(ctx context.Context, tx *store.Tx, rows []domain.Transaction) error {
+	if len(rows) == 0 {
+		return nil
+	}
+	if err := tx.AddModelCalls(ctx, rows); err != nil {
 		return err
 	}
-	return e.updateWallet(ctx, tx, row.Account, row.Wallet, func(wallet *domain.Wallet) { addCall(wallet, row) })
+	return e.updateWallet(ctx, tx, rows[0].Account, rows[0].Wallet, func(wallet *domain.Wallet) {
+		for _, row := range rows {
+			addCall(wallet, row)
+		}
+	})
 }
 
 // correctEstimate is for a call that was taken for lost, as after a suspend or a break in the connection to the store,
 // and has ended after all. Its row gets what it really cost.
-func (e *Enforcer) correctEstimate(
-	ctx context.Context,
-	tx *store.Tx,
-	attempt domain.Attempt,
-	charge domain.Charge,
-) error {
-	lost, err := store.Attempts.Get(ctx, tx, attempt.Account, attempt.ID)
+func (e *Enforcer) correctEstimate(ctx context.Context, tx *store.Tx, call EndedCall) error {
+	lost, err := store.Attempts.Get(ctx, tx, call.Account, call.ID)
 	if err != nil {
 		return err
 	}
@@ -99,9 +108,9 @@ func (e *Enforcer) correctEstimate(
 	if err != nil {
 		return err
 	}
-	attempt.ServiceID = lost.ServiceID
-	corrected := rowOfModelCall(attempt, charge)
-	if err := store.Attempts.Save(ctx, tx, attempt); err != nil {
+	call.ServiceID = lost.ServiceID
+	corrected := call.row()
+	if err := store.Attempts.Save(ctx, tx, call.Attempt); err != nil {
 		return err
 	}
 	if err := tx.Correct(ctx, estimated, corrected); err != nil {
@@ -115,16 +124,11 @@ func (e *Enforcer) correctEstimate(
 
 // reportCaps adds the events of the caps that a call which has just been booked counts towards.
 func (e *Enforcer) reportCaps(ctx context.Context, tx *store.Tx, attempt domain.Attempt) error {
-	caller := e.Caller(attempt.Account, attempt.Agent, attempt.KeyID != "")
-	rule, err := e.RuleFor(ctx, tx, caller)
+	limits, err := e.EvaluatorFor(ctx, tx, attempt)
 	if err != nil {
 		return err
 	}
-	caps, err := e.Caps(ctx, tx, caller, rule)
-	if err != nil {
-		return err
-	}
-	for _, use := range caps {
+	for _, use := range limits.caps {
 		if err := addCapEvents(ctx, tx, attempt, use); err != nil {
 			return err
 		}
