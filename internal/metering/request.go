@@ -32,7 +32,8 @@ const (
 )
 
 // ReadRequest reads the body of a call, and returns the body to send on. That is the same one, unless it is a streamed
-// chat completion that does not ask for its usage. An error is fit to show to the agent.
+// chat completion that does not ask for its usage: that is changed, and the one passed in must not be used again. An
+// error is fit to show to the agent.
 func ReadRequest(format Format, body []byte) (request Request, forward []byte, err error) {
 	r := requestReader{cursor: cursor{body: body}, request: Request{format: format, choices: 1}}
 	r.read()
@@ -197,6 +198,7 @@ type edit struct {
 	text       string
 }
 
+// apply changes the body in place, if that has room.
 func (e edit) apply(body []byte) []byte {
-	return slices.Concat(body[:e.start], []byte(e.text), body[e.end:])
+	return slices.Replace(body, e.start, e.end, []byte(e.text)...)
 }

@@ -77,6 +77,9 @@ func newTransport() http.RoundTripper {
 		MaxIdleConnsPerHost:    64,
 		IdleConnTimeout:        4 * time.Second,
 		MaxResponseHeaderBytes: 256 << 10,
+		// Each open stream has a connection. Whatever is larger than these goes past them.
+		ReadBufferSize:  2 << 10,
+		WriteBufferSize: 1 << 10,
 	}
 }
 

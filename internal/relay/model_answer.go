@@ -16,7 +16,10 @@ import (
 )
 
 const (
-	chunkSize    = 4 << 10
+	// What is read at a time. A stream's events are short, and its buffer is kept for as long as it is open.
+	streamPiece = 2 << 10
+	plainPiece  = 32 << 10
+
 	longestError = 1 << 20
 )
 
@@ -101,7 +104,11 @@ func (r *Relay) copyAnswer(w http.ResponseWriter, response *http.Response, meter
 		return err
 	}
 
-	buffer := make([]byte, chunkSize)
+	size := min(response.ContentLength+1, plainPiece)
+	if isStream {
+		size = streamPiece
+	}
+	buffer := make([]byte, size)
 	for {
 		n, readErr := response.Body.Read(buffer)
 		piece := buffer[:n]

@@ -60,6 +60,8 @@ func (r *Relay) serveModelRoute(
 ) *provider.Answer {
 	r.modelCalls.RLock()
 	defer r.modelCalls.RUnlock()
+	openCalls.add(1)
+	defer openCalls.add(-1)
 	answer := limitModelBody(w, request, route)
 	if answer == nil {
 		answer = r.serveModelCall(w, request, &modelCall{call: c, route: route})

@@ -87,7 +87,7 @@ func outgoingModelCall(ctx context.Context, m *modelCall) (*http.Request, error)
 		return nil, err
 	}
 	out.URL.RawQuery = m.Query
-	out.Header = m.Header.Clone()
+	out.Header = m.Header
 	removeHopHeaders(out.Header)
 	for name, values := range out.Header {
 		if slices.ContainsFunc(values, func(value string) bool { return strings.HasPrefix(value, actions.KeyPrefix) }) {
