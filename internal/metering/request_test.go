@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -73,7 +74,7 @@ func FuzzReadRequest(f *testing.F) {
 	f.Add(`{"messages":[{"source":{"type":"base64","data":"AA"}}],"tools":[{"type":"x"}],"model":null,"stream":true}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		body := []byte(text)
-		request, forward, err := ReadRequest(ChatCompletions, body)
+		request, forward, err := ReadRequest(ChatCompletions, slices.Grow(slices.Clone(body), 64))
 		want, isObject := decode(body)
 		switch {
 		case string(body) != text:
