@@ -132,6 +132,7 @@ func (s approvalsScreen) precedentFacts(a domain.Request, earlier []insight.Prec
 
 func (s approvalsScreen) latestFacts(latest []domain.Transaction) (f display.Facts) {
 	latest = latest[:min(len(latest), mostTransactions)]
+	movement := historyScreen(s).movement
 	width := 0
 	for _, e := range latest {
 		width = max(width, movement(e).Width())

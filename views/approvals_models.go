@@ -63,7 +63,7 @@ func (s approvalsScreen) ifRejected(r domain.Request) (f display.Facts) {
 	if r.Raise.Until.Before(until) {
 		until = r.Raise.Until
 	}
-	f.Line("If rejected", ui.Text("its calls fail without asking until "+s.clock(until)+", or until you change the cap"))
+	f.Line("If rejected", ui.Text("its calls fail until "+s.clock(until)+", or until the cap is changed"))
 	return f
 }
 

@@ -25,7 +25,7 @@ func (s historyScreen) resource() *resource.Resource {
 			resource.NameColumn[transaction]("AGENT"),
 			{Title: "KIND", Max: 12, Drop: 1, Sort: store.Kind, Cell: transactionKind},
 			{Title: "DESCRIPTION", Flex: true, Cell: transactionDescription},
-			resource.AmountColumn(movement),
+			resource.AmountColumn(s.movement),
 			resource.DollarsColumn[transaction](s.Session, 2),
 			{
 				Title: "BALANCE",
@@ -82,7 +82,11 @@ func transactionDescription(t domain.Transaction) ui.Line {
 	return ui.Text(t.Description + " ") // the column stays even if all are empty
 }
 
-func movement(t domain.Transaction) ui.Line {
+// movement rounds the cost of a model call on screen.
+func (s historyScreen) movement(t domain.Transaction) ui.Line {
+	if t.Kind == domain.KindModelCall && !s.Printing {
+		t.Amount = display.RoundCall(t.Amount)
+	}
 	switch {
 	case t.Priced == domain.Unpriced:
 		return ui.Toned(theme.Warn, string(t.Priced))

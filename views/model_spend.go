@@ -1,7 +1,6 @@
 package views
 
 import (
-	"slices"
 	"strings"
 
 	"bursar/internal/domain"
@@ -14,7 +13,6 @@ import (
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
-	"bursar/views/internal/parts"
 )
 
 // These put an agent's model calls and its caps into words, for all the screens that show them.
@@ -44,21 +42,21 @@ func capTone(use rules.CapUse) theme.Tone {
 	return theme.Good
 }
 
-// capGauge is as in "███░░░  52% of $5.00/day".
+// capGauge is as in "███░░░  52% of $5.00 today".
 func capGauge(use rules.CapUse) ui.Line {
 	const cells = 6
 	gauge := display.Gauge(capShare(use), cells, capTone(use))
-	return gauge.Add(theme.Muted, " of "+capFigure(use.Total())+"/"+use.Name)
+	return gauge.Add(theme.Muted, " of "+capFigure(use.Total())+" "+use.Current())
 }
 
-// capFacts has a line for each cap, with what is left of it.
+// capFacts shows each cap, with any raise and what is left of it.
 func capFacts(caps []rules.CapUse) (f display.Facts) {
 	for _, use := range caps {
-		line := capGauge(use).Add(theme.Muted, " · ")
-		f.Line(wording.Capital(capName(use.Cap)), slices.Concat(line, parts.LeftOfCap(use, domain.USD)))
+		f.Line(wording.Capital(capName(use.Cap)), capGauge(use))
 		if use.Raised.Sign() > 0 {
 			f.Line("Raised", ui.Text(capFigure(use.Limit)+" + "+capFigure(use.Raised)+" "+use.Current()))
 		}
+		f.Line("Left", ui.Text(capFigure(use.Left())))
 	}
 	return f
 }

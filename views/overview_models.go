@@ -12,18 +12,22 @@ import (
 	"bursar/ui"
 )
 
-// modelsPanelWidth is the least width of the panel of model calls.
-const modelsPanelWidth = 32
-
-// modelsPanel shows a group's dollars by agent and model.
-func (s overviewScreen) modelsPanel(spenders []insight.ModelSpender, builtin bool) ui.Panel {
+// modelsPanel shows a group's dollars by agent and model. It asks for the room of the caps' gauges, but for no more
+// than a terminal of 80 columns has left beside the totals.
+func (s overviewScreen) modelsPanel(spenders []insight.ModelSpender, builtin bool, totalsWidth int) ui.Panel {
+	const (
+		leastWidth  = 32
+		usualWidth  = 80
+		usualHeight = 12
+	)
+	wanted := s.drawModelSpenders(spenders, usualWidth, usualHeight)[0].Width() + panelFrame
 	title := "Model calls this month"
 	if builtin {
 		title = "Simulated calls this month"
 	}
 	return ui.Panel{
 		Title:    title,
-		MinWidth: modelsPanelWidth,
+		MinWidth: max(min(wanted, usualWidth-totalsWidth), leastWidth),
 		Draw:     func(width, height int) []ui.Line { return s.drawModelSpenders(spenders, width, height) },
 	}
 }
@@ -87,9 +91,10 @@ func dearestModels(models []domain.Part, most int) []domain.Part {
 
 // costRow is a line of the panel of model calls.
 type costRow struct {
-	name  ui.Line
-	notes []ui.Line // about an agent, the longest first; the first that fits is shown
-	cost  ui.Line
+	name      ui.Line
+	note      ui.Line // about an agent
+	shortNote ui.Line // for when some note does not fit
+	cost      ui.Line
 }
 
 func agentCostRow(spender insight.ModelSpender) costRow {
@@ -97,12 +102,15 @@ func agentCostRow(spender insight.ModelSpender) costRow {
 	use, isCapped := insight.Tightest(spender.Caps())
 	switch status := spender.Wallets[0].Status; {
 	case status != domain.Active:
-		row.notes = []ui.Line{display.Status(status)}
+		row.note = display.Status(status)
+		row.shortNote = row.note
 	case isCapped:
 		share := ui.Toned(capTone(use), display.Percent(capShare(use)))
-		row.notes = []ui.Line{capGauge(use), share.Add(theme.Muted, " of cap")}
+		row.note = capGauge(use)
+		row.shortNote = share.Add(theme.Muted, " of cap")
 	default:
-		row.notes = []ui.Line{ui.Toned(theme.Muted, "no cap")}
+		row.note = ui.Toned(theme.Muted, "no cap")
+		row.shortNote = row.note
 	}
 	return row
 }
@@ -116,19 +124,22 @@ func drawCostRows(rows []costRow, width int) (lines []ui.Line) {
 	costWidth, agentWidth := 0, 0
 	for _, row := range rows {
 		costWidth = max(costWidth, row.cost.Width())
-		if row.notes != nil {
+		if row.note != nil {
 			agentWidth = max(agentWidth, min(row.name.Width(), widestName))
 		}
 	}
 	room := width - costWidth - gap
+	isNarrow := slices.ContainsFunc(rows, func(row costRow) bool { return agentWidth+gap+row.note.Width() > room })
 
 	labels := make([]ui.Line, len(rows))
 	labelWidth := 0
 	for i, row := range rows {
 		labels[i] = row.name
-		fits := func(note ui.Line) bool { return agentWidth+gap+note.Width() <= room }
-		if at := slices.IndexFunc(row.notes, fits); at >= 0 {
-			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), row.notes[at])
+		if isNarrow {
+			row.note = row.shortNote
+		}
+		if row.note != nil {
+			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), row.note)
 		}
 		labelWidth = max(labelWidth, min(labels[i].Width(), room))
 	}

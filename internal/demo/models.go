@@ -31,6 +31,9 @@ const (
 	haiku  = "claude-haiku-4-5"
 )
 
+// longCall is what the coder spends its cap on. It costs from 50 to 85 cents.
+var longCall = modelRequest{Model: opus, MaxTokens: 20_000, Stream: true}
+
 // modelScenario is two agents whose calls go through the relay to the simulated model host.
 type modelScenario struct {
 	*world
@@ -51,9 +54,18 @@ func (s *modelScenario) schedulePast() {
 		during := func(hour time.Duration) time.Time { return s.on(daysAgo, hour*time.Hour+rng.span(0, time.Hour)) }
 		schedule(during(7), triage, modelRequest{Model: haiku, MaxTokens: 24_000})
 		schedule(during(13), triage, modelRequest{Model: sonnet, MaxTokens: rng.between(8000, 24_000)})
+		if daysAgo == 0 {
+			break
+		}
 		schedule(during(9), coder, modelRequest{Model: opus, MaxTokens: 24_000, Stream: true})
 		schedule(during(11), coder, modelRequest{Model: sonnet, MaxTokens: 24_000, Stream: true})
 		schedule(during(15), coder, modelRequest{Model: opus, MaxTokens: rng.between(16_000, 24_000), Stream: true})
+	}
+	// These leave some of the cap, and any that would fall on yesterday are left to reachCap.
+	for before := 17 * time.Minute; before < 100*time.Minute; before += 16 * time.Minute {
+		if s.ago(before).After(s.on(0, 0)) {
+			schedule(s.ago(before), coder, longCall)
+		}
 	}
 	schedule(s.ago(0), triage, modelRequest{Model: haiku, MaxTokens: 4000})
 	s.at(s.ago(0), s.reachCap) // at the last moment, so that it is today's cap at any time of day
@@ -72,7 +84,7 @@ func (s *modelScenario) setUp(ctx context.Context) (err error) {
 func (s *modelScenario) reachCap(ctx context.Context) (err error) {
 	const mostCalls = 20 // twice what the cap pays for
 	for calls := 0; err == nil && calls < mostCalls; calls++ {
-		err = s.call(ctx, coder, modelRequest{Model: opus, MaxTokens: 20_000, Stream: true})
+		err = s.call(ctx, coder, longCall)
 	}
 	return expectHeld(err)
 }

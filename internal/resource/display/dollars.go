@@ -6,14 +6,18 @@ import (
 	"bursar/ui"
 )
 
-// RoundDollars rounds to the cent or, below ten cents, to two digits that are not leading zeros. So no amount
-// becomes zero.
-func RoundDollars(dollars domain.Amount) domain.Amount {
-	places := int32(2)
-	for size := dollars.Decimal().Abs(); size.Sign() > 0 && size.Shift(places-1).IntPart() == 0; {
+// RoundDollars rounds a sum to the cent.
+func RoundDollars(dollars domain.Amount) domain.Amount { return round(dollars, 2) }
+
+// RoundCall rounds the cost of one model call to a hundredth of a cent.
+func RoundCall(dollars domain.Amount) domain.Amount { return round(dollars, 4) }
+
+// round keeps more places where it takes those to show two digits, so no amount becomes zero: 0.00314 gives 0.0031.
+func round(amount domain.Amount, places int32) domain.Amount {
+	for size := amount.Decimal().Abs(); size.Sign() > 0 && size.Shift(places-1).IntPart() == 0; {
 		places++
 	}
-	return dollars.Div(domain.Whole(1), places)
+	return amount.Div(domain.Whole(1), places)
 }
 
 // Short returns a figure in a unit. Dollars are rounded, since a sum of model calls has six places or more.
