@@ -214,7 +214,7 @@ func (s agentsScreen) guardFacts(ctx context.Context, a domain.Agent) (f display
 		f.Line("Key "+key.ID, ui.Text("ends in "+key.Ending).Add(theme.Muted, " · issued "+s.Since(key.At)+" ago"))
 	}
 	if len(keys) == 0 && a.Account == domain.AllAccounts && !canSpend(s.Session, a, keys) {
-		f.Line("Keys", ui.Toned(theme.Muted, "none that works"))
+		f.Line("Keys", ui.Toned(theme.Muted, "none stored"))
 	}
 	return f, err
 }

@@ -176,11 +176,11 @@ func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
 
 func runawayFacts(b insight.Burn) (f display.Facts) {
 	if b.Runaway.Known() {
-		spent := b.Runaway.In(domain.Credits)
-		if b.Unit == domain.USD {
-			spent = display.Short(b.Runaway, b.Unit)
+		spent := b.Runaway.In(domain.Credits) + " spent without approval"
+		if b.Unit == domain.USD { // an approved raise of a cap does not excuse it
+			spent = display.Short(b.Runaway, b.Unit) + " spent"
 		}
-		f.Say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", spent, b.Times().Figure(""))
+		f.Say(theme.Bad, "▲ Runaway: %s in 24h, %s× its normal day.", spent, b.Times().Figure(""))
 	}
 	return f
 }

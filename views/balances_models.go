@@ -54,7 +54,9 @@ func (s balancesScreen) modelDetail(w domain.Wallet) (ui.Detail, error) {
 	caps := s.Snapshot().ModelWallet(w.Account, w.ID).Caps
 	f := runawayFacts(burn(s.Session, w))
 	if use, isCapped := insight.Tightest(caps); isCapped && use.IsReached() {
-		f.Say(theme.Bad, "✗ At its %s. Its next call asks for more, under %s.", capName(use.Cap), s.Tab(resource.Approvals))
+		f.Say(theme.Bad, "✗ At its %s, so its model calls are stopped.", capName(use.Cap))
+		f.Say(theme.Plain, "Approve its request on %s, or change the cap with %s on %s.",
+			s.Tab(resource.Approvals), s.Key("limit"), s.Tab(resource.Agents))
 	}
 	f.Add(monthFact("Spent", insight.SumParts(w.Parts...), s.IsBuiltin(w.Account)))
 	f.Add(capFacts(caps)...)

@@ -84,19 +84,12 @@ func (s gatesScreen) resource() *resource.Resource {
 }
 
 func (s gatesScreen) empty(ctx context.Context) (display.Facts, error) {
-	const (
-		headline = "No gate events."
-		onCaps   = "An agent's model calls add one at 80% of a cap, and another at 100%."
-	)
-	accounts := s.AccountsThat(provider.Supplies(domain.FeedGates))
-	advice := s.AddedAdvice(resource.Gates)
-	switch {
-	case !slices.ContainsFunc(accounts, s.SellsModelCalls):
-		return s.NothingRelayedYet(headline, advice, domain.FeedGates)(ctx)
-	case len(accounts) > len(s.AccountsThat(provider.SellsModelCalls)):
-		return s.NothingYet(headline, onCaps+" "+advice, provider.Supplies(domain.FeedGates))(ctx)
+	const headline = "No gate events."
+	if len(s.AccountsThat(provider.SellsModelCalls)) == 0 {
+		return s.NothingRelayedYet(headline, s.AddedAdvice(resource.Gates), domain.FeedGates)(ctx)
 	}
-	return s.NothingYet(headline, onCaps, nil)(ctx)
+	const advice = "They appear when an agent's model calls reach 80% of a cap, and again at 100%."
+	return s.NothingYet(headline, advice, provider.Supplies(domain.FeedGates))(ctx)
 }
 
 func (s gatesScreen) reached(g domain.Gate) ui.Line {

@@ -6,21 +6,21 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
 // modelsPanel shows a group's dollars by agent and model. It asks for the room of the caps' gauges, but for no more
 // than a terminal of 80 columns has left beside the totals.
-func (s overviewScreen) modelsPanel(spenders []insight.ModelSpender, builtin bool, totalsWidth int) ui.Panel {
+func modelsPanel(spenders []insight.ModelSpender, builtin bool, totalsWidth int) ui.Panel {
 	const (
 		leastWidth  = 32
 		usualWidth  = 80
 		usualHeight = 12
 	)
-	wanted := s.drawModelSpenders(spenders, usualWidth, usualHeight)[0].Width() + panelFrame
+	wanted := drawModelSpenders(spenders, usualWidth, usualHeight)[0].Width() + panelFrame
 	title := "Model calls this month"
 	if builtin {
 		title = "Simulated calls this month"
@@ -28,12 +28,12 @@ func (s overviewScreen) modelsPanel(spenders []insight.ModelSpender, builtin boo
 	return ui.Panel{
 		Title:    title,
 		MinWidth: max(min(wanted, usualWidth-totalsWidth), leastWidth),
-		Draw:     func(width, height int) []ui.Line { return s.drawModelSpenders(spenders, width, height) },
+		Draw:     func(width, height int) []ui.Line { return drawModelSpenders(spenders, width, height) },
 	}
 }
 
 // drawModelSpenders has a line for each agent, and under it one for each of its models. What does not fit is summed up.
-func (s overviewScreen) drawModelSpenders(spenders []insight.ModelSpender, width, height int) []ui.Line {
+func drawModelSpenders(spenders []insight.ModelSpender, width, height int) []ui.Line {
 	shown := spenders
 	if linesFor(spenders, 1) > height {
 		shown = spenders[:max((height-1)/2, 1)]
@@ -60,7 +60,7 @@ func (s overviewScreen) drawModelSpenders(spenders []insight.ModelSpender, width
 		for _, spender := range rest {
 			sum = insight.SumParts(sum, spender.Total)
 		}
-		name := ui.Toned(theme.Muted, fmt.Sprintf("%d more: see %s", len(rest), s.Tab(resource.Agents)))
+		name := ui.Toned(theme.Muted, wording.Plural(len(rest), "more agent"))
 		rows = append(rows, costRow{name: name, cost: display.ShortCost(sum)})
 	}
 

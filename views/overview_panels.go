@@ -100,7 +100,7 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 	}
 	for _, group := range groups {
 		if group.spenders != nil {
-			panels = append(panels, s.modelsPanel(group.spenders, group.builtin, panels[0].MinWidth))
+			panels = append(panels, modelsPanel(group.spenders, group.builtin, panels[0].MinWidth))
 		}
 	}
 	for _, group := range groups {

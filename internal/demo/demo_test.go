@@ -167,6 +167,18 @@ func TestThePast(t *testing.T) {
 		}, "planner task pending true", "planner task approved true", "analyst purchase pending true")
 	})
 
+	t.Run("the coder has reached its cap, in dollars that are not real", func(t *testing.T) {
+		shows(t, d, store.Requests, func(r domain.Request) string { return r.Agent + " " + r.Label() },
+			"coder $5.00 more today")
+		use := func(e domain.Transaction) string { return fmt.Sprint(e.Agent, " ", e.Model, " ", e.Priced) }
+		shows(t, d, store.Transactions, use, "coder "+opus+" computed", "triage "+haiku+" computed")
+		snapshot, err := d.Board.Engines.Monitor.ReadSnapshot(t.Context())
+		apptest.Check(t, err)
+		if snapshot.Hosted.HasAccounts || !snapshot.Builtin.Models.Amount.Above(domain.Whole(5)) {
+			t.Errorf("the hosted totals are %+v, and the built-in ones %+v", snapshot.Hosted, snapshot.Builtin)
+		}
+	})
+
 	t.Run("every open request can be approved", func(t *testing.T) {
 		open := list(t, d, store.Requests, store.Query{Account: afgAccount, Open: true})
 		if len(open) < 4 {
@@ -241,6 +253,19 @@ func TestLiveAgents(t *testing.T) {
 			})
 		})
 	}
+	t.Run("with its cap raised, the coder carries on", func(t *testing.T) {
+		calls := func() int { return len(list(t, d, store.Transactions, store.Query{Agent: coder})) }
+		before := calls()
+		for _, request := range pending(t, d, coder) { // there is none if midnight has passed since the start
+			apptest.Check(t, errOf(approvals.Approve(ctx, owner, request)))
+		}
+		apptest.Eventually(t, func() string {
+			if calls() < before+2 {
+				return "the coder has not made two more calls"
+			}
+			return ""
+		})
+	})
 	t.Run("rejected, it asks for less", func(t *testing.T) {
 		request := next(t, linguist.id, "")
 		apptest.Check(t, errOf(approvals.Reject(ctx, owner, request, "Too dear")))

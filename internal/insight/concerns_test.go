@@ -53,8 +53,8 @@ runaway wild 1000: 10× its normal day, in 24h
 running_dry dry 150: empty in 36h at 100 a day
 approval fine 50: GPU hour
 approval fine 50: repeats `+first.ID+`: gpu  hour
-user_blocked model 9: a call was blocked at the limit of 9 credits
 user_blocked user 2: at the period's limit of $2.00
+user_blocked model 9: a call was blocked at the limit of 9 credits
 loan_defaulted debtor 160: still owed, of 200 credits lent
 escrow_held slow 70: escrow `+slow.ID+`
 credits_expiring group 400: next expiry in 3d

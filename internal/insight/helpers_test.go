@@ -34,6 +34,7 @@ func newWorld(t testing.TB) *world {
 			{Name: "market", Service: "agentsor", Traits: domain.Traits{ListsEverySpend: true}},
 			{Name: "claude", Service: "anthropic", Traits: modelTraits},
 			{Name: "gpt", Service: "openai", Traits: modelTraits},
+			{Name: "simulated", Service: "anthropic", Builtin: true, Traits: modelTraits},
 		},
 	}))
 	t.Cleanup(func() { _ = w.Close() })
