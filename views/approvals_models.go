@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/insight"
 	"bursar/internal/resource/display"
 	"bursar/internal/rules"
 	"bursar/theme"
@@ -28,9 +29,13 @@ func (s approvalsScreen) modelRequestFacts(r domain.Request) (f display.Facts) {
 	if !r.Open() {
 		return f
 	}
+	spender, _ := s.Snapshot().ModelSpender(r.Agent, s.IsBuiltin(r.Account))
 	for _, use := range s.capsOf(r) {
 		spent := ui.Toned(capTone(use), capFigure(use.Spent))
-		f.Line("Spent", spent.Add(theme.Plain, " of "+capFigure(use.Total())+" "+use.Current()))
+		if insight.InDoubtSince(spender.Total, use.Start) {
+			spent = display.Estimate(spent.String())
+		}
+		f.Line("Spent", spent.Add(theme.Plain, ofCap(use)))
 	}
 	return f
 }

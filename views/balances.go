@@ -49,7 +49,7 @@ func (s balancesScreen) resource() *resource.Resource {
 			resource.DollarsColumn[wallet](s.Session, 6),
 			{Title: "METERED", Align: ui.Point, Cell: s.metered},
 			{Title: "BURN/DAY", Align: ui.Right, Drop: 2, Cell: s.burnCell},
-			{Title: "OUTLOOK", Max: 32, Cell: s.forecast},
+			{Title: "OUTLOOK", Max: 36, Cell: s.forecast},
 			{Title: "TREND", Flex: true, Drop: 1, Cell: s.trend},
 			read,
 			resource.Field("plan", func(w wallet) export.Value { return export.Text(w.Plan) }),
@@ -74,7 +74,9 @@ func (s balancesScreen) resource() *resource.Resource {
 			resource.Field("runaway", func(w wallet) export.Value {
 				return export.Bool(burn(s.Session, w).Runaway.Known())
 			}),
-			resource.Field("projected", func(w wallet) export.Value { return export.Number(s.Monitor.Last().Projection(w)) }),
+			resource.Field("projected", func(w wallet) export.Value {
+				return export.Number(s.Monitor.Last().Projection(w))
+			}),
 		}, modelFields(s.modelsOf)...),
 		Detail:  s.detail,
 		Actions: []resource.AnyAction{agentsScreen(s).pauseRowsAgent()},

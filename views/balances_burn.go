@@ -186,10 +186,17 @@ func runawayFacts(b insight.Burn) (f display.Facts) {
 }
 
 func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
-	habit := s.Monitor.Last().Habit(account, wallet)
-	unit := s.Snapshot().Wallet(account, wallet).Unit
+	spending := s.Monitor.Last()
+	habit := spending.Habit(account, wallet)
+	stored := s.Snapshot().Wallet(account, wallet)
+	unit := stored.Unit
+	today := ui.Text(display.ShortCredits(habit.Today(), unit))
+	if month := insight.SumParts(stored.Parts...); month.InDoubt() {
+		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-1])
+		today = display.Cost(display.RoundDollars(habit.Today().Dollars()), inDoubt)
+	}
 	f.Line("Today", slices.Concat(
-		ui.Text(display.ShortCredits(habit.Today(), unit)).Add(theme.Muted, " spent  "),
+		today.Add(theme.Muted, " spent  "),
 		sparkline(habit.Daily[insight.Days-trendDays:]),
 		ui.Toned(theme.Muted, " "+insight.Span(trendDays*display.Day)),
 	))

@@ -46,15 +46,18 @@ func capTone(use rules.CapUse) theme.Tone {
 func capGauge(use rules.CapUse) ui.Line {
 	const cells = 6
 	gauge := display.Gauge(capShare(use), cells, capTone(use))
-	return gauge.Add(theme.Muted, " of "+capFigure(use.Total())+" "+use.Current())
+	return gauge.Add(theme.Muted, ofCap(use))
 }
+
+// ofCap follows a share or a sum, as in " of $5.00 today".
+func ofCap(use rules.CapUse) string { return " of " + capFigure(use.Total()) + " " + use.Current() }
 
 // capFacts shows each cap, with any raise and what is left of it.
 func capFacts(caps []rules.CapUse) (f display.Facts) {
 	for _, use := range caps {
 		f.Line(wording.Capital(capName(use.Cap)), capGauge(use))
 		if use.Raised.Sign() > 0 {
-			f.Line("Raised", ui.Text(capFigure(use.Limit)+" + "+capFigure(use.Raised)+" "+use.Current()))
+			f.Line("Raised", ui.Text("by "+capFigure(use.Raised)+" "+use.Current()+", from "+capFigure(use.Limit)))
 		}
 		f.Line("Left", ui.Text(capFigure(use.Left())))
 	}
@@ -118,7 +121,11 @@ func modelFields[T domain.Row](modelsOf func(T) (models []domain.Part, found boo
 		field("usd_by_model", func(models []domain.Part) export.Value {
 			var members []export.Member
 			for _, model := range models {
-				members = append(members, export.Member{Key: model.Name, Value: export.Number(model.Amount)})
+				member := export.Member{Key: model.Name}
+				if model.Amount.Sign() > 0 || !model.InDoubt() { // null, if all its calls are unpriced
+					member.Value = export.Number(model.Amount)
+				}
+				members = append(members, member)
 			}
 			return export.Nested(members...)
 		}),

@@ -156,7 +156,7 @@ func TestHeldModelCallsAreEstimatesAndNoDuplicates(t *testing.T) {
 	m.See("Approve 2 requests?", "partly estimated")
 	m.Miss("credits")
 	m.Press(uitest.Esc, "1")
-	m.See("estimate for a call to large")
+	m.On("scout a call to large ~$")
 	m.Miss("repeats")
 }
 
@@ -176,14 +176,15 @@ func TestCostsInDoubtAreMarked(t *testing.T) {
 	m.See("unpriced: the answers")
 	m.Press("3", "/scout", uitest.Enter)
 	m.On("~$1.")
-	m.See("of it is estimated", "It leaves out 1 unpriced call")
+	m.See("of it is estimated", "It leaves out 1 unpriced call", "Today       ~$1.")
 
 	contains(t, listing(t, a, "history", export.CSV),
 		",approved_by,model,input_tokens,cache_read_tokens,cache_write_tokens,output_tokens,reasoning_tokens,priced\n",
 		",-1,USD,model,", ",large,1000,0,0,200,0,computed\n", ",,,,,,unpriced\n")
 	contains(t, listing(t, a, "history", export.JSON), `"output_tokens":200,"reasoning_tokens":0,"priced":"estimated"}`)
 	for _, name := range []string{"balances", "agents"} {
-		contains(t, listing(t, a, name, export.JSON), `"models_usd":1.`, `"usd_by_model":{"large":1,`, `"unpriced_calls":1}`)
+		rows := listing(t, a, name, export.JSON)
+		contains(t, rows, `"models_usd":1.`, `"usd_by_model":{"large":1,`, `batches":null}`, `"unpriced_calls":1}`)
 	}
 }
 

@@ -108,7 +108,7 @@ func concernAmount(r concernRow) ui.Line {
 	switch {
 	case !r.Amount.Known():
 		return nil
-	case r.concern.Row.Base().Kind == domain.KindModelCall:
+	case r.concern.InDoubt:
 		return display.Estimate(display.Short(r.Amount, r.Unit))
 	case r.Unit == domain.USD:
 		dollars := shownTotal{Total: insight.Total{Amount: r.Amount}, unit: domain.USD}

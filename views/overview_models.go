@@ -91,55 +91,56 @@ func dearestModels(models []domain.Part, most int) []domain.Part {
 
 // costRow is a line of the panel of model calls.
 type costRow struct {
-	name      ui.Line
-	note      ui.Line // about an agent
-	shortNote ui.Line // for when some note does not fit
-	cost      ui.Line
+	name  ui.Line
+	notes [noteLengths]ui.Line // about an agent, from the longest; a model has none
+	cost  ui.Line
 }
+
+// noteLengths is in how many lengths the note about an agent comes.
+const noteLengths = 3
 
 func agentCostRow(spender insight.ModelSpender) costRow {
 	row := costRow{name: ui.Toned(theme.Strong, spender.Agent), cost: display.ShortCost(spender.Total)}
 	use, isCapped := insight.Tightest(spender.Caps())
+	note := ui.Toned(theme.Muted, "no cap")
 	switch status := spender.Wallets[0].Status; {
 	case status != domain.Active:
-		row.note = display.Status(status)
-		row.shortNote = row.note
+		note = display.Status(status)
 	case isCapped:
 		share := ui.Toned(capTone(use), display.Percent(capShare(use)))
-		row.note = capGauge(use)
-		row.shortNote = share.Add(theme.Muted, " of cap")
-	default:
-		row.note = ui.Toned(theme.Muted, "no cap")
-		row.shortNote = row.note
+		row.notes = [...]ui.Line{capGauge(use), share.Add(theme.Muted, ofCap(use)), share.Add(theme.Muted, " of cap")}
+		return row
 	}
+	row.notes = [...]ui.Line{note, note, note}
 	return row
 }
 
-// drawCostRows aligns the costs on the right, and the agents' notes with each other.
+// drawCostRows aligns the costs on the right. The agents' notes are aligned too, and as long as all have room for.
 func drawCostRows(rows []costRow, width int) (lines []ui.Line) {
 	const (
 		gap        = 2
-		widestName = 16 // of an agent, if it has to share its line
+		widestName = 16 // of an agent, since it shares its line
 	)
 	costWidth, agentWidth := 0, 0
 	for _, row := range rows {
 		costWidth = max(costWidth, row.cost.Width())
-		if row.note != nil {
+		if row.notes[0] != nil {
 			agentWidth = max(agentWidth, min(row.name.Width(), widestName))
 		}
 	}
 	room := width - costWidth - gap
-	isNarrow := slices.ContainsFunc(rows, func(row costRow) bool { return agentWidth+gap+row.note.Width() > room })
+	length := 0
+	isTooLong := func(row costRow) bool { return agentWidth+gap+row.notes[length].Width() > room }
+	for length < noteLengths-1 && slices.ContainsFunc(rows, isTooLong) {
+		length++
+	}
 
 	labels := make([]ui.Line, len(rows))
 	labelWidth := 0
 	for i, row := range rows {
 		labels[i] = row.name
-		if isNarrow {
-			row.note = row.shortNote
-		}
-		if row.note != nil {
-			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), row.note)
+		if note := row.notes[length]; note != nil {
+			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), note)
 		}
 		labelWidth = max(labelWidth, min(labels[i].Width(), room))
 	}

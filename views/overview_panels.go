@@ -130,7 +130,12 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 				return s.drawTopSpenders(snapshot, spending, group, width, height)
 			},
 		}
-		panels = append(panels, chart, top)
+		panels = append(panels, chart)
+		// Agents that only call models are ranked in their own panel already.
+		spendsCredits := func(habit *insight.Habit) bool { return !s.SellsModelCalls(habit.Account) }
+		if group.spenders == nil || slices.ContainsFunc(group.spending.Top, spendsCredits) {
+			panels = append(panels, top)
+		}
 	}
 	if len(panels) == 1 {
 		nothing := ui.Toned(theme.Muted, fmt.Sprintf("Nothing spent in %d days.", insight.Days))
@@ -240,8 +245,8 @@ func (s overviewScreen) drawTopSpenders(
 		if !s.SellsModelCalls(habit.Account) {
 			return ui.Text(group.figure(habit.Week))
 		}
-		doubtedAt := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...).DoubtedAt
-		inDoubt := !doubtedAt.Before(spending.Midnights[insight.Days-insight.TopDays])
+		month := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...)
+		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-insight.TopDays])
 		return display.Cost(display.RoundDollars(habit.Week.Dollars()), inDoubt)
 	}
 	sumWidth := 0

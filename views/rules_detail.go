@@ -2,7 +2,6 @@ package views
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -83,7 +82,7 @@ func spenderFacts(r limitRow) (f display.Facts) {
 		var parts []string
 		figure := func(credits domain.Amount) string { return display.ShortCredits(credits, spender.shownIn) }
 		for _, use := range spender.caps {
-			parts = append(parts, fmt.Sprintf("%s spent %s, %s left", figure(use.Spent), use.Current(), figure(use.Left())))
+			parts = append(parts, figure(use.Spent)+" spent "+use.Current()+", "+figure(use.Left())+" left")
 			if use.Raised.Sign() > 0 {
 				parts = append(parts, "raised by "+figure(use.Raised))
 			}

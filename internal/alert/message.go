@@ -46,6 +46,9 @@ func describe(c insight.Concern, escape func(string) string) string {
 	if c.Amount.Known() {
 		line += ", " + c.Amount.In(c.Unit)
 	}
+	if c.InDoubt {
+		line += " (estimated)"
+	}
 	if c.Kind == insight.Approval {
 		line += ", request " + escape(cleanText(c.ID))
 	}

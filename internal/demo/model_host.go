@@ -77,9 +77,10 @@ func (h *modelHost) RoundTrip(r *http.Request) (*http.Response, error) {
 	var asked modelRequest
 	if r.Body != nil {
 		defer r.Body.Close()
+		_ = json.NewDecoder(r.Body).Decode(&asked) // a body that is not a request leaves it empty
 	}
 	switch {
-	case r.Body == nil || json.NewDecoder(r.Body).Decode(&asked) != nil || asked.MaxTokens <= 0 || asked.MaxTokens > mostTokens:
+	case asked.MaxTokens <= 0 || asked.MaxTokens > mostTokens:
 		http.Error(answer, "the simulated host takes only messages with a model and max_tokens", http.StatusBadRequest)
 	case asked.Stream:
 		answer.Header().Set("Content-Type", "text/event-stream")

@@ -20,6 +20,8 @@ type Concern struct {
 	domain.Record
 	// Row is a JournalEntry, Wallet, Request, Gate, Loan, Escrow or Task; for an account or a config, a bare Record.
 	Row domain.Row
+	// InDoubt is set if Amount is of model calls, and is estimated wholly or in part.
+	InDoubt bool
 }
 
 // Key is the same for as long as the concern lasts.
@@ -181,13 +183,15 @@ func (r *Report) addRequests(newestFirst []domain.Request) {
 		description := cmp.Or(request.Label(), "(no description)")
 		switch id, repeats := firstID[key]; {
 		case request.Kind == domain.KindModelCall: // two prompts are not alike for costing the same
-			description = "estimate for a call to " + description
+			description = "a call to " + description
 		case repeats && key.label != "":
 			description = fmt.Sprintf("repeats %s: %s", id, description)
 		default:
 			firstID[key] = request.ID
 		}
-		r.add(newConcern(Approval, request, description))
+		concern := newConcern(Approval, request, description)
+		concern.InDoubt = request.Kind == domain.KindModelCall
+		r.add(concern)
 	}
 }
 
@@ -202,7 +206,7 @@ func (r *Report) addBlockedUsers(wallets []domain.Wallet, blocks []domain.Gate) 
 	}
 	for _, gate := range blocks {
 		user := walletKey{gate.Account, gate.Agent}
-		if added[user] || IsAboutCap(gate) { // whether a cap still stops an agent is known, and not guessed from an event
+		if added[user] || IsAboutCap(gate) { // an event does not say whether the cap has been raised since
 			continue
 		}
 		added[user] = true
@@ -219,13 +223,18 @@ func (r *Report) addModelSpender(spender ModelSpender, spending *Spending) {
 		if wallet.Status != domain.Active {
 			continue
 		}
-		r.addRunaway(wallet.Wallet, spending.Burn(wallet.Wallet))
+		if burn := spending.Burn(wallet.Wallet); burn.Runaway.Known() {
+			concern := runawayConcern(wallet.Wallet, burn)
+			concern.InDoubt = InDoubtSince(SumParts(wallet.Parts...), r.At.Add(-day))
+			r.add(concern)
+		}
 
 		if use, found := Tightest(wallet.Caps); found && use.IsReached() && !isAdded {
 			isAdded = true
 			limit := use.Total().Dollars().In(domain.USD)
 			concern := newConcern(AtCap, wallet.Wallet, fmt.Sprintf("has spent its %s %s", limit, use.Current()))
 			concern.Amount = use.Spent.Dollars()
+			concern.InDoubt = InDoubtSince(spender.Total, use.Start)
 			r.add(concern)
 		}
 	}
@@ -233,10 +242,14 @@ func (r *Report) addModelSpender(spender ModelSpender, spending *Spending) {
 
 func (r *Report) addRunaway(wallet domain.Wallet, burn Burn) {
 	if burn.Runaway.Known() {
-		concern := newConcern(Runaway, wallet, burn.Times().Figure("")+"× its normal day, in 24h")
-		concern.Amount = burn.Runaway
-		r.add(concern)
+		r.add(runawayConcern(wallet, burn))
 	}
+}
+
+func runawayConcern(wallet domain.Wallet, burn Burn) Concern {
+	concern := newConcern(Runaway, wallet, burn.Times().Figure("")+"× its normal day, in 24h")
+	concern.Amount = burn.Runaway
+	return concern
 }
 
 func (r *Report) addRunningDry(wallet domain.Wallet, burn Burn) {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/rules"
@@ -32,7 +33,9 @@ type ModelSpender struct {
 func (m ModelSpender) Caps() (caps []rules.CapUse) {
 	for _, wallet := range m.Wallets {
 		for _, use := range wallet.Caps {
-			isShared := func(c rules.CapUse) bool { return c.Cap == use.Cap && slices.Contains(c.Accounts, wallet.Account) }
+			isShared := func(c rules.CapUse) bool {
+				return c.Cap == use.Cap && slices.Contains(c.Accounts, wallet.Account)
+			}
 			if !slices.ContainsFunc(caps, isShared) {
 				caps = append(caps, use)
 			}
@@ -63,6 +66,11 @@ func SumParts(parts ...domain.Part) domain.Part {
 		}
 	}
 	return sum
+}
+
+// InDoubtSince reports whether any of a part's calls from a time on is estimated or unpriced.
+func InDoubtSince(part domain.Part, since time.Time) bool {
+	return part.InDoubt() && !part.DoubtedAt.Before(since)
 }
 
 // ByModel adds up the parts that are about one model, and puts the dearest first.
@@ -125,11 +133,12 @@ func (s *State) readModelSpenders(ctx context.Context, r *store.Store, readCaps 
 
 // ModelSpender returns an agent's model calls on the built-in accounts, or on the hosted ones.
 func (s State) ModelSpender(agent string, builtin bool) (spender ModelSpender, found bool) {
-	at := slices.IndexFunc(s.ModelSpenders, func(m ModelSpender) bool { return m.Agent == agent && m.Builtin == builtin })
-	if at < 0 {
-		return spender, false
+	for _, each := range s.ModelSpenders {
+		if each.Agent == agent && each.Builtin == builtin {
+			return each, true
+		}
 	}
-	return s.ModelSpenders[at], true
+	return spender, false
 }
 
 // ModelSpenderNamed returns an agent's real model calls or, if it has made none, its simulated ones.

@@ -83,7 +83,8 @@ func TestAnAgentIsAConcernWhileItsCapStopsIt(t *testing.T) {
 	w.equal("the concerns after a raise", w.concerns(), "")
 
 	w.caps[0].Raised = domain.Zero
-	add(w, store.Agents, domain.Agent{Record: domain.Record{Account: domain.AllAccounts, ID: "coder", Status: domain.Paused}})
+	paused := domain.Record{Account: domain.AllAccounts, ID: "coder", Status: domain.Paused}
+	add(w, store.Agents, domain.Agent{Record: paused})
 	w.equal("the concerns about a paused agent", w.concerns(), "")
 }
 
@@ -98,6 +99,6 @@ func TestModelCallsHaveATotalOfTheirOwn(t *testing.T) {
 	w.equal("that any is metered by a service", snapshot.Hosted.Metered.Present, "false")
 	w.equal("that the total is unsure", snapshot.Hosted.Models.Unsure, "false")
 	coder, _ := snapshot.ModelSpenderNamed("coder")
-	dearest := coder.Models[0]
-	w.equal("the dearest model", fmt.Sprint(dearest.Name, " ", dearest.Amount, " of ", len(coder.Models)), "haiku 3.75 of 2")
+	w.equal("the number of models", len(coder.Models), "2")
+	w.equal("the dearest", fmt.Sprint(coder.Models[0].Name, " ", coder.Models[0].Amount), "haiku 3.75")
 }
