@@ -171,10 +171,8 @@ func (s gatesScreen) capDetail(g domain.Gate) (ui.Detail, error) {
 	f.Line("At", s.Moment(g.At))
 	f.Text("Model", g.Model)
 	f.Add(s.AccountFact(g.Account))
-	if now := capFacts(s.Snapshot().ModelWallet(g.Account, g.Agent).Caps); len(now) > 0 {
-		f.Gap()
-		f.Say(theme.Strong, "Now")
-		f.Add(now...)
+	for _, use := range s.Snapshot().ModelWallet(g.Account, g.Agent).Caps {
+		f.Line("Now", capGauge(use))
 	}
 	return f.Titled("Gate for " + g.DisplayName)
 }

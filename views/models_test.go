@@ -214,7 +214,7 @@ func TestOverviewSumsUpTheAgentsAndModelsThatDoNotFit(t *testing.T) {
 		callModel(keyed(t, a, name, "anthropic"), "small")
 	}
 	m := dashboard(t, a, apptest.Owner, 80, 24)
-	shown := regexp.MustCompile(`(?s)first +no cap +\$2\.20.*large \+1 +\$2\.20.*second.*2 more agents +\$0\.40`)
+	shown := regexp.MustCompile(`(?s)first +no cap +\$2\.20.*large and 1 more +\$2\.20.*2 more agents +\$0\.40`)
 	m.Until("two agents and the rest", shown.MatchString)
 }
 

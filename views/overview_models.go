@@ -85,7 +85,7 @@ func dearestModels(models []domain.Part, most int) []domain.Part {
 		return models
 	}
 	rest := insight.SumParts(models[most-1:]...)
-	rest.Name += fmt.Sprintf(" +%d", len(models)-most)
+	rest.Name += fmt.Sprintf(" and %d more", len(models)-most)
 	return append(slices.Clone(models[:most-1]), rest)
 }
 
