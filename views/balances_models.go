@@ -42,7 +42,7 @@ func (s balancesScreen) modelOutlook(w domain.Wallet) ui.Line {
 	switch status := s.statusOf(w); {
 	case status != domain.Active:
 		return ui.Toned(theme.Muted, string(status))
-	case burn(s.Session, w).Runaway.Known() && !(isCapped && use.IsReached()):
+	case burn(s.Session, w).Runaway.Known() && (!isCapped || !use.IsReached()):
 		return ui.Toned(theme.Bad, "▲ runaway")
 	case isCapped:
 		return capGauge(use)
