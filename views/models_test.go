@@ -166,6 +166,7 @@ func TestCostsInDoubtAreMarked(t *testing.T) {
 	scout.Call(http.MethodPost, "/v1/messages/batches", "{}")
 	m := dashboard(t, a, apptest.Owner, 160, 40)
 	m.See("unpriced on models this month")
+	m.Miss("~$0.00")
 	callModel(scout, "large", "unheard-of")
 	m.See("~ partly estimated", "today ~$1.")
 	m.Press("4")

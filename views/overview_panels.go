@@ -33,21 +33,26 @@ type accountGroup struct {
 	spenders  []insight.ModelSpender
 }
 
-// figure shows credits as the totals do: hosted ones in dollars.
+// figure shows credits as the totals do: hosted ones in dollars. It rounds a sum that has model calls in it.
 func (g accountGroup) figure(amount domain.Amount) string {
-	if g.builtin && g.totals.Models.Present { // simulated dollars leave long fractions of a credit
+	switch hasModelCalls := g.totals.Models.Present; {
+	case g.builtin && hasModelCalls:
 		return insight.Rough(amount).Figure(domain.Credits)
-	}
-	if g.builtin {
+	case g.builtin:
 		return amount.Figure(domain.Credits)
+	case hasModelCalls:
+		return display.ShortCredits(amount, domain.USD)
 	}
-	return display.ShortCredits(amount, domain.USD)
+	return amount.Dollars().Figure(domain.USD)
 }
 
 // figureSince marks a sum from a time on, if a model call of that time is estimated or unpriced.
 func (g accountGroup) figureSince(amount domain.Amount, since time.Time) ui.Line {
-	if g.totals.Models.DoubtedAt.Before(since) {
+	switch {
+	case g.totals.Models.DoubtedAt.Before(since):
 		return ui.Text(g.figure(amount))
+	case amount.Sign() == 0:
+		return display.Cost(amount, true)
 	}
 	return display.Estimate(g.figure(amount))
 }
