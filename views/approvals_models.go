@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/insight"
 	"bursar/internal/resource/display"
 	"bursar/internal/rules"
 	"bursar/theme"
@@ -28,9 +29,13 @@ func (s approvalsScreen) modelRequestFacts(r domain.Request) (f display.Facts) {
 	if !r.Open() {
 		return f
 	}
+	spender, _ := s.Snapshot().ModelSpender(r.Agent, s.IsBuiltin(r.Account))
 	for _, use := range s.capsOf(r) {
 		spent := ui.Toned(capTone(use), capFigure(use.Spent))
-		f.Line("Spent", spent.Add(theme.Plain, " of "+capFigure(use.Total())+" "+use.Current()))
+		if insight.InDoubtSince(spender.Total, use.Start) {
+			spent = display.Estimate(spent.String())
+		}
+		f.Line("Spent", spent.Add(theme.Plain, ofCap(use)))
 	}
 	return f
 }
@@ -63,7 +68,7 @@ func (s approvalsScreen) ifRejected(r domain.Request) (f display.Facts) {
 	if r.Raise.Until.Before(until) {
 		until = r.Raise.Until
 	}
-	f.Line("If rejected", ui.Text("its calls fail without asking until "+s.clock(until)+", or until you change the cap"))
+	f.Line("If rejected", ui.Text("its calls fail until "+s.clock(until)+", or until the cap is changed"))
 	return f
 }
 

@@ -176,20 +176,27 @@ func (s balancesScreen) burnFacts(w domain.Wallet) (f display.Facts) {
 
 func runawayFacts(b insight.Burn) (f display.Facts) {
 	if b.Runaway.Known() {
-		spent := b.Runaway.In(domain.Credits)
-		if b.Unit == domain.USD {
-			spent = display.Short(b.Runaway, b.Unit)
+		spent := b.Runaway.In(domain.Credits) + " spent without approval"
+		if b.Unit == domain.USD { // an approved raise of a cap does not excuse it
+			spent = display.Short(b.Runaway, b.Unit) + " spent"
 		}
-		f.Say(theme.Bad, "▲ Runaway: %s spent without approval in 24h, %s× its normal day.", spent, b.Times().Figure(""))
+		f.Say(theme.Bad, "▲ Runaway: %s in 24h, %s× its normal day.", spent, b.Times().Figure(""))
 	}
 	return f
 }
 
 func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
-	habit := s.Monitor.Last().Habit(account, wallet)
-	unit := s.Snapshot().Wallet(account, wallet).Unit
+	spending := s.Monitor.Last()
+	habit := spending.Habit(account, wallet)
+	stored := s.Snapshot().Wallet(account, wallet)
+	unit := stored.Unit
+	today := ui.Text(display.ShortCredits(habit.Today(), unit))
+	if month := insight.SumParts(stored.Parts...); month.InDoubt() {
+		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-1])
+		today = display.Cost(display.RoundDollars(habit.Today().Dollars()), inDoubt)
+	}
 	f.Line("Today", slices.Concat(
-		ui.Text(display.ShortCredits(habit.Today(), unit)).Add(theme.Muted, " spent  "),
+		today.Add(theme.Muted, " spent  "),
 		sparkline(habit.Daily[insight.Days-trendDays:]),
 		ui.Toned(theme.Muted, " "+insight.Span(trendDays*display.Day)),
 	))

@@ -84,19 +84,12 @@ func (s gatesScreen) resource() *resource.Resource {
 }
 
 func (s gatesScreen) empty(ctx context.Context) (display.Facts, error) {
-	const (
-		headline = "No gate events."
-		onCaps   = "An agent's model calls add one at 80% of a cap, and another at 100%."
-	)
-	accounts := s.AccountsThat(provider.Supplies(domain.FeedGates))
-	advice := s.AddedAdvice(resource.Gates)
-	switch {
-	case !slices.ContainsFunc(accounts, s.SellsModelCalls):
-		return s.NothingRelayedYet(headline, advice, domain.FeedGates)(ctx)
-	case len(accounts) > len(s.AccountsThat(provider.SellsModelCalls)):
-		return s.NothingYet(headline, onCaps+" "+advice, provider.Supplies(domain.FeedGates))(ctx)
+	const headline = "No gate events."
+	if len(s.AccountsThat(provider.SellsModelCalls)) == 0 {
+		return s.NothingRelayedYet(headline, s.AddedAdvice(resource.Gates), domain.FeedGates)(ctx)
 	}
-	return s.NothingYet(headline, onCaps, nil)(ctx)
+	const advice = "They appear when an agent's model calls reach 80% of a cap, and again at 100%."
+	return s.NothingYet(headline, advice, provider.Supplies(domain.FeedGates))(ctx)
 }
 
 func (s gatesScreen) reached(g domain.Gate) ui.Line {
@@ -178,10 +171,8 @@ func (s gatesScreen) capDetail(g domain.Gate) (ui.Detail, error) {
 	f.Line("At", s.Moment(g.At))
 	f.Text("Model", g.Model)
 	f.Add(s.AccountFact(g.Account))
-	if now := capFacts(s.Snapshot().ModelWallet(g.Account, g.Agent).Caps); len(now) > 0 {
-		f.Gap()
-		f.Say(theme.Strong, "Now")
-		f.Add(now...)
+	for _, use := range s.Snapshot().ModelWallet(g.Account, g.Agent).Caps {
+		f.Line("Now", capGauge(use))
 	}
 	return f.Titled("Gate for " + g.DisplayName)
 }

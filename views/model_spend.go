@@ -1,7 +1,6 @@
 package views
 
 import (
-	"slices"
 	"strings"
 
 	"bursar/internal/domain"
@@ -14,7 +13,6 @@ import (
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
-	"bursar/views/internal/parts"
 )
 
 // These put an agent's model calls and its caps into words, for all the screens that show them.
@@ -44,21 +42,24 @@ func capTone(use rules.CapUse) theme.Tone {
 	return theme.Good
 }
 
-// capGauge is as in "███░░░  52% of $5.00/day".
+// capGauge is as in "███░░░  52% of $5.00 today".
 func capGauge(use rules.CapUse) ui.Line {
 	const cells = 6
 	gauge := display.Gauge(capShare(use), cells, capTone(use))
-	return gauge.Add(theme.Muted, " of "+capFigure(use.Total())+"/"+use.Name)
+	return gauge.Add(theme.Muted, ofCap(use))
 }
 
-// capFacts has a line for each cap, with what is left of it.
+// ofCap follows a share or a sum, as in " of $5.00 today".
+func ofCap(use rules.CapUse) string { return " of " + capFigure(use.Total()) + " " + use.Current() }
+
+// capFacts shows each cap, with any raise and what is left of it.
 func capFacts(caps []rules.CapUse) (f display.Facts) {
 	for _, use := range caps {
-		line := capGauge(use).Add(theme.Muted, " · ")
-		f.Line(wording.Capital(capName(use.Cap)), slices.Concat(line, parts.LeftOfCap(use, domain.USD)))
+		f.Line(wording.Capital(capName(use.Cap)), capGauge(use))
 		if use.Raised.Sign() > 0 {
-			f.Line("Raised", ui.Text(capFigure(use.Limit)+" + "+capFigure(use.Raised)+" "+use.Current()))
+			f.Line("Raised", ui.Text("by "+capFigure(use.Raised)+" "+use.Current()+", from "+capFigure(use.Limit)))
 		}
+		f.Line("Left", ui.Text(capFigure(use.Left())))
 	}
 	return f
 }
@@ -120,7 +121,11 @@ func modelFields[T domain.Row](modelsOf func(T) (models []domain.Part, found boo
 		field("usd_by_model", func(models []domain.Part) export.Value {
 			var members []export.Member
 			for _, model := range models {
-				members = append(members, export.Member{Key: model.Name, Value: export.Number(model.Amount)})
+				member := export.Member{Key: model.Name}
+				if model.Amount.Sign() > 0 || !model.InDoubt() { // null, if all its calls are unpriced
+					member.Value = export.Number(model.Amount)
+				}
+				members = append(members, member)
 			}
 			return export.Nested(members...)
 		}),

@@ -6,30 +6,34 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/insight"
-	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
 )
 
-// modelsPanelWidth is the least width of the panel of model calls.
-const modelsPanelWidth = 32
-
-// modelsPanel shows a group's dollars by agent and model.
-func (s overviewScreen) modelsPanel(spenders []insight.ModelSpender, builtin bool) ui.Panel {
+// modelsPanel shows a group's dollars by agent and model. It asks for the room of the caps' gauges, but for no more
+// than a terminal of 80 columns has left beside the totals.
+func modelsPanel(spenders []insight.ModelSpender, builtin bool, totalsWidth int) ui.Panel {
+	const (
+		leastWidth  = 32
+		usualWidth  = 80
+		usualHeight = 12
+	)
+	wanted := drawModelSpenders(spenders, usualWidth, usualHeight)[0].Width() + panelFrame
 	title := "Model calls this month"
 	if builtin {
 		title = "Simulated calls this month"
 	}
 	return ui.Panel{
 		Title:    title,
-		MinWidth: modelsPanelWidth,
-		Draw:     func(width, height int) []ui.Line { return s.drawModelSpenders(spenders, width, height) },
+		MinWidth: max(min(wanted, usualWidth-totalsWidth), leastWidth),
+		Draw:     func(width, height int) []ui.Line { return drawModelSpenders(spenders, width, height) },
 	}
 }
 
 // drawModelSpenders has a line for each agent, and under it one for each of its models. What does not fit is summed up.
-func (s overviewScreen) drawModelSpenders(spenders []insight.ModelSpender, width, height int) []ui.Line {
+func drawModelSpenders(spenders []insight.ModelSpender, width, height int) []ui.Line {
 	shown := spenders
 	if linesFor(spenders, 1) > height {
 		shown = spenders[:max((height-1)/2, 1)]
@@ -56,7 +60,7 @@ func (s overviewScreen) drawModelSpenders(spenders []insight.ModelSpender, width
 		for _, spender := range rest {
 			sum = insight.SumParts(sum, spender.Total)
 		}
-		name := ui.Toned(theme.Muted, fmt.Sprintf("%d more: see %s", len(rest), s.Tab(resource.Agents)))
+		name := ui.Toned(theme.Muted, wording.Plural(len(rest), "more agent"))
 		rows = append(rows, costRow{name: name, cost: display.ShortCost(sum)})
 	}
 
@@ -81,54 +85,62 @@ func dearestModels(models []domain.Part, most int) []domain.Part {
 		return models
 	}
 	rest := insight.SumParts(models[most-1:]...)
-	rest.Name += fmt.Sprintf(" +%d", len(models)-most)
+	rest.Name += fmt.Sprintf(" and %d more", len(models)-most)
 	return append(slices.Clone(models[:most-1]), rest)
 }
 
 // costRow is a line of the panel of model calls.
 type costRow struct {
 	name  ui.Line
-	notes []ui.Line // about an agent, the longest first; the first that fits is shown
+	notes [noteLengths]ui.Line // about an agent, from the longest; a model has none
 	cost  ui.Line
 }
+
+// noteLengths is in how many lengths the note about an agent comes.
+const noteLengths = 3
 
 func agentCostRow(spender insight.ModelSpender) costRow {
 	row := costRow{name: ui.Toned(theme.Strong, spender.Agent), cost: display.ShortCost(spender.Total)}
 	use, isCapped := insight.Tightest(spender.Caps())
+	note := ui.Toned(theme.Muted, "no cap")
 	switch status := spender.Wallets[0].Status; {
 	case status != domain.Active:
-		row.notes = []ui.Line{display.Status(status)}
+		note = display.Status(status)
 	case isCapped:
 		share := ui.Toned(capTone(use), display.Percent(capShare(use)))
-		row.notes = []ui.Line{capGauge(use), share.Add(theme.Muted, " of cap")}
-	default:
-		row.notes = []ui.Line{ui.Toned(theme.Muted, "no cap")}
+		row.notes = [...]ui.Line{capGauge(use), share.Add(theme.Muted, ofCap(use)), share.Add(theme.Muted, " of cap")}
+		return row
 	}
+	row.notes = [...]ui.Line{note, note, note}
 	return row
 }
 
-// drawCostRows aligns the costs on the right, and the agents' notes with each other.
+// drawCostRows aligns the costs on the right. The agents' notes are aligned too, and as long as all have room for.
 func drawCostRows(rows []costRow, width int) (lines []ui.Line) {
 	const (
 		gap        = 2
-		widestName = 16 // of an agent, if it has to share its line
+		widestName = 16 // of an agent, since it shares its line
 	)
 	costWidth, agentWidth := 0, 0
 	for _, row := range rows {
 		costWidth = max(costWidth, row.cost.Width())
-		if row.notes != nil {
+		if row.notes[0] != nil {
 			agentWidth = max(agentWidth, min(row.name.Width(), widestName))
 		}
 	}
 	room := width - costWidth - gap
+	length := 0
+	isTooLong := func(row costRow) bool { return agentWidth+gap+row.notes[length].Width() > room }
+	for length < noteLengths-1 && slices.ContainsFunc(rows, isTooLong) {
+		length++
+	}
 
 	labels := make([]ui.Line, len(rows))
 	labelWidth := 0
 	for i, row := range rows {
 		labels[i] = row.name
-		fits := func(note ui.Line) bool { return agentWidth+gap+note.Width() <= room }
-		if at := slices.IndexFunc(row.notes, fits); at >= 0 {
-			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), row.notes[at])
+		if note := row.notes[length]; note != nil {
+			labels[i] = slices.Concat(row.name.Fit(agentWidth).Fit(agentWidth+gap), note)
 		}
 		labelWidth = max(labelWidth, min(labels[i].Width(), room))
 	}

@@ -33,21 +33,26 @@ type accountGroup struct {
 	spenders  []insight.ModelSpender
 }
 
-// figure shows credits as the totals do: hosted ones in dollars.
+// figure shows credits as the totals do: hosted ones in dollars. It rounds a sum that has model calls in it.
 func (g accountGroup) figure(amount domain.Amount) string {
-	if g.builtin && g.totals.Models.Present { // simulated dollars leave long fractions of a credit
+	switch hasModelCalls := g.totals.Models.Present; {
+	case g.builtin && hasModelCalls:
 		return insight.Rough(amount).Figure(domain.Credits)
-	}
-	if g.builtin {
+	case g.builtin:
 		return amount.Figure(domain.Credits)
+	case hasModelCalls:
+		return display.ShortCredits(amount, domain.USD)
 	}
-	return display.ShortCredits(amount, domain.USD)
+	return amount.Dollars().Figure(domain.USD)
 }
 
 // figureSince marks a sum from a time on, if a model call of that time is estimated or unpriced.
 func (g accountGroup) figureSince(amount domain.Amount, since time.Time) ui.Line {
-	if g.totals.Models.DoubtedAt.Before(since) {
+	switch {
+	case g.totals.Models.DoubtedAt.Before(since):
 		return ui.Text(g.figure(amount))
+	case amount.Sign() == 0:
+		return display.Cost(amount, true)
 	}
 	return display.Estimate(g.figure(amount))
 }
@@ -100,7 +105,7 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 	}
 	for _, group := range groups {
 		if group.spenders != nil {
-			panels = append(panels, s.modelsPanel(group.spenders, group.builtin))
+			panels = append(panels, modelsPanel(group.spenders, group.builtin, panels[0].MinWidth))
 		}
 	}
 	for _, group := range groups {
@@ -130,7 +135,12 @@ func (s overviewScreen) panels(context.Context) ([]ui.Panel, error) {
 				return s.drawTopSpenders(snapshot, spending, group, width, height)
 			},
 		}
-		panels = append(panels, chart, top)
+		panels = append(panels, chart)
+		// Agents that only call models are ranked in their own panel already.
+		spendsCredits := func(habit *insight.Habit) bool { return !s.SellsModelCalls(habit.Account) }
+		if group.spenders == nil || slices.ContainsFunc(group.spending.Top, spendsCredits) {
+			panels = append(panels, top)
+		}
 	}
 	if len(panels) == 1 {
 		nothing := ui.Toned(theme.Muted, fmt.Sprintf("Nothing spent in %d days.", insight.Days))
@@ -240,8 +250,8 @@ func (s overviewScreen) drawTopSpenders(
 		if !s.SellsModelCalls(habit.Account) {
 			return ui.Text(group.figure(habit.Week))
 		}
-		doubtedAt := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...).DoubtedAt
-		inDoubt := !doubtedAt.Before(spending.Midnights[insight.Days-insight.TopDays])
+		month := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...)
+		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-insight.TopDays])
 		return display.Cost(display.RoundDollars(habit.Week.Dollars()), inDoubt)
 	}
 	sumWidth := 0
