@@ -21,6 +21,9 @@ type ModelAPI struct {
 	PutCredential func(header http.Header, sentIn, secret string)
 	// IsSubscription, if set, reports whether a credential is a login that is not billed by the token.
 	IsSubscription func(secret string) bool
+	// TestPath is read, with TestHeader, to test an account's URL and key. It costs nothing. The default is /models.
+	TestPath   string
+	TestHeader http.Header
 }
 
 // ModelVariables names the environment variables that a service's SDKs read, the usual one of each kind first.
@@ -29,6 +32,14 @@ type ModelVariables struct {
 	Key     []string
 	// BaseHasVersion is set if the SDKs expect the base URL to end in /v1, and unset if they add that themselves.
 	BaseHasVersion bool
+}
+
+// SDKBaseURL returns what the SDKs are given for an account's URL on a relay.
+func (v ModelVariables) SDKBaseURL(accountURL string) string {
+	if v.BaseHasVersion {
+		return accountURL + "/v1"
+	}
+	return accountURL
 }
 
 // SellsModelCalls reports whether the service is a model provider.

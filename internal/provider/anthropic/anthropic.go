@@ -38,6 +38,7 @@ var Provider = &provider.Provider{
 		},
 		PutCredential:  putCredential,
 		IsSubscription: isSubscription,
+		TestHeader:     http.Header{"Anthropic-Version": {"2023-06-01"}},
 	},
 }
 

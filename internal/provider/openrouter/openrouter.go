@@ -28,7 +28,8 @@ var Provider = &provider.Provider{
 	Requests:    provider.ModelRequests(),
 	StillSpends: "calls with its own keys still pass",
 	Models: &provider.ModelAPI{
-		APIBase: apiBase,
+		APIBase:  apiBase,
+		TestPath: "/key", // its list of models is public
 		Variables: provider.ModelVariables{
 			BaseURL:        []string{"OPENROUTER_BASE_URL", "OPENROUTER_API_BASE"},
 			Key:            []string{"OPENROUTER_API_KEY"},
