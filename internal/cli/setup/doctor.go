@@ -18,6 +18,7 @@ import (
 	"bursar/internal/config/secret"
 	"bursar/internal/domain"
 	"bursar/internal/pricing"
+	"bursar/internal/provider"
 	"bursar/internal/sanitize"
 	"bursar/internal/store"
 )
@@ -72,6 +73,7 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 		}
 		d.reportAccounts(health)
 	}
+	d.checkModelAccounts(ctx, settings)
 	d.checkPrices(pricing.TableDate(), time.Now())
 	d.checkPorts(ctx, settings, a != nil && a.SharesRelay(ctx))
 	d.say(warning, "os user", "%s", sameUserWarning())
@@ -149,6 +151,7 @@ func (d *doctor) checkStore(ctx context.Context, a *app.App) error {
 func (d *doctor) reportAccounts(health []domain.Health) {
 	for _, h := range health {
 		switch problems := distinctProblems(h); {
+		case h.Traits.Unpolled: // checkModelAccounts has those
 		case len(problems) > 0:
 			for _, problem := range problems {
 				d.say(failed, h.Name, "%s", problem)
@@ -157,6 +160,16 @@ func (d *doctor) reportAccounts(health []domain.Health) {
 			d.say(passed, h.Name, "built-in %s", h.Traits.Title)
 		default:
 			d.say(passed, h.Name, "%s answers", h.Traits.Title)
+		}
+	}
+}
+
+// checkModelAccounts tests those of the config. An implicit one has no URL or key outside `bursar run`.
+func (d *doctor) checkModelAccounts(ctx context.Context, settings *config.Config) {
+	for _, account := range settings.Accounts {
+		if service := settings.ProviderOf(account); provider.SellsModelCalls(service) {
+			result := probeModelAccount(ctx, service, account)
+			d.say(result.mark, account.Name, "%s", result.text)
 		}
 	}
 }

@@ -74,9 +74,13 @@ func askAccount(
 	draft.Service = string(service.Service)
 	draft.Name = draft.Service
 	draft.URL = service.Setup.DefaultURL()
+	urlQuestion := "URL, the vendor's or a compatible host's"
+	if service.Setup.Builtin {
+		urlQuestion = "URL, or builtin to serve it from Bursar itself"
+	}
 	for p.err == nil {
 		draft.Name = p.ask("Name", draft.Name)
-		draft.URL = p.ask("URL, or builtin to serve it from Bursar itself", draft.URL)
+		draft.URL = p.ask(urlQuestion, draft.URL)
 		checked, err := validate(append(slices.Clip(earlier), draft))
 		if err != nil {
 			p.say("✗ %v", err)
@@ -90,6 +94,10 @@ func askAccount(
 		}
 
 		p.say("The secret is %s.", service.Setup.SecretHelp)
+		if provider.SellsModelCalls(service) {
+			p.say("If it is in your environment, answer env:%s. A host that needs none takes Enter.",
+				service.Models.Variables.Key[0])
+		}
 		draft.Secret = askSecret(p, draft)
 		if provider.CanWatch(service) {
 			answer := p.ask("Agents or users to watch, separated by commas", strings.Join(draft.Watch, ", "))
@@ -152,6 +160,11 @@ func validate(accounts []draftAccount) (config.Account, error) {
 func tryAccount(ctx context.Context, p *Prompter, service *provider.Provider, account config.Account) (works bool) {
 	if p.err != nil {
 		return false
+	}
+	if provider.SellsModelCalls(service) {
+		result := probeModelAccount(ctx, service, account)
+		p.say("%s %s.", result.mark, wording.Capital(result.text))
+		return result.mark != failed
 	}
 	health, err := probe(ctx, provider.List{service}, account)
 	if err != nil {

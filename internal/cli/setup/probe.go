@@ -1,6 +1,6 @@
 // Package setup gets an owner started. Init writes a first config (init.go, render.go), and Doctor checks an
-// existing one (doctor.go, doctor_limits.go). Both test accounts by reading them (probe.go). prompt.go asks the
-// questions.
+// existing one (doctor.go, doctor_limits.go). Both test accounts by reading them (probe.go, probe_models.go).
+// prompt.go asks the questions.
 package setup
 
 import (
@@ -16,10 +16,12 @@ import (
 	"bursar/internal/provider"
 )
 
+const impatientTimeout = 6 * time.Second
+
 // Impatient makes reads give up soon, for when someone is waiting and a failure is reported as such.
 func Impatient(o *app.Options) {
 	o.Tune = func(_ domain.Account, client *clients.Options) {
-		client.Timeout = 6 * time.Second
+		client.Timeout = impatientTimeout
 		client.Retries = new(1)
 	}
 }

@@ -11,7 +11,8 @@ const configHeader = `# Bursar's settings. After a change, ` + "`bursar doctor`"
 # refresh = "5s"             # time between polls
 # timezone = "Europe/London" # whose days and months count; default: this machine's
 
-# With no [[account]], there is one built-in account for each service.
+# With no [[account]], there is one built-in account for each service that Bursar can serve itself.
+# Model calls need none: ` + "`bursar run`" + ` takes the URL and the key from its environment.
 # A secret is env:NAME, file:PATH, cmd:COMMAND, keyring:NAME or the value itself.
 `
 
