@@ -158,7 +158,8 @@ func (s keysScreen) showKey(ctx context.Context, issued actions.IssuedKey) ui.Di
 
 // baseURLFacts says where a Bursar key is good.
 func (s keysScreen) baseURLFacts() (f display.Facts) {
-	accounts := s.Accounts.That(takesBursarKeys)
+	isImplicit := func(account *provider.Account) bool { return account.Implicit } // only `bursar run` serves those
+	accounts := slices.DeleteFunc(s.Accounts.That(takesBursarKeys), isImplicit)
 	if len(accounts) == 0 {
 		return nil
 	}
@@ -166,7 +167,11 @@ func (s keysScreen) baseURLFacts() (f display.Facts) {
 	f.Gap()
 	f.Say(theme.Plain, "The agent sends it as its bearer token, to these base URLs:")
 	for _, account := range accounts {
-		f.Line(account.Provider.Title, ui.Text(relay+"/"+account.Name))
+		url := relay + "/" + account.Name
+		if provider.SellsModelCalls(account.Provider) {
+			url = account.Provider.Models.Variables.SDKBaseURL(url)
+		}
+		f.Line(account.Provider.Title, ui.Text(url))
 	}
 	return f
 }

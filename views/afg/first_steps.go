@@ -11,6 +11,7 @@ import (
 	"bursar/internal/store"
 	"bursar/theme"
 	"bursar/ui"
+	"bursar/views/internal/parts"
 )
 
 // askLine returns a command that makes a request appear, given an agent's key in $AGENT_KEY.
@@ -46,8 +47,9 @@ func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err 
 		f.Command(screens{s}.askLine(agents[0].Account))
 		return f, nil
 	}
-	f.Say(theme.Strong, "Welcome. Give an agent an allowance, and decide what it spends.")
+	f = parts.RunSteps()
 	f.Gap()
+	f.Say(theme.Strong, "Or give an agent an allowance, and decide what it buys:")
 	tabs := s.Tab(resource.Overview) + " or " + s.Tab(resource.Agents)
 	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent and fund it")
 	f.Key(ui.KeyName(s.Keys.Help), "see the keys")
@@ -56,8 +58,7 @@ func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err 
 		"docs/service.md has the set-up that prevents that.")
 	if s.IsBuiltin(accounts[0]) {
 		f.Gap()
-		f.Say(theme.Muted, "Built-in accounts are served by Bursar itself: "+
-			"the credits are your own units and no real money moves. "+
+		f.Say(theme.Muted, "Built-in credits are your own units, and move no real money. "+
 			"To see a busy dashboard first, quit and run `bursar demo`.")
 	}
 	return f, nil

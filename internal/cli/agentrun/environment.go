@@ -60,7 +60,7 @@ func (e Environment) ForProgram(settings *config.Config, realKeys []string, acce
 	for _, upstream := range access.Upstreams {
 		variables := upstream.Provider.Models.Variables
 		for _, name := range variables.BaseURL {
-			program.Set(name, SDKBaseURL(access.RelayURL, upstream.Account, upstream.Provider))
+			program.Set(name, variables.SDKBaseURL(access.RelayURL+"/"+upstream.Account))
 		}
 		// Where there was no key and Bursar has none, none is set: it would hide one in a .env file, or a login.
 		keyNames := e.setAmong(variables.Key)
@@ -73,14 +73,6 @@ func (e Environment) ForProgram(settings *config.Config, realKeys []string, acce
 	}
 	program.bypassProxy()
 	return program
-}
-
-// SDKBaseURL returns the base URL that a model provider's SDKs need for an account on a relay.
-func SDKBaseURL(relayURL, account string, service *provider.Provider) string {
-	if service.Models.Variables.BaseHasVersion {
-		return relayURL + "/" + account + "/v1"
-	}
-	return relayURL + "/" + account
 }
 
 func (e Environment) withoutSecrets(settings *config.Config, realKeys []string) Environment {

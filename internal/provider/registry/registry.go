@@ -16,6 +16,7 @@ import (
 	agentlyleadsviews "bursar/views/agentlyleads"
 	agentpmtviews "bursar/views/agentpmt"
 	agentsorviews "bursar/views/agentsor"
+	modelviews "bursar/views/models"
 	paygentviews "bursar/views/paygent"
 )
 
@@ -27,9 +28,9 @@ func Services() []resource.Service {
 		{Provider: agentpmt.Provider, Screens: agentpmtviews.Extension()},
 		{Provider: paygent.Provider, Screens: paygentviews.Extension()},
 		{Provider: agentlyleads.Provider, Screens: agentlyleadsviews.Extension()},
-		{Provider: anthropic.Provider},
-		{Provider: openai.Provider},
-		{Provider: openrouter.Provider},
+		{Provider: anthropic.Provider, Screens: modelviews.Extension()},
+		{Provider: openai.Provider, Screens: modelviews.Extension()},
+		{Provider: openrouter.Provider, Screens: modelviews.Extension()},
 	}
 }
 
