@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"bursar/internal/actions"
 	"bursar/internal/app"
 	"bursar/internal/config"
 	"bursar/internal/config/secret"
@@ -42,7 +43,7 @@ func (a *agentFlags) client(
 	l *local,
 	suits func(*provider.Provider) bool,
 ) (client relayclient.Client, err error) {
-	key := cmp.Or(a.key, os.Getenv("BURSAR_AGENT_KEY"))
+	key := cmp.Or(a.key, os.Getenv(keyVariable))
 	if key == "" {
 		return client, usageError("the agent's key is needed: set BURSAR_AGENT_KEY, or pass --key")
 	}
@@ -51,35 +52,58 @@ func (a *agentFlags) client(
 		return client, exitError{code: exitUsage, error: err}
 	}
 	client.AllowHTTP = a.allowHTTP
-	client.Base, err = a.baseURL(l, suits)
+	if base := cmp.Or(a.relay, os.Getenv(relayVariable)); base != "" {
+		client.Base, client.ModelBase = a.givenURLs(strings.TrimRight(base, "/"))
+	} else {
+		client.Base, client.ModelBase, err = a.configuredURLs(l, suits)
+	}
+	if !strings.HasPrefix(client.Key, actions.KeyPrefix) { // an AFG key names nobody on a model account
+		client.ModelBase = ""
+	}
 	return client, err
 }
 
-func (a *agentFlags) baseURL(l *local, suits func(*provider.Provider) bool) (string, error) {
-	if base := strings.TrimRight(cmp.Or(a.relay, os.Getenv("BURSAR_RELAY")), "/"); base != "" {
-		if a.account != "" && !strings.HasSuffix(base, "/"+a.account) {
-			base += "/" + a.account
-		}
-		return base, nil
+// givenURLs adds the --account to a base URL from the flag or the environment.
+func (a *agentFlags) givenURLs(base string) (account, models string) {
+	if a.relay == "" {
+		models = strings.TrimRight(os.Getenv(modelRelayVariable), "/")
 	}
+	switch {
+	case a.account == "" || strings.HasSuffix(base, "/"+a.account):
+		return base, models
+	case a.relay == "" && isInsideRun(): // the run's URL ends in an account of its own choice
+		base = base[:max(strings.LastIndex(base, "/"), 0)]
+	}
+	return base + "/" + a.account, models
+}
+
+// configuredURLs finds the base URLs in the config. With no AFG account there, both are a model account's.
+func (a *agentFlags) configuredURLs(l *local, suits provider.Capability) (account, models string, err error) {
 	settings, err := config.Load(l.configPath, registry.Providers())
 	if err != nil {
-		return "", err
+		return "", "", err
 	}
+	relay := app.URLOf(settings.Relay.Listen) + "/"
 	var names []string
 	for _, account := range settings.Accounts {
 		service := settings.ProviderOf(account)
-		if relayclient.SpendsOn(service) || account.Name == a.account && suits(service) {
+		isNamed := account.Name == a.account
+		if relayclient.SpendsOn(service) || isNamed && suits(service) {
 			names = append(names, account.Name)
+		}
+		if provider.SellsModelCalls(service) && (models == "" || isNamed) {
+			models = relay + account.Name
 		}
 	}
 	switch {
+	case len(names) == 0 && a.account == "" && models != "":
+		return models, models, nil
 	case len(names) == 0:
-		return "", usageError("the config has no AFG account; give the agent's base URL with --relay")
+		return "", "", usageError("the config has no AFG account; give the agent's base URL with --relay")
 	case a.account == "" && len(names) == 1:
-		a.account = names[0]
+		return relay + names[0], models, nil
 	case !slices.Contains(names, a.account):
-		return "", usageError("say which AFG account with --account: %s", strings.Join(names, ", "))
+		return "", "", usageError("say which AFG account with --account: %s", strings.Join(names, ", "))
 	}
-	return app.URLOf(settings.Relay.Listen) + "/" + a.account, nil
+	return relay + a.account, models, nil
 }

@@ -102,6 +102,9 @@ func (a *askFlags) spend(cmd *cobra.Command, l *local) error {
 	if err != nil {
 		return err
 	}
+	if a.ask.IsForModelsOnly() {
+		return exitError{code: exitUsage, error: relayclient.ErrNoPurchases}
+	}
 	a.ask.Spend.Amount = amount
 	a.ask.Spend.IdempotencyKey = cmp.Or(a.ask.Spend.IdempotencyKey, strings.ToLower(rand.Text()))
 	a.ask.Pending = func(id string) {

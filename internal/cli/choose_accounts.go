@@ -12,6 +12,8 @@ import (
 	"bursar/internal/store"
 )
 
+const chooseAccountHelp = "use this `account`, where the config has several on its service; may be repeated"
+
 // checkChosenAccounts checks the --account flags of run and connect, which choose among the accounts on a service.
 func checkChosenAccounts(settings *config.Config, chosen []string) error {
 	var usable []string
@@ -42,19 +44,24 @@ func checkChosenAccounts(settings *config.Config, chosen []string) error {
 
 // purchaseAccount returns the account for an agent's `ask` and `mcp`: the chosen one, else the first where it has a
 // wallet, else the first. It is "" if the config has none.
-func purchaseAccount(ctx context.Context, a *app.App, agent string, chosen []string) (string, error) {
+func purchaseAccount(
+	ctx context.Context,
+	a *app.App,
+	agent string,
+	chosen []string,
+) (account string, hasWallet bool, err error) {
 	names := a.Accounts.That(relayclient.SpendsOn).Names()
 	if len(names) == 0 {
-		return "", nil
+		return "", false, nil
 	}
 	if at := slices.IndexFunc(names, func(name string) bool { return slices.Contains(chosen, name) }); at >= 0 {
-		return names[at], nil
+		names = names[at : at+1]
 	}
 	for _, name := range names {
 		row, err := store.Agents.Find(ctx, a.Store, name, agent)
 		if err != nil || row.ID != "" {
-			return name, err
+			return name, true, err
 		}
 	}
-	return names[0], nil
+	return names[0], false, nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/mcpserver"
+	"bursar/internal/provider"
 	"bursar/internal/relayclient"
 )
 
@@ -20,7 +21,8 @@ func mcpCommand(l *local) *cobra.Command {
 		Args:    cobra.NoArgs,
 		Long: "Serve the Model Context Protocol on standard input and output. An agent's MCP client starts this.\n" +
 			"The agent can ask for a spend, wait, withdraw its request and read its budget. It can decide nothing.\n" +
-			"The tools call the relay, which is open while the dashboard or `bursar serve` runs.",
+			"The tools call the relay, which is open while the dashboard or `bursar serve` runs.\n" +
+			"Inside `bursar run` they need no set-up.",
 		Example: "  BURSAR_AGENT_KEY=bursar_... BURSAR_RELAY=http://127.0.0.1:7420/afg bursar mcp",
 		RunE:    func(cmd *cobra.Command, _ []string) error { return serveMCP(cmd, l, agent) },
 	}
@@ -31,7 +33,9 @@ func mcpCommand(l *local) *cobra.Command {
 // serveMCP runs until the client closes its input, or the process is told to stop.
 func serveMCP(cmd *cobra.Command, l *local, agent *agentFlags) error {
 	ctx := cmd.Context()
-	client, err := agent.client(ctx, l, relayclient.SpendsOn)
+	client, err := agent.client(ctx, l, func(service *provider.Provider) bool {
+		return relayclient.SpendsOn(service) || provider.SellsModelCalls(service)
+	})
 	if err != nil {
 		return err
 	}

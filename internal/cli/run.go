@@ -119,7 +119,7 @@ func (r *agentRun) runProgram(ctx context.Context, a *app.App) (exit child.Exit,
 func (r *agentRun) environment(ctx context.Context, a *app.App, access agentrun.Access) (agentrun.Environment, error) {
 	env := agentrun.Environment(os.Environ()).ForProgram(a.Config, r.realKeys, access)
 	models := r.upstreams.Likeliest()
-	purchases, err := purchaseAccount(ctx, a, r.agent, r.accounts)
+	purchases, _, err := purchaseAccount(ctx, a, r.agent, r.accounts)
 	env.Set(runVariable, r.agent)
 	env.Set(keyVariable, access.Key)
 	env.Set(relayVariable, access.RelayURL+"/"+cmp.Or(purchases, models))

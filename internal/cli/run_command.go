@@ -59,8 +59,7 @@ func runCommand(l *local, limitFields []ui.Field) *cobra.Command {
 	for _, field := range limitFields {
 		cmd.Flags().String(field.Name, "", field.Help)
 	}
-	cmd.Flags().StringSliceVar(&r.accounts, "account", nil,
-		"use this `account`, where the config has several on its service; may be repeated")
+	cmd.Flags().StringSliceVar(&r.accounts, "account", nil, chooseAccountHelp)
 	cmd.Flags().BoolP("yes", "y", false, "do not ask first, which this never does")
 	_ = cmd.Flags().MarkHidden("yes") // fails only for a flag that is not there
 	cmd.SetFlagErrorFunc(explainRunFlag)

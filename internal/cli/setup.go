@@ -24,7 +24,7 @@ func versionText() string {
 
 // addSetUp adds what gets an owner or an agent started.
 func addSetUp(root *cobra.Command, l *local) {
-	root.AddCommand(initCommand(l), doctorCommand(l), askCommand(l), mcpCommand(l))
+	root.AddCommand(connectCommand(l), initCommand(l), doctorCommand(l), askCommand(l), mcpCommand(l))
 	completeAccounts(root, l)
 }
 

@@ -15,7 +15,7 @@ import (
 
 const instructions = "Bursar holds your owner's money. Before you buy anything, call request_spend, and go ahead " +
 	"only when the status is approved. While it is pending, call check_request. Only your owner can decide a " +
-	"request. Amounts are credits, at 100 to the US dollar."
+	"request. Amounts are credits, at 100 to the US dollar, unless their unit is USD."
 
 // New returns a server whose tools call the relay as one agent.
 func New(client relayclient.Client, version string) *mcp.Server {
@@ -51,7 +51,8 @@ func New(client relayclient.Client, version string) *mcp.Server {
 		Name:  "get_budget",
 		Title: "Read the budget",
 		Description: "Read your balance, your limits, and what is left of your daily, weekly and monthly caps. A " +
-			"limit that you do not have is null. A request above deny_above is refused without asking your owner.",
+			"limit that you do not have is null. A request above deny_above is refused without asking your owner. " +
+			"The unit is credits for purchases, and USD for model calls.",
 		Annotations: &mcp.ToolAnnotations{ReadOnlyHint: true},
 	})
 	return server

@@ -106,9 +106,12 @@ type budgetResult struct {
 	domain.Budget
 	Balance      domain.Amount `json:"balance"`
 	BalanceError string        `json:"balance_error,omitempty" jsonschema:"why the balance is null"`
+	// ModelCalls is set only beside a wallet's budget.
+	ModelCalls *domain.Budget `json:"model_calls,omitempty" jsonschema:"your limits for model calls, in US dollars"`
 }
 
-// getBudget gives the limits even while the service cannot give the balance.
+// getBudget gives the limits even while the service cannot give the balance. An agent with no wallet gets
+// its dollars for model calls, in place of limits on credits that it does not have.
 func (t tools) getBudget(
 	ctx context.Context,
 	_ *mcp.CallToolRequest,
@@ -117,12 +120,21 @@ func (t tools) getBudget(
 	ctx, cancel := context.WithTimeout(ctx, callTime)
 	defer cancel()
 	result.Budget, err = t.client.Budget(ctx)
-	if err != nil {
+	if err != nil || result.Unit == domain.USD { // a model account has no balance
 		return nil, result, err
 	}
-	result.Balance, err = t.client.Balance(ctx, result.Agent)
-	if err != nil {
-		result.BalanceError = err.Error()
+	balance, balanceErr := t.client.Balance(ctx, result.Agent)
+	result.Balance = balance
+	if balanceErr != nil {
+		result.BalanceError = balanceErr.Error()
 	}
-	return nil, result, nil
+	if t.client.ModelBase == "" {
+		return nil, result, nil
+	}
+	models, err := t.client.ModelBudget(ctx)
+	if clients.KindOf(balanceErr) == clients.NotFound {
+		return nil, budgetResult{Budget: models}, err
+	}
+	result.ModelCalls = &models
+	return nil, result, err
 }

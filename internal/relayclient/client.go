@@ -3,7 +3,9 @@
 package relayclient
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
@@ -21,7 +23,12 @@ type Client struct {
 	Base      string // the relay's URL with the account's name
 	Key       string // the agent's own, or its Bursar key
 	AllowHTTP bool
+	// ModelBase, if set, is the Base of an account for the agent's model calls.
+	ModelBase string
 }
+
+// IsForModelsOnly reports whether the client has no account to buy anything on.
+func (c Client) IsForModelsOnly() bool { return c.ModelBase != "" && c.ModelBase == c.Base }
 
 const (
 	// answerTime is how long an answer may take, beyond the time for which the relay is asked to wait.
@@ -37,6 +44,21 @@ var errUnavailable = errors.New("the relay did not answer")
 type refusal struct {
 	Message string
 	code    int
+}
+
+// UnmarshalJSON also reads the shape that a refusal has on a model account, where the message is inside "error".
+func (r *refusal) UnmarshalJSON(text []byte) error {
+	var outer struct {
+		Message string
+		Error   json.RawMessage
+	}
+	if err := json.Unmarshal(text, &outer); err != nil {
+		return err
+	}
+	var inner struct{ Message string }
+	_ = json.Unmarshal(outer.Error, &inner) // on other accounts it is a code
+	r.Message = cmp.Or(outer.Message, inner.Message, r.Message)
+	return nil
 }
 
 func (r *refusal) Error() string { return fmt.Sprintf("%s (HTTP %d)", r.Message, r.code) }

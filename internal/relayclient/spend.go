@@ -16,6 +16,9 @@ import (
 // ErrUndecided marks the error of a spend that has not gone through but still may, or may have.
 var ErrUndecided = errors.New("it is not known to have gone through")
 
+// ErrNoPurchases is the error of a spend by a client that IsForModelsOnly.
+var ErrNoPurchases = errors.New("nothing was sent: a purchase needs an AFG account, and Bursar has none to use here")
+
 // maxTries is how often a spend is sent to a relay that took it and did not answer.
 const maxTries = 3
 
@@ -41,6 +44,9 @@ type Sent struct {
 
 // Send sends a spend, and does not wait for a decision on it.
 func (c Client) Send(ctx context.Context, spend Spend) (Sent, error) {
+	if c.IsForModelsOnly() {
+		return Sent{}, ErrNoPurchases
+	}
 	transport := &idempotentTransport{key: spend.IdempotencyKey}
 	service := c.service(transport)
 	body := afg.Spend{

@@ -35,10 +35,9 @@ type Upstreams []Upstream
 func FindUpstreams(settings *config.Config, preferred []string, env Environment) (Upstreams, error) {
 	var upstreams Upstreams
 	for _, service := range settings.Providers.That(provider.SellsModelCalls) {
-		account, found := ChooseAccount(settings, service, preferred)
-		if !found {
-			return nil, fmt.Errorf("the config has no account on %s, and gives the name %s to one on another service; "+
-				"rename that one, or add an account on %[1]s", service.Title, service.Service)
+		account, err := ChooseAccount(settings, service, preferred)
+		if err != nil {
+			return nil, err
 		}
 		upstream, err := upstreamOf(account, service, env)
 		if err != nil {
@@ -50,19 +49,16 @@ func FindUpstreams(settings *config.Config, preferred []string, env Environment)
 }
 
 // ChooseAccount returns an account on a service: a preferred one, else the config's first, else the implicit one.
-func ChooseAccount(
-	settings *config.Config,
-	service *provider.Provider,
-	preferred []string,
-) (account config.Account, found bool) {
+func ChooseAccount(settings *config.Config, service *provider.Provider, preferred []string) (config.Account, error) {
 	accounts := slices.DeleteFunc(settings.WithImplicitAccounts(), func(a config.Account) bool {
 		return settings.ProviderOf(a) != service
 	})
 	if len(accounts) == 0 {
-		return account, false
+		return config.Account{}, fmt.Errorf("the config has no account on %s, and gives the name %s to one on "+
+			"another service; rename that one, or add an account on %[1]s", service.Title, service.Service)
 	}
 	at := slices.IndexFunc(accounts, func(a config.Account) bool { return slices.Contains(preferred, a.Name) })
-	return accounts[max(at, 0)], true
+	return accounts[max(at, 0)], nil
 }
 
 func upstreamOf(account config.Account, service *provider.Provider, env Environment) (Upstream, error) {
