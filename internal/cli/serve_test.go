@@ -29,8 +29,11 @@ import (
 	"bursar/internal/test/apptest"
 )
 
-// TestMain lets a test run this binary as bursar, to send it signals.
+// TestMain lets a test run this binary as bursar, to send it signals, or as an agent for `bursar run`.
 func TestMain(m *testing.M) {
+	if filepath.Base(os.Args[0]) == "agent" {
+		os.Exit(agentMain(os.Args[1:]))
+	}
 	if os.Getenv("BE_BURSAR") != "" {
 		os.Exit(cli.Main())
 	}

@@ -264,3 +264,28 @@ func TestTheBudgetHasTheLimitsWithoutTheBalance(t *testing.T) {
 	})
 	f.expect("get_budget", `{}`, `"balance":null`, `"balance_error":"`, `"left":400`)
 }
+
+func TestTheBudgetHasTheDollarsForModelCalls(t *testing.T) {
+	f := newFixture(t)
+	relay, _ := f.app.RelayURL()
+	client := f.scout
+	client.ModelBase = relay + "/openai"
+	f.connect(client)
+	f.expect("get_budget", `{}`, `"balance":1000`, `"left":400`, `"model_calls":{`, `"unit":"USD"`, `"left":4,`)
+
+	key, err := f.owner.IssueKey(t.Context(), "no-wallet")
+	apptest.Check(t, err)
+	client.Key = key.Secret
+	for _, base := range []string{client.Base, client.ModelBase} {
+		client.Base = base
+		f.connect(client)
+		got := f.call(t.Context(), "get_budget", `{}`)
+		if !strings.Contains(got, `"left":4,`) || strings.Contains(got, "credits") || strings.Contains(got, "error") {
+			t.Errorf("on %s, the budget is %s", base, got)
+		}
+	}
+	f.expect("request_spend", gpuHour, "failed: ", "a purchase needs an AFG account")
+	client.Key = "bursar_unknown"
+	f.connect(client)
+	f.expect("get_budget", `{}`, "failed: ", "does not know this key")
+}

@@ -37,7 +37,7 @@ func (s *script) codex(model ModelAccount) {
 }
 
 func (s *script) cursor(ModelAccount) {
-	s.comment("Cursor makes its model calls from its own servers, so Bursar cannot count them.")
+	s.comment("Cursor calls models from its own servers, so Bursar cannot count those calls.")
 	if !s.hasRelay() {
 		s.comment("Its MCP tools need an AFG or model account in the config, and a fixed port in listen under [relay].")
 		return

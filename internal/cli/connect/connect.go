@@ -55,10 +55,10 @@ func targets() []target {
 	return []target{
 		{name: "claude-code", title: "Claude Code", service: anthropic, write: (*script).claudeCode},
 		{name: "codex", title: "Codex", service: openAI, write: (*script).codex},
-		{name: "cursor", title: "Cursor", alwaysNeedsKey: true, write: (*script).cursor},
 		{name: "python", title: "Python", write: (*script).python},
 		{name: "node", title: "Node", write: (*script).node},
 		{name: "shell", title: "A shell", write: (*script).shell},
+		{name: "cursor", title: "Cursor", alwaysNeedsKey: true, write: (*script).cursor},
 	}
 }
 
@@ -75,18 +75,18 @@ func (setup Setup) Script(only string) string {
 	chosen := slices.DeleteFunc(targets(), func(t target) bool { return only != "" && t.name != only })
 	s := &script{Setup: setup}
 	s.comment("The lines that connect %s to Bursar, for sh, bash or zsh. Printing them has changed nothing.", s.Agent)
-	needsKey := func(t target) bool { return t.alwaysNeedsKey || s.modelOf(t).IsServed }
-	if slices.ContainsFunc(chosen, needsKey) && s.hasRelay() {
-		s.key()
-	}
-	for _, t := range chosen {
+	firstWithKey := slices.IndexFunc(chosen, func(t target) bool { return t.alwaysNeedsKey || s.modelOf(t).IsServed })
+	for i, t := range chosen {
+		if i == firstWithKey && s.hasRelay() {
+			s.key()
+		}
 		s.heading(t.title)
 		t.write(s, s.modelOf(t))
 	}
 	if s.PurchaseAccount != "" && !s.HasWallet {
 		s.heading("Purchases")
-		s.comment("To ask for purchases as well, %s needs a wallet: `bursar agents register %s` makes one.",
-			s.Agent, display.ShellWord(s.Agent))
+		s.comment("To ask for purchases as well, %s needs a wallet:", s.Agent)
+		s.line("#   %s agents register %s", s.Bursar, display.ShellWord(s.Agent))
 	}
 	return s.text.String()
 }
