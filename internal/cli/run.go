@@ -101,6 +101,9 @@ func (r *agentRun) runProgram(ctx context.Context, a *app.App) (exit child.Exit,
 	}
 	defer r.program.ReleaseSignals()
 	exit, err = r.program.Wait(private)
+	if exit.WasInterrupted() {
+		fmt.Fprintln(r.stderr) // the terminal has echoed ^C, and no line end
+	}
 
 	waiting := time.AfterFunc(patienceAtEnd, func() {
 		r.program.ReleaseSignals()

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/modelhost"
@@ -57,6 +58,7 @@ func TestADashboardThatWasStartedFirstApprovesARun(t *testing.T) {
 	dashboard := m.startInTerminal("exec bursar")
 	dashboard.stdout.See(t, "bursar run scout --daily-cap 5usd -- python agent.py")
 	run := m.start("exec bursar run scout --daily-cap 3usd -- agent openai openai openai line")
+	dashboard.press("2")
 	dashboard.stdout.See(t, "$3.00 more today")
 	dashboard.press("a")
 	dashboard.stdout.See(t, "Approve request")
@@ -64,6 +66,7 @@ func TestADashboardThatWasStartedFirstApprovesARun(t *testing.T) {
 		if len(m.host.Calls()) == 3 {
 			return ""
 		}
+		time.Sleep(300 * time.Millisecond)
 		dashboard.press("y")
 		return "the third call has not been forwarded"
 	})

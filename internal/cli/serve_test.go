@@ -37,6 +37,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv("BE_BURSAR") != "" {
 		os.Exit(cli.Main())
 	}
+	_ = os.Unsetenv("BURSAR_RUN") // the tests themselves may have been started inside a run
 	m.Run()
 }
 

@@ -10,7 +10,6 @@ import (
 	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
-	"bursar/ui"
 	"bursar/views/internal/parts"
 )
 
@@ -47,19 +46,15 @@ func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err 
 		f.Command(screens{s}.askLine(agents[0].Account))
 		return f, nil
 	}
+	// At 80x24, Overview has eleven lines for this.
 	f = parts.RunSteps()
-	f.Gap()
-	f.Say(theme.Strong, "Or give an agent an allowance, and decide what it buys:")
 	tabs := s.Tab(resource.Overview) + " or " + s.Tab(resource.Agents)
-	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent and fund it")
-	f.Key(ui.KeyName(s.Keys.Help), "see the keys")
+	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent that buys things")
+	if s.IsBuiltin(accounts[0]) {
+		f.Say(theme.Muted, "Built-in credits are not real money. `bursar demo` shows a busy dashboard.")
+	}
 	f.Gap()
 	f.Warn("An agent that runs as your OS user has your powers: it can approve its own requests. " +
 		"docs/service.md has the set-up that prevents that.")
-	if s.IsBuiltin(accounts[0]) {
-		f.Gap()
-		f.Say(theme.Muted, "Built-in credits are your own units, and move no real money. "+
-			"To see a busy dashboard first, quit and run `bursar demo`.")
-	}
 	return f, nil
 }

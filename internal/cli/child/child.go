@@ -88,3 +88,6 @@ type Exit struct {
 	Code   int
 	signal syscall.Signal // that killed it, or 0
 }
+
+// WasInterrupted reports whether a SIGINT ended the program.
+func (e Exit) WasInterrupted() bool { return e.signal == syscall.SIGINT }

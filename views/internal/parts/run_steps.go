@@ -12,6 +12,6 @@ func RunSteps() (f display.Facts) {
 	f.Command("bursar run scout --daily-cap 5usd -- python agent.py\n" +
 		"bursar    # dollars by agent and model; at the cap, a request for more")
 	f.Gap()
-	f.Say(theme.Plain, "`bursar connect scout` has the lines for Claude Code, Codex, Cursor and MCP.")
+	f.Say(theme.Plain, "For Claude Code, Codex, Cursor or MCP, run `bursar connect scout`.")
 	return f
 }
