@@ -66,7 +66,7 @@ func completeRun(l *local) cobra.CompletionFunc {
 }
 
 // completeAgent offers the agents that have had a Bursar key or a run. It creates no store, and dials no database.
-func (l *local) completeAgent(cmd *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+func (l *local) completeAgent(cmd *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 	const directive = cobra.ShellCompDirectiveNoFileComp
 	o, err := l.options()
 	if err != nil || len(args) > 0 || o.Config.Store.URL != "" {
@@ -79,6 +79,7 @@ func (l *local) completeAgent(cmd *cobra.Command, args []string, _ string) (name
 	defer opened.Close()
 	live := store.Query{Account: domain.AllAccounts, Statuses: []domain.Status{domain.Active, domain.Paused}}
 	agents, _ := store.Agents.List(cmd.Context(), opened, live) // a shell has nowhere to show an error
+	var names []string
 	for _, agent := range agents {
 		names = append(names, agent.ID)
 	}

@@ -40,7 +40,7 @@ func agentMain(steps []string) int {
 const keyFromDotEnv = "sk-made-up-in-a-dot-env-file"
 
 func callModel(url, header, keyVariable, model string) {
-	body := fmt.Sprintf(`{"model":%q,"max_tokens":200,"messages":[{"role":"user","content":"A private prompt"}]}`, model)
+	body := fmt.Sprintf(`{"model":%q,"max_tokens":200,"messages":[{"content":"A private prompt"}]}`, model)
 	request, err := http.NewRequest(http.MethodPost, url, strings.NewReader(body))
 	if err != nil {
 		panic(err)

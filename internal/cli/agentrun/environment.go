@@ -33,7 +33,8 @@ func (e Environment) get(name string) (value string) {
 
 // setAmong returns those of some variables that have a value.
 func (e Environment) setAmong(names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.TrimSpace(e.get(name)) == "" })
+	isBlank := func(name string) bool { return strings.TrimSpace(e.get(name)) == "" }
+	return slices.DeleteFunc(slices.Clone(names), isBlank)
 }
 
 // Set gives a variable a value.
@@ -121,7 +122,8 @@ func holds(value, text string) bool {
 // bypassProxy keeps calls to the relay away from a proxy. Programs differ in which of the two spellings they read.
 func (e *Environment) bypassProxy() {
 	const relayHost = "127.0.0.1"
-	if len(e.setAmong([]string{"HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"})) == 0 {
+	proxies := []string{"HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"}
+	if len(e.setAmong(proxies)) == 0 {
 		return
 	}
 	either := cmp.Or(e.get("no_proxy"), e.get("NO_PROXY"))

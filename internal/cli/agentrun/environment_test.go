@@ -35,7 +35,11 @@ func optionsOf(upstreams agentrun.Upstreams, account string) (options clients.Op
 }
 
 func TestABaseURLMeansWhatItDoesToTheSDKs(t *testing.T) {
-	for _, c := range []struct{ account, variable, want string }{
+	for _, c := range []struct {
+		account  string
+		variable string
+		want     string
+	}{
 		{"openai", "OPENAI_BASE_URL=", "https://api.openai.com/v1"},
 		{"openai", "OPENAI_BASE_URL=https://gateway.test/team/openai/", "https://gateway.test/team/openai"},
 		{"openai", "OPENAI_API_BASE=http://box.test:11434", "http://box.test:11434/v1"},

@@ -13,6 +13,7 @@ type Spending struct {
 	total    tally
 	byModel  map[string]*tally
 	credits  map[string]*tally // by account
+	inDoubt  int               // purchases whose outcome is unknown
 	declined int               // model calls that cost nothing, since the provider refused them or was not reached
 }
 
@@ -68,6 +69,8 @@ func (s *Spending) add(ctx context.Context, r store.Reader, attempt domain.Attem
 	case attempt.Kind == domain.KindTransfer:
 	case attempt.Status == domain.Spent:
 		tallyOf(s.credits, attempt.Account).add(attempt.Amount, "")
+	case attempt.Status == domain.Unknown:
+		s.inDoubt++
 	case attempt.Status == domain.Asked:
 		return s.addIfApproved(ctx, r, attempt)
 	}

@@ -46,6 +46,9 @@ func (s Summary) Print(ctx context.Context, w io.Writer) error {
 		s.say(w, "%s spent %s on %s in %s%s.", s.Agent, spent.amount.In(domain.Credits), account,
 			wording.Plural(spent.count, "purchase"), spent.doubts())
 	}
+	if spending.inDoubt > 0 {
+		s.say(w, "the outcome of %s is unknown; check `bursar history`.", wording.Plural(spending.inDoubt, "purchase"))
+	}
 	if err := s.printCaps(ctx, w); err != nil {
 		return err
 	}
@@ -62,9 +65,10 @@ func (s Summary) printModelCalls(w io.Writer, spending *Spending) error {
 	case total.count > 0:
 		s.say(w, "%s spent %s on %s%s.", s.Agent, total.dollars(), wording.Plural(total.count, "model call"),
 			total.doubts())
-	case len(spending.credits) == 0 && spending.declined == 0:
+	case len(spending.credits) > 0 || spending.inDoubt > 0: // it has only bought things
+	case spending.declined == 0:
 		s.say(w, "%s spent nothing: its calls were free, on a subscription, or refused by Bursar.", s.Agent)
-	case len(spending.credits) == 0:
+	default:
 		s.say(w, "%s spent nothing.", s.Agent)
 	}
 	dearestFirst := func(a, b string) int {

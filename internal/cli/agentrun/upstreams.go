@@ -1,5 +1,5 @@
 // Package agentrun has the parts of `bursar run`: where its model calls go (upstreams.go), the environment of its
-// program (environment.go), and what it says at the end (spending.go, summary.go).
+// program (environment.go), its limits (limits.go), and what it says at the end (spending.go, summary.go).
 package agentrun
 
 import (

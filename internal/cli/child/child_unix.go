@@ -22,7 +22,7 @@ func keyboardSignals() []os.Signal {
 }
 
 func caughtSignals() []os.Signal {
-	return append(keyboardSignals(),
+	return append(keyboardSignals(), syscall.SIGTTIN,
 		syscall.SIGTERM, syscall.SIGHUP, syscall.SIGUSR1, syscall.SIGUSR2, syscall.SIGALRM, syscall.SIGCONT)
 }
 
@@ -37,10 +37,17 @@ type change struct {
 func (p *Process) Wait(suspender Suspender) (Exit, error) {
 	changes := make(chan change)
 	go p.watch(changes)
+	// A script around Bursar may die of a Ctrl-C, and lose the terminal, before that signal is read here.
+	wasInForeground := isInForeground()
 	for {
 		select {
 		case received := <-p.signals:
-			p.passOn(received)
+			if !isFromTerminal(received, wasInForeground) {
+				_ = p.cmd.Process.Signal(received) // it fails if the program has just ended
+			}
+			if received == syscall.SIGCONT {
+				wasInForeground = isInForeground()
+			}
 		case next := <-changes:
 			switch status := next.status; {
 			case next.err != nil:
@@ -49,7 +56,8 @@ func (p *Process) Wait(suspender Suspender) (Exit, error) {
 				return Exit{Code: exitBySignal + int(status.Signal()), signal: status.Signal()}, nil
 			case status.Exited():
 				return Exit{Code: status.ExitStatus()}, nil
-			case status.StopSignal() == syscall.SIGTSTP || isInForeground():
+			case status.StopSignal() != syscall.SIGSTOP || isInForeground():
+				// A SIGSTOP in the background is left alone: its sender would continue only the program.
 				suspender.Suspend()
 				stopUntilContinued()
 				suspender.Resume()
@@ -73,11 +81,12 @@ func (p *Process) watch(changes chan<- change) {
 	}
 }
 
-func (p *Process) passOn(received os.Signal) {
-	if slices.Contains(keyboardSignals(), received) && isInForeground() {
-		return
+// isFromTerminal has to go by the circumstances, since Go does not say who sent a signal.
+func isFromTerminal(received os.Signal, wasInForeground bool) bool {
+	if slices.Contains(keyboardSignals(), received) {
+		return wasInForeground || isInForeground()
 	}
-	_ = p.cmd.Process.Signal(received) // it fails if the program has just ended
+	return received == syscall.SIGTTIN
 }
 
 // isInForeground reports whether Bursar's process group is the one that its terminal sends signals to.

@@ -71,7 +71,8 @@ func newDesk(t *testing.T, configText string, variables ...string) *desk {
 	configPath, data := filepath.Join(d.dir, "config.toml"), filepath.Join(d.dir, "data")
 	configText = "[relay]\nlisten = \"127.0.0.1:0\"\n" + strings.ReplaceAll(configText, "HOST", d.host.URL)
 	apptest.Check(t, os.WriteFile(configPath, []byte(configText), 0o600))
-	d.env = append(variables,
+	d.env = variables
+	d.env = append(d.env,
 		"PATH="+filepath.Join(d.dir, "bin")+":"+filepath.Dir(bursarBinary(t))+":"+os.Getenv("PATH"),
 		"HOME="+d.dir,
 		"GORACE=atexit_sleep_ms=0",

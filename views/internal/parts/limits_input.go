@@ -38,7 +38,10 @@ func LimitFields() (fields []ui.Field) {
 
 // ProposedLimits returns what a form fills in for a new agent.
 func ProposedLimits() ui.Values {
-	return ui.Values{resource.LimitFieldName(domain.AskAbove): proposedAsk, resource.LimitFieldName(domain.DailyCap): proposedCap}
+	return ui.Values{
+		resource.LimitFieldName(domain.AskAbove): proposedAsk,
+		resource.LimitFieldName(domain.DailyCap): proposedCap,
+	}
 }
 
 // ChangesAny reports whether any limit was given.
