@@ -82,7 +82,7 @@ func (f *InForce) Notices() (notices []Notice) {
 	if !f.IsRunning() {
 		add(Notice{
 			Kind: NoRelay,
-			Text: "no relay is running, so nothing is enforced now; " +
+			Text: "no relay is running, so nothing is enforced now outside `bursar run`; " +
 				"the config's rules apply while the dashboard or `bursar serve` runs",
 		})
 	}
