@@ -101,6 +101,9 @@ func (r *agentRun) runProgram(ctx context.Context, a *app.App) (exit child.Exit,
 	}
 	defer r.program.ReleaseSignals()
 	exit, err = r.program.Wait(private)
+	if exit.WasInterrupted() {
+		fmt.Fprintln(r.stderr) // the terminal has echoed ^C, and no line end
+	}
 
 	waiting := time.AfterFunc(patienceAtEnd, func() {
 		r.program.ReleaseSignals()
@@ -119,7 +122,7 @@ func (r *agentRun) runProgram(ctx context.Context, a *app.App) (exit child.Exit,
 func (r *agentRun) environment(ctx context.Context, a *app.App, access agentrun.Access) (agentrun.Environment, error) {
 	env := agentrun.Environment(os.Environ()).ForProgram(a.Config, r.realKeys, access)
 	models := r.upstreams.Likeliest()
-	purchases, err := purchaseAccount(ctx, a, r.agent, r.accounts)
+	purchases, _, err := purchaseAccount(ctx, a, r.agent, r.accounts)
 	env.Set(runVariable, r.agent)
 	env.Set(keyVariable, access.Key)
 	env.Set(relayVariable, access.RelayURL+"/"+cmp.Or(purchases, models))

@@ -10,7 +10,7 @@ import (
 	"bursar/internal/resource/display"
 	"bursar/internal/store"
 	"bursar/theme"
-	"bursar/ui"
+	"bursar/views/internal/parts"
 )
 
 // askLine returns a command that makes a request appear, given an agent's key in $AGENT_KEY.
@@ -46,19 +46,15 @@ func firstSteps(ctx context.Context, s *resource.Session) (f display.Facts, err 
 		f.Command(screens{s}.askLine(agents[0].Account))
 		return f, nil
 	}
-	f.Say(theme.Strong, "Welcome. Give an agent an allowance, and decide what it spends.")
-	f.Gap()
+	// At 80x24, Overview has eleven lines for this.
+	f = parts.RunSteps()
 	tabs := s.Tab(resource.Overview) + " or " + s.Tab(resource.Agents)
-	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent and fund it")
-	f.Key(ui.KeyName(s.Keys.Help), "see the keys")
+	f.Key(s.Key("agents register"), "on "+tabs+": create your first agent that buys things")
+	if s.IsBuiltin(accounts[0]) {
+		f.Say(theme.Muted, "Built-in credits are not real money. `bursar demo` shows a busy dashboard.")
+	}
 	f.Gap()
 	f.Warn("An agent that runs as your OS user has your powers: it can approve its own requests. " +
 		"docs/service.md has the set-up that prevents that.")
-	if s.IsBuiltin(accounts[0]) {
-		f.Gap()
-		f.Say(theme.Muted, "Built-in accounts are served by Bursar itself: "+
-			"the credits are your own units and no real money moves. "+
-			"To see a busy dashboard first, quit and run `bursar demo`.")
-	}
 	return f, nil
 }

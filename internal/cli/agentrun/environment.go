@@ -33,7 +33,8 @@ func (e Environment) get(name string) (value string) {
 
 // setAmong returns those of some variables that have a value.
 func (e Environment) setAmong(names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return strings.TrimSpace(e.get(name)) == "" })
+	isBlank := func(name string) bool { return strings.TrimSpace(e.get(name)) == "" }
+	return slices.DeleteFunc(slices.Clone(names), isBlank)
 }
 
 // Set gives a variable a value.
@@ -60,7 +61,7 @@ func (e Environment) ForProgram(settings *config.Config, realKeys []string, acce
 	for _, upstream := range access.Upstreams {
 		variables := upstream.Provider.Models.Variables
 		for _, name := range variables.BaseURL {
-			program.Set(name, SDKBaseURL(access.RelayURL, upstream.Account, upstream.Provider))
+			program.Set(name, variables.SDKBaseURL(access.RelayURL+"/"+upstream.Account))
 		}
 		// Where there was no key and Bursar has none, none is set: it would hide one in a .env file, or a login.
 		keyNames := e.setAmong(variables.Key)
@@ -73,14 +74,6 @@ func (e Environment) ForProgram(settings *config.Config, realKeys []string, acce
 	}
 	program.bypassProxy()
 	return program
-}
-
-// SDKBaseURL returns the base URL that a model provider's SDKs need for an account on a relay.
-func SDKBaseURL(relayURL, account string, service *provider.Provider) string {
-	if service.Models.Variables.BaseHasVersion {
-		return relayURL + "/" + account + "/v1"
-	}
-	return relayURL + "/" + account
 }
 
 func (e Environment) withoutSecrets(settings *config.Config, realKeys []string) Environment {
@@ -129,7 +122,8 @@ func holds(value, text string) bool {
 // bypassProxy keeps calls to the relay away from a proxy. Programs differ in which of the two spellings they read.
 func (e *Environment) bypassProxy() {
 	const relayHost = "127.0.0.1"
-	if len(e.setAmong([]string{"HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"})) == 0 {
+	proxies := []string{"HTTP_PROXY", "http_proxy", "HTTPS_PROXY", "https_proxy", "ALL_PROXY", "all_proxy"}
+	if len(e.setAmong(proxies)) == 0 {
 		return
 	}
 	either := cmp.Or(e.get("no_proxy"), e.get("NO_PROXY"))
