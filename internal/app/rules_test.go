@@ -44,9 +44,9 @@ func TestWhatTheDayCounts(t *testing.T) {
 		t.Helper()
 		for range 2 { // before the service is read, and after
 			caller := f.app.Enforcer.Caller(apptest.Wallets, "scout", false)
-			spent, err := f.app.Enforcer.Spent(t.Context(), f.app.Store, caller, f.app.Config.Rules[0])
+			caps, err := f.app.Enforcer.Caps(t.Context(), f.app.Store, caller, f.app.Config.Rules[0])
 			apptest.Check(t, err)
-			f.equal("the day's sum", spent[domain.DailyCap], want)
+			f.equal("the day's sum", caps[0].Spent, want)
 			apptest.Check(t, f.app.Refresh(t.Context(), apptest.Wallets))
 		}
 	}

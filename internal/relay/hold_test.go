@@ -277,9 +277,9 @@ func TestBuiltinCreditsCountApartFromRealMoney(t *testing.T) {
 		caller := f.Enforcer.Caller(account, "scout", true)
 		rule, err := f.Enforcer.RuleFor(f.Context(), f.Store, caller)
 		f.check(err)
-		spent, err := f.Enforcer.Spent(f.Context(), f.Store, caller, rule)
+		caps, err := f.Enforcer.Caps(f.Context(), f.Store, caller, rule)
 		f.check(err)
-		equal(f.fixture, "spent, as seen from "+account, spent[domain.DailyCap].String(), want)
+		equal(f.fixture, "spent, as seen from "+account, caps[0].Spent.String(), want)
 	}
 }
 

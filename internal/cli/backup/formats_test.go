@@ -26,14 +26,18 @@ var newFormat = flag.String("new-format", "",
 
 // listed is what a data folder's listings printed, at a time.
 type listed struct {
-	At   time.Time
-	Rows map[string][]map[string]json.RawMessage
+	At       time.Time
+	Accounts []config.Account // the older archives have none, and were made with the default ones
+	Rows     map[string][]map[string]json.RawMessage
 }
 
 const listedFile = "listed.json"
 
-func openAt(t *testing.T, dir string, at time.Time) *app.App {
+func openAt(t *testing.T, dir string, at time.Time, accounts []config.Account) *app.App {
 	settings := config.Default(registry.Providers())
+	if accounts != nil {
+		settings.Accounts = accounts
+	}
 	settings.Location = time.UTC
 	a, err := app.Open(t.Context(), app.Options{
 		Config:  settings,
@@ -47,7 +51,7 @@ func openAt(t *testing.T, dir string, at time.Time) *app.App {
 }
 
 func list(t *testing.T, a *app.App) listed {
-	all := listed{At: a.Store.Now(), Rows: map[string][]map[string]json.RawMessage{}}
+	all := listed{At: a.Store.Now(), Accounts: a.Config.Accounts, Rows: map[string][]map[string]json.RawMessage{}}
 	for _, listing := range a.Session(apptest.Owner).Listings() {
 		var out bytes.Buffer
 		_, err := listing.Print(t.Context(), &out, store.Query{}, views.JSON)
@@ -67,7 +71,7 @@ func writeFormat(t *testing.T, path string) {
 	apptest.Check(t, err)
 	apptest.Check(t, running.Close())
 	apptest.Check(t, os.CopyFS(scratch, os.DirFS(dir)))
-	text, err := json.Marshal(list(t, openAt(t, scratch, time.Now())))
+	text, err := json.Marshal(list(t, openAt(t, scratch, time.Now(), running.Config.Accounts)))
 	apptest.Check(t, err)
 	apptest.Check(t, os.WriteFile(filepath.Join(dir, listedFile), text, 0o600))
 
@@ -101,7 +105,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			var then listed
 			apptest.Check(t, json.Unmarshal(text, &then))
 
-			a := openAt(t, dir, then.At)
+			a := openAt(t, dir, then.At, then.Accounts)
 			now := list(t, a)
 			for name, rows := range then.Rows {
 				if len(now.Rows[name]) != len(rows) {

@@ -3,7 +3,6 @@ package enforce
 import (
 	"context"
 
-	"bursar/internal/domain"
 	"bursar/internal/rules"
 	"bursar/internal/store"
 )
@@ -42,19 +41,4 @@ func (e *Enforcer) Caps(
 		})
 	}
 	return caps, nil
-}
-
-// Spent returns what Caps counts as spent towards each cap.
-func (e *Enforcer) Spent(
-	ctx context.Context,
-	r store.Reader,
-	caller rules.Caller,
-	rule rules.Rule,
-) (map[domain.LimitKey]domain.Amount, error) {
-	caps, err := e.Caps(ctx, r, caller, rule)
-	spent := map[domain.LimitKey]domain.Amount{}
-	for _, use := range caps {
-		spent[use.Cap] = use.Spent
-	}
-	return spent, err
 }
