@@ -19,29 +19,8 @@ import (
 func (s approvalsScreen) actions() []resource.Action[domain.Request] {
 	services := s.Providers(provider.KeepsRequests).Titles()
 	return []resource.Action[domain.Request]{
-		{
-			Name:           "approve",
-			Help:           "approve the request",
-			Verb:           approvals.ApproveVerb,
-			Target:         "ID",
-			Needs:          provider.TakesRequests,
-			Bulk:           true,
-			Example:        "12 --yes",
-			DisabledReason: s.whyUndecidable,
-			Plan:           s.approve,
-		},
-		{
-			Name:           "reject",
-			Help:           "reject the request, with a reason for the agent",
-			Verb:           approvals.RejectVerb,
-			Target:         "ID",
-			Needs:          provider.TakesRequests,
-			Bulk:           true,
-			Example:        `12 --reason "Over this week's budget"`,
-			TakesReason:    true,
-			DisabledReason: s.whyNotReject,
-			Plan:           s.reject,
-		},
+		s.approveAction(),
+		s.rejectAction(),
 		s.allowAction(),
 		{
 			Name:           "approvals dismiss",
@@ -68,6 +47,35 @@ func (s approvalsScreen) actions() []resource.Action[domain.Request] {
 				{Name: "item", Label: "Item", Help: "what it is for", Optional: true},
 			},
 		},
+	}
+}
+
+func (s approvalsScreen) approveAction() resource.Action[domain.Request] {
+	return resource.Action[domain.Request]{
+		Name:           "approve",
+		Help:           "approve the request",
+		Verb:           approvals.ApproveVerb,
+		Target:         "ID",
+		Needs:          provider.TakesRequests,
+		Bulk:           true,
+		Example:        "12 --yes",
+		DisabledReason: s.whyUndecidable,
+		Plan:           s.approve,
+	}
+}
+
+func (s approvalsScreen) rejectAction() resource.Action[domain.Request] {
+	return resource.Action[domain.Request]{
+		Name:           "reject",
+		Help:           "reject the request, with a reason for the agent",
+		Verb:           approvals.RejectVerb,
+		Target:         "ID",
+		Needs:          provider.TakesRequests,
+		Bulk:           true,
+		Example:        `12 --reason "Over this week's budget"`,
+		TakesReason:    true,
+		DisabledReason: s.whyNotReject,
+		Plan:           s.reject,
 	}
 }
 

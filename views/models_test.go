@@ -94,8 +94,11 @@ func TestFromTheFirstModelCallToARaisedCap(t *testing.T) {
 	answered := make(chan int, 1)
 	go func() { answered <- callModel(scout, "small") }()
 	apptest.AwaitedRequest(t, a)
-	m.See("at cap", "has spent its $2.00 today")
-	m.Press("7")
+	m.On("$2.00 more today")
+	m.Miss("has spent its $2.00 today") // the request says so
+	m.Press("a")
+	m.See("Approve request")
+	m.Press(uitest.Esc, "7")
 	m.On("scout hard, blocked daily cap, all spent $2.20 $2.00 110%")
 	m.See("daily cap, 80% spent")
 	m.Press("2")

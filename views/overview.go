@@ -50,6 +50,7 @@ func (s overviewScreen) resource() *resource.Resource {
 		},
 		Detail:      s.detail,
 		Open:        s.open,
+		Actions:     s.decisions(),
 		LastActions: append([]resource.AnyAction{agentsScreen(s).pauseRowsAgent()}, brakeControl(s).shortcuts()...),
 		Options: resource.Options{
 			Unlisted: true,
@@ -136,7 +137,7 @@ func (s overviewScreen) rows(ctx context.Context) ([]concernRow, error) {
 		return nil, err
 	}
 	var rows []concernRow
-	for rest := report.Concerns; len(rest) > 0; {
+	for rest := withoutRepeatedCaps(report.Concerns); len(rest) > 0; {
 		count := 1
 		for count < len(rest) && rest[count].Kind == rest[0].Kind {
 			count++
@@ -152,6 +153,19 @@ func (s overviewScreen) rows(ctx context.Context) ([]concernRow, error) {
 		rows = append(rows, warning.row())
 	}
 	return rows, err
+}
+
+// withoutRepeatedCaps leaves out that an agent is at its cap if its request for more is listed, which says so too.
+func withoutRepeatedCaps(concerns []insight.Concern) []insight.Concern {
+	asksForMore := map[string]bool{}
+	for _, concern := range concerns {
+		if request, isRequest := concern.Row.(domain.Request); isRequest && request.Raise != nil {
+			asksForMore[request.Agent] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(concerns), func(concern insight.Concern) bool {
+		return concern.Kind == insight.AtCap && asksForMore[concern.Agent]
+	})
 }
 
 // rowsOfOneKind has a row for each of the first concerns, and one that counts the rest.

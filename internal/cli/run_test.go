@@ -58,7 +58,6 @@ func TestADashboardThatWasStartedFirstApprovesARun(t *testing.T) {
 	dashboard := m.startInTerminal("exec bursar")
 	dashboard.stdout.See(t, "bursar run scout --daily-cap 5usd -- python agent.py")
 	run := m.start("exec bursar run scout --daily-cap 3usd -- agent openai openai openai line")
-	dashboard.press("2")
 	dashboard.stdout.See(t, "$3.00 more today")
 	dashboard.press("a")
 	dashboard.stdout.See(t, "Approve request")
