@@ -189,14 +189,15 @@ func TestWithoutCookie(t *testing.T) {
 
 func TestBureauTriesPHPOnlyAfterNonJSON404(t *testing.T) {
 	s := apitest.Serve(t, apitest.Reply{Status: 404, Body: "<h1>"}, apitest.Reply{Body: `{"score":500}`},
-		apitest.Reply{Status: 404, Body: `{"error":"not enrolled"}`})
+		apitest.Reply{Status: 404, Body: `{"error":"not enrolled"}`}, apitest.Reply{Body: `{"exists":false}`})
 	c := afg.New(s.Options)
 	if _, err := c.Score(t.Context(), "a"); err != nil {
 		t.Error(err)
 	}
 	_, err := c.Score(t.Context(), "b")
 	apitest.Fails(t, err, clients.NotFound, false)
-	s.Expect(t, "GET /v2/api/score?agent_id=a", "GET /v2/api/score.php?agent_id=a", "GET /v2/api/score?agent_id=b")
+	s.Expect(t, "GET /v2/api/score?agent_id=a", "GET /v2/api/score.php?agent_id=a", "GET /v2/api/score?agent_id=b",
+		"GET /api/status?agent_id=bursar-probe")
 }
 
 func TestLoanRefusalKeepsScores(t *testing.T) {

@@ -93,7 +93,7 @@ func (c *Client) Register(ctx context.Context, agent clients.ID, name string) (R
 		acked
 		Registration
 	}
-	r := rest.Request{Method: http.MethodPost, Path: "/api/register", JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/api/register", Fixed: true, JSON: struct {
 		AgentID clients.ID `json:"agent_id"`
 		Name    string     `json:"name,omitempty"`
 	}{agent, name}}
@@ -110,7 +110,7 @@ func (c *Client) Checkout(ctx context.Context, agent clients.ID, dollars decimal
 		acked
 		URL string `json:"checkout_url"`
 	}
-	r := rest.Request{Method: http.MethodPost, Path: "/api/checkout", Auth: c.owner, JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/api/checkout", Auth: c.owner, Fixed: true, JSON: struct {
 		AgentID clients.ID     `json:"agent_id"`
 		Amount  clients.Number `json:"amount"`
 	}{agent, clients.NumberOf(dollars)}}

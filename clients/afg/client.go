@@ -21,7 +21,12 @@ type Client struct {
 
 // New returns a client. o.BaseURL is the host, without "/api".
 func New(o clients.Options) *Client {
-	return &Client{conn: rest.New(o, rest.Polite()), owner: rest.Cookie{Secret: o.Secret}}
+	// The reference does not give the status for an unknown agent, so a route that needs a key backs that one up.
+	conn := rest.New(o, rest.Polite()).WithProbes(
+		rest.Request{Path: "/api/status", Query: rest.Query("agent_id", "bursar-probe")},
+		rest.Request{Path: "/api/loans"},
+	)
+	return &Client{conn: conn, owner: rest.Cookie{Secret: o.Secret}}
 }
 
 func agentKey(key string) rest.Auth { return rest.Bearer{Secret: rest.Key(key)} }

@@ -27,7 +27,7 @@ func (c *Client) Loans(ctx context.Context, key string) ([]Loan, error) {
 	type answer struct {
 		Loans []Loan `json:"loans"`
 	}
-	r := rest.Request{Path: "/api/loans", Auth: agentKey(key)}
+	r := rest.Request{Path: "/api/loans", Auth: agentKey(key), Fixed: true}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
 		return rest.Sift(&a.Loans, func(l Loan) clients.ID { return l.ID })
 	})

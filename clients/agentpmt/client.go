@@ -22,10 +22,11 @@ type Client struct {
 func New(o clients.Options, webURL string) *Client {
 	web := o
 	web.BaseURL = webURL
+	token := rest.Bearer{Secret: o.Secret}
 	return &Client{
-		api:   rest.New(o, rest.Polite()),
-		web:   rest.New(web, rest.Polite()),
-		token: rest.Bearer{Secret: o.Secret},
+		api:   rest.New(o, rest.Polite()).WithProbes(rest.Request{Path: "/credits/balance", Auth: token}),
+		web:   rest.New(web, rest.Polite()).WithProbes(rest.DocumentProbe(EmbedScript().path)),
+		token: token,
 	}
 }
 

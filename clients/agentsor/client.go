@@ -31,7 +31,7 @@ type Client struct {
 
 // New returns a client. o.BaseURL is the host, without "/v1".
 func New(o clients.Options) *Client {
-	return &Client{
+	c := &Client{
 		conn:              rest.New(o, rest.PerMinute(120)),
 		operator:          rest.Bearer{Secret: o.Secret},
 		taskLimit:         rest.PerMinute(60),
@@ -39,6 +39,8 @@ func New(o clients.Options) *Client {
 		longestEscrowPage: new(atomic.Int64),
 		longestMarketPage: new(atomic.Int64),
 	}
+	c.conn.WithProbes(rest.Request{Path: "/v1/marketplace/agents"}, rest.Request{Path: "/v1/agents", Auth: c.operator})
+	return c
 }
 
 // As returns a client that makes task calls as the signer's agent. It shares

@@ -19,7 +19,9 @@ type Client struct {
 
 // New returns a client. o.BaseURL includes "/api/v1".
 func New(o clients.Options) *Client {
-	return &Client{conn: rest.New(o, rest.Polite()), key: rest.Bearer{Secret: o.Secret}}
+	key := rest.Bearer{Secret: o.Secret}
+	conn := rest.New(o, rest.Polite()).WithProbes(rest.Request{Path: "/config/plans", Auth: key})
+	return &Client{conn: conn, key: key}
 }
 
 // Health is the service's view of itself.

@@ -63,7 +63,7 @@ func listsPlans(a *CreatedPlans) bool {
 
 // CreatePlans adds plans. It is a Conflict if every name is taken.
 func (c *Client) CreatePlans(ctx context.Context, plans NewPlans) (CreatedPlans, error) {
-	r := rest.Request{Method: http.MethodPost, Path: "/config/plans", Auth: c.key, JSON: plans}
+	r := rest.Request{Method: http.MethodPost, Path: "/config/plans", Auth: c.key, JSON: plans, Fixed: true}
 	return rest.Do(ctx, c.conn, r, listsPlans)
 }
 

@@ -21,7 +21,7 @@ type User struct {
 
 // CreateUser adds a user. name may be empty.
 func (c *Client) CreateUser(ctx context.Context, user clients.ID, name string) (User, error) {
-	r := rest.Request{Method: http.MethodPost, Path: "/users", Auth: c.key, JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/users", Auth: c.key, Fixed: true, JSON: struct {
 		ExternalID clients.ID `json:"external_user_id"`
 		Name       string     `json:"name,omitempty"`
 	}{user, name}}

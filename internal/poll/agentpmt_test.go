@@ -23,6 +23,8 @@ func newFakeAgentPMT() *fakeAgentPMT {
 	s := &fakeAgentPMT{fakeService: fakeService{kind: agentpmt.Provider.Service}}
 	s.routes = func(r *http.Request) string {
 		switch r.URL.Path {
+		case "/embed.js":
+			return "// the widget"
 		case "/credits/balance":
 			return fmt.Sprintf(`{"success":true,"data":{"balance":%d}}`, s.balance)
 		case "/credits/history":

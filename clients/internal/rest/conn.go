@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/go-resty/resty/v2"
@@ -33,6 +34,9 @@ type Conn struct {
 	opts    clients.Options
 	http    *resty.Client
 	limiter *limiter // nil when unmetered
+
+	probes   []Request
+	probedAt atomic.Pointer[time.Time] // when a probe last found the API
 }
 
 // New returns a connection whose requests all count against limit.
@@ -120,6 +124,7 @@ func (c *Conn) call(ctx context.Context, r Request, accept func([]byte) error) e
 	}
 	x := &exchange{Request: r, base: base, body: body, contentType: contentType, accept: accept}
 	if fail := c.sendWithRetries(ctx, x); fail != nil {
+		fail = c.confirm(ctx, x, fail)
 		fail.MayHaveApplied = fail.MayHaveApplied && r.writes()
 		return x.secrets.clean(fail)
 	}

@@ -24,13 +24,16 @@ var spendRequests = provider.RequestKind{
 	InferFromHistory: true,
 }
 
-// requestIsGone goes by the words of the refusal's code, since the reference does not list the codes.
+// requestIsGone goes by the refusal's words, since the reference does not list the codes. A route that is not
+// found says nothing about the request.
 func requestIsGone(refusal *clients.Error) bool {
-	if refusal.Kind == clients.NotFound {
-		return true
+	if refusal.Kind == clients.NotServed || mentions(refusal.Message, "route", "endpoint", "cannot post") {
+		return false
 	}
-	code := strings.ReplaceAll(strings.ToLower(refusal.Code), "_", " ")
-	return slices.ContainsFunc([]string{"already", "not pending", "not found"}, func(phrase string) bool {
-		return strings.Contains(code, phrase)
-	})
+	return refusal.Kind == clients.NotFound || mentions(refusal.Code, "already", "not pending", "not found")
+}
+
+func mentions(text string, phrases ...string) bool {
+	text = strings.ReplaceAll(strings.ToLower(text), "_", " ")
+	return slices.ContainsFunc(phrases, func(phrase string) bool { return strings.Contains(text, phrase) })
 }
