@@ -1,13 +1,17 @@
 package agentlyleads_test
 
 import (
+	"net/http"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/shopspring/decimal"
 
 	"bursar/clients"
 	"bursar/clients/agentlyleads"
 	"bursar/clients/internal/apitest"
+	"bursar/clients/internal/rest"
 )
 
 type client = *agentlyleads.Client
@@ -24,14 +28,19 @@ func TestRoutes(t *testing.T) {
 		Answer:  `{"products":[` + product + `]}`,
 		Want:    `[` + product + `]`,
 	}, {
+		Call:    func(c client) (any, error) { return c.Products(ctx, agentlyleads.Filter{}) },
+		Request: `GET /api/v1/products bearer`,
+		Answer:  `{"products":[{"id":"1"},{"id":"2","active":false}]}`,
+		Want:    `[{"active":true},{"active":false}]`,
+	}, {
 		Call: func(c client) (any, error) {
 			return c.Upsert(ctx, []agentlyleads.Row{
 				{Name: "Free", SKU: "F", Price: clients.NumberOf(decimal.Decimal{}), Active: new(false)},
-				{Clear: []string{"billingPeriod"}},
+				{Clear: []string{"billingPeriod", "unit"}},
 			})
 		},
 		Request: `POST /api/v1/products bearer json {"products":[{"name":"Free","sku":"F","price":0,` +
-			`"active":false},{"billingPeriod":null,"name":""}]}`,
+			`"active":false},{"billingPeriod":null,"name":"","unit":""}]}`,
 		Status: 207,
 		Answer: `{"created":0,"updated":1,"errors":1,"results":[{"index":1,"status":"error","error":"no name"},` +
 			`{"index":0,"status":"updated","id":"1"}]}`,
@@ -52,4 +61,25 @@ func TestBatchSizeIsCheckedBeforeSending(t *testing.T) {
 		apitest.Fails(t, err, clients.Invalid, false)
 	}
 	s.Expect(t)
+}
+
+// deadlineRecorder is a transport that notes how long a request may take, and sends nothing.
+type deadlineRecorder struct{ allowed time.Duration }
+
+func (d *deadlineRecorder) RoundTrip(r *http.Request) (*http.Response, error) {
+	deadline, _ := r.Context().Deadline()
+	d.allowed = time.Until(deadline)
+	return nil, http.ErrAbortHandler
+}
+
+func TestABatchIsGivenLongerThanOtherCalls(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		recorder := &deadlineRecorder{}
+		c := agentlyleads.New(clients.Options{BaseURL: "http://127.0.0.1", Secret: rest.Key("k"), HTTP: recorder})
+		_, err := c.Upsert(t.Context(), []agentlyleads.Row{{Name: "Mug"}})
+		apitest.Fails(t, err, clients.Unreachable, true)
+		if recorder.allowed != 45*time.Second {
+			t.Errorf("a batch may take %s", recorder.allowed)
+		}
+	})
 }

@@ -4,6 +4,8 @@ package agentlyleads
 
 import (
 	"context"
+	"encoding/json"
+	"time"
 
 	"bursar/clients"
 	"bursar/clients/internal/rest"
@@ -12,6 +14,8 @@ import (
 const (
 	productsPath = "/api/v1/products"
 	maxCatalog   = 256 << 20 // the route has no pages
+	// slowTimeout allows for a whole catalog, or a full batch, in one answer.
+	slowTimeout = 45 * time.Second
 )
 
 // Client calls agentlyleads for one workspace.
@@ -48,6 +52,13 @@ type Product struct {
 	UpdatedAt     clients.Time   `json:"updatedAt"`
 }
 
+// UnmarshalJSON takes a product that does not say whether it is active as active, which is the service's default.
+func (p *Product) UnmarshalJSON(data []byte) error {
+	type plain Product
+	p.Active = true
+	return json.Unmarshal(data, (*plain)(p))
+}
+
 // Filter selects products by exact match. Its zero value matches all.
 type Filter struct {
 	SKU      string
@@ -65,6 +76,7 @@ func (c *Client) Products(ctx context.Context, f Filter) ([]Product, error) {
 		Auth:    c.key,
 		Fixed:   true,
 		MaxBody: maxCatalog,
+		Timeout: slowTimeout,
 	}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
 		return rest.Sift(&a.Products, func(p Product) clients.ID { return p.ID })

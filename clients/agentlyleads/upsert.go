@@ -12,9 +12,9 @@ import (
 // MaxBatch is the most rows that one [Client.Upsert] takes.
 const MaxBatch = 1000
 
-// Row creates a product, or is merged into the one with the same SKU or else
-// the same ExternalID. With neither, each send creates another product. Only
-// Name is required, and an empty field leaves the product's value alone.
+// Row creates a product, or is merged into the one with the same SKU or, if it
+// has no SKU, the same ExternalID. With neither, each send creates another product.
+// Only Name is required, and an empty field leaves the product's value alone.
 type Row struct {
 	Name          string         `json:"name"`
 	Type          string         `json:"type,omitempty"`
@@ -33,11 +33,12 @@ type Row struct {
 	Features      string         `json:"features,omitempty"`
 	Active        *bool          `json:"active,omitempty"` // false retires the product
 
-	// Clear lists fields to set to null, by their JSON names.
+	// Clear lists fields to empty, by their JSON names. Unit, description and features take no null, and are
+	// sent as "".
 	Clear []string `json:"-"`
 }
 
-// MarshalJSON adds the nulls that Clear asks for.
+// MarshalJSON adds the empty values that Clear asks for.
 func (r Row) MarshalJSON() ([]byte, error) {
 	type plain Row
 	data, err := json.Marshal(plain(r))
@@ -49,7 +50,12 @@ func (r Row) MarshalJSON() ([]byte, error) {
 		return nil, err
 	}
 	for _, name := range r.Clear {
-		fields[name] = nil
+		switch name {
+		case "unit", "description", "features":
+			fields[name] = json.RawMessage(`""`)
+		default:
+			fields[name] = nil
+		}
 	}
 	return json.Marshal(fields)
 }
@@ -77,11 +83,12 @@ func (c *Client) Upsert(ctx context.Context, rows []Row) (Batch, error) {
 	}
 	var batch Batch
 	r := rest.Request{
-		Method: http.MethodPost,
-		Path:   productsPath,
-		Auth:   c.key,
-		JSON:   map[string][]Row{"products": rows},
-		Fixed:  true,
+		Method:  http.MethodPost,
+		Path:    productsPath,
+		Auth:    c.key,
+		JSON:    map[string][]Row{"products": rows},
+		Fixed:   true,
+		Timeout: slowTimeout,
 	}
 	_, err := rest.Do(ctx, c.conn, r, func(a *upsertAnswer) (complete bool) {
 		batch, complete = a.batch(len(rows))

@@ -64,9 +64,20 @@ func whyNotRetire(p domain.Product) string {
 	return whyNotKeyed(p)
 }
 
+// checkHosted refuses, on a hosted account, a change that is outside the vendor's schema.
+func (s screens) checkHosted(account string, was, want domain.Product) error {
+	if err := agentlyleads.CheckHosted(was, want); err != nil && !s.IsBuiltin(account) {
+		return resource.Usage("%w", err)
+	}
+	return nil
+}
+
 func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
 	p, _, err := readProductForm(domain.Product{}, in.Values)
 	if err != nil {
+		return nil, err
+	}
+	if err := s.checkHosted(in.Account, domain.Product{}, p); err != nil {
 		return nil, err
 	}
 	f := productFacts(p)
@@ -91,9 +102,13 @@ func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]
 func (s screens) editProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
 	p := in.Row()
 	want, changes, err := readProductForm(p, in.Values)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	if err := s.checkHosted(p.Account, p, want); err != nil {
+		return nil, err
+	}
+	switch {
 	case changes.IsEmpty():
 		return ui.Toast("Nothing to change"), nil
 	case !p.SharesKey(want):

@@ -109,7 +109,7 @@ var productFields = []productField{
 		Field: ui.Field{
 			Name:     "external-id",
 			Label:    "External id",
-			Help:     "its id in another system; it finds the product where the SKU does not",
+			Help:     "its id in another system; it finds a product that has no SKU",
 			Optional: true,
 		},
 		heading: "external_id",

@@ -6,6 +6,7 @@
 //	verbs.go          the changes that agentlyleads takes, and who may make them
 //	products.go       importing, adding, editing and retiring products
 //	product_patch.go  merging an edit with what others have changed meanwhile
+//	schema.go         refusing what the hosted service does not take
 //	convert.go        converting a product to and from the wire
 package agentlyleads
 

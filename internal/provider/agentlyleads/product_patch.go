@@ -68,3 +68,22 @@ func wireFields(product domain.Product) (map[string]json.RawMessage, error) {
 	err = json.Unmarshal(encoded, &fields)
 	return fields, err
 }
+
+// unappliedFields names the edited fields that still have their old value in the product as it is after the edit.
+// It does not look for the new value, because the service may round or trim that.
+func unappliedFields(was, want, after domain.Product) ([]string, error) {
+	// Emptying one of these restores its default, which may well be the old value.
+	want.Kind = cmp.Or(want.Kind, was.Kind)
+	want.Unit = cmp.Or(want.Unit, was.Unit)
+	want.Status = cmp.Or(want.Status, was.Status)
+	wasFields, wasErr := wireFields(was)
+	wantFields, wantErr := wireFields(want)
+	afterFields, afterErr := wireFields(after)
+
+	names := slices.AppendSeq(slices.Collect(maps.Keys(wasFields)), maps.Keys(wantFields))
+	slices.Sort(names)
+	names = slices.DeleteFunc(slices.Compact(names), func(name string) bool {
+		return bytes.Equal(wantFields[name], wasFields[name]) || !bytes.Equal(afterFields[name], wasFields[name])
+	})
+	return names, cmp.Or(wasErr, wantErr, afterErr)
+}

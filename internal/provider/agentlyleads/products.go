@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"bursar/clients"
 	api "bursar/clients/agentlyleads"
@@ -30,16 +31,39 @@ func ImportProducts(
 	op := actions.AboutContent(ImportProductsVerb, account, "batch", rows)
 	op.Entry.Description = source
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		batch, err := Client(a).Upsert(ctx, rows)
-		tally = actions.BatchResult{New: batch.Created, Known: batch.Updated, Refused: map[int]string{}}
-		for i, result := range batch.Results {
-			if why := rowRefusal(result); why != "" {
-				tally.Refused[i] = why
-			}
-		}
+		tally, err = upsertBatch(ctx, a, products)
 		return fmt.Sprintf("%d created, %d updated, %d refused.", tally.New, tally.Known, len(tally.Refused)), err
 	}
 	_, err = s.Do(ctx, op)
+	return tally, err
+}
+
+// upsertBatch sends the products that the account's service can take, and counts the others as refused.
+func upsertBatch(ctx context.Context, a *provider.Account, products []domain.Product) (actions.BatchResult, error) {
+	tally := actions.BatchResult{Refused: map[int]string{}}
+	var (
+		rows   []api.Row
+		places []int // of each row among the products
+	)
+	for i, p := range products {
+		if err := CheckHosted(domain.Product{}, p); err != nil && !a.Builtin {
+			tally.Refused[i] = err.Error()
+			continue
+		}
+		rows = append(rows, ProductRow(p))
+		places = append(places, i)
+	}
+	if len(rows) == 0 {
+		return tally, nil
+	}
+	batch, err := Client(a).Upsert(ctx, rows)
+	tally.New = batch.Created
+	tally.Known = batch.Updated
+	for i, result := range batch.Results {
+		if why := rowRefusal(result); why != "" {
+			tally.Refused[places[i]] = why
+		}
+	}
 	return tally, err
 }
 
@@ -70,7 +94,11 @@ func AddProduct(ctx context.Context, s actions.Session, account string, p domain
 				return "", actions.NotSent("%s has that SKU or external id already", other.Name)
 			}
 		}
-		return "", upsertOne(ctx, a, ProductRow(p))
+		result, err := upsertOne(ctx, a, ProductRow(p))
+		if err == nil && result.Status != "created" {
+			err = provider.NotApplied("agentlyleads merged it into the product %s, and added none", result.ID)
+		}
+		return "", err
 	}
 	_, err := s.Do(ctx, op)
 	return err
@@ -114,18 +142,53 @@ func editOperation(verb *provider.Verb, shown, want domain.Product, summary stri
 		if err != nil {
 			return "", actions.NotSent("%v", err)
 		}
-		return "", upsertOne(ctx, a, row)
+		result, err := upsertOne(ctx, a, row)
+		if err != nil {
+			return "", err
+		}
+		return confirmEdit(ctx, a, result, shown, want)
 	}
 	return op
 }
 
-func upsertOne(ctx context.Context, a *provider.Account, row api.Row) error {
+// confirmEdit checks that an edit reached its product. The answer has no fields, so the product is read again.
+func confirmEdit(
+	ctx context.Context,
+	a *provider.Account,
+	result api.Result,
+	shown, want domain.Product,
+) (detail string, err error) {
+	switch {
+	case result.Status == "created":
+		return "", provider.NotApplied(
+			"agentlyleads left it as it was and made a second product, %s; retire that one", result.ID)
+	case result.ID != "" && string(result.ID) != shown.ServiceID:
+		return "", provider.NotApplied("agentlyleads changed another product, %s; check that one", result.ID)
+	}
+	listed, err := Client(a).Products(ctx, api.Filter{SKU: want.SKU})
+	if err != nil { // the service's own word stands
+		return fmt.Sprintf("agentlyleads reported it updated, but reading it again failed: %v", err), nil
+	}
+	at := slices.IndexFunc(listed, func(p api.Product) bool { return string(p.ID) == shown.ServiceID })
+	if at < 0 {
+		return "", provider.NotApplied("agentlyleads reported it updated, but does not list it under that SKU")
+	}
+	unapplied, err := unappliedFields(shown, want, Product(listed[at]))
+	if err == nil && len(unapplied) > 0 {
+		err = provider.NotApplied("agentlyleads reported it updated, but did not change its %s",
+			strings.Join(unapplied, " or "))
+	}
+	return "", err
+}
+
+func upsertOne(ctx context.Context, a *provider.Account, row api.Row) (api.Result, error) {
 	batch, err := Client(a).Upsert(ctx, []api.Row{row})
 	if err != nil {
-		return err
+		return api.Result{}, err
 	}
-	if why := rowRefusal(batch.Results[0]); why != "" {
-		return &clients.Error{Kind: clients.Invalid, Message: why}
+	result := batch.Results[0]
+	if why := rowRefusal(result); why != "" {
+		return result, &clients.Error{Kind: clients.Invalid, Message: why}
 	}
-	return nil
+	return result, nil
 }
