@@ -128,7 +128,11 @@ func untilIf(w domain.Wallet, kind domain.Kind) time.Time {
 // outlook shows how much of a metered limit is used, or when credits next expire.
 func outlook(s *resource.Session, w domain.Wallet) ui.Line {
 	left := w.Until.Sub(s.Store.Now())
+	model, limitedByTokens := w.TightestModel()
 	switch {
+	case limitedByTokens:
+		gauge := display.Gauge(model.TokensUsed(), 8, display.ToneOf(w.Status))
+		return gauge.Add(theme.Muted, " of "+model.TokenLimit.In(domain.Tokens))
 	case w.Kind == domain.KindMetered && w.Used().Known():
 		gauge := display.Gauge(w.Used(), 8, display.ToneOf(w.Status))
 		return gauge.Add(theme.Muted, " of "+w.Limit.Figure(domain.USD))

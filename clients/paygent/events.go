@@ -57,6 +57,9 @@ func (e GateEvent) LimitedModel() (model string, ok bool) {
 	return model, true
 }
 
+// batchTimeout allows for storing thousands of events before the answer.
+const batchTimeout = 45 * time.Second
+
 // Ingested counts the events of a batch.
 type Ingested struct {
 	Accepted   clients.Number `json:"accepted"`
@@ -77,7 +80,7 @@ func ingest[T any](ctx context.Context, c *Client, path string, events []T) (Ing
 	if events == nil {
 		events = []T{} // null is not a batch
 	}
-	r := rest.Request{Method: http.MethodPost, Path: path, Auth: c.key, JSON: events}
+	r := rest.Request{Method: http.MethodPost, Path: path, Auth: c.key, JSON: events, Timeout: batchTimeout}
 	return rest.Do(ctx, c.conn, r, func(i *Ingested) bool { return i.Accepted.Valid })
 }
 

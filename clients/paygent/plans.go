@@ -2,6 +2,7 @@ package paygent
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"bursar/clients"
@@ -34,6 +35,15 @@ type ModelLimit struct {
 type CostRate struct {
 	Input  clients.Number `json:"input"`
 	Output clients.Number `json:"output"`
+}
+
+// MarshalJSON writes a rate without prices as null.
+func (r CostRate) MarshalJSON() ([]byte, error) {
+	if !r.Input.Valid && !r.Output.Valid {
+		return []byte("null"), nil
+	}
+	type plain CostRate
+	return json.Marshal(plain(r))
 }
 
 // Plan is a stored plan.

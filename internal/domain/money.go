@@ -44,6 +44,32 @@ func (p Part) InDoubt() bool { return p.Estimated.Sign() > 0 || p.Unpriced > 0 }
 // Used returns the share of the limit that is spent, unknown when there is no limit.
 func (w Wallet) Used() Amount { return w.Amount.Div(w.Limit, 6) }
 
+// TokensUsed returns the share of the token limit that is used, unknown when there is no limit. Any use is all of
+// a limit of zero.
+func (p Part) TokensUsed() Amount {
+	if p.TokenLimit.Equal(Zero) && p.Tokens.Sign() > 0 {
+		return Whole(1)
+	}
+	return p.Tokens.Div(p.TokenLimit, 12)
+}
+
+// TightestModel returns the model that has used the largest share of its token limit, if that is more than the
+// share of the dollar limit that is spent.
+func (w Wallet) TightestModel() (tightest Part, found bool) {
+	most := w.Used().Or(Zero)
+	if w.Limit.Equal(Zero) {
+		most = Whole(1)
+	}
+	for _, part := range w.Parts {
+		if used := part.TokensUsed(); used.Above(most) {
+			most = used
+			tightest = part
+			found = true
+		}
+	}
+	return tightest, found
+}
+
 // Transaction is one movement of credits, or one model call; Amount is negative for money out. A wallet's
 // transactions add up to its balance.
 type Transaction struct {

@@ -201,7 +201,11 @@ func (r *Report) addBlockedUsers(wallets []domain.Wallet, blocks []domain.Gate) 
 	for _, wallet := range wallets {
 		if wallet.Status == domain.HardGate {
 			added[walletKey{wallet.Account, wallet.ID}] = true
-			r.add(newConcern(UserBlocked, wallet, "at the period's limit of "+wallet.Limit.In(wallet.Unit)))
+			limit := wallet.Limit.In(wallet.Unit)
+			if model, found := wallet.TightestModel(); found {
+				limit = model.TokenLimit.In(domain.Tokens) + " for " + model.Name
+			}
+			r.add(newConcern(UserBlocked, wallet, "at the period's limit of "+limit))
 		}
 	}
 	for _, gate := range blocks {

@@ -64,6 +64,9 @@ func (s screens) editPlan(_ context.Context, in resource.Input[domain.Plan]) (ui
 	if err != nil {
 		return nil, err
 	}
+	if err := paygent.CheckHosted(in.Row().Terms, want); err != nil && !s.IsBuiltin(in.Row().Account) {
+		return nil, resource.Usage("%w", err)
+	}
 	if changes.IsEmpty() {
 		return ui.Toast("Nothing to change"), nil
 	}

@@ -79,6 +79,9 @@ func (s screens) tenants() *resource.Resource {
 
 func (s screens) createTenant(_ context.Context, in resource.Input[domain.Tenant]) (ui.Step, error) {
 	name, contact, email := in.Values["name"], in.Values["contact"], in.Values["email"]
+	if err := paygent.CheckName("name", name); err != nil {
+		return nil, resource.Usage("%w", err)
+	}
 	var f display.Facts
 	f.Text("Name", name)
 	f.Text("Contact", contact)

@@ -87,7 +87,7 @@ func entryList[V any](entries map[string]V, show func(V) string) string {
 	return strings.Join(pairs, ", ")
 }
 
-// readList reads what entryList writes. A name with no value after it has none.
+// readList reads what entryList writes. A name with no value after it is left out.
 func readList[V any](read func(string) (V, error)) func(string) (map[string]V, error) {
 	return func(text string) (map[string]V, error) {
 		entries := map[string]V{}
@@ -98,7 +98,10 @@ func readList[V any](read func(string) (V, error)) func(string) (map[string]V, e
 				return nil, fmt.Errorf("cannot read %.40q: write name=value once for each name, "+
 					"with commas between them and none inside a number", part)
 			}
-			value, err := readOptional(read, figure)
+			if figure == "" {
+				continue
+			}
+			value, err := read(figure)
 			if err != nil {
 				return nil, err
 			}

@@ -152,6 +152,9 @@ func (s screens) createUserAction() resource.Action[domain.Plan] {
 
 func (s screens) createUser(ctx context.Context, in resource.Input[domain.Plan]) (ui.Step, error) {
 	user, wanted := in.Values["user"], in.Values["plan"]
+	if err := paygent.CheckName("user's id", user); err != nil {
+		return nil, resource.Usage("%w", err)
+	}
 	plan, err := store.Plans.Find(ctx, s.Store, in.Account, wanted)
 	if err != nil {
 		return nil, err

@@ -25,9 +25,10 @@ func SendEvents(
 	}
 	op := actions.AboutContent(SendEventsVerb, account, "batch", events)
 	op.Entry.Description = source
-	return sendBatch(ctx, s, op, users, func(ctx context.Context, client *api.Client) (api.Ingested, error) {
+	send := func(ctx context.Context, client *api.Client) (api.Ingested, error) {
 		return client.SendEvents(ctx, events)
-	})
+	}
+	return sendBatch(ctx, s, op, len(events), users, send)
 }
 
 // SendGateEvents records one batch of gate events.
@@ -43,9 +44,10 @@ func SendGateEvents(
 	}
 	op := actions.AboutContent(SendGateEventsVerb, account, "batch", events)
 	op.Entry.Description = source
-	return sendBatch(ctx, s, op, users, func(ctx context.Context, client *api.Client) (api.Ingested, error) {
+	send := func(ctx context.Context, client *api.Client) (api.Ingested, error) {
 		return client.SendGateEvents(ctx, events)
-	})
+	}
+	return sendBatch(ctx, s, op, len(events), users, send)
 }
 
 // sendBatch runs an operation that sends events. Their users are then read again from the start, since the
@@ -54,6 +56,7 @@ func sendBatch(
 	ctx context.Context,
 	s actions.Session,
 	op actions.Operation,
+	count int,
 	users map[clients.ID]bool,
 	send func(context.Context, *api.Client) (api.Ingested, error),
 ) (result actions.BatchResult, err error) {
@@ -62,6 +65,10 @@ func sendBatch(
 		result = actions.BatchResult{
 			New:   int(answer.Accepted.Decimal.IntPart()),
 			Known: int(answer.Duplicates.Decimal.IntPart()),
+		}
+		if taken := result.New + result.Known; err == nil && answer.Duplicates.Valid && taken < count {
+			return "", provider.NotApplied("Paygent accounted for only %d of the %d events, and does not say which; "+
+				"sending them again counts none twice", taken, count)
 		}
 		return fmt.Sprintf("%d accepted, %d known already.", result.New, result.Known), err
 	}

@@ -8,6 +8,7 @@
 //	users.go        creating products and users, and assigning plans
 //	plans.go        creating and editing a plan
 //	plan_patch.go   merging an edit with what others have changed meanwhile
+//	schema.go       refusing what the hosted service does not take
 //	terms.go        converting a plan's settings to and from the wire
 //	events.go       sending batches of usage and gate events
 //	event_files.go  reading and checking files of such events

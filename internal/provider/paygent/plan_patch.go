@@ -101,3 +101,16 @@ func keysOfEither[V any](a, b map[string]V) []string {
 	slices.Sort(keys)
 	return slices.Compact(keys)
 }
+
+// unappliedSettings names the settings that were edited from was to want, and that got does not have as wanted.
+func unappliedSettings(was, want, got domain.PlanTerms) []string {
+	if !want.BufferTokens.Known() { // that leaves the value to the service
+		was.BufferTokens = want.BufferTokens
+	}
+	// Undoing the edit conflicts on exactly those settings.
+	_, unapplied := planPatch(want, was, got)
+	if want.Estimate != was.Estimate && got.Estimate != want.Estimate {
+		unapplied = append(unapplied, "estimate setting")
+	}
+	return unapplied
+}

@@ -80,7 +80,8 @@ func saveUser(ctx context.Context, tx *store.Tx, r *provider.Read, session api.S
 }
 
 // meteredWallet sets a user's spend against their limit. Its status is the gate that they have reached: with a
-// limit of $50 and the default gates of 80% and 100%, the soft gate from $40 and the hard gate from $50.
+// limit of $50 and the default gates of 80% and 100%, the soft gate from $40 and the hard gate from $50. A model's
+// token limit has the same gates.
 func meteredWallet(r *provider.Read, session api.Session) domain.Wallet {
 	usage := session.Usage
 	config := session.Config
@@ -94,13 +95,6 @@ func meteredWallet(r *provider.Read, session api.Session) domain.Wallet {
 	wallet.Since = session.Period.Start.Time
 	wallet.Until = session.Period.End.Time
 	wallet.SoftAt = provider.Amount(config.SoftGateAt).Or(domain.Whole(80).Div(domain.Whole(100), 2))
-	hardAt := provider.Amount(config.HardGateAt).Or(domain.Whole(1))
-	switch {
-	case hasReached(wallet, hardAt):
-		wallet.Status = domain.HardGate
-	case hasReached(wallet, wallet.SoftAt):
-		wallet.Status = domain.SoftGate
-	}
 	for _, model := range keysOfEither(usage.CostByModel, usage.TokensByModel) {
 		wallet.Parts = append(wallet.Parts, domain.Part{
 			Name:       store.Label(model),
@@ -109,12 +103,24 @@ func meteredWallet(r *provider.Read, session api.Session) domain.Wallet {
 			TokenLimit: provider.Amount(config.ModelLimits[model].MaxTokensPerPeriod),
 		})
 	}
+	hardAt := provider.Amount(config.HardGateAt).Or(domain.Whole(1))
+	switch {
+	case hasReached(wallet, hardAt):
+		wallet.Status = domain.HardGate
+	case hasReached(wallet, wallet.SoftAt):
+		wallet.Status = domain.SoftGate
+	}
 	return wallet
 }
 
-// hasReached reports whether the spend is known to be at least that fraction of the limit.
+// hasReached reports whether the spend, or any model's tokens, is known to be at least that fraction of its limit.
 func hasReached(wallet domain.Wallet, fraction domain.Amount) bool {
-	return wallet.Amount.Known() && wallet.Limit.Known() && !wallet.Limit.Mul(fraction).Above(wallet.Amount)
+	reached := func(used, limit domain.Amount) bool {
+		return used.Known() && limit.Known() && !limit.Mul(fraction).Above(used)
+	}
+	return reached(wallet.Amount, wallet.Limit) || slices.ContainsFunc(wallet.Parts, func(model domain.Part) bool {
+		return model.Tokens.Sign() > 0 && reached(model.Tokens, model.TokenLimit)
+	})
 }
 
 func gateOf(r *provider.Read, event api.GateEvent) domain.Gate {

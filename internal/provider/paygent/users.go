@@ -59,14 +59,32 @@ func AssignPlan(ctx context.Context, s actions.Session, shown domain.Plan, user 
 	op.Entry.Unit = domain.USD
 	op.Check = actions.Unchanged(s, store.Plans, NounPlan, shown, func(domain.Plan) bool { return true })
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		_, err := Client(a).Subscribe(ctx, clients.ID(user), api.Subscription{
+		answer, err := Client(a).Subscribe(ctx, clients.ID(user), api.Subscription{
 			PlanID:               clients.ID(shown.ServiceID),
 			StripeSubscriptionID: b.Stripe,
 			PeriodStart:          clients.Time{Time: b.Start},
 			PeriodEnd:            clients.Time{Time: b.End},
 		})
-		return "", err
+		if err != nil {
+			return "", err
+		}
+		return "", confirmSubscription(ctx, a, answer, shown, b)
 	}
 	_, err := s.Do(ctx, op)
 	return err
+}
+
+// confirmSubscription checks that the answer has the user on the plan. It names the plan and gives no id.
+func confirmSubscription(ctx context.Context, a *provider.Account, user api.User, plan domain.Plan, b Billing) error {
+	if user.PlanName != plan.Terms.Name {
+		renamed, found, err := fetchPlan(ctx, a, clients.ID(plan.ServiceID))
+		if err != nil || !found || user.PlanName != renamed.Name {
+			return provider.NotApplied("Paygent answered that the user is on the %s plan", user.PlanName)
+		}
+	}
+	if b.Stripe != "" && user.StripeSubscriptionID != "" && user.StripeSubscriptionID != b.Stripe {
+		return provider.NotApplied("Paygent put the user on the plan, but kept the Stripe id %s",
+			user.StripeSubscriptionID)
+	}
+	return nil
 }
