@@ -42,6 +42,11 @@ func TestRoutes(t *testing.T) {
 			"agent":{"agent_id":"scout","name":"Scout","balance":0,"status":"active","api_key":"k1"}}`,
 		Wrong: []string{`{"exists":true}`},
 	}, {
+		Call:    func(c client) (any, error) { return c.Status(ctx, "terse") },
+		Request: `GET /api/status?agent_id=terse cookie`,
+		Answer:  `{"exists":true,"agent":{"api_key":"k1"}}`,
+		Want:    `{"exists":true,"is_owner":true}`,
+	}, {
 		Call:    func(c client) (any, error) { return c.Status(ctx, "nobody") },
 		Request: `GET /api/status?agent_id=nobody cookie`,
 		Answer:  `{"exists":false}`,
@@ -97,6 +102,7 @@ func TestRoutes(t *testing.T) {
 		Request: `POST /v2/api/register cookie json {"agent_id":"a","agent_name":"A"}`,
 		Answer:  `{"ok":true,"score":500}`,
 		Want:    `500`,
+		Wrong:   []string{`{"ok":true,"agent_id":"b","score":500}`},
 	}, {
 		Call:    func(c client) (any, error) { return c.Score(ctx, "a") },
 		Request: `GET /v2/api/score?agent_id=a`,
@@ -123,6 +129,7 @@ func TestRoutes(t *testing.T) {
 			`"report_type":"dispute"}`,
 		Answer: `{"ok":true,"new_score":485}`,
 		Want:   `485`,
+		Wrong:  []string{`{"ok":true,"agent_id":"b"}`, `{"ok":true,"report_type":"payment_ontime"}`},
 	}, {
 		Call:    func(c client) (any, error) { return c.RequestLoan(ctx, "k1", amount, "p") },
 		Request: `POST /api/loans bearer:k1 json {"amount":25.5,"purpose":"p"}`,

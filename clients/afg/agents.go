@@ -73,8 +73,9 @@ func (c *Client) status(ctx context.Context, agent clients.ID, auth rest.Auth) (
 	}
 	r := rest.Request{Path: "/api/status", Query: rest.Query("agent_id", string(agent)), Auth: auth}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
-		return a.Stated != nil && (!*a.Stated || a.describes(agent))
+		return a.Stated != nil && (!*a.Stated || a.Agent != Agent{} && rest.About(a.Agent.ID, agent))
 	})
+	a.IsOwner = a.IsOwner || a.Agent.APIKey != "" // only the owner is given the key
 	a.Exists = err == nil && *a.Stated
 	return a.Status, err
 }

@@ -44,10 +44,11 @@ type Enrollment struct {
 func (c *Client) Enroll(ctx context.Context, e Enrollment) (clients.Number, error) {
 	type answer struct {
 		acked
-		Score clients.Number `json:"score"`
+		AgentID clients.ID     `json:"agent_id"`
+		Score   clients.Number `json:"score"`
 	}
 	r := rest.Request{Path: "/v2/api/register", JSON: e}
-	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK })
+	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK && rest.About(a.AgentID, e.AgentID) })
 	return a.Score, err
 }
 
@@ -135,9 +136,13 @@ type Report struct {
 func (c *Client) Report(ctx context.Context, report Report) (clients.Number, error) {
 	type answer struct {
 		acked
-		Score clients.Number `json:"new_score"`
+		AgentID clients.ID     `json:"agent_id"`
+		Type    string         `json:"report_type"`
+		Score   clients.Number `json:"new_score"`
 	}
 	r := rest.Request{Path: "/v2/api/report", JSON: report}
-	a, err := callBureau(ctx, c, r, func(a *answer) bool { return a.OK })
+	a, err := callBureau(ctx, c, r, func(a *answer) bool {
+		return a.OK && rest.About(a.AgentID, report.AgentID) && (a.Type == "" || a.Type == report.Type)
+	})
 	return a.Score, err
 }

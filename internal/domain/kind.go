@@ -1,5 +1,7 @@
 package domain
 
+import "strings"
+
 // Kind tells the sorts of row in one table apart. The constants are those that Bursar reasons about. A
 // service may send any other, which is kept and shown as it came.
 type Kind string
@@ -63,3 +65,10 @@ const (
 
 // IsGap reports whether a transaction of this kind stands for whatever its service's list leaves unexplained.
 func (k Kind) IsGap() bool { return k == KindOpening || k == KindUnseen }
+
+// IsRepayment reports whether a transaction of this kind pays off a loan. No service's reference names that kind,
+// so any spelling counts, such as "loan_repayment".
+func (k Kind) IsRepayment() bool {
+	name := strings.ToLower(string(k))
+	return strings.Contains(name, "repay") && !strings.Contains(name, "prepay") || name == "loan_payment"
+}

@@ -80,7 +80,7 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 		if t.Kind == domain.KindModelCall { // no wallet pays for it, and the provider's bill is still to come
 			source = "liabilities:models:" + wallet
 		}
-		counter := cmp.Or(counterAccounts[t.Kind], "equity:other") + ":" + wallet
+		counter := counterAccount(t.Kind) + ":" + wallet
 		declarations["account "+source] = true
 		declarations["account "+counter] = true
 
@@ -97,6 +97,13 @@ func Hledger(ctx context.Context, w io.Writer, s *store.Store, q store.Query, zo
 		fmt.Fprintln(out, declaration)
 	}
 	return out.Flush()
+}
+
+func counterAccount(kind domain.Kind) string {
+	if kind.IsRepayment() {
+		kind = domain.KindRepayment
+	}
+	return cmp.Or(counterAccounts[kind], "equity:other")
 }
 
 func commodityOf(account domain.Account, unit domain.Unit) string {

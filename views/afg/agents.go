@@ -19,12 +19,17 @@ var (
 	mostTopUp  = domain.Whole(50000)
 )
 
-const topUpHelp = "1,000 to 50,000 credits; on a hosted account that is $10 to $500, paid on a checkout page"
+const topUpHelp = "any amount; on a hosted account 1,000 to 50,000 credits ($10 to $500), paid on a checkout page"
 
-// checkTopUp refuses an amount that AFG's checkout would.
-func checkTopUp(amount domain.Amount) error {
-	if leastTopUp.Above(amount) || amount.Above(mostTopUp) {
+// checkTopUp refuses an amount that the checkout of a hosted account would.
+func (s screens) checkTopUp(account string, amount domain.Amount) error {
+	switch {
+	case s.IsBuiltin(account):
+		return nil
+	case leastTopUp.Above(amount) || amount.Above(mostTopUp):
 		return resource.Usage("a top-up is 1,000 to 50,000 credits, not %s", amount.Figure(domain.Credits))
+	case !amount.Decimal().IsInteger():
+		return resource.Usage("a checkout is paid in whole cents, so a top-up is whole credits, not %s", amount)
 	}
 	return nil
 }
@@ -73,7 +78,7 @@ func (s screens) planRegister(ctx context.Context, in resource.AnyInput) (ui.Ste
 	if err != nil {
 		return nil, err
 	}
-	if err := checkTopUp(funds); err != nil {
+	if err := s.checkTopUp(in.Account, funds); err != nil {
 		return nil, err
 	}
 	limits, err := parts.ParseFirstLimits(ctx, s.Session, in, parts.AgentRow(in.Account, id))
@@ -117,7 +122,7 @@ func (s screens) register(
 	d := ui.Dialog{Title: id + " is ready", Copy: s.askLine(account)}
 	var f display.Facts
 	if key == "" {
-		f.Say(theme.Plain, "It existed already, so it keeps its key. If it had no owner, it is now yours.")
+		f.Say(theme.Plain, "It existed already, so it keeps its key. It is yours.")
 	} else {
 		f.Warn("Save its key, which is below. Bursar does not show it again.")
 		d.Copy = "AGENT_KEY=" + display.ShellWord(key) + "\n" + d.Copy
@@ -179,7 +184,7 @@ func (s screens) topUpAction() resource.Action[domain.Agent] {
 			if err != nil {
 				return nil, err
 			}
-			if err := checkTopUp(amount); err != nil {
+			if err := s.checkTopUp(in.Account, amount); err != nil {
 				return nil, err
 			}
 			var f display.Facts

@@ -46,7 +46,7 @@ func TestRegisterAndClaim(t *testing.T) {
 	a.Do(owner, "GET /api/status?agent_id=a/b", "", 200, `{"is_owner":true,"agent":{"api_key":"$key"}}`)
 	a.Do(scout, "GET /api/status?agent_id=a/b", "", 200, `{"is_owner":false,"agent":{"api_key":"!"}}`)
 	a.Do(owner, "POST /api/agents/a%2Fb/pause", "", 200, `{"status":"paused"}`)
-	for _, dollars := range []string{"9.99", "500.01", "10.001", `"10"`} {
+	for _, dollars := range []string{"0", "-5", `"10"`} {
 		a.Do(owner, "POST /api/checkout", `{"agent_id":"new","amount":`+dollars+`}`, 400, "")
 	}
 	a.Do(owner, "POST /api/checkout", `{"agent_id":"new","amount":12.34}`, 200, `{"ok":true}`)

@@ -75,11 +75,7 @@ func (s service) checkout(c *rest.Call) (any, error) {
 		return nil, err
 	}
 	credits := rest.Amount{Decimal: in.Dollars.Shift(2)} // a credit is a cent
-	allowed := credits.IsInteger() && credits.IntPart() >= 10_00 && credits.IntPart() <= 500_00
-	if err := cmp.Or(
-		checkID(in.AgentID),
-		rest.Require(allowed, "amount", "must be from $10 to $500, in whole cents"),
-	); err != nil {
+	if err := cmp.Or(checkID(in.AgentID), checkAmount(credits)); err != nil {
 		return nil, err
 	}
 	if _, err := agents.InsertNew(c, newAgent(in.AgentID, "", true)); err != nil {

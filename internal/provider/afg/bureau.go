@@ -1,6 +1,7 @@
 package afg
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -90,9 +91,30 @@ func CloseAccount(ctx context.Context, s actions.Session, shown domain.CreditAcc
 	isOpen := func(account domain.CreditAccount) bool { return account.Status != domain.Closed }
 	op.Check = actions.Unchanged(s, store.CreditAccounts, nounCreditAccount, shown, isOpen)
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		return "", Client(a).CloseAccount(ctx, clients.ID(shown.Agent), clients.ID(shown.ID))
+		if err := Client(a).CloseAccount(ctx, clients.ID(shown.Agent), clients.ID(shown.ID)); err != nil {
+			return "", err
+		}
+		if isStillOpen(ctx, a, shown) {
+			return "", provider.NotApplied("the bureau accepted that, but still lists the account as open")
+		}
+		return "", nil
 	}
 	return s.Do(ctx, op)
+}
+
+// isStillOpen reads the agent's file, because the answer to closing an account does not show the account. If the
+// read fails, that answer stands.
+func isStillOpen(ctx context.Context, a *provider.Account, shown domain.CreditAccount) bool {
+	score, err := Client(a).Score(ctx, clients.ID(shown.Agent))
+	if err != nil {
+		return false
+	}
+	for _, account := range score.OpenAccounts() {
+		if string(account.ID) == shown.ID {
+			return cmp.Or(domain.Status(account.Status), domain.Opened) == domain.Opened
+		}
+	}
+	return false
 }
 
 func applyCloseAccount(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {

@@ -40,7 +40,11 @@ func Borrow(
 	var loan api.Disbursement
 	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
 		loan, err = Client(a).RequestLoan(ctx, key, amount.Decimal(), purpose)
-		return fmt.Sprintf("Loan %s paid %s to %s.", loan.LoanID, formatCredits(loan.Approved), shown.ID), err
+		if err != nil {
+			return "", err
+		}
+		detail := fmt.Sprintf("Loan %s paid %s to %s.", loan.LoanID, formatCredits(loan.Approved), shown.ID)
+		return compareMoved(detail, loan.Approved, amount)
 	}
 	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 		return provider.BookOrdered(ctx, tx, entry, loanRow(shown.Account, shown.ID, loan, purpose))
@@ -94,8 +98,15 @@ func Repay(
 	var paid api.Repayment
 	op.Send = func(ctx context.Context, a *provider.Account) (_ string, err error) {
 		paid, err = Client(a).Repay(ctx, key, clients.ID(shown.ID), amount.Decimal())
-		detail := fmt.Sprintf("Repaid %s; %s outstanding.", formatCredits(paid.Repaid), formatCredits(paid.Outstanding))
-		return detail, err
+		if err != nil {
+			return "", err
+		}
+		detail := fmt.Sprintf("Repaid %s.", formatCredits(paid.Repaid))
+		if paid.Outstanding.Valid {
+			detail = fmt.Sprintf("Repaid %s; %s outstanding.",
+				formatCredits(paid.Repaid), formatCredits(paid.Outstanding))
+		}
+		return compareMoved(detail, paid.Repaid, amount)
 	}
 	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 		return provider.BookOrdered(ctx, tx, entry, repaymentRow(shown.Account, shown.Agent, shown.ID, paid))

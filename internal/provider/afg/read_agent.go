@@ -28,7 +28,7 @@ func readAgent(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	// The status route lists five transactions and the balance route ten. The second request is made only if
 	// the wallet has changed.
 	wallet := status.Wallet
-	changed := !memo.matches(wallet)
+	changed := wallet.Transactions == nil || !memo.matches(wallet)
 	if changed {
 		wallet, err = client.Balance(ctx, clients.ID(r.Subject))
 		if err != nil {

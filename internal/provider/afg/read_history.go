@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"slices"
-	"strings"
 
 	api "bursar/clients/afg"
 	"bursar/internal/domain"
@@ -185,7 +184,7 @@ func fingerprints(listed []api.Transaction) []string {
 func signedAmount(t api.Transaction) domain.Amount {
 	amount := provider.Amount(t.Amount)
 	switch kind := domain.Kind(t.Type); {
-	case kind == domain.KindSpend || strings.Contains(t.Type, "repay"):
+	case kind == domain.KindSpend || kind.IsRepayment():
 		return amount.Abs().Neg()
 	case kind == domain.KindEarn || kind == domain.KindLoan:
 		return amount.Abs()

@@ -83,8 +83,7 @@ func Spend(
 			worth := p.Amount.In(domain.Credits)
 			return fmt.Sprintf("Request %s for %s waits in Approvals.", receipt.ApprovalID, worth), nil
 		}
-		left := formatCredits(receipt.Balance)
-		return fmt.Sprintf("Spent %s; %s has %s left.", formatCredits(receipt.Spent), shown.ID, left), nil
+		return compareMoved(describeSpend(receipt, shown.ID, p), receipt.Spent, p.Amount)
 	}
 	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
 		return enforcer.FinishAttempt(ctx, tx, attempt, outcomeOf(receipt))
@@ -93,6 +92,30 @@ func Spend(
 		return enforcer.FinishAttempt(ctx, tx, attempt, provider.SpendOutcome{Status: miss.Outcome})
 	}
 	return s.Do(ctx, op)
+}
+
+// describeSpend puts the receipt of a spend that was made into words.
+func describeSpend(receipt api.Receipt, agent string, p Payment) string {
+	text := "Spent " + formatCredits(receipt.Spent)
+	if p.Asks {
+		text += " at once, although AFG was asked to hold it for approval"
+	}
+	if receipt.Balance.Valid {
+		text += fmt.Sprintf("; %s has %s left", agent, formatCredits(receipt.Balance))
+	}
+	return text + "."
+}
+
+// compareMoved sets the credits that AFG says it moved against those that were asked for. None is a failure. Any
+// other difference is added to detail, since credits did move.
+func compareMoved(detail string, moved clients.Number, asked domain.Amount) (string, error) {
+	switch amount := provider.Amount(moved).Abs(); {
+	case amount.Sign() == 0:
+		return "", provider.NotApplied("AFG answered with success, but moved no credits")
+	case !amount.Equal(asked):
+		return fmt.Sprintf("%s The order was for %s.", detail, asked.In(domain.Credits)), nil
+	}
+	return detail, nil
 }
 
 // attempt returns the record of the payment while it is being sent.
