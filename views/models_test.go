@@ -225,7 +225,7 @@ func TestOverviewSumsUpTheAgentsAndModelsThatDoNotFit(t *testing.T) {
 func TestAnUnusedImplicitAccountLeavesNoTrace(t *testing.T) {
 	a := apptest.New(t, "[[rule]]\nagents = ['*']\ndaily_cap = 50\n").Start()
 	keyed(t, a, "scout", apptest.Wallets)
-	trace := regexp.MustCompile(`(?i)anthropic|openai|openrouter|on models`)
+	trace := regexp.MustCompile(`(?i)anthropic|openai|openrouter|models this month`)
 	m := dashboard(t, a, apptest.Owner, 200, 50)
 	m.See("● wallets", "● market")
 	for _, screen := range []string{"overview", "approvals", "balances", "gates", "agents", "accounts", "rules"} {
