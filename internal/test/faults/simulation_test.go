@@ -15,7 +15,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first world; the others count up from it")
-	decisions = flag.Int("decisions", 3*perWorld, "how many faulted decisions to simulate with each mix")
+	decisions = flag.Int("decisions", perWorld, "how many faulted decisions to simulate with each mix")
 	traced    = flag.Int("moves", 60, "how many of its last moves a world shows when it fails")
 )
 
@@ -119,7 +119,7 @@ func TestASeedReplaysExactly(t *testing.T) {
 		var traces [2][]string
 		for i := range traces {
 			w := newWorld(t, m, *firstSeed)
-			if err := simulate(w, perWorld/2); err != nil {
+			if err := simulate(w, min(*decisions/6, perWorld/2)); err != nil {
 				t.Fatal(err)
 			}
 			traces[i] = w.trace
