@@ -20,6 +20,7 @@ type PrivateRelay struct {
 	stopServing   func()
 	stopReloading func()
 	stopPolling   func()
+	resumeWrites  func()
 }
 
 // StartPrivate is Start for one agent. The app must have been opened with OwnRules, and the relay must be stopped
@@ -38,19 +39,27 @@ func (a *App) StartPrivate(ctx context.Context, agent relay.SoleAgent) (*Private
 	})
 	p.stopServing = inBackground(func(ctx context.Context) { a.serve(ctx, listener, handler) })
 	p.stopReloading = inBackground(func(ctx context.Context) { a.NewReloader(nil).Run(ctx, nil) })
-	p.Resume()
+	p.startPolling()
 	return p, nil
 }
 
 // WasCalled reports whether any request has reached the relay.
 func (p *PrivateRelay) WasCalled() bool { return p.called.Load() }
 
-// Suspend comes before the process is stopped, as by Ctrl-Z. It gives up the poller's lock, which would otherwise keep
-// a dashboard from polling for as long as the stop lasts.
-func (p *PrivateRelay) Suspend() { p.stopPolling() }
+// Suspend comes before the process is stopped, as by Ctrl-Z. It gives up the locks on polling and on writing, which
+// would otherwise hold other processes up for as long as the stop lasts.
+func (p *PrivateRelay) Suspend() {
+	p.stopPolling()
+	p.resumeWrites = p.app.Store.PauseWrites()
+}
 
 // Resume undoes Suspend.
 func (p *PrivateRelay) Resume() {
+	p.resumeWrites()
+	p.startPolling()
+}
+
+func (p *PrivateRelay) startPolling() {
 	a := p.app
 	p.stopPolling = inBackground(func(ctx context.Context) { a.Poller.Run(ctx, a.RunReconciler, a.Enforcer.Run) })
 }

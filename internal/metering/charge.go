@@ -110,8 +110,11 @@ func (m *Meter) estimate(stated tally) pricing.Usage {
 		usage.Add(m.request.prompt.likely())
 	}
 	output := min(tokensIn(m.answer.outputSize), mostTokens)
-	if m.runsOn() {
+	switch {
+	case m.runsOn():
 		output = max(output, m.request.output(likelyOutput))
+	case m.shape == nothingYet && !m.request.Stream: // the provider was writing it, and may bill all of that
+		output = min(m.request.output(likelyOutput), lostOutput)
 	}
 	usage[pricing.Output] += max(output-usage.Tokens().Output, 0)
 	return usage

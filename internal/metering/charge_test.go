@@ -149,7 +149,7 @@ func TestWhatIsMissingIsEstimated(t *testing.T) {
 	const guessed = "$0.0002 {100 0 0 10 0} estimated "
 	counted := strings.Replace(chatDelta, `"usage":null`, `"usage":{"prompt_tokens":1000,"completion_tokens":20}`, 1)
 	checkCharges(t, []chargeCase{
-		{"no answer", Messages, flat, "", "$0.0001 {100 0 0 0 0} estimated " + doubtNoAnswer},
+		{"no answer", Messages, flat, "", "$0.01034 {100 0 0 1024 0} estimated " + doubtNoAnswer},
 		{"a cut message", Messages, flat, stream(messageStart, textDelta, textDelta),
 			"$0.0012 {1000 0 0 20 0} estimated " + doubtStreamCut},
 		{"a cut chat", ChatCompletions, flat, stream(chatDelta, chatStop), guessed + doubtStreamCut},

@@ -21,6 +21,8 @@ const (
 	plainPiece  = 32 << 10
 
 	longestError = 1 << 20
+	// shortestSecret tells a key from the word that stands for one at a host which needs none, such as "x" or "ollama".
+	shortestSecret = 8
 )
 
 // exchange sends a model call on and passes the answer back, or returns the relay's own if there is none. It calls book
@@ -142,11 +144,11 @@ func (r *Relay) allowWrite(control *http.ResponseController) {
 // providerRefusal returns a provider's error as it came, except that it may quote the real credential.
 func (r *Relay) providerRefusal(m *modelCall, response *http.Response) provider.Answer {
 	body, _ := io.ReadAll(io.LimitReader(response.Body, longestError)) // the status says enough if this is cut
-	if m.secret != "" {
+	if len(m.secret) >= shortestSecret {
 		body = bytes.ReplaceAll(body, []byte(m.secret), []byte("[secret]"))
-		if response.StatusCode == http.StatusUnauthorized {
-			r.forgetCredential(m.call)
-		}
+	}
+	if m.secret != "" && response.StatusCode == http.StatusUnauthorized {
+		r.forgetCredential(m.call)
 	}
 	response.Header.Del("Content-Length")
 	return provider.Answer{Status: response.StatusCode, Header: response.Header, Body: body}
@@ -161,7 +163,8 @@ func modelUnreachable(m *modelCall, err error) provider.Answer {
 	case errors.Is(err, errMisconfigured):
 		return refuse(http.StatusBadGateway, "bad_account_url", "Bursar cannot call %s: %v.", title, err)
 	case errors.Is(err, errNotSent):
-		return temporary(refuse(http.StatusBadGateway, "service_unreachable", "Bursar cannot reach %s: %v.", title, err))
+		return temporary(refuse(http.StatusBadGateway, "service_unreachable",
+			"Bursar cannot reach %s: %v.", title, err))
 	}
 	return temporary(refuse(http.StatusBadGateway, "outcome_unknown",
 		"Bursar sent the call to %s, and got no answer: %v. It may have been charged for.", title, err))

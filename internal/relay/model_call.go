@@ -6,6 +6,7 @@ import (
 	"context"
 	"net/http"
 	"strings"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/metering"
@@ -28,6 +29,8 @@ type modelCall struct {
 	*call
 	route  provider.Route
 	secret string // the credential that took the place of its Bursar key
+	// isUploading is set once the transport has the agent's body, which it may go on reading after the answer.
+	isUploading bool
 
 	// The rest is for a call that costs.
 
@@ -62,11 +65,12 @@ func (r *Relay) serveModelRoute(
 	defer r.modelCalls.RUnlock()
 	openCalls.add(1)
 	defer openCalls.add(-1)
+	m := &modelCall{call: c, route: route}
 	answer := limitModelBody(w, request, route)
 	if answer == nil {
-		answer = r.serveModelCall(w, request, &modelCall{call: c, route: route})
+		answer = r.serveModelCall(w, request, m)
 	}
-	if answer != nil && answer.Status != http.StatusRequestEntityTooLarge {
+	if answer != nil && answer.Status != http.StatusRequestEntityTooLarge && !m.isUploading {
 		discardBody(w, request)
 	}
 	return answer
@@ -98,12 +102,23 @@ func (r *Relay) serveModelCall(w http.ResponseWriter, request *http.Request, m *
 	return r.exchange(w, request, m, func(charge *domain.Charge) { r.book(request.Context(), m, charge) })
 }
 
-// book records how a call ended. If that fails, the call stays in flight until it is taken for lost and estimated.
+// book records how a call ended. If the store fails, it keeps trying in the background, since the call's reservation
+// stays until it is booked.
 func (r *Relay) book(ctx context.Context, m *modelCall, charge *domain.Charge) {
-	err := r.bookings.Write(ctx, r.store, m.batchKey(), enforce.Ended(m.attempt, charge), r.enforcer.FinishModelCalls)
-	if err != nil {
-		r.log.Error("cannot book a model call", "account", m.Account.Name, "agent", m.Agent, "error", err)
+	const retryEvery = time.Second
+	key, ended := m.batchKey(), enforce.Ended(m.attempt, charge)
+	write := func() error { return r.bookings.Write(ctx, r.store, key, ended, r.enforcer.FinishModelCalls) }
+	err := write()
+	if err == nil {
+		return
 	}
+	r.log.Error("cannot book a model call yet", "account", key.account, "agent", key.agent, "error", err)
+	go func() {
+		for err != nil && !r.isReleased() { // after that, it is estimated as in a crash
+			time.Sleep(retryEvery)
+			err = write()
+		}
+	}()
 }
 
 // authenticateModelCall names the caller, and puts the real credential in the place of its Bursar key.
@@ -172,7 +187,8 @@ func (m *modelCall) isOnSubscription() bool {
 
 // quote sets the call's attempt, with what it may cost. On a metered route it reads the body for that.
 func (r *Relay) quote(w http.ResponseWriter, request *http.Request, m *modelCall) *provider.Answer {
-	attempt, err := r.newAttempt(context.WithoutCancel(request.Context()), m.call, domain.KindModelCall, provider.Spend{})
+	ctx := context.WithoutCancel(request.Context())
+	attempt, err := r.newAttempt(ctx, m.call, domain.KindModelCall, provider.Spend{})
 	if err != nil {
 		return new(r.storeUnavailable(err, "nothing was sent"))
 	}

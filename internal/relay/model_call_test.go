@@ -1,6 +1,7 @@
 package relay_test
 
 import (
+	"database/sql"
 	"fmt"
 	"io/fs"
 	"net/http"
@@ -15,6 +16,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/relay"
 	"bursar/internal/rules"
+	"bursar/internal/store"
 	"bursar/internal/test/modelhost"
 )
 
@@ -38,16 +40,22 @@ func TestAModelCallIsForwardedUnchangedAndBooked(t *testing.T) {
 	equal(f.fixture, "the row", f.modelRows(), "scout test-1 -$0.20 computed")
 	equal(f.fixture, "its tokens", row.Tokens, domain.TokenCounts{Input: 1000, Output: 200})
 	wallet := f.wallet(claude, "scout")
-	equal(f.fixture, "the wallet", fmt.Sprint(wallet.Amount, wallet.Parts[0].Name, wallet.Parts[0].Tokens), "0.2test-11200")
+	part := wallet.Parts[0]
+	equal(f.fixture, "the wallet", fmt.Sprint(wallet.Amount, " ", part.Name, " ", part.Tokens), "0.2 test-1 1200")
 }
 
 func TestTheRealCredentialTakesThePlaceOfTheKey(t *testing.T) {
 	f := newModelFixture(t)
-	for i, c := range []struct{ path, header, want string }{
+	for i, c := range []struct {
+		path   string
+		header string
+		want   string
+	}{
 		{messagesPath, "Authorization", "x-api-key " + claudeSecret},
 		{chatPath, "Authorization", "authorization Bearer " + gptSecret},
 		{"/gpt/chat/completions", "Authorization", "authorization Bearer " + gptSecret},
 		{"/local/v1/chat/completions", "Authorization", ""},
+		{"/team/v1/messages", "X-Api-Key", "x-api-key bursar_upstream"},
 	} {
 		f.passed(f.call(post, c.path, prompt(""), c.header, "Bearer "+f.key, "Api-Key", f.key))
 		var credentials []string
@@ -100,10 +108,34 @@ func TestACallThatTheProviderRefusesCostsNothing(t *testing.T) {
 		http.Redirect(w, r, "/elsewhere", http.StatusTemporaryRedirect)
 	})
 	f.refusedFor(f.callModel(), http.StatusBadGateway, "bad_account_url")
+	equal(f.fixture, "the history", f.modelRows(), "")
+
+	f.host.Intercept(func(w http.ResponseWriter, _ *http.Request, _ http.Handler) {
+		http.Error(w, "context_length_exceeded", http.StatusBadRequest)
+	})
+	equal(f.fixture, "an error from a host whose key is x",
+		f.send(f.key, post, "/dummy/v1/responses", prompt("")).body, "context_length_exceeded\n")
+}
+
+func TestACallToADeadHostCostsNothing(t *testing.T) {
+	f := newModelFixture(t)
 	f.host.Stop()
 	got := f.callModel()
-	equal(f.fixture, "a dead host", fmt.Sprint(got.code, " ", got.header.Get("X-Should-Retry")), "502 true")
+	equal(f.fixture, "the answer", fmt.Sprint(got.code, " ", got.header.Get("X-Should-Retry")), "502 true")
 	equal(f.fixture, "the history", f.modelRows(), "")
+}
+
+func TestABookingThatFailsIsTriedAgain(t *testing.T) {
+	f := newModelFixture(t)
+	db, err := sql.Open("sqlite", "file:"+filepath.Join(f.Dir, store.FileName)+"?_pragma=busy_timeout(30000)")
+	f.check(err)
+	defer db.Close()
+	f.ok(db.Exec("CREATE TRIGGER broken BEFORE INSERT ON entries BEGIN SELECT RAISE(ABORT, 'broken'); END"))
+	f.spendOnModels(1)
+	equal(f.fixture, "the history while it cannot be written", f.modelRows(), "")
+	f.ok(db.Exec("DROP TRIGGER broken"))
+	f.awaitRows(claude, 1)
+	equal(f.fixture, "the history", f.modelRows(), "scout test-1 -$0.20 computed")
 }
 
 func TestFreeAndUnpricedRoutes(t *testing.T) {
@@ -174,7 +206,7 @@ func TestARelayForOneAgent(t *testing.T) {
 	}
 }
 
-// withClock returns an option under which the store's time is ahead by what shift holds, from noon on a month's last day.
+// withClock returns an option that sets the store's time to noon on a month's last day, plus what shift holds.
 func withClock(shift *atomic.Int64) func(*app.Options) {
 	offset := time.Until(time.Date(2026, time.November, 30, 12, 0, 0, 0, time.UTC))
 	return func(o *app.Options) {

@@ -118,6 +118,8 @@ func TestARaiseEndsWithItsPeriodOrItsCap(t *testing.T) {
 	f.approve(reachCapAfter(2))
 	f.limit("scout", domain.DailyCap, 15)
 	equal(f.fixture, "the request", reachCapAfter(0).Label(), "$0.30 more today")
+	f.limit("scout", domain.DailyCap, 40) // the raise of this figure does not come back
+	f.refusedFor(f.callModel(), overLimit, "approval_required")
 }
 
 func TestARequestForMoreExpiresWhenTheCapIsLifted(t *testing.T) {

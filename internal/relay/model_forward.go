@@ -62,6 +62,7 @@ func (f forwarder) sendModelCall(ctx context.Context, m *modelCall, request *htt
 		out.Body = io.NopCloser(prompt)
 		out.ContentLength = prompt.Size()
 	} else if request.ContentLength != 0 {
+		m.isUploading = true
 		out.Body = io.NopCloser(request.Body)
 		out.ContentLength = request.ContentLength
 	}
@@ -89,8 +90,10 @@ func outgoingModelCall(ctx context.Context, m *modelCall) (*http.Request, error)
 	out.URL.RawQuery = m.Query
 	out.Header = m.Header
 	removeHopHeaders(out.Header)
+	// The real credential is a Bursar key too if the host is another Bursar.
+	isAgentsKey := func(value string) bool { return strings.HasPrefix(value, actions.KeyPrefix) && value != m.secret }
 	for name, values := range out.Header {
-		if slices.ContainsFunc(values, func(value string) bool { return strings.HasPrefix(value, actions.KeyPrefix) }) {
+		if slices.ContainsFunc(values, isAgentsKey) {
 			delete(out.Header, name)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
+	"testing"
 
 	"bursar/internal/app"
 	"bursar/internal/config"
@@ -13,7 +15,6 @@ import (
 	"bursar/internal/store"
 	"bursar/internal/test/apptest"
 	"bursar/internal/test/modelhost"
-	"testing"
 )
 
 const (
@@ -51,10 +52,14 @@ func newModelFixture(t *testing.T, tune ...func(*app.Options)) *modelFixture {
 		o.Config.Accounts = append(o.Config.Accounts,
 			config.Account{Name: claude, Service: "anthropic", URL: host.URL + "/v1", Secret: claudeSecret},
 			config.Account{Name: gpt, Service: "openai", URL: host.URL + "/v1", Secret: gptSecret},
+			config.Account{Name: "dummy", Service: "openai", URL: host.URL + "/v1", Secret: "x"},
+			config.Account{Name: "team", Service: "anthropic", URL: host.URL + "/v1", Secret: "bursar_upstream"},
 			config.Account{Name: "local", Service: "openai", URL: host.URL + "/v1"},
 		)
 	}
-	f := &modelFixture{gateFixture: &gateFixture{fixture: newFixture(t, append(tune, addAccounts)...)}, host: host}
+	atNoon := withClock(new(atomic.Int64)) // so that no day ends during a test
+	options := append([]func(*app.Options){addAccounts, atNoon}, tune...)
+	f := &modelFixture{gateFixture: &gateFixture{fixture: newFixture(t, options...)}, host: host}
 	t.Cleanup(f.Relay.Release) // so that no test ends with a call still held
 	f.Relay.SetPrices([]pricing.Override{{Model: "test*", Input: domain.Whole(100), Output: domain.Whole(500)}})
 	f.key = f.issueKey("scout")

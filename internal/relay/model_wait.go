@@ -64,10 +64,16 @@ func (r *Relay) waitInQueue(ctx context.Context, m *modelCall, first obstacle, d
 		tooMany *provider.Answer
 		err     error
 	)
-	if request := first.waitFor.request; request.ID != "" {
+	request := first.waitFor.request
+	if request.ID != "" {
 		tooMany, err = r.waitForRequest(ctx, m.call, request, time.Until(deadline), hasChanged)
 	} else {
 		tooMany, err = r.waitUntil(ctx, m.call, time.Until(deadline), hasChanged)
+	}
+	if request.ID != "" && found.waitFor != first.waitFor { // it may still be open, if a limit was lifted
+		r.recordOrLog(context.WithoutCancel(ctx), m.call, func(ctx context.Context, tx *store.Tx) error {
+			return tx.RemoveWaiters(ctx, request)
+		})
 	}
 	if tooMany != nil {
 		return obstacle{refusal: found.refusal}, err

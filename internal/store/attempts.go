@@ -39,7 +39,8 @@ func AttemptThatMade(ctx context.Context, r Reader, account, serviceID string) (
 // what an outcome changes, since every spend comes here.
 func (tx *Tx) EndAttempt(ctx context.Context, a domain.Attempt) (wasInFlight bool, err error) {
 	const update = `UPDATE attempts
-		SET status = ?, urgent = FALSE, amount = ?, if_lost = 'null', reply_status = ?, reply = ?, service_id = ?, unbooked = ?
+		SET status = ?, urgent = FALSE, amount = ?, if_lost = 'null',
+			reply_status = ?, reply = ?, service_id = ?, unbooked = ?
 		WHERE account = ? AND id = ? AND status = 'sending'`
 	return tx.exec(ctx, update,
 		label(a.Status), a.Amount, a.ReplyStatus, text(a.Reply), label(a.ServiceID), a.Unbooked,

@@ -49,6 +49,13 @@ func (tx *Tx) RemoveWaiter(ctx context.Context, id string) error {
 	return err
 }
 
+// RemoveWaiters records that no call waits for a request any more.
+func (tx *Tx) RemoveWaiters(ctx context.Context, request RequestKey) error {
+	const remove = "DELETE FROM waiters WHERE account = ? AND request = ?"
+	_, err := tx.exec(ctx, remove, tx.accountKey(request.Account), label(request.ID))
+	return err
+}
+
 // Awaited returns the requests that some call is waiting for, in a process that is alive.
 func (s *Store) Awaited(ctx context.Context) (map[RequestKey]bool, error) {
 	byHolder := map[string][]RequestKey{}

@@ -42,6 +42,8 @@ type Store struct {
 	version  uint64
 	changed  chan struct{} // closed and replaced at each change
 
+	writing sync.RWMutex // each write holds it for reading, and PauseWrites for writing
+
 	presenceMu sync.Mutex
 	presence   *Lock  // tells other processes that this one is alive; nil until Holder is called
 	holder     string // this process's random name
@@ -94,6 +96,8 @@ func (s *Store) Close() error {
 // Write commits change, or nothing if it returns an error. Writes never overlap, even across processes.
 // Those that arrive together share a commit, and none returns before it.
 func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
+	s.writing.RLock()
+	defer s.writing.RUnlock()
 	tx := &Tx{handle{accounts: s.accounts, now: s.now, needsPlanner: s.needsPlanner}}
 	err := s.backend.write(ctx, func(db querier) (bool, error) {
 		statements := &txQuerier{tx: db}
@@ -105,4 +109,11 @@ func (s *Store) Write(ctx context.Context, change func(*Tx) error) error {
 		s.announceChange()
 	}
 	return err
+}
+
+// PauseWrites waits for this process's writes to end, and keeps new ones waiting until resume is called. A process
+// that was stopped in the middle of a write, as by Ctrl-Z, would keep every other from writing.
+func (s *Store) PauseWrites() (resume func()) {
+	s.writing.Lock()
+	return s.writing.Unlock
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"runtime"
 	"sync"
 	"testing"
 	"time"
@@ -119,4 +120,23 @@ func TestFiguresGoStaleWhenNothingPolls(t *testing.T) {
 		}
 		now = now.Add(time.Hour)
 	}
+}
+
+func TestPausingWritesWaitsForTheOneThatIsOpen(t *testing.T) {
+	o := newDatabase(t)
+	s, other := open(t, o), open(t, o)
+	paused := make(chan func())
+	write(s, func(tx *Tx) error {
+		go func() { paused <- s.PauseWrites() }()
+		for s.writing.TryRLock() { // until the pause waits
+			s.writing.RUnlock()
+			runtime.Gosched()
+		}
+		return Requests.Save(ctx, tx, request("1"))
+	})
+	resume := <-paused
+	must(Requests.Get(ctx, other, alpha.Name, "1"))
+	save(other, Requests, request("2"))
+	resume()
+	save(s, Requests, request("3"))
 }

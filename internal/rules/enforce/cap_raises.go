@@ -20,10 +20,9 @@ import (
 //	rejected   every call is refused without asking anew: for a day, or until the period ends or the cap is changed
 //	expired    the cap stopped being reached first
 
-// raiseDigest is the same for the calls that one raise would let through.
+// raiseDigest is the same for the calls that one raise would let through, if their accounts count together.
 func raiseDigest(agent string, use rules.CapUse) string {
-	accounts := slices.Sorted(slices.Values(use.Accounts))
-	text := fmt.Sprintf("%q %q %s %d %s %s", agent, accounts, use.Cap, use.Start.Unix(), use.Limit, use.Raised)
+	text := fmt.Sprintf("%q %s %d %s %s", agent, use.Cap, use.Start.Unix(), use.Limit, use.Raised)
 	return fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
 }
 
@@ -59,14 +58,21 @@ func (e *Enforcer) AskToRaise(
 }
 
 // expireRaises takes the requests for more off the queue whose cap is no longer reached: its period has ended, or the
-// owner has changed it.
+// owner has changed it. One that a call waits for is left, since that call's process may have other rules.
 func (e *Enforcer) expireRaises(ctx context.Context) error {
 	query := store.Query{Open: true, Match: store.Match{store.Kind: string(domain.KindCapRaise)}}
 	open, err := store.Requests.List(ctx, e.store, query)
+	if err != nil || len(open) == 0 {
+		return err
+	}
+	awaited, err := e.store.Awaited(ctx)
 	if err != nil {
 		return err
 	}
 	for _, request := range open {
+		if awaited[store.RequestKey{Account: request.Account, ID: request.ID}] {
+			continue
+		}
 		isNeeded, err := e.isRaiseNeeded(ctx, e.store, request)
 		if err == nil && !isNeeded {
 			err = e.store.Write(ctx, func(tx *store.Tx) error { return e.expireRaise(ctx, tx, request) })
@@ -79,13 +85,16 @@ func (e *Enforcer) expireRaises(ctx context.Context) error {
 }
 
 func (e *Enforcer) isRaiseNeeded(ctx context.Context, r store.Reader, request domain.Request) (bool, error) {
+	isUnknown := func(account string) bool { return e.executor.Accounts.Named(account) == nil }
+	if slices.ContainsFunc(request.Raise.Accounts, isUnknown) { // this process cannot tell what is spent
+		return r.Now().Before(request.Raise.Until), nil
+	}
 	caller := e.RequestCaller(request)
 	rule, err := e.RuleFor(ctx, r, caller)
 	if err != nil {
 		return false, err
 	}
 	caps, err := e.Caps(ctx, r, caller, rule)
-	// The digest is not compared: this process may have other accounts than the one that asked.
 	return slices.ContainsFunc(caps, func(use rules.CapUse) bool {
 		return use.IsReached() && request.Raise.AppliesTo(use.Cap, use.Limit, request.Account, r.Now())
 	}), err

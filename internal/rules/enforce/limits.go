@@ -60,7 +60,7 @@ type LimitChanges struct {
 	Unset []domain.LimitKey                 // these go back to what the agent's rule says
 }
 
-// Applied returns stored limits with the changes.
+// Applied returns stored limits with the changes. A cap that is changed loses its raises.
 func (c LimitChanges) Applied(stored domain.Limits) domain.Limits {
 	amounts := map[domain.LimitKey]domain.Amount{}
 	maps.Copy(amounts, stored.Amounts)
@@ -68,6 +68,9 @@ func (c LimitChanges) Applied(stored domain.Limits) domain.Limits {
 	for _, key := range c.Unset {
 		delete(amounts, key)
 	}
+	stored.Raises = slices.DeleteFunc(slices.Clone(stored.Raises), func(raise domain.CapRaise) bool {
+		return !amounts[raise.Key].Equal(stored.Amounts[raise.Key])
+	})
 	stored.Amounts = amounts
 	return stored
 }

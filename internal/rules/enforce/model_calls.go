@@ -101,7 +101,7 @@ func (e *Enforcer) bookModelCalls(ctx context.Context, tx *store.Tx, rows []doma
 // and has ended after all. Its row gets what it really cost.
 func (e *Enforcer) correctEstimate(ctx context.Context, tx *store.Tx, call EndedCall) error {
 	lost, err := store.Attempts.Get(ctx, tx, call.Account, call.ID)
-	if err != nil {
+	if err != nil || lost.Status != domain.Unknown { // an earlier try was committed, although that was not confirmed
 		return err
 	}
 	estimated, err := store.Transactions.Get(ctx, tx, lost.Account, lost.ServiceID)
