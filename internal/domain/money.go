@@ -151,8 +151,8 @@ func (l Loan) Outstanding() Amount {
 	return l.Amount.Sub(l.Repaid)
 }
 
-// Gate is a budget warning or block that a Paygent user met, or an agent's model calls at a cap. Kind is the reason, and
-// Amount the value that was measured against Limit.
+// Gate is a budget warning or block that a Paygent user met, or an agent's model calls at a cap. Kind is the reason,
+// and Amount the value that was measured against Limit.
 type Gate struct {
 	Record
 	Limit   Amount
