@@ -25,7 +25,8 @@ type Options struct {
 	Secret Secret
 	// HTTP replaces the shared transport, as for a service in this process.
 	HTTP http.RoundTripper
-	// Timeout bounds each attempt. Zero means 15 seconds.
+	// Timeout bounds each attempt. Zero means 15 seconds, or some minutes
+	// for running a tool or exporting data.
 	Timeout time.Duration
 	// AllowHTTP lets a secret travel unencrypted beyond loopback.
 	AllowHTTP bool

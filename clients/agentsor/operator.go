@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -11,7 +12,10 @@ import (
 	"bursar/clients/internal/rest"
 )
 
-const maxExport = 256 << 20
+const (
+	maxExport     = 256 << 20
+	exportTimeout = 5 * time.Minute
+)
 
 // Operator is the person or company that owns the wallet.
 type Operator struct {
@@ -67,7 +71,7 @@ func (c *Client) Fund(ctx context.Context, credits decimal.Decimal) (string, err
 
 // Export returns everything the service holds on the operator, as it was sent.
 func (c *Client) Export(ctx context.Context) (json.RawMessage, error) {
-	r := rest.Request{Path: "/v1/operators/me/export", Auth: c.operator, MaxBody: maxExport}
+	r := rest.Request{Path: "/v1/operators/me/export", Auth: c.operator, MaxBody: maxExport, Timeout: exportTimeout}
 	return rest.Do(ctx, c.conn, r, func(data *json.RawMessage) bool {
 		var export struct {
 			Operator *struct{} `json:"operator"`

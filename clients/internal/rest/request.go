@@ -5,6 +5,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"bursar/clients"
 )
@@ -26,6 +27,8 @@ type Request struct {
 	Fixed bool
 	// MaxBody replaces the default limit on the answer's size.
 	MaxBody int
+	// Timeout replaces the default time-out, on a route that is slow by nature. The options' own still comes first.
+	Timeout time.Duration
 	// Limit is a rate limit that applies on top of the connection's.
 	Limit *Limit
 

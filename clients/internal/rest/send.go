@@ -77,7 +77,7 @@ type answer struct {
 
 // send makes one round trip.
 func (c *Conn) send(ctx context.Context, x *exchange, credentials http.Header) (answer, *clients.Error) {
-	ctx, cancel := context.WithTimeout(ctx, cmp.Or(c.opts.Timeout, defaultTimeout))
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(c.opts.Timeout, x.Timeout, defaultTimeout))
 	defer cancel()
 
 	// Only net/http's own transport is sure to report every connection it gets.
