@@ -139,3 +139,21 @@ func TestEmbeds(t *testing.T) {
 		apitest.Fails(t, err, clients.NotFound, false)
 	}
 }
+
+func TestAToolsPriceInCredits(t *testing.T) {
+	for fields, want := range map[string]string{
+		`"price_credits":7,"x-pricing":{"price_per_unit":5}`:      "7",
+		`"x-pricing":{"price_per_unit":5}`:                        "5",
+		`"x-pricing":{"price_per_unit":"5","currency":"credits"}`: "5",
+		`"x-pricing":{"price_per_unit":2,"currency":"USDC"}`:      "200",
+		`"x-pricing":{"price_per_unit":0.05}`:                     "5",
+		`"x-pricing":{"price_per_unit":5,"currency":"EUR"}`:       "unknown",
+		`"x-pricing":"ask us"`:                                    "unknown",
+	} {
+		var tool agentpmt.Tool
+		err := json.Unmarshal([]byte(`{"function":{"name":"a"},`+fields+`}`), &tool)
+		if err != nil || tool.Price.String() != want {
+			t.Errorf("%s: got %s, want %s: %v", fields, tool.Price, want, err)
+		}
+	}
+}

@@ -6,9 +6,21 @@ import (
 	"encoding/json"
 	"net/http"
 	"strconv"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
 
 	"bursar/clients"
 	"bursar/clients/internal/rest"
+)
+
+// LongestToolRun is how long AgentPMT lets a tool run. It answers a purchase only when the tool has ended.
+const LongestToolRun = 300 * time.Second
+
+const (
+	purchaseTimeout  = LongestToolRun + 30*time.Second
+	creditsPerDollar = 100
 )
 
 // Tool is a product that the group may buy a call of.
@@ -18,7 +30,7 @@ type Tool struct {
 	DisplayName string          `json:"display_name"`
 	Description string          `json:"description"`
 	Parameters  json.RawMessage `json:"parameters"` // a JSON schema, if given
-	Price       clients.Number  `json:"-"`          // in credits, where the entry has price_credits
+	Price       clients.Number  `json:"-"`          // in credits, where the entry states one
 	Raw         json.RawMessage `json:"-"`          // the whole entry, with the product's own fields
 }
 
@@ -39,15 +51,41 @@ func (t *Tool) UnmarshalJSON(data []byte) error {
 	if t.Parameters == nil {
 		t.Parameters = entry.Function.Parameters
 	}
-	// The reference leaves a product's own fields open, so an odd price must not cost the whole catalog.
-	var priced struct {
-		Price clients.Number `json:"price_credits"`
-	}
-	if json.Unmarshal(data, &priced) == nil {
-		t.Price = priced.Price
-	}
+	t.Price = priceIn(data)
 	t.Raw = append(json.RawMessage(nil), data...)
 	return nil
+}
+
+// priceIn returns the price of a catalog entry in credits. The reference leaves a product's own fields open, so an
+// odd price is unknown, and does not cost the whole catalog.
+func priceIn(entry []byte) clients.Number {
+	var flat struct {
+		Price clients.Number `json:"price_credits"`
+	}
+	if json.Unmarshal(entry, &flat) == nil && flat.Price.Valid {
+		return flat.Price
+	}
+	var nested struct {
+		Pricing struct {
+			Price    clients.Number `json:"price_per_unit"`
+			Currency string         `json:"currency"`
+		} `json:"x-pricing"`
+	}
+	if json.Unmarshal(entry, &nested) != nil || !nested.Pricing.Price.Valid {
+		return clients.Number{}
+	}
+	price := nested.Pricing.Price.Decimal
+	currency := strings.ToLower(nested.Pricing.Currency)
+	if currency == "" && !price.IsInteger() { // credits are whole
+		currency = "usd"
+	}
+	switch currency {
+	case "", "credit", "credits":
+		return clients.NumberOf(price)
+	case "usd", "usdc":
+		return clients.NumberOf(price.Mul(decimal.NewFromInt(creditsPerDollar)))
+	}
+	return clients.Number{}
 }
 
 // Catalog is every tool within the group's budget.
@@ -93,6 +131,9 @@ type Order struct {
 	Data       json.RawMessage `json:"data"` // the tool's output
 }
 
+// HasOutput reports whether the answer held the tool's output.
+func (o Order) HasOutput() bool { return len(o.Data) > 0 && string(o.Data) != "null" }
+
 // Purchase pays for a tool and runs it. parameters may be nil.
 func (c *Client) Purchase(ctx context.Context, product clients.ID, parameters json.RawMessage) (Order, error) {
 	type answer struct {
@@ -103,7 +144,9 @@ func (c *Client) Purchase(ctx context.Context, product clients.ID, parameters js
 		ProductID  clients.ID      `json:"product_id"`
 		Parameters json.RawMessage `json:"parameters,omitempty"`
 	}{product, parameters}}
-	a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Success || a.ID != "" })
+	r.Timeout = purchaseTimeout
+	// Every field of the answer is optional, so any one of these will do.
+	a, err := rest.Do(ctx, c.api, r, func(a *answer) bool { return a.Success || a.ID != "" || a.HasOutput() })
 	return a.Order, err
 }
 

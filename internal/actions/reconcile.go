@@ -125,7 +125,7 @@ func (e *Executor) MarkAbandoned(ctx context.Context) error {
 		return err
 	}
 	for _, entry := range sending {
-		abandoned, err := e.IsAbandoned(ctx, entry.Holder, entry.At)
+		abandoned, err := e.IsAbandoned(ctx, entry.Holder, entry.At.Add(e.verbOf(entry).RunTime))
 		if err != nil {
 			return err
 		}

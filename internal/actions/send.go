@@ -13,7 +13,7 @@ import (
 )
 
 // SendLimit bounds a send, however its client is set up. So a claim that is older than abandonedAfter is
-// surely no longer being worked on.
+// surely no longer being worked on. A verb's RunTime is added to both.
 const (
 	SendLimit      = time.Minute
 	abandonedAfter = 2 * SendLimit
@@ -58,7 +58,7 @@ func (s Session) Do(ctx context.Context, op Operation) (domain.JournalEntry, err
 		}
 		return e.finish(ctx, op, entry, "", late)
 	}
-	sendCtx, cancel := context.WithTimeout(ctx, left)
+	sendCtx, cancel := context.WithTimeout(ctx, left+op.Verb.RunTime)
 	defer cancel()
 	detail, sendErr := op.Send(sendCtx, account)
 	return e.finish(ctx, op, entry, detail, sendErr)

@@ -19,8 +19,10 @@ type relayStatus struct {
 
 const (
 	retryListen = time.Second
-	// drainTime is longer than any call that the relay forwards, except for a model call.
+	// drainTime is longer than any call that the relay forwards, except for a model call and a tool that runs.
 	drainTime = time.Minute
+	// lastAnswerTime is for sending the answer of such a tool, once it has ended.
+	lastAnswerTime = 5 * time.Second
 )
 
 // RelayURL returns the base URL that agents use and, if nothing of ours answers there, why.
@@ -104,10 +106,19 @@ func (a *App) serve(ctx context.Context, listener net.Listener, handler http.Han
 	case <-ctx.Done():
 	}
 	a.Relay.Release()
-	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
-	defer cancel()
-	if err := server.Shutdown(draining); err != nil {
+	if shutDown(ctx, server, drainTime) == nil {
+		return
+	}
+	a.Relay.AwaitSlowSpends() // they are paid for, and their output exists nowhere else
+	if err := shutDown(ctx, server, lastAnswerTime); err != nil {
 		a.Log.Error("relayed calls were cut off", "error", errors.Join(err, server.Close()))
 		a.Relay.AwaitModelCalls()
 	}
+}
+
+// shutDown takes no more calls, and waits a limited time for those in flight.
+func shutDown(ctx context.Context, server *http.Server, limit time.Duration) error {
+	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), limit)
+	defer cancel()
+	return server.Shutdown(draining)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 	"strings"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/metering"
@@ -39,6 +40,24 @@ type Relay struct {
 	Webhook *Webhook // nil if the service sends no events
 }
 
+// RunTime returns the SpendRoute.RunTime of a kind of spend.
+func (r Relay) RunTime(kind domain.Kind) time.Duration {
+	for _, route := range r.Routes {
+		if route.Spend != nil && route.Spend.Kind == kind {
+			return route.Spend.RunTime
+		}
+	}
+	return 0
+}
+
+// LongestRunTime returns the greatest SpendRoute.RunTime of any route.
+func (r Relay) LongestRunTime() (longest time.Duration) {
+	for _, route := range r.Routes {
+		longest = max(longest, route.RunTime())
+	}
+	return longest
+}
+
 // Route is one route of a service. Unless it spends or is local, a call is only forwarded.
 type Route struct {
 	Method string // "" for any
@@ -71,6 +90,14 @@ type Route struct {
 	Unpriced bool
 	// Local is set on the routes of LocalRoutes.
 	Local LocalRoute
+}
+
+// RunTime returns the SpendRoute.RunTime of a route that spends, and zero for any other.
+func (r Route) RunTime() time.Duration {
+	if r.Spend == nil {
+		return 0
+	}
+	return r.Spend.RunTime
 }
 
 // IsMetered reports whether the route has a format to meter its calls by.

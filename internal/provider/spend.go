@@ -5,6 +5,7 @@ import (
 	"context"
 	"net/url"
 	"strings"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/store"
@@ -23,6 +24,8 @@ type SpendRoute struct {
 	// AnswerIsPrivate is set if the answer may hold secrets, as a tool's output may. It is then not stored, and a
 	// retry under the same Idempotency-Key is only told that the call went through.
 	AnswerIsPrivate bool
+	// RunTime is how long the service may work before it answers, on top of the time that any call gets.
+	RunTime time.Duration
 }
 
 // Spend is what a call would spend.

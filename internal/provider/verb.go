@@ -3,6 +3,7 @@ package provider
 import (
 	"context"
 	"slices"
+	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/store"
@@ -30,6 +31,8 @@ type Verb struct {
 
 	// The rest is optional.
 
+	// RunTime is how long the service may work before it answers, on top of the time that any send gets.
+	RunTime time.Duration
 	// Apply gives the target the state that the entry's outcome implies. It runs for every outcome.
 	Apply func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error
 	// Observe looks at the target, as read since, for signs of an entry whose outcome is unknown. Without it,

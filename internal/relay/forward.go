@@ -17,7 +17,7 @@ import (
 )
 
 const (
-	forwardTimeout = 55 * time.Second // a bought tool may take a while to run
+	forwardTimeout = 55 * time.Second // and the route's RunTime
 	longestAnswer  = 64 << 20
 )
 
@@ -43,24 +43,21 @@ type forwarder struct {
 	hosted http.RoundTripper
 	// Only the headers that some service uses are passed on. Idempotency-Key is the relay's own and must stay
 	// here: net/http takes it as leave to send a request again by itself.
-	headers       []string
-	secretHeaders []string // those of them that carry a credential
+	// A header that carries a credential is not among them, since it goes only to the service that takes it.
+	headers []string
 }
 
 func newForwarder(providers provider.List) forwarder {
 	f := forwarder{
-		hosted:        newTransport(),
-		headers:       []string{"Content-Type", "Accept", "User-Agent"},
-		secretHeaders: []string{"Authorization"},
+		hosted:  newTransport(),
+		headers: []string{"Content-Type", "Accept", "User-Agent"},
 	}
 	for _, p := range providers {
 		if provider.SellsModelCalls(p) { // those get every header
 			continue
 		}
 		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
-		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
 	}
-	f.headers = append(f.headers, f.secretHeaders...)
 	return f
 }
 
@@ -89,7 +86,7 @@ func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (
 	if c.Method != http.MethodGet {
 		ctx = context.WithoutCancel(ctx)
 	}
-	ctx, cancel := context.WithTimeout(ctx, forwardTimeout)
+	ctx, cancel := context.WithTimeout(ctx, forwardTimeout+route.RunTime())
 	defer cancel()
 	out, err := f.outgoing(ctx, c, route)
 	if err != nil {
@@ -144,9 +141,10 @@ func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) 
 		return nil, err
 	}
 	out.URL.RawQuery = c.Query
-	out.Header = pick(c.Header, f.headers)
+	secretHeaders := credentialHeaders(c.Account.Provider)
+	out.Header = pick(c.Header, slices.Concat(f.headers, secretHeaders))
 
-	hasSecret := slices.ContainsFunc(f.secretHeaders, func(name string) bool { return out.Header.Get(name) != "" })
+	hasSecret := slices.ContainsFunc(secretHeaders, func(name string) bool { return out.Header.Get(name) != "" })
 	if c.ownerSecret != "" {
 		out.Header.Set(c.Account.Provider.Relay.OwnerHeader, c.ownerSecret)
 		hasSecret = true

@@ -58,7 +58,8 @@ func (r *Relay) replay(ctx context.Context, s *spending, first domain.Attempt) p
 		if err := r.enforcer.MarkAbandoned(reading); err != nil {
 			return r.storeUnavailable(err, "nothing more was sent")
 		}
-		refusal, err := r.waitUntil(ctx, s.call, forwardTimeout+time.Second, func() (done bool, err error) {
+		longest := forwardTimeout + s.route.RunTime() + time.Second
+		refusal, err := r.waitUntil(ctx, s.call, longest, func() (done bool, err error) {
 			first, err = store.Attempts.Get(reading, r.store, first.Account, first.ID)
 			return first.Status != domain.Sending, err
 		})

@@ -43,6 +43,8 @@ type Relay struct {
 	soleAgent  *SoleAgent
 	// modelCalls is held for reading by each model call, until it is booked.
 	modelCalls sync.RWMutex
+	// slowSpends is read-locked by each spend on a route with a RunTime.
+	slowSpends sync.RWMutex
 
 	closing   chan struct{}
 	closeOnce sync.Once
@@ -71,6 +73,12 @@ func (r *Relay) SetPrices(overrides []pricing.Override) { r.prices.Store(pricing
 func (r *Relay) AwaitModelCalls() {
 	r.modelCalls.Lock()
 	defer r.modelCalls.Unlock()
+}
+
+// AwaitSlowSpends returns once the spends that may outlast other calls, such as a tool that runs, are recorded.
+func (r *Relay) AwaitSlowSpends() {
+	r.slowSpends.Lock()
+	defer r.slowSpends.Unlock()
 }
 
 // Release answers the calls that are waiting for a decision, so that a server can shut down.

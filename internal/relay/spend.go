@@ -32,6 +32,10 @@ type spending struct {
 // spend records a spend, forwards it once, and records how it ended. The first record is committed before
 // anything is sent, so no crash can hide a request from the owner.
 func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provider.Answer {
+	if route.RunTime() > 0 {
+		r.slowSpends.RLock()
+		defer r.slowSpends.RUnlock()
+	}
 	// The records are written even if the agent hangs up.
 	recording := context.WithoutCancel(ctx)
 	gated, err := r.isGated(recording, c, route)

@@ -4,6 +4,7 @@
 //
 //	read_credits.go  polling the balance and the grants
 //	read_history.go  merging grants and transactions into one history
+//	sharing.go       counting credits once when several accounts belong to one user
 //	read_tools.go    polling the tools on offer
 //	read_run.go      polling one workflow run, and booking what it cost
 //	routes.go        the relay's routes
@@ -62,6 +63,8 @@ var Provider = &provider.Provider{
 		Routes:     routes,
 		ErrorShape: provider.ErrorShape{SuccessFalse: true},
 		Headers:    []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
+		// The vendor's own programs send this pair in place of a bearer token.
+		SecretHeaders: []string{"X-Api-Key", "X-Budget-Key"},
 	},
 	Requests:    []provider.RequestKind{{Kind: domain.KindPurchase, Held: true}, {Kind: domain.KindRun, Held: true}},
 	StillSpends: "its own token can still buy tools and run workflows",

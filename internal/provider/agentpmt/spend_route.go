@@ -21,6 +21,7 @@ var purchaseRoute = &provider.SpendRoute{
 	Parse:           parsePurchase,
 	Outcome:         purchaseOutcome,
 	AnswerIsPrivate: true,
+	RunTime:         api.LongestToolRun,
 }
 
 func parsePurchase(ctx context.Context, _ store.Reader, call *provider.Call) (provider.Spend, error) {
@@ -59,7 +60,7 @@ func purchaseOutcome(_ *provider.Call, answer provider.Answer) provider.SpendOut
 	case !ok, refused && body.ID != "": // a tool that failed after the order was made may have been paid for
 	case refused:
 		return provider.SpendOutcome{Status: domain.Failed}
-	case body.Success != nil || body.ID != "":
+	case body.Success != nil || body.ID != "" || body.HasOutput():
 		return provider.SpendOutcome{Status: domain.Spent, Book: bookPurchase}
 	}
 	return provider.SpendOutcome{Status: domain.Unknown}

@@ -1,6 +1,7 @@
 package agentpmt
 
 import (
+	api "bursar/clients/agentpmt"
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 )
@@ -17,6 +18,7 @@ var (
 		Name:    "buy",
 		Role:    domain.Owner,
 		Changes: []domain.Feed{domain.FeedBalances, FeedTools},
+		RunTime: api.LongestToolRun,
 	}
 	ReportToolVerb  = &provider.Verb{Name: "report-tool", Role: domain.Approver}
 	RunWorkflowVerb = &provider.Verb{

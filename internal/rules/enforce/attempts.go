@@ -171,7 +171,7 @@ func (e *Enforcer) MarkAbandoned(ctx context.Context) error {
 		return err
 	}
 	for _, seen := range sending {
-		began := seen.At
+		began := seen.At.Add(e.executor.Accounts.Named(seen.Account).Provider.Relay.RunTime(seen.Kind))
 		if seen.Kind == domain.KindModelCall { // it has not hung until that long after the relay would have cut it
 			began = began.Add(LongestModelCall)
 		}
