@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"testing"
 
+	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/provider/agentpmt"
 	"bursar/internal/store"
 )
@@ -37,7 +40,7 @@ func newFakeAgentPMT() *fakeAgentPMT {
 // transact adds n like transactions, at a number of seconds after noon.
 func (s *fakeAgentPMT) transact(n int, kind string, credits, at int) *fakeAgentPMT {
 	const format = `{"_id":"t%d","transaction_type":%q,"amount_credits":%d,"balance_after_credits":%d,` +
-		`"date_created":%q}`
+		`"user_id":"u1","date_created":%q}`
 	for range n {
 		s.balance += credits
 		transaction := fmt.Sprintf(format, len(s.transactions), kind, credits, s.balance, afterNoon(at))
@@ -127,4 +130,47 @@ func TestARunKeepsItsEndAfterTheServiceForgetsIt(t *testing.T) {
 		f.equal("run", []any{task.Status, task.Amount.Known()}, []any{step.status, false})
 	}
 	f.equal("sources", must(f.Store.CountSources(ctx, "agentpmt")), 2) // credits and tools
+}
+
+func TestAGrantOlderThanTheListedTransactionsIsInTheOpeningBalance(t *testing.T) {
+	tools := newFakeAgentPMT().grant(100, 0, 0).transact(9, "purchase", -10, 1)
+	f := newFixture(t, &tools.fakeService)
+	f.expectHistory("opening 60*, purchase -10 x5")
+	tools.grant(30, 7200, 7200)
+	f.expectHistory("opening 60*, purchase -10 x5, grant 30")
+}
+
+// secondGroup returns another account with the same credits. It tells its user only once named is true.
+func secondGroup(tools *fakeAgentPMT, named *bool) *fakeService {
+	return &fakeService{kind: tools.kind, name: "second", routes: func(r *http.Request) string {
+		if *named {
+			return tools.routes(r)
+		}
+		return strings.ReplaceAll(tools.routes(r), `"user_id":"u1",`, "")
+	}}
+}
+
+func TestTwoGroupsOfOneUserAreCountedOnce(t *testing.T) {
+	for _, named := range []bool{true, false} { // false: both have been booked in full before
+		tools := newFakeAgentPMT().grant(100, 0, 0).transact(2, "purchase", -1, 1)
+		second := secondGroup(tools, &named)
+		dir := t.TempDir()
+		f := newFixtureIn(t, dir, &tools.fakeService, second)
+		must(0, f.Refresh(ctx, "agentpmt"))
+		f.poll()
+		named = true
+		f.expectHistory("grant 100, purchase -1 x2")
+		f.equal("wallets and grants", []int{len(rows(f, store.Wallets)), len(rows(f, store.Grants))}, "[1 1]")
+
+		// What is bought through the second stays its own.
+		bought := domain.Transaction{Wallet: domain.GroupWallet}
+		bought.Record = domain.Record{Account: "second", Kind: domain.KindPurchase, Amount: domain.Whole(-5)}
+		f.write(func(tx *store.Tx) error { return provider.BookKnown(ctx, tx, bought) })
+		tools.transact(1, "purchase", -5, 2)
+		f.expectHistory("grant 100, purchase -1 x2, purchase -5")
+		own := must(store.Transactions.List(ctx, f.Store, store.Query{Account: "second"}))
+		f.equal("the second's rows", sum(own), -5)
+
+		newFixtureIn(t, dir, second).expectHistory("grant 100, purchase -1 x2, purchase -5")
+	}
 }

@@ -60,6 +60,7 @@ const (
 // fakeService answers from text that the tests spell out, with no network and none of the built-in services.
 type fakeService struct {
 	kind   domain.Service
+	name   string // of its account, if that is not named after the service
 	watch  []string
 	routes func(*http.Request) string
 
@@ -168,7 +169,7 @@ func newFixtureWith(t testingT, dir string, options clients.Options, services ..
 	for _, s := range services {
 		options.HTTP = s
 		connection := provider.Connection{Options: options, WebURL: options.BaseURL, Watch: s.watch}
-		account := registry.Providers().Find(s.kind).Connect(string(s.kind), false, connection)
+		account := registry.Providers().Find(s.kind).Connect(cmp.Or(s.name, string(s.kind)), false, connection)
 		o.Accounts = append(o.Accounts, account.Account)
 		f.Accounts = append(f.Accounts, account)
 	}

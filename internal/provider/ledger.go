@@ -40,8 +40,8 @@ type Deferred struct {
 	Since       time.Time          `json:"since"`
 }
 
-// longestWait is how long a known transaction and a listed one wait for each other. It is more than any call can be
-// in flight, with a service that is slow to list it.
+// longestWait is how long a known transaction and a listed one wait for each other. It is more than a call can be
+// in flight, with a service that is slow to list it. Where a spend has a RunTime, a listed one waits that much longer.
 const longestWait = 3 * time.Minute
 
 // Statement is what one read found in a wallet.
@@ -56,7 +56,14 @@ type Statement struct {
 	Gap domain.Transaction
 	// GapReason is that row's description: why the service's list may fall short.
 	GapReason string
+
+	// Sharers are the other accounts that spend from this wallet. Their history has only their known transactions,
+	// which are matched here, and it is the rows of all these accounts together that add up to the balance.
+	Sharers []string
 }
+
+// accounts returns the wallet's own account, and its sharers.
+func (s Statement) accounts() []string { return append([]string{s.Gap.Account}, s.Sharers...) }
 
 // NeedsStatement reports whether Book has work to do even if the service shows nothing new.
 func (l *Ledger) NeedsStatement(ctx context.Context, tx *store.Tx, account, wallet string) (bool, error) {
@@ -80,7 +87,7 @@ func (l *Ledger) Book(ctx context.Context, tx *store.Tx, r *Read, statement Stat
 	outside, deferred := m.splitUnmatched()
 	l.Deferred = deferred
 	l.Booked = l.Booked.Or(domain.Zero).Add(m.matchedSum).Add(sumOf(outside))
-	if err := attributeUnbooked(ctx, tx, outside); err != nil {
+	if err := m.attributeUnbooked(ctx, outside); err != nil {
 		return err
 	}
 
@@ -88,8 +95,10 @@ func (l *Ledger) Book(ctx context.Context, tx *store.Tx, r *Read, statement Stat
 	if len(beyondList) > 0 {
 		l.Booked = l.Booked.Add(sumOf(beyondList))
 		newest := beyondList[len(beyondList)-1]
-		if err := tx.MarkAllMatched(ctx, newest.Account, newest.Wallet, newest.Seq); err != nil {
-			return err
+		for _, account := range statement.accounts() {
+			if err := tx.MarkAllMatched(ctx, account, newest.Wallet, newest.Seq); err != nil {
+				return err
+			}
 		}
 	}
 	if len(beyondList) > 0 || l.Overtaken {
@@ -162,30 +171,35 @@ func (l *Ledger) closeGap(
 
 // attributeUnbooked gives listed transactions the details of the relayed spends that they must be: those whose
 // outcome or price the relay never learnt. Each such spend is used once.
-func attributeUnbooked(ctx context.Context, tx *store.Tx, listed []domain.Transaction) error {
+func (m *matching) attributeUnbooked(ctx context.Context, listed []domain.Transaction) error {
 	if len(listed) == 0 {
 		return nil
 	}
 	oldest := listed[0]
-	attempts, err := tx.UnbookedAttempts(ctx, oldest.Account, oldest.Wallet, oldest.At.Add(-longestWait))
-	if err != nil {
-		return err
+	var attempts []domain.Attempt
+	for _, account := range m.statement.accounts() {
+		unbooked, err := m.tx.UnbookedAttempts(ctx, account, oldest.Wallet, oldest.At.Add(-m.longestCall()))
+		if err != nil {
+			return err
+		}
+		attempts = append(attempts, unbooked...)
 	}
 	for _, attempt := range attempts {
 		// A row with its text comes before one that only has its amount.
 		at := slices.IndexFunc(listed, func(row domain.Transaction) bool {
-			return couldBe(row, attempt) && row.Description == attempt.Payment().Description
+			return m.couldBe(row, attempt) && row.Description == attempt.Payment().Description
 		})
 		if at < 0 {
-			at = slices.IndexFunc(listed, func(row domain.Transaction) bool { return couldBe(row, attempt) })
+			at = slices.IndexFunc(listed, func(row domain.Transaction) bool { return m.couldBe(row, attempt) })
 		}
 		if at < 0 {
 			continue
 		}
 		listed[at] = listed[at].AttributedTo(attempt.Payment())
+		listed[at].Account = attempt.Account // whose caps it counts towards
 		attempt.Unbooked = false
 		attempt.ServiceID = cmp.Or(attempt.ServiceID, listed[at].ID) // so that AttributeListed can take it back
-		if err := store.Attempts.Save(ctx, tx, attempt); err != nil {
+		if err := store.Attempts.Save(ctx, m.tx, attempt); err != nil {
 			return err
 		}
 	}
@@ -193,9 +207,9 @@ func attributeUnbooked(ctx context.Context, tx *store.Tx, listed []domain.Transa
 }
 
 // couldBe reports whether a listed transaction could be the payment of an attempt.
-func couldBe(row domain.Transaction, attempt domain.Attempt) bool {
+func (m *matching) couldBe(row domain.Transaction, attempt domain.Attempt) bool {
 	buys := row.Kind == domain.KindSpend || row.Kind == domain.KindHold || row.Kind == domain.KindPurchase
 	sameAmount := !attempt.Amount.Known() || attempt.Amount.Neg().Equal(row.Amount)
 	after := row.At.Sub(attempt.At)
-	return buys && sameAmount && !row.Known && after > -clockSkew && after < longestWait
+	return buys && sameAmount && !row.Known && after > -clockSkew && after < m.longestCall()
 }

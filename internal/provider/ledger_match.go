@@ -30,21 +30,33 @@ type matching struct {
 
 func newMatching(ctx context.Context, tx *store.Tx, r *Read, statement Statement) (*matching, error) {
 	m := &matching{tx: tx, read: r, statement: statement, matchedSum: domain.Zero}
-	wallet := statement.Gap
-	unmatched, err := tx.Unmatched(ctx, wallet.Account, wallet.Wallet)
+	for _, account := range statement.accounts() {
+		if err := m.addKnown(ctx, account); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(m.known, func(a, b domain.Transaction) int { return cmp.Compare(a.Seq, b.Seq) })
+	return m, nil
+}
+
+// addKnown adds what one account has spent from the wallet, or is spending, to known and underWay.
+func (m *matching) addKnown(ctx context.Context, account string) error {
+	wallet := m.statement.Gap
+	wallet.Account = account
+	unmatched, err := m.tx.Unmatched(ctx, wallet.Account, wallet.Wallet)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for _, row := range unmatched {
-		if row.Seq <= r.AfterSeq {
+		if row.Seq <= m.read.AfterSeq {
 			m.known = append(m.known, row)
 		} else {
 			m.underWay = append(m.underWay, row.Amount.Abs())
 		}
 	}
-	inFlight, err := amountsInFlight(ctx, tx, wallet)
+	inFlight, err := amountsInFlight(ctx, m.tx, wallet)
 	m.underWay = append(m.underWay, inFlight...)
-	return m, err
+	return err
 }
 
 // amountsInFlight returns the amounts of the relayed calls and the orders that may be changing a wallet right now.
@@ -67,6 +79,11 @@ func amountsInFlight(ctx context.Context, tx *store.Tx, wallet domain.Transactio
 		}
 	}
 	return amounts, err
+}
+
+// longestCall is longestWait for a call that may be in flight at this service.
+func (m *matching) longestCall() time.Duration {
+	return longestWait + m.read.Account.Provider.Relay.LongestRunTime()
 }
 
 func (m *matching) isOvertaken() bool { return len(m.underWay) > 0 }
@@ -109,7 +126,7 @@ func (m *matching) collectNew(ctx context.Context, deferred []Deferred) error {
 			continue
 		}
 		seen[listed.ID] = true
-		stored, err := m.tx.FindListed(ctx, listed.Account, listed.ID)
+		stored, err := m.findListed(ctx, listed.ID)
 		switch {
 		case err != nil:
 			return err
@@ -126,6 +143,17 @@ func (m *matching) collectNew(ctx context.Context, deferred []Deferred) error {
 		m.oldestListed = m.listed[0].Transaction.At
 	}
 	return nil
+}
+
+// findListed returns the row that stands for a listed transaction in any of the wallet's accounts, or an empty one.
+func (m *matching) findListed(ctx context.Context, id string) (domain.Transaction, error) {
+	for _, account := range m.statement.accounts() {
+		stored, err := m.tx.FindListed(ctx, account, id)
+		if err != nil || stored.ID != "" {
+			return stored, err
+		}
+	}
+	return domain.Transaction{}, nil
 }
 
 // matchBy pairs transactions of one amount and kind that alike accepts, those closest in time first. A look-alike,
@@ -196,7 +224,7 @@ func (m *matching) splitUnmatched() (outside []domain.Transaction, deferred []De
 		mayBeKnown := slices.ContainsFunc(m.underWay, func(amount domain.Amount) bool {
 			return !amount.Known() || amount.Equal(listed.Transaction.Amount.Abs())
 		})
-		if mayBeKnown && m.tx.Now().Sub(listed.Since) < longestWait {
+		if mayBeKnown && m.tx.Now().Sub(listed.Since) < m.longestCall() {
 			deferred = append(deferred, listed)
 		} else {
 			outside = append(outside, listed.Transaction)

@@ -122,6 +122,17 @@ func (tx *Tx) Correct(ctx context.Context, booked, corrected domain.Transaction)
 	return tx.addSpending(ctx, booked, booked.At, Spent(account, corrected).Sub(Spent(account, booked)))
 }
 
+// RemoveTransaction takes a transaction that was booked twice out of the history and its rollup.
+func (tx *Tx) RemoveTransaction(ctx context.Context, row domain.Transaction) error {
+	account, _ := tx.Account(row.Account)
+	if spent := Spent(account, row); spent.Sign() != 0 {
+		if err := tx.addSpending(ctx, row, row.At, spent.Neg()); err != nil {
+			return err
+		}
+	}
+	return Transactions.Delete(ctx, tx, row.Account, row.ID)
+}
+
 // AddModelCalls is Transactions.Add for new rows of one wallet. It updates the rollup once for each quarter of an hour.
 func (tx *Tx) AddModelCalls(ctx context.Context, rows []domain.Transaction) error {
 	account, _ := tx.Account(rows[0].Account)

@@ -9,6 +9,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/store"
+	"bursar/internal/wording"
 )
 
 // historyLimit is how many transactions are asked for. The route has no pages and states no maximum.
@@ -18,6 +19,9 @@ type creditsMemo struct {
 	Ledger provider.Ledger `json:"ledger"`
 	Newest string          `json:"newest"` // the id of the newest transaction booked
 	Grants []grantPair     `json:"grants"`
+	// InOpening has the ids of the grants that the opening balance stands for.
+	InOpening []string `json:"in_opening,omitempty"`
+	sharing
 }
 
 // readCredits reads the group's balance and its history, which take a request each.
@@ -37,6 +41,9 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	}
 	history, allGrants, err := fetchHistory(ctx, client)
 	if err != nil {
+		if memo.Keeper != "" {
+			return nil, err
+		}
 		return saveBalanceOnly(r, balance), err
 	}
 
@@ -58,15 +65,25 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	}
 
 	return func(ctx context.Context, tx *store.Tx) error {
+		regrouped, err := memo.share(ctx, tx, r, userOf(history))
+		if err != nil {
+			return err
+		}
+		if memo.Keeper != "" {
+			return memo.leaveToKeeper(ctx, tx, r, newest)
+		}
 		if err := saveGrants(ctx, tx, r, history.Grants, allGrants); err != nil {
 			return err
 		}
 		wallet := groupWallet(r, balance, unspentGrants(history.Grants))
+		if len(memo.Sharers) > 0 {
+			wallet.Description = "Shared with " + wording.Series(memo.Sharers, "and")
+		}
 		if err := store.Wallets.Save(ctx, tx, wallet); err != nil {
 			return err
 		}
-		if !changed {
-			needed, err := memo.Ledger.NeedsStatement(ctx, tx, r.Account.Name, wallet.ID)
+		if !changed && !regrouped {
+			needed, err := memo.needsStatement(ctx, tx, r.Account.Name)
 			if err != nil || !needed {
 				return err
 			}
@@ -75,7 +92,8 @@ func readCredits(ctx context.Context, r *provider.Read) (provider.Save, error) {
 			return store.Label(string(listed.ID)) == memo.Newest
 		})
 		statement := provider.Statement{
-			Transactions: memo.mergeHistory(r, history),
+			Transactions: memo.withoutOldGrants(memo.mergeHistory(r, history), history, balance),
+			Sharers:      memo.Sharers,
 			Balance:      ledgerBalance,
 			LeavesOut:    newest != "" && !reachesBack,
 			Gap:          r.Transaction(wallet.ID, ""),

@@ -123,6 +123,43 @@ func (m *creditsMemo) mergeHistory(r *provider.Read, history api.History) []doma
 	return merged
 }
 
+// withoutOldGrants takes out of a merged history the grants that the opening balance stands for.
+//
+// Grants are listed further back than transactions. Say 10,000 was granted, 9,000 of it went on purchases that are
+// no longer listed, and the listed ones took 400. Booking the grant would need an opening balance of -9,000. So the
+// history opens with 1,000 instead, and the grant is left out of this read and of every later one.
+func (m *creditsMemo) withoutOldGrants(
+	merged []domain.Transaction,
+	history api.History,
+	balance api.Balance,
+) []domain.Transaction {
+	if !m.Ledger.Opened && openingOf(merged, history, balance).Sign() < 0 {
+		for _, pair := range m.Grants {
+			if pair.Transaction == "" && !slices.Contains(m.InOpening, pair.Entry) {
+				m.InOpening = append(m.InOpening, pair.Entry)
+			}
+		}
+	}
+	for _, pair := range m.Grants {
+		if pair.Transaction != "" { // its credits have only now reached the balance
+			m.InOpening = slices.DeleteFunc(m.InOpening, func(id string) bool { return id == pair.Entry })
+		}
+	}
+	return slices.DeleteFunc(merged, func(row domain.Transaction) bool { return slices.Contains(m.InOpening, row.ID) })
+}
+
+// openingOf returns the balance from which a merged history would have to start.
+func openingOf(merged []domain.Transaction, history api.History, balance api.Balance) domain.Amount {
+	opening := provider.Amount(balance.Credits)
+	if len(history.Transactions) > 0 { // the balance may have moved since it was read
+		opening = provider.Amount(history.Transactions[0].CreditsAfter).Or(opening)
+	}
+	for _, row := range merged {
+		opening = opening.Sub(row.Amount.Or(domain.Zero))
+	}
+	return opening
+}
+
 // kindDescriptions describes transactions, to which AgentPMT gives only a type.
 var kindDescriptions = map[domain.Kind]string{
 	domain.KindPurchase:   "Tool call",
