@@ -5,6 +5,7 @@ import (
 	"crypto/hmac"
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 	"net/http"
 	"strings"
 
@@ -28,6 +29,13 @@ type Webhook struct {
 		Active bool       `json:"active"`
 	} `json:"endpoint"`
 	Secret string `json:"secret"`
+}
+
+// UnmarshalJSON takes an endpoint as active unless the answer says that it is not.
+func (w *Webhook) UnmarshalJSON(data []byte) error {
+	type plain Webhook
+	w.Endpoint.Active = true
+	return json.Unmarshal(data, (*plain)(w))
 }
 
 // RegisterWebhook subscribes a URL to events.

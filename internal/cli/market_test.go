@@ -145,7 +145,10 @@ func TestOperatorCommands(t *testing.T) {
 	s.expect(0, "Saved", "operator", "update", "market", "--email", "pay@example.com", "--yes")
 	s.expect(0, `"email":"pay@example.com","company":"Example Ltd"`, "operator", "--json")
 
-	url := s.Services[apptest.Market].URL + "/events"
+	plain := s.Services[apptest.Market].URL + "/events"
+	s.expect(2, "only to a public https URL", "operator", "webhook", "market", "--url", plain, "--yes")
+	s.expect(2, "only over https", "workflows", "run", "word-report", "Count", "--callback", plain, "--yes")
+	url := strings.Replace(plain, "http:", "https:", 1)
 	s.expect(2, "an event is one of",
 		"operator", "webhook", "market", "--url", url, "--events", "escrow.lost", "--yes")
 	s.expect(2, "no fixed port", "operator", "webhook", "market", "--yes")

@@ -87,7 +87,7 @@ const (
 	Both   Side = "both" // the owner hired their own agent
 )
 
-// Buys reports whether the credits are the owner's. An unstated side is read as buying.
+// Buys reports whether the credits may be the owner's, as they may if the side is unstated.
 func (s Side) Buys() bool { return s != Seller }
 
 // Sells reports whether a settlement pays the owner.

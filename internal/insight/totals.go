@@ -95,6 +95,9 @@ func sumTotals(state State, builtin bool) Totals {
 	for _, escrow := range state.Escrows {
 		switch {
 		case !included[escrow.Account]:
+		case escrow.Side == "": // it belongs in one of the two
+			t.Escrowed.Unsure = true
+			t.Incoming.Unsure = true
 		case escrow.Side.Buys():
 			t.Escrowed.Add(escrow.Amount)
 		default:

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 	"bursar/internal/provider/agentsor"
 	"bursar/internal/store"
 )
@@ -149,7 +150,27 @@ func TestAnEscrowThatNamesNoPartyGoesByItsTask(t *testing.T) {
 
 	market.deals = append(market.deals, deal{id: "bare", status: "held", credits: 7})
 	market.wallet = -7
-	f.expectHistory("hold -7*")
+	f.expectHistory("unseen -7*")
+}
+
+func TestAnEscrowOfUnknownSideIsNoSpending(t *testing.T) {
+	market := newFakeAgentsor(100)
+	f := newFixture(t, &market.fakeService)
+	f.poll()
+	market.deals = []deal{{id: "sale", status: "held", credits: 250}}
+	f.expectHistory("opening 100*")
+	market.deals[0].status = "settled"
+	market.wallet = 350
+	f.expectHistory("opening 100*, unseen 250*")
+
+	// One that Bursar made is a purchase, whatever the list leaves out.
+	hold := domain.Transaction{Wallet: domain.OperatorWallet}
+	hold.Record = domain.Record{Account: "agentsor", ID: "ours/hold", Kind: domain.KindHold, Amount: domain.Whole(-40)}
+	f.write(func(tx *store.Tx) error { return provider.BookKnown(ctx, tx, hold) })
+	market.deals = append(market.deals, deal{id: "ours", status: "refunded", credits: 40})
+	f.poll()
+	f.equal("our side", row(f, store.Escrows, "ours").Side, domain.Buyer)
+	f.equal("its refund", row(f, store.Transactions, "ours/refund").Amount, 40)
 }
 
 func TestADealMadeDuringTheReadIsNoGap(t *testing.T) {

@@ -2,6 +2,7 @@ package agentpmt
 
 import (
 	"context"
+	"net/url"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider/agentpmt"
@@ -51,6 +52,9 @@ func (s screens) runWorkflow(_ context.Context, in resource.Input[domain.Task]) 
 		Callback: in.Values["callback"],
 		Metadata: metadata,
 	}
+	if call.Callback != "" && !s.IsBuiltin(in.Account) && !isHTTPS(call.Callback) {
+		return nil, resource.Usage("a hosted AgentPMT calls back only over https: callback must look like https://host")
+	}
 	var f display.Facts
 	f.Text("Prompt", call.Prompt)
 	f.Text("Key", call.Key)
@@ -80,4 +84,9 @@ func (s screens) runWorkflow(_ context.Context, in resource.Input[domain.Task]) 
 			return ui.Dialog{Title: "AgentPMT has the run", Facts: f, Copy: run}, err
 		},
 	}, nil
+}
+
+func isHTTPS(link string) bool {
+	address, err := url.Parse(link)
+	return err == nil && address.Scheme == "https" && address.Hostname() != ""
 }

@@ -106,7 +106,10 @@ func (s screens) reportTool(_ context.Context, in resource.Input[domain.Tool]) (
 		Verb:  "report",
 		Facts: f,
 		Confirm: func(ctx context.Context, _ string) (ui.Step, error) {
-			id, err := agentpmt.ReportTool(ctx, s.Actor, in.Row(), in.Values["problem"], in.Values["suggest"])
+			id, found, err := agentpmt.ReportTool(ctx, s.Actor, in.Row(), in.Values["problem"], in.Values["suggest"])
+			if !found {
+				return ui.Toast("Reported as " + id + ", but AgentPMT did not recognise the tool"), err
+			}
 			return ui.Toast("Reported as " + id), err
 		},
 	}, nil

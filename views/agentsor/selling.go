@@ -73,7 +73,11 @@ func (s screens) registerSeller(_ context.Context, in resource.AnyInput) (ui.Ste
 			if seller.ID == "" {
 				return nil, err
 			}
-			return shownOnce(offer.DisplayName+" is ready", err,
+			title := offer.DisplayName + " is ready"
+			if err != nil {
+				title = "The secrets of " + offer.DisplayName
+			}
+			return shownOnce(title, err,
 				"AGENTSOR_AGENT_ID="+display.ShellWord(seller.ID),
 				"AGENTSOR_PRIVATE_KEY="+display.ShellWord(seller.PrivateKey),
 				"AGENTSOR_WEBHOOK_SECRET="+display.ShellWord(seller.WebhookSecret),

@@ -40,11 +40,11 @@ func (s screens) addWebhook(_ context.Context, in resource.Input[domain.Operator
 			return nil, resource.Usage("an event is one of %s, not %q", strings.Join(webhookEvents, ", "), event)
 		}
 	}
-	var f display.Facts
 	if address.Scheme != "https" && !s.IsBuiltin(in.Account) {
-		f.Warn("A hosted Agentsor delivers only to a public https URL. "+
-			"Give that of a tunnel to the relay, ending in /%s/%s.", in.Account, provider.WebhookPath)
+		return nil, resource.Usage("a hosted Agentsor delivers only to a public https URL: "+
+			"give as url that of a tunnel to the relay, ending in /%s/%s", in.Account, provider.WebhookPath)
 	}
+	var f display.Facts
 	f.Text("URL", address.String())
 	f.Text("Events", cmp.Or(strings.Join(events, ", "), "all"))
 	f.Add(s.AccountFact(in.Account))

@@ -71,6 +71,9 @@ func BuyTool(
 		bought, err := Client(a).Purchase(ctx, clients.ID(shown.ServiceID), parameters)
 		orderID = string(bought.ID)
 		output = bought.Data
+		if orderID == "" {
+			return "", err
+		}
 		return "Order " + orderID, err
 	}
 	op.Book = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
@@ -86,21 +89,23 @@ func BuyTool(
 	return orderID, output, err
 }
 
-// ReportTool tells the vendor of a problem with a tool, and returns the report's id.
+// ReportTool tells the vendor of a problem with a tool, and returns the report's id. AgentPMT also takes a report
+// of a tool that it does not know, so found says whether it did.
 func ReportTool(
 	ctx context.Context,
 	s actions.Session,
 	shown domain.Tool,
 	problem, suggestion string,
-) (id string, err error) {
+) (id string, found bool, err error) {
 	issue := api.NewIssue{ProductID: clients.ID(shown.ServiceID), ErrorMessage: problem, Improvements: suggestion}
 	op := actions.AboutContent(ReportToolVerb, shown.Account, shown.ID, issue)
 	op.Entry.Description = problem
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		filed, err := Client(a).ReportIssue(ctx, issue)
 		id = string(filed.ID)
+		found = filed.ProductFound
 		return "Report " + id, err
 	}
 	_, err = s.Do(ctx, op)
-	return id, err
+	return id, found, err
 }

@@ -3,6 +3,7 @@ package agentpmt
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -48,8 +49,11 @@ func RunWorkflow(
 			CallbackURL: call.Callback,
 			Metadata:    call.Metadata,
 		})
+		if err != nil {
+			return "", explainSetup(err)
+		}
 		run = string(started.ID)
-		return "Run " + run, explainSetup(err)
+		return "Run " + run, checkRun(call.Workflow, started)
 	}
 	op.OnDone = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
 		if err := store.Attempts.Save(ctx, tx, ownRun(entry, call.Workflow, run)); err != nil {
@@ -63,6 +67,30 @@ func RunWorkflow(
 			err, key)
 	}
 	return run, key, err
+}
+
+// checkRun refuses an answer whose run will not do what was asked. A key that was used before brings back its first
+// run, whatever workflow that was of and however it ended.
+func checkRun(workflow string, run api.Run) error {
+	answered := string(run.WorkflowID)
+	// A workflow that was named by its slug is answered with its id, and the two cannot be compared.
+	isComparable := answered != "" && isObjectID(answered) == isObjectID(workflow)
+	switch {
+	case isComparable && !strings.EqualFold(answered, workflow):
+		message := fmt.Sprintf("AgentPMT answered with run %s, which is of workflow %s", run.ID, answered)
+		return &clients.Error{Kind: clients.Malformed, Message: message, MayHaveApplied: true}
+	case run.Final() && domain.Status(run.Status) != domain.Succeeded:
+		message := fmt.Sprintf("AgentPMT answered with run %s, which has ended as %s; a new run takes a new key",
+			run.ID, run.Status)
+		return &clients.Error{Kind: clients.Refused, Message: message}
+	}
+	return nil
+}
+
+// isObjectID reports whether an id has the form of AgentPMT's own: 12 bytes in hex.
+func isObjectID(id string) bool {
+	raw, err := hex.DecodeString(id)
+	return err == nil && len(raw) == 12
 }
 
 // ownRun returns the record of a run that the owner started, from which bookRun takes its details.

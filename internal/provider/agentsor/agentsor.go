@@ -17,6 +17,7 @@
 //	sellers.go       the owner's own agents as sellers
 //	operator.go      the account's profile, funds and personal data
 //	webhooks.go      registering a webhook, and keeping its secret
+//	answers.go       checking that an answer shows the change that was asked for
 //	lookups.go       reads that are made on demand
 package agentsor
 

@@ -91,11 +91,17 @@ func Hire(ctx context.Context, s actions.Session, shown domain.Offer, job Job) (
 		if !job.Escrow {
 			newTask := api.NewTask{SellerAgentID: sellerID, Credits: credits, Input: job.Input}
 			made.Task, err = Client(a).CreateTask(ctx, newTask)
+			if err == nil {
+				err = checkTask(newTask, made.Task)
+			}
 			return fmt.Sprintf("Hired %s for %s, as task %s", shown.DisplayName, worth, made.Task.ID), err
 		}
 		newEscrow := api.NewEscrow{SellerAgentID: sellerID, Credits: credits, Metadata: job.Input}
 		made.Hold, err = Client(a).CreateEscrow(ctx, newEscrow)
-		if made.AutoSettled {
+		if err == nil {
+			err = checkEscrow(newEscrow, made.Escrow)
+		}
+		if made.paidAtOnce() {
 			return fmt.Sprintf("Paid %s to %s at once, as escrow %s", worth, shown.DisplayName, made.Escrow.ID), err
 		}
 		return fmt.Sprintf("Holding %s for %s, as escrow %s", worth, shown.DisplayName, made.Escrow.ID), err

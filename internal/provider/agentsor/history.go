@@ -44,11 +44,11 @@ func (m *marketRead) transactionsOf(
 	escrows []domain.Escrow,
 ) (transactions []domain.Transaction, err error) {
 	for _, escrow := range escrows {
+		if escrow.Side == "" { // it may be a sale, so what it moves is left to the ledger's inferred row
+			continue
+		}
 		add := func(row domain.Transaction, at time.Time) {
 			row.At = at
-			if escrow.Side == "" {
-				row.Status = domain.Inferred
-			}
 			transactions = append(transactions, row)
 		}
 		if escrow.Side.Buys() {
@@ -91,7 +91,7 @@ func bookHire(ctx context.Context, tx *store.Tx, hold domain.Transaction, seller
 	if escrowID != "" { // a task's answer may lack it, and the ledger then goes by the amount
 		hold.ID = rowID(escrowID, domain.KindHold)
 	}
-	if err := provider.BookKnown(ctx, tx, hold); err != nil || !made.AutoSettled || ownSeller.ID == "" {
+	if err := provider.BookKnown(ctx, tx, hold); err != nil || !made.paidAtOnce() || ownSeller.ID == "" {
 		return err
 	}
 

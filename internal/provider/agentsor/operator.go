@@ -24,12 +24,12 @@ func aboutOperator(verb *provider.Verb, account string) actions.Operation {
 func SaveProfile(ctx context.Context, s actions.Session, profile domain.Operator) (domain.JournalEntry, error) {
 	op := aboutOperator(SaveProfileVerb, profile.Account)
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		_, err := Client(a).SaveOperator(ctx, api.Profile{
-			Email:       profile.Email,
-			OrgType:     string(profile.Kind),
-			CompanyName: profile.Company,
-		})
-		return "", err
+		asked := api.Profile{Email: profile.Email, OrgType: string(profile.Kind), CompanyName: profile.Company}
+		saved, err := Client(a).SaveOperator(ctx, asked)
+		if err != nil {
+			return "", err
+		}
+		return "", checkProfile(asked, saved)
 	}
 	return s.Do(ctx, op)
 }

@@ -59,7 +59,7 @@ func readMarket(ctx context.Context, r *provider.Read) (provider.Save, error) {
 	escrowsErr := m.fetchEscrows(ctx)
 	tasksErr := m.fetchTasks(ctx)
 
-	// Without our agents, or the task of an escrow that names no party, a sale could be booked as a purchase.
+	// Without our agents, or the task of an escrow that names no party, our side of it could be mistaken.
 	namesNoParty := func(escrow api.Escrow) bool { return m.ourSide(escrow) == "" }
 	sidesUnclear := agentsErr != nil || tasksErr != nil && slices.ContainsFunc(m.escrows, namesNoParty)
 	if escrowsErr != nil || sidesUnclear {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	api "bursar/clients/agentsor"
 	"bursar/internal/domain"
@@ -171,6 +172,30 @@ func (m *marketRead) saveEscrow(ctx context.Context, tx *store.Tx, escrow api.Es
 			return row, err
 		}
 	}
+	if row.Side == "" {
+		row.Side, err = sideByHistory(ctx, tx, row)
+		if err != nil {
+			return row, err
+		}
+	}
 	row.DisplayName = m.memo.Names[row.Agent]
 	return row, m.Track(store.Escrows.Put(ctx, tx, row))
+}
+
+// sideByHistory finds our side of an escrow that names no party and has no task. We are the buyer if we have booked its
+// hold, or relayed an escrow of that amount at that time and lost the answer. Otherwise there is no telling.
+func sideByHistory(ctx context.Context, tx *store.Tx, escrow domain.Escrow) (domain.Side, error) {
+	const within = 2 * time.Minute // a call's time-out, and clocks that differ
+	hold, err := tx.FindListed(ctx, escrow.Account, rowID(escrow.ID, domain.KindHold))
+	if err != nil || hold.ID != "" {
+		return domain.Buyer, err
+	}
+	lost, err := tx.UnbookedAttempts(ctx, escrow.Account, domain.OperatorWallet, escrow.At.Add(-within))
+	madeIt := func(attempt domain.Attempt) bool {
+		return attempt.Amount.Equal(escrow.Amount) && attempt.At.Before(escrow.At.Add(within))
+	}
+	if slices.ContainsFunc(lost, madeIt) {
+		return domain.Buyer, err
+	}
+	return "", err
 }

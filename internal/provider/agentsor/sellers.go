@@ -40,6 +40,9 @@ func RegisterSeller(ctx context.Context, s actions.Session, offer domain.Offer) 
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		made, err := Client(a).RegisterAgent(ctx, agent)
 		seller = Seller{ID: string(made.Agent.ID), PrivateKey: made.PrivateKey, WebhookSecret: made.WebhookSecret}
+		if err == nil {
+			err = checkSeller(agent, made.Agent)
+		}
 		return "Registered as " + seller.ID + ".", err
 	}
 	_, err = s.Do(ctx, op)
@@ -56,8 +59,11 @@ func SetEndpoint(
 	op := actions.About(SetEndpointVerb, shown.Record)
 	op.Entry.Description = address.Host // the rest of such a URL is often a secret
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
-		_, err := Client(a).SetTaskEndpoint(ctx, clients.ID(shown.ID), address.String())
-		return "", err
+		saved, err := Client(a).SetTaskEndpoint(ctx, clients.ID(shown.ID), address.String())
+		if err != nil {
+			return "", err
+		}
+		return "", checkEndpoint(ctx, Client(a), address.String(), saved)
 	}
 	return s.Do(ctx, op)
 }

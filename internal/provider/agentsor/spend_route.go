@@ -75,6 +75,11 @@ type hireAnswer struct {
 	Task api.Task `json:"task"`
 }
 
+// paidAtOnce reports whether the escrow was settled as it was made. An answer may say so in either field.
+func (a hireAnswer) paidAtOnce() bool {
+	return a.AutoSettled || domain.Status(a.Escrow.Status) == domain.Settled
+}
+
 func hireOutcome(call *provider.Call, sellerID string, answer provider.Answer) provider.SpendOutcome {
 	body, ok := provider.DecodeAnswer[hireAnswer](answer)
 	if !ok || body.Task.ID == "" && body.Escrow.ID == "" {
@@ -83,6 +88,7 @@ func hireOutcome(call *provider.Call, sellerID string, answer provider.Answer) p
 	return provider.SpendOutcome{
 		Status:    domain.Spent,
 		ServiceID: string(body.Task.ID),
+		Paid:      provider.Amount(body.Escrow.Credits),
 		Book: func(ctx context.Context, tx *store.Tx, payment domain.Transaction) error {
 			if call.KeyID == "" {
 				if foreign, err := boughtByAnother(ctx, tx, payment.Account, body); foreign || err != nil {

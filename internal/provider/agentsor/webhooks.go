@@ -42,19 +42,19 @@ func AddWebhook(
 	op.Entry.Description = description
 	op.Send = func(ctx context.Context, a *provider.Account) (string, error) {
 		client := Client(a)
-		made, err := client.RegisterWebhook(ctx, api.NewWebhook{
-			URL:         address.String(),
-			Events:      events,
-			Description: description,
-		})
+		asked := api.NewWebhook{URL: address.String(), Events: events, Description: description}
+		made, err := client.RegisterWebhook(ctx, asked)
+		if err != nil {
+			return "", err
+		}
 		hook = Webhook{ID: string(made.Endpoint.ID), Secret: made.Secret}
-		if err == nil && client.Inbox != nil && IsRelayHook(account, address) {
+		if client.Inbox != nil && IsRelayHook(account, address) {
 			hook.NotKept = client.Inbox.Keep(made.Secret)
 			if hook.NotKept == nil {
 				hook.Secret = ""
 			}
 		}
-		return "Registered as " + hook.ID + ".", err
+		return "Registered as " + hook.ID + ".", checkWebhook(asked, made)
 	}
 	_, err = s.Do(ctx, op)
 	return hook, err

@@ -12,7 +12,7 @@ import (
 )
 
 func sideFact(side domain.Side) ui.Fact {
-	text := "the buyer, as far as can be told"
+	text := "the buyer or the seller; the service does not say"
 	switch side {
 	case domain.Buyer:
 		text = "the buyer"
