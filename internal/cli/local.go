@@ -88,5 +88,6 @@ func (l *local) openWith(ctx context.Context, o app.Options, use func(instance) 
 	if err != nil {
 		return err
 	}
+	opened.Poller.UsesRunning = true
 	return errors.Join(use(instance{App: opened, actor: l.actor(), polled: isInsideRun()}), opened.Close())
 }

@@ -27,6 +27,8 @@ type Poller struct {
 	Accounts provider.Accounts
 	Every    time.Duration
 	Log      *slog.Logger
+	// UsesRunning has Refresh and CatchUp leave their reads to the process that polls, if there is one.
+	UsesRunning bool
 }
 
 const (

@@ -25,6 +25,8 @@ type round struct {
 	poller   *Poller
 	account  *provider.Account
 	thorough bool
+	// readsItself is set once the process that polls has failed to do this round's reads.
+	readsItself bool
 
 	// outage holds a failure that would be the same for every source, so that the rest need not wait it out.
 	outage     atomic.Pointer[error]
@@ -40,6 +42,10 @@ func (o *round) readAll(ctx context.Context) error {
 	for {
 		todo, err := o.remaining(ctx, tries)
 		if err != nil || len(todo) == 0 {
+			return err
+		}
+		todo, err = o.leaveToRunning(ctx, todo, tries)
+		if err != nil {
 			return err
 		}
 		for batch := range slices.Chunk(todo, batchSize) {
