@@ -24,6 +24,8 @@ type Relay struct {
 	Headers []string
 	// SecretHeaders are passed on too, but like Authorization never over plain HTTP beyond loopback.
 	SecretHeaders []string
+	// KeyHeaders are like SecretHeaders, but no other service is sent them, since they hold keys that last.
+	KeyHeaders []string
 	// OwnerHeader carries the account's own secret on OwnerSecret routes. It is passed on only if it holds that.
 	OwnerHeader string
 	// CallerHeaders say who is calling, without being secret. They are passed on, except with a Bursar key.

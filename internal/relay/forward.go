@@ -43,21 +43,24 @@ type forwarder struct {
 	hosted http.RoundTripper
 	// Only the headers that some service uses are passed on. Idempotency-Key is the relay's own and must stay
 	// here: net/http takes it as leave to send a request again by itself.
-	// A header that carries a credential is not among them, since it goes only to the service that takes it.
-	headers []string
+	headers       []string
+	secretHeaders []string // those of them that carry a credential
 }
 
 func newForwarder(providers provider.List) forwarder {
 	f := forwarder{
-		hosted:  newTransport(),
-		headers: []string{"Content-Type", "Accept", "User-Agent"},
+		hosted:        newTransport(),
+		headers:       []string{"Content-Type", "Accept", "User-Agent"},
+		secretHeaders: []string{"Authorization"},
 	}
 	for _, p := range providers {
 		if provider.SellsModelCalls(p) { // those get every header
 			continue
 		}
 		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
+		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
 	}
+	f.headers = append(f.headers, f.secretHeaders...)
 	return f
 }
 
@@ -141,10 +144,11 @@ func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) 
 		return nil, err
 	}
 	out.URL.RawQuery = c.Query
-	secretHeaders := credentialHeaders(c.Account.Provider)
-	out.Header = pick(c.Header, slices.Concat(f.headers, secretHeaders))
+	keyHeaders := c.Account.Provider.Relay.KeyHeaders
+	out.Header = pick(c.Header, slices.Concat(f.headers, keyHeaders))
 
-	hasSecret := slices.ContainsFunc(secretHeaders, func(name string) bool { return out.Header.Get(name) != "" })
+	isSet := func(name string) bool { return out.Header.Get(name) != "" }
+	hasSecret := slices.ContainsFunc(f.secretHeaders, isSet) || slices.ContainsFunc(keyHeaders, isSet)
 	if c.ownerSecret != "" {
 		out.Header.Set(c.Account.Provider.Relay.OwnerHeader, c.ownerSecret)
 		hasSecret = true

@@ -18,7 +18,7 @@ import (
 
 // credentialHeaders returns the headers in which a call to a service may carry a credential.
 func credentialHeaders(service *provider.Provider) []string {
-	return append([]string{"Authorization"}, service.Relay.SecretHeaders...)
+	return slices.Concat([]string{"Authorization"}, service.Relay.SecretHeaders, service.Relay.KeyHeaders)
 }
 
 // bursarKeyIn returns the Bursar key that a call has where the service's own credential would go, or "".

@@ -64,7 +64,7 @@ var Provider = &provider.Provider{
 		ErrorShape: provider.ErrorShape{SuccessFalse: true},
 		Headers:    []string{"X-Instance-Id", "X-Instance-Metadata", "X-Page", "X-Page-Size"},
 		// The vendor's own programs send this pair in place of a bearer token.
-		SecretHeaders: []string{"X-Api-Key", "X-Budget-Key"},
+		KeyHeaders: []string{"X-Api-Key", "X-Budget-Key"},
 	},
 	Requests:    []provider.RequestKind{{Kind: domain.KindPurchase, Held: true}, {Kind: domain.KindRun, Held: true}},
 	StillSpends: "its own token can still buy tools and run workflows",
