@@ -34,7 +34,7 @@ func TestPollingTwiceChangesNothing(t *testing.T) {
 	f.poll()
 	first := f.dump()
 	f.equal("wallets", len(rows(f, store.Wallets)), 4)
-	f.equal("transactions", len(rows(f, store.Transactions)), 44)
+	f.equal("transactions", len(rows(f, store.Transactions)), 43) // AgentPMT's grant is in its opening balance
 	f.equal("tasks", len(rows(f, store.Tasks)), 25)
 	f.equal("gates", len(rows(f, store.Gates)), 2)
 	f.poll()

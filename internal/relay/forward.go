@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"bursar/clients"
+	"bursar/internal/domain"
 	"bursar/internal/provider"
 )
 
@@ -45,6 +46,7 @@ type forwarder struct {
 	// here: net/http takes it as leave to send a request again by itself.
 	headers       []string
 	secretHeaders []string // those of them that carry a credential
+	keyHeaders    map[domain.Service][]string
 }
 
 func newForwarder(providers provider.List) forwarder {
@@ -52,6 +54,7 @@ func newForwarder(providers provider.List) forwarder {
 		hosted:        newTransport(),
 		headers:       []string{"Content-Type", "Accept", "User-Agent"},
 		secretHeaders: []string{"Authorization"},
+		keyHeaders:    map[domain.Service][]string{},
 	}
 	for _, p := range providers {
 		if provider.SellsModelCalls(p) { // those get every header
@@ -59,6 +62,7 @@ func newForwarder(providers provider.List) forwarder {
 		}
 		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
 		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
+		f.keyHeaders[p.Service] = p.Relay.KeyHeaders
 	}
 	f.headers = append(f.headers, f.secretHeaders...)
 	return f
@@ -144,7 +148,7 @@ func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) 
 		return nil, err
 	}
 	out.URL.RawQuery = c.Query
-	keyHeaders := c.Account.Provider.Relay.KeyHeaders
+	keyHeaders := f.keyHeaders[c.Account.Service]
 	out.Header = pick(c.Header, slices.Concat(f.headers, keyHeaders))
 
 	isSet := func(name string) bool { return out.Header.Get(name) != "" }

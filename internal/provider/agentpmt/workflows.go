@@ -80,9 +80,8 @@ func checkRun(workflow string, run api.Run) error {
 		message := fmt.Sprintf("AgentPMT answered with run %s, which is of workflow %s", run.ID, answered)
 		return &clients.Error{Kind: clients.Malformed, Message: message, MayHaveApplied: true}
 	case run.Final() && domain.Status(run.Status) != domain.Succeeded:
-		message := fmt.Sprintf("AgentPMT answered with run %s, which has ended as %s; a new run takes a new key",
+		return provider.NotApplied("AgentPMT answered with run %s, which has ended as %s; a new run takes a new key",
 			run.ID, run.Status)
-		return &clients.Error{Kind: clients.Refused, Message: message}
 	}
 	return nil
 }

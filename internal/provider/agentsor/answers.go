@@ -9,6 +9,7 @@ import (
 	"bursar/clients"
 	api "bursar/clients/agentsor"
 	"bursar/internal/domain"
+	"bursar/internal/provider"
 )
 
 // differences lists where an answer departs from what was asked. A field that either side leaves out is no difference.
@@ -97,8 +98,8 @@ func checkProfile(asked api.Profile, saved api.Operator) error {
 	if len(unchanged) == 0 {
 		return nil
 	}
-	message := "Agentsor answered with a profile that lacks the new " + strings.Join(unchanged, " and ")
-	return &clients.Error{Kind: clients.Refused, Message: message}
+	return provider.NotApplied("Agentsor answered with a profile that lacks the new %s",
+		strings.Join(unchanged, " and "))
 }
 
 // checkEndpoint looks in the list of agents if the answer names no endpoint.
@@ -114,7 +115,7 @@ func checkEndpoint(ctx context.Context, client *api.Client, asked string, saved 
 		const message = "Agentsor shows no endpoint for the agent"
 		return &clients.Error{Kind: clients.Malformed, Message: message, MayHaveApplied: true}
 	case !isSameURL(asked, saved.TaskEndpoint):
-		return &clients.Error{Kind: clients.Refused, Message: "Agentsor shows another endpoint for the agent"}
+		return provider.NotApplied("Agentsor shows another endpoint for the agent")
 	}
 	return nil
 }
