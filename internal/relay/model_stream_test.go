@@ -21,7 +21,7 @@ func (f *modelFixture) openStream(path string) io.ReadCloser {
 	request, err := http.NewRequestWithContext(f.Context(), post, f.url+path, strings.NewReader(prompt(streamed)))
 	f.check(err)
 	request.Header.Set("Authorization", "Bearer "+f.key)
-	response, err := http.DefaultTransport.RoundTrip(request) //nolint:bodyclose // the cleanup closes it
+	response, err := http.DefaultTransport.RoundTrip(request)
 	f.check(err)
 	f.Cleanup(func() { _ = response.Body.Close() })
 	return response.Body
