@@ -10,6 +10,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/export"
+	"bursar/internal/fold"
 	"bursar/internal/store"
 )
 
@@ -134,8 +135,8 @@ func matches(row domain.Record, query store.Query) bool {
 		return false
 	}
 	fields := []string{row.Account, row.ID, row.DisplayName, string(row.Status), string(row.Kind), row.Description}
-	text := strings.ToLower(strings.Join(fields, " "))
-	for word := range strings.FieldsSeq(strings.ToLower(query.Text)) {
+	text := fold.Text(strings.Join(fields, " "))
+	for word := range strings.FieldsSeq(fold.Text(query.Text)) {
 		if !strings.Contains(text, word) {
 			return false
 		}

@@ -7,11 +7,10 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"unicode"
 
 	"bursar/internal/domain"
-	"bursar/internal/sanitize"
 	"bursar/internal/store/clause"
+	"bursar/internal/typed"
 )
 
 // term narrows a query by the value of one name:value filter.
@@ -44,41 +43,27 @@ func like(where clause.Where, expression, pattern string) clause.Where {
 	return where.And(expression+` LIKE ? ESCAPE '\'`, text(pattern))
 }
 
-// containing narrows to the rows that have a lower-case word in their searched text.
+// containing narrows to the rows that have a folded word in their searched text.
 func containing(where clause.Where, word string) clause.Where {
 	return like(where, "search", "%"+likeEscaper.Replace(word)+"%")
 }
 
-// prefixTerm matches the start of a field, whatever its case.
+// prefixTerm matches the start of a field, whatever its case and accents.
 func prefixTerm(field Field) term {
 	return func(where clause.Where, value string) (clause.Where, error) {
-		where = like(where, "LOWER("+string(field)+")", prefixPattern(value))
-		if !sanitize.IsASCII(value) { // the searched text, which Go lowered, checks the letters that the pattern skips
-			where = containing(where, value)
-		}
-		return where, nil
+		return like(where, clause.Folded(string(field)), prefixPattern(value)), nil
 	}
 }
 
-// partTerm matches any part of a field, whatever its case.
+// partTerm matches any part of a field, whatever its case and accents.
 func partTerm(field Field) term {
 	return func(where clause.Where, value string) (clause.Where, error) {
-		where = like(where, "LOWER("+string(field)+")", "%"+prefixPattern(value))
-		return containing(where, value), nil
+		return like(containing(where, value), clause.Folded(string(field)), "%"+prefixPattern(value)), nil
 	}
 }
 
-// prefixPattern returns the LIKE pattern for text that starts with prefix. SQLite's LOWER knows only ASCII, so any
-// other letter becomes a wildcard: "émi" gives "_mi%".
-func prefixPattern(prefix string) string {
-	wildcardBeyondASCII := func(r rune) rune {
-		if r > unicode.MaxASCII {
-			return '_'
-		}
-		return r
-	}
-	return strings.Map(wildcardBeyondASCII, likeEscaper.Replace(prefix)) + "%"
-}
+// prefixPattern returns the LIKE pattern for text that starts with prefix.
+func prefixPattern(prefix string) string { return likeEscaper.Replace(prefix) + "%" }
 
 // flagTerm matches a boolean column.
 func flagTerm(column string) term {
@@ -119,7 +104,7 @@ func capabilityTerm(where clause.Where, value string) (clause.Where, error) {
 		return where, err
 	}
 	tagStart := strings.TrimSuffix(string(quoted), `"`)
-	return like(where, "LOWER(capabilities)", "%"+likeEscaper.Replace(tagStart)+"%"), nil
+	return like(where, clause.Folded("capabilities"), "%"+likeEscaper.Replace(tagStart)+"%"), nil
 }
 
 // minScoreTerm matches the offers that have at least a score.
@@ -127,7 +112,7 @@ func minScoreTerm(where clause.Where, value string) (clause.Where, error) {
 	if value == "" { // still being typed
 		return where, nil
 	}
-	minScore, err := domain.ParseAmount(value)
+	minScore, err := typed.Number(value)
 	if err != nil {
 		return where, errors.New("write the least score after the colon, such as 75")
 	}

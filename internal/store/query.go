@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/fold"
 	"bursar/internal/store/clause"
 )
 
@@ -94,7 +95,7 @@ func (t *sqlTable[T]) check(q Query) error {
 			return fmt.Errorf("%s have no field %q", t.name, field)
 		}
 	}
-	if len(q.Text) > maxFilter {
+	if len(q.Text) > maxFilter || len(fold.Text(q.Text)) > maxFilter { // one ligature can fold to several words
 		return fmt.Errorf("the filter is too long: keep it to %d bytes", maxFilter)
 	}
 	return nil
@@ -122,7 +123,7 @@ func (t *sqlTable[T]) where(h *handle, q Query) (clause.Where, error) {
 	if q.Seqs != nil {
 		where = withSeqs(where, q.Seqs)
 	}
-	for word := range strings.FieldsSeq(strings.ToLower(q.Text)) {
+	for word := range strings.FieldsSeq(fold.Text(q.Text)) {
 		narrowed, err := t.narrow(where, word)
 		if err != nil {
 			return clause.Where{}, fmt.Errorf("filter %q: %w", word, err)

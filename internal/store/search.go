@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"bursar/internal/fold"
 	"bursar/internal/store/clause"
 	"bursar/internal/store/search"
 )
@@ -36,7 +37,7 @@ func (h *handle) searchPlanner(
 // indexedTerms splits a typed filter into the words that a match's searched text must contain, and the terms on
 // fields that have an index.
 func indexedTerms(typed string) (words []string, prefixes []search.Prefix) {
-	for word := range strings.FieldsSeq(strings.ToLower(typed)) {
+	for word := range strings.FieldsSeq(fold.Text(typed)) {
 		name, value, hasColon := strings.Cut(word, ":")
 		field, isField := commonFields[name]
 		switch {

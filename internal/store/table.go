@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"bursar/internal/domain"
+	"bursar/internal/fold"
 	"bursar/internal/sanitize"
 	"bursar/internal/store/clause"
 )
@@ -152,7 +153,7 @@ func (t *sqlTable[T]) searchText(row T) string {
 	for i, word := range words {
 		words[i] = sanitize.Clip(word, maxSearched)
 	}
-	return strings.ToLower(strings.Join(words, " "))
+	return fold.Text(strings.Join(words, " "))
 }
 
 // Delete takes a row out of every list and frees its id. The row stays behind under a key that no

@@ -60,8 +60,9 @@ func textQuery(match string) indexQuery {
 func prefixQuery(prefix Prefix) indexQuery {
 	const query = `WITH RECURSIVE known(value) AS (SELECT MIN(%[1]s) FROM entries
 		UNION ALL SELECT (SELECT MIN(%[1]s) FROM entries WHERE %[1]s > value) FROM known WHERE value IS NOT NULL)
-		SELECT seq FROM known CROSS JOIN entries ON %[1]s = known.value WHERE LOWER(known.value) LIKE ? ESCAPE '\'`
-	return indexQuery{sql: fmt.Sprintf(query, prefix.Column), args: []any{prefix.Pattern}}
+		SELECT seq FROM known CROSS JOIN entries ON %[1]s = known.value WHERE %[2]s LIKE ? ESCAPE '\'`
+	sql := fmt.Sprintf(query, prefix.Column, clause.Folded("known.value"))
+	return indexQuery{sql: sql, args: []any{prefix.Pattern}}
 }
 
 // agentQuery needs "agent <> who" to use the index by id, which holds only the agents that have a display name.

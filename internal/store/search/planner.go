@@ -63,7 +63,7 @@ type DB interface {
 type Filter struct {
 	Where    clause.Where
 	Period   clause.Where // the conditions on time, if the list is sorted by time
-	Words    []string     // in lower case; a match has all of them in its searched text
+	Words    []string     // folded; a match has all of them in its searched text
 	Prefixes []Prefix
 	Agent    string // an id or a display name
 	Account  string
@@ -72,7 +72,7 @@ type Filter struct {
 // Prefix is a condition on the start of an indexed column.
 type Prefix struct {
 	Column  string
-	Pattern string // for LIKE, in lower case, with \ as the escape
+	Pattern string // for LIKE, folded, with \ as the escape
 }
 
 // Planner finds the rows of one filter. It serves one goroutine, and the two directions of one sort.

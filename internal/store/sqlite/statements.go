@@ -6,8 +6,6 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
-
-	"modernc.org/sqlite"
 )
 
 // The bounds of one connection's statement cache. Filters vary the SQL without end, and a very long
@@ -21,7 +19,7 @@ const (
 // parse and plan at every call.
 type connector string
 
-func (connector) Driver() driver.Driver { return &sqlite.Driver{} }
+func (connector) Driver() driver.Driver { return foldingDriver() }
 
 func (name connector) Connect(context.Context) (driver.Conn, error) {
 	opened, err := name.Driver().Open(string(name))

@@ -1,0 +1,52 @@
+-- The searched text is folded, where it was only in lower case. Text in ASCII is the same either way, and stays.
+-- Package sqlite gives every connection the function fold.
+
+-- +goose Up
+UPDATE wallets SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE entries SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE approvals SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE attempts SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE escrows SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE loans SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE gates SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE tasks SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE agents SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE journal SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE credit_files SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE credit_accounts SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE offers SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE operators SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE plans SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE tenants SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE tools SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE credit_grants SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE products SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE allowances SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE rulings SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE guards SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE bursar_keys SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
+UPDATE limits SET search = fold(search)
+    WHERE LENGTH(search) < OCTET_LENGTH(search) AND search <> fold(search);
