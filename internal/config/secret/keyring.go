@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/zalando/go-keyring"
+
+	"bursar/internal/config/textfile"
 )
 
 const (
@@ -37,6 +39,11 @@ func fromKeyring(name string) (string, error) {
 	}
 	if err != nil {
 		return "", fmt.Errorf("cannot be read (%w); %s", err, keyringFix)
+	}
+	// Windows' own tools, such as cmdkey and Credential Manager, save UTF-16. Anything else is left for clean to judge.
+	unterminated := strings.TrimSuffix(value, "\x00\x00")
+	if text, err := textfile.Decode([]byte(unterminated)); err == nil {
+		return text, nil
 	}
 	return value, nil
 }

@@ -158,3 +158,13 @@ func TestJWTIsReadAgainBeforeItLapses(t *testing.T) {
 	*now = now.Add(time.Second)
 	wantValue(t, s, "next")
 }
+
+func TestAKeyringEntryThatWindowsSaved(t *testing.T) {
+	const utf16 = "k\x00e\x00y\x001\x00"
+	for _, saved := range []string{utf16, "\xFF\xFE" + utf16, utf16 + "\x00\x00", utf16 + "\r\x00\n\x00"} {
+		if err := keyring.Set(keyringService, "windows", saved); err != nil {
+			t.Fatal(err)
+		}
+		wantValue(t, New("keyring:windows"), "key1")
+	}
+}
