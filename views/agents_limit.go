@@ -5,9 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-
-	"github.com/agnivade/levenshtein"
 
 	"bursar/internal/actions"
 	"bursar/internal/domain"
@@ -93,25 +90,10 @@ func (s agentsScreen) findLimitTarget(ctx context.Context, account, name string)
 	default:
 		limited = append(limited, parts.AgentRow(domain.AllAccounts, name))
 		target.warnings.Warn("Bursar knows no agent called %s yet.%s Limits hold for whichever agent gets that name.",
-			name, suggestAgent(name, agents))
+			name, resource.SuggestAgent(" Did you mean %s?", name, agents))
 	}
 	target.limits, err = parts.ReadLimits(ctx, s.Session, limited...)
 	return target, err
-}
-
-// suggestAgent asks, after a space, whether the agent with the nearest name was meant. It is "" if none is near.
-func suggestAgent(name string, agents []domain.Agent) (question string) {
-	const mostTypos = 2
-	fewest := min(mostTypos, len(name)/2) + 1
-	for _, a := range agents {
-		for _, known := range []string{a.ID, a.DisplayName} {
-			if typos := levenshtein.ComputeDistance(strings.ToLower(name), strings.ToLower(known)); typos < fewest {
-				fewest = typos
-				question = " Did you mean " + a.ID + "?"
-			}
-		}
-	}
-	return question
 }
 
 // limitForm is filled with what holds now. Only the fields that are changed are stored, so the others go on

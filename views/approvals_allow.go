@@ -3,9 +3,7 @@ package views
 import (
 	"context"
 	"fmt"
-	"strconv"
 	"strings"
-	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
@@ -61,32 +59,12 @@ func (s approvalsScreen) allowAction() resource.Action[domain.Request] {
 	}
 }
 
-// parseUntil reads a time in now's zone, or a length of time from now, such as 8h or 7d.
-func parseUntil(text string, now time.Time) (time.Time, error) {
-	layouts := []string{time.RFC3339, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04", time.DateOnly}
-	for _, layout := range layouts {
-		if t, err := time.ParseInLocation(layout, text, now.Location()); err == nil {
-			return t, nil
-		}
-	}
-	short := strings.ToLower(strings.ReplaceAll(text, " ", ""))
-	if count, ok := strings.CutSuffix(short, "d"); ok {
-		if days, err := strconv.ParseUint(count, 10, 16); err == nil {
-			return now.AddDate(0, 0, int(days)), nil
-		}
-	}
-	if ahead, err := time.ParseDuration(short); err == nil {
-		return now.Add(ahead), nil
-	}
-	return time.Time{}, resource.Usage("until %.40q is not a time: write 8h, 7d or 2026-05-01 18:00", text)
-}
-
 func (s approvalsScreen) allowanceTerms(in resource.Input[domain.Request]) (enforce.AllowanceTerms, error) {
 	upTo, err := in.Amount("up-to")
 	if err != nil {
 		return enforce.AllowanceTerms{}, err
 	}
-	until, err := parseUntil(in.Values["until"], s.Store.Now().In(s.Location))
+	until, err := in.Future("until", s.Store.Now().In(s.Location))
 	return enforce.AllowanceTerms{Same: domain.Kind(in.Values["same"]), UpTo: upTo, Until: until}, err
 }
 

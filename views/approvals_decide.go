@@ -10,6 +10,7 @@ import (
 	"bursar/internal/provider"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/typed"
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
@@ -250,8 +251,9 @@ func (s approvalsScreen) addRequest(ctx context.Context, in resource.Input[domai
 	if err != nil {
 		return nil, err
 	}
+	id := typed.ID(in.Values["id"])
 	added := domain.Request{
-		Record:   domain.Record{Account: in.Account, ID: in.Values["id"], Agent: in.Values["agent"], Amount: amount},
+		Record:   domain.Record{Account: in.Account, ID: id, Agent: in.Values["agent"], Amount: amount},
 		Purchase: domain.Purchase{Item: in.Values["item"]},
 	}
 	_, err = approvals.Add(ctx, s.Actor, added)

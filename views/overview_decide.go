@@ -33,7 +33,8 @@ func (s overviewScreen) onRowsRequest(action resource.Action[domain.Request]) re
 		},
 		Plan: func(ctx context.Context, in resource.Input[concernRow]) (ui.Step, error) {
 			request, _ := in.Row().concern.Row.(domain.Request) // DisabledReason has seen to that
-			return action.Plan(ctx, resource.Input[domain.Request]{Rows: []domain.Request{request}, Values: in.Values})
+			rows := []domain.Request{request}
+			return action.Plan(ctx, resource.Input[domain.Request]{Rows: rows, Values: in.Values, Warn: in.Warn})
 		},
 	}
 }

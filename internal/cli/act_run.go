@@ -57,6 +57,7 @@ func (a *actionCommand) run(cmd *cobra.Command, in instance, args []string) erro
 // callFrom gathers the arguments, and the flags that were given.
 func (a *actionCommand) callFrom(cmd *cobra.Command, args []string) resource.Call {
 	call := resource.Call{Account: a.account, Values: ui.Values{}}
+	call.Warn = func(text string) { warn(cmd, text) }
 	if a.Target != "" {
 		call.Target = args[0]
 		args = args[1:]

@@ -16,6 +16,7 @@ import (
 	"bursar/internal/provider"
 	"bursar/internal/provider/registry"
 	"bursar/internal/relayclient"
+	"bursar/internal/typed"
 )
 
 // agentFlags say which agent a command acts as, and through which relay. Such a command opens no store, so an agent
@@ -69,7 +70,7 @@ func (a *agentFlags) givenURLs(base string) (account, models string) {
 		models = strings.TrimRight(os.Getenv(modelRelayVariable), "/")
 	}
 	switch {
-	case a.account == "" || strings.HasSuffix(base, "/"+a.account):
+	case a.account == "" || strings.HasSuffix(strings.ToLower(base), "/"+strings.ToLower(a.account)):
 		return base, models
 	case a.relay == "" && isInsideRun(): // the run's URL ends in an account of its own choice
 		base = base[:max(strings.LastIndex(base, "/"), 0)]
@@ -84,6 +85,7 @@ func (a *agentFlags) configuredURLs(l *local, suits provider.Capability) (accoun
 		return "", "", err
 	}
 	relay := app.URLOf(settings.Relay.Listen) + "/"
+	a.account = typed.Name(a.account, accountNames(settings))
 	var names []string
 	for _, account := range settings.Accounts {
 		service := settings.ProviderOf(account)

@@ -16,6 +16,7 @@ import (
 	"bursar/internal/relayclient"
 	"bursar/internal/resource"
 	"bursar/internal/sanitize"
+	"bursar/internal/typed"
 )
 
 // askFlags holds the flags of the ask command.
@@ -51,7 +52,7 @@ func askCommand(l *local) *cobra.Command {
 	a.addTo(flags, "the `account`, if the config has several on AFG or the request is on another service")
 	flags.StringVar(&a.ask.Spend.IdempotencyKey, "idempotency-key", "",
 		"a `name` for this spend: repeating the command with it spends once")
-	flags.DurationVar(&a.timeout, "timeout", 0, "give up waiting after this long (default: never)")
+	flags.Var((*durationFlag)(&a.timeout), "timeout", "give up waiting after this long (default: never)")
 	flags.BoolVar(&a.ask.Spend.Direct, "direct", false, "spend at once, unless one of the owner's rules asks first")
 	flags.StringVar(&a.withdraw, "withdraw", "", "withdraw the agent's request with this `id`, and ask for nothing")
 	flags.BoolVar(&a.ask.WithdrawOnTimeout, "withdraw-on-timeout", false,
@@ -77,6 +78,7 @@ func (a *askFlags) withdrawRequest(cmd *cobra.Command, l *local) error {
 	if a.withdraw == "" {
 		return usageError("--withdraw needs the id of a request")
 	}
+	a.withdraw = typed.ID(a.withdraw)
 	client, err := a.client(cmd.Context(), l, provider.TakesRequests)
 	if err != nil {
 		return err
@@ -94,9 +96,15 @@ func (a *askFlags) withdrawRequest(cmd *cobra.Command, l *local) error {
 
 func (a *askFlags) spend(cmd *cobra.Command, l *local) error {
 	ctx := cmd.Context()
-	amount, err := domain.ParseCredits(a.amount)
-	if err != nil || amount.Sign() <= 0 {
+	amount, err := typed.Credits(a.amount)
+	if err != nil {
+		return usageError("--amount %v", err)
+	}
+	if amount.Sign() <= 0 {
 		return usageError("--amount %q is not a number of credits above zero, or of dollars such as 5usd", a.amount)
+	}
+	if reading := typed.Reading(a.amount); reading != "" {
+		warn(cmd, "--amount "+reading)
 	}
 	a.ask.Client, err = a.client(ctx, l, relayclient.SpendsOn)
 	if err != nil {

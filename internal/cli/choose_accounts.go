@@ -10,12 +10,17 @@ import (
 	"bursar/internal/provider"
 	"bursar/internal/relayclient"
 	"bursar/internal/store"
+	"bursar/internal/typed"
 )
 
 const chooseAccountHelp = "use this `account`, where the config has several on its service; may be repeated"
 
 // checkChosenAccounts checks the --account flags of run and connect, which choose among the accounts on a service.
+// It rewrites each name as the config spells it.
 func checkChosenAccounts(settings *config.Config, chosen []string) error {
+	for i, name := range chosen {
+		chosen[i] = typed.Name(name, accountNames(settings))
+	}
 	var usable []string
 	onService := map[string]string{}
 	for _, account := range settings.WithImplicitAccounts() {
@@ -40,6 +45,13 @@ func checkChosenAccounts(settings *config.Config, chosen []string) error {
 		}
 	}
 	return nil
+}
+
+func accountNames(settings *config.Config) (names []string) {
+	for _, account := range settings.WithImplicitAccounts() {
+		names = append(names, account.Name)
+	}
+	return names
 }
 
 // purchaseAccount returns the account for an agent's `ask` and `mcp`: the chosen one, else the first where it has a

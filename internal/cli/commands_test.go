@@ -243,7 +243,7 @@ func TestUsageErrors(t *testing.T) {
 		"only one of --json":        {"loans", "--json", "--csv"},
 		"bursar repay LOAN AMOUNT":  {"repay", "8"},
 		`no account is called "x"`:  {"loans", "--account", "x"},
-		"is not a time":             {"history", "--since", "last week"},
+		"is not a time":             {"history", "--since", "a while"},
 		"budgets is not one":        {"approve", "1", "--account", "budgets"},
 		"agent is needed":           {"approvals", "add", "1"},
 		"1,000 to 50,000":           {"agents", "register", "scout", "--credits", "5"},

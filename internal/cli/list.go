@@ -13,6 +13,7 @@ import (
 	"bursar/internal/export"
 	"bursar/internal/resource"
 	"bursar/internal/store"
+	"bursar/internal/typed"
 )
 
 // listing holds the flags of a listing command.
@@ -20,6 +21,7 @@ type listing struct {
 	resource.Listing
 	json     bool
 	csv      bool
+	bom      bool
 	journal  bool
 	cached   bool
 	query    store.Query
@@ -40,12 +42,16 @@ func listingCommand(h host, described resource.Listing) *cobra.Command {
 			if l.json && l.csv || l.journal && (l.json || l.csv) {
 				return usageError("a listing has one format: give only one of --json, --csv and --journal")
 			}
+			if l.bom && !l.csv {
+				return usageError("--bom is for CSV: give --csv too")
+			}
 			return h.open(cmd.Context(), setup.Impatient, func(in instance) error { return l.run(cmd, in) })
 		},
 	}
 	flags := cmd.Flags()
 	flags.BoolVar(&l.json, "json", false, "print a JSON array")
 	flags.BoolVar(&l.csv, "csv", false, "print CSV")
+	flags.BoolVar(&l.bom, "bom", false, "start the CSV with a byte-order mark, so that Excel reads its accents")
 	flags.BoolVar(&l.cached, "cached", false, "print what is stored, without reading the services first")
 	flags.StringVar(&l.query.Account, "account", "", "only this `account`")
 	flags.StringVar(&l.query.Agent, "agent", "", "only this `agent` or user")
@@ -63,17 +69,18 @@ func listingCommand(h host, described resource.Listing) *cobra.Command {
 func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 	ctx := cmd.Context()
 	now := in.Store.Now().In(in.Config.Location)
-	l.query.Since, err = parseTime("since", l.since, now)
+	l.query.Since, err = parseTime(cmd, "since", l.since, now)
 	if err != nil {
 		return err
 	}
-	l.query.Until, err = parseTime("until", l.until, now)
+	l.query.Until, err = parseTime(cmd, "until", l.until, now)
 	if err != nil {
 		return err
 	}
 	if !l.query.Until.IsZero() && !l.query.Until.After(l.query.Since) {
 		return usageError("--until must be later than --since")
 	}
+	l.query.Account = typed.Name(l.query.Account, in.Accounts.Names())
 	var accounts []string
 	for _, account := range in.Store.Accounts() {
 		chosen := l.query.Account == "" || l.query.Account == account.Name
@@ -89,6 +96,11 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 	}
 	if err := sayWhatIsInForce(cmd, in, l.Name); err != nil {
 		return err
+	}
+	if l.Name == resource.Rules {
+		if err := warnOfConfigDoubts(cmd, in); err != nil {
+			return err
+		}
 	}
 	if err := l.print(cmd, in); err != nil || l.cached {
 		return err
@@ -109,13 +121,21 @@ func (l *listing) print(cmd *cobra.Command, in instance) (err error) {
 		return err
 	}
 	if l.journal {
-		return export.Hledger(ctx, cmd.OutOrStdout(), in.Store, l.query, in.Config.Location)
+		if err := export.Hledger(ctx, cmd.OutOrStdout(), in.Store, l.query, in.Config.Location); err != nil {
+			return err
+		}
+		return warnOfUnknownAgent(cmd, in, l.query.Agent)
 	}
 	format := export.Table
 	if l.json {
 		format = export.JSON
 	} else if l.csv {
 		format = export.CSV
+	}
+	if l.bom {
+		if _, err := fmt.Fprint(cmd.OutOrStdout(), "\uFEFF"); err != nil {
+			return err
+		}
 	}
 	rows, err := listing.Print(ctx, cmd.OutOrStdout(), l.query, format)
 	if err != nil {
@@ -128,6 +148,9 @@ func (l *listing) print(cmd *cobra.Command, in instance) (err error) {
 			matching = " matches those flags"
 		}
 		fmt.Fprintf(cmd.ErrOrStderr(), "Nothing in %s%s.\n", l.Name, matching)
+	}
+	if rows == 0 {
+		return warnOfUnknownAgent(cmd, in, l.query.Agent)
 	}
 	return nil
 }

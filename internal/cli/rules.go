@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -8,6 +9,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/export"
 	"bursar/internal/store"
+	"bursar/internal/typed"
 )
 
 func addRulesTest(root *cobra.Command, h host) {
@@ -24,11 +26,15 @@ func addRulesTest(root *cobra.Command, h host) {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ownRules := func(o *app.Options) { o.OwnRules = true }
 			return h.open(cmd.Context(), ownRules, func(in instance) (err error) {
-				q.Since, err = parseTime("since", since, in.Store.Now().In(in.Config.Location))
+				q.Since, err = parseTime(cmd, "since", since, in.Store.Now().In(in.Config.Location))
 				if err != nil {
 					return err
 				}
+				q.Account = typed.Name(q.Account, in.Accounts.Names())
 				if err := in.Session(in.actor).CheckAccount(q.Account); err != nil {
+					return err
+				}
+				if err := errors.Join(warnOfConfigDoubts(cmd, in), warnOfUnknownAgent(cmd, in, q.Agent)); err != nil {
 					return err
 				}
 				format := export.Table

@@ -80,7 +80,8 @@ func (r *agentRun) readArguments(cmd *cobra.Command, args []string, limitFields 
 			given[field.Name] = strings.TrimSpace(flagText(cmd, field.Name))
 		}
 	}
-	r.limits, err = resource.ParseLimits(resource.AnyInput{Values: given, Given: given})
+	input := resource.AnyInput{Values: given, Given: given, Warn: func(text string) { warn(cmd, text) }}
+	r.limits, err = resource.ParseLimits(input)
 	if err != nil {
 		return err
 	}

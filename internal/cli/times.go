@@ -1,49 +1,45 @@
 package cli
 
 import (
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/spf13/cobra"
+
+	"bursar/internal/typed"
 )
 
-const sinceHelp = "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, or 36h or 7d ago"
+const sinceHelp = "only from this `time` on: 2026-05-01, 2026-05, an RFC 3339 time, today, last week, or 36h or 7d ago"
 
-var timeLayouts = []string{
-	time.RFC3339Nano,
-	"2006-01-02T15:04:05",
-	time.DateTime,
-	"2006-01-02T15:04",
-	"2006-01-02 15:04",
-	time.DateOnly,
-	"2006-01",
-}
-
-// parseTime reads the value of --since or --until. Days and months are those of now's zone, and "7d"
-// counts calendar days, so both hold across a change of the clocks.
-func parseTime(flag, text string, now time.Time) (time.Time, error) {
-	year, month, day := now.Date()
-	text = strings.TrimSpace(text)
-	switch strings.ToLower(text) {
-	case "":
+// parseTime reads the value of --since or --until, and says how it reads one that is ambiguous.
+func parseTime(cmd *cobra.Command, flag, text string, now time.Time) (time.Time, error) {
+	if strings.TrimSpace(text) == "" {
 		return time.Time{}, nil
-	case "today":
-		return time.Date(year, month, day, 0, 0, 0, 0, now.Location()), nil
-	case "yesterday":
-		return time.Date(year, month, day-1, 0, 0, 0, 0, now.Location()), nil
 	}
-	for _, layout := range timeLayouts {
-		if t, err := time.ParseInLocation(layout, text, now.Location()); err == nil {
-			return t, nil
-		}
+	moment, err := typed.Past(text, now)
+	if err != nil {
+		return time.Time{}, usageError("--%s %v", flag, err)
 	}
-	if count, ok := strings.CutSuffix(text, "d"); ok {
-		if days, err := strconv.ParseUint(count, 10, 16); err == nil {
-			return now.AddDate(0, 0, -int(days)), nil
-		}
+	if moment.Reading != "" {
+		warn(cmd, "--"+flag+" "+moment.Reading)
 	}
-	if ago, err := time.ParseDuration(text); err == nil && ago >= 0 {
-		return now.Add(-ago), nil
-	}
-	return time.Time{}, usageError("--%s %q is not a time: "+
-		"write 2026-05-01, 2026-05, 2026-05-01T09:30:00Z, today, 36h or 7d", flag, text)
+	return moment.Time, nil
 }
+
+// durationFlag is a flag that takes any length of time that typed.Duration reads.
+type durationFlag time.Duration
+
+func (d *durationFlag) Set(text string) error {
+	length, err := typed.Duration(text)
+	*d = durationFlag(length)
+	return err
+}
+
+func (d *durationFlag) String() string {
+	if *d == 0 {
+		return "0" // which the help takes as no default
+	}
+	return time.Duration(*d).String()
+}
+
+func (*durationFlag) Type() string { return "duration" }

@@ -3,6 +3,8 @@ package cli
 import (
 	"testing"
 	"time"
+
+	"github.com/spf13/cobra"
 )
 
 // Berlin's clocks went forward on 29 March 2026.
@@ -22,7 +24,8 @@ func TestTimesFollowTheOwnersZoneAcrossAClockChange(t *testing.T) {
 		"1d":                   "2026-03-28T23:30:00Z",
 		"24h":                  "2026-03-28T22:30:00Z",
 	} {
-		if got, err := parseTime("since", text, now); err != nil || got.UTC().Format(time.RFC3339) != want {
+		got, err := parseTime(&cobra.Command{}, "since", text, now)
+		if err != nil || got.UTC().Format(time.RFC3339) != want {
 			t.Errorf("%s is %v (%v), want %s", text, got.UTC(), err, want)
 		}
 	}

@@ -32,6 +32,8 @@ type Config struct {
 	Prices   []pricing.Override
 	Alerts   Alerts
 	Store    Store
+	// Readings says how each ambiguous amount in the file is read.
+	Readings []string
 
 	// Providers lists the services that an account may be on. It comes from Load's caller, not from the file.
 	Providers provider.List
@@ -120,6 +122,7 @@ func parse(path, text string, providers provider.List) (*Config, error) {
 	if doc.err != nil {
 		return nil, doc.err
 	}
+	c.Readings = doc.readings
 	return c, nil
 }
 

@@ -12,10 +12,11 @@ import (
 // document is one config file being read. It keeps only the first fault, so
 // readers carry on with zero values instead of checking after every key.
 type document struct {
-	path    string
-	topKeys []string
-	parser  unstable.Parser
-	err     *Error
+	path     string
+	topKeys  []string
+	parser   unstable.Parser
+	err      *Error
+	readings []string
 }
 
 func (d *document) fail(err *Error) {

@@ -7,9 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"bursar/internal/config/textfile"
+	"bursar/internal/typed"
 )
 
 // Error is a fault in the config or in a file that it names. It never holds a secret.
@@ -55,15 +54,7 @@ func quoteWord(word string) string {
 
 // suggest names the choice nearest to a misspelt word, or all of them when none is near.
 func suggest(word string, choices []string) string {
-	word = strings.ToLower(word[:min(len(word), 64)])
-	nearest := ""
-	leastDistance := max(2, len(word)/3) + 1 // a choice this far off is no longer near
-	for _, choice := range choices {
-		if distance := levenshtein.ComputeDistance(word, choice); distance < leastDistance {
-			nearest = choice
-			leastDistance = distance
-		}
-	}
+	nearest := typed.Nearest(word, choices)
 	if nearest == "" {
 		return "use one of " + strings.Join(choices, ", ")
 	}

@@ -9,6 +9,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/pricing"
+	"bursar/internal/typed"
 )
 
 func readPrices(v *value, c *Config) {
@@ -50,15 +51,11 @@ func readModelPattern(v *value, earlier []pricing.Override) string {
 
 // price reads dollars per million tokens. It is unknown if the key is absent.
 func (v *value) price(example string) domain.Amount {
-	var price domain.Amount
-	switch {
-	case !v.present():
-		return price
-	case plainAmount().MatchString(v.digits()):
-		price = domain.Exact(v.amount(example))
-	case plainDollars().MatchString(v.digits()):
-		price = domain.Exact(v.amount(example)).Dollars()
-	default:
+	if !v.present() {
+		return domain.Amount{}
+	}
+	price := v.number(typed.Dollars)
+	if !price.Known() {
 		v.mustBe("dollars per million tokens, from 0 up and with no commas", example)
 	}
 	// Many price lists give the price of one token, which here would make a model all but free.

@@ -47,7 +47,7 @@ func TestFaultyPrices(t *testing.T) {
 		{"model = 'm\u200b'", ":2: the model's name holds an invisible character"},
 		{"model = 'm'\ninput = -1", ":3: input must be dollars per million tokens"},
 		{"model = 'm'\ninput = '1,50'", ":3: input must be dollars per million tokens"},
-		{"model = 'm'\ninput = '3 credits'", ":3: input must be dollars per million tokens"},
+		{"model = 'm'\ninput = '3 EUR'", ":3: input must be dollars per million tokens"},
 		{"model = 'm'\ninput = 3e-6",
 			"looks like the price of one token; write the price of a million, as in input = 3"},
 		{"model = 'm'\ncache_reads = 1", `:3: unknown key "cache_reads"; did you mean "cache_read"?`},

@@ -10,6 +10,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/provider"
 	"bursar/internal/rules"
+	"bursar/internal/typed"
 )
 
 // Rule is one [[rule]].
@@ -101,10 +102,11 @@ func readPatterns(v *value) (patterns []string) {
 func readRuleAccounts(v *value, c *Config) (names []string) {
 	known := c.accountsThat(provider.GatesSpends)
 	for _, item := range v.texts("wallets") {
-		if !slices.Contains(known, item.data) {
+		name := typed.Name(item.data, known)
+		if !slices.Contains(known, name) {
 			item.fail("no account that rules apply to is called "+quoteWord(item.data), suggest(item.data, known))
 		}
-		names = append(names, item.data)
+		names = append(names, name)
 	}
 	if v.present() && len(names) == 0 {
 		v.fail("accounts is empty, so the rule would match nobody",

@@ -77,7 +77,7 @@ func TestFaultyDollars(t *testing.T) {
 		`"-$5"`:       notAnAmount,
 		`"$1,500"`:    notAnAmount,
 		`"$"`:         notAnAmount,
-		`"5$"`:        notAnAmount,
+		`"5 EUR"`:     notAnAmount,
 		`"€5"`:        notAnAmount,
 		`"$1e999999"`: notAnAmount,
 	} {
@@ -85,5 +85,28 @@ func TestFaultyDollars(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gave %v, want %q", value, err, want)
 		}
+	}
+}
+
+func TestARuleIsReadAsPeopleTypeIt(t *testing.T) {
+	const text = `[[rule]]
+agents = ["*"]
+accounts = ["AFG"]
+ask_above = 1.000
+deny_above = "5 credits"
+daily_cap = "1k"
+weekly_cap = "$1 000"
+reject_after = "1 week"`
+	c, err := parse("config.toml", text, registry.Providers())
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := c.Rules[0]
+	got := fmt.Sprint(r.Accounts, r.AskAbove, r.DenyAbove, r.DailyCap, r.WeeklyCap, r.RejectAfter)
+	if want := "[afg] 1 5 1000 100000 168h0m0s"; got != want {
+		t.Errorf("read %s, want %s", got, want)
+	}
+	if len(c.Readings) != 1 || !strings.HasPrefix(c.Readings[0], "config.toml:4: ask_above 1.000 is read as 1,") {
+		t.Errorf("the readings are %q", c.Readings)
 	}
 }

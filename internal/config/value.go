@@ -12,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"bursar/internal/domain"
+	"bursar/internal/typed"
 )
 
 // value is a table, a list or a single value, with the line that it is on.
@@ -126,7 +127,8 @@ func (v *value) boolean() bool {
 func (v *value) digits() string { return strings.ReplaceAll(v.data, "_", "") }
 
 func (v *value) count(example string) int {
-	n, err := strconv.Atoi(v.digits())
+	amount := v.number(func(text string) (domain.Amount, error) { return typed.Number(text) })
+	n, err := strconv.Atoi(amount.String())
 	if err != nil || n < 1 {
 		v.mustBe("a whole number from 1 up", example)
 	}
@@ -134,15 +136,9 @@ func (v *value) count(example string) int {
 }
 
 func (v *value) duration(example string, least time.Duration) time.Duration {
-	text := strings.ToLower(strings.ReplaceAll(v.data, " ", ""))
-	if count, ok := strings.CutSuffix(text, "d"); ok {
-		if days, err := strconv.ParseUint(count, 10, 16); err == nil {
-			text = fmt.Sprintf("%dh", 24*days)
-		}
-	}
-	d, err := time.ParseDuration(text)
+	d, err := typed.Duration(v.data)
 	if v.kind != unstable.String || err != nil {
-		v.mustBe("a time in quotes with its unit (ms, s, m, h or d)", strconv.Quote(example))
+		v.mustBe("a time in quotes with its unit (ms, s, m, h, d or w)", strconv.Quote(example))
 	} else if d < least {
 		v.mustBe("at least "+least.String(), strconv.Quote(example))
 	}
@@ -152,18 +148,29 @@ func (v *value) duration(example string, least time.Duration) time.Duration {
 // plainAmount limits the digits and the exponent, because arithmetic on 1e999999999 would write it out in full.
 var plainAmount = lazyRegexp(`^\+?\d{1,30}(\.\d{1,30})?([eE][+-]?\d{1,2})?$`)
 
-// plainDollars is as strict about the number as plainAmount, so that "$1,50" is never read as $150.
-var plainDollars = lazyRegexp(`(?i)^(\$ ?\d{1,15}(\.\d{1,15})?|\d{1,15}(\.\d{1,15})? ?usd)$`)
-
-// amount reads credits, or dollars as credits. It reads the digits as they are written, so that no float rounds them.
-func (v *value) amount(example string) decimal.Decimal {
+// number reads the digits as they are written, so that no float rounds them. It is unknown if they are faulty or
+// negative. No dialog shows what a config is taken to mean, so it takes no comma: "$1,500" is 1.5 to many.
+func (v *value) number(read func(string) (domain.Amount, error)) domain.Amount {
+	var amount domain.Amount
 	if plainAmount().MatchString(v.digits()) {
-		return decimal.RequireFromString(v.digits())
+		amount = domain.Exact(decimal.RequireFromString(v.digits()))
+	} else if !strings.Contains(v.data, ",") {
+		amount, _ = read(v.digits()) // the caller's message has the key, and an example for it
 	}
-	credits, err := domain.ParseCredits(v.digits())
-	if err != nil || !plainDollars().MatchString(v.digits()) {
+	if amount.Sign() < 0 {
+		return domain.Amount{}
+	}
+	return amount
+}
+
+// amount reads credits, or dollars as credits.
+func (v *value) amount(example string) decimal.Decimal {
+	credits := v.number(typed.Credits)
+	if !credits.Known() {
 		v.mustBe("a number from 0 up, with no commas", example+` for credits, or "$5" for dollars`)
-		return decimal.Zero
+	}
+	if reading := typed.Reading(v.data); reading != "" {
+		v.doc.readings = append(v.doc.readings, fmt.Sprintf("%s:%d: %s %s", v.doc.path, v.line, v.key, reading))
 	}
 	return credits.Decimal()
 }

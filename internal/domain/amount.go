@@ -49,7 +49,7 @@ var amountPattern = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^-?` + whole + fraction + exponent + `$`)
 })
 
-// ParseAmount reads a number as a person types it or JSON spells it.
+// ParseAmount reads a number strictly, as JSON spells it or Figure writes it. Package typed reads what people type.
 func ParseAmount(text string) (Amount, error) {
 	text = strings.TrimSpace(text)
 	if amountPattern().MatchString(text) {

@@ -1,10 +1,5 @@
 package domain
 
-import (
-	"fmt"
-	"strings"
-)
-
 // LimitKey names a limit on an amount, as the config spells it.
 type LimitKey string
 
@@ -27,20 +22,4 @@ type Limits struct {
 	Amounts map[LimitKey]Amount
 	SetBy   string
 	Raises  []CapRaise // those that were approved; some may have lapsed
-}
-
-// ParseCredits reads an amount of credits, or of dollars if it is written as $5 or 5usd.
-func ParseCredits(text string) (Amount, error) {
-	number := strings.ToLower(strings.TrimSpace(text))
-	number, hasSign := strings.CutPrefix(number, "$")
-	number, hasCode := strings.CutSuffix(number, "usd")
-	amount, err := ParseAmount(number)
-	if err != nil {
-		return Amount{}, fmt.Errorf("%.40q is not an amount: write credits like 250 or 1200.50, "+
-			"or dollars like $5 or 5usd", strings.TrimSpace(text))
-	}
-	if hasSign || hasCode {
-		return amount.Credits(), nil
-	}
-	return amount, nil
 }

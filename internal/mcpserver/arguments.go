@@ -11,8 +11,8 @@ import (
 	"unicode"
 
 	"bursar/clients"
-	"bursar/internal/domain"
 	"bursar/internal/relayclient"
+	"bursar/internal/typed"
 )
 
 // maxWait keeps a tool call within the 60 seconds after which some clients give up.
@@ -43,7 +43,7 @@ type spendArguments struct {
 }
 
 func (a spendArguments) spend() (relayclient.Spend, error) {
-	amount, err := domain.ParseCredits(string(a.Amount))
+	amount, err := typed.Credits(string(a.Amount))
 	key := strings.TrimSpace(string(a.Key))
 	switch {
 	case err != nil:
@@ -67,7 +67,7 @@ func (a idArgument) id() (string, error) {
 	if id == "" {
 		return "", errors.New("id is empty: give the id that request_spend gave")
 	}
-	return id, nil
+	return typed.ID(id), nil
 }
 
 type checkArguments struct {
@@ -82,6 +82,9 @@ type waitArgument struct {
 func (a waitArgument) wait() (time.Duration, error) {
 	if a.Seconds == "" {
 		return maxWait, nil
+	}
+	if length, err := typed.Duration(string(a.Seconds)); err == nil && length >= 0 {
+		return min(length, maxWait), nil
 	}
 	seconds, err := strconv.ParseFloat(strings.TrimSpace(string(a.Seconds)), 64)
 	if err != nil || math.IsNaN(seconds) || seconds < 0 {

@@ -205,7 +205,7 @@ func TestBadArgumentsAndRefusalsNameTheCause(t *testing.T) {
 		`{"amount":5,"item":"Map","idempotency_key":""}`:                      "idempotency_key must be",
 		`{"amount":5,"item":"Map","idempotency_key":"a\nb"}`:                  "idempotency_key must be",
 		`{"amount":5,"item":"Map","idempotency_key":"k","currency":"usd"}`:    "currency",
-		`{"amount":5,"item":"Map","idempotency_key":"k","wait_seconds":"5m"}`: "not a number of seconds",
+		`{"amount":5,"item":"Map","idempotency_key":"k","wait_seconds":"ok"}`: "not a number of seconds",
 		`{"amount":601,"item":"Map","idempotency_key":"k"}`:                   "above deny_above = 600",
 	} {
 		f.expect("request_spend", arguments, "failed: ", cause)

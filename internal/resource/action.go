@@ -98,7 +98,7 @@ func planOnAnyRows[T domain.Row](
 	plan func(context.Context, Input[T]) (ui.Step, error),
 ) func(context.Context, AnyInput) (ui.Step, error) {
 	return func(ctx context.Context, in AnyInput) (ui.Step, error) {
-		typed := Input[T]{Account: in.Account, Values: in.Values, Given: in.Given}
+		typed := Input[T]{Account: in.Account, Values: in.Values, Given: in.Given, Warn: in.Warn}
 		for _, row := range in.Rows {
 			typed.Rows = append(typed.Rows, row.(T))
 		}

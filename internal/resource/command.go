@@ -9,6 +9,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/provider"
+	"bursar/internal/typed"
 	"bursar/ui"
 )
 
@@ -33,7 +34,8 @@ type Command struct {
 type Call struct {
 	Account string
 	Target  string
-	Values  ui.Values // only those that were given
+	Values  ui.Values         // only those that were given
+	Warn    func(text string) // as in Input
 	// Read brings the store up to date on one source, or on whole accounts. It is nil where a poller keeps the
 	// store up to date.
 	Read func(ctx context.Context, source *domain.Source, accounts ...string) error
@@ -74,12 +76,13 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 	if _, err := s.Monitor.ReadSnapshot(ctx); err != nil { // it says which accounts are in use
 		return nil, err
 	}
+	call.Account = typed.Name(call.Account, s.Accounts.Names())
 	accounts, err := s.possibleAccounts(a, call.Account)
 	if err != nil {
 		return nil, err
 	}
 
-	in := AnyInput{Given: ui.Values{}}
+	in := AnyInput{Given: ui.Values{}, Warn: call.Warn}
 	maps.Copy(in.Given, call.Values)
 	switch {
 	case a.Target != "":
@@ -90,7 +93,7 @@ func (r *Resource) plan(ctx context.Context, a AnyAction, call Call) (ui.Step, e
 		// A stale row may only look as if it were there already, so then the action is sent all the same.
 		alreadyDone := a.AlreadyDone != nil && a.AlreadyDone(row)
 		if alreadyDone && !s.Snapshot().IsStale(row.Base()) {
-			return ui.Toast(fmt.Sprintf("%s is already %s", call.Target, row.Base().Status)), nil
+			return ui.Toast(fmt.Sprintf("%s is already %s", row.Base().ID, row.Base().Status)), nil
 		}
 		if err := s.checkRow(a, row); err != nil && !alreadyDone {
 			return nil, err

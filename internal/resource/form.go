@@ -3,6 +3,7 @@ package resource
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"bursar/internal/domain"
 	"bursar/internal/resource/display"
@@ -62,7 +63,20 @@ func (s *Session) start(ctx context.Context, a AnyAction, rows []domain.Row) (ui
 	}
 	// A form that is refused comes back, and may then be submitted for another account.
 	form.Submit = func(ctx context.Context, values ui.Values) (ui.Step, error) {
-		return a.Plan(ctx, AnyInput{Rows: rows, Account: cmp.Or(in.Account, values[accountField]), Values: values})
+		account := cmp.Or(in.Account, values[accountField])
+		return planWithWarnings(ctx, a, AnyInput{Rows: rows, Account: account, Values: values})
 	}
 	return form, nil
+}
+
+// planWithWarnings adds to an action's dialog how its ambiguous values were read.
+func planWithWarnings(ctx context.Context, a AnyAction, in AnyInput) (ui.Step, error) {
+	var warnings display.Facts
+	in.Warn = func(text string) { warnings.Warn("%s.", wording.Capital(text)) }
+	step, err := a.Plan(ctx, in)
+	if dialog, isDialog := step.(ui.Dialog); isDialog {
+		dialog.Facts = slices.Concat(dialog.Facts, []ui.Fact(warnings))
+		return dialog, err
+	}
+	return step, err
 }

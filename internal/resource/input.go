@@ -2,8 +2,10 @@ package resource
 
 import (
 	"fmt"
+	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/typed"
 	"bursar/ui"
 )
 
@@ -14,6 +16,8 @@ type Input[T domain.Row] struct {
 	Values  ui.Values
 	// Given has the arguments and flags that a command was given. It is nil on the dashboard.
 	Given ui.Values
+	// Warn tells whoever typed the values how an ambiguous one is read. It may be nil.
+	Warn func(text string)
 }
 
 // AnyInput is the Input of an AnyAction.
@@ -31,25 +35,49 @@ const UnquotedDollars = "a shell turns an unquoted $5 into nothing, so write 5us
 // Amount reads a field of credits, which may be written as dollars. It must be above zero, and is unknown if the
 // field was left empty.
 func (in Input[T]) Amount(name string) (domain.Amount, error) {
-	return readAboveZero(name, in.Values[name], domain.ParseCredits)
+	return in.readAboveZero(name, typed.Credits)
 }
 
-// Number is Amount for a field that counts something other than credits.
-func (in Input[T]) Number(name string) (domain.Amount, error) {
-	return readAboveZero(name, in.Values[name], domain.ParseAmount)
+// Days is Amount for a number of days, which may be written as a length of time such as 2w.
+func (in Input[T]) Days(name string) (domain.Amount, error) {
+	return in.readAboveZero(name, func(text string) (domain.Amount, error) { return typed.Periods(text, 24*time.Hour) })
 }
 
-func readAboveZero(name, text string, parse func(string) (domain.Amount, error)) (domain.Amount, error) {
-	if text == "" {
+// Future reads a field that holds a time, or a length of time from now.
+func (in Input[T]) Future(name string, now time.Time) (time.Time, error) {
+	moment, err := typed.Future(in.Values[name], now)
+	if err != nil {
+		return time.Time{}, Usage("%s %w", name, err)
+	}
+	in.warnOfReading(name, moment.Reading)
+	return moment.Time, nil
+}
+
+// ExplainNumbers says how any ambiguous number in those fields is read. Amount and Days do that themselves.
+func (in Input[T]) ExplainNumbers(names ...string) {
+	for _, name := range names {
+		in.warnOfReading(name, typed.Reading(in.Values[name]))
+	}
+}
+
+func (in Input[T]) warnOfReading(name, reading string) {
+	if reading != "" && in.Warn != nil {
+		in.Warn(name + " " + reading)
+	}
+}
+
+func (in Input[T]) readAboveZero(name string, parse func(string) (domain.Amount, error)) (domain.Amount, error) {
+	if in.Values[name] == "" {
 		return domain.Amount{}, nil
 	}
-	amount, err := parse(text)
+	amount, err := parse(in.Values[name])
 	if err != nil {
 		return amount, UsageError{err}
 	}
 	if amount.Sign() <= 0 {
 		return amount, Usage("%s must be above zero, not %s", name, amount)
 	}
+	in.ExplainNumbers(name)
 	return amount, nil
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/rules/enforce"
+	"bursar/internal/typed"
 )
 
 // LimitFieldName returns the name of a limit's field and flag, such as ask-above.
@@ -26,11 +27,12 @@ func ParseLimits[T domain.Row](in Input[T]) (enforce.LimitChanges, error) {
 		case text == "rule":
 			changes.Unset = append(changes.Unset, key)
 		default:
-			amount, err := domain.ParseCredits(in.Values[name])
+			amount, err := typed.Credits(in.Values[name])
 			if err != nil {
 				return changes, Usage("%s: %w; none lifts the limit, and rule takes the config's", name, err)
 			}
 			changes.Set[key] = amount
+			in.ExplainNumbers(name)
 		}
 	}
 	if err := changes.Check(); err != nil && len(changes.Set) > 0 {

@@ -9,6 +9,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/store"
+	"bursar/internal/typed"
 )
 
 // findTarget finds the one row with a command's id, as fresh as can be had.
@@ -32,7 +33,7 @@ func (r *Resource) findTarget(ctx context.Context, a AnyAction, accounts []strin
 
 	switch {
 	case len(found) == 0:
-		return nil, r.notFound(accounts, call.Target)
+		return nil, r.notFound(ctx, accounts, call.Target)
 	case a.WholeAgent && (len(found) == 1 || isInAllAccounts(found[0])):
 		return r.session.rowOfAgent(ctx, a, found[0].(domain.Agent))
 	case len(found) == 1:
@@ -86,7 +87,16 @@ func (r *Resource) onlySource(accounts []string, found []domain.Row) *domain.Sou
 	return nil
 }
 
+// findByID looks for the id as it was typed, and then without what may have been copied with it, as in "#12".
 func (r *Resource) findByID(ctx context.Context, accounts []string, id string) ([]domain.Row, error) {
+	found, err := r.findExactly(ctx, accounts, id)
+	if bare := typed.ID(id); err == nil && len(found) == 0 && bare != id {
+		return r.findExactly(ctx, accounts, bare)
+	}
+	return found, err
+}
+
+func (r *Resource) findExactly(ctx context.Context, accounts []string, id string) ([]domain.Row, error) {
 	var found []domain.Row
 	for _, account := range accounts {
 		query := store.Query{Account: account, Match: store.Match{store.ID: id}}
@@ -99,13 +109,18 @@ func (r *Resource) findByID(ctx context.Context, accounts []string, id string) (
 	return found, nil
 }
 
-func (r *Resource) notFound(accounts []string, id string) error {
+func (r *Resource) notFound(ctx context.Context, accounts []string, id string) error {
 	accounts = slices.DeleteFunc(slices.Clone(accounts), func(name string) bool { return name == domain.AllAccounts })
 	where := r.Name
 	if len(accounts) > 0 {
 		where += " on " + strings.Join(accounts, " or ")
 	}
 	message := fmt.Sprintf("nothing in %s has the id %q; `bursar %s` lists them", where, id, r.Name)
+	if r.Name == Agents {
+		if agents, err := store.Agents.List(ctx, r.session.Store, store.Query{}); err == nil { // it is only a hint
+			message += SuggestAgent("; did you mean %s?", id, agents)
+		}
+	}
 	for _, name := range accounts {
 		if problems := r.session.Snapshot().Account(name).Problems; len(problems) > 0 {
 			message += fmt.Sprintf("; %s could not be read: %s", name, problems[0].Message)

@@ -65,6 +65,7 @@ func whyNotRetire(p domain.Product) string {
 }
 
 func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
+	in.ExplainNumbers("price", "cost", "term", "stock", "reorder")
 	p, _, err := readProductForm(domain.Product{}, in.Values)
 	if err != nil {
 		return nil, err
@@ -89,6 +90,7 @@ func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]
 }
 
 func (s screens) editProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
+	in.ExplainNumbers("price", "cost", "term", "stock", "reorder")
 	p := in.Row()
 	want, changes, err := readProductForm(p, in.Values)
 	switch {

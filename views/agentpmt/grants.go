@@ -128,7 +128,7 @@ func (s screens) addGrant(_ context.Context, in resource.Input[domain.Grant]) (u
 	if err != nil {
 		return nil, err
 	}
-	days, err := in.Number("days")
+	days, err := in.Days("days")
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,7 @@ import (
 	"bursar/internal/provider/agentsor"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/typed"
 	"bursar/internal/wording"
 	"bursar/theme"
 	"bursar/ui"
@@ -97,7 +98,7 @@ func (s screens) searchOffers(ctx context.Context, in resource.Input[domain.Offe
 		Tier:         chosen("tier"),
 	}
 	if least := in.Values["min-score"]; least != "" {
-		score, err := domain.ParseAmount(least)
+		score, err := typed.Number(least)
 		if err != nil || score.Sign() < 0 || score.Above(domain.Whole(100)) {
 			return nil, resource.Usage("min-score is a number from 0 to 100, not %q", least)
 		}

@@ -5,6 +5,7 @@ import (
 
 	"bursar/internal/provider/paygent"
 	"bursar/internal/resource"
+	"bursar/internal/typed"
 	"bursar/ui"
 )
 
@@ -24,18 +25,20 @@ func monthAfter(start time.Time) time.Time {
 	return end
 }
 
-// readDay reads a field that holds a day or a time. An empty one gives the fallback.
-func readDay(values ui.Values, name string, fallback time.Time) (time.Time, error) {
-	text := values[name]
-	if text == "" {
+// readDay reads a field that holds a day or a time, in UTC. An empty one gives the fallback.
+func (s screens) readDay(values ui.Values, name string, fallback time.Time) (time.Time, error) {
+	if values[name] == "" {
 		return fallback, nil
 	}
-	for _, layout := range []string{time.DateOnly, time.RFC3339} {
-		if day, err := time.Parse(layout, text); err == nil {
-			return day, nil
-		}
+	read := typed.Future
+	if name == "start" {
+		read = typed.Past
 	}
-	return time.Time{}, resource.Usage("%s is a day such as 2026-05-01 or an RFC 3339 time, not %q", name, text)
+	moment, err := read(values[name], s.Store.Now().UTC())
+	if err != nil {
+		return time.Time{}, resource.Usage("%s %w", name, err)
+	}
+	return moment.Time, nil
 }
 
 // billingFrom lays the billingFields over a user's period.
@@ -43,14 +46,14 @@ func (s screens) billingFrom(b paygent.Billing, values ui.Values) (paygent.Billi
 	if b.Start.IsZero() {
 		b.Start = s.thisMonth().Start
 	}
-	start, err := readDay(values, "start", b.Start)
+	start, err := s.readDay(values, "start", b.Start)
 	if err != nil {
 		return b, err
 	}
 	if values["start"] != "" || b.End.IsZero() {
 		b.End = monthAfter(start)
 	}
-	end, err := readDay(values, "end", b.End)
+	end, err := s.readDay(values, "end", b.End)
 	if err != nil {
 		return b, err
 	}

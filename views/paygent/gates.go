@@ -96,6 +96,7 @@ func (s screens) raise(ctx context.Context, in resource.Input[domain.Gate]) (ui.
 	if g.Unit == domain.Tokens {
 		read = readWhole
 	}
+	in.ExplainNumbers("limit")
 	to, err := read(in.Values["limit"])
 	name, limit := limitOf(g, plan.Terms)
 	switch {

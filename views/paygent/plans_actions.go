@@ -39,6 +39,7 @@ func (s screens) planActions() []resource.Action[domain.Plan] {
 }
 
 func (s screens) createPlan(_ context.Context, in resource.Input[domain.Plan]) (ui.Step, error) {
+	explainTerms(in)
 	terms, _, err := readTerms(domain.Plan{}, in.Values)
 	if err != nil {
 		return nil, err
@@ -60,6 +61,7 @@ func (s screens) createPlan(_ context.Context, in resource.Input[domain.Plan]) (
 }
 
 func (s screens) editPlan(_ context.Context, in resource.Input[domain.Plan]) (ui.Step, error) {
+	explainTerms(in)
 	want, changes, err := readTerms(in.Row(), in.Values)
 	if err != nil {
 		return nil, err

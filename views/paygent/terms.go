@@ -71,10 +71,10 @@ var termSettings = []termSetting{
 	optionalTerm[domain.Amount]{
 		name:  "timeout",
 		label: "Session minutes",
-		help:  "minutes after which a session ends",
+		help:  "minutes after which a session ends, or a length of time such as 2h",
 		field: func(t *domain.PlanTerms) *domain.Amount { return &t.Timeout },
 		show:  domain.Amount.String,
-		read:  readQuantity,
+		read:  readMinutes,
 	}.setting(),
 	optionalTerm[map[string]domain.Rate]{
 		name:  "rates",
@@ -190,4 +190,13 @@ func readTerms(p domain.Plan, values ui.Values) (want domain.PlanTerms, changes 
 		}
 	}
 	return want, changes, nil
+}
+
+// explainTerms says how the ambiguous numbers among a plan's fields are read.
+func explainTerms(in resource.Input[domain.Plan]) {
+	for _, setting := range termSettings {
+		if setting.Name != "name" {
+			in.ExplainNumbers(setting.Name)
+		}
+	}
 }

@@ -7,24 +7,28 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"bursar/internal/domain"
+	"bursar/internal/typed"
 )
 
-func readQuantity(text string) (domain.Amount, error) {
-	amount, err := domain.ParseAmount(text)
+func notNegative(amount domain.Amount, err error) (domain.Amount, error) {
 	if amount.Sign() < 0 {
 		err = fmt.Errorf("%s is negative; write 0 or more", amount)
 	}
 	return amount, err
 }
 
-func readDollars(text string) (domain.Amount, error) {
-	return readQuantity(strings.TrimPrefix(text, "$"))
+func readDollars(text string) (domain.Amount, error) { return notNegative(typed.Dollars(text)) }
+
+func readMinutes(text string) (domain.Amount, error) {
+	return notNegative(typed.Periods(text, time.Minute))
 }
 
+// readWhole reads a number of tokens.
 func readWhole(text string) (domain.Amount, error) {
-	amount, err := readQuantity(text)
+	amount, err := notNegative(typed.Number(text, "token"))
 	if err == nil && !amount.Decimal().IsInteger() {
 		err = fmt.Errorf("%s is not a whole number", amount)
 	}
@@ -52,7 +56,7 @@ func readShare(text string) (domain.Amount, error) {
 	if !marked {
 		return domain.Amount{}, fmt.Errorf("write %.20q as a percentage, such as 80%%", text)
 	}
-	share, err := readQuantity(figure)
+	share, err := notNegative(typed.Number(figure))
 	return domain.Exact(share.Decimal().Shift(-2)), err
 }
 

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"strings"
-	"time"
 
 	"bursar/internal/domain"
 	"bursar/internal/provider/paygent"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
+	"bursar/internal/typed"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -42,9 +42,12 @@ func (s screens) rowUsageAction() resource.AnyAction {
 }
 
 func (s screens) showUsage(ctx context.Context, account, user, period string) (ui.Step, error) {
-	_, err := time.Parse("2006-01", period)
-	if err != nil && period != "current_period" && period != "current_month" {
-		return nil, resource.Usage("the period is %s, not %q", periodField.Help, period)
+	if period != "current_period" && period != "current_month" {
+		start, err := typed.Past(period, s.Store.Now().UTC())
+		if err != nil || start.Time.Day() != 1 {
+			return nil, resource.Usage("the period is %s, not %q", periodField.Help, period)
+		}
+		period = start.Time.Format("2006-01")
 	}
 	used, err := paygent.UsageOf(ctx, s.Actor, account, user, period)
 	if err != nil {

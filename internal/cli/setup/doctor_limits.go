@@ -23,6 +23,13 @@ func (d *doctor) checkLimits(ctx context.Context, a *app.App) error {
 	} else { // as after an upgrade
 		d.say(warning, "rules", "the running Bursar does not say what it enforces; restart it")
 	}
+	doubts, err := a.ConfigDoubts(ctx)
+	if err != nil {
+		return err
+	}
+	for _, doubt := range doubts {
+		d.say(warning, "config", "%s", doubt)
+	}
 	guards, err := a.Tracker.Guards(ctx)
 	for _, guard := range guards {
 		if guard.HasGap() {
