@@ -73,6 +73,7 @@ func (s screens) checkHosted(account string, was, want domain.Product) error {
 }
 
 func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
+	in.ExplainNumbers("price", "cost", "term", "stock", "reorder")
 	p, _, err := readProductForm(domain.Product{}, in.Values)
 	if err != nil {
 		return nil, err
@@ -100,6 +101,7 @@ func (s screens) addProduct(_ context.Context, in resource.Input[domain.Product]
 }
 
 func (s screens) editProduct(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
+	in.ExplainNumbers("price", "cost", "term", "stock", "reorder")
 	p := in.Row()
 	want, changes, err := readProductForm(p, in.Values)
 	if err != nil {
