@@ -19,6 +19,9 @@ const (
 	minBackoff = 2 * time.Second
 	maxBackoff = 5 * time.Minute
 
+	// mostRefusals is how often a message is tried that is refused for good. A proxy may say so while it restarts.
+	mostRefusals = 3
+
 	// shutdownGrace is how long a shutdown waits for a delivery, since one that is cut short must be sent again.
 	shutdownGrace = time.Second
 )
@@ -31,6 +34,10 @@ type channelSender struct {
 	unsaved   bool           // the latch has changes that the store does not
 	notBefore time.Time      // the end of the quiet period or the backoff
 	backoff   time.Duration
+	refusals  int // permanent ones, in a row
+	// givenUp has the keys of the concerns that are no longer tried. They are not marked as told, so they go out with
+	// the next message that another concern causes, or after a restart.
+	givenUp map[string]bool
 }
 
 // sendNews reads a report, and sends what the channel has not been told unless it is too soon to.
@@ -50,12 +57,12 @@ func (c *channelSender) sendNews(ctx context.Context) error {
 		news = slices.DeleteFunc(news, func(n insight.Concern) bool { return !slices.Contains(c.Kinds, n.Kind) })
 	}
 
-	if len(news) > 0 && !c.Store.Now().Before(c.notBefore) {
-		if err := c.deliver(ctx, news); err != nil {
-			c.backOff(err)
-		} else {
-			c.markSent(news)
-		}
+	if len(news) == 0 {
+		c.givenUp = nil
+	}
+	isWorthTrying := func(n insight.Concern) bool { return !c.givenUp[n.Key()] }
+	if slices.ContainsFunc(news, isWorthTrying) && !c.Store.Now().Before(c.notBefore) {
+		c.record(news, c.deliver(ctx, news))
 	}
 	if !c.unsaved {
 		return nil
@@ -72,9 +79,40 @@ func (c *channelSender) deliver(ctx context.Context, news []insight.Concern) err
 	return c.Send(sending, news)
 }
 
+// record acts on how a delivery ended.
+func (c *channelSender) record(news []insight.Concern, err error) {
+	if refusal, ok := errors.AsType[statusError](err); ok && refusal.isPermanent() {
+		c.refusals++
+	} else {
+		c.refusals = 0
+	}
+	switch {
+	case err == nil:
+		c.markSent(news)
+	case errors.As(err, new(shortenedError)):
+		c.Log.Warn("alert refused, and sent as counts only", "channel", c.Name, "error", err)
+		c.markSent(news)
+	case c.refusals >= mostRefusals:
+		c.giveUp(news, err)
+	default:
+		c.backOff(err)
+	}
+}
+
+func (c *channelSender) giveUp(news []insight.Concern, err error) {
+	c.givenUp = map[string]bool{}
+	for _, concern := range news {
+		c.givenUp[concern.Key()] = true
+	}
+	c.backoff = 0
+	c.notBefore = c.Store.Now().Add(quietPeriod)
+	c.Log.Error("alert given up", "channel", c.Name, "error", err, "concerns", len(news))
+}
+
 func (c *channelSender) markSent(news []insight.Concern) {
 	c.latch.MarkSent(news)
 	c.unsaved = true
+	c.givenUp = nil
 	c.backoff = 0
 	c.notBefore = c.Store.Now().Add(quietPeriod)
 	c.Log.Info("alert sent", "channel", c.Name, "concerns", len(news))

@@ -58,7 +58,7 @@ func Command(line, dir string) Channel {
 
 func inputFor(concerns []insight.Concern) commandInput {
 	unescaped := func(text string) string { return text }
-	input := commandInput{Text: summary(concerns, unescaped)}
+	input := commandInput{Text: summary(concerns, fullLayout, unescaped)}
 	for _, c := range concerns {
 		input.Alerts = append(input.Alerts, commandAlert{
 			Kind:        c.Kind,

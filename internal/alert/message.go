@@ -20,13 +20,16 @@ func cleanText(text string) string {
 }
 
 // summary puts concerns into a few lines. Every piece of outside text goes through escape.
-func summary(concerns []insight.Concern, escape func(string) string) string {
+func summary(concerns []insight.Concern, l layout, escape func(string) string) string {
+	if l.lines == 0 {
+		return "Bursar needs attention: " + countByKind(concerns)
+	}
 	if len(concerns) == 1 {
-		return "Bursar: " + describe(concerns[0], escape)
+		return "Bursar: " + describe(concerns[0], l, escape)
 	}
 	var lines []string
-	for _, c := range concerns[:min(len(concerns), maxLines)] {
-		lines = append(lines, describe(c, escape))
+	for _, c := range concerns[:min(len(concerns), l.lines)] {
+		lines = append(lines, describe(c, l, escape))
 	}
 	if rest := concerns[len(lines):]; len(rest) > 0 {
 		lines = append(lines, fmt.Sprintf("and %d more: %s", len(rest), countByKind(rest)))
@@ -35,7 +38,7 @@ func summary(concerns []insight.Concern, escape func(string) string) string {
 }
 
 // describe puts one concern into a line. The figures come before the description, which an agent may have written.
-func describe(c insight.Concern, escape func(string) string) string {
+func describe(c insight.Concern, l layout, escape func(string) string) string {
 	line := c.Kind.Label()
 	if c.Account != "" {
 		line += ": " + escape(c.Account)
@@ -52,7 +55,7 @@ func describe(c insight.Concern, escape func(string) string) string {
 	if c.Kind == insight.Approval {
 		line += ", request " + escape(cleanText(c.ID))
 	}
-	return line + ": " + escape(cleanText(c.Description))
+	return line + ": " + escape(sanitize.Clip(cleanText(c.Description), l.description))
 }
 
 // countByKind returns, for example, "runaway (2), approval (290)".

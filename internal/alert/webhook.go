@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"crypto/tls"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
@@ -12,10 +11,8 @@ import (
 	"net/url"
 	"os"
 	"regexp"
-	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"bursar/clients"
 	"bursar/internal/config/secret"
@@ -51,13 +48,9 @@ func Webhook(address *secret.Source, allowHTTP bool) Channel {
 		if err != nil {
 			return err
 		}
-		body, err := json.Marshal(slackMessage{Text: summary(concerns, escapeForChat)})
-		if err != nil {
-			return err
-		}
 		err = CheckURL(link, allowHTTP)
 		if err == nil {
-			err = post(ctx, client, link, body)
+			err = postConcerns(ctx, client, link, concerns)
 		}
 		if err != nil {
 			address.Expire() // the owner may have replaced the URL, so read it again next time
@@ -78,7 +71,29 @@ func CheckURL(link string, allowHTTP bool) error {
 	return nil
 }
 
-func post(ctx context.Context, client *http.Client, link string, body []byte) error {
+// postConcerns falls back on counting the concerns if the service objects to the message that describes them.
+func postConcerns(ctx context.Context, client *http.Client, link string, concerns []insight.Concern) error {
+	err := post(ctx, client, link, concerns, fullLayout)
+	refusal, refused := errors.AsType[statusError](err)
+	if !refused || !refusal.blamesMessage() {
+		return err
+	}
+	if err := post(ctx, client, link, concerns, countsOnly); err != nil {
+		return err
+	}
+	return shortenedError{refusal}
+}
+
+// shortenedError says that the concerns were delivered, but only as counts.
+type shortenedError struct{ refusal statusError }
+
+func (e shortenedError) Error() string { return e.refusal.Error() }
+
+func post(ctx context.Context, client *http.Client, link string, concerns []insight.Concern, l layout) error {
+	body, err := webhookBody(concerns, l)
+	if err != nil {
+		return err
+	}
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, link, bytes.NewReader(body))
 	if err != nil {
 		return unreachable(err)
@@ -93,21 +108,7 @@ func post(ctx context.Context, client *http.Client, link string, body []byte) er
 	if response.StatusCode/100 == 2 {
 		return nil
 	}
-	seconds, _ := strconv.ParseUint(response.Header.Get("Retry-After"), 10, 16)
-	return statusError{status: response.StatusCode, retryAfter: time.Duration(seconds) * time.Second}
-}
-
-// statusError is a webhook's answer other than success.
-type statusError struct {
-	status     int
-	retryAfter time.Duration
-}
-
-func (e statusError) Error() string {
-	if e.status/100 == 3 {
-		return fmt.Sprintf("the webhook answered %d, and redirects are not followed; give its final address", e.status)
-	}
-	return fmt.Sprintf("the webhook answered %d %s", e.status, http.StatusText(e.status))
+	return readStatusError(response)
 }
 
 // unreachable names the cause in our own words, since those of net/http quote the URL or its host.
