@@ -124,6 +124,7 @@ func (a *App) buildEngines() {
 	a.Tracker = enforce.NewTracker(a.Enforcer, configured)
 	a.Relay = relay.New(a.Executor, a.Queue, a.Enforcer, *a.Limits)
 	a.Relay.SetPrices(a.Config.Prices)
+	a.Relay.SetHosts(a.Config.Relay.Hosts)
 	a.Board = &views.Board{
 		Store:    a.Store,
 		Location: a.Config.Location,

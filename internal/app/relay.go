@@ -9,6 +9,8 @@ import (
 	"net/http"
 	"os"
 	"time"
+
+	"bursar/internal/relay"
 )
 
 // relayStatus is the state of the relay's listener.
@@ -93,6 +95,7 @@ func (a *App) serve(ctx context.Context, listener net.Listener, handler http.Han
 	server := &http.Server{
 		Handler: handler, ErrorLog: slog.NewLogLogger(a.Log.Handler(), slog.LevelWarn),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 64 << 10,
+		ConnContext: relay.ConnContext,
 	}
 	served := make(chan error, 1)
 	go func() { served <- server.Serve(listener) }()

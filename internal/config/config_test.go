@@ -87,13 +87,14 @@ func TestEveryKeyHoweverTheFilesAreSaved(t *testing.T) {
 			IdleTimeout:    30 * time.Minute,
 			TwoPersonAbove: new(decimal.RequireFromString("9007199254740993.000045")),
 			Users: []SSHUser{
-				{"ops", "approver", publicKeys(keyA)},
-				{"Zoë", "owner", publicKeys(keyB)},
-				{"guest", "viewer", nil},
+				{Name: "ops", Role: "approver", Keys: publicKeys(keyA)},
+				{Name: "Zoë", Role: "owner", Keys: publicKeys(keyB), NoTerminal: publicKeys(keyB)},
+				{Name: "guest", Role: "viewer"},
 			},
 		},
 	}
 	want.Relay = Relay{Listen: "localhost:0", Hold: 20 * time.Second}
+	want.Relay.Hosts = []string{"bursar.example.com", "pay.example.com"}
 	for name, save := range map[string]func(string) string{
 		"plain":       strings.TrimSpace,
 		"mark, CRLF":  func(s string) string { return "\uFEFF" + strings.ReplaceAll(s, "\n", "\r\n") },

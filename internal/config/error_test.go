@@ -100,6 +100,8 @@ var faults = []struct {
 	{user + "keys_file = '''-----BEGIN OPENSSH PRIVATE KEY-----\nhunter2'''", 3, "must be the path"},
 	{user + "keys_file = 'absent.pub'", 3, "absent.pub: the file does not exist"},
 	{user + `keys = ['from="192.0.2.1" ` + keyA + "']", 3, `option "from"`},
+	{"[relay]\nhosts = ['https://bursar.example.com']", 2, "a list of host names"},
+	{"[relay]\nhosts = ['*.example.com']", 2, "a list of host names"},
 	{user + `keys = ['no-pty,command="hunter2" ` + keyA + "']", 3, `option "command"`},
 	{user + `keys = ['cert-authority ` + keyA + "']", 3, `option "cert-authority"`},
 	{user + `keys = ['expiry-time="20300101" ` + keyA + "']", 3, `option "expiry-time"`},

@@ -141,3 +141,26 @@ func TestWhatNeedsARestartIsNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestKeyOptionsThatForbidATerminal(t *testing.T) {
+	for options, want := range map[string]bool{
+		"no-pty":             false,
+		"RESTRICT":           false,
+		"pty,restrict":       false,
+		"restrict,pty":       true,
+		"no-port-forwarding": true,
+	} {
+		for _, fault := range []string{"", "refrsh = 1\n"} { // a faulty config can take a terminal away too
+			const user = "[[ssh.user]]\nname = 'ops'\nkeys = ['%s']\n"
+			path := write(t, filepath.Join(t.TempDir(), "config.toml"), fmt.Sprintf(user, keyA))
+			loaded := must(Load(path, registry.Providers()))
+			file := loaded.File()
+			write(t, path, fault+fmt.Sprintf(user, options+" "+keyA))
+			next, _ := file.Read(loaded)
+			ops := next.SSH.Users[0]
+			if ops.MayHaveTerminal(ops.Keys[0]) != want || next.SSH.Equal(loaded.SSH) != want {
+				t.Errorf("%q with the fault %q: a terminal is allowed: %v", options, fault, !want)
+			}
+		}
+	}
+}

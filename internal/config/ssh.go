@@ -27,7 +27,12 @@ type SSHUser struct {
 	Name string
 	Role string // viewer, approver or owner
 	Keys []ssh.PublicKey
+	// NoTerminal is those of the keys that have the option no-pty or restrict, and so may only run commands.
+	NoTerminal []ssh.PublicKey
 }
+
+// MayHaveTerminal reports whether the options of one of the user's keys let it ask for a terminal.
+func (u SSHUser) MayHaveTerminal(key ssh.PublicKey) bool { return !hasKey(u.NoTerminal, key) }
 
 func readSSH(t *value, c *Config) {
 	t.checkTable("listen", "two_person_above", "max_sessions", "idle_timeout", "user")

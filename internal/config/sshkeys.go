@@ -10,9 +10,9 @@ import (
 	"bursar/internal/config/textfile"
 )
 
-// harmlessOptions are the authorized_keys options that Bursar can safely ignore, mostly because they concern
-// features that it never offers. Ignoring any other, such as from= or command=, would lift a restriction on the key.
-var harmlessOptions = []string{
+// knownOptions are the authorized_keys options that Bursar enforces, or that concern features which it never offers.
+// Ignoring any other, such as from= or command=, would lift a restriction on the key.
+var knownOptions = []string{
 	"restrict", "environment", "tunnel", "permitopen", "permitlisten",
 	"pty", "no-pty",
 	"user-rc", "no-user-rc",
@@ -70,7 +70,7 @@ func (owners keyOwners) add(user *SSHUser, text string) *Error {
 		if line == "" || line[0] == '#' {
 			continue
 		}
-		key, err := parseKey(line)
+		key, options, err := parseKey(line)
 		if err != nil {
 			err.Line = i + 1
 			return err
@@ -88,37 +88,56 @@ func (owners keyOwners) add(user *SSHUser, text string) *Error {
 				Fix:     "give each person their own key",
 			}
 		}
+		if forbidsTerminal(options) {
+			user.NoTerminal = append(user.NoTerminal, key)
+		}
 	}
 	return nil
 }
 
-func parseKey(line string) (ssh.PublicKey, *Error) {
+func parseKey(line string) (ssh.PublicKey, []string, *Error) {
 	key, _, options, _, err := ssh.ParseAuthorizedKey([]byte(line))
 	switch {
 	case err != nil && isPrivateKey(line):
-		return nil, &Error{Problem: "this is a private key", Fix: "keep it to yourself and use the matching .pub file"}
+		return nil, nil, &Error{
+			Problem: "this is a private key",
+			Fix:     "keep it to yourself and use the matching .pub file",
+		}
 	case err != nil:
-		return nil, &Error{
+		return nil, nil, &Error{
 			Problem: "this is not an SSH public key",
 			Fix:     `copy the whole line of a .pub file, as in "ssh-ed25519 AAAA..."`,
 		}
 	}
 	if _, ok := key.(*ssh.Certificate); ok {
-		return nil, &Error{
+		return nil, nil, &Error{
 			Problem: "this is an SSH certificate, whose limits Bursar does not check",
 			Fix:     "use the plain public key",
 		}
 	}
 	for _, option := range options {
 		name, _, _ := strings.Cut(option, "=")
-		if !slices.Contains(harmlessOptions, strings.ToLower(name)) {
-			return nil, &Error{
+		if !slices.Contains(knownOptions, strings.ToLower(name)) {
+			return nil, nil, &Error{
 				Problem: fmt.Sprintf("Bursar would not honour the key option %s", quoteWord(name)),
 				Fix:     "remove the option, or leave this key out",
 			}
 		}
 	}
-	return key, nil
+	return key, options, nil
+}
+
+// forbidsTerminal reads a key's options as OpenSSH does: the last one that speaks of a terminal counts.
+func forbidsTerminal(options []string) (forbidden bool) {
+	for _, option := range options {
+		switch strings.ToLower(option) {
+		case "restrict", "no-pty":
+			forbidden = true
+		case "pty":
+			forbidden = false
+		}
+	}
+	return forbidden
 }
 
 func isPrivateKey(text string) bool {

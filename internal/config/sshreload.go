@@ -10,7 +10,7 @@ import (
 	"bursar/internal/domain"
 )
 
-// restrictedTo returns s with no user, key or role beyond those that listed gives.
+// restrictedTo returns s with no user, key, terminal or role beyond those that listed gives.
 func (s SSH) restrictedTo(listed SSH) SSH {
 	var users []SSHUser
 	for _, user := range s.Users {
@@ -20,13 +20,19 @@ func (s SSH) restrictedTo(listed SSH) SSH {
 		}
 		listedUser := listed.Users[at]
 		user.Role = min(domain.RoleNamed(user.Role), domain.RoleNamed(listedUser.Role)).String()
-		user.Keys = slices.DeleteFunc(slices.Clone(user.Keys), func(key ssh.PublicKey) bool {
-			return !slices.ContainsFunc(listedUser.Keys, func(other ssh.PublicKey) bool { return sameKey(key, other) })
+		isDropped := func(key ssh.PublicKey) bool { return !hasKey(listedUser.Keys, key) }
+		user.Keys = slices.DeleteFunc(slices.Clone(user.Keys), isDropped)
+		user.NoTerminal = slices.DeleteFunc(slices.Clone(user.Keys), func(key ssh.PublicKey) bool {
+			return user.MayHaveTerminal(key) && listedUser.MayHaveTerminal(key)
 		})
 		users = append(users, user)
 	}
 	s.Users = users
 	return s
+}
+
+func hasKey(keys []ssh.PublicKey, key ssh.PublicKey) bool {
+	return slices.ContainsFunc(keys, func(other ssh.PublicKey) bool { return sameKey(key, other) })
 }
 
 func sameKey(a, b ssh.PublicKey) bool { return bytes.Equal(a.Marshal(), b.Marshal()) }
@@ -48,5 +54,8 @@ func sameAmount(a, b *decimal.Decimal) bool {
 }
 
 func sameUser(a, b SSHUser) bool {
-	return a.Name == b.Name && a.Role == b.Role && slices.EqualFunc(a.Keys, b.Keys, sameKey)
+	return a.Name == b.Name &&
+		a.Role == b.Role &&
+		slices.EqualFunc(a.Keys, b.Keys, sameKey) &&
+		slices.EqualFunc(a.NoTerminal, b.NoTerminal, sameKey)
 }

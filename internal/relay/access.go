@@ -4,10 +4,7 @@ import (
 	"context"
 	"crypto/subtle"
 	"errors"
-	"net"
 	"net/http"
-	"net/netip"
-	"net/url"
 	"strings"
 
 	"bursar/internal/domain"
@@ -85,23 +82,4 @@ func identifyOwner(ctx context.Context, c *call) {
 	if err == nil && subtle.ConstantTimeCompare([]byte(given), []byte(secret)) == 1 {
 		c.ownerSecret = given
 	}
-}
-
-// fromWebPage recognises a browser acting for some site: by the headers that browsers add or, on loopback, by
-// a public host name that someone has pointed at this machine.
-func fromWebPage(r *http.Request) bool {
-	site := r.Header.Get("Sec-Fetch-Site")
-	if r.Header.Get("Origin") != "" || site != "" && site != "none" {
-		return true
-	}
-	local, _ := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
-	if local == nil || !local.IP.IsLoopback() {
-		return false
-	}
-	host := strings.ToLower((&url.URL{Host: r.Host}).Hostname())
-	if _, err := netip.ParseAddr(host); err == nil {
-		return false
-	}
-	isLocalName := strings.HasSuffix(host, ".localhost") || strings.HasSuffix(host, ".internal")
-	return strings.Contains(host, ".") && !isLocalName
 }

@@ -1,9 +1,9 @@
 package relay
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
-	"io"
 	"net/http"
 	"time"
 
@@ -18,25 +18,34 @@ func (r *Relay) readBody(
 	w http.ResponseWriter,
 	request *http.Request,
 	account *provider.Account,
-) (body []byte, refusal *provider.Answer) {
+) ([]byte, *provider.Answer) {
 	limit := min(r.limits.Body, cmp.Or(account.Provider.Relay.MaxBody, r.limits.Body))
+	var body bytes.Buffer
+	if refusal := readWhole(w, request, &body, limit); refusal != nil {
+		return nil, refusal
+	}
+	if nesting(body.Bytes()) > r.limits.Nesting {
+		return nil, new(refuse(http.StatusBadRequest, "too_deep",
+			"The body nests deeper than the limit of %d levels.", r.limits.Nesting))
+	}
+	return body.Bytes(), nil
+}
+
+// readWhole reads a body into an empty buffer, and unpacks it. The limit holds both before and after that.
+func readWhole(w http.ResponseWriter, request *http.Request, body *bytes.Buffer, limit int64) *provider.Answer {
 	// The deadline covers the body alone: one for the whole request would cut waiting calls short. Setting it
 	// fails only for a writer that is not on a network.
 	control := http.NewResponseController(w)
 	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout))
-	body, err := io.ReadAll(http.MaxBytesReader(w, request.Body, limit))
+	_, err := body.ReadFrom(http.MaxBytesReader(w, request.Body, limit))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, new(bodyTooLarge(limit))
+		return new(bodyTooLarge(limit))
 	}
 	if err != nil {
-		return nil, new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
+		return new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
 	}
 	_ = control.SetReadDeadline(time.Time{})
-	if nesting(body) > r.limits.Nesting {
-		return nil, new(refuse(http.StatusBadRequest, "too_deep",
-			"The body nests deeper than the limit of %d levels.", r.limits.Nesting))
-	}
-	return body, nil
+	return unpack(body, takeCompression(request.Header), limit)
 }
 
 func bodyTooLarge(limit int64) provider.Answer {

@@ -85,7 +85,10 @@ func newTransport() http.RoundTripper {
 
 // forward sends a call on once, and follows no redirect.
 func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (provider.Answer, error) {
-	// A write is seen through even if the agent hangs up. Otherwise its outcome could not be recorded.
+	if hasHungUp(ctx) {
+		return provider.Answer{}, fmt.Errorf("%w: %w", errNotSent, hungUp().Refusal)
+	}
+	// From here on a write is seen through even if the agent hangs up. Otherwise its outcome could not be recorded.
 	if c.Method != http.MethodGet {
 		ctx = context.WithoutCancel(ctx)
 	}

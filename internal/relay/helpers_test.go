@@ -29,24 +29,33 @@ const (
 type fixture struct {
 	*testing.T
 	*app.App
-	world   *apptest.World
-	wallets *apptest.Service // AFG, where scout has its credits
-	owner   actions.Session
-	url     string
-	scout   apptest.Agent
+	world     *apptest.World
+	wallets   *apptest.Service // AFG, where scout has its credits
+	owner     actions.Session
+	url       string
+	transport http.RoundTripper
+	scout     apptest.Agent
 }
 
 func newFixture(t *testing.T, tune ...func(*app.Options)) *fixture {
 	t.Parallel()
-	f := &fixture{T: t, world: apptest.New(t, "")}
+	f := &fixture{T: t, world: apptest.New(t, ""), transport: http.DefaultTransport}
 	f.App = f.world.Open(tune...)
 	f.wallets = f.world.Services[wallets]
 	f.owner = f.Executor.For(apptest.Owner)
-	server := httptest.NewServer(f.Relay)
-	t.Cleanup(server.Close)
+	server := f.newServer()
+	server.Start()
 	f.url = server.URL
 	f.scout = f.newAgent("scout")
 	return f
+}
+
+// newServer returns a server for the relay that listens, but takes no call until it is started.
+func (f *fixture) newServer() *httptest.Server {
+	server := httptest.NewUnstartedServer(f.Relay)
+	server.Config.ConnContext = relay.ConnContext
+	f.Cleanup(server.Close)
+	return server
 }
 
 // withLimits returns an option that changes the relay's default limits.
@@ -87,7 +96,7 @@ func (f *fixture) call(method, path, body string, headers ...string) (got result
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
-	response, err := http.DefaultTransport.RoundTrip(request)
+	response, err := f.transport.RoundTrip(request)
 	if err != nil {
 		return result{body: err.Error()}
 	}

@@ -122,7 +122,7 @@ func (r *Relay) awaitDecision(
 	switch stopped, isStopped := errors.AsType[*provider.Refusal](err); {
 	case isStopped:
 		return new(answerWith(stopped)), nil
-	case ctx.Err() != nil:
+	case hasHungUp(ctx):
 		return new(hungUp()), err
 	case tooMany != nil: // the request is on the queue all the same
 		return new(approvalRequired(s, requestID)), err
@@ -166,9 +166,4 @@ func refuseDecided(request domain.Request) provider.Answer {
 	}
 	return refuseAbout(request.ID, http.StatusForbidden, "request_closed",
 		fmt.Sprintf("Request %s was taken off the queue without a decision. Nothing was sent.", request.ID))
-}
-
-// hungUp is the answer to a caller who has gone, and will most likely never read it.
-func hungUp() provider.Answer {
-	return refuse(http.StatusRequestTimeout, "hung_up", "The connection was closed first. Nothing was sent.")
 }

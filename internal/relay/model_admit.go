@@ -16,7 +16,7 @@ import (
 
 // admitModelCall decides about a call in one write, and commits its attempt if it is to be sent.
 func (r *Relay) admitModelCall(ctx context.Context, m *modelCall) (obstacle, error) {
-	if ctx.Err() != nil {
+	if hasHungUp(ctx) {
 		return obstacle{refusal: new(hungUp())}, nil
 	}
 	err := r.admissions.Write(ctx, r.store, m.batchKey(), m, r.admitBatch)

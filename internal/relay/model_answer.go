@@ -32,6 +32,10 @@ func (r *Relay) exchange(
 	m *modelCall,
 	book func(*domain.Charge),
 ) *provider.Answer {
+	if hasHungUp(request.Context()) {
+		book(nil)
+		return new(hungUp())
+	}
 	// The call upstream ends when the agent hangs up, and when this function returns.
 	ctx, cancel := context.WithTimeout(request.Context(), enforce.LongestModelCall)
 	defer cancel()
@@ -90,9 +94,12 @@ func (m *modelCall) charge(meter *metering.Meter) *domain.Charge {
 // the agent does, so a slow reader holds up only its own call.
 func (r *Relay) copyAnswer(w http.ResponseWriter, response *http.Response, meter *metering.Meter) error {
 	maps.Copy(w.Header(), response.Header)
+	isStream := response.ContentLength < 0
+	if isStream {
+		w.Header().Set("X-Accel-Buffering", "no") // or nginx would keep events back until its buffer is full
+	}
 	w.WriteHeader(response.StatusCode)
 	control := http.NewResponseController(w)
-	isStream := response.ContentLength < 0
 	write := func(piece []byte) error {
 		r.allowWrite(control)
 		if _, err := w.Write(piece); err != nil || !isStream {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"net/http"
-	"strings"
 	"sync"
 	"time"
 
@@ -37,23 +36,12 @@ var promptBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 // readPrompt reads the body of a metered call.
 func readPrompt(w http.ResponseWriter, request *http.Request) (*bytes.Buffer, *provider.Answer) {
-	if encoding := request.Header.Get("Content-Encoding"); encoding != "" && !strings.EqualFold(encoding, "identity") {
-		return nil, new(refuse(http.StatusUnsupportedMediaType, "compressed_body",
-			"Bursar cannot price a call whose body is compressed, so it sent nothing. Turn compression off."))
-	}
-	control := http.NewResponseController(w)
-	_ = control.SetReadDeadline(time.Now().Add(bodyTimeout)) // as in readBody
 	body := promptBuffers.Get().(*bytes.Buffer)
 	body.Reset()
 	body.Grow(int(max(request.ContentLength, 0)) + bytes.MinRead)
-	_, err := body.ReadFrom(request.Body)
-	if errors.As(err, new(*http.MaxBytesError)) {
-		return nil, new(bodyTooLarge(longestPrompt))
+	if refusal := readWhole(w, request, body, longestPrompt); refusal != nil {
+		return nil, refusal
 	}
-	if err != nil {
-		return nil, new(refuse(http.StatusBadRequest, "bad_body", "The body could not be read."))
-	}
-	_ = control.SetReadDeadline(time.Time{})
 	return body, nil
 }
 

@@ -9,15 +9,19 @@ import (
 	"bursar/internal/provider"
 )
 
-// splitPath returns a path's segments. It refuses those that another server might fold away, and so route
-// differently than we do.
+// splitPath returns a path's segments, of which there is at least one. It drops the empty ones, which come of joining
+// a base URL and a path, and the call is forwarded without them. It refuses those that another server might fold away,
+// and so route differently than we do.
 func splitPath(escaped string) (segments []string, ok bool) {
-	for part := range strings.SplitSeq(strings.TrimSuffix(strings.TrimPrefix(escaped, "/"), "/"), "/") {
+	for part := range strings.FieldsFuncSeq(escaped, func(r rune) bool { return r == '/' }) {
 		segment, err := url.PathUnescape(part)
-		if err != nil || part == "." || part == ".." || part == "" && segments != nil {
+		if err != nil || part == "." || part == ".." {
 			return nil, false
 		}
 		segments = append(segments, segment)
+	}
+	if segments == nil {
+		return []string{""}, true
 	}
 	return segments, true
 }

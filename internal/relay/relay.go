@@ -31,6 +31,7 @@ type Relay struct {
 	queue    *approvals.Queue
 	enforcer *enforce.Enforcer
 	limits   Limits
+	hosts    []string
 	log      *slog.Logger
 
 	forwarder  forwarder
@@ -114,12 +115,12 @@ func (r *Relay) serve(w http.ResponseWriter, request *http.Request, c *call) *pr
 	path, wellFormed := splitPath(request.URL.EscapedPath())
 	// An event comes through a tunnel, under a public name, and its signature is what admits it.
 	isEvent := r.isWebhook(request.Method, path)
+	if refusal := r.refuseWebPage(request); refusal != nil && !isEvent {
+		return refusal
+	}
 	switch {
-	case !isEvent && fromWebPage(request):
-		return new(refuse(http.StatusForbidden, "web_page",
-			"The relay does not serve web pages or unfamiliar host names. Call it from an agent, by its address."))
 	case !wellFormed:
-		return new(refuse(http.StatusBadRequest, "bad_path", "The path has an empty or dot segment."))
+		return new(refuse(http.StatusBadRequest, "bad_path", `The path has a segment that is "." or "..".`))
 	case slices.Equal(path, []string{"healthz"}):
 		return new(r.health(ctx))
 	}

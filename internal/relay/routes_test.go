@@ -76,7 +76,7 @@ func TestPathsThatCouldLeadElsewhereAreRefused(t *testing.T) {
 	f := newFixture(t)
 	calls := f.wallets.Calls("")
 	for path, want := range map[string]string{
-		"/api//spend":         "bad_path",
+		"/api//../spend":      "bad_path",
 		"/api/./spend":        "bad_path",
 		"/api/loans/../spend": "bad_path",
 

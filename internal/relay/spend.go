@@ -55,6 +55,9 @@ func (r *Relay) spend(ctx context.Context, c *call, route provider.Route) provid
 	if err := r.prepare(recording, s); err != nil {
 		return r.storeUnavailable(err, "nothing was sent")
 	}
+	if hasHungUp(ctx) { // so the owner is not asked about it, and it counts towards no burst
+		return hungUp()
+	}
 
 	admission, err := r.admit(recording, s, "")
 	if err == nil && admission.pending != "" {
@@ -138,9 +141,6 @@ func (r *Relay) newAttempt(
 // the vendor documents counts as success, and only a refusal proves that nothing was spent.
 func (r *Relay) forwardSpend(ctx context.Context, s *spending) (provider.SpendOutcome, provider.Answer) {
 	failed := provider.SpendOutcome{Status: domain.Failed}
-	if s.attempt.RequestID != "" && ctx.Err() != nil { // it went while its approval was being recorded
-		return failed, hungUp()
-	}
 	s.Header.Set("Content-Type", "application/json") // so that the service reads the body as we did
 	if s.attempt.Asks && !s.spend.Asks {
 		s.route.Spend.Ask(&s.Call)

@@ -178,3 +178,22 @@ func TestTheHostKeyIsMadeOnce(t *testing.T) {
 		t.Errorf("a damaged key gave %v and is now %q", err, kept)
 	}
 }
+
+func TestAKeyWithoutATerminalOnlyRunsCommands(t *testing.T) {
+	f := newFixture(t, nil)
+	open := f.dial(f.guest).Dashboard()
+	f.team.Users = slices.Clone(f.team.Users)
+	f.team.Users[1].NoTerminal = f.team.Users[1].Keys
+	apptest.Check(t, f.server.SetTeam(f.team))
+	open.Ends(1, "options have changed")
+
+	client := f.dial(f.guest)
+	session, err := client.NewSession()
+	apptest.Check(t, err)
+	if session.RequestPty("xterm", 24, 80, nil) == nil {
+		t.Error("a terminal was granted")
+	}
+	client.Expect(2, "no-pty or restrict", "")
+	client.Expect(0, "guest viewer", "who")
+	f.dial(f.root).Dashboard()
+}

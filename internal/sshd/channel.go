@@ -95,7 +95,7 @@ func (sess *session) handleRequests(requests <-chan *gossh.Request, started chan
 		case running:
 			// Refused: the session's own goroutine now reads pty and env.
 		case request.Type == "pty-req":
-			granted = sess.openTerminal(request.Payload)
+			granted = sess.peer.mayHaveTerminal && sess.openTerminal(request.Payload)
 		case request.Type == "env":
 			granted = sess.setVariable(request.Payload)
 		case request.Type == "shell":
@@ -168,11 +168,13 @@ func (sess *session) resize(columns, rows uint32) {
 	sess.sizes <- size
 }
 
+// sendExitStatus sends the status before the end of the output. A client whose input has ended too closes the channel
+// as soon as it sees that end, and no status can follow a close.
 func (sess *session) sendExitStatus(code int) {
 	stall := sess.watchStall()
 	defer stall.Stop()
-	_ = sess.channel.CloseWrite()
 	_, _ = sess.channel.SendRequest("exit-status", false, gossh.Marshal(struct{ Code uint32 }{uint32(code)}))
+	_ = sess.channel.CloseWrite()
 }
 
 // hangUp closes the channel. That frees its reader and writer only when the client agrees, so a client

@@ -156,3 +156,17 @@ func TestAPeerThatFreezesIsDropped(t *testing.T) {
 		})
 	}
 }
+
+func TestAHandshakeMayTry32Keys(t *testing.T) {
+	f := newFixture(t, nil)
+	for place, wantRefused := range map[int]bool{32: false, 33: true, 51: true} {
+		var keys []ssh.Signer
+		for range place - 1 {
+			keys = append(keys, sshtest.NewKey(t))
+		}
+		if refused := sshtest.Refused(f.address, append(keys, f.root)...); refused != wantRefused {
+			t.Errorf("the right key in place %d: refused is %v", place, refused)
+		}
+	}
+	f.log.See(t, `"keys_tried":33`)
+}

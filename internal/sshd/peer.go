@@ -10,8 +10,6 @@ import (
 
 	"github.com/charmbracelet/ssh"
 	gossh "golang.org/x/crypto/ssh"
-
-	"bursar/internal/actions"
 )
 
 // peer is one connection.
@@ -20,16 +18,20 @@ type peer struct {
 	// ctx ends, with the reason, when the connection has to go. Its sessions' contexts come from it.
 	ctx           context.Context
 	end           context.CancelCauseFunc
-	admitted      chan struct{} // closed once key, actor and log are final
+	admitted      chan struct{} // closed once key, grant and log are final
 	channelClosed chan struct{} // signalled when a channel closes
 
 	// The server's lock guards the rest.
-	key      string
-	actor    actions.Actor
-	log      *slog.Logger
-	lastKey  string // the fingerprint of the last key tried, for the log of a refusal
-	channels int
+	key string
+	grant
+	log       *slog.Logger
+	lastKey   string // the fingerprint of the last key tried, for the log of a refusal
+	keysTried int
+	channels  int
 }
+
+// mostKeys is how many keys one handshake may try. ssh-agent offers every key that it holds.
+const mostKeys = 32
 
 type peerKey struct{}
 
@@ -41,6 +43,7 @@ var (
 	errUnused    = errors.New("the connection went unused")
 	errSlow      = errors.New("the handshake took too long")
 	errCrowded   = errors.New("too many connections")
+	errManyKeys  = errors.New("too many keys were tried")
 	errDisplaced = errors.New("too many handshakes at once")
 )
 
@@ -74,14 +77,22 @@ func (s *Server) accept(ctx ssh.Context, conn net.Conn) net.Conn {
 func (s *Server) isKnownKey(ctx ssh.Context, key ssh.PublicKey) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	peerOf(ctx).lastKey = gossh.FingerprintSHA256(key)
-	_, known := s.actors[string(key.Marshal())]
+	p := peerOf(ctx)
+	if fingerprint := gossh.FingerprintSHA256(key); fingerprint != p.lastKey {
+		p.lastKey = fingerprint
+		p.keysTried++
+	}
+	if p.keysTried > mostKeys { // MaxAuthTries lets twice as many keys be offered, as long as none signs
+		p.end(errManyKeys)
+		return false
+	}
+	_, known := s.grants[string(key.Marshal())]
 	return known
 }
 
 func (s *Server) handshakeConfig(ctx ssh.Context) *gossh.ServerConfig {
 	return &gossh.ServerConfig{
-		MaxAuthTries: 32, // ssh-agent offers every key that it holds
+		MaxAuthTries: mostKeys,
 		VerifiedPublicKeyCallback: func(
 			_ gossh.ConnMetadata,
 			key gossh.PublicKey,
@@ -101,7 +112,8 @@ func (s *Server) handshakeConfig(ctx ssh.Context) *gossh.ServerConfig {
 func (s *Server) admit(p *peer, key gossh.PublicKey) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	actor, known := s.actors[string(key.Marshal())]
+	granted, known := s.grants[string(key.Marshal())]
+	actor := granted.actor
 	switch {
 	case p.ctx.Err() != nil:
 		return context.Cause(p.ctx)
@@ -112,7 +124,7 @@ func (s *Server) admit(p *peer, key gossh.PublicKey) error {
 		return errCrowded
 	}
 	p.key = string(key.Marshal())
-	p.actor = actor
+	p.grant = granted
 	p.log = p.log.With("user", actor.Name)
 	s.handshakes = slices.DeleteFunc(s.handshakes, func(each *peer) bool { return each == p })
 	s.peers[p] = struct{}{}
@@ -142,7 +154,7 @@ func (s *Server) supervise(ctx ssh.Context, p *peer) {
 	case p.key != "":
 		p.log.Info("ssh disconnected", "reason", cause)
 	case p.lastKey != "":
-		p.log.Warn("ssh refused", "last_key", p.lastKey)
+		p.log.Warn("ssh refused", "last_key", p.lastKey, "keys_tried", p.keysTried)
 	case !errors.Is(cause, errGone): // a port check is not worth a line
 		p.log.Info("ssh dropped", "reason", cause)
 	}

@@ -55,6 +55,11 @@ func (sess *session) serve(line string) (code int) {
 		sess.tell("the command has an unfinished quote or escape")
 		return exitUsage
 	}
+	if len(args) == 0 && !sess.peer.mayHaveTerminal {
+		sess.tell("the dashboard needs a terminal, which your key's option no-pty or restrict forbids; " +
+			"give a command, such as `approvals` (`help` has them all)")
+		return exitUsage
+	}
 	if len(args) == 0 && !sess.pty {
 		sess.tell("the dashboard needs a terminal, so connect with `ssh -t`; without one, give a command, " +
 			"such as `approvals` or `balances --json` (`help` has them all)")

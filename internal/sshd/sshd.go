@@ -96,7 +96,7 @@ type Server struct {
 
 	mu          sync.Mutex
 	team        config.SSH
-	actors      map[string]actions.Actor // by public key, in wire form
+	grants      map[string]grant // by public key, in wire form
 	listener    net.Listener
 	listen      string             // the setting that listener was opened for
 	handshakes  []*peer            // oldest first
@@ -106,6 +106,12 @@ type Server struct {
 	running     sync.WaitGroup
 	stopping    chan struct{}         // closed once no action is in flight
 	lastActions []domain.JournalEntry // those that the shutdown waited for; set before stopping is closed
+}
+
+// grant is what a key stands for.
+type grant struct {
+	actor           actions.Actor
+	mayHaveTerminal bool
 }
 
 // New returns a server that admits nobody until SetTeam.
@@ -128,9 +134,10 @@ func New(o Options) *Server {
 }
 
 var (
-	errRemoved  = errors.New("your key no longer has access")
-	errChanged  = errors.New("your name or role has changed; connect again")
-	errStopping = errors.New("the server is shutting down")
+	errRemoved        = errors.New("your key no longer has access")
+	errChanged        = errors.New("your name or role has changed; connect again")
+	errOptionsChanged = errors.New("your key's options have changed; connect again")
+	errStopping       = errors.New("the server is shutting down")
 )
 
 // SetTeam puts the users and limits into effect, here and in the App, and disconnects everyone whose
@@ -142,7 +149,7 @@ func (s *Server) SetTeam(team config.SSH) error {
 		return errStopping
 	}
 	s.team = team
-	s.actors = map[string]actions.Actor{}
+	s.grants = map[string]grant{}
 	for _, user := range team.Users {
 		actor := actions.Actor{Name: user.Name, Role: domain.RoleNamed(user.Role)}
 		if actor.IsLocal() { // a local actor may use the server's files and commands
@@ -154,14 +161,16 @@ func (s *Server) SetTeam(team config.SSH) error {
 			actor.Role = domain.Viewer
 		}
 		for _, key := range user.Keys {
-			s.actors[string(key.Marshal())] = actor
+			s.grants[string(key.Marshal())] = grant{actor: actor, mayHaveTerminal: user.MayHaveTerminal(key)}
 		}
 	}
 	for p := range s.peers {
-		if actor, known := s.actors[p.key]; !known {
+		if granted, known := s.grants[p.key]; !known {
 			p.end(errRemoved)
-		} else if actor != p.actor {
+		} else if granted.actor != p.actor {
 			p.end(errChanged)
+		} else if granted != p.grant {
+			p.end(errOptionsChanged)
 		}
 	}
 	s.options.App.SetTeam(team)
