@@ -128,7 +128,7 @@ func (s agentsScreen) credits(a domain.Agent) ui.Line {
 	if !provider.HasAgentWallets(s.ProviderOf(a.Account)) {
 		return nil
 	}
-	return display.Credits(a.Amount)
+	return display.CreditsCell(a.Amount)
 }
 
 // facts is what the detail and the dialogs say about an agent, by what its service keeps on it.

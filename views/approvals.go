@@ -140,9 +140,9 @@ func (s approvalsScreen) leaves(a domain.Request) ui.Line {
 	}
 	after := s.Snapshot().Wallet(a.Account, a.PaidFrom()).Amount.Sub(a.Amount)
 	if after.Sign() < 0 {
-		return ui.Toned(theme.Bad, after.Figure(domain.Credits))
+		return ui.Toned(theme.Bad, display.InTable(after, domain.Credits))
 	}
-	return ui.Toned(theme.Muted, after.Figure(domain.Credits))
+	return ui.Toned(theme.Muted, display.InTable(after, domain.Credits))
 }
 
 // requestFacts is what is needed to decide a request. The figures come first and the agent's words after.
@@ -196,7 +196,7 @@ func (s approvalsScreen) askedFor(a domain.Request) ui.Line {
 	case a.Raise != nil:
 		return ui.Toned(theme.Strong, a.Label()).Add(theme.Muted, " · for model calls")
 	case a.Kind == domain.KindModelCall:
-		return ui.Text("a model call, estimated at ").Add(theme.Strong, display.Short(a.Amount, a.Unit))
+		return ui.Text("a model call, estimated at ").Add(theme.Strong, a.Amount.Figure(a.Unit))
 	case hasUnknownPrice(a):
 		return ui.Text("a "+kindOf(a)+" ").Add(theme.Strong, "whose price is not known beforehand")
 	}

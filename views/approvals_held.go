@@ -92,7 +92,7 @@ func requestAmount(r domain.Request) ui.Line {
 	if r.Kind == domain.KindModelCall {
 		return display.Estimate(display.Short(r.Amount, r.Unit))
 	}
-	return display.FigureOr(r.Amount, r.Unit, "–")
+	return display.CellOr(r.Amount, r.Unit, "–")
 }
 
 // callerFacts says whether anyone waits for an open request, and so what approving it does.

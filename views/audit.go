@@ -19,6 +19,7 @@ type auditScreen struct{ *resource.Session }
 
 func (s auditScreen) resource() *resource.Resource {
 	type entry = domain.JournalEntry
+	requests := &openRequests{store: s.Store}
 	return resource.New(s.Session, resource.Screen[entry]{
 		Name:  resource.Audit,
 		Title: "Audit",
@@ -52,7 +53,12 @@ func (s auditScreen) resource() *resource.Resource {
 			{
 				Title: "OUTCOME",
 				Sort:  store.Status,
-				Cell:  outcomeLine,
+				Cell: func(e entry) ui.Line {
+					if requests.waits(e) {
+						return ui.Toned(theme.Warn, "asked, waits")
+					}
+					return outcomeLine(e)
+				},
 				Key:   "outcome",
 				Value: func(e entry) export.Value { return export.Text(e.Status) },
 			},
@@ -92,6 +98,7 @@ func (s auditScreen) resource() *resource.Resource {
 		}),
 		Options: resource.Options{
 			NeverStale: true,
+			BeforeLoad: requests.load,
 			Presets: []string{
 				"outcome:unknown",
 				"outcome:failed",
@@ -99,7 +106,9 @@ func (s auditScreen) resource() *resource.Resource {
 				"action:reject",
 				"via:unattended",
 			},
-			Statuses: []domain.Status{domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed},
+			Statuses: []domain.Status{
+				domain.Done, domain.Failed, domain.Unknown, domain.Sending, domain.Signed, domain.Asked,
+			},
 			Empty: s.NothingYet(
 				"Nothing has been decided yet.",
 				"Every approval, pause, settlement and other change is written here before it is sent.",
@@ -154,7 +163,7 @@ func entryAmount(e domain.JournalEntry) ui.Line {
 	if !e.Amount.Known() {
 		return nil
 	}
-	return ui.Text(e.Amount.Figure(e.Unit))
+	return ui.Text(display.InTable(e.Amount, e.Unit))
 }
 
 func outcomeLine(e domain.JournalEntry) ui.Line {

@@ -114,7 +114,7 @@ func amountIf(kind domain.Kind) func(domain.Wallet) ui.Line {
 		if w.Kind != kind {
 			return nil
 		}
-		return ui.Text(w.Amount.Figure(w.Unit))
+		return ui.Text(display.InTable(w.Amount, w.Unit))
 	}
 }
 

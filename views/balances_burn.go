@@ -68,7 +68,7 @@ func burnRate(b insight.Burn) ui.Line {
 	if b.Unit == domain.USD {
 		return ui.Text(display.Short(b.PerDay, b.Unit))
 	}
-	return display.Credits(insight.Rough(b.PerDay))
+	return display.CreditsCell(insight.Rough(b.PerDay))
 }
 
 // trend is what there is room for on a wide screen: a projection, an expiry, or the spend day by day.
@@ -140,9 +140,9 @@ func (s balancesScreen) projection(w domain.Wallet) ui.Line {
 	case !projected.Known():
 		return ui.Toned(theme.Muted, "too little data")
 	case projected.Above(w.Limit):
-		return ui.Toned(theme.Warn, "▲ heading for "+projected.Figure(w.Unit))
+		return ui.Toned(theme.Warn, "▲ heading for "+display.InTable(projected, w.Unit))
 	default:
-		return ui.Text("heading for " + projected.Figure(w.Unit))
+		return ui.Text("heading for " + display.InTable(projected, w.Unit))
 	}
 }
 
@@ -190,10 +190,10 @@ func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
 	habit := spending.Habit(account, wallet)
 	stored := s.Snapshot().Wallet(account, wallet)
 	unit := stored.Unit
-	today := ui.Text(display.ShortCredits(habit.Today(), unit))
+	today := ui.Text(display.CreditsInDetail(habit.Today(), unit))
 	if month := insight.SumParts(stored.Parts...); month.InDoubt() {
 		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-1])
-		today = display.Cost(display.RoundDollars(habit.Today().Dollars()), inDoubt)
+		today = display.RoundedCost(habit.Today().Dollars(), inDoubt)
 	}
 	f.Line("Today", slices.Concat(
 		today.Add(theme.Muted, " spent  "),
@@ -202,7 +202,8 @@ func todayFacts(s *resource.Session, account, wallet string) (f display.Facts) {
 	))
 	if habit.Normal.Known() {
 		days := insight.Span(insight.NormalDays * display.Day)
-		f.Line("Normal day", ui.Text(display.ShortCredits(habit.Normal, unit)).Add(theme.Muted, " · median of "+days))
+		normal := ui.Text(display.CreditsInDetail(habit.Normal, unit))
+		f.Line("Normal day", normal.Add(theme.Muted, " · median of "+days))
 	} else {
 		f.Line("Normal day", ui.Toned(theme.Muted, "too little data"))
 	}

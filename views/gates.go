@@ -131,7 +131,7 @@ func gateFigure(amount domain.Amount, unit domain.Unit) ui.Line {
 	if unit == domain.Tokens {
 		return ui.Text(amount.Figure(unit)).Add(theme.Muted, " tok")
 	}
-	return ui.Text(amount.Figure(unit))
+	return ui.Text(display.InTable(amount, unit))
 }
 
 func (s gatesScreen) detail(_ context.Context, g domain.Gate) (ui.Detail, error) {

@@ -82,27 +82,33 @@ func transactionDescription(t domain.Transaction) ui.Line {
 	return ui.Text(t.Description + " ") // the column stays even if all are empty
 }
 
-// movement rounds the cost of a model call on screen.
+// movement is a row's amount in a table. A listing has every digit of a model call's cost.
 func (s historyScreen) movement(t domain.Transaction) ui.Line {
-	if t.Kind == domain.KindModelCall && !s.Printing {
-		t.Amount = display.RoundCall(t.Amount)
+	var figure string
+	switch {
+	case t.Kind != domain.KindModelCall:
+		figure = display.InTable(t.Amount, t.Unit)
+	case s.Printing:
+		figure = t.Amount.Figure(t.Unit)
+	default:
+		figure = display.ShortCall(t.Amount)
 	}
 	switch {
 	case t.Priced == domain.Unpriced:
 		return ui.Toned(theme.Warn, string(t.Priced))
 	case t.Priced == domain.Estimated:
-		return display.Estimate(t.Amount.Figure(t.Unit))
+		return display.Estimate(figure)
 	case t.Amount.Sign() > 0:
-		return ui.Toned(theme.Good, "+"+t.Amount.Figure(t.Unit))
+		return ui.Toned(theme.Good, display.WithPlus(figure))
 	}
-	return ui.Text(t.Amount.Figure(t.Unit))
+	return ui.Text(figure)
 }
 
 func balanceAfter(t domain.Transaction) ui.Line {
 	if !t.Balance.Known() {
 		return nil
 	}
-	return ui.Toned(theme.Muted, t.Balance.Figure(t.Unit))
+	return ui.Toned(theme.Muted, display.InTable(t.Balance, t.Unit))
 }
 
 // transactionSource says how Bursar knows of a row. One from before it kept that has no vendor.

@@ -33,11 +33,11 @@ func (s loansScreen) resource() *resource.Resource {
 				Title: "OWED",
 				Align: ui.Point,
 				Sort:  store.Size,
-				Cell:  func(l loan) ui.Line { return display.Credits(l.Outstanding()) },
+				Cell:  func(l loan) ui.Line { return display.CreditsCell(l.Outstanding()) },
 				Key:   "outstanding",
 				Value: func(l loan) export.Value { return export.Number(l.Outstanding()) },
 			},
-			{Title: "LENT", Align: ui.Point, Cell: func(l loan) ui.Line { return display.Credits(l.Amount) }},
+			{Title: "LENT", Align: ui.Point, Cell: func(l loan) ui.Line { return display.CreditsCell(l.Amount) }},
 			{
 				Title: "REPAID",
 				Flex:  true,

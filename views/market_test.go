@@ -6,6 +6,7 @@ import (
 
 	afgapi "bursar/clients/afg"
 	agentsorapi "bursar/clients/agentsor"
+	"bursar/internal/approvals"
 	"bursar/internal/domain"
 	"bursar/internal/provider/afg"
 	"bursar/internal/provider/agentsor"
@@ -114,6 +115,8 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 	m.See("waits in Approvals")
 	m.Press("2")
 	m.On("GPU hour")
+	m.Press(":", "audit", uitest.Enter)
+	m.On("asked, waits")
 
 	ctx := t.Context()
 	owner := a.Executor.For(apptest.Owner)
@@ -123,6 +126,12 @@ func TestSpendingAndHiringKeepToTwoPeople(t *testing.T) {
 			t.Errorf("got %v, want a refusal with %q", err, why)
 		}
 	}
+	request := must(store.Requests.List(ctx, a.Store, store.Query{Open: true}))(t)[0]
+	must(approvals.Reject(ctx, owner, request, ""))(t)
+	m.Until("the spend as asked, and no longer waiting", func(screen string) bool {
+		return strings.Contains(screen, "asked") && !strings.Contains(screen, "asked, waits")
+	})
+
 	scout := must(store.Agents.Get(ctx, a.Store, apptest.Wallets, "scout"))(t)
 	_, err := afg.Spend(ctx, owner, a.Enforcer, scout, afg.Payment{Amount: domain.Whole(101)})
 	refused(err, "two people")

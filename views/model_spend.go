@@ -96,7 +96,7 @@ func modelFacts(models []domain.Part) (f display.Facts) {
 	}
 	total := insight.SumParts(models...)
 	if total.Estimated.Sign() > 0 {
-		f.Say(theme.Warn, "~ %s of it is estimated.", display.Short(total.Estimated, domain.USD))
+		f.Say(theme.Warn, "~ %s of it is estimated.", total.Estimated.Figure(domain.USD))
 	}
 	if total.Unpriced > 0 {
 		f.Say(theme.Warn, "~ It leaves out %s.", wording.Plural(total.Unpriced, "unpriced call"))

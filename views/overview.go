@@ -112,12 +112,11 @@ func concernAmount(r concernRow) ui.Line {
 	case r.concern.InDoubt:
 		return display.Estimate(display.Short(r.Amount, r.Unit))
 	case r.Unit == domain.USD:
-		dollars := shownTotal{Total: insight.Total{Amount: r.Amount}, unit: domain.USD}
-		return ui.Text(dollars.rounded().String())
+		return ui.Text(display.Short(r.Amount, r.Unit))
 	case r.Unit == domain.Tokens:
 		return gateFigure(r.Amount, r.Unit)
 	}
-	return display.Credits(r.Amount).Add(theme.Muted, " cr")
+	return display.CreditsCell(r.Amount).Add(theme.Muted, " cr")
 }
 
 // age is empty for a wallet, whose time is only that of its last reading.

@@ -37,13 +37,13 @@ type accountGroup struct {
 func (g accountGroup) figure(amount domain.Amount) string {
 	switch hasModelCalls := g.totals.Models.Present; {
 	case g.builtin && hasModelCalls:
-		return insight.Rough(amount).Figure(domain.Credits)
+		return display.InTable(insight.Rough(amount), domain.Credits)
 	case g.builtin:
-		return amount.Figure(domain.Credits)
+		return display.InTable(amount, domain.Credits)
 	case hasModelCalls:
 		return display.ShortCredits(amount, domain.USD)
 	}
-	return amount.Dollars().Figure(domain.USD)
+	return display.InTable(amount.Dollars(), domain.USD)
 }
 
 // figureSince marks a sum from a time on, if a model call of that time is estimated or unpriced.
@@ -252,7 +252,7 @@ func (s overviewScreen) drawTopSpenders(
 		}
 		month := insight.SumParts(snapshot.Wallet(habit.Account, habit.Wallet).Parts...)
 		inDoubt := insight.InDoubtSince(month, spending.Midnights[insight.Days-insight.TopDays])
-		return display.Cost(display.RoundDollars(habit.Week.Dollars()), inDoubt)
+		return display.RoundedCost(habit.Week.Dollars(), inDoubt)
 	}
 	sumWidth := 0
 	for _, habit := range top {

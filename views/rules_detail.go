@@ -80,7 +80,7 @@ func (s rulesScreen) storedLimitFacts(r limitRow) (f display.Facts) {
 func spenderFacts(r limitRow) (f display.Facts) {
 	for _, spender := range r.spenders {
 		var parts []string
-		figure := func(credits domain.Amount) string { return display.ShortCredits(credits, spender.shownIn) }
+		figure := func(credits domain.Amount) string { return display.CreditsInDetail(credits, spender.shownIn) }
 		for _, use := range spender.caps {
 			parts = append(parts, figure(use.Spent)+" spent "+use.Current()+", "+figure(use.Left())+" left")
 			if use.Raised.Sign() > 0 {

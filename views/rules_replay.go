@@ -113,7 +113,7 @@ func changesListing(s *resource.Session, rows []changeRow) *resource.Resource {
 			resource.AgeColumn[row](s),
 			resource.NameColumn[row]("AGENT"),
 			resource.DescriptionColumn[row]("ITEM"),
-			resource.AmountColumn(func(r row) ui.Line { return display.FigureOr(r.Amount, r.Unit, "–") }),
+			resource.AmountColumn(func(r row) ui.Line { return display.CellOr(r.Amount, r.Unit, "–") }),
 			{
 				Title: "WAS",
 				Key:   "was",

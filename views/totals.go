@@ -48,34 +48,24 @@ func showsBuiltin(snapshot *insight.Snapshot) bool {
 	return snapshot.Builtin.HasAccounts && (isUsed || !snapshot.Hosted.Models.Present)
 }
 
-// inTable has every digit, except of model calls, whose sum has six places or more.
+// inTable rounds dollars to the cent only for model calls.
 func (t shownTotal) inTable() ui.Line {
 	if t.label == modelsLabel {
-		t.Amount = display.RoundDollars(t.Amount)
+		return t.rounded()
 	}
-	return t.exact()
+	return t.marked(display.InTable(t.Amount, t.unit))
 }
 
-// exact has every digit.
-func (t shownTotal) exact() ui.Line {
-	if !t.DoubtedAt.IsZero() {
-		return display.Cost(t.Amount, true)
+// marked adds to the total's figure how sure it is.
+func (t shownTotal) marked(figure string) ui.Line {
+	switch {
+	case !t.DoubtedAt.IsZero():
+		return display.RoundedCost(t.Amount, true)
+	case t.Unsure:
+		return ui.Toned(theme.Warn, "▲"+figure)
 	}
-	if t.Unsure {
-		return ui.Toned(theme.Warn, "▲"+t.Amount.Figure(t.unit))
-	}
-	return ui.Toned(theme.Strong, t.Amount.Figure(t.unit))
+	return ui.Toned(theme.Strong, figure)
 }
 
-// rounded rounds dollars, and says so.
-func (t shownTotal) rounded() ui.Line {
-	short := display.RoundDollars(t.Amount)
-	if t.unit != domain.USD || short.Equal(t.Amount) {
-		return t.exact()
-	}
-	t.Amount = short
-	if !t.DoubtedAt.IsZero() { // the mark of an estimate says as much
-		return t.exact()
-	}
-	return slices.Concat(ui.Toned(theme.Muted, "≈"), t.exact())
-}
+// rounded has dollars to the cent.
+func (t shownTotal) rounded() ui.Line { return t.marked(display.Short(t.Amount, t.unit)) }

@@ -28,6 +28,9 @@ type Operation struct {
 	// Send makes the one call that changes the service, and may say more about how it ended. A change that
 	// only Bursar knows of has none.
 	Send func(ctx context.Context, account *provider.Account) (detail string, err error)
+	// OnlyAsked reports whether what Send did was to make a request, which others have yet to decide. The entry then
+	// ends as asked, and not as done.
+	OnlyAsked func() bool
 	// OnDone saves what only the service's answer tells. The rest is for the verb's Apply.
 	OnDone func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error
 	// Book puts what the change moved in the history. It is left out if the answer came so late that the entry was

@@ -19,8 +19,8 @@ const (
 	abandonedAfter = 2 * SendLimit
 )
 
-// Do takes an operation through the journal, and returns its entry there. That is done, or signed if a second
-// person is needed. Every other outcome is an error.
+// Do takes an operation through the journal, and returns its entry there. That is done, signed if a second
+// person is needed, or asked if it became a request. Every other outcome is an error.
 func (s Session) Do(ctx context.Context, op Operation) (domain.JournalEntry, error) {
 	e := s.Executor
 	if err := s.Authorize(op.Verb); err != nil {
@@ -198,6 +198,9 @@ func (e *Executor) finish(
 			if err := op.Book(ctx, tx, entry); err != nil {
 				return err
 			}
+		}
+		if outcome == domain.Done && op.OnlyAsked != nil && op.OnlyAsked() {
+			return e.Conclude(ctx, tx, &entry, domain.Asked, detail)
 		}
 		return e.Conclude(ctx, tx, &entry, outcome, detail)
 	})

@@ -21,7 +21,7 @@ const (
 	Closed   Status = "closed" // no longer open at the service, which does not say how it ended
 )
 
-// The statuses of a JournalEntry.
+// The statuses of a JournalEntry, besides Asked.
 const (
 	Sending Status = "sending"
 	Signed  Status = "signed" // by one person of the two that it needs

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -74,6 +75,19 @@ func PositiveAmount(name string, value json.RawMessage) (domain.Amount, error) {
 		return amount, fmt.Errorf("%s must be greater than 0", name)
 	}
 	return amount, nil
+}
+
+// ReplaceMember gives another value to a member that ReadBody has found, and keeps every other byte.
+func ReplaceMember(body []byte, name, value string) []byte {
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	_, _ = decoder.Token() // the body has been read once already, so nothing here fails
+	var old json.RawMessage
+	for found := json.Token(nil); found != name && decoder.More(); {
+		found, _ = decoder.Token()
+		_ = decoder.Decode(&old)
+	}
+	end := int(decoder.InputOffset())
+	return slices.Concat(body[:end-len(old)], []byte(value), body[end:])
 }
 
 // DecodeAnswer reads an answer's JSON body, and reports whether it could.

@@ -81,7 +81,7 @@ func CreditsColumn[T domain.Row]() Column[T] {
 		Title: "CREDITS",
 		Align: ui.Point,
 		Sort:  store.Size,
-		Cell:  func(row T) ui.Line { return display.FigureOr(row.Base().Amount, domain.Credits, "–") },
+		Cell:  func(row T) ui.Line { return display.CellOr(row.Base().Amount, domain.Credits, "–") },
 	}
 }
 

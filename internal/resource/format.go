@@ -7,6 +7,7 @@ import (
 	"bursar/internal/domain"
 	"bursar/internal/export"
 	"bursar/internal/insight"
+	"bursar/internal/resource/display"
 	"bursar/theme"
 	"bursar/ui"
 )
@@ -55,7 +56,7 @@ func (s *Session) dollars(row domain.Record) ui.Line {
 	if !s.isRealCredits(row.Account, row.Amount, row.Unit) {
 		return nil
 	}
-	return ui.Toned(theme.Muted, row.Amount.Dollars().Figure(domain.USD))
+	return ui.Toned(theme.Muted, display.InTable(row.Amount.Dollars(), domain.USD))
 }
 
 func (s *Session) isRealCredits(account string, amount domain.Amount, unit domain.Unit) bool {

@@ -69,7 +69,7 @@ func TestOwnerRoutesRefuseOthers(t *testing.T) {
 func TestSpend(t *testing.T) {
 	a := funded(t)
 	a.Do(nil, "POST /api/spend", `{"amount":1}`, 401, "")
-	for _, amount := range []string{"0", "-1", `"1"`, "null", "1e999999999", "1e-19"} {
+	for _, amount := range []string{"0", "-1", `"1"`, "null", "1e999999999", "1e-61"} {
 		a.Do(scout, "POST /api/spend", `{"amount":`+amount+`}`, 400, "")
 	}
 	for range 10 {

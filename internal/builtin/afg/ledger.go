@@ -58,12 +58,8 @@ func (a *agent) checkBalance(amount rest.Amount) error {
 	}{"insufficient_balance", a.Balance, amount})
 }
 
-// checkAmount allows 18 decimal places, because a sender that uses floats writes 0.1 + 0.2 as 0.30000000000000004.
 func checkAmount(amount rest.Amount) error {
-	return cmp.Or(
-		rest.Require(amount.IsPositive(), "amount", "must be greater than 0"),
-		rest.Require(amount.Equal(amount.Truncate(18)), "amount", "must have at most 18 decimal places"),
-	)
+	return rest.Require(amount.IsPositive(), "amount", "must be greater than 0")
 }
 
 func (s service) checkout(c *rest.Call) (any, error) {

@@ -5,8 +5,8 @@ import "github.com/shopspring/decimal"
 // The bounds on a number that comes in. They keep arithmetic cheap and sums far inside an int64.
 const (
 	maxDigits     = 12
-	maxPlaces     = 30
-	maxNumberText = 64
+	maxPlaces     = 60 // a float has 17 digits however small it is, as in 5.551115123125783e-17
+	maxNumberText = 80
 )
 
 var ceiling = decimal.New(1, maxDigits)

@@ -86,7 +86,11 @@ func Spend(
 		left := formatCredits(receipt.Balance)
 		return fmt.Sprintf("Spent %s; %s has %s left.", formatCredits(receipt.Spent), shown.ID, left), nil
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
+	op.OnlyAsked = func() bool { return receipt.Pending }
+	op.OnDone = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		if receipt.Pending {
+			attempt.At = entry.At // by which Audit finds the request
+		}
 		return enforcer.FinishAttempt(ctx, tx, attempt, outcomeOf(receipt))
 	}
 	op.OnNotDone = func(ctx context.Context, tx *store.Tx, miss actions.Miss) error {

@@ -81,14 +81,5 @@ func (s spendBody) asRequest(body []byte) []byte {
 		end := bytes.LastIndexByte(body, '}')
 		return slices.Concat(body[:end], []byte(`,"require_approval":true`), body[end:])
 	}
-	// Read up to the end of the member's value, and put true in its place.
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	_, _ = decoder.Token() // the body has been read once already, so nothing here fails
-	var value json.RawMessage
-	for name := json.Token(nil); name != provider.ApprovalKey && decoder.More(); {
-		name, _ = decoder.Token()
-		_ = decoder.Decode(&value)
-	}
-	end := int(decoder.InputOffset())
-	return slices.Concat(body[:end-len(value)], []byte("true"), body[end:])
+	return provider.ReplaceMember(body, provider.ApprovalKey, "true")
 }

@@ -22,6 +22,7 @@ func hireRoute(kind domain.Kind, workField string) *provider.SpendRoute {
 			if err != nil {
 				return provider.Spend{}, err
 			}
+			order.Amount = dropFloatNoise(call, order.Amount)
 			order.Seller = sellerName(ctx, r, call.Account.Name, order.sellerID)
 			order.Item = cmp.Or(order.Description, "Hire of "+order.Seller)
 			return order.Spend, nil

@@ -6,46 +6,25 @@ import (
 	"bursar/ui"
 )
 
-// RoundDollars rounds a sum to the cent.
-func RoundDollars(dollars domain.Amount) domain.Amount { return round(dollars, 2) }
-
-// RoundCall rounds the cost of one model call to a hundredth of a cent.
-func RoundCall(dollars domain.Amount) domain.Amount { return round(dollars, 4) }
-
-// round keeps more places where it takes those to show two digits, so no amount becomes zero: 0.00314 gives 0.0031.
-func round(amount domain.Amount, places int32) domain.Amount {
-	for size := amount.Decimal().Abs(); size.Sign() > 0 && size.Shift(places-1).IntPart() == 0; {
-		places++
-	}
-	return amount.Div(domain.Whole(1), places)
-}
-
-// Short returns a figure in a unit. Dollars are rounded, since a sum of model calls has six places or more.
-func Short(amount domain.Amount, unit domain.Unit) string {
-	if unit == domain.USD {
-		amount = RoundDollars(amount)
-	}
-	return amount.Figure(unit)
-}
-
-// ShortCredits is Short for credits, which it converts if the unit is dollars.
-func ShortCredits(credits domain.Amount, unit domain.Unit) string {
-	return Short(credits.CreditsAs(unit), unit)
-}
-
-// Estimate marks a figure as estimated, wholly or in part.
-func Estimate(figure string) ui.Line { return ui.Toned(theme.Warn, "~"+figure) }
-
 // Cost shows what model calls have cost, in dollars. It is in doubt if any of them is estimated or unpriced.
 func Cost(dollars domain.Amount, inDoubt bool) ui.Line {
+	return cost(dollars, dollars.Figure(domain.USD), inDoubt)
+}
+
+// RoundedCost is Cost to the cent.
+func RoundedCost(dollars domain.Amount, inDoubt bool) ui.Line {
+	return cost(dollars, Short(dollars, domain.USD), inDoubt)
+}
+
+// ShortCost is the RoundedCost of one model or of several.
+func ShortCost(part domain.Part) ui.Line { return RoundedCost(part.Amount, part.InDoubt()) }
+
+func cost(dollars domain.Amount, figure string, inDoubt bool) ui.Line {
 	switch {
 	case !inDoubt:
-		return ui.Text(dollars.Figure(domain.USD))
+		return ui.Text(figure)
 	case dollars.Sign() == 0:
 		return ui.Toned(theme.Warn, "unpriced")
 	}
-	return Estimate(dollars.Figure(domain.USD))
+	return Estimate(figure)
 }
-
-// ShortCost is the Cost of one model or of several, rounded.
-func ShortCost(part domain.Part) ui.Line { return Cost(RoundDollars(part.Amount), part.InDoubt()) }
