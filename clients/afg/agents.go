@@ -73,8 +73,9 @@ func (c *Client) status(ctx context.Context, agent clients.ID, auth rest.Auth) (
 	}
 	r := rest.Request{Path: "/api/status", Query: rest.Query("agent_id", string(agent)), Auth: auth}
 	a, err := rest.Do(ctx, c.conn, r, func(a *answer) bool {
-		return a.Stated != nil && (!*a.Stated || a.describes(agent))
+		return a.Stated != nil && (!*a.Stated || a.Agent != Agent{} && rest.About(a.Agent.ID, agent))
 	})
+	a.IsOwner = a.IsOwner || a.Agent.APIKey != "" // only the owner is given the key
 	a.Exists = err == nil && *a.Stated
 	return a.Status, err
 }
@@ -93,7 +94,7 @@ func (c *Client) Register(ctx context.Context, agent clients.ID, name string) (R
 		acked
 		Registration
 	}
-	r := rest.Request{Method: http.MethodPost, Path: "/api/register", JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/api/register", Fixed: true, JSON: struct {
 		AgentID clients.ID `json:"agent_id"`
 		Name    string     `json:"name,omitempty"`
 	}{agent, name}}
@@ -110,7 +111,7 @@ func (c *Client) Checkout(ctx context.Context, agent clients.ID, dollars decimal
 		acked
 		URL string `json:"checkout_url"`
 	}
-	r := rest.Request{Method: http.MethodPost, Path: "/api/checkout", Auth: c.owner, JSON: struct {
+	r := rest.Request{Method: http.MethodPost, Path: "/api/checkout", Auth: c.owner, Fixed: true, JSON: struct {
 		AgentID clients.ID     `json:"agent_id"`
 		Amount  clients.Number `json:"amount"`
 	}{agent, clients.NumberOf(dollars)}}
