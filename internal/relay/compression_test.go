@@ -38,7 +38,8 @@ func TestCompressedBodiesAndDoubledSlashesPassTheGate(t *testing.T) {
 		{"//" + wallets + "/api///spend//", "", strings.Clone},
 	} {
 		f.passed(f.send(f.key, post, way.path, way.pack(`{"amount":1}`), encoding, way.encoding))
-		f.refused(f.send(f.key, post, way.path, way.pack(`{"amount":11}`), encoding, way.encoding), 403, "denied_by_rule")
+		tooMuch := f.send(f.key, post, way.path, way.pack(`{"amount":11}`), encoding, way.encoding)
+		f.refused(tooMuch, 403, "denied_by_rule")
 	}
 	f.passed(f.send(f.key, post, "/"+market+"//v1/a2a/tasks", gzipped(f.hire(5)), encoding, "gzip"))
 	f.passed(f.send(f.key, post, purchasePath, gzipped(wordStats), encoding, "gzip"))

@@ -18,7 +18,8 @@ func TestAmountsWithFloatNoiseArePaid(t *testing.T) {
 	}
 
 	hire := func(path, credits string) result {
-		return f.send(f.key, post, path, fmt.Sprintf(`{"credits":%s,"seller_agent_id":%q,"input":{}}`, credits, f.seller))
+		body := fmt.Sprintf(`{"credits":%s,"seller_agent_id":%q,"input":{}}`, credits, f.seller)
+		return f.send(f.key, post, path, body)
 	}
 	for _, path := range []string{tasksPath, escrowPath} {
 		for sent, want := range map[string]string{"7.000000000000001": "-7", "28.999999999999996": "-29"} {

@@ -28,7 +28,8 @@ func TestNothingIsSentForACallerThatLeftBeforeTheRelayWoke(t *testing.T) {
 		conn, err := net.Dial("tcp", asleep.Listener.Addr().String())
 		f.check(err)
 		defer conn.Close()
-		const request = "POST %s HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s"
+		const request = "POST %s HTTP/1.1\r\nHost: localhost\r\n" +
+			"Authorization: Bearer %s\r\nContent-Length: %d\r\n\r\n%s"
 		f.ok(fmt.Fprintf(conn, request, call.path, f.key, len(call.body), call.body))
 		f.check(conn.(*net.TCPConn).CloseWrite()) // the relay sees a close, and the test can still read its answer
 		callers = append(callers, conn)

@@ -27,11 +27,11 @@ import (
 const publicHost = "example.com"
 
 const nginxConfig = `daemon off;
-master_process off;
 pid nginx.pid;
 events {}
 http {
     access_log off;
+    client_body_buffer_size 1m; # under root, the workers may not write to the folder
     client_body_temp_path body;
     proxy_temp_path proxy;
     fastcgi_temp_path fastcgi;
@@ -90,9 +90,10 @@ func behindNginx(f *fixture) {
 	nginx.Env = []string{"NGINX=3;"}
 	nginx.ExtraFiles = []*os.File{socket}
 	nginx.Stderr = &said
+	nginx.Cancel = func() error { return nginx.Process.Signal(os.Interrupt) } // so that it ends its workers too
 	f.check(nginx.Start())
 	f.Cleanup(func() {
-		_ = nginx.Wait() // it was killed when the test's context ended
+		_ = nginx.Wait() // it was stopped when the test's context ended
 		if f.Failed() {
 			f.T.Log(said.String())
 		}
@@ -119,7 +120,8 @@ func TestBehindNginx(t *testing.T) {
 
 	release := make(chan struct{})
 	f.host.Intercept(modelhost.StopAfter(1, release, nil))
-	request, err := http.NewRequestWithContext(t.Context(), post, f.url+messagesPath, strings.NewReader(prompt(streamed)))
+	body := strings.NewReader(prompt(streamed))
+	request, err := http.NewRequestWithContext(t.Context(), post, f.url+messagesPath, body)
 	f.check(err)
 	request.Host = publicHost
 	request.Header.Set("Authorization", "Bearer "+f.key)
