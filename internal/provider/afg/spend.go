@@ -85,7 +85,11 @@ func Spend(
 		}
 		return compareMoved(describeSpend(receipt, shown.ID, p), receipt.Spent, p.Amount)
 	}
-	op.OnDone = func(ctx context.Context, tx *store.Tx, _ domain.JournalEntry) error {
+	op.OnlyAsked = func() bool { return receipt.Pending }
+	op.OnDone = func(ctx context.Context, tx *store.Tx, entry domain.JournalEntry) error {
+		if receipt.Pending {
+			attempt.At = entry.At // by which Audit finds the request
+		}
 		return enforcer.FinishAttempt(ctx, tx, attempt, outcomeOf(receipt))
 	}
 	op.OnNotDone = func(ctx context.Context, tx *store.Tx, miss actions.Miss) error {
