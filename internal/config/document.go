@@ -2,6 +2,7 @@ package config
 
 import (
 	"bytes"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -12,10 +13,11 @@ import (
 // document is one config file being read. It keeps only the first fault, so
 // readers carry on with zero values instead of checking after every key.
 type document struct {
-	path    string
-	topKeys []string
-	parser  unstable.Parser
-	err     *Error
+	path     string
+	topKeys  []string
+	parser   unstable.Parser
+	lineEnds []int // the offset of each line break
+	err      *Error
 }
 
 func (d *document) fail(err *Error) {
@@ -31,6 +33,11 @@ func (d *document) parse(data []byte) *value {
 	if err := toml.Unmarshal(data, &struct{}{}); err != nil {
 		d.fail(syntaxError(d.path, string(data), err))
 		return root
+	}
+	for offset, b := range data {
+		if b == '\n' {
+			d.lineEnds = append(d.lineEnds, offset)
+		}
 	}
 	section := root
 	d.parser.Reset(data)
@@ -96,4 +103,8 @@ func (d *document) fill(v *value, node *unstable.Node) {
 	}
 }
 
-func (d *document) line(node *unstable.Node) int { return d.parser.Shape(node.Raw).Start.Line }
+// line looks a node's line up. The parser would count from the top of the file for each node.
+func (d *document) line(node *unstable.Node) int {
+	above, _ := slices.BinarySearch(d.lineEnds, int(node.Raw.Offset))
+	return above + 1
+}

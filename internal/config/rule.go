@@ -27,6 +27,8 @@ var ruleKeys = []string{
 
 func readRules(v *value, c *Config) {
 	names := uniqueNames{}
+	verified := c.accountsThat(provider.KnowsSpenders)
+	var earlier rules.ShadowIndex
 	for i, t := range v.tables(ruleKeys...) {
 		r := Rule{
 			Name:       readRuleName(t.get("name"), i+1),
@@ -45,7 +47,8 @@ func readRules(v *value, c *Config) {
 		if after := t.get("reject_after"); after.present() {
 			r.RejectAfter = after.duration("24h", time.Second)
 		}
-		checkNotShadowed(t.get("agents"), r, c)
+		checkNotShadowed(t.get("agents"), r, &earlier, verified)
+		earlier.Add(r)
 		c.Rules = append(c.Rules, r)
 	}
 }
@@ -154,13 +157,11 @@ func readBurst(t *value, r *Rule) {
 
 // checkNotShadowed refuses a pattern that an earlier rule always matches first. An agent gets only the first rule
 // that matches it, so after a rule for "s*" the limits of a rule for "scout*" would never apply.
-func checkNotShadowed(agents *value, r Rule, c *Config) {
-	earlier := c.Rules
-	verified := c.accountsThat(provider.KnowsSpenders)
+func checkNotShadowed(agents *value, r Rule, earlier *rules.ShadowIndex, verified []string) {
 	for _, pattern := range r.Agents {
-		if i := slices.IndexFunc(earlier, func(e Rule) bool { return e.Shadows(r, pattern, verified) }); i >= 0 {
+		if first, found := earlier.Shadowing(r, pattern, verified); found {
 			problem := fmt.Sprintf("%s would never apply to %s, because %s matches first",
-				r.Title(), quoteWord(pattern), earlier[i].Title())
+				r.Title(), quoteWord(pattern), first.Title())
 			agents.fail(problem, "put the narrower rule first, or merge the two")
 		}
 	}

@@ -87,3 +87,22 @@ func TestFaultyDollars(t *testing.T) {
 		}
 	}
 }
+
+// BenchmarkRules loads rules for single agents and for patterns. The time for each rule should not grow.
+func BenchmarkRules(b *testing.B) {
+	shapes := []string{"agent-%d", "team-%d-*", "*-of-%d", "department-*-%d-?"}
+	for _, count := range []int{5_000, 50_000} {
+		b.Run(fmt.Sprint(count), func(b *testing.B) {
+			var text strings.Builder
+			for i := range count {
+				fmt.Fprintf(&text, "[[rule]]\nagents = [%q]\ndaily_cap = 500\n", fmt.Sprintf(shapes[i%len(shapes)], i))
+			}
+			for b.Loop() {
+				if _, err := parse("config.toml", text.String(), registry.Providers()); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*count), "µs/rule")
+		})
+	}
+}
