@@ -1,6 +1,9 @@
 package ui
 
-import "context"
+import (
+	"context"
+	"iter"
+)
 
 // Step is what an action shows next: a Form, a Dialog, a Toast or a Jump. The dashboard and the
 // command line both walk these steps, so an action is written once.
@@ -19,8 +22,10 @@ type Jump struct {
 // Dialog shows facts and, if it has Confirm, asks for a decision. Confirm is already bound to what
 // the facts show, so nothing that happens to the table behind it can change its target.
 type Dialog struct {
-	Title  string
-	Facts  []Fact
+	Title string
+	Facts []Fact
+	// More has facts that are too many to hold. A command prints them after a report; a screen leaves them out.
+	More   iter.Seq2[Fact, error]
 	Danger bool
 	Copy   string // what the Copy key puts on the clipboard
 	JSON   string // what a command that is asked for JSON prints in the place of a report
@@ -51,6 +56,7 @@ type Field struct {
 	Choices  []string
 	Optional bool
 	Secret   bool // masked as it is typed
+	List     bool // its items are separated by commas, and its flag may be repeated
 }
 
 // NoYes returns the choices of a switch, which a command takes as a flag with no value.

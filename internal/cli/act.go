@@ -131,6 +131,8 @@ func (a *actionCommand) declareFlags(h host, cmd *cobra.Command) {
 		switch {
 		case slices.Equal(f.Choices, ui.NoYes()):
 			flags.Bool(f.Name, false, f.Help)
+		case f.List:
+			flags.StringArray(f.Name, nil, f.Help)
 		case len(f.Choices) > 0:
 			flags.String(f.Name, f.Default, f.Help+" ("+strings.Join(f.Choices, ", ")+")")
 			completeFlag(h, cmd, f.Name, cobra.FixedCompletions(f.Choices, cobra.ShellCompDirectiveNoFileComp))

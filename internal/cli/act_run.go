@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -41,7 +43,7 @@ func (a *actionCommand) run(cmd *cobra.Command, in instance, args []string) erro
 	if err := a.takeSteps(cmd, step); err != nil {
 		return err
 	}
-	if in.polled || a.StoreOnly {
+	if in.polled || a.StoreOnly || isLargeUpload(call) {
 		return nil
 	}
 
@@ -52,6 +54,14 @@ func (a *actionCommand) run(cmd *cobra.Command, in instance, args []string) erro
 		in.Log.Warn("cannot read the effect of an action", "error", err)
 	}
 	return nil
+}
+
+// isLargeUpload reports whether a command sends a file so large that reading its effect back would take far more
+// memory than sending it. The poller or the next listing does that.
+func isLargeUpload(call resource.Call) bool {
+	const large = 1 << 20
+	info, err := os.Stat(call.Values["file"])
+	return err == nil && (info.Size() > large || !info.Mode().IsRegular())
 }
 
 // callFrom gathers the arguments, and the flags that were given.
@@ -74,6 +84,9 @@ func (a *actionCommand) callFrom(cmd *cobra.Command, args []string) resource.Cal
 
 // flagText returns a flag's value as a form would have it, where a switch is "yes" or "no".
 func flagText(cmd *cobra.Command, name string) string {
+	if items, err := cmd.Flags().GetStringArray(name); err == nil {
+		return strings.Join(items, ",")
+	}
 	on, err := cmd.Flags().GetBool(name)
 	switch {
 	case err != nil: // it is no switch
@@ -119,7 +132,7 @@ func (a *actionCommand) takeSteps(cmd *cobra.Command, step ui.Step) error {
 			return errors.Join(printJSON(cmd, step), step.Failure)
 		}
 		if step.Confirm == nil {
-			return errors.Join(printFacts(cmd.OutOrStdout(), step), step.Failure)
+			return errors.Join(printReport(cmd.OutOrStdout(), step), step.Failure)
 		}
 		if err := a.getConfirmation(cmd, step); err != nil {
 			return err

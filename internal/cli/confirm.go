@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -84,6 +85,23 @@ func printFacts(w io.Writer, d ui.Dialog) error {
 			fmt.Fprintf(out, "  %s\t%s\n", sanitize.Text(fact.Label), value)
 		default:
 			fmt.Fprintln(out, strings.TrimRight("  "+value, " "))
+		}
+	}
+	return out.Flush()
+}
+
+// printReport prints a dialog that asks nothing, with the facts that a screen has no room for.
+func printReport(w io.Writer, d ui.Dialog) error {
+	if err := printFacts(w, d); err != nil || d.More == nil {
+		return err
+	}
+	out := bufio.NewWriter(w)
+	for fact, err := range d.More {
+		if err == nil {
+			_, err = fmt.Fprintln(out, "  "+fact.Value.String())
+		}
+		if err != nil {
+			return errors.Join(err, out.Flush())
 		}
 	}
 	return out.Flush()

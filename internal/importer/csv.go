@@ -1,29 +1,15 @@
 package importer
 
 import (
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode/utf8"
 )
-
-// record is one row before its values are read.
-type record struct {
-	line    int
-	cells   []cell
-	problem string // what is wrong with the row as a whole, if anything
-}
-
-type cell struct {
-	heading string
-	text    string
-	exact   bool // its point is known to be a decimal point
-	nested  bool // a JSON array or object
-}
 
 // maxHeaderLine is the last line that can be the header. Titles and notes may stand above it.
 const maxHeaderLine = 50
@@ -31,17 +17,9 @@ const maxHeaderLine = 50
 // separatorLine matches a first line such as "sep=;", with which a file tells Excel its separator.
 var separatorLine = lazyRegexp(`^"?(?i:sep)=([^"\n])"?[,;\t]*\n`)
 
-func newReader(text string, separator rune) *csv.Reader {
-	r := csv.NewReader(strings.NewReader(text))
-	r.Comma = separator
-	r.FieldsPerRecord = -1 // any number
-	r.TrimLeadingSpace = separator != '\t'
-	return r
-}
-
 // findHeader returns the line and the separator that give the most known columns. The line is 0 if none has a
 // name column.
-func findHeader(text string) (line int, separator rune) {
+func findHeader(text string, mapping Mapping) (line int, separator rune) {
 	separators := []rune{',', ';', '\t', '|'}
 	if declared := separatorLine().FindStringSubmatch(text); declared != nil {
 		separator, _ = utf8.DecodeRuneInString(declared[1])
@@ -53,7 +31,7 @@ func findHeader(text string) (line int, separator rune) {
 			break
 		}
 		for _, s := range separators {
-			if score := headerScore(candidate, s); score > bestScore {
+			if score := headerScore(candidate, s, mapping); score > bestScore {
 				bestScore = score
 				line = i + 1
 				separator = s
@@ -64,105 +42,104 @@ func findHeader(text string) (line int, separator rune) {
 }
 
 // headerScore rates a line as a header, by the known columns that it has. Without a name column it scores 0.
-func headerScore(line string, separator rune) int {
-	r := newReader(line, separator)
-	r.LazyQuotes = true
-	headings, _ := r.Read()
-	known := map[string]bool{}
-	for _, heading := range headings {
-		if f, _ := fieldFor(heading); f != nil {
-			known[f.name] = true
+func headerScore(line string, separator rune, mapping Mapping) int {
+	row, _ := newSplitter(strings.NewReader(line), separator).nextRow() // a heading may go on in the next line
+	if len(row.Value) > maxHeadings {
+		return 0
+	}
+	known := map[*field]bool{}
+	for _, c := range newLayout(row.Value, mapping).columns {
+		if c.field != nil {
+			known[c.field] = true
 		}
 	}
-	if !known["name"] {
+	name := fieldNamed("name")
+	// A row of data may well hold the word "product" or "title", so that alone makes no header.
+	isPlain := slices.ContainsFunc(row.Value, func(heading string) bool {
+		f, _ := fieldFor(heading)
+		return f == name
+	})
+	if !known[name] || len(known) == 1 && !isPlain && len(mapping) == 0 {
 		return 0
 	}
 	// A line that is only "name" splits alike under every separator, so more cells break a tie.
-	return 2*len(known) + min(len(headings)-1, 1)
+	return 2*len(known) + min(len(row.Value)-1, 1)
 }
 
-// csvRecords finds the header and returns a record for each row below it.
-func csvRecords(text string, warn func(string, ...any)) ([]record, error) {
-	headerLine, separator := findHeader(text)
+// csvRecords finds the header, and returns a record for each row below it.
+func csvRecords(text Text, mapping Mapping, warn func(string, ...any)) (records, error) {
+	headerLine, separator := findHeader(text.head, mapping)
 	if headerLine == 0 {
 		return nil, fmt.Errorf("no line is a header with a name column (the file starts %.60q); "+
-			"add one above the rows, such as name,sku,price", firstLine(text))
+			"add one above the rows, such as name,sku,price, or say which it is with --map HEADING=name",
+			firstLine(text.head))
 	}
-	parts := strings.SplitN(text, "\n", headerLine)
-	for i, title := range parts[:headerLine-1] {
+	for i, title := range strings.SplitN(text.head, "\n", headerLine)[:headerLine-1] {
 		if strings.Trim(title, ` "`+string(separator)) != "" && !separatorLine().MatchString(title+"\n") {
 			warn("Line %d is above the header and is left out: %.60q", i+1, title)
 		}
 	}
-	table, err := readTable(parts[headerLine-1], separator, headerLine)
+	table := &csvTable{text: text, separator: separator, headerLine: headerLine}
+	_, headings, err := table.openAtRows()
 	if err != nil {
 		return nil, err
 	}
-	return table.records(), nil
+	table.headings = headings
+	table.layout = newLayout(headings[:table.namedColumns()], mapping)
+	table.listing = isListing(headings)
+	table.sameWidth = sync.OnceValue(table.rowsHaveSameWidth)
+	return rowsFrom(0, table.rows, table.record), nil
 }
 
 // csvTable is a CSV file from its header down.
 type csvTable struct {
-	separator rune
-	headings  []string
-	rows      []Row[[]string] // without blank rows and repeats of the header
-	misquoted []record        // the rows that could not be split into cells
+	text       Text
+	separator  rune
+	headerLine int
+	headings   []string
+	layout     *layout
+	listing    bool        // Bursar wrote it
+	sameWidth  func() bool // rowsHaveSameWidth, which few files need
 }
 
-const misplacedQuote = `a quotation mark is out of place; ` +
-	`put the whole cell in quotes and double those inside it, as in "12"" pipe"`
+func (t *csvTable) openAtRows() (_ *splitter, headings []string, err error) {
+	s := newSplitter(t.text.open(), t.separator)
+	for range t.headerLine - 1 {
+		if err := s.nextLine(); err != nil {
+			return nil, nil, err
+		}
+	}
+	header, err := s.nextRow()
+	return s, header.Value, err
+}
 
-// readTable splits text into cells. The text starts with the header, which is on headerLine of the file.
-func readTable(text string, separator rune, headerLine int) (*csvTable, error) {
-	table := &csvTable{separator: separator}
-	linesAbove := headerLine - 1
-	r := newReader(text, separator)
-	for {
-		cells, err := r.Read()
-		if errors.Is(err, io.EOF) {
-			return table, nil
+// rows leaves out blank rows and repeats of the header.
+func (t *csvTable) rows(yield func(Row[[]string], error) bool) {
+	s, _, err := t.openAtRows()
+	for err == nil {
+		var row Row[[]string]
+		row, err = s.nextRow()
+		if err == nil && !blank(row.Value) && !slices.Equal(row.Value, t.headings) && !yield(row, nil) {
+			return
 		}
-		if parseErr, ok := errors.AsType[*csv.ParseError](err); ok {
-			line := linesAbove + parseErr.StartLine
-			// A quote inside an unquoted cell spoils one row. After any other, nobody can tell where the row ends.
-			if table.headings == nil || !errors.Is(err, csv.ErrBareQuote) {
-				return nil, Fault{line, misplacedQuote}
-			}
-			table.misquoted = append(table.misquoted, record{line: line, problem: misplacedQuote})
-			continue
-		}
-		if err != nil {
-			return nil, err
-		}
-		line, _ := r.FieldPos(0)
-		if table.headings == nil {
-			table.headings = cells
-		} else if !blank(cells) && !slices.Equal(cells, table.headings) {
-			table.rows = append(table.rows, Row[[]string]{linesAbove + line, cells})
-		}
+	}
+	if !errors.Is(err, io.EOF) {
+		yield(Row[[]string]{}, err)
 	}
 }
 
-// records puts each cell under its heading. The misquoted rows come first.
-func (t *csvTable) records() []record {
-	columns := t.namedColumns()
-	sameWidth := t.rowsHaveSameWidth()
-	listing := isListing(t.headings)
-	exact := listing && t.separator == ','
-
-	records := t.misquoted
-	for _, row := range t.rows {
-		cells := row.Value
-		rec := record{line: row.Line, problem: t.widthProblem(cells, columns, sameWidth)}
-		for i, text := range cells[:min(len(cells), columns)] {
-			if listing {
-				text = unescape(text)
-			}
-			rec.cells = append(rec.cells, cell{heading: t.headings[i], text: text, exact: exact})
+// record puts each cell under its heading.
+func (t *csvTable) record(row Row[[]string]) Row[record] {
+	columns := len(t.layout.columns)
+	r := record{layout: t.layout, cells: make([]cell, min(len(row.Value), columns))}
+	for i := range r.cells {
+		text := row.Value[i]
+		if t.listing {
+			text = unescape(text)
 		}
-		records = append(records, rec)
+		r.cells[i] = cell{text: strings.TrimSpace(text), exact: t.listing && t.separator == ','}
 	}
-	return records
+	return Row[record]{Line: row.Line, Value: r, Problem: t.widthProblem(row.Value, columns)}
 }
 
 // namedColumns counts the columns up to the last that has a heading.
@@ -176,16 +153,19 @@ func (t *csvTable) namedColumns() int {
 
 // rowsHaveSameWidth reports whether there are several rows, all with the same number of cells.
 func (t *csvTable) rowsHaveSameWidth() bool {
-	for _, row := range t.rows {
-		if len(row.Value) != len(t.rows[0].Value) {
+	var rows, width int
+	for row, err := range t.rows {
+		if err != nil || rows > 0 && len(row.Value) != width {
 			return false
 		}
+		rows++
+		width = len(row.Value)
 	}
-	return len(t.rows) > 1
+	return rows > 1
 }
 
 // widthProblem says what is wrong with the number of cells in a row, or returns "".
-func (t *csvTable) widthProblem(cells []string, columns int, sameWidth bool) string {
+func (t *csvTable) widthProblem(cells []string, columns int) string {
 	if len(cells) == 1 && columns > 1 {
 		return fmt.Sprintf("%.60q is one cell and the header names %d; "+
 			"delete it if it is a note, or separate its values with %q", cells[0], columns, t.separator)
@@ -195,7 +175,7 @@ func (t *csvTable) widthProblem(cells []string, columns int, sameWidth bool) str
 	}
 	// Empty cells past the header are harmless if every row has them. In one row alone they show that its cells
 	// have shifted, as when an unquoted 1,200 splits in two.
-	shifted := len(cells) > len(t.headings) && !sameWidth
+	shifted := len(cells) > len(t.headings) && !t.sameWidth()
 	if shifted || !blank(cells[columns:]) {
 		return fmt.Sprintf("%.60q has %d cells and the header names %d; "+
 			"put quotes around a value that holds %q, or name the column",

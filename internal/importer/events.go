@@ -5,49 +5,74 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+
+	"github.com/shopspring/decimal"
 )
 
-// Events reads a JSON list of events. An event that check refuses is reported as a fault on its line.
-func Events[E any](data []byte, o Options, check func(E) error) (file File[E], err error) {
-	text, err := decode(data, o)
-	if err != nil {
-		return file, err
-	}
-	items, err := jsonItems(text, "events")
-	for _, item := range items {
-		event, err := readEvent(item.Value, check)
-		if err != nil {
-			file.Faults = append(file.Faults, Fault{item.Line, err.Error()})
-		} else {
-			file.Rows = append(file.Rows, Row[E]{item.Line, event})
+// Events reads a JSON list of events. finish completes an event, or says why its row is a fault.
+func Events[E any](text Text, o Options, finish func(*E) error) (*File[E], error) {
+	file := &File[E]{}
+	file.Rows = rowsFrom(o.FromLine, jsonItems(text, "events"), func(item Row[json.RawMessage]) Row[E] {
+		row := Row[E]{Line: item.Line}
+		err := readEvent(item.Value, &row.Value)
+		if err == nil {
+			err = finish(&row.Value)
 		}
+		if err != nil {
+			row.Problem = err.Error()
+		}
+		return row
+	})
+	for row, err := range file.Rows {
+		if err != nil {
+			return nil, err
+		}
+		file.count(row)
 	}
-	return file, err
+	return file, nil
 }
 
-// readEvent decodes and checks one event. It refuses an unknown field: a misspelt cost would count as nothing.
-func readEvent[E any](item json.RawMessage, check func(E) error) (event E, err error) {
+// readEvent refuses an unknown field: a misspelt cost would count as nothing.
+func readEvent[E any](item json.RawMessage, event *E) error {
 	if item[0] != '{' {
-		return event, fmt.Errorf("%.40s is not an event; write each as an object", item)
+		return fmt.Errorf("%.40s is not an event; write each as an object", item)
 	}
-	err = decodeStrictly(item, &event)
-	if err == nil {
-		return event, check(event)
+	if decodeStrictly(item, event) == nil {
+		return nil
 	}
 	// Decode one field at a time, to name the field at fault.
-	for _, m := range members(member{value: item}) {
+	for _, m := range members(item) {
 		name, _ := json.Marshal(m.name)
-		fieldErr := decodeStrictly(fmt.Appendf(nil, "{%s:%s}", name, m.value), new(E))
-		if fieldErr == nil {
-			continue
+		err := decodeStrictly(fmt.Appendf(nil, "{%s:%s}", name, m.value), event)
+		if plain, found := plainLiteral(m.value); err != nil && found {
+			err = decodeStrictly(fmt.Appendf(nil, "{%s:%s}", name, plain), event)
 		}
-		if strings.Contains(fieldErr.Error(), "unknown field") {
-			return event, fmt.Errorf("no field is called %.40q; correct it, or move it into metadata", m.name)
+		switch {
+		case err == nil:
+		case strings.Contains(err.Error(), "unknown field"):
+			return fmt.Errorf("no field is called %.40q; correct it, or move it into metadata", m.name)
+		default:
+			return fmt.Errorf("%s cannot be %.40s; write text in quotes, tokens like 1200 and costs like 0.25",
+				m.name, m.value)
 		}
-		return event, fmt.Errorf("%s cannot be %.40s; write text in quotes, tokens like 1200 and costs like 0.25",
-			m.name, m.value)
 	}
-	return event, err
+	return nil
+}
+
+// wholeNumber allows no three zeros after a point in quotes, since "1.000" may be a thousand.
+var wholeNumber = lazyRegexp(`^(-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?|" *-?\d{1,20}(\.00?)? *")$`)
+
+// plainLiteral rewrites what programs make of a whole number or a boolean, such as 1000.0, 1e3, "500" and "true".
+func plainLiteral(value json.RawMessage) (plain string, found bool) {
+	text := strings.ToLower(strings.Trim(string(value), `" `))
+	if text == "true" || text == "false" {
+		return text, true
+	}
+	if !wholeNumber().Match(value) {
+		return "", false
+	}
+	number, err := decimal.NewFromString(text)
+	return number.String(), err == nil && number.IsInteger()
 }
 
 func decodeStrictly[E any](data []byte, into *E) error {

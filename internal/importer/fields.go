@@ -68,7 +68,7 @@ var fields = []field{
 	{
 		name:    "billingPeriod",
 		aliases: []string{"billing"},
-		set:     oneOf(func(p *domain.Product) *string { return &p.BillingPeriod }, "MONTHLY", "YEARLY"),
+		set:     setBillingPeriod,
 	},
 	{
 		name:    "termMonths",
@@ -185,6 +185,16 @@ func oneOf(target func(*domain.Product) *string, choices ...string) setter {
 	}
 }
 
+func setBillingPeriod(p *domain.Product, text string) error {
+	switch foldHeading(text) {
+	case "month", "permonth", "mo", "1month", "everymonth":
+		text = "MONTHLY"
+	case "year", "peryear", "yr", "1year", "everyyear", "annual", "annually", "perannum", "12months":
+		text = "YEARLY"
+	}
+	return oneOf(func(p *domain.Product) *string { return &p.BillingPeriod }, "MONTHLY", "YEARLY")(p, text)
+}
+
 func setCurrency(p *domain.Product, text string) error {
 	codes := currenciesOf(text)
 	if len(codes) != 1 {
@@ -197,9 +207,9 @@ func setCurrency(p *domain.Product, text string) error {
 // setActive knows the words that spreadsheets in several languages save for true and false.
 func setActive(p *domain.Product, text string) error {
 	switch strings.ToLower(text) {
-	case "true", "yes", "y", "1", "active", "wahr", "vrai", "verdadero", "vero", "waar":
+	case "true", "yes", "y", "1", "active", "enabled", "on", "wahr", "vrai", "verdadero", "vero", "waar":
 		p.Status = domain.Active
-	case "false", "no", "n", "0", "inactive", "retired", "falsch", "faux", "falso", "onwaar":
+	case "false", "no", "n", "0", "inactive", "retired", "disabled", "off", "falsch", "faux", "falso", "onwaar":
 		p.Status = domain.Retired
 	default:
 		return errors.New("is neither true nor false; write one of those")

@@ -1,36 +1,31 @@
 // Package importer reads the files that Bursar sends on: products as CSV or JSON, and Paygent's events as
 // JSON. A file is read as it was meant or refused with the line, the value and the fix. Nothing that
 // could mean two things is guessed.
+//
+// No file is held in memory. It is gone through once to check it, and again to send or print its rows.
 package importer
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"os"
-	"strings"
-
-	"bursar/internal/config/textfile"
 )
 
 // Options settles what a file leaves open.
 type Options struct {
-	Encoding string // of a file that is neither UTF-8 nor UTF-16
-	Decimal  rune   // '.' or ','; 0 to go by the file
+	Encoding string  // of a file that is neither UTF-8 nor UTF-16
+	Decimal  rune    // '.' or ','; 0 to go by the file
+	Map      Mapping // for products, the fields of headings that are not known
+	FromLine int     // the rows above this line are left out
 }
 
-// File is what was read.
-type File[T any] struct {
-	Rows     []Row[T]
-	Faults   []Fault  // of the rows that are not in Rows
-	Warnings []string // what the owner should know before sending
-}
-
-// Row is a valid row and the line on which it starts.
+// Row is one row of a file, and the line on which it starts.
 type Row[T any] struct {
-	Line  int
-	Value T
+	Line    int
+	Value   T
+	Problem string // why it cannot be sent, if it cannot
 }
 
 // Fault is what is wrong on a line.
@@ -41,62 +36,106 @@ type Fault struct {
 
 func (f Fault) Error() string { return fmt.Sprintf("line %d: %s", f.Line, f.Problem) }
 
+// Parser is Products, or a use of Events.
+type Parser[T any] func(Text, Options) (*File[T], error)
+
+// File is a file that has been checked.
+type File[T any] struct {
+	Valid    int      // how many rows can be sent
+	LastLine int      // of the last of those
+	Faulty   int      // how many cannot
+	Faults   []Fault  // of the first MaxFaults of those
+	Warnings []string // what the owner should know before sending
+
+	// Rows goes through the rows again, valid or not. They are those that were checked, even if the file has been
+	// changed since.
+	Rows iter.Seq2[Row[T], error]
+}
+
+// MaxFaults is how many faults a File keeps at hand.
+const MaxFaults = 1000
+
+// count adds a row to the file's figures.
+func (f *File[T]) count(row Row[T]) {
+	if row.Problem == "" {
+		f.Valid++
+		f.LastLine = row.Line
+		return
+	}
+	f.Faulty++
+	if len(f.Faults) < MaxFaults {
+		f.Faults = append(f.Faults, Fault{row.Line, row.Problem})
+	}
+}
+
 func (f *File[T]) warn(format string, args ...any) {
 	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
 }
 
-const maxFileSize = 256 << 20
+// rowsFrom turns the items from a line on into rows. It ends at the first error.
+func rowsFrom[I, T any](line int, items iter.Seq2[Row[I], error], read func(Row[I]) Row[T]) iter.Seq2[Row[T], error] {
+	return func(yield func(Row[T], error) bool) {
+		for item, err := range items {
+			if err != nil {
+				yield(Row[T]{}, err)
+				return
+			}
+			if item.Line >= line && !yield(read(item), nil) {
+				return
+			}
+		}
+	}
+}
 
-// Load reads the file at path with one of this package's parsers. Its errors name the path.
-func Load[T any](path string, o Options, parse func([]byte, Options) (File[T], error)) (file File[T], err error) {
+const (
+	maxFileSize = 256 << 20
+	maxRowSize  = 4 << 20
+)
+
+// Load checks the file at path. Its errors name the path.
+func Load[T any](path string, o Options, parse Parser[T]) (*File[T], error) {
 	opened, err := os.Open(path)
 	if err != nil {
-		return file, err
+		return nil, err
 	}
 	defer opened.Close()
-	data, err := io.ReadAll(io.LimitReader(opened, maxFileSize+1))
+	content, err := contentOf(opened)
 	if err != nil {
-		return file, err
+		return nil, err
 	}
-	if len(data) > maxFileSize {
-		return file, fmt.Errorf("%s is larger than %d MiB; split it", path, maxFileSize>>20)
+	if content.Size() > maxFileSize {
+		return nil, fmt.Errorf("%s is larger than %d MiB; split it", path, maxFileSize>>20)
 	}
-	file, err = parse(data, o)
+	file, err := check(content, o, parse)
 	if err != nil {
-		return file, fmt.Errorf("%s: %w", path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return file, nil
 }
 
-// The first bytes of a ZIP archive, which .xlsx and .ods files are, and of an old .xls file.
-const (
-	zipSignature = "PK\x03\x04"
-	xlsSignature = "\xD0\xCF\x11\xE0"
-)
-
-// decode returns a file's text as UTF-8.
-func decode(data []byte, o Options) (string, error) {
-	if bytes.HasPrefix(data, []byte(zipSignature)) || bytes.HasPrefix(data, []byte(xlsSignature)) {
-		return "", errors.New("this is a workbook or an archive, not text; save the sheet as CSV")
+// contentOf reads nothing of a regular file. A pipe has no size, so it is copied up to just past the limit.
+func contentOf(opened *os.File) (*io.SectionReader, error) {
+	info, err := opened.Stat()
+	if err != nil {
+		return nil, err
 	}
-	text, err := textfile.DecodeAs(data, o.Encoding)
-	if _, unreadable := errors.AsType[*textfile.Error](err); unreadable && o.Encoding == "" {
-		err = fmt.Errorf("%w, or name its encoding, as in --encoding windows-1252", err)
+	if info.Mode().IsRegular() {
+		return io.NewSectionReader(opened, 0, info.Size()), nil
 	}
-	text = withoutFence(text)
-	if err == nil && strings.TrimSpace(text) == "" {
-		err = errors.New("the file is empty")
-	}
-	return text, err
+	copied := &tempCopy{}
+	_, err = io.Copy(copied, io.LimitReader(opened, maxFileSize+1))
+	return copied.content(), err
 }
 
-var fenced = lazyRegexp("(?s)^(\\s*)```\\w*(\n.*\n)```\\s*$")
+func check[T any](content *io.SectionReader, o Options, parse Parser[T]) (*File[T], error) {
+	text, err := decode(content, o.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	return parse(text, o)
+}
 
-// withoutFence drops the code fence around text that was copied from a chat. Lines keep their numbers.
-func withoutFence(text string) string { return fenced().ReplaceAllString(text, "$1$2") }
-
-// firstLine returns the first line that is not blank, for a message to quote.
-func firstLine(text string) string {
-	line, _, _ := strings.Cut(strings.TrimSpace(text), "\n")
-	return line
+// Parse is Load for content that is in memory.
+func Parse[T any](data []byte, o Options, parse Parser[T]) (*File[T], error) {
+	return check(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), o, parse)
 }

@@ -7,12 +7,15 @@ import (
 )
 
 func outcome(text string, o Options) string {
-	file, err := Products([]byte(text), o)
+	file, err := Parse([]byte(text), o, Products)
 	if err != nil {
 		return err.Error()
 	}
 	var lines []string
-	for _, row := range file.Rows {
+	for row := range file.Rows {
+		if row.Problem != "" {
+			continue
+		}
 		p := row.Value
 		lines = append(lines, fmt.Sprintf("%d:%s|%s|%s|%s;", row.Line, p.DisplayName, p.SKU, p.Amount, p.Unit))
 	}
@@ -44,6 +47,17 @@ var samples = []struct {
 	{text: "name,price,cost\nTea,1,50,\nJam,2,\n", want: `line 2: "Tea,1,50," has 4 cells`},
 	{text: "name,price,currency\nTea,€5,USD\n", want: "make them agree"},
 	{text: "name,sku\nTea,4.00638E+12\n", want: "a spreadsheet has rounded"},
+	{
+		text: "name,sku,price\nPipe 3/4\",P,\"1,200.50\"\n5\" x 7\" frame,F,2\n",
+		want: `2:Pipe 3/4"|P|1200.5|; 3:5" x 7" frame|F|2|;`,
+	},
+	{text: "name,sku\n\"Pipe 3\" long\",P\n", want: "line 2: a quotation mark"},
+	{text: "name,sku,features,price\nTea,A,5\nJam,B,Red,2\n", want: "Fewer cells than the header names on line 2:"},
+	{text: "name,sku\nTea,A\nJam,A\n", want: "The same product again on line 3 (as 2)"},
+	{text: "name,title,sku\nTea,Dr,A\n", want: `2:Tea|A||; No field is called "title"`},
+	{text: "name,sku\nTea,A\nJam,B\nOil,C\n", o: Options{FromLine: 4}, want: "4:Oil|C||;"},
+	{text: "{\"name\": \"A \\\"]\\\\\"}{\"name\":\n\"B\"}", want: `1:A "]\|||; 1:B|||;`},
+	{text: "[{\"name\": \"Tea\"},\n{\"name\": \"Jam\"}", want: "line 2: this is not valid JSON (it ends too soon)"},
 	{text: "name,price\nTotal,5\n", want: "the sheet's total"},
 	{text: "```json\n[{\"name\": \"Iced\u00a0tea\"}]\n```\n", want: "2:Iced tea|||;"},
 	{text: "name,sku\nTea,A\nExported in May\n", want: `2:Tea|A||; line 3: "Exported in May" is one cell`},
@@ -80,9 +94,18 @@ func FuzzProducts(f *testing.F) {
 		f.Add([]byte(s.text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		file, _ := Products(data, Options{})
+		file, err := Parse(data, Options{}, Products)
+		if err != nil {
+			return
+		}
 		line := 1
-		for _, row := range file.Rows {
+		for row, err := range file.Rows {
+			if err != nil {
+				t.Fatalf("a file that was checked gave %v", err)
+			}
+			if row.Problem != "" {
+				continue
+			}
 			p := row.Value
 			if row.Line < line || p.DisplayName == "" || p.Amount.Sign() < 0 || !p.Stock.Decimal().IsInteger() {
 				t.Fatalf("after line %d came %+v", line, row)

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 )
 
@@ -27,133 +26,99 @@ func strayTextProblem(text string) string {
 	return fmt.Sprintf("%.60q stands above the JSON; delete it", firstLine(text))
 }
 
-// member is a name and value of a JSON object, or an element of an array, with where the value starts.
+// member is a name and value of a JSON object.
 type member struct {
-	name   string
-	value  json.RawMessage
-	offset int
+	name  string
+	value json.RawMessage
 }
 
-// members splits an object or array that is known to be valid. Unlike a map it keeps repeated names.
-func members(of member) (all []member) {
-	d := json.NewDecoder(bytes.NewReader(of.value))
-	opening, _ := d.Token()
+// members splits an object that is known to be valid. Unlike a map it keeps repeated names.
+func members(object json.RawMessage) (all []member) {
+	d := json.NewDecoder(bytes.NewReader(object))
+	_, _ = d.Token() // the opening brace
 	for d.More() {
 		var m member
-		if opening == json.Delim('{') {
-			name, _ := d.Token()
-			m.name, _ = name.(string)
-		}
+		name, _ := d.Token()
+		m.name, _ = name.(string)
 		if d.Decode(&m.value) != nil {
 			break
 		}
-		m.offset = of.offset + int(d.InputOffset()) - len(m.value)
 		all = append(all, m)
 	}
 	return all
 }
 
-// lineCounter turns offsets in a text into line numbers. The offsets must not decrease.
-type lineCounter struct {
-	text     string
-	offset   int // counted up to here
-	newlines int
+const trailingComma = "a comma follows the last item, which JSON does not allow; delete it"
+
+func invalidJSON(why string) string {
+	return fmt.Sprintf("this is not valid JSON (%s); correct it there, or export the file again", why)
 }
 
-func (c *lineCounter) lineAt(offset int) int {
-	c.newlines += strings.Count(c.text[c.offset:offset], "\n")
-	c.offset = offset
-	return c.newlines + 1
+func rowTooLong(line int) Fault {
+	return Fault{line, fmt.Sprintf("the value here is larger than %d MiB; write the rows as one array", maxRowSize>>20)}
 }
 
-// jsonItems returns the rows of an array, of an object that holds one under the name wrapper, or of
-// a file with one object after another.
-func jsonItems(text, wrapper string) ([]Row[json.RawMessage], error) {
-	lines := lineCounter{text: text}
-	if !startsAsJSON().MatchString(text) && holdsObject(text) {
-		offset := strings.Index(text, firstLine(text))
-		return nil, Fault{lines.lineAt(offset), strayTextProblem(text)}
-	}
-	var items []Row[json.RawMessage]
-	d := json.NewDecoder(strings.NewReader(text))
-	for {
-		var top member
-		start := int(d.InputOffset())
-		err := d.Decode(&top.value)
-		if errors.Is(err, io.EOF) {
-			return items, nil
-		}
-		if err != nil {
-			offset, problem := explainSyntaxError(text, start, err)
-			return nil, Fault{lines.lineAt(offset), problem}
-		}
-		top.offset = int(d.InputOffset()) - len(top.value)
-		for _, m := range itemsIn(top, wrapper) {
-			items = append(items, Row[json.RawMessage]{lines.lineAt(m.offset), m.value})
-		}
-	}
-}
-
-// itemsIn returns the rows in one top-level value: an array's elements, those of the array that an object holds
-// under the name wrapper, or else the value itself.
-func itemsIn(top member, wrapper string) []member {
-	switch top.value[0] {
-	case '[':
-		return members(top)
-	case '{':
-		for _, m := range members(top) {
-			if foldHeading(m.name) == wrapper && m.value[0] == '[' {
-				return members(m)
-			}
-		}
-	}
-	return []member{top}
-}
-
-// explainSyntaxError says where and why the value that begins at start could not be decoded.
-func explainSyntaxError(text string, start int, decodeErr error) (offset int, problem string) {
-	// A decoder's offsets are not exact after its first value, so the fault is found afresh.
-	offset = len(text)
-	err := json.Unmarshal([]byte(text[start:]), new(json.RawMessage))
+// explainSyntaxError says where and why a value that starts on a line is not valid.
+func explainSyntaxError(value string, line int) Fault {
+	offset := len(value)
+	err := json.Unmarshal([]byte(value), new(json.RawMessage))
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		offset = start + max(int(syntax.Offset)-1, 0)
+		offset = max(int(syntax.Offset)-1, 0)
 	}
-	before := strings.TrimRight(text[:offset], " \t\n")
-	rest := text[offset:]
+	lineAfter := func(text string) int { return line + strings.Count(text, "\n") }
+	before := strings.TrimRight(value[:offset], " \t\n")
+	rest := value[offset:]
 	switch {
+	case offset >= maxRowSize:
+		return rowTooLong(line)
 	case opensComment().MatchString(rest):
-		return offset, strayTextProblem(rest)
-	case len(before) > start && strings.HasSuffix(before, ",") && strings.IndexAny(rest, "]}") == 0:
-		return len(before), "a comma follows the last item, which JSON does not allow; delete it"
+		return Fault{lineAfter(value[:offset]), strayTextProblem(rest)}
+	case strings.HasSuffix(before, ",") && strings.IndexAny(rest, "]}") == 0:
+		return Fault{lineAfter(before), trailingComma}
 	}
-	return offset, fmt.Sprintf("this is not valid JSON (%v); correct it there, or export the file again", decodeErr)
+	return Fault{lineAfter(value[:offset]), invalidJSON(err.Error())}
 }
 
-func jsonRecords(text string) (records []record, err error) {
-	items, err := jsonItems(text, "products")
-	for _, item := range items {
-		r := record{line: item.Line}
+// jsonRecords returns a record for each object. Each has headings of its own, though most files repeat a few sets.
+func jsonRecords(text Text, mapping Mapping) records {
+	const maxLayouts = 256
+	layouts := map[string]*layout{}
+	return rowsFrom(0, jsonItems(text, "products"), func(item Row[json.RawMessage]) Row[record] {
+		row := Row[record]{Line: item.Line}
 		if item.Value[0] != '{' {
-			r.problem = fmt.Sprintf(`%.40s is not a product; write each as an object, like {"name": "Widget"}`,
+			row.Problem = fmt.Sprintf(`%.40s is not a product; write each as an object, like {"name": "Widget"}`,
 				item.Value)
-			records = append(records, r)
-			continue
+			return row
 		}
-		for _, m := range members(member{value: item.Value}) {
-			c := cell{heading: m.name, text: string(m.value)}
-			switch m.value[0] {
-			case '"':
-				_ = json.Unmarshal(m.value, &c.text) // it is a valid string
-			case 'n': // null
-				c.text = ""
-			case '{', '[':
-				c.nested = true
-			default:
-				c.exact = true
+		var headings []string
+		for _, m := range members(item.Value) {
+			headings = append(headings, m.name)
+			row.Value.cells = append(row.Value.cells, jsonCell(m.value))
+		}
+		key := fmt.Sprintf("%q", headings)
+		if layouts[key] == nil {
+			if len(layouts) == maxLayouts {
+				clear(layouts)
 			}
-			r.cells = append(r.cells, c)
+			layouts[key] = newLayout(headings, mapping)
 		}
-		records = append(records, r)
+		row.Value.layout = layouts[key]
+		return row
+	})
+}
+
+func jsonCell(value json.RawMessage) cell {
+	c := cell{text: string(value)}
+	switch value[0] {
+	case '"':
+		_ = json.Unmarshal(value, &c.text) // it is a valid string
+		c.text = strings.TrimSpace(c.text)
+	case 'n': // null
+		c.text = ""
+	case '{', '[':
+		c.nested = true
+	default:
+		c.exact = true
 	}
-	return records, err
+	return c
 }

@@ -4,59 +4,67 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
 
 	"bursar/internal/domain"
-	"bursar/internal/wording"
 )
 
 // Products reads CSV or JSON. An empty cell or a null leaves the product's field empty.
-func Products(data []byte, o Options) (file File[domain.Product], err error) {
-	text, err := decode(data, o)
-	if err != nil {
-		return file, err
-	}
-	var records []record
-	if startsAsJSON().MatchString(text) || holdsObject(text) {
-		records, err = jsonRecords(text)
-	} else {
-		records, err = csvRecords(text, file.warn)
-	}
-	if err != nil {
-		return file, err
-	}
-	slices.SortStableFunc(records, func(a, b record) int { return cmp.Compare(a.line, b.line) })
-	rows, ignored := matchFields(records)
-	if len(ignored) > 0 {
-		file.warn("No field is called %s, so those values are left out.", strings.Join(ignored, " or "))
-	}
-	var dollarLines []string
-	mark := cmp.Or(o.Decimal, provenMark(rows))
-	for i, r := range records {
-		product, err := readProduct(rows[i], mark)
-		switch {
-		case r.problem != "":
-			file.Faults = append(file.Faults, Fault{r.line, r.problem})
-		case err != nil:
-			file.Faults = append(file.Faults, Fault{r.line, err.Error()})
-		case looksLikeTotal(product):
-			problem := fmt.Sprintf("%q looks like the sheet's total; "+
-				"delete the row, or give it a sku if it is a product", product.DisplayName)
-			file.Faults = append(file.Faults, Fault{r.line, problem})
-		default:
-			file.Rows = append(file.Rows, Row[domain.Product]{r.line, product})
-			if bareDollar(rows[i]) {
-				dollarLines = append(dollarLines, fmt.Sprint(r.line))
-			}
+func Products(text Text, o Options) (*File[domain.Product], error) {
+	file := &File[domain.Product]{}
+	all := jsonRecords(text, o.Map)
+	if !startsAsJSON().MatchString(text.head) && !holdsObject(text.head) {
+		var err error
+		all, err = csvRecords(text, o.Map, file.warn)
+		if err != nil {
+			return nil, err
 		}
 	}
-	if dollarLines != nil {
-		file.warn("$ is read as USD on %s; for another dollar, add a currency column.", someLines(dollarLines))
+	if err := checkMapping(all, o.Map); err != nil {
+		return nil, err
 	}
-	warnOfKeys(&file)
+	mark := o.Decimal
+	if mark == 0 {
+		mark = provenMark(productRows(all, nil))
+	}
+	read := func(row Row[productRow]) Row[domain.Product] { return checkProduct(row, mark) }
+	file.Rows = rowsFrom(o.FromLine, productRows(all, nil), read)
+
+	notes := newProductNotes()
+	for row, err := range productRows(all, notes.skipped.addLine) {
+		if err != nil {
+			return nil, err
+		}
+		if row.Line < o.FromLine {
+			continue
+		}
+		product := read(row)
+		file.count(product)
+		notes.noteColumns(row.Value.record)
+		if product.Problem == "" {
+			notes.noteProduct(row.Line, row.Value, product.Value)
+		}
+	}
+	notes.warn(file)
 	return file, nil
+}
+
+func checkProduct(row Row[productRow], mark rune) Row[domain.Product] {
+	product, err := readProduct(row.Value.values, mark)
+	checked := Row[domain.Product]{Line: row.Line, Value: product}
+	switch {
+	case row.Problem != "":
+		checked.Problem = row.Problem
+	case err != nil:
+		checked.Problem = err.Error()
+	case looksLikeTotal(product):
+		checked.Problem = fmt.Sprintf("%q looks like the sheet's total; "+
+			"delete the row, or give it a sku if it is a product", product.DisplayName)
+	}
+	return checked
 }
 
 // looksLikeTotal reports whether a row is probably a spreadsheet's line of totals and not a product.
@@ -67,65 +75,27 @@ func looksLikeTotal(p domain.Product) bool {
 
 // Typed reads a product from a form, whose names are headings and whose decimal mark is the point.
 func Typed(values map[string]string) (domain.Product, error) {
-	var r record
-	for _, name := range slices.Sorted(maps.Keys(values)) {
-		r.cells = append(r.cells, cell{heading: name, text: values[name]})
+	r := record{layout: newLayout(slices.Sorted(maps.Keys(values)), nil)}
+	for _, name := range r.layout.headings {
+		r.cells = append(r.cells, cell{text: strings.TrimSpace(values[name])})
 	}
-	rows, _ := matchFields([]record{r})
-	return readProduct(rows[0], '.')
-}
-
-// value is a cell that is not empty, under a heading that is known.
-type value struct {
-	cell
-	*field
-	sign string // the heading's currency
-}
-
-// matchFields finds each cell's field. It also returns the headings that have values and no field.
-func matchFields(records []record) (rows [][]value, ignored []string) {
-	rows = make([][]value, len(records))
-	byHeading := map[string]value{} // saves looking a heading up again on every row
-	for i, r := range records {
-		headings := make([]string, len(r.cells))
-		for j, c := range r.cells {
-			headings[j] = c.heading
-		}
-		listing := isListing(headings)
-		for _, c := range r.cells {
-			c.text = strings.TrimSpace(c.text)
-			if c.text == "" || listing && slices.Contains(listingOnly, foldHeading(c.heading)) {
-				continue
-			}
-			v, seen := byHeading[c.heading]
-			if !seen {
-				v.field, v.sign = fieldFor(c.heading)
-				byHeading[c.heading] = v
-				if v.field == nil && !slices.Contains(serviceOnly, foldHeading(c.heading)) {
-					ignored = append(ignored, fmt.Sprintf("%.40q", c.heading))
-				}
-			}
-			if v.field != nil {
-				v.cell = c
-				rows[i] = append(rows[i], v)
-			}
-		}
-	}
-	return rows, ignored
+	return readProduct(r.knownValues(), '.')
 }
 
 // provenMark returns the decimal mark that the file's numbers prove, or 0 if they prove neither or both.
-func provenMark(rows [][]value) (mark rune) {
-	for _, v := range slices.Concat(rows...) {
-		if v.number == nil || v.exact {
-			continue
+func provenMark(rows iter.Seq2[Row[productRow], error]) (mark rune) {
+	for row := range rows { // an error is met again when the rows are checked
+		for _, v := range row.Value.values {
+			if v.number == nil || v.exact || !strings.ContainsAny(v.text, ".,") {
+				continue
+			}
+			digits, _ := splitMoney(v.text)
+			proven := markOf(digits)
+			if proven != 0 && mark != 0 && proven != mark {
+				return 0
+			}
+			mark = cmp.Or(mark, proven)
 		}
-		digits, _ := splitMoney(v.text)
-		proven := markOf(digits)
-		if proven != 0 && mark != 0 && proven != mark {
-			return 0
-		}
-		mark = cmp.Or(mark, proven)
 	}
 	return mark
 }
@@ -211,44 +181,4 @@ func applySign(p *domain.Product, sign string) error {
 		return fmt.Errorf("could be in %s; add a currency column", strings.Join(codes, " or "))
 	}
 	return nil
-}
-
-// productKey is what the service matches a row by: its SKU, or else its external id.
-type productKey struct {
-	sku        string
-	externalID string
-}
-
-// warnOfKeys warns of rows that have no key, and of rows that have the same one.
-func warnOfKeys(file *File[domain.Product]) {
-	var keyless, repeats []string
-	first := map[productKey]int{} // the line on which each key first appears
-	for _, row := range file.Rows {
-		key := productKey{sku: row.Value.SKU}
-		if key.sku == "" {
-			key.externalID = row.Value.ExternalID
-		}
-		switch {
-		case !row.Value.Keyed():
-			keyless = append(keyless, fmt.Sprint(row.Line))
-		case first[key] != 0:
-			repeats = append(repeats, fmt.Sprintf("%d (as %d)", row.Line, first[key]))
-		default:
-			first[key] = row.Line
-		}
-	}
-	if keyless != nil {
-		file.warn("Neither sku nor externalId on %s: "+
-			"sending such a row again makes a duplicate, and it cannot be edited.", someLines(keyless))
-	}
-	if repeats != nil {
-		file.warn("The same product again on %s: the later row's values win.", someLines(repeats))
-	}
-}
-
-func someLines(lines []string) string {
-	if len(lines) == 1 {
-		return "line " + lines[0]
-	}
-	return "lines " + wording.SomeOf(lines)
 }

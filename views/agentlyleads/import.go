@@ -27,6 +27,12 @@ func (s screens) importAction() resource.Action[domain.Product] {
 			Help:    "what stands before the cents, where the file leaves it open",
 			Choices: []string{"auto", "point", "comma"},
 			Default: "auto",
+		}, ui.Field{
+			Name:     "map",
+			Label:    "Map",
+			Help:     "what other headings mean, as in Artikel=name,Preis=price",
+			Optional: true,
+			List:     true,
 		}),
 		Plan: func(_ context.Context, in resource.Input[domain.Product]) (ui.Step, error) {
 			upload := parts.Upload[domain.Product]{

@@ -45,7 +45,7 @@ const eventsPerBatch = 1000
 
 func eventUpload[E any](
 	s *resource.Session,
-	parse func([]byte, importer.Options) (importer.File[E], error),
+	parse importer.Parser[E],
 	send parts.SendBatch[E],
 ) parts.Upload[E] {
 	describe := func(event E) string {

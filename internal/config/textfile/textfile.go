@@ -4,12 +4,10 @@ package textfile
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
-	"unicode/utf16"
-	"unicode/utf8"
 )
 
 // Error says where a file stops being readable text. It holds none of the
@@ -41,27 +39,12 @@ func Read(path string) (string, error) {
 // CRLF and lone CR into \n. Anything else is an *Error: a legacy code page
 // cannot be told from another, and a guess would change the text silently.
 func Decode(data []byte) (string, error) {
-	var text string
-	var err error
-	if order := utf16Order(data); order != nil {
-		text, err = fromUTF16(data, order)
-	} else {
-		text, err = fromUTF8(data)
+	var text strings.Builder
+	if err := Copy(&text, io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))), ""); err != nil {
+		return "", err
 	}
-	if err == nil {
-		if before, _, found := strings.Cut(text, "\x00"); found {
-			text = before
-			err = errors.New("the file holds a NUL byte, so it is not plain text")
-		}
-	}
-	text = lineEnds.Replace(strings.TrimLeft(text, "\uFEFF"))
-	if err != nil {
-		return "", &Error{Line: 1 + strings.Count(text, "\n"), Problem: err.Error(), Fix: "save the file as UTF-8"}
-	}
-	return text, nil
+	return text.String(), nil
 }
-
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // utf16Order returns the byte order of UTF-16 data, or nil for other data.
 func utf16Order(data []byte) binary.ByteOrder {
@@ -86,41 +69,4 @@ func utf16Order(data []byte) binary.ByteOrder {
 		return binary.BigEndian
 	}
 	return nil
-}
-
-// fromUTF8 returns the text up to the first fault, so that its line can be counted.
-func fromUTF8(data []byte) (string, error) {
-	for i := 0; i < len(data); {
-		r, size := utf8.DecodeRune(data[i:])
-		if r == utf8.RuneError && size == 1 {
-			return string(data[:i]), errors.New("the text is not valid UTF-8")
-		}
-		i += size
-	}
-	return string(data), nil
-}
-
-// fromUTF16 is fromUTF8 for UTF-16. The x/text decoder would replace a fault instead of reporting it.
-func fromUTF16(data []byte, order binary.ByteOrder) (string, error) {
-	var text strings.Builder
-	for len(data) >= 2 {
-		r := rune(order.Uint16(data))
-		size := 2
-		if utf16.IsSurrogate(r) {
-			if len(data) < 4 {
-				break
-			}
-			r = utf16.DecodeRune(r, rune(order.Uint16(data[2:])))
-			size = 4
-			if r == utf8.RuneError {
-				break
-			}
-		}
-		text.WriteRune(r)
-		data = data[size:]
-	}
-	if len(data) > 0 {
-		return text.String(), errors.New("the UTF-16 text is damaged or cut short")
-	}
-	return text.String(), nil
 }

@@ -3,6 +3,8 @@ package paygent
 import (
 	"errors"
 	"fmt"
+	"math"
+	"strings"
 	"time"
 
 	"bursar/clients"
@@ -12,16 +14,19 @@ import (
 )
 
 // ReadUsageEvents reads Paygent's usage events from JSON.
-func ReadUsageEvents(data []byte, o importer.Options) (importer.File[api.UsageEvent], error) {
-	return importer.Events(data, o, checkUsageEvent)
+func ReadUsageEvents(text importer.Text, o importer.Options) (*importer.File[api.UsageEvent], error) {
+	return importer.Events(text, o, finishUsageEvent)
 }
 
 // ReadGateEvents reads Paygent's gate events from JSON.
-func ReadGateEvents(data []byte, o importer.Options) (importer.File[api.GateEvent], error) {
-	return importer.Events(data, o, checkGateEvent)
+func ReadGateEvents(text importer.Text, o importer.Options) (*importer.File[api.GateEvent], error) {
+	return importer.Events(text, o, finishGateEvent)
 }
 
-func checkUsageEvent(e api.UsageEvent) error {
+// finishUsageEvent adds up the totals that are left out. Paygent counts only those, and takes a missing one for 0.
+func finishUsageEvent(e *api.UsageEvent) error {
+	trimIDs(&e.ID, &e.UserID, &e.SessionID)
+	e.Model = strings.TrimSpace(e.Model)
 	if err := checkCommonFields(e.ID, e.UserID, e.Timestamp); err != nil {
 		return err
 	}
@@ -32,10 +37,21 @@ func checkUsageEvent(e api.UsageEvent) error {
 	if negativeTokens || negativeCost {
 		return errors.New("a cost or token count is negative; write 0 or more")
 	}
+	if e.InputTokens > math.MaxInt64-e.OutputTokens {
+		return errors.New("the token counts are too large to add up; correct them")
+	}
+	if e.TotalTokens == 0 {
+		e.TotalTokens = e.InputTokens + e.OutputTokens
+	}
+	if parts := e.CostTokens.Decimal.Add(e.CostTools.Decimal); e.CostTotal.Decimal.IsZero() && !parts.IsZero() {
+		e.CostTotal = clients.NumberOf(parts)
+	}
 	return nil
 }
 
-func checkGateEvent(e api.GateEvent) error {
+func finishGateEvent(e *api.GateEvent) error {
+	trimIDs(&e.ID, &e.UserID, &e.SessionID)
+	e.Model = strings.TrimSpace(e.Model)
 	if err := checkCommonFields(e.ID, e.UserID, e.Timestamp); err != nil {
 		return err
 	}
@@ -52,6 +68,13 @@ func checkGateEvent(e api.GateEvent) error {
 		return errors.New("a figure is missing; give usage_pct, current_value and limit_value")
 	}
 	return nil
+}
+
+// trimIDs drops surrounding space, with which an id would name nobody.
+func trimIDs(ids ...*clients.ID) {
+	for _, id := range ids {
+		*id = clients.ID(strings.TrimSpace(string(*id)))
+	}
 }
 
 func checkCommonFields(id, user clients.ID, at clients.Time) error {

@@ -5,15 +5,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
 	"bursar/internal/importer"
 	"bursar/internal/resource"
-	"bursar/internal/resource/display"
-	"bursar/internal/wording"
-	"bursar/theme"
 	"bursar/ui"
 )
 
@@ -46,24 +42,27 @@ func UploadFields(fileHelp string, more ...ui.Field) []ui.Field {
 
 var decimalMarks = map[string]rune{"point": '.', "comma": ','}
 
-// read loads the file that the fields name.
-func (u Upload[V]) read(values ui.Values) (importer.File[V], error) {
+// read checks the file that the fields name.
+func (u Upload[V]) read(values ui.Values) (*importer.File[V], error) {
 	from, err := strconv.Atoi(cmp.Or(values["from-line"], "1"))
 	if err != nil || from < 1 {
-		return importer.File[V]{}, resource.Usage("from-line is a line's number, not %q", values["from-line"])
+		return nil, resource.Usage("from-line is a line's number, not %q", values["from-line"])
+	}
+	mapping, err := importer.ParseMapping(values["map"])
+	if err != nil {
+		return nil, resource.Usage("--map: %v", err)
 	}
 	path := expandHome(values["file"])
-	options := importer.Options{Encoding: values["encoding"], Decimal: decimalMarks[values["decimal"]]}
-	file, err := importer.Load(path, options, u.Parse)
-	if err != nil {
-		return file, err
+	file, err := importer.Load(path, importer.Options{
+		Encoding: values["encoding"],
+		Decimal:  decimalMarks[values["decimal"]],
+		Map:      mapping,
+		FromLine: from,
+	}, u.Parse)
+	if err == nil && file.Valid+file.Faulty == 0 {
+		return nil, fmt.Errorf("%s has no %ss from line %d on", path, u.Noun, from)
 	}
-	file.Rows = slices.DeleteFunc(file.Rows, func(row importer.Row[V]) bool { return row.Line < from })
-	file.Faults = slices.DeleteFunc(file.Faults, func(fault importer.Fault) bool { return fault.Line < from })
-	if len(file.Rows)+len(file.Faults) == 0 {
-		return file, fmt.Errorf("%s has no %ss from line %d on", path, u.Noun, from)
-	}
-	return file, nil
+	return file, err
 }
 
 // expandHome does for a path typed into a form what a shell does for an argument.
@@ -74,33 +73,4 @@ func expandHome(path string) string {
 		return path
 	}
 	return filepath.Join(home, rest)
-}
-
-// faultFacts lists a file's warnings, and the rows that are left out.
-func faultFacts(warnings []string, faults []importer.Fault) (f display.Facts) {
-	if len(warnings)+len(faults) > 0 {
-		f.Gap()
-	}
-	for _, warning := range warnings {
-		f.Warn("%s", warning)
-	}
-	for _, fault := range faults {
-		f.Add(ui.Fact{Value: ui.Toned(theme.Bad, "✗ ").Add(theme.Plain, fault.Error())})
-	}
-	return f
-}
-
-// leftOutFacts counts the rows that are left out, if any are.
-func leftOutFacts(faults []importer.Fault) (f display.Facts) {
-	if len(faults) > 0 {
-		f.Line("Left out", ui.Toned(theme.Bad, wording.Plural(len(faults), "row")+" with errors"))
-	}
-	return f
-}
-
-func faultsError(faults []importer.Fault) error {
-	if len(faults) == 0 {
-		return nil
-	}
-	return fmt.Errorf("%s with errors, the first on %w", wording.Plural(len(faults), "row"), faults[0])
 }
