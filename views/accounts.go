@@ -7,6 +7,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/export"
+	"bursar/internal/provider"
 	"bursar/internal/resource"
 	"bursar/internal/resource/display"
 	"bursar/internal/rules/enforce"
@@ -65,6 +66,7 @@ func (s accountsScreen) resource() *resource.Resource {
 		Detail: s.detail,
 		Options: resource.Options{
 			NeverStale: true,
+			ListFrom:   provider.Always,
 			Statuses: []domain.Status{
 				domain.Status(domain.Fresh),
 				domain.Status(domain.Stale),

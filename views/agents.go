@@ -81,6 +81,7 @@ func (s agentsScreen) resource() *resource.Resource {
 		LastActions: append(resource.Actions(s.watchAction(), s.scorePageAction()), brakeControl(s).commands()...),
 		Options: resource.Options{
 			Feeds:      []domain.Feed{domain.FeedAgents},
+			ListFrom:   provider.CanSpend,
 			BeforeLoad: guards.load,
 			Presets:    append(presets, "status:paused"),
 			Statuses: []domain.Status{

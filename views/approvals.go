@@ -71,6 +71,7 @@ func (s approvalsScreen) resource() *resource.Resource {
 		Options: resource.Options{
 			Feeds:      []domain.Feed{domain.FeedAgents},
 			ReadFrom:   provider.KeepsRequests,
+			ListFrom:   provider.TakesRequests,
 			BeforeLoad: waiting.load,
 			Statuses: []domain.Status{
 				domain.Pending,

@@ -74,16 +74,12 @@ func (l *listing) run(cmd *cobra.Command, in instance) (err error) {
 	if !l.query.Until.IsZero() && !l.query.Until.After(l.query.Since) {
 		return usageError("--until must be later than --since")
 	}
-	var accounts []string
-	for _, account := range in.Store.Accounts() {
-		chosen := l.query.Account == "" || l.query.Account == account.Name
-		supplies := l.Service == "" || l.Service == account.Service
-		if chosen && supplies && !l.StoreOnly {
-			accounts = append(accounts, account.Name)
-		}
+	accounts, err := l.accountsToRead(ctx, in)
+	if err != nil {
+		return err
 	}
 	if !l.cached && !in.polled && accounts != nil {
-		if err := in.Refresh(ctx, accounts...); err != nil {
+		if err := l.refresh(ctx, in, accounts); err != nil {
 			return err
 		}
 	}

@@ -94,7 +94,7 @@ func (p *Poller) pollAccount(ctx context.Context, account *provider.Account) {
 		if seeded {
 			wait, err = p.readDue(ctx, account)
 		} else {
-			err = p.addConfiguredSources(ctx, account, (*store.Tx).RequestPoll)
+			err = p.addConfiguredSources(ctx, account, addAtStart(account))
 			seeded = err == nil
 		}
 		if err != nil && ctx.Err() == nil {
@@ -106,6 +106,17 @@ func (p *Poller) pollAccount(ctx context.Context, account *provider.Account) {
 			sleep(ctx, minSleep, nil)
 			sleep(ctx, min(wait, p.Every)-minSleep, changed)
 		}
+	}
+}
+
+// addAtStart has every source read at once when polling starts, unless the account has so many agents that they
+// take turns.
+func addAtStart(account *provider.Account) func(*store.Tx, context.Context, domain.Source) error {
+	return func(tx *store.Tx, ctx context.Context, source domain.Source) error {
+		if source.Subject != "" && len(account.Watch) > manySources {
+			return tx.Follow(ctx, source)
+		}
+		return tx.RequestPoll(ctx, source)
 	}
 }
 
@@ -161,20 +172,27 @@ func (p *Poller) addConfiguredSources(
 // Refresh reads everything once, from the named accounts or from all. A service's failure is not an error here:
 // it is recorded as that account's problem.
 func (p *Poller) Refresh(ctx context.Context, accounts ...string) error {
-	return p.readOnce(ctx, accounts, true)
+	return p.readOnce(ctx, accounts, true, nil)
+}
+
+// RefreshFor is Refresh for one screen. Of the optional topics it reads only that screen's own, if it has one.
+func (p *Poller) RefreshFor(ctx context.Context, own domain.Topic, accounts ...string) error {
+	isAnothers := func(topic provider.Topic) bool { return topic.Optional && topic.Name != own }
+	return p.readOnce(ctx, accounts, true, isAnothers)
 }
 
 // CatchUp reads only the sources that were asked for, as after a decision.
 func (p *Poller) CatchUp(ctx context.Context, accounts ...string) error {
-	return p.readOnce(ctx, accounts, false)
+	return p.readOnce(ctx, accounts, false, nil)
 }
 
-func (p *Poller) readOnce(ctx context.Context, names []string, everything bool) error {
+func (p *Poller) readOnce(ctx context.Context, names []string, everything bool, skip func(provider.Topic) bool) error {
 	errs := make([]error, len(p.Accounts))
 	var reading sync.WaitGroup
 	for i, account := range p.Accounts {
 		if len(names) == 0 || slices.Contains(names, account.Name) {
-			reading.Go(func() { errs[i] = (&round{poller: p, account: account, thorough: everything}).readAll(ctx) })
+			one := &round{poller: p, account: account, thorough: everything, skip: skip}
+			reading.Go(func() { errs[i] = one.readAll(ctx) })
 		}
 	}
 	reading.Wait()

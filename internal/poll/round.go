@@ -24,6 +24,7 @@ const (
 type round struct {
 	poller   *Poller
 	account  *provider.Account
+	skip     func(provider.Topic) bool // optional
 	thorough bool
 
 	// outage holds a failure that would be the same for every source, so that the rest need not wait it out.
@@ -68,6 +69,7 @@ func (o *round) remaining(ctx context.Context, tries map[domain.Source]int) ([]s
 	for _, state := range states {
 		switch {
 		case tries[state.Source] >= mostTries:
+		case o.skip != nil && o.skip(o.topicNamed(state.Topic)):
 		case o.topicNamed(state.Topic).ReadLast:
 			last = append(last, state)
 		default:

@@ -8,6 +8,7 @@ import (
 
 	"bursar/internal/domain"
 	"bursar/internal/export"
+	"bursar/internal/provider"
 	"bursar/internal/store"
 	"bursar/ui"
 )
@@ -22,6 +23,8 @@ type Listing struct {
 	Statuses []string
 	// StoreOnly is set if no service need be read for it.
 	StoreOnly bool
+	// From picks the accounts whose rows it may show, and which are therefore read for it.
+	From provider.Capability
 	// ReadStatuses returns the statuses that the words stand for, and refuses a word that is none.
 	ReadStatuses func(ctx context.Context, words []string) ([]domain.Status, error)
 	// Print streams the rows, so its memory does not grow with their number.
@@ -41,6 +44,7 @@ func Listings(resources []*Resource) []Listing {
 			Topic:        r.ownTopic(),
 			Statuses:     r.statusWords(),
 			StoreOnly:    r.options.StoreOnly,
+			From:         r.listFrom(),
 			ReadStatuses: r.readStatuses,
 			Print:        r.Print,
 		}
@@ -50,6 +54,18 @@ func Listings(resources []*Resource) []Listing {
 		listings = append(listings, listing)
 	}
 	return listings
+}
+
+func (r *Resource) listFrom() provider.Capability {
+	switch {
+	case r.options.ListFrom != nil:
+		return r.options.ListFrom
+	case r.owner != nil:
+		return func(p *provider.Provider) bool { return p.Service == r.owner.Service }
+	case len(r.options.Feeds) > 0:
+		return provider.Supplies(r.options.Feeds...)
+	}
+	return provider.CanSpend
 }
 
 func (r *Resource) statusWords() []string {

@@ -59,6 +59,9 @@ type Options struct {
 	StoreOnly  bool // they are all in domain.AllAccounts, so its listing reads no service
 	// ReadFrom limits the accounts that a command reads for Feeds. The rows of any other are Bursar's own.
 	ReadFrom provider.Capability
+	// ListFrom picks the accounts that its listing reads. The default is those that supply Feeds or, with no Feeds,
+	// those that can spend.
+	ListFrom provider.Capability
 }
 
 // Resource is a Screen of any type of row, as one session sees it.

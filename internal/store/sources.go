@@ -19,6 +19,7 @@ type SourceState struct {
 	Memo     string    // what the last read left for the next
 	Failures int       // in a row
 	ActiveAt time.Time // when a read last found something new
+	WasRead  bool      // a read has succeeded before
 	revision int64     // changes with each saved read and each Invalidate; see IsCurrent
 	requests int64     // the calls of RequestPoll that this read answers; stored as "wanted"
 }
@@ -137,12 +138,14 @@ func (h *handle) NextDue(ctx context.Context, account string) (time.Time, error)
 
 // sourceStates reads an account's sources. rest is the SQL after the condition on the account.
 func (h *handle) sourceStates(ctx context.Context, account, rest string, restArgs ...any) ([]SourceState, error) {
-	const query = "SELECT topic, subject, memo, failures, active_at, revision, wanted FROM sources WHERE account = ?"
+	const query = `SELECT topic, subject, memo, failures, active_at, read_at > 0, revision, wanted
+		FROM sources WHERE account = ?`
 	args := append([]any{h.accountKey(account)}, restArgs...)
 	var states []SourceState
 	err := h.forEachRow(ctx, query+rest, args, func(rows *sql.Rows) error {
 		s := SourceState{Source: domain.Source{Account: account}}
-		err := rows.Scan(&s.Topic, &s.Subject, &s.Memo, &s.Failures, (*instant)(&s.ActiveAt), &s.revision, &s.requests)
+		err := rows.Scan(&s.Topic, &s.Subject, &s.Memo, &s.Failures, (*instant)(&s.ActiveAt),
+			&s.WasRead, &s.revision, &s.requests)
 		states = append(states, s)
 		return err
 	})
