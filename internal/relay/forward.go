@@ -13,11 +13,12 @@ import (
 	"time"
 
 	"bursar/clients"
+	"bursar/internal/domain"
 	"bursar/internal/provider"
 )
 
 const (
-	forwardTimeout = 55 * time.Second // a bought tool may take a while to run
+	forwardTimeout = 55 * time.Second // and the route's RunTime
 	longestAnswer  = 64 << 20
 )
 
@@ -45,6 +46,7 @@ type forwarder struct {
 	// here: net/http takes it as leave to send a request again by itself.
 	headers       []string
 	secretHeaders []string // those of them that carry a credential
+	keyHeaders    map[domain.Service][]string
 }
 
 func newForwarder(providers provider.List) forwarder {
@@ -52,6 +54,7 @@ func newForwarder(providers provider.List) forwarder {
 		hosted:        newTransport(),
 		headers:       []string{"Content-Type", "Accept", "User-Agent"},
 		secretHeaders: []string{"Authorization"},
+		keyHeaders:    map[domain.Service][]string{},
 	}
 	for _, p := range providers {
 		if provider.SellsModelCalls(p) { // those get every header
@@ -59,6 +62,7 @@ func newForwarder(providers provider.List) forwarder {
 		}
 		f.headers = slices.Concat(f.headers, p.Relay.Headers, p.Relay.CallerHeaders)
 		f.secretHeaders = append(f.secretHeaders, p.Relay.SecretHeaders...)
+		f.keyHeaders[p.Service] = p.Relay.KeyHeaders
 	}
 	f.headers = append(f.headers, f.secretHeaders...)
 	return f
@@ -89,7 +93,7 @@ func (f forwarder) forward(ctx context.Context, c *call, route provider.Route) (
 	if c.Method != http.MethodGet {
 		ctx = context.WithoutCancel(ctx)
 	}
-	ctx, cancel := context.WithTimeout(ctx, forwardTimeout)
+	ctx, cancel := context.WithTimeout(ctx, forwardTimeout+route.RunTime())
 	defer cancel()
 	out, err := f.outgoing(ctx, c, route)
 	if err != nil {
@@ -144,9 +148,11 @@ func (f forwarder) outgoing(ctx context.Context, c *call, route provider.Route) 
 		return nil, err
 	}
 	out.URL.RawQuery = c.Query
-	out.Header = pick(c.Header, f.headers)
+	keyHeaders := f.keyHeaders[c.Account.Service]
+	out.Header = pick(c.Header, slices.Concat(f.headers, keyHeaders))
 
-	hasSecret := slices.ContainsFunc(f.secretHeaders, func(name string) bool { return out.Header.Get(name) != "" })
+	isSet := func(name string) bool { return out.Header.Get(name) != "" }
+	hasSecret := slices.ContainsFunc(f.secretHeaders, isSet) || slices.ContainsFunc(keyHeaders, isSet)
 	if c.ownerSecret != "" {
 		out.Header.Set(c.Account.Provider.Relay.OwnerHeader, c.ownerSecret)
 		hasSecret = true
