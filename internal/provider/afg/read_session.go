@@ -41,6 +41,9 @@ type probeAgent struct {
 // readSession tests the owner's cookie. AFG does not refuse a bad one on a read: it just says that no agent is
 // ours. So the test passes with the first agent that is ours, which the memo keeps to be asked about first.
 func readSession(ctx context.Context, r *provider.Read) (provider.Save, error) {
+	if passed, err := passesAgain(ctx, r); passed || err != nil {
+		return nil, err
+	}
 	candidates, err := probeAgents(ctx, r)
 	if err != nil {
 		return nil, err
@@ -66,6 +69,20 @@ func readSession(ctx context.Context, r *provider.Read) (provider.Save, error) {
 		}
 	}
 	return nil, failure
+}
+
+// passesAgain asks about the agent that passed the last test, where listing every agent would cost more than a request.
+func passesAgain(ctx context.Context, r *provider.Read) (bool, error) {
+	const many = 100
+	agents, err := store.Agents.Count(ctx, r.Store, store.Query{Account: r.Account.Name}, many)
+	if err != nil || agents < many || r.Memo == "" {
+		return false, err
+	}
+	status, err := Client(r.Account).Status(ctx, clients.ID(r.Memo))
+	if clients.KindOf(err) == clients.NotFound {
+		return false, status.CookieErr
+	}
+	return status.IsOwner, cmp.Or(status.CookieErr, err)
 }
 
 // failureThreshold returns how sure it must be that an agent was ours, for AFG's "not yours" to fail the test.

@@ -46,7 +46,8 @@ func productFile(b *testing.B, products int) string {
 	out := bufio.NewWriter(file)
 	fmt.Fprintln(out, "name,sku,price,category,description")
 	for i := range products {
-		fmt.Fprintf(out, "Product number %d,SKU-%07d,%d.50,Shelf %d,Oiled oak with two steel brackets\n", i, i, i%900, i%40)
+		const format = "Product number %d,SKU-%07d,%d.50,Shelf %d,Oiled oak with two steel brackets\n"
+		fmt.Fprintf(out, format, i, i, i%900, i%40)
 	}
 	apptest.Check(b, out.Flush())
 	return file.Name()
