@@ -157,12 +157,14 @@ func readService(v *value, providers provider.List) *provider.Provider {
 
 func readWatch(v *value, service *provider.Provider, providers provider.List) []string {
 	var ids []string
+	seen := map[string]bool{}
 	for _, item := range v.texts("scout") {
 		if !provider.CanWatch(service) {
 			watchers := providers.That(provider.CanWatch)
 			v.fail("watch applies only to "+wording.Series(watchers.Names(), "and"), "remove it")
 		}
-		if !slices.Contains(ids, item.data) {
+		if !seen[item.data] {
+			seen[item.data] = true
 			ids = append(ids, item.data)
 		}
 	}

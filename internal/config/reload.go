@@ -22,6 +22,7 @@ type File struct {
 	path     string
 	optional bool    // there has been no file so far, so a missing one is no fault
 	lastTOML *string // the file's text when it was last valid TOML; nil until then
+	parsed   *Config // from lastTOML, if it is worth keeping; see Read
 }
 
 // File returns a reader of the file that c came from, or of the default one if there was none.
@@ -42,12 +43,20 @@ func (f *File) IsStream() bool {
 // Read returns the settings that replace current. If the config has a fault, Read returns the fault together
 // with current, less any SSH user, key or role that the file no longer gives.
 func (f *File) Read(current *Config) (*Config, error) {
+	if f.isUnchanged() {
+		return f.parsed, nil
+	}
+	f.parsed = nil
 	text, fault := f.readTOML()
 	if fault == nil {
 		f.lastTOML = &text
 		f.optional = false
 		next, err := f.parse(text, current)
 		if err == nil {
+			// An SSH user's keys may be in another file, which can change while this one does not.
+			if len(text) > largeConfig && len(next.SSH.Users) == 0 {
+				f.parsed = next
+			}
 			return next, nil
 		}
 		fault = err
@@ -67,6 +76,17 @@ func (f *File) Read(current *Config) (*Config, error) {
 	kept := *current
 	kept.SSH = current.SSH.restrictedTo(listed.SSH)
 	return &kept, fault
+}
+
+// largeConfig is the size from which parsing a config at every read would keep an idle process busy.
+const largeConfig = 16 << 10
+
+func (f *File) isUnchanged() bool {
+	if f.parsed == nil || f.IsStream() {
+		return false
+	}
+	text, err := textfile.Read(f.path)
+	return err == nil && text == *f.lastTOML
 }
 
 // parse also refuses what a process could start on, but would lift limits by accident in one that is running.

@@ -2,6 +2,8 @@ package config
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -104,5 +106,24 @@ func BenchmarkRules(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*count), "µs/rule")
 		})
+	}
+}
+
+func TestALargeConfigIsParsedAgainOnlyWhenItChanges(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "config.toml")
+	save := func(limit int) {
+		text := fmt.Sprintf("# %s\n[[rule]]\ndaily_cap = %d\n", strings.Repeat("x", largeConfig), limit)
+		must(0, os.WriteFile(path, []byte(text), 0o600))
+	}
+	save(5)
+	started := must(Load(path, registry.Providers()))
+	file := started.File()
+	first := must(file.Read(started))
+	if must(file.Read(first)) != first {
+		t.Error("an unchanged config was parsed again")
+	}
+	save(7)
+	if got := must(file.Read(first)).Rules[0].DailyCap.String(); got != "7" {
+		t.Errorf("the cap is %s after the change, want 7", got)
 	}
 }
