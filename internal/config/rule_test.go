@@ -2,6 +2,8 @@ package config
 
 import (
 	"fmt"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -108,5 +110,43 @@ reject_after = "1 week"`
 	}
 	if len(c.Readings) != 1 || !strings.HasPrefix(c.Readings[0], "config.toml:4: ask_above 1.000 is read as 1,") {
 		t.Errorf("the readings are %q", c.Readings)
+	}
+}
+
+// BenchmarkRules loads rules for single agents and for patterns. The time for each rule should not grow.
+func BenchmarkRules(b *testing.B) {
+	shapes := []string{"agent-%d", "team-%d-*", "*-of-%d", "department-*-%d-?"}
+	for _, count := range []int{5_000, 50_000} {
+		b.Run(fmt.Sprint(count), func(b *testing.B) {
+			var text strings.Builder
+			for i := range count {
+				fmt.Fprintf(&text, "[[rule]]\nagents = [%q]\ndaily_cap = 500\n", fmt.Sprintf(shapes[i%len(shapes)], i))
+			}
+			for b.Loop() {
+				if _, err := parse("config.toml", text.String(), registry.Providers()); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(b.Elapsed().Microseconds())/float64(b.N*count), "µs/rule")
+		})
+	}
+}
+
+func TestALargeConfigIsParsedAgainOnlyWhenItChanges(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "config.toml")
+	save := func(limit int) {
+		text := fmt.Sprintf("# %s\n[[rule]]\ndaily_cap = %d\n", strings.Repeat("x", largeConfig), limit)
+		must(0, os.WriteFile(path, []byte(text), 0o600))
+	}
+	save(5)
+	started := must(Load(path, registry.Providers()))
+	file := started.File()
+	first := must(file.Read(started))
+	if must(file.Read(first)) != first {
+		t.Error("an unchanged config was parsed again")
+	}
+	save(7)
+	if got := must(file.Read(first)).Rules[0].DailyCap.String(); got != "7" {
+		t.Errorf("the cap is %s after the change, want 7", got)
 	}
 }

@@ -24,6 +24,7 @@ const (
 type round struct {
 	poller   *Poller
 	account  *provider.Account
+	skip     func(provider.Topic) bool // optional
 	thorough bool
 	// readsItself is set once the process that polls has failed to do this round's reads.
 	readsItself bool
@@ -74,6 +75,7 @@ func (o *round) remaining(ctx context.Context, tries map[domain.Source]int) ([]s
 	for _, state := range states {
 		switch {
 		case tries[state.Source] >= mostTries:
+		case o.skip != nil && o.skip(o.topicNamed(state.Topic)):
 		case o.topicNamed(state.Topic).ReadLast:
 			last = append(last, state)
 		default:
