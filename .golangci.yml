@@ -44,7 +44,7 @@ linters:
         frame:
           list-mode: lax
           files: ["**/ui/**", "!$test"]
-          allow: [bursar/theme, bursar/internal/sanitize, bursar/internal/wording]
+          allow: [bursar/theme, bursar/internal/sanitize, bursar/internal/terminput, bursar/internal/wording]
           deny: [{pkg: bursar/, desc: the frame knows nothing of money}]
         screens:
           files: ["**/views/**", "**/internal/resource/**", "**/internal/store/**", "!$test"]
