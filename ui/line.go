@@ -48,10 +48,19 @@ func (s Span) shown() (string, int) {
 	width := 0
 	for _, r := range text {
 		if (r < ' ' || r > '~') && !isNarrow(r) {
-			text = sanitize.Text(text)
-			return text, ansi.StringWidth(text)
+			return measure(sanitize.Clip(sanitize.Text(text), maxSpan))
 		}
 		width++
+	}
+	return text, width
+}
+
+// measure returns clean text in a form that does not take a cell from what follows it, and its width. A few
+// letters, such as Malayalam's dot reph, share a cell with the next character, so they get a space of their own.
+func measure(text string) (string, int) {
+	width := ansi.StringWidth(text)
+	if ansi.StringWidth(text+" ") == width {
+		return text + " ", width
 	}
 	return text, width
 }
@@ -80,9 +89,9 @@ func (l Line) fitInto(fitted Line, width int) Line {
 		text, w := span.shown()
 		if w > width || w == width && l[i+1:].Width() > 0 {
 			if width > 0 {
-				text = head(text, width-1)
-				fitted = append(fitted, Span{text + "…", span.Tone})
-				width -= ansi.StringWidth(text) + 1
+				text, w = Span{Text: head(text, width-1) + "…"}.shown()
+				fitted = append(fitted, Span{text, span.Tone})
+				width -= w
 			}
 			break
 		}

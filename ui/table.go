@@ -131,10 +131,13 @@ func (t *table) draw(colours *theme.Theme, rows []tableRow, width int) []string 
 			line = t.appendCell(line, i, widths[i], cell, measured[r*len(t.columns)+i])
 		}
 		if row.selected {
-			painted = append(painted, paint(colours, Toned(theme.Selected, line.Fit(width).String()), width))
-		} else {
-			painted = append(painted, paint(colours, line, width))
+			// Span by span: joined into one, a row of many-byte characters would be clipped before its amount.
+			line = line.Fit(width)
+			for i := range line {
+				line[i].Tone = theme.Selected
+			}
 		}
+		painted = append(painted, paint(colours, line, width))
 	}
 	return painted
 }
