@@ -35,9 +35,10 @@ type Theme struct {
 	styles *[toneCount]lipgloss.Style // behind a pointer, since a Style would keep a Theme from being compared
 	open   [toneCount]string
 	close  [toneCount]string
+	ascii  bool
 }
 
-// New builds the theme for a terminal from its environment: TERM, COLORTERM and NO_COLOR.
+// New builds the theme for a terminal from its environment: TERM, COLORTERM, NO_COLOR and the locale.
 func New(getenv func(string) string) *Theme {
 	renderer := lipgloss.NewRenderer(io.Discard)
 	renderer.SetColorProfile(colourProfile(getenv))
@@ -65,7 +66,7 @@ func New(getenv func(string) string) *Theme {
 		styles[Selected] = colour("#ffffff", "231", "15").Bold(true).
 			Background(lipgloss.CompleteColor{TrueColor: "#2b5fae", ANSI256: "25", ANSI: "4"})
 	}
-	t := &Theme{styles: &styles}
+	t := &Theme{styles: &styles, ascii: rulesOutUTF8(getenv)}
 	// A frame has hundreds of cells; rendering each style once and reusing its codes keeps it cheap.
 	for tone, style := range styles {
 		t.open[tone], t.close[tone], _ = strings.Cut(style.Render("x"), "x")

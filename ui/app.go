@@ -40,6 +40,9 @@ type Options struct {
 	Patience time.Duration
 	// FirstPatience is how long after its start New still waits for the first screen's rows.
 	FirstPatience time.Duration
+	// Clipboard copies text on the user's own machine, and names the place that then has it, or returns "".
+	// It is nil for a remote user.
+	Clipboard func(ctx context.Context, text string) (place string)
 }
 
 const defaultPatience = 250 * time.Millisecond
@@ -129,6 +132,8 @@ func (a *App) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		cmd = a.handle(msg)
 	case stepDoneMsg:
 		cmd = a.finishStep(msg)
+	case copiedMsg:
+		a.reportCopy(msg)
 	case spinner.TickMsg:
 		cmd = a.steps.spin(msg)
 	case noRepeatMsg:
@@ -168,8 +173,7 @@ func (a *App) handle(e event) tea.Cmd {
 	case jumpMsg:
 		return a.jump(e.to)
 	case copyMsg:
-		a.copyToClipboard(e.text)
-		a.footer.showToast(theme.Good, "✓ "+e.toast)
+		return a.copyToClipboard(e)
 	case startStepMsg:
 		return a.startStep(e.request, stepSource{})
 	case submittedMsg:

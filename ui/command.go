@@ -95,8 +95,11 @@ const (
 func (a *App) frameCommands() []command {
 	keys := a.Keys
 	cannotSuspend := ""
-	if !a.CanSuspend {
+	switch {
+	case !a.CanSuspend:
 		cannotSuspend = "A remote dashboard cannot be suspended."
+	case !hasJobControl():
+		cannotSuspend = "The dashboard cannot be suspended: there is no shell to continue it."
 	}
 	return []command{
 		{binding: keys.NextTab, event: nextTab},
@@ -126,7 +129,7 @@ func (a *App) handleFrameMsg(msg frameMsg) tea.Cmd {
 	case quit:
 		return a.quit()
 	case suspend:
-		return tea.Suspend
+		return suspendProcess()
 	}
 	return nil
 }

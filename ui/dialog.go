@@ -77,13 +77,15 @@ func (d *dialog) press(msg tea.KeyMsg) (event, tea.Cmd) {
 		key.Matches(msg, keys.Accept) && !d.asksForDecision():
 		return closeMsg{backTo: d.origin}, nil
 	case key.Matches(msg, keys.Copy) && d.Copy != "":
-		return copyMsg{text: d.Copy, toast: "Copied"}, nil
+		return copyMsg{text: d.Copy, what: "the text"}, nil
 	case key.Matches(msg, keys.Note) && d.Note != "":
 		d.editing = true
 	case key.Matches(msg, keys.Accept):
 		d.warning = fmt.Sprintf("%s does not confirm: press %s.", wording.Capital(msg.String()), KeyName(keys.Confirm))
 	case key.Matches(msg, keys.Confirm) && d.asksForDecision():
 		return d.tryToConfirm(msg)
+	case fromOtherLayout(msg):
+		d.warning = layoutHint
 	default:
 		if move, ok := d.env.keys.scrollFor(msg); ok {
 			d.facts.scroll(move)

@@ -35,7 +35,7 @@ func (a *App) enqueue(msgs ...tea.Msg) {
 
 func runeKey(r rune) tea.KeyMsg { return tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune{r}} }
 
-// receiveKey queues a key. Only Interrupt skips the queue.
+// receiveKey queues a key. Only Interrupt and Repaint skip the queue.
 func (a *App) receiveKey(msg tea.KeyMsg) tea.Cmd {
 	a.lastKeyAt = time.Now()
 	withoutAlt := msg
@@ -43,6 +43,8 @@ func (a *App) receiveKey(msg tea.KeyMsg) tea.Cmd {
 	switch {
 	case key.Matches(withoutAlt, a.Keys.Interrupt):
 		return a.quit()
+	case matchesWhileTyping(msg, a.Keys.Repaint), !a.capturesKeys() && key.Matches(msg, a.Keys.Repaint):
+		return repaint()
 	case msg.Alt && msg.Type != tea.KeyBackspace:
 		// esc and a quick key after it are read together, as alt and that key.
 		a.enqueue(tea.KeyMsg{Type: tea.KeyEsc})
@@ -143,6 +145,9 @@ func (a *App) focused() model {
 func (a *App) capturesKeys() bool { return a.overlay() != nil || a.screen().typing() }
 
 func (a *App) handleKey(msg tea.KeyMsg) tea.Cmd {
+	if _, inHelp := a.overlay().(*helpScreen); inHelp {
+		a.hintAtLayout(msg)
+	}
 	if a.capturesKeys() {
 		return a.updateChild(a.focused(), msg)
 	}
@@ -157,6 +162,8 @@ func (a *App) handleKey(msg tea.KeyMsg) tea.Cmd {
 		a.openOverlay(newPalette(a.env, "Which one?", enabled))
 	case len(disabled) > 0:
 		return a.run(disabled[0])
+	default:
+		a.hintAtLayout(msg)
 	}
 	return nil
 }
@@ -170,6 +177,7 @@ func (a *App) handleBurst(burst burstMsg, arrivedAt time.Time) tea.Cmd {
 	}
 	enabled, _ := matching(a.commands(), runeKey(burst[0]))
 	if len(enabled) != 1 || !enabled[0].harmless {
+		a.hintAtLayout(runeKey(burst[0]))
 		return nil
 	}
 	if rest := burst[1:]; len(rest) > 0 {

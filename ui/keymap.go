@@ -23,6 +23,7 @@ type KeyMap struct {
 	Quit        key.Binding
 	Interrupt   key.Binding // quits from a dialog, a form or a prompt too
 	Suspend     key.Binding
+	Repaint     key.Binding // in a dialog, a form or a prompt too
 
 	// In a list.
 	Mark    key.Binding
@@ -95,6 +96,7 @@ func DefaultKeyMap() *KeyMap {
 		Quit:        newBinding("quit, after any decision in flight has its answer", "q"),
 		Interrupt:   newBinding("quit likewise, even from a dialog or a form", "ctrl+c"),
 		Suspend:     newBinding("suspend", "ctrl+z"),
+		Repaint:     newBinding("draw the screen again", "ctrl+l"),
 
 		Mark:    newBinding("mark the row, to act on several at once", " "),
 		Preset:  newBinding("step through the common filters", "f"),
@@ -172,7 +174,7 @@ func (k *KeyMap) Groups() []KeyGroup {
 	return []KeyGroup{
 		newKeyGroup("Keys",
 			k.Tabs, k.NextTab, k.PreviousTab, k.Menu, k.Palette, k.Accounts, k.Refresh, k.Help,
-			k.Quit, k.Interrupt, k.Suspend,
+			k.Quit, k.Interrupt, k.Suspend, k.Repaint,
 			k.Mark, k.Preset, k.Open, k.Back, k.Filter, k.Sort, k.Reverse, k.Copy,
 			k.Down, k.Up, k.PageDown, k.PageUp, k.HalfPageDown, k.HalfPageUp, k.Top, k.End),
 		newKeyGroup("Forms",

@@ -92,7 +92,7 @@ func (l *list[T]) Update(msg tea.Msg) (event, tea.Cmd) {
 		cmd = l.receiveDetail(msg)
 	case copyRowMsg[T]:
 		text := l.Copy(msg.row)
-		return copyMsg{text: text, toast: "Copied " + text}, nil
+		return copyMsg{text: text, what: text}, nil
 	case openRowMsg[T]:
 		return jumpMsg{to: l.Open(msg.row)}, nil
 	}

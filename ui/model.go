@@ -55,8 +55,8 @@ type jumpMsg struct{ to Jump }
 
 // copyMsg asks for text to be put on the clipboard.
 type copyMsg struct {
-	text  string
-	toast string
+	text string
+	what string // how the toast names it
 }
 
 // startStepMsg asks for the first step of an action.

@@ -29,6 +29,18 @@ const frameGap = time.Second / 60
 // frameDueMsg says that frameGap has passed since the last frame.
 type frameDueMsg struct{}
 
+// repaintMsg says that something else may have written to the terminal.
+type repaintMsg struct{}
+
+// resetDrawing undoes what stray output may have left on: a style, the line-drawing characters (in either
+// character set), a scrolling region and insert mode.
+const resetDrawing = ansi.ResetStyle + "\x1b(B\x0f" + "\x1b[r" + "\x1b[4l"
+
+// repaint returns the command that draws the whole screen again.
+func repaint() tea.Cmd {
+	return tea.Batch(func() tea.Msg { return repaintMsg{} }, tea.HideCursor, tea.EnableMouseCellMotion)
+}
+
 func (r *renderer) Init() tea.Cmd {
 	cmd := r.model.Init()
 	r.write(r.model.View())
@@ -39,6 +51,9 @@ func (r *renderer) Update(msg tea.Msg) (_ tea.Model, cmd tea.Cmd) {
 	switch msg.(type) {
 	case tea.WindowSizeMsg, tea.ResumeMsg:
 		clear(r.shown)
+	case repaintMsg:
+		_, _ = io.WriteString(r.out, resetDrawing)
+		r.shown = nil
 	}
 	if _, due := msg.(frameDueMsg); due {
 		r.waiting = false
@@ -72,12 +87,15 @@ func (r *renderer) write(frame string) {
 	for i, row := range rows {
 		if row != r.shown[i] {
 			out.WriteString(ansi.CursorPosition(1, i+1))
-			out.WriteString(row)
+			placeRow(&out, row)
 		}
 	}
 	r.shown = rows
 	if out.Len() > 0 {
-		_, _ = io.WriteString(r.out, out.String()) // a terminal that has gone ends the input too
+		// Without wrapping, a row that turns out too long cannot reach the next. It is off only for the write,
+		// so that the shell has it back however the program ends.
+		unwrapped := ansi.ResetModeAutoWrap + out.String() + ansi.SetModeAutoWrap
+		_, _ = io.WriteString(r.out, unwrapped) // a terminal that has gone ends the input too
 		r.writtenAt = time.Now()
 	}
 }

@@ -21,11 +21,13 @@ func (s fixedFrame) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	return s, nil
 }
 
+func unwrapped(rows string) string { return "\x1b[?7l" + rows + "\x1b[?7h" }
+
 func TestOnlyWhatTheTerminalLacksIsWritten(t *testing.T) {
 	var out strings.Builder
 	r := &renderer{model: fixedFrame("aa\nbb"), out: &out}
 	r.Init()
-	if want := "\x1b[2J\x1b[Haa\x1b[2;1Hbb"; out.String() != want {
+	if want := unwrapped("\x1b[2J\x1b[Haa\x1b[2;1Hbb"); out.String() != want {
 		t.Fatalf("the first frame is %q, want %q", out.String(), want)
 	}
 	for _, step := range []struct {
@@ -33,10 +35,11 @@ func TestOnlyWhatTheTerminalLacksIsWritten(t *testing.T) {
 		want string
 	}{
 		{"aa\nbb", ""},
-		{"aa\ncc", "\x1b[2;1Hcc"},
-		{tea.WindowSizeMsg{}, "\x1b[Haa\x1b[2;1Hcc"},
-		{tea.ResumeMsg{}, "\x1b[Haa\x1b[2;1Hcc"},
-		{"aa", "\x1b[2J\x1b[Haa"},
+		{"aa\ncc", unwrapped("\x1b[2;1Hcc")},
+		{tea.WindowSizeMsg{}, unwrapped("\x1b[Haa\x1b[2;1Hcc")},
+		{tea.ResumeMsg{}, unwrapped("\x1b[Haa\x1b[2;1Hcc")},
+		{"aa", unwrapped("\x1b[2J\x1b[Haa")},
+		{repaintMsg{}, resetDrawing + unwrapped("\x1b[2J\x1b[Haa")},
 	} {
 		out.Reset()
 		r.writtenAt = time.Time{}
@@ -61,7 +64,7 @@ func TestAFloodOfFramesEndsWithItsLast(t *testing.T) {
 	}
 	r.writtenAt = time.Time{}
 	r.Update(frameDueMsg{})
-	if out.String() != "\x1b[H2" {
+	if out.String() != unwrapped("\x1b[H2") {
 		t.Errorf("wrote %q, want the last frame alone", out.String())
 	}
 }

@@ -82,7 +82,7 @@ func (a *App) applyStatus(msg statusMsg) tea.Cmd {
 		a.ringBell()
 	}
 	if msg.status.Title != before.Title {
-		return tea.SetWindowTitle(sanitize.Text(msg.status.Title))
+		return tea.SetWindowTitle(a.encode(sanitize.Text(msg.status.Title)))
 	}
 	return nil
 }

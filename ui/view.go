@@ -65,7 +65,7 @@ func (a *App) View() string {
 	if a.needsDrawing() {
 		drawSlots <- struct{}{}
 		defer func() { <-drawSlots }()
-		a.frame = a.draw()
+		a.frame = a.encode(a.draw())
 		a.outdatedSince = time.Time{}
 	}
 	return a.frame

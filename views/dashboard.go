@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"bursar/internal/clipboard"
 	"bursar/internal/domain"
 	"bursar/internal/resource"
 	"bursar/internal/store"
@@ -47,6 +48,9 @@ func (s seat) Dashboard(ctx context.Context, t Terminal) *ui.App {
 		Patience:      t.Patience,
 		Start:         resource.Overview,
 		FirstPatience: max(t.Patience, overviewPatience),
+	}
+	if t.Local {
+		options.Clipboard = func(ctx context.Context, text string) string { return clipboard.Copy(ctx, t.Getenv, text) }
 	}
 	for _, screen := range allScreens(s.Session) {
 		options.Screens = append(options.Screens, screen.Screen())

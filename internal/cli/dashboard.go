@@ -27,13 +27,19 @@ func (l *local) dashboard(cmd *cobra.Command) error {
 	})
 }
 
+const listingHint = "without one, use the listing commands, " +
+	"such as `bursar approvals` or `bursar balances --json` (`bursar --help` has them all)"
+
 // terminal returns the terminal that a dashboard would be shown on.
 func terminal(cmd *cobra.Command) (views.Terminal, error) {
 	in, inFile := cmd.InOrStdin().(*os.File)
 	out, outFile := cmd.OutOrStdout().(*os.File)
 	if !inFile || !outFile || !term.IsTerminal(int(in.Fd())) || !term.IsTerminal(int(out.Fd())) {
-		return views.Terminal{}, usageError("the dashboard needs a terminal; without one, use the listing commands, " +
-			"such as `bursar approvals` or `bursar balances --json` (`bursar --help` has them all)")
+		return views.Terminal{}, usageError("the dashboard needs a terminal; " + listingHint)
+	}
+	if os.Getenv("TERM") == "dumb" {
+		return views.Terminal{}, usageError("the dashboard needs a terminal that can move its cursor, " +
+			"and TERM is dumb; " + listingHint)
 	}
 	t := views.Terminal{Getenv: os.Getenv, Output: out, Width: 80, Height: 24, Local: true}
 	if width, height, err := term.GetSize(int(out.Fd())); err == nil && width > 0 && height > 0 {

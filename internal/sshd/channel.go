@@ -75,8 +75,8 @@ func (s *Server) releaseChannel(p *peer) {
 	s.running.Done()
 }
 
-// The variables that a client may set. They choose colours and nothing else.
-var sessionVariables = []string{"TERM", "COLORTERM", "NO_COLOR"}
+// The variables that a client may set. They choose colours and characters, and nothing else.
+var sessionVariables = []string{"TERM", "COLORTERM", "NO_COLOR", "LANG", "LC_CTYPE", "LC_ALL"}
 
 // handleRequests replies to a channel's requests (RFC 4254, section 6) until it closes, and refuses all that
 // it does not know: subsystems, and agent and X11 forwarding. Once it has sent the command line to

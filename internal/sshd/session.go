@@ -60,6 +60,11 @@ func (sess *session) serve(line string) (code int) {
 			"such as `approvals` or `balances --json` (`help` has them all)")
 		return exitUsage
 	}
+	if len(args) == 0 && sess.env["TERM"] == "dumb" {
+		sess.tell("the dashboard needs a terminal that can move its cursor, and TERM is dumb; without one, " +
+			"give a command, such as `approvals` or `balances --json` (`help` has them all)")
+		return exitUsage
+	}
 	if err := sess.server.reserveSession(); err != nil {
 		sess.peer.log.Warn("ssh session refused", "reason", err)
 		sess.tell(err.Error())
