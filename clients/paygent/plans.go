@@ -2,6 +2,7 @@ package paygent
 
 import (
 	"context"
+	"encoding/json"
 	"net/http"
 
 	"bursar/clients"
@@ -36,6 +37,15 @@ type CostRate struct {
 	Output clients.Number `json:"output"`
 }
 
+// MarshalJSON writes a rate without prices as null.
+func (r CostRate) MarshalJSON() ([]byte, error) {
+	if !r.Input.Valid && !r.Output.Valid {
+		return []byte("null"), nil
+	}
+	type plain CostRate
+	return json.Marshal(plain(r))
+}
+
 // Plan is a stored plan.
 type Plan struct {
 	ID clients.ID `json:"id"`
@@ -63,7 +73,7 @@ func listsPlans(a *CreatedPlans) bool {
 
 // CreatePlans adds plans. It is a Conflict if every name is taken.
 func (c *Client) CreatePlans(ctx context.Context, plans NewPlans) (CreatedPlans, error) {
-	r := rest.Request{Method: http.MethodPost, Path: "/config/plans", Auth: c.key, JSON: plans}
+	r := rest.Request{Method: http.MethodPost, Path: "/config/plans", Auth: c.key, JSON: plans, Fixed: true}
 	return rest.Do(ctx, c.conn, r, listsPlans)
 }
 
