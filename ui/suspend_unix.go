@@ -34,13 +34,16 @@ func startedByContainerInit() bool { return os.Getppid() == 1 && os.Getenv("SHLV
 
 // suspendProcess takes the place of tea.Suspend, which waits for ever if the system drops its signal.
 func suspendProcess() tea.Cmd {
-	return tea.Exec(processStop{}, func(error) tea.Msg { return tea.ResumeMsg{} })
+	return tea.Exec(&processStop{}, func(error) tea.Msg { return tea.ResumeMsg{} })
 }
 
 // processStop is a tea.ExecCommand that stops the process until it is continued.
-type processStop struct{}
+type processStop struct{ terminal io.Writer }
 
-func (processStop) Run() error {
+const suspendNotice = "Bursar is suspended. A relay that it serves stops too: agents get no answer until you type fg.\n"
+
+func (p *processStop) Run() error {
+	_, _ = io.WriteString(p.terminal, suspendNotice) // the stop does not depend on it
 	continued := make(chan os.Signal, 1)
 	signal.Notify(continued, unix.SIGCONT)
 	defer signal.Stop(continued)
@@ -54,6 +57,6 @@ func (processStop) Run() error {
 	return nil
 }
 
-func (processStop) SetStdin(io.Reader)  {}
-func (processStop) SetStdout(io.Writer) {}
-func (processStop) SetStderr(io.Writer) {}
+func (*processStop) SetStdin(io.Reader)             {}
+func (p *processStop) SetStdout(terminal io.Writer) { p.terminal = terminal }
+func (*processStop) SetStderr(io.Writer)            {}
