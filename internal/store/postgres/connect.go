@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"net"
-	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -36,66 +35,36 @@ type settings map[string]string
 
 func millis(d time.Duration) string { return strconv.FormatInt(d.Milliseconds(), 10) }
 
-// CheckURL says what is wrong with a URL, without quoting it.
-func CheckURL(address string) error {
-	scheme, rest, hasScheme := strings.Cut(address, "://")
-	if !hasScheme || scheme != "postgres" && scheme != "postgresql" {
-		return errors.New("the store's URL does not start with postgres://")
-	}
-	// Part of a password with a bare delimiter would be read as the host or the database, and be shown.
-	credentials, afterCredentials, hasCredentials := strings.Cut(rest, "@")
-	bareDelimiter := strings.Contains(afterCredentials, "@") ||
-		hasCredentials && strings.ContainsAny(credentials, "/?#")
-	u, err := url.Parse(address)
-	if err != nil || bareDelimiter {
-		return errors.New("the store's URL is malformed (in a password, write @ / ? # % as %40 %2F %3F %23 %25)")
-	}
-	if u.Hostname() == "" && u.Query().Get("host") == "" {
-		return errors.New("the store's URL names no host")
-	}
-	if strings.Trim(u.Path, "/") == "" && u.Query().Get("dbname") == "" {
-		return errors.New("the store's URL names no database")
-	}
-	return nil
-}
-
-func parseURL(address string) (*pgx.ConnConfig, error) {
-	if err := CheckURL(address); err != nil {
-		return nil, err
-	}
-	config, err := pgx.ParseConfig(address)
-	if err != nil { // the driver's error quotes the URL, password and all
-		return nil, errors.New("the store's URL has a port or an option that cannot be used: " +
-			"check sslmode and any certificate files")
-	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = connectTimeout
-	}
-	if config.RuntimeParams["application_name"] == "" {
-		config.RuntimeParams["application_name"] = "bursar"
-	}
-	return withSettings(config, settings{
-		"search_path":                 schema,
-		"client_encoding":             "UTF8",
-		"standard_conforming_strings": "on",
-		"tcp_keepalives_idle":         "4",
-		"tcp_keepalives_interval":     "2",
-		"tcp_keepalives_count":        "3",
-		"tcp_user_timeout":            millis(idleLockTimeout),
-	}), nil
-}
-
+// withSettings gives each new session the settings that all of them need, and more. They are made by statements and
+// not as parameters of the connection, which a pooler would refuse or drop.
 func withSettings(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
+	all := settings{
+		"search_path":             schema,
+		"tcp_keepalives_idle":     "4",
+		"tcp_keepalives_interval": "2",
+		"tcp_keepalives_count":    "3",
+		"tcp_user_timeout":        millis(idleLockTimeout),
+	}
+	maps.Copy(all, more)
+	var statements strings.Builder
+	for name, value := range all {
+		fmt.Fprintf(&statements, "SET %s = '%s';", name, value)
+	}
 	config = config.Copy()
-	maps.Copy(config.RuntimeParams, more)
+	config.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error {
+		ctx, cancel := context.WithTimeout(ctx, stallTimeout)
+		defer cancel()
+		return conn.Exec(ctx, statements.String()).Close()
+	}
 	return config
 }
 
 // withTimeouts is withSettings for connections on which nothing may wait for ever, even under a context that has
 // no deadline.
 func withTimeouts(config *pgx.ConnConfig, more settings) *pgx.ConnConfig {
-	config = withSettings(config, more)
-	config.RuntimeParams["statement_timeout"] = millis(statementTimeout)
+	all := settings{"statement_timeout": millis(statementTimeout)}
+	maps.Copy(all, more)
+	config = withSettings(config, all)
 	dial := config.DialFunc
 	config.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
 		conn, err := dial(ctx, network, address)
@@ -141,8 +110,10 @@ func explain(err error) error {
 	switch {
 	case !errors.As(err, new(*pgconn.ConnectError)), errors.Is(err, context.Canceled):
 		return err
+	case errors.Is(err, errSharedSessions):
+		return errSharedSessions
 	case errors.As(err, &refusal) && refusal.Code == "42704": // a setting that it does not know
-		return fmt.Errorf("%w; Bursar needs PostgreSQL 14 or later", refusal)
+		return fmt.Errorf("%w; check the URL's options, and that PostgreSQL is 14 or later", refusal)
 	case refusal != nil:
 		return fmt.Errorf("it refused the connection: %w; check url under [store]", refusal)
 	case errors.As(err, &lookup):

@@ -84,6 +84,10 @@ const collateByBytes = `DO $$ DECLARE change text; BEGIN
 	LOOP EXECUTE change; END LOOP;
 END $$`
 
+// errStoreInPublic keeps an empty store from being started beside one that an earlier version made through a pooler.
+var errStoreInPublic = errors.New("the store's tables are in the schema public: " +
+	"move each with ALTER TABLE public.NAME SET SCHEMA " + schema)
+
 // prepare checks the database, migrates it and sets the clock. The migration runs on the session that holds the
 // migration lock, so it cannot go on after that lock is lost.
 func (db *DB) prepare(ctx context.Context, o Options) error {
@@ -91,7 +95,7 @@ func (db *DB) prepare(ctx context.Context, o Options) error {
 		"idle_session_timeout":                millis(idleLockTimeout),
 		"idle_in_transaction_session_timeout": millis(idleLockTimeout),
 	})
-	session := newPool(config, 1, 1)
+	session := newPool(withPoolerCheck(config), 1, 1)
 	defer session.Close()
 	if _, err := session.ExecContext(ctx, "SELECT pg_advisory_lock($1)", lockKey("migrate")); err != nil {
 		return err
@@ -99,13 +103,19 @@ func (db *DB) prepare(ctx context.Context, o Options) error {
 	var (
 		exists   bool
 		encoding string
+		stray    bool
 	)
-	const query = "SELECT to_regnamespace($1) IS NOT NULL, current_setting('server_encoding')"
-	if err := session.QueryRowContext(ctx, query, schema).Scan(&exists, &encoding); err != nil {
+	const query = `SELECT to_regnamespace($1) IS NOT NULL, current_setting('server_encoding'),
+		to_regclass('journal_one_claim') IS NULL
+		AND EXISTS (SELECT FROM pg_indexes WHERE schemaname = 'public' AND indexname = 'journal_one_claim')`
+	if err := session.QueryRowContext(ctx, query, schema).Scan(&exists, &encoding, &stray); err != nil {
 		return err
 	}
 	if encoding != "UTF8" {
 		return fmt.Errorf("its encoding is %s: create the database with ENCODING 'UTF8'", encoding)
+	}
+	if stray {
+		return errStoreInPublic
 	}
 	if !exists {
 		if _, err := session.ExecContext(ctx, "CREATE SCHEMA "+schema); err != nil {
