@@ -82,12 +82,17 @@ func (a *App) openBuiltin(
 		}
 		ownerSecret = value
 	}
+	used, err := a.Store.HasRead(ctx, account.Name)
+	if err != nil {
+		return err
+	}
 	service, err := builtin.Open(ctx, builtin.Options{
 		Service: settings.Service,
 		Dir:     a.builtinDir(account),
 		Secret:  ownerSecret,
 		Now:     a.Now,
 		Scratch: a.Scratch,
+		Used:    used,
 		PublicURL: func() string {
 			url, _ := a.RelayURL()
 			return url + "/" + account.Name

@@ -15,6 +15,7 @@ import (
 	"bursar/internal/approvals"
 	"bursar/internal/builtin"
 	"bursar/internal/config"
+	"bursar/internal/datadir"
 	"bursar/internal/domain"
 	"bursar/internal/insight"
 	"bursar/internal/poll"
@@ -64,6 +65,7 @@ type App struct {
 	relayStatus atomic.Pointer[relayStatus]
 	alerts      atomic.Pointer[alertSettings]
 	syncWanted  chan struct{}
+	releaseDir  func()
 
 	stop     context.CancelFunc
 	running  sync.WaitGroup
@@ -83,11 +85,17 @@ func Open(ctx context.Context, o Options) (*App, error) {
 		o.Limits = new(relay.DefaultLimits())
 		o.Limits.Hold = o.Config.Relay.Hold
 	}
-	opened, err := openStore(ctx, o)
+	releaseDir, err := datadir.Use(o.Dir)
 	if err != nil {
 		return nil, err
 	}
+	opened, err := openStore(ctx, o)
+	if err != nil {
+		releaseDir()
+		return nil, err
+	}
 	a := &App{Options: o, Store: opened, Builtin: map[string]*builtin.Service{}, stop: func() {}}
+	a.releaseDir = releaseDir
 	a.relayStatus.Store(&relayStatus{address: o.Config.Relay.Listen})
 	a.syncWanted = make(chan struct{}, 1)
 	a.SetTeam(o.Config.SSH)
@@ -189,6 +197,7 @@ func (a *App) Close() error {
 }
 
 func (a *App) closeStores() error {
+	defer a.releaseDir()
 	errs := []error{a.Store.Close()}
 	for _, service := range a.Builtin {
 		errs = append(errs, service.Close())

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"net/http"
 	"net/http/httptest"
-	"path/filepath"
 	"strings"
 	"time"
 
@@ -31,6 +30,7 @@ type Options struct {
 	PublicURL func() string
 	Now       func() time.Time // time.Now when nil
 	Scratch   bool             // do not wait for the disk: the data is thrown away at exit
+	Used      bool             // the account is known to have held data, even if Dir is gone
 }
 
 // implementation is what one built-in service supplies.
@@ -84,7 +84,7 @@ func open(ctx context.Context, o Options) (*Service, error) {
 	return s, nil
 }
 
-// openEnv reads the account's secrets and opens its database, creating whichever is missing.
+// openEnv opens the account's database and reads its secrets, creating whichever is missing.
 func openEnv(ctx context.Context, o Options, impl implementation) (rest.Env, error) {
 	migrations, err := fs.Sub(impl.schema, "migrations")
 	if err != nil {
@@ -99,22 +99,25 @@ func openEnv(ctx context.Context, o Options, impl implementation) (rest.Env, err
 	if env.Now == nil {
 		env.Now = time.Now
 	}
-	if env.OwnerSecret == "" {
-		env.OwnerSecret, err = loadOrCreateSecret(ownerSecretFile(o.Dir), impl.ownerPrefix)
-		if err != nil {
-			return rest.Env{}, err
-		}
-	}
-	env.AgentKey, err = loadOrCreateSecret(AgentKeyFile(o.Dir), impl.agentPrefix)
+	env.DB, err = sqlite.Open(ctx, sqlite.Options{
+		Path:       DatabaseFile(o.Dir),
+		Migrations: migrations,
+		Scratch:    o.Scratch,
+		Used:       o.Used || WasUsed(o.Dir),
+	})
 	if err != nil {
 		return rest.Env{}, err
 	}
-	env.DB, err = sqlite.Open(ctx, sqlite.Options{
-		Path:       filepath.Join(o.Dir, "service.db"),
-		Migrations: migrations,
-		Scratch:    o.Scratch,
-	})
-	return env, err
+	if env.OwnerSecret == "" {
+		env.OwnerSecret, err = loadOrCreateSecret(ownerSecretFile(o.Dir), impl.ownerPrefix)
+	}
+	if err == nil {
+		env.AgentKey, err = loadOrCreateSecret(AgentKeyFile(o.Dir), impl.agentPrefix)
+	}
+	if err != nil {
+		return rest.Env{}, errors.Join(err, env.DB.Close())
+	}
+	return env, nil
 }
 
 // claimDatabase records in the file which service it belongs to. An account whose service was changed in the

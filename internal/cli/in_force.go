@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"bursar/internal/config"
+	"bursar/internal/datadir"
 	"bursar/internal/resource"
 	"bursar/internal/rules/enforce"
 	"bursar/internal/sanitize"
@@ -45,6 +46,14 @@ func (l *local) withRulesKept(ctx context.Context, fault error) error {
 	if err != nil || !errors.As(fault, new(*config.Error)) {
 		return fault
 	}
+	if !store.WasUsed(dir) {
+		return fault
+	}
+	release, err := datadir.Use(dir)
+	if err != nil {
+		return fault
+	}
+	defer release()
 	opened, err := openExistingStore(ctx, dir)
 	if err != nil {
 		return fault

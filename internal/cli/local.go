@@ -9,9 +9,11 @@ import (
 
 	"bursar/internal/actions"
 	"bursar/internal/app"
+	"bursar/internal/cli/backup"
 	"bursar/internal/config"
 	"bursar/internal/domain"
 	"bursar/internal/provider/registry"
+	"bursar/internal/store/sqlite"
 )
 
 // host is where a listing or action command runs: on this machine, or in a server for an SSH user.
@@ -85,8 +87,11 @@ func (l *local) openWith(ctx context.Context, o app.Options, use func(instance) 
 		o.Log = app.NewLog(file)
 	}
 	opened, err := app.Open(ctx, o)
-	if err != nil {
-		return err
+	if err == nil {
+		err = errors.Join(use(instance{App: opened, actor: l.actor(), polled: isInsideRun()}), opened.Close())
 	}
-	return errors.Join(use(instance{App: opened, actor: l.actor(), polled: isInsideRun()}), opened.Close())
+	if sqlite.MayBeDamage(err) {
+		return errors.Join(err, errors.Join(backup.Check(ctx, o.Dir, o.Config.Store.URL == "")...))
+	}
+	return err
 }

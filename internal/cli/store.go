@@ -10,6 +10,7 @@ import (
 	"bursar/internal/app"
 	"bursar/internal/cli/backup"
 	"bursar/internal/config"
+	"bursar/internal/datadir"
 	"bursar/internal/sanitize"
 	"bursar/internal/store"
 )
@@ -31,15 +32,15 @@ func addStoreCommands(root *cobra.Command, l *local) {
 			"Stop Bursar first, and run this before any other command uses the database. The SQLite store is kept.",
 		RunE: func(cmd *cobra.Command, _ []string) error { return l.copyStore(cmd) },
 	})
-	root.AddCommand(group, &cobra.Command{
+	root.AddCommand(group, restoreCommand(l), &cobra.Command{
 		Use:     "backup DEST",
 		Short:   "Copy the store and the built-in accounts into a new folder",
 		GroupID: groupRun,
 		Args:    cobra.ExactArgs(1),
 		Long: "Take a consistent copy of the store, the built-in accounts and their secrets, " +
 			"even while Bursar runs.\n" +
-			"DEST must not exist. It works as a data folder; a PostgreSQL store is saved in it as a SQLite file.",
-		Example: "  bursar backup ~/backups/monday\n  bursar --data ~/backups/monday history --cached",
+			"DEST must not exist. Damaged data is refused. A PostgreSQL store is saved as a SQLite file.",
+		Example: "  bursar backup ~/backups/monday\n  bursar restore ~/backups/monday",
 		RunE:    func(cmd *cobra.Command, args []string) error { return l.backUp(cmd, args[0]) },
 	})
 }
@@ -65,6 +66,11 @@ func (l *local) copyStore(cmd *cobra.Command) error {
 	if url == "" {
 		return usageError(`there is nowhere to copy to: add url = "postgres://..." under [store] in the config`)
 	}
+	release, err := datadir.Use(dir)
+	if err != nil {
+		return err
+	}
+	defer release()
 	tables, err := store.CopyToServer(cmd.Context(), dir, url)
 	if err != nil {
 		return err
@@ -101,9 +107,9 @@ func (l *local) backUp(cmd *cobra.Command, dest string) error {
 	for _, name := range files {
 		fmt.Fprintln(out, " ", sanitize.Text(name))
 	}
-	how := "pass it as --data"
+	how := "run `bursar restore` on it"
 	if url != "" {
-		how += ", with a config that has no [store]"
+		how += ", and use a config that has no [store]"
 	}
 	_, err = fmt.Fprintf(out, "Backed up to %s. Keep it private. To use it, %s.\n", sanitize.Text(dest), how)
 	return err

@@ -20,6 +20,8 @@ type backend interface {
 	lock(ctx context.Context, name string) (*Lock, error)
 	// locked reports whether any process holds the named lock.
 	locked(ctx context.Context, name string) (bool, error)
+	// checkRoom returns an error if the store is on this host's disk and that is full.
+	checkRoom() error
 	// now is a clock that all the processes agree on.
 	now() time.Time
 	close() error

@@ -33,6 +33,7 @@ func TestPostgresIsOneStoreThroughPgBouncerInSessionMode(t *testing.T) {
 	save(pooled, Requests, request("pooled"))
 	must(Requests.Get(ctx, pooled, alpha.Name, "direct"))
 	must(Requests.Get(ctx, direct, alpha.Name, "pooled"))
+	must(0, pooled.CheckWritable(ctx))
 
 	lock := must(pooled.TryLock(ctx, "poll"))
 	if must(direct.TryLock(ctx, "poll")) != nil || must(pooled.TryLock(ctx, "poll")) != nil {

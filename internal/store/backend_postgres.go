@@ -49,6 +49,8 @@ func (b *postgresBackend) locked(ctx context.Context, name string) (bool, error)
 	return b.db.Locked(ctx, name)
 }
 
+func (*postgresBackend) checkRoom() error { return nil }
+
 func (b *postgresBackend) now() time.Time { return b.db.Now() }
 
 func (b *postgresBackend) close() error { return b.db.Close() }

@@ -21,6 +21,8 @@ import (
 // FileName is the SQLite store's name in the data folder.
 const FileName = "bursar.db"
 
+const lockFolder = "locks"
+
 // sqliteBackend keeps the store in one file. Its locks are the operating system's, on files in a folder beside it.
 type sqliteBackend struct {
 	db       *sqlite.DB
@@ -31,17 +33,13 @@ type sqliteBackend struct {
 }
 
 func openSQLite(ctx context.Context, dir string, scratch bool) (*sqliteBackend, error) {
-	migrations, skip := migrationsExcept("postgres")
-	db, err := sqlite.Open(ctx, sqlite.Options{
-		Path:       filepath.Join(dir, FileName),
-		Migrations: migrations,
-		Skip:       skip,
-		Scratch:    scratch,
-	})
+	options := sqliteOptions(dir)
+	options.Scratch = scratch
+	db, err := sqlite.Open(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	b := &sqliteBackend{db: db, lockDir: filepath.Join(dir, "locks")}
+	b := &sqliteBackend{db: db, lockDir: filepath.Join(dir, lockFolder)}
 	if err := os.MkdirAll(b.lockDir, 0o700); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -111,19 +109,35 @@ func (b *sqliteBackend) locked(_ context.Context, name string) (bool, error) {
 	return isFileLocked(b.lockPath(name))
 }
 
-// inUse reports whether any process holds any lock, as every one that polls or sends does.
-func (b *sqliteBackend) inUse() (bool, error) {
-	files, err := os.ReadDir(b.lockDir)
+// InUse reports whether any process holds any lock of a data folder's SQLite store, as every one that polls or sends
+// does.
+func InUse(dir string) (bool, error) {
+	lockDir := filepath.Join(dir, lockFolder)
+	files, err := os.ReadDir(lockDir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
 	if err != nil {
 		return false, err
 	}
 	for _, file := range files {
-		locked, err := isFileLocked(filepath.Join(b.lockDir, file.Name()))
+		locked, err := isFileLocked(filepath.Join(lockDir, file.Name()))
 		if err != nil || locked {
 			return locked, err
 		}
 	}
 	return false, nil
+}
+
+// checkRoom writes a file, since a small commit may still fit into the log when a spend would not.
+func (b *sqliteBackend) checkRoom() error {
+	const roomForASpend = 256 << 10
+	file, err := os.CreateTemp(b.lockDir, "write-test-")
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(make([]byte, roomForASpend))
+	return errors.Join(err, file.Close(), os.Remove(file.Name()))
 }
 
 func isFileLocked(path string) (bool, error) {

@@ -28,13 +28,16 @@ func CopyToServer(ctx context.Context, dir, url string) (_ []Copied, err error) 
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, from.close()) }()
-	inUse, err := from.inUse()
+	inUse, err := InUse(dir)
 	if err != nil {
 		return nil, err
 	}
 	if inUse { // two live stores would each let the same request be approved
 		return nil, fmt.Errorf(
 			"a Bursar is running on the store in %s: stop it first, or what it does next is left behind", dir)
+	}
+	if err := Check(ctx, dir); err != nil {
+		return nil, err
 	}
 	to, err := openPostgres(ctx, url)
 	if err != nil {

@@ -81,3 +81,10 @@ func (h *handle) readProblems(ctx context.Context, byKey map[string]*domain.Heal
 		return nil
 	})
 }
+
+// HasRead reports whether an account has ever been read into the store.
+func (h *handle) HasRead(ctx context.Context, account string) (bool, error) {
+	const query = "SELECT 1 FROM sources WHERE account = ? AND read_at > 0"
+	found, err := h.count(ctx, query, []any{h.accountKey(account)}, 1)
+	return found > 0, err
+}

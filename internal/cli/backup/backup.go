@@ -1,17 +1,20 @@
-// Package backup copies what Bursar keeps, while it runs, into a new folder that works as a data folder.
+// Package backup copies what Bursar keeps, while it runs, into a new folder that works as a data folder. It also
+// checks a folder for damage, and restores one.
 package backup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
+	"bursar/internal/datadir"
 	"bursar/internal/provider/registry"
 	"bursar/internal/store"
 	"bursar/internal/store/sqlite"
@@ -26,8 +29,8 @@ func includedPaths() []string {
 	return append(paths, "ssh_host_ed25519_key")
 }
 
-// Take copies the data folder dir to dest, which must not exist and appears only once it is whole. If
-// url is set, the store is read from that PostgreSQL database. It returns the names of the files.
+// Take copies the data folder dir to dest, which must not exist and appears only once it is whole and sound.
+// If url is set, the store is read from that PostgreSQL database. It returns the names of the files.
 func Take(ctx context.Context, dir, url, dest string) (files []string, err error) {
 	dest, err = filepath.Abs(dest)
 	if err != nil {
@@ -35,6 +38,19 @@ func Take(ctx context.Context, dir, url, dest string) (files []string, err error
 	}
 	if _, err := os.Lstat(dest); err == nil {
 		return nil, fmt.Errorf("%s exists, and a backup overwrites nothing: name a new folder", dest)
+	}
+	if _, err := os.Stat(dir); err != nil && url == "" {
+		return nil, fmt.Errorf("there is no store to back up: %w", err)
+	}
+	release, err := datadir.Use(dir)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	for _, db := range expectedDatabases(dir, url == "") {
+		if err := sqlite.CheckSize(db.path); err != nil {
+			return nil, err
+		}
 	}
 	databases, others, err := listFiles(dir)
 	if err != nil {
@@ -62,20 +78,32 @@ func Take(ctx context.Context, dir, url, dest string) (files []string, err error
 		}
 	}
 	if err := sqlite.Snapshot(ctx, dir, draft, databases); err != nil {
-		return nil, err
+		return nil, cmp.Or(errors.Join(Check(ctx, dir, url == "")...), err) // damage is the likeliest cause
 	}
 	for _, name := range others {
 		if err := copyFile(filepath.Join(dir, name), filepath.Join(draft, name)); err != nil {
 			return nil, err
 		}
 	}
-	if err := syncTree(draft); err != nil {
-		return nil, err
+	return files, finish(ctx, dir, draft, dest, files)
+}
+
+// finish checks the draft of a backup of dir, adds its checksums and gives it its name.
+func finish(ctx context.Context, dir, draft, dest string, files []string) error {
+	if err := checkCopy(ctx, draft, dir); err != nil {
+		return err
 	}
-	if err := os.Rename(draft, dest); err != nil {
-		return nil, err
+	// Copying from PostgreSQL leaves a lock file, which would mark the backup as one that has been used.
+	if err := os.RemoveAll(filepath.Join(draft, store.FileName+".lock")); err != nil {
+		return err
 	}
-	return files, syncDir(filepath.Dir(dest))
+	if err := datadir.WriteChecksums(draft, files); err != nil {
+		return err
+	}
+	if err := datadir.SyncTree(draft); err != nil {
+		return err
+	}
+	return datadir.Move(draft, dest)
 }
 
 // listFiles returns the files to back up besides the store, by their paths below dir. It follows links.
@@ -113,42 +141,18 @@ func isTransient(name string) bool {
 }
 
 func copyFile(from, to string) error {
-	content, err := os.ReadFile(from)
+	source, err := os.Open(from)
 	if err != nil {
 		return err
 	}
+	defer source.Close()
 	if err := os.MkdirAll(filepath.Dir(to), 0o700); err != nil {
 		return err
 	}
-	return os.WriteFile(to, content, 0o600)
-}
-
-// syncTree waits until a folder and everything in it is on the disk.
-func syncTree(dir string) error {
-	return filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return err
-		}
-		if entry.IsDir() {
-			return syncDir(path)
-		}
-		return syncFile(path)
-	})
-}
-
-func syncFile(path string) error { return openAndSync(path, os.O_RDWR) }
-
-func syncDir(path string) error {
-	if runtime.GOOS == "windows" { // it cannot sync a folder
-		return nil
-	}
-	return openAndSync(path, os.O_RDONLY)
-}
-
-func openAndSync(path string, mode int) error {
-	file, err := os.OpenFile(path, mode, 0)
+	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
 		return err
 	}
-	return errors.Join(file.Sync(), file.Close())
+	_, err = io.Copy(target, source)
+	return errors.Join(err, target.Close())
 }

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"encoding/json"
+	"errors"
 	"flag"
 	"os"
 	"path/filepath"
@@ -105,6 +106,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			var then listed
 			apptest.Check(t, json.Unmarshal(text, &then))
 
+			apptest.Check(t, errors.Join(backup.Check(t.Context(), dir, true)...))
 			a := openAt(t, dir, then.At, then.Accounts)
 			now := list(t, a)
 			for name, rows := range then.Rows {
@@ -142,6 +144,7 @@ func TestEveryFormatStillOpens(t *testing.T) {
 			apptest.Check(t, err)
 			_, err = approvals.Approve(t.Context(), a.Executor.For(apptest.Owner), pending[0])
 			apptest.Check(t, err)
+			apptest.Check(t, errors.Join(backup.Check(t.Context(), dir, true)...))
 		})
 	}
 }

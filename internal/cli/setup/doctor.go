@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/url"
 	"os"
 	"runtime"
 	"slices"
@@ -21,6 +20,7 @@ import (
 	"bursar/internal/provider"
 	"bursar/internal/sanitize"
 	"bursar/internal/store"
+	"bursar/internal/store/postgres"
 )
 
 // doctor prints one line for each check.
@@ -50,9 +50,7 @@ func (d *doctor) say(result mark, subject, format string, args ...any) {
 func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir string) error {
 	d := &doctor{out: out}
 	d.checkConfig(settings)
-	o := app.Options{Config: settings, Dir: dir}
-	Impatient(&o)
-	a, err := app.Open(ctx, o)
+	a, err := d.openIfSound(ctx, settings, dir)
 	if err == nil {
 		defer a.Close()
 		// Refreshing writes, so it tests the store as much as the accounts.
@@ -65,8 +63,7 @@ func Doctor(ctx context.Context, out io.Writer, settings *config.Config, dir str
 		err = d.checkLimits(ctx, a)
 	}
 	if err != nil {
-		d.say(failed, "store", "%v; check that it can be reached and written and that the disk has room, "+
-			"or choose another folder with --data", err)
+		d.reportStoreFailure(err)
 		health, err := probe(ctx, settings.Providers, settings.Accounts...)
 		if err != nil {
 			d.say(failed, "accounts", "could not be checked: %v", err)
@@ -98,12 +95,7 @@ func (d *doctor) checkConfig(settings *config.Config) {
 // holdsSecret reports whether a secret stands in the config itself: an account's, the webhook's URL,
 // which is all that posting to it takes, or the store's password.
 func holdsSecret(settings *config.Config) bool {
-	if u, err := url.Parse(settings.Store.URL); err == nil && isLiteralSecret(settings.Store.URL) {
-		if _, set := u.User.Password(); set || u.Query().Has("password") {
-			return true
-		}
-	}
-	if isLiteralSecret(settings.Alerts.Webhook) {
+	if postgres.HasPassword(settings.Store.URL) || isLiteralSecret(settings.Alerts.Webhook) {
 		return true
 	}
 	return slices.ContainsFunc(settings.Accounts, func(a config.Account) bool { return isLiteralSecret(a.Secret) })

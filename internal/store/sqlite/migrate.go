@@ -22,14 +22,20 @@ func Migrate(ctx context.Context, dialect goose.Dialect, db *sql.DB, migrations 
 		return err
 	}
 	if current > known {
-		return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar",
-			current, known)
+		return errNewerFormat(current, known)
 	}
 	if current < known {
 		_, err = provider.Up(ctx)
 	}
 	return err
 }
+
+func errNewerFormat(current, known int64) error {
+	return fmt.Errorf("it was written by a newer Bursar (format %d; this one reads up to %d): upgrade Bursar",
+		current, known)
+}
+
+const versionQuery = "SELECT MAX(version_id) FROM goose_db_version"
 
 // isMigrated reports whether a file is at exactly the newest migration, as it is at nearly every start. That takes
 // one query, which is less than setting goose up. At any doubt the answer is no, and Migrate finds the cause.
@@ -46,6 +52,6 @@ func isMigrated(ctx context.Context, db *sql.DB, migrations fs.FS, skip []string
 		}
 	}
 	var current int64
-	err = db.QueryRowContext(ctx, "SELECT MAX(version_id) FROM goose_db_version").Scan(&current)
+	err = db.QueryRowContext(ctx, versionQuery).Scan(&current)
 	return err == nil && current == newest
 }

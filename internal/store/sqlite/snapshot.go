@@ -25,7 +25,10 @@ func Snapshot(ctx context.Context, from, to string, names []string) error {
 	}
 	defer releaseWriteLocks()
 	for _, name := range names {
-		path := filepath.Join(from, name)
+		path, err := filepath.Abs(filepath.Join(from, name))
+		if err != nil {
+			return err
+		}
 		pool, err := sql.Open("sqlite", dataSourceName(path)+"&mode=rw")
 		if err != nil {
 			return err

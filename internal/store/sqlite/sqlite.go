@@ -29,6 +29,8 @@ type Options struct {
 	Skip       []string // those that are for another database
 	// Scratch skips waiting for the disk. It is for data that is thrown away at exit.
 	Scratch bool
+	// Used says that the file has held data, so that one which is missing or empty is damage and not a first start.
+	Used bool
 }
 
 // DB is one SQLite file. Reads run side by side; writes take turns.
@@ -43,6 +45,9 @@ type DB struct {
 // It refuses a file that a newer version has migrated further.
 func Open(ctx context.Context, o Options) (*DB, error) {
 	db, err := open(ctx, o)
+	if damage, ok := errors.AsType[*DamageError](err); ok {
+		return nil, damage
+	}
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", o.Path, err)
 	}
@@ -63,6 +68,11 @@ func open(ctx context.Context, o Options) (*DB, error) {
 		return nil, err
 	}
 	defer lock.Close()
+	if o.Used || hasContent(path) || hasContent(path+"-wal") {
+		if err := CheckSize(path); err != nil {
+			return nil, err
+		}
+	}
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
@@ -82,7 +92,7 @@ func open(ctx context.Context, o Options) (*DB, error) {
 		"wal_autocheckpoint(8000)",
 	)
 	if !isMigrated(ctx, writer, o.Migrations, o.Skip) {
-		if err := Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip); err != nil {
+		if err := upgrade(ctx, writer, o); err != nil {
 			return nil, errors.Join(err, writer.Close())
 		}
 	}
@@ -93,6 +103,17 @@ func open(ctx context.Context, o Options) (*DB, error) {
 		writes: groupcommit.NewQueue(path, begin),
 	}
 	return db, nil
+}
+
+// upgrade applies the pending migrations. A file that has been used and has no format is not started afresh.
+func upgrade(ctx context.Context, writer *sql.DB, o Options) error {
+	if o.Used {
+		err := writer.QueryRowContext(ctx, versionQuery).Scan(new(int64))
+		if MayBeDamage(err) {
+			return &DamageError{Path: o.Path, Cause: err}
+		}
+	}
+	return Migrate(ctx, goose.DialectSQLite3, writer, o.Migrations, o.Skip)
 }
 
 // createPrivate makes the file ahead of SQLite, which copies its mode to the WAL files. It leaves an
@@ -123,8 +144,9 @@ func createNew(path string) error {
 
 // dataSourceName returns the driver's address for a file. Transactions on it take the write lock when they begin.
 func dataSourceName(path string, pragmas ...string) string {
+	// On macOS, only fullfsync makes the drive empty its cache. Other systems ignore it.
 	query := url.Values{
-		"_pragma": append([]string{"busy_timeout(10000)"}, pragmas...),
+		"_pragma": append([]string{"busy_timeout(10000)", "fullfsync(ON)"}, pragmas...),
 		"_txlock": {"immediate"},
 	}
 	name := url.URL{
@@ -136,7 +158,7 @@ func dataSourceName(path string, pragmas ...string) string {
 }
 
 func connect(path string, connections int, pragmas ...string) *sql.DB {
-	pool := sql.OpenDB(connector(dataSourceName(path, pragmas...)))
+	pool := sql.OpenDB(connector{path: path, address: dataSourceName(path, pragmas...)})
 	pool.SetMaxOpenConns(connections)
 	pool.SetMaxIdleConns(connections)
 	return pool

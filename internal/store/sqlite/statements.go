@@ -18,21 +18,21 @@ const (
 )
 
 // connector opens connections that keep their prepared statements, which the driver would otherwise
-// parse and plan at every call.
-type connector string
+// parse and plan at every call. Their errors name the file if it is damaged.
+type connector struct{ path, address string }
 
 func (connector) Driver() driver.Driver { return &sqlite.Driver{} }
 
-func (name connector) Connect(context.Context) (driver.Conn, error) {
-	opened, err := name.Driver().Open(string(name))
+func (c connector) Connect(context.Context) (driver.Conn, error) {
+	opened, err := c.Driver().Open(c.address)
 	if err != nil {
-		return nil, err
+		return nil, nameDamage(c.path, err)
 	}
 	full, ok := opened.(driverConn)
 	if !ok {
 		return nil, errors.Join(fmt.Errorf("the SQLite driver's %T lacks a method", opened), opened.Close())
 	}
-	return &conn{driverConn: full, idle: map[string]*list.Element{}}, nil
+	return &conn{driverConn: full, path: c.path, idle: map[string]*list.Element{}}, nil
 }
 
 type driverConn interface {
@@ -58,6 +58,7 @@ type statement struct {
 // uses a connection, or its rows, from two goroutines at once.
 type conn struct {
 	driverConn
+	path   string
 	idle   map[string]*list.Element // by query
 	recent list.List                // of *statement, the last used first
 }
@@ -69,7 +70,7 @@ func (c *conn) take(ctx context.Context, query string) (*statement, error) {
 	}
 	prepared, err := c.PrepareContext(ctx, query)
 	if err != nil {
-		return nil, err
+		return nil, nameDamage(c.path, err)
 	}
 	return &statement{driverStmt: prepared.(driverStmt), query: query}, nil
 }
@@ -99,7 +100,7 @@ func (c *conn) ExecContext(ctx context.Context, query string, args []driver.Name
 	}
 	result, err := s.ExecContext(ctx, args)
 	c.giveBack(s, err)
-	return result, err
+	return result, nameDamage(c.path, err)
 }
 
 func (c *conn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
@@ -110,9 +111,14 @@ func (c *conn) QueryContext(ctx context.Context, query string, args []driver.Nam
 	found, err := s.QueryContext(ctx, args)
 	if err != nil {
 		c.giveBack(s, err)
-		return nil, err
+		return nil, nameDamage(c.path, err)
 	}
 	return &rows{Rows: found, conn: c, statement: s}, nil
+}
+
+func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (driver.Tx, error) {
+	tx, err := c.driverConn.BeginTx(ctx, options)
+	return tx, nameDamage(c.path, err)
 }
 
 func (c *conn) Close() error {
@@ -128,6 +134,8 @@ type rows struct {
 	conn      *conn
 	statement *statement
 }
+
+func (r *rows) Next(into []driver.Value) error { return nameDamage(r.conn.path, r.Rows.Next(into)) }
 
 func (r *rows) Close() error {
 	err := r.Rows.Close()

@@ -37,7 +37,9 @@ func TestAFullDiskSendsNothingAndLosesNothing(t *testing.T) {
 		t.Fatalf("a spend got %d %s", status, answer)
 	}
 	m.expectCalls("POST /api/spend", 1, "1000")
+	expectHealth(t, m, http.StatusServiceUnavailable, "the disk is full")
 	setDisk(t, server, false)
+	expectHealth(t, m, http.StatusOK, "accounts")
 	m.scout.Call(http.MethodPost, "/api/spend", `{"amount":5}`)
 	m.expectCalls("POST /api/spend", 2, "995")
 	m.kill(server)
@@ -69,4 +71,14 @@ func TestAFullDiskSendsNothingAndLosesNothing(t *testing.T) {
 	m.onlyID("audit", "unknown")
 	m.run(0, "approved", "approvals", "--account", apptest.Wallets)
 	m.expectCalls("POST /api/approve", 1, "945")
+}
+
+func expectHealth(t *testing.T, m *machine, want int, saying string) {
+	t.Helper()
+	prober := m.scout
+	prober.Base = strings.TrimSuffix(prober.Base, "/"+wallets)
+	status, answer := prober.Call(http.MethodGet, "/healthz", "")
+	if status != want || !strings.Contains(answer, saying) {
+		t.Fatalf("/healthz gave %d %s, want %d and %q", status, answer, want, saying)
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"bursar/internal/store"
 	"bursar/internal/store/postgres/pgtest"
 )
 
@@ -49,6 +50,9 @@ func play(w *world, moves func()) (err error) {
 	w.start()
 	moves()
 	w.checkAtRest()
+	if w.database == "" { // no run of faults may look like damage
+		check(store.Check(w.ctx, w.instances[0].Dir))
+	}
 	return nil
 }
 
