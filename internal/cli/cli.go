@@ -62,6 +62,8 @@ func Main() int {
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if cmd.Name() != serveName {
 		stops = append(stops, syscall.SIGHUP) // to a server it means "reload"
+	} else {
+		abortOnCrash()
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), stops...)
 	defer stop()
