@@ -34,6 +34,8 @@ type Options struct {
 	Terminal      io.Writer
 	Width, Height int  // until the terminal reports its size
 	CanSuspend    bool // the Suspend key may stop the process
+	// BeforeSuspend, if set, is called before the process stops, and what it returns when the process goes on.
+	BeforeSuspend func() (resume func())
 	Clock         func() time.Time
 	// Patience is how long keys that were typed ahead are held for the rows or the step that they depend on;
 	// by default 250 ms. After that they act on what is on screen.

@@ -129,7 +129,7 @@ func (a *App) handleFrameMsg(msg frameMsg) tea.Cmd {
 	case quit:
 		return a.quit()
 	case suspend:
-		return suspendProcess()
+		return suspendProcess(a.BeforeSuspend)
 	}
 	return nil
 }

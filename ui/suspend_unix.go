@@ -33,17 +33,24 @@ func hasJobControl() bool {
 func startedByContainerInit() bool { return os.Getppid() == 1 && os.Getenv("SHLVL") == "" }
 
 // suspendProcess takes the place of tea.Suspend, which waits for ever if the system drops its signal.
-func suspendProcess() tea.Cmd {
-	return tea.Exec(&processStop{}, func(error) tea.Msg { return tea.ResumeMsg{} })
+func suspendProcess(before func() (resume func())) tea.Cmd {
+	return tea.Exec(&processStop{before: before}, func(error) tea.Msg { return tea.ResumeMsg{} })
 }
 
 // processStop is a tea.ExecCommand that stops the process until it is continued.
-type processStop struct{ terminal io.Writer }
+type processStop struct {
+	terminal io.Writer
+	before   func() (resume func())
+}
 
 const suspendNotice = "Bursar is suspended. A relay that it serves stops too: agents get no answer until you type fg.\n"
 
 func (p *processStop) Run() error {
 	_, _ = io.WriteString(p.terminal, suspendNotice) // the stop does not depend on it
+	if p.before != nil {
+		resume := p.before()
+		defer resume()
+	}
 	continued := make(chan os.Signal, 1)
 	signal.Notify(continued, unix.SIGCONT)
 	defer signal.Stop(continued)

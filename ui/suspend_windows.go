@@ -6,4 +6,4 @@ import tea "github.com/charmbracelet/bubbletea"
 
 func hasJobControl() bool { return false }
 
-func suspendProcess() tea.Cmd { return nil }
+func suspendProcess(func() (resume func())) tea.Cmd { return nil }

@@ -41,6 +41,7 @@ func (s seat) Dashboard(ctx context.Context, t Terminal) *ui.App {
 		Width:         t.Width,
 		Height:        t.Height,
 		CanSuspend:    t.Local,
+		BeforeSuspend: s.Store.PauseWrites,
 		Clock:         t.Clock,
 		Status:        statusBar(s).status,
 		Changed:       s.Store.Changed,
