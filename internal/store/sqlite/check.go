@@ -67,10 +67,7 @@ func checkColumns(ctx context.Context, o Options, contents Contents) error {
 	if contents.Version < 1 {
 		return Damaged(o.Path, "it has no tables")
 	}
-	model, err := sql.Open("sqlite", ":memory:")
-	if err != nil {
-		return err
-	}
+	model := sql.OpenDB(connector{path: "memory", address: ":memory:"})
 	defer model.Close()
 	model.SetMaxOpenConns(1) // each connection would be a database of its own
 	provider, err := goose.NewProvider(goose.DialectSQLite3, model, o.Migrations, goose.WithExcludeNames(o.Skip))
@@ -81,8 +78,8 @@ func checkColumns(ctx context.Context, o Options, contents Contents) error {
 	if known := sources[len(sources)-1].Version; contents.Version > known {
 		return errNewerFormat(contents.Version, known)
 	}
-	if _, err := provider.UpTo(ctx, contents.Version); err != nil {
-		return err
+	if _, err := provider.UpTo(ctx, contents.Version); err != nil { // only its text, since it is not the file's fault
+		return errors.New("build the schema to compare with: " + err.Error())
 	}
 	const query = `SELECT COALESCE(group_concat(t.name || '.' || c.name, char(10)), '')
 		FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'`
