@@ -12,7 +12,10 @@ func outcome(text string, o Options) string {
 		return err.Error()
 	}
 	var lines []string
-	for row := range file.Rows {
+	for row, err := range file.Rows {
+		if err != nil {
+			return err.Error()
+		}
 		if row.Problem != "" {
 			continue
 		}

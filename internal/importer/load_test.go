@@ -41,7 +41,10 @@ func TestTheRowsAreThoseThatWereChecked(t *testing.T) {
 		t.Fatal(err)
 	}
 	unchanged := 0
-	for row := range file.Rows {
+	for row, err := range file.Rows {
+		if err != nil {
+			t.Fatal(err)
+		}
 		if row.Problem == "" && row.Value.Amount.String() == "5" {
 			unchanged++
 		}

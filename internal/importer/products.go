@@ -84,7 +84,10 @@ func Typed(values map[string]string) (domain.Product, error) {
 
 // provenMark returns the decimal mark that the file's numbers prove, or 0 if they prove neither or both.
 func provenMark(rows iter.Seq2[Row[productRow], error]) (mark rune) {
-	for row := range rows { // an error is met again when the rows are checked
+	for row, err := range rows {
+		if err != nil { // it is met again when the rows are checked
+			continue
+		}
 		for _, v := range row.Value.values {
 			if v.number == nil || v.exact || !strings.ContainsAny(v.text, ".,") {
 				continue

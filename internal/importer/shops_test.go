@@ -17,7 +17,10 @@ func products(text, pairs string) string {
 		return err.Error()
 	}
 	var rows []string
-	for row := range file.Rows {
+	for row, err := range file.Rows {
+		if err != nil {
+			return err.Error()
+		}
 		p := row.Value
 		text := fmt.Sprintf("%s|%s|%s%s|%s|%s|%s|%s|%s", p.DisplayName, p.SKU+p.ExternalID, p.Amount, p.Unit,
 			p.Stock, p.Kind, p.Category, p.BillingPeriod, p.Status)

@@ -115,9 +115,11 @@ func TestMoments(t *testing.T) {
 }
 
 func TestIDsAndNames(t *testing.T) {
-	for text, want := range map[string]string{"#12": "12", " `h3k`. ": "h3k", "a#1": "a#1", "#": "#"} {
+	for text, want := range map[string]string{"#12": "12", "a#1": "a#1", "#": "#"} {
 		check(t, text, ID(text), nil, want)
 	}
+	const pasted = " `h3k`. "
+	check(t, pasted, ID(pasted), nil, "h3k")
 	known := []string{"afg", "scout", "Twin", "twin", "οδός"}
 	for text, want := range map[string]string{"AFG": "afg", "twin": "twin", "TWIN": "TWIN", "ΟΔΟΣ": "οδός", "x": "x"} {
 		check(t, text, Name(text, known), nil, want)

@@ -14,7 +14,10 @@ func usageOutcome(text string) (outcome string) {
 	if err != nil {
 		return err.Error()
 	}
-	for row := range file.Rows {
+	for row, err := range file.Rows {
+		if err != nil {
+			return err.Error()
+		}
 		e := row.Value
 		if row.Problem == "" {
 			outcome += fmt.Sprintf("%s %q %d $%s;",
@@ -65,7 +68,10 @@ func FuzzGateEvents(f *testing.F) {
 		if err != nil {
 			return
 		}
-		for row := range file.Rows {
+		for row, err := range file.Rows {
+			if err != nil {
+				t.Fatal(err)
+			}
 			if row.Problem == "" && (row.Value.ID == "" || row.Value.UserID == "") {
 				t.Errorf("line %d was taken without an id or a user", row.Line)
 			}

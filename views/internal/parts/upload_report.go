@@ -50,7 +50,7 @@ func (u Upload[V]) unshown(file *importer.File[V], shownValid int) iter.Seq2[ui.
 	return func(yield func(ui.Fact, error) bool) {
 		var valid, faulty int
 		for row, err := range file.Rows {
-			more := true
+			var more bool
 			switch {
 			case err != nil:
 				more = yield(ui.Fact{}, err)
