@@ -89,6 +89,11 @@ func applyApproval(ctx context.Context, tx *store.Tx, entry domain.JournalEntry)
 			return err
 		}
 	}
+	if entry.Status == domain.Done && !entry.Inferred {
+		if err := reserveLatePayment(ctx, tx, entry); err != nil {
+			return err
+		}
+	}
 	if err := applyDecision(domain.Approved)(ctx, tx, entry); err != nil || entry.Status != domain.Done {
 		return err
 	}

@@ -136,3 +136,11 @@ func TestASeedReplaysExactly(t *testing.T) {
 		}
 	}
 }
+
+// In this world the owner resolves an approval as done before the poller has booked its payment.
+func TestAResolvedApprovalCountsTowardsACap(t *testing.T) {
+	t.Parallel()
+	if err := simulate(newWorld(t, gateMix(), 38), perWorld); err != nil {
+		t.Fatal(err)
+	}
+}
